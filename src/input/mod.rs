@@ -1,0 +1,53 @@
+//! Reads files as people save them. Every model's readers build on this.
+
+mod delimited;
+mod error;
+mod number;
+mod table;
+mod text;
+mod workbook;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+pub(crate) use delimited::parse_delimited;
+pub(crate) use error::InputError;
+pub(crate) use number::{DecimalMark, Decimals};
+pub(crate) use table::{Cell, Row, Sheet, Table};
+
+const MAX_FILE_BYTES: u64 = 32 << 20;
+
+/// A file's content, told apart by its first bytes and not by its name.
+pub(crate) enum Document {
+    /// Decoded, with `\n` line endings.
+    Text(String),
+    /// The visible sheets.
+    Workbook(Vec<Sheet>),
+}
+
+pub(crate) fn read(path: &Path) -> Result<Document, InputError> {
+    let bytes = read_bytes(path)?;
+    let document = if workbook::is_workbook(&bytes) {
+        workbook::parse(&bytes).map(Document::Workbook)
+    } else {
+        text::decode(&bytes).map(Document::Text)
+    };
+    document.map_err(|error| error.in_file(path))
+}
+
+pub(crate) fn read_text(path: &Path) -> Result<String, InputError> {
+    text::decode(&read_bytes(path)?).map_err(|error| error.in_file(path))
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
+    let mut bytes = Vec::new();
+    let read =
+        File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
+    let cause = match read {
+        Ok(length) if length as u64 <= MAX_FILE_BYTES => return Ok(bytes),
+        Ok(_) => format!("the file is over the limit of {} MiB", MAX_FILE_BYTES >> 20),
+        Err(error) => format!("cannot read the file: {error}"),
+    };
+    Err(InputError::new(cause).in_file(path))
+}

@@ -1,0 +1,259 @@
+//! Finds the table among the titles, notes and empty rows of a sheet.
+
+use std::collections::BTreeMap;
+
+use super::number::is_number;
+use super::{DecimalMark, Decimals, InputError};
+use crate::model::excerpt;
+
+pub(super) const MAX_CELLS: usize = 2_000_000;
+
+pub(super) fn too_many_cells() -> InputError {
+    InputError::new(format!("the file is over the limit of {MAX_CELLS} cells"))
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Cell {
+    Empty,
+    Text(String),
+    /// A workbook's own number.
+    Number(f64),
+    /// A workbook's date, time of day or duration.
+    Clock(String),
+}
+
+impl Cell {
+    /// Text with its white space tidied.
+    pub(super) fn text(raw: &str) -> Self {
+        let words = raw.split(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
+        let text = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+        if text.is_empty() { Self::Empty } else { Self::Text(text) }
+    }
+
+    /// The cell as a name.
+    pub fn label(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Text(text) | Self::Clock(text) => text.clone(),
+            Self::Number(number) => number.to_string(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        *self == Self::Empty
+    }
+
+    pub fn is_number(&self) -> bool {
+        match self {
+            Self::Text(text) => is_number(text),
+            Self::Number(_) => true,
+            Self::Empty | Self::Clock(_) => false,
+        }
+    }
+
+    pub fn number(&self, decimals: Decimals) -> Result<f64, String> {
+        match self {
+            Self::Number(number) => Ok(*number),
+            Self::Text(text) => decimals.parse(text),
+            Self::Empty => Err("the cell is empty".into()),
+            Self::Clock(_) => {
+                Err("the cell is formatted as a date or time, not as a number".into())
+            }
+        }
+    }
+}
+
+/// A row with at least one filled cell.
+#[derive(Debug)]
+pub(crate) struct Row {
+    /// The line of the file or the row of the sheet, from 1.
+    pub line: usize,
+    /// Up to the last filled cell.
+    pub cells: Vec<Cell>,
+}
+
+impl Row {
+    pub(super) fn new(line: usize, mut cells: Vec<Cell>) -> Option<Self> {
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+        Some(Self { line, cells })
+    }
+
+    pub fn cell(&self, column: usize) -> &Cell {
+        self.cells.get(column).unwrap_or(&Cell::Empty)
+    }
+
+    fn filled(&self) -> impl Iterator<Item = &Cell> {
+        self.cells.iter().filter(|cell| !cell.is_empty())
+    }
+
+    fn is_comment(&self) -> bool {
+        matches!(&self.cells[0], Cell::Text(text) if text.starts_with("# "))
+            && !self.cells.iter().any(Cell::is_number)
+    }
+
+    fn has_numbers(&self) -> bool {
+        self.filled().skip(1).any(Cell::is_number)
+    }
+
+    /// Whether the row could name its columns 1, 2, 3 or 10, 20, 30.
+    fn counts_up(&self) -> bool {
+        let label = |cell: &Cell| cell.label().parse::<u32>().ok();
+        let numbers: Vec<u32> = self.filled().filter_map(label).collect();
+        let step = if numbers.first().is_some_and(|&first| first > 1) { 10 } else { 1 };
+        numbers.len() + 1 >= self.filled().count()
+            && numbers.first().is_some_and(|&first| first <= 1 || first == 10)
+            && numbers.windows(2).all(|pair| pair[0].checked_add(step) == Some(pair[1]))
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum Origin {
+    Text { delimiter: u8 },
+    Workbook { name: String },
+}
+
+/// The filled rows of a text file or of one sheet of a workbook.
+#[derive(Debug)]
+pub(crate) struct Sheet {
+    pub(super) origin: Origin,
+    pub(super) rows: Vec<Row>,
+}
+
+/// A header and the rows under it.
+#[derive(Debug)]
+pub(crate) struct Table<'a> {
+    pub sheet: &'a Sheet,
+    pub header: &'a Row,
+    pub rows: Vec<&'a Row>,
+}
+
+impl Sheet {
+    /// The sheet's name in its workbook.
+    pub fn name(&self) -> Option<&str> {
+        match &self.origin {
+            Origin::Text { .. } => None,
+            Origin::Workbook { name } => Some(name),
+        }
+    }
+
+    pub fn place(&self, row: &Row, column: usize) -> String {
+        match self.name() {
+            None => format!("line {}, column {}", row.line, column + 1),
+            Some(name) => {
+                format!("sheet {}, cell {}{}", excerpt(name), column_letters(column), row.line)
+            }
+        }
+    }
+
+    pub fn error(&self, row: &Row, column: usize, cause: impl Into<String>) -> InputError {
+        InputError::at(self.place(row, column), cause)
+    }
+
+    /// Finds a table of numbers: its header is as wide as most of the rows that hold numbers.
+    pub fn table(&self) -> Result<Table<'_>, InputError> {
+        let rows: Vec<&Row> = self.rows.iter().filter(|row| !row.is_comment()).collect();
+        let mut rows_by_width = BTreeMap::new();
+        for row in rows.iter().filter(|row| row.has_numbers()) {
+            *rows_by_width.entry(row.cells.len()).or_insert(0) += 1;
+        }
+        let Some((width, _)) = rows_by_width.into_iter().max_by_key(|&(_, count)| count) else {
+            return Err(InputError::new(
+                "found no table: expected a header row, then rows of a name and numbers, \
+                 separated by commas, semicolons or tabs",
+            ));
+        };
+        // A title may reach as far as the table, but it leaves most of its cells empty.
+        let is_wide = |row: &Row| row.cells.len() >= width && 2 * row.filled().count() >= width;
+        let first_numbers =
+            rows.iter().position(|row| is_wide(row) && row.has_numbers()).unwrap_or(0);
+
+        let header = match rows[..first_numbers].iter().rposition(|row| is_wide(row)) {
+            // Of two adjacent candidates the upper one wins, so that a row of mistyped numbers is
+            // reported instead of being taken for the header.
+            Some(last) => (0..=last)
+                .rev()
+                .take_while(|&i| is_wide(rows[i]) && rows[i].line + last == rows[last].line + i)
+                .last()
+                .unwrap_or(last),
+            None if rows[first_numbers].counts_up() => first_numbers,
+            None => {
+                let cause = format!(
+                    "expected a header above this row, with a name for each of its {width} columns"
+                );
+                return Err(self.error(rows[first_numbers], 0, cause));
+            }
+        };
+        let mut table =
+            Table { sheet: self, header: rows[header], rows: rows[header + 1..].to_vec() };
+        table.rows.retain(|row| row.cells != table.header.cells || row.has_numbers());
+        table.drop_footnotes();
+        Ok(table)
+    }
+}
+
+impl Table<'_> {
+    /// How the table's numbers are written, unless the user has said so.
+    pub fn decimals(&self, columns: &[usize], declared: Option<DecimalMark>) -> Decimals {
+        let cells = self.rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column)));
+        let texts = cells.filter_map(|cell| match cell {
+            Cell::Text(text) => Some(text.as_str()),
+            _ => None,
+        });
+        // Programs that separate cells by commas write decimal points.
+        let presumed = matches!(self.sheet.origin, Origin::Text { delimiter: b',' })
+            .then_some(DecimalMark::Point)
+            .filter(|_| !texts.clone().any(|text| text.contains(',')));
+        declared.map_or_else(|| Decimals::infer(texts, presumed), Decimals::with_mark)
+    }
+
+    /// Drops rows without numbers that an empty row sets apart from the end of the table.
+    fn drop_footnotes(&mut self) {
+        let Some(last) = self.rows.iter().rposition(|row| row.has_numbers()) else { return };
+        if self.rows.get(last + 1).is_some_and(|next| next.line > self.rows[last].line + 1) {
+            for note in self.rows.drain(last + 1..) {
+                tracing::warn!("{}: skipped as a note below the table", self.sheet.place(note, 0));
+            }
+        }
+    }
+}
+
+fn column_letters(column: usize) -> String {
+    let last = char::from(b'A' + (column % 26) as u8);
+    if column < 26 { last.into() } else { format!("{}{last}", column_letters(column / 26 - 1)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::parse_delimited;
+    use super::*;
+
+    fn header_and_row_lines(text: &str) -> Result<(usize, Vec<usize>), String> {
+        let sheet = parse_delimited(text).unwrap();
+        let table = sheet.table().map_err(|error| error.to_string())?;
+        Ok((table.header.line, table.rows.iter().map(|row| row.line).collect()))
+    }
+
+    #[test]
+    fn titles_empty_rows_and_notes_are_passed_over() {
+        let text =
+            "Plan, week 12, line 3\nWeek,12\n\njob,saw,mill\nA,1,2\n,,\nB,3,4\n\nas of Monday\n";
+        assert_eq!(header_and_row_lines(text), Ok((4, vec![5, 7])));
+    }
+
+    #[test]
+    fn columns_may_be_named_by_counting() {
+        assert_eq!(header_and_row_lines("job,1,2\n7,5,6\n"), Ok((1, vec![2])));
+        assert_eq!(header_and_row_lines(",0,1\n0,5,6\n"), Ok((1, vec![2])));
+    }
+
+    #[test]
+    fn a_row_of_data_is_not_taken_for_the_header() {
+        assert!(header_and_row_lines("A,5,3\nB,4,4\n").unwrap_err().contains("expected a header"));
+        assert_eq!(header_and_row_lines("job,saw,mill\nA,x,y\nB,4,4\n"), Ok((1, vec![2, 3])));
+    }
+
+    #[test]
+    fn columns_are_lettered_as_in_a_spreadsheet() {
+        assert_eq!([0, 25, 26, 701, 702].map(column_letters), ["A", "Z", "AA", "ZZ", "AAA"]);
+    }
+}

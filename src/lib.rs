@@ -1,0 +1,4 @@
+//! x
+mod input;
+mod model;
+mod simulators;

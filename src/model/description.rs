@@ -1,0 +1,152 @@
+use std::collections::HashSet;
+
+use super::{Failure, Fingerprint, Outcome, Solution, Variable};
+
+/// Whether lower or higher values of an objective are better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Direction {
+    Minimize,
+    Maximize,
+}
+
+/// A figure to optimize.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Objective {
+    /// Unique among the model's objectives and indicators.
+    pub name: String,
+    /// Which way is better.
+    pub direction: Direction,
+    /// What a client that cannot be told of a failure receives: clearly bad, but near the
+    /// problem's scale, because huge values stall proportional selection.
+    pub penalty: f64,
+}
+
+impl Objective {
+    /// An objective for which lower is better.
+    pub fn minimize(name: impl Into<String>, penalty: f64) -> Self {
+        Self { name: name.into(), direction: Direction::Minimize, penalty }
+    }
+
+    /// An objective for which higher is better.
+    pub fn maximize(name: impl Into<String>, penalty: f64) -> Self {
+        Self { name: name.into(), direction: Direction::Maximize, penalty }
+    }
+
+    /// The value with its sign turned so that lower is better.
+    pub(crate) fn cost(&self, value: f64) -> f64 {
+        match self.direction {
+            Direction::Minimize => value,
+            Direction::Maximize => -value,
+        }
+    }
+}
+
+/// What a model takes and returns. Start from [`Description::new`] and set the other fields.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Description {
+    /// The kind of simulator, such as `flowshop`.
+    pub kind: String,
+    /// One line about the instance, for people.
+    pub summary: String,
+    /// Covers everything that results depend on, apart from the solution and the seed.
+    pub fingerprint: Fingerprint,
+    /// The decisions, in the order of a [`Solution`]'s values.
+    pub variables: Vec<Variable>,
+    /// The figures to optimize, in the order of an [`Outcome`]'s objectives.
+    pub objectives: Vec<Objective>,
+    /// Names of further figures that are reported but not optimized.
+    pub indicators: Vec<String>,
+    /// Whether results depend on the seed. If not, one replication stands for any number.
+    pub stochastic: bool,
+    /// The replications of a request that names none.
+    pub default_replications: u32,
+    /// A promise that every solution takes about equally long. If that proves to be microseconds,
+    /// the model runs where a request arrives instead of on a worker.
+    pub steady_cost: bool,
+}
+
+impl Description {
+    /// Describes a deterministic model with no indicators.
+    pub fn new(
+        kind: impl Into<String>,
+        fingerprint: Fingerprint,
+        variables: Vec<Variable>,
+        objectives: Vec<Objective>,
+    ) -> Self {
+        Self {
+            kind: kind.into(),
+            summary: String::new(),
+            fingerprint,
+            variables,
+            objectives,
+            indicators: Vec::new(),
+            stochastic: false,
+            default_replications: 1,
+            steady_cost: false,
+        }
+    }
+
+    /// Every variable at its default.
+    pub fn default_solution(&self) -> Solution {
+        Solution::new(self.variables.iter().map(|variable| variable.default.clone()))
+    }
+
+    pub(crate) fn objective_names(&self) -> impl Iterator<Item = &str> {
+        self.objectives.iter().map(|objective| objective.name.as_str())
+    }
+
+    /// Says what is wrong with the description itself.
+    pub(crate) fn check_declaration(&self) -> Result<(), String> {
+        self.variables.iter().try_for_each(Variable::check_declaration)?;
+        check_unique(self.variables.iter().map(|variable| variable.name.as_str()))?;
+        check_unique(self.objective_names().chain(self.indicators.iter().map(String::as_str)))?;
+        if self.objectives.is_empty() || self.default_replications == 0 {
+            return Err("a model needs at least one objective and one replication".into());
+        }
+        match self.objectives.iter().find(|objective| !objective.penalty.is_finite()) {
+            Some(objective) => Err(format!("the penalty of `{}` is not finite", objective.name)),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn check_solution(&self, solution: &Solution) -> Result<(), Failure> {
+        let (came, declared) = (solution.values().len(), self.variables.len());
+        if came != declared {
+            let cause = format!("the model has {declared} variables, but {came} values came");
+            return Err(Failure::invalid_solution(cause));
+        }
+        std::iter::zip(&self.variables, solution.values())
+            .try_for_each(|(variable, value)| variable.check(value))
+            .map_err(Failure::invalid_solution)
+    }
+
+    /// Keeps a simulator's nonsense out of caches and rankings.
+    pub(crate) fn check_outcome(&self, outcome: &Outcome) -> Result<(), Failure> {
+        for (what, came, declared) in [
+            ("objectives", outcome.objectives().len(), self.objectives.len()),
+            ("indicators", outcome.indicators().len(), self.indicators.len()),
+        ] {
+            if came != declared {
+                let cause = format!("it returned {came} {what}, but the model has {declared}");
+                return Err(Failure::simulator_failed(cause));
+            }
+        }
+        match self.objective_names().zip(outcome.objectives()).find(|(_, x)| !x.is_finite()) {
+            Some((name, x)) => {
+                Err(Failure::simulator_failed(format!("it returned {x} for `{name}`")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn check_unique<'a>(mut names: impl Iterator<Item = &'a str>) -> Result<(), String> {
+    let mut seen = HashSet::new();
+    match names.find(|name| !seen.insert(name.to_lowercase())) {
+        Some(name) => Err(format!("the name `{name}` is used twice")),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,47 @@
+//! The vocabulary that every other part shares: models, variables, solutions and outcomes.
+
+mod binding;
+mod description;
+mod encoding;
+mod failure;
+mod fingerprint;
+mod options;
+mod outcome;
+mod run;
+mod trace;
+mod value;
+mod variable;
+
+pub(crate) use binding::{BindError, bind};
+pub use description::{Description, Direction, Objective};
+pub(crate) use encoding::{decode_solution, encode_solution};
+pub use failure::{Failure, FailureKind};
+pub use fingerprint::{Fingerprint, FingerprintBuilder};
+pub(crate) use options::{OptionError, Options};
+pub(crate) use outcome::Numbers;
+pub use outcome::Outcome;
+pub use run::Run;
+pub(crate) use run::{DEFAULT_SEED, replication_seed};
+pub use trace::{Operation, Trace};
+pub(crate) use value::{Element, excerpt};
+pub use value::{Solution, Value};
+pub use variable::{Domain, Variable};
+
+/// A simulator. It is synchronous and pure: the same solution and run give the same outcome.
+pub trait Model: Send + Sync + 'static {
+    /// What the model takes and returns. It must not change during the model's life.
+    fn description(&self) -> &Description;
+
+    /// Runs one replication of a solution that is known to be within the variables' bounds.
+    fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure>;
+}
+
+impl Model for Box<dyn Model> {
+    fn description(&self) -> &Description {
+        (**self).description()
+    }
+
+    fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+        (**self).simulate(solution, run)
+    }
+}

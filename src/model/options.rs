@@ -1,0 +1,73 @@
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::str::FromStr;
+
+use super::excerpt;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct OptionError(pub String);
+
+/// `KEY=VALUE` settings of a model or an optimizer. The owner takes each key that it knows, and
+/// `finish` reports what is left.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Options {
+    given: BTreeMap<String, String>,
+    known: Vec<&'static str>,
+}
+
+impl Options {
+    /// A later value of a key replaces an earlier one.
+    pub fn new(pairs: impl IntoIterator<Item = (String, String)>) -> Self {
+        let normalize = |key: String| key.trim().to_lowercase().replace('_', "-");
+        let given = pairs.into_iter().map(|(key, value)| (normalize(key), value.trim().into()));
+        Self { given: given.collect(), known: Vec::new() }
+    }
+
+    pub fn text(&mut self, key: &'static str) -> Option<String> {
+        self.known.push(key);
+        self.given.remove(key)
+    }
+
+    pub fn choice<T: Copy>(
+        &mut self,
+        key: &'static str,
+        choices: &[(&str, T)],
+    ) -> Result<Option<T>, OptionError> {
+        let Some(text) = self.text(key) else { return Ok(None) };
+        match choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text)) {
+            Some(&(_, choice)) => Ok(Some(choice)),
+            None => {
+                let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+                Err(must_be(key, format!("one of {}", names.join(", ")), &text))
+            }
+        }
+    }
+
+    pub fn number<T: FromStr + PartialOrd + Display>(
+        &mut self,
+        key: &'static str,
+        min: T,
+        max: T,
+    ) -> Result<Option<T>, OptionError> {
+        let Some(text) = self.text(key) else { return Ok(None) };
+        match text.parse() {
+            Ok(number) if min <= number && number <= max => Ok(Some(number)),
+            _ => Err(must_be(key, format!("a number from {min} to {max}"), &text)),
+        }
+    }
+
+    /// Refuses any key that was not taken.
+    pub fn finish(&self, owner: &str) -> Result<(), OptionError> {
+        let Some(unknown) = self.given.keys().next() else { return Ok(()) };
+        let known = match self.known.as_slice() {
+            [] => "it has none".to_owned(),
+            known => format!("the known ones are {}", known.join(", ")),
+        };
+        Err(OptionError(format!("{owner} has no setting {}; {known}", excerpt(unknown))))
+    }
+}
+
+fn must_be(key: &str, expected: String, came: &str) -> OptionError {
+    OptionError(format!("`{key}` must be {expected}, but is {}", excerpt(came)))
+}

@@ -1,0 +1,71 @@
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::Trace;
+
+/// A short list of figures that needs no allocation for most models.
+pub(crate) type Numbers = SmallVec<[f64; 4]>;
+
+/// What a simulation returns, in the order of the model's description.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    /// The objectives, then the indicators.
+    figures: Numbers,
+    objective_count: usize,
+    trace: Option<Arc<Trace>>,
+}
+
+impl Outcome {
+    /// An outcome with these objective values and no indicators.
+    pub fn new(objectives: impl IntoIterator<Item = f64>) -> Self {
+        let figures: Numbers = objectives.into_iter().collect();
+        Self { objective_count: figures.len(), figures, trace: None }
+    }
+
+    /// Appends indicator values.
+    pub fn with_indicators(mut self, indicators: impl IntoIterator<Item = f64>) -> Self {
+        self.figures.extend(indicators);
+        self
+    }
+
+    /// Attaches a trace. Record one only when [`Run::trace`](super::Run::trace) asks for it.
+    pub fn with_trace(self, trace: Trace) -> Self {
+        Self { trace: Some(Arc::new(trace)), ..self }
+    }
+
+    /// The objective values.
+    pub fn objectives(&self) -> &[f64] {
+        &self.figures[..self.objective_count]
+    }
+
+    /// The indicator values.
+    pub fn indicators(&self) -> &[f64] {
+        &self.figures[self.objective_count..]
+    }
+
+    /// The trace, if one was asked for and the model records any.
+    pub fn trace(&self) -> Option<&Trace> {
+        self.trace.as_deref()
+    }
+
+    /// The objectives followed by the indicators.
+    pub(crate) fn figures(&self) -> &[f64] {
+        &self.figures
+    }
+
+    /// The same trace with other figures, of which the first `objective_count` are objectives.
+    pub(crate) fn with_figures(&self, figures: Numbers, objective_count: usize) -> Self {
+        Self { figures, objective_count, trace: self.trace.clone() }
+    }
+
+    pub(crate) fn without_trace(&self) -> Self {
+        Self { figures: self.figures.clone(), objective_count: self.objective_count, trace: None }
+    }
+
+    /// The memory that the outcome holds beyond its own size.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        let figures = if self.figures.spilled() { self.figures.capacity() * 8 } else { 0 };
+        figures + self.trace().map_or(0, Trace::heap_bytes)
+    }
+}

@@ -1,0 +1,146 @@
+use std::fmt;
+use std::ops::Index;
+use std::slice;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+/// The value of one variable. A permutation is `Integers`, and a choice is its option's `Text`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Value {
+    Integer(i64),
+    Real(f64),
+    Boolean(bool),
+    Text(String),
+    Integers(Vec<i64>),
+    Reals(Vec<f64>),
+    Booleans(Vec<bool>),
+    Texts(Vec<String>),
+    Bytes(Vec<u8>),
+}
+
+/// One entry of a value, which lets scalars and arrays share their code.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Element<'a> {
+    Integer(i64),
+    Real(f64),
+    Boolean(bool),
+    Text(&'a str),
+}
+
+macro_rules! slice_accessor {
+    ($(#[$doc:meta])* $name:ident, $element:ty, $one:ident, $many:ident) => {
+        $(#[$doc])*
+        pub fn $name(&self) -> &[$element] {
+            match self {
+                Self::$one(one) => slice::from_ref(one),
+                Self::$many(many) => many,
+                _ => &[],
+            }
+        }
+    };
+}
+
+impl Value {
+    slice_accessor!(
+        /// The integers in this value: one for a scalar, none for a value of another type.
+        integers, i64, Integer, Integers
+    );
+    slice_accessor!(
+        /// The reals in this value: one for a scalar, none for a value of another type.
+        reals, f64, Real, Reals
+    );
+    slice_accessor!(
+        /// The booleans in this value: one for a scalar, none for a value of another type.
+        booleans, bool, Boolean, Booleans
+    );
+    slice_accessor!(
+        /// The texts in this value: one for a scalar, none for a value of another type.
+        texts, String, Text, Texts
+    );
+
+    pub(crate) fn len(&self) -> usize {
+        self.integers().len() + self.reals().len() + self.booleans().len() + self.texts().len()
+    }
+
+    pub(crate) fn elements(&self) -> impl Iterator<Item = Element<'_>> {
+        let integers = self.integers().iter().map(|&x| Element::Integer(x));
+        let reals = self.reals().iter().map(|&x| Element::Real(x));
+        let booleans = self.booleans().iter().map(|&x| Element::Boolean(x));
+        let texts = self.texts().iter().map(|x| Element::Text(x));
+        integers.chain(reals).chain(booleans).chain(texts)
+    }
+
+    /// The type and size in words, such as "20 integers".
+    pub(crate) fn shape(&self) -> String {
+        let noun = match self {
+            Self::Integer(_) | Self::Integers(_) => "integer",
+            Self::Real(_) | Self::Reals(_) => "real",
+            Self::Boolean(_) | Self::Booleans(_) => "boolean",
+            Self::Text(_) | Self::Texts(_) => "text",
+            Self::Bytes(bytes) => return format!("{} raw bytes", bytes.len()),
+        };
+        let plural = if self.len() == 1 { "" } else { "s" };
+        format!("{} {noun}{plural}", self.len())
+    }
+}
+
+/// Writes the value as `--set` reads it: entries separated by commas.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Bytes(bytes) = self {
+            return bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}"));
+        }
+        self.elements().enumerate().try_for_each(|(index, element)| {
+            write!(f, "{}{element}", if index == 0 { "" } else { "," })
+        })
+    }
+}
+
+impl fmt::Display for Element<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(x) => x.fmt(f),
+            Self::Real(x) => x.fmt(f),
+            Self::Boolean(x) => x.fmt(f),
+            Self::Text(x) => x.fmt(f),
+        }
+    }
+}
+
+/// Outside text, quoted, escaped and cut short, so that it is safe to put in a log line.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("{:?}…", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// A value for each of a model's variables, in their declared order. Cloning is cheap.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Solution {
+    values: Arc<[Value]>,
+}
+
+impl Solution {
+    /// Collects the values, which must be in the variables' declared order.
+    pub fn new(values: impl IntoIterator<Item = Value>) -> Self {
+        Self { values: values.into_iter().collect() }
+    }
+
+    /// The values in the variables' declared order.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+}
+
+impl Index<usize> for Solution {
+    type Output = Value;
+
+    fn index(&self, variable: usize) -> &Value {
+        &self.values[variable]
+    }
+}

@@ -1,0 +1,99 @@
+//! The permutation flow shop: every job visits every machine in turn, in one common order.
+
+mod benchmark;
+mod instance;
+mod planner;
+mod reading;
+mod simulation;
+mod taillard;
+
+use instance::Instance;
+use reading::ReadOptions;
+use simulation::Storage;
+
+use super::{LoadError, Source};
+use crate::model::{
+    Description, Domain, Failure, Fingerprint, Model, Objective, Operation, Options, Outcome, Run,
+    Solution, Trace, Variable,
+};
+
+const KIND: &str = "flowshop";
+const LOGIC_VERSION: u32 = 1;
+
+pub(super) fn load(
+    source: Option<Source<'_>>,
+    options: &mut Options,
+) -> Result<Box<dyn Model>, LoadError> {
+    let storage = options.choice("storage", &Storage::CHOICES)?.unwrap_or(Storage::Unlimited);
+    let read_options = ReadOptions::take(options)?;
+    // A mistyped option explains more than the error that reading without it would give.
+    options.finish(KIND)?;
+    Ok(Box::new(FlowShop::new(reading::read(source, &read_options)?, storage)))
+}
+
+struct FlowShop {
+    instance: Instance,
+    storage: Storage,
+    description: Description,
+}
+
+impl FlowShop {
+    fn new(instance: Instance, storage: Storage) -> Self {
+        let (jobs, machines) = (instance.jobs.len(), instance.machines.len());
+        let fingerprint = Fingerprint::builder(KIND, LOGIC_VERSION).with(storage.name());
+        // No schedule is longer than doing one operation at a time.
+        let penalty = (instance.time(instance.total_ticks) * 1.1).floor() + 1.0;
+        let mut description = Description::new(
+            KIND,
+            instance.add_to(fingerprint).finish(),
+            vec![Variable::new("sequence", Domain::Permutation { size: jobs })],
+            vec![
+                Objective::minimize("makespan", penalty),
+                Objective::minimize("total_flow_time", penalty * jobs as f64),
+            ],
+        );
+        description.indicators = vec!["utilization".into()];
+        description.summary = format!(
+            "{}: {jobs} jobs, {machines} machines, storage {}",
+            instance.name,
+            storage.name()
+        );
+        description.steady_cost = true;
+        Self { instance, storage, description }
+    }
+
+    fn trace(&self, sequence: &[i64]) -> Trace {
+        let instance = &self.instance;
+        let mut operations = Vec::with_capacity(sequence.len() * instance.machines.len());
+        simulation::run(instance, self.storage, sequence, |visit| {
+            operations.push(Operation {
+                job: instance.jobs[visit.job].clone(),
+                step: visit.machine.to_string(),
+                resource: instance.machines[visit.machine].clone(),
+                start: instance.time(visit.start),
+                end: instance.time(visit.end),
+                released: instance.time(visit.released),
+            });
+        });
+        Trace { operations }
+    }
+}
+
+impl Model for FlowShop {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+        let instance = &self.instance;
+        let sequence = solution[0].integers();
+        let totals = simulation::run(instance, self.storage, sequence, |_| ());
+        let capacity = totals.makespan.max(1) as f64 * instance.machines.len() as f64;
+        let outcome = Outcome::new([
+            instance.time(totals.makespan),
+            totals.flow_time as f64 / instance.ticks_per_unit,
+        ])
+        .with_indicators([instance.total_ticks as f64 / capacity]);
+        Ok(if run.trace { outcome.with_trace(self.trace(sequence)) } else { outcome })
+    }
+}

@@ -1,0 +1,141 @@
+//! Decides what a source is, and picks one instance from it.
+
+use std::path::Path;
+
+use super::benchmark::{self, Block};
+use super::{Instance, Source, planner, taillard};
+use crate::input::{self, DecimalMark, Document, InputError, Sheet};
+use crate::model::{OptionError, Options, excerpt};
+
+/// What a row of a matrix or table stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Layout {
+    JobRows,
+    MachineRows,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct ReadOptions {
+    /// A number from 1 or a name: one instance of a file, or one sheet of a workbook.
+    pub instance: Option<String>,
+    pub layout: Option<Layout>,
+    pub decimal: Option<DecimalMark>,
+}
+
+impl ReadOptions {
+    pub fn take(options: &mut Options) -> Result<Self, OptionError> {
+        let layouts = [("job-rows", Layout::JobRows), ("machine-rows", Layout::MachineRows)];
+        Ok(Self {
+            instance: options.text("instance"),
+            layout: options.choice("layout", &layouts)?,
+            decimal: options.choice("decimal", &DecimalMark::CHOICES)?,
+        })
+    }
+}
+
+pub(super) fn read(
+    source: Option<Source<'_>>,
+    options: &ReadOptions,
+) -> Result<Instance, InputError> {
+    let Some(source) = source else {
+        let choice = options.instance.as_deref().unwrap_or("1");
+        let number = choice.parse().ok().or_else(|| taillard::number_in(choice));
+        return taillard::generate(number.ok_or_else(|| {
+            InputError::new(format!("{} is not among ta001 to ta120", excerpt(choice)))
+        })?);
+    };
+    let path = source.base.join(source.text);
+    match taillard::number_in(source.text) {
+        Some(number) if !path.is_file() => {
+            let only = [Some(taillard::name(number))];
+            choose(&only, options.instance.as_deref(), "instance")?;
+            taillard::generate(number)
+        }
+        _ => read_file(&path, options).map_err(|error| error.in_file(&path)),
+    }
+}
+
+fn read_file(path: &Path, options: &ReadOptions) -> Result<Instance, InputError> {
+    let instance = match input::read(path)? {
+        Document::Workbook(sheets) => read_workbook(&sheets, options)?,
+        Document::Text(text) => read_text(&text, options)?,
+    };
+    let file = path.file_name().unwrap_or_default().to_string_lossy();
+    let name = match instance.name.as_str() {
+        "" => file.into_owned(),
+        part => format!("{file}, {part}"),
+    };
+    Ok(instance.named(name))
+}
+
+fn read_text(text: &str, options: &ReadOptions) -> Result<Instance, InputError> {
+    let as_benchmark = benchmark::parse(text, options.layout);
+    if let Ok(blocks) = &as_benchmark
+        && !blocks.is_empty()
+    {
+        return read_block(blocks, options);
+    }
+    let sheet = input::parse_delimited(text)?;
+    match (sheet.table(), as_benchmark) {
+        (Ok(table), _) => {
+            choose(&[None], options.instance.as_deref(), "instance")?;
+            planner::read(table, options)
+        }
+        // It had lines of bare numbers, so it was meant as a benchmark file.
+        (Err(_), Err(error)) | (Err(error), Ok(_)) => Err(error),
+    }
+}
+
+fn read_block(blocks: &[Block], options: &ReadOptions) -> Result<Instance, InputError> {
+    let names: Vec<Option<String>> = blocks.iter().map(|block| block.name.clone()).collect();
+    let index = choose(&names, options.instance.as_deref(), "instance")?.unwrap_or(0);
+    let instance = blocks[index].to_instance(options.layout)?;
+    let position =
+        (blocks.len() > 1).then(|| format!("instance {} of {}", index + 1, blocks.len()));
+    Ok(instance.named(match (position, names[index].clone()) {
+        (Some(position), Some(name)) => format!("{position} ({name})"),
+        (position, name) => position.or(name).unwrap_or_default(),
+    }))
+}
+
+fn read_workbook(sheets: &[Sheet], options: &ReadOptions) -> Result<Instance, InputError> {
+    let name = |sheet: &Sheet| sheet.name().unwrap_or_default().to_owned();
+    let names: Vec<Option<String>> = sheets.iter().map(|sheet| Some(name(sheet))).collect();
+    let with_tables = || sheets.iter().filter(|sheet| sheet.table().is_ok());
+    let sheet = match choose(&names, options.instance.as_deref(), "sheet")? {
+        Some(index) => &sheets[index],
+        None if with_tables().count() > 1 => {
+            let names: Vec<String> = with_tables().map(|sheet| excerpt(&name(sheet))).collect();
+            return Err(InputError::new(format!(
+                "the sheets {} each hold a table; choose one with --option instance=NAME",
+                names.join(", ")
+            )));
+        }
+        None => (with_tables().next().or(sheets.first()))
+            .ok_or_else(|| InputError::new("the workbook has no visible sheet"))?,
+    };
+    Ok(planner::read(sheet.table()?, options)?.named(format!("sheet {}", name(sheet))))
+}
+
+/// The position of the user's choice, which is a name or a number from 1.
+fn choose(
+    names: &[Option<String>],
+    choice: Option<&str>,
+    noun: &str,
+) -> Result<Option<usize>, InputError> {
+    let Some(choice) = choice else { return Ok(None) };
+    let wanted = taillard::number_in(choice).map(taillard::name);
+    let is_chosen = |name: &String| {
+        name.to_lowercase() == choice.to_lowercase() || Some(name) == wanted.as_ref()
+    };
+    let by_name = names.iter().position(|name| name.as_ref().is_some_and(is_chosen));
+    let by_number =
+        choice.parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));
+    by_name.or(by_number.map(|number| number - 1)).map(Some).ok_or_else(|| {
+        let known: Vec<&str> = names.iter().flatten().map(String::as_str).take(50).collect();
+        let known =
+            if known.is_empty() { String::new() } else { format!(", or {}", known.join(", ")) };
+        let (choice, count) = (excerpt(choice), names.len());
+        InputError::new(format!("there is no {noun} {choice}; choose from 1 to {count}{known}"))
+    })
+}

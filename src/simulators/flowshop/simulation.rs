@@ -1,0 +1,157 @@
+//! The recurrences for the earliest schedule of a sequence.
+
+use std::cell::RefCell;
+use std::iter::zip;
+
+use super::Instance;
+
+/// What happens to a job between two machines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Storage {
+    /// It waits in a buffer.
+    Unlimited,
+    /// It waits on its machine, and blocks it.
+    None,
+    /// It may not wait, so its start is put off.
+    NoWait,
+}
+
+impl Storage {
+    pub const CHOICES: [(&str, Self); 3] =
+        [("unlimited", Self::Unlimited), ("none", Self::None), ("no-wait", Self::NoWait)];
+
+    pub fn name(self) -> &'static str {
+        Self::CHOICES[self as usize].0
+    }
+}
+
+/// One job's stay on one machine, in ticks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Visit {
+    pub job: usize,
+    pub machine: usize,
+    pub start: u64,
+    pub end: u64,
+    pub released: u64,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Totals {
+    pub makespan: u64,
+    /// The sum of the jobs' completion times.
+    pub flow_time: u128,
+}
+
+thread_local! {
+    static FREE_AT: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) };
+}
+
+pub(super) fn run(
+    instance: &Instance,
+    storage: Storage,
+    sequence: &[i64],
+    mut record: impl FnMut(Visit),
+) -> Totals {
+    FREE_AT.with_borrow_mut(|free_at| {
+        let machines = instance.machines.len();
+        free_at.clear();
+        // One more than there are machines: the exit, which is always free.
+        free_at.resize(machines + 1, 0);
+        let free_at = &mut free_at[..=machines];
+
+        let mut totals = Totals::default();
+        for &job in sequence {
+            let job = job as usize;
+            let ticks = instance.ticks_of(job);
+            let mut now = match storage {
+                Storage::Unlimited | Storage::None => free_at[0],
+                Storage::NoWait => start_without_waiting(ticks, free_at),
+            };
+            for (machine, &duration) in ticks.iter().enumerate() {
+                let start = now.max(free_at[machine]);
+                let end = start + duration;
+                now = if storage == Storage::None { end.max(free_at[machine + 1]) } else { end };
+                free_at[machine] = now;
+                record(Visit { job, machine, start, end, released: now });
+            }
+            totals.makespan = now;
+            totals.flow_time += u128::from(now);
+        }
+        totals
+    })
+}
+
+/// The earliest start from which a job finds every machine free as it arrives.
+fn start_without_waiting(ticks: &[u64], free_at: &[u64]) -> u64 {
+    let (mut start, mut since_start) = (0, 0);
+    for (duration, free_at) in zip(ticks, free_at) {
+        start = start.max(free_at.saturating_sub(since_start));
+        since_start += duration;
+    }
+    start
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// The earliest starts that satisfy the rules, found by raising starts until none is broken.
+    fn starts_by_relaxation(times: &[Vec<u64>], storage: Storage) -> Vec<Vec<u64>> {
+        let machines = times[0].len();
+        let mut starts = vec![vec![0; machines]; times.len()];
+        loop {
+            let before = starts.clone();
+            for job in 0..times.len() {
+                for machine in 0..machines {
+                    let end =
+                        |job: usize, machine: usize| before[job][machine] + times[job][machine];
+                    let is_last = machine + 1 == machines;
+                    let bounds = [
+                        (machine > 0).then(|| end(job, machine - 1)),
+                        (job > 0).then(|| end(job - 1, machine)),
+                        (storage == Storage::None && job > 0 && !is_last)
+                            .then(|| before[job - 1][machine + 1]),
+                        (storage == Storage::NoWait && !is_last)
+                            .then(|| before[job][machine + 1].saturating_sub(times[job][machine])),
+                    ];
+                    starts[job][machine] = bounds.into_iter().flatten().max().unwrap_or(0);
+                }
+            }
+            if starts == before {
+                return starts;
+            }
+        }
+    }
+
+    fn shop_and_sequence() -> impl Strategy<Value = (Vec<Vec<u64>>, Vec<i64>)> {
+        (1..7_usize, 1..6_usize).prop_flat_map(|(jobs, machines)| {
+            let times = prop::collection::vec(prop::collection::vec(0..12_u64, machines), jobs);
+            (times, Just((0..jobs as i64).collect::<Vec<_>>()).prop_shuffle())
+        })
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn schedules_are_the_earliest_that_keep_the_rules((times, sequence) in shop_and_sequence()) {
+            let instance =
+                Instance::numbered(times.len(), times[0].len(), |j, m| times[j][m] as f64).unwrap();
+            let in_order: Vec<Vec<u64>> = sequence.iter().map(|&j| times[j as usize].clone()).collect();
+            for (_, storage) in Storage::CHOICES {
+                let mut starts = Vec::new();
+                let totals = run(&instance, storage, &sequence, |visit| starts.push(visit.start));
+
+                let expected = starts_by_relaxation(&in_order, storage);
+                let ends = zip(&expected, &in_order).map(|(s, t)| s.last().unwrap() + t.last().unwrap());
+                prop_assert_eq!(starts, expected.concat());
+                prop_assert_eq!(totals.makespan, ends.clone().max().unwrap());
+                prop_assert_eq!(totals.flow_time, ends.map(u128::from).sum::<u128>());
+                prop_assert!(totals.makespan <= instance.total_ticks);
+            }
+        }
+    }
+}

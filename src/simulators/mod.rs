@@ -1,0 +1,51 @@
+//! The embedded simulators, and the catalog that loads them by kind.
+
+mod flowshop;
+mod objectives;
+
+use std::path::Path;
+
+use crate::input::InputError;
+use crate::model::{Model, OptionError, Options};
+
+/// Loads a kind's instance, or its built-in example if there is no source. The model declares
+/// everything that could be optimized as an objective, the usual one first.
+type Loader = fn(Option<Source<'_>>, &mut Options) -> Result<Box<dyn Model>, LoadError>;
+
+const CATALOG: &[(&str, Loader)] = &[("flowshop", flowshop::load)];
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum LoadError {
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error(transparent)]
+    Option(#[from] OptionError),
+    #[error("{kind:?} is not a kind of model; the kinds are {}", kinds().collect::<Vec<_>>().join(", "))]
+    UnknownKind { kind: String },
+}
+
+/// What follows the colon in `KIND:PATH`: a file, or the name of a built-in instance.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Source<'a> {
+    pub text: &'a str,
+    /// The folder that a relative path starts from.
+    pub base: &'a Path,
+}
+
+pub(crate) fn kinds() -> impl Iterator<Item = &'static str> {
+    CATALOG.iter().map(|&(kind, _)| kind)
+}
+
+pub(crate) fn load(
+    kind: &str,
+    source: Option<Source<'_>>,
+    mut options: Options,
+) -> Result<Box<dyn Model>, LoadError> {
+    let Some((_, loader)) = CATALOG.iter().find(|(name, _)| *name == kind) else {
+        return Err(LoadError::UnknownKind { kind: kind.into() });
+    };
+    let chosen = options.text("objectives");
+    let model = loader(source, &mut options)?;
+    options.finish(kind)?;
+    Ok(Box::new(objectives::Chosen::new(model, chosen.as_deref())?))
+}
