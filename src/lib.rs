@@ -1,4 +1,6 @@
 //! x
+mod evaluation;
 mod input;
 mod model;
+mod protocol;
 mod simulators;

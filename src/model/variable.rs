@@ -65,7 +65,7 @@ impl Variable {
         Self { default, ..self }
     }
 
-    pub(crate) fn with_length(name: String, domain: Domain, length: Option<usize>) -> Self {
+    fn with_length(name: String, domain: Domain, length: Option<usize>) -> Self {
         let count = length.unwrap_or(1);
         let entries = match &domain {
             Domain::Integer { min, .. } => Value::Integers(vec![*min; count]),

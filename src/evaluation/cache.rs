@@ -1,0 +1,217 @@
+use std::iter::zip;
+use std::sync::Arc;
+
+use futures_util::FutureExt;
+use parking_lot::Mutex;
+use tokio_util::task::TaskTracker;
+
+use super::caller::too_late;
+use super::flight::{Flight, Ticket};
+use super::key::{Key, KeyMap};
+use super::memory::Memory;
+use super::store::ModelStore;
+use super::{Caller, Counters, Evaluations, Evaluator, Pace, Request, Score};
+use crate::model::{Description, Failure, Outcome};
+
+/// Answers single replications from memory, from an equal one in flight, or from the store, and
+/// only then from the inner evaluator. Failures are passed on and forgotten.
+pub(super) struct Cached(Arc<Shared>);
+
+struct Shared {
+    inner: Box<dyn Evaluator>,
+    memory: Arc<Memory>,
+    store: Option<ModelStore>,
+    /// For each key in flight, the flight and the key's position in it.
+    in_flight: Mutex<KeyMap<(Arc<Flight>, usize)>>,
+    counters: Arc<Counters>,
+    tasks: TaskTracker,
+}
+
+/// Where one request's answer will come from.
+enum Source {
+    Memory(Outcome),
+    OwnFlight(usize),
+    OtherFlight(Ticket, usize),
+    TooLate,
+}
+
+impl Cached {
+    pub fn new(
+        inner: Box<dyn Evaluator>,
+        memory: Arc<Memory>,
+        store: Option<ModelStore>,
+        counters: Arc<Counters>,
+        tasks: TaskTracker,
+    ) -> Self {
+        Self(Arc::new(Shared {
+            inner,
+            memory,
+            store,
+            in_flight: Mutex::default(),
+            counters,
+            tasks,
+        }))
+    }
+
+    /// Finds each request's source, and launches one flight for those that have none yet.
+    fn dispatch(&self, caller: &Caller, batch: &[Request]) -> (Vec<Source>, Ticket) {
+        let shared = &self.0;
+        let fingerprint = &shared.inner.description().fingerprint;
+        let mut scratch = Vec::with_capacity(256);
+        let keys: Vec<Key> =
+            batch.iter().map(|request| Key::new(fingerprint, request, &mut scratch)).collect();
+        let may_launch = !caller.has_given_up();
+        let ticket = Ticket::for_new_flight();
+        let (mut miss_keys, mut misses) = (Vec::new(), Vec::new());
+
+        // A result enters memory before it leaves this table, so under the lock it is in one of them.
+        let mut in_flight = shared.in_flight.lock();
+        let locate = |(key, request): (Key, &Request)| {
+            if let Some(outcome) = shared.memory.get(&key) {
+                return Source::Memory(outcome);
+            }
+            if let Some((flight, index)) = in_flight.get(&key)
+                && let Some(ticket) = Ticket::join(flight)
+            {
+                return Source::OtherFlight(ticket, *index);
+            }
+            if !may_launch {
+                return Source::TooLate;
+            }
+            in_flight.insert(key, (ticket.flight().clone(), misses.len()));
+            miss_keys.push(key);
+            misses.push(request.clone());
+            Source::OwnFlight(misses.len() - 1)
+        };
+        let sources = zip(keys, batch).map(locate).collect();
+        drop(in_flight);
+
+        if !misses.is_empty() {
+            let flight = ticket.flight().clone();
+            let caller = caller.on_behalf_of(flight.interest.clone());
+            let pilot = Pilot { shared: shared.clone(), flight, keys: miss_keys };
+            let mut trip = Box::pin(pilot.fly(caller, misses));
+            // The cheapest simulations finish right here. Others get a task that outlives the caller.
+            if (&mut trip).now_or_never().is_none() {
+                shared.tasks.spawn(trip);
+            }
+        }
+        (sources, ticket)
+    }
+}
+
+impl Evaluator for Cached {
+    fn description(&self) -> &Description {
+        self.0.inner.description()
+    }
+
+    fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+        Box::pin(async move {
+            let (sources, own_ticket) = self.dispatch(caller, batch);
+            let mut results = Vec::with_capacity(batch.len());
+            for source in sources {
+                let result = match source {
+                    Source::Memory(outcome) => Ok(Score::cached(outcome)),
+                    Source::OwnFlight(index) => own_ticket.result(index).await,
+                    Source::OtherFlight(ticket, index) => {
+                        ticket.result(index).await.map(|score| Score::cached(score.outcome))
+                    }
+                    Source::TooLate => Err(too_late()),
+                };
+                results.push(result);
+            }
+            let hits = results.iter().flatten().filter(|score| score.simulations == 0).count();
+            self.0.counters.cache_hits.inc_by(hits as u64);
+            results
+        })
+    }
+
+    fn pace(&self, batch_size: usize) -> Pace {
+        self.0.inner.pace(batch_size)
+    }
+}
+
+/// Carries out a flight. However that ends, its keys are freed and its passengers are answered.
+struct Pilot {
+    shared: Arc<Shared>,
+    flight: Arc<Flight>,
+    keys: Vec<Key>,
+}
+
+impl Pilot {
+    async fn fly(self, caller: Caller, requests: Vec<Request>) {
+        let shared = &self.shared;
+        let results = match &shared.store {
+            None => shared.inner.evaluate(&caller, &requests).await,
+            Some(store) => self.through_store(store, &caller, &requests).await,
+        };
+        let mut simulations = 0;
+        for ((&key, request), result) in zip(zip(&self.keys, &requests), &results) {
+            let Ok(score) = result else { continue };
+            simulations += u64::from(score.simulations);
+            shared.memory.insert(key, score.outcome.clone());
+            if request.settings.trace {
+                shared
+                    .memory
+                    .insert(self.key_without_trace(request), score.outcome.without_trace());
+            }
+        }
+        shared.counters.simulations.inc_by(simulations);
+        self.land(results);
+    }
+
+    async fn through_store(
+        &self,
+        store: &ModelStore,
+        caller: &Caller,
+        requests: &[Request],
+    ) -> Vec<Result<Score, Failure>> {
+        // The store holds no traces, so it never has the key of a request for one.
+        let stored = store.look_up(&self.keys);
+        let (mut keys, mut misses) = (Vec::new(), Vec::new());
+        for ((&key, request), _) in
+            zip(zip(&self.keys, requests), &stored).filter(|(_, s)| s.is_none())
+        {
+            keys.push(if request.settings.trace { self.key_without_trace(request) } else { key });
+            misses.push(request.clone());
+        }
+        let mut fresh = Vec::new();
+        if !misses.is_empty() {
+            fresh = self.shared.inner.evaluate(caller, &misses).await;
+            let scored = zip(zip(keys, &misses), &fresh)
+                .filter_map(|((key, request), result)| Some((key, request, result.as_ref().ok()?)));
+            store.save(scored.collect()).await;
+        }
+        let mut fresh = fresh.into_iter();
+        let merge =
+            |stored: Option<Outcome>| stored.map(Score::cached).map(Ok).or_else(|| fresh.next());
+        stored.into_iter().map_while(merge).collect()
+    }
+
+    fn key_without_trace(&self, request: &Request) -> Key {
+        let mut plain = request.clone();
+        plain.settings.trace = false;
+        Key::new(&self.shared.inner.description().fingerprint, &plain, &mut Vec::new())
+    }
+
+    /// Frees the keys first, so that a caller who retries a failure gets a new flight.
+    fn land(&self, results: Vec<Result<Score, Failure>>) {
+        let mut in_flight = self.shared.in_flight.lock();
+        for key in &self.keys {
+            // If this flight was dropped for lack of interest, the key may be another's by now.
+            if in_flight.get(key).is_some_and(|(flight, _)| Arc::ptr_eq(flight, &self.flight)) {
+                in_flight.remove(key);
+            }
+        }
+        drop(in_flight);
+        self.flight.land(results);
+    }
+}
+
+impl Drop for Pilot {
+    fn drop(&mut self) {
+        if !self.flight.has_landed() {
+            self.land(Vec::new());
+        }
+    }
+}

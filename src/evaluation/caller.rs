@@ -1,0 +1,111 @@
+use std::future::pending;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+
+use tokio::time::{Instant, sleep_until};
+use tokio_util::sync::CancellationToken;
+
+use crate::model::{Failure, FailureKind};
+
+/// Who is asking, and for how long. The pool shares its workers evenly between callers; a clone
+/// counts as the same caller.
+#[derive(Clone, Debug)]
+pub struct Caller {
+    pub(super) client: u64,
+    deadline: Option<Instant>,
+    stop: Option<CancellationToken>,
+    interest: Option<Arc<Interest>>,
+}
+
+impl Default for Caller {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Caller {
+    /// A caller distinct from all others, with no deadline.
+    pub fn new() -> Self {
+        static NEXT_CLIENT: AtomicU64 = AtomicU64::new(0);
+        let client = NEXT_CLIENT.fetch_add(1, Ordering::Relaxed);
+        Self { client, deadline: None, stop: None, interest: None }
+    }
+
+    /// The caller at the other end of a connection.
+    pub(crate) fn at(peer: SocketAddr) -> Self {
+        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(peer);
+        // The top bit keeps these apart from the callers that are counted.
+        Self { client: hash | 1 << 63, deadline: None, stop: None, interest: None }
+    }
+
+    /// Whatever has no score by then fails as timed out. An earlier deadline stays in force.
+    pub fn with_deadline(self, deadline: std::time::Instant) -> Self {
+        let deadline = Instant::from_std(deadline);
+        Self { deadline: Some(self.deadline.map_or(deadline, |old| old.min(deadline))), ..self }
+    }
+
+    /// Cancelling the token has the effect of a deadline that passes.
+    pub(crate) fn with_stop(self, stop: CancellationToken) -> Self {
+        Self { stop: Some(stop), ..self }
+    }
+
+    /// This caller's turn in the queue, on behalf of everyone who waits for the same results.
+    pub(super) fn on_behalf_of(&self, interest: Arc<Interest>) -> Self {
+        Self { client: self.client, deadline: None, stop: None, interest: Some(interest) }
+    }
+
+    /// Asked just before work starts. A `false` is final.
+    pub(super) fn confirm(&self) -> bool {
+        self.interest.as_ref().is_none_or(|interest| interest.confirm())
+    }
+
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.deadline.is_some_and(|deadline| deadline <= Instant::now())
+            || self.stop.as_ref().is_some_and(CancellationToken::is_cancelled)
+    }
+
+    pub(super) async fn gives_up(&self) {
+        match (self.deadline, &self.stop) {
+            (None, None) => pending().await,
+            (None, Some(stop)) => stop.cancelled().await,
+            (Some(deadline), None) => sleep_until(deadline).await,
+            (Some(deadline), Some(stop)) => {
+                _ = stop.run_until_cancelled(sleep_until(deadline)).await
+            }
+        }
+    }
+}
+
+pub(super) fn too_late() -> Failure {
+    Failure::new(FailureKind::TimedOut, "the deadline passed before there was a result")
+}
+
+/// Counts who waits for some work, so that work that nobody waits for is not started. Work that has
+/// started can still be joined after everyone has left.
+#[derive(Debug)]
+pub(super) struct Interest(AtomicUsize);
+
+impl Interest {
+    const DROPPED: usize = usize::MAX;
+
+    pub fn of_one() -> Self {
+        Self(AtomicUsize::new(1))
+    }
+
+    /// `false` if the work has been dropped already.
+    pub fn join(&self) -> bool {
+        let add = |waiting| (waiting != Self::DROPPED).then(|| waiting + 1);
+        self.0.fetch_update(Ordering::AcqRel, Ordering::Acquire, add).is_ok()
+    }
+
+    pub fn leave(&self) {
+        self.0.fetch_sub(1, Ordering::AcqRel);
+    }
+
+    fn confirm(&self) -> bool {
+        let swap = self.0.compare_exchange(0, Self::DROPPED, Ordering::AcqRel, Ordering::Acquire);
+        swap.is_err_and(|waiting| waiting != Self::DROPPED)
+    }
+}

@@ -1,0 +1,69 @@
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
+
+use super::caller::too_late;
+use super::{Caller, Evaluations, Evaluator, Pace, Request, Score, fail_all};
+use crate::model::{Description, Failure};
+
+/// Feeds a batch to the inner evaluator at that evaluator's pace, and keeps the caller's deadline.
+///
+/// This is the back-pressure: however large a batch is, only a window of it is queued at a time.
+pub(super) struct Chunked<E>(pub E);
+
+impl<E: Evaluator> Chunked<E> {
+    async fn evaluate_chunk(
+        &self,
+        caller: &Caller,
+        chunk: &[Request],
+    ) -> Vec<Result<Score, Failure>> {
+        tokio::select! {
+            biased;
+            results = self.0.evaluate(caller, chunk) => results,
+            () = caller.gives_up() => fail_all(chunk.len(), too_late()),
+        }
+    }
+
+    async fn evaluate_in_chunks(
+        &self,
+        caller: &Caller,
+        batch: &[Request],
+    ) -> Vec<Result<Score, Failure>> {
+        let mut running = FuturesUnordered::new();
+        let mut finished = Vec::new();
+        let mut next = 0;
+        loop {
+            // Asked anew each time, because the first results teach what a simulation costs.
+            let Pace { chunk, window } = self.0.pace(batch.len());
+            while next < batch.len() && running.len() < window {
+                let (start, chunk) = (next, &batch[next..batch.len().min(next + chunk)]);
+                next += chunk.len();
+                running.push(async move { (start, self.evaluate_chunk(caller, chunk).await) });
+            }
+            let Some(results) = running.next().await else { break };
+            finished.push(results);
+            tokio::task::coop::consume_budget().await;
+        }
+        finished.sort_unstable_by_key(|&(start, _)| start);
+        let mut results = Vec::with_capacity(batch.len());
+        finished.into_iter().for_each(|(_, chunk)| results.extend(chunk));
+        results
+    }
+}
+
+impl<E: Evaluator> Evaluator for Chunked<E> {
+    fn description(&self) -> &Description {
+        self.0.description()
+    }
+
+    fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+        if batch.len() <= 1 || batch.len() <= self.0.pace(batch.len()).chunk {
+            Box::pin(self.evaluate_chunk(caller, batch))
+        } else {
+            Box::pin(self.evaluate_in_chunks(caller, batch))
+        }
+    }
+
+    fn pace(&self, batch_size: usize) -> Pace {
+        self.0.pace(batch_size)
+    }
+}

@@ -1,0 +1,200 @@
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use tokio_util::task::TaskTracker;
+
+use super::cache::Cached;
+use super::chunked::Chunked;
+use super::memory::{self, Memory};
+use super::pool::{Pool, Pooled};
+use super::replication::Replicated;
+use super::store::{Store, StoreError};
+use super::{Counters, Evaluator};
+use crate::model::Model;
+
+const MAX_WORKERS: usize = 4096;
+
+/// The resources of an [`Engine`]. Start from the default.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct EngineSettings {
+    /// Simulations at once, from 1 to 4,096. The default is the number of cores.
+    pub workers: usize,
+    /// How many jobs may wait for a worker.
+    pub queue_size: usize,
+    /// The memory for cached results, in bytes.
+    pub cache_size: u64,
+    /// The SQLite file that keeps results.
+    pub store: Option<PathBuf>,
+}
+
+impl Default for EngineSettings {
+    fn default() -> Self {
+        Self {
+            workers: std::thread::available_parallelism().map_or(1, NonZero::get),
+            queue_size: 16_384,
+            cache_size: 64 << 20,
+            store: None,
+        }
+    }
+}
+
+/// Why an [`Engine`] could not start, or could not take a model.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum EngineError {
+    /// A setting, a model's description or the store's content is at fault.
+    #[error("{0}")]
+    Invalid(String),
+    /// The machine refused a thread or a file.
+    #[error("{0}")]
+    System(String),
+}
+
+impl From<StoreError> for EngineError {
+    fn from(error: StoreError) -> Self {
+        if error.is_refusal() {
+            Self::Invalid(error.to_string())
+        } else {
+            Self::System(error.to_string())
+        }
+    }
+}
+
+/// Whether a model's results may enter the store.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Persistence {
+    Stored,
+    /// Nothing vouches that the results belong to the fingerprint.
+    MemoryOnly,
+}
+
+/// A model of an engine.
+pub(crate) struct Hosted {
+    pub name: String,
+    pub evaluator: Arc<dyn Evaluator>,
+    pub counters: Arc<Counters>,
+}
+
+/// Named models that share one worker pool, one cache and one store.
+///
+/// Its evaluators must be awaited within a Tokio runtime. Dropping it commits what is pending to the
+/// store and closes it.
+pub struct Engine {
+    pool: Arc<Pool>,
+    memory: Arc<Memory>,
+    store: Option<Store>,
+    models: Vec<Arc<Hosted>>,
+    tasks: TaskTracker,
+}
+
+impl Engine {
+    /// Starts the workers and opens the store.
+    pub fn new(settings: &EngineSettings) -> Result<Self, EngineError> {
+        let &EngineSettings { workers, queue_size, cache_size, .. } = settings;
+        if !(1..=MAX_WORKERS).contains(&workers) {
+            let cause = format!("`workers` must be from 1 to {MAX_WORKERS}, but is {workers}");
+            return Err(EngineError::Invalid(cause));
+        }
+        if queue_size < 2 * workers {
+            let cause = format!(
+                "`queue-size` must be at least twice the {workers} workers, but is {queue_size}"
+            );
+            return Err(EngineError::Invalid(cause));
+        }
+        let store = settings.store.as_deref().map(Store::open).transpose()?;
+        let pool = Pool::start(workers, queue_size).map_err(|error| {
+            EngineError::System(format!("cannot start {workers} workers: {error}"))
+        })?;
+        Ok(Self {
+            pool: Arc::new(pool),
+            memory: Arc::new(memory::with_capacity(cache_size)),
+            store,
+            models: Vec::new(),
+            tasks: TaskTracker::new(),
+        })
+    }
+
+    /// Adds a model, and returns the evaluator that replicates, caches and runs it.
+    pub fn add(
+        &mut self,
+        name: &str,
+        model: impl Model,
+    ) -> Result<Arc<dyn Evaluator>, EngineError> {
+        let pooled = Pooled::new(self.pool.clone(), Box::new(model));
+        self.add_evaluator(name, Box::new(pooled), Persistence::Stored)
+    }
+
+    /// Puts replication and the cache in front of an evaluator of single replications.
+    pub(crate) fn add_evaluator(
+        &mut self,
+        name: &str,
+        inner: Box<dyn Evaluator>,
+        persistence: Persistence,
+    ) -> Result<Arc<dyn Evaluator>, EngineError> {
+        let invalid = |cause: &str| EngineError::Invalid(format!("model {name:?}: {cause}"));
+        if name.is_empty() || self.model(name).is_some() {
+            return Err(invalid("every model needs a name of its own"));
+        }
+        inner.description().check_declaration().map_err(|cause| invalid(&cause))?;
+        let store = self.store.as_ref().filter(|_| persistence == Persistence::Stored);
+        let store = store.map(|store| store.for_model(name, inner.description()));
+
+        let counters = Arc::new(Counters::default());
+        let cached =
+            Cached::new(inner, self.memory.clone(), store, counters.clone(), self.tasks.clone());
+        let evaluator = Arc::new(Replicated { inner: Chunked(cached), counters: counters.clone() });
+        self.models.push(Arc::new(Hosted {
+            name: name.into(),
+            evaluator: evaluator.clone(),
+            counters,
+        }));
+        Ok(evaluator)
+    }
+
+    pub(crate) fn models(&self) -> &[Arc<Hosted>] {
+        &self.models
+    }
+
+    pub(crate) fn model(&self, name: &str) -> Option<&Arc<Hosted>> {
+        self.models.iter().find(|model| model.name == name)
+    }
+
+    /// Everything that a graceful shutdown waits for.
+    pub(crate) fn tasks(&self) -> &TaskTracker {
+        &self.tasks
+    }
+
+    pub(crate) fn status(&self) -> Status {
+        let (queued_jobs, busy_workers) = self.pool.load();
+        Status {
+            workers: self.pool.workers,
+            busy_workers,
+            queued_jobs,
+            cached_results: self.memory.len(),
+            cache_bytes: self.memory.weight(),
+            store_errors: self.store.as_ref().map_or(0, Store::error_count),
+        }
+    }
+
+    /// Commits what is pending and closes the store. Later results stay in memory.
+    pub(crate) fn close_store(&self) {
+        self.store.iter().for_each(Store::close);
+    }
+}
+
+impl Drop for Engine {
+    fn drop(&mut self) {
+        self.close_store();
+    }
+}
+
+pub(crate) struct Status {
+    pub workers: usize,
+    pub busy_workers: usize,
+    pub queued_jobs: usize,
+    pub cached_results: usize,
+    pub cache_bytes: u64,
+    pub store_errors: u64,
+}

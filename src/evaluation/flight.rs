@@ -1,0 +1,55 @@
+//! Replications that are being looked up or simulated, which equal requests join.
+
+use std::sync::Arc;
+
+use tokio::sync::SetOnce;
+
+use super::Score;
+use super::caller::Interest;
+use crate::model::Failure;
+
+/// One call to the inner evaluator. It belongs to no caller, so any of them may leave.
+pub(super) struct Flight {
+    pub interest: Arc<Interest>,
+    results: SetOnce<Vec<Result<Score, Failure>>>,
+}
+
+impl Flight {
+    /// The first call counts.
+    pub fn land(&self, results: Vec<Result<Score, Failure>>) {
+        _ = self.results.set(results);
+    }
+
+    pub fn has_landed(&self) -> bool {
+        self.results.initialized()
+    }
+}
+
+/// A caller's interest in a flight, which ends when this is dropped.
+pub(super) struct Ticket(Arc<Flight>);
+
+impl Ticket {
+    pub fn for_new_flight() -> Self {
+        Self(Arc::new(Flight { interest: Arc::new(Interest::of_one()), results: SetOnce::new() }))
+    }
+
+    /// `None` if the flight has been dropped for lack of interest.
+    pub fn join(flight: &Arc<Flight>) -> Option<Self> {
+        flight.interest.join().then(|| Self(flight.clone()))
+    }
+
+    pub fn flight(&self) -> &Arc<Flight> {
+        &self.0
+    }
+
+    pub async fn result(&self, index: usize) -> Result<Score, Failure> {
+        let result = self.0.results.wait().await.get(index).cloned();
+        result.unwrap_or_else(|| Err(Failure::unavailable("the evaluation was cut short")))
+    }
+}
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        self.0.interest.leave();
+    }
+}

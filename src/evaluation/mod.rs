@@ -1,0 +1,64 @@
+//! From a request to its score: replication, chunking, the cache, and the worker pool.
+
+mod cache;
+mod caller;
+mod chunked;
+mod cost;
+mod counters;
+mod engine;
+mod flight;
+mod key;
+mod memory;
+mod pool;
+mod queue;
+mod replication;
+mod request;
+pub(crate) mod store;
+
+use std::pin::Pin;
+
+pub use caller::Caller;
+pub(crate) use cost::CostMeter;
+pub(crate) use counters::Counters;
+pub use engine::{Engine, EngineError, EngineSettings};
+pub(crate) use engine::{Hosted, Persistence};
+pub(crate) use replication::MAX_REPLICATIONS;
+pub use request::{Request, Score, Settings};
+
+use crate::model::{Description, Failure};
+
+/// A score or a failure for each request of a batch, in the batch's order.
+pub type Evaluations<'a> = Pin<Box<dyn Future<Output = Vec<Result<Score, Failure>>> + Send + 'a>>;
+
+/// Scores solutions of one model, wherever that model runs.
+pub trait Evaluator: Send + Sync {
+    /// The model behind this evaluator.
+    fn description(&self) -> &Description;
+
+    /// Scores a batch. One item's failure does not affect the others.
+    fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a>;
+
+    /// How a batch of this size is best fed to this evaluator at present. Results never depend on it.
+    fn pace(&self, batch_size: usize) -> Pace {
+        Pace::new(batch_size, 1)
+    }
+}
+
+/// Advice on how to feed an [`Evaluator`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pace {
+    pub(crate) chunk: usize,
+    pub(crate) window: usize,
+}
+
+impl Pace {
+    /// `chunk` requests per call, and `window` calls at once.
+    pub fn new(chunk: usize, window: usize) -> Self {
+        Self { chunk: chunk.max(1), window: window.max(1) }
+    }
+}
+
+/// The same failure for each of `count` requests.
+pub(crate) fn fail_all(count: usize, failure: Failure) -> Vec<Result<Score, Failure>> {
+    vec![Err(failure); count]
+}

@@ -1,0 +1,216 @@
+//! The threads that simulate, shared by all models.
+
+use std::any::Any;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use futures_util::future::join_all;
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use tokio::sync::oneshot;
+
+use super::queue::FairQueue;
+use super::{Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, fail_all};
+use crate::model::{Description, Failure, FailureKind, Model};
+
+/// Long enough to hide a hand-off between threads, and short enough to stay fair.
+const CHUNK_TIME: Duration = Duration::from_millis(4);
+const MAX_CHUNK: usize = 512;
+/// A chunk that is still running after this long was misjudged, and its rest is shared out.
+const TIME_SLICE: Duration = Duration::from_millis(50);
+/// Below these, waking a worker costs more than it gains.
+const INLINE_SIMULATION: Duration = Duration::from_micros(25);
+const INLINE_CHUNK: Duration = Duration::from_micros(250);
+const WORKER_STACK_BYTES: usize = 8 << 20;
+
+/// Its workers end when it is dropped.
+pub(super) struct Pool {
+    shared: Arc<Shared>,
+    pub workers: usize,
+}
+
+struct Shared {
+    state: Mutex<State>,
+    job_queued: Condvar,
+}
+
+struct State {
+    queue: FairQueue<Job>,
+    busy: usize,
+    closed: bool,
+}
+
+struct Job {
+    runner: Arc<Runner>,
+    caller: Caller,
+    requests: Vec<Request>,
+    reply: oneshot::Sender<Vec<Result<Score, Failure>>>,
+}
+
+impl Job {
+    fn is_wanted(&self) -> bool {
+        !self.reply.is_closed() && self.caller.confirm()
+    }
+}
+
+impl Pool {
+    pub fn start(workers: usize, queue_capacity: usize) -> io::Result<Self> {
+        let state = State { queue: FairQueue::new(queue_capacity), busy: 0, closed: false };
+        let shared = Arc::new(Shared { state: Mutex::new(state), job_queued: Condvar::new() });
+        let pool = Self { shared, workers };
+        for index in 0..workers {
+            let shared = pool.shared.clone();
+            std::thread::Builder::new()
+                .name(format!("worker-{index}"))
+                .stack_size(WORKER_STACK_BYTES)
+                .spawn(move || work(&shared))?;
+        }
+        Ok(pool)
+    }
+
+    /// The jobs that wait, and the workers that are busy.
+    pub fn load(&self) -> (usize, usize) {
+        let state = self.shared.state.lock();
+        (state.queue.len(), state.busy)
+    }
+
+    fn submit(&self, job: Job) {
+        let refused = self.shared.state.lock().queue.push(job.caller.client, job, Job::is_wanted);
+        self.shared.job_queued.notify_one();
+        if let Some(job) = refused {
+            let cause = "the queue is full; send fewer calls at once, or raise --queue-size";
+            _ = job
+                .reply
+                .send(fail_all(job.requests.len(), Failure::new(FailureKind::Overloaded, cause)));
+        }
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.shared.state.lock().closed = true;
+        self.shared.job_queued.notify_all();
+    }
+}
+
+fn work(shared: &Shared) {
+    let mut state = shared.state.lock();
+    while !state.closed {
+        let Some(job) = state.queue.pop() else {
+            shared.job_queued.wait(&mut state);
+            continue;
+        };
+        state.busy += 1;
+        MutexGuard::unlocked(&mut state, || {
+            if job.is_wanted() {
+                _ = job.reply.send(job.runner.run(&job.requests));
+            }
+        });
+        state.busy -= 1;
+    }
+}
+
+/// Runs a model, and measures it.
+struct Runner {
+    model: Box<dyn Model>,
+    cost: CostMeter,
+}
+
+impl Runner {
+    /// Simulates at least the first request, and further ones until the time slice is used up.
+    fn run(&self, requests: &[Request]) -> Vec<Result<Score, Failure>> {
+        let description = self.model.description();
+        let mut results = Vec::with_capacity(requests.len());
+        let start = Instant::now();
+        let mut spent = Duration::ZERO;
+        for Request { solution, settings } in requests {
+            let simulate = AssertUnwindSafe(|| self.model.simulate(solution, &settings.run()));
+            let outcome =
+                catch_unwind(simulate).unwrap_or_else(|panic| Err(panic_failure(&*panic)));
+            let before = std::mem::replace(&mut spent, start.elapsed());
+            results.push(outcome.and_then(|outcome| {
+                description.check_outcome(&outcome)?;
+                Ok(Score::simulated(outcome, spent - before))
+            }));
+            if spent > TIME_SLICE {
+                break;
+            }
+        }
+        // A failure may come early, so it says little about what a whole simulation costs.
+        if results.iter().any(Result::is_ok) {
+            self.cost.record(spent, results.len(), description.steady_cost);
+        }
+        results
+    }
+
+    fn runs_inline(&self, count: usize) -> bool {
+        self.model.description().steady_cost
+            && self.cost.estimate().is_some_and(|cost| cost <= INLINE_SIMULATION)
+            && count <= self.cost.count_within(INLINE_CHUNK)
+    }
+}
+
+fn panic_failure(panic: &(dyn Any + Send)) -> Failure {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let cause = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+    Failure::simulator_failed(format!("it panicked: {cause}"))
+}
+
+/// One model on the pool. Each call is one job for one worker.
+pub(super) struct Pooled {
+    pool: Arc<Pool>,
+    runner: Arc<Runner>,
+}
+
+impl Pooled {
+    pub fn new(pool: Arc<Pool>, model: Box<dyn Model>) -> Self {
+        Self { pool, runner: Arc::new(Runner { model, cost: CostMeter::default() }) }
+    }
+
+    async fn on_worker(
+        &self,
+        caller: &Caller,
+        requests: &[Request],
+    ) -> Vec<Result<Score, Failure>> {
+        let (reply, results) = oneshot::channel();
+        let (runner, caller) = (self.runner.clone(), caller.clone());
+        self.pool.submit(Job { runner, caller, requests: requests.to_vec(), reply });
+        let dropped =
+            |_| fail_all(requests.len(), Failure::unavailable("nobody waits for it any more"));
+        results.await.unwrap_or_else(dropped)
+    }
+}
+
+impl Evaluator for Pooled {
+    fn description(&self) -> &Description {
+        self.runner.model.description()
+    }
+
+    fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+        Box::pin(async move {
+            let mut results = if self.runner.runs_inline(batch.len()) {
+                self.runner.run(batch)
+            } else {
+                self.on_worker(caller, batch).await
+            };
+            if results.len() < batch.len() {
+                let singly =
+                    batch[results.len()..].chunks(1).map(|one| self.on_worker(caller, one));
+                results.extend(join_all(singly).await.into_iter().flatten());
+            }
+            results
+        })
+    }
+
+    fn pace(&self, batch_size: usize) -> Pace {
+        let workers = self.pool.workers;
+        let share = if self.runner.runs_inline(batch_size) {
+            batch_size
+        } else {
+            batch_size.div_ceil(workers)
+        };
+        // A second job per worker waits in the queue, so that no worker idles between two.
+        Pace::new(share.min(self.runner.cost.count_within(CHUNK_TIME)).min(MAX_CHUNK), 2 * workers)
+    }
+}

@@ -1,0 +1,83 @@
+use std::time::Duration;
+
+use crate::model::{DEFAULT_SEED, Outcome, Run, Solution, replication_seed};
+
+/// How to evaluate a solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Each replication's own seed follows from this and its number.
+    pub seed: u64,
+    /// How many replications to average, or `None` for the model's default.
+    pub replications: Option<u32>,
+    /// The number of the first replication, from 0.
+    pub first_replication: u32,
+    /// Simulate once with expected values, in place of samples.
+    pub expected_values: bool,
+    /// Return the trace of the first replication.
+    pub trace: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            seed: DEFAULT_SEED,
+            replications: None,
+            first_replication: 0,
+            expected_values: false,
+            trace: false,
+        }
+    }
+}
+
+impl Settings {
+    /// The conditions of the first replication.
+    pub(crate) fn run(&self) -> Run {
+        Run {
+            seed: replication_seed(self.seed, self.first_replication),
+            expected_values: self.expected_values,
+            trace: self.trace,
+        }
+    }
+}
+
+/// A solution to score.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Request {
+    pub solution: Solution,
+    pub settings: Settings,
+}
+
+impl Request {
+    /// Pairs a solution with its settings.
+    pub fn new(solution: Solution, settings: Settings) -> Self {
+        Self { solution, settings }
+    }
+}
+
+/// The answer to a [`Request`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Score {
+    /// The means over the replications, and the first replication's trace.
+    pub outcome: Outcome,
+    /// How many replications the means cover.
+    pub replications: u32,
+    /// How many of those were simulated for this request, and not found in a cache.
+    pub simulations: u32,
+    /// How long those simulations took, added up.
+    pub elapsed: Duration,
+}
+
+impl Score {
+    /// One replication that has just been simulated.
+    pub fn simulated(outcome: Outcome, elapsed: Duration) -> Self {
+        Self { outcome, replications: 1, simulations: 1, elapsed }
+    }
+
+    pub(crate) fn cached(outcome: Outcome) -> Self {
+        Self { outcome, replications: 1, simulations: 0, elapsed: Duration::ZERO }
+    }
+}

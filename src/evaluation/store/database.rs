@@ -1,0 +1,205 @@
+//! Opens the file, after making sure that it is a sound store of a known format.
+
+use std::fs::File;
+use std::io::{ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
+
+/// "SimE", in the header's field for the application.
+const APPLICATION_ID: i32 = 0x5369_6d45;
+const FORMAT_VERSION: i32 = 1;
+/// Larger stores are only probed at start-up, so that start-up does not grow with them.
+const FULL_CHECK_BYTES: u64 = 4 << 20;
+const LOCK_TIMEOUT: Duration = Duration::from_secs(5);
+
+// Rows are appended in the order of arrival. Only the index is written at random places, so it
+// holds just half of the key.
+const SCHEMA: &str = "
+    CREATE TABLE models (
+        id          INTEGER PRIMARY KEY,
+        fingerprint TEXT NOT NULL UNIQUE,
+        info        TEXT NOT NULL
+    ) STRICT;
+    CREATE TABLE results (
+        id       INTEGER PRIMARY KEY,
+        key_high INTEGER NOT NULL UNIQUE,
+        key_low  INTEGER NOT NULL,
+        model    INTEGER NOT NULL,
+        seed     INTEGER,
+        replication INTEGER NOT NULL,
+        solution BLOB NOT NULL,
+        figures  BLOB NOT NULL,
+        nanos    INTEGER NOT NULL,
+        checksum INTEGER NOT NULL
+    ) STRICT;";
+
+#[derive(Debug, thiserror::Error)]
+#[error("the store {} {problem}", path.display())]
+pub(crate) struct StoreError {
+    path: PathBuf,
+    problem: Problem,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Problem {
+    #[error("does not exist")]
+    Missing,
+    #[error("is corrupt or is not a simeval store ({0}); it was left as it is")]
+    Corrupt(String),
+    #[error(
+        "has format {0}, from a newer simeval; this one reads format {FORMAT_VERSION}, \
+         and left it as it is"
+    )]
+    Newer(i32),
+    #[error("cannot be used: {0}")]
+    Unusable(String),
+}
+
+impl From<rusqlite::Error> for Problem {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            // Without a code, or with the generic one, a table or value is not what we wrote.
+            None
+            | Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) => {
+                Self::Corrupt(error.to_string())
+            }
+            Some(ErrorCode::SystemIoFailure) => {
+                Self::Unusable(format!("{error}; is the disk full?"))
+            }
+            Some(_) => Self::Unusable(error.to_string()),
+        }
+    }
+}
+
+impl StoreError {
+    pub(super) fn new(path: &Path, problem: impl Into<Problem>) -> Self {
+        Self { path: path.into(), problem: problem.into() }
+    }
+
+    /// Whether the file itself is at fault, and not the machine.
+    pub fn is_refusal(&self) -> bool {
+        !matches!(self.problem, Problem::Unusable(_))
+    }
+}
+
+pub(super) fn connect(path: &Path, create: bool) -> Result<Connection, StoreError> {
+    let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+    flags.set(OpenFlags::SQLITE_OPEN_CREATE, create);
+    // With a folder in front, SQLite gives no special meaning to `:memory:` or `file:`.
+    let connection = Connection::open_with_flags(Path::new(".").join(path), flags);
+    let connection = connection.and_then(|new| new.busy_timeout(LOCK_TIMEOUT).map(|()| new));
+    connection.map_err(|error| StoreError::new(path, error))
+}
+
+/// The connection that writes results.
+pub(super) fn open_or_create(path: &Path) -> Result<Connection, StoreError> {
+    let size = size_if_sqlite(path)?.unwrap_or(0);
+    let mut connection = connect(path, true)?;
+    prepare_for_writing(&mut connection, size <= FULL_CHECK_BYTES)
+        .map_err(|problem| StoreError::new(path, problem))?;
+    Ok(connection)
+}
+
+/// A connection to a store that must exist, checked from end to end.
+pub(super) fn open_existing(path: &Path) -> Result<Connection, StoreError> {
+    size_if_sqlite(path)?.ok_or_else(|| StoreError::new(path, Problem::Missing))?;
+    let connection = connect(path, false)?;
+    match is_blank(&connection) {
+        Ok(true) => Err(Problem::Corrupt("it is empty".into())),
+        Ok(false) => check_content(&connection, true),
+        Err(problem) => Err(problem),
+    }
+    .map_err(|problem| StoreError::new(path, problem))?;
+    Ok(connection)
+}
+
+/// `None` if there is no file. SQLite would take some very short files for empty ones.
+fn size_if_sqlite(path: &Path) -> Result<Option<u64>, StoreError> {
+    const MAGIC: &[u8] = b"SQLite format 3\0";
+    let inspect = || match std::fs::metadata(path)?.len() {
+        // Only short files are opened here: closing a file drops this process's SQLite locks on it.
+        size @ 1..512 => {
+            let mut start = Vec::new();
+            File::open(path)?.read_to_end(&mut start)?;
+            Ok(start.starts_with(MAGIC).then_some(size))
+        }
+        size => Ok::<_, std::io::Error>(Some(size)),
+    };
+    match inspect() {
+        Ok(Some(size)) => Ok(Some(size)),
+        Ok(None) => Err(StoreError::new(path, Problem::Corrupt("file is not a database".into()))),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(StoreError::new(path, Problem::Unusable(error.to_string()))),
+    }
+}
+
+fn prepare_for_writing(connection: &mut Connection, full_check: bool) -> Result<(), Problem> {
+    if is_blank(connection)? {
+        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        // Another process may have been quicker.
+        if is_blank(&transaction)? {
+            transaction.execute_batch(SCHEMA)?;
+            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+            transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
+        }
+        transaction.commit()?;
+    }
+    check_content(connection, full_check)?;
+    enable_write_ahead_log(connection)?;
+    Ok(connection.execute_batch(
+        "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16384;
+         PRAGMA wal_autocheckpoint = 4096; PRAGMA journal_size_limit = 67108864;",
+    )?)
+}
+
+/// SQLite does not wait for the lock that this takes, and processes may start together.
+fn enable_write_ahead_log(connection: &Connection) -> rusqlite::Result<()> {
+    const PAUSE: Duration = Duration::from_millis(10);
+    let mut waited = Duration::ZERO;
+    loop {
+        match connection.pragma_update(None, "journal_mode", "WAL") {
+            Err(error)
+                if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
+                    && waited < LOCK_TIMEOUT =>
+            {
+                std::thread::sleep(PAUSE);
+                waited += PAUSE;
+            }
+            result => return result,
+        }
+    }
+}
+
+/// `true` for a new file and `false` for a store of our format. Anything else is refused.
+fn is_blank(connection: &Connection) -> Result<bool, Problem> {
+    let header: (i32, i32, i32) = connection.query_row(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+         FROM pragma_application_id, pragma_user_version",
+        [],
+        |row| row.try_into(),
+    )?;
+    match header {
+        (0, 0, 0) => Ok(true),
+        (APPLICATION_ID, FORMAT_VERSION, _) => Ok(false),
+        (APPLICATION_ID, version, _) if version > FORMAT_VERSION => Err(Problem::Newer(version)),
+        _ => Err(Problem::Corrupt("it is another program's database".into())),
+    }
+}
+
+fn check_content(connection: &Connection, full: bool) -> Result<(), Problem> {
+    // Reads both ends of the table and of its index.
+    let probe = "SELECT (SELECT min(id) FROM results), (SELECT max(id) FROM results),
+                        (SELECT min(key_high) FROM results), (SELECT max(key_high) FROM results),
+                        (SELECT count(info) FROM models)";
+    connection.query_row(probe, [], |_| Ok(()))?;
+    if full {
+        let verdict: String =
+            connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+        if verdict != "ok" {
+            return Err(Problem::Corrupt(verdict.lines().last().unwrap_or_default().into()));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! What each kind of failure becomes on each protocol.
+
+use std::error::Error;
+
+use tonic::{Code, Status};
+
+use super::v1::{self, failure::Kind};
+use crate::model::{Failure, FailureKind};
+
+/// HeuristicLab's protocol has no error message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reaction {
+    SendPenalty,
+    /// The client reconnects and asks again, up to ten times.
+    Close,
+}
+
+fn wire_forms(kind: FailureKind) -> (Kind, Code, Reaction) {
+    use Reaction::{Close, SendPenalty};
+    match kind {
+        FailureKind::InvalidSolution => (Kind::InvalidSolution, Code::InvalidArgument, SendPenalty),
+        FailureKind::SimulatorFailed => (Kind::SimulatorFailed, Code::Internal, SendPenalty),
+        FailureKind::TimedOut => (Kind::TimedOut, Code::DeadlineExceeded, SendPenalty),
+        FailureKind::Overloaded => (Kind::Overloaded, Code::ResourceExhausted, Close),
+        FailureKind::Unavailable => (Kind::Unavailable, Code::Unavailable, Close),
+        FailureKind::InvalidRequest => (Kind::InvalidRequest, Code::FailedPrecondition, Close),
+    }
+}
+
+pub(crate) fn reaction_to(failure: &Failure) -> Reaction {
+    wire_forms(failure.kind).2
+}
+
+pub(crate) fn status_of(failure: Failure) -> Status {
+    Status::new(wire_forms(failure.kind).1, failure.message)
+}
+
+/// The failure of a whole call to a remote server, which is never a solution's fault.
+pub(crate) fn failure_from_status(status: &Status) -> Failure {
+    let root_cause = std::iter::successors(status.source(), |&error| error.source()).last();
+    let message = root_cause.map_or_else(|| status.message().to_owned(), ToString::to_string);
+    match status.code() {
+        Code::NotFound | Code::FailedPrecondition | Code::InvalidArgument | Code::OutOfRange => {
+            Failure::invalid_request(message)
+        }
+        Code::Unimplemented => Failure::invalid_request("it is not a simeval server"),
+        _ => Failure::unavailable(message),
+    }
+}
+
+impl From<Failure> for v1::Failure {
+    fn from(failure: Failure) -> Self {
+        Self { kind: wire_forms(failure.kind).0.into(), message: failure.message }
+    }
+}
+
+impl From<v1::Failure> for Failure {
+    fn from(failure: v1::Failure) -> Self {
+        let kind = FailureKind::ALL.into_iter().find(|&kind| wire_forms(kind).0 == failure.kind());
+        Self::new(kind.unwrap_or(FailureKind::SimulatorFailed), failure.message)
+    }
+}

@@ -1,0 +1,208 @@
+//! Conversions for our own gRPC service.
+
+use std::time::Duration;
+
+use super::v1::value::Kind;
+use super::v1::{self, evaluation, variable};
+use crate::evaluation::{Score, Settings};
+use crate::model::{
+    Description, Direction, Domain, Failure, Fingerprint, Objective, Operation, Outcome, Solution,
+    Trace, Value, Variable,
+};
+
+impl From<Value> for v1::Value {
+    fn from(value: Value) -> Self {
+        let kind = match value {
+            Value::Integer(x) => Kind::Integer(x),
+            Value::Real(x) => Kind::Real(x),
+            Value::Boolean(x) => Kind::Boolean(x),
+            Value::Text(x) => Kind::Text(x),
+            Value::Integers(values) => Kind::Integers(v1::value::Integers { values }),
+            Value::Reals(values) => Kind::Reals(v1::value::Reals { values }),
+            Value::Booleans(values) => Kind::Booleans(v1::value::Booleans { values }),
+            Value::Texts(values) => Kind::Texts(v1::value::Texts { values }),
+            Value::Bytes(bytes) => Kind::Raw(bytes),
+        };
+        Self { kind: Some(kind) }
+    }
+}
+
+fn value_from(message: Option<v1::Value>) -> Option<Value> {
+    Some(match message?.kind? {
+        Kind::Integer(x) => Value::Integer(x),
+        Kind::Real(x) => Value::Real(x),
+        Kind::Boolean(x) => Value::Boolean(x),
+        Kind::Text(x) => Value::Text(x),
+        Kind::Integers(list) => Value::Integers(list.values),
+        Kind::Reals(list) => Value::Reals(list.values),
+        Kind::Booleans(list) => Value::Booleans(list.values),
+        Kind::Texts(list) => Value::Texts(list.values),
+        Kind::Raw(bytes) => Value::Bytes(bytes),
+    })
+}
+
+impl v1::Solution {
+    pub(crate) fn new(variables: &[Variable], solution: &Solution) -> Self {
+        let entry = |(variable, value): (&Variable, &Value)| v1::solution::Entry {
+            name: variable.name.clone(),
+            value: Some(value.clone().into()),
+        };
+        Self { variables: std::iter::zip(variables, solution.values()).map(entry).collect() }
+    }
+
+    pub(crate) fn into_inputs(self) -> Vec<(String, Value)> {
+        let input = |entry: v1::solution::Entry| Some((entry.name, value_from(entry.value)?));
+        self.variables.into_iter().filter_map(input).collect()
+    }
+}
+
+impl From<v1::Settings> for Settings {
+    fn from(message: v1::Settings) -> Self {
+        Self {
+            seed: message.seed,
+            replications: Some(message.replications).filter(|&count| count > 0),
+            first_replication: message.first_replication,
+            expected_values: message.expected_values,
+            trace: message.trace,
+        }
+    }
+}
+
+impl From<Settings> for v1::Settings {
+    fn from(settings: Settings) -> Self {
+        Self {
+            seed: settings.seed,
+            replications: settings.replications.unwrap_or(0),
+            first_replication: settings.first_replication,
+            expected_values: settings.expected_values,
+            trace: settings.trace,
+            timeout_seconds: 0.0,
+        }
+    }
+}
+
+pub(crate) fn evaluation_message(id: u64, result: Result<Score, Failure>) -> v1::Evaluation {
+    let operation = |operation: &Operation| {
+        let Operation { job, step, resource, start, end, released } = operation.clone();
+        v1::trace::Operation { job, step, resource, start, end, released }
+    };
+    let trace =
+        |trace: &Trace| v1::Trace { operations: trace.operations.iter().map(operation).collect() };
+    let result = match result {
+        Ok(score) => evaluation::Result::Score(v1::Score {
+            objectives: score.outcome.objectives().to_vec(),
+            indicators: score.outcome.indicators().to_vec(),
+            replications: score.replications,
+            simulations: score.simulations,
+            seconds: score.elapsed.as_secs_f64(),
+            trace: score.outcome.trace().map(trace),
+        }),
+        Err(failure) => evaluation::Result::Failure(failure.into()),
+    };
+    v1::Evaluation { id, result: Some(result) }
+}
+
+pub(crate) fn result_from(message: v1::Evaluation) -> Result<Score, Failure> {
+    let score = match message.result {
+        Some(evaluation::Result::Score(score)) => score,
+        Some(evaluation::Result::Failure(failure)) => return Err(failure.into()),
+        None => return Err(Failure::simulator_failed("the answer is empty")),
+    };
+    let mut outcome = Outcome::new(score.objectives).with_indicators(score.indicators);
+    if let Some(trace) = score.trace {
+        let operation = |v1::trace::Operation { job, step, resource, start, end, released }| {
+            Operation { released, ..Operation::new(job, step, resource, start, end) }
+        };
+        outcome = outcome.with_trace(Trace {
+            operations: trace.operations.into_iter().map(operation).collect(),
+        });
+    }
+    let elapsed = Duration::try_from_secs_f64(score.seconds).unwrap_or_default();
+    Ok(Score { outcome, replications: score.replications, simulations: score.simulations, elapsed })
+}
+
+pub(crate) fn description_message(name: &str, description: &Description) -> v1::ModelDescription {
+    let objective = |objective: &Objective| v1::Objective {
+        name: objective.name.clone(),
+        maximize: objective.direction == Direction::Maximize,
+        penalty: objective.penalty,
+    };
+    v1::ModelDescription {
+        name: name.into(),
+        kind: description.kind.clone(),
+        summary: description.summary.clone(),
+        fingerprint: description.fingerprint.to_string(),
+        variables: description.variables.iter().map(variable_message).collect(),
+        objectives: description.objectives.iter().map(objective).collect(),
+        indicators: description.indicators.clone(),
+        stochastic: description.stochastic,
+        default_replications: description.default_replications,
+    }
+}
+
+/// `None` if the message holds something that this version does not know.
+pub(crate) fn description_from(message: v1::ModelDescription) -> Option<Description> {
+    let objective = |v1::Objective { name, maximize, penalty }| {
+        if maximize {
+            Objective::maximize(name, penalty)
+        } else {
+            Objective::minimize(name, penalty)
+        }
+    };
+    let mut description = Description::new(
+        message.kind,
+        Fingerprint::from_hex(&message.fingerprint)?,
+        message.variables.into_iter().map(variable_from).collect::<Option<_>>()?,
+        message.objectives.into_iter().map(objective).collect(),
+    );
+    description.summary = message.summary;
+    description.indicators = message.indicators;
+    description.stochastic = message.stochastic;
+    description.default_replications = message.default_replications;
+    Some(description)
+}
+
+fn variable_message(declared: &Variable) -> v1::Variable {
+    let domain = match declared.domain.clone() {
+        Domain::Integer { min, max, step } => {
+            variable::Domain::Integer(variable::Integer { min, max, step })
+        }
+        Domain::Real { min, max, step } => {
+            variable::Domain::Real(variable::Real { min, max, step })
+        }
+        Domain::Boolean => variable::Domain::Boolean(variable::Boolean {}),
+        Domain::Choice { options } => variable::Domain::Choice(variable::Choice { options }),
+        Domain::Permutation { size } => {
+            variable::Domain::Permutation(variable::Permutation { size: size as u32 })
+        }
+    };
+    v1::Variable {
+        name: declared.name.clone(),
+        domain: Some(domain),
+        length: declared.length.map(|length| length as u32),
+        default_value: Some(declared.default.clone().into()),
+    }
+}
+
+fn variable_from(message: v1::Variable) -> Option<Variable> {
+    let domain = match message.domain? {
+        variable::Domain::Integer(variable::Integer { min, max, step }) => {
+            Domain::Integer { min, max, step }
+        }
+        variable::Domain::Real(variable::Real { min, max, step }) => {
+            Domain::Real { min, max, step }
+        }
+        variable::Domain::Boolean(_) => Domain::Boolean,
+        variable::Domain::Choice(variable::Choice { options }) => Domain::Choice { options },
+        variable::Domain::Permutation(variable::Permutation { size }) => {
+            Domain::Permutation { size: size as usize }
+        }
+    };
+    let length = message.length.map(|length| length as usize);
+    Some(Variable {
+        name: message.name,
+        domain,
+        length,
+        default: value_from(message.default_value)?,
+    })
+}

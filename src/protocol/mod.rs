@@ -1,0 +1,36 @@
+//! The generated messages, their framing, and their conversions to and from our own types.
+
+mod failures;
+pub(crate) mod framing;
+mod grpc;
+pub(crate) mod quality;
+pub(crate) mod solution_message;
+
+pub(crate) use failures::{Reaction, failure_from_status, reaction_to, status_of};
+pub(crate) use grpc::{description_from, description_message, evaluation_message, result_from};
+pub use quality::ReplyForm;
+
+#[allow(clippy::all, missing_docs)]
+pub(crate) mod heuristiclab {
+    tonic::include_proto!("heuristic_lab.problems.external_evaluation");
+}
+
+#[allow(clippy::all, missing_docs)]
+pub(crate) mod v1 {
+    tonic::include_proto!("simeval.v1");
+}
+
+/// Both schemas, for gRPC reflection.
+pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+
+/// The most replications, over all its solutions, that one batch may ask for.
+pub(crate) const MAX_BATCH_RUNS: usize = 100_000;
+/// The most solutions in a batch that asks for traces, which are large.
+pub(crate) const MAX_BATCH_TRACES: usize = 100;
+
+/// Keeps a connection alive through firewalls during a long simulation, and finds a dead peer.
+pub(crate) fn tune_socket(socket: socket2::SockRef<'_>) -> std::io::Result<()> {
+    const PERIOD: std::time::Duration = std::time::Duration::from_secs(30);
+    socket.set_tcp_nodelay(true)?;
+    socket.set_tcp_keepalive(&socket2::TcpKeepalive::new().with_time(PERIOD).with_interval(PERIOD))
+}

@@ -1,0 +1,114 @@
+//! HeuristicLab's reply. Its field 2 was a double up to 3.3.12 and is an enum since, which no one
+//! generated type can express.
+
+use prost::encoding::{self, DecodeContext, WireType};
+use prost::{DecodeError, Message};
+
+use super::heuristiclab::quality_message::Type;
+use super::heuristiclab::{MultiObjectiveQualityMessage, SingleObjectiveQualityMessage};
+
+const SOLUTION_ID: u32 = 1;
+const QUALITY_OR_TYPE: u32 = 2;
+const SINGLE: u32 = 1000;
+const MULTI: u32 = 1001;
+
+/// Which HeuristicLab clients a reply is written for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReplyForm {
+    /// Both forms in one message. Every client accepts it, as each skips the other's fields.
+    #[default]
+    Dual,
+    /// Strictly as up to 3.3.12: one quality.
+    Legacy,
+    /// Strictly as from 3.3.13.
+    Modern,
+}
+
+/// Appends one whole frame. There must be at least one quality.
+pub(crate) fn write_frame(form: ReplyForm, solution_id: i32, qualities: &[f64], out: &mut Vec<u8>) {
+    let mut message = Vec::with_capacity(32);
+    encoding::int32::encode(SOLUTION_ID, &solution_id, &mut message);
+    if form != ReplyForm::Modern {
+        encoding::double::encode(QUALITY_OR_TYPE, &qualities[0], &mut message);
+    }
+    match (form, qualities) {
+        (ReplyForm::Legacy, _) => {}
+        (_, &[quality]) => {
+            encoding::int32::encode(QUALITY_OR_TYPE, &Type::SingleObjective.into(), &mut message);
+            encoding::message::encode(
+                SINGLE,
+                &SingleObjectiveQualityMessage { quality },
+                &mut message,
+            );
+        }
+        _ => {
+            let multi = MultiObjectiveQualityMessage { qualities: qualities.to_vec() };
+            encoding::int32::encode(QUALITY_OR_TYPE, &Type::MultiObjective.into(), &mut message);
+            encoding::message::encode(MULTI, &multi, &mut message);
+        }
+    }
+    encoding::encode_varint(message.len() as u64, out);
+    out.extend_from_slice(&message);
+}
+
+/// The qualities in a reply of any form: none if it holds none.
+pub(crate) fn read(mut message: &[u8]) -> Result<Vec<f64>, DecodeError> {
+    let (mut legacy, mut single, mut multi) = (None, None, None);
+    let mut declared_type = 0;
+    let (input, context) = (&mut message, DecodeContext::default);
+    while !input.is_empty() {
+        match encoding::decode_key(input)? {
+            (QUALITY_OR_TYPE, wire @ WireType::SixtyFourBit) => {
+                encoding::double::merge(wire, legacy.insert(0.0), input, context())?;
+            }
+            (QUALITY_OR_TYPE, wire) => {
+                encoding::int32::merge(wire, &mut declared_type, input, context())?
+            }
+            (SINGLE, _) => {
+                single = Some(
+                    SingleObjectiveQualityMessage::decode_length_delimited(&mut *input)?.quality,
+                )
+            }
+            (MULTI, _) => {
+                multi = Some(
+                    MultiObjectiveQualityMessage::decode_length_delimited(&mut *input)?.qualities,
+                )
+            }
+            (field, wire) => encoding::skip_field(wire, field, input, context())?,
+        }
+    }
+    Ok(match (multi, single.or(legacy)) {
+        (Some(qualities), None) => qualities,
+        (Some(qualities), _) if declared_type == i32::from(Type::MultiObjective) => qualities,
+        (_, quality) => quality.into_iter().collect(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn frame(form: ReplyForm, qualities: &[f64]) -> Vec<u8> {
+        let mut frame = Vec::new();
+        write_frame(form, 0, qualities, &mut frame);
+        frame
+    }
+
+    #[test]
+    fn zeros_are_written_out() {
+        let expected =
+            [&[25, 0x08, 0, 0x11][..], &[0; 8], &[0x10, 1, 0xc2, 0x3e, 9, 0x09], &[0; 8]];
+        assert_eq!(frame(ReplyForm::Dual, &[0.0]), expected.concat());
+    }
+
+    #[test]
+    fn every_form_is_read_back() {
+        for form in [ReplyForm::Dual, ReplyForm::Legacy, ReplyForm::Modern] {
+            assert_eq!(read(&frame(form, &[1.5])[1..]).unwrap(), [1.5]);
+        }
+        for form in [ReplyForm::Dual, ReplyForm::Modern] {
+            assert_eq!(read(&frame(form, &[1.5, -2.0])[1..]).unwrap(), [1.5, -2.0]);
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! HeuristicLab's request.
+
+use super::framing::{Varint, take_varint};
+use super::heuristiclab::SolutionMessage;
+use super::heuristiclab::solution_message as field;
+use crate::model::{Failure, Solution, Value, Variable};
+
+/// Every variable of the message. A matrix becomes an array, row by row.
+pub(crate) fn inputs_of(message: SolutionMessage) -> Vec<(String, Value)> {
+    let mut inputs = Vec::new();
+    macro_rules! add {
+        ($field:ident, |$data:ident| $value:expr) => {
+            inputs.extend(message.$field.into_iter().map(|variable| {
+                let $data = variable.data;
+                (variable.name, $value)
+            }))
+        };
+    }
+    add!(integer_vars, |data| Value::Integer(data.unwrap_or_default().into()));
+    add!(integer_array_vars, |data| Value::Integers(data.into_iter().map(i64::from).collect()));
+    add!(double_vars, |data| Value::Real(data.unwrap_or_default()));
+    add!(double_array_vars, |data| Value::Reals(data));
+    add!(bool_vars, |data| Value::Boolean(data.unwrap_or_default()));
+    add!(bool_array_vars, |data| Value::Booleans(data));
+    add!(string_vars, |data| Value::Text(data.unwrap_or_default()));
+    add!(string_array_vars, |data| Value::Texts(data));
+    add!(raw_vars, |data| Value::Bytes(data.unwrap_or_default()));
+    inputs
+}
+
+/// The solution under its variables' own names.
+pub(crate) fn message_of(
+    variables: &[Variable],
+    solution: &Solution,
+) -> Result<SolutionMessage, Failure> {
+    let mut message = SolutionMessage::default();
+    for (variable, value) in std::iter::zip(variables, solution.values()) {
+        let name = variable.name.clone();
+        let narrow = |&x: &i64| {
+            let cause =
+                || format!("`{}` is {x}, but HeuristicLab's integers have 32 bits", variable.name);
+            i32::try_from(x).map_err(|_| Failure::invalid_request(cause()))
+        };
+        let length = i32::try_from(value.len()).ok();
+        match value.clone() {
+            Value::Integer(x) => {
+                message.integer_vars.push(field::IntegerVariable { name, data: Some(narrow(&x)?) })
+            }
+            Value::Real(x) => {
+                message.double_vars.push(field::DoubleVariable { name, data: Some(x) })
+            }
+            Value::Boolean(x) => {
+                message.bool_vars.push(field::BoolVariable { name, data: Some(x) })
+            }
+            Value::Text(x) => {
+                message.string_vars.push(field::StringVariable { name, data: Some(x) })
+            }
+            Value::Bytes(x) => message.raw_vars.push(field::RawVariable { name, data: Some(x) }),
+            Value::Integers(wide) => {
+                let data = wide.iter().map(narrow).collect::<Result<_, _>>()?;
+                message.integer_array_vars.push(field::IntegerArrayVariable { name, data, length });
+            }
+            Value::Reals(data) => {
+                message.double_array_vars.push(field::DoubleArrayVariable { name, data, length })
+            }
+            Value::Booleans(data) => {
+                message.bool_array_vars.push(field::BoolArrayVariable { name, data, length })
+            }
+            Value::Texts(data) => {
+                message.string_array_vars.push(field::StringArrayVariable { name, data, length })
+            }
+        }
+    }
+    Ok(message)
+}
+
+/// Whether `start` could begin a `SolutionMessage` of `length` bytes. Without this, garbage whose
+/// first byte promises more than follows would be waited for.
+pub(crate) fn could_begin(start: &[u8], length: usize) -> bool {
+    /// Bounds the work for a message that arrives a byte at a time.
+    const FIELDS_CHECKED: usize = 16;
+    let mut rest = start;
+    macro_rules! varint {
+        () => {
+            match take_varint(&mut rest) {
+                Varint::Value(value) => value,
+                Varint::Unfinished => return true,
+                Varint::Endless => return false,
+            }
+        };
+    }
+    for index in 0..FIELDS_CHECKED {
+        let tag = varint!();
+        // Fields that a later HeuristicLab may add are written after the known ones.
+        let content = match (tag >> 3, tag & 7, index) {
+            (1, 0, _) | (11.., 0, 1..) => {
+                varint!();
+                0
+            }
+            (2..=10, 2, _) | (11.., 2, 1..) => varint!(),
+            (11.., 1, 1..) => 8,
+            (11.., 5, 1..) => 4,
+            _ => return false,
+        };
+        let room = length - (start.len() - rest.len());
+        if content > room as u64 {
+            return false;
+        }
+        rest = rest.get(content as usize..).unwrap_or_default();
+    }
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use prost::Message;
+
+    use super::*;
+    use crate::model::Domain;
+
+    fn message_with_all_nine_kinds() -> (Vec<Value>, Vec<u8>) {
+        let values = vec![
+            Value::Integer(-3),
+            Value::Integers(vec![1, -2]),
+            Value::Real(1.5),
+            Value::Reals(vec![0.25]),
+            Value::Boolean(false),
+            Value::Booleans(vec![true, false]),
+            Value::Text("hé".into()),
+            Value::Texts(vec!["x".into(), "y".into()]),
+            Value::Bytes(vec![0, 255]),
+        ];
+        let variables: Vec<_> =
+            (0..9).map(|i| Variable::new(format!("v{i}"), Domain::Boolean)).collect();
+        let bytes = message_of(&variables, &Solution::new(values.clone())).unwrap().encode_to_vec();
+        (values, bytes)
+    }
+
+    #[test]
+    fn all_nine_kinds_survive_a_round_trip() {
+        let (values, bytes) = message_with_all_nine_kinds();
+        let inputs = inputs_of(SolutionMessage::decode(&bytes[..]).unwrap());
+        assert_eq!(inputs.into_iter().map(|(_, value)| value).collect::<Vec<_>>(), values);
+    }
+
+    #[test]
+    fn every_start_of_a_real_message_could_begin_one() {
+        let (_, mut bytes) = message_with_all_nine_kinds();
+        bytes.extend([11 << 3, 7]);
+        assert!((0..bytes.len()).all(|end| could_begin(&bytes[..end], bytes.len())));
+    }
+
+    #[test]
+    fn other_protocols_could_not() {
+        for garbage in [
+            &b"GET / HTTP/1.1\r\n"[..],
+            b"PRI * HTTP/2.0",
+            b"hello\n",
+            b"{\"a\": 1}",
+            b"\x16\x03\x01",
+        ] {
+            assert!(!could_begin(&garbage[1..], garbage[0].into()), "{}", garbage.escape_ascii());
+        }
+    }
+}
