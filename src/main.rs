@@ -1,1 +1,5 @@
-fn main() {}
+//! The `simeval` command.
+
+fn main() -> std::process::ExitCode {
+    simeval::run_command_line()
+}

@@ -32,7 +32,7 @@ pub(crate) enum Element<'a> {
 }
 
 macro_rules! slice_accessor {
-    ($(#[$doc:meta])* $name:ident, $element:ty, $one:ident, $many:ident) => {
+    ($(#[$doc:meta])* $name:ident, $name_mut:ident, $element:ty, $one:ident, $many:ident) => {
         $(#[$doc])*
         pub fn $name(&self) -> &[$element] {
             match self {
@@ -41,25 +41,33 @@ macro_rules! slice_accessor {
                 _ => &[],
             }
         }
+
+        pub(crate) fn $name_mut(&mut self) -> &mut [$element] {
+            match self {
+                Self::$one(one) => slice::from_mut(one),
+                Self::$many(many) => many,
+                _ => &mut [],
+            }
+        }
     };
 }
 
 impl Value {
     slice_accessor!(
         /// The integers in this value: one for a scalar, none for a value of another type.
-        integers, i64, Integer, Integers
+        integers, integers_mut, i64, Integer, Integers
     );
     slice_accessor!(
         /// The reals in this value: one for a scalar, none for a value of another type.
-        reals, f64, Real, Reals
+        reals, reals_mut, f64, Real, Reals
     );
     slice_accessor!(
         /// The booleans in this value: one for a scalar, none for a value of another type.
-        booleans, bool, Boolean, Booleans
+        booleans, booleans_mut, bool, Boolean, Booleans
     );
     slice_accessor!(
         /// The texts in this value: one for a scalar, none for a value of another type.
-        texts, String, Text, Texts
+        texts, texts_mut, String, Text, Texts
     );
 
     pub(crate) fn len(&self) -> usize {

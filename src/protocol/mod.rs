@@ -10,7 +10,7 @@ pub(crate) use failures::{Reaction, failure_from_status, reaction_to, status_of}
 pub(crate) use grpc::{description_from, description_message, evaluation_message, result_from};
 pub use quality::ReplyForm;
 
-#[allow(clippy::all, missing_docs)]
+#[allow(clippy::all, dead_code, missing_docs)]
 pub(crate) mod heuristiclab {
     tonic::include_proto!("heuristic_lab.problems.external_evaluation");
 }
@@ -23,6 +23,9 @@ pub(crate) mod v1 {
 /// Both schemas, for gRPC reflection.
 pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
 
+pub(crate) const DEFAULT_TCP_PORT: u16 = 8842;
+pub(crate) const DEFAULT_GRPC_PORT: u16 = 50051;
+pub(crate) const DEFAULT_MAX_MESSAGE_BYTES: usize = 4 << 20;
 /// The most replications, over all its solutions, that one batch may ask for.
 pub(crate) const MAX_BATCH_RUNS: usize = 100_000;
 /// The most solutions in a batch that asks for traces, which are large.

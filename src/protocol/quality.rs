@@ -4,6 +4,7 @@
 use prost::encoding::{self, DecodeContext, WireType};
 use prost::{DecodeError, Message};
 
+use super::framing::{Varint, take_varint};
 use super::heuristiclab::quality_message::Type;
 use super::heuristiclab::{MultiObjectiveQualityMessage, SingleObjectiveQualityMessage};
 
@@ -50,6 +51,17 @@ pub(crate) fn write_frame(form: ReplyForm, solution_id: i32, qualities: &[f64], 
     }
     encoding::encode_varint(message.len() as u64, out);
     out.extend_from_slice(&message);
+}
+
+/// Whether a reply could start like this. A server of another protocol may send a banner and wait.
+pub(crate) fn could_begin(mut start: &[u8]) -> bool {
+    match take_varint(&mut start) {
+        Varint::Value(tag) => {
+            [SOLUTION_ID, QUALITY_OR_TYPE, SINGLE, MULTI].map(u64::from).contains(&(tag >> 3))
+        }
+        Varint::Unfinished => true,
+        Varint::Endless => false,
+    }
 }
 
 /// The qualities in a reply of any form: none if it holds none.

@@ -1,0 +1,130 @@
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value as Json, json};
+
+use super::output::{ignore_closed_pipe, table};
+use super::{CliError, Context};
+use crate::evaluation::store::{Archive, StoredModel};
+use crate::model::excerpt;
+use crate::report::{ExportError, write_export};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    action: Action,
+    /// The SQLite file that keeps results
+    #[arg(long, global = true, value_name = "FILE")]
+    store: Option<PathBuf>,
+    /// Only the model with this name, or whose fingerprint starts like this
+    #[arg(long, global = true, value_name = "NAME")]
+    model: Option<String>,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Count each model's results, and check the whole file
+    Stats,
+    /// Write the results as CSV, with a column per variable and objective
+    Export {
+        /// [default: standard output]
+        #[arg(long, short, value_name = "OUT.csv")]
+        output: Option<PathBuf>,
+    },
+    /// Delete the results
+    Clear,
+}
+
+pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
+    let path = arguments.store.or_else(|| context.config.store());
+    let path = path.ok_or_else(|| {
+        CliError::bad_input("name the store with --store FILE, or in simeval.toml")
+    })?;
+    let archive = Archive::open(&path)?;
+    let models = select(archive.models()?, arguments.model.as_deref())?;
+    match arguments.action {
+        Action::Stats => stats(context, &path, &models),
+        Action::Export { output: Some(output) } => {
+            let cannot_write = |cause: &dyn std::fmt::Display| {
+                format!("cannot write {}: {cause}", output.display())
+            };
+            if output.canonicalize().is_ok_and(|output| Some(output) == path.canonicalize().ok()) {
+                return Err(CliError::BadInput(cannot_write(&"it is the store itself")));
+            }
+            let file =
+                File::create(&output).map_err(|error| CliError::BadInput(cannot_write(&error)))?;
+            match write_export(&archive, &models, file) {
+                Ok(rows) => {
+                    context.print(&json!({"exported": rows}), &format!("exported {rows} results\n"))
+                }
+                Err(ExportError::Write(error)) => Err(CliError::Failed(cannot_write(&error))),
+                Err(ExportError::Store(error)) => Err(error.into()),
+            }
+        }
+        Action::Export { output: None } if context.json => {
+            Err(CliError::bad_input("the export is CSV; with --json, give it a file with --output"))
+        }
+        Action::Export { output: None } => {
+            match write_export(&archive, &models, std::io::stdout().lock()) {
+                Ok(_) => Ok(()),
+                Err(ExportError::Write(error)) => ignore_closed_pipe(Err(error)),
+                Err(ExportError::Store(error)) => Err(error.into()),
+            }
+        }
+        Action::Clear => {
+            let deleted = archive.clear(&models)?;
+            context.print(&json!({"deleted": deleted}), &format!("deleted {deleted} results\n"))
+        }
+    }
+}
+
+fn select(
+    mut models: Vec<StoredModel>,
+    wanted: Option<&str>,
+) -> Result<Vec<StoredModel>, CliError> {
+    /// A short name must not match a fingerprint by chance.
+    const MIN_PREFIX: usize = 8;
+    let Some(wanted) = wanted else { return Ok(models) };
+    models.retain(|model| {
+        model.info.name == wanted
+            || (wanted.len() >= MIN_PREFIX && model.info.fingerprint.starts_with(wanted))
+    });
+    if models.is_empty() {
+        return Err(CliError::bad_input(format!(
+            "the store has no model {}; `cache stats` lists them",
+            excerpt(wanted)
+        )));
+    }
+    Ok(models)
+}
+
+fn stats(context: &Context, path: &Path, models: &[StoredModel]) -> Result<(), CliError> {
+    let results: u64 = models.iter().map(|model| model.results).sum();
+    let bytes = path.metadata().map_or(0, |metadata| metadata.len());
+    let model_json = |StoredModel { info, results, seconds, .. }: &StoredModel| {
+        json!({
+            "name": info.name, "kind": info.kind, "summary": info.summary,
+            "fingerprint": info.fingerprint, "results": results, "seconds": seconds,
+        })
+    };
+    let json = json!({"results": results, "bytes": bytes, "models": models.iter().map(model_json).collect::<Json>()});
+
+    let mut text =
+        format!("{}: {results} results, {}\n", path.display(), bytesize::ByteSize(bytes));
+    if !models.is_empty() {
+        let mut rows =
+            vec![["model", "fingerprint", "results", "seconds", "instance"].map(String::from)];
+        rows.extend(models.iter().map(|StoredModel { info, results, seconds, .. }| {
+            let fingerprint = info.fingerprint.chars().take(12).collect();
+            [
+                info.name.clone(),
+                fingerprint,
+                results.to_string(),
+                format!("{seconds:.3}"),
+                info.summary.clone(),
+            ]
+        }));
+        text += &table(&rows);
+    }
+    context.print(&json, &text)
+}

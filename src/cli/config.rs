@@ -1,0 +1,175 @@
+//! `simeval.toml`. Its keys are the flags' names, and flags win over it.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+use serde::de::{Deserializer, Error};
+
+use super::address::Address;
+use crate::input::{self, InputError};
+use crate::protocol::ReplyForm;
+
+const DEFAULT_FILE: &str = "simeval.toml";
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Config {
+    /// What the file's relative paths start from.
+    #[serde(skip)]
+    pub folder: PathBuf,
+    #[serde(rename = "format")]
+    _format: Option<u32>,
+    pub workers: Option<usize>,
+    store: Option<PathBuf>,
+    pub cache_size: Option<Text<Size>>,
+    pub server: ServerConfig,
+    pub models: IndexMap<String, ModelConfig>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct ServerConfig {
+    pub tcp: Option<Text<Address>>,
+    pub grpc: Option<Text<Address>>,
+    pub http: Option<Text<Address>>,
+    pub reply: Option<Text<Reply>>,
+    pub max_message_size: Option<Text<Size>>,
+    pub queue_size: Option<usize>,
+    pub drain_timeout: Option<Text<Span>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct ModelConfig {
+    pub kind: String,
+    /// A file, or the name of a built-in instance.
+    pub path: Option<String>,
+    #[serde(default)]
+    pub options: IndexMap<String, Text<String>>,
+    pub tcp: Option<Text<Address>>,
+    pub penalty: Option<Text<Penalty>>,
+}
+
+impl Config {
+    pub fn load(path: Option<&Path>) -> Result<Self, InputError> {
+        let default = Some(Path::new(DEFAULT_FILE)).filter(|path| path.exists());
+        let Some(path) = path.or(default) else { return Ok(Self::default()) };
+        let config = Self::parse(&input::read_text(path)?).map_err(|error| error.in_file(path))?;
+        Ok(Self { folder: path.parent().unwrap_or(path).into(), ..config })
+    }
+
+    fn parse(text: &str) -> Result<Self, InputError> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: Option<u32>,
+        }
+        let locate = |error: toml::de::Error| match error
+            .span()
+            .and_then(|span| text.get(..span.start))
+        {
+            Some(before) => InputError::on_line(before.matches('\n').count() + 1, error.message()),
+            None => InputError::new(error.message()),
+        };
+        // Read first, since a newer format's keys would otherwise be reported as mistakes.
+        match toml::from_str::<Header>(text).map_err(locate)?.format {
+            None | Some(FORMAT_VERSION) => toml::from_str(text).map_err(locate),
+            Some(other) => Err(InputError::new(format!(
+                "it has format {other}, but this simeval reads format {FORMAT_VERSION}"
+            ))),
+        }
+    }
+
+    pub fn store(&self) -> Option<PathBuf> {
+        self.store.as_ref().map(|store| self.folder.join(store))
+    }
+}
+
+/// A value that is parsed as its flag is, whether the file has it as a string, number or array.
+#[derive(Clone)]
+pub(super) struct Text<T>(pub T);
+
+impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Text<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        fn plain(value: &toml::Value) -> String {
+            match value {
+                toml::Value::String(text) => text.clone(),
+                toml::Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(","),
+                other => other.to_string(),
+            }
+        }
+        plain(&toml::Value::deserialize(deserializer)?).parse().map(Self).map_err(Error::custom)
+    }
+}
+
+/// The flag's value, or else the file's.
+pub(super) fn flag_or<T: Clone>(flag: Option<T>, configured: &Option<Text<T>>) -> Option<T> {
+    flag.or_else(|| configured.clone().map(|text| text.0))
+}
+
+/// A number of bytes, such as `64MiB`.
+#[derive(Clone, Copy)]
+pub(super) struct Size(pub u64);
+
+impl FromStr for Size {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let bytes = text.parse::<bytesize::ByteSize>().ok().map(|size| size.as_u64());
+        bytes
+            .filter(|&bytes| bytes <= 1 << 40)
+            .map(Self)
+            .ok_or("expected a size such as 64MiB, up to 1TiB")
+    }
+}
+
+/// A duration such as `30s` or `5m`. A bare number is in seconds.
+#[derive(Clone, Copy)]
+pub(super) struct Span(pub Duration);
+
+impl FromStr for Span {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let seconds =
+            text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        seconds
+            .or_else(|| humantime::parse_duration(text).ok())
+            .map(Self)
+            .ok_or("expected a duration such as 30s or 5m")
+    }
+}
+
+/// One number, or one per objective.
+#[derive(Clone)]
+pub(super) struct Penalty(pub Vec<f64>);
+
+impl FromStr for Penalty {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let finite = |part: &str| part.trim().parse().ok().filter(|x: &f64| x.is_finite());
+        let values: Option<_> = text.split(',').map(finite).collect();
+        values.map(Self).ok_or("expected a finite number, or one per objective with commas between")
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Reply(pub ReplyForm);
+
+impl FromStr for Reply {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "dual" => Ok(Self(ReplyForm::Dual)),
+            "legacy" => Ok(Self(ReplyForm::Legacy)),
+            "modern" => Ok(Self(ReplyForm::Modern)),
+            _ => Err("expected dual, legacy or modern"),
+        }
+    }
+}

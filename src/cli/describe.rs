@@ -1,0 +1,84 @@
+use serde_json::{Value as Json, json};
+
+use super::models::{ModelArguments, Spec};
+use super::output::{number, short, table};
+use super::{CliError, Context};
+use crate::model::{Description, Direction, Domain, Objective, Variable};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+}
+
+pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
+    let spec = Spec::find(&arguments.model.model, &context.config)?;
+    let model = spec.load(&arguments.model.options)?;
+    context.print(&as_json(spec.name, model.description()), &as_text(model.description()))
+}
+
+fn direction(objective: &Objective) -> &'static str {
+    match objective.direction {
+        Direction::Minimize => "minimize",
+        Direction::Maximize => "maximize",
+    }
+}
+
+fn as_text(description: &Description) -> String {
+    let noise = match description.stochastic {
+        true => format!("stochastic, {} replications by default", description.default_replications),
+        false => "deterministic".to_owned(),
+    };
+    let mut rows = vec![
+        ["model".into(), format!("{}, {noise}", description.kind)],
+        ["instance".into(), description.summary.clone()],
+        ["fingerprint".into(), description.fingerprint.to_string()],
+    ];
+    rows.extend(
+        description
+            .variables
+            .iter()
+            .map(|variable| ["variable".into(), format!("{}: {variable}", variable.name)]),
+    );
+    rows.extend(description.objectives.iter().map(|objective| {
+        let (name, penalty) = (&objective.name, short(objective.penalty));
+        ["objective".into(), format!("{name}: {}, penalty {penalty}", direction(objective))]
+    }));
+    rows.extend(description.indicators.iter().map(|name| ["indicator".into(), name.clone()]));
+    table(&rows)
+}
+
+fn as_json(name: &str, description: &Description) -> Json {
+    let objective = |objective: &Objective| json!({"name": objective.name, "direction": direction(objective), "penalty": number(objective.penalty)});
+    json!({
+        "name": name,
+        "kind": description.kind,
+        "summary": description.summary,
+        "fingerprint": description.fingerprint.to_string(),
+        "stochastic": description.stochastic,
+        "default_replications": description.default_replications,
+        "variables": description.variables.iter().map(variable_json).collect::<Json>(),
+        "objectives": description.objectives.iter().map(objective).collect::<Json>(),
+        "indicators": description.indicators,
+    })
+}
+
+fn variable_json(variable: &Variable) -> Json {
+    let name = &variable.name;
+    let mut json = match &variable.domain {
+        Domain::Integer { min, max, step } => {
+            json!({"name": name, "type": "integer", "min": min, "max": max, "step": step})
+        }
+        Domain::Real { min, max, step } => {
+            json!({"name": name, "type": "real", "min": min, "max": max, "step": step})
+        }
+        Domain::Boolean => json!({"name": name, "type": "boolean"}),
+        Domain::Choice { options } => json!({"name": name, "type": "choice", "options": options}),
+        Domain::Permutation { size } => json!({"name": name, "type": "permutation", "size": size}),
+    };
+    if let Some(length) = variable.length {
+        json["length"] = json!(length);
+    }
+    json["default"] = json!(variable.default);
+    json
+}

@@ -1,0 +1,68 @@
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+
+use crate::evaluation::EngineError;
+use crate::evaluation::store::StoreError;
+use crate::external::RemoteError;
+use crate::input::InputError;
+use crate::model::{Failure, FailureKind, OptionError};
+use crate::server::ServerError;
+use crate::simulators::LoadError;
+
+/// An error, sorted by the exit status that it leads to.
+#[derive(Debug)]
+pub(super) enum CliError {
+    BadInput(String),
+    Failed(String),
+}
+
+impl CliError {
+    pub fn bad_input(cause: impl Display) -> Self {
+        Self::BadInput(cause.to_string())
+    }
+
+    pub fn failed(cause: impl Display) -> Self {
+        Self::Failed(cause.to_string())
+    }
+
+    fn sorted(is_bad_input: bool, cause: impl Display) -> Self {
+        if is_bad_input { Self::bad_input(cause) } else { Self::failed(cause) }
+    }
+
+    pub fn report(self) -> ExitCode {
+        let (status, cause) = match self {
+            Self::BadInput(cause) => (2, cause),
+            Self::Failed(cause) => (1, cause),
+        };
+        _ = writeln!(std::io::stderr(), "error: {cause}");
+        ExitCode::from(status)
+    }
+}
+
+/// Each line gives an error type, and the pattern of those of its values that are the user's to fix.
+macro_rules! sort_errors {
+    ($($type:ty: $bad_input:pat,)*) => {
+        $(impl From<$type> for CliError {
+            fn from(error: $type) -> Self {
+                Self::sorted(matches!(error, $bad_input), error)
+            }
+        })*
+    };
+}
+
+sort_errors! {
+    InputError: _,
+    LoadError: _,
+    OptionError: _,
+    EngineError: EngineError::Invalid(_),
+    RemoteError: RemoteError::WrongModel(_),
+    ServerError: ServerError::Invalid(_),
+    Failure: Failure { kind: FailureKind::InvalidSolution | FailureKind::InvalidRequest, .. },
+}
+
+impl From<StoreError> for CliError {
+    fn from(error: StoreError) -> Self {
+        Self::sorted(error.is_refusal(), error)
+    }
+}

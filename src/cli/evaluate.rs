@@ -1,0 +1,116 @@
+use super::models::key_and_value;
+use super::output::{scored_json, scored_rows, table};
+use super::session::{Session, SessionArguments};
+use super::{CliError, Context};
+use crate::model::{Domain, Solution, Value, Variable, bind, excerpt};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A variable's value, such as sequence=2,0,1; the others keep their defaults
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = key_and_value)]
+    assignments: Vec<(String, String)>,
+    #[command(flatten)]
+    session: SessionArguments,
+}
+
+pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
+    let session = Session::start(&context.config, arguments.session).await?;
+    let description = &session.description;
+    let solution = solution_from(&description.variables, &arguments.assignments)?;
+    let score = session.score(&solution).await?;
+    let outcome = session.complete(&solution, score.outcome);
+
+    let mut json = scored_json(description, &solution, &outcome);
+    json["replications"] = score.replications.into();
+    json["simulations"] = score.simulations.into();
+    let mut rows = scored_rows(description, &solution, &outcome);
+    if description.stochastic {
+        rows.push(["replications".into(), score.replications.to_string()]);
+    }
+    context.print(&json, &table(&rows))?;
+    session.write_schedule(&solution, &outcome).await
+}
+
+fn solution_from(
+    variables: &[Variable],
+    assignments: &[(String, String)],
+) -> Result<Solution, CliError> {
+    let mut inputs: Vec<_> = variables
+        .iter()
+        .map(|variable| (variable.name.clone(), variable.default.clone()))
+        .collect();
+    for (name, text) in assignments {
+        let Some(index) = variables
+            .iter()
+            .position(|variable| variable.name.to_lowercase() == name.to_lowercase())
+        else {
+            let names: Vec<&str> =
+                variables.iter().map(|variable| variable.name.as_str()).collect();
+            let cause = format!(
+                "there is no variable {}; the variables are {}",
+                excerpt(name),
+                names.join(", ")
+            );
+            return Err(CliError::bad_input(cause));
+        };
+        inputs[index].1 = parse_value(&variables[index], text).map_err(CliError::BadInput)?;
+    }
+    bind(variables, inputs).map_err(CliError::bad_input)
+}
+
+/// Reads `2,0,1`, and also `2 0 1` and `[2, 0, 1]`, as the export and JSON write arrays.
+fn parse_value(variable: &Variable, text: &str) -> Result<Value, String> {
+    fn each<T>(
+        variable: &Variable,
+        text: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Result<Vec<T>, String> {
+        let entries = text
+            .trim()
+            .trim_matches(['[', ']'])
+            .split([',', ' ', '\n'])
+            .filter(|entry| !entry.is_empty());
+        let parse =
+            |entry| parse(entry).ok_or_else(|| variable.outside_domain(None, excerpt(entry)));
+        entries.map(parse).collect()
+    }
+    Ok(match &variable.domain {
+        Domain::Integer { .. } | Domain::Permutation { .. } => {
+            Value::Integers(each(variable, text, |entry| entry.parse().ok())?)
+        }
+        Domain::Real { .. } => Value::Reals(each(variable, text, |entry| entry.parse().ok())?),
+        Domain::Boolean => {
+            Value::Booleans(each(variable, text, |entry| match &*entry.to_lowercase() {
+                "true" | "1" => Some(true),
+                "false" | "0" => Some(false),
+                _ => None,
+            })?)
+        }
+        Domain::Choice { .. } if variable.length.is_none() => Value::Text(text.into()),
+        Domain::Choice { .. } => {
+            Value::Texts(text.split(',').map(|entry| entry.trim().into()).collect())
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_type_can_be_set_and_the_rest_keep_their_defaults() {
+        let variables = [
+            Variable::array("flags", Domain::Boolean, 2),
+            Variable::new("speed", Domain::Real { min: -2.0, max: 2.0, step: None }),
+            Variable::new("rule", Domain::Choice { options: vec!["a".into(), "b, c".into()] }),
+            Variable::new("order", Domain::Permutation { size: 3 }),
+            Variable::new("lot", Domain::Integer { min: 4, max: 9, step: 1 }),
+        ];
+        let assignments =
+            [("flags", "TRUE,0"), ("Speed", "-1.5"), ("rule", "b, c"), ("order", "[2, 0 1]")];
+        let solution =
+            solution_from(&variables, &assignments.map(|(name, text)| (name.into(), text.into())));
+        let json = serde_json::to_string(solution.unwrap().values()).unwrap();
+        assert_eq!(json, r#"[[true,false],-1.5,"b, c",[2,0,1],4]"#);
+    }
+}

@@ -1,0 +1,127 @@
+//! Decides which ports `serve` opens, and binds them.
+
+use std::io::ErrorKind;
+use std::net::TcpListener;
+
+use super::CliError;
+use super::address::Address;
+use super::config::{ServerConfig, Text, flag_or};
+use super::models::Spec;
+use crate::protocol::{DEFAULT_GRPC_PORT, DEFAULT_TCP_PORT};
+
+const DEFAULT_HTTP_PORT: u16 = 4242;
+
+#[derive(clap::Args)]
+pub(super) struct AddressArguments {
+    /// HeuristicLab's address, or off; further models count up from it [default: 127.0.0.1:8842]
+    #[arg(long, value_name = "ADDR")]
+    tcp: Option<Address>,
+    /// The gRPC address, or off [default: 127.0.0.1:50051]
+    #[arg(long, value_name = "ADDR")]
+    grpc: Option<Address>,
+    /// The address of /healthz and /metrics, or off [default: 127.0.0.1:4242]
+    #[arg(long, value_name = "ADDR")]
+    http: Option<Address>,
+    /// Serve HeuristicLab on standard input and output, and open only the ports that flags name
+    #[arg(long, conflicts_with = "json")]
+    pub stdio: bool,
+}
+
+pub(super) struct Listeners {
+    /// One entry per model.
+    pub tcp: Vec<Option<TcpListener>>,
+    pub grpc: Option<TcpListener>,
+    pub http: Option<TcpListener>,
+}
+
+impl Listeners {
+    pub fn bind(
+        flags: &AddressArguments,
+        config: &ServerConfig,
+        specs: &[Spec<'_>],
+    ) -> Result<Self, CliError> {
+        // HeuristicLab may start many children with one configuration, and they cannot share a port.
+        let chosen = |flag: &Option<Address>, configured: &Option<Text<Address>>| match flags.stdio
+        {
+            true => flag.clone().or(Some(Address::OFF)),
+            false => flag_or(flag.clone(), configured),
+        };
+        let [tcp, grpc, http] = [
+            chosen(&flags.tcp, &config.tcp),
+            chosen(&flags.grpc, &config.grpc),
+            chosen(&flags.http, &config.http),
+        ];
+        let own_address = |spec: &Spec<'_>| {
+            let configured = spec.configured.filter(|_| flags.tcp.is_none() && !flags.stdio);
+            configured.and_then(|model| flag_or(None, &model.tcp))
+        };
+        let own: Vec<Option<Address>> = specs.iter().map(own_address).collect();
+
+        // Someone who starts a second server on the ports they need should not have to move the rest.
+        let defaults_may_yield =
+            [&tcp, &grpc, &http].into_iter().chain(&own).flatten().any(|address| !address.is_off);
+        let bind = |address: Address, is_default: bool, flag: &str| match address.is_off {
+            true => Ok(None),
+            false => match address.bind(flag) {
+                Err(error)
+                    if error.kind() == ErrorKind::AddrInUse && is_default && defaults_may_yield =>
+                {
+                    tracing::warn!("{error}. Going on without it");
+                    Ok(None)
+                }
+                bound => bound.map(Some).map_err(CliError::failed),
+            },
+        };
+        let complete = |address: &Option<Address>, port| {
+            address.clone().unwrap_or_default().or(&Address::default().with_port(port))
+        };
+
+        let addresses = count_up(&complete(&tcp, DEFAULT_TCP_PORT), &own)?;
+        let for_model = |(address, own): (Address, &Option<Address>)| {
+            bind(address, tcp.is_none() && own.is_none(), "--tcp")
+        };
+        let listeners = Self {
+            tcp: std::iter::zip(addresses, &own).map(for_model).collect::<Result<_, _>>()?,
+            grpc: bind(complete(&grpc, DEFAULT_GRPC_PORT), grpc.is_none(), "--grpc")?,
+            http: bind(complete(&http, DEFAULT_HTTP_PORT), http.is_none(), "--http")?,
+        };
+        if !flags.stdio && listeners.grpc.is_none() && listeners.tcp.iter().all(Option::is_none) {
+            return Err(CliError::bad_input(
+                "no client could connect: give an address with --tcp or --grpc",
+            ));
+        }
+        Ok(listeners)
+    }
+}
+
+/// Each model's address: its own, or the next port from `first` that no model has taken.
+fn count_up(first: &Address, own: &[Option<Address>]) -> Result<Vec<Address>, CliError> {
+    let start = first.port().unwrap_or(0);
+    let is_free = |port: &u16| !own.iter().flatten().any(|address| address.port() == Some(*port));
+    let mut ports = (start..=u16::MAX).filter(is_free);
+    let address = |own: &Option<Address>| {
+        let address = own.as_ref().map_or(first.clone(), |own| own.or(first));
+        if start == 0 || address.is_off || own.as_ref().is_some_and(|own| own.port().is_some()) {
+            return Ok(address);
+        }
+        let port = ports
+            .next()
+            .ok_or_else(|| CliError::bad_input("counting up from --tcp passes port 65535"))?;
+        Ok(address.with_port(port))
+    };
+    own.iter().map(address).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counting_skips_the_ports_that_models_have_chosen() {
+        let own = [None, Some("8843"), None, Some("lab")]
+            .map(|text| text.map(|text| text.parse().unwrap()));
+        let addresses = count_up(&"0.0.0.0:8842".parse().unwrap(), &own).unwrap();
+        let addresses: Vec<String> = addresses.iter().map(Address::to_string).collect();
+        assert_eq!(addresses, ["0.0.0.0:8842", "0.0.0.0:8843", "0.0.0.0:8844", "lab:8845"]);
+    }
+}

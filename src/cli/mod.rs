@@ -1,0 +1,98 @@
+//! The command line: arguments, configuration, and one file per command.
+
+mod address;
+mod cache;
+mod config;
+mod describe;
+mod error;
+mod evaluate;
+mod listeners;
+mod models;
+mod optimize;
+mod output;
+mod serve;
+mod session;
+mod signals;
+mod terminal;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use config::Config;
+use error::CliError;
+
+/// An evaluation server for simulation-based optimization.
+#[derive(Parser)]
+#[command(name = "simeval", version, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Named models and settings [default: simeval.toml, if present]
+    #[arg(long, global = true, value_name = "FILE", display_order = 100)]
+    config: Option<PathBuf>,
+    /// Print the result as one JSON document
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Score solutions for HeuristicLab and gRPC clients
+    #[command(after_help = "Example:\n  simeval serve flowshop:ta051 --store results.db")]
+    Serve(serve::Arguments),
+    /// Show a model's variables and objectives
+    #[command(after_help = "Example:\n  simeval describe flowshop:orders.xlsx")]
+    Describe(describe::Arguments),
+    /// Score one solution
+    #[command(
+        after_help = "Example:\n  simeval evaluate flowshop:orders.csv --set sequence=2,0,1 --schedule plan.csv"
+    )]
+    Evaluate(evaluate::Arguments),
+    /// Search for the best solution
+    #[command(
+        after_help = "Example:\n  simeval optimize flowshop:ta051 --time-limit 5s --remote grpc://127.0.0.1:50051"
+    )]
+    Optimize(optimize::Arguments),
+    /// Inspect, export or clear the stored results
+    #[command(
+        after_help = "Example:\n  simeval cache export --store results.db --output results.csv"
+    )]
+    Cache(cache::Arguments),
+}
+
+/// What every command gets.
+struct Context {
+    config: Config,
+    json: bool,
+}
+
+/// Runs the command line. This is the binary's entry point, and not part of the library's interface.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    terminal::start_logging();
+    match run(arguments) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => error.report(),
+    }
+}
+
+fn run(arguments: Arguments) -> Result<(), CliError> {
+    let context =
+        Context { config: Config::load(arguments.config.as_deref())?, json: arguments.json };
+    let runtime = tokio::runtime::Runtime::new().map_err(CliError::failed)?;
+    let result = runtime.block_on(async {
+        signals::survive_file_size_limit();
+        match arguments.command {
+            Command::Serve(arguments) => serve::run(&context, arguments).await,
+            Command::Describe(arguments) => describe::run(&context, &arguments),
+            Command::Evaluate(arguments) => evaluate::run(&context, arguments).await,
+            Command::Optimize(arguments) => optimize::run(&context, arguments).await,
+            Command::Cache(arguments) => cache::run(&context, arguments),
+        }
+    });
+    // A host name that is still being looked up must not hold up the exit.
+    runtime.shutdown_background();
+    result
+}

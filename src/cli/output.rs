@@ -1,0 +1,83 @@
+//! Results on standard output, for people or as JSON.
+
+use std::fmt::Write as _;
+use std::io::{self, ErrorKind, Write};
+
+use serde_json::{Map, Value as Json, json};
+
+use super::{CliError, Context};
+use crate::model::{Description, Outcome, Solution};
+
+impl Context {
+    pub fn print(&self, json: &Json, text: &str) -> Result<(), CliError> {
+        let mut stdout = io::stdout().lock();
+        let written = if self.json { writeln!(stdout, "{json}") } else { write!(stdout, "{text}") };
+        ignore_closed_pipe(written.and_then(|()| stdout.flush()))
+    }
+}
+
+/// A reader such as `head` may leave before the end.
+pub(super) fn ignore_closed_pipe(written: io::Result<()>) -> Result<(), CliError> {
+    match written {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(CliError::failed(format!("cannot write the result: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whole numbers are written without a fraction.
+pub(super) fn number(x: f64) -> Json {
+    if x.fract() == 0.0 && x.abs() < 1e15 { json!(x as i64) } else { json!(x) }
+}
+
+pub(super) fn scored_json(
+    description: &Description,
+    solution: &Solution,
+    outcome: &Outcome,
+) -> Json {
+    let variables = std::iter::zip(&description.variables, solution.values());
+    let variables: Map<_, _> =
+        variables.map(|(variable, value)| (variable.name.clone(), json!(value))).collect();
+    let entry = |(name, &x): (&str, &f64)| (name.to_owned(), number(x));
+    let objectives: Map<_, _> =
+        description.objective_names().zip(outcome.objectives()).map(entry).collect();
+    let indicators = description.indicators.iter().map(String::as_str).zip(outcome.indicators());
+    json!({"variables": variables, "objectives": objectives, "indicators": indicators.map(entry).collect::<Map<_, _>>()})
+}
+
+/// The objectives, the indicators and the variables, a row each.
+pub(super) fn scored_rows(
+    description: &Description,
+    solution: &Solution,
+    outcome: &Outcome,
+) -> Vec<[String; 2]> {
+    let names =
+        description.objective_names().chain(description.indicators.iter().map(String::as_str));
+    let figures = names.zip(outcome.figures()).map(|(name, &x)| [name.to_owned(), short(x)]);
+    let variables = std::iter::zip(&description.variables, solution.values());
+    figures
+        .chain(variables.map(|(variable, value)| [variable.name.clone(), value.to_string()]))
+        .collect()
+}
+
+/// At most six decimals, unless that would hide the number.
+pub(super) fn short(x: f64) -> String {
+    let rounded = format!("{x:.6}").parse().unwrap_or(x);
+    if x != 0.0 && x.abs() < 1e-4 { format!("{x:.3e}") } else { rounded.to_string() }
+}
+
+/// Rows with their columns aligned.
+pub(super) fn table<const N: usize>(rows: &[[String; N]]) -> String {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: [usize; N] = std::array::from_fn(width);
+    let mut text = String::new();
+    for row in rows {
+        for (cell, width) in row.iter().zip(widths).take(N - 1) {
+            _ = write!(text, "{cell}{}  ", " ".repeat(width - cell.chars().count()));
+        }
+        _ = writeln!(text, "{}", row[N - 1]);
+    }
+    text
+}

@@ -1,0 +1,188 @@
+//! What `evaluate` and `optimize` share: a model that is simulated here or on remote servers.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::config::{Size, flag_or};
+use super::models::{ModelArguments, Spec};
+use super::{CliError, Config};
+use crate::evaluation::{
+    Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Persistence, Request, Score,
+    Settings,
+};
+use crate::external::{self, RemoteUrl, Scheme};
+use crate::model::{DEFAULT_SEED, Description, Model, Outcome, Solution};
+use crate::report::write_schedule;
+
+#[derive(clap::Args)]
+pub(super) struct EngineArguments {
+    /// Simulations at once [default: the number of cores]
+    #[arg(long, value_name = "N")]
+    workers: Option<usize>,
+    /// The SQLite file that keeps results
+    #[arg(long, value_name = "FILE")]
+    store: Option<PathBuf>,
+    /// Memory for cached results [default: 64MiB]
+    #[arg(long, value_name = "SIZE")]
+    cache_size: Option<Size>,
+}
+
+impl EngineArguments {
+    pub fn settings(&self, config: &Config) -> EngineSettings {
+        let default = EngineSettings::default();
+        EngineSettings {
+            workers: self.workers.or(config.workers).unwrap_or(default.workers),
+            cache_size: flag_or(self.cache_size, &config.cache_size)
+                .map_or(default.cache_size, |size| size.0),
+            store: self.store.clone().or_else(|| config.store()),
+            ..default
+        }
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct SessionArguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// The same seed gives the same result
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
+    seed: u64,
+    /// Replications per solution of a stochastic model [default: the model's]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_REPLICATIONS)))]
+    replications: Option<u32>,
+    /// Simulate on this grpc:// or tcp:// server; repeat it to spread the load
+    #[arg(long, value_name = "URL")]
+    remote: Vec<RemoteUrl>,
+    /// Write the schedule
+    #[arg(long, value_name = "OUT.csv")]
+    schedule: Option<PathBuf>,
+    #[command(flatten)]
+    engine: EngineArguments,
+}
+
+pub(super) struct Session {
+    pub description: Description,
+    pub evaluator: Arc<dyn Evaluator>,
+    pub settings: Settings,
+    schedule: Option<PathBuf>,
+    /// With `tcp://` remotes, which send only objectives: the model here, for the rest.
+    understudy: Option<Box<dyn Model>>,
+    _engine: Engine,
+}
+
+impl Session {
+    pub async fn start(config: &Config, arguments: SessionArguments) -> Result<Self, CliError> {
+        let SessionArguments {
+            model: ModelArguments { model: text, options },
+            remote: urls,
+            schedule,
+            ..
+        } = &arguments;
+        schedule.as_deref().map(check_writable).transpose()?;
+        let uses = |scheme| urls.iter().any(|url| url.scheme == scheme);
+        let (name, model, description) = match Spec::find(text, config) {
+            Err(_) if uses(Scheme::Grpc) && options.pairs.is_empty() => {
+                (&**text, None, external::describe(urls, text).await?)
+            }
+            spec => {
+                let spec = spec?;
+                let model = spec.load(options)?;
+                let description = model.description().clone();
+                (spec.name, Some(model), description)
+            }
+        };
+        tracing::info!("{}", description.summary);
+
+        let engine_settings = arguments.engine.settings(config);
+        let mut engine = Engine::new(&engine_settings)?;
+        let (evaluator, understudy) = match model {
+            Some(model) if urls.is_empty() => (engine.add(name, model)?, None),
+            model => {
+                let (remotes, persistence) =
+                    external::connect(urls, &description, engine_settings.workers).await?;
+                if persistence == Persistence::MemoryOnly && engine_settings.store.is_some() {
+                    tracing::warn!(
+                        "the store is not used, since tcp:// does not tell which instance a server has"
+                    );
+                }
+                (
+                    engine.add_evaluator(name, remotes, persistence)?,
+                    model.filter(|_| uses(Scheme::Tcp)),
+                )
+            }
+        };
+        let settings = Settings {
+            seed: arguments.seed,
+            replications: arguments.replications,
+            ..Settings::default()
+        };
+        Ok(Self {
+            description,
+            evaluator,
+            settings,
+            schedule: schedule.clone(),
+            understudy,
+            _engine: engine,
+        })
+    }
+
+    /// Scores one solution, with its trace if a schedule is to be written.
+    pub async fn score(&self, solution: &Solution) -> Result<Score, CliError> {
+        let settings = Settings { trace: self.schedule.is_some(), ..self.settings };
+        let batch = [Request::new(solution.clone(), settings)];
+        Ok(self.evaluator.evaluate(&Caller::new(), &batch).await.remove(0)?)
+    }
+
+    /// Adds the indicators and the trace that `tcp://` cannot carry, by simulating once more here.
+    /// They are kept only if the objectives agree.
+    pub fn complete(&self, solution: &Solution, outcome: Outcome) -> Outcome {
+        let model = self.understudy.as_ref().filter(|_| !self.description.stochastic);
+        let Some(model) = model.filter(|_| self.description.steady_cost || self.schedule.is_some())
+        else {
+            return outcome;
+        };
+        let run = Settings { trace: self.schedule.is_some(), ..self.settings }.run();
+        match model.simulate(solution, &run) {
+            Ok(local) if local.objectives() == outcome.objectives() => local,
+            Ok(local) => {
+                let (remote, local) = (outcome.objectives(), local.objectives());
+                tracing::warn!(
+                    "the remote scores this solution {remote:?}, but the model here {local:?}: do they have the same instance?"
+                );
+                outcome
+            }
+            Err(_) => outcome,
+        }
+    }
+
+    /// Writes the schedule, if one was asked for.
+    pub async fn write_schedule(
+        &self,
+        solution: &Solution,
+        outcome: &Outcome,
+    ) -> Result<(), CliError> {
+        let Some(path) = &self.schedule else { return Ok(()) };
+        let traced = match (outcome.trace(), &self.understudy) {
+            (None, None) => &self.score(solution).await?.outcome,
+            _ => outcome,
+        };
+        let trace = traced.trace().ok_or_else(|| {
+            CliError::failed("no schedule came with the result, so none was written")
+        })?;
+        let written = File::create(path).and_then(|file| write_schedule(trace, file));
+        written
+            .map_err(|error| CliError::failed(format!("cannot write {}: {error}", path.display())))
+    }
+}
+
+/// Catches a mistyped path before a long search, not after it.
+fn check_writable(path: &Path) -> Result<(), CliError> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let cause = match folder {
+        _ if path.is_dir() => "it is a folder",
+        Some(folder) if !folder.is_dir() => "its folder does not exist",
+        _ => return Ok(()),
+    };
+    Err(CliError::bad_input(format!("cannot write {}: {cause}", path.display())))
+}

@@ -1,0 +1,42 @@
+use std::io;
+
+#[cfg(unix)]
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+/// Ctrl-C and SIGTERM, caught from the moment that this is created.
+pub(super) struct StopSignals {
+    #[cfg(unix)]
+    streams: [Signal; 2],
+}
+
+#[cfg(unix)]
+impl StopSignals {
+    pub fn catch() -> io::Result<Self> {
+        Ok(Self { streams: [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?] })
+    }
+
+    pub async fn next(&mut self) {
+        let [interrupt, terminate] = &mut self.streams;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
+}
+
+#[cfg(not(unix))]
+impl StopSignals {
+    pub fn catch() -> io::Result<Self> {
+        Ok(Self {})
+    }
+
+    pub async fn next(&mut self) {
+        _ = tokio::signal::ctrl_c().await;
+    }
+}
+
+/// Makes a write beyond `ulimit -f` fail as on a full disk, instead of killing the process.
+pub(super) fn survive_file_size_limit() {
+    #[cfg(unix)]
+    drop(signal(SignalKind::from_raw(libc::SIGXFSZ)));
+}

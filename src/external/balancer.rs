@@ -1,0 +1,295 @@
+//! Spreads work over several servers, and moves it when one is lost.
+
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tokio::time::{Instant, sleep};
+
+use crate::evaluation::{
+    Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, fail_all,
+};
+use crate::model::{Description, Failure, FailureKind};
+
+/// Long enough to hide a network's latency.
+const CHUNK_TIME: Duration = Duration::from_millis(500);
+const MAX_CHUNK: usize = 1000;
+/// A lost server is left alone for this long, doubled with each further failure.
+const FIRST_BACKOFF: Duration = Duration::from_millis(250);
+const MAX_BACKOFF: Duration = Duration::from_secs(60);
+/// How long all servers may be down before requests fail. Ones that never answered get less.
+const PATIENCE: Duration = Duration::from_secs(10);
+const PATIENCE_AT_START: Duration = Duration::from_secs(1);
+/// A server counts as frozen after this long, or this many times the usual time if that is more.
+const MIN_STALL: Duration = Duration::from_secs(10);
+const STALL_FACTOR: u32 = 20;
+
+pub(super) struct Member {
+    pub url: String,
+    pub evaluator: Box<dyn Evaluator>,
+    /// How many simulations it runs at once.
+    pub slots: usize,
+}
+
+pub(super) struct Balancer {
+    description: Description,
+    members: Vec<Member>,
+    state: Mutex<State>,
+    /// Covers the round trip and the wait in the server's queue.
+    cost: CostMeter,
+}
+
+struct State {
+    members: Vec<Health>,
+    calls: u64,
+    /// Since when no server has been up.
+    outage: Option<Instant>,
+}
+
+#[derive(Default)]
+struct Health {
+    open_calls: usize,
+    last_call: u64,
+    /// When to try it again, and the backoff that led there.
+    down: Option<(Instant, Duration)>,
+}
+
+/// Counts a call as open for as long as it lives.
+struct OpenCall<'a> {
+    balancer: &'a Balancer,
+    member: usize,
+}
+
+impl Drop for OpenCall<'_> {
+    fn drop(&mut self) {
+        self.balancer.state.lock().members[self.member].open_calls -= 1;
+    }
+}
+
+impl Balancer {
+    /// Takes each member with whether it is up.
+    pub fn new(description: Description, members: Vec<(Member, bool)>) -> Self {
+        let health = |&(_, is_up): &(Member, bool)| Health {
+            down: (!is_up).then(|| (Instant::now() + FIRST_BACKOFF, FIRST_BACKOFF)),
+            ..Health::default()
+        };
+        let state = State { members: members.iter().map(health).collect(), calls: 0, outage: None };
+        let members = members.into_iter().map(|(member, _)| member).collect();
+        Self { description, members, state: Mutex::new(state), cost: CostMeter::default() }
+    }
+
+    /// The least loaded server that is up or due for another try. Equals take turns.
+    fn pick(&self) -> OpenCall<'_> {
+        let mut state = self.state.lock();
+        let (now, all_down) = (Instant::now(), state.outage.is_some());
+        let rank = |&index: &usize| {
+            let health = &state.members[index];
+            let shunned = !all_down
+                && health.down.is_some_and(|(until, _)| until > now || health.open_calls > 0);
+            (shunned, health.open_calls * 1000 / self.members[index].slots, health.last_call)
+        };
+        let member = (0..self.members.len()).min_by_key(rank).unwrap_or(0);
+        state.calls += 1;
+        state.members[member].last_call = state.calls;
+        state.members[member].open_calls += 1;
+        OpenCall { balancer: self, member }
+    }
+
+    fn mark_up(&self, member: usize) {
+        let mut state = self.state.lock();
+        state.outage = None;
+        if state.members[member].down.take().is_some() {
+            tracing::info!("{} is back", self.members[member].url);
+        }
+    }
+
+    /// Returns how long all servers have been down, if they are.
+    fn mark_down(&self, member: usize, cause: &str) -> Option<Duration> {
+        let mut state = self.state.lock();
+        let now = Instant::now();
+        let down = &mut state.members[member].down;
+        let backoff = match *down {
+            None => {
+                tracing::warn!("lost {}: {cause}", self.members[member].url);
+                FIRST_BACKOFF
+            }
+            Some((until, backoff)) if until > now => backoff,
+            Some((_, backoff)) => (2 * backoff).min(MAX_BACKOFF),
+        };
+        *down = Some((now + backoff, backoff));
+        let all_down = state.members.iter().all(|health| health.down.is_some());
+        all_down.then(|| now - *state.outage.get_or_insert(now))
+    }
+
+    /// Ends when a call is long overdue and another server could take it over. Every attempt gets
+    /// twice the time of the last, so that a truly slow simulation finishes somewhere.
+    async fn stalls(&self, member: usize, count: usize, attempt: u32) {
+        let start = Instant::now();
+        loop {
+            sleep(MIN_STALL).await;
+            let overdue = self.cost.estimate().is_some_and(|cost| {
+                let allowed = (cost * count as u32 * STALL_FACTOR).max(MIN_STALL);
+                start.elapsed() >= allowed.saturating_mul(1 << attempt.min(20))
+            });
+            let is_other_up =
+                |(index, health): (usize, &Health)| index != member && health.down.is_none();
+            if overdue && self.state.lock().members.iter().enumerate().any(is_other_up) {
+                return;
+            }
+        }
+    }
+
+    async fn call(
+        &self,
+        member: usize,
+        caller: &Caller,
+        batch: &[Request],
+        attempt: u32,
+    ) -> Vec<Result<Score, Failure>> {
+        let (start, evaluator) = (Instant::now(), &self.members[member].evaluator);
+        let mut results = tokio::select! {
+            results = evaluator.evaluate(caller, batch) => results,
+            () = self.stalls(member, batch.len(), attempt) => {
+                fail_all(batch.len(), Failure::unavailable("it has stopped answering"))
+            }
+        };
+        if results.iter().all(Result::is_ok) {
+            self.cost.record(start.elapsed(), batch.len(), false);
+        }
+        for result in &mut results {
+            let Ok(score) = result else { continue };
+            if self.description.indicators.is_empty() {
+                // Where some servers cannot send indicators, none do.
+                let objectives = score.outcome.objectives();
+                score.outcome = score.outcome.with_figures(objectives.into(), objectives.len());
+            }
+            if let Err(failure) = self.description.check_outcome(&score.outcome) {
+                *result = Err(failure);
+            }
+        }
+        results
+    }
+}
+
+fn servers_fault(result: &Result<Score, Failure>) -> Option<&Failure> {
+    result.as_ref().err().filter(|failure| !failure.kind.blames_solution())
+}
+
+impl Evaluator for Balancer {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+        Box::pin(async move {
+            let mut results = fail_all(batch.len(), Failure::unavailable(""));
+            let mut open: Vec<usize> = (0..batch.len()).collect();
+            for attempt in 0.. {
+                let call = self.pick();
+                let (member, url) = (call.member, &self.members[call.member].url);
+                let requests: Vec<Request> =
+                    open.iter().map(|&index| batch[index].clone()).collect();
+                let answers = self.call(member, caller, &requests, attempt).await;
+                drop(call);
+
+                let fault = answers.iter().find_map(servers_fault).cloned();
+                for (&index, answer) in std::iter::zip(&open, answers) {
+                    results[index] =
+                        answer.map_err(|f| Failure::new(f.kind, format!("{url}: {}", f.message)));
+                }
+                open.retain(|&index| servers_fault(&results[index]).is_some());
+                let made_progress = open.len() < requests.len();
+                match fault {
+                    Some(fault) if !made_progress => {
+                        let Some(outage) = self.mark_down(member, &fault.message) else { continue };
+                        let patience = self.cost.estimate().map_or(PATIENCE_AT_START, |_| PATIENCE);
+                        if outage >= patience || fault.kind == FailureKind::InvalidRequest {
+                            break;
+                        }
+                        sleep(FIRST_BACKOFF).await;
+                    }
+                    Some(_) => self.mark_up(member),
+                    None => {
+                        self.mark_up(member);
+                        break;
+                    }
+                }
+            }
+            results
+        })
+    }
+
+    fn pace(&self, batch_size: usize) -> Pace {
+        let share = batch_size.div_ceil(self.members.len());
+        let slots: usize = self.members.iter().map(|member| member.slots).sum();
+        Pace::new(share.min(self.cost.count_within(CHUNK_TIME)).min(MAX_CHUNK), 2 * slots)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::evaluation::Settings;
+    use crate::model::{Fingerprint, Objective, Outcome, Solution};
+
+    /// Answers with its number after its delay, or is unavailable if it has none.
+    struct Server(Description, f64, Option<Duration>);
+
+    impl Evaluator for Server {
+        fn description(&self) -> &Description {
+            &self.0
+        }
+
+        fn evaluate<'a>(&'a self, _: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+            Box::pin(async move {
+                let Some(delay) = self.2 else {
+                    return fail_all(batch.len(), Failure::unavailable("down"));
+                };
+                sleep(delay).await;
+                vec![Ok(Score::simulated(Outcome::new([self.1]), delay)); batch.len()]
+            })
+        }
+    }
+
+    fn balancer(delays: &[Option<Duration>]) -> Balancer {
+        let objectives = vec![Objective::minimize("server", 9.0)];
+        let description =
+            Description::new("test", Fingerprint::builder("test", 1).finish(), vec![], objectives);
+        let member = |(number, &delay): (usize, &Option<Duration>)| {
+            let evaluator = Box::new(Server(description.clone(), number as f64, delay));
+            (Member { url: format!("server{number}"), evaluator, slots: 1 }, true)
+        };
+        Balancer::new(description.clone(), delays.iter().enumerate().map(member).collect())
+    }
+
+    async fn answering_server(balancer: &Balancer) -> Result<f64, Failure> {
+        let batch = [Request::new(Solution::new([]), Settings::default())];
+        let result = balancer.evaluate(&Caller::new(), &batch).await.remove(0);
+        result.map(|score| score.outcome.objectives()[0])
+    }
+
+    const QUICK: Option<Duration> = Some(Duration::from_millis(1));
+    const HOUR: Option<Duration> = Some(Duration::from_secs(3600));
+
+    #[tokio::test(start_paused = true)]
+    async fn a_frozen_servers_work_moves_to_another() {
+        let (balancer, start) = (balancer(&[QUICK, HOUR]), Instant::now());
+        assert_eq!(answering_server(&balancer).await, Ok(0.0));
+        assert_eq!(answering_server(&balancer).await, Ok(0.0));
+        assert_eq!(start.elapsed().as_secs(), MIN_STALL.as_secs());
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn hour_long_simulations_stay_where_they_are() {
+        let balancer = balancer(&[HOUR, HOUR]);
+        for expected in [0.0, 1.0, 0.0] {
+            assert_eq!(answering_server(&balancer).await, Ok(expected));
+        }
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn requests_fail_once_every_server_has_stayed_down() {
+        let failure = answering_server(&balancer(&[None, None])).await.unwrap_err();
+        assert_eq!(failure.kind, FailureKind::Unavailable);
+        assert!(failure.message.starts_with("server"), "{failure}");
+    }
+}

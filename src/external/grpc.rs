@@ -1,0 +1,163 @@
+//! Another simeval server, over gRPC.
+
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use prost::Message;
+use tonic::transport::{Channel, Endpoint};
+
+use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl};
+use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
+use crate::model::{Description, Failure};
+use crate::protocol::v1::simeval_client::SimevalClient;
+use crate::protocol::{self, MAX_BATCH_TRACES, v1};
+
+const PING_INTERVAL: Duration = Duration::from_secs(10);
+const MAX_ANSWER_BYTES: usize = 256 << 20;
+/// Room for a batch's other fields, and for each solution's tag and length.
+const ENVELOPE_BYTES: usize = 128;
+const ENTRY_BYTES: usize = 6;
+
+pub(super) struct GrpcRemote {
+    url: RemoteUrl,
+    client: SimevalClient<Channel>,
+    description: Description,
+    max_message_bytes: usize,
+}
+
+fn client_for(url: &RemoteUrl) -> SimevalClient<Channel> {
+    let endpoint = Endpoint::from(url.uri.clone())
+        .connect_timeout(CONNECT_TIMEOUT)
+        .http2_keep_alive_interval(PING_INTERVAL)
+        .keep_alive_timeout(PING_INTERVAL);
+    SimevalClient::new(endpoint.connect_lazy()).max_decoding_message_size(MAX_ANSWER_BYTES)
+}
+
+async fn list_models(
+    url: &RemoteUrl,
+    mut client: SimevalClient<Channel>,
+) -> Result<v1::ListModelsResponse, RemoteError> {
+    let cause = match tokio::time::timeout(
+        2 * CONNECT_TIMEOUT,
+        client.list_models(v1::ListModelsRequest {}),
+    )
+    .await
+    {
+        Ok(Ok(response)) => return Ok(response.into_inner()),
+        Ok(Err(status)) => protocol::failure_from_status(&status).message,
+        Err(_) => "it does not answer".into(),
+    };
+    Err(RemoteError::Unreachable(format!("{url} ({cause})")))
+}
+
+fn offers(models: &[v1::ModelDescription]) -> String {
+    let offer = |model: &v1::ModelDescription| {
+        let objectives: Vec<&str> =
+            model.objectives.iter().map(|objective| &*objective.name).collect();
+        format!("\n  {}: {} [{}]", model.name, model.summary, objectives.join(", "))
+    };
+    models.iter().map(offer).collect()
+}
+
+pub(super) async fn describe(url: &RemoteUrl, name: &str) -> Result<Description, RemoteError> {
+    let models = list_models(url, client_for(url)).await?.models;
+    let cause = match models
+        .iter()
+        .find(|model| model.name == name)
+        .cloned()
+        .map(protocol::description_from)
+    {
+        Some(Some(description)) => return Ok(description),
+        Some(None) => format!("{url} describes {name:?} in a way that needs a newer simeval"),
+        None => {
+            format!("there is no model {name:?} here or at {url}, which serves:{}", offers(&models))
+        }
+    };
+    Err(RemoteError::WrongModel(cause))
+}
+
+impl GrpcRemote {
+    pub fn new(url: &RemoteUrl, description: Description) -> Self {
+        let max_message_bytes = protocol::DEFAULT_MAX_MESSAGE_BYTES;
+        Self { url: url.clone(), client: client_for(url), description, max_message_bytes }
+    }
+
+    /// Makes sure that the server has our very instance, and returns its number of workers.
+    pub async fn check_model(&mut self) -> Result<usize, RemoteError> {
+        let server = list_models(&self.url, self.client.clone()).await?;
+        let ours = protocol::description_message("here", &self.description);
+        if !server.models.iter().any(|model| model.fingerprint == ours.fingerprint) {
+            return Err(RemoteError::WrongModel(format!(
+                "{} has no model with this fingerprint: the instance, an option or the version \
+                 differs.{}\nIt serves:{}",
+                self.url,
+                offers(&[ours]),
+                offers(&server.models)
+            )));
+        }
+        self.max_message_bytes = server.max_message_bytes as usize;
+        Ok(server.workers.max(1) as usize)
+    }
+
+    /// Sorts the requests into calls that each have one set of settings and keep to the limits.
+    fn pack(&self, batch: &[Request]) -> Vec<Call> {
+        let mut calls: Vec<Call> = Vec::new();
+        for (position, request) in batch.iter().enumerate() {
+            let settings = Some(request.settings.into());
+            let solution = v1::Solution::new(&self.description.variables, &request.solution);
+            let bytes = solution.encoded_len() + ENTRY_BYTES;
+            let has_room = |call: &Call| {
+                call.message.settings == settings
+                    && call.bytes + bytes <= self.max_message_bytes
+                    && !(request.settings.trace && call.positions.len() == MAX_BATCH_TRACES)
+            };
+            let index = calls.iter().rposition(has_room).unwrap_or_else(|| {
+                let fingerprint = self.description.fingerprint.to_string();
+                let message =
+                    v1::EvaluateBatchRequest { fingerprint, settings, ..Default::default() };
+                calls.push(Call { message, positions: Vec::new(), bytes: ENVELOPE_BYTES });
+                calls.len() - 1
+            });
+            let call = &mut calls[index];
+            call.message.solutions.push(solution);
+            call.positions.push(position);
+            call.bytes += bytes;
+        }
+        calls
+    }
+
+    async fn send(&self, call: Call) -> impl Iterator<Item = (usize, Result<Score, Failure>)> {
+        let results = match self.client.clone().evaluate_batch(call.message).await {
+            Ok(response) => {
+                response.into_inner().evaluations.into_iter().map(protocol::result_from).collect()
+            }
+            Err(status) => fail_all(call.positions.len(), protocol::failure_from_status(&status)),
+        };
+        call.positions.into_iter().zip(results)
+    }
+}
+
+struct Call {
+    message: v1::EvaluateBatchRequest,
+    /// Where each solution stands in the batch.
+    positions: Vec<usize>,
+    bytes: usize,
+}
+
+impl Evaluator for GrpcRemote {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn evaluate<'a>(&'a self, _: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+        Box::pin(async move {
+            let answers = join_all(self.pack(batch).into_iter().map(|call| self.send(call))).await;
+            let mut results: Vec<_> = batch.iter().map(|_| None).collect();
+            for (position, result) in answers.into_iter().flatten() {
+                results[position] = Some(result);
+            }
+            let missing = || Err(Failure::unavailable("it left a solution unanswered"));
+            results.into_iter().map(|result| result.unwrap_or_else(missing)).collect()
+        })
+    }
+}

@@ -1,0 +1,159 @@
+//! Any server that speaks HeuristicLab's protocol.
+//!
+//! Requests are pipelined on one connection, since many such servers accept only one.
+
+use std::io;
+use std::time::Instant;
+
+use prost::Message;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::net::tcp::ReadHalf;
+use tokio::sync::{Mutex, mpsc, oneshot};
+
+use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl};
+use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
+use crate::model::{Description, Failure, Outcome};
+use crate::protocol::framing::{Frame, FrameBuffer, preview};
+use crate::protocol::{self, quality, solution_message};
+
+const MAX_OPEN_EXCHANGES: usize = 1024;
+const MAX_REPLY_BYTES: usize = 1 << 20;
+const CLOSED: &str = "it closed the connection, so it has stopped or serves another problem";
+
+pub(super) struct TcpRemote {
+    url: RemoteUrl,
+    description: Description,
+    /// The way to the task that owns the connection.
+    connection: Mutex<Option<mpsc::Sender<Exchange>>>,
+}
+
+/// Some requests, and where their replies go.
+struct Exchange {
+    frames: Vec<u8>,
+    count: usize,
+    replies: oneshot::Sender<Vec<Result<Score, Failure>>>,
+}
+
+impl TcpRemote {
+    pub fn new(url: &RemoteUrl, description: Description) -> Self {
+        Self { url: url.clone(), description, connection: Mutex::new(None) }
+    }
+
+    pub async fn check_connection(&self) -> Result<(), RemoteError> {
+        let connected = self.connect().await.map(drop);
+        connected.map_err(|error| RemoteError::Unreachable(format!("{} ({error})", self.url)))
+    }
+
+    async fn connect(&self) -> io::Result<mpsc::Sender<Exchange>> {
+        let connect = async {
+            let mut connection = self.connection.lock().await;
+            if let Some(open) = connection.as_ref().filter(|sender| !sender.is_closed()) {
+                return Ok(open.clone());
+            }
+            let stream = TcpStream::connect(self.url.host_and_port()).await?;
+            protocol::tune_socket((&stream).into())?;
+            let (sender, exchanges) = mpsc::channel(1);
+            tokio::spawn(converse(stream, exchanges));
+            Ok(connection.insert(sender).clone())
+        };
+        tokio::time::timeout(CONNECT_TIMEOUT, connect).await?
+    }
+
+    async fn exchange(&self, batch: &[Request]) -> Result<Vec<Result<Score, Failure>>, Failure> {
+        let mut frames = Vec::new();
+        for request in batch {
+            let message =
+                solution_message::message_of(&self.description.variables, &request.solution)?;
+            frames.extend(message.encode_length_delimited_to_vec());
+        }
+        let connection =
+            self.connect().await.map_err(|error| Failure::unavailable(error.to_string()))?;
+        let (replies, results) = oneshot::channel();
+        _ = connection.send(Exchange { frames, count: batch.len(), replies }).await;
+        results.await.map_err(|_| Failure::unavailable(CLOSED))
+    }
+}
+
+impl Evaluator for TcpRemote {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn evaluate<'a>(&'a self, _: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+        Box::pin(async move {
+            self.exchange(batch).await.unwrap_or_else(|failure| fail_all(batch.len(), failure))
+        })
+    }
+}
+
+/// Writes and reads at once, so that neither side's buffers can stall the other.
+async fn converse(mut stream: TcpStream, mut exchanges: mpsc::Receiver<Exchange>) {
+    let (mut input, mut output) = stream.split();
+    let (sent, mut awaited) = mpsc::channel(MAX_OPEN_EXCHANGES);
+    let write = async move {
+        while let Some(Exchange { frames, count, replies }) = exchanges.recv().await {
+            if sent.send((count, replies)).await.is_err()
+                || output.write_all(&frames).await.is_err()
+            {
+                break;
+            }
+        }
+    };
+    let read = async move {
+        let mut buffer = FrameBuffer::new(MAX_REPLY_BYTES);
+        while let Some((count, replies)) = awaited.recv().await {
+            let mut results = Vec::with_capacity(count);
+            let mut broken = false;
+            while results.len() < count {
+                let start = Instant::now();
+                match read_reply(&mut input, &mut buffer).await {
+                    Ok(qualities) => {
+                        results.push(Ok(Score::simulated(Outcome::new(qualities), start.elapsed())))
+                    }
+                    Err(failure) => {
+                        results.resize(count, Err(failure));
+                        broken = true;
+                    }
+                }
+            }
+            _ = replies.send(results);
+            if broken {
+                break;
+            }
+        }
+    };
+    // When writing ends, the replies that are on their way are still read.
+    let mut read = std::pin::pin!(read);
+    tokio::select! {
+        () = write => read.await,
+        () = &mut read => {}
+    }
+}
+
+async fn read_reply(
+    input: &mut ReadHalf<'_>,
+    buffer: &mut FrameBuffer,
+) -> Result<Vec<f64>, Failure> {
+    let not_a_reply = |came: String| {
+        Failure::invalid_request(format!("expected a QualityMessage, but {came} came"))
+    };
+    loop {
+        match buffer.next_frame() {
+            Ok(Frame::Complete(message)) => {
+                let qualities =
+                    quality::read(message).ok().filter(|qualities| !qualities.is_empty());
+                return qualities.ok_or_else(|| not_a_reply(preview(message)));
+            }
+            Ok(Frame::Partial { start, .. }) if !quality::could_begin(start) => {
+                return Err(not_a_reply(preview(buffer.pending())));
+            }
+            Ok(Frame::Partial { .. } | Frame::Nothing) => {}
+            Err(_) => return Err(not_a_reply(preview(buffer.pending()))),
+        }
+        match input.read(buffer.spare()).await {
+            Ok(count @ 1..) => buffer.filled(count),
+            Ok(0) | Err(_) => return Err(Failure::unavailable(CLOSED)),
+        }
+    }
+}

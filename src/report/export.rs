@@ -1,0 +1,92 @@
+//! The store as one CSV table.
+
+use std::io::{self, Write};
+use std::iter::zip;
+
+use super::text_cell;
+use crate::evaluation::store::{Archive, StoreError, StoredModel};
+use crate::model::Value;
+
+const LEADING: [&str; 2] = ["model", "fingerprint"];
+const TRAILING: [&str; 3] = ["seed", "replication", "seconds"];
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ExportError {
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Write(#[from] io::Error),
+}
+
+/// A row per result, and a column per variable, objective and indicator. Models share the columns
+/// whose names they share. Returns the number of rows.
+pub(crate) fn write_export(
+    archive: &Archive,
+    models: &[StoredModel],
+    output: impl Write,
+) -> Result<u64, ExportError> {
+    let mut names: Vec<String> = Vec::new();
+    let columns: Vec<Vec<usize>> =
+        models.iter().map(|model| assign_columns(model, &mut names)).collect();
+
+    let mut csv = csv::Writer::from_writer(output);
+    let mut write = |cells: &mut dyn Iterator<Item = &str>| {
+        csv.write_record(cells).map_err(|error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error,
+            other => io::Error::other(format!("{other:?}")),
+        })
+    };
+    let header: Vec<_> = names.iter().map(|name| text_cell(name)).collect();
+    write(&mut LEADING.into_iter().chain(header.iter().map(AsRef::as_ref)).chain(TRAILING))?;
+
+    let mut rows = 0;
+    archive.for_each_result(models, |position, result| {
+        let info = &models[position].info;
+        let figures = result.outcome.figures().iter().map(f64::to_string);
+        let mut cells = vec![String::new(); names.len()];
+        for (&column, cell) in
+            zip(&columns[position], result.solution.values().iter().map(value_cell).chain(figures))
+        {
+            cells[column] = cell;
+        }
+        cells.extend(result.sample.map_or_else(Default::default, |(seed, number)| {
+            [seed.to_string(), number.to_string()]
+        }));
+        cells.push(result.elapsed.as_secs_f64().to_string());
+        rows += 1;
+        let leading = [&*text_cell(&info.name), &info.fingerprint].map(String::from);
+        Ok::<_, ExportError>(write(&mut leading.iter().chain(&cells).map(String::as_str))?)
+    })?;
+    csv.flush()?;
+    Ok(rows)
+}
+
+/// The column of each of the model's variables and figures. A name that is taken gains an underscore.
+fn assign_columns(model: &StoredModel, names: &mut Vec<String>) -> Vec<usize> {
+    let info = &model.info;
+    let mut columns: Vec<usize> = Vec::new();
+    for name in info.variables.iter().chain(&info.objectives).chain(&info.indicators) {
+        let mut name = name.clone();
+        while LEADING.contains(&&*name)
+            || TRAILING.contains(&&*name)
+            || columns.iter().any(|&c| names[c] == name)
+        {
+            name.push('_');
+        }
+        columns.push(names.iter().position(|known| *known == name).unwrap_or_else(|| {
+            names.push(name);
+            names.len() - 1
+        }));
+    }
+    columns
+}
+
+/// Entries are separated by spaces: with commas, a spreadsheet would read `2,1` as one number.
+fn value_cell(value: &Value) -> String {
+    let entries = value.elements().map(|element| element.to_string()).collect::<Vec<_>>().join(" ");
+    match value {
+        Value::Bytes(_) => value.to_string(),
+        Value::Text(_) | Value::Texts(_) => text_cell(&entries).into(),
+        _ => entries,
+    }
+}

@@ -1,0 +1,68 @@
+//! HeuristicLab's `EvaluationService`.
+
+use tonic::{Request, Response, Status};
+
+use super::{Service, caller_of};
+use crate::evaluation::{Hosted, Settings};
+use crate::protocol::heuristiclab::evaluation_service_server::EvaluationService;
+use crate::protocol::heuristiclab::{
+    MultiObjectiveQualityMessage, SingleObjectiveQualityMessage, SolutionMessage,
+};
+use crate::protocol::{solution_message, status_of};
+
+/// The messages have no place for a model's name.
+const MODEL_METADATA: &str = "simeval-model";
+
+impl Service {
+    fn model_of(&self, request: &Request<SolutionMessage>) -> Result<&Hosted, Status> {
+        let name = request
+            .metadata()
+            .get(MODEL_METADATA)
+            .map(|name| String::from_utf8_lossy(name.as_bytes()));
+        self.find(&name.unwrap_or_default(), "").map_err(|status| {
+            Status::new(
+                status.code(),
+                format!("{} (in the metadata entry {MODEL_METADATA})", status.message()),
+            )
+        })
+    }
+
+    async fn qualities(
+        &self,
+        model: &Hosted,
+        request: Request<SolutionMessage>,
+    ) -> Result<Vec<f64>, Status> {
+        let (caller, inputs) =
+            (caller_of(&request), solution_message::inputs_of(request.into_inner()));
+        let result = self
+            .score(model, &caller, std::iter::once(inputs), Settings::default())
+            .await
+            .remove(0);
+        Ok(result.map_err(status_of)?.outcome.objectives().to_vec())
+    }
+}
+
+#[tonic::async_trait]
+impl EvaluationService for Service {
+    async fn evaluate_single_objective(
+        &self,
+        request: Request<SolutionMessage>,
+    ) -> Result<Response<SingleObjectiveQualityMessage>, Status> {
+        let model = self.model_of(&request)?;
+        if model.evaluator.description().objectives.len() > 1 {
+            return Err(Status::failed_precondition(
+                "the model has several objectives; call EvaluateMultiObjectives",
+            ));
+        }
+        let quality = self.qualities(model, request).await?[0];
+        Ok(Response::new(SingleObjectiveQualityMessage { quality }))
+    }
+
+    async fn evaluate_multi_objectives(
+        &self,
+        request: Request<SolutionMessage>,
+    ) -> Result<Response<MultiObjectiveQualityMessage>, Status> {
+        let qualities = self.qualities(self.model_of(&request)?, request).await?;
+        Ok(Response::new(MultiObjectiveQualityMessage { qualities }))
+    }
+}

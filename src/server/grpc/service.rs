@@ -1,0 +1,151 @@
+//! `simeval.v1.Simeval`.
+
+use std::time::{Duration, Instant};
+
+use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, TryStreamExt};
+use tonic::{Request, Response, Status, Streaming};
+
+use super::statuses::name_the_size_setting;
+use super::{Service, caller_of};
+use crate::evaluation::{Caller, Hosted, MAX_REPLICATIONS, Settings};
+use crate::model::Failure;
+use crate::protocol::v1::simeval_server::Simeval;
+use crate::protocol::{
+    MAX_BATCH_RUNS, MAX_BATCH_TRACES, description_message, evaluation_message, v1,
+};
+
+/// A stream is read no further while this many of its requests, or two per worker, are open.
+const MIN_STREAM_WINDOW: usize = 32;
+
+impl Service {
+    fn describe(&self, model: &Hosted) -> v1::ModelDescription {
+        let mut message = description_message(&model.name, model.evaluator.description());
+        for (objective, penalty) in
+            message.objectives.iter_mut().zip(self.0.penalties(model).unwrap_or_default())
+        {
+            objective.penalty = penalty;
+        }
+        message
+    }
+
+    async fn evaluate_one(
+        &self,
+        caller: Caller,
+        request: v1::EvaluateRequest,
+    ) -> Result<v1::Evaluation, Status> {
+        let model = self.find(&request.model, &request.fingerprint)?;
+        let (caller, settings) = accept_settings(model, caller, request.settings, 1)?;
+        let inputs = request.solution.unwrap_or_default().into_inputs();
+        let result = self.score(model, &caller, std::iter::once(inputs), settings).await.remove(0);
+        Ok(evaluation_message(request.id, result))
+    }
+}
+
+/// Checks the limits for a call of `solutions` solutions, and starts its timeout.
+fn accept_settings(
+    model: &Hosted,
+    mut caller: Caller,
+    message: Option<v1::Settings>,
+    solutions: usize,
+) -> Result<(Caller, Settings), Status> {
+    let message = message.unwrap_or_default();
+    let (settings, description) = (Settings::from(message), model.evaluator.description());
+    let replications = settings.replications.unwrap_or(description.default_replications);
+    let is_sampled = description.stochastic && !settings.expected_values;
+    let runs = solutions.saturating_mul(if is_sampled { replications as usize } else { 1 });
+    for (count, limit, what) in [
+        (replications as usize, MAX_REPLICATIONS as usize, "replications"),
+        (runs, MAX_BATCH_RUNS, "replications in one batch, over all its solutions"),
+        (if settings.trace { solutions } else { 0 }, MAX_BATCH_TRACES, "traces in one batch"),
+    ] {
+        if count > limit {
+            return Err(Status::invalid_argument(format!(
+                "{count} is over the limit of {limit} {what}"
+            )));
+        }
+    }
+
+    let seconds = message.timeout_seconds;
+    if seconds.is_nan() || seconds < 0.0 {
+        return Err(Status::invalid_argument(format!("timeout_seconds is {seconds}")));
+    }
+    let timeout = Duration::try_from_secs_f64(seconds).ok().filter(|timeout| !timeout.is_zero());
+    if let Some(deadline) = timeout.and_then(|timeout| Instant::now().checked_add(timeout)) {
+        caller = caller.with_deadline(deadline);
+    }
+    Ok((caller, settings))
+}
+
+#[tonic::async_trait]
+impl Simeval for Service {
+    async fn list_models(
+        &self,
+        _: Request<v1::ListModelsRequest>,
+    ) -> Result<Response<v1::ListModelsResponse>, Status> {
+        Ok(Response::new(v1::ListModelsResponse {
+            models: self.0.engine.models().iter().map(|model| self.describe(model)).collect(),
+            workers: self.0.engine.status().workers as u32,
+            max_message_bytes: self.0.settings.max_message_size as u64,
+        }))
+    }
+
+    async fn describe_model(
+        &self,
+        request: Request<v1::DescribeModelRequest>,
+    ) -> Result<Response<v1::ModelDescription>, Status> {
+        Ok(Response::new(self.describe(self.find(&request.get_ref().model, "")?)))
+    }
+
+    async fn evaluate(
+        &self,
+        request: Request<v1::EvaluateRequest>,
+    ) -> Result<Response<v1::Evaluation>, Status> {
+        self.evaluate_one(caller_of(&request), request.into_inner()).await.map(Response::new)
+    }
+
+    async fn evaluate_batch(
+        &self,
+        request: Request<v1::EvaluateBatchRequest>,
+    ) -> Result<Response<v1::EvaluateBatchResponse>, Status> {
+        let (caller, batch) = (caller_of(&request), request.into_inner());
+        let model = self.find(&batch.model, &batch.fingerprint)?;
+        let (caller, settings) =
+            accept_settings(model, caller, batch.settings, batch.solutions.len())?;
+        let solutions = batch.solutions.into_iter().map(v1::Solution::into_inputs);
+        let results = self.score(model, &caller, solutions, settings).await;
+        let evaluations =
+            (0..).zip(results).map(|(id, result)| evaluation_message(id, result)).collect();
+        Ok(Response::new(v1::EvaluateBatchResponse { evaluations }))
+    }
+
+    type EvaluateStreamStream = BoxStream<'static, Result<v1::Evaluation, Status>>;
+
+    async fn evaluate_stream(
+        &self,
+        request: Request<Streaming<v1::EvaluateRequest>>,
+    ) -> Result<Response<Self::EvaluateStreamStream>, Status> {
+        let (service, caller) = (self.clone(), caller_of(&request));
+        let window = MIN_STREAM_WINDOW.max(2 * self.0.engine.status().workers);
+        let answer = move |request: v1::EvaluateRequest| {
+            let (service, caller, id) = (service.clone(), caller.clone(), request.id);
+            async move {
+                // One bad request must not cost the others their answers.
+                let refusal = |status: Status| {
+                    evaluation_message(id, Err(Failure::invalid_request(status.message())))
+                };
+                Ok(service.evaluate_one(caller, request).await.unwrap_or_else(refusal))
+            }
+        };
+        let draining = self.0.draining.clone();
+        let requests = request.into_inner().take_until(draining.clone().cancelled_owned());
+        let answers =
+            requests.map_err(name_the_size_setting).map_ok(answer).try_buffer_unordered(window);
+        // A client must not mistake a shutdown for having been answered in full.
+        let farewell =
+            stream::once(async move { draining.is_cancelled() }).filter_map(async |draining| {
+                draining.then(|| Err(Status::unavailable("the server is shutting down")))
+            });
+        Ok(Response::new(answers.chain(farewell).boxed()))
+    }
+}

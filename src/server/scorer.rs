@@ -1,0 +1,129 @@
+//! From HeuristicLab's requests to its replies, whatever carries them.
+
+use std::sync::Arc;
+
+use super::{ServerError, Shared};
+use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
+use crate::model::{BindError, Failure, Solution, bind};
+use crate::protocol::heuristiclab::SolutionMessage;
+use crate::protocol::{Reaction, ReplyForm, quality, reaction_to, solution_message};
+
+/// One model as a HeuristicLab client sees it.
+pub(super) struct Scorer {
+    pub server: Arc<Shared>,
+    pub model: Arc<Hosted>,
+    penalties: Vec<f64>,
+}
+
+/// A request of the right shape.
+pub(super) struct Question {
+    solution_id: i32,
+    solution: Result<Solution, Failure>,
+}
+
+/// The frames to send and, if the connection has to be closed after them, why.
+pub(super) struct Replies {
+    pub frames: Vec<u8>,
+    pub close: Option<Failure>,
+}
+
+impl Scorer {
+    pub fn new(server: &Arc<Shared>, name: &str) -> Result<Self, ServerError> {
+        let model = server.model(name)?.clone();
+        let penalties = server.penalties(&model)?;
+        if server.settings.reply_form == ReplyForm::Legacy && penalties.len() > 1 {
+            let cause =
+                format!("model {name:?} has several objectives, but a legacy reply holds one");
+            return Err(ServerError::Invalid(cause));
+        }
+        Ok(Self { server: server.clone(), model, penalties })
+    }
+
+    /// Fails, saying why, if the client is set up for another problem.
+    pub fn question(&self, message: SolutionMessage) -> Result<Question, String> {
+        let solution_id = message.solution_id;
+        let variables = &self.model.evaluator.description().variables;
+        match bind(variables, solution_message::inputs_of(message)) {
+            Err(BindError::WrongShape(cause)) => Err(cause),
+            bound => Ok(Question { solution_id, solution: bound.map_err(Failure::from) }),
+        }
+    }
+
+    pub async fn answer(self: Arc<Self>, caller: Caller, questions: Vec<Question>) -> Replies {
+        let (ids, solutions): (Vec<_>, Vec<_>) =
+            questions.into_iter().map(|q| (q.solution_id, q.solution)).unzip();
+        let results = evaluate(&self.model, &caller, solutions, Settings::default()).await;
+
+        let mut frames = Vec::with_capacity(32 * ids.len());
+        for (solution_id, result) in std::iter::zip(ids, results) {
+            let qualities = match &result {
+                Ok(score) => score.outcome.objectives(),
+                Err(failure) if reaction_to(failure) == Reaction::SendPenalty => {
+                    let (name, penalties) = (&self.model.name, &self.penalties);
+                    self.server
+                        .failure_log
+                        .warn(format_args!("{name}: sent the penalty {penalties:?}: {failure}"));
+                    penalties
+                }
+                Err(_) => return Replies { frames, close: result.err() },
+            };
+            quality::write_frame(
+                self.server.settings.reply_form,
+                solution_id,
+                qualities,
+                &mut frames,
+            );
+        }
+        Replies { frames, close: None }
+    }
+}
+
+/// Evaluates the solutions that could be bound, and leaves the others' failures in their places.
+pub(super) async fn evaluate(
+    model: &Hosted,
+    caller: &Caller,
+    solutions: Vec<Result<Solution, Failure>>,
+    settings: Settings,
+) -> Vec<Result<Score, Failure>> {
+    let request = |solution: &Solution| Request::new(solution.clone(), settings);
+    let batch: Vec<Request> = solutions.iter().flatten().map(request).collect();
+    let results = model.evaluator.evaluate(caller, &batch).await;
+    if results.len() == solutions.len() {
+        return results;
+    }
+    let mut results = results.into_iter();
+    let merge = |solution: Result<Solution, Failure>| match solution {
+        Ok(_) => results.next(),
+        Err(failure) => {
+            model.counters.failures(failure.kind).inc();
+            Some(Err(failure))
+        }
+    };
+    solutions.into_iter().filter_map(merge).collect()
+}
+
+impl Shared {
+    pub(super) fn model(&self, name: &str) -> Result<&Arc<Hosted>, ServerError> {
+        self.engine
+            .model(name)
+            .ok_or_else(|| ServerError::Invalid(format!("there is no model {name:?}")))
+    }
+
+    /// The penalty for each objective: the user's, or else the model's own.
+    pub(super) fn penalties(&self, model: &Hosted) -> Result<Vec<f64>, ServerError> {
+        let objectives = &model.evaluator.description().objectives;
+        match self.settings.penalties.get(&model.name).map(Vec::as_slice) {
+            None => Ok(objectives.iter().map(|objective| objective.penalty).collect()),
+            Some(&[one]) if one.is_finite() => Ok(vec![one; objectives.len()]),
+            Some(each) if each.len() == objectives.len() && each.iter().all(|x| x.is_finite()) => {
+                Ok(each.to_vec())
+            }
+            Some(other) => Err(ServerError::Invalid(format!(
+                "the penalty of model {:?} must be one finite number, or one for each of its {} objectives, \
+                 but is {other:?}",
+                model.name,
+                objectives.len()
+            ))),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! HeuristicLab's process channel.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use tokio::runtime::Handle;
+use tokio::sync::mpsc;
+
+use super::ServerError;
+use super::conversation::{Breakdown, Conversation};
+use super::scorer::Scorer;
+
+/// Ends with the input. The thread is left behind at a shutdown, since a read of standard input
+/// cannot be interrupted.
+pub(super) async fn serve(scorer: Arc<Scorer>) -> Result<(), ServerError> {
+    let (output, runtime) = (unbuffered_stdout()?, Handle::current());
+    let (report, mut reports) = mpsc::channel(1);
+    std::thread::Builder::new().name("stdio".into()).spawn(move || {
+        let hang_up = |cause| _ = report.try_send(cause);
+        Conversation::new(&scorer, runtime, output, &hang_up)
+            .run(io::stdin().lock())
+            .unwrap_or_else(hang_up);
+    })?;
+    match reports.recv().await {
+        None => Ok(()),
+        Some(Breakdown::BadInput(cause)) => {
+            Err(ServerError::Invalid(format!("standard input: {cause}")))
+        }
+        Some(Breakdown::Other(cause)) => Err(io::Error::other(cause).into()),
+    }
+}
+
+/// `Stdout` would cut a frame in two at a byte that equals a line feed, which breaks the client.
+fn unbuffered_stdout() -> io::Result<impl Write + Send> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
+    Ok(std::fs::File::from(handle))
+}
