@@ -11,6 +11,7 @@ use serde::de::{Deserializer, Error};
 
 use super::address::Address;
 use crate::input::{self, InputError};
+use crate::model::excerpt;
 use crate::protocol::ReplyForm;
 
 const DEFAULT_FILE: &str = "simeval.toml";
@@ -68,13 +69,15 @@ impl Config {
         struct Header {
             format: Option<u32>,
         }
-        let locate = |error: toml::de::Error| match error
-            .span()
-            .and_then(|span| text.get(..span.start))
-        {
-            Some(before) => InputError::on_line(before.matches('\n').count() + 1, error.message()),
-            None => InputError::new(error.message()),
-        };
+        let locate =
+            |error: toml::de::Error| match error.span().and_then(|span| text.get(..span.start)) {
+                Some(before) => {
+                    let index = before.matches('\n').count();
+                    let line = excerpt(text.lines().nth(index).unwrap_or_default());
+                    InputError::on_line(index + 1, format!("{}, in {line}", error.message()))
+                }
+                None => InputError::new(error.message()),
+            };
         // Read first, since a newer format's keys would otherwise be reported as mistakes.
         match toml::from_str::<Header>(text).map_err(locate)?.format {
             None | Some(FORMAT_VERSION) => toml::from_str(text).map_err(locate),

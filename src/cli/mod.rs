@@ -71,7 +71,7 @@ struct Context {
 /// Runs the command line. This is the binary's entry point, and not part of the library's interface.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    terminal::start_logging();
+    terminal::start_logging(matches!(arguments.command, Command::Serve(_)));
     match run(arguments) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => error.report(),

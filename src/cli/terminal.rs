@@ -15,7 +15,7 @@ pub(super) fn show(bar: ProgressBar) -> ProgressBar {
     BARS.add(bar)
 }
 
-pub(super) fn start_logging() {
+pub(super) fn start_logging(with_times: bool) {
     let level = std::env::var("SIMEVAL_LOG")
         .ok()
         .and_then(|level| level.parse().ok())
@@ -27,6 +27,7 @@ pub(super) fn start_logging() {
         .with_target(false)
         .with_ansi(colour)
         .with_writer(|| AboveBars);
+    let format = if with_times { format.boxed() } else { format.without_time().boxed() };
     tracing_subscriber::registry().with(format).with(filter).init();
 }
 

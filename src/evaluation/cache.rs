@@ -15,6 +15,8 @@ use crate::model::{Description, Failure, Outcome};
 
 /// Answers single replications from memory, from an equal one in flight, or from the store, and
 /// only then from the inner evaluator. Failures are passed on and forgotten.
+///
+/// A caller's deadline is kept here, where what is ready can be told from what is not.
 pub(super) struct Cached(Arc<Shared>);
 
 struct Shared {
@@ -54,7 +56,7 @@ impl Cached {
     }
 
     /// Finds each request's source, and launches one flight for those that have none yet.
-    fn dispatch(&self, caller: &Caller, batch: &[Request]) -> (Vec<Source>, Ticket) {
+    fn dispatch(&self, caller: &Caller, batch: &[Request]) -> (Vec<Source>, Option<Ticket>) {
         let shared = &self.0;
         let fingerprint = &shared.inner.description().fingerprint;
         let mut scratch = Vec::with_capacity(256);
@@ -86,17 +88,18 @@ impl Cached {
         let sources = zip(keys, batch).map(locate).collect();
         drop(in_flight);
 
-        if !misses.is_empty() {
-            let flight = ticket.flight().clone();
-            let caller = caller.on_behalf_of(flight.interest.clone());
-            let pilot = Pilot { shared: shared.clone(), flight, keys: miss_keys };
-            let mut trip = Box::pin(pilot.fly(caller, misses));
-            // The cheapest simulations finish right here. Others get a task that outlives the caller.
-            if (&mut trip).now_or_never().is_none() {
-                shared.tasks.spawn(trip);
-            }
+        if misses.is_empty() {
+            return (sources, None);
         }
-        (sources, ticket)
+        let flight = ticket.flight().clone();
+        let caller = caller.on_behalf_of(flight.interest.clone());
+        let pilot = Pilot { shared: shared.clone(), flight, keys: miss_keys };
+        let mut trip = Box::pin(pilot.fly(caller, misses));
+        // The cheapest simulations finish right here. Others get a task that outlives the caller.
+        if (&mut trip).now_or_never().is_none() {
+            shared.tasks.spawn(trip);
+        }
+        (sources, Some(ticket))
     }
 }
 
@@ -108,18 +111,31 @@ impl Evaluator for Cached {
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
             let (sources, own_ticket) = self.dispatch(caller, batch);
-            let mut results = Vec::with_capacity(batch.len());
-            for source in sources {
-                let result = match source {
-                    Source::Memory(outcome) => Ok(Score::cached(outcome)),
-                    Source::OwnFlight(index) => own_ticket.result(index).await,
-                    Source::OtherFlight(ticket, index) => {
-                        ticket.result(index).await.map(|score| Score::cached(score.outcome))
-                    }
-                    Source::TooLate => Err(too_late()),
-                };
-                results.push(result);
+            let others = sources.iter().filter_map(|source| match source {
+                Source::OtherFlight(ticket, _) => Some(ticket),
+                _ => None,
+            });
+            let all_landed = async {
+                for ticket in others.chain(&own_ticket) {
+                    ticket.landed().await;
+                }
+            };
+            tokio::select! {
+                biased;
+                () = all_landed => {}
+                () = caller.gives_up() => {}
             }
+
+            let result = |source| match source {
+                Source::Memory(outcome) => Some(Ok(Score::cached(outcome))),
+                Source::OwnFlight(index) => own_ticket.as_ref()?.result(index),
+                Source::OtherFlight(ticket, index) => {
+                    Some(ticket.result(index)?.map(|score| Score::cached(score.outcome)))
+                }
+                Source::TooLate => None,
+            };
+            let results = sources.into_iter().map(result);
+            let results: Vec<_> = results.map(|r| r.unwrap_or_else(|| Err(too_late()))).collect();
             let hits = results.iter().flatten().filter(|score| score.simulations == 0).count();
             self.0.counters.cache_hits.inc_by(hits as u64);
             results

@@ -1,28 +1,15 @@
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
-use super::caller::too_late;
-use super::{Caller, Evaluations, Evaluator, Pace, Request, Score, fail_all};
+use super::{Caller, Evaluations, Evaluator, Pace, Request, Score};
 use crate::model::{Description, Failure};
 
-/// Feeds a batch to the inner evaluator at that evaluator's pace, and keeps the caller's deadline.
+/// Feeds a batch to the inner evaluator at that evaluator's pace.
 ///
 /// This is the back-pressure: however large a batch is, only a window of it is queued at a time.
 pub(super) struct Chunked<E>(pub E);
 
 impl<E: Evaluator> Chunked<E> {
-    async fn evaluate_chunk(
-        &self,
-        caller: &Caller,
-        chunk: &[Request],
-    ) -> Vec<Result<Score, Failure>> {
-        tokio::select! {
-            biased;
-            results = self.0.evaluate(caller, chunk) => results,
-            () = caller.gives_up() => fail_all(chunk.len(), too_late()),
-        }
-    }
-
     async fn evaluate_in_chunks(
         &self,
         caller: &Caller,
@@ -37,7 +24,7 @@ impl<E: Evaluator> Chunked<E> {
             while next < batch.len() && running.len() < window {
                 let (start, chunk) = (next, &batch[next..batch.len().min(next + chunk)]);
                 next += chunk.len();
-                running.push(async move { (start, self.evaluate_chunk(caller, chunk).await) });
+                running.push(async move { (start, self.0.evaluate(caller, chunk).await) });
             }
             let Some(results) = running.next().await else { break };
             finished.push(results);
@@ -57,7 +44,7 @@ impl<E: Evaluator> Evaluator for Chunked<E> {
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         if batch.len() <= 1 || batch.len() <= self.0.pace(batch.len()).chunk {
-            Box::pin(self.evaluate_chunk(caller, batch))
+            self.0.evaluate(caller, batch)
         } else {
             Box::pin(self.evaluate_in_chunks(caller, batch))
         }

@@ -42,9 +42,14 @@ impl Ticket {
         &self.0
     }
 
-    pub async fn result(&self, index: usize) -> Result<Score, Failure> {
-        let result = self.0.results.wait().await.get(index).cloned();
-        result.unwrap_or_else(|| Err(Failure::unavailable("the evaluation was cut short")))
+    pub async fn landed(&self) {
+        self.0.results.wait().await;
+    }
+
+    /// `None` until the flight has landed.
+    pub fn result(&self, index: usize) -> Option<Result<Score, Failure>> {
+        let result = self.0.results.get()?.get(index).cloned();
+        Some(result.unwrap_or_else(|| Err(Failure::unavailable("the evaluation was cut short"))))
     }
 }
 

@@ -17,6 +17,8 @@ use crate::model::{Description, Failure, FailureKind, Model};
 /// Long enough to hide a hand-off between threads, and short enough to stay fair.
 const CHUNK_TIME: Duration = Duration::from_millis(4);
 const MAX_CHUNK: usize = 512;
+/// A chunk's results land together, so one slow surprise should not hold many of them back.
+const MAX_UNSTEADY_CHUNK: usize = 32;
 /// A chunk that is still running after this long was misjudged, and its rest is shared out.
 const TIME_SLICE: Duration = Duration::from_millis(50);
 /// Below these, waking a worker costs more than it gains.
@@ -210,7 +212,8 @@ impl Evaluator for Pooled {
         } else {
             batch_size.div_ceil(workers)
         };
+        let max = if self.description().steady_cost { MAX_CHUNK } else { MAX_UNSTEADY_CHUNK };
         // A second job per worker waits in the queue, so that no worker idles between two.
-        Pace::new(share.min(self.runner.cost.count_within(CHUNK_TIME)).min(MAX_CHUNK), 2 * workers)
+        Pace::new(share.min(self.runner.cost.count_within(CHUNK_TIME)).min(max), 2 * workers)
     }
 }

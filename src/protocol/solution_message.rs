@@ -103,7 +103,10 @@ pub(crate) fn could_begin(start: &[u8], length: usize) -> bool {
             _ => return false,
         };
         let room = length - (start.len() - rest.len());
-        if content > room as u64 {
+        // A variable starts with its name, its data or its length.
+        let is_variable = (2..=10).contains(&(tag >> 3)) && content > 0;
+        let starts_badly = rest.first().is_some_and(|inner| !(1..=3).contains(&(inner >> 3)));
+        if content > room as u64 || (is_variable && starts_badly) {
             return false;
         }
         rest = rest.get(content as usize..).unwrap_or_default();

@@ -1,0 +1,112 @@
+//! Every performance target, each beside its baseline. `cargo bench -- tcp store` picks by name.
+//! docs/performance.md gives the method.
+
+mod empty_service;
+mod memory;
+mod pool;
+mod protocols;
+mod search;
+mod store;
+#[allow(dead_code)]
+#[path = "../../tests/integration/support/mod.rs"]
+mod support;
+
+use std::ops::Range;
+use std::time::Instant;
+
+use support::grpc::{self, v1};
+use tokio::runtime::Runtime;
+
+/// 20 jobs on 20 machines.
+const MODEL: &str = "flowshop:ta021";
+const BATCH_SIZE: u64 = 1000;
+const ROUNDS: u64 = 15;
+
+type Benchmark = fn(&Runtime);
+
+const BENCHMARKS: [(&str, Benchmark); 7] = [
+    ("tcp", protocols::tcp),
+    ("grpc", protocols::grpc),
+    ("batch", protocols::batch),
+    ("pool", pool::two_workers),
+    ("memory", memory::resident),
+    ("store", store::million),
+    ("ga", search::ga),
+];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if arguments.iter().any(|argument| argument == empty_service::FLAG) {
+        return empty_service::serve();
+    }
+    // `cargo test --all-targets` runs this too, unoptimized.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return;
+    }
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    for (name, benchmark) in BENCHMARKS {
+        if arguments.len() == 1 || arguments.iter().any(|argument| argument == name) {
+            benchmark(&runtime);
+        }
+    }
+}
+
+fn verdict(is_met: bool) -> &'static str {
+    if is_met { "met" } else { "MISSED" }
+}
+
+fn quantile(mut samples: Vec<f64>, share: f64) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[((samples.len() - 1) as f64 * share).round() as usize]
+}
+
+fn seconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+/// Alternates two measurements of a rate, so that a noisy neighbour hits both, and prints the
+/// median of their ratios. Round 0 warms up.
+fn compare(
+    title: &str,
+    target: f64,
+    mut ours: impl FnMut(u64) -> f64,
+    mut baseline: impl FnMut(u64) -> f64,
+) {
+    let rates: Vec<_> = (0..=ROUNDS).map(|round| (ours(round), baseline(round))).collect();
+    let column = |pick: fn(&(f64, f64)) -> f64, share| {
+        quantile(rates[1..].iter().map(pick).collect(), share)
+    };
+    let [low, ratio, high] =
+        [0.25, 0.5, 0.75].map(|share| column(|rates| rates.0 / rates.1, share));
+    println!(
+        "{title}\n  {:.0}/s against {:.0}/s: {ratio:.2} (quartiles {low:.2} to {high:.2}); target {target}: {}",
+        column(|rates| rates.0, 0.5),
+        column(|rates| rates.1, 0.5),
+        verdict(ratio >= target),
+    );
+}
+
+fn sequence(number: u64) -> Vec<i64> {
+    support::permutation(20, number)
+}
+
+fn batches(numbers: Range<u64>) -> impl Iterator<Item = v1::EvaluateBatchRequest> {
+    let batch = |start| {
+        grpc::batch((start..start + BATCH_SIZE).map(|n| grpc::solution("sequence", &sequence(n))))
+    };
+    numbers.step_by(BATCH_SIZE as usize).map(batch)
+}
+
+async fn send_all(
+    client: &mut grpc::Client,
+    batches: impl IntoIterator<Item = v1::EvaluateBatchRequest>,
+) {
+    for batch in batches {
+        let answers = client.evaluate_batch(batch).await.unwrap().into_inner().evaluations;
+        assert!(
+            answers.iter().all(|answer| answer.score().is_ok_and(|score| score.simulations == 1))
+        );
+    }
+}

@@ -1,0 +1,20 @@
+//! Tests of the library and the binary from outside, one module per subject.
+
+mod busy_workers;
+mod callers;
+mod commands;
+mod configuration;
+mod flowshop_files;
+mod grpc;
+mod heuristiclab;
+mod optimizers;
+mod public_data;
+mod python_clients;
+mod remotes;
+mod replications;
+#[cfg(unix)]
+mod shutdown;
+mod simulator_failures;
+mod sizes;
+mod store;
+mod support;

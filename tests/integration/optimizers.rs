@@ -1,0 +1,168 @@
+//! The built-in optimizers and the driver.
+
+use serde_json::{Value as Json, json};
+use simeval::{Candidate, Driver, End, Engine, Optimizer, Settings, Solution, Value};
+
+use crate::support::embedded::{Embedded, workers};
+use crate::support::permutation;
+use crate::support::probe::{HELD, PANICS, Probe, RETURNS_NAN};
+use crate::support::process::Folder;
+
+const TIMES: [[u64; 3]; 7] =
+    [[5, 9, 8], [9, 3, 10], [9, 4, 5], [4, 8, 8], [3, 5, 6], [12, 2, 1], [1, 11, 3]];
+
+fn seven_jobs() -> Folder {
+    let rows: Vec<String> = TIMES.iter().map(|[a, b, c]| format!("{a} {b} {c}")).collect();
+    Folder::with("seven.txt", format!("7 3\n{}", rows.join("\n")))
+}
+
+/// The makespan and the total flow time of each of the 5,040 sequences.
+fn enumerated() -> Vec<[u64; 2]> {
+    let objectives = |number| {
+        let (mut ends, mut flow_time) = ([0; 3], 0);
+        for job in permutation(7, number) {
+            let [a, b, c] = TIMES[job as usize];
+            ends[0] += a;
+            ends[1] = ends[1].max(ends[0]) + b;
+            ends[2] = ends[2].max(ends[1]) + c;
+            flow_time += ends[2];
+        }
+        [ends[2], flow_time]
+    };
+    (0..5040).map(objectives).collect()
+}
+
+#[test]
+fn ga_finds_the_optimum_that_enumeration_gives() {
+    let optimum = enumerated().iter().map(|objectives| objectives[1]).min().unwrap();
+    for seed in 1..=3 {
+        let line = format!(
+            "optimize flowshop:seven.txt --option objectives=total_flow_time --evaluations 1500 --seed {seed}"
+        );
+        assert_eq!(seven_jobs().json(&line)["best"]["objectives"]["total_flow_time"], optimum);
+    }
+}
+
+#[test]
+fn a_search_that_sees_every_solution_reports_the_whole_pareto_front() {
+    let mut all = enumerated();
+    all.sort_unstable();
+    all.dedup_by(|later, kept| later[1] >= kept[1]);
+    let line = "optimize flowshop:seven.txt --option objectives=makespan,total_flow_time --algorithm random --evaluations 80000";
+    let result = seven_jobs().json(line);
+    assert_eq!(result["simulations"], 5040);
+    let point = |found: &Json| {
+        json!([found["objectives"]["makespan"], found["objectives"]["total_flow_time"]])
+    };
+    assert_eq!(result["front"].as_array().unwrap().iter().map(point).collect::<Json>(), json!(all));
+    assert!(all.len() > 1);
+}
+
+#[test]
+fn the_seed_decides_the_result_and_the_number_of_workers_does_not() {
+    let folder = Folder::new();
+    for algorithm in ["ga", "random"] {
+        let search = |flags: &str| {
+            let mut result = folder.json(&format!(
+                "optimize flowshop:ta021 --algorithm {algorithm} --evaluations 1001 {flags}"
+            ));
+            result["seconds"].take();
+            result
+        };
+        let one_worker = search("--workers 1");
+        assert_eq!(one_worker["evaluations"], 1001);
+        assert_eq!(search("--workers 16"), one_worker);
+        assert_ne!(search("--seed 1")["best"], one_worker["best"]);
+    }
+}
+
+#[test]
+fn ga_works_on_mixed_variables_and_maximizes() {
+    use simeval::{
+        Description, Domain, Failure, Fingerprint, Model, Objective, Outcome, Run, Variable,
+    };
+
+    struct Peak(Description);
+    impl Model for Peak {
+        fn description(&self) -> &Description {
+            &self.0
+        }
+
+        fn simulate(&self, s: &Solution, _: &Run) -> Result<Outcome, Failure> {
+            let misses = (s[0].integers()[0] - 35).abs() as f64
+                + s[1].reals().iter().map(|x| (x - 0.5).abs()).sum::<f64>()
+                + f64::from(!s[2].booleans()[0])
+                + f64::from(s[3].texts()[0] != "edd");
+            Ok(Outcome::new([-misses]))
+        }
+    }
+    let variables = vec![
+        Variable::new("lot", Domain::Integer { min: 0, max: 500, step: 5 }),
+        Variable::array("speeds", Domain::Real { min: -4.0, max: 4.0, step: None }, 3),
+        Variable::new("overtime", Domain::Boolean),
+        Variable::new(
+            "rule",
+            Domain::Choice { options: ["fifo", "spt", "edd"].map(String::from).into() },
+        ),
+    ];
+    let fingerprint = Fingerprint::builder("peak", 1).finish();
+    let server = Embedded::start(
+        Peak(Description::new(
+            "peak",
+            fingerprint,
+            variables,
+            vec![Objective::maximize("height", -999.0)],
+        )),
+        &workers(2),
+    );
+
+    // The client has no such model, so it goes by the server's description.
+    let best = Folder::new()
+        .json(&format!("optimize test --evaluations 3000 --remote grpc://{}", server.grpc))["best"]
+        .take();
+    let variables = &best["variables"];
+    assert_eq!(
+        json!([variables["lot"], variables["overtime"], variables["rule"]]),
+        json!([35, true, "edd"])
+    );
+    assert!(best["objectives"]["height"].as_f64().unwrap() > -0.05, "{best}");
+}
+
+/// Proposes its solutions once, and keeps the costs that it is told.
+struct Script(Vec<i64>, Vec<f64>);
+
+impl Optimizer for Script {
+    fn propose(&mut self, _: usize) -> Vec<Solution> {
+        self.0.drain(..).map(|x| Solution::new([Value::Integer(x)])).collect()
+    }
+
+    fn observe(&mut self, candidates: Vec<Candidate>) {
+        self.1.extend(candidates.iter().map(|candidate| candidate.costs()[0]));
+    }
+}
+
+#[tokio::test]
+async fn a_failed_candidate_is_never_the_best() {
+    let mut engine = Engine::new(&workers(2)).unwrap();
+    let evaluator = engine.add("probe", Probe::new()).unwrap();
+    let mut script = Script(vec![RETURNS_NAN, 5, PANICS, -99, 3], Vec::new());
+    let (report, end) = Driver::new(&*evaluator, Settings::default())
+        .run(&mut script, std::future::pending())
+        .await;
+    assert_eq!(script.1, [f64::INFINITY, 10.0, f64::INFINITY, f64::INFINITY, 6.0]);
+    assert_eq!((end, report.evaluations, report.failures), (End::Finished, 5, 3));
+    assert_eq!(report.best().unwrap().solution[0], Value::Integer(3));
+}
+
+#[tokio::test]
+async fn the_time_limit_cuts_a_batch_short_and_keeps_what_was_scored() {
+    let mut engine = Engine::new(&workers(2)).unwrap();
+    let evaluator = engine.add("probe", Probe::new()).unwrap();
+    let driver = || Driver::new(&*evaluator, Settings::default());
+    driver().run(&mut Script(vec![4], Vec::new()), std::future::pending()).await;
+
+    let limited = driver().time_limit(std::time::Duration::from_millis(200));
+    let (report, end) =
+        limited.run(&mut Script(vec![HELD, 4], Vec::new()), std::future::pending()).await;
+    assert_eq!((end, report.evaluations, report.failures), (End::TimeLimit, 1, 0));
+}

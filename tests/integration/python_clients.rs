@@ -1,0 +1,27 @@
+//! Google's own gRPC and protobuf libraries as clients.
+
+use std::process::Command;
+
+use crate::support::TINY_SHOP;
+use crate::support::process::Folder;
+
+#[test]
+#[ignore = "needs Python with tests/python/requirements.txt"]
+fn googles_libraries_can_use_every_service() {
+    let folder = Folder::with("shop.csv", TINY_SHOP);
+    let model = |name, options| {
+        format!("[models.{name}]\nkind = 'flowshop'\npath = 'shop.csv'\n{options}\n")
+    };
+    folder.write(
+        "simeval.toml",
+        model("one", "") + &model("two", "options.objectives = 'makespan,total_flow_time'"),
+    );
+    let server = folder.serve("");
+    let python = std::env::var_os("SIMEVAL_PYTHON").unwrap_or("python3".into());
+    let output = Command::new(python)
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/python/google_clients.py"))
+        .env("SIMEVAL_BANNER", server.banner.to_string())
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}

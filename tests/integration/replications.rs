@@ -1,0 +1,64 @@
+//! Seeds and replications of a stochastic model.
+
+use crate::support::embedded::{Embedded, workers};
+use crate::support::grpc::{connect, v1};
+use crate::support::probe::{self, Probe};
+
+/// The mean, the replications and the simulations.
+async fn ask(server: &Embedded, x: i64, settings: v1::Settings) -> (f64, u32, u32) {
+    let request = v1::EvaluateRequest { settings: Some(settings), ..probe::over_grpc(x) };
+    let answer = connect(server.grpc).await.evaluate(request).await.unwrap().into_inner();
+    let score = answer.score().unwrap();
+    (score.objectives[0], score.replications, score.simulations)
+}
+
+fn replicated(seed: u64, replications: u32) -> v1::Settings {
+    v1::Settings { seed, replications, ..Default::default() }
+}
+
+#[tokio::test]
+async fn replications_are_cached_singly_and_averaged() {
+    let server = Embedded::start(Probe::stochastic(), &workers(3));
+    assert!(matches!(ask(&server, 0, replicated(7, 5)).await, (_, 5, 5)));
+    let (mean, 10, 5) = ask(&server, 0, replicated(7, 10)).await else {
+        panic!("10 after 5 must cost 5")
+    };
+
+    let mut singles = Vec::new();
+    for first_replication in 0..10 {
+        let (value, _, simulations) =
+            ask(&server, 0, v1::Settings { first_replication, ..replicated(7, 1) }).await;
+        assert_eq!(simulations, 0);
+        singles.push(value);
+    }
+    assert_eq!(mean, singles.iter().sum::<f64>() / 10.0);
+    assert_ne!(singles[0], singles[1]);
+}
+
+#[tokio::test]
+async fn solutions_share_random_numbers_and_seeds_do_not() {
+    let server = Embedded::start(Probe::stochastic(), &workers(2));
+    let (base, ..) = ask(&server, 0, replicated(7, 4)).await;
+    assert_eq!(ask(&server, 10, replicated(7, 4)).await, (base + 20.0, 4, 4));
+    assert_ne!(ask(&server, 0, replicated(8, 4)).await.0, base);
+}
+
+#[tokio::test]
+async fn tcp_gets_the_mean_of_the_models_default_replications() {
+    let server = Embedded::start(Probe::stochastic(), &workers(2));
+    let mean = server.client().ask(&probe::over_tcp(1));
+    assert_eq!(ask(&server, 1, v1::Settings::default()).await, (mean, 3, 0));
+}
+
+#[tokio::test]
+async fn a_seed_that_makes_no_difference_does_not_split_the_cache() {
+    let deterministic = Embedded::start(Probe::new(), &workers(1));
+    assert_eq!(ask(&deterministic, 1, replicated(1, 5)).await, (2.0, 1, 1));
+    assert_eq!(ask(&deterministic, 1, replicated(2, 9)).await, (2.0, 1, 0));
+
+    let stochastic = Embedded::start(Probe::stochastic(), &workers(1));
+    ask(&stochastic, 1, replicated(0, 1)).await;
+    let expected = |seed| v1::Settings { expected_values: true, ..replicated(seed, 5) };
+    assert_eq!(ask(&stochastic, 1, expected(0)).await, (502.0, 1, 1));
+    assert_eq!(ask(&stochastic, 1, expected(2)).await, (502.0, 1, 0));
+}

@@ -1,0 +1,81 @@
+//! Signals and draining.
+
+use std::net::TcpStream;
+
+use futures_util::{StreamExt, stream};
+use simeval::ServerSettings;
+
+use crate::support::embedded::{Embedded, workers};
+use crate::support::grpc::connect;
+use crate::support::probe::{self, HELD, Probe};
+use crate::support::process::{Folder, Process};
+use crate::support::wire::http_get;
+use crate::support::{permutation, wait_until};
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_shutdown_answers_what_was_accepted_and_refuses_newcomers() {
+    let (folder, probe, mut settings) = (Folder::new(), Probe::new(), workers(1));
+    settings.store = Some(folder.path("r.db"));
+    let mut server = Embedded::start(probe.clone(), &settings);
+    let (mut idle, mut waiting) = (server.client(), server.client());
+    assert_eq!(idle.ask(&probe::over_tcp(1)), 2.0);
+    waiting.send(&probe::over_tcp(HELD));
+    probe.wait_for_starts(2);
+    let queued = tokio::spawn(probe::values(connect(server.grpc).await, probe::batch_of([2])));
+    let endless = stream::iter([probe::over_grpc(3)]).chain(stream::pending());
+    let mut stream =
+        connect(server.grpc).await.evaluate_stream(endless).await.unwrap().into_inner();
+    server.wait_for_metric("queued_jobs", 2);
+
+    server.begin_shutdown();
+    assert_eq!(idle.message(), None);
+    wait_until(|| {
+        TcpStream::connect(server.tcp).is_err() && TcpStream::connect(server.grpc).is_err()
+    });
+    assert_eq!(http_get(server.http, "/healthz").1, "draining\n");
+    probe.release_all();
+    assert_eq!((waiting.quality(), waiting.message()), (2000.0, None));
+    assert_eq!(queued.await.unwrap(), [Ok(4.0)]);
+    assert_eq!(stream.message().await.unwrap().unwrap().value(), Ok(6.0));
+    assert_eq!(stream.message().await.unwrap_err().code(), tonic::Code::Unavailable);
+    server.finish();
+    assert_eq!(folder.json("cache stats --store r.db")["results"], 4);
+}
+
+#[test]
+fn the_drain_timeout_ends_the_wait_for_a_simulation() {
+    let (probe, mut settings) = (Probe::new(), ServerSettings::default());
+    settings.drain_timeout = std::time::Duration::from_millis(50);
+    let server = Embedded::start_with(probe.clone(), &workers(1), settings);
+    let mut client = server.client();
+    client.send(&probe::over_tcp(HELD));
+    probe.wait_for_starts(1);
+    server.finish();
+    assert_eq!(client.message(), None);
+}
+
+#[test]
+fn sigterm_flushes_the_store_and_exits_cleanly() {
+    let folder = Folder::new();
+    let mut server = folder.serve("flowshop --store r.db");
+    let mut client = server.client();
+    (0..200).for_each(|number| _ = client.score(&permutation(20, number)));
+    server.process.signal("TERM");
+    assert_eq!(server.process.exit_status(), Some(0));
+    assert!(!folder.path("r.db-wal").exists());
+    assert_eq!(folder.json("cache stats --store r.db")["results"], 200);
+}
+
+#[test]
+fn ctrl_c_prints_the_best_so_far() {
+    let folder = Folder::new();
+    let server = folder.serve("flowshop");
+    let line =
+        format!("optimize flowshop --time-limit 1h --remote grpc://{} --json", server.grpc());
+    let mut search = Process::start(folder.command(&line));
+    wait_until(|| server.metric("evaluations_total") > 100);
+    search.signal("INT");
+    let result: serde_json::Value = serde_json::from_str(&search.first_line()).unwrap();
+    assert_eq!((search.exit_status(), &result["end"]), (Some(0), &"interrupted".into()));
+    assert!(result["best"]["objectives"]["makespan"].as_f64().unwrap() >= 1278.0);
+}
