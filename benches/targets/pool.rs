@@ -17,7 +17,9 @@ struct Busy {
 }
 
 fn compute(steps: u64) {
-    black_box((0..steps).fold(1_u64, |state, step| black_box(state.wrapping_mul(31) ^ step)));
+    black_box(
+        (0..black_box(steps)).fold(1_u64, |x, step| (x ^ step).wrapping_mul(31).rotate_left(7)),
+    );
 }
 
 impl Model for Busy {

@@ -2,15 +2,14 @@ use std::iter::zip;
 use std::sync::Arc;
 
 use futures_util::FutureExt;
-use parking_lot::Mutex;
 use tokio_util::task::TaskTracker;
 
 use super::caller::too_late;
-use super::flight::{Flight, Ticket};
-use super::key::{Key, KeyMap};
+use super::flight::{Flight, InFlight, Ticket};
+use super::key::Key;
 use super::memory::Memory;
 use super::store::ModelStore;
-use super::{Caller, Counters, Evaluations, Evaluator, Pace, Request, Score};
+use super::{Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
 use crate::model::{Description, Failure, Outcome};
 
 /// Answers single replications from memory, from an equal one in flight, or from the store, and
@@ -23,8 +22,7 @@ struct Shared {
     inner: Box<dyn Evaluator>,
     memory: Arc<Memory>,
     store: Option<ModelStore>,
-    /// For each key in flight, the flight and the key's position in it.
-    in_flight: Mutex<KeyMap<(Arc<Flight>, usize)>>,
+    in_flight: InFlight,
     counters: Arc<Counters>,
     tasks: TaskTracker,
 }
@@ -35,6 +33,26 @@ enum Source {
     OwnFlight(usize),
     OtherFlight(Ticket, usize),
     TooLate,
+}
+
+impl Shared {
+    fn key(&self, request: &Request) -> Key {
+        Key::new(&self.inner.description().fingerprint, request)
+    }
+
+    fn key_without_trace(&self, request: &Request) -> Key {
+        let settings = Settings { trace: false, ..request.settings };
+        self.key(&Request::new(request.solution.clone(), settings))
+    }
+
+    fn remember(&self, key: Key, request: &Request, result: &Result<Score, Failure>) {
+        let Ok(score) = result else { return };
+        self.counters.simulations.inc_by(score.simulations.into());
+        self.memory.insert(key, score.outcome.clone());
+        if request.settings.trace {
+            self.memory.insert(self.key_without_trace(request), score.outcome.without_trace());
+        }
+    }
 }
 
 impl Cached {
@@ -49,7 +67,7 @@ impl Cached {
             inner,
             memory,
             store,
-            in_flight: Mutex::default(),
+            in_flight: InFlight::default(),
             counters,
             tasks,
         }))
@@ -58,17 +76,13 @@ impl Cached {
     /// Finds each request's source, and launches one flight for those that have none yet.
     fn dispatch(&self, caller: &Caller, batch: &[Request]) -> (Vec<Source>, Option<Ticket>) {
         let shared = &self.0;
-        let fingerprint = &shared.inner.description().fingerprint;
-        let mut scratch = Vec::with_capacity(256);
-        let keys: Vec<Key> =
-            batch.iter().map(|request| Key::new(fingerprint, request, &mut scratch)).collect();
         let may_launch = !caller.has_given_up();
         let ticket = Ticket::for_new_flight();
         let (mut miss_keys, mut misses) = (Vec::new(), Vec::new());
 
-        // A result enters memory before it leaves this table, so under the lock it is in one of them.
-        let mut in_flight = shared.in_flight.lock();
-        let locate = |(key, request): (Key, &Request)| {
+        let locate = |request: &Request| {
+            let key = shared.key(request);
+            let mut in_flight = shared.in_flight.lock(&key);
             if let Some(outcome) = shared.memory.get(&key) {
                 return Source::Memory(outcome);
             }
@@ -85,8 +99,7 @@ impl Cached {
             misses.push(request.clone());
             Source::OwnFlight(misses.len() - 1)
         };
-        let sources = zip(keys, batch).map(locate).collect();
-        drop(in_flight);
+        let sources = batch.iter().map(locate).collect();
 
         if misses.is_empty() {
             return (sources, None);
@@ -142,6 +155,21 @@ impl Evaluator for Cached {
         })
     }
 
+    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
+        let shared = &self.0;
+        let key = shared.key(request);
+        // Held while simulating, which takes less time than setting up a flight would.
+        let in_flight = shared.in_flight.lock(&key);
+        if let Some(outcome) = shared.memory.get(&key) {
+            shared.counters.cache_hits.inc();
+            return Some(Ok(Score::cached(outcome)));
+        }
+        if shared.store.is_some() || in_flight.contains_key(&key) {
+            return None;
+        }
+        shared.inner.evaluate_now(request).inspect(|result| shared.remember(key, request, result))
+    }
+
     fn pace(&self, batch_size: usize) -> Pace {
         self.0.inner.pace(batch_size)
     }
@@ -161,18 +189,9 @@ impl Pilot {
             None => shared.inner.evaluate(&caller, &requests).await,
             Some(store) => self.through_store(store, &caller, &requests).await,
         };
-        let mut simulations = 0;
         for ((&key, request), result) in zip(zip(&self.keys, &requests), &results) {
-            let Ok(score) = result else { continue };
-            simulations += u64::from(score.simulations);
-            shared.memory.insert(key, score.outcome.clone());
-            if request.settings.trace {
-                shared
-                    .memory
-                    .insert(self.key_without_trace(request), score.outcome.without_trace());
-            }
+            shared.remember(key, request, result);
         }
-        shared.counters.simulations.inc_by(simulations);
         self.land(results);
     }
 
@@ -188,7 +207,11 @@ impl Pilot {
         for ((&key, request), _) in
             zip(zip(&self.keys, requests), &stored).filter(|(_, s)| s.is_none())
         {
-            keys.push(if request.settings.trace { self.key_without_trace(request) } else { key });
+            keys.push(if request.settings.trace {
+                self.shared.key_without_trace(request)
+            } else {
+                key
+            });
             misses.push(request.clone());
         }
         let mut fresh = Vec::new();
@@ -204,22 +227,15 @@ impl Pilot {
         stored.into_iter().map_while(merge).collect()
     }
 
-    fn key_without_trace(&self, request: &Request) -> Key {
-        let mut plain = request.clone();
-        plain.settings.trace = false;
-        Key::new(&self.shared.inner.description().fingerprint, &plain, &mut Vec::new())
-    }
-
     /// Frees the keys first, so that a caller who retries a failure gets a new flight.
     fn land(&self, results: Vec<Result<Score, Failure>>) {
-        let mut in_flight = self.shared.in_flight.lock();
         for key in &self.keys {
+            let mut in_flight = self.shared.in_flight.lock(key);
             // If this flight was dropped for lack of interest, the key may be another's by now.
             if in_flight.get(key).is_some_and(|(flight, _)| Arc::ptr_eq(flight, &self.flight)) {
                 in_flight.remove(key);
             }
         }
-        drop(in_flight);
         self.flight.land(results);
     }
 }

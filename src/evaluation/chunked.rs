@@ -50,6 +50,10 @@ impl<E: Evaluator> Evaluator for Chunked<E> {
         }
     }
 
+    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
+        self.0.evaluate_now(request)
+    }
+
     fn pace(&self, batch_size: usize) -> Pace {
         self.0.pace(batch_size)
     }

@@ -2,11 +2,29 @@
 
 use std::sync::Arc;
 
+use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::SetOnce;
 
 use super::Score;
 use super::caller::Interest;
+use super::key::{Key, KeyMap};
 use crate::model::Failure;
+
+const SHARDS: usize = 32;
+
+/// For each key in flight, the flight and the key's position in it.
+type Shard = KeyMap<(Arc<Flight>, usize)>;
+
+/// A result enters memory before its key leaves this table, so under the key's lock it is in one of
+/// the two.
+#[derive(Default)]
+pub(super) struct InFlight([Mutex<Shard>; SHARDS]);
+
+impl InFlight {
+    pub fn lock(&self, key: &Key) -> MutexGuard<'_, Shard> {
+        self.0[key.high as usize % SHARDS].lock()
+    }
+}
 
 /// One call to the inner evaluator. It belongs to no caller, so any of them may leave.
 pub(super) struct Flight {

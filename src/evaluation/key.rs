@@ -1,3 +1,4 @@
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hash, Hasher};
 
@@ -15,15 +16,19 @@ pub(super) struct Key {
 }
 
 impl Key {
-    /// `scratch` only saves an allocation.
-    pub fn new(fingerprint: &Fingerprint, request: &Request, scratch: &mut Vec<u8>) -> Self {
+    pub fn new(fingerprint: &Fingerprint, request: &Request) -> Self {
+        thread_local! {
+            static SCRATCH: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+        }
         let run = request.settings.run();
-        scratch.clear();
-        scratch.extend_from_slice(fingerprint.bytes());
-        scratch.extend_from_slice(&run.seed.to_le_bytes());
-        scratch.push(u8::from(run.expected_values) | u8::from(run.trace) << 1);
-        encode_solution(&request.solution, scratch);
-        let digest = Sha256::digest(&scratch);
+        let digest = SCRATCH.with_borrow_mut(|bytes| {
+            bytes.clear();
+            bytes.extend_from_slice(fingerprint.bytes());
+            bytes.extend_from_slice(&run.seed.to_le_bytes());
+            bytes.push(u8::from(run.expected_values) | u8::from(run.trace) << 1);
+            encode_solution(&request.solution, bytes);
+            Sha256::digest(bytes)
+        });
         let word = |offset: usize| i64::from_le_bytes(std::array::from_fn(|i| digest[offset + i]));
         Self { high: word(0), low: word(8) }
     }

@@ -38,6 +38,12 @@ pub trait Evaluator: Send + Sync {
     /// Scores a batch. One item's failure does not affect the others.
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a>;
 
+    /// A shortcut for one request: what [`evaluate`](Self::evaluate) would give, if that can be had
+    /// within microseconds. After `None`, nothing has happened.
+    fn evaluate_now(&self, _request: &Request) -> Option<Result<Score, Failure>> {
+        None
+    }
+
     /// How a batch of this size is best fed to this evaluator at present. Results never depend on it.
     fn pace(&self, batch_size: usize) -> Pace {
         Pace::new(batch_size, 1)

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::slice;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -203,6 +204,10 @@ impl Evaluator for Pooled {
             }
             results
         })
+    }
+
+    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
+        self.runner.runs_inline(1).then(|| self.runner.run(slice::from_ref(request)).pop())?
     }
 
     fn pace(&self, batch_size: usize) -> Pace {

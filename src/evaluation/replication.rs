@@ -13,8 +13,8 @@ pub(super) struct Replicated<E> {
 }
 
 impl<E: Evaluator> Replicated<E> {
-    /// Appends the request's single replications, and returns how many there are.
-    fn expand(&self, request: &Request, singles: &mut Vec<Request>) -> Result<usize, Failure> {
+    /// Checks the request, and returns its single replications.
+    fn expand(&self, request: &Request) -> Result<impl ExactSizeIterator<Item = Request>, Failure> {
         let description = self.inner.description();
         let Request { solution, settings } = request;
         description.check_solution(solution)?;
@@ -26,21 +26,27 @@ impl<E: Evaluator> Replicated<E> {
             return Err(Failure::invalid_request(cause));
         }
 
-        let single =
-            Settings { replications: Some(1), trace: settings.trace, ..Settings::default() };
-        if !description.stochastic || settings.expected_values {
+        let (count, first) = if description.stochastic && !settings.expected_values {
+            (count, *settings)
+        } else {
             // The seed makes no difference, so it must not split the cache either.
-            let expected_values = description.stochastic;
-            singles.push(Request::new(solution.clone(), Settings { expected_values, ..single }));
-            return Ok(1);
-        }
-        singles.extend((0..count).map(|index| {
-            let first_replication = settings.first_replication.wrapping_add(index);
+            (1, Settings { expected_values: description.stochastic, ..Settings::default() })
+        };
+        Ok((0..count).map(move |index| {
+            let first_replication = first.first_replication.wrapping_add(index);
             let trace = settings.trace && index == 0;
-            let settings = Settings { seed: settings.seed, first_replication, trace, ..single };
-            Request::new(solution.clone(), settings)
-        }));
-        Ok(count as usize)
+            Request::new(
+                solution.clone(),
+                Settings { replications: Some(1), first_replication, trace, ..first },
+            )
+        }))
+    }
+
+    fn count(&self, result: &Result<Score, Failure>) {
+        match result {
+            Ok(_) => self.counters.evaluations.inc(),
+            Err(failure) => self.counters.failures(failure.kind).inc(),
+        };
     }
 }
 
@@ -52,20 +58,22 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
             let mut singles = Vec::with_capacity(batch.len());
-            let counts: Vec<_> =
-                batch.iter().map(|request| self.expand(request, &mut singles)).collect();
+            let expand = |request| {
+                let replications = self.expand(request)?;
+                let count = replications.len();
+                singles.extend(replications);
+                Ok(count)
+            };
+            let counts: Vec<Result<usize, Failure>> = batch.iter().map(expand).collect();
             let mut results = self.inner.evaluate(caller, &singles).await.into_iter();
-            let scores: Vec<_> =
-                counts.into_iter().map(|count| average(&mut results, count?)).collect();
-
-            let mut scored = scores.len() as u64;
-            for failure in scores.iter().filter_map(|score| score.as_ref().err()) {
-                self.counters.failures(failure.kind).inc();
-                scored -= 1;
-            }
-            self.counters.evaluations.inc_by(scored);
-            scores
+            let scores = counts.into_iter().map(|count| average(&mut results, count?));
+            scores.inspect(|score| self.count(score)).collect()
         })
+    }
+
+    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
+        let mut singles = self.expand(request).ok().filter(|singles| singles.len() == 1)?;
+        self.inner.evaluate_now(&singles.next()?).inspect(|result| self.count(result))
     }
 
     fn pace(&self, batch_size: usize) -> Pace {

@@ -1,5 +1,7 @@
 //! Matches the named values of a request to a model's variables.
 
+use smallvec::SmallVec;
+
 use super::{Domain, Element, Failure, Solution, Value, Variable, excerpt};
 
 // The names that HeuristicLab gives its encodings by default.
@@ -30,7 +32,7 @@ pub(crate) fn bind(
     variables: &[Variable],
     mut inputs: Vec<(String, Value)>,
 ) -> Result<Solution, BindError> {
-    let mut values: Vec<Option<Value>> =
+    let mut values: SmallVec<[Option<Value>; 4]> =
         variables.iter().map(|variable| take(&mut inputs, &variable.name)).collect();
     let unbound_permutation = std::iter::zip(variables, &mut values)
         .find(|(variable, value)| variable.is_permutation() && value.is_none());
@@ -41,7 +43,7 @@ pub(crate) fn bind(
         fill_from_vectors(variables, &mut values, &inputs)?;
     }
 
-    let mut values: Vec<Value> = values.into_iter().flatten().collect();
+    let mut values: SmallVec<[Value; 4]> = values.into_iter().flatten().collect();
     // A wrong shape anywhere outranks a bad value, so all shapes are checked first.
     for (variable, value) in std::iter::zip(variables, &values) {
         if !has_shape(variable, value) {

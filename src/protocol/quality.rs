@@ -28,29 +28,26 @@ pub enum ReplyForm {
 
 /// Appends one whole frame. There must be at least one quality.
 pub(crate) fn write_frame(form: ReplyForm, solution_id: i32, qualities: &[f64], out: &mut Vec<u8>) {
-    let mut message = Vec::with_capacity(32);
-    encoding::int32::encode(SOLUTION_ID, &solution_id, &mut message);
+    let start = out.len();
+    encoding::int32::encode(SOLUTION_ID, &solution_id, out);
     if form != ReplyForm::Modern {
-        encoding::double::encode(QUALITY_OR_TYPE, &qualities[0], &mut message);
+        encoding::double::encode(QUALITY_OR_TYPE, &qualities[0], out);
     }
     match (form, qualities) {
         (ReplyForm::Legacy, _) => {}
         (_, &[quality]) => {
-            encoding::int32::encode(QUALITY_OR_TYPE, &Type::SingleObjective.into(), &mut message);
-            encoding::message::encode(
-                SINGLE,
-                &SingleObjectiveQualityMessage { quality },
-                &mut message,
-            );
+            encoding::int32::encode(QUALITY_OR_TYPE, &Type::SingleObjective.into(), out);
+            encoding::message::encode(SINGLE, &SingleObjectiveQualityMessage { quality }, out);
         }
         _ => {
             let multi = MultiObjectiveQualityMessage { qualities: qualities.to_vec() };
-            encoding::int32::encode(QUALITY_OR_TYPE, &Type::MultiObjective.into(), &mut message);
-            encoding::message::encode(MULTI, &multi, &mut message);
+            encoding::int32::encode(QUALITY_OR_TYPE, &Type::MultiObjective.into(), out);
+            encoding::message::encode(MULTI, &multi, out);
         }
     }
-    encoding::encode_varint(message.len() as u64, out);
-    out.extend_from_slice(&message);
+    let length = out.len() - start;
+    encoding::encode_varint(length as u64, out);
+    out[start..].rotate_left(length);
 }
 
 /// Whether a reply could start like this. A server of another protocol may send a banner and wait.

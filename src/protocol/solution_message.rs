@@ -1,19 +1,40 @@
 //! HeuristicLab's request.
 
-use super::framing::{Varint, take_varint};
+use std::fmt::Display;
+
+use prost::Message;
+
+use super::framing::{Frame, FrameBuffer, Varint, preview, take_varint};
 use super::heuristiclab::SolutionMessage;
 use super::heuristiclab::solution_message as field;
 use crate::model::{Failure, Solution, Value, Variable};
+
+/// The buffer's next request, if all of it has come. The error says what came instead.
+pub(crate) fn take_message(buffer: &mut FrameBuffer) -> Result<Option<SolutionMessage>, String> {
+    let garbage = |came: &[u8], cause: &dyn Display| {
+        format!("expected a length-prefixed SolutionMessage, but {} came ({cause})", preview(came))
+    };
+    match buffer.next_frame() {
+        Ok(Frame::Complete(frame)) => {
+            SolutionMessage::decode(frame).map(Some).map_err(|error| garbage(frame, &error))
+        }
+        Ok(Frame::Partial { start, length }) if !could_begin(start, length) => {
+            Err(garbage(buffer.pending(), &"no such message starts like this"))
+        }
+        Ok(Frame::Partial { .. } | Frame::Nothing) => Ok(None),
+        Err(error) => Err(garbage(buffer.pending(), &error)),
+    }
+}
 
 /// Every variable of the message. A matrix becomes an array, row by row.
 pub(crate) fn inputs_of(message: SolutionMessage) -> Vec<(String, Value)> {
     let mut inputs = Vec::new();
     macro_rules! add {
         ($field:ident, |$data:ident| $value:expr) => {
-            inputs.extend(message.$field.into_iter().map(|variable| {
+            for variable in message.$field {
                 let $data = variable.data;
-                (variable.name, $value)
-            }))
+                inputs.push((variable.name, $value));
+            }
         };
     }
     add!(integer_vars, |data| Value::Integer(data.unwrap_or_default().into()));
@@ -76,7 +97,7 @@ pub(crate) fn message_of(
 
 /// Whether `start` could begin a `SolutionMessage` of `length` bytes. Without this, garbage whose
 /// first byte promises more than follows would be waited for.
-pub(crate) fn could_begin(start: &[u8], length: usize) -> bool {
+fn could_begin(start: &[u8], length: usize) -> bool {
     /// Bounds the work for a message that arrives a byte at a time.
     const FIELDS_CHECKED: usize = 16;
     let mut rest = start;
@@ -116,8 +137,6 @@ pub(crate) fn could_begin(start: &[u8], length: usize) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use prost::Message;
-
     use super::*;
     use crate::model::Domain;
 

@@ -12,16 +12,14 @@ use std::thread::Scope;
 
 use futures_util::FutureExt;
 use parking_lot::Mutex;
-use prost::Message;
 use tokio::runtime::Handle;
 use tokio_util::task::AbortOnDropHandle;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use super::scorer::{Question, Replies, Scorer};
-use crate::evaluation::Caller;
-use crate::protocol::framing::{Frame, FrameBuffer, preview};
-use crate::protocol::heuristiclab::SolutionMessage;
-use crate::protocol::solution_message::could_begin;
+use crate::evaluation::{Caller, Pace};
+use crate::protocol::framing::{FrameBuffer, preview};
+use crate::protocol::solution_message::take_message;
 
 /// The most pipelined requests that are evaluated together.
 const MAX_BATCH: usize = 512;
@@ -42,6 +40,7 @@ pub(super) struct Conversation<'a, W> {
     scorer: &'a Arc<Scorer>,
     caller: Caller,
     runtime: Handle,
+    /// Must be unbuffered.
     output: Mutex<W>,
     owed: AtomicUsize,
     /// Called if the second thread cannot go on, and has to unblock the first.
@@ -64,78 +63,57 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
         let _context = self.runtime.enter();
         let server = &self.scorer.server;
         let mut buffer = FrameBuffer::new(server.settings.max_message_size);
+        let mut ready = Replies { frames: Vec::new(), close: None };
         std::thread::scope(|scope| {
             let mut backlog = None;
-            loop {
+            let mut is_last_read = false;
+            while !is_last_read {
                 // After a shutdown begins, one more read takes in what was sent before it.
-                let is_last_read = server.draining.is_cancelled();
-                let cut_short = |buffer: &FrameBuffer, how| {
-                    let came = preview(buffer.pending());
-                    Err(Breakdown::BadInput(format!(
-                        "the input {how} in the middle of a frame: {came}"
-                    )))
-                };
-                match buffer.fill_from(&mut input).map_err(|error| (error.kind(), error)) {
-                    Ok(1..) => {}
-                    Ok(0) if buffer.pending().is_empty() => return Ok(()),
-                    Ok(0) => return cut_short(&buffer, "ended"),
-                    Err((ErrorKind::Interrupted, _)) => continue,
-                    Err((ErrorKind::WouldBlock | ErrorKind::TimedOut, _))
-                        if buffer.pending().is_empty() =>
-                    {
-                        continue;
-                    }
-                    Err((ErrorKind::WouldBlock | ErrorKind::TimedOut, _)) => {
-                        return cut_short(&buffer, "stalled");
-                    }
-                    Err((ErrorKind::ConnectionReset, _)) => return Ok(()),
-                    Err((_, error)) => return Err(Breakdown::Other(error.to_string())),
+                is_last_read = server.draining.is_cancelled();
+                if !read_more(&mut input, &mut buffer)? {
+                    break;
                 }
                 loop {
-                    let mut questions = Vec::new();
-                    let more = self.take_questions(&mut buffer, &mut questions);
-                    if !questions.is_empty() && !self.dispatch(questions, &mut backlog, scope)? {
+                    let mut waiting = Vec::new();
+                    let more = self.take_batch(&mut buffer, &mut ready, &mut waiting);
+                    self.send(&mut ready)?;
+                    if !waiting.is_empty() && !self.dispatch(waiting, &mut backlog, scope)? {
                         return Ok(());
                     }
                     if !more.map_err(Breakdown::BadInput)? {
                         break;
                     }
                 }
-                if is_last_read {
-                    return Ok(());
-                }
             }
+            Ok(())
         })
     }
 
-    /// Takes a batch from the buffer, and says whether another may follow.
-    fn take_questions(
+    /// Takes requests from the buffer: replies to the leading ones that need no waiting, and a batch
+    /// of the rest. Says whether more may follow.
+    fn take_batch(
         &self,
         buffer: &mut FrameBuffer,
-        questions: &mut Vec<Question>,
+        ready: &mut Replies,
+        waiting: &mut Vec<Question>,
     ) -> Result<bool, String> {
-        let batch_size = self.scorer.model.evaluator.pace(MAX_BATCH).chunk;
-        let garbage = |came: &[u8], cause: &dyn std::fmt::Display| {
-            format!(
-                "expected a length-prefixed SolutionMessage, but {} came ({cause})",
-                preview(came)
-            )
-        };
-        while questions.len() < batch_size {
-            match buffer.next_frame() {
-                Ok(Frame::Complete(frame)) => {
-                    let message =
-                        SolutionMessage::decode(frame).map_err(|error| garbage(frame, &error))?;
-                    questions.push(self.scorer.question(message)?);
-                }
-                Ok(Frame::Partial { start, length }) if !could_begin(start, length) => {
-                    return Err(garbage(buffer.pending(), &"no such message starts like this"));
-                }
-                Ok(Frame::Partial { .. } | Frame::Nothing) => return Ok(false),
-                Err(error) => return Err(garbage(buffer.pending(), &error)),
+        while let Some(message) = take_message(buffer)? {
+            let question = self.scorer.question(message)?;
+            let is_next = waiting.is_empty() && self.owed.load(Ordering::Acquire) == 0;
+            match is_next.then(|| self.scorer.answer_now(&question, &mut ready.frames)).flatten() {
+                Some(Ok(())) => continue,
+                Some(Err(failure)) => ready.close = Some(failure),
+                None => waiting.push(question),
+            }
+            if ready.close.is_some() || waiting.len() >= self.pace().chunk {
+                return Ok(true);
             }
         }
-        Ok(true)
+        Ok(false)
+    }
+
+    fn pace(&self) -> Pace {
+        self.scorer.model.evaluator.pace(MAX_BATCH)
     }
 
     /// Answers now or hands over to the second thread. `false` if that thread has hung up.
@@ -148,16 +126,15 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
         let token = self.scorer.server.engine.tasks().token();
         let mut answer = Box::pin(self.scorer.clone().answer(self.caller.clone(), questions));
         if self.owed.load(Ordering::Acquire) == 0
-            && let Some(replies) = (&mut answer).now_or_never()
+            && let Some(mut replies) = (&mut answer).now_or_never()
         {
-            return self.send(replies).map(|()| true);
+            return self.send(&mut replies).map(|()| true);
         }
 
         let backlog = match backlog {
             Some(backlog) => backlog,
             None => {
-                let (sender, receiver) =
-                    sync_channel(self.scorer.model.evaluator.pace(MAX_BATCH).window);
+                let (sender, receiver) = sync_channel(self.pace().window);
                 std::thread::Builder::new()
                     .spawn_scoped(scope, move || self.send_owed(receiver))
                     .map_err(|error| Breakdown::Other(format!("cannot start a thread: {error}")))?;
@@ -173,17 +150,39 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
         for (task, _token) in backlog {
             let replies =
                 self.runtime.block_on(task).map_err(|error| Breakdown::Other(error.to_string()));
-            if let Err(breakdown) = replies.and_then(|replies| self.send(replies)) {
+            if let Err(breakdown) = replies.and_then(|mut replies| self.send(&mut replies)) {
                 return (self.hang_up)(breakdown);
             }
             self.owed.fetch_sub(1, Ordering::AcqRel);
         }
     }
 
-    fn send(&self, replies: Replies) -> Result<(), Breakdown> {
-        let mut output = self.output.lock();
-        let written = output.write_all(&replies.frames).and_then(|()| output.flush());
-        written.map_err(|error| Breakdown::Other(format!("cannot send a reply: {error}")))?;
-        replies.close.map_or(Ok(()), |failure| Err(Breakdown::Other(failure.to_string())))
+    /// Writes the replies, and leaves them empty.
+    fn send(&self, replies: &mut Replies) -> Result<(), Breakdown> {
+        if !replies.frames.is_empty() {
+            let written = self.output.lock().write_all(&replies.frames);
+            written.map_err(|error| Breakdown::Other(format!("cannot send a reply: {error}")))?;
+            replies.frames.clear();
+        }
+        replies.close.take().map_or(Ok(()), |failure| Err(Breakdown::Other(failure.to_string())))
     }
+}
+
+/// Waits for more bytes. `false` if the client has left between two frames.
+fn read_more(input: &mut impl Read, buffer: &mut FrameBuffer) -> Result<bool, Breakdown> {
+    let how = loop {
+        let is_between_frames = buffer.pending().is_empty();
+        match buffer.fill_from(input).map_err(|error| (error.kind(), error)) {
+            Ok(1..) => return Ok(true),
+            Ok(0) | Err((ErrorKind::ConnectionReset, _)) if is_between_frames => return Ok(false),
+            Ok(0) => break "ended",
+            Err((ErrorKind::WouldBlock | ErrorKind::TimedOut, _)) if !is_between_frames => {
+                break "stalled";
+            }
+            Err((ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted, _)) => {}
+            Err((_, error)) => return Err(Breakdown::Other(error.to_string())),
+        }
+    };
+    let came = preview(buffer.pending());
+    Err(Breakdown::BadInput(format!("the input {how} in the middle of a frame: {came}")))
 }

@@ -55,26 +55,40 @@ impl Scorer {
         let results = evaluate(&self.model, &caller, solutions, Settings::default()).await;
 
         let mut frames = Vec::with_capacity(32 * ids.len());
-        for (solution_id, result) in std::iter::zip(ids, results) {
-            let qualities = match &result {
-                Ok(score) => score.outcome.objectives(),
-                Err(failure) if reaction_to(failure) == Reaction::SendPenalty => {
-                    let (name, penalties) = (&self.model.name, &self.penalties);
-                    self.server
-                        .failure_log
-                        .warn(format_args!("{name}: sent the penalty {penalties:?}: {failure}"));
-                    penalties
-                }
-                Err(_) => return Replies { frames, close: result.err() },
-            };
-            quality::write_frame(
-                self.server.settings.reply_form,
-                solution_id,
-                qualities,
-                &mut frames,
-            );
-        }
-        Replies { frames, close: None }
+        let write = |(id, result)| self.write_reply(id, result, &mut frames);
+        let close = std::iter::zip(ids, results).try_for_each(write).err();
+        Replies { frames, close }
+    }
+
+    /// Appends the reply if it can be had at once. The error is a reason to close the connection.
+    pub fn answer_now(
+        &self,
+        question: &Question,
+        frames: &mut Vec<u8>,
+    ) -> Option<Result<(), Failure>> {
+        let request = Request::new(question.solution.as_ref().ok()?.clone(), Settings::default());
+        let result = self.model.evaluator.evaluate_now(&request)?;
+        Some(self.write_reply(question.solution_id, result, frames))
+    }
+
+    fn write_reply(
+        &self,
+        solution_id: i32,
+        result: Result<Score, Failure>,
+        frames: &mut Vec<u8>,
+    ) -> Result<(), Failure> {
+        let qualities = match &result {
+            Ok(score) => score.outcome.objectives(),
+            Err(failure) if reaction_to(failure) == Reaction::SendPenalty => {
+                let (name, penalties) = (&self.model.name, &self.penalties);
+                let log = &self.server.failure_log;
+                log.warn(format_args!("{name}: sent the penalty {penalties:?}: {failure}"));
+                penalties
+            }
+            Err(failure) => return Err(failure.clone()),
+        };
+        quality::write_frame(self.server.settings.reply_form, solution_id, qualities, frames);
+        Ok(())
     }
 }
 
@@ -87,7 +101,10 @@ pub(super) async fn evaluate(
 ) -> Vec<Result<Score, Failure>> {
     let request = |solution: &Solution| Request::new(solution.clone(), settings);
     let batch: Vec<Request> = solutions.iter().flatten().map(request).collect();
-    let results = model.evaluator.evaluate(caller, &batch).await;
+    let results = match &batch[..] {
+        [one] if let Some(result) = model.evaluator.evaluate_now(one) => vec![result],
+        _ => model.evaluator.evaluate(caller, &batch).await,
+    };
     if results.len() == solutions.len() {
         return results;
     }
