@@ -1,7 +1,5 @@
 //! Matches the named values of a request to a model's variables.
 
-use smallvec::SmallVec;
-
 use super::{Domain, Element, Failure, Solution, Value, Variable, excerpt};
 
 // The names that HeuristicLab gives its encodings by default.
@@ -32,7 +30,7 @@ pub(crate) fn bind(
     variables: &[Variable],
     mut inputs: Vec<(String, Value)>,
 ) -> Result<Solution, BindError> {
-    let mut values: SmallVec<[Option<Value>; 4]> =
+    let mut values: Vec<Option<Value>> =
         variables.iter().map(|variable| take(&mut inputs, &variable.name)).collect();
     let unbound_permutation = std::iter::zip(variables, &mut values)
         .find(|(variable, value)| variable.is_permutation() && value.is_none());
@@ -43,17 +41,18 @@ pub(crate) fn bind(
         fill_from_vectors(variables, &mut values, &inputs)?;
     }
 
-    let mut values: SmallVec<[Value; 4]> = values.into_iter().flatten().collect();
     // A wrong shape anywhere outranks a bad value, so all shapes are checked first.
-    for (variable, value) in std::iter::zip(variables, &values) {
+    for (variable, value) in std::iter::zip(variables, values.iter().flatten()) {
         if !has_shape(variable, value) {
             return Err(BindError::WrongShape(variable.wrong_shape(value)));
         }
     }
-    for (variable, value) in std::iter::zip(variables, &mut values) {
+    for (variable, value) in std::iter::zip(variables, values.iter_mut().flatten()) {
         convert(variable, value).map_err(BindError::InvalidValue)?;
     }
-    Ok(Solution::new(values))
+    Ok(Solution::new(
+        values.into_iter().map(|value| value.expect("every variable is bound by now")),
+    ))
 }
 
 fn take(inputs: &mut Vec<(String, Value)>, name: &str) -> Option<Value> {

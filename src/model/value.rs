@@ -10,6 +10,8 @@ use serde::Serialize;
 #[serde(untagged)]
 #[non_exhaustive]
 #[allow(missing_docs)]
+// A word-sized tag keeps moves aligned, which matters to the cheapest requests.
+#[repr(u64)]
 pub enum Value {
     Integer(i64),
     Real(f64),

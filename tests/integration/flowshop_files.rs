@@ -61,9 +61,19 @@ fn tables_as_people_save_them_give_the_clean_files_schedule() {
         "Week 12,,\n,,\njob,Säge,mill\n\n A , 1.5 ,2\n,,\nB,\"1,250\",4,,\n".as_bytes(),
         ";Plan;;\n;job;Säge;mill\n;A;1,50;2,00\n;B;1 250,00;4,00\n;Summe;1251,5;6\n;;;\n;as of Monday;;\n".as_bytes(),
         ",job,Säge,mill,Total,Remark,Due date\n0,A,1.5,2,3.5,rush,9\n1,B,1250,4,1254,,9\n".as_bytes(),
+        "Säge,mill,Order\n1.5,2,A\n1250,4,B\n".as_bytes(),
+        "job,Säge,mill\n,min,min\nA,1.5,2\nB,1250,4\n".as_bytes(),
         "Machine,A,B\nSäge,1.5,1250\nmill,2,4\n".as_bytes(),
     ] {
         assert_eq!(schedule(content, ""), schedule(clean, ""), "{}", content.escape_ascii());
+    }
+}
+
+#[test]
+fn jobs_may_be_named_by_numbers() {
+    for title in ["Order no.", "Auftragsnummer", "#", ""] {
+        let plan = schedule(format!("{title}\tsaw\tmill\n4711\t3\t2\n12\t1\t4\n"), "");
+        assert!(plan.ends_with("12,1,mill,5,9,9\n"), "{title}: {plan}");
     }
 }
 
@@ -92,6 +102,8 @@ fn errors_give_the_file_the_line_and_the_cause() {
         ("job,saw,saw\nA,3,2\n", ["line 1, column 3", "also at"]),
         ("job,saw,mill\nA,3,2\nB,1,5,4\nC,1,1\n", ["line 3, column 4", "no header"]),
         ("A,3,2\nB,1,4\n", ["line 1", "expected a header"]),
+        ("job,saw,mill\n,min,h\nA,3,2\n", ["line 2, column 3", "units differ"]),
+        ("saw,mill,remark\n3,2,rush\n1,4,late\n", ["line 1, column 1", "could be a machine"]),
         ("M1,M2,M3\n3,2,1\n1,4,1\n", ["line 1", "must name the jobs"]),
         ("3 2\n3 2\n1 4\n", ["line 1", "ends after 2 of 3 rows"]),
         ("3 2\n3 2\n1 4\n2 2\n5 5\n", ["line 5", "more rows than the header"]),

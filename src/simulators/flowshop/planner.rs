@@ -25,8 +25,13 @@ const NOT_MACHINES: [&str; 9] = [
     "qty",
 ];
 
+/// Words in the title of a column whose numbers are names.
+const NAME_WORDS: &str = "# id no nr pos number nummer index name job order item product lot batch task \
+                          auftrag artikel machine maschine";
+
 pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instance, InputError> {
     let (sheet, header) = (table.sheet, table.header);
+    skip_units(&mut table)?;
     let (name_column, columns) = find_columns(&table)?;
     if let Some(total) = table.rows.pop_if(|row| is_among(row.cell(name_column), &TOTALS)) {
         tracing::info!("{}: skipped as a row of totals", sheet.place(total, name_column));
@@ -80,17 +85,25 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
                      separate the columns by semicolons";
         return Err(sheet.error(row, row.cells.len() - 1, cause));
     }
-    let mut used = (0..header.cells.len())
-        .filter(|&column| !header.cell(column).is_empty() || has_cells(column))
-        .peekable();
-    let mut name_column = used.next().unwrap_or(0);
-    if cells(name_column).all(Cell::is_number) {
-        let names = used.next_if(|&next| is_text(next) && cells(next).all(|cell| !cell.is_empty()));
-        match names {
-            Some(names) => name_column = names,
-            None => check_not_a_machine(table, name_column, used.peek().copied())?,
-        }
-    }
+    let is_used = |&column: &usize| !header.cell(column).is_empty() || has_cells(column);
+    let mut used: Vec<usize> = (0..header.cells.len()).filter(is_used).collect();
+    let holds_names = |column| is_text(column) && cells(column).all(|cell| !cell.is_empty());
+    let is_titled = |column| names_rows(header.cell(column));
+    let first = used[0];
+    let name_column = if !cells(first).all(Cell::is_number) {
+        first
+    } else if is_titled(first) || header.cell(first).is_empty() || counts_rows(cells(first)) {
+        // A running number may have the real names beside it.
+        used.remove(0);
+        used.first().copied().filter(|&next| holds_names(next)).unwrap_or(first)
+    } else {
+        // Taking these numbers for names could silently drop a machine.
+        let names = used.iter().copied().find(|&column| holds_names(column) && is_titled(column));
+        let cause = "the first column must name the jobs, but could be a machine; \
+                     if its numbers are names, title it \"job\"";
+        names.ok_or_else(|| sheet.error(header, first, cause))?
+    };
+    used.retain(|&column| column != name_column);
 
     let mut columns = Vec::new();
     for column in used {
@@ -105,17 +118,39 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
     Ok((name_column, columns))
 }
 
-/// Refuses a table without names, whose first machine would otherwise be taken for them.
-fn check_not_a_machine(
-    table: &Table<'_>,
-    first: usize,
-    second: Option<usize>,
-) -> Result<(), InputError> {
-    let stem = |column| table.header.cell(column).label().replace(|c: char| c.is_ascii_digit(), "");
-    if !stem(first).is_empty() && second.is_some_and(|second| stem(second) == stem(first)) {
-        let cause = "the first column must name the jobs, but looks like a machine";
-        return Err(table.sheet.error(table.header, first, cause));
+fn names_rows(title: &Cell) -> bool {
+    let title = title.label().to_lowercase();
+    let mut words = title.split(|c: char| !c.is_alphabetic() && c != '#');
+    let is_name_word = |word: &str| {
+        NAME_WORDS
+            .split(' ')
+            .any(|known| word == known || (known.len() > 2 && word.starts_with(known)))
+    };
+    // "Machine 1" is a machine, but "Machine" heads a column of them.
+    !title.contains(|c: char| c.is_ascii_digit()) && words.any(is_name_word)
+}
+
+/// Whether the cells are 0, 1, 2 or 1, 2, 3, and enough of them that it is no coincidence.
+fn counts_rows<'a>(cells: impl Iterator<Item = &'a Cell>) -> bool {
+    let labels: Vec<String> = cells.map(Cell::label).collect();
+    let counts_from =
+        |start: usize| labels.iter().zip(start..).all(|(label, n)| *label == n.to_string());
+    labels.len() > 2 && (counts_from(0) || counts_from(1))
+}
+
+/// Drops a row such as `,min,min` under the header.
+fn skip_units(table: &mut Table<'_>) -> Result<(), InputError> {
+    let Some(&row) = table.rows.first() else { return Ok(()) };
+    let title_column = table.header.cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0);
+    if !row.cell(title_column).is_empty() || row.cells.iter().any(Cell::is_number) {
+        return Ok(());
     }
+    let mut units = row.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
+    let first_unit = units.next().map(|(_, unit)| unit);
+    if let Some((column, _)) = units.find(|&(_, unit)| Some(unit) != first_unit) {
+        return Err(table.sheet.error(row, column, "the units differ; give all times in one unit"));
+    }
+    table.rows.remove(0);
     Ok(())
 }
 
