@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 
-use super::output::{ignore_closed_pipe, table};
+use super::output::{check_output, ignore_closed_pipe, table};
 use super::{CliError, Context};
 use crate::evaluation::store::{Archive, StoredModel};
 use crate::model::excerpt;
@@ -45,19 +45,15 @@ pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), CliErro
     match arguments.action {
         Action::Stats => stats(context, &path, &models),
         Action::Export { output: Some(output) } => {
-            let cannot_write = |cause: &dyn std::fmt::Display| {
-                format!("cannot write {}: {cause}", output.display())
-            };
-            if output.canonicalize().is_ok_and(|output| Some(output) == path.canonicalize().ok()) {
-                return Err(CliError::BadInput(cannot_write(&"it is the store itself")));
-            }
-            let file =
-                File::create(&output).map_err(|error| CliError::BadInput(cannot_write(&error)))?;
-            match write_export(&archive, &models, file) {
+            check_output(&output, [&path])?;
+            let file = File::create(&output).map_err(ExportError::from);
+            match file.and_then(|file| write_export(&archive, &models, file)) {
                 Ok(rows) => {
                     context.print(&json!({"exported": rows}), &format!("exported {rows} results\n"))
                 }
-                Err(ExportError::Write(error)) => Err(CliError::Failed(cannot_write(&error))),
+                Err(ExportError::Write(error)) => {
+                    Err(CliError::failed(format!("cannot write {}: {error}", output.display())))
+                }
                 Err(ExportError::Store(error)) => Err(error.into()),
             }
         }

@@ -1,6 +1,6 @@
 //! From a MODEL argument to a loaded model.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::config::ModelConfig;
 use super::{CliError, Config};
@@ -71,6 +71,10 @@ impl<'a> Spec<'a> {
     pub fn instance_name(&self) -> &'a str {
         let stem = self.source.and_then(|source| Path::new(source.text).file_stem()?.to_str());
         stem.filter(|_| self.configured.is_none()).unwrap_or(self.name)
+    }
+
+    pub fn path(&self) -> Option<PathBuf> {
+        self.source.map(Source::path)
     }
 
     pub fn load(&self, flags: &OptionArguments) -> Result<Box<dyn Model>, CliError> {

@@ -2,6 +2,7 @@
 
 use std::fmt::Write as _;
 use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value as Json, json};
 
@@ -14,6 +15,24 @@ impl Context {
         let written = if self.json { writeln!(stdout, "{json}") } else { write!(stdout, "{text}") };
         ignore_closed_pipe(written.and_then(|()| stdout.flush()))
     }
+}
+
+/// Catches a mistyped path before a long search, and one that would overwrite the command's input.
+pub(super) fn check_output<'a>(
+    path: &Path,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), CliError> {
+    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let cause = match folder {
+        _ if path.is_dir() => "it is a folder",
+        _ if inputs.into_iter().any(|input| resolve(input) == resolve(path)) => {
+            "this command reads it"
+        }
+        Some(folder) if !folder.is_dir() => "its folder does not exist",
+        _ => return Ok(()),
+    };
+    Err(CliError::bad_input(format!("cannot write {}: {cause}", path.display())))
 }
 
 /// A reader such as `head` may leave before the end.

@@ -1,11 +1,12 @@
 //! What `evaluate` and `optimize` share: a model that is simulated here or on remote servers.
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::config::{Size, flag_or};
 use super::models::{ModelArguments, Spec};
+use super::output::check_output;
 use super::{CliError, Config};
 use crate::evaluation::{
     Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Persistence, Request, Score,
@@ -79,9 +80,14 @@ impl Session {
             schedule,
             ..
         } = &arguments;
-        schedule.as_deref().map(check_writable).transpose()?;
+        let engine_settings = arguments.engine.settings(config);
+        let spec = Spec::find(text, config);
+        if let Some(schedule) = schedule {
+            let instance = spec.as_ref().ok().and_then(Spec::path);
+            check_output(schedule, instance.iter().chain(&engine_settings.store))?;
+        }
         let uses = |scheme| urls.iter().any(|url| url.scheme == scheme);
-        let (name, model, description) = match Spec::find(text, config) {
+        let (name, model, description) = match spec {
             Err(_) if uses(Scheme::Grpc) && options.pairs.is_empty() => {
                 (&**text, None, external::describe(urls, text).await?)
             }
@@ -94,7 +100,6 @@ impl Session {
         };
         tracing::info!("{}", description.summary);
 
-        let engine_settings = arguments.engine.settings(config);
         let mut engine = Engine::new(&engine_settings)?;
         let (evaluator, understudy) = match model {
             Some(model) if urls.is_empty() => (engine.add(name, model)?, None),
@@ -174,15 +179,4 @@ impl Session {
         written
             .map_err(|error| CliError::failed(format!("cannot write {}: {error}", path.display())))
     }
-}
-
-/// Catches a mistyped path before a long search, not after it.
-fn check_writable(path: &Path) -> Result<(), CliError> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let cause = match folder {
-        _ if path.is_dir() => "it is a folder",
-        Some(folder) if !folder.is_dir() => "its folder does not exist",
-        _ => return Ok(()),
-    };
-    Err(CliError::bad_input(format!("cannot write {}: {cause}", path.display())))
 }

@@ -4,6 +4,9 @@ use futures_util::stream::FuturesUnordered;
 use super::{Caller, Evaluations, Evaluator, Pace, Request, Score};
 use crate::model::{Description, Failure};
 
+/// In results.
+const YIELD_INTERVAL: usize = 1024;
+
 /// Feeds a batch to the inner evaluator at that evaluator's pace.
 ///
 /// This is the back-pressure: however large a batch is, only a window of it is queued at a time.
@@ -17,7 +20,7 @@ impl<E: Evaluator> Chunked<E> {
     ) -> Vec<Result<Score, Failure>> {
         let mut running = FuturesUnordered::new();
         let mut finished = Vec::new();
-        let mut next = 0;
+        let (mut next, mut since_yield) = (0, 0);
         loop {
             // Asked anew each time, because the first results teach what a simulation costs.
             let Pace { chunk, window } = self.0.pace(batch.len());
@@ -27,8 +30,13 @@ impl<E: Evaluator> Chunked<E> {
                 running.push(async move { (start, self.0.evaluate(caller, chunk).await) });
             }
             let Some(results) = running.next().await else { break };
+            since_yield += results.1.len();
             finished.push(results);
-            tokio::task::coop::consume_budget().await;
+            // Cached and cheap results never wait, and must not keep other tasks off this thread.
+            if since_yield >= YIELD_INTERVAL {
+                since_yield = 0;
+                tokio::task::yield_now().await;
+            }
         }
         finished.sort_unstable_by_key(|&(start, _)| start);
         let mut results = Vec::with_capacity(batch.len());

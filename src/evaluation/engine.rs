@@ -85,6 +85,8 @@ pub struct Engine {
     pool: Arc<Pool>,
     memory: Arc<Memory>,
     store: Option<Store>,
+    /// A store was asked for, but the disk was full.
+    lacks_store: bool,
     models: Vec<Arc<Hosted>>,
     tasks: TaskTracker,
 }
@@ -103,13 +105,20 @@ impl Engine {
             );
             return Err(EngineError::Invalid(cause));
         }
-        let store = settings.store.as_deref().map(Store::open).transpose()?;
+        let store = match settings.store.as_deref().map(Store::open).transpose() {
+            Err(error) if error.is_lack_of_space() => {
+                tracing::error!("{error}. Answers go on without it");
+                None
+            }
+            opened => opened?,
+        };
         let pool = Pool::start(workers, queue_size).map_err(|error| {
             EngineError::System(format!("cannot start {workers} workers: {error}"))
         })?;
         Ok(Self {
             pool: Arc::new(pool),
             memory: Arc::new(memory::with_capacity(cache_size)),
+            lacks_store: settings.store.is_some() && store.is_none(),
             store,
             models: Vec::new(),
             tasks: TaskTracker::new(),
@@ -174,7 +183,7 @@ impl Engine {
             queued_jobs,
             cached_results: self.memory.len(),
             cache_bytes: self.memory.weight(),
-            store_errors: self.store.as_ref().map_or(0, Store::error_count),
+            store_errors: self.store.as_ref().map_or(self.lacks_store.into(), Store::error_count),
         }
     }
 

@@ -3,7 +3,7 @@
 mod flowshop;
 mod objectives;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::input::InputError;
 use crate::model::{Model, OptionError, Options};
@@ -30,6 +30,12 @@ pub(crate) struct Source<'a> {
     pub text: &'a str,
     /// The folder that a relative path starts from.
     pub base: &'a Path,
+}
+
+impl Source<'_> {
+    pub fn path(self) -> PathBuf {
+        self.base.join(self.text)
+    }
 }
 
 pub(crate) fn kinds() -> impl Iterator<Item = &'static str> {

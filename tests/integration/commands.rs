@@ -92,6 +92,7 @@ fn bad_usage_exits_with_2_and_names_the_cause() {
         ("optimize flowshop --param population=1", "from 2 to 10000"),
         ("optimize flowshop --time-limit soon", "30s or 5m"),
         ("optimize flowshop --schedule no/plan.csv", "folder does not exist"),
+        ("evaluate flowshop:shop.csv --schedule ./shop.csv", "this command reads it"),
         ("serve --penalty inf", "finite"),
         ("serve --penalty 1,2", "one for each of its 1 objectives"),
         ("serve flowshop flowshop", "a name of its own"),

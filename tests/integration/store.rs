@@ -128,17 +128,34 @@ fn a_damaged_value_is_never_served() {
     assert_mentions(&(output + &log), &["1448", "corrupt", "checksum"]);
 }
 
+/// A server that can write no file beyond this many blocks.
+#[cfg(unix)]
+fn serve_on_small_disk(folder: &Folder, blocks: u32) -> crate::support::process::Serving {
+    use crate::support::process::{ANY_PORTS, BINARY, Serving};
+
+    let mut limited = std::process::Command::new("sh");
+    let script =
+        format!("ulimit -f {blocks}; exec \"$0\" serve flowshop --store r.db {ANY_PORTS} --json");
+    limited.args(["-c", &script, BINARY]).current_dir(folder.path(""));
+    Serving::start(limited)
+}
+
+#[cfg(unix)]
+#[test]
+fn a_disk_that_is_full_from_the_start_is_reported_too() {
+    let server = serve_on_small_disk(&Folder::new(), 2);
+    assert_eq!(
+        (server.client().score(&permutation(20, 0)), server.metric("store_errors_total")),
+        (1448.0, 1)
+    );
+    assert_mentions(&server.process.log(), &["r.db", "full disk"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn a_full_disk_is_reported_and_answers_go_on() {
-    use crate::support::process::{ANY_PORTS, BINARY, Serving};
-
     let folder = folder_with_store();
-    let mut limited = std::process::Command::new("sh");
-    let script =
-        format!("ulimit -f 256; exec \"$0\" serve flowshop --store r.db {ANY_PORTS} --json");
-    limited.args(["-c", &script, BINARY]).current_dir(folder.path(""));
-    let mut server = Serving::start(limited);
+    let mut server = serve_on_small_disk(&folder, 256);
     let (mut client, mut number) = (server.client(), 1);
     wait_until(|| {
         (number..number + 200)
@@ -210,7 +227,7 @@ fn stats_export_and_clear_cover_every_model_or_one() {
     );
 
     assert_eq!(folder.json("cache export --model =shop --output one.csv")["exported"], 1);
-    assert_mentions(&folder.refusal("cache export --output ./r.db"), &["the store itself"]);
+    assert_mentions(&folder.refusal("cache export --output ./r.db"), &["this command reads it"]);
     assert_eq!(folder.json("cache clear --model flowshop")["deleted"], search["simulations"]);
     assert_eq!(folder.json("cache clear")["deleted"], 1);
     assert_eq!(folder.json("evaluate =shop --set sequence=1,0,2")["simulations"], 1);

@@ -53,6 +53,8 @@ pub(super) enum Problem {
          and left it as it is"
     )]
     Newer(i32),
+    #[error("cannot be written, as on a full disk ({0})")]
+    NoSpace(String),
     #[error("cannot be used: {0}")]
     Unusable(String),
 }
@@ -65,8 +67,8 @@ impl From<rusqlite::Error> for Problem {
             | Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase | ErrorCode::Unknown) => {
                 Self::Corrupt(error.to_string())
             }
-            Some(ErrorCode::SystemIoFailure) => {
-                Self::Unusable(format!("{error}; is the disk full?"))
+            Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => {
+                Self::NoSpace(error.to_string())
             }
             Some(_) => Self::Unusable(error.to_string()),
         }
@@ -80,7 +82,11 @@ impl StoreError {
 
     /// Whether the file itself is at fault, and not the machine.
     pub fn is_refusal(&self) -> bool {
-        !matches!(self.problem, Problem::Unusable(_))
+        !matches!(self.problem, Problem::NoSpace(_) | Problem::Unusable(_))
+    }
+
+    pub fn is_lack_of_space(&self) -> bool {
+        matches!(self.problem, Problem::NoSpace(_))
     }
 }
 

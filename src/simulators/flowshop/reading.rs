@@ -44,7 +44,7 @@ pub(super) fn read(
             InputError::new(format!("{} is not among ta001 to ta120", excerpt(choice)))
         })?);
     };
-    let path = source.base.join(source.text);
+    let path = source.path();
     match taillard::number_in(source.text) {
         Some(number) if !path.is_file() => {
             let only = [Some(taillard::name(number))];
