@@ -68,8 +68,7 @@ mod cli;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use evaluation::{
-    Caller, Engine, EngineError, EngineSettings, Evaluations, Evaluator, Pace, Request, Score,
-    Settings,
+    Caller, Engine, EngineError, EngineSettings, Evaluations, Evaluator, Request, Score, Settings,
 };
 pub use model::{
     Description, Direction, Domain, Failure, FailureKind, Fingerprint, FingerprintBuilder, Model,

@@ -43,7 +43,11 @@ pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), CliErro
     let archive = Archive::open(&path)?;
     let models = select(archive.models()?, arguments.model.as_deref())?;
     match arguments.action {
-        Action::Stats => stats(context, &path, &models),
+        Action::Stats => {
+            // Reading a result verifies its checksum.
+            archive.for_each_result(&models, |_, _| Ok::<_, CliError>(()))?;
+            stats(context, &path, &models)
+        }
         Action::Export { output: Some(output) } => {
             check_output(&output, [&path])?;
             let file = File::create(&output).map_err(ExportError::from);

@@ -1,6 +1,4 @@
 use std::future::pending;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
@@ -33,13 +31,6 @@ impl Caller {
         Self { client, deadline: None, stop: None, interest: None }
     }
 
-    /// The caller at the other end of a connection.
-    pub(crate) fn at(peer: SocketAddr) -> Self {
-        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(peer);
-        // The top bit keeps these apart from the callers that are counted.
-        Self { client: hash | 1 << 63, deadline: None, stop: None, interest: None }
-    }
-
     /// Whatever has no score by then fails as timed out. An earlier deadline stays in force.
     pub fn with_deadline(self, deadline: std::time::Instant) -> Self {
         let deadline = Instant::from_std(deadline);
@@ -61,12 +52,14 @@ impl Caller {
         self.interest.as_ref().is_none_or(|interest| interest.confirm())
     }
 
-    pub(crate) fn has_given_up(&self) -> bool {
+    /// Whether the deadline has passed, or the caller was told to stop.
+    pub fn has_given_up(&self) -> bool {
         self.deadline.is_some_and(|deadline| deadline <= Instant::now())
             || self.stop.as_ref().is_some_and(CancellationToken::is_cancelled)
     }
 
-    pub(super) async fn gives_up(&self) {
+    /// Completes when the caller gives up. An evaluator then returns what it has.
+    pub async fn gives_up(&self) {
         match (self.deadline, &self.stop) {
             (None, None) => pending().await,
             (None, Some(stop)) => stop.cancelled().await,

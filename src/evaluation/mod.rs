@@ -40,11 +40,13 @@ pub trait Evaluator: Send + Sync {
 
     /// A shortcut for one request: what [`evaluate`](Self::evaluate) would give, if that can be had
     /// within microseconds. After `None`, nothing has happened.
+    #[doc(hidden)]
     fn evaluate_now(&self, _request: &Request) -> Option<Result<Score, Failure>> {
         None
     }
 
     /// How a batch of this size is best fed to this evaluator at present. Results never depend on it.
+    #[doc(hidden)]
     fn pace(&self, batch_size: usize) -> Pace {
         Pace::new(batch_size, 1)
     }
@@ -59,7 +61,7 @@ pub struct Pace {
 
 impl Pace {
     /// `chunk` requests per call, and `window` calls at once.
-    pub fn new(chunk: usize, window: usize) -> Self {
+    pub(crate) fn new(chunk: usize, window: usize) -> Self {
         Self { chunk: chunk.max(1), window: window.max(1) }
     }
 }

@@ -7,7 +7,6 @@ use std::slice;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use futures_util::future::join_all;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use tokio::sync::oneshot;
 
@@ -20,7 +19,7 @@ const CHUNK_TIME: Duration = Duration::from_millis(4);
 const MAX_CHUNK: usize = 512;
 /// A chunk's results land together, so one slow surprise should not hold many of them back.
 const MAX_UNSTEADY_CHUNK: usize = 32;
-/// A chunk that is still running after this long was misjudged, and its rest is shared out.
+/// A chunk that is still running after this long was misjudged, and its rest queues again.
 const TIME_SLICE: Duration = Duration::from_millis(50);
 /// Below these, waking a worker costs more than it gains.
 const INLINE_SIMULATION: Duration = Duration::from_micros(25);
@@ -197,10 +196,8 @@ impl Evaluator for Pooled {
             } else {
                 self.on_worker(caller, batch).await
             };
-            if results.len() < batch.len() {
-                let singly =
-                    batch[results.len()..].chunks(1).map(|one| self.on_worker(caller, one));
-                results.extend(join_all(singly).await.into_iter().flatten());
+            while results.len() < batch.len() {
+                results.extend(self.on_worker(caller, &batch[results.len()..]).await);
             }
             results
         })

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use futures_util::future::join_all;
 use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
 use crate::evaluation::{
-    Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, fail_all,
+    Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, Settings, fail_all,
 };
 use crate::model::{Description, Failure, FailureKind};
 
@@ -15,7 +16,9 @@ const CHUNK_TIME: Duration = Duration::from_millis(500);
 const MAX_CHUNK: usize = 1000;
 /// A lost server is left alone for this long, doubled with each further failure.
 const FIRST_BACKOFF: Duration = Duration::from_millis(250);
-const MAX_BACKOFF: Duration = Duration::from_secs(60);
+const MAX_BACKOFF: Duration = Duration::from_secs(120);
+/// Every try of a frozen server holds up the search, so the backoff is also this many times that.
+const BACKOFF_PER_DELAY: u32 = 6;
 /// How long all servers may be down before requests fail. Ones that never answered get less.
 const PATIENCE: Duration = Duration::from_secs(10);
 const PATIENCE_AT_START: Duration = Duration::from_secs(1);
@@ -77,6 +80,33 @@ impl Balancer {
         Self { description, members, state: Mutex::new(state), cost: CostMeter::default() }
     }
 
+    /// Has every server that is up score the default solution, and says which two disagree. For
+    /// protocols without fingerprints, this is the only sign that they serve different instances.
+    pub async fn compare_members(&self) -> Result<(), String> {
+        let batch = [Request::new(self.description.default_solution(), Settings::default())];
+        let ask = async |member: usize| {
+            let start = Instant::now();
+            match self.call(member, &Caller::new(), &batch, 0).await.pop()? {
+                Ok(score) => {
+                    return Some((&self.members[member].url, score.outcome.objectives().to_vec()));
+                }
+                Err(failure) if failure.kind.blames_solution() => {}
+                Err(failure) => _ = self.mark_down(member, &failure.message, start),
+            }
+            None
+        };
+        let is_up = |&member: &usize| self.state.lock().members[member].down.is_none();
+        let answers = join_all((0..self.members.len()).filter(is_up).map(ask)).await;
+        let mut answers = answers.into_iter().flatten();
+        let Some((url, expected)) = answers.next() else { return Ok(()) };
+        answers.find(|(_, other)| *other != expected).map_or(Ok(()), |(other_url, other)| {
+            Err(format!(
+                "the remotes serve different models: the default solution scores {expected:?} at {url}, \
+                 but {other:?} at {other_url}"
+            ))
+        })
+    }
+
     /// The least loaded server that is up or due for another try. Equals take turns.
     fn pick(&self) -> OpenCall<'_> {
         let mut state = self.state.lock();
@@ -102,8 +132,8 @@ impl Balancer {
         }
     }
 
-    /// Returns how long all servers have been down, if they are.
-    fn mark_down(&self, member: usize, cause: &str) -> Option<Duration> {
+    /// Takes the start of the call that failed. Returns how long all servers have been down, if they are.
+    fn mark_down(&self, member: usize, cause: &str, start: Instant) -> Option<Duration> {
         let mut state = self.state.lock();
         let now = Instant::now();
         let down = &mut state.members[member].down;
@@ -113,8 +143,9 @@ impl Balancer {
                 FIRST_BACKOFF
             }
             Some((until, backoff)) if until > now => backoff,
-            Some((_, backoff)) => (2 * backoff).min(MAX_BACKOFF),
+            Some((_, backoff)) => 2 * backoff,
         };
+        let backoff = backoff.max(BACKOFF_PER_DELAY * (now - start)).min(MAX_BACKOFF);
         *down = Some((now + backoff, backoff));
         let all_down = state.members.iter().all(|health| health.down.is_some());
         all_down.then(|| now - *state.outage.get_or_insert(now))
@@ -123,7 +154,7 @@ impl Balancer {
     /// Ends when a call is long overdue and another server could take it over. Every attempt gets
     /// twice the time of the last, so that a truly slow simulation finishes somewhere.
     async fn stalls(&self, member: usize, count: usize, attempt: u32) {
-        let start = Instant::now();
+        let (start, mut has_warned) = (Instant::now(), false);
         loop {
             sleep(MIN_STALL).await;
             let overdue = self.cost.estimate().is_some_and(|cost| {
@@ -134,6 +165,11 @@ impl Balancer {
                 |(index, health): (usize, &Health)| index != member && health.down.is_none();
             if overdue && self.state.lock().members.iter().enumerate().any(is_other_up) {
                 return;
+            } else if overdue && !std::mem::replace(&mut has_warned, true) {
+                tracing::warn!(
+                    "{} is overdue, and no other server can take over",
+                    self.members[member].url
+                );
             }
         }
     }
@@ -163,7 +199,10 @@ impl Balancer {
                 score.outcome = score.outcome.with_figures(objectives.into(), objectives.len());
             }
             if let Err(failure) = self.description.check_outcome(&score.outcome) {
-                *result = Err(failure);
+                // A wrong number of objectives is no solution's fault: the server has another model.
+                let fits = score.outcome.objectives().len() == self.description.objectives.len();
+                *result =
+                    Err(if fits { failure } else { Failure::invalid_request(failure.message) });
             }
         }
         results
@@ -184,7 +223,7 @@ impl Evaluator for Balancer {
             let mut results = fail_all(batch.len(), Failure::unavailable(""));
             let mut open: Vec<usize> = (0..batch.len()).collect();
             for attempt in 0.. {
-                let call = self.pick();
+                let (call, start) = (self.pick(), Instant::now());
                 let (member, url) = (call.member, &self.members[call.member].url);
                 let requests: Vec<Request> =
                     open.iter().map(|&index| batch[index].clone()).collect();
@@ -200,7 +239,9 @@ impl Evaluator for Balancer {
                 let made_progress = open.len() < requests.len();
                 match fault {
                     Some(fault) if !made_progress => {
-                        let Some(outage) = self.mark_down(member, &fault.message) else { continue };
+                        let Some(outage) = self.mark_down(member, &fault.message, start) else {
+                            continue;
+                        };
                         let patience = self.cost.estimate().map_or(PATIENCE_AT_START, |_| PATIENCE);
                         if outage >= patience || fault.kind == FailureKind::InvalidRequest {
                             break;
@@ -228,7 +269,6 @@ impl Evaluator for Balancer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::evaluation::Settings;
     use crate::model::{Fingerprint, Objective, Outcome, Solution};
 
     /// Answers with its number after its delay, or is unavailable if it has none.
@@ -273,9 +313,18 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn a_frozen_servers_work_moves_to_another() {
         let (balancer, start) = (balancer(&[QUICK, HOUR]), Instant::now());
-        assert_eq!(answering_server(&balancer).await, Ok(0.0));
-        assert_eq!(answering_server(&balancer).await, Ok(0.0));
-        assert_eq!(start.elapsed().as_secs(), MIN_STALL.as_secs());
+        for _ in 0..30 {
+            assert_eq!(answering_server(&balancer).await, Ok(0.0));
+            sleep(Duration::from_secs(1)).await;
+        }
+        assert_eq!(start.elapsed().as_secs(), 30 + MIN_STALL.as_secs());
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_server_that_is_frozen_from_the_start_is_found_by_comparing() {
+        let balancer = balancer(&[HOUR, QUICK]);
+        assert_eq!(balancer.compare_members().await, Ok(()));
+        assert_eq!(answering_server(&balancer).await, Ok(1.0));
     }
 
     #[tokio::test(start_paused = true)]

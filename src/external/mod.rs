@@ -50,7 +50,8 @@ pub(crate) async fn connect(
 ) -> Result<(Box<dyn Evaluator>, Persistence), RemoteError> {
     let mut description = local.clone();
     let mut persistence = Persistence::Stored;
-    if urls.iter().any(|url| url.scheme == Scheme::Tcp) {
+    let uses_tcp = urls.iter().any(|url| url.scheme == Scheme::Tcp);
+    if uses_tcp {
         if description.stochastic {
             tracing::warn!(
                 "tcp:// carries no seeds, so each solution gets one value and no replications"
@@ -94,5 +95,10 @@ pub(crate) async fn connect(
     for cause in unreachable {
         tracing::warn!("cannot reach {cause}; going on with the others");
     }
-    Ok((Box::new(Balancer::new(description, members)), persistence))
+    let balancer = Balancer::new(description, members);
+    // An extra simulation is affordable only for the kind of model that promises a steady cost.
+    if uses_tcp && urls.len() > 1 && local.steady_cost && !local.stochastic {
+        balancer.compare_members().await.map_err(RemoteError::WrongModel)?;
+    }
+    Ok((Box::new(balancer), persistence))
 }

@@ -1,7 +1,5 @@
 //! Finds the table among the titles, notes and empty rows of a sheet.
 
-use std::collections::BTreeMap;
-
 use super::number::is_number;
 use super::{DecimalMark, Decimals, InputError};
 use crate::model::excerpt;
@@ -125,6 +123,8 @@ pub(crate) struct Table<'a> {
     pub sheet: &'a Sheet,
     pub header: &'a Row,
     pub rows: Vec<&'a Row>,
+    /// Rows without numbers that an empty row sets apart from the table's end.
+    pub notes: Vec<&'a Row>,
 }
 
 impl Sheet {
@@ -149,45 +149,71 @@ impl Sheet {
         InputError::at(self.place(row, column), cause)
     }
 
-    /// Finds a table of numbers: its header is as wide as most of the rows that hold numbers.
-    pub fn table(&self) -> Result<Table<'_>, InputError> {
+    /// Finds a table of numbers. `heads_names` recognizes the title of the column that names the
+    /// rows, which settles where the header is.
+    pub fn table(&self, heads_names: fn(&Cell) -> bool) -> Result<Table<'_>, InputError> {
         let rows: Vec<&Row> = self.rows.iter().filter(|row| !row.is_comment()).collect();
-        let mut rows_by_width = BTreeMap::new();
-        for row in rows.iter().filter(|row| row.has_numbers()) {
-            *rows_by_width.entry(row.cells.len()).or_insert(0) += 1;
-        }
-        let Some((width, _)) = rows_by_width.into_iter().max_by_key(|&(_, count)| count) else {
+        let columns = usual_columns(&rows);
+        // A title may reach as far as the table, but it leaves gaps. A header may lack its corner.
+        let is_full = |row: &Row| {
+            row.cells.len() > 1
+                && columns.iter().skip(1).all(|&column| !row.cell(column).is_empty())
+        };
+        let Some(first_numbers) = rows.iter().position(|row| row.has_numbers() && is_full(row))
+        else {
             return Err(InputError::new(
                 "found no table: expected a header row, then rows of a name and numbers, \
                  separated by commas, semicolons or tabs",
             ));
         };
-        // A title may reach as far as the table, but it leaves most of its cells empty.
-        let is_wide = |row: &Row| row.cells.len() >= width && 2 * row.filled().count() >= width;
-        let first_numbers =
-            rows.iter().position(|row| is_wide(row) && row.has_numbers()).unwrap_or(0);
 
-        let header = match rows[..first_numbers].iter().rposition(|row| is_wide(row)) {
-            // Of two adjacent candidates the upper one wins, so that a row of mistyped numbers is
-            // reported instead of being taken for the header.
-            Some(last) => (0..=last)
-                .rev()
-                .take_while(|&i| is_wide(rows[i]) && rows[i].line + last == rows[last].line + i)
-                .last()
-                .unwrap_or(last),
-            None if rows[first_numbers].counts_up() => first_numbers,
-            None => {
-                let cause = format!(
-                    "expected a header above this row, with a name for each of its {width} columns"
-                );
-                return Err(self.error(rows[first_numbers], 0, cause));
-            }
+        let is_titled = |row: &&Row| is_full(row) && row.filled().take(1).any(heads_names);
+        let is_text = |row: &Row| is_full(row) && !row.has_numbers();
+        let touches = |upper: usize| rows[upper].line + 1 == rows[upper + 1].line;
+        // Of adjacent rows of text the uppermost wins, so that a row of mistyped numbers is reported
+        // instead of being taken for the header.
+        let by_text = || {
+            let last = rows[..first_numbers].iter().rposition(|row| is_text(row))?;
+            (0..last).rev().take_while(|&i| is_text(rows[i]) && touches(i)).last().or(Some(last))
         };
-        let mut table =
-            Table { sheet: self, header: rows[header], rows: rows[header + 1..].to_vec() };
-        table.rows.retain(|row| row.cells != table.header.cells || row.has_numbers());
-        table.drop_footnotes();
-        Ok(table)
+        let by_counting = || {
+            let above = first_numbers.checked_sub(1);
+            let may_be_data = above.is_some_and(|i| touches(i) && rows[i].filled().count() > 1);
+            (rows[first_numbers].counts_up() && !may_be_data).then_some(first_numbers)
+        };
+        // A job may be called "Part", so a row of numbers has to look like a header as well.
+        let is_header_like =
+            |&i: &usize| !rows[i].has_numbers() || rows[i].counts_up() || by_text().is_none();
+        let by_title = rows[..=first_numbers].iter().position(is_titled).filter(is_header_like);
+        let header = by_title.or_else(by_text).or_else(by_counting).ok_or_else(|| {
+            let cause = "expected a header above this row, with a title over each of its cells";
+            self.error(rows[first_numbers], 0, cause)
+        })?;
+
+        let (header, mut rows) = (rows[header], rows[header + 1..].to_vec());
+        rows.retain(|row| row.cells != header.cells);
+        let notes = split_off_notes(&mut rows);
+        Ok(Table { sheet: self, header, rows, notes })
+    }
+}
+
+/// The columns that most rows of numbers fill.
+fn usual_columns(rows: &[&Row]) -> Vec<usize> {
+    let rows: Vec<_> = rows.iter().filter(|row| row.has_numbers()).collect();
+    let mut counts = vec![0; rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)];
+    for row in &rows {
+        std::iter::zip(&mut counts, &row.cells)
+            .for_each(|(count, cell)| *count += usize::from(!cell.is_empty()));
+    }
+    (0..counts.len()).filter(|&column| 2 * counts[column] > rows.len()).collect()
+}
+
+fn split_off_notes<'a>(rows: &mut Vec<&'a Row>) -> Vec<&'a Row> {
+    match rows.iter().rposition(|row| row.has_numbers()) {
+        Some(last) if rows.get(last + 1).is_some_and(|next| next.line > rows[last].line + 1) => {
+            rows.split_off(last + 1)
+        }
+        _ => Vec::new(),
     }
 }
 
@@ -205,16 +231,6 @@ impl Table<'_> {
             .filter(|_| !texts.clone().any(|text| text.contains(',')));
         declared.map_or_else(|| Decimals::infer(texts, presumed), Decimals::with_mark)
     }
-
-    /// Drops rows without numbers that an empty row sets apart from the end of the table.
-    fn drop_footnotes(&mut self) {
-        let Some(last) = self.rows.iter().rposition(|row| row.has_numbers()) else { return };
-        if self.rows.get(last + 1).is_some_and(|next| next.line > self.rows[last].line + 1) {
-            for note in self.rows.drain(last + 1..) {
-                tracing::warn!("{}: skipped as a note below the table", self.sheet.place(note, 0));
-            }
-        }
-    }
 }
 
 fn column_letters(column: usize) -> String {
@@ -229,7 +245,7 @@ mod tests {
 
     fn header_and_row_lines(text: &str) -> Result<(usize, Vec<usize>), String> {
         let sheet = parse_delimited(text).unwrap();
-        let table = sheet.table().map_err(|error| error.to_string())?;
+        let table = sheet.table(|_| false).map_err(|error| error.to_string())?;
         Ok((table.header.line, table.rows.iter().map(|row| row.line).collect()))
     }
 

@@ -155,9 +155,10 @@ fn cut(vector: &Value, range: std::ops::Range<usize>, variable: &Variable) -> Va
 }
 
 fn describe_missing(missing: &[&Variable], inputs: &[(String, Value)]) -> String {
-    let expected = list(missing.iter().map(|variable| format!("`{}` ({variable})", variable.name)));
+    let expected =
+        list(missing.iter().map(|variable| format!("`{}` as {variable}", variable.name)));
     let alternative = if missing.iter().any(|variable| variable.is_permutation()) {
-        format!("a permutation may also be named `{PERMUTATION}`")
+        format!("or named `{PERMUTATION}`")
     } else {
         let size: usize = missing.iter().map(|variable| variable.size()).sum();
         format!("or one `{INTEGER_VECTOR}` or `{REAL_VECTOR}` of length {size}")

@@ -23,7 +23,7 @@ pub use outcome::Outcome;
 pub use run::Run;
 pub(crate) use run::{DEFAULT_SEED, replication_seed};
 pub use trace::{Operation, Trace};
-pub(crate) use value::{Element, excerpt};
+pub(crate) use value::{Element, counted, excerpt};
 pub use value::{Solution, Value};
 pub use variable::{Domain, Variable};
 

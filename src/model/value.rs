@@ -93,8 +93,7 @@ impl Value {
             Self::Text(_) | Self::Texts(_) => "text",
             Self::Bytes(bytes) => return format!("{} raw bytes", bytes.len()),
         };
-        let plural = if self.len() == 1 { "" } else { "s" };
-        format!("{} {noun}{plural}", self.len())
+        counted(self.len(), noun)
     }
 }
 
@@ -119,6 +118,10 @@ impl fmt::Display for Element<'_> {
             Self::Text(x) => x.fmt(f),
         }
     }
+}
+
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Outside text, quoted, escaped and cut short, so that it is safe to put in a log line.

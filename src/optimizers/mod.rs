@@ -30,6 +30,11 @@ pub struct Candidate {
 }
 
 impl Candidate {
+    /// For testing an optimizer without a [`Driver`].
+    pub fn new(solution: Solution, costs: &[f64]) -> Self {
+        Self { solution, costs: costs.into() }
+    }
+
     /// The solution that was proposed.
     pub fn solution(&self) -> &Solution {
         &self.solution

@@ -23,6 +23,8 @@ use crate::protocol::solution_message::take_message;
 
 /// The most pipelined requests that are evaluated together.
 const MAX_BATCH: usize = 512;
+/// A shutdown reads what has come already, but a client that keeps sending must not hold it up.
+const DRAIN_BYTES: usize = 1 << 20;
 
 /// Why a conversation was cut off.
 #[derive(Debug, thiserror::Error)]
@@ -66,12 +68,12 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
         let mut ready = Replies { frames: Vec::new(), close: None };
         std::thread::scope(|scope| {
             let mut backlog = None;
-            let mut is_last_read = false;
-            while !is_last_read {
-                // After a shutdown begins, one more read takes in what was sent before it.
-                is_last_read = server.draining.is_cancelled();
-                if !read_more(&mut input, &mut buffer)? {
-                    break;
+            let mut drain_allowance = DRAIN_BYTES;
+            while drain_allowance > 0
+                && let count @ 1.. = read_more(&mut input, &mut buffer)?
+            {
+                if server.draining.is_cancelled() {
+                    drain_allowance = drain_allowance.saturating_sub(count);
                 }
                 loop {
                     let mut waiting = Vec::new();
@@ -168,13 +170,13 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
     }
 }
 
-/// Waits for more bytes. `false` if the client has left between two frames.
-fn read_more(input: &mut impl Read, buffer: &mut FrameBuffer) -> Result<bool, Breakdown> {
+/// Waits for more bytes. Zero if the client has left between two frames.
+fn read_more(input: &mut impl Read, buffer: &mut FrameBuffer) -> Result<usize, Breakdown> {
     let how = loop {
         let is_between_frames = buffer.pending().is_empty();
         match buffer.fill_from(input).map_err(|error| (error.kind(), error)) {
-            Ok(1..) => return Ok(true),
-            Ok(0) | Err((ErrorKind::ConnectionReset, _)) if is_between_frames => return Ok(false),
+            Ok(count @ 1..) => return Ok(count),
+            Ok(0) | Err((ErrorKind::ConnectionReset, _)) if is_between_frames => return Ok(0),
             Ok(0) => break "ended",
             Err((ErrorKind::WouldBlock | ErrorKind::TimedOut, _)) if !is_between_frames => {
                 break "stalled";

@@ -13,6 +13,7 @@ use std::collections::HashMap;
 use std::io;
 use std::net::TcpListener;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use tokio::task::JoinSet;
@@ -26,8 +27,8 @@ use scorer::Scorer;
 use crate::evaluation::Engine;
 use crate::protocol::{DEFAULT_MAX_MESSAGE_BYTES, ReplyForm};
 
-/// How long connections get to deliver their last answers once nothing is being evaluated.
-const FAREWELL: Duration = Duration::from_secs(2);
+/// Once nothing is being evaluated, a shutdown waits until connections close or are this long silent.
+const SILENCE: Duration = Duration::from_secs(2);
 
 /// How a [`Server`] behaves. Start from the default.
 #[derive(Clone, Debug)]
@@ -84,6 +85,8 @@ struct Shared {
     draining: CancellationToken,
     /// HeuristicLab's connections and the gRPC listener.
     connections: TaskTracker,
+    /// Set by every read and write on a gRPC connection.
+    saw_traffic: AtomicBool,
 }
 
 impl Server {
@@ -95,6 +98,7 @@ impl Server {
             failure_log: FailureLog::default(),
             draining: CancellationToken::new(),
             connections: TaskTracker::new(),
+            saw_traffic: AtomicBool::new(false),
         });
         for name in shared.settings.penalties.keys() {
             shared.penalties(shared.model(name)?)?;
@@ -150,7 +154,7 @@ impl Server {
         };
         shared.draining.cancel();
         if timeout(shared.settings.drain_timeout, shared.drain()).await.is_err() {
-            tracing::warn!("evaluations are still running, but --drain-timeout has passed");
+            tracing::warn!("some requests are still unanswered, but --drain-timeout has passed");
         }
         result
     }
@@ -163,9 +167,10 @@ impl Shared {
         self.connections.close();
         loop {
             evaluations.wait().await;
-            // A health watch never ends by itself, and a last request may start meanwhile.
-            _ = timeout(FAREWELL, self.connections.wait()).await;
-            if evaluations.is_empty() {
+            self.saw_traffic.store(false, Relaxed);
+            // A health watch never ends by itself, but a large answer may still be on its way.
+            let all_closed = timeout(SILENCE, self.connections.wait()).await.is_ok();
+            if evaluations.is_empty() && (all_closed || !self.saw_traffic.load(Relaxed)) {
                 return;
             }
         }

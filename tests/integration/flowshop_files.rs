@@ -63,6 +63,8 @@ fn tables_as_people_save_them_give_the_clean_files_schedule() {
         ",job,Säge,mill,Total,Remark,Due date\n0,A,1.5,2,3.5,rush,9\n1,B,1250,4,1254,,9\n".as_bytes(),
         "Säge,mill,Order\n1.5,2,A\n1250,4,B\n".as_bytes(),
         "job,Säge,mill\n,min,min\nA,1.5,2\nB,1250,4\n".as_bytes(),
+        "Plan;;Week 12\nWeek;;12\nProduction plan;Line 3;Week 12\nJob;Säge;mill\nA;1,5;2\nB;1250;4\n".as_bytes(),
+        "job,Säge,mill,Total (min),Qty.\nA,1.5,2,3.5,1\nSubtotal,1.5,2,3.5,1\nB,1250,4,1254,1\nTotal hours,1,1,1,1\nAverage,1,1,1,1\n".as_bytes(),
         "Machine,A,B\nSäge,1.5,1250\nmill,2,4\n".as_bytes(),
     ] {
         assert_eq!(schedule(content, ""), schedule(clean, ""), "{}", content.escape_ascii());
@@ -74,6 +76,23 @@ fn jobs_may_be_named_by_numbers() {
     for title in ["Order no.", "Auftragsnummer", "#", ""] {
         let plan = schedule(format!("{title}\tsaw\tmill\n4711\t3\t2\n12\t1\t4\n"), "");
         assert!(plan.ends_with("12,1,mill,5,9,9\n"), "{title}: {plan}");
+    }
+}
+
+#[test]
+fn numbered_machines_and_jobs_are_not_mistaken_for_something_else() {
+    assert!(schedule(",saw,mill\nPart,3,2\nLid,1,4\n", "").contains("Part,0,saw,0,3"));
+    let titled = schedule("Plan;Line 3;Week 12\n\nJob;1;2\nA;1;2\nB;3;4\n", "");
+    assert_eq!(titled, schedule("Job,1,2\nA,1,2\nB,3,4\n", ""));
+    assert!(schedule("Job\tSaw\n1\t2\n2\t5\n", "").ends_with("2,0,Saw,2,7,7\n"));
+}
+
+#[test]
+fn a_total_under_an_unknown_title_is_pointed_out() {
+    for content in ["job,saw,mill\nA,1,2\nB,3,5\nAll,4,7\n", "job,saw,mill,All\nA,1,2,3\nB,3,5,8\n"]
+    {
+        let (_, _, log) = Folder::with("shop.csv", content).run("describe flowshop:shop.csv");
+        assert_mentions(&log, &["\"All\" is the sum of the others"]);
     }
 }
 
@@ -104,6 +123,9 @@ fn errors_give_the_file_the_line_and_the_cause() {
         ("A,3,2\nB,1,4\n", ["line 1", "expected a header"]),
         ("job,saw,mill\n,min,h\nA,3,2\n", ["line 2, column 3", "units differ"]),
         ("saw,mill,remark\n3,2,rush\n1,4,late\n", ["line 1, column 1", "could be a machine"]),
+        ("Machine A,Machine B\n7,2\n2,4\n", ["line 1", "could be a machine"]),
+        ("Positioning,Sawing\n7,2\n2,4\n", ["line 1", "could be a machine"]),
+        ("saw,mill\nA,10,20\nB,30,40\n", ["line 2", "expected a header"]),
         ("M1,M2,M3\n3,2,1\n1,4,1\n", ["line 1", "must name the jobs"]),
         ("3 2\n3 2\n1 4\n", ["line 1", "ends after 2 of 3 rows"]),
         ("3 2\n3 2\n1 4\n2 2\n5 5\n", ["line 5", "more rows than the header"]),

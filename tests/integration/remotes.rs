@@ -103,6 +103,22 @@ fn another_instance_is_refused_over_grpc_and_never_stored_over_tcp() {
     assert_mentions(&log, &["another problem"]);
 }
 
+#[test]
+fn tcp_remotes_with_another_model_never_steer_the_search() {
+    let folder = Folder::new();
+    let [right, blocking, two_objectives] =
+        ["storage=unlimited", "storage=none", "objectives=makespan,total_flow_time"]
+            .map(|option| folder.serve(&format!("flowshop:ta011 --option {option}")));
+    let search = |other: SocketAddr| {
+        format!("{SEARCH} --remote tcp://{} --remote tcp://{other}", right.tcp(0))
+    };
+    assert_mentions(&folder.refusal(&search(blocking.tcp(0))), &["serve different models"]);
+    assert_eq!(
+        outcome(&folder.json(&search(two_objectives.tcp(0)))),
+        outcome(&folder.json(SEARCH))
+    );
+}
+
 /// A foreign server that takes one connection at a time, and closes it after `per_connection` replies.
 fn foreign_server(reply: Vec<u8>, per_connection: usize) -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();

@@ -9,7 +9,7 @@ use crate::support::embedded::{Embedded, workers};
 use crate::support::grpc::connect;
 use crate::support::probe::{self, HELD, Probe};
 use crate::support::process::{Folder, Process};
-use crate::support::wire::http_get;
+use crate::support::wire::{self, http_get};
 use crate::support::{permutation, wait_until};
 
 #[tokio::test(flavor = "multi_thread")]
@@ -64,6 +64,19 @@ fn sigterm_flushes_the_store_and_exits_cleanly() {
     assert_eq!(server.process.exit_status(), Some(0));
     assert!(!folder.path("r.db-wal").exists());
     assert_eq!(folder.json("cache stats --store r.db")["results"], 200);
+}
+
+#[test]
+fn requests_that_were_sent_before_the_signal_are_all_answered() {
+    let mut server = Folder::new().serve("flowshop:ta111");
+    let mut client = server.client();
+    let first = client.score(&permutation(500, 0));
+    server.process.signal("STOP");
+    client.send(&wire::permutation_request(&permutation(500, 0)).repeat(40));
+    server.process.signal("TERM");
+    server.process.signal("CONT");
+    assert!((0..40).all(|_| client.quality() == first));
+    assert_eq!(server.process.exit_status(), Some(0));
 }
 
 #[test]

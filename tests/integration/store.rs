@@ -126,6 +126,7 @@ fn a_damaged_value_is_never_served() {
     let (status, output, log) = folder.run("evaluate flowshop --store r.db");
     assert_eq!(status, 0);
     assert_mentions(&(output + &log), &["1448", "corrupt", "checksum"]);
+    assert_mentions(&folder.refusal("cache stats --store r.db"), &["checksum"]);
 }
 
 /// A server that can write no file beyond this many blocks.

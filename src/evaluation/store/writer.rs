@@ -115,7 +115,11 @@ impl Writer {
             }
             state.begun + 1
         };
-        _ = self.tried.subscribe().wait_for(|&tried| tried >= commit).await;
+        let mut tried = self.tried.subscribe();
+        // Slowing down helps a slow disk, but not a failing one.
+        while *tried.borrow_and_update() < commit && (must_commit || !self.state.lock().failing) {
+            _ = tried.changed().await;
+        }
     }
 
     /// Finds results that a reader of the file cannot see yet.

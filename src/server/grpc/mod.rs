@@ -1,5 +1,6 @@
 //! The gRPC port: our service, HeuristicLab's, health and reflection.
 
+mod connection;
 mod heuristiclab;
 mod service;
 mod statuses;
@@ -11,6 +12,8 @@ use std::time::Duration;
 use tokio::net::TcpListener;
 use tonic::Status;
 use tonic_health::ServingStatus;
+
+use connection::Connection;
 
 use super::{ServerError, Shared, accept, scorer};
 use crate::evaluation::{Caller, Hosted, Score, Settings};
@@ -45,7 +48,7 @@ pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<
         if accepted.is_none() {
             set_health(ServingStatus::NotServing).await;
         }
-        Some((Ok::<_, io::Error>(accepted?.0), listener))
+        Some((Ok::<_, io::Error>(Connection::new(accepted?.0, server.clone())), listener))
     });
     tonic::transport::Server::builder()
         .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
@@ -64,9 +67,8 @@ pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<
         .map_err(|error| io::Error::other(error).into())
 }
 
-/// Each connection counts as one client of the pool.
 fn caller_of<T>(request: &tonic::Request<T>) -> Caller {
-    request.remote_addr().map_or_else(Caller::new, Caller::at)
+    request.extensions().get::<Caller>().cloned().unwrap_or_default()
 }
 
 impl Service {

@@ -6,6 +6,7 @@ mod planner;
 mod reading;
 mod simulation;
 mod taillard;
+mod titles;
 
 use instance::Instance;
 use reading::ReadOptions;
@@ -14,7 +15,7 @@ use simulation::Storage;
 use super::{LoadError, Source};
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Model, Objective, Operation, Options, Outcome, Run,
-    Solution, Trace, Variable,
+    Solution, Trace, Variable, counted,
 };
 
 const KIND: &str = "flowshop";
@@ -53,11 +54,8 @@ impl FlowShop {
             ],
         );
         description.indicators = vec!["utilization".into()];
-        description.summary = format!(
-            "{}: {jobs} jobs, {machines} machines, storage {}",
-            instance.name,
-            storage.name()
-        );
+        let size = format!("{}, {}", counted(jobs, "job"), counted(machines, "machine"));
+        description.summary = format!("{}: {size}, storage {}", instance.name, storage.name());
         description.steady_cost = true;
         Self { instance, storage, description }
     }

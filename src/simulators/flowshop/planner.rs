@@ -2,39 +2,19 @@
 
 use std::collections::HashMap;
 
-use super::Instance;
 use super::instance::check_time;
 use super::reading::{Layout, ReadOptions};
+use super::{Instance, titles};
 use crate::input::{Cell, InputError, Row, Table};
 use crate::model::excerpt;
-
-/// Labels of a row or column that adds up the others.
-const TOTALS: [&str; 8] =
-    ["total", "totals", "grand total", "total time", "sum", "summe", "gesamt", "gesamtergebnis"];
-
-/// Headers of numeric columns that would otherwise pass for machines.
-const NOT_MACHINES: [&str; 9] = [
-    "due",
-    "due date",
-    "deadline",
-    "release",
-    "release date",
-    "priority",
-    "weight",
-    "quantity",
-    "qty",
-];
-
-/// Words in the title of a column whose numbers are names.
-const NAME_WORDS: &str = "# id no nr pos number nummer index name job order item product lot batch task \
-                          auftrag artikel machine maschine";
 
 pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instance, InputError> {
     let (sheet, header) = (table.sheet, table.header);
     skip_units(&mut table)?;
     let (name_column, columns) = find_columns(&table)?;
-    if let Some(total) = table.rows.pop_if(|row| is_among(row.cell(name_column), &TOTALS)) {
-        tracing::info!("{}: skipped as a row of totals", sheet.place(total, name_column));
+    let summaries = table.rows.extract_if(.., |row| titles::is_summary(row.cell(name_column)));
+    for row in summaries.chain(table.notes.iter().copied()) {
+        tracing::warn!("{}: the row is a note or a total, and is skipped", sheet.place(row, 0));
     }
     let row_names = unique_names(&table, table.rows.iter().map(|&row| (row, name_column)))?;
     let column_names = unique_names(&table, columns.iter().map(|&column| (header, column)))?;
@@ -53,8 +33,9 @@ pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instan
     let cells = table.rows.iter().flat_map(|row| columns.iter().map(|&column| time(row, column)));
     let times = cells.collect::<Result<Vec<f64>, _>>()?;
 
-    let says_machine_rows =
-        is_among(header.cell(name_column), &["machine", "machines", "maschine"]);
+    warn_of_sums(&times, &row_names, &column_names);
+
+    let says_machine_rows = titles::heads_machines(header.cell(name_column));
     if options.layout.map_or(says_machine_rows, |layout| layout == Layout::MachineRows) {
         let of_job = |job| times.iter().copied().skip(job).step_by(columns.len());
         let times: Vec<f64> = (0..columns.len()).flat_map(of_job).collect();
@@ -64,8 +45,21 @@ pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instan
     }
 }
 
-fn is_among(cell: &Cell, labels: &[&str]) -> bool {
-    labels.contains(&cell.label().to_lowercase().replace('_', " ").trim_end_matches(':'))
+/// A total under a title that is not recognized shows in its numbers.
+fn warn_of_sums(times: &[f64], rows: &[String], columns: &[String]) {
+    let width = columns.len();
+    for (names, across, stride, step) in [(rows, width, width, 1), (columns, rows.len(), 1, width)]
+    {
+        let adds_up = |line: usize| {
+            let time = |index: usize| times[line * step + index * stride];
+            let (sum, last) = ((0..names.len() - 1).map(time).sum::<f64>(), time(names.len() - 1));
+            (sum - last).abs() < 1e-9 * last
+        };
+        if names.len() > 2 && across > 1 && (0..across).all(adds_up) {
+            let name = excerpt(&names[names.len() - 1]);
+            tracing::warn!("{name} is the sum of the others; if it is a total, title it \"Total\"");
+        }
+    }
 }
 
 /// The column that names the rows, and the columns of times.
@@ -88,7 +82,7 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
     let is_used = |&column: &usize| !header.cell(column).is_empty() || has_cells(column);
     let mut used: Vec<usize> = (0..header.cells.len()).filter(is_used).collect();
     let holds_names = |column| is_text(column) && cells(column).all(|cell| !cell.is_empty());
-    let is_titled = |column| names_rows(header.cell(column));
+    let is_titled = |column| titles::heads_names(header.cell(column));
     let first = used[0];
     let name_column = if !cells(first).all(Cell::is_number) {
         first
@@ -108,7 +102,7 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
     let mut columns = Vec::new();
     for column in used {
         let title = header.cell(column);
-        if is_text(column) || is_among(title, &TOTALS) || is_among(title, &NOT_MACHINES) {
+        if is_text(column) || titles::is_summary(title) || titles::is_attribute(title) {
             let (place, title) = (sheet.place(header, column), excerpt(&title.label()));
             tracing::warn!("{place}: the column {title} is not a machine, and is skipped");
         } else {
@@ -116,18 +110,6 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
         }
     }
     Ok((name_column, columns))
-}
-
-fn names_rows(title: &Cell) -> bool {
-    let title = title.label().to_lowercase();
-    let mut words = title.split(|c: char| !c.is_alphabetic() && c != '#');
-    let is_name_word = |word: &str| {
-        NAME_WORDS
-            .split(' ')
-            .any(|known| word == known || (known.len() > 2 && word.starts_with(known)))
-    };
-    // "Machine 1" is a machine, but "Machine" heads a column of them.
-    !title.contains(|c: char| c.is_ascii_digit()) && words.any(is_name_word)
 }
 
 /// Whether the cells are 0, 1, 2 or 1, 2, 3, and enough of them that it is no coincidence.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::benchmark::{self, Block};
-use super::{Instance, Source, planner, taillard};
+use super::{Instance, Source, planner, taillard, titles};
 use crate::input::{self, DecimalMark, Document, InputError, Sheet};
 use crate::model::{OptionError, Options, excerpt};
 
@@ -69,19 +69,19 @@ fn read_file(path: &Path, options: &ReadOptions) -> Result<Instance, InputError>
 }
 
 fn read_text(text: &str, options: &ReadOptions) -> Result<Instance, InputError> {
-    let as_benchmark = benchmark::parse(text, options.layout);
-    if let Ok(blocks) = &as_benchmark
-        && !blocks.is_empty()
-    {
-        return read_block(blocks, options);
-    }
-    let sheet = input::parse_delimited(text)?;
-    match (sheet.table(), as_benchmark) {
-        (Ok(table), _) => {
-            choose(&[None], options.instance.as_deref(), "instance")?;
-            planner::read(table, options)
-        }
-        // It had lines of bare numbers, so it was meant as a benchmark file.
+    let read_table = |table| {
+        choose(&[None], options.instance.as_deref(), "instance")?;
+        planner::read(table, options)
+    };
+    let sheet = input::parse_delimited(text);
+    let table =
+        sheet.as_ref().map_err(Clone::clone).and_then(|sheet| sheet.table(titles::heads_names));
+    match (table, benchmark::parse(text, options.layout)) {
+        // Numbered jobs between tabs can look like a benchmark file.
+        (Ok(table), _) if titles::heads_names(table.header.cell(0)) => read_table(table),
+        (_, Ok(blocks)) if !blocks.is_empty() => read_block(&blocks, options),
+        (Ok(table), _) => read_table(table),
+        // If it has lines of bare numbers, it was meant as a benchmark file.
         (Err(_), Err(error)) | (Err(error), Ok(_)) => Err(error),
     }
 }
@@ -101,7 +101,7 @@ fn read_block(blocks: &[Block], options: &ReadOptions) -> Result<Instance, Input
 fn read_workbook(sheets: &[Sheet], options: &ReadOptions) -> Result<Instance, InputError> {
     let name = |sheet: &Sheet| sheet.name().unwrap_or_default().to_owned();
     let names: Vec<Option<String>> = sheets.iter().map(|sheet| Some(name(sheet))).collect();
-    let with_tables = || sheets.iter().filter(|sheet| sheet.table().is_ok());
+    let with_tables = || sheets.iter().filter(|sheet| sheet.table(titles::heads_names).is_ok());
     let sheet = match choose(&names, options.instance.as_deref(), "sheet")? {
         Some(index) => &sheets[index],
         None if with_tables().count() > 1 => {
@@ -114,7 +114,8 @@ fn read_workbook(sheets: &[Sheet], options: &ReadOptions) -> Result<Instance, In
         None => (with_tables().next().or(sheets.first()))
             .ok_or_else(|| InputError::new("the workbook has no visible sheet"))?,
     };
-    Ok(planner::read(sheet.table()?, options)?.named(format!("sheet {}", name(sheet))))
+    Ok(planner::read(sheet.table(titles::heads_names)?, options)?
+        .named(format!("sheet {}", name(sheet))))
 }
 
 /// The position of the user's choice, which is a name or a number from 1.
