@@ -185,10 +185,18 @@ impl Sheet {
         let is_header_like =
             |&i: &usize| !rows[i].has_numbers() || rows[i].counts_up() || by_text().is_none();
         let by_title = rows[..=first_numbers].iter().position(is_titled).filter(is_header_like);
-        let header = by_title.or_else(by_text).or_else(by_counting).ok_or_else(|| {
-            let cause = "expected a header above this row, with a title over each of its cells";
-            self.error(rows[first_numbers], 0, cause)
-        })?;
+        // A line such as `Week,12,2026` may stand above a header that is recognized.
+        let by_later_title = || {
+            (first_numbers..rows.len()).take(3).find(|&i| is_titled(&rows[i]) && is_text(rows[i]))
+        };
+        let header = by_title
+            .or_else(by_text)
+            .or_else(by_later_title)
+            .or_else(by_counting)
+            .ok_or_else(|| {
+                let cause = "expected a header above this row, with a title over each of its cells";
+                self.error(rows[first_numbers], 0, cause)
+            })?;
 
         let (header, mut rows) = (rows[header], rows[header + 1..].to_vec());
         rows.retain(|row| row.cells != header.cells);

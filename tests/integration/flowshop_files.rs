@@ -65,6 +65,7 @@ fn tables_as_people_save_them_give_the_clean_files_schedule() {
         "job,Säge,mill\n,min,min\nA,1.5,2\nB,1250,4\n".as_bytes(),
         "Plan;;Week 12\nWeek;;12\nProduction plan;Line 3;Week 12\nJob;Säge;mill\nA;1,5;2\nB;1250;4\n".as_bytes(),
         "job,Säge,mill,Total (min),Qty.\nA,1.5,2,3.5,1\nSubtotal,1.5,2,3.5,1\nB,1250,4,1254,1\nTotal hours,1,1,1,1\nAverage,1,1,1,1\n".as_bytes(),
+        "Week,12,2026\n\njob,Säge,mill\nA,1.5,2\nB,1250,4\n".as_bytes(),
         "Machine,A,B\nSäge,1.5,1250\nmill,2,4\n".as_bytes(),
     ] {
         assert_eq!(schedule(content, ""), schedule(clean, ""), "{}", content.escape_ascii());

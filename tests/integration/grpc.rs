@@ -1,14 +1,12 @@
 //! Our gRPC service. `python_clients` covers reflection and HeuristicLab's service.
 
-use std::time::Duration;
-
 use futures_util::stream;
 use tokio::sync::mpsc;
 use tonic::Code;
 
 use crate::support::embedded::{Embedded, workers};
 use crate::support::grpc::v1::{self, failure::Kind};
-use crate::support::grpc::{batch, connect, single, solution};
+use crate::support::grpc::{bare_call, batch, connect, single, solution};
 use crate::support::probe::{self, HELD, Probe};
 use crate::support::process::Folder;
 use crate::support::{TINY_SHOP, assert_mentions};
@@ -138,19 +136,7 @@ async fn a_timeout_returns_what_is_ready() {
 #[tokio::test]
 async fn the_server_itself_ends_a_call_at_its_deadline() {
     let server = Embedded::start(Probe::new(), &workers(1));
-    // A bare HTTP/2 client, since tonic's would end the call on its own clock.
-    let stream = tokio::net::TcpStream::connect(server.grpc).await.unwrap();
-    let (mut client, connection) = h2::client::handshake(stream).await.unwrap();
-    tokio::spawn(connection);
-    let head = tonic::codegen::http::Request::post("http://test/simeval.v1.Simeval/Evaluate")
-        .header("content-type", "application/grpc")
-        .header("grpc-timeout", "50m");
-    let (response, mut body) = client.send_request(head.body(()).unwrap(), false).unwrap();
-    let message = prost::Message::encode_to_vec(&probe::over_grpc(HELD));
-    body.send_data([&[0, 0, 0, 0, message.len() as u8], &message[..]].concat().into(), true)
-        .unwrap();
-
-    let response = tokio::time::timeout(Duration::from_secs(30), response).await.unwrap().unwrap();
+    let response = bare_call(server.grpc, "Evaluate", "50m", probe::over_grpc(HELD)).await;
     assert_eq!(
         tonic::Status::from_header_map(response.headers()).unwrap().code(),
         Code::DeadlineExceeded

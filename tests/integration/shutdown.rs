@@ -6,7 +6,7 @@ use futures_util::{StreamExt, stream};
 use simeval::ServerSettings;
 
 use crate::support::embedded::{Embedded, workers};
-use crate::support::grpc::connect;
+use crate::support::grpc::{bare_call, batch, connect, solution, v1};
 use crate::support::probe::{self, HELD, Probe};
 use crate::support::process::{Folder, Process};
 use crate::support::wire::{self, http_get};
@@ -77,6 +77,25 @@ fn requests_that_were_sent_before_the_signal_are_all_answered() {
     server.process.signal("CONT");
     assert!((0..40).all(|_| client.quality() == first));
     assert_eq!(server.process.exit_status(), Some(0));
+}
+
+#[tokio::test]
+async fn a_large_answer_still_reaches_a_slow_reader() {
+    let mut server = Folder::new().serve("flowshop:ta051");
+    let mut request = batch((0..20).map(|number| solution("sequence", &permutation(50, number))));
+    request.settings = Some(v1::Settings { trace: true, ..Default::default() });
+    let mut body = bare_call(server.grpc(), "EvaluateBatch", "1H", request).await.into_body();
+    server.process.signal("TERM");
+
+    // This takes longer than a shutdown waits for a silent connection.
+    let mut received = Vec::new();
+    while let Some(chunk) = body.data().await.transpose().unwrap() {
+        tokio::time::sleep(std::time::Duration::from_micros(5 * chunk.len() as u64)).await;
+        body.flow_control().release_capacity(chunk.len()).unwrap();
+        received.extend(chunk);
+    }
+    let answer: v1::EvaluateBatchResponse = prost::Message::decode(&received[5..]).unwrap();
+    assert_eq!((answer.evaluations.len(), server.process.exit_status()), (20, Some(0)));
 }
 
 #[test]

@@ -46,3 +46,23 @@ impl v1::Evaluation {
         self.score().map(|score| score.objectives[0]).map_err(v1::Failure::kind)
     }
 }
+
+/// A call by a bare HTTP/2 client, which keeps no deadline of its own and reads only when told to.
+pub async fn bare_call(
+    address: SocketAddr,
+    method: &str,
+    timeout: &str,
+    message: impl prost::Message,
+) -> tonic::codegen::http::Response<h2::RecvStream> {
+    let stream = tokio::net::TcpStream::connect(address).await.unwrap();
+    let (mut client, connection) = h2::client::handshake(stream).await.unwrap();
+    tokio::spawn(connection);
+    let head =
+        tonic::codegen::http::Request::post(format!("http://test/simeval.v1.Simeval/{method}"))
+            .header("content-type", "application/grpc")
+            .header("grpc-timeout", timeout);
+    let (response, mut body) = client.send_request(head.body(()).unwrap(), false).unwrap();
+    let length = (message.encoded_len() as u32).to_be_bytes();
+    body.send_data([&[0], &length[..], &message.encode_to_vec()].concat().into(), true).unwrap();
+    response.await.unwrap()
+}
