@@ -63,7 +63,7 @@ impl FlowShop {
     fn trace(&self, sequence: &[i64]) -> Trace {
         let instance = &self.instance;
         let mut operations = Vec::with_capacity(sequence.len() * instance.machines.len());
-        simulation::run(instance, self.storage, sequence, |visit| {
+        simulation::walk(instance, self.storage, sequence, |visit| {
             operations.push(Operation {
                 job: instance.jobs[visit.job].clone(),
                 step: visit.machine.to_string(),
@@ -85,7 +85,7 @@ impl Model for FlowShop {
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let instance = &self.instance;
         let sequence = solution[0].integers();
-        let totals = simulation::run(instance, self.storage, sequence, |_| ());
+        let totals = simulation::totals(instance, self.storage, sequence);
         let capacity = totals.makespan.max(1) as f64 * instance.machines.len() as f64;
         let outcome = Outcome::new([
             instance.time(totals.makespan),

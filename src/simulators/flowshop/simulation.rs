@@ -46,39 +46,86 @@ thread_local! {
     static FREE_AT: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) };
 }
 
-pub(super) fn run(
+impl Totals {
+    fn add(&mut self, completion: u64) {
+        self.makespan = completion;
+        self.flow_time += u128::from(completion);
+    }
+}
+
+pub(super) fn totals(instance: &Instance, storage: Storage, sequence: &[i64]) -> Totals {
+    with_free_machines(instance, |free_at| {
+        let mut totals = Totals::default();
+        let (groups, rest) =
+            if storage == Storage::Unlimited { sequence.as_chunks() } else { (&[][..], sequence) };
+        for group in groups {
+            pass_together(instance, group, free_at).into_iter().for_each(|end| totals.add(end));
+        }
+        for &job in rest {
+            totals.add(pass(instance, storage, job as usize, free_at, |_| ()));
+        }
+        totals
+    })
+}
+
+/// Visits every operation, job by job.
+pub(super) fn walk(
     instance: &Instance,
     storage: Storage,
     sequence: &[i64],
     mut record: impl FnMut(Visit),
-) -> Totals {
-    FREE_AT.with_borrow_mut(|free_at| {
-        let machines = instance.machines.len();
-        free_at.clear();
-        // One more than there are machines: the exit, which is always free.
-        free_at.resize(machines + 1, 0);
-        let free_at = &mut free_at[..=machines];
-
-        let mut totals = Totals::default();
+) {
+    with_free_machines(instance, |free_at| {
         for &job in sequence {
-            let job = job as usize;
-            let ticks = instance.ticks_of(job);
-            let mut now = match storage {
-                Storage::Unlimited | Storage::None => free_at[0],
-                Storage::NoWait => start_without_waiting(ticks, free_at),
-            };
-            for (machine, &duration) in ticks.iter().enumerate() {
-                let start = now.max(free_at[machine]);
-                let end = start + duration;
-                now = if storage == Storage::None { end.max(free_at[machine + 1]) } else { end };
-                free_at[machine] = now;
-                record(Visit { job, machine, start, end, released: now });
-            }
-            totals.makespan = now;
-            totals.flow_time += u128::from(now);
+            pass(instance, storage, job as usize, free_at, &mut record);
         }
-        totals
+    });
+}
+
+/// Lends the times at which the machines are free, and after them the exit, which always is.
+fn with_free_machines<T>(instance: &Instance, simulate: impl FnOnce(&mut [u64]) -> T) -> T {
+    FREE_AT.with_borrow_mut(|free_at| {
+        free_at.clear();
+        free_at.resize(instance.machines.len() + 1, 0);
+        simulate(free_at)
     })
+}
+
+/// Takes one job through the shop, and returns when it leaves.
+fn pass(
+    instance: &Instance,
+    storage: Storage,
+    job: usize,
+    free_at: &mut [u64],
+    mut record: impl FnMut(Visit),
+) -> u64 {
+    let ticks = instance.ticks_of(job);
+    let free_at = &mut free_at[..=ticks.len()];
+    let mut now =
+        if storage == Storage::NoWait { start_without_waiting(ticks, free_at) } else { 0 };
+    for (machine, &duration) in ticks.iter().enumerate() {
+        let start = now.max(free_at[machine]);
+        let end = start + duration;
+        now = if storage == Storage::None { end.max(free_at[machine + 1]) } else { end };
+        free_at[machine] = now;
+        record(Visit { job, machine, start, end, released: now });
+    }
+    now
+}
+
+/// As `pass` with unlimited storage, for four jobs at once, whose steps the processor can overlap.
+fn pass_together(instance: &Instance, jobs: &[i64; 4], free_at: &mut [u64]) -> [u64; 4] {
+    let rows = jobs.map(|job| instance.ticks_of(job as usize));
+    let mut ends = [0; 4];
+    for (machine, free_at) in free_at[..instance.machines.len()].iter_mut().enumerate() {
+        let mut now = *free_at;
+        for (end, row) in zip(&mut ends, rows) {
+            now = now.max(*end) + row[machine];
+            *end = now;
+        }
+        *free_at = now;
+    }
+    ends
 }
 
 /// The earliest start from which a job finds every machine free as it arrives.
@@ -127,7 +174,7 @@ mod tests {
     }
 
     fn shop_and_sequence() -> impl Strategy<Value = (Vec<Vec<u64>>, Vec<i64>)> {
-        (1..7_usize, 1..6_usize).prop_flat_map(|(jobs, machines)| {
+        (1..11_usize, 1..6_usize).prop_flat_map(|(jobs, machines)| {
             let times = prop::collection::vec(prop::collection::vec(0..12_u64, machines), jobs);
             (times, Just((0..jobs as i64).collect::<Vec<_>>()).prop_shuffle())
         })
@@ -143,7 +190,8 @@ mod tests {
             let in_order: Vec<Vec<u64>> = sequence.iter().map(|&j| times[j as usize].clone()).collect();
             for (_, storage) in Storage::CHOICES {
                 let mut starts = Vec::new();
-                let totals = run(&instance, storage, &sequence, |visit| starts.push(visit.start));
+                walk(&instance, storage, &sequence, |visit| starts.push(visit.start));
+                let totals = totals(&instance, storage, &sequence);
 
                 let expected = starts_by_relaxation(&in_order, storage);
                 let ends = zip(&expected, &in_order).map(|(s, t)| s.last().unwrap() + t.last().unwrap());
