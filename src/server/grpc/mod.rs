@@ -7,7 +7,6 @@ mod statuses;
 
 use std::io;
 use std::sync::Arc;
-use std::time::Duration;
 
 use tokio::net::TcpListener;
 use tonic::Status;
@@ -52,8 +51,6 @@ pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<
     });
     tonic::transport::Server::builder()
         .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
-        .http2_keepalive_interval(Some(Duration::from_secs(60)))
-        .http2_keepalive_timeout(Some(Duration::from_secs(300)))
         .layer(tower::layer::layer_fn(statuses::Statuses))
         .add_service(SimevalServer::new(Service(server.clone())).max_decoding_message_size(limit))
         .add_service(
