@@ -71,8 +71,7 @@ pub(super) fn scored_rows(
     solution: &Solution,
     outcome: &Outcome,
 ) -> Vec<[String; 2]> {
-    let names =
-        description.objective_names().chain(description.indicators.iter().map(String::as_str));
+    let names = description.figure_names();
     let figures = names.zip(outcome.figures()).map(|(name, &x)| [name.to_owned(), short(x)]);
     let variables = std::iter::zip(&description.variables, solution.values());
     figures

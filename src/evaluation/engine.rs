@@ -175,10 +175,13 @@ impl Engine {
         &self.tasks
     }
 
+    pub(crate) fn workers(&self) -> usize {
+        self.pool.workers
+    }
+
     pub(crate) fn status(&self) -> Status {
         let (queued_jobs, busy_workers) = self.pool.load();
         Status {
-            workers: self.pool.workers,
             busy_workers,
             queued_jobs,
             cached_results: self.memory.len(),
@@ -193,14 +196,7 @@ impl Engine {
     }
 }
 
-impl Drop for Engine {
-    fn drop(&mut self) {
-        self.close_store();
-    }
-}
-
 pub(crate) struct Status {
-    pub workers: usize,
     pub busy_workers: usize,
     pub queued_jobs: usize,
     pub cached_results: usize,

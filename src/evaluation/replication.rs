@@ -18,7 +18,7 @@ impl<E: Evaluator> Replicated<E> {
         let description = self.inner.description();
         let Request { solution, settings } = request;
         description.check_solution(solution)?;
-        let count = settings.replications.unwrap_or(description.default_replications);
+        let count = settings.replications_of(description);
         if !(1..=MAX_REPLICATIONS).contains(&count) {
             let cause = format!(
                 "{count} replications were asked for; the limit is 1 to {MAX_REPLICATIONS}"
@@ -26,7 +26,7 @@ impl<E: Evaluator> Replicated<E> {
             return Err(Failure::invalid_request(cause));
         }
 
-        let (count, first) = if description.stochastic && !settings.expected_values {
+        let (count, first) = if settings.samples(description) {
             (count, *settings)
         } else {
             // The seed makes no difference, so it must not split the cache either.

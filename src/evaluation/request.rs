@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use crate::model::{DEFAULT_SEED, Outcome, Run, Solution, replication_seed};
+use crate::model::{DEFAULT_SEED, Description, Outcome, Run, Solution, replication_seed};
 
 /// How to evaluate a solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,15 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub(crate) fn replications_of(&self, model: &Description) -> u32 {
+        self.replications.unwrap_or(model.default_replications)
+    }
+
+    /// Whether results depend on the seed. If not, one replication stands for any number.
+    pub(crate) fn samples(&self, model: &Description) -> bool {
+        model.stochastic && !self.expected_values
+    }
+
     /// The conditions of the first replication.
     pub(crate) fn run(&self) -> Run {
         Run {

@@ -98,11 +98,16 @@ impl Description {
         self.objectives.iter().map(|objective| objective.name.as_str())
     }
 
+    /// The objectives' names, then the indicators'.
+    pub(crate) fn figure_names(&self) -> impl Iterator<Item = &str> {
+        self.objective_names().chain(self.indicators.iter().map(String::as_str))
+    }
+
     /// Says what is wrong with the description itself.
     pub(crate) fn check_declaration(&self) -> Result<(), String> {
         self.variables.iter().try_for_each(Variable::check_declaration)?;
         check_unique(self.variables.iter().map(|variable| variable.name.as_str()))?;
-        check_unique(self.objective_names().chain(self.indicators.iter().map(String::as_str)))?;
+        check_unique(self.figure_names())?;
         if self.objectives.is_empty() || self.default_replications == 0 {
             return Err("a model needs at least one objective and one replication".into());
         }

@@ -28,7 +28,7 @@ impl FailureKind {
         Self::InvalidRequest,
     ];
 
-    /// Whether a search should count the solution as bad and go on.
+    /// Whether a search should count the solution as bad and go on, and HeuristicLab gets a penalty.
     pub(crate) fn blames_solution(self) -> bool {
         matches!(self, Self::InvalidSolution | Self::SimulatorFailed | Self::TimedOut)
     }

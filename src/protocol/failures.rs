@@ -1,4 +1,4 @@
-//! What each kind of failure becomes on each protocol.
+//! What each kind of failure becomes over gRPC.
 
 use std::error::Error;
 
@@ -7,28 +7,15 @@ use tonic::{Code, Status};
 use super::v1::{self, failure::Kind};
 use crate::model::{Failure, FailureKind};
 
-/// HeuristicLab's protocol has no error message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reaction {
-    SendPenalty,
-    /// The client reconnects and asks again, up to ten times.
-    Close,
-}
-
-fn wire_forms(kind: FailureKind) -> (Kind, Code, Reaction) {
-    use Reaction::{Close, SendPenalty};
+fn wire_forms(kind: FailureKind) -> (Kind, Code) {
     match kind {
-        FailureKind::InvalidSolution => (Kind::InvalidSolution, Code::InvalidArgument, SendPenalty),
-        FailureKind::SimulatorFailed => (Kind::SimulatorFailed, Code::Internal, SendPenalty),
-        FailureKind::TimedOut => (Kind::TimedOut, Code::DeadlineExceeded, SendPenalty),
-        FailureKind::Overloaded => (Kind::Overloaded, Code::ResourceExhausted, Close),
-        FailureKind::Unavailable => (Kind::Unavailable, Code::Unavailable, Close),
-        FailureKind::InvalidRequest => (Kind::InvalidRequest, Code::FailedPrecondition, Close),
+        FailureKind::InvalidSolution => (Kind::InvalidSolution, Code::InvalidArgument),
+        FailureKind::SimulatorFailed => (Kind::SimulatorFailed, Code::Internal),
+        FailureKind::TimedOut => (Kind::TimedOut, Code::DeadlineExceeded),
+        FailureKind::Overloaded => (Kind::Overloaded, Code::ResourceExhausted),
+        FailureKind::Unavailable => (Kind::Unavailable, Code::Unavailable),
+        FailureKind::InvalidRequest => (Kind::InvalidRequest, Code::FailedPrecondition),
     }
-}
-
-pub(crate) fn reaction_to(failure: &Failure) -> Reaction {
-    wire_forms(failure.kind).2
 }
 
 pub(crate) fn status_of(failure: Failure) -> Status {

@@ -6,7 +6,7 @@ mod grpc;
 pub(crate) mod quality;
 pub(crate) mod solution_message;
 
-pub(crate) use failures::{Reaction, failure_from_status, reaction_to, status_of};
+pub(crate) use failures::{failure_from_status, status_of};
 pub(crate) use grpc::{description_from, description_message, evaluation_message, result_from};
 pub use quality::ReplyForm;
 

@@ -42,7 +42,7 @@ pub(super) fn render(engine: &Engine) -> Result<String, std::fmt::Error> {
         ConstCounter::new(status.store_errors),
     );
     for (name, help, value) in [
-        ("workers", "Simulations that can run at once", status.workers as i64),
+        ("workers", "Simulations that can run at once", engine.workers() as i64),
         ("busy_workers", "Workers that are simulating", status.busy_workers as i64),
         ("queued_jobs", "Jobs that wait for a worker", status.queued_jobs as i64),
         ("cached_results", "Results in memory", status.cached_results as i64),

@@ -6,7 +6,7 @@ use super::{ServerError, Shared};
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
 use crate::model::{BindError, Failure, Solution, bind};
 use crate::protocol::heuristiclab::SolutionMessage;
-use crate::protocol::{Reaction, ReplyForm, quality, reaction_to, solution_message};
+use crate::protocol::{ReplyForm, quality, solution_message};
 
 /// One model as a HeuristicLab client sees it.
 pub(super) struct Scorer {
@@ -79,12 +79,13 @@ impl Scorer {
     ) -> Result<(), Failure> {
         let qualities = match &result {
             Ok(score) => score.outcome.objectives(),
-            Err(failure) if reaction_to(failure) == Reaction::SendPenalty => {
+            Err(failure) if failure.kind.blames_solution() => {
                 let (name, penalties) = (&self.model.name, &self.penalties);
                 let log = &self.server.failure_log;
                 log.warn(format_args!("{name}: sent the penalty {penalties:?}: {failure}"));
                 penalties
             }
+            // The protocol has no error message, but a client reconnects and asks again.
             Err(failure) => return Err(failure.clone()),
         };
         quality::write_frame(self.server.settings.reply_form, solution_id, qualities, frames);
@@ -101,10 +102,7 @@ pub(super) async fn evaluate(
 ) -> Vec<Result<Score, Failure>> {
     let request = |solution: &Solution| Request::new(solution.clone(), settings);
     let batch: Vec<Request> = solutions.iter().flatten().map(request).collect();
-    let results = match &batch[..] {
-        [one] if let Some(result) = model.evaluator.evaluate_now(one) => vec![result],
-        _ => model.evaluator.evaluate(caller, &batch).await,
-    };
+    let results = model.evaluator.evaluate(caller, &batch).await;
     if results.len() == solutions.len() {
         return results;
     }

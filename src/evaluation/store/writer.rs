@@ -1,5 +1,6 @@
 //! The thread that commits results in groups.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -70,8 +71,13 @@ impl Group {
 
     fn commit(&self, connection: &mut Connection) -> rusqlite::Result<()> {
         let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let mut ids = HashMap::new();
         for run in self.records.chunk_by(|a, b| Arc::ptr_eq(&a.0, &b.0)) {
-            let model = run[0].0.register(&transaction)?;
+            let info = &run[0].0;
+            let model = match ids.entry(&info.fingerprint) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => *new.insert(info.register(&transaction)?),
+            };
             Record::insert_all(&transaction, model, run.iter().map(|(_, record)| record))?;
         }
         transaction.commit()

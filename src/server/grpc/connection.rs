@@ -53,11 +53,12 @@ impl AsyncRead for Connection {
 
 impl AsyncWrite for Connection {
     fn poll_write(
-        self: Pin<&mut Self>,
+        mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.poll_write_vectored(context, &[IoSlice::new(bytes)])
+        let progress = Pin::new(&mut self.stream).poll_write(context, bytes);
+        self.note(progress)
     }
 
     fn poll_write_vectored(
@@ -65,11 +66,7 @@ impl AsyncWrite for Connection {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let stream = Pin::new(&mut self.stream);
-        let progress = match slices {
-            [only] => stream.poll_write(context, only),
-            _ => stream.poll_write_vectored(context, slices),
-        };
+        let progress = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
         self.note(progress)
     }
 

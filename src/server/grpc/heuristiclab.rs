@@ -34,10 +34,7 @@ impl Service {
     ) -> Result<Vec<f64>, Status> {
         let (caller, inputs) =
             (caller_of(&request), solution_message::inputs_of(request.into_inner()));
-        let result = self
-            .score(model, &caller, std::iter::once(inputs), Settings::default())
-            .await
-            .remove(0);
+        let result = self.score_one(model, &caller, inputs, Settings::default()).await;
         Ok(result.map_err(status_of)?.outcome.objectives().to_vec())
     }
 }

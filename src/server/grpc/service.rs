@@ -7,7 +7,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::statuses::name_the_size_setting;
-use super::{Service, caller_of};
+use super::{Service, bind_to, caller_of};
 use crate::evaluation::{Caller, Hosted, MAX_REPLICATIONS, Settings};
 use crate::model::Failure;
 use crate::protocol::v1::simeval_server::Simeval;
@@ -37,7 +37,7 @@ impl Service {
         let model = self.find(&request.model, &request.fingerprint)?;
         let (caller, settings) = accept_settings(model, caller, request.settings, 1)?;
         let inputs = request.solution.unwrap_or_default().into_inputs();
-        let result = self.score(model, &caller, std::iter::once(inputs), settings).await.remove(0);
+        let result = self.score_one(model, &caller, inputs, settings).await;
         Ok(evaluation_message(request.id, result))
     }
 }
@@ -51,8 +51,8 @@ fn accept_settings(
 ) -> Result<(Caller, Settings), Status> {
     let message = message.unwrap_or_default();
     let (settings, description) = (Settings::from(message), model.evaluator.description());
-    let replications = settings.replications.unwrap_or(description.default_replications);
-    let is_sampled = description.stochastic && !settings.expected_values;
+    let replications = settings.replications_of(description);
+    let is_sampled = settings.samples(description);
     let runs = solutions.saturating_mul(if is_sampled { replications as usize } else { 1 });
     for (count, limit, what) in [
         (replications as usize, MAX_REPLICATIONS as usize, "replications"),
@@ -85,7 +85,7 @@ impl Simeval for Service {
     ) -> Result<Response<v1::ListModelsResponse>, Status> {
         Ok(Response::new(v1::ListModelsResponse {
             models: self.0.engine.models().iter().map(|model| self.describe(model)).collect(),
-            workers: self.0.engine.status().workers as u32,
+            workers: self.0.engine.workers() as u32,
             max_message_bytes: self.0.settings.max_message_size as u64,
         }))
     }
@@ -112,8 +112,9 @@ impl Simeval for Service {
         let model = self.find(&batch.model, &batch.fingerprint)?;
         let (caller, settings) =
             accept_settings(model, caller, batch.settings, batch.solutions.len())?;
-        let solutions = batch.solutions.into_iter().map(v1::Solution::into_inputs);
-        let results = self.score(model, &caller, solutions, settings).await;
+        let solutions =
+            batch.solutions.into_iter().map(|solution| bind_to(model, solution.into_inputs()));
+        let results = self.score(model, &caller, solutions.collect(), settings).await;
         let evaluations =
             (0..).zip(results).map(|(id, result)| evaluation_message(id, result)).collect();
         Ok(Response::new(v1::EvaluateBatchResponse { evaluations }))
@@ -126,7 +127,7 @@ impl Simeval for Service {
         request: Request<Streaming<v1::EvaluateRequest>>,
     ) -> Result<Response<Self::EvaluateStreamStream>, Status> {
         let (service, caller) = (self.clone(), caller_of(&request));
-        let window = MIN_STREAM_WINDOW.max(2 * self.0.engine.status().workers);
+        let window = MIN_STREAM_WINDOW.max(2 * self.0.engine.workers());
         let answer = move |request: v1::EvaluateRequest| {
             let (service, caller, id) = (service.clone(), caller.clone(), request.id);
             async move {
