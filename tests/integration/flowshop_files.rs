@@ -127,6 +127,7 @@ fn errors_give_the_file_the_line_and_the_cause() {
         ("Machine A,Machine B\n7,2\n2,4\n", ["line 1", "could be a machine"]),
         ("Positioning,Sawing\n7,2\n2,4\n", ["line 1", "could be a machine"]),
         ("saw,mill\nA,10,20\nB,30,40\n", ["line 2", "expected a header"]),
+        (",saw,mill\nA,,\nB,1,4\nC,2,2\n", ["line 2, column 2", "empty"]),
         ("M1,M2,M3\n3,2,1\n1,4,1\n", ["line 1", "must name the jobs"]),
         ("3 2\n3 2\n1 4\n", ["line 1", "ends after 2 of 3 rows"]),
         ("3 2\n3 2\n1 4\n2 2\n5 5\n", ["line 5", "more rows than the header"]),

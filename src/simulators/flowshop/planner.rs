@@ -124,7 +124,8 @@ fn counts_rows<'a>(cells: impl Iterator<Item = &'a Cell>) -> bool {
 fn skip_units(table: &mut Table<'_>) -> Result<(), InputError> {
     let Some(&row) = table.rows.first() else { return Ok(()) };
     let title_column = table.header.cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0);
-    if !row.cell(title_column).is_empty() || row.cells.iter().any(Cell::is_number) {
+    let is_named = (0..=title_column).any(|column| !row.cell(column).is_empty());
+    if is_named || row.cells.iter().any(Cell::is_number) {
         return Ok(());
     }
     let mut units = row.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
