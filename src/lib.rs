@@ -47,6 +47,8 @@
 // A module imports only from those listed before it.
 mod model;
 
+mod kernel;
+
 mod input;
 
 mod simulators;

@@ -11,7 +11,6 @@ use serde::de::{Deserializer, Error};
 
 use super::address::Address;
 use crate::input::{self, InputError};
-use crate::model::excerpt;
 use crate::protocol::ReplyForm;
 
 const DEFAULT_FILE: &str = "simeval.toml";
@@ -60,31 +59,9 @@ impl Config {
     pub fn load(path: Option<&Path>) -> Result<Self, InputError> {
         let default = Some(Path::new(DEFAULT_FILE)).filter(|path| path.exists());
         let Some(path) = path.or(default) else { return Ok(Self::default()) };
-        let config = Self::parse(&input::read_text(path)?).map_err(|error| error.in_file(path))?;
+        let config: Self = input::parse_toml(&input::read_text(path)?, FORMAT_VERSION)
+            .map_err(|error| error.in_file(path))?;
         Ok(Self { folder: path.parent().unwrap_or(path).into(), ..config })
-    }
-
-    fn parse(text: &str) -> Result<Self, InputError> {
-        #[derive(Deserialize)]
-        struct Header {
-            format: Option<u32>,
-        }
-        let locate =
-            |error: toml::de::Error| match error.span().and_then(|span| text.get(..span.start)) {
-                Some(before) => {
-                    let index = before.matches('\n').count();
-                    let line = excerpt(text.lines().nth(index).unwrap_or_default());
-                    InputError::on_line(index + 1, format!("{}, in {line}", error.message()))
-                }
-                None => InputError::new(error.message()),
-            };
-        // Read first, since a newer format's keys would otherwise be reported as mistakes.
-        match toml::from_str::<Header>(text).map_err(locate)?.format {
-            None | Some(FORMAT_VERSION) => toml::from_str(text).map_err(locate),
-            Some(other) => Err(InputError::new(format!(
-                "it has format {other}, but this simeval reads format {FORMAT_VERSION}"
-            ))),
-        }
     }
 
     pub fn store(&self) -> Option<PathBuf> {

@@ -9,26 +9,25 @@ pub(super) struct Arguments {
     /// A variable's value, such as sequence=2,0,1; the others keep their defaults
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = key_and_value)]
     assignments: Vec<(String, String)>,
+    /// The number of the first replication, to repeat an optimizer's final score
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    first_replication: u32,
     #[command(flatten)]
     session: SessionArguments,
 }
 
 pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
-    let session = Session::start(&context.config, arguments.session).await?;
+    let mut session = Session::start(&context.config, arguments.session).await?;
+    session.settings.first_replication = arguments.first_replication;
     let description = &session.description;
     let solution = solution_from(&description.variables, &arguments.assignments)?;
-    let score = session.score(&solution).await?;
-    let outcome = session.complete(&solution, score.outcome);
+    let score = session.complete(&solution, session.score(&solution).await?);
 
-    let mut json = scored_json(description, &solution, &outcome);
+    let mut json = scored_json(description, &solution, &score);
     json["replications"] = score.replications.into();
     json["simulations"] = score.simulations.into();
-    let mut rows = scored_rows(description, &solution, &outcome);
-    if description.stochastic {
-        rows.push(["replications".into(), score.replications.to_string()]);
-    }
-    context.print(&json, &table(&rows))?;
-    session.write_schedule(&solution, &outcome).await
+    context.print(&json, &table(&scored_rows(description, &solution, &score)))?;
+    session.write_schedule(&solution, &score.outcome).await
 }
 
 fn solution_from(

@@ -39,6 +39,7 @@ impl Listeners {
         flags: &AddressArguments,
         config: &ServerConfig,
         specs: &[Spec<'_>],
+        serves_examples: bool,
     ) -> Result<Self, CliError> {
         // HeuristicLab may start many children with one configuration, and they cannot share a port.
         let chosen = |flag: &Option<Address>, configured: &Option<Text<Address>>| match flags.stdio
@@ -77,11 +78,13 @@ impl Listeners {
         };
 
         let addresses = count_up(&complete(&tcp, DEFAULT_TCP_PORT), &own)?;
-        let for_model = |(address, own): (Address, &Option<Address>)| {
-            bind(address, tcp.is_none() && own.is_none(), "--tcp")
+        let for_model = |(index, address): (usize, Address)| {
+            let is_default =
+                (tcp.is_none() && own[index].is_none()) || (serves_examples && index > 0);
+            bind(address, is_default, "--tcp")
         };
         let listeners = Self {
-            tcp: std::iter::zip(addresses, &own).map(for_model).collect::<Result<_, _>>()?,
+            tcp: addresses.into_iter().enumerate().map(for_model).collect::<Result<_, _>>()?,
             grpc: bind(complete(&grpc, DEFAULT_GRPC_PORT), grpc.is_none(), "--grpc")?,
             http: bind(complete(&http, DEFAULT_HTTP_PORT), http.is_none(), "--http")?,
         };

@@ -9,7 +9,7 @@ use crate::simulators::{self, Source};
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// A name from the configuration, a kind (flowshop), or KIND:PATH
+    /// A name from the configuration, a kind (flowshop, mrp-kanban), or KIND:PATH
     pub model: String,
     #[command(flatten)]
     pub options: OptionArguments,

@@ -61,7 +61,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     }
     let complete = |found: &Found| {
         let mut found = found.clone();
-        found.score.outcome = session.complete(&found.solution, found.score.outcome);
+        found.score = session.complete(&found.solution, found.score);
         found
     };
     let front: Vec<Found> = report.front().map(complete).collect();
@@ -81,8 +81,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
 }
 
 fn as_json(description: &Description, report: &Report, front: &[Found], end: &End) -> Json {
-    let found_json =
-        |found: &Found| scored_json(description, &found.solution, &found.score.outcome);
+    let found_json = |found: &Found| scored_json(description, &found.solution, &found.score);
     let mut json = json!({
         "best": found_json(&front[0]),
         "evaluations": report.evaluations,
@@ -104,7 +103,7 @@ fn as_json(description: &Description, report: &Report, front: &[Found], end: &En
 }
 
 fn as_text(description: &Description, report: &Report, front: &[Found]) -> String {
-    let mut rows = scored_rows(description, &front[0].solution, &front[0].score.outcome);
+    let mut rows = scored_rows(description, &front[0].solution, &front[0].score);
     let Report { evaluations, simulations, elapsed, .. } = report;
     rows.push([
         "evaluations".into(),

@@ -2,12 +2,14 @@
 
 use std::fmt::Write as _;
 use std::io::{self, ErrorKind, Write};
+use std::iter::zip;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value as Json, json};
 
 use super::{CliError, Context};
-use crate::model::{Description, Outcome, Solution};
+use crate::evaluation::{CONFIDENCE, Score};
+use crate::model::{Description, Solution};
 
 impl Context {
     pub fn print(&self, json: &Json, text: &str) -> Result<(), CliError> {
@@ -50,33 +52,56 @@ pub(super) fn number(x: f64) -> Json {
     if x.fract() == 0.0 && x.abs() < 1e15 { json!(x as i64) } else { json!(x) }
 }
 
-pub(super) fn scored_json(
-    description: &Description,
-    solution: &Solution,
-    outcome: &Outcome,
-) -> Json {
-    let variables = std::iter::zip(&description.variables, solution.values());
+/// A stochastic model's means come with their replications, and with intervals if there are several.
+pub(super) fn scored_json(description: &Description, solution: &Solution, score: &Score) -> Json {
+    let outcome = &score.outcome;
+    let variables = zip(&description.variables, solution.values());
     let variables: Map<_, _> =
         variables.map(|(variable, value)| (variable.name.clone(), json!(value))).collect();
     let entry = |(name, &x): (&str, &f64)| (name.to_owned(), number(x));
     let objectives: Map<_, _> =
         description.objective_names().zip(outcome.objectives()).map(entry).collect();
     let indicators = description.indicators.iter().map(String::as_str).zip(outcome.indicators());
-    json!({"variables": variables, "objectives": objectives, "indicators": indicators.map(entry).collect::<Map<_, _>>()})
+    let mut json = json!({"variables": variables, "objectives": objectives, "indicators": indicators.map(entry).collect::<Map<_, _>>()});
+    if !score.margins.is_empty() {
+        let interval = |(mean, margin): (&f64, &f64)| json!([mean - margin, mean + margin]);
+        let intervals = zip(outcome.figures(), &score.margins).map(interval);
+        json["intervals"] = description.figure_names().zip(intervals).collect();
+        json["confidence"] = CONFIDENCE.into();
+    }
+    if description.stochastic {
+        json["replications"] = score.replications.into();
+    }
+    json
 }
 
 /// The objectives, the indicators and the variables, a row each.
 pub(super) fn scored_rows(
     description: &Description,
     solution: &Solution,
-    outcome: &Outcome,
+    score: &Score,
 ) -> Vec<[String; 2]> {
-    let names = description.figure_names();
-    let figures = names.zip(outcome.figures()).map(|(name, &x)| [name.to_owned(), short(x)]);
-    let variables = std::iter::zip(&description.variables, solution.values());
-    figures
-        .chain(variables.map(|(variable, value)| [variable.name.clone(), value.to_string()]))
-        .collect()
+    let figures = description.figure_names().enumerate().take(score.outcome.figures().len());
+    let figures = figures.map(|(index, name)| [name.to_owned(), estimate(score, index)]);
+    let variables = zip(&description.variables, solution.values());
+    let variables = variables.map(|(variable, value)| [variable.name.clone(), value.to_string()]);
+    let replications = description.stochastic.then(|| {
+        let note = if score.margins.is_empty() { "" } else { ", and ± gives 95% confidence" };
+        ["replications".into(), format!("{}{note}", score.replications)]
+    });
+    figures.chain(variables).chain(replications).collect()
+}
+
+/// One of a score's figures with its margin, both to the margin's second digit.
+pub(super) fn estimate(score: &Score, figure: usize) -> String {
+    let mean = score.outcome.figures()[figure];
+    match score.margins.get(figure) {
+        Some(&margin) if margin.is_finite() && margin > 1e-9 * mean.abs().max(1e-3) => {
+            let decimals = (1.0 - margin.log10().floor()).max(0.0) as usize;
+            format!("{mean:.decimals$} ± {margin:.decimals$}")
+        }
+        _ => short(mean),
+    }
 }
 
 /// At most six decimals, unless that would hide the number.

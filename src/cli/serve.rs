@@ -47,7 +47,12 @@ pub(super) struct Arguments {
 pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
     let config = &context.config;
     let mut signals = StopSignals::catch().map_err(CliError::failed)?;
-    let specs = find_specs(&arguments, config)?;
+    let serves_examples = arguments.models.is_empty() && config.models.is_empty();
+    let specs = if serves_examples {
+        examples(&arguments, config)?
+    } else {
+        find_specs(&arguments, config)?
+    };
     if arguments.addresses.stdio && specs.len() > 1 {
         return Err(CliError::bad_input("--stdio carries one model; name it"));
     }
@@ -62,10 +67,12 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     for (spec, model) in std::iter::zip(&specs, models) {
         summaries.push(engine.add(spec.name, model)?.description().summary.clone());
     }
-    let mut server = Server::new(engine, server_settings(&arguments, config, &specs))?;
+    let mut settings = server_settings(&arguments, config, &specs);
+    settings.default_model = serves_examples.then(|| specs[0].name.into());
+    let mut server = Server::new(engine, settings)?;
 
     let Listeners { tcp, grpc, http } =
-        Listeners::bind(&arguments.addresses, &config.server, &specs)?;
+        Listeners::bind(&arguments.addresses, &config.server, &specs, serves_examples)?;
     let address = |listener: &Option<TcpListener>| {
         listener.as_ref().and_then(|listener| listener.local_addr().ok())
     };
@@ -107,12 +114,27 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     }
 }
 
+/// Those that take the options given. Standard input and output carry the first.
+fn examples<'a>(arguments: &Arguments, config: &'a Config) -> Result<Vec<Spec<'a>>, CliError> {
+    let (mut specs, mut refusals) = (Vec::new(), Vec::new());
+    for kind in simulators::kinds() {
+        let spec = Spec::find(kind, config)?;
+        match spec.load(&arguments.options) {
+            Ok(_) => specs.push(spec),
+            Err(CliError::BadInput(cause) | CliError::Failed(cause)) => refusals.push(cause),
+        }
+    }
+    if arguments.addresses.stdio {
+        specs.truncate(1);
+    }
+    if specs.is_empty() { Err(CliError::BadInput(refusals.join(". "))) } else { Ok(specs) }
+}
+
 /// Models of one kind are named after their files.
 fn find_specs<'a>(arguments: &'a Arguments, config: &'a Config) -> Result<Vec<Spec<'a>>, CliError> {
-    let texts: Vec<&str> = match (arguments.models.is_empty(), config.models.is_empty()) {
-        (false, _) => arguments.models.iter().map(String::as_str).collect(),
-        (true, false) => config.models.keys().map(String::as_str).collect(),
-        (true, true) => simulators::kinds().map(|kind| kind as &str).collect(),
+    let texts: Vec<&str> = match arguments.models.is_empty() {
+        false => arguments.models.iter().map(String::as_str).collect(),
+        true => config.models.keys().map(String::as_str).collect(),
     };
     let mut specs =
         texts.into_iter().map(|text| Spec::find(text, config)).collect::<Result<Vec<_>, _>>()?;
@@ -142,6 +164,7 @@ fn server_settings(arguments: &Arguments, config: &Config, specs: &[Spec<'_>]) -
         drain_timeout: flag_or(arguments.drain_timeout, &configured.drain_timeout)
             .map_or(default.drain_timeout, |span| span.0),
         penalties: specs.iter().filter_map(penalty).collect(),
+        ..default
     }
 }
 

@@ -141,23 +141,25 @@ impl Session {
 
     /// Adds the indicators and the trace that `tcp://` cannot carry, by simulating once more here.
     /// They are kept only if the objectives agree.
-    pub fn complete(&self, solution: &Solution, outcome: Outcome) -> Outcome {
+    pub fn complete(&self, solution: &Solution, score: Score) -> Score {
         let model = self.understudy.as_ref().filter(|_| !self.description.stochastic);
         let Some(model) = model.filter(|_| self.description.steady_cost || self.schedule.is_some())
         else {
-            return outcome;
+            return score;
         };
         let run = Settings { trace: self.schedule.is_some(), ..self.settings }.run();
         match model.simulate(solution, &run) {
-            Ok(local) if local.objectives() == outcome.objectives() => local,
+            Ok(outcome) if outcome.objectives() == score.outcome.objectives() => {
+                Score { outcome, ..score }
+            }
             Ok(local) => {
-                let (remote, local) = (outcome.objectives(), local.objectives());
+                let (remote, local) = (score.outcome.objectives(), local.objectives());
                 tracing::warn!(
                     "the remote scores this solution {remote:?}, but the model here {local:?}: do they have the same instance?"
                 );
-                outcome
+                score
             }
-            Err(_) => outcome,
+            Err(_) => score,
         }
     }
 

@@ -8,6 +8,7 @@ mod counters;
 mod engine;
 mod flight;
 mod key;
+mod mean;
 mod memory;
 mod pool;
 mod queue;
@@ -22,6 +23,7 @@ pub(crate) use cost::CostMeter;
 pub(crate) use counters::Counters;
 pub use engine::{Engine, EngineError, EngineSettings};
 pub(crate) use engine::{Hosted, Persistence};
+pub(crate) use mean::CONFIDENCE;
 pub(crate) use replication::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
 

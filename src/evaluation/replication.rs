@@ -1,8 +1,8 @@
-use std::iter::zip;
 use std::sync::Arc;
 
+use super::mean::average;
 use super::{Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
-use crate::model::{Description, Failure, Numbers};
+use crate::model::{Description, Failure};
 
 pub(crate) const MAX_REPLICATIONS: u32 = 10_000;
 
@@ -79,31 +79,4 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
     fn pace(&self, batch_size: usize) -> Pace {
         self.inner.pace(batch_size)
     }
-}
-
-/// Averages the next `count` results in their order, so that rounding is the same on every run.
-/// The first failure stands for them all.
-fn average(
-    results: &mut impl Iterator<Item = Result<Score, Failure>>,
-    count: usize,
-) -> Result<Score, Failure> {
-    let mut results = results.take(count);
-    let first =
-        results.next().unwrap_or_else(|| Err(Failure::simulator_failed("a result is missing")));
-    if count == 1 {
-        return first;
-    }
-    let others: Vec<_> = results.collect();
-    let mut total = first?;
-    let mut sums: Numbers = total.outcome.figures().into();
-    for score in others {
-        let score = score?;
-        zip(&mut sums, score.outcome.figures()).for_each(|(sum, figure)| *sum += figure);
-        total.replications += score.replications;
-        total.simulations += score.simulations;
-        total.elapsed += score.elapsed;
-    }
-    let means = sums.iter().map(|sum| sum / count as f64).collect();
-    total.outcome = total.outcome.with_figures(means, total.outcome.objectives().len());
-    Ok(total)
 }

@@ -78,15 +78,18 @@ pub struct Score {
     pub simulations: u32,
     /// How long those simulations took, added up.
     pub elapsed: Duration,
+    /// For the objectives and then the indicators, half the width of the mean's 95% confidence
+    /// interval. It is empty for a single replication.
+    pub margins: Box<[f64]>,
 }
 
 impl Score {
     /// One replication that has just been simulated.
     pub fn simulated(outcome: Outcome, elapsed: Duration) -> Self {
-        Self { outcome, replications: 1, simulations: 1, elapsed }
+        Self { outcome, replications: 1, simulations: 1, elapsed, margins: Box::default() }
     }
 
     pub(crate) fn cached(outcome: Outcome) -> Self {
-        Self { outcome, replications: 1, simulations: 0, elapsed: Duration::ZERO }
+        Self { simulations: 0, ..Self::simulated(outcome, Duration::ZERO) }
     }
 }

@@ -89,14 +89,20 @@ pub(crate) fn evaluation_message(id: u64, result: Result<Score, Failure>) -> v1:
     let trace =
         |trace: &Trace| v1::Trace { operations: trace.operations.iter().map(operation).collect() };
     let result = match result {
-        Ok(score) => evaluation::Result::Score(v1::Score {
-            objectives: score.outcome.objectives().to_vec(),
-            indicators: score.outcome.indicators().to_vec(),
-            replications: score.replications,
-            simulations: score.simulations,
-            seconds: score.elapsed.as_secs_f64(),
-            trace: score.outcome.trace().map(trace),
-        }),
+        Ok(score) => {
+            let objectives = score.outcome.objectives();
+            let margins = score.margins.split_at_checked(objectives.len()).unwrap_or_default();
+            evaluation::Result::Score(v1::Score {
+                objectives: objectives.to_vec(),
+                indicators: score.outcome.indicators().to_vec(),
+                replications: score.replications,
+                simulations: score.simulations,
+                seconds: score.elapsed.as_secs_f64(),
+                trace: score.outcome.trace().map(trace),
+                objective_margins: margins.0.to_vec(),
+                indicator_margins: margins.1.to_vec(),
+            })
+        }
         Err(failure) => evaluation::Result::Failure(failure.into()),
     };
     v1::Evaluation { id, result: Some(result) }
@@ -118,7 +124,14 @@ pub(crate) fn result_from(message: v1::Evaluation) -> Result<Score, Failure> {
         });
     }
     let elapsed = Duration::try_from_secs_f64(score.seconds).unwrap_or_default();
-    Ok(Score { outcome, replications: score.replications, simulations: score.simulations, elapsed })
+    let margins = [score.objective_margins, score.indicator_margins].concat().into();
+    Ok(Score {
+        outcome,
+        replications: score.replications,
+        simulations: score.simulations,
+        elapsed,
+        margins,
+    })
 }
 
 pub(crate) fn description_message(name: &str, description: &Description) -> v1::ModelDescription {

@@ -42,6 +42,8 @@ pub struct ServerSettings {
     pub drain_timeout: Duration,
     /// By model name, what replaces the model's own penalties: one value, or one per objective.
     pub penalties: HashMap<String, Vec<f64>>,
+    /// Which of several models answers a gRPC request that names none.
+    pub default_model: Option<String>,
 }
 
 impl Default for ServerSettings {
@@ -51,6 +53,7 @@ impl Default for ServerSettings {
             reply_form: ReplyForm::default(),
             drain_timeout: Duration::from_secs(300),
             penalties: HashMap::new(),
+            default_model: None,
         }
     }
 }
@@ -103,6 +106,7 @@ impl Server {
         for name in shared.settings.penalties.keys() {
             shared.penalties(shared.model(name)?)?;
         }
+        shared.settings.default_model.as_deref().map(|name| shared.model(name)).transpose()?;
         Ok(Self { shared, tcp: Vec::new(), stdio: None, grpc: None, http: None })
     }
 

@@ -1,6 +1,7 @@
 //! The embedded simulators, and the catalog that loads them by kind.
 
 mod flowshop;
+mod mrp_kanban;
 mod objectives;
 
 use std::path::{Path, PathBuf};
@@ -12,7 +13,8 @@ use crate::model::{Model, OptionError, Options};
 /// everything that could be optimized as an objective, the usual one first.
 type Loader = fn(Option<Source<'_>>, &mut Options) -> Result<Box<dyn Model>, LoadError>;
 
-const CATALOG: &[(&str, Loader)] = &[("flowshop", flowshop::load)];
+const CATALOG: &[(&str, Loader)] =
+    &[("flowshop", flowshop::load), ("mrp-kanban", mrp_kanban::load)];
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum LoadError {

@@ -74,6 +74,10 @@ impl Service {
         let models = self.0.engine.models();
         let names =
             || models.iter().map(|model| model.name.as_str()).collect::<Vec<_>>().join(", ");
+        let name = match &self.0.settings.default_model {
+            Some(default) if name.is_empty() && fingerprint.is_empty() => default,
+            _ => name,
+        };
         if name.is_empty() && fingerprint.is_empty() && models.len() != 1 {
             return Err(Status::invalid_argument(format!("name one of the models: {}", names())));
         }

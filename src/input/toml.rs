@@ -1,0 +1,31 @@
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::InputError;
+use crate::model::excerpt;
+
+/// Reads a TOML document whose `format` key, if it has one, must be this version.
+pub(crate) fn parse_toml<T: DeserializeOwned>(text: &str, version: u32) -> Result<T, InputError> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: Option<u32>,
+    }
+    let locate = |error: toml::de::Error| {
+        let cause = error.message().trim_end().replace('\n', " ");
+        match error.span().and_then(|span| text.get(..span.start)) {
+            Some(before) => {
+                let index = before.matches('\n').count();
+                let line = excerpt(text.lines().nth(index).unwrap_or_default());
+                InputError::on_line(index + 1, format!("{cause}, in {line}"))
+            }
+            None => InputError::new(cause),
+        }
+    };
+    // Read first, since a newer format's keys would otherwise be reported as mistakes.
+    match toml::from_str::<Header>(text).map_err(locate)?.format {
+        Some(other) if other != version => Err(InputError::new(format!(
+            "it has format {other}, but this simeval reads format {version}"
+        ))),
+        _ => toml::from_str(text).map_err(locate),
+    }
+}

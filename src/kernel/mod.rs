@@ -1,0 +1,9 @@
+//! What discrete-event simulators are built from.
+
+mod calendar;
+mod level;
+mod random;
+
+pub(crate) use calendar::{Calendar, Ticks};
+pub(crate) use level::Level;
+pub(crate) use random::{Lognormal, SourceId, Stream};

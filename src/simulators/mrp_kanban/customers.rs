@@ -1,0 +1,76 @@
+//! One item's customer orders: as they arrive, and as MRP sees them.
+
+use std::collections::VecDeque;
+
+use super::file::Arrivals;
+use super::reading::{MAX_LEAD_DAYS, MAX_PARTS};
+use super::shop::Demand;
+use crate::kernel::{Stream, Ticks};
+use crate::model::Run;
+
+pub(super) struct Customers<'a> {
+    demand: &'a Demand,
+    ticks_per_day: f64,
+    /// In days. Adding up rounded ticks would let regular arrivals drift.
+    next_arrival: f64,
+    arrived: u64,
+    intervals: Stream,
+    sizes: Stream,
+    lead_times: Stream,
+}
+
+impl<'a> Customers<'a> {
+    pub fn new(demand: &'a Demand, ticks_per_day: Ticks, run: &Run) -> Self {
+        Self {
+            demand,
+            ticks_per_day: ticks_per_day as f64,
+            next_arrival: 0.0,
+            arrived: 0,
+            intervals: Stream::new(run, demand.arrival_source),
+            sizes: Stream::new(run, demand.size_source),
+            lead_times: Stream::new(run, demand.lead_source),
+        }
+    }
+
+    pub fn draw_arrival(&mut self) -> Ticks {
+        let rate = self.demand.orders_per_day;
+        self.next_arrival = match self.demand.arrivals {
+            Arrivals::Regular => self.arrived as f64 / rate,
+            Arrivals::Poisson => self.next_arrival + self.intervals.exponential(1.0 / rate),
+        };
+        self.arrived += 1;
+        (self.next_arrival * self.ticks_per_day + 0.5) as Ticks
+    }
+
+    /// The parts, and the time until they are due.
+    pub fn draw_order(&mut self) -> (i64, Ticks) {
+        let parts = (self.sizes.lognormal(&self.demand.size) + 0.5) as i64;
+        let days = self.lead_times.lognormal(&self.demand.lead_days).min(MAX_LEAD_DAYS as f64);
+        (parts.clamp(1, MAX_PARTS), (days * self.ticks_per_day + 0.5) as Ticks)
+    }
+}
+
+/// The parts that are ordered but not due yet, by day.
+#[derive(Default)]
+pub(super) struct OrderBook {
+    today: u64,
+    days: VecDeque<i64>,
+}
+
+impl OrderBook {
+    pub fn add(&mut self, day: u64, parts: i64) {
+        let index = (day - self.today) as usize;
+        if index >= self.days.len() {
+            self.days.resize(index + 1, 0);
+        }
+        self.days[index] += parts;
+    }
+
+    /// Drops the day that has passed, and returns the days from today on.
+    pub fn turn_to(&mut self, today: u64) -> &VecDeque<i64> {
+        if std::mem::replace(&mut self.today, today) < today {
+            self.days.pop_front();
+        }
+        &self.days
+    }
+}

@@ -1,0 +1,132 @@
+//! A stochastic shop whose items are planned by MRP or pulled by kanban (Beham et al. 2012, section 3).
+
+mod customers;
+mod file;
+mod floor;
+mod machines;
+mod materials;
+mod netting;
+mod place;
+mod planning;
+mod policy;
+mod reading;
+mod shop;
+mod simulation;
+
+use std::path::Path;
+
+use file::ShopFile;
+use machines::Allocation;
+use shop::{Control, Shop};
+use simulation::Simulation;
+
+use super::{LoadError, Source};
+use crate::input::{self, InputError};
+use crate::model::{
+    Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
+    Variable, counted,
+};
+
+const KIND: &str = "mrp-kanban";
+const LOGIC_VERSION: u32 = 1;
+const EXAMPLE: &str = include_str!("../../../examples/mrp-kanban.toml");
+
+pub(super) fn load(
+    source: Option<Source<'_>>,
+    options: &mut Options,
+) -> Result<Box<dyn Model>, LoadError> {
+    let allocation =
+        options.choice("allocation", &Allocation::CHOICES)?.unwrap_or(Allocation::Mixed);
+    let days = options.number("days", 1, reading::MAX_DAYS)?;
+    options.finish(KIND)?;
+    let model = match source.map(Source::path) {
+        None => MrpKanban::parse(EXAMPLE, Path::new(""), allocation, days)?,
+        Some(path) => MrpKanban::parse(&input::read_text(&path)?, &path, allocation, days)
+            .map_err(|error| error.in_file(&path))?,
+    };
+    Ok(Box::new(model))
+}
+
+struct MrpKanban {
+    shop: Shop,
+    description: Description,
+}
+
+impl MrpKanban {
+    fn parse(
+        text: &str,
+        path: &Path,
+        allocation: Allocation,
+        days: Option<i64>,
+    ) -> Result<Self, InputError> {
+        let mut file: ShopFile = input::parse_toml(text, file::FORMAT_VERSION)?;
+        file.days = days.map(|days| days as f64).or(file.days);
+        file.name = file.name.or_else(|| Some(path.file_stem()?.to_string_lossy().into()));
+        let shop = reading::check(&file, allocation)?;
+        let description = describe(&shop, allocation, policy::variables(&shop, &file)?);
+        Ok(Self { shop, description })
+    }
+}
+
+fn describe(shop: &Shop, allocation: Allocation, variables: Vec<Variable>) -> Description {
+    let mut fingerprint = shop.add_to(Fingerprint::builder(KIND, LOGIC_VERSION));
+    // A remote is chosen by fingerprint, and must accept the same solutions.
+    for variable in &variables {
+        if let Domain::Integer { min, max, step } = variable.domain {
+            fingerprint = fingerprint.with([min, max, step].map(i64::to_le_bytes).as_flattened());
+        }
+    }
+    let penalty = cost_of_delivering_nothing(shop).ceil();
+    let objectives = vec![
+        Objective::minimize("cost", penalty),
+        Objective::minimize("inventory_cost", penalty),
+        Objective::minimize("tardiness_cost", penalty),
+        Objective::maximize("service_level", 0.0),
+    ];
+    let mut description = Description::new(KIND, fingerprint.finish(), variables, objectives);
+    description.indicators = vec!["utilization".into()];
+    description.stochastic = true;
+    description.default_replications = 5;
+    let under = |control| shop.items.iter().filter(|item| item.control == control).count();
+    description.summary = format!(
+        "{}: {} MRP and {}, {} ({}), {}, load {:.1}% before set-ups",
+        shop.name,
+        under(Control::Mrp),
+        counted(under(Control::Kanban), "kanban item"),
+        counted(shop.machines.len(), "machine"),
+        allocation.name(),
+        counted(shop.days as usize, "day"),
+        100.0 * shop.bottleneck_load(),
+    );
+    description
+}
+
+/// Roughly: each day's demand stays late from then on. A part counts as no cheaper late than held.
+fn cost_of_delivering_nothing(shop: &Shop) -> f64 {
+    let (days, warm_up) = (shop.days as f64, shop.warm_up_days as f64);
+    let per_day = shop.explode(|demand| demand.parts_per_day(), |a, b| a + b);
+    let rate = |(item, parts): (&shop::Item, f64)| {
+        let sold = item.demand.as_ref().map_or(0.0, |demand| demand.parts_per_day());
+        item.holding_cost * (sold * shop.tardiness_ratio).max(parts)
+    };
+    shop.items.iter().zip(per_day).map(rate).sum::<f64>() * days * (warm_up + days / 2.0) + 1.0
+}
+
+impl Model for MrpKanban {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+        let totals =
+            Simulation::new(&self.shop, &policy::policies(&self.shop, solution), run).run()?;
+        let (inventory, tardiness) = (totals.inventory_cost, totals.tardiness_cost);
+        let outcome =
+            Outcome::new([inventory + tardiness, inventory, tardiness, totals.service_level])
+                .with_indicators([totals.utilization]);
+        Ok(match totals.trace {
+            Some(trace) => outcome.with_trace(trace),
+            None => outcome,
+        })
+    }
+}

@@ -1,0 +1,115 @@
+//! The planning parameters: as the model's variables, and as each item's policy.
+
+use super::file::{RangeEntry, ShopFile};
+use super::place::Place;
+use super::reading::{MAX_LEAD_DAYS, MAX_PARTS};
+use super::shop::{Control, Shop};
+use crate::input::InputError;
+use crate::model::{Domain, Solution, Value, Variable};
+
+const MAX_CONTAINERS: i64 = 10_000;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Policy {
+    Mrp(MrpPolicy),
+    Kanban { containers: i64, container_size: i64 },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct MrpPolicy {
+    /// In days, as is the order period.
+    pub lead_time: usize,
+    pub safety_stock: i64,
+    pub order_period: usize,
+}
+
+/// Each item's policy, from the values of [`variables`].
+pub(super) fn policies(shop: &Shop, solution: &Solution) -> Vec<Policy> {
+    let mut values = solution.values().iter().flat_map(Value::integers).copied();
+    let mut next = || values.next().unwrap_or(1);
+    let policy = |control| match control {
+        Control::Mrp => Policy::Mrp(MrpPolicy {
+            lead_time: next() as usize,
+            safety_stock: next(),
+            order_period: next() as usize,
+        }),
+        Control::Kanban => Policy::Kanban { containers: next(), container_size: next() },
+    };
+    shop.items.iter().map(|item| item.control).map(policy).collect()
+}
+
+/// A parameter's range and default where the file gives none, and how far the file may go.
+struct Usual {
+    key: &'static str,
+    min: i64,
+    default: i64,
+    max: i64,
+    limit: i64,
+}
+
+pub(super) fn variables(shop: &Shop, file: &ShopFile) -> Result<Vec<Variable>, InputError> {
+    let per_day = shop.explode(|demand| demand.parts_per_day(), |a, b| a + b);
+    let per_order = shop.explode(|demand| demand.size.mean, f64::max);
+    let mut variables = Vec::new();
+    for (index, item) in shop.items.iter().enumerate() {
+        let unit = per_day[index].max(per_order[index]).ceil() as i64;
+        let usual = |key, min, default, max: i64, limit| Usual {
+            key,
+            min,
+            default,
+            max: max.clamp(10, limit),
+            limit,
+        };
+        let parameters = match item.control {
+            Control::Mrp => vec![
+                usual("lead-time", 0, 2, 10, MAX_LEAD_DAYS),
+                usual("safety-stock", 0, 0, 5 * unit, MAX_PARTS),
+                usual("order-period", 1, 1, 10, MAX_LEAD_DAYS),
+            ],
+            Control::Kanban => vec![
+                usual("containers", 1, 6, 20, MAX_CONTAINERS),
+                usual("container-size", 1, (unit + 1) / 2, 2 * unit, MAX_PARTS),
+            ],
+        };
+
+        let (place, entry) = (Place::of("item", &item.name), &file.items[&item.name]);
+        let is_foreign = |key| parameters.iter().all(|usual| usual.key != key);
+        if let Some((key, _)) = entry.parameters().find(|&(key, _)| is_foreign(key)) {
+            return Err(place.error(format!("`{key}` does not go with its `control`")));
+        }
+        for usual in &parameters {
+            let given = entry.parameters().find(|&(key, _)| key == usual.key);
+            variables.push(variable(&place, &item.name, usual, given.unwrap_or_default().1)?);
+        }
+    }
+    Ok(variables)
+}
+
+/// What the file leaves open gives way to what it says.
+fn variable(
+    place: &Place,
+    item: &str,
+    usual: &Usual,
+    given: RangeEntry,
+) -> Result<Variable, InputError> {
+    let whole = |part: &str, x: Option<f64>, min: i64| {
+        x.map(|x| place.whole(&format!("{}{part}", usual.key), x, min, usual.limit)).transpose()
+    };
+    let step = whole(".step", given.step, 1)?.unwrap_or(1);
+    // Steps count from the minimum, so containers in steps of 10 should start at 10, not at 1.
+    let min = whole(".min", given.min, usual.min)?.unwrap_or(usual.min * step);
+    let default = whole("", given.default, min)?;
+    let roomy = usual.max.max(2 * default.unwrap_or(min)).min(usual.limit);
+    let max = whole(".max", given.max, default.unwrap_or(min))?.unwrap_or(roomy);
+
+    let default = default.unwrap_or(min + (usual.default.clamp(min, max) - min) / step * step);
+    if (default - min) % step != 0 {
+        let key = usual.key;
+        return Err(
+            place.error(format!("`{key}` is {default}, which is not {min} plus steps of {step}"))
+        );
+    }
+    let name = format!("{}_{item}", usual.key.replace('-', "_"));
+    Ok(Variable::new(name, Domain::Integer { min, max, step })
+        .with_default(Value::Integer(default)))
+}
