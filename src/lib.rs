@@ -2,8 +2,8 @@
 //!
 //! Three interfaces carry everything. A [`Model`] runs one replication. An [`Evaluator`] scores
 //! batches; an [`Engine`] makes one from a model, with replication, a cache and a worker pool. An
-//! [`Optimizer`] proposes solutions, and a [`Driver`] runs it. A [`Server`] offers an engine's models
-//! to HeuristicLab and over gRPC.
+//! [`Optimizer`], such as a built-in [`Algorithm`], proposes solutions, and a [`Driver`] runs it. A
+//! [`Server`] offers an engine's models to HeuristicLab and over gRPC.
 //!
 //! ```
 //! use simeval::*;
@@ -36,6 +36,11 @@
 //! let score = evaluator.evaluate(&Caller::new(), &batch).await.remove(0)?;
 //! assert_eq!(score.outcome.objectives(), [9.0]);
 //!
+//! let driver = Driver::new(&*evaluator, Settings::default()).evaluations(500);
+//! let mut auto = driver.algorithm("auto", &[])?;
+//! let (report, _) = driver.run(&mut auto, std::future::pending()).await;
+//! assert!(report.best().is_some_and(|best| best.score.outcome.objectives()[0] < 1e-6));
+//!
 //! let listener = std::net::TcpListener::bind("127.0.0.1:0")?;
 //! let server = Server::new(engine, ServerSettings::default())?.tcp("parabola", listener)?;
 //! # let shutdown = async {};
@@ -65,6 +70,8 @@ mod report;
 
 mod server;
 
+mod studies;
+
 mod cli;
 
 #[doc(hidden)]
@@ -74,8 +81,8 @@ pub use evaluation::{
 };
 pub use model::{
     Description, Direction, Domain, Failure, FailureKind, Fingerprint, FingerprintBuilder, Model,
-    Objective, Operation, Outcome, Run, Solution, Trace, Value, Variable,
+    Objective, Operation, OptionError, Outcome, Run, Solution, Trace, Value, Variable,
 };
-pub use optimizers::{Candidate, Driver, End, Found, Optimizer, Report};
+pub use optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Report, Rescoring};
 pub use protocol::ReplyForm;
 pub use server::{Server, ServerError, ServerSettings};

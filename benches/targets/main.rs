@@ -1,11 +1,13 @@
 //! Every performance target, each beside its baseline. `cargo bench -- tcp store` picks by name.
 //! docs/performance.md gives the method.
 
+mod auto;
 mod empty_service;
 mod memory;
 mod pool;
 mod protocols;
 mod search;
+mod shop;
 mod store;
 #[allow(dead_code)]
 #[path = "../../tests/integration/support/mod.rs"]
@@ -24,7 +26,7 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 7] = [
+const BENCHMARKS: [(&str, Benchmark); 11] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
@@ -32,6 +34,10 @@ const BENCHMARKS: [(&str, Benchmark); 7] = [
     ("memory", memory::resident),
     ("store", store::million),
     ("ga", search::ga),
+    ("taillard", search::taillard),
+    ("auto", auto::against_the_others),
+    ("simpy", shop::against_simpy),
+    ("horizon", shop::ten_times_the_horizon),
 ];
 
 fn main() {

@@ -7,6 +7,7 @@ use crate::evaluation::store::StoreError;
 use crate::external::RemoteError;
 use crate::input::InputError;
 use crate::model::{Failure, FailureKind, OptionError};
+use crate::optimizers::CheckpointError;
 use crate::server::ServerError;
 use crate::simulators::LoadError;
 
@@ -57,6 +58,7 @@ sort_errors! {
     OptionError: _,
     EngineError: EngineError::Invalid(_),
     RemoteError: RemoteError::WrongModel(_),
+    CheckpointError: CheckpointError::Refused(..),
     ServerError: ServerError::Invalid(_),
     Failure: Failure { kind: FailureKind::InvalidSolution | FailureKind::InvalidRequest, .. },
 }

@@ -17,7 +17,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
-    let mut session = Session::start(&context.config, arguments.session).await?;
+    let mut session = Session::start(&context.config, arguments.session, None).await?;
     session.settings.first_replication = arguments.first_replication;
     let description = &session.description;
     let solution = solution_from(&description.variables, &arguments.assignments)?;

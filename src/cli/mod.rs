@@ -10,9 +10,11 @@ mod listeners;
 mod models;
 mod optimize;
 mod output;
+mod progress;
 mod serve;
 mod session;
 mod signals;
+mod study;
 mod terminal;
 
 use std::path::PathBuf;
@@ -55,6 +57,9 @@ enum Command {
         after_help = "Example:\n  simeval optimize flowshop:ta051 --time-limit 5s --remote grpc://127.0.0.1:50051"
     )]
     Optimize(optimize::Arguments),
+    /// Repeat a paper's experiment, on its instance or on yours
+    #[command(after_help = "Example:\n  simeval study mrp-kanban --quick --csv runs.csv")]
+    Study(study::Arguments),
     /// Inspect, export or clear the stored results
     #[command(
         after_help = "Example:\n  simeval cache export --store results.db --output results.csv"
@@ -89,6 +94,7 @@ fn run(arguments: Arguments) -> Result<(), CliError> {
             Command::Describe(arguments) => describe::run(&context, &arguments),
             Command::Evaluate(arguments) => evaluate::run(&context, arguments).await,
             Command::Optimize(arguments) => optimize::run(&context, arguments).await,
+            Command::Study(arguments) => study::run(&context, arguments).await,
             Command::Cache(arguments) => cache::run(&context, arguments),
         }
     });

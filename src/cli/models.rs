@@ -32,7 +32,7 @@ pub(super) struct Spec<'a> {
     /// The configured name, or else the kind.
     pub name: &'a str,
     pub configured: Option<&'a ModelConfig>,
-    kind: &'a str,
+    pub kind: &'a str,
     source: Option<Source<'a>>,
 }
 

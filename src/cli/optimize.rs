@@ -1,22 +1,22 @@
-use std::time::Duration;
+use std::path::PathBuf;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Value as Json, json};
 
 use super::config::Span;
 use super::models::key_and_value;
-use super::output::{scored_json, scored_rows, short, table};
+use super::output::{check_output, estimate, scored_json, scored_rows, table};
+use super::progress::Progress;
 use super::session::{Session, SessionArguments};
 use super::signals::StopSignals;
-use super::{CliError, Context, terminal};
+use super::{CliError, Context};
 use crate::model::{Description, Options};
-use crate::optimizers::{self, Driver, End, Found, Report};
+use crate::optimizers::{Checkpoint, Driver, End, Found, Report};
 
 const DEFAULT_EVALUATIONS: u64 = 20_000;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// auto, ga or random
+    /// auto, ga, es, nsga2, annealing, portfolio or random
     #[arg(long, value_name = "NAME", default_value = "auto")]
     algorithm: String,
     /// A setting of the algorithm, such as population=64
@@ -28,6 +28,9 @@ pub(super) struct Arguments {
     /// Stop after this long, such as 30s or 5m
     #[arg(long, value_name = "DURATION")]
     time_limit: Option<Span>,
+    /// Save the search here as it goes, and resume from this file if it exists
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
     #[command(flatten)]
     session: SessionArguments,
 }
@@ -37,25 +40,44 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if time_limit.is_some_and(|limit| limit.is_zero()) {
         return Err(CliError::bad_input("--time-limit must be above zero"));
     }
-    let evaluations =
-        arguments.evaluations.unwrap_or(time_limit.map_or(DEFAULT_EVALUATIONS, |_| u64::MAX));
-    let session = Session::start(&context.config, arguments.session).await?;
+    let evaluations = arguments.evaluations.or(time_limit.is_none().then_some(DEFAULT_EVALUATIONS));
+    if let Some(path) = &arguments.checkpoint {
+        check_output(path, [])?;
+    }
+    let session =
+        Session::start(&context.config, arguments.session, arguments.checkpoint.as_ref()).await?;
     let description = &session.description;
+    let mut driver = Driver::new(&*session.evaluator, session.settings);
+    driver = evaluations.into_iter().fold(driver, Driver::evaluations);
+    driver = time_limit.into_iter().fold(driver, Driver::time_limit);
+
     let parameters = Options::new(arguments.parameters);
-    let (algorithm, mut optimizer) =
-        optimizers::build(&arguments.algorithm, description, session.settings.seed, parameters)?;
+    let parameters: Vec<_> = parameters.pairs().collect();
+    let mut algorithm = driver.algorithm(&arguments.algorithm, &parameters)?;
+    if let Some(path) = &arguments.checkpoint {
+        let flags: String =
+            parameters.iter().map(|(key, value)| format!(" --param {key}={value}")).collect();
+        let request = format!("--algorithm {}{flags}", arguments.algorithm);
+        let checkpoint = Checkpoint::open(path, &driver, request, &mut algorithm)?;
+        driver = driver.checkpoint(checkpoint);
+    }
 
     let mut signals = StopSignals::catch().map_err(CliError::failed)?;
-    tracing::info!("searching with {algorithm}; Ctrl-C prints the best so far");
+    let method = algorithm.to_string();
+    tracing::info!("searching with {method}; Ctrl-C prints the best so far");
     let mut progress = Progress::new(evaluations, time_limit);
-    let mut driver = Driver::new(&*session.evaluator, session.settings)
-        .evaluations(evaluations)
-        .on_progress(move |report| progress.update(description, report));
-    if let Some(limit) = time_limit {
-        driver = driver.time_limit(limit);
-    }
-    let (report, end) = driver.run(&mut *optimizer, async move { signals.next().await }).await;
+    let driver =
+        driver.on_progress(move |report| progress.update(&description.objectives[0], report));
+    let (report, end) = driver.run(&mut algorithm, async move { signals.next().await }).await;
 
+    if session.evaluator.description().stochastic
+        && report.best().is_some()
+        && report.rescoring.is_none()
+    {
+        tracing::warn!(
+            "the finalists could not be scored on fresh seeds, so this score is too good by its luck"
+        );
+    }
     if let Some(failure) = &report.last_failure {
         tracing::warn!("{} candidates failed; the last: {failure}", report.failures);
     }
@@ -67,7 +89,8 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let front: Vec<Found> = report.front().map(complete).collect();
     if !front.is_empty() {
         let mut json = as_json(description, &report, &front, &end);
-        json["algorithm"] = algorithm.into();
+        json["algorithm"] = algorithm.name().into();
+        json["method"] = method.into();
         json["seed"] = session.settings.seed.into();
         context.print(&json, &as_text(description, &report, &front))?;
     }
@@ -96,6 +119,13 @@ fn as_json(description: &Description, report: &Report, front: &[Found], end: &En
             End::Aborted(_) => "aborted",
         },
     });
+    if let Some(rescoring) = &report.rescoring {
+        json["rescoring"] = json!({
+            "finalists": rescoring.finalists,
+            "first_replication": rescoring.first_replication,
+            "search_best": found_json(&rescoring.search_best),
+        });
+    }
     if description.objectives.len() > 1 {
         json["front"] = front.iter().map(found_json).collect();
     }
@@ -104,6 +134,14 @@ fn as_json(description: &Description, report: &Report, front: &[Found], end: &En
 
 fn as_text(description: &Description, report: &Report, front: &[Found]) -> String {
     let mut rows = scored_rows(description, &front[0].solution, &front[0].score);
+    if let Some(rescoring) = &report.rescoring {
+        let (finalists, in_search) =
+            (rescoring.finalists, estimate(&rescoring.search_best.score, 0));
+        let note = format!(
+            "{finalists}, scored again on fresh seeds; the search's own best was {in_search}"
+        );
+        rows.push(["finalists".into(), note]);
+    }
     let Report { evaluations, simulations, elapsed, .. } = report;
     rows.push([
         "evaluations".into(),
@@ -113,46 +151,4 @@ fn as_text(description: &Description, report: &Report, front: &[Found]) -> Strin
         rows.push(["front".into(), format!("{} solutions, which --json lists", front.len())]);
     }
     table(&rows)
-}
-
-/// A bar that follows whichever budget is nearer its end, and goes when this is dropped.
-struct Progress {
-    bar: ProgressBar,
-    evaluations: u64,
-    time_limit: Option<Duration>,
-    next_update: Duration,
-}
-
-impl Progress {
-    const STEPS: u64 = 1000;
-    const INTERVAL: Duration = Duration::from_millis(100);
-
-    fn new(evaluations: u64, time_limit: Option<Duration>) -> Self {
-        let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {elapsed}  {msg}");
-        let bar = terminal::show(ProgressBar::new(Self::STEPS));
-        bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_secs(1));
-        }
-        Self { bar, evaluations, time_limit, next_update: Duration::ZERO }
-    }
-
-    fn update(&mut self, description: &Description, report: &Report) {
-        let Some(best) = report.best().filter(|_| report.elapsed >= self.next_update) else {
-            return;
-        };
-        self.next_update = report.elapsed + Self::INTERVAL;
-        let of_time = self.time_limit.map_or(0.0, |limit| report.elapsed.div_duration_f64(limit));
-        let done = of_time.max(report.evaluations as f64 / self.evaluations as f64);
-        self.bar.set_position((done * Self::STEPS as f64) as u64);
-        let (name, value) =
-            (&description.objectives[0].name, short(best.score.outcome.objectives()[0]));
-        self.bar.set_message(format!("{name} {value} after {} evaluations", report.evaluations));
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
-    }
 }

@@ -1,6 +1,7 @@
 //! Results on standard output, for people or as JSON.
 
 use std::fmt::Write as _;
+use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::iter::zip;
 use std::path::{Path, PathBuf};
@@ -35,6 +36,14 @@ pub(super) fn check_output<'a>(
         _ => return Ok(()),
     };
     Err(CliError::bad_input(format!("cannot write {}: {cause}", path.display())))
+}
+
+pub(super) fn write_file(
+    path: &Path,
+    write: impl FnOnce(File) -> io::Result<()>,
+) -> Result<(), CliError> {
+    let written = File::create(path).and_then(write);
+    written.map_err(|error| CliError::failed(format!("cannot write {}: {error}", path.display())))
 }
 
 /// A reader such as `head` may leave before the end.
@@ -120,7 +129,9 @@ pub(super) fn table<const N: usize>(rows: &[[String; N]]) -> String {
         for (cell, width) in row.iter().zip(widths).take(N - 1) {
             _ = write!(text, "{cell}{}  ", " ".repeat(width - cell.chars().count()));
         }
-        _ = writeln!(text, "{}", row[N - 1]);
+        text += &row[N - 1];
+        text.truncate(text.trim_end_matches(' ').len());
+        text.push('\n');
     }
     text
 }

@@ -1,12 +1,11 @@
 //! What `evaluate` and `optimize` share: a model that is simulated here or on remote servers.
 
-use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::config::{Size, flag_or};
 use super::models::{ModelArguments, Spec};
-use super::output::check_output;
+use super::output::{check_output, write_file};
 use super::{CliError, Config};
 use crate::evaluation::{
     Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Persistence, Request, Score,
@@ -43,15 +42,27 @@ impl EngineArguments {
 }
 
 #[derive(clap::Args)]
-pub(super) struct SessionArguments {
-    #[command(flatten)]
-    model: ModelArguments,
+pub(super) struct SeedArguments {
     /// The same seed gives the same result
     #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
     seed: u64,
     /// Replications per solution of a stochastic model [default: the model's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_REPLICATIONS)))]
     replications: Option<u32>,
+}
+
+impl SeedArguments {
+    pub fn settings(&self) -> Settings {
+        Settings { seed: self.seed, replications: self.replications, ..Settings::default() }
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct SessionArguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    #[command(flatten)]
+    seeds: SeedArguments,
     /// Simulate on this grpc:// or tcp:// server; repeat it to spread the load
     #[arg(long, value_name = "URL")]
     remote: Vec<RemoteUrl>,
@@ -73,7 +84,12 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub async fn start(config: &Config, arguments: SessionArguments) -> Result<Self, CliError> {
+    /// `checkpoint` is only kept from being overwritten by the schedule.
+    pub async fn start(
+        config: &Config,
+        arguments: SessionArguments,
+        checkpoint: Option<&PathBuf>,
+    ) -> Result<Self, CliError> {
         let SessionArguments {
             model: ModelArguments { model: text, options },
             remote: urls,
@@ -84,7 +100,10 @@ impl Session {
         let spec = Spec::find(text, config);
         if let Some(schedule) = schedule {
             let instance = spec.as_ref().ok().and_then(Spec::path);
-            check_output(schedule, instance.iter().chain(&engine_settings.store))?;
+            check_output(
+                schedule,
+                instance.iter().chain(&engine_settings.store).chain(checkpoint),
+            )?;
         }
         let uses = |scheme| urls.iter().any(|url| url.scheme == scheme);
         let (name, model, description) = match spec {
@@ -117,15 +136,10 @@ impl Session {
                 )
             }
         };
-        let settings = Settings {
-            seed: arguments.seed,
-            replications: arguments.replications,
-            ..Settings::default()
-        };
         Ok(Self {
             description,
             evaluator,
-            settings,
+            settings: arguments.seeds.settings(),
             schedule: schedule.clone(),
             understudy,
             _engine: engine,
@@ -177,8 +191,6 @@ impl Session {
         let trace = traced.trace().ok_or_else(|| {
             CliError::failed("no schedule came with the result, so none was written")
         })?;
-        let written = File::create(path).and_then(|file| write_schedule(trace, file));
-        written
-            .map_err(|error| CliError::failed(format!("cannot write {}: {error}", path.display())))
+        write_file(path, |file| write_schedule(trace, file))
     }
 }

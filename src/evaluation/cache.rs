@@ -9,7 +9,7 @@ use super::flight::{Flight, InFlight, Ticket};
 use super::key::Key;
 use super::memory::Memory;
 use super::store::ModelStore;
-use super::{Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
+use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
 use crate::model::{Description, Failure, Outcome};
 
 /// Answers single replications from memory, from an equal one in flight, or from the store, and
@@ -172,6 +172,10 @@ impl Evaluator for Cached {
 
     fn pace(&self, batch_size: usize) -> Pace {
         self.0.inner.pace(batch_size)
+    }
+
+    fn bare_model(&self) -> Option<BareModel<'_>> {
+        self.0.inner.bare_model().filter(|_| self.0.store.is_none())
     }
 }
 

@@ -1,7 +1,7 @@
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
-use super::{Caller, Evaluations, Evaluator, Pace, Request, Score};
+use super::{BareModel, Caller, Evaluations, Evaluator, Pace, Request, Score};
 use crate::model::{Description, Failure};
 
 /// In results.
@@ -64,5 +64,9 @@ impl<E: Evaluator> Evaluator for Chunked<E> {
 
     fn pace(&self, batch_size: usize) -> Pace {
         self.0.pace(batch_size)
+    }
+
+    fn bare_model(&self) -> Option<BareModel<'_>> {
+        self.0.bare_model()
     }
 }

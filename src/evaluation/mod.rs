@@ -24,6 +24,7 @@ pub(crate) use counters::Counters;
 pub use engine::{Engine, EngineError, EngineSettings};
 pub(crate) use engine::{Hosted, Persistence};
 pub(crate) use mean::CONFIDENCE;
+pub use pool::BareModel;
 pub(crate) use replication::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
 
@@ -51,6 +52,13 @@ pub trait Evaluator: Send + Sync {
     #[doc(hidden)]
     fn pace(&self, batch_size: usize) -> Pace {
         Pace::new(batch_size, 1)
+    }
+
+    /// The model itself, if it is in this process, no store wants its results, and it has proved
+    /// cheaper than a hand-off to a worker.
+    #[doc(hidden)]
+    fn bare_model(&self) -> Option<BareModel<'_>> {
+        None
     }
 }
 

@@ -12,7 +12,7 @@ use tokio::sync::oneshot;
 
 use super::queue::FairQueue;
 use super::{Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, fail_all};
-use crate::model::{Description, Failure, FailureKind, Model};
+use crate::model::{Description, Failure, FailureKind, Model, Outcome, Run, Solution};
 
 /// Long enough to hide a hand-off between threads, and short enough to stay fair.
 const CHUNK_TIME: Duration = Duration::from_millis(4);
@@ -127,14 +127,9 @@ impl Runner {
         let start = Instant::now();
         let mut spent = Duration::ZERO;
         for Request { solution, settings } in requests {
-            let simulate = AssertUnwindSafe(|| self.model.simulate(solution, &settings.run()));
-            let outcome =
-                catch_unwind(simulate).unwrap_or_else(|panic| Err(panic_failure(&*panic)));
+            let outcome = simulate(&*self.model, solution, &settings.run());
             let before = std::mem::replace(&mut spent, start.elapsed());
-            results.push(outcome.and_then(|outcome| {
-                description.check_outcome(&outcome)?;
-                Ok(Score::simulated(outcome, spent - before))
-            }));
+            results.push(outcome.map(|outcome| Score::simulated(outcome, spent - before)));
             if spent > TIME_SLICE {
                 break;
             }
@@ -151,6 +146,28 @@ impl Runner {
             && self.cost.estimate().is_some_and(|cost| cost <= INLINE_SIMULATION)
             && count <= self.cost.count_within(INLINE_CHUNK)
     }
+}
+
+/// A model with no cache or queue in front of it.
+pub struct BareModel<'a> {
+    model: &'a dyn Model,
+    /// How many threads may simulate at once.
+    pub(crate) workers: usize,
+}
+
+impl BareModel<'_> {
+    /// The solution must be within its bounds.
+    pub(crate) fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+        simulate(self.model, solution, run)
+    }
+}
+
+/// Turns a panic or a nonsensical outcome into a failure.
+fn simulate(model: &dyn Model, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+    let outcome = catch_unwind(AssertUnwindSafe(|| model.simulate(solution, run)))
+        .unwrap_or_else(|panic| Err(panic_failure(&*panic)))?;
+    model.description().check_outcome(&outcome)?;
+    Ok(outcome)
 }
 
 fn panic_failure(panic: &(dyn Any + Send)) -> Failure {
@@ -217,5 +234,10 @@ impl Evaluator for Pooled {
         let max = if self.description().steady_cost { MAX_CHUNK } else { MAX_UNSTEADY_CHUNK };
         // A second job per worker waits in the queue, so that no worker idles between two.
         Pace::new(share.min(self.runner.cost.count_within(CHUNK_TIME)).min(max), 2 * workers)
+    }
+
+    fn bare_model(&self) -> Option<BareModel<'_>> {
+        let model = BareModel { model: &*self.runner.model, workers: self.pool.workers };
+        self.runner.runs_inline(1).then_some(model)
     }
 }

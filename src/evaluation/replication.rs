@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::mean::average;
-use super::{Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
+use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
 use crate::model::{Description, Failure};
 
 pub(crate) const MAX_REPLICATIONS: u32 = 10_000;
@@ -78,5 +78,9 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
 
     fn pace(&self, batch_size: usize) -> Pace {
         self.inner.pace(batch_size)
+    }
+
+    fn bare_model(&self) -> Option<BareModel<'_>> {
+        self.inner.bare_model()
     }
 }

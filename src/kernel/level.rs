@@ -1,25 +1,26 @@
 use super::Ticks;
 
-/// A count that changes in steps, such as a stock, with its integral over time.
+/// A count that changes in steps, such as a stock, with its exact integral over time.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Level {
     value: i64,
-    since: Ticks,
-    area: f64,
+    /// The integral is the present value times the present time, plus this.
+    offset: i128,
 }
 
 impl Level {
     pub fn add(&mut self, now: Ticks, change: i64) {
-        *self = Self { value: self.value + change, since: now, area: self.area_until(now) };
+        self.value += change;
+        self.offset -= i128::from(change) * i128::from(now as i64);
     }
 
     /// Forgets the integral so far, as at the end of a warm-up.
     pub fn restart(&mut self, now: Ticks) {
-        *self = Self { since: now, area: 0.0, ..*self };
+        self.offset = -i128::from(self.value) * i128::from(now);
     }
 
     pub fn area_until(&self, now: Ticks) -> f64 {
-        self.area + self.value as f64 * (now - self.since) as i64 as f64
+        (i128::from(self.value) * i128::from(now) + self.offset) as f64
     }
 
     #[cfg(test)]

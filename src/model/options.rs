@@ -4,9 +4,10 @@ use std::str::FromStr;
 
 use super::excerpt;
 
+/// An unknown name or setting, or a value that the setting cannot take.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub(crate) struct OptionError(pub String);
+pub struct OptionError(pub(crate) String);
 
 /// `KEY=VALUE` settings of a model or an optimizer. The owner takes each key that it knows, and
 /// `finish` reports what is left.
@@ -22,6 +23,15 @@ impl Options {
         let normalize = |key: String| key.trim().to_lowercase().replace('_', "-");
         let given = pairs.into_iter().map(|(key, value)| (normalize(key), value.trim().into()));
         Self { given: given.collect(), known: Vec::new() }
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.given.contains_key(key)
+    }
+
+    /// The settings that have not been taken, in one spelling and order.
+    pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.given.iter().map(|(key, value)| (key.as_str(), value.as_str()))
     }
 
     pub fn text(&mut self, key: &'static str) -> Option<String> {

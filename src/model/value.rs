@@ -3,10 +3,10 @@ use std::ops::Index;
 use std::slice;
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The value of one variable. A permutation is `Integers`, and a choice is its option's `Text`.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -133,7 +133,8 @@ pub(crate) fn excerpt(text: &str) -> String {
 }
 
 /// A value for each of a model's variables, in their declared order. Cloning is cheap.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct Solution {
     values: Arc<[Value]>,
 }
@@ -147,6 +148,13 @@ impl Solution {
     /// The values in the variables' declared order.
     pub fn values(&self) -> &[Value] {
         &self.values
+    }
+
+    /// A copy with some change.
+    pub(crate) fn changed(&self, change: impl FnOnce(&mut [Value])) -> Self {
+        let mut values: Arc<[Value]> = self.values.iter().cloned().collect();
+        change(Arc::make_mut(&mut values));
+        Self { values }
     }
 }
 

@@ -1,83 +1,117 @@
-//! A genetic algorithm with tournament selection, in which parents and children compete to survive.
-
-use std::cmp::Ordering;
+//! A genetic algorithm. Parents and children compete to survive or, with `elites`, the children
+//! replace all but the best parents.
 
 use rand::RngExt;
+use serde::{Deserialize, Serialize};
 
-use super::{Candidate, Optimizer, Random, operators};
-use crate::model::{Description, OptionError, Options, Solution, Value, Variable};
+use super::algorithm::{Method, Situation, Task};
+use super::breeding::{Breeding, ranked, tournament};
+use super::operators::{Crossover, Mutation};
+use super::{Candidate, Random};
+use crate::model::{OptionError, Options, Solution, counted};
 
-pub(super) fn build(
-    description: &Description,
-    random: Random,
-    parameters: &mut Options,
-) -> Result<Box<dyn Optimizer>, OptionError> {
-    Ok(Box::new(Ga {
-        variables: description.variables.clone(),
-        size: parameters.number("population", 2, 10_000)?.unwrap_or(32),
-        crossover_rate: parameters.number("crossover-rate", 0.0, 1.0)?.unwrap_or(0.5),
-        mutation_rate: parameters.number("mutation-rate", 0.0, 1.0)?.unwrap_or(0.5),
-        population: Vec::new(),
-        random,
-    }))
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Selection {
+    Tournament,
+    /// In proportion to the lead over the population's worst.
+    Proportional,
 }
 
-struct Ga {
-    variables: Vec<Variable>,
-    size: usize,
-    crossover_rate: f64,
-    mutation_rate: f64,
-    /// Distinct solutions, the best first.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Ga {
+    breeding: Breeding,
+    selection: Selection,
+    elites: Option<usize>,
+    /// The best first.
     population: Vec<Candidate>,
     random: Random,
 }
 
 impl Ga {
-    /// The winner of a tournament of two.
-    fn select(&mut self) -> usize {
-        let size = self.population.len();
-        self.random.random_range(0..size).min(self.random.random_range(0..size))
+    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let usual = Breeding {
+            size: 32,
+            crossover: Crossover::Discrete,
+            crossover_rate: 0.5,
+            mutation: Mutation::MultiScale,
+            mutation_rate: 0.5,
+            avoids_copies: true,
+        };
+        let mut breeding = usual.with(parameters, 10_000)?;
+        let selections =
+            [("tournament", Selection::Tournament), ("proportional", Selection::Proportional)];
+        let selection =
+            parameters.choice("selection", &selections)?.unwrap_or(Selection::Tournament);
+        let elites = parameters.number("elites", 0, breeding.size - 1)?;
+        breeding.avoids_copies = elites.is_none();
+        Ok(Self { breeding, selection, elites, population: Vec::new(), random: task.random() })
     }
 
-    fn breed(&mut self) -> Solution {
-        let (mother, father) = (self.select(), self.select());
-        let parents = [mother, father].map(|index| self.population[index].solution.values());
-        let mut child: Vec<Value> = parents[0].to_vec();
-        if self.random.random_bool(self.crossover_rate) {
-            operators::cross(&self.variables, &mut child, parents[1], &mut self.random);
+    /// For noisy scores: much crossover, which averages luck out, and no tiny steps.
+    pub fn for_noise(size: usize, random: Random) -> Self {
+        let breeding = Breeding {
+            size,
+            crossover: Crossover::SimulatedBinary,
+            crossover_rate: 0.9,
+            mutation: Mutation::Coarse,
+            mutation_rate: 0.7,
+            avoids_copies: true,
+        };
+        Self {
+            breeding,
+            selection: Selection::Tournament,
+            elites: None,
+            population: Vec::new(),
+            random,
         }
-        // A copy of a parent would teach nothing.
-        if parents.contains(&&child[..]) || self.random.random_bool(self.mutation_rate) {
-            operators::mutate(&self.variables, &mut child, &mut self.random);
-        }
-        Solution::new(child)
+    }
+
+    pub fn best(&self) -> Option<&Candidate> {
+        self.population.first()
+    }
+
+    /// Lets another's find compete for a place.
+    pub fn admit(&mut self, candidate: &Candidate) {
+        self.population.push(candidate.clone());
+        self.population = ranked(std::mem::take(&mut self.population), self.breeding.size);
     }
 }
 
-impl Optimizer for Ga {
-    fn propose(&mut self, limit: usize) -> Vec<Solution> {
-        let count = limit.min(self.size);
-        if self.population.is_empty() {
-            (0..count).map(|_| operators::sample(&self.variables, &mut self.random)).collect()
-        } else {
-            (0..count).map(|_| self.breed()).collect()
-        }
+impl Method for Ga {
+    fn summary(&self) -> String {
+        let elites = self.elites.map(|count| format!(" with {}", counted(count, "elite")));
+        format!("a population of {}{}", self.breeding.size, elites.unwrap_or_default())
     }
 
-    fn observe(&mut self, mut pool: Vec<Candidate>) {
-        // Children win ties, so that the population drifts across plateaus.
-        pool.append(&mut self.population);
-        pool.retain(|candidate| candidate.costs.iter().all(|cost| cost.is_finite()));
-        pool.sort_by(|a, b| a.costs.partial_cmp(&b.costs).unwrap_or(Ordering::Equal));
-        for candidate in pool {
-            let mut equally_good =
-                self.population.iter().rev().take_while(|other| other.costs == candidate.costs);
-            if !equally_good.any(|other| other.solution == candidate.solution) {
-                self.population.push(candidate);
+    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+        let count = self.population.len();
+        let worst = self.population.last().map_or(0.0, Candidate::cost);
+        let wheel = self.population.iter().scan(0.0, |sum, member| {
+            *sum += worst - member.cost();
+            Some(*sum)
+        });
+        let wheel: Vec<f64> = wheel.collect();
+        let select = |random: &mut Random| match self.selection {
+            Selection::Proportional if wheel[count - 1].is_normal() => {
+                let point = random.random::<f64>() * wheel[count - 1];
+                wheel.partition_point(|&sum| sum <= point).min(count - 1)
             }
-            if self.population.len() == self.size {
-                break;
-            }
+            Selection::Proportional => random.random_range(0..count),
+            Selection::Tournament => tournament(count, random),
+        };
+        self.breeding.generation(situation.variables, &self.population, &mut self.random, select)
+    }
+
+    fn observe(&mut self, _: Situation<'_>, mut pool: Vec<Candidate>) {
+        // Children come first and so win ties, which lets the population drift across plateaus.
+        pool.extend(self.population.drain(..).take(self.elites.unwrap_or(usize::MAX)));
+        if self.elites.is_none() {
+            self.population = ranked(pool, self.breeding.size);
+        } else {
+            pool.retain(Candidate::has_score);
+            pool.sort_by(Candidate::ranking);
+            pool.truncate(self.breeding.size);
+            self.population = pool;
         }
     }
 }

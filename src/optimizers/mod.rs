@@ -1,29 +1,66 @@
 //! Optimizers, and the driver that runs any of them against any evaluator.
 
+mod algorithm;
+mod annealing;
+mod breeding;
 mod driver;
-mod front;
+mod es;
 mod ga;
+mod nsga2;
 mod operators;
+mod pareto;
+mod portfolio;
 mod random;
+#[cfg(test)]
+mod tests;
 
-pub use driver::{Driver, End, Found, Report};
+use std::cmp::Ordering;
 
-use crate::model::{Description, Numbers, OptionError, Options, Solution};
+pub use algorithm::Algorithm;
+pub(crate) use driver::{Checkpoint, CheckpointError};
+pub use driver::{Driver, End, Found, Report, Rescoring};
+use serde::{Deserialize, Serialize};
+
+use crate::model::{Numbers, Solution};
 
 type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// A search method. It never evaluates anything itself, so it runs against any
 /// [`Evaluator`](crate::Evaluator).
 pub trait Optimizer: Send {
-    /// The next solutions to score, at most `limit` of them. None ends the search.
+    /// The next solutions to score. None ends the search. `limit` is what is left of the budget:
+    /// of a longer proposal only that many are scored, and the optimizer is not told their results.
     fn propose(&mut self, limit: usize) -> Vec<Solution>;
 
     /// Receives the last proposal's results, in its order.
     fn observe(&mut self, candidates: Vec<Candidate>);
+
+    /// Is told before each proposal what share of the budget is spent, from 0 to 1.
+    fn set_progress(&mut self, _progress: f64) {}
+
+    /// Solutions that it believes in, whatever their samples said. With a stochastic model, they
+    /// are scored again at the end beside the best that were seen.
+    fn favourites(&self) -> Vec<Solution> {
+        Vec::new()
+    }
+
+    /// Its state, for a checkpoint.
+    #[doc(hidden)]
+    fn saved(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Its next proposals as parts that do not depend on each other, so that each can run on one of
+    /// `threads` until it proposes nothing. They make at most `limit` proposals, and the result is
+    /// that of taking a batch from each in turn.
+    #[doc(hidden)]
+    fn lanes(&mut self, _limit: usize, _threads: usize) -> Vec<Box<dyn Optimizer + '_>> {
+        Vec::new()
+    }
 }
 
 /// A proposed solution and how it did.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Candidate {
     solution: Solution,
     costs: Numbers,
@@ -44,31 +81,17 @@ impl Candidate {
     pub fn costs(&self) -> &[f64] {
         &self.costs
     }
-}
 
-type Builder = fn(&Description, Random, &mut Options) -> Result<Box<dyn Optimizer>, OptionError>;
+    fn cost(&self) -> f64 {
+        self.costs[0]
+    }
 
-const CATALOG: &[(&str, Builder)] = &[("ga", ga::build), ("random", random::build)];
+    fn has_score(&self) -> bool {
+        self.costs.iter().all(|cost| cost.is_finite())
+    }
 
-/// The algorithm that `auto` stands for.
-const AUTO: &str = "ga";
-
-/// Sets up a built-in optimizer, and returns it with the name of the algorithm that it runs.
-pub(crate) fn build(
-    name: &str,
-    description: &Description,
-    seed: u64,
-    mut parameters: Options,
-) -> Result<(&'static str, Box<dyn Optimizer>), OptionError> {
-    let wanted = if name == "auto" { AUTO } else { name };
-    let Some(&(name, builder)) = CATALOG.iter().find(|(name, _)| *name == wanted) else {
-        let names: Vec<&str> = CATALOG.iter().map(|&(name, _)| name).collect();
-        return Err(OptionError(format!(
-            "{name:?} is not an algorithm; choose from auto, {}",
-            names.join(", ")
-        )));
-    };
-    let optimizer = builder(description, rand::SeedableRng::seed_from_u64(seed), &mut parameters)?;
-    parameters.finish(name)?;
-    Ok((name, optimizer))
+    /// The better one first: by the first objective, then by the next.
+    fn ranking(&self, other: &Self) -> Ordering {
+        self.costs.partial_cmp(&other.costs).unwrap_or(Ordering::Equal)
+    }
 }

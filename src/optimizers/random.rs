@@ -1,29 +1,32 @@
 //! Uniform sampling: the baseline that every other method has to beat.
 
-use super::{Candidate, Optimizer, Random, operators};
-use crate::model::{Description, OptionError, Options, Solution, Variable};
+use serde::{Deserialize, Serialize};
+
+use super::algorithm::{Method, Situation, Task};
+use super::{Candidate, Random, operators};
+use crate::model::{OptionError, Options, Solution};
 
 const BATCH_SIZE: usize = 256;
 
-pub(super) fn build(
-    description: &Description,
-    random: Random,
-    _: &mut Options,
-) -> Result<Box<dyn Optimizer>, OptionError> {
-    Ok(Box::new(RandomSearch { variables: description.variables.clone(), random }))
-}
-
-struct RandomSearch {
-    variables: Vec<Variable>,
+#[derive(Serialize, Deserialize)]
+pub(super) struct RandomSearch {
     random: Random,
 }
 
-impl Optimizer for RandomSearch {
-    fn propose(&mut self, limit: usize) -> Vec<Solution> {
-        (0..limit.min(BATCH_SIZE))
-            .map(|_| operators::sample(&self.variables, &mut self.random))
-            .collect()
+impl RandomSearch {
+    pub fn new(task: &Task<'_>, _: &mut Options) -> Result<Self, OptionError> {
+        Ok(Self { random: task.random() })
+    }
+}
+
+impl Method for RandomSearch {
+    fn summary(&self) -> String {
+        "uniform samples".into()
     }
 
-    fn observe(&mut self, _: Vec<Candidate>) {}
+    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+        (0..BATCH_SIZE).map(|_| operators::sample(situation.variables, &mut self.random)).collect()
+    }
+
+    fn observe(&mut self, _: Situation<'_>, _: Vec<Candidate>) {}
 }

@@ -11,9 +11,10 @@ use crate::input::InputError;
 const MAX_GROUP_SIZE: i64 = 100;
 const MAX_GROUPS: usize = 1000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Allocation {
     /// Any machine of a group takes any of its work.
+    #[default]
     Mixed,
     /// Each machine works for either MRP or kanban.
     Segmented,

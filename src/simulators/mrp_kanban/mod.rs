@@ -35,16 +35,27 @@ pub(super) fn load(
     source: Option<Source<'_>>,
     options: &mut Options,
 ) -> Result<Box<dyn Model>, LoadError> {
-    let allocation =
-        options.choice("allocation", &Allocation::CHOICES)?.unwrap_or(Allocation::Mixed);
-    let days = options.number("days", 1, reading::MAX_DAYS)?;
+    let allocation = options.choice("allocation", &Allocation::CHOICES)?;
+    let settings = Settings {
+        allocation: allocation.unwrap_or_default(),
+        days: options.number("days", 1, reading::MAX_DAYS)?,
+        smallest_container: options.number("smallest-container", 1, reading::MAX_PARTS)?,
+    };
     options.finish(KIND)?;
     let model = match source.map(Source::path) {
-        None => MrpKanban::parse(EXAMPLE, Path::new(""), allocation, days)?,
-        Some(path) => MrpKanban::parse(&input::read_text(&path)?, &path, allocation, days)
+        None => MrpKanban::parse(EXAMPLE, Path::new(""), settings)?,
+        Some(path) => MrpKanban::parse(&input::read_text(&path)?, &path, settings)
             .map_err(|error| error.in_file(&path))?,
     };
     Ok(Box::new(model))
+}
+
+/// The model's options.
+#[derive(Clone, Copy, Default)]
+struct Settings {
+    allocation: Allocation,
+    days: Option<i64>,
+    smallest_container: Option<i64>,
 }
 
 struct MrpKanban {
@@ -56,14 +67,14 @@ impl MrpKanban {
     fn parse(
         text: &str,
         path: &Path,
-        allocation: Allocation,
-        days: Option<i64>,
+        Settings { allocation, days, smallest_container }: Settings,
     ) -> Result<Self, InputError> {
         let mut file: ShopFile = input::parse_toml(text, file::FORMAT_VERSION)?;
         file.days = days.map(|days| days as f64).or(file.days);
         file.name = file.name.or_else(|| Some(path.file_stem()?.to_string_lossy().into()));
         let shop = reading::check(&file, allocation)?;
-        let description = describe(&shop, allocation, policy::variables(&shop, &file)?);
+        let variables = policy::variables(&shop, &file, smallest_container)?;
+        let description = describe(&shop, allocation, variables);
         Ok(Self { shop, description })
     }
 }

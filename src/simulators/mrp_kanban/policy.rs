@@ -47,7 +47,11 @@ struct Usual {
     limit: i64,
 }
 
-pub(super) fn variables(shop: &Shop, file: &ShopFile) -> Result<Vec<Variable>, InputError> {
+pub(super) fn variables(
+    shop: &Shop,
+    file: &ShopFile,
+    smallest_container: Option<i64>,
+) -> Result<Vec<Variable>, InputError> {
     let per_day = shop.explode(|demand| demand.parts_per_day(), |a, b| a + b);
     let per_order = shop.explode(|demand| demand.size.mean, f64::max);
     let mut variables = Vec::new();
@@ -79,7 +83,11 @@ pub(super) fn variables(shop: &Shop, file: &ShopFile) -> Result<Vec<Variable>, I
         }
         for usual in &parameters {
             let given = entry.parameters().find(|&(key, _)| key == usual.key);
-            variables.push(variable(&place, &item.name, usual, given.unwrap_or_default().1)?);
+            let mut given = given.unwrap_or_default().1;
+            if usual.key == "container-size" {
+                given.min = given.min.or(smallest_container.map(|parts| parts as f64));
+            }
+            variables.push(variable(&place, &item.name, usual, given)?);
         }
     }
     Ok(variables)

@@ -1,7 +1,9 @@
 pub mod embedded;
 pub mod grpc;
 pub mod probe;
+pub mod problems;
 pub mod process;
+pub mod simpy;
 pub mod wire;
 
 use std::path::{Path, PathBuf};

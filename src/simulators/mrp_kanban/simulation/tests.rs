@@ -8,7 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use super::*;
 use crate::simulators::mrp_kanban::policy::MrpPolicy;
-use crate::simulators::mrp_kanban::{Allocation, MrpKanban};
+use crate::simulators::mrp_kanban::{Allocation, MrpKanban, Settings};
 
 /// Up to six items with shared components, either control at any level, and any load.
 fn random_shop(random: &mut Random) -> (Shop, Vec<Policy>) {
@@ -49,7 +49,12 @@ fn random_shop(random: &mut Random) -> (Shop, Vec<Policy>) {
         }
     }
     let allocation = Allocation::CHOICES[random.random_range(0..2)].1;
-    (MrpKanban::parse(&text, Path::new(""), allocation, None).unwrap().shop, policies)
+    (
+        MrpKanban::parse(&text, Path::new(""), Settings { allocation, ..Settings::default() })
+            .unwrap()
+            .shop,
+        policies,
+    )
 }
 
 /// The parts of each item that have been there or been made, and that customers have asked for.

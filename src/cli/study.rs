@@ -1,0 +1,237 @@
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::{Map, Value as Json, json};
+use tokio_util::sync::CancellationToken;
+
+use super::models::{OptionArguments, Spec};
+use super::output::{check_output, estimate, scored_json, table, write_file};
+use super::progress::Progress;
+use super::session::{EngineArguments, SeedArguments};
+use super::signals::StopSignals;
+use super::{CliError, Context};
+use crate::evaluation::{Engine, Evaluator};
+use crate::model::excerpt;
+use crate::optimizers::{End, Found};
+use crate::studies::mrp_kanban::{self as study, ALLOCATIONS, Trial, VARIANTS};
+
+const NAME: &str = "mrp-kanban";
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The study: mrp-kanban
+    name: String,
+    /// A shop of your own: a name from the configuration, or mrp-kanban:PATH [default: the paper's]
+    model: Option<String>,
+    #[command(flatten)]
+    options: OptionArguments,
+    /// A tenth of the evaluations, with two replications each
+    #[arg(long, conflicts_with = "evaluations")]
+    quick: bool,
+    /// Candidates for each run [default: 10000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    evaluations: Option<u64>,
+    /// Write a row for each run
+    #[arg(long, value_name = "OUT.csv")]
+    csv: Option<PathBuf>,
+    #[command(flatten)]
+    seeds: SeedArguments,
+    #[command(flatten)]
+    engine: EngineArguments,
+}
+
+/// Each allocation with its evaluator.
+type Shops = Vec<(&'static str, Arc<dyn Evaluator>)>;
+
+pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
+    let (name, model) = (&arguments.name, arguments.model.as_ref());
+    // `mrp-kanban:PATH` may stand for both.
+    if name != NAME
+        && (model.is_some() || name.split_once(':').is_none_or(|(kind, _)| kind != NAME))
+    {
+        return Err(CliError::bad_input(format!(
+            "there is no study {}; choose from {NAME}",
+            excerpt(name)
+        )));
+    }
+    let spec = Spec::find(model.unwrap_or(name), &context.config)?;
+    let engine_settings = arguments.engine.settings(&context.config);
+    if let Some(path) = &arguments.csv {
+        check_output(path, spec.path().iter().chain(&engine_settings.store))?;
+    }
+    let mut engine = Engine::new(&engine_settings)?;
+    let shops = load_shops(&spec, &arguments.options, &mut engine)?;
+
+    let start = Instant::now();
+    let (trials, end) = run_trials(&shops, &arguments).await?;
+    let findings = study::findings(&trials);
+    let runs = trials.iter().filter_map(|trial| trial_json(trial, &shops));
+    let json = json!({
+        "study": NAME,
+        "seed": arguments.seeds.settings().seed,
+        "runs": runs.collect::<Json>(),
+        "findings": findings,
+        "seconds": start.elapsed().as_secs_f64(),
+    });
+    let mut rows = vec![["finding", "the paper, on its shop", "here", ""].map(String::from)];
+    rows.extend(
+        findings.into_iter().map(|f| [f.subject, f.paper.into(), f.ours, f.verdict.into()]),
+    );
+    let text =
+        format!("{}\n{}\n{}", trials_table(&trials), best_plans(&trials, &shops), table(&rows));
+    if !trials.is_empty() {
+        context.print(&json, &text)?;
+        arguments
+            .csv
+            .iter()
+            .try_for_each(|path| write_file(path, |file| study::write_csv(&trials, file)))?;
+    }
+    end
+}
+
+fn load_shops(
+    spec: &Spec<'_>,
+    flags: &OptionArguments,
+    engine: &mut Engine,
+) -> Result<Shops, CliError> {
+    if spec.kind != NAME {
+        return Err(CliError::bad_input(format!("this study needs a model of the kind {NAME}")));
+    }
+    let is_fixed = |key: &str| ["allocation", "objectives"].contains(&&*key.to_lowercase());
+    if let Some((key, _)) = flags.pairs.iter().find(|(key, _)| is_fixed(key)) {
+        return Err(CliError::bad_input(format!("the study sets `{key}` itself")));
+    }
+    let assumed =
+        spec.path().is_none().then_some(("smallest-container", study::SMALLEST_CONTAINER));
+    let owned = |(key, value): (&str, &str)| (key.to_owned(), value.to_owned());
+    let mut shops = Shops::new();
+    for allocation in ALLOCATIONS {
+        let fixed = [("allocation", allocation), ("objectives", "cost")];
+        let pairs =
+            assumed.map(owned).into_iter().chain(flags.pairs.clone()).chain(fixed.map(owned));
+        match spec.load(&OptionArguments { pairs: pairs.collect() }) {
+            Ok(model) => {
+                shops.push((allocation, engine.add(&format!("{} {allocation}", spec.name), model)?))
+            }
+            Err(CliError::BadInput(cause)) if !shops.is_empty() => {
+                tracing::warn!("{cause}. The study goes on without that allocation");
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(shops)
+}
+
+/// The trials that were finished, and why the rest were not.
+async fn run_trials(
+    shops: &Shops,
+    arguments: &Arguments,
+) -> Result<(Vec<Trial>, Result<(), CliError>), CliError> {
+    let (mut evaluations, mut settings) =
+        (arguments.evaluations.unwrap_or(study::EVALUATIONS), arguments.seeds.settings());
+    if arguments.quick {
+        evaluations = study::QUICK_EVALUATIONS;
+        settings.replications.get_or_insert(study::QUICK_REPLICATIONS);
+    }
+    let (mut signals, stop) =
+        (StopSignals::catch().map_err(CliError::failed)?, CancellationToken::new());
+    let on_signal = stop.clone();
+    tokio::spawn(async move {
+        signals.next().await;
+        on_signal.cancel();
+    });
+
+    let (mut trials, count) = (Vec::new(), shops.len() * VARIANTS.len());
+    for (allocation, evaluator) in shops {
+        tracing::info!("{}", evaluator.description().summary);
+        for variant in VARIANTS {
+            tracing::info!("run {} of {count}: {}", trials.len() + 1, variant.name());
+            let mut progress = Progress::new(Some(evaluations), None);
+            let show =
+                move |report: &_| progress.update(&evaluator.description().objectives[0], report);
+            let (shop, stop) = ((*allocation, &**evaluator), stop.clone().cancelled_owned());
+            let (trial, end) = Trial::run(shop, variant, settings, evaluations, show, stop).await?;
+            let cause = match (end, &trial.report.last_failure) {
+                (End::Evaluations, _) if trial.report.rescoring.is_some() => {
+                    trials.push(trial);
+                    continue;
+                }
+                (End::Aborted(failure), _) => failure.to_string(),
+                (End::Evaluations, Some(failure)) => failure.to_string(),
+                _ => "it was interrupted".into(),
+            };
+            let cause = format!("the study ends after {} of {count} runs: {cause}", trials.len());
+            return Ok((trials, Err(CliError::Failed(cause))));
+        }
+    }
+    Ok((trials, Ok(())))
+}
+
+fn trial_json(trial: &Trial, shops: &Shops) -> Option<Json> {
+    let (report, best) = (&trial.report, trial.report.best()?);
+    let (_, evaluator) = shops.iter().find(|(allocation, _)| *allocation == trial.allocation)?;
+    let parameters = trial.variant.parameters().into_iter();
+    Some(json!({
+        "allocation": trial.allocation,
+        "name": trial.variant.name(),
+        "algorithm": trial.variant.algorithm,
+        "parameters": parameters.map(|(key, value)| (key.into(), value.into())).collect::<Map<_, _>>(),
+        "best": scored_json(evaluator.description(), &best.solution, &best.score),
+        "evaluations": report.evaluations,
+        "cache_hits": trial.cache_hits,
+        "simulations": report.simulations,
+        "progress": trial.progress,
+        "seconds": report.elapsed.as_secs_f64(),
+    }))
+}
+
+fn trials_table(trials: &[Trial]) -> String {
+    let titles = [
+        "allocation",
+        "algorithm",
+        "best cost",
+        "in the search at 10%",
+        "50%",
+        "100%",
+        "cache hits",
+        "seconds",
+    ];
+    let row = |trial: &Trial| {
+        let after =
+            |percent| trial.cost_after(percent).map(|x| format!("{x:.0}")).unwrap_or_default();
+        Some([
+            trial.allocation.into(),
+            trial.variant.name(),
+            estimate(&trial.report.best()?.score, 0),
+            after(10),
+            after(50),
+            after(100),
+            format!("{:.1}%", 100.0 * trial.hit_share()),
+            format!("{:.1}", trial.report.elapsed.as_secs_f64()),
+        ])
+    };
+    let rows: Vec<_> =
+        [titles.map(String::from)].into_iter().chain(trials.iter().filter_map(row)).collect();
+    table(&rows) + "Each best cost is from fresh seeds, and ± gives 95% confidence.\n"
+}
+
+/// The cheapest plan for each allocation, side by side.
+fn best_plans(trials: &[Trial], shops: &Shops) -> String {
+    let description = shops[0].1.description();
+    let best = ALLOCATIONS.map(|allocation| {
+        let of_allocation = trials.iter().filter(|trial| trial.allocation == allocation);
+        of_allocation.min_by(|a, b| a.cost().total_cmp(&b.cost())).and_then(|t| t.report.best())
+    });
+    let row = |title: &str, cell: &dyn Fn(&Found) -> String| {
+        let [mixed, segmented] = best.map(|found| found.map_or("-".into(), cell));
+        [title.into(), mixed, segmented]
+    };
+    let mut rows = vec![["best plan", ALLOCATIONS[0], ALLOCATIONS[1]].map(String::from)];
+    let (figures, variables) = (description.figure_names(), description.variables.iter());
+    rows.extend(figures.enumerate().map(|(i, name)| row(name, &|found| estimate(&found.score, i))));
+    rows.extend(
+        variables.enumerate().map(|(i, v)| row(&v.name, &|found| found.solution[i].to_string())),
+    );
+    table(&rows)
+}

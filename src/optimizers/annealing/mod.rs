@@ -1,0 +1,216 @@
+//! Simulated annealing that sets its own temperature and moves.
+//!
+//! It goes in epochs. Within one, each chain walks by itself under a fixed climate. Between two, the
+//! climate is adjusted, and now and then the worst chains move to where the best are.
+
+mod chain;
+mod moves;
+mod thermostat;
+
+use std::mem::take;
+
+use chain::{Chain, Lane};
+use moves::Moves;
+use rand::SeedableRng;
+use serde::{Deserialize, Serialize};
+use thermostat::Uphill;
+
+use super::algorithm::{Method, Situation, Task};
+use super::{Candidate, Optimizer, Random};
+use crate::model::{Domain, OptionError, Options, Solution, Variable};
+
+const EPOCHS: f64 = 200.0;
+const MIN_EPOCH_EVALUATIONS: usize = 32;
+/// Keeps a stop or a checkpoint from waiting long for an epoch to end.
+const MAX_CHAIN_EVALUATIONS_PER_EPOCH: usize = 4096;
+const SELECTIONS: f64 = 50.0;
+/// With less than this for each, one long chain does better than several.
+const EVALUATIONS_PER_CHAIN: f64 = 500_000.0;
+const MAX_CHAINS: usize = 8;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Annealing {
+    batch: usize,
+    /// Without a budget in evaluations, the chains may follow the machine's threads.
+    is_timed: bool,
+    is_noisy: bool,
+    chains: Vec<Chain>,
+    climate: Climate,
+    /// The evaluations of all epochs that have begun.
+    evaluations: u64,
+    next_selection: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Climate {
+    temperature: f64,
+    forgetting: f64,
+    moves: Moves,
+    /// The neighbours that a chain tries in each round.
+    width: usize,
+}
+
+impl Annealing {
+    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        Ok(Self::with_batch(
+            task.batch(parameters)?,
+            task.evaluations.is_none(),
+            task.is_noisy,
+            task.random(),
+        ))
+    }
+
+    pub fn with_batch(batch: usize, is_timed: bool, is_noisy: bool, random: Random) -> Self {
+        Self {
+            batch,
+            is_timed,
+            is_noisy,
+            chains: vec![Chain::new(None, random)],
+            climate: Climate {
+                temperature: 0.0,
+                forgetting: 0.0,
+                moves: Moves::new(is_noisy),
+                width: batch,
+            },
+            evaluations: 0,
+            next_selection: 1.0 / SELECTIONS,
+        }
+    }
+
+    /// The best of the solutions that the chains are at.
+    pub fn current(&self) -> Option<&Candidate> {
+        self.chains.iter().flat_map(|chain| &chain.current).min_by(|a, b| a.ranking(b))
+    }
+
+    /// Goes on from another's find.
+    pub fn move_to(&mut self, candidate: &Candidate) {
+        self.chains.iter_mut().for_each(|chain| chain.current = Some(candidate.clone()));
+    }
+
+    pub fn lanes<'a>(
+        &'a mut self,
+        situation: Situation<'a>,
+        limit: usize,
+        threads: usize,
+    ) -> Vec<Box<dyn Optimizer + 'a>> {
+        if self.evaluations == 0 {
+            return Vec::new();
+        }
+        self.begin_epoch(situation, Some(threads).filter(|_| self.is_timed));
+        let (variables, climate) = (situation.variables, &self.climate);
+        if self.chains.iter().map(|chain| chain.rounds_left * climate.width).sum::<usize>() > limit
+        {
+            return Vec::new();
+        }
+        self.chains
+            .iter_mut()
+            .map(|chain| Box::new(Lane { chain, variables, climate }) as _)
+            .collect()
+    }
+
+    /// Does nothing while an epoch is under way.
+    fn begin_epoch(
+        &mut self,
+        Situation { variables, progress }: Situation<'_>,
+        threads: Option<usize>,
+    ) {
+        if self.chains.iter().any(|chain| chain.rounds_left > 0) {
+            return;
+        }
+        // Under a time limit this is a forecast, and under a budget in evaluations it is that budget.
+        let total = if progress > 0.0 { (self.evaluations as f64 / progress).round() } else { 0.0 };
+        self.adjust_climate(progress, total, neighbourhood(variables));
+
+        let affordable = ((total / EVALUATIONS_PER_CHAIN) as usize).clamp(1, MAX_CHAINS);
+        let count = threads.unwrap_or(1 << affordable.ilog2());
+        if progress >= self.next_selection || count > self.chains.len() {
+            self.next_selection = progress + 1.0 / SELECTIONS;
+            self.select(count);
+        }
+
+        let count = self.chains.len();
+        let width = if threads.is_some() { 1 } else { self.batch.div_ceil(count) };
+        let evaluations = ((total / EPOCHS) as usize).max(MIN_EPOCH_EVALUATIONS);
+        let rounds =
+            (evaluations / count).min(MAX_CHAIN_EVALUATIONS_PER_EPOCH).div_ceil(width).max(1);
+        self.chains.iter_mut().for_each(|chain| chain.rounds_left = rounds);
+        self.climate.width = width;
+        self.evaluations += (count * rounds * width) as u64;
+    }
+
+    fn adjust_climate(&mut self, progress: f64, evaluations: f64, neighbours: f64) {
+        let mut seen = Uphill::default();
+        self.chains.iter_mut().for_each(|chain| seen += take(&mut chain.uphill));
+        let mut target = thermostat::target_acceptance(progress, evaluations, neighbours);
+        if self.is_noisy {
+            // Noise and forgetting heat the walk already.
+            target /= 10.0;
+            self.climate.forgetting = thermostat::forgetting(progress);
+        }
+        self.climate.temperature = thermostat::adjust(self.climate.temperature, seen, target);
+        self.climate.moves.learn(self.chains.iter_mut().map(|chain| take(&mut chain.record)));
+    }
+
+    /// Moves the worst quarter of the chains to where the best are, and adds copies up to `count`.
+    fn select(&mut self, count: usize) {
+        let chains = &mut self.chains;
+        chains.sort_by(|a, b| a.cost_sum.total_cmp(&b.cost_sum));
+        let last = chains.len() - 1;
+        for rank in 0..chains.len().div_ceil(4) {
+            chains[last - rank].current = chains[rank].current.clone();
+        }
+        while chains.len() < count {
+            let random = Random::from_rng(&mut chains[0].random);
+            chains.push(Chain::new(chains[0].current.clone(), random));
+        }
+        chains.iter_mut().for_each(|chain| chain.cost_sum = 0.0);
+    }
+}
+
+/// Roughly how many neighbours a solution has.
+fn neighbourhood(variables: &[Variable]) -> f64 {
+    let per_entry = |variable: &Variable| match &variable.domain {
+        Domain::Permutation { size } => *size,
+        Domain::Choice { options } => options.len(),
+        Domain::Boolean => 1,
+        _ => 20,
+    };
+    variables
+        .iter()
+        .map(|variable| (variable.size() * per_entry(variable)) as f64)
+        .sum::<f64>()
+        .max(1.0)
+}
+
+impl Method for Annealing {
+    fn summary(&self) -> String {
+        format!("{} neighbours at a time, cooling over the budget", self.batch)
+    }
+
+    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+        let is_first = self.evaluations == 0;
+        self.begin_epoch(situation, None);
+        let chains = self.chains.iter_mut();
+        let mut batch: Vec<Solution> =
+            chains.flat_map(|chain| chain.propose(situation.variables, &self.climate)).collect();
+        if is_first {
+            batch[0] = situation.defaults();
+        }
+        batch
+    }
+
+    fn observe(&mut self, _: Situation<'_>, candidates: Vec<Candidate>) {
+        let mut candidates = candidates.into_iter();
+        for chain in &mut self.chains {
+            chain.observe(&mut candidates, &self.climate);
+        }
+    }
+
+    fn favourites(&self, _: &[Variable]) -> Vec<Solution> {
+        self.current().iter().map(|current| current.solution.clone()).collect()
+    }
+
+    fn follows_budget(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,53 @@
+//! Sets the temperature by the share of worse neighbours that should be accepted, so that nothing
+//! depends on the objective's unit.
+
+use serde::{Deserialize, Serialize};
+
+/// The last share of the budget, in which the search settles.
+const QUENCH: f64 = 0.02;
+
+/// The worse neighbours of an epoch.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Uphill {
+    pub count: f64,
+    /// Their chances of acceptance, added up.
+    pub chances: f64,
+    pub heights: f64,
+}
+
+impl std::ops::AddAssign for Uphill {
+    fn add_assign(&mut self, other: Self) {
+        self.count += other.count;
+        self.chances += other.chances;
+        self.heights += other.heights;
+    }
+}
+
+/// The share to accept, in a search of this many evaluations. A walk freezes when it accepts about
+/// one of all its neighbours. A long search gains most just above that, and a short one needs to
+/// start hotter.
+pub(super) fn target_acceptance(progress: f64, evaluations: f64, neighbours: f64) -> f64 {
+    let last = (1.5 / neighbours).clamp(0.0001, 0.01);
+    let first = (0.2 * libm::pow(evaluations / neighbours, -0.4)).min(0.08).max(10.0 * last);
+    let target = first * libm::pow(last / first, progress);
+    if progress < 1.0 - QUENCH { target } else { target / 10.0 }
+}
+
+/// With noise, the current solution's sample is probably a lucky one that no neighbour can match.
+/// So in a round with no move, it gives up this share of its lead over the best neighbour.
+pub(super) fn forgetting(progress: f64) -> f64 {
+    0.5 * libm::pow(0.3, progress)
+}
+
+/// The temperature for the next epoch. It starts at zero, which accepts nothing worse.
+pub(super) fn adjust(temperature: f64, seen: Uphill, target: f64) -> f64 {
+    if seen.count == 0.0 {
+        temperature
+    } else if !temperature.is_normal() {
+        seen.heights / seen.count / 30.0
+    } else {
+        // The halves keep an epoch with hardly any acceptance from swinging it.
+        let shortfall = (target * seen.count + 0.5) / (seen.chances + 0.5);
+        temperature * libm::pow(shortfall.clamp(0.25, 4.0), 0.3)
+    }
+}

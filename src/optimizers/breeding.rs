@@ -1,0 +1,96 @@
+//! How `ga` and `nsga2` make a generation from a ranked population.
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use super::operators::{self, Crossover, Mutation};
+use super::{Candidate, Random};
+use crate::model::{OptionError, Options, Solution, Value, Variable};
+
+/// Given to `auto`, one of these asks for a genetic algorithm.
+pub(super) const PARAMETERS: [&str; 5] =
+    ["population", "crossover", "crossover-rate", "mutation", "mutation-rate"];
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Breeding {
+    pub size: usize,
+    pub crossover: Crossover,
+    pub crossover_rate: f64,
+    pub mutation: Mutation,
+    pub mutation_rate: f64,
+    /// Whether a child that equals a parent is always mutated, since it would teach nothing.
+    pub avoids_copies: bool,
+}
+
+impl Breeding {
+    /// These settings, with those replaced that the user gives.
+    pub fn with(self, parameters: &mut Options, max_size: usize) -> Result<Self, OptionError> {
+        let size = parameters.number("population", 2, max_size)?;
+        let crossover = parameters.choice("crossover", &Crossover::CHOICES)?;
+        let crossover_rate = parameters.number("crossover-rate", 0.0, 1.0)?;
+        let is_normal =
+            parameters.choice("mutation", &[("multi-scale", false), ("normal", true)])?;
+        let mutation_rate = parameters.number("mutation-rate", 0.0, 1.0)?;
+        let mutation = match (is_normal, parameters.number("sigma", 0.0, 1.0)?) {
+            (Some(true), sigma) => Mutation::RoundedNormal { sigma: sigma.unwrap_or(0.05) },
+            (_, None) => self.mutation,
+            (_, Some(_)) => return Err(OptionError("`sigma` goes with `mutation=normal`".into())),
+        };
+        Ok(Self {
+            size: size.unwrap_or(self.size),
+            crossover: crossover.unwrap_or(self.crossover),
+            crossover_rate: crossover_rate.unwrap_or(self.crossover_rate),
+            mutation,
+            mutation_rate: mutation_rate.unwrap_or(self.mutation_rate),
+            ..self
+        })
+    }
+
+    /// Children of parents that `select` gives the positions of, or samples if there are no parents.
+    pub fn generation(
+        &self,
+        variables: &[Variable],
+        population: &[Candidate],
+        random: &mut Random,
+        select: impl Fn(&mut Random) -> usize,
+    ) -> Vec<Solution> {
+        let child = |_| {
+            if population.is_empty() {
+                return operators::sample(variables, random);
+            }
+            let parents = [(); 2].map(|()| population[select(random)].solution.values());
+            let mut child: Vec<Value> = parents[0].to_vec();
+            if random.random_bool(self.crossover_rate) {
+                self.crossover.apply(variables, &mut child, parents[1], random);
+            }
+            if (self.avoids_copies && parents.contains(&&child[..]))
+                || random.random_bool(self.mutation_rate)
+            {
+                self.mutation.apply(variables, &mut child, random);
+            }
+            Solution::new(child)
+        };
+        (0..self.size).map(child).collect()
+    }
+}
+
+/// The winner of a tournament of two, among `count` that are ranked with the best first.
+pub(super) fn tournament(count: usize, random: &mut Random) -> usize {
+    random.random_range(0..count).min(random.random_range(0..count))
+}
+
+/// The candidates that have a score, each solution once, the best first. Earlier ones win ties.
+pub(super) fn ranked(mut pool: Vec<Candidate>, limit: usize) -> Vec<Candidate> {
+    pool.retain(Candidate::has_score);
+    pool.sort_by(Candidate::ranking);
+    let mut distinct: Vec<Candidate> = Vec::new();
+    for candidate in pool {
+        let mut equally_good =
+            distinct.iter().rev().take_while(|other| other.costs == candidate.costs);
+        if distinct.len() < limit && !equally_good.any(|other| other.solution == candidate.solution)
+        {
+            distinct.push(candidate);
+        }
+    }
+    distinct
+}

@@ -1,0 +1,134 @@
+//! The best sample of a noisy search is partly luck. So the finalists meet again on fresh seeds, and
+//! the winner, who may have been lucky again, is scored on yet others.
+
+use std::time::Duration;
+
+use super::front::Front;
+use super::report::costs_of;
+use super::{Found, Report, Rescoring};
+use crate::evaluation::{Caller, Evaluator, Request, Settings};
+use crate::model::Solution;
+use crate::optimizers::pareto::thin;
+
+/// How far each round's replications lie beyond the search's first.
+const SELECTION_OFFSET: u32 = 1_000_000;
+const REPORT_OFFSET: u32 = 2_000_000;
+/// Each round takes about one part in this many of the search's effort.
+const EFFORT_DIVISOR: u64 = 20;
+
+pub(super) struct Finals<'a> {
+    pub evaluator: &'a dyn Evaluator,
+    pub settings: Settings,
+}
+
+impl Finals<'_> {
+    fn has_one_objective(&self) -> bool {
+        self.evaluator.description().objectives.len() == 1
+    }
+
+    fn per_candidate(&self) -> u64 {
+        self.settings.replications_of(self.evaluator.description()).into()
+    }
+
+    fn finalist_count(&self, evaluations: u64) -> usize {
+        (evaluations / 50).clamp(3, if self.has_one_objective() { 12 } else { 50 }) as usize
+    }
+
+    /// For each of `count` solutions: within the bounds, and never fewer than the search used.
+    fn replications(&self, evaluations: u64, count: usize, least: u64, most: u64) -> u64 {
+        let effort = evaluations.saturating_mul(self.per_candidate()) / EFFORT_DIVISOR;
+        (effort / count.max(1) as u64).clamp(least, most).max(self.per_candidate())
+    }
+
+    fn selection_replications(&self, evaluations: u64, finalists: usize) -> u64 {
+        self.replications(evaluations, finalists, 2, 100)
+    }
+
+    fn report_replications(&self, evaluations: u64, winners: usize) -> u64 {
+        self.replications(evaluations, winners, 10, 100)
+    }
+
+    /// How long to allow for both rounds, judged by the search so far.
+    pub fn duration(&self, report: &Report) -> Duration {
+        let (done, finalists) = (report.evaluations, self.finalist_count(report.evaluations));
+        let winners = if self.has_one_objective() { 1 } else { finalists };
+        let work = finalists as u64 * self.selection_replications(done, finalists)
+            + winners as u64 * self.report_replications(done, winners);
+        let share = work as f64 / (done as f64 * self.per_candidate() as f64);
+        Duration::try_from_secs_f64(1.5 * share * report.elapsed.as_secs_f64()).unwrap_or_default()
+    }
+
+    /// Puts fresh scores in the report, or leaves its front as it is if that cannot be done.
+    pub async fn run(
+        &self,
+        caller: &Caller,
+        report: &mut Report,
+        favourites: Vec<Solution>,
+    ) -> Option<()> {
+        let (evaluations, search_best) = (report.evaluations, report.best()?.clone());
+        let finalists = self.finalists(report, favourites);
+        let count = finalists.len();
+        let replications = self.selection_replications(evaluations, count);
+        let chosen = self.round(caller, report, finalists, SELECTION_OFFSET, replications).await?;
+
+        let winners: Vec<Solution> =
+            chosen.members().iter().map(|m| m.found.solution.clone()).collect();
+        let replications = self.report_replications(evaluations, winners.len());
+        report.front = self.round(caller, report, winners, REPORT_OFFSET, replications).await?;
+        let first_replication = self.settings.first_replication.wrapping_add(REPORT_OFFSET);
+        report.rescoring = Some(Rescoring { finalists: count, first_replication, search_best });
+        Some(())
+    }
+
+    fn finalists(&self, report: &Report, favourites: Vec<Solution>) -> Vec<Solution> {
+        let count = self.finalist_count(report.evaluations);
+        if !self.has_one_objective() {
+            let mut members: Vec<_> = report.front.members().iter().collect();
+            thin(&mut members, count, |member| &member.costs);
+            return members.iter().map(|member| member.found.solution.clone()).collect();
+        }
+        let mut leaders = report.leaders.members().iter().map(|leader| leader.solution.clone());
+        let mut finalists = Vec::new();
+        for solution in leaders.next().into_iter().chain(favourites).chain(leaders) {
+            if finalists.len() < count && !finalists.contains(&solution) {
+                finalists.push(solution);
+            }
+        }
+        finalists
+    }
+
+    /// Those that no other beats on these replications. `None` if one is cut short or all fail.
+    async fn round(
+        &self,
+        caller: &Caller,
+        report: &mut Report,
+        solutions: Vec<Solution>,
+        offset: u32,
+        replications: u64,
+    ) -> Option<Front> {
+        let settings = Settings {
+            first_replication: self.settings.first_replication.wrapping_add(offset),
+            replications: Some(replications as u32),
+            ..self.settings
+        };
+        let batch: Vec<_> = solutions.into_iter().map(|s| Request::new(s, settings)).collect();
+        let results = self.evaluator.evaluate(caller, &batch).await;
+        report.simulations +=
+            results.iter().flatten().map(|s| u64::from(s.simulations)).sum::<u64>();
+        let mut front = Front::default();
+        for (Request { solution, .. }, result) in batch.into_iter().zip(results) {
+            match result {
+                Ok(score) => {
+                    let objectives = &self.evaluator.description().objectives;
+                    front.offer(&costs_of(objectives, Some(&score.outcome)), || Found {
+                        solution,
+                        score,
+                    });
+                }
+                Err(failure) if super::is_an_answer(&failure, caller) => {}
+                Err(_) => return None,
+            }
+        }
+        Some(front).filter(|front| !front.members().is_empty())
+    }
+}

@@ -1,0 +1,57 @@
+use serde::{Deserialize, Serialize};
+
+use super::Found;
+use crate::model::Numbers;
+use crate::optimizers::Candidate;
+use crate::optimizers::pareto::{covers, thin};
+
+const MAX_SIZE: usize = 1000;
+const MAX_LEADERS: usize = 12;
+
+/// The solutions that no other beats in every objective, in the order of the first objective, then
+/// the second, and so on. Once it is full, the most crowded goes.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Front(Vec<Member>);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Member {
+    pub costs: Numbers,
+    #[serde(with = "super::saved::found")]
+    pub found: Found,
+}
+
+impl Front {
+    pub fn offer(&mut self, costs: &Numbers, found: impl FnOnce() -> Found) {
+        if self.0.iter().any(|member| covers(&member.costs, costs)) {
+            return;
+        }
+        self.0.retain(|member| !covers(costs, &member.costs));
+        let position = self.0.partition_point(|member| member.costs < *costs);
+        self.0.insert(position, Member { costs: costs.clone(), found: found() });
+        thin(&mut self.0, MAX_SIZE, |member| &member.costs);
+    }
+
+    pub fn members(&self) -> &[Member] {
+        &self.0
+    }
+}
+
+/// The distinct solutions with the best first objectives, the best first.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Leaders(Vec<Candidate>);
+
+impl Leaders {
+    pub fn offer(&mut self, candidate: &Candidate) {
+        let position = self.0.partition_point(|leader| leader.cost() <= candidate.cost());
+        if position < MAX_LEADERS
+            && self.0.iter().all(|leader| leader.solution != candidate.solution)
+        {
+            self.0.insert(position, candidate.clone());
+            self.0.truncate(MAX_LEADERS);
+        }
+    }
+
+    pub fn members(&self) -> &[Candidate] {
+        &self.0
+    }
+}

@@ -1,0 +1,274 @@
+//! The loop around an optimizer: its budget, progress, stop and checkpoints.
+
+mod budget;
+mod checkpoint;
+mod finals;
+mod front;
+mod lanes;
+mod report;
+mod saved;
+
+use std::time::{Duration, Instant};
+
+use budget::Budget;
+pub(crate) use checkpoint::{Checkpoint, CheckpointError};
+use finals::Finals;
+pub use report::{End, Found, Report, Rescoring};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::AbortOnDropHandle;
+
+use super::algorithm::Task;
+use super::{Algorithm, Optimizer};
+use crate::evaluation::{Caller, Evaluator, Request, Score, Settings};
+use crate::model::{Failure, FailureKind, OptionError, Options, Solution};
+
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
+/// How long a stop waits for the finalists' fresh scores.
+const STOP_GRACE: Duration = Duration::from_secs(2);
+/// A smaller search is over in moments anyway, and always uses the cache.
+const MIN_EVALUATIONS_FOR_LANES: u64 = 1_000_000;
+
+/// Runs an [`Optimizer`] against an [`Evaluator`], and owns the budget, the progress and the stop.
+pub struct Driver<'a> {
+    evaluator: &'a dyn Evaluator,
+    settings: Settings,
+    evaluations: Option<u64>,
+    time_limit: Option<Duration>,
+    on_progress: Box<dyn FnMut(&Report) + Send + 'a>,
+    checkpoint: Option<Checkpoint>,
+}
+
+/// A proposed solution, and its result once there is one. A batch enters the report only when it is
+/// whole, so a search that is cut and resumed enters everything in the order of an unbroken one.
+#[derive(Clone)]
+struct Slot {
+    solution: Solution,
+    result: Option<Result<Score, Failure>>,
+}
+
+impl<'a> Driver<'a> {
+    /// A search with no limits yet, which evaluates every solution with these settings.
+    pub fn new(evaluator: &'a dyn Evaluator, settings: Settings) -> Self {
+        let on_progress = Box::new(|_: &Report| ());
+        Self {
+            evaluator,
+            settings,
+            evaluations: None,
+            time_limit: None,
+            on_progress,
+            checkpoint: None,
+        }
+    }
+
+    /// Ends after this many candidates. The result then depends on no machine's speed.
+    pub fn evaluations(self, evaluations: u64) -> Self {
+        Self { evaluations: Some(evaluations), ..self }
+    }
+
+    /// Ends after this long, even in the middle of a batch.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Calls this after every batch.
+    pub fn on_progress(self, on_progress: impl FnMut(&Report) + Send + 'a) -> Self {
+        Self { on_progress: Box::new(on_progress), ..self }
+    }
+
+    pub(crate) fn checkpoint(self, checkpoint: Checkpoint) -> Self {
+        Self { checkpoint: Some(checkpoint), ..self }
+    }
+
+    /// A built-in optimizer, such as `auto`, with the names and parameters of the command line. It
+    /// is set up for this driver's model, seed and limits, so give those first.
+    pub fn algorithm(
+        &self,
+        name: &str,
+        parameters: &[(&str, &str)],
+    ) -> Result<Algorithm, OptionError> {
+        let task = Task {
+            description: self.evaluator.description(),
+            is_noisy: self.is_noisy(),
+            evaluations: self.evaluations,
+            workers: self.evaluator.pace(1).window / 2,
+            seed: self.settings.seed,
+        };
+        let parameters = parameters.iter().map(|&(key, value)| (key.into(), value.into()));
+        Algorithm::new(name, &task, Options::new(parameters))
+    }
+
+    fn is_noisy(&self) -> bool {
+        self.settings.samples(self.evaluator.description())
+    }
+
+    fn finals(&self) -> Option<Finals<'a>> {
+        self.is_noisy().then_some(Finals { evaluator: self.evaluator, settings: self.settings })
+    }
+
+    /// Searches until a limit is reached or `stop` completes. With a stochastic model, the finalists
+    /// are then scored again: see [`Report::rescoring`].
+    pub async fn run(
+        mut self,
+        optimizer: &mut dyn Optimizer,
+        stop: impl Future<Output = ()> + Send + 'static,
+    ) -> (Report, End) {
+        let resumed = self.checkpoint.as_mut().and_then(|checkpoint| checkpoint.resumed.take());
+        let (mut report, mut batch) = resumed.unwrap_or_default();
+        let (evaluations, time_limit) = (self.evaluations, self.time_limit);
+        let budget =
+            Budget { evaluations, time_limit, start: Instant::now(), earlier: report.elapsed };
+        let [stopped, grace_over] = [(); 2].map(|()| CancellationToken::new());
+        let tokens = (stopped.clone(), grace_over.clone());
+        let _watcher = AbortOnDropHandle::new(tokio::spawn(async move {
+            stop.await;
+            tokens.0.cancel();
+            tokio::time::sleep(STOP_GRACE).await;
+            tokens.1.cancel();
+        }));
+
+        let caller = Caller::new();
+        let end = self.search(optimizer, &mut report, &mut batch, &budget, &caller, &stopped).await;
+        report.elapsed = budget.elapsed();
+        self.save(&report, &batch, optimizer);
+        if answered(&batch) > 0 {
+            let objectives = &self.evaluator.description().objectives;
+            for Slot { solution, result } in batch {
+                result.map(|result| report.enter(objectives, solution, result));
+            }
+            (self.on_progress)(&report);
+        }
+
+        if let Some(finals) = self.finals().filter(|_| !matches!(end, End::Aborted(_))) {
+            let deadline = time_limit.zip(budget.deadline(Duration::ZERO));
+            let deadline =
+                deadline.and_then(|(limit, at)| at.max(Instant::now()).checked_add(limit / 10));
+            let caller = limited(&caller, deadline, &grace_over);
+            finals.run(&caller, &mut report, optimizer.favourites()).await;
+            report.elapsed = budget.elapsed();
+        }
+        (report, end)
+    }
+
+    async fn search(
+        &mut self,
+        optimizer: &mut dyn Optimizer,
+        report: &mut Report,
+        batch: &mut Vec<Slot>,
+        budget: &Budget,
+        caller: &Caller,
+        stopped: &CancellationToken,
+    ) -> End {
+        let mut last_saved = report.elapsed;
+        loop {
+            let reserve = self.finals().map(|finals| finals.duration(report)).unwrap_or_default();
+            let caller = limited(caller, budget.deadline(reserve), stopped);
+            let limit = budget.evaluations_left(report.evaluations + answered(batch));
+            if limit == 0 {
+                return End::Evaluations;
+            } else if caller.has_given_up() {
+                return if stopped.is_cancelled() { End::Interrupted } else { End::TimeLimit };
+            }
+
+            if batch.is_empty() {
+                optimizer.set_progress(budget.progress(report.evaluations));
+                match self.run_lanes(optimizer, report, limit) {
+                    Some(Ok(())) => {}
+                    Some(Err(failure)) => return End::Aborted(failure),
+                    None => {
+                        let proposal = optimizer.propose(limit).into_iter();
+                        batch.extend(proposal.map(|solution| Slot { solution, result: None }));
+                        if batch.is_empty() {
+                            return End::Finished;
+                        }
+                    }
+                }
+            }
+            if !batch.is_empty() {
+                if let Err(failure) = self.score(&caller, batch, limit).await {
+                    return End::Aborted(failure);
+                } else if answered(batch) < batch.len() as u64 {
+                    continue;
+                }
+                let objectives = &self.evaluator.description().objectives;
+                let enter =
+                    |slot: Slot| Some(report.enter(objectives, slot.solution, slot.result?));
+                optimizer.observe(batch.drain(..).filter_map(enter).collect());
+            }
+
+            report.elapsed = budget.elapsed();
+            (self.on_progress)(report);
+            if report.elapsed - last_saved >= CHECKPOINT_INTERVAL {
+                self.save(report, batch, optimizer);
+                last_saved = budget.elapsed();
+            }
+            tokio::task::coop::consume_budget().await;
+        }
+    }
+
+    /// `None` if the model, the budget or the optimizer does not lend itself to lanes.
+    fn run_lanes(
+        &self,
+        optimizer: &mut dyn Optimizer,
+        report: &mut Report,
+        limit: usize,
+    ) -> Option<Result<(), Failure>> {
+        let description = self.evaluator.description();
+        let is_long = self.evaluations.is_none_or(|budget| budget >= MIN_EVALUATIONS_FOR_LANES);
+        if !is_long
+            || description.stochastic
+            || description.objectives.len() > 1
+            || self.settings.trace
+        {
+            return None;
+        }
+        let model = self.evaluator.bare_model()?;
+        let lanes =
+            Some(optimizer.lanes(limit, model.workers)).filter(|lanes| !lanes.is_empty())?;
+        Some(lanes::run(lanes, &model, &description.objectives, &self.settings.run(), report))
+    }
+
+    /// Fills up to `limit` of the empty slots. Fails if one stays empty though the caller still waits.
+    async fn score(
+        &self,
+        caller: &Caller,
+        batch: &mut [Slot],
+        limit: usize,
+    ) -> Result<(), Failure> {
+        let open: Vec<_> =
+            batch.iter_mut().filter(|slot| slot.result.is_none()).take(limit).collect();
+        let requests: Vec<_> =
+            open.iter().map(|slot| Request::new(slot.solution.clone(), self.settings)).collect();
+        let mut results = self.evaluator.evaluate(caller, &requests).await.into_iter();
+        let mut fault = None;
+        for slot in open {
+            match results.next().unwrap_or_else(|| Err(Failure::unavailable("a result is missing")))
+            {
+                Err(failure) if !is_an_answer(&failure, caller) => fault = Some(failure),
+                result => slot.result = Some(result),
+            }
+        }
+        fault.filter(|_| !caller.has_given_up()).map_or(Ok(()), Err)
+    }
+
+    fn save(&self, report: &Report, batch: &[Slot], optimizer: &dyn Optimizer) {
+        if let Some(Err(error)) =
+            self.checkpoint.as_ref().map(|file| file.write(report, batch, optimizer))
+        {
+            tracing::error!("{error}. It keeps an earlier state");
+        }
+    }
+}
+
+fn answered(batch: &[Slot]) -> u64 {
+    batch.iter().filter(|slot| slot.result.is_some()).count() as u64
+}
+
+/// Whether a failure is the solution's own, and not a server's or the end of the caller's time.
+fn is_an_answer(failure: &Failure, caller: &Caller) -> bool {
+    failure.kind.blames_solution()
+        && !(failure.kind == FailureKind::TimedOut && caller.has_given_up())
+}
+
+fn limited(caller: &Caller, deadline: Option<Instant>, stop: &CancellationToken) -> Caller {
+    deadline.into_iter().fold(caller.clone().with_stop(stop.clone()), Caller::with_deadline)
+}

@@ -1,0 +1,110 @@
+use std::iter::zip;
+use std::time::Duration;
+
+use super::front::{Front, Leaders};
+use crate::evaluation::Score;
+use crate::model::{Failure, Numbers, Objective, Outcome, Solution};
+use crate::optimizers::Candidate;
+
+/// A solution with its score.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Found {
+    pub solution: Solution,
+    pub score: Score,
+}
+
+/// Why a search ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum End {
+    /// The budget of evaluations is spent.
+    Evaluations,
+    /// The time is up.
+    TimeLimit,
+    /// The optimizer had nothing more to propose.
+    Finished,
+    /// It was told to stop.
+    Interrupted,
+    /// Something other than a solution failed, such as every remote server.
+    Aborted(Failure),
+}
+
+/// How a stochastic model's finalists were scored again, on seeds that the search had not used.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Rescoring {
+    /// How many solutions were compared.
+    pub finalists: usize,
+    /// The number of the first replication behind the reported scores.
+    pub first_replication: u32,
+    /// The best by the search's own seeds, whose score is too good by its luck.
+    pub search_best: Found,
+}
+
+/// The state of a search.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The candidates that were scored, or that failed through a fault of their own.
+    pub evaluations: u64,
+    /// The replications that were not in a cache, including those of the rescoring.
+    pub simulations: u64,
+    /// The candidates that failed.
+    pub failures: u64,
+    /// The cause of the latest of those.
+    pub last_failure: Option<Failure>,
+    /// The time since the start.
+    pub elapsed: Duration,
+    /// Set when [`best`](Self::best) and [`front`](Self::front) have scores from fresh seeds.
+    pub rescoring: Option<Rescoring>,
+    pub(super) front: Front,
+    pub(super) leaders: Leaders,
+}
+
+impl Report {
+    /// The best by the first objective. Later objectives break ties, and then the earlier find wins.
+    pub fn best(&self) -> Option<&Found> {
+        self.front().next()
+    }
+
+    /// The solutions seen that no other beats in every objective: at most 1,000, the best first.
+    pub fn front(&self) -> impl Iterator<Item = &Found> {
+        self.front.members().iter().map(|member| &member.found)
+    }
+
+    pub(super) fn enter(
+        &mut self,
+        objectives: &[Objective],
+        solution: Solution,
+        result: Result<Score, Failure>,
+    ) -> Candidate {
+        self.evaluations += 1;
+        let costs = costs_of(objectives, result.as_ref().ok().map(|score| &score.outcome));
+        let candidate = Candidate { solution, costs };
+        match result {
+            Ok(score) => {
+                self.simulations += u64::from(score.simulations);
+                self.leaders.offer(&candidate);
+                self.front.offer(&candidate.costs, || Found {
+                    solution: candidate.solution.clone(),
+                    score,
+                });
+            }
+            Err(failure) => {
+                self.failures += 1;
+                self.last_failure = Some(failure);
+            }
+        }
+        candidate
+    }
+}
+
+/// Lower is better, and a solution without an outcome is infinitely bad.
+pub(super) fn costs_of(objectives: &[Objective], outcome: Option<&Outcome>) -> Numbers {
+    match outcome {
+        Some(outcome) => zip(objectives, outcome.objectives()).map(|(o, &x)| o.cost(x)).collect(),
+        None => objectives.iter().map(|_| f64::INFINITY).collect(),
+    }
+}

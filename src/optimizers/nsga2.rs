@@ -1,0 +1,109 @@
+//! NSGA-II (Deb, Pratap, Agarwal and Meyarivan, 2002).
+
+use std::iter::zip;
+
+use serde::{Deserialize, Serialize};
+
+use super::algorithm::{Method, Situation, Task};
+use super::breeding::{Breeding, ranked, tournament};
+use super::operators::{Crossover, Mutation};
+use super::pareto::{covers, crowding_distances};
+use super::{Candidate, Random};
+use crate::model::{OptionError, Options, Solution};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Nsga2 {
+    breeding: Breeding,
+    /// Front by front, and within a front the least crowded first.
+    population: Vec<Candidate>,
+    random: Random,
+}
+
+impl Nsga2 {
+    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let usual = Breeding {
+            size: task.evaluations.map_or(100, |budget| (budget / 100).clamp(20, 100) as usize),
+            crossover: Crossover::SimulatedBinary,
+            crossover_rate: 0.9,
+            mutation: Mutation::MultiScale,
+            mutation_rate: 0.7,
+            avoids_copies: true,
+        };
+        let breeding = usual.with(parameters, 10_000)?;
+        Ok(Self { breeding, population: Vec::new(), random: task.random() })
+    }
+}
+
+impl Method for Nsga2 {
+    fn summary(&self) -> String {
+        format!("a population of {}", self.breeding.size)
+    }
+
+    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+        let select = |random: &mut Random| tournament(self.population.len(), random);
+        self.breeding.generation(situation.variables, &self.population, &mut self.random, select)
+    }
+
+    fn observe(&mut self, _: Situation<'_>, mut pool: Vec<Candidate>) {
+        pool.append(&mut self.population);
+        for front in fronts(ranked(pool, usize::MAX)) {
+            let distances =
+                crowding_distances(&front.iter().map(Candidate::costs).collect::<Vec<_>>());
+            let mut front: Vec<_> = zip(distances, front).collect();
+            front.sort_by(|a, b| b.0.total_cmp(&a.0));
+            self.population.extend(front.into_iter().map(|(_, member)| member));
+        }
+        self.population.truncate(self.breeding.size);
+    }
+
+    fn follows_budget(&self) -> bool {
+        true
+    }
+}
+
+/// Sorts ranked candidates into fronts. Only an earlier one can dominate a later one, so each
+/// belongs to the first front in which none does.
+fn fronts(ranked: Vec<Candidate>) -> Vec<Vec<Candidate>> {
+    let mut fronts: Vec<Vec<Candidate>> = Vec::new();
+    for candidate in ranked {
+        let dominates = |other: &Candidate| {
+            covers(&other.costs, &candidate.costs) && other.costs != candidate.costs
+        };
+        let index = fronts.partition_point(|front| front.iter().rev().any(dominates));
+        match fronts.get_mut(index) {
+            Some(front) => front.push(candidate),
+            None => fronts.push(vec![candidate]),
+        }
+    }
+    fronts
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::model::Value;
+
+    #[test]
+    fn fronts_are_those_of_peeling_off_the_undominated() {
+        let mut random = Random::seed_from_u64(1);
+        let mut point = |number| {
+            let costs = [(); 3].map(|()| random.random_range(0..6).into());
+            Candidate::new(Solution::new([Value::Integer(number)]), &costs)
+        };
+        let mut left = ranked((0..200).map(&mut point).collect(), usize::MAX);
+        for front in fronts(left.clone()) {
+            let beats = |a: &Candidate, b: &Candidate| {
+                (0..3).all(|i| a.costs[i] <= b.costs[i]) && (0..3).any(|i| a.costs[i] < b.costs[i])
+            };
+            let (beaten, peeled): (Vec<_>, Vec<_>) =
+                left.iter().cloned().partition(|b| left.iter().any(|a| beats(a, b)));
+            assert!(
+                front.iter().map(Candidate::solution).eq(peeled.iter().map(Candidate::solution))
+            );
+            left = beaten;
+        }
+        assert!(left.is_empty());
+    }
+}

@@ -1,0 +1,83 @@
+//! Sampling, crossover and mutation for every type of variable. Results stay within the domain.
+
+mod crossover;
+mod mutation;
+mod sampling;
+mod scale;
+mod transfer;
+
+pub(super) use crossover::Crossover;
+pub(super) use mutation::{Jump, Mutation, another, mutate_entry, pick_entry};
+use rand::RngExt;
+pub(super) use sampling::sample;
+pub(super) use scale::Scale;
+pub(super) use transfer::carry_over;
+
+use super::Random;
+
+pub(super) fn normal(random: &mut Random) -> f64 {
+    random.sample(rand_distr::StandardNormal)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::model::{Domain, Value, Variable};
+
+    /// The distinct children of two parents.
+    fn children(crossover: Crossover, domain: Domain, parents: [[i64; 4]; 2]) -> Vec<Vec<i64>> {
+        let length = if matches!(domain, Domain::Permutation { .. }) { 1 } else { 4 };
+        let (variables, random) =
+            ([Variable::array("x", domain, length)], &mut Random::seed_from_u64(1));
+        let [first, second] = parents.map(|parent| [Value::Integers(parent.into())]);
+        let breed = |_| {
+            let mut child = first.clone();
+            crossover.apply(&variables, &mut child, &second, random);
+            child[0].integers().to_vec()
+        };
+        (0..300).map(breed).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    #[test]
+    fn each_crossover_gives_the_children_of_its_definition() {
+        let digits = || Domain::Integer { min: 0, max: 9, step: 1 };
+        let parents = [[0, 0, 0, 0], [2, 4, 8, 7]];
+        assert_eq!(
+            children(Crossover::OnePoint, digits(), parents),
+            [[0, 0, 0, 7], [0, 0, 8, 7], [0, 4, 8, 7]]
+        );
+        assert_eq!(children(Crossover::Average, digits(), parents), [[1, 2, 4, 3], [1, 2, 4, 4]]);
+        let discrete = children(Crossover::Discrete, digits(), parents);
+        assert_eq!(discrete.len(), 16);
+        assert!(discrete.iter().all(|c| (0..4).all(|i| c[i] == 0 || c[i] == parents[1][i])));
+        assert_eq!(
+            children(
+                Crossover::OnePoint,
+                Domain::Permutation { size: 4 },
+                [[0, 1, 2, 3], [3, 2, 1, 0]]
+            ),
+            [[0, 1, 2, 3], [0, 1, 3, 2], [0, 3, 2, 1]]
+        );
+    }
+
+    #[test]
+    fn rounded_normal_steps_have_the_deviation_asked_for() {
+        let variables =
+            [Variable::array("x", Domain::Integer { min: 0, max: 1000, step: 5 }, 20_000)];
+        let mut values = [Value::Integers(vec![500; 20_000])];
+        Mutation::RoundedNormal { sigma: 0.04 }.apply(
+            &variables,
+            &mut values,
+            &mut Random::seed_from_u64(1),
+        );
+        let moment = |power| {
+            values[0].integers().iter().map(|x| (x - 500).pow(power) as f64).sum::<f64>() / 20_000.0
+        };
+        assert!(moment(1).abs() < 1.0 && (moment(2).sqrt() - 40.0).abs() < 1.0);
+        assert_eq!(variables[0].check(&values[0]), Ok(()));
+    }
+}

@@ -1,0 +1,3 @@
+//! The papers' experiments.
+
+pub(crate) mod mrp_kanban;

@@ -1,0 +1,170 @@
+//! GA against ES, on a mixed and a segmented shop (Beham et al. 2012, section 5).
+
+mod findings;
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+
+pub(crate) use findings::findings;
+
+use crate::evaluation::{Evaluator, Settings};
+use crate::model::{OptionError, Solution, encode_solution};
+use crate::optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Report};
+
+pub(crate) const ALLOCATIONS: [&str; 2] = ["mixed", "segmented"];
+pub(crate) const EVALUATIONS: u64 = 10_000;
+pub(crate) const QUICK_EVALUATIONS: u64 = 1000;
+pub(crate) const QUICK_REPLICATIONS: u32 = 2;
+/// For the paper's shop, whose ranges are not published. A search ends up at the smallest container
+/// allowed, and single parts take ten times as long to simulate.
+pub(crate) const SMALLEST_CONTAINER: &str = "20";
+
+/// The paper gives the operators, but no sizes or rates. These are a textbook's. Both start from 100
+/// samples, which the same seed makes the same.
+const GA: &[(&str, &str)] = &[
+    ("population", "100"),
+    ("elites", "1"),
+    ("selection", "proportional"),
+    ("crossover-rate", "1"),
+    ("mutation", "normal"),
+    ("mutation-rate", "0.05"),
+];
+const ES: &[(&str, &str)] = &[("parents", "20"), ("children", "100"), ("selection", "comma")];
+
+pub(crate) struct Variant {
+    pub algorithm: &'static str,
+    shared: &'static [(&'static str, &'static str)],
+    own: Option<(&'static str, &'static str)>,
+}
+
+/// The paper's six, and `auto` as a yardstick.
+pub(crate) const VARIANTS: &[Variant] = &[
+    Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "one-point")) },
+    Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "discrete")) },
+    Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "average")) },
+    Variant { algorithm: "es", shared: ES, own: Some(("recombination", "none")) },
+    Variant { algorithm: "es", shared: ES, own: Some(("recombination", "intermediate")) },
+    Variant { algorithm: "es", shared: ES, own: Some(("recombination", "dominant")) },
+    Variant { algorithm: "auto", shared: &[], own: None },
+];
+
+impl Variant {
+    pub fn name(&self) -> String {
+        self.own.map_or(self.algorithm.into(), |(_, value)| format!("{} {value}", self.algorithm))
+    }
+
+    pub fn parameters(&self) -> Vec<(&'static str, &'static str)> {
+        self.shared.iter().copied().chain(self.own).collect()
+    }
+}
+
+/// One variant's search on one allocation.
+pub(crate) struct Trial {
+    pub allocation: &'static str,
+    pub variant: &'static Variant,
+    pub report: Report,
+    /// The evaluations, and the best cost in the search by then: at first, and at each improvement.
+    pub progress: Vec<(u64, f64)>,
+    /// The candidates that the search had scored before.
+    pub cache_hits: u64,
+}
+
+impl Trial {
+    pub async fn run(
+        (allocation, evaluator): (&'static str, &dyn Evaluator),
+        variant: &'static Variant,
+        settings: Settings,
+        evaluations: u64,
+        mut on_progress: impl FnMut(&Report) + Send,
+        stop: impl Future<Output = ()> + Send + 'static,
+    ) -> Result<(Self, End), OptionError> {
+        let mut progress: Vec<(u64, f64)> = Vec::new();
+        let driver =
+            Driver::new(evaluator, settings).evaluations(evaluations).on_progress(|report| {
+                let best = report
+                    .best()
+                    .map(cost)
+                    .filter(|&x| progress.last().is_none_or(|last| x < last.1));
+                progress.extend(best.map(|best| (report.evaluations, best)));
+                on_progress(report);
+            });
+        let algorithm = driver.algorithm(variant.algorithm, &variant.parameters())?;
+        let mut counted = Revisits { algorithm, seen: HashSet::new(), count: 0 };
+        let (report, end) = driver.run(&mut counted, stop).await;
+        Ok((Self { allocation, variant, report, progress, cache_hits: counted.count }, end))
+    }
+
+    /// From fresh seeds, which are the same for all trials.
+    pub fn cost(&self) -> f64 {
+        self.report.best().map_or(f64::INFINITY, cost)
+    }
+
+    pub fn hit_share(&self) -> f64 {
+        self.cache_hits as f64 / self.report.evaluations as f64
+    }
+
+    /// The search's best cost after this percentage of its evaluations.
+    pub fn cost_after(&self, percent: u64) -> Option<f64> {
+        let by_then = |&&(done, _): &&(u64, f64)| done * 100 <= self.report.evaluations * percent;
+        self.progress.iter().rfind(by_then).map(|&(_, cost)| cost)
+    }
+}
+
+fn cost(found: &Found) -> f64 {
+    found.score.outcome.objectives()[0]
+}
+
+/// Counts what a cache that was empty at the start would answer, as in the paper. The real one also
+/// knows the other trials, and the store.
+struct Revisits {
+    algorithm: Algorithm,
+    seen: HashSet<Vec<u8>>,
+    count: u64,
+}
+
+impl Optimizer for Revisits {
+    fn propose(&mut self, limit: usize) -> Vec<Solution> {
+        let batch = self.algorithm.propose(limit);
+        for solution in batch.iter().take(limit) {
+            let mut bytes = Vec::new();
+            encode_solution(solution, &mut bytes);
+            self.count += u64::from(!self.seen.insert(bytes));
+        }
+        batch
+    }
+
+    fn observe(&mut self, candidates: Vec<Candidate>) {
+        self.algorithm.observe(candidates);
+    }
+
+    fn set_progress(&mut self, progress: f64) {
+        self.algorithm.set_progress(progress);
+    }
+
+    fn favourites(&self) -> Vec<Solution> {
+        self.algorithm.favourites()
+    }
+}
+
+/// A row for each trial.
+pub(crate) fn write_csv(trials: &[Trial], output: impl Write) -> io::Result<()> {
+    let percents = (10..=100).step_by(10);
+    let mut csv = csv::Writer::from_writer(output);
+    let titles = "allocation algorithm cost margin evaluations cache_hits seconds".split(' ');
+    let later = percents.clone().map(|percent| format!("best_after_{percent}_percent"));
+    csv.write_record(titles.map(String::from).chain(later))?;
+    for trial in trials {
+        let report = &trial.report;
+        let figures = [
+            Some(trial.cost()),
+            report.best().and_then(|best| best.score.margins.first().copied()),
+            Some(report.evaluations as f64),
+            Some(trial.cache_hits as f64),
+            Some(report.elapsed.as_secs_f64()),
+        ];
+        let figures = figures.into_iter().chain(percents.clone().map(|p| trial.cost_after(p)));
+        let cells = figures.map(|figure| figure.map(|x| x.to_string()).unwrap_or_default());
+        csv.write_record([trial.allocation.into(), trial.variant.name()].into_iter().chain(cells))?;
+    }
+    csv.flush()
+}
