@@ -59,7 +59,7 @@ class Pool:
 class Item:
     def __init__(self, shop: "Shop", name: str, table: Table, variables: dict[str, int]) -> None:
         self.shop, self.name, self.table = shop, name, table
-        self.rate = table.get("holding-cost", shop.table.get("holding-cost", 1))
+        self.rate: float = ({"holding-cost": 1} | shop.table | table)["holding-cost"]
         self.is_mrp = table["control"] == "mrp"
         if self.is_mrp:
             self.lead_time = variables[f"lead_time_{name}"]

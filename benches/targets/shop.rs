@@ -4,14 +4,14 @@ use tokio::runtime::Runtime;
 
 use crate::support::grpc::{self, v1};
 use crate::support::process::Folder;
-use crate::support::simpy;
+use crate::support::{python, simpy};
 use crate::{compare, quantile, seconds, verdict};
 
 const YEARS: u64 = 1000;
 const SIMPY_YEARS: u64 = 12;
 
 pub fn against_simpy(_: &Runtime) {
-    if !simpy::python().args(["-c", "import simpy"]).output().is_ok_and(|o| o.status.success()) {
+    if !python().args(["-c", "import simpy"]).output().is_ok_and(|o| o.status.success()) {
         return println!(
             "SimPy: NOT RUN. Set SIMEVAL_PYTHON to a Python with tests/python/requirements.txt"
         );

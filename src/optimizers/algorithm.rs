@@ -182,7 +182,10 @@ fn choose(task: &Task<'_>, parameters: &Options) -> (&'static str, Option<String
     } else if breeding::PARAMETERS.iter().any(|key| parameters.has(key)) {
         ("ga", "the parameters given".to_owned())
     } else {
-        (if numbers > 0 { "portfolio" } else { "annealing" }, format!("{entries} {noise} noise"))
+        (
+            if numbers > 0 || task.is_noisy { "portfolio" } else { "annealing" },
+            format!("{entries} {noise} noise"),
+        )
     };
     (name, Some(reason))
 }

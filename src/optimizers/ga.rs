@@ -47,13 +47,13 @@ impl Ga {
         Ok(Self { breeding, selection, elites, population: Vec::new(), random: task.random() })
     }
 
-    /// For noisy scores: much crossover, which averages luck out, and no tiny steps.
-    pub fn for_noise(size: usize, random: Random) -> Self {
+    /// One that relies on crossover, which also averages luck out.
+    pub fn mixing(size: usize, is_noisy: bool, random: Random) -> Self {
         let breeding = Breeding {
             size,
             crossover: Crossover::SimulatedBinary,
             crossover_rate: 0.9,
-            mutation: Mutation::Coarse,
+            mutation: if is_noisy { Mutation::Coarse } else { Mutation::MultiScale },
             mutation_rate: 0.7,
             avoids_copies: true,
         };

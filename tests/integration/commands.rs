@@ -4,8 +4,8 @@ use std::net::TcpListener;
 
 use serde_json::json;
 
-use crate::support::process::Folder;
-use crate::support::{TINY_SHOP, assert_mentions};
+use crate::support::process::{Folder, Serving};
+use crate::support::{TINY_SHOP, assert_mentions, grpc};
 
 #[test]
 fn evaluate_prints_the_documented_json() {
@@ -88,7 +88,24 @@ fn bad_usage_exits_with_2_and_names_the_cause() {
         ("evaluate flowshop --workers 0", "from 1 to 4096"),
         ("evaluate flowshop --replications 0", "--replications"),
         ("evaluate flowshop --remote ftp://localhost", "grpc://HOST:PORT"),
-        ("optimize flowshop --algorithm magic", "auto, ga, random"),
+        (
+            "optimize flowshop --algorithm magic",
+            "auto, ga, es, nsga2, annealing, portfolio, random",
+        ),
+        (
+            "optimize flowshop --algorithm es --param parents=9 --param children=9",
+            "more `children`",
+        ),
+        ("optimize flowshop --param crossover=fancy", "discrete, one-point, average"),
+        ("optimize flowshop --algorithm ga --param sigma=0.1", "mutation=normal"),
+        ("optimize flowshop --param colour=red", "the known ones are batch"),
+        ("optimize flowshop --checkpoint no/run.ckpt", "folder does not exist"),
+        ("evaluate mrp-kanban --set containers_12=0", "an integer from 1 to 20"),
+        ("describe mrp-kanban --option allocation=some", "mixed, segmented"),
+        ("study bakery", "choose from mrp-kanban"),
+        ("study mrp-kanban flowshop", "a model of the kind mrp-kanban"),
+        ("study mrp-kanban --option allocation=mixed", "sets `allocation` itself"),
+        ("serve --option colour=red", "mrp-kanban has no setting"),
         ("optimize flowshop --param population=1", "from 2 to 10000"),
         ("optimize flowshop --time-limit soon", "30s or 5m"),
         ("optimize flowshop --schedule no/plan.csv", "folder does not exist"),
@@ -116,4 +133,24 @@ fn a_port_in_use_is_named() {
         assert_eq!(status, 1);
         assert_mentions(&log, &[&address, "already in use", flag]);
     }
+}
+
+#[tokio::test]
+async fn a_bare_serve_offers_every_example_and_the_flow_shop_is_its_default() {
+    let folder = Folder::new();
+    let names = |server: &Serving| {
+        server.banner["models"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|m| m["name"].clone())
+            .collect::<Vec<_>>()
+    };
+    let server = folder.serve("");
+    assert_eq!(names(&server), ["flowshop", "mrp-kanban"]);
+    let unnamed = grpc::single("sequence", &(0..20).collect::<Vec<_>>());
+    let answer = grpc::connect(server.grpc()).await.evaluate(unnamed).await.unwrap().into_inner();
+    assert_eq!(answer.value(), Ok(1448.0));
+    assert_eq!(names(&folder.serve("--option storage=none")), ["flowshop"]);
+    assert_eq!(folder.run("serve --stdio").0, 0);
 }

@@ -33,14 +33,49 @@ fn enumerated() -> Vec<[u64; 2]> {
 }
 
 #[test]
-fn ga_finds_the_optimum_that_enumeration_gives() {
+fn ga_and_annealing_find_the_optimum_that_enumeration_gives() {
     let optimum = enumerated().iter().map(|objectives| objectives[1]).min().unwrap();
-    for seed in 1..=3 {
+    for (seed, algorithm) in ["ga", "ga", "annealing", "auto"].iter().enumerate() {
         let line = format!(
-            "optimize flowshop:seven.txt --option objectives=total_flow_time --evaluations 1500 --seed {seed}"
+            "optimize flowshop:seven.txt --option objectives=total_flow_time --algorithm {algorithm} --evaluations 1500 --seed {seed}"
         );
         assert_eq!(seven_jobs().json(&line)["best"]["objectives"]["total_flow_time"], optimum);
     }
+}
+
+#[test]
+fn auto_says_what_it_chose() {
+    let folder = Folder::new();
+    for (arguments, algorithm, reason) in [
+        ("flowshop", "annealing", "an order of 20 without noise"),
+        ("flowshop --param population=8", "ga", "the parameters given"),
+        ("flowshop --option objectives=makespan,total_flow_time", "nsga2", "2 objectives"),
+        ("mrp-kanban --option days=1", "portfolio", "20 numbers with noise"),
+    ] {
+        let result = folder.json(&format!("optimize {arguments} --evaluations 10"));
+        assert_eq!(result["algorithm"], algorithm);
+        assert!(result["method"].as_str().unwrap().ends_with(reason), "{result}");
+    }
+}
+
+#[test]
+fn a_noisy_searchs_score_is_that_of_fresh_replications_here_or_on_a_remote() {
+    let (folder, model) = (Folder::new(), "mrp-kanban --option days=5");
+    let search = format!("optimize {model} --evaluations 60");
+    let result = folder.json(&search);
+    let best = &result["best"];
+    let server = folder.serve(model);
+    assert_eq!(folder.json(&format!("{search} --remote grpc://{}", server.grpc()))["best"], *best);
+
+    let variables = best["variables"].as_object().unwrap().iter();
+    let settings: String = variables.map(|(name, x)| format!(" --set {name}={x}")).collect();
+    let (count, first) = (&best["replications"], &result["rescoring"]["first_replication"]);
+    let mut again = folder.json(&format!(
+        "evaluate {model}{settings} --replications {count} --first-replication {first}"
+    ));
+    again.as_object_mut().unwrap().shift_remove("simulations");
+    assert_eq!(again, *best);
+    assert!(first.as_u64() > Some(10_000) && best["intervals"]["cost"].is_array());
 }
 
 #[test]
@@ -61,7 +96,7 @@ fn a_search_that_sees_every_solution_reports_the_whole_pareto_front() {
 #[test]
 fn the_seed_decides_the_result_and_the_number_of_workers_does_not() {
     let folder = Folder::new();
-    for algorithm in ["ga", "random"] {
+    for algorithm in ["ga", "random", "auto"] {
         let search = |flags: &str| {
             let mut result = folder.json(&format!(
                 "optimize flowshop:ta021 --algorithm {algorithm} --evaluations 1001 {flags}"
@@ -77,7 +112,7 @@ fn the_seed_decides_the_result_and_the_number_of_workers_does_not() {
 }
 
 #[test]
-fn ga_works_on_mixed_variables_and_maximizes() {
+fn auto_works_on_mixed_variables_and_maximizes() {
     use simeval::{
         Description, Domain, Failure, Fingerprint, Model, Objective, Outcome, Run, Variable,
     };

@@ -1,9 +1,7 @@
 //! Google's own gRPC and protobuf libraries as clients.
 
-use std::process::Command;
-
-use crate::support::TINY_SHOP;
 use crate::support::process::Folder;
+use crate::support::{TINY_SHOP, python};
 
 #[test]
 #[ignore = "needs Python with tests/python/requirements.txt"]
@@ -17,8 +15,7 @@ fn googles_libraries_can_use_every_service() {
         model("one", "") + &model("two", "options.objectives = 'makespan,total_flow_time'"),
     );
     let server = folder.serve("");
-    let python = std::env::var_os("SIMEVAL_PYTHON").unwrap_or("python3".into());
-    let output = Command::new(python)
+    let output = python()
         .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/python/google_clients.py"))
         .env("SIMEVAL_BANNER", server.banner.to_string())
         .output()

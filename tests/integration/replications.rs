@@ -62,3 +62,19 @@ async fn a_seed_that_makes_no_difference_does_not_split_the_cache() {
     assert_eq!(ask(&stochastic, 1, expected(0)).await, (502.0, 1, 1));
     assert_eq!(ask(&stochastic, 1, expected(2)).await, (502.0, 1, 0));
 }
+
+#[tokio::test]
+async fn the_margin_is_students_for_the_single_replications() {
+    let server = Embedded::start(Probe::stochastic(), &workers(2));
+    let margins = async |settings| {
+        let request = v1::EvaluateRequest { settings: Some(settings), ..probe::over_grpc(0) };
+        let answer = connect(server.grpc).await.evaluate(request).await.unwrap().into_inner();
+        answer.score().unwrap().objective_margins.clone()
+    };
+    let (first, ..) = ask(&server, 0, replicated(7, 1)).await;
+    let (mean, ..) = ask(&server, 0, replicated(7, 2)).await;
+    // With one degree of freedom, t is Cauchy's distribution.
+    let expected = (0.475 * std::f64::consts::PI).tan() * (first - mean).abs();
+    assert!((margins(replicated(7, 2)).await[0] / expected - 1.0).abs() < 1e-9);
+    assert!(margins(replicated(7, 1)).await.is_empty());
+}

@@ -84,8 +84,7 @@ class Clients(unittest.TestCase):
 
         orders = {7: [0, 1, 2], 8: [1, 0, 2]}
         stream = [
-            {"model": "one", "id": key, "solution": ours(order)}
-            for key, order in orders.items()
+            {"model": "one", "id": key, "solution": ours(order)} for key, order in orders.items()
         ]
         answers = call(OURS, "EvaluateStream", stream)
         values = {answer.id: answer.score.objectives[0] for answer in answers}

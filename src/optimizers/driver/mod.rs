@@ -169,10 +169,11 @@ impl<'a> Driver<'a> {
                 return if stopped.is_cancelled() { End::Interrupted } else { End::TimeLimit };
             }
 
+            optimizer.set_progress(budget.progress(report.evaluations));
             if batch.is_empty() {
-                optimizer.set_progress(budget.progress(report.evaluations));
                 match self.run_lanes(optimizer, report, limit) {
-                    Some(Ok(())) => {}
+                    // They have held this thread for some milliseconds.
+                    Some(Ok(())) => tokio::task::yield_now().await,
                     Some(Err(failure)) => return End::Aborted(failure),
                     None => {
                         let proposal = optimizer.propose(limit).into_iter();

@@ -1,5 +1,6 @@
 use serde::{Deserialize, Serialize};
 
+use crate::model::Variable;
 use crate::optimizers::algorithm::{Method, Task};
 use crate::optimizers::annealing::Annealing;
 use crate::optimizers::ga::Ga;
@@ -9,17 +10,20 @@ use crate::optimizers::{Candidate, Random};
 #[derive(Serialize, Deserialize)]
 pub(super) enum Partner {
     Annealing(Box<Annealing>),
-    /// For noise, which misleads a population less than a single walk.
     Ga(Box<Ga>),
 }
 
 impl Partner {
-    pub fn new(task: &Task<'_>, batch: usize, random: Random) -> Self {
-        if task.is_noisy {
+    /// A population pays off only in a long search, or sooner with noise, which misleads it less than
+    /// a single walk. Without numbers, the other method is a population already.
+    pub fn new(task: &Task<'_>, has_numbers: bool, batch: usize, random: Random) -> Self {
+        let entries: usize = task.description.variables.iter().map(Variable::size).sum();
+        let long = entries as u64 * if task.is_noisy { 80 } else { 300 };
+        if has_numbers && task.evaluations.map_or(task.is_noisy, |budget| budget >= long) {
             let size = task.evaluations.map_or(32, |budget| (budget / 100).min(64) as usize);
-            Self::Ga(Box::new(Ga::for_noise(size.max(batch).max(4), random)))
+            Self::Ga(Box::new(Ga::mixing(size.max(batch).max(4), task.is_noisy, random)))
         } else {
-            Self::Annealing(Box::new(Annealing::with_batch(batch, false, false, random)))
+            Self::Annealing(Box::new(Annealing::with_batch(batch, false, task.is_noisy, random)))
         }
     }
 

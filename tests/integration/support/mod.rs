@@ -7,6 +7,7 @@ pub mod simpy;
 pub mod wire;
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 /// Only turns a hang into a failure. No test measures speed.
@@ -37,6 +38,10 @@ pub fn shared(path: &str) -> PathBuf {
     let path = std::env::var_os("SIMEVAL_SHARED").map_or(beside, PathBuf::from).join(path);
     assert!(path.exists(), "{} is missing; set SIMEVAL_SHARED", path.display());
     path
+}
+
+pub fn python() -> Command {
+    Command::new(std::env::var_os("SIMEVAL_PYTHON").unwrap_or("python3".into()))
 }
 
 /// The permutation of `size` that has this number. Different numbers give different ones.

@@ -28,7 +28,6 @@ pub const FAMILIES: &[Family] = &[
     ("real: Rastrigin, 10", |random| numbers(random, reals(10), false, rastrigin)),
     ("real: rotated Ackley, 30", |random| numbers(random, reals(30), true, ackley)),
     ("mixed: every type, 27", mixture),
-    // These had no part in choosing `auto`'s constants.
     ("permutation: tardiness of 40", weighted_tardiness),
     ("boolean: cut of 60", cut),
     ("integer: terraces, 8", |random| numbers(random, integers(8, 1000), true, terraces)),

@@ -1,15 +1,11 @@
 //! The SimPy model of the MRP/kanban shop.
 
-use std::process::Command;
-
 use serde_json::Value;
+
+use super::python;
 
 pub fn example(name: &str) -> String {
     format!("{}/examples/{name}", env!("CARGO_MANIFEST_DIR"))
-}
-
-pub fn python() -> Command {
-    Command::new(std::env::var_os("SIMEVAL_PYTHON").unwrap_or("python3".into()))
 }
 
 /// Each replication's figures and seconds.
