@@ -21,7 +21,8 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     session.settings.first_replication = arguments.first_replication;
     let description = &session.description;
     let solution = solution_from(&description.variables, &arguments.assignments)?;
-    let score = session.complete(&solution, session.score(&solution).await?);
+    let mut score = session.score(&solution).await?;
+    session.complete(&solution, &mut score).await;
 
     let mut json = scored_json(description, &solution, &score);
     json["replications"] = score.replications.into();

@@ -17,7 +17,7 @@ pub(super) struct ModelArguments {
 
 #[derive(clap::Args)]
 pub(super) struct OptionArguments {
-    /// A setting of the model, such as storage=none
+    /// A setting of the model, such as storage=none or days=90
     #[arg(long = "option", value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub pairs: Vec<(String, String)>,
 }

@@ -44,10 +44,11 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if let Some(path) = &arguments.checkpoint {
         check_output(path, [])?;
     }
-    let session =
+    let mut session =
         Session::start(&context.config, arguments.session, arguments.checkpoint.as_ref()).await?;
-    let description = &session.description;
+    let description = &session.description.clone();
     let mut driver = Driver::new(&*session.evaluator, session.settings);
+    driver = session.understudy.as_deref().into_iter().fold(driver, Driver::understudy);
     driver = evaluations.into_iter().fold(driver, Driver::evaluations);
     driver = time_limit.into_iter().fold(driver, Driver::time_limit);
 
@@ -70,10 +71,9 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         driver.on_progress(move |report| progress.update(&description.objectives[0], report));
     let (report, end) = driver.run(&mut algorithm, async move { signals.next().await }).await;
 
-    if session.evaluator.description().stochastic
-        && report.best().is_some()
-        && report.rescoring.is_none()
-    {
+    if report.rescoring.is_some() {
+        session.go_on_with_understudy();
+    } else if description.stochastic && report.best().is_some() {
         tracing::warn!(
             "the finalists could not be scored on fresh seeds, so this score is too good by its luck"
         );
@@ -81,12 +81,12 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if let Some(failure) = &report.last_failure {
         tracing::warn!("{} candidates failed; the last: {failure}", report.failures);
     }
-    let complete = |found: &Found| {
-        let mut found = found.clone();
-        found.score = session.complete(&found.solution, found.score);
-        found
-    };
-    let front: Vec<Found> = report.front().map(complete).collect();
+    let mut front: Vec<Found> = report.front().cloned().collect();
+    for found in &mut front {
+        if !session.complete(&found.solution, &mut found.score).await {
+            break;
+        }
+    }
     if !front.is_empty() {
         let mut json = as_json(description, &report, &front, &end);
         json["algorithm"] = algorithm.name().into();

@@ -12,7 +12,7 @@ use crate::evaluation::{
     Settings,
 };
 use crate::external::{self, RemoteUrl, Scheme};
-use crate::model::{DEFAULT_SEED, Description, Model, Outcome, Solution};
+use crate::model::{DEFAULT_SEED, Description, Failure, Outcome, Solution};
 use crate::report::write_schedule;
 
 #[derive(clap::Args)]
@@ -79,8 +79,8 @@ pub(super) struct Session {
     pub settings: Settings,
     schedule: Option<PathBuf>,
     /// With `tcp://` remotes, which send only objectives: the model here, for the rest.
-    understudy: Option<Box<dyn Model>>,
-    _engine: Engine,
+    pub understudy: Option<Arc<dyn Evaluator>>,
+    _engines: Vec<Engine>,
 }
 
 impl Session {
@@ -119,9 +119,9 @@ impl Session {
         };
         tracing::info!("{}", description.summary);
 
-        let mut engine = Engine::new(&engine_settings)?;
+        let mut engines = vec![Engine::new(&engine_settings)?];
         let (evaluator, understudy) = match model {
-            Some(model) if urls.is_empty() => (engine.add(name, model)?, None),
+            Some(model) if urls.is_empty() => (engines[0].add(name, model)?, None),
             model => {
                 let (remotes, persistence) =
                     external::connect(urls, &description, engine_settings.workers).await?;
@@ -130,10 +130,16 @@ impl Session {
                         "the store is not used, since tcp:// does not tell which instance a server has"
                     );
                 }
-                (
-                    engine.add_evaluator(name, remotes, persistence)?,
-                    model.filter(|_| uses(Scheme::Tcp)),
-                )
+                let remotes = engines[0].add_evaluator(name, remotes, persistence)?;
+                match model.filter(|_| uses(Scheme::Tcp)) {
+                    None => (remotes, None),
+                    // A cache of its own keeps its results apart from the remotes'.
+                    Some(model) => {
+                        engines
+                            .push(Engine::new(&EngineSettings { store: None, ..engine_settings })?);
+                        (remotes, Some(engines[1].add(name, model)?))
+                    }
+                }
             }
         };
         Ok(Self {
@@ -142,38 +148,40 @@ impl Session {
             settings: arguments.seeds.settings(),
             schedule: schedule.clone(),
             understudy,
-            _engine: engine,
+            _engines: engines,
         })
     }
 
     /// Scores one solution, with its trace if a schedule is to be written.
     pub async fn score(&self, solution: &Solution) -> Result<Score, CliError> {
         let settings = Settings { trace: self.schedule.is_some(), ..self.settings };
-        let batch = [Request::new(solution.clone(), settings)];
-        Ok(self.evaluator.evaluate(&Caller::new(), &batch).await.remove(0)?)
+        Ok(score_one(&*self.evaluator, solution, settings).await?)
     }
 
-    /// Adds the indicators and the trace that `tcp://` cannot carry, by simulating once more here.
-    /// They are kept only if the objectives agree.
-    pub fn complete(&self, solution: &Solution, score: Score) -> Score {
-        let model = self.understudy.as_ref().filter(|_| !self.description.stochastic);
-        let Some(model) = model.filter(|_| self.description.steady_cost || self.schedule.is_some())
-        else {
-            return score;
-        };
-        let run = Settings { trace: self.schedule.is_some(), ..self.settings }.run();
-        match model.simulate(solution, &run) {
-            Ok(outcome) if outcome.objectives() == score.outcome.objectives() => {
-                Score { outcome, ..score }
-            }
-            Ok(local) => {
-                let (remote, local) = (score.outcome.objectives(), local.objectives());
-                tracing::warn!(
-                    "the remote scores this solution {remote:?}, but the model here {local:?}: do they have the same instance?"
-                );
-                score
-            }
-            Err(_) => score,
+    /// Adds the indicators, the margins and the trace that `tcp://` cannot carry, by simulating once
+    /// more here. Returns `false`, and adds nothing, unless the objectives agree.
+    pub async fn complete(&self, solution: &Solution, score: &mut Score) -> bool {
+        let Description { steady_cost, stochastic, .. } = self.description;
+        let is_worth_it = steady_cost || stochastic || self.schedule.is_some();
+        let Some(model) = self.understudy.as_ref().filter(|_| is_worth_it) else { return false };
+        // A simeval server answers tcp:// with the default settings.
+        let settings = Settings { trace: self.schedule.is_some(), ..Settings::default() };
+        let Ok(here) = score_one(&**model, solution, settings).await else { return false };
+        let (remote, local) = (score.outcome.objectives(), here.outcome.objectives());
+        if remote != local {
+            tracing::warn!(
+                "the remote scores this solution {remote:?}, but the model here {local:?}: do they have the same instance?"
+            );
+            return false;
+        }
+        *score = Score { simulations: score.simulations, elapsed: score.elapsed, ..here };
+        true
+    }
+
+    /// For when the model here has proved to be the one behind `tcp://`.
+    pub fn go_on_with_understudy(&mut self) {
+        if let Some(model) = self.understudy.take() {
+            self.evaluator = model;
         }
     }
 
@@ -193,4 +201,12 @@ impl Session {
         })?;
         write_file(path, |file| write_schedule(trace, file))
     }
+}
+
+async fn score_one(
+    evaluator: &dyn Evaluator,
+    solution: &Solution,
+    settings: Settings,
+) -> Result<Score, Failure> {
+    evaluator.evaluate(&Caller::new(), &[Request::new(solution.clone(), settings)]).await.remove(0)
 }

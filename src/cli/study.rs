@@ -12,7 +12,7 @@ use super::session::{EngineArguments, SeedArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::evaluation::{Engine, Evaluator};
-use crate::model::excerpt;
+use crate::model::{Model, excerpt};
 use crate::optimizers::{End, Found};
 use crate::studies::mrp_kanban::{self as study, ALLOCATIONS, Trial, VARIANTS};
 
@@ -26,7 +26,7 @@ pub(super) struct Arguments {
     model: Option<String>,
     #[command(flatten)]
     options: OptionArguments,
-    /// A tenth of the evaluations, with two replications each
+    /// A tenth of the evaluations, with one replication each
     #[arg(long, conflicts_with = "evaluations")]
     quick: bool,
     /// Candidates for each run [default: 10000]
@@ -61,7 +61,8 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         check_output(path, spec.path().iter().chain(&engine_settings.store))?;
     }
     let mut engine = Engine::new(&engine_settings)?;
-    let shops = load_shops(&spec, &arguments.options, &mut engine)?;
+    let options = model_options(&spec, &arguments.options)?;
+    let shops = load_shops(&spec, &options, &mut engine)?;
 
     let start = Instant::now();
     let (trials, end) = run_trials(&shops, &arguments).await?;
@@ -70,6 +71,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let json = json!({
         "study": NAME,
         "seed": arguments.seeds.settings().seed,
+        "options": options.iter().map(|(key, value)| (key, &**value)).collect::<Json>(),
         "runs": runs.collect::<Json>(),
         "findings": findings,
         "seconds": start.elapsed().as_secs_f64(),
@@ -78,8 +80,8 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     rows.extend(
         findings.into_iter().map(|f| [f.subject, f.paper.into(), f.ours, f.verdict.into()]),
     );
-    let text =
-        format!("{}\n{}\n{}", trials_table(&trials), best_plans(&trials, &shops), table(&rows));
+    let findings = table(&rows) + "The paper gives no cost rates, so only ratios compare.\n";
+    let text = format!("{}\n{}\n{findings}", trials_table(&trials), best_plans(&trials, &shops));
     if !trials.is_empty() {
         context.print(&json, &text)?;
         arguments
@@ -90,27 +92,45 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     end
 }
 
-fn load_shops(
+/// The options that all runs share: the user's, and for the paper's shop what the study assumes.
+fn model_options(
     spec: &Spec<'_>,
     flags: &OptionArguments,
-    engine: &mut Engine,
-) -> Result<Shops, CliError> {
+) -> Result<Vec<(String, String)>, CliError> {
     if spec.kind != NAME {
         return Err(CliError::bad_input(format!("this study needs a model of the kind {NAME}")));
     }
-    let is_fixed = |key: &str| ["allocation", "objectives"].contains(&&*key.to_lowercase());
-    if let Some((key, _)) = flags.pairs.iter().find(|(key, _)| is_fixed(key)) {
+    let is_given = |key: &str| flags.pairs.iter().any(|(given, _)| given.eq_ignore_ascii_case(key));
+    if let Some(key) = ["allocation", "objectives"].into_iter().find(|key| is_given(key)) {
         return Err(CliError::bad_input(format!("the study sets `{key}` itself")));
     }
-    let assumed =
-        spec.path().is_none().then_some(("smallest-container", study::SMALLEST_CONTAINER));
-    let owned = |(key, value): (&str, &str)| (key.to_owned(), value.to_owned());
+    let (mut options, (key, value)) = (flags.pairs.clone(), study::SMALLEST_CONTAINER);
+    if spec.path().is_none() && !is_given(key) {
+        tracing::info!("the paper gives no ranges, and the study assumes --option {key}={value}");
+        options.push((key.into(), value.into()));
+    }
+    Ok(options)
+}
+
+fn load_shops(
+    spec: &Spec<'_>,
+    options: &[(String, String)],
+    engine: &mut Engine,
+) -> Result<Shops, CliError> {
     let mut shops = Shops::new();
     for allocation in ALLOCATIONS {
         let fixed = [("allocation", allocation), ("objectives", "cost")];
-        let pairs =
-            assumed.map(owned).into_iter().chain(flags.pairs.clone()).chain(fixed.map(owned));
+        let pairs = options.iter().cloned().chain(fixed.map(|(k, v)| (k.into(), v.into())));
+        let is_known = |model: &dyn Model| {
+            let fingerprint = &model.description().fingerprint;
+            shops.iter().any(|(_, shop)| shop.description().fingerprint == *fingerprint)
+        };
         match spec.load(&OptionArguments { pairs: pairs.collect() }) {
+            Ok(model) if is_known(&*model) => {
+                tracing::warn!(
+                    "no group serves both MRP and kanban, so there is nothing to segment"
+                );
+            }
             Ok(model) => {
                 shops.push((allocation, engine.add(&format!("{} {allocation}", spec.name), model)?))
             }

@@ -1,10 +1,13 @@
 use std::sync::Arc;
 
+use super::caller::too_late;
 use super::mean::average;
 use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
 use crate::model::{Description, Failure};
 
 pub(crate) const MAX_REPLICATIONS: u32 = 10_000;
+/// A batch is expanded in parts of about this many replications, which bounds its memory.
+const PART_SIZE: usize = 16_384;
 
 /// Checks each request, asks the inner evaluator for its replications singly, and averages them.
 pub(super) struct Replicated<E> {
@@ -42,6 +45,29 @@ impl<E: Evaluator> Replicated<E> {
         }))
     }
 
+    /// Adds the scores of the first requests, and of at least one.
+    async fn evaluate_part(
+        &self,
+        caller: &Caller,
+        requests: &[Request],
+        scores: &mut Vec<Result<Score, Failure>>,
+    ) {
+        let room = requests.len().min(PART_SIZE);
+        let (mut singles, mut counts) = (Vec::with_capacity(room), Vec::with_capacity(room));
+        for request in requests {
+            counts.push(self.expand(request).map(|replications| {
+                let count = replications.len();
+                singles.extend(replications);
+                count
+            }));
+            if singles.len() >= PART_SIZE {
+                break;
+            }
+        }
+        let mut results = self.inner.evaluate(caller, &singles).await.into_iter();
+        scores.extend(counts.into_iter().map(|count| average(&mut results, count?)));
+    }
+
     fn count(&self, result: &Result<Score, Failure>) {
         match result {
             Ok(_) => self.counters.evaluations.inc(),
@@ -57,17 +83,16 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
-            let mut singles = Vec::with_capacity(batch.len());
-            let expand = |request| {
-                let replications = self.expand(request)?;
-                let count = replications.len();
-                singles.extend(replications);
-                Ok(count)
-            };
-            let counts: Vec<Result<usize, Failure>> = batch.iter().map(expand).collect();
-            let mut results = self.inner.evaluate(caller, &singles).await.into_iter();
-            let scores = counts.into_iter().map(|count| average(&mut results, count?));
-            scores.inspect(|score| self.count(score)).collect()
+            let mut scores = Vec::with_capacity(batch.len());
+            while scores.len() < batch.len() {
+                if scores.is_empty() || !caller.has_given_up() {
+                    self.evaluate_part(caller, &batch[scores.len()..], &mut scores).await;
+                } else {
+                    scores.resize(batch.len(), Err(too_late()));
+                }
+            }
+            scores.iter().for_each(|score| self.count(score));
+            scores
         })
     }
 

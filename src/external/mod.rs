@@ -53,8 +53,15 @@ pub(crate) async fn connect(
     let uses_tcp = urls.iter().any(|url| url.scheme == Scheme::Tcp);
     if uses_tcp {
         if description.stochastic {
+            if urls.iter().any(|url| url.scheme != Scheme::Tcp) {
+                return Err(RemoteError::WrongModel(
+                    "tcp:// and grpc:// cannot share a stochastic model: only grpc:// carries seeds, \
+                     so their scores would differ"
+                        .into(),
+                ));
+            }
             tracing::warn!(
-                "tcp:// carries no seeds, so each solution gets one value and no replications"
+                "tcp:// carries no seeds, so the server chooses them and the number of replications"
             );
         }
         description.stochastic = false;

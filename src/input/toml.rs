@@ -12,6 +12,7 @@ pub(crate) fn parse_toml<T: DeserializeOwned>(text: &str, version: u32) -> Resul
     }
     let locate = |error: toml::de::Error| {
         let cause = error.message().trim_end().replace('\n', " ");
+        let cause = cause.replace("expected f64", "expected a number");
         match error.span().and_then(|span| text.get(..span.start)) {
             Some(before) => {
                 let index = before.matches('\n').count();

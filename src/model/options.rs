@@ -63,7 +63,10 @@ impl Options {
         let Some(text) = self.text(key) else { return Ok(None) };
         match text.parse() {
             Ok(number) if min <= number && number <= max => Ok(Some(number)),
-            _ => Err(must_be(key, format!("a number from {min} to {max}"), &text)),
+            _ => {
+                let whole = if "0.5".parse::<T>().is_ok() { "" } else { "whole " };
+                Err(must_be(key, format!("a {whole}number from {min} to {max}"), &text))
+            }
         }
     }
 

@@ -3,11 +3,7 @@
 use simeval::*;
 
 use crate::support::embedded::workers;
-use crate::support::problems::{FAMILIES, Noise, Problem, search};
-
-fn problem(name: &str, seed: u64, noise: Noise) -> Problem {
-    Problem::new(FAMILIES.iter().find(|family| family.0.starts_with(name)).unwrap(), seed, noise)
-}
+use crate::support::problems::{Noise, problem, search};
 
 /// The least cost is 0 in each, and the best of as many random samples costs over 5.
 #[tokio::test]

@@ -32,7 +32,12 @@ fn a_bad_shop_is_refused_by_name() {
         ("days = 240", "format = 2", "it has format 2"),
         ("sd = 12", "sigma = 12", "unknown field `sigma`"),
         ("lead-time = 3", "containers = 3", r#"item "bicycle": `containers` does not go with"#),
-        ("default = 20", "default = 21", "`safety-stock` is 21, which is not 0 plus steps of 5"),
+        ("days = 240", "days = 'a year'", "expected a number"),
+        (
+            "default = 20",
+            "min = 0, default = 21",
+            "`safety-stock` is 21, which is not 0 plus steps of 5",
+        ),
         ("max = 200", "max = 10", "`safety-stock.max` must be from 20"),
         ("orders-per-day = 2,", "orders-per-day = 20000,", "the limit is 2000000"),
         ("[items.tube]", "[items.Frame]", r#"item "Frame": another item has this name"#),
@@ -70,6 +75,15 @@ fn a_file_sets_defaults_and_ranges_and_demand_sets_the_rest() {
     assert_eq!(json!(range(1)), json!(["safety_stock_bicycle", 0, 20, 200, 5]));
     // 80 wheels a day go into bicycles, and 5 are sold as spares.
     assert_eq!(json!(range(7)), json!(["container_size_wheel", 1, 43, 170, 1]));
+}
+
+#[test]
+fn the_smallest_container_keeps_in_step_with_the_files_size() {
+    let folder =
+        edited("[items.wheel]", "[items.wheel]\ncontainer-size = { default = 25, step = 5 }");
+    let line = "describe mrp-kanban:shop.toml --option smallest-container";
+    assert_eq!(folder.json(&format!("{line}=12"))["variables"][7]["min"], 15);
+    assert_mentions(&folder.refusal(&format!("{line}=30")), &["25", "smallest-container=30"]);
 }
 
 #[test]

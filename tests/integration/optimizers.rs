@@ -201,3 +201,19 @@ async fn the_time_limit_cuts_a_batch_short_and_keeps_what_was_scored() {
         limited.run(&mut Script(vec![HELD, 4], Vec::new()), std::future::pending()).await;
     assert_eq!((end, report.evaluations, report.failures), (End::TimeLimit, 1, 0));
 }
+
+#[tokio::test]
+async fn a_stop_during_the_finals_keeps_the_fresh_replications_that_were_done() {
+    let (probe, mut engine) = (Probe::stochastic(), Engine::new(&workers(1)).unwrap());
+    let evaluator = engine.add("probe", probe.clone()).unwrap();
+    // The search and the selection take 3 each, and the last round stalls after 4 of its 10.
+    probe.release(10);
+    let watched = probe.clone();
+    let stalled = tokio::task::spawn_blocking(move || watched.wait_for_starts(11));
+    let driver = Driver::new(&*evaluator, Settings::default());
+    let (report, _) =
+        driver.run(&mut Script(vec![HELD], Vec::new()), async { stalled.await.unwrap() }).await;
+    probe.release_all();
+    assert!(report.rescoring.is_some());
+    assert_eq!(report.best().unwrap().score.replications, 3);
+}

@@ -175,3 +175,34 @@ async fn grpc_carries_the_seed_of_every_replication() {
         (mean[0].ok(), &6.into())
     );
 }
+
+const SHOP: &str = "mrp-kanban --option days=5";
+
+#[test]
+fn over_tcp_the_same_stochastic_model_here_adds_intervals_fresh_seeds_and_the_schedule() {
+    let folder = Folder::new();
+    let server = folder.serve(SHOP);
+    let remote = format!("--remote tcp://{} --schedule remote.csv", server.tcp(0));
+    for command in ["evaluate", "optimize --evaluations 60"] {
+        let local = folder.json(&format!("{command} {SHOP} --schedule local.csv"));
+        let over_tcp = folder.json(&format!("{command} {SHOP} {remote}"));
+        for key in ["objectives", "intervals", "replications", "best", "method"] {
+            assert_eq!(over_tcp[key], local[key], "{key}");
+        }
+        assert_eq!(folder.read("remote.csv"), folder.read("local.csv"));
+    }
+}
+
+#[test]
+fn over_tcp_another_stochastic_model_is_reported_and_never_mixed_with_grpc() {
+    let folder = Folder::new();
+    let server = folder.serve(SHOP);
+    let tcp = format!("--remote tcp://{}", server.tcp(0));
+    let (status, output, log) =
+        folder.run(&format!("optimize mrp-kanban --option days=6 --evaluations 20 --json {tcp}"));
+    assert!(status == 0 && !output.contains("rescoring"), "{output}");
+    assert_mentions(&log, &["too good by its luck", "the same instance?"]);
+
+    let both = format!("evaluate {SHOP} {tcp} --remote grpc://{}", server.grpc());
+    assert_mentions(&folder.refusal(&both), &["cannot share a stochastic model"]);
+}

@@ -1,8 +1,11 @@
 //! Seeds and replications of a stochastic model.
 
+use simeval::{Caller, Engine, Request, Settings};
+
 use crate::support::embedded::{Embedded, workers};
 use crate::support::grpc::{connect, v1};
 use crate::support::probe::{self, Probe};
+use crate::support::problems::{Noise, problem};
 
 /// The mean, the replications and the simulations.
 async fn ask(server: &Embedded, x: i64, settings: v1::Settings) -> (f64, u32, u32) {
@@ -77,4 +80,23 @@ async fn the_margin_is_students_for_the_single_replications() {
     let expected = (0.475 * std::f64::consts::PI).tan() * (first - mean).abs();
     assert!((margins(replicated(7, 2)).await[0] / expected - 1.0).abs() < 1e-9);
     assert!(margins(replicated(7, 1)).await.is_empty());
+}
+
+#[tokio::test]
+async fn a_batch_of_many_replications_gives_what_its_requests_give_alone() {
+    let mut engine = Engine::new(&workers(2)).unwrap();
+    let evaluator =
+        engine.add("noisy", problem("real: sphere", 0, Noise::Independent(1.0))).unwrap();
+    let request = |(seed, replications)| {
+        let mut settings = Settings::default();
+        (settings.seed, settings.replications) = (seed, Some(replications));
+        Request::new(evaluator.description().default_solution(), settings)
+    };
+    let batch = [(1, 9000), (2, 0), (1, 10_000), (3, 7)].map(request);
+    let together = evaluator.evaluate(&Caller::new(), &batch).await;
+    for (index, score) in together.into_iter().enumerate() {
+        let alone = evaluator.evaluate(&Caller::new(), &batch[index..=index]).await.remove(0);
+        assert_eq!(score.is_ok(), index != 1);
+        assert_eq!(score.map(|score| score.outcome), alone.map(|score| score.outcome));
+    }
 }

@@ -51,7 +51,7 @@ fn each_run_is_the_search_that_its_parameters_give() {
     let cheapest = |runs: &[Json]| {
         runs.iter().flat_map(|run| run["best"]["objectives"]["cost"].as_f64()).fold(1e99, f64::min)
     };
-    let ratio = format!("{:.2} (", cheapest(&runs[7..]) / cheapest(&runs[..7]));
+    let ratio = format!("{:.2} (", cheapest(&runs[7..13]) / cheapest(&runs[..6]));
     assert!(study["findings"][0]["ours"].as_str().unwrap().starts_with(&ratio));
 }
 
@@ -65,4 +65,12 @@ fn a_shop_that_cannot_be_segmented_is_studied_mixed() {
     assert_mentions(&log, &["assembly", "goes on without that allocation", "run 7 of 7"]);
     assert_mentions(&output, &["es dominant", "containers_wheel", "ES / GA, mixed"]);
     assert!(!output.contains("segmented / mixed"));
+}
+
+#[test]
+fn a_shop_without_kanban_has_nothing_to_segment() {
+    let folder = Folder::with("shop.toml", short_shop().replace("\"kanban\"", "\"mrp\""));
+    let (status, _, log) = folder.run("study mrp-kanban:shop.toml --evaluations 5");
+    assert_eq!(status, 0, "{log}");
+    assert_mentions(&log, &["nothing to segment", "run 7 of 7"]);
 }

@@ -29,6 +29,13 @@ impl Budget {
         self.start.checked_add((limit - reserve.min(limit / 2)).saturating_sub(self.earlier))
     }
 
+    /// When this share has passed of the time for the finals: what is left, and a tenth of the limit.
+    pub fn deadline_of_finals(&self, share: f64) -> Option<Instant> {
+        let limit = self.time_limit?;
+        let left = limit.saturating_sub(self.elapsed()).saturating_add(limit / 10);
+        Instant::now().checked_add(Duration::try_from_secs_f64(left.as_secs_f64() * share).ok()?)
+    }
+
     /// The share that is spent of whichever limit will end the search. A time limit that is far off
     /// has no say, so it does not make the result depend on the machine.
     pub fn progress(&self, done: u64) -> f64 {

@@ -6,7 +6,6 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use tempfile::NamedTempFile;
 
 use super::saved::SavedSearch;
 use super::{Driver, Report, Slot};
@@ -44,6 +43,11 @@ impl Identity {
     fn conflict_with(&self, saved: &Self) -> Option<String> {
         let replications = |count: Option<u32>| counted(count.unwrap_or(1) as usize, "replication");
         let differences = [
+            (
+                saved.fingerprint != self.fingerprint && saved.summary == self.summary,
+                "is of another model, which differs from this in its data, ranges or objectives"
+                    .into(),
+            ),
             (
                 saved.fingerprint != self.fingerprint,
                 format!(
@@ -92,7 +96,9 @@ impl Checkpoint {
             figures: description.figure_names().map(String::from).collect(),
             request,
             seed: settings.seed,
-            replications: driver.is_noisy().then(|| settings.replications_of(description)),
+            replications: settings
+                .samples(description)
+                .then(|| settings.replications_of(description)),
             evaluations: driver.evaluations,
             seconds: driver.time_limit.map(|limit| limit.as_secs_f64()),
         };
@@ -159,7 +165,10 @@ impl Checkpoint {
             }
             // Through a link, the file that it points to is replaced.
             let path = self.path.canonicalize().or_else(|_| std::path::absolute(&self.path))?;
-            let mut file = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+            // A temporary file would otherwise be readable by its owner alone.
+            let create = |name: &Path| File::create_new(name);
+            let mut file =
+                tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), create)?;
             writeln!(file, "{MAGIC}{FORMAT_VERSION}")?;
             file.write_all(&crc32fast::hash(&body).to_le_bytes())?;
             file.write_all(&body)?;

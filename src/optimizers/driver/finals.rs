@@ -1,6 +1,7 @@
 //! The best sample of a noisy search is partly luck. So the finalists meet again on fresh seeds, and
 //! the winner, who may have been lucky again, is scored on yet others.
 
+use std::iter::successors;
 use std::time::Duration;
 
 use super::front::Front;
@@ -19,6 +20,8 @@ const EFFORT_DIVISOR: u64 = 20;
 pub(super) struct Finals<'a> {
     pub evaluator: &'a dyn Evaluator,
     pub settings: Settings,
+    /// The search used another evaluator, which may have another model.
+    pub is_understudy: bool,
 }
 
 impl Finals<'_> {
@@ -58,26 +61,43 @@ impl Finals<'_> {
         Duration::try_from_secs_f64(1.5 * share * report.elapsed.as_secs_f64()).unwrap_or_default()
     }
 
-    /// Puts fresh scores in the report, or leaves its front as it is if that cannot be done.
+    /// Puts fresh scores in the report, or leaves its front as it is if that cannot be done. Each
+    /// round has its own caller, so that the first cannot use up the time of the second.
     pub async fn run(
         &self,
-        caller: &Caller,
+        [selecting, reporting]: [Caller; 2],
         report: &mut Report,
         favourites: Vec<Solution>,
     ) -> Option<()> {
         let (evaluations, search_best) = (report.evaluations, report.best()?.clone());
-        let finalists = self.finalists(report, favourites);
-        let count = finalists.len();
-        let replications = self.selection_replications(evaluations, count);
-        let chosen = self.round(caller, report, finalists, SELECTION_OFFSET, replications).await?;
+        if self.is_understudy && !self.agrees_on(&reporting, &search_best).await {
+            return None;
+        }
+        let mut finalists = self.finalists(report, favourites);
+        let replications = self.selection_replications(evaluations, finalists.len());
+        let chosen =
+            self.round(&selecting, report, &finalists, SELECTION_OFFSET, replications).await;
+        if chosen.is_none() && self.has_one_objective() {
+            finalists.truncate(1);
+        }
+        let winners = chosen.map_or(finalists.clone(), |front| {
+            front.members().iter().map(|member| member.found.solution.clone()).collect()
+        });
 
-        let winners: Vec<Solution> =
-            chosen.members().iter().map(|m| m.found.solution.clone()).collect();
         let replications = self.report_replications(evaluations, winners.len());
-        report.front = self.round(caller, report, winners, REPORT_OFFSET, replications).await?;
+        report.front =
+            self.round(&reporting, report, &winners, REPORT_OFFSET, replications).await?;
         let first_replication = self.settings.first_replication.wrapping_add(REPORT_OFFSET);
-        report.rescoring = Some(Rescoring { finalists: count, first_replication, search_best });
+        report.rescoring =
+            Some(Rescoring { finalists: finalists.len(), first_replication, search_best });
         Some(())
+    }
+
+    /// With the default settings, since an evaluator that takes none is expected to use those.
+    async fn agrees_on(&self, caller: &Caller, found: &Found) -> bool {
+        let batch = [Request::new(found.solution.clone(), Settings::default())];
+        let scores = self.evaluator.evaluate(caller, &batch).await;
+        scores.iter().flatten().any(|s| s.outcome.objectives() == found.score.outcome.objectives())
     }
 
     fn finalists(&self, report: &Report, favourites: Vec<Solution>) -> Vec<Solution> {
@@ -97,12 +117,34 @@ impl Finals<'_> {
         finalists
     }
 
-    /// Those that no other beats on these replications. `None` if one is cut short or all fail.
+    /// Works up to `replications` in stages, so that a round that is cut short keeps its last whole
+    /// one. Each finds the replications of those before it in the cache.
     async fn round(
         &self,
         caller: &Caller,
         report: &mut Report,
-        solutions: Vec<Solution>,
+        solutions: &[Solution],
+        offset: u32,
+        replications: u64,
+    ) -> Option<Front> {
+        let fewer = |&count: &u64| (count > 4).then(|| count.div_ceil(4));
+        let stages: Vec<u64> = successors(Some(replications), fewer).collect();
+        let mut front = None;
+        for &count in stages.iter().rev() {
+            match self.stage(caller, report, solutions, offset, count).await {
+                None if caller.has_given_up() => break,
+                whole => front = Some(whole?),
+            }
+        }
+        front
+    }
+
+    /// Those that no other beats on these replications. `None` if one is cut short or all fail.
+    async fn stage(
+        &self,
+        caller: &Caller,
+        report: &mut Report,
+        solutions: &[Solution],
         offset: u32,
         replications: u64,
     ) -> Option<Front> {
@@ -111,7 +153,7 @@ impl Finals<'_> {
             replications: Some(replications as u32),
             ..self.settings
         };
-        let batch: Vec<_> = solutions.into_iter().map(|s| Request::new(s, settings)).collect();
+        let batch: Vec<_> = solutions.iter().map(|s| Request::new(s.clone(), settings)).collect();
         let results = self.evaluator.evaluate(caller, &batch).await;
         report.simulations +=
             results.iter().flatten().map(|s| u64::from(s.simulations)).sum::<u64>();

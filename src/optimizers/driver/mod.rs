@@ -31,6 +31,7 @@ const MIN_EVALUATIONS_FOR_LANES: u64 = 1_000_000;
 /// Runs an [`Optimizer`] against an [`Evaluator`], and owns the budget, the progress and the stop.
 pub struct Driver<'a> {
     evaluator: &'a dyn Evaluator,
+    understudy: Option<&'a dyn Evaluator>,
     settings: Settings,
     evaluations: Option<u64>,
     time_limit: Option<Duration>,
@@ -52,6 +53,7 @@ impl<'a> Driver<'a> {
         let on_progress = Box::new(|_: &Report| ());
         Self {
             evaluator,
+            understudy: None,
             settings,
             evaluations: None,
             time_limit: None,
@@ -79,6 +81,12 @@ impl<'a> Driver<'a> {
         Self { checkpoint: Some(checkpoint), ..self }
     }
 
+    /// The model itself, for an evaluator that cannot be given seeds. It scores the finalists, if it
+    /// agrees with that evaluator on the search's best.
+    pub(crate) fn understudy(self, model: &'a dyn Evaluator) -> Self {
+        Self { understudy: Some(model), ..self }
+    }
+
     /// A built-in optimizer, such as `auto`, with the names and parameters of the command line. It
     /// is set up for this driver's model, seed and limits, so give those first.
     pub fn algorithm(
@@ -98,11 +106,17 @@ impl<'a> Driver<'a> {
     }
 
     fn is_noisy(&self) -> bool {
-        self.settings.samples(self.evaluator.description())
+        self.finals().is_some()
     }
 
     fn finals(&self) -> Option<Finals<'a>> {
-        self.is_noisy().then_some(Finals { evaluator: self.evaluator, settings: self.settings })
+        let (evaluator, settings) = (self.understudy.unwrap_or(self.evaluator), self.settings);
+        let is_understudy = self.understudy.is_some();
+        settings.samples(evaluator.description()).then_some(Finals {
+            evaluator,
+            settings,
+            is_understudy,
+        })
     }
 
     /// Searches until a limit is reached or `stop` completes. With a stochastic model, the finalists
@@ -117,13 +131,14 @@ impl<'a> Driver<'a> {
         let (evaluations, time_limit) = (self.evaluations, self.time_limit);
         let budget =
             Budget { evaluations, time_limit, start: Instant::now(), earlier: report.elapsed };
-        let [stopped, grace_over] = [(); 2].map(|()| CancellationToken::new());
-        let tokens = (stopped.clone(), grace_over.clone());
+        let tokens = [(); 3].map(|()| CancellationToken::new());
+        let [stopped, half_of_grace, grace] = tokens.clone();
         let _watcher = AbortOnDropHandle::new(tokio::spawn(async move {
             stop.await;
-            tokens.0.cancel();
-            tokio::time::sleep(STOP_GRACE).await;
-            tokens.1.cancel();
+            for token in tokens {
+                token.cancel();
+                tokio::time::sleep(STOP_GRACE / 2).await;
+            }
         }));
 
         let caller = Caller::new();
@@ -139,11 +154,9 @@ impl<'a> Driver<'a> {
         }
 
         if let Some(finals) = self.finals().filter(|_| !matches!(end, End::Aborted(_))) {
-            let deadline = time_limit.zip(budget.deadline(Duration::ZERO));
-            let deadline =
-                deadline.and_then(|(limit, at)| at.max(Instant::now()).checked_add(limit / 10));
-            let caller = limited(&caller, deadline, &grace_over);
-            finals.run(&caller, &mut report, optimizer.favourites()).await;
+            let callers = [(0.5, half_of_grace), (1.0, grace)]
+                .map(|(share, stop)| limited(&caller, budget.deadline_of_finals(share), &stop));
+            finals.run(callers, &mut report, optimizer.favourites()).await;
             report.elapsed = budget.elapsed();
         }
         (report, end)

@@ -24,7 +24,7 @@ use super::{LoadError, Source};
 use crate::input::{self, InputError};
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
-    Variable, counted,
+    Variable, counted, excerpt,
 };
 
 const KIND: &str = "mrp-kanban";
@@ -73,6 +73,12 @@ impl MrpKanban {
         file.days = days.map(|days| days as f64).or(file.days);
         file.name = file.name.or_else(|| Some(path.file_stem()?.to_string_lossy().into()));
         let shop = reading::check(&file, allocation)?;
+        for item in shop.items.iter().filter(|i| i.demand.is_some() && i.holding_cost == 0.0) {
+            let name = excerpt(&item.name);
+            tracing::warn!(
+                "item {name} has a `holding-cost` of 0, so it costs nothing when late either"
+            );
+        }
         let variables = policy::variables(&shop, &file, smallest_container)?;
         let description = describe(&shop, allocation, variables);
         Ok(Self { shop, description })

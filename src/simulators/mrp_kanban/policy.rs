@@ -83,11 +83,14 @@ pub(super) fn variables(
         }
         for usual in &parameters {
             let given = entry.parameters().find(|&(key, _)| key == usual.key);
-            let mut given = given.unwrap_or_default().1;
-            if usual.key == "container-size" {
-                given.min = given.min.or(smallest_container.map(|parts| parts as f64));
-            }
-            variables.push(variable(&place, &item.name, usual, given)?);
+            let floor = smallest_container.filter(|_| usual.key == "container-size");
+            variables.push(variable(
+                &place,
+                &item.name,
+                usual,
+                given.unwrap_or_default().1,
+                floor,
+            )?);
         }
     }
     Ok(variables)
@@ -99,14 +102,24 @@ fn variable(
     item: &str,
     usual: &Usual,
     given: RangeEntry,
+    smallest_container: Option<i64>,
 ) -> Result<Variable, InputError> {
     let whole = |part: &str, x: Option<f64>, min: i64| {
         x.map(|x| place.whole(&format!("{}{part}", usual.key), x, min, usual.limit)).transpose()
     };
     let step = whole(".step", given.step, 1)?.unwrap_or(1);
-    // Steps count from the minimum, so containers in steps of 10 should start at 10, not at 1.
-    let min = whole(".min", given.min, usual.min)?.unwrap_or(usual.min * step);
-    let default = whole("", given.default, min)?;
+    let given_min = whole(".min", given.min, usual.min)?;
+    let default = whole("", given.default, given_min.unwrap_or(usual.min))?;
+    let floor = smallest_container.unwrap_or(usual.min);
+    let highest_min = default.or(whole(".max", given.max, usual.min)?);
+    if let Some(size) = highest_min.filter(|&size| given_min.is_none() && size < floor) {
+        return Err(place.error(format!(
+            "its `{}` of {size} is below the option smallest-container={floor}",
+            usual.key
+        )));
+    }
+    // Steps count from the minimum, so that has to be in step with the default, or with zero.
+    let min = given_min.unwrap_or(floor + (default.unwrap_or(0) - floor).rem_euclid(step));
     let roomy = usual.max.max(2 * default.unwrap_or(min)).min(usual.limit);
     let max = whole(".max", given.max, default.unwrap_or(min))?.unwrap_or(roomy);
 

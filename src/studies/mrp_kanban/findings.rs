@@ -30,24 +30,32 @@ pub(crate) fn findings(trials: &[Trial]) -> Vec<Finding> {
         .collect()
 }
 
-fn best_cost(trials: &[Trial], allocation: &str, algorithms: &[&str]) -> Option<f64> {
+fn cheapest<'a>(trials: &'a [Trial], allocation: &str, algorithms: &[&str]) -> Option<&'a Trial> {
     let chosen = |trial: &&Trial| {
         trial.allocation == allocation && algorithms.contains(&trial.variant.algorithm)
     };
-    trials.iter().filter(chosen).map(Trial::cost).reduce(f64::min).filter(|cost| cost.is_normal())
+    let cheapest = trials.iter().filter(chosen).min_by(|a, b| a.cost().total_cmp(&b.cost()));
+    cheapest.filter(|trial| trial.cost().is_normal())
+}
+
+/// Cautious: it treats the two as independent, though they share their seeds.
+fn differ_clearly(a: &Trial, b: &Trial) -> bool {
+    let [margin_a, margin_b] = [a, b].map(|trial| trial.margin().unwrap_or(0.0));
+    (a.cost() - b.cost()).abs() > margin_a.hypot(margin_b)
 }
 
 fn segmented_against_mixed(trials: &[Trial]) -> Option<Finding> {
     let [mixed, segmented] =
-        ALLOCATIONS.map(|allocation| best_cost(trials, allocation, &["ga", "es", "auto"]));
+        ALLOCATIONS.map(|allocation| cheapest(trials, allocation, &["ga", "es"]));
     let (mixed, segmented) = (mixed?, segmented?);
-    let ratio = segmented / mixed;
+    let ratio = segmented.cost() / mixed.cost();
     Some(Finding {
-        subject: "best cost, segmented / mixed".into(),
+        subject: "best of GA and ES, segmented / mixed".into(),
         paper: "4.4 (about 40,000 / 9,000)",
-        ours: format!("{ratio:.2} ({segmented:.0} / {mixed:.0})"),
+        ours: format!("{ratio:.2} ({:.0} / {:.0})", segmented.cost(), mixed.cost()),
         verdict: match ratio / PAPER_RATIO {
-            _ if ratio <= 1.0 => "differs: mixed is not cheaper",
+            _ if !differ_clearly(mixed, segmented) => "differs: neither is clearly cheaper",
+            _ if ratio < 1.0 => "differs: segmented is cheaper",
             ..0.75 => "differs: mixed is cheaper, but by less",
             1.25.. => "differs: mixed is cheaper by more",
             _ => "agrees",
@@ -56,12 +64,17 @@ fn segmented_against_mixed(trials: &[Trial]) -> Option<Finding> {
 }
 
 fn es_against_ga(trials: &[Trial], allocation: &str) -> Option<Finding> {
-    let ratio = best_cost(trials, allocation, &["es"])? / best_cost(trials, allocation, &["ga"])?;
+    let (es, ga) = (cheapest(trials, allocation, &["es"])?, cheapest(trials, allocation, &["ga"])?);
+    let ratio = es.cost() / ga.cost();
     Some(Finding {
         subject: format!("best cost, ES / GA, {allocation}"),
         paper: "below 1",
         ours: format!("{ratio:.2}"),
-        verdict: if ratio < 1.0 { "agrees" } else { "differs: ES is not ahead" },
+        verdict: match ratio {
+            _ if !differ_clearly(es, ga) => "differs: neither is clearly ahead",
+            ..1.0 => "agrees",
+            _ => "differs: GA is ahead",
+        },
     })
 }
 

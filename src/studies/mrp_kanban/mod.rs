@@ -14,10 +14,10 @@ use crate::optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Rep
 pub(crate) const ALLOCATIONS: [&str; 2] = ["mixed", "segmented"];
 pub(crate) const EVALUATIONS: u64 = 10_000;
 pub(crate) const QUICK_EVALUATIONS: u64 = 1000;
-pub(crate) const QUICK_REPLICATIONS: u32 = 2;
+pub(crate) const QUICK_REPLICATIONS: u32 = 1;
 /// For the paper's shop, whose ranges are not published. A search ends up at the smallest container
 /// allowed, and single parts take ten times as long to simulate.
-pub(crate) const SMALLEST_CONTAINER: &str = "20";
+pub(crate) const SMALLEST_CONTAINER: (&str, &str) = ("smallest-container", "20");
 
 /// The paper gives the operators, but no sizes or rates. These are a textbook's. Both start from 100
 /// samples, which the same seed makes the same.
@@ -99,6 +99,11 @@ impl Trial {
         self.report.best().map_or(f64::INFINITY, cost)
     }
 
+    /// Half the width of the cost's interval.
+    pub fn margin(&self) -> Option<f64> {
+        self.report.best()?.score.margins.first().copied()
+    }
+
     pub fn hit_share(&self) -> f64 {
         self.cache_hits as f64 / self.report.evaluations as f64
     }
@@ -157,7 +162,7 @@ pub(crate) fn write_csv(trials: &[Trial], output: impl Write) -> io::Result<()> 
         let report = &trial.report;
         let figures = [
             Some(trial.cost()),
-            report.best().and_then(|best| best.score.margins.first().copied()),
+            trial.margin(),
             Some(report.evaluations as f64),
             Some(trial.cache_hits as f64),
             Some(report.elapsed.as_secs_f64()),

@@ -126,6 +126,11 @@ pub async fn search(model: impl Model, algorithm: &str, evaluations: u64, seed: 
     report
 }
 
+/// An instance of the family whose name starts with this.
+pub fn problem(name: &str, seed: u64, noise: Noise) -> Problem {
+    Problem::new(FAMILIES.iter().find(|family| family.0.starts_with(name)).unwrap(), seed, noise)
+}
+
 fn draws(random: &mut Random, count: usize, low: f64, high: f64) -> Vec<f64> {
     (0..count).map(|_| random.random_range(low..high)).collect()
 }
