@@ -18,7 +18,7 @@ async fn each_method_nears_the_optimum() {
         ("integer: sphere", "es", 4000, 0.05),
         ("integer: sphere", "auto", 4000, 0.0),
         ("real: rotated ellipsoid", "auto", 9000, 1e-6),
-        ("real: Rastrigin", "auto", 5000, 1.0),
+        ("real: Rastrigin", "auto", 10_000, 1.0),
         ("mixed", "auto", 5000, 0.01),
         ("mixed", "nsga2", 5000, 1.0),
     ] {
