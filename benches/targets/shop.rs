@@ -17,7 +17,9 @@ pub fn against_simpy(_: &Runtime) {
         );
     }
     let (folder, shop) = (Folder::new(), simpy::example("mrp-kanban.toml"));
-    let optimized = folder.json("optimize mrp-kanban --evaluations 3000")["best"].take();
+    let optimized = folder
+        .json("optimize mrp-kanban --option smallest-container=20 --evaluations 2000")["best"]
+        .take();
     for (title, mut plan) in
         [("default", folder.json("evaluate mrp-kanban")), ("optimized", optimized)]
     {
