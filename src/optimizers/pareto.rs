@@ -12,6 +12,7 @@ pub(super) fn covers(a: &[f64], b: &[f64]) -> bool {
 pub(super) fn crowding_distances(points: &[&[f64]]) -> Vec<f64> {
     let mut distances = vec![0.0; points.len()];
     let mut order: Vec<usize> = (0..points.len()).collect();
+    #[expect(clippy::needless_range_loop, reason = "it indexes each point, not `points`")]
     for objective in 0..points.first().map_or(0, |point| point.len()) {
         let cost = |index: usize| points[index][objective];
         order.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
