@@ -12,7 +12,7 @@ use super::session::{EngineArguments, SeedArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::evaluation::{Engine, Evaluator};
-use crate::model::{Model, excerpt};
+use crate::model::{Model, Options, excerpt};
 use crate::optimizers::{End, Found};
 use crate::studies::mrp_kanban::{self as study, ALLOCATIONS, Trial, VARIANTS};
 
@@ -100,12 +100,12 @@ fn model_options(
     if spec.kind != NAME {
         return Err(CliError::bad_input(format!("this study needs a model of the kind {NAME}")));
     }
-    let is_given = |key: &str| flags.pairs.iter().any(|(given, _)| given.eq_ignore_ascii_case(key));
-    if let Some(key) = ["allocation", "objectives"].into_iter().find(|key| is_given(key)) {
+    let given = Options::new(flags.pairs.clone());
+    if let Some(key) = ["allocation", "objectives"].into_iter().find(|key| given.has(key)) {
         return Err(CliError::bad_input(format!("the study sets `{key}` itself")));
     }
     let (mut options, (key, value)) = (flags.pairs.clone(), study::SMALLEST_CONTAINER);
-    if spec.path().is_none() && !is_given(key) {
+    if spec.path().is_none() && !given.has(key) {
         tracing::info!("the paper gives no ranges, and the study assumes --option {key}={value}");
         options.push((key.into(), value.into()));
     }

@@ -74,3 +74,10 @@ fn a_shop_without_kanban_has_nothing_to_segment() {
     assert_eq!(status, 0, "{log}");
     assert_mentions(&log, &["nothing to segment", "run 7 of 7"]);
 }
+
+#[test]
+fn the_users_smallest_container_wins_in_any_spelling() {
+    let line = "study mrp-kanban --evaluations 1 --option days=1 --option smallest_container=90";
+    let study = Folder::new().json(line);
+    assert_eq!(study["options"], serde_json::json!({"days": "1", "smallest_container": "90"}));
+}
