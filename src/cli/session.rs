@@ -8,11 +8,11 @@ use super::models::{ModelArguments, Spec};
 use super::output::{check_output, write_file};
 use super::{CliError, Config};
 use crate::evaluation::{
-    Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Persistence, Request, Score,
-    Settings,
+    Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Persistence, Score, Settings,
+    score_one,
 };
 use crate::external::{self, RemoteUrl, Scheme};
-use crate::model::{DEFAULT_SEED, Description, Failure, Outcome, Solution};
+use crate::model::{DEFAULT_SEED, Description, Outcome, Solution};
 use crate::report::write_schedule;
 
 #[derive(clap::Args)]
@@ -155,7 +155,7 @@ impl Session {
     /// Scores one solution, with its trace if a schedule is to be written.
     pub async fn score(&self, solution: &Solution) -> Result<Score, CliError> {
         let settings = Settings { trace: self.schedule.is_some(), ..self.settings };
-        Ok(score_one(&*self.evaluator, solution, settings).await?)
+        Ok(score_one(&*self.evaluator, &Caller::new(), solution, settings).await?)
     }
 
     /// Adds the indicators, the margins and the trace that `tcp://` cannot carry, by simulating once
@@ -166,7 +166,9 @@ impl Session {
         let Some(model) = self.understudy.as_ref().filter(|_| is_worth_it) else { return false };
         // A simeval server answers tcp:// with the default settings.
         let settings = Settings { trace: self.schedule.is_some(), ..Settings::default() };
-        let Ok(here) = score_one(&**model, solution, settings).await else { return false };
+        let Ok(here) = score_one(&**model, &Caller::new(), solution, settings).await else {
+            return false;
+        };
         let (remote, local) = (score.outcome.objectives(), here.outcome.objectives());
         if remote != local {
             tracing::warn!(
@@ -201,12 +203,4 @@ impl Session {
         })?;
         write_file(path, |file| write_schedule(trace, file))
     }
-}
-
-async fn score_one(
-    evaluator: &dyn Evaluator,
-    solution: &Solution,
-    settings: Settings,
-) -> Result<Score, Failure> {
-    evaluator.evaluate(&Caller::new(), &[Request::new(solution.clone(), settings)]).await.remove(0)
 }

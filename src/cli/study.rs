@@ -239,10 +239,7 @@ fn trials_table(trials: &[Trial]) -> String {
 /// The cheapest plan for each allocation, side by side.
 fn best_plans(trials: &[Trial], shops: &Shops) -> String {
     let description = shops[0].1.description();
-    let best = ALLOCATIONS.map(|allocation| {
-        let of_allocation = trials.iter().filter(|trial| trial.allocation == allocation);
-        of_allocation.min_by(|a, b| a.cost().total_cmp(&b.cost())).and_then(|t| t.report.best())
-    });
+    let best = ALLOCATIONS.map(|allocation| study::cheapest(trials, allocation)?.report.best());
     let row = |title: &str, cell: &dyn Fn(&Found) -> String| {
         let [mixed, segmented] = best.map(|found| found.map_or("-".into(), cell));
         [title.into(), mixed, segmented]

@@ -28,7 +28,7 @@ pub use pool::BareModel;
 pub(crate) use replication::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
 
-use crate::model::{Description, Failure};
+use crate::model::{Description, Failure, Solution};
 
 /// A score or a failure for each request of a batch, in the batch's order.
 pub type Evaluations<'a> = Pin<Box<dyn Future<Output = Vec<Result<Score, Failure>>> + Send + 'a>>;
@@ -74,6 +74,16 @@ impl Pace {
     pub(crate) fn new(chunk: usize, window: usize) -> Self {
         Self { chunk: chunk.max(1), window: window.max(1) }
     }
+}
+
+/// A batch of one.
+pub(crate) async fn score_one(
+    evaluator: &dyn Evaluator,
+    caller: &Caller,
+    solution: &Solution,
+    settings: Settings,
+) -> Result<Score, Failure> {
+    evaluator.evaluate(caller, &[Request::new(solution.clone(), settings)]).await.remove(0)
 }
 
 /// The same failure for each of `count` requests.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::front::Front;
 use super::report::costs_of;
 use super::{Found, Report, Rescoring};
-use crate::evaluation::{Caller, Evaluator, Request, Settings};
+use crate::evaluation::{Caller, Evaluator, Request, Settings, score_one};
 use crate::model::Solution;
 use crate::optimizers::pareto::thin;
 
@@ -95,9 +95,8 @@ impl Finals<'_> {
 
     /// With the default settings, since an evaluator that takes none is expected to use those.
     async fn agrees_on(&self, caller: &Caller, found: &Found) -> bool {
-        let batch = [Request::new(found.solution.clone(), Settings::default())];
-        let scores = self.evaluator.evaluate(caller, &batch).await;
-        scores.iter().flatten().any(|s| s.outcome.objectives() == found.score.outcome.objectives())
+        let here = score_one(self.evaluator, caller, &found.solution, Settings::default()).await;
+        here.is_ok_and(|here| here.outcome.objectives() == found.score.outcome.objectives())
     }
 
     fn finalists(&self, report: &Report, favourites: Vec<Solution>) -> Vec<Solution> {

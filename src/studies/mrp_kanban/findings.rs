@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{ALLOCATIONS, Trial};
+use super::{ALLOCATIONS, Trial, cheapest};
 
 /// About 40,000 against about 9,000.
 const PAPER_RATIO: f64 = 40.0 / 9.0;
@@ -30,12 +30,10 @@ pub(crate) fn findings(trials: &[Trial]) -> Vec<Finding> {
         .collect()
 }
 
-fn cheapest<'a>(trials: &'a [Trial], allocation: &str, algorithms: &[&str]) -> Option<&'a Trial> {
-    let chosen = |trial: &&Trial| {
-        trial.allocation == allocation && algorithms.contains(&trial.variant.algorithm)
-    };
-    let cheapest = trials.iter().filter(chosen).min_by(|a, b| a.cost().total_cmp(&b.cost()));
-    cheapest.filter(|trial| trial.cost().is_normal())
+/// Unless its cost is of no use in a ratio.
+fn best_of<'a>(trials: &'a [Trial], allocation: &str, algorithms: &[&str]) -> Option<&'a Trial> {
+    let chosen = trials.iter().filter(|trial| algorithms.contains(&trial.variant.algorithm));
+    cheapest(chosen, allocation).filter(|trial| trial.cost().is_normal())
 }
 
 /// Cautious: it treats the two as independent, though they share their seeds.
@@ -46,7 +44,7 @@ fn differ_clearly(a: &Trial, b: &Trial) -> bool {
 
 fn segmented_against_mixed(trials: &[Trial]) -> Option<Finding> {
     let [mixed, segmented] =
-        ALLOCATIONS.map(|allocation| cheapest(trials, allocation, &["ga", "es"]));
+        ALLOCATIONS.map(|allocation| best_of(trials, allocation, &["ga", "es"]));
     let (mixed, segmented) = (mixed?, segmented?);
     let ratio = segmented.cost() / mixed.cost();
     Some(Finding {
@@ -64,7 +62,7 @@ fn segmented_against_mixed(trials: &[Trial]) -> Option<Finding> {
 }
 
 fn es_against_ga(trials: &[Trial], allocation: &str) -> Option<Finding> {
-    let (es, ga) = (cheapest(trials, allocation, &["es"])?, cheapest(trials, allocation, &["ga"])?);
+    let (es, ga) = (best_of(trials, allocation, &["es"])?, best_of(trials, allocation, &["ga"])?);
     let ratio = es.cost() / ga.cost();
     Some(Finding {
         subject: format!("best cost, ES / GA, {allocation}"),

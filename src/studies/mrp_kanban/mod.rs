@@ -115,6 +115,14 @@ impl Trial {
     }
 }
 
+pub(crate) fn cheapest<'a>(
+    trials: impl IntoIterator<Item = &'a Trial>,
+    allocation: &str,
+) -> Option<&'a Trial> {
+    let of_allocation = trials.into_iter().filter(|trial| trial.allocation == allocation);
+    of_allocation.min_by(|a, b| a.cost().total_cmp(&b.cost()))
+}
+
 fn cost(found: &Found) -> f64 {
     found.score.outcome.objectives()[0]
 }
