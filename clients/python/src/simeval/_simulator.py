@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from typing import ParamSpec, Protocol, TypeVar
 
     P = ParamSpec("P")
-    R = TypeVar("R", covariant=True)
+    R_co = TypeVar("R_co", covariant=True)
 
-    class Simulator(Protocol[P, R]):
-        def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R: ...
+    class Simulator(Protocol[P, R_co]):
+        def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R_co: ...
 
         def serve(self) -> None: ...
 
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 __all__ = ["simulator"]
 
 
-def simulator(function: Callable[P, R]) -> Simulator[P, R]:
+def simulator(function: Callable[P, R_co]) -> Simulator[P, R_co]:
     """Gives the function a method `serve`, which answers requests until standard input ends.
 
     The variables of a solution arrive as keyword arguments, and so does `seed` if the model is
@@ -47,14 +47,14 @@ def simulator(function: Callable[P, R]) -> Simulator[P, R]:
     """
 
     @functools.wraps(function)
-    def model(*args: P.args, **kwargs: P.kwargs) -> R:
+    def model(*args: P.args, **kwargs: P.kwargs) -> R_co:
         return function(*args, **kwargs)
 
     def serve() -> None:
         _serve(function)
 
     model.__dict__["serve"] = serve
-    return cast("Simulator[P, R]", model)
+    return cast("Simulator[P, R_co]", model)
 
 
 def _serve(function: Callable[..., object]) -> None:
@@ -73,7 +73,7 @@ def _serve(function: Callable[..., object]) -> None:
                 solution_id, variables = _solution(frame)
                 replies.write(_reply(solution_id, _qualities(call(variables), names)))
                 replies.flush()
-        except Exception:
+        except Exception:  # noqa: BLE001
             # The server reports the end of standard error, so the traceback has to come last.
             _flush(sys.__stdout__)
             traceback.print_exc()

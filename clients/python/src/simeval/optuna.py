@@ -1,0 +1,103 @@
+"""A served model as an Optuna objective."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from ._description import Boolean, Choice, Domain, Integer, Permutation, Real, Variable
+from ._errors import EvaluationError
+from ._model import Model
+from ._search import FailureLog, last_value, nearest_value, orders_of, require_variables
+
+try:
+    from optuna import TrialPruned
+    from optuna.trial import BaseTrial
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        f"simeval.optuna needs the extra `optuna` ({error}): pip install optuna", name=error.name
+    ) from error
+
+__all__ = ["Objective"]
+
+
+class Objective:
+    """A function for `Study.optimize`, whose search space is the model's variables.
+
+    A scalar is a parameter of its own name, and the entries of an array are `name[0]`, `name[1]`
+    and so on. Those of a permutation are random keys. Each trial gets the user attribute
+    `indicators` or, if its solution fails, `failure`. The options are those of `Model.evaluate`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        seed: int = 0,
+        replications: int | None = None,
+        timeout: float | None = None,
+    ) -> None:
+        require_variables(model, "Optuna")
+        self.model = model
+        self._seed, self._replications, self._timeout = seed, replications, timeout
+        self._failures = FailureLog(model)
+
+    @property
+    def directions(self) -> list[Literal["minimize", "maximize"]]:
+        """What `optuna.create_study` needs to know of the objectives."""
+        return ["maximize" if each.maximize else "minimize" for each in self.model.objectives]
+
+    def __call__(self, trial: BaseTrial) -> list[float]:
+        solution = self._solution(lambda name, domain: _suggest(trial, name, domain))
+        try:
+            score = self.model.evaluate(
+                solution, seed=self._seed, replications=self._replications, timeout=self._timeout
+            )
+        except EvaluationError as error:
+            self._failures.note([error])
+            trial.set_user_attr("failure", str(error))
+            # TPE steers away from pruned trials, whereas it would not learn of failed ones.
+            raise TrialPruned(str(error)) from error
+        trial.set_user_attr("indicators", score.indicators)
+        return list(score.objectives.values())
+
+    def decode(self, trial: BaseTrial) -> dict[str, Any]:
+        """The variables that a trial stands for, as `Model.evaluate` takes them."""
+        parameters = trial.params
+
+        def look_up(name: str, domain: Domain) -> Any:
+            if name not in parameters:
+                raise ValueError(f"the trial has no parameter `{name}` of `{self.model.name}`")
+            return parameters[name]
+
+        return self._solution(look_up)
+
+    def _solution(self, parameter: Callable[[str, Domain], Any]) -> dict[str, Any]:
+        solution = {}
+        for variable in self.model.variables:
+            domain = variable.domain
+            entries = [parameter(name, domain) for name in _parameter_names(variable)]
+            if isinstance(domain, Permutation):
+                entries = orders_of(entries, domain.size).ravel().tolist()
+            elif isinstance(domain, Real) and domain.step is not None:
+                entries = [nearest_value(domain, entry) for entry in entries]
+            solution[variable.name] = entries[0] if variable.is_scalar else entries
+        return solution
+
+
+def _parameter_names(variable: Variable) -> list[str]:
+    if variable.is_scalar:
+        return [variable.name]
+    return [f"{variable.name}[{index}]" for index in range(variable.size)]
+
+
+def _suggest(trial: BaseTrial, name: str, domain: Domain) -> Any:
+    match domain:
+        case Integer():
+            return trial.suggest_int(name, domain.min, last_value(domain), step=domain.step)
+        case Real():
+            return trial.suggest_float(name, domain.min, last_value(domain), step=domain.step)
+        case Boolean():
+            return trial.suggest_categorical(name, (False, True))
+        case Choice():
+            return trial.suggest_categorical(name, domain.options)
+        case Permutation():
+            return trial.suggest_float(name, 0, 1)
