@@ -20,7 +20,6 @@ from ._errors import (
     UnknownModelError,
     UnreachableError,
 )
-from ._simulator import simulator
 
 __all__ = [
     "Batch",
@@ -52,9 +51,17 @@ if TYPE_CHECKING:
     from ._client import Client
     from ._model import Model
     from ._results import Batch, Score
+    from ._simulator import simulator
 else:
-    # These need gRPC or NumPy, which a simulator should not have to load whenever it starts.
-    _LAZY = {"Client": "._client", "Model": "._model", "Batch": "._results", "Score": "._results"}
+    # A simulator should start without loading gRPC and NumPy, and a program that only wants the
+    # client should keep its standard streams.
+    _LAZY = {
+        "Client": "._client",
+        "Model": "._model",
+        "Batch": "._results",
+        "Score": "._results",
+        "simulator": "._simulator",
+    }
 
     def __getattr__(name):
         if name not in _LAZY:

@@ -4,6 +4,7 @@ The classes are built from the compiled schema in simeval.binpb. Generated code 
 protobuf as new as its generator, and clash with stubs that a user generates from the same file.
 """
 
+from collections.abc import Iterable, Iterator
 from importlib import resources
 from typing import Any
 
@@ -29,8 +30,18 @@ _FAILURES = {
 }
 
 
+def _classes(descriptors: Iterable[Any]) -> Iterator[tuple[str, Any]]:
+    for descriptor in descriptors:
+        yield descriptor.full_name, message_factory.GetMessageClass(descriptor)
+        yield from _classes(descriptor.nested_types)
+
+
+# All are kept, nested ones too: protobuf 4 crashes on a message whose class has been collected.
+_CLASSES = dict(_classes(SERVICE.file.message_types_by_name.values()))
+
+
 def message_class(name: str) -> Any:
-    return message_factory.GetMessageClass(_POOL.FindMessageTypeByName(f"simeval.v1.{name}"))
+    return _CLASSES[f"simeval.v1.{name}"]
 
 
 def error_of(failure: Any) -> _errors.EvaluationError:
