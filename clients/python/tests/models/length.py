@@ -1,0 +1,5 @@
+"""Measures whatever variables come, written as Python writes them."""
+
+from simeval import simulator
+
+simulator(lambda **variables: len(repr(sorted(variables.items())))).serve()
