@@ -1,5 +1,6 @@
 //! `simeval.toml`. Its keys are the flags' names, and flags win over it.
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -10,7 +11,10 @@ use serde::Deserialize;
 use serde::de::{Deserializer, Error};
 
 use super::address::Address;
+use super::declaration::{ObjectiveConfig, VariableConfig};
+use crate::external::RemoteUrl;
 use crate::input::{self, InputError};
+use crate::model::parse_duration;
 use crate::protocol::ReplyForm;
 
 const DEFAULT_FILE: &str = "simeval.toml";
@@ -43,16 +47,61 @@ pub(super) struct ServerConfig {
     pub drain_timeout: Option<Text<Span>>,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct ModelConfig {
-    pub kind: String,
+    /// It may be left out if there is a `remote`.
+    pub kind: Option<String>,
     /// A file, or the name of a built-in instance.
     pub path: Option<String>,
-    #[serde(default)]
-    pub options: IndexMap<String, Text<String>>,
+    options: IndexMap<String, Text<String>>,
     pub tcp: Option<Text<Address>>,
     pub penalty: Option<Text<Penalty>>,
+
+    pub remote: OneOrMany<Text<RemoteUrl>>,
+    pub remote_config: serde_json::Map<String, serde_json::Value>,
+    #[serde(deserialize_with = "words")]
+    pub command: Vec<String>,
+    pub files: OneOrMany<String>,
+    pub variables: IndexMap<String, VariableConfig>,
+    pub objectives: IndexMap<String, ObjectiveConfig>,
+    /// By a figure's name, the text that its value follows in a command's output.
+    pub after: BTreeMap<String, String>,
+
+    // The rest are options, which may as well stand in `options`.
+    indicators: Option<Text<String>>,
+    stochastic: Option<Text<String>>,
+    replications: Option<Text<String>>,
+    version: Option<Text<String>>,
+    timeout: Option<Text<String>>,
+    retries: Option<Text<String>>,
+    input: Option<Text<String>>,
+    template: Option<Text<String>>,
+    output: Option<Text<String>>,
+    decimal: Option<Text<String>>,
+}
+
+impl ModelConfig {
+    pub fn options(&self) -> impl Iterator<Item = (String, String)> {
+        macro_rules! by_name {
+            ($($key:ident),*) => { [$((stringify!($key), &self.$key)),*] };
+        }
+        let keys = by_name!(
+            indicators,
+            stochastic,
+            replications,
+            version,
+            timeout,
+            retries,
+            input,
+            template,
+            output,
+            decimal
+        );
+        let keys = keys.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?)));
+        let table = self.options.iter().map(|(key, value)| (&**key, value));
+        keys.chain(table).map(|(key, value)| (key.into(), value.0.clone()))
+    }
 }
 
 impl Config {
@@ -86,6 +135,34 @@ impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Text<T> {
     }
 }
 
+/// An array, whose brackets may be left out around a single item.
+pub(super) struct OneOrMany<T>(pub Vec<T>);
+
+impl<T> Default for OneOrMany<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for OneOrMany<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let items = match toml::Value::deserialize(deserializer)? {
+            items @ toml::Value::Array(_) => items,
+            one => vec![one].into(),
+        };
+        items.try_into().map(Self).map_err(|error: toml::de::Error| Error::custom(error.message()))
+    }
+}
+
+/// No shell splits a command, so it has to come in words.
+fn words<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    let words = Vec::<Text<String>>::deserialize(deserializer);
+    let words = words.map_err(|_| {
+        Error::custom(r#"expected a list of words, such as ["python3", "model.py"]"#)
+    })?;
+    Ok(words.into_iter().map(|word| word.0).collect())
+}
+
 /// The flag's value, or else the file's.
 pub(super) fn flag_or<T: Clone>(flag: Option<T>, configured: &Option<Text<T>>) -> Option<T> {
     flag.or_else(|| configured.clone().map(|text| text.0))
@@ -115,12 +192,7 @@ impl FromStr for Span {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let seconds =
-            text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        seconds
-            .or_else(|| humantime::parse_duration(text).ok())
-            .map(Self)
-            .ok_or("expected a duration such as 30s or 5m")
+        parse_duration(text).map(Self).ok_or("expected a duration such as 30s or 5m")
     }
 }
 

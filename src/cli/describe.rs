@@ -11,10 +11,11 @@ pub(super) struct Arguments {
     model: ModelArguments,
 }
 
-pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
-    let spec = Spec::find(&arguments.model.model, &context.config)?;
-    let model = spec.load(&arguments.model.options)?;
-    context.print(&as_json(spec.name, model.description()), &as_text(model.description()))
+pub(super) async fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
+    let ModelArguments { model, options, program } = &arguments.model;
+    let spec = Spec::find(model, &context.config)?;
+    let description = spec.open(options, &program.words, &[]).await?.description;
+    context.print(&as_json(spec.name, &description), &as_text(&description))
 }
 
 fn direction(objective: &Objective) -> &'static str {
@@ -40,6 +41,12 @@ fn as_text(description: &Description) -> String {
             .iter()
             .map(|variable| ["variable".into(), format!("{}: {variable}", variable.name)]),
     );
+    if description.takes_any_variables {
+        rows.push([
+            "variables".into(),
+            "none are declared, so whatever arrives is passed on".into(),
+        ]);
+    }
     rows.extend(description.objectives.iter().map(|objective| {
         let (name, penalty) = (&objective.name, short(objective.penalty));
         ["objective".into(), format!("{name}: {}, penalty {penalty}", direction(objective))]
@@ -58,6 +65,7 @@ fn as_json(name: &str, description: &Description) -> Json {
         "stochastic": description.stochastic,
         "default_replications": description.default_replications,
         "variables": description.variables.iter().map(variable_json).collect::<Json>(),
+        "takes_any_variables": description.takes_any_variables,
         "objectives": description.objectives.iter().map(objective).collect::<Json>(),
         "indicators": description.indicators,
     })

@@ -9,7 +9,6 @@ use crate::input::InputError;
 use crate::model::{Failure, FailureKind, OptionError};
 use crate::optimizers::CheckpointError;
 use crate::server::ServerError;
-use crate::simulators::LoadError;
 
 /// An error, sorted by the exit status that it leads to.
 #[derive(Debug)]
@@ -54,7 +53,6 @@ macro_rules! sort_errors {
 
 sort_errors! {
     InputError: _,
-    LoadError: _,
     OptionError: _,
     EngineError: EngineError::Invalid(_),
     RemoteError: RemoteError::WrongModel(_),

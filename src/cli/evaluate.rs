@@ -1,8 +1,10 @@
+use indexmap::IndexMap;
+
 use super::models::key_and_value;
 use super::output::{scored_json, scored_rows, table};
-use super::session::{Session, SessionArguments};
+use super::session::{Purpose, Session, SessionArguments};
 use super::{CliError, Context};
-use crate::model::{Domain, Solution, Value, Variable, bind, excerpt};
+use crate::model::{Description, Domain, Solution, Value, Variable, excerpt};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -17,10 +19,11 @@ pub(super) struct Arguments {
 }
 
 pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
-    let mut session = Session::start(&context.config, arguments.session, None).await?;
+    let mut session =
+        Session::start(&context.config, arguments.session, Purpose::Evaluation).await?;
     session.settings.first_replication = arguments.first_replication;
     let description = &session.description;
-    let solution = solution_from(&description.variables, &arguments.assignments)?;
+    let solution = solution_from(description, &arguments.assignments)?;
     let mut score = session.score(&solution).await?;
     session.complete(&solution, &mut score).await;
 
@@ -32,9 +35,15 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
 }
 
 fn solution_from(
-    variables: &[Variable],
+    description: &Description,
     assignments: &[(String, String)],
 ) -> Result<Solution, CliError> {
+    if description.takes_any_variables {
+        let latest: IndexMap<_, _> =
+            assignments.iter().map(|(name, text)| (name.clone(), guess_value(text))).collect();
+        return description.bind(latest.into_iter().collect()).map_err(CliError::bad_input);
+    }
+    let variables = &description.variables;
     let mut inputs: Vec<_> = variables
         .iter()
         .map(|variable| (variable.name.clone(), variable.default.clone()))
@@ -55,7 +64,23 @@ fn solution_from(
         };
         inputs[index].1 = parse_value(&variables[index], text).map_err(CliError::BadInput)?;
     }
-    bind(variables, inputs).map_err(CliError::bad_input)
+    description.bind(inputs).map_err(CliError::bad_input)
+}
+
+/// For a variable with no declared type: JSON, or a list of such scalars without brackets, or else text.
+fn guess_value(text: &str) -> Value {
+    let reals = || {
+        let real = |entry: &str| entry.trim().parse().ok().filter(|x: &f64| x.is_finite());
+        text.split(',')
+            .map(real)
+            .collect::<Option<_>>()
+            .map(|reals| Value::Reals(reals).into_scalar())
+    };
+    let json = serde_json::from_str(text).or_else(|_| serde_json::from_str(&format!("[{text}]")));
+    json.ok()
+        .filter(|_| !text.trim().is_empty())
+        .or_else(reals)
+        .unwrap_or_else(|| Value::Text(text.into()))
 }
 
 /// Reads `2,0,1`, and also `2 0 1` and `[2, 0, 1]`, as the export and JSON write arrays.
@@ -108,8 +133,12 @@ mod tests {
         ];
         let assignments =
             [("flags", "TRUE,0"), ("Speed", "-1.5"), ("rule", "b, c"), ("order", "[2, 0 1]")];
-        let solution =
-            solution_from(&variables, &assignments.map(|(name, text)| (name.into(), text.into())));
+        let fingerprint = crate::model::Fingerprint::builder("test", 1).finish();
+        let description = Description::new("test", fingerprint, variables.into(), Vec::new());
+        let solution = solution_from(
+            &description,
+            &assignments.map(|(name, text)| (name.into(), text.into())),
+        );
         let json = serde_json::to_string(solution.unwrap().values()).unwrap();
         assert_eq!(json, r#"[[true,false],-1.5,"b, c",[2,0,1],4]"#);
     }

@@ -7,9 +7,7 @@ use super::CliError;
 use super::address::Address;
 use super::config::{ServerConfig, Text, flag_or};
 use super::models::Spec;
-use crate::protocol::{DEFAULT_GRPC_PORT, DEFAULT_TCP_PORT};
-
-const DEFAULT_HTTP_PORT: u16 = 4242;
+use crate::protocol::{DEFAULT_GRPC_PORT, DEFAULT_HTTP_PORT, DEFAULT_TCP_PORT};
 
 #[derive(clap::Args)]
 pub(super) struct AddressArguments {
@@ -19,7 +17,7 @@ pub(super) struct AddressArguments {
     /// The gRPC address, or off [default: 127.0.0.1:50051]
     #[arg(long, value_name = "ADDR")]
     grpc: Option<Address>,
-    /// The address of /healthz and /metrics, or off [default: 127.0.0.1:4242]
+    /// The address of UM-Bridge, /healthz and /metrics, or off [default: 127.0.0.1:4242]
     #[arg(long, value_name = "ADDR")]
     http: Option<Address>,
     /// Serve HeuristicLab on standard input and output, and open only the ports that flags name
@@ -88,9 +86,11 @@ impl Listeners {
             grpc: bind(complete(&grpc, DEFAULT_GRPC_PORT), grpc.is_none(), "--grpc")?,
             http: bind(complete(&http, DEFAULT_HTTP_PORT), http.is_none(), "--http")?,
         };
-        if !flags.stdio && listeners.grpc.is_none() && listeners.tcp.iter().all(Option::is_none) {
+        if !flags.stdio
+            && listeners.tcp.iter().chain([&listeners.grpc, &listeners.http]).all(Option::is_none)
+        {
             return Err(CliError::bad_input(
-                "no client could connect: give an address with --tcp or --grpc",
+                "no client could connect: give an address with --tcp, --grpc or --http",
             ));
         }
         Ok(listeners)

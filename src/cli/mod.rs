@@ -3,10 +3,13 @@
 mod address;
 mod cache;
 mod config;
+mod declaration;
 mod describe;
 mod error;
 mod evaluate;
+mod init;
 mod listeners;
+mod loading;
 mod models;
 mod optimize;
 mod output;
@@ -41,15 +44,17 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Score solutions for HeuristicLab and gRPC clients
-    #[command(after_help = "Example:\n  simeval serve flowshop:ta051 --store results.db")]
+    /// Score solutions for HeuristicLab, gRPC and UM-Bridge clients
+    #[command(
+        after_help = "Examples:\n  simeval serve flowshop:ta051 --store results.db\n  simeval serve process --option timeout=5m -- python3 model.py"
+    )]
     Serve(serve::Arguments),
     /// Show a model's variables and objectives
     #[command(after_help = "Example:\n  simeval describe flowshop:orders.xlsx")]
     Describe(describe::Arguments),
     /// Score one solution
     #[command(
-        after_help = "Example:\n  simeval evaluate flowshop:orders.csv --set sequence=2,0,1 --schedule plan.csv"
+        after_help = "Examples:\n  simeval evaluate flowshop:orders.csv --set sequence=2,0,1 --schedule plan.csv\n  simeval evaluate command --set speed=1.5 -- ./simulate --speed {speed}"
     )]
     Evaluate(evaluate::Arguments),
     /// Search for the best solution
@@ -65,6 +70,9 @@ enum Command {
         after_help = "Example:\n  simeval cache export --store results.db --output results.csv"
     )]
     Cache(cache::Arguments),
+    /// Write a working example of a simulator of your own
+    #[command(after_help = "Example:\n  simeval init my-model")]
+    Init(init::Arguments),
 }
 
 /// What every command gets.
@@ -75,6 +83,9 @@ struct Context {
 
 /// Runs the command line. This is the binary's entry point, and not part of the library's interface.
 pub fn main() -> ExitCode {
+    if let Some(status) = crate::external::run_as_warden() {
+        return status;
+    }
     let arguments = Arguments::parse();
     terminal::start_logging(matches!(arguments.command, Command::Serve(_)));
     match run(arguments) {
@@ -84,17 +95,21 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> Result<(), CliError> {
-    let context =
-        Context { config: Config::load(arguments.config.as_deref())?, json: arguments.json };
+    let config = match arguments.command {
+        Command::Init(_) => Config::default(),
+        _ => Config::load(arguments.config.as_deref())?,
+    };
+    let context = Context { config, json: arguments.json };
     let runtime = tokio::runtime::Runtime::new().map_err(CliError::failed)?;
     let result = runtime.block_on(async {
         signals::survive_file_size_limit();
         match arguments.command {
             Command::Serve(arguments) => serve::run(&context, arguments).await,
-            Command::Describe(arguments) => describe::run(&context, &arguments),
+            Command::Describe(arguments) => describe::run(&context, &arguments).await,
             Command::Evaluate(arguments) => evaluate::run(&context, arguments).await,
             Command::Optimize(arguments) => optimize::run(&context, arguments).await,
             Command::Study(arguments) => study::run(&context, arguments).await,
+            Command::Init(arguments) => init::run(&context, &arguments),
             Command::Cache(arguments) => cache::run(&context, arguments),
         }
     });

@@ -1,23 +1,37 @@
-//! From a MODEL argument to a loaded model.
+//! What a MODEL argument means.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use super::config::ModelConfig;
 use super::{CliError, Config};
+use crate::external::PROGRAM_KINDS;
 use crate::model::{Model, Options};
 use crate::simulators::{self, Source};
 
+/// A model that only other servers have.
+const REMOTE_KIND: &str = "remote";
+
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// A name from the configuration, a kind (flowshop, mrp-kanban), or KIND:PATH
+    /// A name from the configuration, a kind (flowshop, mrp-kanban, process, command), or KIND:PATH
     pub model: String,
     #[command(flatten)]
     pub options: OptionArguments,
+    #[command(flatten)]
+    pub program: ProgramArguments,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ProgramArguments {
+    /// For process and command: your program and its arguments
+    #[arg(last = true, value_name = "PROGRAM")]
+    pub words: Vec<String>,
 }
 
 #[derive(clap::Args)]
 pub(super) struct OptionArguments {
-    /// A setting of the model, such as storage=none or days=90
+    /// A setting of the model, such as storage=none, days=90 or timeout=2s
     #[arg(long = "option", value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub pairs: Vec<(String, String)>,
 }
@@ -33,59 +47,95 @@ pub(super) struct Spec<'a> {
     pub name: &'a str,
     pub configured: Option<&'a ModelConfig>,
     pub kind: &'a str,
-    source: Option<Source<'a>>,
+    /// What the model's relative paths start from.
+    pub folder: &'a Path,
+    source: Option<&'a str>,
+}
+
+fn kinds() -> impl Iterator<Item = &'static str> {
+    simulators::kinds().chain(PROGRAM_KINDS).chain([REMOTE_KIND])
+}
+
+/// Whether a model of this kind is declared by the user, and not built in.
+pub(super) fn is_users_own(kind: &str) -> bool {
+    PROGRAM_KINDS.contains(&kind) || kind == REMOTE_KIND
 }
 
 impl<'a> Spec<'a> {
     pub fn find(text: &'a str, config: &'a Config) -> Result<Self, CliError> {
         if let Some(model) = config.models.get(text) {
-            return Ok(Self {
+            let implied = if model.remote.0.is_empty() { "" } else { REMOTE_KIND };
+            let kind = model.kind.as_deref().unwrap_or(implied);
+            let spec = Self {
                 name: text,
                 configured: Some(model),
-                kind: &model.kind,
-                source: model.path.as_deref().map(|text| Source { text, base: &config.folder }),
-            });
+                kind,
+                folder: &config.folder,
+                source: model.path.as_deref(),
+            };
+            if kinds().any(|known| known == kind) {
+                return Ok(spec);
+            }
+            let cause = if kind.is_empty() {
+                "`kind` is missing".into()
+            } else {
+                format!("{kind:?} is not a kind of model")
+            };
+            return Err(spec.blame(format!(
+                "{cause}; the kinds are {}",
+                kinds().collect::<Vec<_>>().join(", ")
+            )));
         }
-        let (kind, path) =
+        let (kind, source) =
             text.split_once(':').map_or((text, None), |(kind, path)| (kind, Some(path)));
-        if path == Some("") {
+        if source == Some("") {
             return Err(CliError::bad_input(format!("a path is missing after {text:?}")));
         }
-        if !simulators::kinds().any(|known| known == kind) {
+        if !kinds().any(|known| known == kind) {
             let known: Vec<&str> = config
                 .models
                 .keys()
                 .map(String::as_str)
-                .chain(simulators::kinds().map(|kind| kind as &str))
+                .chain(kinds().map(|kind| kind as &str))
                 .collect();
             return Err(CliError::bad_input(format!(
                 "there is no model {text:?}; choose from {}, or give a file as KIND:PATH",
                 known.join(", ")
             )));
         }
-        let source = path.map(|text| Source { text, base: Path::new("") });
-        Ok(Self { name: kind, configured: None, kind, source })
+        Ok(Self { name: kind, configured: None, kind, folder: Path::new(""), source })
+    }
+
+    /// A name that only the remotes know.
+    pub fn remote(name: &'a str) -> Self {
+        Self { name, configured: None, kind: REMOTE_KIND, folder: Path::new(""), source: None }
     }
 
     /// A name that tells this model from others of its kind.
     pub fn instance_name(&self) -> &'a str {
-        let stem = self.source.and_then(|source| Path::new(source.text).file_stem()?.to_str());
+        let stem = self.source.and_then(|source| Path::new(source).file_stem()?.to_str());
         stem.filter(|_| self.configured.is_none()).unwrap_or(self.name)
     }
 
     pub fn path(&self) -> Option<PathBuf> {
-        self.source.map(Source::path)
+        self.source.map(|source| self.folder.join(source))
     }
 
-    pub fn load(&self, flags: &OptionArguments) -> Result<Box<dyn Model>, CliError> {
-        let configured = self.configured.into_iter().flat_map(|model| &model.options);
-        let configured = configured.map(|(key, value)| (key.clone(), value.0.clone()));
-        let options = Options::new(configured.chain(flags.pairs.iter().cloned()));
-        simulators::load(self.kind, self.source, options).map_err(|error| {
-            match self.configured.is_some() {
-                true => CliError::bad_input(format!("model {:?}: {error}", self.name)),
-                false => error.into(),
-            }
-        })
+    pub fn options(&self, flags: &OptionArguments) -> Options {
+        let configured = self.configured.into_iter().flat_map(ModelConfig::options);
+        Options::new(configured.chain(flags.pairs.iter().cloned()))
+    }
+
+    pub fn load_built_in(&self, options: Options) -> Result<Box<dyn Model>, CliError> {
+        let source = self.source.map(|text| Source { text, base: self.folder });
+        simulators::load(self.kind, source, options).map_err(|error| self.blame(error))
+    }
+
+    /// Names the model, if the mistake may be in the configuration.
+    pub fn blame(&self, cause: impl Display) -> CliError {
+        match self.configured {
+            Some(_) => CliError::bad_input(format!("model {:?}: {cause}", self.name)),
+            None => CliError::bad_input(cause),
+        }
     }
 }

@@ -3,16 +3,18 @@ use std::path::PathBuf;
 use serde_json::{Value as Json, json};
 
 use super::config::Span;
-use super::models::key_and_value;
+use super::models::{is_users_own, key_and_value};
 use super::output::{check_output, estimate, scored_json, scored_rows, table};
 use super::progress::Progress;
-use super::session::{Session, SessionArguments};
+use super::session::{Purpose, Session, SessionArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::model::{Description, Options};
 use crate::optimizers::{Checkpoint, Driver, End, Found, Report};
 
 const DEFAULT_EVALUATIONS: u64 = 20_000;
+/// A simulator of the user's own that fails this often, and never works, is taken to be broken.
+const HOPELESS_FAILURES: u64 = 100;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -44,13 +46,20 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if let Some(path) = &arguments.checkpoint {
         check_output(path, [])?;
     }
-    let mut session =
-        Session::start(&context.config, arguments.session, arguments.checkpoint.as_ref()).await?;
+    let mut session = Session::start(
+        &context.config,
+        arguments.session,
+        Purpose::Search { checkpoint: arguments.checkpoint.as_ref() },
+    )
+    .await?;
     let description = &session.description.clone();
     let mut driver = Driver::new(&*session.evaluator, session.settings);
     driver = session.understudy.as_deref().into_iter().fold(driver, Driver::understudy);
     driver = evaluations.into_iter().fold(driver, Driver::evaluations);
     driver = time_limit.into_iter().fold(driver, Driver::time_limit);
+    if is_users_own(&description.kind) {
+        driver = driver.give_up_after(HOPELESS_FAILURES);
+    }
 
     let parameters = Options::new(arguments.parameters);
     let parameters: Vec<_> = parameters.pairs().collect();
@@ -67,8 +76,14 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let method = algorithm.to_string();
     tracing::info!("searching with {method}; Ctrl-C prints the best so far");
     let mut progress = Progress::new(evaluations, time_limit);
-    let driver =
-        driver.on_progress(move |report| progress.update(&description.objectives[0], report));
+    let mut has_warned = false;
+    let driver = driver.on_progress(move |report| {
+        if let Some(failure) = report.last_failure.as_ref().filter(|_| !has_warned) {
+            tracing::warn!("a candidate failed, and counts as the worst: {failure}");
+            has_warned = true;
+        }
+        progress.update(&description.objectives[0], report);
+    });
     let (report, end) = driver.run(&mut algorithm, async move { signals.next().await }).await;
 
     if report.rescoring.is_some() {
@@ -78,7 +93,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
             "the finalists could not be scored on fresh seeds, so this score is too good by its luck"
         );
     }
-    if let Some(failure) = &report.last_failure {
+    if let Some(failure) = report.last_failure.as_ref().filter(|_| report.failures > 1) {
         tracing::warn!("{} candidates failed; the last: {failure}", report.failures);
     }
     let mut front: Vec<Found> = report.front().cloned().collect();

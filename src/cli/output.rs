@@ -10,7 +10,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{CliError, Context};
 use crate::evaluation::{CONFIDENCE, Score};
-use crate::model::{Description, Solution};
+use crate::model::{Description, Solution, named_json};
 
 impl Context {
     pub fn print(&self, json: &Json, text: &str) -> Result<(), CliError> {
@@ -64,9 +64,7 @@ pub(super) fn number(x: f64) -> Json {
 /// A stochastic model's means come with their replications, and with intervals if there are several.
 pub(super) fn scored_json(description: &Description, solution: &Solution, score: &Score) -> Json {
     let outcome = &score.outcome;
-    let variables = zip(&description.variables, solution.values());
-    let variables: Map<_, _> =
-        variables.map(|(variable, value)| (variable.name.clone(), json!(value))).collect();
+    let variables = named_json(&description.named(solution));
     let entry = |(name, &x): (&str, &f64)| (name.to_owned(), number(x));
     let objectives: Map<_, _> =
         description.objective_names().zip(outcome.objectives()).map(entry).collect();
@@ -92,8 +90,8 @@ pub(super) fn scored_rows(
 ) -> Vec<[String; 2]> {
     let figures = description.figure_names().enumerate().take(score.outcome.figures().len());
     let figures = figures.map(|(index, name)| [name.to_owned(), estimate(score, index)]);
-    let variables = zip(&description.variables, solution.values());
-    let variables = variables.map(|(variable, value)| [variable.name.clone(), value.to_string()]);
+    let variables =
+        description.named(solution).into_iter().map(|named| [named.name, named.value.to_string()]);
     let replications = description.stochastic.then(|| {
         let note = if score.margins.is_empty() { "" } else { ", and ± gives 95% confidence" };
         ["replications".into(), format!("{}{note}", score.replications)]

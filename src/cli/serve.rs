@@ -5,12 +5,14 @@ use tokio::sync::oneshot;
 
 use super::config::{Penalty, Reply, Size, Span, flag_or};
 use super::listeners::{AddressArguments, Listeners};
-use super::models::{OptionArguments, Spec};
+use super::models::{OptionArguments, ProgramArguments, Spec, is_users_own};
 use super::output::table;
 use super::session::EngineArguments;
 use super::signals::StopSignals;
 use super::{CliError, Config, Context};
 use crate::evaluation::Engine;
+use crate::external::DEFAULT_PENALTY;
+use crate::model::{Description, Objective};
 use crate::server::{Server, ServerSettings};
 use crate::simulators;
 
@@ -42,6 +44,8 @@ pub(super) struct Arguments {
     drain_timeout: Option<Span>,
     #[command(flatten)]
     engine: EngineArguments,
+    #[command(flatten)]
+    program: ProgramArguments,
 }
 
 pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
@@ -56,18 +60,26 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if arguments.addresses.stdio && specs.len() > 1 {
         return Err(CliError::bad_input("--stdio carries one model; name it"));
     }
-    let models =
-        specs.iter().map(|spec| spec.load(&arguments.options)).collect::<Result<Vec<_>, _>>()?;
+    let mut models = Vec::new();
+    for spec in &specs {
+        models.push(spec.open(&arguments.options, &arguments.program.words, &[]).await?);
+    }
 
     let mut engine_settings = arguments.engine.settings(config);
     engine_settings.queue_size =
         arguments.queue_size.or(config.server.queue_size).unwrap_or(engine_settings.queue_size);
     let mut engine = Engine::new(&engine_settings)?;
-    let mut summaries = Vec::new();
-    for (spec, model) in std::iter::zip(&specs, models) {
-        summaries.push(engine.add(spec.name, model)?.description().summary.clone());
-    }
     let mut settings = server_settings(&arguments, config, &specs);
+    let (mut summaries, mut programs) = (Vec::new(), Vec::new());
+    for (spec, mut model) in std::iter::zip(&specs, models) {
+        model.remotes.is_served = true;
+        let started = model.start(&mut engine, engine_settings.workers).await?;
+        if !settings.penalties.contains_key(spec.name) {
+            warn_of_default_penalty(spec.name, started.evaluator.description());
+        }
+        summaries.push(started.evaluator.description().summary.clone());
+        programs.push(started.running);
+    }
     settings.default_model = serves_examples.then(|| specs[0].name.into());
     let mut server = Server::new(engine, settings)?;
 
@@ -114,12 +126,22 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     }
 }
 
+fn warn_of_default_penalty(name: &str, model: &Description) {
+    let is_default = |objective: &Objective| objective.penalty.abs() == DEFAULT_PENALTY;
+    if is_users_own(&model.kind) && model.objectives.iter().any(is_default) {
+        tracing::warn!(
+            "{name}: HeuristicLab will get the default penalty of {DEFAULT_PENALTY:e} for a failed simulation; \
+             give one near the problem's scale with --penalty"
+        );
+    }
+}
+
 /// Those that take the options given. Standard input and output carry the first.
 fn examples<'a>(arguments: &Arguments, config: &'a Config) -> Result<Vec<Spec<'a>>, CliError> {
     let (mut specs, mut refusals) = (Vec::new(), Vec::new());
     for kind in simulators::kinds() {
         let spec = Spec::find(kind, config)?;
-        match spec.load(&arguments.options) {
+        match spec.load_built_in(spec.options(&arguments.options)) {
             Ok(_) => specs.push(spec),
             Err(CliError::BadInput(cause) | CliError::Failed(cause)) => refusals.push(cause),
         }
@@ -193,11 +215,11 @@ impl Banner<'_> {
                 .map(|&(name, summary, tcp)| [name.into(), url("tcp", tcp), summary.into()]),
         );
         format!(
-            "{}\ngRPC     {}\nmetrics  {}{}\n",
+            "{}\ngRPC       {}\nUM-Bridge  {http}\nmetrics    {http}{}\n",
             table(&rows),
             url("grpc", self.grpc),
-            url("http", self.http),
-            self.http.map_or("", |_| "/metrics")
+            self.http.map_or("", |_| "/metrics"),
+            http = url("http", self.http),
         )
     }
 }

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::config::{Size, flag_or};
-use super::models::{ModelArguments, Spec};
+use super::loading::Started;
+use super::models::{ModelArguments, Spec, is_users_own};
 use super::output::{check_output, write_file};
 use super::{CliError, Config};
 use crate::evaluation::{
-    Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Persistence, Score, Settings,
-    score_one,
+    Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Score, Settings, score_one,
 };
-use crate::external::{self, RemoteUrl, Scheme};
+use crate::external::{RemoteUrl, Running};
 use crate::model::{DEFAULT_SEED, Description, Outcome, Solution};
 use crate::report::write_schedule;
 
@@ -63,7 +63,7 @@ pub(super) struct SessionArguments {
     model: ModelArguments,
     #[command(flatten)]
     seeds: SeedArguments,
-    /// Simulate on this grpc:// or tcp:// server; repeat it to spread the load
+    /// Simulate on this grpc://, tcp:// or http:// (UM-Bridge) server; repeat it to spread the load
     #[arg(long, value_name = "URL")]
     remote: Vec<RemoteUrl>,
     /// Write the schedule
@@ -78,76 +78,82 @@ pub(super) struct Session {
     pub evaluator: Arc<dyn Evaluator>,
     pub settings: Settings,
     schedule: Option<PathBuf>,
-    /// With `tcp://` remotes, which send only objectives: the model here, for the rest.
+    /// With remotes that send only objectives: the model here, for the rest.
     pub understudy: Option<Arc<dyn Evaluator>>,
+    _running: Option<Running>,
     _engines: Vec<Engine>,
 }
 
+pub(super) enum Purpose<'a> {
+    Evaluation,
+    /// The checkpoint is only kept from being overwritten by the schedule.
+    Search {
+        checkpoint: Option<&'a PathBuf>,
+    },
+}
+
 impl Session {
-    /// `checkpoint` is only kept from being overwritten by the schedule.
     pub async fn start(
         config: &Config,
         arguments: SessionArguments,
-        checkpoint: Option<&PathBuf>,
+        purpose: Purpose<'_>,
     ) -> Result<Self, CliError> {
         let SessionArguments {
-            model: ModelArguments { model: text, options },
+            model: ModelArguments { model: text, options, program },
             remote: urls,
             schedule,
             ..
         } = &arguments;
-        let engine_settings = arguments.engine.settings(config);
-        let spec = Spec::find(text, config);
+        let (engine_settings, settings) =
+            (arguments.engine.settings(config), arguments.seeds.settings());
+        let (children, checkpoint) = match purpose {
+            Purpose::Evaluation => (1, None),
+            Purpose::Search { checkpoint } => (engine_settings.workers, checkpoint),
+        };
+        let spec = match Spec::find(text, config) {
+            Err(_) if urls.iter().any(RemoteUrl::is_grpc) && options.pairs.is_empty() => {
+                Spec::remote(text)
+            }
+            spec => spec?,
+        };
         if let Some(schedule) = schedule {
-            let instance = spec.as_ref().ok().and_then(Spec::path);
             check_output(
                 schedule,
-                instance.iter().chain(&engine_settings.store).chain(checkpoint),
+                spec.path().iter().chain(&engine_settings.store).chain(checkpoint),
             )?;
         }
-        let uses = |scheme| urls.iter().any(|url| url.scheme == scheme);
-        let (name, model, description) = match spec {
-            Err(_) if uses(Scheme::Grpc) && options.pairs.is_empty() => {
-                (&**text, None, external::describe(urls, text).await?)
-            }
-            spec => {
-                let spec = spec?;
-                let model = spec.load(options)?;
-                let description = model.description().clone();
-                (spec.name, Some(model), description)
-            }
-        };
+        let loaded = spec.open(options, &program.words, urls).await?;
+        let description = loaded.description.clone();
+        if schedule.is_some() && is_users_own(&description.kind) {
+            return Err(CliError::bad_input(
+                "only the built-in simulators have a schedule to write",
+            ));
+        } else if description.takes_any_variables && matches!(purpose, Purpose::Search { .. }) {
+            return Err(CliError::bad_input(
+                "a search needs the variables and their bounds in simeval.toml; `simeval init` writes an example",
+            ));
+        }
         tracing::info!("{}", description.summary);
 
         let mut engines = vec![Engine::new(&engine_settings)?];
-        let (evaluator, understudy) = match model {
-            Some(model) if urls.is_empty() => (engines[0].add(name, model)?, None),
-            model => {
-                let (remotes, persistence) =
-                    external::connect(urls, &description, engine_settings.workers).await?;
-                if persistence == Persistence::MemoryOnly && engine_settings.store.is_some() {
-                    tracing::warn!(
-                        "the store is not used, since tcp:// does not tell which instance a server has"
-                    );
-                }
-                let remotes = engines[0].add_evaluator(name, remotes, persistence)?;
-                match model.filter(|_| uses(Scheme::Tcp)) {
-                    None => (remotes, None),
-                    // A cache of its own keeps its results apart from the remotes'.
-                    Some(model) => {
-                        engines
-                            .push(Engine::new(&EngineSettings { store: None, ..engine_settings })?);
-                        (remotes, Some(engines[1].add(name, model)?))
-                    }
-                }
+        let Started { evaluator, understudy, running } =
+            loaded.start(&mut engines[0], children).await?;
+        let understudy = match understudy {
+            None => None,
+            // A cache of its own keeps its results apart from the remotes'.
+            Some(model) => {
+                engines.push(Engine::new(&EngineSettings { store: None, ..engine_settings })?);
+                Some(engines[1].add(spec.name, model)?)
             }
         };
+        let schedule = schedule.clone();
         Ok(Self {
             description,
             evaluator,
-            settings: arguments.seeds.settings(),
-            schedule: schedule.clone(),
+            settings,
+            schedule,
             understudy,
+            _running: running,
             _engines: engines,
         })
     }
@@ -158,13 +164,13 @@ impl Session {
         Ok(score_one(&*self.evaluator, &Caller::new(), solution, settings).await?)
     }
 
-    /// Adds the indicators, the margins and the trace that `tcp://` cannot carry, by simulating once
+    /// Adds the indicators, the margins and the trace that the remotes cannot send, by simulating once
     /// more here. Returns `false`, and adds nothing, unless the objectives agree.
     pub async fn complete(&self, solution: &Solution, score: &mut Score) -> bool {
         let Description { steady_cost, stochastic, .. } = self.description;
         let is_worth_it = steady_cost || stochastic || self.schedule.is_some();
         let Some(model) = self.understudy.as_ref().filter(|_| is_worth_it) else { return false };
-        // A simeval server answers tcp:// with the default settings.
+        // A simeval server answers tcp:// and http:// with the default settings.
         let settings = Settings { trace: self.schedule.is_some(), ..Settings::default() };
         let Ok(here) = score_one(&**model, &Caller::new(), solution, settings).await else {
             return false;
@@ -180,7 +186,7 @@ impl Session {
         true
     }
 
-    /// For when the model here has proved to be the one behind `tcp://`.
+    /// For when the model here has proved to be the one that the remotes have.
     pub fn go_on_with_understudy(&mut self) {
         if let Some(model) = self.understudy.take() {
             self.evaluator = model;

@@ -125,7 +125,7 @@ fn load_shops(
             let fingerprint = &model.description().fingerprint;
             shops.iter().any(|(_, shop)| shop.description().fingerprint == *fingerprint)
         };
-        match spec.load(&OptionArguments { pairs: pairs.collect() }) {
+        match spec.load_built_in(spec.options(&OptionArguments { pairs: pairs.collect() })) {
             Ok(model) if is_known(&*model) => {
                 tracing::warn!(
                     "no group serves both MRP and kanban, so there is nothing to segment"

@@ -48,6 +48,9 @@ impl Shared {
     fn remember(&self, key: Key, request: &Request, result: &Result<Score, Failure>) {
         let Ok(score) = result else { return };
         self.counters.simulations.inc_by(score.simulations.into());
+        if score.outcome.is_doubtful {
+            return;
+        }
         self.memory.insert(key, score.outcome.clone());
         if request.settings.trace {
             self.memory.insert(self.key_without_trace(request), score.outcome.without_trace());
@@ -222,7 +225,8 @@ impl Pilot {
         if !misses.is_empty() {
             fresh = self.shared.inner.evaluate(caller, &misses).await;
             let scored = zip(zip(keys, &misses), &fresh)
-                .filter_map(|((key, request), result)| Some((key, request, result.as_ref().ok()?)));
+                .filter_map(|((key, request), result)| Some((key, request, result.as_ref().ok()?)))
+                .filter(|(.., score)| !score.outcome.is_doubtful);
             store.save(scored.collect()).await;
         }
         let mut fresh = fresh.into_iter();

@@ -175,6 +175,10 @@ impl Engine {
         &self.tasks
     }
 
+    pub(crate) fn has_store(&self) -> bool {
+        self.store.is_some()
+    }
+
     pub(crate) fn workers(&self) -> usize {
         self.pool.workers
     }

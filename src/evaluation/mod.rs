@@ -6,6 +6,7 @@ mod chunked;
 mod cost;
 mod counters;
 mod engine;
+mod failure_log;
 mod flight;
 mod key;
 mod mean;
@@ -23,8 +24,10 @@ pub(crate) use cost::CostMeter;
 pub(crate) use counters::Counters;
 pub use engine::{Engine, EngineError, EngineSettings};
 pub(crate) use engine::{Hosted, Persistence};
+pub(crate) use failure_log::FailureLog;
 pub(crate) use mean::CONFIDENCE;
 pub use pool::BareModel;
+pub(crate) use pool::{WORKER_STACK_BYTES, with_thread_to_spare};
 pub(crate) use replication::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
 

@@ -1,6 +1,7 @@
 //! The threads that simulate, shared by all models.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::slice;
@@ -24,7 +25,20 @@ const TIME_SLICE: Duration = Duration::from_millis(50);
 /// Below these, waking a worker costs more than it gains.
 const INLINE_SIMULATION: Duration = Duration::from_micros(25);
 const INLINE_CHUNK: Duration = Duration::from_micros(250);
-const WORKER_STACK_BYTES: usize = 8 << 20;
+pub(crate) const WORKER_STACK_BYTES: usize = 8 << 20;
+
+thread_local! {
+    static MAY_BLOCK: Cell<bool> = const { Cell::new(false) };
+}
+
+/// For a thread that has nothing to do but wait. Short simulations that `work` starts may then run on
+/// it in a worker's place, which saves every hand-off. One that turns out long blocks only this thread.
+pub(crate) fn with_thread_to_spare<T>(work: impl FnOnce() -> T) -> T {
+    MAY_BLOCK.set(true);
+    let result = work();
+    MAY_BLOCK.set(false);
+    result
+}
 
 /// Its workers end when it is dropped.
 pub(super) struct Pool {
@@ -66,7 +80,7 @@ impl Pool {
             std::thread::Builder::new()
                 .name(format!("worker-{index}"))
                 .stack_size(WORKER_STACK_BYTES)
-                .spawn(move || work(&shared))?;
+                .spawn(move || work(&shared, workers))?;
         }
         Ok(pool)
     }
@@ -75,6 +89,21 @@ impl Pool {
     pub fn load(&self) -> (usize, usize) {
         let state = self.shared.state.lock();
         (state.queue.len(), state.busy)
+    }
+
+    /// Runs `job` here and counts it as a busy worker, unless that would jump the queue.
+    fn stand_in<T>(&self, job: impl FnOnce() -> T) -> Option<T> {
+        let mut state = self.shared.state.lock();
+        if state.busy == self.workers || state.queue.len() > 0 {
+            return None;
+        }
+        state.busy += 1;
+        let result = MutexGuard::unlocked(&mut state, job);
+        state.busy -= 1;
+        if state.queue.len() > 0 {
+            self.shared.job_queued.notify_one();
+        }
+        Some(result)
     }
 
     fn submit(&self, job: Job) {
@@ -96,10 +125,10 @@ impl Drop for Pool {
     }
 }
 
-fn work(shared: &Shared) {
+fn work(shared: &Shared, workers: usize) {
     let mut state = shared.state.lock();
     while !state.closed {
-        let Some(job) = state.queue.pop() else {
+        let Some(job) = (state.busy < workers).then(|| state.queue.pop()).flatten() else {
             shared.job_queued.wait(&mut state);
             continue;
         };
@@ -144,7 +173,11 @@ impl Runner {
     fn runs_inline(&self, count: usize) -> bool {
         self.model.description().steady_cost
             && self.cost.estimate().is_some_and(|cost| cost <= INLINE_SIMULATION)
-            && count <= self.cost.count_within(INLINE_CHUNK)
+            && self.is_brief(count)
+    }
+
+    fn is_brief(&self, count: usize) -> bool {
+        self.cost.estimate().is_some_and(|cost| cost.saturating_mul(count as u32) <= INLINE_CHUNK)
     }
 }
 
@@ -210,6 +243,11 @@ impl Evaluator for Pooled {
         Box::pin(async move {
             let mut results = if self.runner.runs_inline(batch.len()) {
                 self.runner.run(batch)
+            } else if MAY_BLOCK.get()
+                && self.runner.is_brief(batch.len())
+                && let Some(results) = self.pool.stand_in(|| self.runner.run(batch))
+            {
+                results
             } else {
                 self.on_worker(caller, batch).await
             };

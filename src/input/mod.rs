@@ -16,6 +16,7 @@ pub(crate) use delimited::parse_delimited;
 pub(crate) use error::InputError;
 pub(crate) use number::{DecimalMark, Decimals};
 pub(crate) use table::{Cell, Row, Sheet, Table};
+pub(crate) use text::decode as decode_text;
 pub(crate) use toml::parse_toml;
 
 const MAX_FILE_BYTES: u64 = 32 << 20;

@@ -128,6 +128,10 @@ pub(crate) struct Table<'a> {
 }
 
 impl Sheet {
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
     /// The sheet's name in its workbook.
     pub fn name(&self) -> Option<&str> {
         match &self.origin {

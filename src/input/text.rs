@@ -3,7 +3,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::InputError;
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, and turns every line ending into `\n`.
-pub(super) fn decode(bytes: &[u8]) -> Result<String, InputError> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, InputError> {
     let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
     // DOS programs end a file with Ctrl-Z, and a doubly converted one has \r\r\n.

@@ -26,7 +26,7 @@ impl From<BindError> for Failure {
 
 /// Binds by name, ignoring case, and then by HeuristicLab's default names. Whatever is left over is
 /// dropped. Bounds are checked later, when the solution is evaluated.
-pub(crate) fn bind(
+pub(super) fn bind(
     variables: &[Variable],
     mut inputs: Vec<(String, Value)>,
 ) -> Result<Solution, BindError> {
@@ -53,6 +53,14 @@ pub(crate) fn bind(
     Ok(Solution::new(
         values.into_iter().map(|value| value.expect("every variable is bound by now")),
     ))
+}
+
+impl Variable {
+    /// The value in this variable's own type. Bounds are not checked.
+    pub(crate) fn convert(&self, value: Value) -> Result<Value, BindError> {
+        let bound = bind(std::slice::from_ref(self), vec![(self.name.clone(), value)])?;
+        Ok(bound[0].clone())
+    }
 }
 
 fn take(inputs: &mut Vec<(String, Value)>, name: &str) -> Option<Value> {

@@ -66,6 +66,8 @@ pub struct Description {
     /// A promise that every solution takes about equally long. If that proves to be microseconds,
     /// the model runs where a request arrives instead of on a worker.
     pub steady_cost: bool,
+    /// No variables are declared, and a solution holds whatever came, with its names.
+    pub(crate) takes_any_variables: bool,
 }
 
 impl Description {
@@ -86,6 +88,7 @@ impl Description {
             stochastic: false,
             default_replications: 1,
             steady_cost: false,
+            takes_any_variables: false,
         }
     }
 
@@ -119,7 +122,7 @@ impl Description {
 
     pub(crate) fn check_solution(&self, solution: &Solution) -> Result<(), Failure> {
         let (came, declared) = (solution.values().len(), self.variables.len());
-        if came != declared {
+        if came != declared && !self.takes_any_variables {
             let cause = format!("the model has {declared} variables, but {came} values came");
             return Err(Failure::invalid_solution(cause));
         }

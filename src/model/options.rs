@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::str::FromStr;
+use std::time::Duration;
 
 use super::excerpt;
 
@@ -70,6 +71,20 @@ impl Options {
         }
     }
 
+    pub fn duration(&mut self, key: &'static str) -> Result<Option<Duration>, OptionError> {
+        let Some(text) = self.text(key) else { return Ok(None) };
+        match parse_duration(&text) {
+            Some(duration) if !duration.is_zero() => Ok(Some(duration)),
+            _ => Err(must_be(key, "a duration above zero, such as 30s or 5m".into(), &text)),
+        }
+    }
+
+    /// A list with commas between its items.
+    pub fn list(&mut self, key: &'static str) -> Vec<String> {
+        let text = self.text(key).unwrap_or_default();
+        text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Into::into).collect()
+    }
+
     /// Refuses any key that was not taken.
     pub fn finish(&self, owner: &str) -> Result<(), OptionError> {
         let Some(unknown) = self.given.keys().next() else { return Ok(()) };
@@ -79,6 +94,12 @@ impl Options {
         };
         Err(OptionError(format!("{owner} has no setting {}; {known}", excerpt(unknown))))
     }
+}
+
+/// Reads `30s` or `5m`. A bare number is in seconds.
+pub(crate) fn parse_duration(text: &str) -> Option<Duration> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.or_else(|| humantime::parse_duration(text).ok())
 }
 
 fn must_be(key: &str, expected: String, came: &str) -> OptionError {

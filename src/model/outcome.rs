@@ -12,7 +12,9 @@ pub(crate) type Numbers = SmallVec<[f64; 4]>;
 pub struct Outcome {
     /// The objectives, then the indicators.
     figures: Numbers,
-    objective_count: usize,
+    objective_count: u32,
+    /// The model may have changed meanwhile, so no cache may keep this.
+    pub(crate) is_doubtful: bool,
     trace: Option<Arc<Trace>>,
 }
 
@@ -20,7 +22,7 @@ impl Outcome {
     /// An outcome with these objective values and no indicators.
     pub fn new(objectives: impl IntoIterator<Item = f64>) -> Self {
         let figures: Numbers = objectives.into_iter().collect();
-        Self { objective_count: figures.len(), figures, trace: None }
+        Self { objective_count: figures.len() as u32, figures, is_doubtful: false, trace: None }
     }
 
     /// Appends indicator values.
@@ -36,12 +38,12 @@ impl Outcome {
 
     /// The objective values.
     pub fn objectives(&self) -> &[f64] {
-        &self.figures[..self.objective_count]
+        &self.figures[..self.objective_count as usize]
     }
 
     /// The indicator values.
     pub fn indicators(&self) -> &[f64] {
-        &self.figures[self.objective_count..]
+        &self.figures[self.objective_count as usize..]
     }
 
     /// The trace, if one was asked for and the model records any.
@@ -56,11 +58,16 @@ impl Outcome {
 
     /// The same trace with other figures, of which the first `objective_count` are objectives.
     pub(crate) fn with_figures(&self, figures: Numbers, objective_count: usize) -> Self {
-        Self { figures, objective_count, trace: self.trace.clone() }
+        Self {
+            figures,
+            objective_count: objective_count as u32,
+            trace: self.trace.clone(),
+            ..*self
+        }
     }
 
     pub(crate) fn without_trace(&self) -> Self {
-        Self { figures: self.figures.clone(), objective_count: self.objective_count, trace: None }
+        Self { figures: self.figures.clone(), trace: None, ..*self }
     }
 
     /// The memory that the outcome holds beyond its own size.

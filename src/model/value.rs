@@ -76,6 +76,22 @@ impl Value {
         self.integers().len() + self.reals().len() + self.booleans().len() + self.texts().len()
     }
 
+    pub(crate) fn is_scalar(&self) -> bool {
+        matches!(self, Self::Integer(_) | Self::Real(_) | Self::Boolean(_) | Self::Text(_))
+    }
+
+    /// Unwraps an array of one entry.
+    pub(crate) fn into_scalar(self) -> Self {
+        match self {
+            _ if self.len() != 1 => self,
+            Self::Integers(one) => Self::Integer(one[0]),
+            Self::Reals(one) => Self::Real(one[0]),
+            Self::Booleans(one) => Self::Boolean(one[0]),
+            Self::Texts(mut one) => Self::Text(one.remove(0)),
+            scalar => scalar,
+        }
+    }
+
     pub(crate) fn elements(&self) -> impl Iterator<Item = Element<'_>> {
         let integers = self.integers().iter().map(|&x| Element::Integer(x));
         let reals = self.reals().iter().map(|&x| Element::Real(x));

@@ -97,16 +97,7 @@ impl Variable {
 
     /// Unwraps an array of one entry when this variable is a scalar.
     pub(crate) fn shaped(&self, entries: Value) -> Value {
-        if self.length.is_some() || self.is_permutation() || entries.len() != 1 {
-            return entries;
-        }
-        match entries {
-            Value::Integers(one) => Value::Integer(one[0]),
-            Value::Reals(one) => Value::Real(one[0]),
-            Value::Booleans(one) => Value::Boolean(one[0]),
-            Value::Texts(mut one) => Value::Text(one.remove(0)),
-            scalar => scalar,
-        }
+        if self.length.is_some() || self.is_permutation() { entries } else { entries.into_scalar() }
     }
 
     /// Says why the value is not one that this variable may take.

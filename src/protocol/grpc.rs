@@ -6,7 +6,7 @@ use super::v1::value::Kind;
 use super::v1::{self, evaluation, variable};
 use crate::evaluation::{Score, Settings};
 use crate::model::{
-    Description, Direction, Domain, Failure, Fingerprint, Objective, Operation, Outcome, Solution,
+    Description, Direction, Domain, Failure, Fingerprint, Named, Objective, Operation, Outcome,
     Trace, Value, Variable,
 };
 
@@ -42,12 +42,10 @@ fn value_from(message: Option<v1::Value>) -> Option<Value> {
 }
 
 impl v1::Solution {
-    pub(crate) fn new(variables: &[Variable], solution: &Solution) -> Self {
-        let entry = |(variable, value): (&Variable, &Value)| v1::solution::Entry {
-            name: variable.name.clone(),
-            value: Some(value.clone().into()),
-        };
-        Self { variables: std::iter::zip(variables, solution.values()).map(entry).collect() }
+    pub(crate) fn new(variables: Vec<Named>) -> Self {
+        let entry =
+            |Named { name, value, .. }| v1::solution::Entry { name, value: Some(value.into()) };
+        Self { variables: variables.into_iter().map(entry).collect() }
     }
 
     pub(crate) fn into_inputs(self) -> Vec<(String, Value)> {
@@ -150,6 +148,7 @@ pub(crate) fn description_message(name: &str, description: &Description) -> v1::
         indicators: description.indicators.clone(),
         stochastic: description.stochastic,
         default_replications: description.default_replications,
+        takes_any_variables: description.takes_any_variables,
     }
 }
 
@@ -172,6 +171,7 @@ pub(crate) fn description_from(message: v1::ModelDescription) -> Option<Descript
     description.indicators = message.indicators;
     description.stochastic = message.stochastic;
     description.default_replications = message.default_replications;
+    description.takes_any_variables = message.takes_any_variables;
     Some(description)
 }
 

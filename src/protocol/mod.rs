@@ -3,11 +3,16 @@
 mod failures;
 pub(crate) mod framing;
 mod grpc;
+mod numbering;
 pub(crate) mod quality;
 pub(crate) mod solution_message;
+pub(crate) mod umbridge;
+
+use std::time::Duration;
 
 pub(crate) use failures::{failure_from_status, status_of};
 pub(crate) use grpc::{description_from, description_message, evaluation_message, result_from};
+pub(crate) use numbering::Numbering;
 pub use quality::ReplyForm;
 
 #[allow(clippy::all, dead_code, missing_docs)]
@@ -25,6 +30,7 @@ pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descr
 
 pub(crate) const DEFAULT_TCP_PORT: u16 = 8842;
 pub(crate) const DEFAULT_GRPC_PORT: u16 = 50051;
+pub(crate) const DEFAULT_HTTP_PORT: u16 = 4242;
 pub(crate) const DEFAULT_MAX_MESSAGE_BYTES: usize = 4 << 20;
 /// The most replications, over all its solutions, that one batch may ask for.
 pub(crate) const MAX_BATCH_RUNS: usize = 100_000;
@@ -32,8 +38,10 @@ pub(crate) const MAX_BATCH_RUNS: usize = 100_000;
 pub(crate) const MAX_BATCH_TRACES: usize = 100;
 
 /// Keeps a connection alive through firewalls during a long simulation, and finds a dead peer.
+pub(crate) const KEEPALIVE_PERIOD: Duration = Duration::from_secs(30);
+
 pub(crate) fn tune_socket(socket: socket2::SockRef<'_>) -> std::io::Result<()> {
-    const PERIOD: std::time::Duration = std::time::Duration::from_secs(30);
     socket.set_tcp_nodelay(true)?;
-    socket.set_tcp_keepalive(&socket2::TcpKeepalive::new().with_time(PERIOD).with_interval(PERIOD))
+    let keepalive = socket2::TcpKeepalive::new().with_time(KEEPALIVE_PERIOD);
+    socket.set_tcp_keepalive(&keepalive.with_interval(KEEPALIVE_PERIOD))
 }

@@ -1,6 +1,8 @@
 //! HeuristicLab's reply. Its field 2 was a double up to 3.3.12 and is an enum since, which no one
 //! generated type can express.
 
+use std::ops::Range;
+
 use prost::encoding::{self, DecodeContext, WireType};
 use prost::{DecodeError, Message};
 
@@ -61,13 +63,61 @@ pub(crate) fn could_begin(mut start: &[u8]) -> bool {
     }
 }
 
-/// The qualities in a reply of any form: none if it holds none.
-pub(crate) fn read(mut message: &[u8]) -> Result<Vec<f64>, DecodeError> {
+/// The most qualities in a reply that [`find_start`] recognizes.
+#[cfg_attr(not(unix), allow(dead_code))]
+pub(crate) const MAX_QUALITIES: usize = 150;
+
+/// What some bytes begin with.
+#[cfg_attr(not(unix), allow(dead_code))]
+pub(crate) enum Start {
+    /// A reply, whose message lies here.
+    Whole(Range<usize>),
+    /// Possibly a reply.
+    Unfinished,
+    None,
+}
+
+/// Stricter than [`could_begin`], so that it can tell a reply from text: the id must come first.
+#[cfg_attr(not(unix), allow(dead_code))]
+pub(crate) fn find_start(bytes: &[u8]) -> Start {
+    // The last byte of a letter such as é, followed by the shortest reply, reads as 1,408 or more.
+    const LENGTHS: Range<u64> = 4..1408;
+    let key = |field: u32, wire: WireType| u64::from(field) << 3 | wire as u64;
+    let after_id = [
+        key(QUALITY_OR_TYPE, WireType::SixtyFourBit),
+        key(QUALITY_OR_TYPE, WireType::Varint),
+        key(SINGLE, WireType::LengthDelimited),
+        key(MULTI, WireType::LengthDelimited),
+    ];
+    let mut rest = bytes;
+    macro_rules! expect {
+        (|$value:ident| $condition:expr) => {
+            match take_varint(&mut rest) {
+                Varint::Value($value) if $condition => $value,
+                Varint::Unfinished => return Start::Unfinished,
+                _ => return Start::None,
+            }
+        };
+    }
+    let length = expect!(|length| LENGTHS.contains(&length));
+    let start = bytes.len() - rest.len();
+    expect!(|first| first == key(SOLUTION_ID, WireType::Varint));
+    expect!(|_id| true);
+    expect!(|second| after_id.contains(&second));
+    let end = start + length as usize;
+    if end <= bytes.len() { Start::Whole(start..end) } else { Start::Unfinished }
+}
+
+/// The id and the qualities of a reply in any form. There may be no qualities.
+pub(crate) fn read(mut message: &[u8]) -> Result<(i32, Vec<f64>), DecodeError> {
     let (mut legacy, mut single, mut multi) = (None, None, None);
-    let mut declared_type = 0;
+    let (mut solution_id, mut declared_type) = (0, 0);
     let (input, context) = (&mut message, DecodeContext::default);
     while !input.is_empty() {
         match encoding::decode_key(input)? {
+            (SOLUTION_ID, wire) => {
+                encoding::int32::merge(wire, &mut solution_id, input, context())?
+            }
             (QUALITY_OR_TYPE, wire @ WireType::SixtyFourBit) => {
                 encoding::double::merge(wire, legacy.insert(0.0), input, context())?;
             }
@@ -87,11 +137,12 @@ pub(crate) fn read(mut message: &[u8]) -> Result<Vec<f64>, DecodeError> {
             (field, wire) => encoding::skip_field(wire, field, input, context())?,
         }
     }
-    Ok(match (multi, single.or(legacy)) {
+    let qualities = match (multi, single.or(legacy)) {
         (Some(qualities), None) => qualities,
         (Some(qualities), _) if declared_type == i32::from(Type::MultiObjective) => qualities,
         (_, quality) => quality.into_iter().collect(),
-    })
+    };
+    Ok((solution_id, qualities))
 }
 
 #[cfg(test)]
@@ -114,10 +165,10 @@ mod tests {
     #[test]
     fn every_form_is_read_back() {
         for form in [ReplyForm::Dual, ReplyForm::Legacy, ReplyForm::Modern] {
-            assert_eq!(read(&frame(form, &[1.5])[1..]).unwrap(), [1.5]);
+            assert_eq!(read(&frame(form, &[1.5])[1..]).unwrap().1, [1.5]);
         }
         for form in [ReplyForm::Dual, ReplyForm::Modern] {
-            assert_eq!(read(&frame(form, &[1.5, -2.0])[1..]).unwrap(), [1.5, -2.0]);
+            assert_eq!(read(&frame(form, &[1.5, -2.0])[1..]).unwrap().1, [1.5, -2.0]);
         }
     }
 }

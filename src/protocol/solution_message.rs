@@ -1,5 +1,6 @@
 //! HeuristicLab's request.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 
 use prost::Message;
@@ -7,7 +8,23 @@ use prost::Message;
 use super::framing::{Frame, FrameBuffer, Varint, preview, take_varint};
 use super::heuristiclab::SolutionMessage;
 use super::heuristiclab::solution_message as field;
-use crate::model::{Failure, Solution, Value, Variable};
+use crate::model::{BindError, Description, Failure, Named, Solution, Value, pack};
+
+/// What HeuristicLab's algorithms keep beside a solution's own variables, and send along.
+const BOOKKEEPING: [&str; 12] = [
+    "Quality",
+    "Qualities",
+    "MoveQuality",
+    "Rank",
+    "CrowdingDistance",
+    "Age",
+    "SuccessfulOffspring",
+    "Velocity",
+    "PersonalBest",
+    "PersonalBestQuality",
+    "NeighborBest",
+    "NeighborBestQuality",
+];
 
 /// The buffer's next request, if all of it has come. The error says what came instead.
 pub(crate) fn take_message(buffer: &mut FrameBuffer) -> Result<Option<SolutionMessage>, String> {
@@ -26,8 +43,37 @@ pub(crate) fn take_message(buffer: &mut FrameBuffer) -> Result<Option<SolutionMe
     }
 }
 
+/// The solution that the message means to this model.
+pub(crate) fn bind_message(
+    model: &Description,
+    message: SolutionMessage,
+) -> Result<Solution, BindError> {
+    if !model.takes_any_variables {
+        return model.bind(inputs_of(message));
+    }
+    let mut lengths = HashMap::new();
+    macro_rules! note_lengths {
+        ($($field:ident),*) => {
+            $(lengths.extend(message.$field.iter().map(|array| (array.name.clone(), array.length())));)*
+        };
+    }
+    note_lengths!(integer_array_vars, double_array_vars, bool_array_vars, string_array_vars);
+    let named = |(name, value): (String, Value)| {
+        let length = lengths.get(&name).and_then(|&length| usize::try_from(length).ok());
+        Named { columns: length.filter(|length| (1..value.len()).contains(length)), name, value }
+    };
+    let is_bookkeeping = |name: &str| BOOKKEEPING.contains(&name) || name.ends_with(".Strategy");
+    pack(
+        inputs_of(message)
+            .into_iter()
+            .filter(|(name, _)| !is_bookkeeping(name))
+            .map(named)
+            .collect(),
+    )
+}
+
 /// Every variable of the message. A matrix becomes an array, row by row.
-pub(crate) fn inputs_of(message: SolutionMessage) -> Vec<(String, Value)> {
+fn inputs_of(message: SolutionMessage) -> Vec<(String, Value)> {
     let mut inputs = Vec::new();
     macro_rules! add {
         ($field:ident, |$data:ident| $value:expr) => {
@@ -49,21 +95,18 @@ pub(crate) fn inputs_of(message: SolutionMessage) -> Vec<(String, Value)> {
     inputs
 }
 
-/// The solution under its variables' own names.
-pub(crate) fn message_of(
-    variables: &[Variable],
-    solution: &Solution,
-) -> Result<SolutionMessage, Failure> {
+/// A request with the id 0.
+pub(crate) fn message_of(variables: &[Named]) -> Result<SolutionMessage, Failure> {
     let mut message = SolutionMessage::default();
-    for (variable, value) in std::iter::zip(variables, solution.values()) {
-        let name = variable.name.clone();
+    for variable in variables {
+        let Named { name, value, columns } = variable.clone();
         let narrow = |&x: &i64| {
             let cause =
                 || format!("`{}` is {x}, but HeuristicLab's integers have 32 bits", variable.name);
             i32::try_from(x).map_err(|_| Failure::invalid_request(cause()))
         };
-        let length = i32::try_from(value.len()).ok();
-        match value.clone() {
+        let length = i32::try_from(columns.unwrap_or(value.len())).ok();
+        match value {
             Value::Integer(x) => {
                 message.integer_vars.push(field::IntegerVariable { name, data: Some(narrow(&x)?) })
             }
@@ -138,7 +181,6 @@ fn could_begin(start: &[u8], length: usize) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Domain;
 
     fn message_with_all_nine_kinds() -> (Vec<Value>, Vec<u8>) {
         let values = vec![
@@ -152,9 +194,9 @@ mod tests {
             Value::Texts(vec!["x".into(), "y".into()]),
             Value::Bytes(vec![0, 255]),
         ];
-        let variables: Vec<_> =
-            (0..9).map(|i| Variable::new(format!("v{i}"), Domain::Boolean)).collect();
-        let bytes = message_of(&variables, &Solution::new(values.clone())).unwrap().encode_to_vec();
+        let named = |(index, value): (_, &Value)| Named::new(format!("v{index}"), value.clone());
+        let variables: Vec<_> = values.iter().enumerate().map(named).collect();
+        let bytes = message_of(&variables).unwrap().encode_to_vec();
         (values, bytes)
     }
 

@@ -5,10 +5,12 @@ use std::iter::zip;
 
 use super::text_cell;
 use crate::evaluation::store::{Archive, StoreError, StoredModel};
-use crate::model::Value;
+use crate::model::{Value, named_json, unpack};
 
 const LEADING: [&str; 2] = ["model", "fingerprint"];
 const TRAILING: [&str; 3] = ["seed", "replication", "seconds"];
+/// Holds a JSON object, for a model whose clients choose the names.
+const UNDECLARED: &str = "variables";
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum ExportError {
@@ -44,9 +46,11 @@ pub(crate) fn write_export(
         let info = &models[position].info;
         let figures = result.outcome.figures().iter().map(f64::to_string);
         let mut cells = vec![String::new(); names.len()];
-        for (&column, cell) in
-            zip(&columns[position], result.solution.values().iter().map(value_cell).chain(figures))
-        {
+        let values = match info.takes_any_variables {
+            true => vec![named_json(&unpack(&result.solution)).to_string()],
+            false => result.solution.values().iter().map(value_cell).collect(),
+        };
+        for (&column, cell) in zip(&columns[position], values.into_iter().chain(figures)) {
             cells[column] = cell;
         }
         cells.extend(result.sample.map_or_else(Default::default, |(seed, number)| {
@@ -65,7 +69,10 @@ pub(crate) fn write_export(
 fn assign_columns(model: &StoredModel, names: &mut Vec<String>) -> Vec<usize> {
     let info = &model.info;
     let mut columns: Vec<usize> = Vec::new();
-    for name in info.variables.iter().chain(&info.objectives).chain(&info.indicators) {
+    let undeclared = info.takes_any_variables.then(|| UNDECLARED.to_owned());
+    for name in
+        undeclared.iter().chain(&info.variables).chain(&info.objectives).chain(&info.indicators)
+    {
         let mut name = name.clone();
         while LEADING.contains(&&*name)
             || TRAILING.contains(&&*name)

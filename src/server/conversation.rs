@@ -17,7 +17,7 @@ use tokio_util::task::AbortOnDropHandle;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use super::scorer::{Question, Replies, Scorer};
-use crate::evaluation::{Caller, Pace};
+use crate::evaluation::{Caller, Pace, with_thread_to_spare};
 use crate::protocol::framing::{FrameBuffer, preview};
 use crate::protocol::solution_message::take_message;
 
@@ -79,7 +79,10 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
                     let mut waiting = Vec::new();
                     let more = self.take_batch(&mut buffer, &mut ready, &mut waiting);
                     self.send(&mut ready)?;
-                    if !waiting.is_empty() && !self.dispatch(waiting, &mut backlog, scope)? {
+                    let is_last = buffer.pending().is_empty();
+                    if !waiting.is_empty()
+                        && !self.dispatch(waiting, is_last, &mut backlog, scope)?
+                    {
                         return Ok(());
                     }
                     if !more.map_err(Breakdown::BadInput)? {
@@ -122,13 +125,17 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
     fn dispatch<'scope>(
         &'scope self,
         questions: Vec<Question>,
+        is_last: bool,
         backlog: &mut Option<SyncSender<Owed>>,
         scope: &'scope Scope<'scope, '_>,
     ) -> Result<bool, Breakdown> {
         let token = self.scorer.server.engine.tasks().token();
+        let is_alone = is_last && questions.len() == 1;
         let mut answer = Box::pin(self.scorer.clone().answer(self.caller.clone(), questions));
+        let mut try_now = || (&mut answer).now_or_never();
         if self.owed.load(Ordering::Acquire) == 0
-            && let Some(mut replies) = (&mut answer).now_or_never()
+            && let Some(mut replies) =
+                if is_alone { with_thread_to_spare(try_now) } else { try_now() }
         {
             return self.send(&mut replies).map(|()| true);
         }

@@ -1,7 +1,7 @@
-//! The listeners: HeuristicLab's protocol over TCP and stdio, gRPC, and HTTP.
+//! The listeners: HeuristicLab's protocol over TCP and stdio, gRPC, and HTTP with UM-Bridge.
 
+mod calls;
 mod conversation;
-mod failure_log;
 mod grpc;
 mod http;
 mod metrics;
@@ -21,10 +21,9 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use failure_log::FailureLog;
 use scorer::Scorer;
 
-use crate::evaluation::Engine;
+use crate::evaluation::{Engine, FailureLog};
 use crate::protocol::{DEFAULT_MAX_MESSAGE_BYTES, ReplyForm};
 
 /// Once nothing is being evaluated, a shutdown waits until connections close or are this long silent.
@@ -86,7 +85,7 @@ struct Shared {
     failure_log: FailureLog,
     /// Cancelled when the shutdown begins.
     draining: CancellationToken,
-    /// HeuristicLab's connections and the gRPC listener.
+    /// The gRPC listener, and the other protocols' connections.
     connections: TaskTracker,
     /// Set by every read and write on a gRPC connection.
     saw_traffic: AtomicBool,
@@ -126,7 +125,7 @@ impl Server {
         Self { grpc: Some(listener), ..self }
     }
 
-    /// Serves `/healthz` and `/metrics`.
+    /// Serves all models over UM-Bridge, and `/healthz` and `/metrics`.
     pub fn http(self, listener: TcpListener) -> Self {
         Self { http: Some(listener), ..self }
     }

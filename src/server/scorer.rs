@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{ServerError, Shared};
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
-use crate::model::{BindError, Failure, Solution, bind};
+use crate::model::{BindError, Failure, Solution};
 use crate::protocol::heuristiclab::SolutionMessage;
 use crate::protocol::{ReplyForm, quality, solution_message};
 
@@ -42,8 +42,7 @@ impl Scorer {
     /// Fails, saying why, if the client is set up for another problem.
     pub fn question(&self, message: SolutionMessage) -> Result<Question, String> {
         let solution_id = message.solution_id;
-        let variables = &self.model.evaluator.description().variables;
-        match bind(variables, solution_message::inputs_of(message)) {
+        match solution_message::bind_message(self.model.evaluator.description(), message) {
             Err(BindError::WrongShape(cause)) => Err(cause),
             bound => Ok(Question { solution_id, solution: bound.map_err(Failure::from) }),
         }

@@ -9,18 +9,21 @@ use tokio::sync::mpsc;
 use super::ServerError;
 use super::conversation::{Breakdown, Conversation};
 use super::scorer::Scorer;
+use crate::evaluation::WORKER_STACK_BYTES;
 
 /// Ends with the input. The thread is left behind at a shutdown, since a read of standard input
 /// cannot be interrupted.
 pub(super) async fn serve(scorer: Arc<Scorer>) -> Result<(), ServerError> {
     let (output, runtime) = (unbuffered_stdout()?, Handle::current());
     let (report, mut reports) = mpsc::channel(1);
-    std::thread::Builder::new().name("stdio".into()).spawn(move || {
-        let hang_up = |cause| _ = report.try_send(cause);
-        Conversation::new(&scorer, runtime, output, &hang_up)
-            .run(io::stdin().lock())
-            .unwrap_or_else(hang_up);
-    })?;
+    std::thread::Builder::new().name("stdio".into()).stack_size(WORKER_STACK_BYTES).spawn(
+        move || {
+            let hang_up = |cause| _ = report.try_send(cause);
+            Conversation::new(&scorer, runtime, output, &hang_up)
+                .run(io::stdin().lock())
+                .unwrap_or_else(hang_up);
+        },
+    )?;
     match reports.recv().await {
         None => Ok(()),
         Some(Breakdown::BadInput(cause)) => {

@@ -12,6 +12,7 @@ use tokio::sync::{Semaphore, oneshot};
 use super::conversation::{Breakdown, Conversation};
 use super::scorer::Scorer;
 use super::{ServerError, accept};
+use crate::evaluation::WORKER_STACK_BYTES;
 
 /// Per port. Each connection has a thread or two.
 const MAX_CONNECTIONS: usize = 1024;
@@ -55,10 +56,12 @@ async fn attend(
     let (running, mut ended) = oneshot::channel::<()>();
     let (thread_scorer, thread_stream, runtime) =
         (scorer.clone(), stream.clone(), Handle::current());
-    std::thread::Builder::new().name("tcp".into()).spawn(move || {
-        converse(&thread_scorer, &thread_stream, peer, runtime);
-        drop(running);
-    })?;
+    std::thread::Builder::new().name("tcp".into()).stack_size(WORKER_STACK_BYTES).spawn(
+        move || {
+            converse(&thread_scorer, &thread_stream, peer, runtime);
+            drop(running);
+        },
+    )?;
     if scorer.server.draining.run_until_cancelled(&mut ended).await.is_none() {
         _ = stream.shutdown(Shutdown::Read);
         _ = ended.await;

@@ -6,6 +6,8 @@ mod objectives;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use objectives::choose_objectives;
+
 use crate::input::InputError;
 use crate::model::{Model, OptionError, Options};
 

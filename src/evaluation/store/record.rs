@@ -28,6 +28,8 @@ pub(crate) struct ModelInfo {
     pub fingerprint: String,
     pub stochastic: bool,
     pub variables: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub takes_any_variables: bool,
     pub objectives: Vec<String>,
     pub indicators: Vec<String>,
 }
@@ -41,6 +43,7 @@ impl ModelInfo {
             fingerprint: description.fingerprint.to_string(),
             stochastic: description.stochastic,
             variables: description.variables.iter().map(|variable| variable.name.clone()).collect(),
+            takes_any_variables: description.takes_any_variables,
             objectives: description.objective_names().map(String::from).collect(),
             indicators: description.indicators.clone(),
         }

@@ -37,6 +37,7 @@ pub struct Driver<'a> {
     time_limit: Option<Duration>,
     on_progress: Box<dyn FnMut(&Report) + Send + 'a>,
     checkpoint: Option<Checkpoint>,
+    hopeless_failures: u64,
 }
 
 /// A proposed solution, and its result once there is one. A batch enters the report only when it is
@@ -59,6 +60,7 @@ impl<'a> Driver<'a> {
             time_limit: None,
             on_progress,
             checkpoint: None,
+            hopeless_failures: u64::MAX,
         }
     }
 
@@ -79,6 +81,11 @@ impl<'a> Driver<'a> {
 
     pub(crate) fn checkpoint(self, checkpoint: Checkpoint) -> Self {
         Self { checkpoint: Some(checkpoint), ..self }
+    }
+
+    /// Aborts once this many candidates have failed, if none has had a score.
+    pub(crate) fn give_up_after(self, hopeless_failures: u64) -> Self {
+        Self { hopeless_failures, ..self }
     }
 
     /// The model itself, for an evaluator that cannot be given seeds. It scores the finalists, if it
@@ -211,7 +218,10 @@ impl<'a> Driver<'a> {
 
             report.elapsed = budget.elapsed();
             (self.on_progress)(report);
-            if report.elapsed - last_saved >= CHECKPOINT_INTERVAL {
+            if report.failures >= self.hopeless_failures && report.best().is_none() {
+                let cause = format!("all of the first {} candidates failed", report.failures);
+                return End::Aborted(Failure::simulator_failed(cause));
+            } else if report.elapsed - last_saved >= CHECKPOINT_INTERVAL {
                 self.save(report, batch, optimizer);
                 last_saved = budget.elapsed();
             }

@@ -8,7 +8,8 @@ use crate::protocol::heuristiclab::evaluation_service_server::EvaluationService;
 use crate::protocol::heuristiclab::{
     MultiObjectiveQualityMessage, SingleObjectiveQualityMessage, SolutionMessage,
 };
-use crate::protocol::{solution_message, status_of};
+use crate::protocol::solution_message::bind_message;
+use crate::protocol::status_of;
 
 /// The messages have no place for a model's name.
 const MODEL_METADATA: &str = "simeval-model";
@@ -32,9 +33,9 @@ impl Service {
         model: &Hosted,
         request: Request<SolutionMessage>,
     ) -> Result<Vec<f64>, Status> {
-        let (caller, inputs) =
-            (caller_of(&request), solution_message::inputs_of(request.into_inner()));
-        let result = self.score_one(model, &caller, inputs, Settings::default()).await;
+        let (caller, description) = (caller_of(&request), model.evaluator.description());
+        let solution = bind_message(description, request.into_inner()).map_err(Into::into);
+        let result = self.0.score_one(model, &caller, solution, Settings::default()).await;
         Ok(result.map_err(status_of)?.outcome.objectives().to_vec())
     }
 }

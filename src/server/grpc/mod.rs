@@ -14,12 +14,12 @@ use tonic_health::ServingStatus;
 
 use connection::Connection;
 
-use super::{ServerError, Shared, accept, scorer};
-use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
-use crate::model::{Failure, FailureKind, Solution, Value, bind, excerpt};
-use crate::protocol::DESCRIPTORS;
+use super::{ServerError, Shared, accept};
+use crate::evaluation::{Caller, Hosted};
+use crate::model::{Failure, Solution, excerpt};
 use crate::protocol::heuristiclab::evaluation_service_server::{self, EvaluationServiceServer};
 use crate::protocol::v1::simeval_server::{self, SimevalServer};
+use crate::protocol::{DESCRIPTORS, v1};
 
 const MAX_CALLS_PER_CONNECTION: u32 = 1024;
 
@@ -101,45 +101,8 @@ impl Service {
             ))
         })
     }
-
-    async fn score_one(
-        &self,
-        model: &Hosted,
-        caller: &Caller,
-        inputs: Vec<(String, Value)>,
-        settings: Settings,
-    ) -> Result<Score, Failure> {
-        let solution = bind_to(model, inputs);
-        let request =
-            solution.as_ref().ok().map(|solution| Request::new(solution.clone(), settings));
-        match request.and_then(|request| model.evaluator.evaluate_now(&request)) {
-            Some(result) => result.inspect_err(|failure| self.log(model, failure)),
-            None => self.score(model, caller, vec![solution], settings).await.remove(0),
-        }
-    }
-
-    async fn score(
-        &self,
-        model: &Hosted,
-        caller: &Caller,
-        solutions: Vec<Result<Solution, Failure>>,
-        settings: Settings,
-    ) -> Vec<Result<Score, Failure>> {
-        let _in_progress = self.0.engine.tasks().token();
-        let results = scorer::evaluate(model, caller, solutions, settings).await;
-        for failure in results.iter().filter_map(|result| result.as_ref().err()) {
-            self.log(model, failure);
-        }
-        results
-    }
-
-    fn log(&self, model: &Hosted, failure: &Failure) {
-        if matches!(failure.kind, FailureKind::SimulatorFailed | FailureKind::Overloaded) {
-            self.0.failure_log.warn(format_args!("{}: {failure}", model.name));
-        }
-    }
 }
 
-fn bind_to(model: &Hosted, inputs: Vec<(String, Value)>) -> Result<Solution, Failure> {
-    Ok(bind(&model.evaluator.description().variables, inputs)?)
+fn bind_to(model: &Hosted, solution: v1::Solution) -> Result<Solution, Failure> {
+    Ok(model.evaluator.description().bind(solution.into_inputs())?)
 }

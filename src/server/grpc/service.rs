@@ -36,8 +36,8 @@ impl Service {
     ) -> Result<v1::Evaluation, Status> {
         let model = self.find(&request.model, &request.fingerprint)?;
         let (caller, settings) = accept_settings(model, caller, request.settings, 1)?;
-        let inputs = request.solution.unwrap_or_default().into_inputs();
-        let result = self.score_one(model, &caller, inputs, settings).await;
+        let solution = bind_to(model, request.solution.unwrap_or_default());
+        let result = self.0.score_one(model, &caller, solution, settings).await;
         Ok(evaluation_message(request.id, result))
     }
 }
@@ -112,9 +112,8 @@ impl Simeval for Service {
         let model = self.find(&batch.model, &batch.fingerprint)?;
         let (caller, settings) =
             accept_settings(model, caller, batch.settings, batch.solutions.len())?;
-        let solutions =
-            batch.solutions.into_iter().map(|solution| bind_to(model, solution.into_inputs()));
-        let results = self.score(model, &caller, solutions.collect(), settings).await;
+        let solutions = batch.solutions.into_iter().map(|solution| bind_to(model, solution));
+        let results = self.0.score(model, &caller, solutions.collect(), settings).await;
         let evaluations =
             (0..).zip(results).map(|(id, result)| evaluation_message(id, result)).collect();
         Ok(Response::new(v1::EvaluateBatchResponse { evaluations }))

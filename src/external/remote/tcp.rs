@@ -15,7 +15,8 @@ use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl};
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, Outcome};
 use crate::protocol::framing::{Frame, FrameBuffer, preview};
-use crate::protocol::{self, quality, solution_message};
+use crate::protocol::heuristiclab::SolutionMessage;
+use crate::protocol::{self, Numbering, quality, solution_message};
 
 const MAX_OPEN_EXCHANGES: usize = 1024;
 const MAX_REPLY_BYTES: usize = 1 << 20;
@@ -30,8 +31,7 @@ pub(super) struct TcpRemote {
 
 /// Some requests, and where their replies go.
 struct Exchange {
-    frames: Vec<u8>,
-    count: usize,
+    messages: Vec<SolutionMessage>,
     replies: oneshot::Sender<Vec<Result<Score, Failure>>>,
 }
 
@@ -61,16 +61,14 @@ impl TcpRemote {
     }
 
     async fn exchange(&self, batch: &[Request]) -> Result<Vec<Result<Score, Failure>>, Failure> {
-        let mut frames = Vec::new();
-        for request in batch {
-            let message =
-                solution_message::message_of(&self.description.variables, &request.solution)?;
-            frames.extend(message.encode_length_delimited_to_vec());
-        }
+        let message = |request: &Request| {
+            solution_message::message_of(&self.description.named(&request.solution))
+        };
+        let messages = batch.iter().map(message).collect::<Result<_, _>>()?;
         let connection =
             self.connect().await.map_err(|error| Failure::unavailable(error.to_string()))?;
         let (replies, results) = oneshot::channel();
-        _ = connection.send(Exchange { frames, count: batch.len(), replies }).await;
+        _ = connection.send(Exchange { messages, replies }).await;
         results.await.map_err(|_| Failure::unavailable(CLOSED))
     }
 }
@@ -92,7 +90,13 @@ async fn converse(mut stream: TcpStream, mut exchanges: mpsc::Receiver<Exchange>
     let (mut input, mut output) = stream.split();
     let (sent, mut awaited) = mpsc::channel(MAX_OPEN_EXCHANGES);
     let write = async move {
-        while let Some(Exchange { frames, count, replies }) = exchanges.recv().await {
+        let mut numbering = Numbering::default();
+        while let Some(Exchange { messages, replies }) = exchanges.recv().await {
+            let (count, mut frames) = (messages.len(), Vec::new());
+            for message in messages {
+                let message = SolutionMessage { solution_id: numbering.take(), ..message };
+                frames.extend(message.encode_length_delimited_to_vec());
+            }
             if sent.send((count, replies)).await.is_err()
                 || output.write_all(&frames).await.is_err()
             {
@@ -101,13 +105,13 @@ async fn converse(mut stream: TcpStream, mut exchanges: mpsc::Receiver<Exchange>
         }
     };
     let read = async move {
-        let mut buffer = FrameBuffer::new(MAX_REPLY_BYTES);
+        let (mut buffer, mut numbering) = (FrameBuffer::new(MAX_REPLY_BYTES), Numbering::default());
         while let Some((count, replies)) = awaited.recv().await {
             let mut results = Vec::with_capacity(count);
             let mut broken = false;
             while results.len() < count {
                 let start = Instant::now();
-                match read_reply(&mut input, &mut buffer).await {
+                match read_reply(&mut input, &mut buffer, &mut numbering).await {
                     Ok(qualities) => {
                         results.push(Ok(Score::simulated(Outcome::new(qualities), start.elapsed())))
                     }
@@ -134,6 +138,7 @@ async fn converse(mut stream: TcpStream, mut exchanges: mpsc::Receiver<Exchange>
 async fn read_reply(
     input: &mut ReadHalf<'_>,
     buffer: &mut FrameBuffer,
+    numbering: &mut Numbering,
 ) -> Result<Vec<f64>, Failure> {
     let not_a_reply = |came: String| {
         Failure::invalid_request(format!("expected a QualityMessage, but {came} came"))
@@ -141,9 +146,13 @@ async fn read_reply(
     loop {
         match buffer.next_frame() {
             Ok(Frame::Complete(message)) => {
-                let qualities =
-                    quality::read(message).ok().filter(|qualities| !qualities.is_empty());
-                return qualities.ok_or_else(|| not_a_reply(preview(message)));
+                let reply =
+                    quality::read(message).ok().filter(|(_, qualities)| !qualities.is_empty());
+                let (id, qualities) = reply.ok_or_else(|| not_a_reply(preview(message)))?;
+                if numbering.accept(id).map_err(Failure::unavailable)? {
+                    return Ok(qualities);
+                }
+                continue;
             }
             Ok(Frame::Partial { start, .. }) if !quality::could_begin(start) => {
                 return Err(not_a_reply(preview(buffer.pending())));

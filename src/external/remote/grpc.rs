@@ -104,7 +104,7 @@ impl GrpcRemote {
         let mut calls: Vec<Call> = Vec::new();
         for (position, request) in batch.iter().enumerate() {
             let settings = Some(request.settings.into());
-            let solution = v1::Solution::new(&self.description.variables, &request.solution);
+            let solution = v1::Solution::new(self.description.named(&request.solution));
             let bytes = solution.encoded_len() + ENTRY_BYTES;
             let has_room = |call: &Call| {
                 call.message.settings == settings

@@ -8,7 +8,7 @@ const LINES_PER_PERIOD: u64 = 100;
 
 /// Logs failed solutions, of which a misconfigured optimizer can send thousands a second.
 #[derive(Default)]
-pub(super) struct FailureLog {
+pub(crate) struct FailureLog {
     /// When the present period began, and its failures so far.
     period: Mutex<Option<(Instant, u64)>>,
 }
@@ -25,9 +25,7 @@ impl FailureLog {
         if count <= LINES_PER_PERIOD {
             tracing::warn!("{line}");
         } else if count == LINES_PER_PERIOD + 1 {
-            tracing::warn!(
-                "further failures in this minute are only counted, in simeval_failures_total"
-            );
+            tracing::warn!("further failures in this minute are not logged");
         }
     }
 }

@@ -1,0 +1,111 @@
+//! What the user tells us of a simulator that cannot describe itself.
+
+use crate::evaluation::MAX_REPLICATIONS;
+use crate::model::{
+    Description, Domain, Failure, Fingerprint, Objective, OptionError, Options, Outcome, Variable,
+    counted,
+};
+use crate::simulators::choose_objectives;
+
+/// We know nothing of the problem's scale, so this is only a guess at "clearly bad".
+pub(crate) const DEFAULT_PENALTY: f64 = 1e9;
+const DEFAULT_OBJECTIVE: &str = "quality";
+const DEFAULT_REPLICATIONS: u32 = 5;
+/// The variable in which a stochastic program gets its seed.
+pub(super) const SEED: &str = "seed";
+
+#[derive(Default)]
+pub(crate) struct Declaration {
+    /// With none, whatever arrives is passed on.
+    pub variables: Vec<Variable>,
+    pub objectives: Vec<Objective>,
+}
+
+/// A declaration with its options applied.
+pub(crate) struct Declared {
+    pub description: Description,
+    /// The names of the figures that the simulator returns, in its order.
+    pub(super) results: Vec<String>,
+    /// For each of the description's figures, its position among those.
+    order: Vec<usize>,
+}
+
+impl Declaration {
+    pub fn complete(self, kind: &str, options: &mut Options) -> Result<Declared, OptionError> {
+        let Self { variables, mut objectives } = self;
+        let mut chosen = options.list("objectives");
+        if objectives.is_empty() {
+            if chosen.is_empty() {
+                chosen.push(DEFAULT_OBJECTIVE.into());
+            }
+            objectives =
+                chosen.iter().map(|name| Objective::minimize(name, DEFAULT_PENALTY)).collect();
+        } else if chosen.is_empty() {
+            chosen.extend(objectives.iter().map(|objective| objective.name.clone()));
+        }
+        let mut full =
+            Description::new(kind, Fingerprint::builder(kind, 1).finish(), variables, objectives);
+        full.takes_any_variables = full.variables.is_empty();
+        full.indicators = options.list("indicators");
+        full.stochastic =
+            options.choice("stochastic", &[("true", true), ("false", false)])?.unwrap_or(false);
+        full.default_replications = match options.number("replications", 1, MAX_REPLICATIONS)? {
+            Some(2..) if !full.stochastic => {
+                return Err(OptionError("`replications` needs `stochastic` to be true".into()));
+            }
+            count => count.unwrap_or(if full.stochastic { DEFAULT_REPLICATIONS } else { 1 }),
+        };
+        if full.stochastic && full.variables.iter().any(|variable| variable.name == SEED) {
+            return Err(OptionError(format!(
+                "a stochastic model is given `{SEED}` anyway, so no variable may have that name"
+            )));
+        }
+        full.check_declaration().map_err(OptionError)?;
+        full.fingerprint = fingerprint(&full);
+
+        let (description, order) = choose_objectives(&full, Some(&chosen.join(",")))?;
+        Ok(Declared { description, results: full.figure_names().map(Into::into).collect(), order })
+    }
+}
+
+/// Covers what the simulator sees and returns. Bounds, directions and penalties change no result, so
+/// they may be edited freely.
+fn fingerprint(model: &Description) -> Fingerprint {
+    let mut builder = Fingerprint::builder(&model.kind, 1).with([u8::from(model.stochastic)]);
+    for variable in &model.variables {
+        let is_scalar = u8::from(variable.default.is_scalar());
+        builder = builder.with("variable").with(&variable.name).with([is_scalar]);
+        // Over HTTP, an option is sent as its position.
+        if let Domain::Choice { options } = &variable.domain {
+            builder = options.iter().fold(builder, |all, option| all.with("option").with(option));
+        }
+    }
+    model.figure_names().fold(builder, |all, name| all.with("figure").with(name)).finish()
+}
+
+impl Declared {
+    /// Identifies the simulator by the user's word, which is the same on every machine. The name keeps
+    /// two models apart that are both at version 1.
+    pub fn set_version(&mut self, name: &str, version: &str) {
+        let fingerprint = &mut self.description.fingerprint;
+        *fingerprint = Fingerprint::builder("version", 1)
+            .with(fingerprint.bytes())
+            .with(name)
+            .with(version)
+            .finish();
+    }
+
+    #[cfg_attr(not(unix), allow(dead_code))]
+    pub(super) fn outcome(&self, figures: &[f64]) -> Result<Outcome, Failure> {
+        if figures.len() != self.results.len() {
+            return Err(Failure::simulator_failed(format!(
+                "it returned {}, but its objectives and indicators are {}",
+                counted(figures.len(), "value"),
+                self.results.join(", ")
+            )));
+        }
+        let mut ordered = self.order.iter().map(|&position| figures[position]);
+        let objectives = Outcome::new(ordered.by_ref().take(self.description.objectives.len()));
+        Ok(objectives.with_indicators(ordered))
+    }
+}

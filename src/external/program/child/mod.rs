@@ -1,0 +1,235 @@
+//! One running copy of the user's program, with its pipes, its folder and its warden.
+
+mod family;
+mod tail;
+mod warden;
+
+use std::ffi::OsString;
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::Path;
+use std::process::{ChildStderr, ChildStdin, ChildStdout, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::{ioctl_fionbio, ioctl_fionread};
+use rustix::process::{Pid, Signal, kill_process};
+use tempfile::TempDir;
+
+pub(super) use tail::Tail;
+pub(super) use warden::new_folder;
+pub(crate) use warden::run_as_warden;
+
+use crate::model::{Failure, FailureKind};
+
+/// How often a wait looks for a shutdown, and for a warden that was killed.
+const TICK: Duration = Duration::from_millis(100);
+const READ_BYTES: usize = 64 << 10;
+/// Of standard error, and of what was printed in place of an answer.
+pub(super) const QUOTED_BYTES: usize = 1500;
+
+/// When to stop waiting for a child.
+#[derive(Clone, Copy)]
+pub(super) struct Limit<'a> {
+    start: Instant,
+    time: Option<Duration>,
+    is_closing: &'a AtomicBool,
+}
+
+impl<'a> Limit<'a> {
+    pub fn new(time: Option<Duration>, is_closing: &'a AtomicBool) -> Result<Self, Failure> {
+        let limit = Self { start: Instant::now(), time, is_closing };
+        limit.check_closing().map(|()| limit)
+    }
+
+    fn check_closing(self) -> Result<(), Failure> {
+        if self.is_closing.load(Relaxed) {
+            Err(Failure::unavailable("simeval is shutting down"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn elapsed(self) -> Duration {
+        self.start.elapsed()
+    }
+
+    /// How long the next wait may be.
+    pub fn next_wait(self) -> Result<Duration, Failure> {
+        self.check_closing()?;
+        let Some(time) = self.time else { return Ok(TICK) };
+        time.checked_sub(self.elapsed()).map(|left| left.min(TICK)).ok_or_else(|| {
+            Failure::new(
+                FailureKind::TimedOut,
+                format!("it was ended at the `timeout` of {time:?}"),
+            )
+        })
+    }
+}
+
+pub(super) enum Event<'a> {
+    Output(&'a [u8]),
+    Nothing,
+    Ended(ExitStatus),
+}
+
+/// Dropping it ends the program and all that it has started, and removes its folder.
+pub(super) struct Child {
+    warden: std::process::Child,
+    input: Option<ChildStdin>,
+    output: ChildStdout,
+    /// `None` once it is closed.
+    errors: Option<ChildStderr>,
+    pub error_tail: Tail,
+    buffer: Box<[u8]>,
+    folder: TempDir,
+}
+
+impl Child {
+    pub fn spawn(
+        arguments: &[OsString],
+        (key, value): (&str, &str),
+        folder: TempDir,
+    ) -> io::Result<Self> {
+        let mut command = warden::command(arguments)?;
+        command.env(key, value).env("PWD", folder.path()).current_dir(&folder);
+        let mut warden =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        let (input, errors) = (warden.stdin.take(), warden.stderr.take());
+        let output = warden.stdout.take().expect("it is piped");
+        let (error_tail, buffer) = (Tail::new(QUOTED_BYTES), vec![0; READ_BYTES].into());
+        let child = Self { warden, input, output, errors, error_tail, buffer, folder };
+        child.input.iter().try_for_each(|input| ioctl_fionbio(input, true))?;
+        Ok(child)
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn close_input(&mut self) {
+        self.input = None;
+    }
+
+    /// Whether some of what it was sent is still in the pipe, or the pipe is closed.
+    pub fn has_unread_input(&self) -> bool {
+        self.input.as_ref().is_none_or(|input| ioctl_fionread(input).is_ok_and(|count| count > 0))
+    }
+
+    /// Whether none of its threads has anything to do. It is `true` on systems that do not tell.
+    pub fn is_asleep(&self) -> bool {
+        family::members(self.pid()).into_iter().all(family::is_asleep)
+    }
+
+    /// Whether it will never do anything again unless it is sent more.
+    pub fn waits_for_input(&self) -> bool {
+        !self.has_unread_input()
+            && matches!(family::members(self.pid())[..], [only] if family::only_reads_input(only))
+    }
+
+    fn pid(&self) -> Pid {
+        Pid::from_child(&self.warden)
+    }
+
+    /// Sends as much as the pipe takes at once.
+    pub fn send(&mut self, unsent: &mut &[u8]) {
+        if let Some(input) = self.input.as_mut().filter(|_| !unsent.is_empty()) {
+            match input.write(unsent) {
+                Ok(count) => *unsent = &unsent[count..],
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+                Err(_) => self.close_input(),
+            }
+        }
+    }
+
+    /// Waits for one event, or for room to send. It keeps standard error from filling up meanwhile.
+    pub fn wait(&mut self, has_more_to_send: bool, time: Duration) -> Result<Event<'_>, Failure> {
+        self.poll(has_more_to_send, time)
+            .map_err(|error| Failure::unavailable(format!("cannot talk to it: {error}")))
+    }
+
+    fn poll(&mut self, has_more_to_send: bool, wait: Duration) -> io::Result<Event<'_>> {
+        let mut pipes = vec![PollFd::new(&self.output, PollFlags::IN)];
+        pipes.extend(self.errors.as_ref().map(|errors| PollFd::new(errors, PollFlags::IN)));
+        let input = self.input.as_ref().filter(|_| has_more_to_send);
+        pipes.extend(input.map(|input| PollFd::new(input, PollFlags::OUT)));
+        let timeout = Timespec::try_from(wait).map_err(io::Error::other)?;
+        rustix::io::retry_on_intr(|| poll(&mut pipes, Some(&timeout)))?;
+        let [has_output, has_errors] =
+            [0, 1].map(|index| pipes.get(index).is_some_and(|pipe| !pipe.revents().is_empty()));
+
+        if has_errors {
+            self.read_errors()?;
+        }
+        if has_output {
+            if let count @ 1.. = self.output.read(&mut self.buffer)? {
+                return Ok(Event::Output(&self.buffer[..count]));
+            }
+        } else if wait.is_zero()
+            || self.warden.try_wait()?.is_none()
+            || ioctl_fionread(&self.output)? > 0
+        {
+            return Ok(Event::Nothing);
+        }
+        let status = self.warden.wait()?;
+        if self
+            .errors
+            .as_ref()
+            .is_some_and(|errors| ioctl_fionread(errors).is_ok_and(|count| count > 0))
+        {
+            self.read_errors()?;
+        }
+        Ok(Event::Ended(status))
+    }
+
+    fn read_errors(&mut self) -> io::Result<()> {
+        let Some(errors) = &mut self.errors else { return Ok(()) };
+        match errors.read(&mut self.buffer)? {
+            0 => self.errors = None,
+            count => {
+                let bytes = &self.buffer[..count];
+                tracing::debug!(
+                    "child {}: {}",
+                    self.warden.id(),
+                    String::from_utf8_lossy(bytes).trim_end()
+                );
+                self.error_tail.push(bytes);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the child's last words to a failure.
+    pub fn explain(&self, mut failure: Failure, printed: &Tail) -> Failure {
+        for (stream, tail) in [("output", printed), ("error", &self.error_tail)] {
+            if let Some(end) = tail.quote(QUOTED_BYTES) {
+                failure.message += &format!("; its standard {stream} ends with:\n{end}\n");
+            }
+        }
+        failure.message = failure
+            .message
+            .trim_end()
+            .replace("\n; its standard error", "\nand its standard error");
+        failure
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        // Until the warden is reaped, its id cannot be another process's.
+        if matches!(self.warden.try_wait(), Ok(None)) {
+            _ = kill_process(self.pid(), Signal::TERM);
+        }
+        if self.warden.wait().is_ok_and(|status| status.code().is_none()) {
+            // The warden was killed itself, and has left its work undone.
+            family::signal(self.pid(), Signal::KILL);
+        }
+    }
+}
+
+pub(super) fn exit_failure(status: ExitStatus, when: &str) -> Failure {
+    Failure::simulator_failed(match status.code() {
+        Some(code) => format!("it exited with status {code}{when}"),
+        None => format!("it was killed{when} ({status})"),
+    })
+}

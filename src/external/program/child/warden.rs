@@ -1,0 +1,162 @@
+//! A small copy of simeval that stands between the server and each run of the user's program.
+//!
+//! It hands its three pipes on to the program and never touches them, so it adds nothing to a round
+//! trip. When the program exits, the server sends SIGTERM or the server dies, it ends every process
+//! that the program has started. A server that is killed could not do that itself.
+
+use std::ffi::OsString;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
+use std::process::{Command, ExitCode, ExitStatus};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::process::{self, Pid, Signal, WaitOptions};
+use tempfile::TempDir;
+use tokio::signal::unix::{self, SignalKind};
+
+use super::family;
+
+const FLAG: &str = "--warden";
+const FOLDER_PREFIX: &str = "simeval-run-";
+/// For what is left of a program that has exited, such as a `tee`, to finish by itself.
+const LINGER: Duration = Duration::from_millis(100);
+/// Between SIGTERM and SIGKILL.
+const GRACE: Duration = Duration::from_millis(250);
+/// A process may fork while its family is killed, or be beyond our rights.
+const KILL_ROUNDS: u32 = 40;
+const KILL_INTERVAL: Duration = Duration::from_millis(50);
+/// As a shell reports these two cases.
+const CANNOT_START: u8 = 127;
+const KILLED_BASE: i32 = 128;
+
+pub(in crate::external::program) fn new_folder() -> io::Result<TempDir> {
+    tempfile::Builder::new().prefix(FOLDER_PREFIX).tempdir()
+}
+
+pub(super) fn command(program: &[OsString]) -> io::Result<Command> {
+    // This link still leads to our own code after an upgrade has replaced the file.
+    let link = Path::new("/proc/self/exe");
+    let mut command =
+        Command::new(if link.exists() { link.into() } else { std::env::current_exe()? });
+    command.arg0("simeval").arg(FLAG).args(program);
+    Ok(command)
+}
+
+/// `None` unless this process was started as a warden.
+pub(crate) fn run_as_warden() -> Option<ExitCode> {
+    let mut arguments = std::env::args_os().skip(1);
+    arguments.next().filter(|first| first == FLAG)?;
+    let mut program = Command::new(arguments.next()?);
+    program.args(arguments).process_group(0);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let status = runtime.and_then(|runtime| {
+        let status = runtime.block_on(guard(&mut program));
+        runtime.shutdown_background();
+        status
+    });
+    Some(ExitCode::from(match status {
+        Ok(Some(status)) => status.code().unwrap_or_else(|| {
+            report(format_args!("it was ended by {status}"));
+            KILLED_BASE + status.signal().unwrap_or(0)
+        }) as u8,
+        Ok(None) => 1,
+        Err(error) => {
+            report(format_args!("cannot start {:?}: {error}", program.get_program()));
+            CANNOT_START
+        }
+    }))
+}
+
+fn report(line: std::fmt::Arguments<'_>) {
+    _ = io::Write::write_fmt(&mut io::stderr(), format_args!("\n{line}\n"));
+}
+
+/// The program's status, if it has ended by itself.
+async fn guard(program: &mut Command) -> io::Result<Option<ExitStatus>> {
+    let mut told_to_end = unix::signal(SignalKind::terminate())?;
+    let exits = unix::signal(SignalKind::child())?;
+    // Out of reach of the terminal's Ctrl-C, and of a signal to the server's whole group.
+    _ = process::setsid();
+    // Orphans then come to us, even those that have left the program's group.
+    #[cfg(target_os = "linux")]
+    process::set_child_subreaper(Some(process::getpid()))?;
+
+    let mut wards = Wards { program: Pid::from_child(&program.spawn()?), status: None, exits };
+    let is_orphaned = tokio::select! {
+        () = wards.wait(false) => false,
+        _ = told_to_end.recv() => false,
+        _ = tokio::task::spawn_blocking(|| is_server_gone(true)) => true,
+    };
+    let status = wards.status;
+    wards.end().await;
+    if (is_orphaned || is_server_gone(false))
+        && let Ok(folder) = std::env::current_dir()
+        && folder
+            .file_name()
+            .is_some_and(|name| name.as_bytes().starts_with(FOLDER_PREFIX.as_bytes()))
+    {
+        _ = std::fs::remove_dir_all(folder);
+    }
+    Ok(status)
+}
+
+/// A pipe reports an error once its reader has gone, however that came about.
+fn is_server_gone(wait: bool) -> bool {
+    let (output, timeout) = (io::stdout(), (!wait).then(Default::default));
+    let poll_once = || poll(&mut [PollFd::new(&output, PollFlags::HUP)], timeout.as_ref());
+    rustix::io::retry_on_intr(poll_once) != Ok(0)
+}
+
+struct Wards {
+    program: Pid,
+    status: Option<ExitStatus>,
+    exits: unix::Signal,
+}
+
+impl Wards {
+    /// Reaps until the program has exited, or until all our children have.
+    async fn wait(&mut self, for_all: bool) {
+        while for_all || self.status.is_none() {
+            match process::wait(WaitOptions::NOHANG) {
+                Ok(Some((pid, status))) if pid == self.program => {
+                    self.status = Some(ExitStatus::from_raw(status.as_raw()));
+                }
+                Ok(Some(_)) => {}
+                Ok(None) => _ = self.exits.recv().await,
+                Err(_) => return,
+            }
+        }
+    }
+
+    async fn end_within(&mut self, time: Duration) -> bool {
+        tokio::time::timeout(time, self.wait(true)).await.is_ok()
+    }
+
+    async fn end(&mut self) {
+        let warden = process::getpid();
+        if !(self.status.is_some() && self.end_within(LINGER).await) {
+            self.signal_group(Signal::TERM);
+            family::signal(warden, Signal::TERM);
+            let mut wait = GRACE;
+            for _ in 0..KILL_ROUNDS {
+                if self.end_within(wait).await {
+                    break;
+                }
+                family::signal(warden, Signal::KILL);
+                self.signal_group(Signal::KILL);
+                wait = KILL_INTERVAL;
+            }
+        }
+        self.signal_group(Signal::KILL);
+    }
+
+    /// For systems on which we cannot list the family, or adopt its orphans.
+    fn signal_group(&self, signal: Signal) {
+        if cfg!(not(target_os = "linux")) {
+            _ = process::kill_process_group(self.program, signal);
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! Recognizes the argument that a shell would run as code.
+
+const SHELLS: [&str; 9] = ["sh", "bash", "dash", "ash", "zsh", "ksh", "fish", "csh", "tcsh"];
+
+pub(super) const REFUSAL: &str = "a shell would run this placeholder's value as code; pass it after the \
+    script, as in sh -c 'simulate \"$1\"' sh {x}";
+
+/// The position of `SCRIPT` in `… sh -c SCRIPT …`.
+pub(super) fn script_position(words: &[String]) -> Option<usize> {
+    let is_shell =
+        |word: &String| word.rsplit('/').next().is_some_and(|name| SHELLS.contains(&name));
+    let takes_script =
+        |word: &String| word.starts_with('-') && !word.starts_with("--") && word.contains('c');
+    let mut words = words.iter().enumerate();
+    words.find(|(_, word)| is_shell(word))?;
+    words.find(|(_, word)| takes_script(word))?;
+    words.find(|(_, word)| !word.starts_with('-')).map(|(position, _)| position)
+}

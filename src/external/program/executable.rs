@@ -1,0 +1,64 @@
+//! Finds the program, and the usual reasons why it could not start.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// An argument with one of these endings, right after an interpreter, has to be a file.
+const SCRIPT_ENDINGS: [&str; 8] = [".py", ".sh", ".R", ".jl", ".js", ".pl", ".jar", ".java"];
+
+/// The absolute path, with links left as they are, since a virtual environment depends on its own.
+pub(super) fn find(name: &str, folder: &Path) -> Result<PathBuf, String> {
+    let beside = folder.join(name);
+    let path = match which::which_in(name, std::env::var_os("PATH"), folder) {
+        Ok(path) => std::path::absolute(path).map_err(|error| error.to_string())?,
+        Err(_) if beside.is_file() && name.contains('/') => {
+            return Err("it is not executable; use chmod +x, or name its interpreter first".into());
+        }
+        Err(_) if beside.is_file() => {
+            return Err(format!(
+                "it is not on the PATH; write ./{name}, or name its interpreter first"
+            ));
+        }
+        Err(_) if name.contains(' ') => {
+            return Err("there is no such program; give each of its arguments separately".into());
+        }
+        Err(_) => return Err("there is no such program".into()),
+    };
+    check_interpreter(&path).map(|()| path)
+}
+
+fn check_interpreter(path: &Path) -> Result<(), String> {
+    let mut start = Vec::new();
+    // A program may be executable without being readable.
+    if File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_err() {
+        return Ok(());
+    }
+    let Some(line) = start.strip_prefix(b"#!") else {
+        return match start.contains(&0) {
+            true => Ok(()),
+            false => Err("it does not begin with #!; name its interpreter first".into()),
+        };
+    };
+    let line = String::from_utf8_lossy(line);
+    let line = line.split('\n').next().unwrap_or_default();
+    if line.ends_with('\r') {
+        return Err("its #! line has a Windows line ending; name its interpreter first".into());
+    }
+    let interpreter = match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [env, interpreter] if env.ends_with("/env") => interpreter,
+        [interpreter, ..] => interpreter,
+        [] => "",
+    };
+    which::which(interpreter)
+        .map(drop)
+        .map_err(|_| format!("its interpreter {interpreter:?} is missing"))
+}
+
+/// The position of the argument that looks like the script of an interpreter.
+pub(super) fn script_position(arguments: &[String]) -> Option<usize> {
+    let position = arguments.iter().position(|argument| !argument.starts_with('-'))?;
+    let argument = &arguments[position];
+    let is_script = SCRIPT_ENDINGS.iter().any(|ending| argument.ends_with(ending));
+    (is_script && !argument.contains([' ', ':', '{', '*'])).then_some(position)
+}

@@ -1,0 +1,206 @@
+//! The program's command line, made to work from any folder.
+
+use std::ffi::OsString;
+use std::fmt;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
+
+use super::child::{self, Child};
+use super::executable;
+use super::watched::Watched;
+use crate::external::recipe::{Input, below};
+use crate::external::{ProgramError, Recipe};
+use crate::model::{Failure, Fingerprint, FingerprintBuilder};
+
+/// Tells the program which figures are expected, as a JSON array of names.
+const RESULTS_VARIABLE: &str = "SIMEVAL_RESULTS";
+const SUMMARY_CHARS: usize = 60;
+
+pub(super) enum Argument {
+    Text(String),
+    /// With the file's path made absolute.
+    File(OsString),
+}
+
+impl Argument {
+    pub fn as_it_is(&self) -> OsString {
+        match self {
+            Self::Text(text) => text.into(),
+            Self::File(text) => text.clone(),
+        }
+    }
+}
+
+pub(super) struct Invocation {
+    /// The program first.
+    pub arguments: Vec<Argument>,
+    /// As the user wrote it.
+    pub words: Vec<String>,
+    /// The listed files, and their places in the working folder.
+    links: Vec<(PathBuf, PathBuf)>,
+    watched: Vec<Watched>,
+    results: String,
+}
+
+impl Invocation {
+    /// Also returns the fingerprint of the arguments and the files, in which no path counts.
+    pub fn resolve(
+        recipe: &Recipe,
+        results: &[String],
+    ) -> Result<(Self, FingerprintBuilder), ProgramError> {
+        let Some((name, words)) = recipe.command.split_first() else {
+            return Err(ProgramError(
+                "the program is missing: give it after --, or as `command` in simeval.toml".into(),
+            ));
+        };
+        let cannot_start = |cause| ProgramError(format!("{name:?} cannot start: {cause}"));
+        let absolute = |folder: &Path| {
+            std::path::absolute(folder.join(".")).map_err(|error| cannot_start(error.to_string()))
+        };
+        let (command_folder, folder) =
+            (absolute(&recipe.command_folder)?, absolute(&recipe.folder)?);
+        // A run's own files may be left over here from a run by hand.
+        let own_files = own_files(recipe);
+        let is_own = |name: &str| below(name).is_some_and(|name| own_files.contains(&&*name));
+
+        let program = executable::find(name, &command_folder).map_err(cannot_start)?;
+        // One file on the PATH may act as many programs, depending on its name.
+        let mut fingerprint =
+            Fingerprint::builder("program", 1).with(if name.contains('/') { "" } else { name });
+        let (mut arguments, mut paths) =
+            (vec![Argument::File(program.clone().into())], vec![program]);
+        for (position, word) in words.iter().enumerate() {
+            let after_key = word.find('=').map(|equals| word.split_at(equals + 1));
+            let is_file =
+                |(_, name): &(_, &str)| !is_own(name) && command_folder.join(name).is_file();
+            if let Some((key, name)) = [("", &**word)].into_iter().chain(after_key).find(is_file) {
+                let (mut argument, path) = (OsString::from(key), command_folder.join(name));
+                argument.push(&path);
+                fingerprint = fingerprint.with("file").with(key);
+                arguments.push(Argument::File(argument));
+                paths.push(path);
+            } else if executable::script_position(words) == Some(position)
+                && !is_own(word)
+                && !folder.join(word).is_file()
+            {
+                return Err(cannot_start(format!("there is no file {word:?}")));
+            } else {
+                fingerprint = fingerprint.with("text").with(word);
+                arguments.push(Argument::Text(word.clone()));
+            }
+        }
+
+        let links = links(&recipe.files, &folder, &own_files)?;
+        paths.extend(links.iter().map(|(path, _)| path.clone()));
+        let read = |path: PathBuf| {
+            let shown = path.display().to_string();
+            Watched::read(path)
+                .map_err(|error| ProgramError(format!("cannot read {shown}: {error}")))
+        };
+        let unversioned = paths.into_iter().filter(|_| !recipe.is_versioned);
+        let watched: Vec<_> = unversioned.map(read).collect::<Result<_, _>>()?;
+        let fingerprint =
+            watched.iter().fold(fingerprint, |all, file| all.with(file.digest.bytes()));
+        let results = serde_json::json!(results).to_string();
+        Ok((
+            Self { arguments, words: recipe.command.clone(), links, watched, results },
+            fingerprint,
+        ))
+    }
+
+    pub fn check_files(&self) -> Result<(), Failure> {
+        self.watched.iter().find(|file| !file.is_unchanged()).map_or(Ok(()), |file| {
+            Err(Failure::unavailable(format!(
+                "{} has changed since simeval started; start simeval again, or undo the change",
+                file.path.display()
+            )))
+        })
+    }
+
+    /// Starts the program in a new folder, which `furnish` may add files to.
+    pub fn spawn(
+        &self,
+        arguments: &[OsString],
+        furnish: impl FnOnce(&Path) -> io::Result<()>,
+    ) -> Result<Child, Failure> {
+        self.check_files()?;
+        let folder =
+            self.working_folder().and_then(|folder| furnish(folder.path()).map(|()| folder));
+        let folder = folder.map_err(|error| {
+            Failure::unavailable(format!("cannot prepare a working folder: {error}"))
+        })?;
+        Child::spawn(arguments, (RESULTS_VARIABLE, &self.results), folder).map_err(|error| {
+            match error.kind() {
+                io::ErrorKind::ArgumentListTooLong | io::ErrorKind::InvalidInput => {
+                    Failure::invalid_solution(format!(
+                        "it does not fit into arguments ({error}); use `input`"
+                    ))
+                }
+                _ => Failure::unavailable(format!("cannot start a process: {error}")),
+            }
+        })
+    }
+
+    fn working_folder(&self) -> io::Result<TempDir> {
+        let folder = child::new_folder()?;
+        for (path, place) in &self.links {
+            std::os::unix::fs::symlink(path, make_room(folder.path(), place)?)?;
+        }
+        Ok(folder)
+    }
+}
+
+/// Creates the folders on the way to `place`, and returns its whole path.
+pub(super) fn make_room(folder: &Path, place: &Path) -> io::Result<PathBuf> {
+    let path = folder.join(place);
+    std::fs::create_dir_all(path.parent().unwrap_or(folder)).map(|()| path)
+}
+
+fn own_files(recipe: &Recipe) -> Vec<&Path> {
+    let Some(exchange) = &recipe.exchange else { return Vec::new() };
+    let input = match &exchange.input {
+        Some(Input::File(path)) => Some(&**path),
+        _ => None,
+    };
+    input.into_iter().chain(exchange.output.as_deref()).collect()
+}
+
+fn links(
+    files: &[String],
+    folder: &Path,
+    own_files: &[&Path],
+) -> Result<Vec<(PathBuf, PathBuf)>, ProgramError> {
+    let mut links: Vec<(PathBuf, PathBuf)> = Vec::new();
+    for name in files {
+        let refuse =
+            |cause: &dyn fmt::Display| ProgramError(format!("`files` lists {name:?}: {cause}"));
+        let path = folder.join(name);
+        path.metadata().map_err(|error| refuse(&error))?;
+        let place = below(name).or_else(|| Path::new(name).file_name().map(Into::into));
+        let place = place.ok_or_else(|| refuse(&"list what is in it, by name"))?;
+        // Otherwise a run would write through the link, into the user's own folder.
+        let mut taken = links.iter().map(|(_, place)| &**place).chain(own_files.iter().copied());
+        if let Some(other) =
+            taken.find(|other| other.starts_with(&place) || place.starts_with(other))
+        {
+            return Err(refuse(&format!("in the working folder, it would overlap {other:?}")));
+        }
+        links.push((path, place));
+    }
+    Ok(links)
+}
+
+/// The start of the command line, on one line.
+impl fmt::Display for Invocation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let short = |word: &String| match Path::new(word).file_name() {
+            Some(name) if word.starts_with('/') => name.to_string_lossy().into_owned(),
+            _ => word.replace(char::is_control, " "),
+        };
+        let line = self.words.iter().map(short).collect::<Vec<_>>().join(" ");
+        let more = if line.chars().count() > SUMMARY_CHARS { "…" } else { "" };
+        write!(f, "{line:.SUMMARY_CHARS$}{more}")
+    }
+}

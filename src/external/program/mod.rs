@@ -1,0 +1,169 @@
+//! The user's program as a model: `process` keeps it alive, and `command` runs it once per simulation.
+
+mod child;
+mod command;
+mod executable;
+mod invocation;
+mod process;
+mod watched;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use parking_lot::RwLock;
+
+use child::Limit;
+pub(crate) use child::run_as_warden;
+use command::Command;
+use invocation::Invocation;
+use process::Process;
+
+use super::declaration::SEED;
+use super::{Declared, ProgramError, Recipe};
+use crate::evaluation::FailureLog;
+use crate::model::{
+    Description, Failure, FailureKind, Model, Named, Outcome, Run, Solution, Value,
+};
+use crate::protocol::quality::MAX_QUALITIES;
+
+pub(crate) struct Program {
+    declared: Declared,
+    invocation: Invocation,
+    style: Style,
+    timeout: Option<Duration>,
+    retries: u32,
+    retry_log: FailureLog,
+    has_reported_edit: AtomicBool,
+    is_closing: AtomicBool,
+    /// Every simulation holds it for reading.
+    in_use: RwLock<()>,
+}
+
+enum Style {
+    Process(Process),
+    Command(Command),
+}
+
+impl Program {
+    /// Reads the program's files, and starts nothing.
+    pub fn load(mut recipe: Recipe, mut declared: Declared) -> Result<Arc<Self>, ProgramError> {
+        let (invocation, files) = Invocation::resolve(&recipe, &declared.results)?;
+        let (style, fingerprint) = match recipe.exchange.take() {
+            None if declared.results.len() > MAX_QUALITIES => {
+                return Err(ProgramError(format!(
+                    "the limit is {MAX_QUALITIES} objectives and indicators"
+                )));
+            }
+            None => (Style::Process(Process::default()), files),
+            Some(exchange) => {
+                let command = Command::new(exchange, &recipe, &invocation, &declared)?;
+                let fingerprint = command.add_to(files);
+                (Style::Command(command), fingerprint)
+            }
+        };
+        let description = &mut declared.description;
+        description.summary = invocation.to_string();
+        if !recipe.is_versioned {
+            description.fingerprint = fingerprint.with(description.fingerprint.bytes()).finish();
+        }
+        Ok(Arc::new(Self {
+            declared,
+            invocation,
+            style,
+            timeout: recipe.timeout,
+            retries: recipe.retries,
+            retry_log: FailureLog::default(),
+            has_reported_edit: AtomicBool::new(false),
+            is_closing: AtomicBool::new(false),
+            in_use: RwLock::new(()),
+        }))
+    }
+
+    /// Starts a `process` model's children, to see that they can.
+    pub fn start(self: Arc<Self>, workers: usize) -> Result<Running, ProgramError> {
+        if let Style::Process(process) = &self.style {
+            let start = |_| process.start(&self.invocation, workers, &self.is_closing);
+            self.with_retries(start).map_err(|failure| {
+                ProgramError(format!("`{}` cannot start: {}", self.invocation, failure.message))
+            })?;
+        }
+        Ok(Running(self))
+    }
+
+    /// Tells `attempt` whether it is a retry.
+    fn with_retries<T>(&self, attempt: impl Fn(bool) -> Result<T, Failure>) -> Result<T, Failure> {
+        for tried in 0..self.retries {
+            match attempt(tried > 0) {
+                Err(failure)
+                    if matches!(
+                        failure.kind,
+                        FailureKind::SimulatorFailed | FailureKind::TimedOut
+                    ) =>
+                {
+                    self.retry_log
+                        .warn(format_args!("trying `{}` again: {failure}", self.invocation));
+                }
+                result => return result,
+            }
+        }
+        attempt(self.retries > 0)
+    }
+
+    fn variables(&self, solution: &Solution, run: &Run) -> Vec<Named> {
+        let description = &self.declared.description;
+        let mut variables = description.named(solution);
+        if description.stochastic {
+            // Fits HeuristicLab's integers, and avoids 0, which many programs take to mean the clock.
+            let seed = run.seed % (i32::MAX as u64 - 1) + 1;
+            variables.retain(|variable| variable.name != SEED);
+            variables.push(Named::new(SEED, Value::Integer(seed as i64)));
+        }
+        variables
+    }
+}
+
+impl Model for Arc<Program> {
+    fn description(&self) -> &Description {
+        &self.declared.description
+    }
+
+    fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+        if run.expected_values {
+            return Err(Failure::invalid_request("a program cannot run on expected values"));
+        }
+        let _in_use = self.in_use.read();
+        let variables = self.variables(solution, run);
+        let figures = self.with_retries(|is_retry| {
+            let limit = Limit::new(self.timeout, &self.is_closing)?;
+            match &self.style {
+                Style::Process(process) => {
+                    process.ask(&self.invocation, &variables, is_retry, limit)
+                }
+                Style::Command(command) => command.run(&self.invocation, &variables, limit),
+            }
+        })?;
+        let mut outcome = self.declared.outcome(&figures)?;
+        // A running program may or may not have seen an edit, so its answer is given but not kept.
+        if let Err(edit) = self.invocation.check_files() {
+            outcome.is_doubtful = true;
+            if !self.has_reported_edit.swap(true, Relaxed) {
+                tracing::warn!("{}. Until then, no further results are cached", edit.message);
+            }
+        }
+        Ok(outcome)
+    }
+}
+
+/// Dropping it ends all of the program's processes, and waits for that.
+pub(crate) struct Running(Arc<Program>);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.is_closing.store(true, Relaxed);
+        let _unused = self.0.in_use.write();
+        if let Style::Process(process) = &self.0.style {
+            process.stop();
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The conversation with one child.
+
+use std::ffi::OsString;
+use std::time::{Duration, Instant};
+
+use prost::Message;
+
+use super::replies::Replies;
+use crate::external::program::child::{Child, Event, Limit, exit_failure};
+use crate::external::program::invocation::{Argument, Invocation};
+use crate::model::Failure;
+use crate::protocol::Numbering;
+use crate::protocol::heuristiclab::SolutionMessage;
+
+/// How long a child that echoes no ids is given, once, to show that it answers twice.
+const PROBATION: Duration = Duration::from_millis(50);
+/// A silent child is looked at after this long, and then at doubling intervals.
+const FIRST_LOOK: Duration = Duration::from_millis(500);
+/// Bounds the reading of what an idle child has printed.
+const MAX_IDLE_READS: usize = 1024;
+
+pub(super) struct Speaker {
+    child: Child,
+    replies: Replies,
+    numbering: Numbering,
+    answers: u64,
+    has_ended: bool,
+}
+
+impl Speaker {
+    pub fn spawn(invocation: &Invocation) -> Result<Self, Failure> {
+        let arguments: Vec<OsString> =
+            invocation.arguments.iter().map(Argument::as_it_is).collect();
+        let child = invocation.spawn(&arguments, |_| Ok(()))?;
+        Ok(Self {
+            child,
+            replies: Replies::default(),
+            numbering: Numbering::default(),
+            answers: 0,
+            has_ended: false,
+        })
+    }
+
+    pub fn is_asleep(&self) -> bool {
+        self.child.is_asleep()
+    }
+
+    pub fn is_blind(&self) -> bool {
+        self.numbering.is_blind()
+    }
+
+    pub fn has_ended_unasked(&self) -> bool {
+        self.has_ended && self.child.has_unread_input()
+    }
+
+    /// Takes in one event. `false` if there was none.
+    fn listen(&mut self, unsent: &mut &[u8], wait: Duration, when: &str) -> Result<bool, Failure> {
+        self.child.send(unsent);
+        match self.child.wait(!unsent.is_empty(), wait)? {
+            Event::Output(bytes) => self.replies.push(bytes),
+            Event::Nothing => return Ok(false),
+            Event::Ended(status) => {
+                self.has_ended = true;
+                return Err(exit_failure(status, when));
+            }
+        }
+        Ok(true)
+    }
+
+    fn explain(&mut self, failure: Failure) -> Failure {
+        self.child.explain(failure, self.replies.printed())
+    }
+
+    /// Reads what a child has printed unasked. It fails if the child has ended, or has sent an answer.
+    fn expect_silence(&mut self, until: Instant) -> Result<(), Failure> {
+        for _ in 0..MAX_IDLE_READS {
+            if self.replies.next()?.is_some() {
+                return Err(Failure::simulator_failed("it answered without being asked"));
+            }
+            let wait = until.saturating_duration_since(Instant::now());
+            if !self.listen(&mut &[][..], wait, " before it was asked anything")? && wait.is_zero()
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn check_alive(&mut self) -> Result<(), Failure> {
+        self.expect_silence(Instant::now()).map_err(|failure| self.explain(failure))
+    }
+
+    /// Whether the next answer will be to the next request. Ids make sure of that, where there are any.
+    pub fn is_in_step(&mut self) -> bool {
+        let wait = if self.answers == 1 { PROBATION } else { Duration::ZERO };
+        !self.is_blind() || self.expect_silence(Instant::now() + wait).is_ok()
+    }
+
+    /// After a failure, the child is of no further use.
+    pub fn ask(
+        &mut self,
+        message: &mut SolutionMessage,
+        limit: Limit<'_>,
+    ) -> Result<Vec<f64>, Failure> {
+        message.solution_id = self.numbering.current();
+        let answer = self.exchange(&message.encode_length_delimited_to_vec(), limit);
+        let qualities = answer.map_err(|failure| self.explain(failure))?;
+        self.answers += 1;
+        self.child.error_tail.clear();
+        self.replies.forget_printed();
+        Ok(qualities)
+    }
+
+    fn exchange(&mut self, mut unsent: &[u8], limit: Limit<'_>) -> Result<Vec<f64>, Failure> {
+        const WHEN: &str = " before it answered";
+        let mut next_look = FIRST_LOOK;
+        loop {
+            if !self.listen(&mut unsent, limit.next_wait()?, WHEN)?
+                && unsent.is_empty()
+                && limit.elapsed() > next_look
+            {
+                next_look = 2 * limit.elapsed();
+                if self.child.waits_for_input()
+                    && !self.listen(&mut unsent, Duration::ZERO, WHEN)?
+                {
+                    return Err(Failure::simulator_failed(
+                        "it waits for more input, but has not sent a whole QualityMessage: does it flush its output?",
+                    ));
+                }
+            }
+            while let Some((id, qualities)) = self.replies.next()? {
+                if self.numbering.accept(id).map_err(Failure::simulator_failed)? {
+                    return match unsent {
+                        [] => Ok(qualities),
+                        _ => Err(Failure::simulator_failed(
+                            "it answered before it had read the request",
+                        )),
+                    };
+                }
+            }
+        }
+    }
+
+    pub fn dismiss(&mut self) {
+        self.child.close_input();
+    }
+
+    pub fn wait_for_exit(&mut self, deadline: Instant) {
+        while let Some(wait) = deadline.checked_duration_since(Instant::now())
+            && matches!(self.child.wait(false, wait), Ok(Event::Output(_) | Event::Nothing))
+        {
+        }
+    }
+}

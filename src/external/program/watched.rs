@@ -1,0 +1,108 @@
+//! A file or folder that results depend on.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, UNIX_EPOCH};
+
+use parking_lot::RwLock;
+
+use crate::model::{Fingerprint, FingerprintBuilder};
+
+const MAX_ENTRIES: usize = 10_000;
+const BLOCK_BYTES: u64 = 1 << 20;
+
+pub(super) struct Watched {
+    pub path: PathBuf,
+    /// Of the content, and of the names within a folder.
+    pub digest: Fingerprint,
+    /// While these hold, there is no need to read anything. `None` if they prove nothing yet.
+    stamps: RwLock<Option<Stamps>>,
+}
+
+type Stamps = Vec<(PathBuf, Stamp)>;
+
+#[derive(PartialEq)]
+struct Stamp {
+    inode: u64,
+    size: u64,
+    /// Unlike the time of modification, no tool can set this back.
+    changed: Duration,
+}
+
+impl Stamp {
+    fn of(metadata: &Metadata) -> Self {
+        let changed = Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec() as u32);
+        Self { inode: metadata.ino(), size: metadata.size(), changed }
+    }
+
+    /// A second edit within one tick of the file system's clock would leave the same stamp.
+    fn is_recent(&self, now: Duration) -> bool {
+        let tick = if self.changed.subsec_nanos() == 0 { 2000 } else { 20 };
+        now.abs_diff(self.changed) < Duration::from_millis(tick)
+    }
+}
+
+impl Watched {
+    pub fn read(path: PathBuf) -> io::Result<Self> {
+        let (digest, stamps) = survey(&path)?;
+        Ok(Self { path, digest, stamps: RwLock::new(stamps) })
+    }
+
+    pub fn is_unchanged(&self) -> bool {
+        let holds = |(path, stamp): &(PathBuf, Stamp)| {
+            fs::metadata(path).is_ok_and(|metadata| Stamp::of(&metadata) == *stamp)
+        };
+        if self.stamps.read().as_ref().is_some_and(|stamps| stamps.iter().all(holds)) {
+            return true;
+        }
+        let same = survey(&self.path).ok().filter(|(digest, _)| *digest == self.digest);
+        same.map(|(_, stamps)| *self.stamps.write() = stamps).is_some()
+    }
+}
+
+fn survey(root: &Path) -> io::Result<(Fingerprint, Option<Stamps>)> {
+    let now = UNIX_EPOCH.elapsed().unwrap_or_default();
+    let (mut digest, mut stamps) = (Fingerprint::builder("file", 1), Stamps::new());
+    let mut pending = vec![root.to_owned()];
+    while let Some(path) = pending.pop() {
+        let metadata = fs::metadata(&path)?;
+        let name = path.strip_prefix(root).unwrap_or(&path);
+        digest = digest.with(name.as_os_str().as_bytes());
+        if metadata.is_dir() {
+            let mut entries = Vec::new();
+            for entry in fs::read_dir(&path)? {
+                let entry = entry?;
+                let name = entry.file_name();
+                // Editors, version control and Python keep their own state in these.
+                if !name.as_bytes().starts_with(b".") && name != "__pycache__" {
+                    entries.push(entry.path());
+                }
+            }
+            entries.sort();
+            pending.extend(entries);
+        } else if metadata.is_file() {
+            digest = digest.with(content(&path)?.finish().bytes());
+        }
+        stamps.push((path, Stamp::of(&metadata)));
+        if stamps.len() + pending.len() > MAX_ENTRIES {
+            return Err(io::Error::other(format!(
+                "it holds over {MAX_ENTRIES} files, which is the limit"
+            )));
+        }
+    }
+    let are_proof = !stamps.iter().any(|(_, stamp)| stamp.is_recent(now));
+    Ok((digest.finish(), are_proof.then_some(stamps)))
+}
+
+fn content(path: &Path) -> io::Result<FingerprintBuilder> {
+    let (file, mut block) = (File::open(path)?, Vec::new());
+    let mut digest = Fingerprint::builder("content", 1);
+    while (&file).take(BLOCK_BYTES).read_to_end(&mut block)? > 0 {
+        digest = digest.with(&block);
+        block.clear();
+    }
+    Ok(digest)
+}

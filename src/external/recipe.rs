@@ -1,0 +1,98 @@
+//! How to run the user's program. Nothing here looks at a file yet.
+#![cfg_attr(not(unix), allow(dead_code))]
+
+use std::collections::BTreeMap;
+use std::path::{Component, Path, PathBuf};
+use std::time::Duration;
+
+use crate::input::DecimalMark;
+use crate::model::{OptionError, Options, excerpt};
+
+pub(crate) const PROGRAM_KINDS: [&str; 2] = ["process", "command"];
+const DEFAULT_RETRIES: u32 = 1;
+const MAX_RETRIES: u32 = 100;
+
+/// Why a program cannot be used at all.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct ProgramError(pub(super) String);
+
+#[derive(Default)]
+pub(crate) struct Recipe {
+    /// The program and its arguments.
+    pub command: Vec<String>,
+    /// What relative paths in `command` start from.
+    pub command_folder: PathBuf,
+    /// What other relative paths start from.
+    pub folder: PathBuf,
+    /// Further files and folders that results depend on.
+    pub files: Vec<String>,
+    /// By a figure's name, the text that its value follows in a command's output.
+    pub labels: BTreeMap<String, String>,
+    /// A version takes the place of the command and the files in the fingerprint.
+    pub is_versioned: bool,
+    pub(super) timeout: Option<Duration>,
+    pub(super) retries: u32,
+    /// Set for the kind `command`.
+    pub(super) exchange: Option<Exchange>,
+}
+
+/// How a command gets its variables and gives its results.
+pub(super) struct Exchange {
+    pub input: Option<Input>,
+    pub template: Option<String>,
+    /// A file in the working folder, in place of standard output.
+    pub output: Option<PathBuf>,
+    pub decimal: Option<DecimalMark>,
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Input {
+    Standard,
+    /// In the working folder.
+    File(PathBuf),
+}
+
+impl Recipe {
+    /// Takes the options of this kind of program.
+    pub fn new(kind: &str, options: &mut Options) -> Result<Self, OptionError> {
+        let mut recipe = Self {
+            timeout: options.duration("timeout")?,
+            retries: options.number("retries", 0, MAX_RETRIES)?.unwrap_or(DEFAULT_RETRIES),
+            files: options.list("files"),
+            ..Self::default()
+        };
+        if kind == "command" {
+            let input = match options.text("input") {
+                Some(name) if name == "stdin" => Some(Input::Standard),
+                name => {
+                    name.map(|name| within_folder("input", &name)).transpose()?.map(Input::File)
+                }
+            };
+            let output = options.text("output").filter(|name| name != "stdout");
+            recipe.exchange = Some(Exchange {
+                input,
+                template: options.text("template"),
+                output: output.map(|name| within_folder("output", &name)).transpose()?,
+                decimal: options.choice("decimal", &DecimalMark::CHOICES)?,
+            });
+        }
+        Ok(recipe)
+    }
+}
+
+/// The path without `./`, if it stays below the folder that it starts from.
+pub(super) fn below(path: impl AsRef<Path>) -> Option<PathBuf> {
+    let parts = path.as_ref().components().filter(|part| *part != Component::CurDir);
+    let is_plain = parts.clone().all(|part| matches!(part, Component::Normal(_)));
+    Some(parts.collect::<PathBuf>()).filter(|path| is_plain && path.file_name().is_some())
+}
+
+fn within_folder(key: &str, name: &str) -> Result<PathBuf, OptionError> {
+    below(name).ok_or_else(|| {
+        OptionError(format!(
+            "`{key}` must be a relative path without `..`, since each run has a folder of its own, but is {}",
+            excerpt(name)
+        ))
+    })
+}

@@ -1,0 +1,36 @@
+//! Takes the place of `program` on systems where we cannot end all that a program has started.
+
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use super::{Declared, ProgramError, Recipe};
+use crate::model::{Description, Failure, Model, Outcome, Run, Solution};
+
+pub(crate) enum Program {}
+
+pub(crate) enum Running {}
+
+impl Program {
+    pub fn load(_: Recipe, _: Declared) -> Result<Arc<Self>, ProgramError> {
+        let cause = "programs run only on Unix; use WSL, or reach the simulator as a remote";
+        Err(ProgramError(cause.into()))
+    }
+
+    pub fn start(self: Arc<Self>, _: usize) -> Result<Running, ProgramError> {
+        match *self {}
+    }
+}
+
+impl Model for Arc<Program> {
+    fn description(&self) -> &Description {
+        match **self {}
+    }
+
+    fn simulate(&self, _: &Solution, _: &Run) -> Result<Outcome, Failure> {
+        match **self {}
+    }
+}
+
+pub(crate) fn run_as_warden() -> Option<ExitCode> {
+    None
+}

@@ -1,0 +1,46 @@
+//! Scoring for the protocols that can tell their client of a failure.
+
+use super::{Shared, scorer};
+use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
+use crate::model::{Failure, FailureKind, Solution};
+
+impl Shared {
+    pub(super) async fn score_one(
+        &self,
+        model: &Hosted,
+        caller: &Caller,
+        solution: Result<Solution, Failure>,
+        settings: Settings,
+    ) -> Result<Score, Failure> {
+        let request =
+            solution.as_ref().ok().map(|solution| Request::new(solution.clone(), settings));
+        match request.and_then(|request| model.evaluator.evaluate_now(&request)) {
+            Some(result) => result.inspect_err(|failure| self.log(model, failure)),
+            None => self.score(model, caller, vec![solution], settings).await.remove(0),
+        }
+    }
+
+    pub(super) async fn score(
+        &self,
+        model: &Hosted,
+        caller: &Caller,
+        solutions: Vec<Result<Solution, Failure>>,
+        settings: Settings,
+    ) -> Vec<Result<Score, Failure>> {
+        let _in_progress = self.engine.tasks().token();
+        let results = scorer::evaluate(model, caller, solutions, settings).await;
+        // A caller whose own deadline has passed is no news to whoever runs the server.
+        for failure in results.iter().filter_map(|result| result.as_ref().err()) {
+            if failure.kind != FailureKind::TimedOut || !caller.has_given_up() {
+                self.log(model, failure);
+            }
+        }
+        results
+    }
+
+    fn log(&self, model: &Hosted, failure: &Failure) {
+        if !matches!(failure.kind, FailureKind::InvalidSolution | FailureKind::InvalidRequest) {
+            self.failure_log.warn(format_args!("{}: {failure}", model.name));
+        }
+    }
+}
