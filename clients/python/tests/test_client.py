@@ -149,7 +149,7 @@ def test_failures_are_typed_and_cost_only_their_own_rows(client):
     [
         ({"lots": 5}, "no variable `lots`; the variables are `lot`, `share`"),
         ({"lot": 5.5}, r"5\.5"),
-        ({"lot": None}, "`lot` must hold .* None"),
+        ({"lot": None}, "`lot` must hold .*None"),
         ({"lot": 2**63}, "64-bit"),
         ({"lot": 2**70}, "64-bit"),
         ({"order": [0, 1]}, "`order` has the size 3, but came with 2"),

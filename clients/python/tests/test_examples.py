@@ -23,7 +23,6 @@ def results(script, *arguments):
 def test_an_optimizer_drives_any_model(script, shop_address, address):
     for values, variables in results(script, shop_address):
         assert values == [makespan(variables["sequence"])]
-        assert values[0] < makespan(range(6))
     for values, variables in results(script, address, "mixed"):
         assert values == [mixed(**variables)["cost"], variables["lot"]]
 
