@@ -54,7 +54,8 @@ public final class Client implements AutoCloseable {
             out = new BufferedOutputStream(socket.getOutputStream());
         } catch (IOException e) {
             close();
-            throw new UncheckedIOException("cannot connect to " + server + ": " + e.getMessage(), e);
+            throw new UncheckedIOException(
+                    "cannot connect to " + server + ": " + e.getMessage(), e);
         }
     }
 
@@ -139,7 +140,7 @@ public final class Client implements AutoCloseable {
         }
         QualityMessage reply = QualityMessage.parse(frame);
         if (reply.id != id) {
-            throw new ProtocolException("expected solutionId " + id + ", but " + reply.id + " came");
+            throw new ProtocolException("expected solutionId " + id + ", not " + reply.id);
         }
         return reply.qualities;
     }

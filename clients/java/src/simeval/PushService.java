@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
 
 /**
  * Serves a model that is called with each solution.
@@ -59,22 +60,23 @@ public final class PushService implements AutoCloseable {
     }
 
     /**
-     * Is like {@link #run()}, but calls the model on this many threads at once, so the model must be
-     * thread-safe. It returns when all calls have.
+     * Is like {@link #run()}, but calls the model on this many threads at once, so the model must
+     * be thread-safe. It returns when all calls have.
      */
     public void run(int threads) {
         if (threads < 1) {
             throw new IllegalArgumentException("a model needs at least one thread, not " + threads);
         }
         List<CompletableFuture<Void>> workers = new ArrayList<>();
+        Executor newThread = task -> Daemons.start("model", task);
         for (int i = 1; i < threads; i++) {
-            workers.add(CompletableFuture.runAsync(this::work, task -> Daemons.start("model", task)));
+            workers.add(CompletableFuture.runAsync(this::work, newThread));
         }
         workers.add(CompletableFuture.runAsync(this::work, Runnable::run));
         CompletableFuture.allOf(workers.toArray(new CompletableFuture<?>[0])).join();
     }
 
-    /** Closes as {@link PollService#close} does. A simulation that is running is not interrupted. */
+    /** Closes as {@link PollService#close} does. A running simulation is not interrupted. */
     @Override
     public void close() {
         requests.close();

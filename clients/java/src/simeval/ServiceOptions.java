@@ -43,15 +43,15 @@ public final class ServiceOptions {
      * Returns these options with a penalty, one value per objective, that is sent for a failure and
      * in place of qualities that are not finite.
      *
-     * <p>Set it for HeuristicLab, whose run stops at a NaN. Leave it out behind simeval, which would
-     * cache the penalty as a result.
+     * <p>Set it for HeuristicLab, whose run stops at a NaN. Leave it out behind simeval, which
+     * would cache the penalty as a result.
      *
      * @throws IllegalArgumentException if there is no value, or one that is not finite
      */
     public ServiceOptions withPenalty(double... penalty) {
         if (penalty.length == 0 || !Arrays.stream(penalty).allMatch(Double::isFinite)) {
             throw new IllegalArgumentException(
-                    "a penalty is one finite number per objective, not " + Arrays.toString(penalty));
+                    "a penalty is a finite number per objective, not " + Arrays.toString(penalty));
         }
         return new ServiceOptions(address, penalty.clone());
     }

@@ -3,6 +3,7 @@ package simeval;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStream;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** The one connection of a child process to its parent. */
@@ -41,6 +42,8 @@ final class StdioTransport implements Transport {
         try {
             System.err.print("Exception in thread \"" + thread.getName() + "\" ");
             thrown.printStackTrace();
+            // simeval shows only the end of standard error, where a long trace has lost its cause.
+            System.err.println("The model stopped with " + summary(thrown));
             close();
         } catch (InterruptedException e) {
             thread.interrupt();
@@ -48,5 +51,10 @@ final class StdioTransport implements Transport {
             // Unlike exit, halt cannot hang in a shutdown hook that waits for this thread.
             Runtime.getRuntime().halt(1);
         }
+    }
+
+    private static String summary(Throwable thrown) {
+        boolean wrapped = thrown instanceof CompletionException && thrown.getCause() != null;
+        return (wrapped ? thrown.getCause() : thrown).toString();
     }
 }

@@ -85,8 +85,8 @@ final class TcpTransport implements Transport {
             }
             socket.setTcpNoDelay(true);
             socket.setKeepAlive(true);
-            Connection connection =
-                    new Connection(socket.getInputStream(), socket.getOutputStream(), inbox, penalty);
+            Connection connection = new Connection(
+                    socket.getInputStream(), socket.getOutputStream(), inbox, penalty);
             connections.put(socket, connection);
             connection.start(client, failure -> drop(socket, client, failure));
         } catch (IOException e) {
