@@ -3,7 +3,7 @@
 //! Three interfaces carry everything. A [`Model`] runs one replication. An [`Evaluator`] scores
 //! batches; an [`Engine`] makes one from a model, with replication, a cache and a worker pool. An
 //! [`Optimizer`], such as a built-in [`Algorithm`], proposes solutions, and a [`Driver`] runs it. A
-//! [`Server`] offers an engine's models to HeuristicLab and over gRPC.
+//! [`Server`] offers an engine's models to HeuristicLab, and over gRPC and UM-Bridge.
 //!
 //! ```
 //! use simeval::*;

@@ -97,7 +97,13 @@ impl Declared {
 
     #[cfg_attr(not(unix), allow(dead_code))]
     pub(super) fn outcome(&self, figures: &[f64]) -> Result<Outcome, Failure> {
-        if figures.len() != self.results.len() {
+        if matches!(figures, [x] if x.is_nan()) {
+            // How a simulator gives up without knowing how many figures are expected.
+            return Err(Failure::simulator_failed(format!(
+                "it returned NaN for `{}`",
+                self.results[0]
+            )));
+        } else if figures.len() != self.results.len() {
             return Err(Failure::simulator_failed(format!(
                 "it returned {}, but its objectives and indicators are {}",
                 counted(figures.len(), "value"),

@@ -133,6 +133,11 @@ impl Description {
 
     /// Keeps a simulator's nonsense out of caches and rankings.
     pub(crate) fn check_outcome(&self, outcome: &Outcome) -> Result<(), Failure> {
+        if let Some((name, x)) =
+            self.objective_names().zip(outcome.objectives()).find(|(_, x)| !x.is_finite())
+        {
+            return Err(Failure::simulator_failed(format!("it returned {x} for `{name}`")));
+        }
         for (what, came, declared) in [
             ("objectives", outcome.objectives().len(), self.objectives.len()),
             ("indicators", outcome.indicators().len(), self.indicators.len()),
@@ -142,12 +147,7 @@ impl Description {
                 return Err(Failure::simulator_failed(cause));
             }
         }
-        match self.objective_names().zip(outcome.objectives()).find(|(_, x)| !x.is_finite()) {
-            Some((name, x)) => {
-                Err(Failure::simulator_failed(format!("it returned {x} for `{name}`")))
-            }
-            None => Ok(()),
-        }
+        Ok(())
     }
 }
 

@@ -14,7 +14,7 @@ use crate::external::recipe::{Input, below};
 use crate::external::{ProgramError, Recipe};
 use crate::model::{Failure, Fingerprint, FingerprintBuilder};
 
-/// Tells the program which figures are expected, as a JSON array of names.
+/// Tells a `process` child which figures are expected, as a JSON array of names.
 const RESULTS_VARIABLE: &str = "SIMEVAL_RESULTS";
 const SUMMARY_CHARS: usize = 60;
 
@@ -41,7 +41,7 @@ pub(super) struct Invocation {
     /// The listed files, and their places in the working folder.
     links: Vec<(PathBuf, PathBuf)>,
     watched: Vec<Watched>,
-    results: String,
+    results: Option<String>,
 }
 
 impl Invocation {
@@ -103,7 +103,7 @@ impl Invocation {
         let watched: Vec<_> = unversioned.map(read).collect::<Result<_, _>>()?;
         let fingerprint =
             watched.iter().fold(fingerprint, |all, file| all.with(file.digest.bytes()));
-        let results = serde_json::json!(results).to_string();
+        let results = recipe.exchange.is_none().then(|| serde_json::json!(results).to_string());
         Ok((
             Self { arguments, words: recipe.command.clone(), links, watched, results },
             fingerprint,
@@ -131,15 +131,18 @@ impl Invocation {
         let folder = folder.map_err(|error| {
             Failure::unavailable(format!("cannot prepare a working folder: {error}"))
         })?;
-        Child::spawn(arguments, (RESULTS_VARIABLE, &self.results), folder).map_err(|error| {
-            match error.kind() {
-                io::ErrorKind::ArgumentListTooLong | io::ErrorKind::InvalidInput => {
-                    Failure::invalid_solution(format!(
-                        "it does not fit into arguments ({error}); use `input`"
-                    ))
-                }
-                _ => Failure::unavailable(format!("cannot start a process: {error}")),
+        Child::spawn(
+            arguments,
+            self.results.as_ref().map(|names| (RESULTS_VARIABLE, &**names)),
+            folder,
+        )
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::ArgumentListTooLong | io::ErrorKind::InvalidInput => {
+                Failure::invalid_solution(format!(
+                    "it does not fit into arguments ({error}); use `input`"
+                ))
             }
+            _ => Failure::unavailable(format!("cannot start a process: {error}")),
         })
     }
 

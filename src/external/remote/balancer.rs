@@ -200,7 +200,10 @@ impl Balancer {
             }
             if let Err(failure) = self.description.check_outcome(&score.outcome) {
                 // A wrong number of objectives is no solution's fault: the server has another model.
-                let fits = score.outcome.objectives().len() == self.description.objectives.len();
+                // But one NaN stands for any number, as the protocol has no other way to fail.
+                let objectives = score.outcome.objectives();
+                let fits = objectives.len() == self.description.objectives.len()
+                    || matches!(objectives, [x] if x.is_nan());
                 *result =
                     Err(if fits { failure } else { Failure::invalid_request(failure.message) });
             }

@@ -95,6 +95,10 @@ async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json,
     }
     let (mut head, body) = request.into_parts();
     let body = read_body(body, server.settings.max_message_size).await?;
+    // Serde would also fill the fields from an array.
+    if !body.trim_ascii_start().starts_with(b"{") {
+        return Err(Error::invalid_input("the body is not a JSON object"));
+    }
     let call: Call<'_> = serde_json::from_slice(&body)
         .map_err(|error| Error::invalid_input(format!("the body is not a JSON object: {error}")))?;
     let name = call.name.and_then(|name| serde_json::from_str::<String>(name.get()).ok());

@@ -88,11 +88,11 @@ pub(super) struct Child {
 impl Child {
     pub fn spawn(
         arguments: &[OsString],
-        (key, value): (&str, &str),
+        variable: Option<(&str, &str)>,
         folder: TempDir,
     ) -> io::Result<Self> {
         let mut command = warden::command(arguments)?;
-        command.env(key, value).env("PWD", folder.path()).current_dir(&folder);
+        command.envs(variable).env("PWD", folder.path()).current_dir(&folder);
         let mut warden =
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         let (input, errors) = (warden.stdin.take(), warden.stderr.take());
