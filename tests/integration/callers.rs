@@ -3,6 +3,8 @@
 use crate::support::embedded::{Embedded, workers};
 use crate::support::grpc::{connect, v1};
 use crate::support::probe::{self, HELD, HELD_THEN_PANICS, PENALTY, Probe};
+use crate::support::wait_until;
+use crate::support::wire::is_kept_alive;
 
 fn timing_out(x: i64) -> v1::EvaluateBatchRequest {
     let settings = Some(v1::Settings { timeout_seconds: 0.1, ..Default::default() });
@@ -82,16 +84,5 @@ async fn work_that_nobody_waits_for_is_finished_if_running_and_dropped_if_queued
 async fn idle_connections_have_a_keepalive_timer() {
     let server = Embedded::start(Probe::new(), &workers(1));
     let _connections = (server.client(), connect(server.grpc).await);
-    for port in [server.tcp.port(), server.grpc.port()] {
-        // State 01 is an established connection, and timer 02 the keepalive.
-        let is_kept_alive = |line: &str| {
-            let fields: Vec<&str> = line.split_whitespace().collect();
-            fields[1].ends_with(&format!(":{port:04X}"))
-                && fields[3] == "01"
-                && fields[5].starts_with("02:")
-        };
-        crate::support::wait_until(|| {
-            std::fs::read_to_string("/proc/net/tcp").unwrap().lines().any(is_kept_alive)
-        });
-    }
+    wait_until(|| is_kept_alive(server.tcp) && is_kept_alive(server.grpc));
 }

@@ -6,14 +6,24 @@ mod callers;
 mod checkpoints;
 mod commands;
 mod configuration;
+#[cfg(unix)]
+mod examples;
+#[cfg(unix)]
+mod failure_cases;
 mod flowshop_files;
 mod grpc;
 mod heuristiclab;
 mod mrp_kanban;
 mod mrp_kanban_files;
 mod optimizers;
+#[cfg(unix)]
+mod program_fingerprints;
+#[cfg(unix)]
+mod programs;
 mod public_data;
 mod python_clients;
+#[cfg(unix)]
+mod remote_models;
 mod remotes;
 mod replications;
 #[cfg(unix)]
@@ -23,3 +33,4 @@ mod sizes;
 mod store;
 mod study;
 mod support;
+mod umbridge;

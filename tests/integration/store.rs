@@ -5,14 +5,9 @@ use rusqlite::Connection;
 use crate::support::embedded::{Embedded, workers};
 use crate::support::probe::{self, COSTLY, Probe};
 use crate::support::process::{Folder, Process};
+use crate::support::store::{add_a_million, committed};
 use crate::support::wire::permutation_request;
 use crate::support::{TINY_SHOP, assert_mentions, permutation, wait_until};
-
-/// What another process sees, and so what would outlive SIGKILL.
-fn committed(folder: &Folder) -> i64 {
-    let connection = Connection::open(folder.path("r.db")).unwrap();
-    connection.query_row("SELECT count(*) FROM results", [], |row| row.get(0)).unwrap()
-}
 
 fn folder_with_store() -> Folder {
     let folder = Folder::new();
@@ -180,21 +175,13 @@ fn a_full_disk_is_reported_and_answers_go_on() {
 fn a_store_of_a_million_results_is_barely_read_to_start_and_answer() {
     let folder = Folder::new();
     folder.json("evaluate flowshop --store r.db");
-    let filler = "WITH RECURSIVE numbers(n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM numbers LIMIT 1000000)
-                  INSERT INTO results SELECT NULL, n * 9000000000000, key_low, model, seed, replication, solution,
-                  figures, nanos, checksum FROM numbers, (SELECT * FROM results LIMIT 1)";
-    Connection::open(folder.path("r.db")).unwrap().execute(filler, []).unwrap();
-    assert_eq!(committed(&folder), 1_000_001);
+    let bytes = add_a_million(&folder);
 
     let server = folder.serve("flowshop --store r.db");
     let mut client = server.client();
     (0..20).for_each(|number| _ = client.score(&permutation(20, number)));
     assert_eq!(server.metric("cache_hits_total"), 1);
-    let counts =
-        std::fs::read_to_string(format!("/proc/{}/io", server.process.child.id())).unwrap();
-    let bytes_read: u64 =
-        counts.lines().next().unwrap().strip_prefix("rchar: ").unwrap().parse().unwrap();
-    assert!(bytes_read < folder.path("r.db").metadata().unwrap().len() / 50, "{bytes_read}");
+    assert!(server.bytes_read() < bytes / 50, "{}", server.bytes_read());
 }
 
 #[test]

@@ -1,9 +1,12 @@
+pub mod child;
 pub mod embedded;
 pub mod grpc;
 pub mod probe;
 pub mod problems;
 pub mod process;
 pub mod simpy;
+pub mod store;
+pub mod umbridge;
 pub mod wire;
 
 use std::path::{Path, PathBuf};

@@ -56,7 +56,7 @@ impl Folder {
 
     #[track_caller]
     pub fn json(&self, line: &str) -> Value {
-        let (status, output, log) = self.run(&format!("{line} --json"));
+        let (status, output, log) = self.run(&format!("--json {line}"));
         assert_eq!(status, 0, "{line}: {log}");
         serde_json::from_str(&output).unwrap()
     }
@@ -74,9 +74,19 @@ impl Folder {
         log
     }
 
-    pub fn serve(&self, arguments: &str) -> Serving {
-        Serving::start(self.command(&format!("serve {arguments} {ANY_PORTS} --json")))
+    pub fn serve_command(&self, arguments: &str) -> Command {
+        self.command(&format!("serve {ANY_PORTS} --json {arguments}"))
     }
+
+    pub fn serve(&self, arguments: &str) -> Serving {
+        Serving::start(self.serve_command(arguments))
+    }
+}
+
+/// Whether there was such a process.
+pub fn signal(pid: u32, name: &str) -> bool {
+    let script = format!("kill -{name} {pid}");
+    Command::new("sh").args(["-c", &script]).output().unwrap().status.success()
 }
 
 /// A child that is killed when this is dropped.
@@ -107,8 +117,7 @@ impl Process {
     }
 
     pub fn signal(&self, name: &str) {
-        let script = format!("kill -{name} {}", self.child.id());
-        assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
+        assert!(signal(self.child.id(), name));
     }
 
     pub fn exit_status(&mut self) -> Option<i32> {
@@ -151,7 +160,28 @@ impl Serving {
         wire::Client::connect(self.tcp(0))
     }
 
+    pub fn http(&self) -> SocketAddr {
+        self.address("/http")
+    }
+
     pub fn metric(&self, prefix: &str) -> u64 {
-        wire::metric(self.address("/http"), prefix)
+        wire::metric(self.http(), prefix)
+    }
+
+    /// Needs Linux.
+    fn kernel_figure(&self, file: &str, entry: &str) -> u64 {
+        let text =
+            std::fs::read_to_string(format!("/proc/{}/{file}", self.process.child.id())).unwrap();
+        let line = text.lines().find(|line| line.starts_with(entry)).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse().unwrap()
+    }
+
+    /// An entry of the server's status, such as `VmRSS`.
+    pub fn megabytes(&self, entry: &str) -> f64 {
+        self.kernel_figure("status", entry) as f64 * 1024.0 / 1e6
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.kernel_figure("io", "rchar")
     }
 }

@@ -119,13 +119,42 @@ impl Client {
 }
 
 /// The status line and the body.
-pub fn http_get(address: SocketAddr, path: &str) -> (String, String) {
+fn http(address: SocketAddr, request: &str) -> (String, String) {
     let mut stream = TcpStream::connect(address).unwrap();
     stream.set_read_timeout(Some(PATIENCE)).unwrap();
-    write!(stream, "GET {path} HTTP/1.0\r\n\r\n").unwrap();
+    stream.write_all(request.as_bytes()).unwrap();
     let response = std::io::read_to_string(stream).unwrap();
     let (head, body) = response.split_once("\r\n\r\n").unwrap();
     (head.lines().next().unwrap().into(), body.into())
+}
+
+pub fn http_get(address: SocketAddr, path: &str) -> (String, String) {
+    http(address, &format!("GET {path} HTTP/1.0\r\n\r\n"))
+}
+
+/// Sends no content type of its own. Each of `headers` ends its line.
+pub fn http_post(
+    address: SocketAddr,
+    path: &str,
+    headers: &str,
+    body: &str,
+) -> (u16, serde_json::Value) {
+    let length =
+        if body.is_empty() { String::new() } else { format!("Content-Length: {}\r\n", body.len()) };
+    let (status, body) =
+        http(address, &format!("POST {path} HTTP/1.0\r\n{headers}{length}\r\n{body}"));
+    (status.split(' ').nth(1).unwrap().parse().unwrap(), serde_json::from_str(&body).unwrap())
+}
+
+/// Whether Linux has a keepalive timer on the server's end of a connection.
+pub fn is_kept_alive(server: SocketAddr) -> bool {
+    // State 01 is an established connection, and timer 02 the keepalive.
+    std::fs::read_to_string("/proc/net/tcp").unwrap().lines().any(|line| {
+        let fields: Vec<&str> = line.split_whitespace().collect();
+        fields[1].ends_with(&format!(":{:04X}", server.port()))
+            && fields[3] == "01"
+            && fields[5].starts_with("02:")
+    })
 }
 
 /// The sum of the samples whose line starts with `simeval_` and then `prefix`.
