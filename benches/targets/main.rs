@@ -5,7 +5,9 @@ mod auto;
 mod empty_service;
 mod memory;
 mod pool;
+mod programs;
 mod protocols;
+mod python;
 mod search;
 mod shop;
 mod store;
@@ -26,11 +28,15 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 11] = [
+const BENCHMARKS: [(&str, Benchmark); 15] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
     ("pool", pool::two_workers),
+    ("process", programs::round_trip),
+    ("children", programs::eight_children),
+    ("umbridge", python::against_umbridge),
+    ("pymoo", python::pymoo),
     ("memory", memory::resident),
     ("store", store::million),
     ("ga", search::ga),
@@ -55,6 +61,18 @@ fn main() {
             benchmark(&runtime);
         }
     }
+}
+
+/// Says so if a benchmark cannot run.
+fn has_python(package: &str) -> bool {
+    let import = support::python().args(["-c", &format!("import {package}")]).output();
+    let is_there = import.is_ok_and(|output| output.status.success());
+    if !is_there {
+        println!(
+            "{package}: NOT RUN. Set SIMEVAL_PYTHON to a Python with tests/python/requirements.txt"
+        );
+    }
+    is_there
 }
 
 fn verdict(is_met: bool) -> &'static str {

@@ -4,6 +4,7 @@ use std::process::Command;
 
 use tokio::runtime::Runtime;
 
+use crate::support::child::compile;
 use crate::support::grpc::{Client, connect, single, v1};
 use crate::support::process::{Folder, Process};
 use crate::support::wire;
@@ -15,11 +16,7 @@ const BATCHED_REQUESTS: u64 = 100_000;
 
 pub fn tcp(_: &Runtime) {
     let folder = Folder::with("echo.c", include_str!("echo.c"));
-    let compiled = Command::new("cc")
-        .args(["-O2", "-o", "echo", "echo.c"])
-        .current_dir(folder.path(""))
-        .status();
-    assert!(compiled.unwrap().success());
+    compile(&folder.path("echo.c"), &folder.path("echo"));
     let mut echo = Process::start(Command::new(folder.path("echo")));
     let mut to_echo =
         wire::Client::connect(format!("127.0.0.1:{}", echo.first_line()).parse().unwrap());

@@ -4,17 +4,15 @@ use tokio::runtime::Runtime;
 
 use crate::support::grpc::{self, v1};
 use crate::support::process::Folder;
-use crate::support::{python, simpy};
-use crate::{compare, quantile, seconds, verdict};
+use crate::support::simpy;
+use crate::{compare, has_python, quantile, seconds, verdict};
 
 const YEARS: u64 = 1000;
 const SIMPY_YEARS: u64 = 12;
 
 pub fn against_simpy(_: &Runtime) {
-    if !python().args(["-c", "import simpy"]).output().is_ok_and(|o| o.status.success()) {
-        return println!(
-            "SimPy: NOT RUN. Set SIMEVAL_PYTHON to a Python with tests/python/requirements.txt"
-        );
+    if !has_python("simpy") {
+        return;
     }
     let (folder, shop) = (Folder::new(), simpy::example("mrp-kanban.toml"));
     let optimized = folder
@@ -86,7 +84,7 @@ pub fn ten_times_the_horizon(runtime: &Runtime) {
         1e3 * median(|times| times[0]),
         verdict(ratio <= 12.0),
     );
-    let [short, long] = servers.each_ref().map(|server| crate::memory::megabytes(server, "VmHWM"));
+    let [short, long] = servers.each_ref().map(|server| server.megabytes("VmHWM"));
     println!(
         "  the server's peak memory, {long:.1} MB against {short:.1} MB; target within 5%: {}",
         verdict(long < 1.05 * short)
