@@ -46,6 +46,9 @@ impl Spec<'_> {
         if !is_built_in || remotes.bare_scheme().is_some() {
             remotes.version = options.text("version");
         }
+        if is_program || remotes.bare_scheme().is_some() {
+            remotes.timeout = options.duration("timeout").map_err(|error| self.blame(error))?;
+        }
         let (description, here) = if is_built_in {
             let model = self.load_built_in(options)?;
             (model.description().clone(), Here::BuiltIn(model))
@@ -100,10 +103,17 @@ impl Spec<'_> {
         }
     }
 
-    fn declare(&self, options: &mut Options) -> Result<Declared, String> {
+    fn declare(&self, options: &mut Options, remotes: &Remotes) -> Result<Declared, String> {
         let declaration =
             self.configured.map_or(Ok(Declaration::default()), |model| model.declaration())?;
-        declaration.complete(self.kind, options).map_err(|error| error.to_string())
+        let declared =
+            declaration.complete(self.kind, options).map_err(|error| error.to_string())?;
+        match remotes.bare_scheme().filter(|_| !declared.has_declared_objectives()) {
+            Some(scheme) => Err(format!(
+                "{scheme} does not name its values, so `objectives` cannot choose among those declared"
+            )),
+            None => Ok(declared),
+        }
     }
 
     fn open_program(
@@ -113,8 +123,10 @@ impl Spec<'_> {
         remotes: &Remotes,
     ) -> Result<(Description, Here), String> {
         let mut recipe = Recipe::new(self.kind, &mut options).map_err(|error| error.to_string())?;
-        let mut declared = self.declare(&mut options)?;
+        let mut declared = self.declare(&mut options, remotes)?;
         options.finish(self.kind).map_err(|error| error.to_string())?;
+        recipe.labels = self.configured.map(|model| model.after.clone()).unwrap_or_default();
+        declared.add_recipe(&recipe);
         if let Some(version) = &remotes.version {
             declared.set_version(self.name, version);
         }
@@ -124,10 +136,10 @@ impl Spec<'_> {
             return Ok((declared.description, Here::Nothing));
         }
         (recipe.command, recipe.is_versioned) = (program.into(), remotes.version.is_some());
+        recipe.timeout = remotes.timeout;
         if let Some(model) = self.configured {
             recipe.folder = self.folder.into();
             recipe.files.splice(0..0, model.files.0.iter().cloned());
-            recipe.labels = model.after.clone();
             if program.is_empty() {
                 (recipe.command, recipe.command_folder) =
                     (model.command.clone(), self.folder.into());
@@ -157,7 +169,7 @@ impl Spec<'_> {
                 false => Ok(remotes.describe().await?),
             };
         }
-        let declared = self.declare(&mut options).map_err(|cause| self.blame(cause))?;
+        let declared = self.declare(&mut options, remotes).map_err(|cause| self.blame(cause))?;
         options.finish(self.kind).map_err(|error| self.blame(error))?;
         if !declared.description.indicators.is_empty() {
             return Err(self.blame(

@@ -1,5 +1,8 @@
 //! What the user tells us of a simulator that cannot describe itself.
 
+use std::borrow::Borrow;
+
+use super::Recipe;
 use crate::evaluation::MAX_REPLICATIONS;
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Objective, OptionError, Options, Outcome, Variable,
@@ -28,6 +31,7 @@ pub(crate) struct Declared {
     pub(super) results: Vec<String>,
     /// For each of the description's figures, its position among those.
     order: Vec<usize>,
+    declared_objectives: usize,
 }
 
 impl Declaration {
@@ -64,7 +68,12 @@ impl Declaration {
         full.fingerprint = fingerprint(&full);
 
         let (description, order) = choose_objectives(&full, Some(&chosen.join(",")))?;
-        Ok(Declared { description, results: full.figure_names().map(Into::into).collect(), order })
+        Ok(Declared {
+            description,
+            results: full.figure_names().map(Into::into).collect(),
+            order,
+            declared_objectives: full.objectives.len(),
+        })
     }
 }
 
@@ -84,6 +93,20 @@ fn fingerprint(model: &Description) -> Fingerprint {
 }
 
 impl Declared {
+    /// Adds to the fingerprint how a command is fed and read, which no version replaces.
+    pub fn add_recipe(&mut self, recipe: &Recipe) {
+        let fingerprint = &mut self.description.fingerprint;
+        *fingerprint = Fingerprint::builder("recipe", 1)
+            .with(fingerprint.bytes())
+            .with(recipe.exchange_json())
+            .finish();
+    }
+
+    /// Whether the objectives are all of those declared, in their order.
+    pub fn has_declared_objectives(&self) -> bool {
+        self.order.is_sorted() && self.description.objectives.len() == self.declared_objectives
+    }
+
     /// Identifies the simulator by the user's word, which is the same on every machine. The name keeps
     /// two models apart that are both at version 1.
     pub fn set_version(&mut self, name: &str, version: &str) {
@@ -104,14 +127,18 @@ impl Declared {
                 self.results[0]
             )));
         } else if figures.len() != self.results.len() {
-            return Err(Failure::simulator_failed(format!(
-                "it returned {}, but its objectives and indicators are {}",
-                counted(figures.len(), "value"),
-                self.results.join(", ")
-            )));
+            return Err(Failure::simulator_failed(wrong_count(figures.len(), &self.results)));
         }
         let mut ordered = self.order.iter().map(|&position| figures[position]);
         let objectives = Outcome::new(ordered.by_ref().take(self.description.objectives.len()));
         Ok(objectives.with_indicators(ordered))
     }
+}
+
+pub(super) fn wrong_count(count: usize, names: &[impl Borrow<str>]) -> String {
+    format!(
+        "it returned {}, but its objectives and indicators are {}",
+        counted(count, "value"),
+        names.join(", ")
+    )
 }

@@ -31,7 +31,7 @@ pub(crate) struct Recipe {
     pub labels: BTreeMap<String, String>,
     /// A version takes the place of the command and the files in the fingerprint.
     pub is_versioned: bool,
-    pub(super) timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
     pub(super) retries: u32,
     /// Set for the kind `command`.
     pub(super) exchange: Option<Exchange>,
@@ -57,7 +57,6 @@ impl Recipe {
     /// Takes the options of this kind of program.
     pub fn new(kind: &str, options: &mut Options) -> Result<Self, OptionError> {
         let mut recipe = Self {
-            timeout: options.duration("timeout")?,
             retries: options.number("retries", 0, MAX_RETRIES)?.unwrap_or(DEFAULT_RETRIES),
             files: options.list("files"),
             ..Self::default()
@@ -78,6 +77,18 @@ impl Recipe {
             });
         }
         Ok(recipe)
+    }
+
+    pub(super) fn exchange_json(&self) -> String {
+        let Some(Exchange { input, template, output, decimal }) = &self.exchange else {
+            return String::new();
+        };
+        let input = input.as_ref().map(|input| match input {
+            Input::Standard => Path::new(""),
+            Input::File(path) => path,
+        });
+        let is_comma = decimal.map(|mark| mark == DecimalMark::Comma);
+        serde_json::json!([input, template.is_some(), output, is_comma, self.labels]).to_string()
     }
 }
 

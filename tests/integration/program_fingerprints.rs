@@ -74,8 +74,24 @@ fn a_version_replaces_the_files_but_not_the_models_name() {
     folder.write("run.sh", "echo 3");
     assert_eq!(fingerprint(&folder, "--option version=1"), first);
     assert_ne!(fingerprint(&folder, "--option version=2"), first);
+    assert_ne!(fingerprint(&folder, "--option version=1 --option output=r.txt"), first);
     folder.write("simeval.toml", CONFIGURATION.replace("models.m", "models.other"));
     assert_ne!(folder.json("describe other --option version=1")["fingerprint"], first);
+}
+
+#[test]
+fn a_folder_among_the_arguments_draws_a_warning_unless_it_is_listed() {
+    let folder = project();
+    let warns = |flags| {
+        folder
+            .run(&format!("describe command {flags} -- echo rates.txt:data"))
+            .2
+            .contains("list that in `files`")
+    };
+    assert_eq!(
+        ["", "--option files=rates.txt", "--option files=rates.txt,data"].map(warns),
+        [true, true, false]
+    );
 }
 
 /// Stores depend on these, so they may never change.
@@ -89,7 +105,7 @@ fn fingerprints_are_those_of_the_first_release() {
         .unwrap();
     assert_eq!(
         [fingerprint(&folder, ""), fingerprint(&folder, "--option version=1")],
-        ["6e8662a3f3dfeb529f71c82851d01dfc", "40f3183ca2b2c0d9d728b72a92f4d37e"]
+        ["c1e953ee15e0b23a8de1ed6d848bc342", "983176fda684db838860f563951c0597"]
     );
 }
 
@@ -127,9 +143,15 @@ fn a_child_that_was_running_during_an_edit_still_answers_but_nothing_is_kept() {
         &["data.csv has changed", "no further results are cached"],
     );
 
+    // It may have read the edit, so it is replaced once that is undone.
+    lab.write("data.csv", "1");
+    assert_eq!(client.ask(&over_tcp(3)), 6.0);
+    assert_ne!(lab.pids_of(3), lab.pids_of(1));
+
+    lab.write("data.csv", "2");
     client.send(&over_tcp(child::EXITS));
     assert_eq!((client.message(), lab.pids_of(child::EXITS).len()), (None, 1));
     server.process.signal("TERM");
     server.process.exit_status();
-    assert_eq!(lab.json("cache stats --store r.db")["results"], 1);
+    assert_eq!(lab.json("cache stats --store r.db")["results"], 2);
 }

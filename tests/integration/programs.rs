@@ -239,7 +239,10 @@ fn mistakes_in_a_declaration_are_named() {
             "`y` reaches the program nowhere",
         ),
         (&format!("command = ['echo', '{{x[1]}}']\n{x}"), "there is no {x[1]}"),
-        (&format!("command = ['env', 'bash', '-ec', 'echo {{x}}']\n{x}"), "a shell would run"),
+        (
+            &format!("command = ['env', 'bash', '-ec', '-o', 'pipefail', 'echo {{x}}']\n{x}"),
+            "a shell would run",
+        ),
     ] {
         assert_mentions(&command("", settings).refusal("describe m"), &[cause]);
     }

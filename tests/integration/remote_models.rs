@@ -120,6 +120,24 @@ fn a_second_answer_from_a_tcp_server_reaches_no_other_solution() {
 }
 
 #[test]
+fn a_solution_that_hangs_on_a_remote_times_out_and_holds_up_no_other() {
+    for scheme in ["tcp", "http"] {
+        let lab = Lab::new("process");
+        let behind = lab.serve("--workers 2");
+        let configuration = format!(
+            "[models.child]\nremote = {}\ntimeout = '2s'\npenalty = 77\n{X}",
+            url(scheme, &behind)
+        );
+        let front = Folder::with("simeval.toml", configuration).serve("--workers 2");
+        let (mut first, mut second) = (front.client(), front.client());
+        assert_eq!(first.ask(&over_tcp(1)), 2.0);
+        first.send(&over_tcp(child::HANGS));
+        lab.wait_for_calls(2);
+        assert_eq!((second.ask(&over_tcp(4)), first.quality()), (8.0, 77.0));
+    }
+}
+
+#[test]
 fn mistakes_are_reported_at_start_up() {
     let behind = Folder::new().serve("flowshop mrp-kanban");
     let (grpc, http) = (url("grpc", &behind), format!("http://{}", behind.http()));
@@ -135,6 +153,12 @@ fn mistakes_are_reported_at_start_up() {
         (
             format!("remote = '{http}#flowshop'\n{order}\nobjectives = {{ a = 'min', b = 'max' }}"),
             "output sizes [1]",
+        ),
+        (
+            format!(
+                "remote = '{http}'\nobjectives = {{ a = 'min', b = 'max' }}\noptions.objectives = 'b,a'"
+            ),
+            "cannot choose",
         ),
         (format!("remote = '{http}/wrong'\n{order}"), "404"),
     ] {

@@ -5,6 +5,7 @@ use std::fmt;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use parking_lot::Once;
 use tempfile::TempDir;
 
 use super::child::{self, Child};
@@ -42,6 +43,7 @@ pub(super) struct Invocation {
     links: Vec<(PathBuf, PathBuf)>,
     watched: Vec<Watched>,
     results: Option<String>,
+    edit_warning: Once,
 }
 
 impl Invocation {
@@ -87,6 +89,7 @@ impl Invocation {
             {
                 return Err(cannot_start(format!("there is no file {word:?}")));
             } else {
+                warn_if_unlisted(word, recipe, &folder);
                 fingerprint = fingerprint.with("text").with(word);
                 arguments.push(Argument::Text(word.clone()));
             }
@@ -105,7 +108,14 @@ impl Invocation {
             watched.iter().fold(fingerprint, |all, file| all.with(file.digest.bytes()));
         let results = recipe.exchange.is_none().then(|| serde_json::json!(results).to_string());
         Ok((
-            Self { arguments, words: recipe.command.clone(), links, watched, results },
+            Self {
+                arguments,
+                words: recipe.command.clone(),
+                links,
+                watched,
+                results,
+                edit_warning: Once::new(),
+            },
             fingerprint,
         ))
     }
@@ -113,10 +123,19 @@ impl Invocation {
     pub fn check_files(&self) -> Result<(), Failure> {
         self.watched.iter().find(|file| !file.is_unchanged()).map_or(Ok(()), |file| {
             Err(Failure::unavailable(format!(
-                "{} has changed since simeval started; start simeval again, or undo the change",
+                "{} has changed since simeval started; start simeval again, or undo the change. \
+                 If the program itself writes that file, delete it first",
                 file.path.display()
             )))
         })
+    }
+
+    /// For a program that has just answered.
+    pub fn is_edited(&self) -> bool {
+        let Err(edit) = self.check_files() else { return false };
+        self.edit_warning
+            .call_once(|| tracing::warn!("no further results are cached: {}", edit.message));
+        true
     }
 
     /// Starts the program in a new folder, which `furnish` may add files to.
@@ -159,6 +178,27 @@ impl Invocation {
 pub(super) fn make_room(folder: &Path, place: &Path) -> io::Result<PathBuf> {
     let path = folder.join(place);
     std::fs::create_dir_all(path.parent().unwrap_or(folder)).map(|()| path)
+}
+
+/// A folder or a class path among the arguments is easily taken to be covered, and is not.
+fn warn_if_unlisted(word: &str, recipe: &Recipe, folder: &Path) {
+    let is_listed = |path: &Path| {
+        recipe
+            .files
+            .iter()
+            .any(|name| folder.join(name).starts_with(path) || path.starts_with(folder.join(name)))
+    };
+    let is_unlisted = |part: &&str| {
+        let path = folder.join(part);
+        !part.is_empty()
+            && (path.is_dir() || (word.contains(':') && path.is_file()))
+            && !is_listed(&path)
+    };
+    if let Some(part) = word.split(':').find(is_unlisted).filter(|_| !recipe.is_versioned) {
+        tracing::warn!(
+            "if the program reads {part:?}, list that in `files`, so that it is found and its changes are noticed"
+        );
+    }
 }
 
 fn own_files(recipe: &Recipe) -> Vec<&Path> {

@@ -34,10 +34,15 @@ pub(crate) struct Program {
     timeout: Option<Duration>,
     retries: u32,
     retry_log: FailureLog,
-    has_reported_edit: AtomicBool,
     is_closing: AtomicBool,
     /// Every simulation holds it for reading.
     in_use: RwLock<()>,
+}
+
+struct Answer {
+    figures: Vec<f64>,
+    /// The program may have seen an edit of its files, so this is given but not kept.
+    is_doubtful: bool,
 }
 
 enum Style {
@@ -58,7 +63,7 @@ impl Program {
             None => (Style::Process(Process::default()), files),
             Some(exchange) => {
                 let command = Command::new(exchange, &recipe, &invocation, &declared)?;
-                let fingerprint = command.add_to(files);
+                let fingerprint = files.with(command.template());
                 (Style::Command(command), fingerprint)
             }
         };
@@ -74,7 +79,6 @@ impl Program {
             timeout: recipe.timeout,
             retries: recipe.retries,
             retry_log: FailureLog::default(),
-            has_reported_edit: AtomicBool::new(false),
             is_closing: AtomicBool::new(false),
             in_use: RwLock::new(()),
         }))
@@ -134,23 +138,20 @@ impl Model for Arc<Program> {
         }
         let _in_use = self.in_use.read();
         let variables = self.variables(solution, run);
-        let figures = self.with_retries(|is_retry| {
+        let Answer { figures, is_doubtful } = self.with_retries(|is_retry| {
             let limit = Limit::new(self.timeout, &self.is_closing)?;
             match &self.style {
                 Style::Process(process) => {
                     process.ask(&self.invocation, &variables, is_retry, limit)
                 }
-                Style::Command(command) => command.run(&self.invocation, &variables, limit),
+                Style::Command(command) => {
+                    let figures = command.run(&self.invocation, &variables, limit)?;
+                    Ok(Answer { figures, is_doubtful: self.invocation.is_edited() })
+                }
             }
         })?;
         let mut outcome = self.declared.outcome(&figures)?;
-        // A running program may or may not have seen an edit, so its answer is given but not kept.
-        if let Err(edit) = self.invocation.check_files() {
-            outcome.is_doubtful = true;
-            if !self.has_reported_edit.swap(true, Relaxed) {
-                tracing::warn!("{}. Until then, no further results are cached", edit.message);
-            }
-        }
+        outcome.is_doubtful = is_doubtful;
         Ok(outcome)
     }
 }

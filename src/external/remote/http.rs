@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 use tokio::sync::{OnceCell, Semaphore};
 
-use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl};
+use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl, Remotes, within};
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, FailureKind, Outcome, counted};
 use crate::protocol::KEEPALIVE_PERIOD;
@@ -33,6 +33,7 @@ pub(super) struct HttpRemote {
     /// The model's name here, which the server may share.
     own_name: String,
     config: Json,
+    timeout: Option<Duration>,
     /// Learnt when the server is first reached.
     layout: OnceCell<Layout>,
     slots: Semaphore,
@@ -46,13 +47,7 @@ struct Layout {
 }
 
 impl HttpRemote {
-    pub fn new(
-        url: &RemoteUrl,
-        own_name: &str,
-        description: Description,
-        config: Json,
-        slots: usize,
-    ) -> Self {
+    pub fn new(url: &RemoteUrl, remotes: &Remotes, description: Description, slots: usize) -> Self {
         let mut connector = HttpConnector::new();
         connector.set_connect_timeout(Some(CONNECT_TIMEOUT));
         connector.set_nodelay(true);
@@ -62,8 +57,9 @@ impl HttpRemote {
             url: url.clone(),
             client: Client::builder(TokioExecutor::new()).build(connector),
             description,
-            own_name: own_name.into(),
-            config,
+            own_name: remotes.name.clone(),
+            config: remotes.config.clone().into(),
+            timeout: remotes.timeout,
             layout: OnceCell::new(),
             slots: Semaphore::new(slots),
         }
@@ -218,7 +214,8 @@ impl HttpRemote {
 
         let _slot = self.slots.acquire().await;
         let start = Instant::now();
-        let Answer { output } = self.call("Evaluate", Some(&question)).await?;
+        let Answer { output } =
+            within(self.timeout, self.call("Evaluate", Some(&question))).await?;
         let outcome = Outcome::new(output.into_iter().take(layout.objective_vectors).flatten());
         self.description.check_outcome(&outcome)?;
         Ok(Score::simulated(outcome, start.elapsed()))

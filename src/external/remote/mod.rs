@@ -19,7 +19,7 @@ use tcp::TcpRemote;
 pub(crate) use url::{RemoteUrl, Scheme};
 
 use crate::evaluation::{Evaluator, Persistence};
-use crate::model::{Description, Fingerprint};
+use crate::model::{Description, Failure, FailureKind, Fingerprint};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -40,6 +40,8 @@ pub(crate) struct Remotes {
     pub urls: Vec<RemoteUrl>,
     /// The user's word for what the servers run, where they cannot say.
     pub version: Option<String>,
+    /// For each simulation over `tcp://` or `http://`. A simeval server has its own.
+    pub timeout: Option<Duration>,
     /// UM-Bridge's `config`.
     pub config: Map<String, Json>,
     /// Whether the model shares a cache with others, or shows its fingerprint to clients.
@@ -123,19 +125,12 @@ impl Remotes {
                     (Box::new(remote), workers)
                 }
                 Scheme::Tcp => {
-                    let remote = TcpRemote::new(url, description.clone());
+                    let remote = TcpRemote::new(url, description.clone(), self.timeout);
                     let connected = remote.check_connection().await;
                     (Box::new(remote), connected.map(|()| default_slots))
                 }
                 Scheme::Http => {
-                    let config = self.config.clone().into();
-                    let remote = HttpRemote::new(
-                        url,
-                        &self.name,
-                        description.clone(),
-                        config,
-                        default_slots,
-                    );
+                    let remote = HttpRemote::new(url, self, description.clone(), default_slots);
                     let checked = remote.check_model().await;
                     (Box::new(remote), checked.map(|()| default_slots))
                 }
@@ -171,6 +166,19 @@ impl Remotes {
         }
         Ok((Box::new(balancer), persistence))
     }
+}
+
+async fn within<T>(
+    timeout: Option<Duration>,
+    answer: impl Future<Output = Result<T, Failure>>,
+) -> Result<T, Failure> {
+    let Some(timeout) = timeout else { return answer.await };
+    tokio::time::timeout(timeout, answer).await.unwrap_or_else(|_| {
+        Err(Failure::new(
+            FailureKind::TimedOut,
+            format!("no answer came within the `timeout` of {timeout:?}"),
+        ))
+    })
 }
 
 /// Stands in for the summary of a model that we know nothing else about.

@@ -3,7 +3,7 @@
 //! Requests are pipelined on one connection, since many such servers accept only one.
 
 use std::io;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use prost::Message;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -11,7 +11,7 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::ReadHalf;
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl};
+use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl, within};
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, Outcome};
 use crate::protocol::framing::{Frame, FrameBuffer, preview};
@@ -25,6 +25,7 @@ const CLOSED: &str = "it closed the connection, so it has stopped or serves anot
 pub(super) struct TcpRemote {
     url: RemoteUrl,
     description: Description,
+    timeout: Option<Duration>,
     /// The way to the task that owns the connection.
     connection: Mutex<Option<mpsc::Sender<Exchange>>>,
 }
@@ -36,8 +37,8 @@ struct Exchange {
 }
 
 impl TcpRemote {
-    pub fn new(url: &RemoteUrl, description: Description) -> Self {
-        Self { url: url.clone(), description, connection: Mutex::new(None) }
+    pub fn new(url: &RemoteUrl, description: Description, timeout: Option<Duration>) -> Self {
+        Self { url: url.clone(), description, timeout, connection: Mutex::new(None) }
     }
 
     pub async fn check_connection(&self) -> Result<(), RemoteError> {
@@ -54,7 +55,7 @@ impl TcpRemote {
             let stream = TcpStream::connect(self.url.host_and_port()).await?;
             protocol::tune_socket((&stream).into())?;
             let (sender, exchanges) = mpsc::channel(1);
-            tokio::spawn(converse(stream, exchanges));
+            tokio::spawn(converse(stream, exchanges, self.timeout));
             Ok(connection.insert(sender).clone())
         };
         tokio::time::timeout(CONNECT_TIMEOUT, connect).await?
@@ -86,7 +87,11 @@ impl Evaluator for TcpRemote {
 }
 
 /// Writes and reads at once, so that neither side's buffers can stall the other.
-async fn converse(mut stream: TcpStream, mut exchanges: mpsc::Receiver<Exchange>) {
+async fn converse(
+    mut stream: TcpStream,
+    mut exchanges: mpsc::Receiver<Exchange>,
+    timeout: Option<Duration>,
+) {
     let (mut input, mut output) = stream.split();
     let (sent, mut awaited) = mpsc::channel(MAX_OPEN_EXCHANGES);
     let write = async move {
@@ -111,12 +116,20 @@ async fn converse(mut stream: TcpStream, mut exchanges: mpsc::Receiver<Exchange>
             let mut broken = false;
             while results.len() < count {
                 let start = Instant::now();
-                match read_reply(&mut input, &mut buffer, &mut numbering).await {
+                match within(timeout, read_reply(&mut input, &mut buffer, &mut numbering)).await {
                     Ok(qualities) => {
                         results.push(Ok(Score::simulated(Outcome::new(qualities), start.elapsed())))
                     }
                     Err(failure) => {
-                        results.resize(count, Err(failure));
+                        // Those behind a solution that hangs are sent again, on a new connection.
+                        let rest = match failure.kind.blames_solution() {
+                            true => {
+                                Failure::unavailable("an earlier solution held up the connection")
+                            }
+                            false => failure.clone(),
+                        };
+                        results.push(Err(failure));
+                        results.resize(count, Err(rest));
                         broken = true;
                     }
                 }

@@ -5,6 +5,7 @@ mod umbridge;
 
 use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
 use axum::extract::State;
@@ -21,6 +22,8 @@ use tower::ServiceExt;
 use super::{ServerError, Shared, accept, metrics};
 use crate::evaluation::Caller;
 
+const LINGER: Duration = Duration::from_secs(2);
+
 /// Goes on during a shutdown, so that the draining can be watched.
 pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<(), ServerError> {
     let is_on_loopback = listener.local_addr()?.ip().to_canonical().is_loopback();
@@ -34,7 +37,13 @@ pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<
     }
 }
 
-async fn attend(server: Arc<Shared>, routes: Router, stream: TcpStream) {
+async fn attend(server: Arc<Shared>, routes: Router, mut stream: TcpStream) {
+    converse(&server, routes, &mut stream).await;
+    // Closing with a refused body unread would reset the connection, and destroy the refusal.
+    _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
+}
+
+async fn converse(server: &Shared, routes: Router, stream: &mut TcpStream) {
     let caller = Caller::new();
     let service = service_fn(|mut request: Request<Incoming>| {
         request.extensions_mut().insert(caller.clone());
@@ -43,15 +52,15 @@ async fn attend(server: Arc<Shared>, routes: Router, stream: TcpStream) {
     let mut connection =
         pin!(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
     // A shutdown waits for the answer in progress, but not for those who only come to watch it.
-    let is_early = !server.draining.is_cancelled();
-    let _awaited = is_early.then(|| server.connections.token());
-    if is_early {
-        if server.draining.run_until_cancelled(&mut connection).await.is_some() {
-            return;
-        }
-        connection.as_mut().graceful_shutdown();
+    if server.draining.is_cancelled() {
+        _ = connection.await;
+        return;
     }
-    _ = connection.await;
+    let _awaited = server.connections.token();
+    if server.draining.run_until_cancelled(&mut connection).await.is_none() {
+        connection.as_mut().graceful_shutdown();
+        _ = connection.await;
+    }
 }
 
 async fn health(State(server): State<Arc<Shared>>) -> impl IntoResponse {

@@ -59,10 +59,13 @@ async fn a_message_over_the_limit_is_refused_on_every_protocol_before_any_child_
         connect(server.grpc()).await.evaluate(grpc::single("x", &[1; 2000])).await.unwrap_err();
     assert_eq!(status.code(), Code::OutOfRange);
     assert_mentions(status.message(), &limit);
-    let (status, answer) =
-        wire::http_post(server.http(), "/Evaluate", "Content-Length: 1001\r\n", "");
-    assert_eq!(status, 413);
-    assert_mentions(&answer.to_string(), &limit);
+    // One client only announces its body, and one sends all of it before it reads.
+    for (headers, body) in [("Content-Length: 1001\r\n", String::new()), ("", " ".repeat(20 << 20))]
+    {
+        let (status, answer) = wire::http_post(server.http(), "/Evaluate", headers, &body);
+        assert_eq!(status, 413);
+        assert_mentions(&answer.to_string(), &limit);
+    }
     assert_eq!(lab.notes("calls"), []);
 }
 

@@ -5,7 +5,6 @@ mod results;
 mod shell;
 
 use std::ffi::OsString;
-use std::path::Path;
 
 use placeholders::Filler;
 use results::Wanted;
@@ -16,7 +15,7 @@ use crate::external::declaration::SEED;
 use crate::external::recipe::{Exchange, Input};
 use crate::external::{Declared, ProgramError, Recipe};
 use crate::input;
-use crate::model::{Failure, FingerprintBuilder, Named, Value, named_json};
+use crate::model::{Failure, Named, Value, named_json};
 
 /// Results are looked for in this much of the end of standard output.
 const OUTPUT_BYTES: usize = 1 << 20;
@@ -78,17 +77,8 @@ impl Command {
         Ok(command)
     }
 
-    /// Adds what decides how the program is fed and read.
-    pub fn add_to(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
-        let Exchange { input, output, decimal, .. } = &self.exchange;
-        let input = input.as_ref().map(|input| match input {
-            Input::Standard => Path::new(""),
-            Input::File(path) => path,
-        });
-        let labels: Vec<_> = self.wanted.iter().map(|wanted| &wanted.label).collect();
-        let is_comma = decimal.map(|mark| mark == input::DecimalMark::Comma);
-        fingerprint
-            .with(serde_json::json!([input, self.template, output, is_comma, labels]).to_string())
+    pub fn template(&self) -> &str {
+        self.template.as_deref().unwrap_or_default()
     }
 
     fn inputs(&self, invocation: &Invocation, filler: &mut Filler<'_>) -> Result<Inputs, String> {

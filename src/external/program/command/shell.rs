@@ -13,6 +13,14 @@ pub(super) fn script_position(words: &[String]) -> Option<usize> {
         |word: &String| word.starts_with('-') && !word.starts_with("--") && word.contains('c');
     let mut words = words.iter().enumerate();
     words.find(|(_, word)| is_shell(word))?;
-    words.find(|(_, word)| takes_script(word))?;
-    words.find(|(_, word)| !word.starts_with('-')).map(|(position, _)| position)
+    let mut words = words.skip_while(|(_, word)| !takes_script(word));
+    while let Some((position, word)) = words.next() {
+        if !word.starts_with(['-', '+']) {
+            return Some(position);
+        } else if word.ends_with(['o', 'O']) {
+            // As in `-o pipefail`.
+            words.next();
+        }
+    }
+    None
 }

@@ -3,14 +3,14 @@
 mod replies;
 mod speaker;
 
-use std::sync::Once;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, Once};
 
 use speaker::Speaker;
 
+use super::Answer;
 use super::child::Limit;
 use super::invocation::Invocation;
 use crate::model::{Failure, Named};
@@ -26,15 +26,10 @@ const START_LIMIT: Duration = Duration::from_secs(10);
 const FAREWELL: Duration = Duration::from_secs(1);
 
 /// There are never more children than workers, since a worker starts one only if none is idle.
+#[derive(Default)]
 pub(super) struct Process {
     idle: Mutex<Vec<Speaker>>,
     blindness_warning: Once,
-}
-
-impl Default for Process {
-    fn default() -> Self {
-        Self { idle: Mutex::default(), blindness_warning: Once::new() }
-    }
 }
 
 impl Process {
@@ -71,28 +66,29 @@ impl Process {
         variables: &[Named],
         needs_new_child: bool,
         limit: Limit<'_>,
-    ) -> Result<Vec<f64>, Failure> {
+    ) -> Result<Answer, Failure> {
         let mut message = message_of(variables)?;
         let take_idle = || if needs_new_child { None } else { self.idle.lock().pop() };
         while let Some(mut speaker) = take_idle() {
-            if speaker.is_in_step() {
+            // It may still hold an edit that has been undone.
+            let is_outdated = speaker.has_seen_edit && invocation.check_files().is_ok();
+            if !is_outdated && speaker.is_in_step() {
                 match speaker.ask(&mut message, limit) {
                     // It died while it was idle, which costs this solution no retry.
                     Err(_) if speaker.has_ended_unasked() => {}
-                    result => return result.inspect(|_| self.keep(speaker, invocation)),
+                    result => return result.map(|figures| self.keep(speaker, invocation, figures)),
                 }
             }
         }
         let mut speaker = Speaker::spawn(invocation)?;
-        let qualities = speaker.ask(&mut message, limit)?;
-        // One that may have loaded an edit must not answer after that edit is undone.
-        if invocation.check_files().is_ok() {
-            self.keep(speaker, invocation);
-        }
-        Ok(qualities)
+        let figures = speaker.ask(&mut message, limit)?;
+        Ok(self.keep(speaker, invocation, figures))
     }
 
-    fn keep(&self, speaker: Speaker, invocation: &Invocation) {
+    /// Takes back a child that has answered.
+    fn keep(&self, mut speaker: Speaker, invocation: &Invocation, figures: Vec<f64>) -> Answer {
+        speaker.has_seen_edit |= invocation.is_edited();
+        let answer = Answer { figures, is_doubtful: speaker.has_seen_edit };
         if speaker.is_blind() {
             self.blindness_warning.call_once(|| {
                 tracing::warn!(
@@ -101,6 +97,7 @@ impl Process {
             });
         }
         self.idle.lock().push(speaker);
+        answer
     }
 
     pub fn stop(&self) {

@@ -25,6 +25,8 @@ pub(super) struct Speaker {
     numbering: Numbering,
     answers: u64,
     has_ended: bool,
+    /// It has simulated while one of its files was changed.
+    pub has_seen_edit: bool,
 }
 
 impl Speaker {
@@ -38,6 +40,7 @@ impl Speaker {
             numbering: Numbering::default(),
             answers: 0,
             has_ended: false,
+            has_seen_edit: false,
         })
     }
 

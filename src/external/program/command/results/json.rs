@@ -1,0 +1,44 @@
+//! A figure in a JSON object.
+
+use serde_json::{Deserializer, Value as Json};
+
+use super::Found;
+use super::numbers::Numbers;
+use crate::model::excerpt;
+
+/// The last object that starts a line, and the text after it.
+pub(super) fn last_object(text: &str) -> Option<(Json, String)> {
+    let text = text[text.rfind("\n{").unwrap_or(0)..].trim_start();
+    // Python writes these words, though JSON has none of them.
+    let mut text =
+        text.replace("-Infinity", "null").replace("Infinity", "null").replace("NaN", "null");
+    let mut values = Deserializer::from_str(&text).into_iter::<Json>();
+    let object = values.next()?.ok().filter(Json::is_object)?;
+    let end = values.byte_offset();
+    Some((object, text.split_off(end)))
+}
+
+/// Under the name at the top, or else wherever it is, if that is in one place.
+pub(super) fn find(object: &Json, name: &str, numbers: Numbers) -> Found {
+    let mut level = vec![object];
+    while !level.is_empty() {
+        let entries = || level.iter().filter_map(|value| value.as_object()).flatten();
+        let named = entries().filter(|(key, _)| key.eq_ignore_ascii_case(name));
+        match named.map(|(_, value)| value).collect::<Vec<_>>()[..] {
+            [] => {}
+            [Json::String(text)] => return Some(numbers.parse(text)),
+            [Json::Null] => return Some(Ok(f64::NAN)),
+            [other] => {
+                return Some(
+                    other
+                        .as_f64()
+                        .ok_or_else(|| format!("{} is not a number", excerpt(&other.to_string()))),
+                );
+            }
+            _ => return Some(Err("the JSON has several values".into())),
+        }
+        let items = level.iter().filter_map(|value| value.as_array()).flatten();
+        level = entries().map(|(_, value)| value).chain(items).collect();
+    }
+    None
+}

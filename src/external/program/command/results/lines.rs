@@ -1,0 +1,114 @@
+//! A figure in lines of text: beside its name, or under it in a table.
+
+use super::Found;
+use super::numbers::{Numbers, starts_like_a_number};
+use crate::input::parse_delimited;
+use crate::model::excerpt;
+
+const DELIMITERS: [char; 3] = [',', ';', '\t'];
+/// Bounds the work on an output that says the name over and over, with no value.
+const MAX_MENTIONS: usize = 100;
+
+/// The last mention with a value decides. An earlier one never stands in for one that is unreadable,
+/// since it may be mere progress.
+pub(super) fn find(text: &str, name: &str, numbers: Numbers) -> Found {
+    let (lower, name) = (text.to_ascii_lowercase(), name.to_ascii_lowercase());
+    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+    let sides =
+        lower.rmatch_indices(&name).map(|(start, _)| (&text[..start], &text[start + name.len()..]));
+    let mentions = sides
+        .filter(|(before, after)| !before.ends_with(is_in_word) && !after.starts_with(is_in_word));
+    mentions.take(MAX_MENTIONS).find_map(|(before, after)| {
+        let start = before.len();
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let (after, below) = after.split_once('\n').unwrap_or((after, ""));
+        let line = &text[start - before.len()..start + name.len() + after.len()];
+        in_table(line, below, &name, numbers).or_else(|| beside_name(line, before, after, numbers))
+    })
+}
+
+fn is_blank(c: char) -> bool {
+    " \t\u{a0}\"'".contains(c)
+}
+
+/// `name = 1`, `name: 1`, `name 1` or `name,1`.
+fn beside_name(line: &str, before: &str, after: &str, numbers: Numbers) -> Found {
+    let (lead, rest) = (before.trim_end_matches(is_blank), after.trim_start_matches(is_blank));
+    let follows_value = lead.len() < before.len() && lead.ends_with(|c: char| c.is_ascii_digit());
+    let (value, is_own_field) = match rest.chars().next()? {
+        '=' | ':' => {
+            let starts_field =
+                lead.is_empty() || follows_value || lead.ends_with(|c| ",;:|{([".contains(c));
+            (numbers.leading(rest[1..].trim_start_matches(is_blank), false), starts_field)
+        }
+        delimiter @ (',' | ';') => {
+            let cell = rest[1..].trim_end_matches(delimiter).trim();
+            // `cost,1,5` is two numbers, unless they are quoted.
+            let value = match cell.contains(delimiter) && !cell.starts_with('"') {
+                true => Err(format!("{} holds more than one cell", excerpt(cell))),
+                false => numbers.parse(cell.trim_matches(is_blank)),
+            };
+            (value, lead.is_empty())
+        }
+        _ if rest.len() == after.len() => return None,
+        _ => {
+            // A unit may follow, and more words make it a sentence.
+            let is_short = rest.split_whitespace().nth(2).is_none();
+            (numbers.leading(rest, false), lead.is_empty() && is_short)
+        }
+    };
+    let has_number =
+        starts_like_a_number(rest.trim_start_matches(|c| is_blank(c) || "=:,;".contains(c)));
+    let is_sentence = !rest.starts_with(['=', ':']) && !has_number && rest.contains(' ');
+    match value {
+        value if is_own_field && !is_sentence => Some(value),
+        value if has_number || value.is_ok() => Some(Err(format!(
+            "{} may or may not be its value; say with `after` which text that follows",
+            excerpt(line)
+        ))),
+        _ => None,
+    }
+}
+
+/// The last row, if the line is a header with the name.
+fn in_table(header: &str, below: &str, name: &str, numbers: Numbers) -> Found {
+    // Rules and closing words are no rows.
+    let is_row = |line: &&str| {
+        line.contains(char::is_alphanumeric)
+            && (line.contains(DELIMITERS)
+                || line
+                    .split_whitespace()
+                    .any(|word| starts_like_a_number(word) || numbers.parse(word).is_ok()))
+    };
+    let mut rows = below.lines().filter(is_row);
+    let first = rows.next()?;
+    let last = rows.next_back().unwrap_or(first);
+    let is_delimited = header.contains(DELIMITERS);
+    let [header, first, last] = if is_delimited {
+        let sheet = parse_delimited(&[header, first, last].join("\n")).ok()?;
+        let rows =
+            sheet.rows().iter().map(|row| row.cells.iter().map(|cell| cell.label()).collect());
+        <[Vec<String>; 3]>::try_from(rows.collect::<Vec<_>>()).ok()?
+    } else {
+        [header, first, last].map(|line| {
+            let cells = line.split_whitespace().filter(|&cell| cell != "|");
+            cells.map(|cell| cell.trim_matches('"').to_owned()).collect()
+        })
+    };
+    let column = header.iter().position(|cell| cell.eq_ignore_ascii_case(name))?;
+    let has_value = |cell: &String| starts_like_a_number(cell) || cell.ends_with(['=', ':']);
+    if header.iter().any(has_value) || (!is_delimited && first.len() != header.len()) {
+        return None;
+    }
+    let is_alike = |(index, (a, b)): (usize, (&String, &String))| {
+        index == column
+            || a.is_empty()
+            || b.is_empty()
+            || starts_like_a_number(a) == starts_like_a_number(b)
+    };
+    let fits = if is_delimited { last.len() <= header.len() } else { last.len() == header.len() };
+    Some(match fits && std::iter::zip(&first, &last).enumerate().all(is_alike) {
+        true => numbers.parse(last.get(column).map_or("", |cell| cell)),
+        false => Err("the last line does not fit the table above it".into()),
+    })
+}
