@@ -1,7 +1,8 @@
 """pymoo's GA on Taillard's ta051, through simeval and with a plain Python objective.
 
 Usage: pymoo_flowshop.py ADDRESS, where a fresh server has the one model flowshop:ta051. Each round
-prints a JSON line with the evaluations per second of both runs, pymoo's own work included.
+prints a JSON line with the evaluations per second of both runs, pymoo's own work included,
+and under `ours_alone` and `plain_alone` those of the objective by itself.
 """
 
 import json
@@ -70,6 +71,14 @@ def run(problem: Problem, seed: int) -> tuple[float, object]:
     return evaluations / seconds, (evaluations, result.F.tolist(), result.X.tolist())
 
 
+def rate_alone(problem: Problem, seed: int) -> float:
+    populations = np.argsort(np.random.default_rng(seed).random((GENERATIONS, POPULATION, JOBS)))
+    start = time.perf_counter()
+    for population in populations:
+        problem.evaluate(population)
+    return GENERATIONS * POPULATION / (time.perf_counter() - start)
+
+
 def main(address: str) -> None:
     problems = {
         "ours": simeval.pymoo.Problem(simeval.Client(address).model()),
@@ -80,8 +89,9 @@ def main(address: str) -> None:
         order = ["ours", "plain"] if seed % 2 else ["plain", "ours"]
         runs = {name: run(problems[name], seed) for name in order}
         assert runs["ours"][1] == runs["plain"][1], f"the results differ: {runs}"
+        alone = {f"{name}_alone": rate_alone(problems[name], seed + ROUNDS + 1) for name in order}
         if seed:
-            print(json.dumps({name: runs[name][0] for name in problems}), flush=True)
+            print(json.dumps({name: runs[name][0] for name in problems} | alone), flush=True)
 
 
 if __name__ == "__main__":

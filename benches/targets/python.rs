@@ -111,4 +111,6 @@ pub fn pymoo(_: &Runtime) {
     let rate = |side: &str, round: u64| rounds[round as usize][side].as_f64().unwrap();
     let title = "pymoo's GA through our client, against a plain Python objective";
     compare(title, 1.0, |round| rate("ours", round), |round| rate("plain", round));
+    let title = "The same two objectives, without pymoo's own work";
+    compare(title, 1.0, |round| rate("ours_alone", round), |round| rate("plain_alone", round));
 }
