@@ -5,6 +5,7 @@ mod umbridge;
 
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use axum::Router;
@@ -44,23 +45,25 @@ async fn attend(server: Arc<Shared>, routes: Router, mut stream: TcpStream) {
 }
 
 async fn converse(server: &Shared, routes: Router, stream: &mut TcpStream) {
-    let caller = Caller::new();
+    let (caller, has_asked) = (Caller::new(), AtomicBool::new(false));
     let service = service_fn(|mut request: Request<Incoming>| {
+        has_asked.store(true, Relaxed);
         request.extensions_mut().insert(caller.clone());
         routes.clone().oneshot(request)
     });
     let mut connection =
         pin!(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
-    // A shutdown waits for the answer in progress, but not for those who only come to watch it.
-    if server.draining.is_cancelled() {
-        _ = connection.await;
+    let mut awaited = Some(server.connections.token());
+    if server.draining.run_until_cancelled(&mut connection).await.is_some() {
         return;
     }
-    let _awaited = server.connections.token();
-    if server.draining.run_until_cancelled(&mut connection).await.is_none() {
+    // A shutdown waits for the answer in progress, but not for those who only come to watch it.
+    if has_asked.load(Relaxed) {
         connection.as_mut().graceful_shutdown();
-        _ = connection.await;
+    } else {
+        awaited.take();
     }
+    _ = connection.await;
 }
 
 async fn health(State(server): State<Arc<Shared>>) -> impl IntoResponse {
