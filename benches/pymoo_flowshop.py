@@ -8,6 +8,7 @@ and under `ours_alone` and `plain_alone` those of the objective by itself.
 import json
 import sys
 import time
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from pymoo.core.problem import Problem
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
-from pymoo.optimize import minimize
 
 import simeval.pymoo
 
@@ -56,27 +56,36 @@ class PlainFlowShop(Problem):  # type: ignore[misc]
         out["F"] = np.array([self.makespan(sequence) for sequence in x.tolist()], dtype=float)
 
 
-def run(problem: Problem, seed: int) -> tuple[float, object]:
-    """The evaluations per second, and what the run found."""
+def search(problem: Problem, seed: int) -> GA:
     algorithm = GA(
         pop_size=POPULATION,
         sampling=PermutationRandomSampling(),
         crossover=OrderCrossover(),
         mutation=InversionMutation(),
     )
-    start = time.perf_counter()
-    result = minimize(problem, algorithm, ("n_gen", GENERATIONS), seed=seed)
-    seconds = time.perf_counter() - start
-    evaluations = result.algorithm.evaluator.n_eval
-    return evaluations / seconds, (evaluations, result.F.tolist(), result.X.tolist())
+    return algorithm.setup(problem, termination=("n_gen", GENERATIONS), seed=seed)
 
 
-def rate_alone(problem: Problem, seed: int) -> float:
-    populations = np.argsort(np.random.default_rng(seed).random((GENERATIONS, POPULATION, JOBS)))
-    start = time.perf_counter()
-    for population in populations:
-        problem.evaluate(population)
-    return GENERATIONS * POPULATION / (time.perf_counter() - start)
+def rates(problems: dict[str, Problem], seed: int) -> dict[str, float]:
+    """The runs take turns generation by generation, so that a noisy neighbour hits both."""
+    searches = {name: search(problem, seed) for name, problem in problems.items()}
+    rng = np.random.default_rng(ROUNDS + 1 + seed)
+    seconds: defaultdict[str, float] = defaultdict(float)
+    for generation in range(GENERATIONS):
+        population = np.argsort(rng.random((POPULATION, JOBS)))
+        for name in sorted(problems, reverse=generation % 2 == 0):
+            start = time.perf_counter()
+            searches[name].next()
+            middle = time.perf_counter()
+            problems[name].evaluate(population)
+            seconds[name] += middle - start
+            seconds[f"{name}_alone"] += time.perf_counter() - middle
+    ours, plain = (
+        (run.evaluator.n_eval, run.pop.get("F").tolist(), run.pop.get("X").tolist())
+        for run in searches.values()
+    )
+    assert ours == plain and ours[0] == GENERATIONS * POPULATION, "the runs differ"
+    return {name: GENERATIONS * POPULATION / total for name, total in seconds.items()}
 
 
 def main(address: str) -> None:
@@ -84,14 +93,9 @@ def main(address: str) -> None:
         "ours": simeval.pymoo.Problem(simeval.Client(address).model()),
         "plain": PlainFlowShop(),
     }
-    # Round 0 warms up. A seed is used only once, so that no round finds its results cached.
-    for seed in range(ROUNDS + 1):
-        order = ["ours", "plain"] if seed % 2 else ["plain", "ours"]
-        runs = {name: run(problems[name], seed) for name in order}
-        assert runs["ours"][1] == runs["plain"][1], f"the results differ: {runs}"
-        alone = {f"{name}_alone": rate_alone(problems[name], seed + ROUNDS + 1) for name in order}
-        if seed:
-            print(json.dumps({name: runs[name][0] for name in problems} | alone), flush=True)
+    # A seed is used only once, so that no round finds its results cached.
+    for seed in range(ROUNDS):
+        print(json.dumps(rates(problems, seed)), flush=True)
 
 
 if __name__ == "__main__":
