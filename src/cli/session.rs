@@ -110,10 +110,11 @@ impl Session {
             Purpose::Evaluation => (1, None),
             Purpose::Search { checkpoint } => (engine_settings.workers, checkpoint),
         };
+        let may_be_remote = urls.iter().any(RemoteUrl::is_grpc)
+            && options.pairs.is_empty()
+            && !config.models.contains_key(text);
         let spec = match Spec::find(text, config) {
-            Err(_) if urls.iter().any(RemoteUrl::is_grpc) && options.pairs.is_empty() => {
-                Spec::remote(text)
-            }
+            Err(_) if may_be_remote => Spec::remote(text),
             spec => spec?,
         };
         if let Some(schedule) = schedule {

@@ -138,6 +138,14 @@ fn a_solution_that_hangs_on_a_remote_times_out_and_holds_up_no_other() {
 }
 
 #[test]
+fn a_mistaken_kind_is_reported_even_if_the_remote_has_a_model_of_that_name() {
+    let behind = Folder::new().serve("flowshop");
+    let folder = Folder::with("simeval.toml", "[models.flowshop]\nkind = 'jobshop'");
+    let line = format!("evaluate flowshop --remote grpc://{}", behind.grpc());
+    assert_mentions(&folder.refusal(&line), &["\"jobshop\" is not a kind"]);
+}
+
+#[test]
 fn mistakes_are_reported_at_start_up() {
     let behind = Folder::new().serve("flowshop mrp-kanban");
     let (grpc, http) = (url("grpc", &behind), format!("http://{}", behind.http()));
