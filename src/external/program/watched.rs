@@ -18,8 +18,9 @@ pub(super) struct Watched {
     pub path: PathBuf,
     /// Of the content, and of the names within a folder.
     pub digest: Fingerprint,
-    /// While these hold, there is no need to read anything. `None` if they prove nothing yet.
-    stamps: RwLock<Option<Stamps>>,
+    /// Whether the content was the original when it had these stamps. While they hold, there is no
+    /// need to read it again. `None` if they prove nothing yet.
+    verdict: RwLock<Option<(bool, Stamps)>>,
 }
 
 type Stamps = Vec<(PathBuf, Stamp)>;
@@ -48,18 +49,22 @@ impl Stamp {
 impl Watched {
     pub fn read(path: PathBuf) -> io::Result<Self> {
         let (digest, stamps) = survey(&path)?;
-        Ok(Self { path, digest, stamps: RwLock::new(stamps) })
+        Ok(Self { path, digest, verdict: RwLock::new(stamps.map(|stamps| (true, stamps))) })
     }
 
     pub fn is_unchanged(&self) -> bool {
         let holds = |(path, stamp): &(PathBuf, Stamp)| {
             fs::metadata(path).is_ok_and(|metadata| Stamp::of(&metadata) == *stamp)
         };
-        if self.stamps.read().as_ref().is_some_and(|stamps| stamps.iter().all(holds)) {
-            return true;
+        if let Some((is_same, stamps)) = &*self.verdict.read()
+            && stamps.iter().all(holds)
+        {
+            return *is_same;
         }
-        let same = survey(&self.path).ok().filter(|(digest, _)| *digest == self.digest);
-        same.map(|(_, stamps)| *self.stamps.write() = stamps).is_some()
+        let Ok((digest, stamps)) = survey(&self.path) else { return false };
+        let is_same = digest == self.digest;
+        *self.verdict.write() = stamps.map(|stamps| (is_same, stamps));
+        is_same
     }
 }
 

@@ -9,11 +9,14 @@ use crate::model::excerpt;
 /// The last object that starts a line, and the text after it.
 pub(super) fn last_object(text: &str) -> Option<(Json, String)> {
     let text = text[text.rfind("\n{").unwrap_or(0)..].trim_start();
+    if !text.starts_with('{') {
+        return None;
+    }
     // Python writes these words, though JSON has none of them.
     let mut text =
         text.replace("-Infinity", "null").replace("Infinity", "null").replace("NaN", "null");
     let mut values = Deserializer::from_str(&text).into_iter::<Json>();
-    let object = values.next()?.ok().filter(Json::is_object)?;
+    let object = values.next()?.ok()?;
     let end = values.byte_offset();
     Some((object, text.split_off(end)))
 }
