@@ -118,7 +118,11 @@ impl<'a> Spec<'a> {
     }
 
     pub fn path(&self) -> Option<PathBuf> {
-        self.source.map(|source| self.folder.join(source))
+        self.source().map(Source::path)
+    }
+
+    fn source(&self) -> Option<Source<'a>> {
+        self.source.map(|text| Source { text, base: self.folder })
     }
 
     pub fn options(&self, flags: &OptionArguments) -> Options {
@@ -127,8 +131,7 @@ impl<'a> Spec<'a> {
     }
 
     pub fn load_built_in(&self, options: Options) -> Result<Box<dyn Model>, CliError> {
-        let source = self.source.map(|text| Source { text, base: self.folder });
-        simulators::load(self.kind, source, options).map_err(|error| self.blame(error))
+        simulators::load(self.kind, self.source(), options).map_err(|error| self.blame(error))
     }
 
     /// Names the model, if the mistake may be in the configuration.

@@ -22,10 +22,14 @@ pub(crate) fn status_of(failure: Failure) -> Status {
     Status::new(wire_forms(failure.kind).1, failure.message)
 }
 
+/// What lies beneath a transport's own words, such as "connection refused".
+pub(crate) fn root_cause(error: &dyn Error) -> Option<String> {
+    std::iter::successors(error.source(), |&error| error.source()).last().map(ToString::to_string)
+}
+
 /// The failure of a whole call to a remote server, which is never a solution's fault.
 pub(crate) fn failure_from_status(status: &Status) -> Failure {
-    let root_cause = std::iter::successors(status.source(), |&error| error.source()).last();
-    let message = root_cause.map_or_else(|| status.message().to_owned(), ToString::to_string);
+    let message = root_cause(status).unwrap_or_else(|| status.message().to_owned());
     match status.code() {
         Code::NotFound | Code::FailedPrecondition | Code::InvalidArgument | Code::OutOfRange => {
             Failure::invalid_request(message)

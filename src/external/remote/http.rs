@@ -1,6 +1,5 @@
 //! Any UM-Bridge 1.0 server.
 
-use std::error::Error as _;
 use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
@@ -18,8 +17,8 @@ use tokio::sync::{OnceCell, Semaphore};
 use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl, Remotes, within};
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, FailureKind, Outcome, counted};
-use crate::protocol::KEEPALIVE_PERIOD;
 use crate::protocol::umbridge::{Error, ErrorType, VERSION};
+use crate::protocol::{KEEPALIVE_PERIOD, root_cause};
 
 const MAX_ANSWER_BYTES: usize = 32 << 20;
 const QUOTED_CHARS: usize = 200;
@@ -164,8 +163,7 @@ impl HttpRemote {
             .body(Full::from(body.map(Json::to_string).unwrap_or_default()))
             .map_err(|error| Failure::invalid_request(error.to_string()))?;
         let response = self.client.request(request).await.map_err(|error| {
-            let root_cause = std::iter::successors(error.source(), |&error| error.source()).last();
-            Failure::unavailable(root_cause.map_or_else(|| error.to_string(), ToString::to_string))
+            Failure::unavailable(root_cause(&error).unwrap_or_else(|| error.to_string()))
         })?;
         let status = response.status();
         let body = Limited::new(response.into_body(), MAX_ANSWER_BYTES).collect().await;

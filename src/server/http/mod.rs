@@ -53,7 +53,7 @@ async fn converse(server: &Shared, routes: Router, stream: &mut TcpStream) {
     });
     let mut connection =
         pin!(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
-    let mut awaited = Some(server.connections.token());
+    let awaited = server.connections.token();
     if server.draining.run_until_cancelled(&mut connection).await.is_some() {
         return;
     }
@@ -61,7 +61,7 @@ async fn converse(server: &Shared, routes: Router, stream: &mut TcpStream) {
     if has_asked.load(Relaxed) {
         connection.as_mut().graceful_shutdown();
     } else {
-        awaited.take();
+        drop(awaited);
     }
     _ = connection.await;
 }

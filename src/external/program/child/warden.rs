@@ -85,14 +85,14 @@ async fn guard(program: &mut Command) -> io::Result<Option<ExitStatus>> {
     process::set_child_subreaper(Some(process::getpid()))?;
 
     let mut wards = Wards { program: Pid::from_child(&program.spawn()?), status: None, exits };
-    let is_orphaned = tokio::select! {
-        () = wards.wait(false) => false,
-        _ = told_to_end.recv() => false,
-        _ = tokio::task::spawn_blocking(|| is_server_gone(true)) => true,
-    };
+    tokio::select! {
+        () = wards.wait(false) => {}
+        _ = told_to_end.recv() => {}
+        _ = tokio::task::spawn_blocking(|| is_server_gone(true)) => {}
+    }
     let status = wards.status;
     wards.end().await;
-    if (is_orphaned || is_server_gone(false))
+    if is_server_gone(false)
         && let Ok(folder) = std::env::current_dir()
         && folder
             .file_name()
