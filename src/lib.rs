@@ -62,6 +62,8 @@ mod evaluation;
 
 mod protocol;
 
+mod cluster;
+
 mod external;
 
 mod optimizers;

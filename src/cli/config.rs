@@ -12,6 +12,8 @@ use serde::de::{Deserializer, Error};
 
 use super::address::Address;
 use super::declaration::{ObjectiveConfig, VariableConfig};
+use super::protection::Networks;
+use crate::cluster::BrokerUrl;
 use crate::external::RemoteUrl;
 use crate::input::{self, InputError};
 use crate::model::parse_duration;
@@ -32,6 +34,7 @@ pub(super) struct Config {
     store: Option<PathBuf>,
     pub cache_size: Option<Text<Size>>,
     pub server: ServerConfig,
+    pub cluster: ClusterConfig,
     pub models: IndexMap<String, ModelConfig>,
 }
 
@@ -45,6 +48,25 @@ pub(super) struct ServerConfig {
     pub max_message_size: Option<Text<Size>>,
     pub queue_size: Option<usize>,
     pub drain_timeout: Option<Text<Span>>,
+    pub token_file: Option<PathBuf>,
+    pub tls_cert: Option<PathBuf>,
+    pub tls_key: Option<PathBuf>,
+    pub tcp_allow: Option<Text<Networks>>,
+    pub max_connections: Option<usize>,
+    pub stall_timeout: Option<Text<Span>>,
+}
+
+/// The flags `--cluster` and `--cluster-*`.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct ClusterConfig {
+    pub url: Option<Text<BrokerUrl>>,
+    pub credentials: Option<PathBuf>,
+    pub ca: Option<PathBuf>,
+    pub cert: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+    pub wait: Option<Text<Span>>,
+    pub bucket_size: Option<Text<Size>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -60,6 +82,9 @@ pub(super) struct ModelConfig {
 
     pub remote: OneOrMany<Text<RemoteUrl>>,
     pub remote_config: serde_json::Map<String, serde_json::Value>,
+    pub remote_wait: Option<Text<Span>>,
+    pub token_file: Option<PathBuf>,
+    pub tls_ca: Option<PathBuf>,
     #[serde(deserialize_with = "words")]
     pub command: Vec<String>,
     pub files: OneOrMany<String>,
@@ -114,7 +139,12 @@ impl Config {
     }
 
     pub fn store(&self) -> Option<PathBuf> {
-        self.store.as_ref().map(|store| self.folder.join(store))
+        self.path(&None, &self.store)
+    }
+
+    /// The flag's file, or else the configured one.
+    pub fn path(&self, flag: &Option<PathBuf>, configured: &Option<PathBuf>) -> Option<PathBuf> {
+        flag.clone().or_else(|| configured.as_ref().map(|path| self.folder.join(path)))
     }
 }
 

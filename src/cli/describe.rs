@@ -1,5 +1,6 @@
 use serde_json::{Value as Json, json};
 
+use super::access::Access;
 use super::models::{ModelArguments, Spec};
 use super::output::{number, short, table};
 use super::{CliError, Context};
@@ -14,7 +15,8 @@ pub(super) struct Arguments {
 pub(super) async fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
     let ModelArguments { model, options, program } = &arguments.model;
     let spec = Spec::find(model, &context.config)?;
-    let description = spec.open(options, &program.words, &[]).await?.description;
+    let access = Access::of_client(&context.config, &Default::default(), &Default::default());
+    let description = spec.open(options, &program.words, &[], &access).await?.description;
     context.print(&as_json(spec.name, &description), &as_text(&description))
 }
 

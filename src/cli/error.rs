@@ -1,7 +1,8 @@
 use std::fmt::Display;
-use std::io::Write;
 use std::process::ExitCode;
 
+use super::terminal::LogFormat;
+use crate::cluster::ClusterError;
 use crate::evaluation::EngineError;
 use crate::evaluation::store::StoreError;
 use crate::external::RemoteError;
@@ -11,9 +12,11 @@ use crate::optimizers::CheckpointError;
 use crate::server::ServerError;
 
 /// An error, sorted by the exit status that it leads to.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub(super) enum CliError {
+    #[error("{0}")]
     BadInput(String),
+    #[error("{0}")]
     Failed(String),
 }
 
@@ -30,13 +33,9 @@ impl CliError {
         if is_bad_input { Self::bad_input(cause) } else { Self::failed(cause) }
     }
 
-    pub fn report(self) -> ExitCode {
-        let (status, cause) = match self {
-            Self::BadInput(cause) => (2, cause),
-            Self::Failed(cause) => (1, cause),
-        };
-        _ = writeln!(std::io::stderr(), "error: {cause}");
-        ExitCode::from(status)
+    pub fn report(self, format: LogFormat) -> ExitCode {
+        format.print_error(&self.to_string());
+        ExitCode::from(if matches!(self, Self::BadInput(_)) { 2 } else { 1 })
     }
 }
 
@@ -56,6 +55,7 @@ sort_errors! {
     OptionError: _,
     EngineError: EngineError::Invalid(_),
     RemoteError: RemoteError::WrongModel(_),
+    ClusterError: ClusterError::WrongModel(_),
     CheckpointError: CheckpointError::Refused(..),
     ServerError: ServerError::Invalid(_),
     Failure: Failure { kind: FailureKind::InvalidSolution | FailureKind::InvalidRequest, .. },

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::CliError;
+use super::access::Access;
 use super::models::{OptionArguments, Spec, is_users_own};
 use crate::evaluation::{Engine, Evaluator, Persistence};
 use crate::external::{
@@ -38,9 +39,12 @@ impl Spec<'_> {
         flags: &OptionArguments,
         program: &[String],
         urls: &[RemoteUrl],
+        access: &Access<'_>,
     ) -> Result<Loaded, CliError> {
         let is_program = PROGRAM_KINDS.contains(&self.kind);
-        let (mut remotes, mut options) = (self.remotes(urls), self.options(flags));
+        let (mut remotes, mut options) = (self.remotes(urls, access)?, self.options(flags));
+        let option = |(key, value): (&str, &str)| (format!("the option `{key}`"), value.into());
+        remotes.origin = options.pairs().map(option).collect();
         let is_built_in = !is_users_own(self.kind);
         self.check_keys(is_built_in, is_program, program).map_err(|cause| self.blame(cause))?;
         if !is_built_in || remotes.bare_scheme().is_some() {
@@ -55,21 +59,36 @@ impl Spec<'_> {
         } else if is_program {
             self.open_program(options, program, &remotes).map_err(|error| self.blame(error))?
         } else {
-            (self.describe_remote(options, &remotes).await?, Here::Nothing)
+            (self.describe_remote(options, &mut remotes).await?, Here::Nothing)
         };
+        if let Here::Program(program) = &here {
+            let file = |(name, digest)| {
+                (format!("the digest of {name}"), format!("{:.8}", format!("{digest}")))
+            };
+            remotes.origin.extend(program.files().into_iter().map(file));
+        }
         Ok(Loaded { description, remotes, here })
     }
 
-    fn remotes(&self, urls: &[RemoteUrl]) -> Remotes {
-        let mut remotes =
-            Remotes { name: self.name.into(), urls: urls.into(), ..Remotes::default() };
-        if let Some(model) = self.configured {
-            remotes.config = model.remote_config.clone();
-            if urls.is_empty() {
-                remotes.urls = model.remote.0.iter().map(|url| url.0.clone()).collect();
+    /// Those given, or else the configured ones.
+    pub fn urls(&self, given: &[RemoteUrl]) -> Vec<RemoteUrl> {
+        match self.configured {
+            Some(model) if given.is_empty() => {
+                model.remote.0.iter().map(|url| url.0.clone()).collect()
             }
+            _ => given.into(),
         }
-        remotes
+    }
+
+    fn remotes(&self, urls: &[RemoteUrl], access: &Access<'_>) -> Result<Remotes, CliError> {
+        let urls = self.urls(urls);
+        Ok(Remotes {
+            name: self.name.into(),
+            config: self.configured.map(|model| model.remote_config.clone()).unwrap_or_default(),
+            access: access.for_remotes(&urls, self.configured)?,
+            urls,
+            ..Remotes::default()
+        })
     }
 
     /// Refuses what this kind would otherwise ignore.
@@ -131,7 +150,7 @@ impl Spec<'_> {
             declared.set_version(self.name, version);
         }
         // Remotes need the program's files here only to be told their fingerprint.
-        if !remotes.urls.is_empty() && (remotes.version.is_some() || !remotes.have_grpc()) {
+        if !remotes.urls.is_empty() && (remotes.version.is_some() || !remotes.have_simeval()) {
             declared.description.summary = remotes.to_string();
             return Ok((declared.description, Here::Nothing));
         }
@@ -152,19 +171,21 @@ impl Spec<'_> {
     async fn describe_remote(
         &self,
         mut options: Options,
-        remotes: &Remotes,
+        remotes: &mut Remotes,
     ) -> Result<Description, CliError> {
         if remotes.urls.is_empty() {
             return Err(self.blame("it needs a URL: `remote` in simeval.toml, or --remote"));
-        } else if remotes.have_grpc() {
-            options.finish("a model behind grpc://").map_err(|error| self.blame(error))?;
+        } else if remotes.have_simeval() {
+            options
+                .finish("a model behind grpc:// or nats://")
+                .map_err(|error| self.blame(error))?;
             return match self
                 .configured
                 .is_some_and(|model| model.variables.len() + model.objectives.len() > 0)
             {
                 true => {
                     Err(self
-                        .blame("a grpc:// server describes its model itself, so declare nothing"))
+                        .blame("a grpc:// server or a nats:// cluster describes its model itself, so declare nothing"))
                 }
                 false => Ok(remotes.describe().await?),
             };
@@ -191,7 +212,16 @@ impl Loaded {
             }
             Here::Program(program) if remotes.urls.is_empty() => {
                 let evaluator = engine.add(name, program.clone())?;
-                (evaluator, None, Some(program.start(children).map_err(CliError::bad_input)?))
+                let retries = engine.model(name).map(|model| model.counters.retries.clone());
+                (
+                    evaluator,
+                    None,
+                    Some(
+                        program
+                            .start(children, retries.unwrap_or_default())
+                            .map_err(CliError::bad_input)?,
+                    ),
+                )
             }
             here => {
                 let (servers, persistence) =

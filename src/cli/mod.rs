@@ -1,5 +1,6 @@
 //! The command line: arguments, configuration, and one file per command.
 
+mod access;
 mod address;
 mod cache;
 mod config;
@@ -7,18 +8,21 @@ mod declaration;
 mod describe;
 mod error;
 mod evaluate;
+mod health;
 mod init;
-mod listeners;
 mod loading;
 mod models;
 mod optimize;
 mod output;
 mod progress;
+mod protection;
 mod serve;
 mod session;
 mod signals;
 mod study;
 mod terminal;
+mod worker;
+mod workers;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -27,6 +31,7 @@ use clap::{Parser, Subcommand};
 
 use config::Config;
 use error::CliError;
+use terminal::LogFormat;
 
 /// An evaluation server for simulation-based optimization.
 #[derive(Parser)]
@@ -40,6 +45,9 @@ struct Arguments {
     /// Print the result as one JSON document
     #[arg(long, global = true, display_order = 100)]
     json: bool,
+    /// How the log is written [default: SIMEVAL_LOG_FORMAT, or else text]
+    #[arg(long, global = true, value_name = "FORMAT", display_order = 100)]
+    log_format: Option<LogFormat>,
 }
 
 #[derive(Subcommand)]
@@ -49,6 +57,14 @@ enum Command {
         after_help = "Examples:\n  simeval serve flowshop:ta051 --store results.db\n  simeval serve process --option timeout=5m -- python3 model.py"
     )]
     Serve(serve::Arguments),
+    /// Simulate for the servers and optimizers that share a NATS broker
+    #[command(
+        after_help = "Example:\n  simeval worker flowshop:ta051 --cluster nats://broker:4222 --workers 8"
+    )]
+    Worker(worker::Arguments),
+    /// List a cluster's workers and their load
+    #[command(after_help = "Example:\n  simeval workers --cluster nats://broker:4222")]
+    Workers(workers::Arguments),
     /// Show a model's variables and objectives
     #[command(after_help = "Example:\n  simeval describe flowshop:orders.xlsx")]
     Describe(describe::Arguments),
@@ -73,6 +89,9 @@ enum Command {
     /// Write a working example of a simulator of your own
     #[command(after_help = "Example:\n  simeval init my-model")]
     Init(init::Arguments),
+    /// Exit with 0 if a server or a worker is healthy
+    #[command(after_help = "Example:\n  simeval health http://127.0.0.1:4242")]
+    Health(health::Arguments),
 }
 
 /// What every command gets.
@@ -87,16 +106,23 @@ pub fn main() -> ExitCode {
         return status;
     }
     let arguments = Arguments::parse();
-    terminal::start_logging(matches!(arguments.command, Command::Serve(_)));
+    let log_format = match arguments.log_format.map_or_else(LogFormat::from_environment, Ok) {
+        Ok(format) => format,
+        Err(error) => return error.report(LogFormat::Text),
+    };
+    terminal::start_logging(
+        log_format,
+        matches!(arguments.command, Command::Serve(_) | Command::Worker(_)),
+    );
     match run(arguments) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) => error.report(),
+        Err(error) => error.report(log_format),
     }
 }
 
 fn run(arguments: Arguments) -> Result<(), CliError> {
     let config = match arguments.command {
-        Command::Init(_) => Config::default(),
+        Command::Init(_) | Command::Health(_) => Config::default(),
         _ => Config::load(arguments.config.as_deref())?,
     };
     let context = Context { config, json: arguments.json };
@@ -105,6 +131,9 @@ fn run(arguments: Arguments) -> Result<(), CliError> {
         signals::survive_file_size_limit();
         match arguments.command {
             Command::Serve(arguments) => serve::run(&context, arguments).await,
+            Command::Worker(arguments) => worker::run(&context, arguments).await,
+            Command::Workers(arguments) => workers::run(&context, &arguments).await,
+            Command::Health(arguments) => health::run(&context, &arguments).await,
             Command::Describe(arguments) => describe::run(&context, &arguments).await,
             Command::Evaluate(arguments) => evaluate::run(&context, arguments).await,
             Command::Optimize(arguments) => optimize::run(&context, arguments).await,

@@ -22,6 +22,61 @@ pub(super) struct ModelArguments {
     pub program: ProgramArguments,
 }
 
+/// For the commands that host several models.
+#[derive(clap::Args)]
+pub(super) struct ModelsArguments {
+    /// Names from the configuration, kinds, or KIND:PATH [default: the configured models, or else
+    /// the built-in examples]
+    #[arg(value_name = "MODEL")]
+    pub texts: Vec<String>,
+    #[command(flatten)]
+    pub options: OptionArguments,
+    #[command(flatten)]
+    pub program: ProgramArguments,
+}
+
+impl ModelsArguments {
+    pub fn mean_examples(&self, config: &Config) -> bool {
+        self.texts.is_empty() && config.models.is_empty()
+    }
+
+    pub fn specs<'a>(&'a self, config: &'a Config) -> Result<Vec<Spec<'a>>, CliError> {
+        if self.mean_examples(config) {
+            return self.examples(config);
+        }
+        let texts: Vec<&String> = match self.texts.is_empty() {
+            false => self.texts.iter().collect(),
+            true => config.models.keys().collect(),
+        };
+        let specs = texts.into_iter().map(|text| Spec::find(text, config));
+        specs.collect::<Result<_, _>>().map(with_distinct_names)
+    }
+
+    /// Those that take the options given.
+    fn examples<'a>(&self, config: &'a Config) -> Result<Vec<Spec<'a>>, CliError> {
+        let (mut specs, mut refusals) = (Vec::new(), Vec::new());
+        for kind in simulators::kinds() {
+            let spec = Spec::find(kind, config)?;
+            match spec.load_built_in(spec.options(&self.options)) {
+                Ok(_) => specs.push(spec),
+                Err(error) => refusals.push(error.to_string()),
+            }
+        }
+        if specs.is_empty() { Err(CliError::BadInput(refusals.join(". "))) } else { Ok(specs) }
+    }
+}
+
+/// Models of one kind are named after their files.
+pub(super) fn with_distinct_names(mut specs: Vec<Spec<'_>>) -> Vec<Spec<'_>> {
+    let names: Vec<&str> = specs.iter().map(|spec| spec.name).collect();
+    for spec in &mut specs {
+        if names.iter().filter(|&&name| name == spec.name).count() > 1 {
+            spec.name = spec.instance_name();
+        }
+    }
+    specs
+}
+
 #[derive(clap::Args)]
 pub(super) struct ProgramArguments {
     /// For process and command: your program and its arguments
@@ -111,8 +166,17 @@ impl<'a> Spec<'a> {
         Self { name, configured: None, kind: REMOTE_KIND, folder: Path::new(""), source: None }
     }
 
+    /// A name that a cluster's workers are to announce. The configuration may give it a port and a penalty.
+    pub fn announced(name: &'a str, config: &'a Config) -> Self {
+        Self { configured: config.models.get(name), ..Self::remote(name) }
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.kind == REMOTE_KIND
+    }
+
     /// A name that tells this model from others of its kind.
-    pub fn instance_name(&self) -> &'a str {
+    fn instance_name(&self) -> &'a str {
         let stem = self.source.and_then(|source| Path::new(source).file_stem()?.to_str());
         stem.filter(|_| self.configured.is_none()).unwrap_or(self.name)
     }

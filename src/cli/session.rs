@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::access::{Access, ClusterArguments, RemoteArguments, unquoted};
 use super::config::{Size, flag_or};
 use super::loading::Started;
 use super::models::{ModelArguments, Spec, is_users_own};
@@ -19,7 +20,7 @@ use crate::report::write_schedule;
 pub(super) struct EngineArguments {
     /// Simulations at once [default: the number of cores]
     #[arg(long, value_name = "N")]
-    workers: Option<usize>,
+    pub workers: Option<usize>,
     /// The SQLite file that keeps results
     #[arg(long, value_name = "FILE")]
     store: Option<PathBuf>,
@@ -63,14 +64,19 @@ pub(super) struct SessionArguments {
     model: ModelArguments,
     #[command(flatten)]
     seeds: SeedArguments,
-    /// Simulate on this grpc://, tcp:// or http:// (UM-Bridge) server; repeat it to spread the load
-    #[arg(long, value_name = "URL")]
+    /// Simulate on this grpc://, tcp:// or http:// (UM-Bridge) server, or a nats:// cluster; repeat it
+    /// to spread the load
+    #[arg(long, value_name = "URL", value_parser = unquoted::<RemoteUrl>())]
     remote: Vec<RemoteUrl>,
     /// Write the schedule
     #[arg(long, value_name = "OUT.csv")]
     schedule: Option<PathBuf>,
     #[command(flatten)]
     engine: EngineArguments,
+    #[command(flatten)]
+    remote_access: RemoteArguments,
+    #[command(flatten)]
+    cluster_access: ClusterArguments,
 }
 
 pub(super) struct Session {
@@ -110,7 +116,7 @@ impl Session {
             Purpose::Evaluation => (1, None),
             Purpose::Search { checkpoint } => (engine_settings.workers, checkpoint),
         };
-        let may_be_remote = urls.iter().any(RemoteUrl::is_grpc)
+        let may_be_remote = urls.iter().any(RemoteUrl::is_simeval)
             && options.pairs.is_empty()
             && !config.models.contains_key(text);
         let spec = match Spec::find(text, config) {
@@ -123,7 +129,8 @@ impl Session {
                 spec.path().iter().chain(&engine_settings.store).chain(checkpoint),
             )?;
         }
-        let loaded = spec.open(options, &program.words, urls).await?;
+        let access = Access::of_client(config, &arguments.cluster_access, &arguments.remote_access);
+        let loaded = spec.open(options, &program.words, urls, &access).await?;
         let description = loaded.description.clone();
         if schedule.is_some() && is_users_own(&description.kind) {
             return Err(CliError::bad_input(

@@ -35,6 +35,17 @@ impl StopSignals {
     }
 }
 
+impl StopSignals {
+    /// For a start that may wait, say for a broker.
+    pub async fn unless_stopped<T>(&mut self, work: impl Future<Output = T>) -> Option<T> {
+        tokio::select! {
+            biased;
+            result = work => Some(result),
+            () = self.next() => None,
+        }
+    }
+}
+
 /// Makes a write beyond `ulimit -f` fail as on a full disk, instead of killing the process.
 pub(super) fn survive_file_size_limit() {
     #[cfg(unix)]

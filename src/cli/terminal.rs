@@ -2,11 +2,16 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::LazyLock;
+use std::time::SystemTime;
 
+use clap::ValueEnum;
 use indicatif::{MultiProgress, ProgressBar};
+use serde_json::json;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
+
+use super::CliError;
 
 /// Draws only on a terminal.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
@@ -15,19 +20,55 @@ pub(super) fn show(bar: ProgressBar) -> ProgressBar {
     BARS.add(bar)
 }
 
-pub(super) fn start_logging(with_times: bool) {
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum LogFormat {
+    Text,
+    Json,
+}
+
+impl LogFormat {
+    pub fn from_environment() -> Result<Self, CliError> {
+        match std::env::var("SIMEVAL_LOG_FORMAT").unwrap_or_default().trim() {
+            "" => Ok(Self::Text),
+            name => Self::from_str(name, true)
+                .map_err(|_| CliError::bad_input("SIMEVAL_LOG_FORMAT must be text or json")),
+        }
+    }
+
+    /// The error that ends the program, which no level hides.
+    pub fn print_error(self, cause: &str) {
+        let timestamp = humantime::format_rfc3339_micros(SystemTime::now()).to_string();
+        _ = match self {
+            Self::Text => writeln!(io::stderr(), "error: {cause}"),
+            Self::Json => writeln!(
+                io::stderr(),
+                "{}",
+                json!({"timestamp": timestamp, "level": "ERROR", "message": cause})
+            ),
+        };
+    }
+}
+
+pub(super) fn start_logging(log_format: LogFormat, with_times: bool) {
     let level = std::env::var("SIMEVAL_LOG")
         .ok()
         .and_then(|level| level.parse().ok())
         .unwrap_or(LevelFilter::INFO);
-    let filter =
-        Targets::new().with_target("simeval", level).with_default(level.min(LevelFilter::WARN));
+    // What the NATS client has to say, we say once and with its remedy.
+    let filter = Targets::new()
+        .with_target("simeval", level)
+        .with_target("async_nats", LevelFilter::OFF)
+        .with_default(level.min(LevelFilter::WARN));
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let format = tracing_subscriber::fmt::layer()
         .with_target(false)
         .with_ansi(colour)
         .with_writer(|| AboveBars);
-    let format = if with_times { format.boxed() } else { format.without_time().boxed() };
+    let format = match log_format {
+        LogFormat::Json => format.json().flatten_event(true).with_ansi(false).boxed(),
+        LogFormat::Text if with_times => format.boxed(),
+        LogFormat::Text => format.without_time().boxed(),
+    };
     tracing_subscriber::registry().with(format).with(filter).init();
 }
 

@@ -9,7 +9,7 @@ use super::flight::{Flight, InFlight, Ticket};
 use super::key::Key;
 use super::memory::Memory;
 use super::store::ModelStore;
-use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
+use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score};
 use crate::model::{Description, Failure, Outcome};
 
 /// Answers single replications from memory, from an equal one in flight, or from the store, and
@@ -41,8 +41,7 @@ impl Shared {
     }
 
     fn key_without_trace(&self, request: &Request) -> Key {
-        let settings = Settings { trace: false, ..request.settings };
-        self.key(&Request::new(request.solution.clone(), settings))
+        Key::without_trace(&self.inner.description().fingerprint, request)
     }
 
     fn remember(&self, key: Key, request: &Request, result: &Result<Score, Failure>) {

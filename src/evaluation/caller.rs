@@ -15,6 +15,8 @@ pub struct Caller {
     deadline: Option<Instant>,
     stop: Option<CancellationToken>,
     interest: Option<Arc<Interest>>,
+    /// When the present batch came, of which an evaluator may see only a late chunk.
+    pub(crate) asked: Option<Instant>,
 }
 
 impl Default for Caller {
@@ -28,7 +30,7 @@ impl Caller {
     pub fn new() -> Self {
         static NEXT_CLIENT: AtomicU64 = AtomicU64::new(0);
         let client = NEXT_CLIENT.fetch_add(1, Ordering::Relaxed);
-        Self { client, deadline: None, stop: None, interest: None }
+        Self { client, deadline: None, stop: None, interest: None, asked: None }
     }
 
     /// Whatever has no score by then fails as timed out. An earlier deadline stays in force.
@@ -42,13 +44,17 @@ impl Caller {
         Self { stop: Some(stop), ..self }
     }
 
+    pub(super) fn asking_now(&self) -> Self {
+        Self { asked: Some(Instant::now()), ..self.clone() }
+    }
+
     /// This caller's turn in the queue, on behalf of everyone who waits for the same results.
     pub(super) fn on_behalf_of(&self, interest: Arc<Interest>) -> Self {
-        Self { client: self.client, deadline: None, stop: None, interest: Some(interest) }
+        Self { deadline: None, stop: None, interest: Some(interest), ..*self }
     }
 
     /// Asked just before work starts. A `false` is final.
-    pub(super) fn confirm(&self) -> bool {
+    pub(crate) fn confirm(&self) -> bool {
         self.interest.as_ref().is_none_or(|interest| interest.confirm())
     }
 

@@ -10,7 +10,7 @@ const YIELD_INTERVAL: usize = 1024;
 /// Feeds a batch to the inner evaluator at that evaluator's pace.
 ///
 /// This is the back-pressure: however large a batch is, only a window of it is queued at a time.
-pub(super) struct Chunked<E>(pub E);
+pub(crate) struct Chunked<E>(pub E);
 
 impl<E: Evaluator> Chunked<E> {
     async fn evaluate_in_chunks(

@@ -1,4 +1,5 @@
 use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::histogram::Histogram;
 
 use crate::model::FailureKind;
 
@@ -11,11 +12,28 @@ pub(crate) struct Counters {
     pub simulations: Counter,
     /// Replications answered from memory, from the store, or by an equal one in flight.
     pub cache_hits: Counter,
+    /// Further tries of the user's program.
+    pub retries: Counter,
+    /// Of the batches that had to be waited for.
+    pub latency: Durations,
     failures: [Counter; FailureKind::ALL.len()],
 }
 
 impl Counters {
     pub fn failures(&self, kind: FailureKind) -> &Counter {
         &self.failures[kind as usize]
+    }
+}
+
+/// Seconds, from the quickest round trip to the longest simulations.
+#[derive(Clone, Debug)]
+pub(crate) struct Durations(pub Histogram);
+
+impl Default for Durations {
+    fn default() -> Self {
+        Self(Histogram::new([
+            1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3,
+            3e3, 1e4,
+        ]))
     }
 }

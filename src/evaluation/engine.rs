@@ -87,7 +87,8 @@ pub struct Engine {
     store: Option<Store>,
     /// A store was asked for, but the disk was full.
     lacks_store: bool,
-    models: Vec<Arc<Hosted>>,
+    /// A cluster's models arrive while others are in use.
+    models: boxcar::Vec<Arc<Hosted>>,
     tasks: TaskTracker,
 }
 
@@ -120,7 +121,7 @@ impl Engine {
             memory: Arc::new(memory::with_capacity(cache_size)),
             lacks_store: settings.store.is_some() && store.is_none(),
             store,
-            models: Vec::new(),
+            models: boxcar::Vec::new(),
             tasks: TaskTracker::new(),
         })
     }
@@ -137,7 +138,7 @@ impl Engine {
 
     /// Puts replication and the cache in front of an evaluator of single replications.
     pub(crate) fn add_evaluator(
-        &mut self,
+        &self,
         name: &str,
         inner: Box<dyn Evaluator>,
         persistence: Persistence,
@@ -162,12 +163,12 @@ impl Engine {
         Ok(evaluator)
     }
 
-    pub(crate) fn models(&self) -> &[Arc<Hosted>] {
-        &self.models
+    pub(crate) fn models(&self) -> impl Iterator<Item = &Arc<Hosted>> {
+        self.models.iter().map(|(_, model)| model)
     }
 
     pub(crate) fn model(&self, name: &str) -> Option<&Arc<Hosted>> {
-        self.models.iter().find(|model| model.name == name)
+        self.models().find(|model| model.name == name)
     }
 
     /// Everything that a graceful shutdown waits for.

@@ -4,15 +4,15 @@ use std::hash::{BuildHasherDefault, Hash, Hasher};
 
 use sha2::{Digest, Sha256};
 
-use super::Request;
+use super::{Request, Settings};
 use crate::model::{Fingerprint, encode_solution};
 
 /// Identifies one replication of one solution of one model: 128 bits of SHA-256.
 /// Stored results are found by it, so its definition is part of the store's format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Key {
-    pub high: i64,
-    pub low: i64,
+pub(crate) struct Key {
+    pub(super) high: i64,
+    pub(super) low: i64,
 }
 
 impl Key {
@@ -29,8 +29,22 @@ impl Key {
             encode_solution(&request.solution, bytes);
             Sha256::digest(bytes)
         });
-        let word = |offset: usize| i64::from_le_bytes(std::array::from_fn(|i| digest[offset + i]));
-        Self { high: word(0), low: word(8) }
+        Self::from_bytes(std::array::from_fn(|index| digest[index]))
+    }
+
+    /// Where no traces are kept, the result of a request for one stands under this key.
+    pub fn without_trace(fingerprint: &Fingerprint, request: &Request) -> Self {
+        let settings = Settings { trace: false, ..request.settings };
+        Self::new(fingerprint, &Request::new(request.solution.clone(), settings))
+    }
+
+    pub fn from_bytes(bytes: [u8; 16]) -> Self {
+        let number = u128::from_le_bytes(bytes);
+        Self { high: number as i64, low: (number >> 64) as i64 }
+    }
+
+    pub fn to_bytes(self) -> [u8; 16] {
+        (u128::from(self.low as u64) << 64 | u128::from(self.high as u64)).to_le_bytes()
     }
 }
 
@@ -42,7 +56,7 @@ impl Hash for Key {
 
 /// A key is a hash already, so tables use it as it is.
 #[derive(Default)]
-pub(super) struct PassThrough(u64);
+pub(crate) struct PassThrough(u64);
 
 impl Hasher for PassThrough {
     fn write(&mut self, bytes: &[u8]) {
@@ -59,4 +73,4 @@ impl Hasher for PassThrough {
 }
 
 pub(super) type KeyHasher = BuildHasherDefault<PassThrough>;
-pub(super) type KeyMap<V> = HashMap<Key, V, KeyHasher>;
+pub(crate) type KeyMap<V> = HashMap<Key, V, KeyHasher>;

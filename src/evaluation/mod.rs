@@ -20,11 +20,13 @@ pub(crate) mod store;
 use std::pin::Pin;
 
 pub use caller::Caller;
+pub(crate) use chunked::Chunked;
 pub(crate) use cost::CostMeter;
-pub(crate) use counters::Counters;
+pub(crate) use counters::{Counters, Durations};
 pub use engine::{Engine, EngineError, EngineSettings};
 pub(crate) use engine::{Hosted, Persistence};
 pub(crate) use failure_log::FailureLog;
+pub(crate) use key::{Key, KeyMap};
 pub(crate) use mean::CONFIDENCE;
 pub use pool::BareModel;
 pub(crate) use pool::{WORKER_STACK_BYTES, with_thread_to_spare};

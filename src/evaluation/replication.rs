@@ -83,6 +83,7 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
+            let caller = &caller.asking_now();
             let mut scores = Vec::with_capacity(batch.len());
             while scores.len() < batch.len() {
                 if scores.is_empty() || !caller.has_given_up() {
@@ -92,6 +93,9 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
                 }
             }
             scores.iter().for_each(|score| self.count(score));
+            if let Some(asked) = caller.asked {
+                self.counters.latency.0.observe(asked.elapsed().as_secs_f64());
+            }
             scores
         })
     }

@@ -3,8 +3,10 @@
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use prometheus_client::metrics::counter::Counter;
+
 use super::{Declared, ProgramError, Recipe};
-use crate::model::{Description, Failure, Model, Outcome, Run, Solution};
+use crate::model::{Description, Failure, Fingerprint, Model, Outcome, Run, Solution};
 
 pub(crate) enum Program {}
 
@@ -16,7 +18,11 @@ impl Program {
         Err(ProgramError(cause.into()))
     }
 
-    pub fn start(self: Arc<Self>, _: usize) -> Result<Running, ProgramError> {
+    pub fn files(&self) -> Vec<(String, Fingerprint)> {
+        match *self {}
+    }
+
+    pub fn start(self: Arc<Self>, _: usize, _: Counter) -> Result<Running, ProgramError> {
         match *self {}
     }
 }

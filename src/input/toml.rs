@@ -16,8 +16,9 @@ pub(crate) fn parse_toml<T: DeserializeOwned>(text: &str, version: u32) -> Resul
         match error.span().and_then(|span| text.get(..span.start)) {
             Some(before) => {
                 let index = before.matches('\n').count();
-                let line = excerpt(text.lines().nth(index).unwrap_or_default());
-                InputError::on_line(index + 1, format!("{cause}, in {line}"))
+                let line = text.lines().nth(index).filter(|line| !may_hold_secret(line));
+                let quote = line.map(|line| format!(", in {}", excerpt(line))).unwrap_or_default();
+                InputError::on_line(index + 1, format!("{cause}{quote}"))
             }
             None => InputError::new(cause),
         }
@@ -29,4 +30,11 @@ pub(crate) fn parse_toml<T: DeserializeOwned>(text: &str, version: u32) -> Resul
         ))),
         _ => toml::from_str(text).map_err(locate),
     }
+}
+
+/// Secrets do not belong in these files, but that is a likely mistake, and errors reach logs.
+fn may_hold_secret(line: &str) -> bool {
+    let key = line.split('=').next().unwrap_or_default().to_lowercase();
+    ["token", "password", "secret", "credentials"].iter().any(|word| key.contains(word))
+        || (line.contains("://") && line.contains('@'))
 }

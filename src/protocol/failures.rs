@@ -4,6 +4,7 @@ use std::error::Error;
 
 use tonic::{Code, Status};
 
+use super::secret::TOKEN_VARIABLE;
 use super::v1::{self, failure::Kind};
 use crate::model::{Failure, FailureKind};
 
@@ -24,7 +25,14 @@ pub(crate) fn status_of(failure: Failure) -> Status {
 
 /// What lies beneath a transport's own words, such as "connection refused".
 pub(crate) fn root_cause(error: &dyn Error) -> Option<String> {
-    std::iter::successors(error.source(), |&error| error.source()).last().map(ToString::to_string)
+    let root = std::iter::successors(error.source(), |&error| error.source()).last()?;
+    Some(super::tls::explain(root.to_string(), "--tls-ca"))
+}
+
+pub(crate) fn token_refusal(cause: &str) -> Failure {
+    Failure::invalid_request(format!(
+        "{cause}; give its token with --token-file or {TOKEN_VARIABLE}"
+    ))
 }
 
 /// The failure of a whole call to a remote server, which is never a solution's fault.
@@ -34,6 +42,7 @@ pub(crate) fn failure_from_status(status: &Status) -> Failure {
         Code::NotFound | Code::FailedPrecondition | Code::InvalidArgument | Code::OutOfRange => {
             Failure::invalid_request(message)
         }
+        Code::Unauthenticated => token_refusal(&message),
         Code::Unimplemented => Failure::invalid_request("it is not a simeval server"),
         _ => Failure::unavailable(message),
     }

@@ -5,12 +5,14 @@ pub(crate) mod framing;
 mod grpc;
 mod numbering;
 pub(crate) mod quality;
+pub(crate) mod secret;
 pub(crate) mod solution_message;
+pub(crate) mod tls;
 pub(crate) mod umbridge;
 
 use std::time::Duration;
 
-pub(crate) use failures::{failure_from_status, root_cause, status_of};
+pub(crate) use failures::{failure_from_status, root_cause, status_of, token_refusal};
 pub(crate) use grpc::{description_from, description_message, evaluation_message, result_from};
 pub(crate) use numbering::Numbering;
 pub use quality::ReplyForm;
@@ -44,4 +46,11 @@ pub(crate) fn tune_socket(socket: socket2::SockRef<'_>) -> std::io::Result<()> {
     socket.set_tcp_nodelay(true)?;
     let keepalive = socket2::TcpKeepalive::new().with_time(KEEPALIVE_PERIOD);
     socket.set_tcp_keepalive(&keepalive.with_interval(KEEPALIVE_PERIOD))
+}
+
+/// For a host's name or its address, in brackets or not.
+pub(crate) fn is_loopback_host(host: &str) -> bool {
+    let host = host.trim_matches(['[', ']']).trim_end_matches('.');
+    host.eq_ignore_ascii_case("localhost")
+        || host.parse().is_ok_and(|ip: std::net::IpAddr| ip.to_canonical().is_loopback())
 }

@@ -1,56 +1,174 @@
-use prometheus_client::metrics::counter::{ConstCounter, Counter};
-use prometheus_client::metrics::family::Family;
-use prometheus_client::metrics::gauge::ConstGauge;
-use prometheus_client::registry::Registry;
+//! A snapshot in Prometheus's text format.
 
-use crate::evaluation::{Counters, Engine};
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use prometheus_client::encoding::{EncodeMetric, MetricEncoder};
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
+use prometheus_client::metrics::gauge::ConstGauge;
+use prometheus_client::metrics::{MetricType, TypedMetric};
+use prometheus_client::registry::{Metric, Registry};
+
+use super::Shared;
+use crate::cluster::{Backlog, Retry, Staff, Traffic};
+use crate::evaluation::Counters;
 use crate::model::FailureKind;
 
-type Labelled = Family<Vec<(&'static str, String)>, Counter>;
+/// A slow broker must not cost the other figures.
+const BACKLOG_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// A snapshot in Prometheus's text format.
-pub(super) fn render(engine: &Engine) -> Result<String, std::fmt::Error> {
-    let mut registry = Registry::with_prefix("simeval");
-    // The encoder writes label values as they are.
-    let label =
-        |name: &str| ("model", name.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n"));
+type Labels = Vec<(&'static str, String)>;
 
-    let mut per_model = |name: &str, help: &str, counter: fn(&Counters) -> &Counter| {
-        let family = Labelled::default();
-        for model in engine.models() {
-            family.get_or_create(&vec![label(&model.name)]).inc_by(counter(&model.counters).get());
-        }
-        registry.register(name, help, family);
-    };
-    per_model("evaluations", "Solutions that were given a score", |c| &c.evaluations);
-    per_model("simulations", "Replications that were simulated to a result", |c| &c.simulations);
-    per_model("cache_hits", "Replications that needed no simulation", |c| &c.cache_hits);
+/// Live metrics of one name, told apart by their labels.
+#[derive(Debug)]
+struct Rows<M>(Vec<(Labels, M)>);
 
-    let failures = Labelled::default();
-    for model in engine.models() {
-        for kind in FailureKind::ALL {
-            let labels = vec![label(&model.name), ("kind", kind.to_string().replace(' ', "_"))];
-            failures.get_or_create(&labels).inc_by(model.counters.failures(kind).get());
-        }
+impl<M: EncodeMetric + TypedMetric> EncodeMetric for Rows<M> {
+    fn encode(&self, mut encoder: MetricEncoder<'_>) -> std::fmt::Result {
+        self.0.iter().try_for_each(|(labels, metric)| metric.encode(encoder.encode_family(labels)?))
     }
-    registry.register("failures", "Solutions that were given no score", failures);
 
-    let status = engine.status();
+    fn metric_type(&self) -> MetricType {
+        M::TYPE
+    }
+}
+
+fn rows<M: Metric + TypedMetric>(
+    registry: &mut Registry,
+    name: &str,
+    help: &str,
+    rows: impl Iterator<Item = (Labels, M)>,
+) {
+    registry.register(name, help, Rows(rows.collect()));
+}
+
+fn model(name: &str) -> Labels {
+    // The encoder writes label values as they are.
+    vec![("model", name.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n"))]
+}
+
+fn model_and(name: &str, key: &'static str, value: String) -> Labels {
+    [model(name), vec![(key, value)]].concat()
+}
+
+pub(super) async fn render(server: &Shared) -> Result<String, std::fmt::Error> {
+    let mut registry = Registry::with_prefix("simeval");
+    add_models(&mut registry, server);
+    let queued_elsewhere = add_clusters(&mut registry, server).await;
+
+    let (status, (workers, busy_workers)) = (server.engine.status(), server.load());
     registry.register(
         "store_errors",
         "Failed reads and commits",
         ConstCounter::new(status.store_errors),
     );
+    registry.register(
+        "refusals",
+        "Connections and requests that were not let in",
+        server.refusals.clone(),
+    );
     for (name, help, value) in [
-        ("workers", "Simulations that can run at once", engine.workers() as i64),
-        ("busy_workers", "Workers that are simulating", status.busy_workers as i64),
-        ("queued_jobs", "Jobs that wait for a worker", status.queued_jobs as i64),
-        ("cached_results", "Results in memory", status.cached_results as i64),
-        ("cache_bytes", "Memory that those results are charged", status.cache_bytes as i64),
+        ("workers", "Simulations that can run at once", workers as u64),
+        ("busy_workers", "Workers that are simulating", busy_workers as u64),
+        (
+            "queued_jobs",
+            "Jobs that wait for a worker",
+            status.queued_jobs as u64 + queued_elsewhere,
+        ),
+        ("cached_results", "Results in memory", status.cached_results as u64),
+        ("cache_bytes", "Memory that those results are charged", status.cache_bytes),
     ] {
-        registry.register(name, help, ConstGauge::new(value));
+        registry.register(name, help, ConstGauge::new(value as i64));
+    }
+    if server.brokers().next().is_some() {
+        let is_up = i64::from(server.brokers().all(|broker| broker.is_up()));
+        registry.register(
+            "cluster_connected",
+            "Whether the broker is connected",
+            ConstGauge::new(is_up),
+        );
     }
 
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry).map(|()| text)
+}
+
+fn add_models(registry: &mut Registry, server: &Shared) {
+    let models = || server.engine.models();
+    let mut counter = |name, help, pick: fn(&Counters) -> &Counter| {
+        rows(registry, name, help, models().map(|m| (model(&m.name), pick(&m.counters).clone())));
+    };
+    counter("evaluations", "Solutions that were given a score", |c| &c.evaluations);
+    counter("simulations", "Replications that were simulated to a result", |c| &c.simulations);
+    counter("cache_hits", "Replications that needed no simulation", |c| &c.cache_hits);
+    counter("retries", "Further tries of the user's program", |c| &c.retries);
+
+    let failures = models().flat_map(|m| {
+        let row = |kind: FailureKind| {
+            (
+                model_and(&m.name, "kind", kind.to_string().replace(' ', "_")),
+                m.counters.failures(kind).clone(),
+            )
+        };
+        FailureKind::ALL.map(row)
+    });
+    rows(registry, "failures", "Solutions that were given no score", failures);
+    let latencies = models().map(|m| (model(&m.name), m.counters.latency.0.clone()));
+    rows(
+        registry,
+        "latency_seconds",
+        "Requests and batches that were not answered on the spot",
+        latencies,
+    );
+}
+
+/// Returns how many jobs wait in the brokers.
+async fn add_clusters(registry: &mut Registry, server: &Shared) -> u64 {
+    let clusters = &server.deployment.clusters;
+    let each = clusters
+        .iter()
+        .flat_map(|cluster| cluster.traffic().into_iter().map(move |traffic| (cluster, traffic)));
+    let queues = join_all(each.map(|(cluster, traffic)| async move {
+        let backlog =
+            tokio::time::timeout(BACKLOG_TIMEOUT, cluster.broker.backlog(&traffic.fingerprint))
+                .await;
+        (
+            cluster.roster.staff(&traffic.fingerprint),
+            backlog.ok().flatten().unwrap_or_default(),
+            traffic,
+        )
+    }))
+    .await;
+    if queues.is_empty() {
+        return 0;
+    }
+
+    let mut gauge = |name, help, pick: fn(&Staff, &Backlog, &Traffic) -> i64| {
+        let gauges = queues.iter().map(|(staff, backlog, traffic)| {
+            (model(&traffic.name), ConstGauge::new(pick(staff, backlog, traffic)))
+        });
+        rows(registry, name, help, gauges);
+    };
+    gauge("cluster_workers", "Workers that have the model", |staff, _, _| staff.workers as i64);
+    gauge("cluster_slots", "Simulations that they can run at once", |staff, _, _| {
+        staff.slots as i64
+    });
+    gauge("cluster_queue_depth", "Jobs that wait in the broker", |_, backlog, _| {
+        backlog.waiting as i64
+    });
+    gauge("cluster_running_jobs", "Jobs that workers hold", |_, backlog, _| backlog.running as i64);
+    gauge("cluster_open_jobs", "Jobs that this server waits for", |_, _, traffic| {
+        traffic.open_jobs.get()
+    });
+
+    let traffic = || queues.iter().map(|(.., traffic)| traffic);
+    let retries = traffic().flat_map(|traffic| {
+        Retry::ALL.map(|(cause, label)| {
+            (model_and(&traffic.name, "cause", label.into()), traffic.retries(cause).clone())
+        })
+    });
+    rows(registry, "cluster_retries", "Times that a job was sent or run again", retries);
+    let latencies = traffic().map(|traffic| (model(&traffic.name), traffic.latency.0.clone()));
+    rows(registry, "cluster_job_seconds", "From a job's sending to its answer", latencies);
+    queues.iter().map(|(_, backlog, _)| backlog.waiting).sum()
 }

@@ -2,10 +2,13 @@
 
 mod calls;
 mod conversation;
+mod door;
 mod grpc;
 mod http;
 mod metrics;
+mod reception;
 mod scorer;
+mod stall;
 mod stdio;
 mod tcp;
 
@@ -16,13 +19,19 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
+use prometheus_client::metrics::counter::Counter;
+use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+pub(crate) use door::Protection;
+use door::{Door, Protocol};
+pub(crate) use reception::{Expected, Port, Reception};
 use scorer::Scorer;
 
+use crate::cluster::{Broker, Cluster, Worker};
 use crate::evaluation::{Engine, FailureLog};
 use crate::protocol::{DEFAULT_MAX_MESSAGE_BYTES, ReplyForm};
 
@@ -43,6 +52,10 @@ pub struct ServerSettings {
     pub penalties: HashMap<String, Vec<f64>>,
     /// Which of several models answers a gRPC request that names none.
     pub default_model: Option<String>,
+    /// How many connections each port takes.
+    pub max_connections: usize,
+    /// How long a client may pause in the middle of a frame, or leave its answers unread.
+    pub stall_timeout: Duration,
 }
 
 impl Default for ServerSettings {
@@ -53,8 +66,23 @@ impl Default for ServerSettings {
             drain_timeout: Duration::from_secs(300),
             penalties: HashMap::new(),
             default_model: None,
+            max_connections: 1024,
+            stall_timeout: Duration::from_secs(60),
         }
     }
+}
+
+/// What the command line sets up around a server.
+#[derive(Default)]
+pub(crate) struct Deployment {
+    pub protection: Protection,
+    /// Those that its models run on.
+    pub clusters: Vec<Arc<Cluster>>,
+    /// No model runs on the engine's own pool.
+    pub simulates_nothing: bool,
+    pub expected: Option<Expected>,
+    /// Set if the server only reports on this worker.
+    pub worker: Option<Arc<Worker>>,
 }
 
 /// Why a [`Server`] could not start, or stopped by itself.
@@ -82,7 +110,13 @@ pub struct Server {
 struct Shared {
     engine: Engine,
     settings: ServerSettings,
+    deployment: Deployment,
     failure_log: FailureLog,
+    /// Apart from the failures, so that strangers cannot crowd those out.
+    refusal_log: FailureLog,
+    refusals: Counter,
+    /// Changes when an expected model has come.
+    arrivals: watch::Sender<()>,
     /// Cancelled when the shutdown begins.
     draining: CancellationToken,
     /// The gRPC listener, and the other protocols' connections.
@@ -94,16 +128,36 @@ struct Shared {
 impl Server {
     /// A server with no listeners yet.
     pub fn new(engine: Engine, settings: ServerSettings) -> Result<Self, ServerError> {
+        Self::deployed(engine, settings, Deployment::default())
+    }
+
+    pub(crate) fn deployed(
+        engine: Engine,
+        settings: ServerSettings,
+        deployment: Deployment,
+    ) -> Result<Self, ServerError> {
+        if settings.max_connections == 0 || settings.stall_timeout.is_zero() {
+            return Err(ServerError::Invalid(
+                "`max-connections` and `stall-timeout` must be above zero".into(),
+            ));
+        }
         let shared = Arc::new(Shared {
             engine,
             settings,
+            deployment,
             failure_log: FailureLog::default(),
+            refusal_log: FailureLog::default(),
+            refusals: Counter::default(),
+            arrivals: watch::Sender::default(),
             draining: CancellationToken::new(),
             connections: TaskTracker::new(),
             saw_traffic: AtomicBool::new(false),
         });
         for name in shared.settings.penalties.keys() {
-            shared.penalties(shared.model(name)?)?;
+            match shared.model(name) {
+                Err(_) if shared.deployment.expected.is_some() => {}
+                model => _ = shared.penalties(name, model?.evaluator.description())?,
+            }
         }
         shared.settings.default_model.as_deref().map(|name| shared.model(name)).transpose()?;
         Ok(Self { shared, tcp: Vec::new(), stdio: None, grpc: None, http: None })
@@ -136,16 +190,17 @@ impl Server {
         let shared = self.shared;
         let _stop = StopOnDrop(&shared);
         let mut listeners = JoinSet::new();
+        let door = |listener, protocol| Door::new(&shared, listener, protocol);
         for (scorer, listener) in self.tcp {
-            listeners.spawn(tcp::serve(Arc::new(scorer), into_tokio(listener)?));
+            let door = door(listener, Protocol::HeuristicLab)?;
+            listeners.spawn(tcp::serve(shared.clone(), Port::with(scorer), door));
         }
         if let Some(listener) = self.grpc {
-            listeners.spawn(
-                shared.connections.track_future(grpc::serve(shared.clone(), into_tokio(listener)?)),
-            );
+            let serve = grpc::serve(shared.clone(), door(listener, Protocol::Grpc)?);
+            listeners.spawn(shared.connections.track_future(serve));
         }
         if let Some(listener) = self.http {
-            listeners.spawn(http::serve(shared.clone(), into_tokio(listener)?));
+            listeners.spawn(http::serve(shared.clone(), door(listener, Protocol::Http)?));
         }
         if let Some(scorer) = self.stdio {
             listeners.spawn(stdio::serve(Arc::new(scorer)));
@@ -164,6 +219,22 @@ impl Server {
 }
 
 impl Shared {
+    /// How many simulations can run at once, here or on a cluster, and how many do.
+    fn load(&self) -> (usize, usize) {
+        let here = (self.engine.workers(), self.engine.status().busy_workers);
+        let clusters = self.deployment.clusters.iter().map(|cluster| cluster.roster.load());
+        let loads = clusters.chain((!self.deployment.simulates_nothing).then_some(here));
+        loads.fold((0, 0), |sum, load| (sum.0 + load.0, sum.1 + load.1))
+    }
+
+    fn brokers(&self) -> impl Iterator<Item = &Arc<Broker>> {
+        let Deployment { clusters, worker, .. } = &self.deployment;
+        clusters
+            .iter()
+            .map(|cluster| &cluster.broker)
+            .chain(worker.iter().map(|worker| &worker.broker))
+    }
+
     async fn drain(&self) {
         let evaluations = self.engine.tasks();
         evaluations.close();
@@ -186,30 +257,5 @@ impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {
         self.0.draining.cancel();
         self.0.engine.close_store();
-    }
-}
-
-fn into_tokio(listener: TcpListener) -> io::Result<tokio::net::TcpListener> {
-    listener.set_nonblocking(true)?;
-    tokio::net::TcpListener::from_std(listener)
-}
-
-/// The next connection. Running out of file handles must not end a listener, or make it spin.
-async fn accept(
-    listener: &tokio::net::TcpListener,
-) -> (tokio::net::TcpStream, std::net::SocketAddr) {
-    loop {
-        match listener.accept().await {
-            Ok((stream, peer)) => {
-                // It fails only if the peer has gone already, which the first read will show.
-                _ = crate::protocol::tune_socket((&stream).into());
-                return (stream, peer);
-            }
-            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
-            Err(error) => {
-                tracing::error!("cannot accept a connection: {error}");
-                tokio::time::sleep(Duration::from_millis(500)).await;
-            }
-        }
     }
 }

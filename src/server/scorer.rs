@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{ServerError, Shared};
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
-use crate::model::{BindError, Failure, Solution};
+use crate::model::{BindError, Description, Failure, Solution};
 use crate::protocol::heuristiclab::SolutionMessage;
 use crate::protocol::{ReplyForm, quality, solution_message};
 
@@ -30,7 +30,7 @@ pub(super) struct Replies {
 impl Scorer {
     pub fn new(server: &Arc<Shared>, name: &str) -> Result<Self, ServerError> {
         let model = server.model(name)?.clone();
-        let penalties = server.penalties(&model)?;
+        let penalties = server.penalties(name, model.evaluator.description())?;
         if server.settings.reply_form == ReplyForm::Legacy && penalties.len() > 1 {
             let cause =
                 format!("model {name:?} has several objectives, but a legacy reply holds one");
@@ -124,18 +124,22 @@ impl Shared {
     }
 
     /// The penalty for each objective: the user's, or else the model's own.
-    pub(super) fn penalties(&self, model: &Hosted) -> Result<Vec<f64>, ServerError> {
-        let objectives = &model.evaluator.description().objectives;
-        match self.settings.penalties.get(&model.name).map(Vec::as_slice) {
+    pub(super) fn penalties(
+        &self,
+        name: &str,
+        model: &Description,
+    ) -> Result<Vec<f64>, ServerError> {
+        let objectives = &model.objectives;
+        let for_newcomers = || self.deployment.expected.as_ref()?.penalty.as_ref();
+        match self.settings.penalties.get(name).or_else(for_newcomers).map(Vec::as_slice) {
             None => Ok(objectives.iter().map(|objective| objective.penalty).collect()),
             Some(&[one]) if one.is_finite() => Ok(vec![one; objectives.len()]),
             Some(each) if each.len() == objectives.len() && each.iter().all(|x| x.is_finite()) => {
                 Ok(each.to_vec())
             }
             Some(other) => Err(ServerError::Invalid(format!(
-                "the penalty of model {:?} must be one finite number, or one for each of its {} objectives, \
+                "the penalty of model {name:?} must be one finite number, or one for each of its {} objectives, \
                  but is {other:?}",
-                model.name,
                 objectives.len()
             ))),
         }

@@ -5,36 +5,30 @@ use std::net::{Shutdown, SocketAddr, TcpStream};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use tokio::net::TcpListener;
 use tokio::runtime::Handle;
-use tokio::sync::{Semaphore, oneshot};
+use tokio::sync::oneshot;
 
 use super::conversation::{Breakdown, Conversation};
+use super::door::{Door, Visitor};
 use super::scorer::Scorer;
-use super::{ServerError, accept};
+use super::{Port, ServerError, Shared};
 use crate::evaluation::WORKER_STACK_BYTES;
 
-/// Per port. Each connection has a thread or two.
-const MAX_CONNECTIONS: usize = 1024;
-/// For a client that stops in the middle of a frame, or stops reading. An idle one is kept.
-const STALL_TIMEOUT: Duration = Duration::from_secs(60);
 const LINGER: Duration = Duration::from_millis(500);
 
-pub(super) async fn serve(scorer: Arc<Scorer>, listener: TcpListener) -> Result<(), ServerError> {
-    let server = &scorer.server;
-    let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
-    while let Some((stream, peer)) = server.draining.run_until_cancelled(accept(&listener)).await {
-        let name = &scorer.model.name;
-        let Ok(place) = places.clone().try_acquire_owned() else {
-            server.failure_log.warn(format_args!(
-                "{name}: refused {peer}: the limit is {MAX_CONNECTIONS} connections"
-            ));
-            continue;
-        };
-        let scorer = scorer.clone();
+/// Each connection has a thread or two.
+pub(super) async fn serve(server: Arc<Shared>, port: Port, door: Door) -> Result<(), ServerError> {
+    while let Some(Visitor { stream, peer, place }) =
+        server.draining.run_until_cancelled(door.admit()).await
+    {
+        let (shared, port) = (server.clone(), port.clone());
         server.connections.spawn(async move {
-            if let Err(error) = attend(&scorer, stream, peer).await {
-                tracing::warn!("{}: cannot serve {peer}: {error}", scorer.model.name);
+            let attended = match port.scorer(&shared).await {
+                Ok(scorer) => attend(scorer, stream, peer).await,
+                Err(failure) => Err(io::Error::other(failure)),
+            };
+            if let Err(error) = attended {
+                shared.failure_log.warn(format_args!("cannot serve {peer}: {error}"));
             }
             drop(place);
         });
@@ -50,8 +44,8 @@ async fn attend(
 ) -> io::Result<()> {
     let stream = Arc::new(stream.into_std()?);
     stream.set_nonblocking(false)?;
-    stream.set_read_timeout(Some(STALL_TIMEOUT))?;
-    stream.set_write_timeout(Some(STALL_TIMEOUT))?;
+    stream.set_read_timeout(Some(scorer.server.settings.stall_timeout))?;
+    stream.set_write_timeout(Some(scorer.server.settings.stall_timeout))?;
 
     let (running, mut ended) = oneshot::channel::<()>();
     let (thread_scorer, thread_stream, runtime) =

@@ -120,6 +120,11 @@ impl Invocation {
         ))
     }
 
+    pub fn files(&self) -> Vec<(String, Fingerprint)> {
+        let name = |file: &Watched| file.path.file_name().unwrap_or_default().display().to_string();
+        self.watched.iter().map(|file| (name(file), file.digest)).collect()
+    }
+
     pub fn check_files(&self) -> Result<(), Failure> {
         self.watched.iter().find(|file| !file.is_unchanged()).map_or(Ok(()), |file| {
             Err(Failure::unavailable(format!(

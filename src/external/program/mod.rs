@@ -7,11 +7,12 @@ mod invocation;
 mod process;
 mod watched;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use parking_lot::RwLock;
+use prometheus_client::metrics::counter::Counter;
 
 use child::Limit;
 pub(crate) use child::run_as_warden;
@@ -23,7 +24,7 @@ use super::declaration::SEED;
 use super::{Declared, ProgramError, Recipe};
 use crate::evaluation::FailureLog;
 use crate::model::{
-    Description, Failure, FailureKind, Model, Named, Outcome, Run, Solution, Value,
+    Description, Failure, FailureKind, Fingerprint, Model, Named, Outcome, Run, Solution, Value,
 };
 use crate::protocol::quality::MAX_QUALITIES;
 
@@ -34,6 +35,7 @@ pub(crate) struct Program {
     timeout: Option<Duration>,
     retries: u32,
     retry_log: FailureLog,
+    retry_count: OnceLock<Counter>,
     is_closing: AtomicBool,
     /// Every simulation holds it for reading.
     in_use: RwLock<()>,
@@ -79,13 +81,24 @@ impl Program {
             timeout: recipe.timeout,
             retries: recipe.retries,
             retry_log: FailureLog::default(),
+            retry_count: OnceLock::new(),
             is_closing: AtomicBool::new(false),
             in_use: RwLock::new(()),
         }))
     }
 
+    /// The name and the digest of each file that the fingerprint covers.
+    pub fn files(&self) -> Vec<(String, Fingerprint)> {
+        self.invocation.files()
+    }
+
     /// Starts a `process` model's children, to see that they can.
-    pub fn start(self: Arc<Self>, workers: usize) -> Result<Running, ProgramError> {
+    pub fn start(
+        self: Arc<Self>,
+        workers: usize,
+        retries: Counter,
+    ) -> Result<Running, ProgramError> {
+        _ = self.retry_count.set(retries);
         if let Style::Process(process) = &self.style {
             let start = |_| process.start(&self.invocation, workers, &self.is_closing);
             self.with_retries(start).map_err(|failure| {
@@ -105,6 +118,7 @@ impl Program {
                         FailureKind::SimulatorFailed | FailureKind::TimedOut
                     ) =>
                 {
+                    self.retry_count.get().map(Counter::inc);
                     self.retry_log
                         .warn(format_args!("trying `{}` again: {failure}", self.invocation));
                 }

@@ -39,6 +39,8 @@ pub(super) struct Balancer {
     state: Mutex<State>,
     /// Covers the round trip and the wait in the server's queue.
     cost: CostMeter,
+    /// The user's choice in place of our patience.
+    pub wait: Option<Duration>,
 }
 
 struct State {
@@ -46,6 +48,8 @@ struct State {
     calls: u64,
     /// Since when no server has been up.
     outage: Option<Instant>,
+    /// When a call last failed for that, and how.
+    given_up: Option<(Instant, Failure)>,
 }
 
 #[derive(Default)]
@@ -75,9 +79,20 @@ impl Balancer {
             down: (!is_up).then(|| (Instant::now() + FIRST_BACKOFF, FIRST_BACKOFF)),
             ..Health::default()
         };
-        let state = State { members: members.iter().map(health).collect(), calls: 0, outage: None };
+        let state = State {
+            members: members.iter().map(health).collect(),
+            calls: 0,
+            outage: None,
+            given_up: None,
+        };
         let members = members.into_iter().map(|(member, _)| member).collect();
-        Self { description, members, state: Mutex::new(state), cost: CostMeter::default() }
+        Self {
+            description,
+            members,
+            state: Mutex::new(state),
+            cost: CostMeter::default(),
+            wait: None,
+        }
     }
 
     /// Has every server that is up score the default solution, and says which two disagree. For
@@ -126,7 +141,7 @@ impl Balancer {
 
     fn mark_up(&self, member: usize) {
         let mut state = self.state.lock();
-        state.outage = None;
+        (state.outage, state.given_up) = (None, None);
         if state.members[member].down.take().is_some() {
             tracing::info!("{} is back", self.members[member].url);
         }
@@ -223,6 +238,12 @@ impl Evaluator for Balancer {
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
+            // A server may take long to say that it is unavailable, and not every chunk need hear it.
+            if let Some((when, failure)) = &self.state.lock().given_up
+                && caller.asked.is_some_and(|asked| asked < *when)
+            {
+                return fail_all(batch.len(), failure.clone());
+            }
             let mut results = fail_all(batch.len(), Failure::unavailable(""));
             let mut open: Vec<usize> = (0..batch.len()).collect();
             for attempt in 0.. {
@@ -246,7 +267,12 @@ impl Evaluator for Balancer {
                             continue;
                         };
                         let patience = self.cost.estimate().map_or(PATIENCE_AT_START, |_| PATIENCE);
-                        if outage >= patience || fault.kind == FailureKind::InvalidRequest {
+                        if fault.kind == FailureKind::InvalidRequest {
+                            break;
+                        } else if outage >= self.wait.unwrap_or(patience) {
+                            let failure = results[open[0]].clone().err();
+                            self.state.lock().given_up =
+                                failure.map(|failure| (Instant::now(), failure));
                             break;
                         }
                         sleep(FIRST_BACKOFF).await;

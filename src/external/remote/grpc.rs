@@ -3,10 +3,12 @@
 use std::time::Duration;
 
 use futures_util::future::join_all;
+use hyper::HeaderMap;
 use prost::Message;
+use tonic::metadata::MetadataMap;
 use tonic::transport::{Channel, Endpoint};
 
-use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl};
+use super::{CONNECT_TIMEOUT, RemoteAccess, RemoteError, RemoteUrl};
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure};
 use crate::protocol::v1::simeval_client::SimevalClient;
@@ -20,26 +22,47 @@ const ENTRY_BYTES: usize = 6;
 
 pub(super) struct GrpcRemote {
     url: RemoteUrl,
-    client: SimevalClient<Channel>,
+    client: Client,
     description: Description,
     max_message_bytes: usize,
 }
 
-fn client_for(url: &RemoteUrl) -> SimevalClient<Channel> {
-    let endpoint = Endpoint::from(url.uri.clone())
-        .connect_timeout(CONNECT_TIMEOUT)
-        .http2_keep_alive_interval(PING_INTERVAL)
-        .keep_alive_timeout(PING_INTERVAL);
-    SimevalClient::new(endpoint.connect_lazy()).max_decoding_message_size(MAX_ANSWER_BYTES)
+struct Client {
+    service: SimevalClient<Channel>,
+    headers: HeaderMap,
+}
+
+impl Client {
+    fn new(url: &RemoteUrl, access: &RemoteAccess) -> Self {
+        let endpoint = Endpoint::from(url.uri.clone())
+            .connect_timeout(CONNECT_TIMEOUT)
+            .http2_keep_alive_interval(PING_INTERVAL)
+            .keep_alive_timeout(PING_INTERVAL);
+        let channel = endpoint.connect_with_connector_lazy(access.connector(url, "h2"));
+        let mut headers = HeaderMap::new();
+        access.sign(&mut headers);
+        Self {
+            service: SimevalClient::new(channel).max_decoding_message_size(MAX_ANSWER_BYTES),
+            headers,
+        }
+    }
+
+    fn request<T>(&self, message: T) -> tonic::Request<T> {
+        tonic::Request::from_parts(
+            MetadataMap::from_headers(self.headers.clone()),
+            Default::default(),
+            message,
+        )
+    }
 }
 
 async fn list_models(
     url: &RemoteUrl,
-    mut client: SimevalClient<Channel>,
+    client: &Client,
 ) -> Result<v1::ListModelsResponse, RemoteError> {
     let cause = match tokio::time::timeout(
         2 * CONNECT_TIMEOUT,
-        client.list_models(v1::ListModelsRequest {}),
+        client.service.clone().list_models(client.request(v1::ListModelsRequest {})),
     )
     .await
     {
@@ -59,8 +82,12 @@ fn offers(models: &[v1::ModelDescription]) -> String {
     models.iter().map(offer).collect()
 }
 
-pub(super) async fn describe(url: &RemoteUrl, name: &str) -> Result<Description, RemoteError> {
-    let models = list_models(url, client_for(url)).await?.models;
+pub(super) async fn describe(
+    url: &RemoteUrl,
+    access: &RemoteAccess,
+    name: &str,
+) -> Result<Description, RemoteError> {
+    let models = list_models(url, &Client::new(url, access)).await?.models;
     let cause = match models
         .iter()
         .find(|model| model.name == name)
@@ -77,16 +104,19 @@ pub(super) async fn describe(url: &RemoteUrl, name: &str) -> Result<Description,
 }
 
 impl GrpcRemote {
-    pub fn new(url: &RemoteUrl, description: Description) -> Self {
+    pub fn new(url: &RemoteUrl, access: &RemoteAccess, description: Description) -> Self {
         let max_message_bytes = protocol::DEFAULT_MAX_MESSAGE_BYTES;
-        Self { url: url.clone(), client: client_for(url), description, max_message_bytes }
+        Self { url: url.clone(), client: Client::new(url, access), description, max_message_bytes }
     }
 
     /// Makes sure that the server has our very instance, and returns its number of workers.
     pub async fn check_model(&mut self) -> Result<usize, RemoteError> {
-        let server = list_models(&self.url, self.client.clone()).await?;
+        let server = list_models(&self.url, &self.client).await?;
         let ours = protocol::description_message("here", &self.description);
-        if !server.models.iter().any(|model| model.fingerprint == ours.fingerprint) {
+        // A server that still waits for its first worker checks the fingerprint of each request instead.
+        if !server.models.is_empty()
+            && !server.models.iter().any(|model| model.fingerprint == ours.fingerprint)
+        {
             return Err(RemoteError::WrongModel(format!(
                 "{} has no model with this fingerprint: the instance, an option or the version \
                  differs.{}\nIt serves:{}",
@@ -127,7 +157,13 @@ impl GrpcRemote {
     }
 
     async fn send(&self, call: Call) -> impl Iterator<Item = (usize, Result<Score, Failure>)> {
-        let results = match self.client.clone().evaluate_batch(call.message).await {
+        let results = match self
+            .client
+            .service
+            .clone()
+            .evaluate_batch(self.client.request(call.message))
+            .await
+        {
             Ok(response) => {
                 response.into_inner().evaluations.into_iter().map(protocol::result_from).collect()
             }

@@ -5,20 +5,20 @@ use std::time::{Duration, Instant};
 use futures_util::future::join_all;
 use http_body_util::{BodyExt, Full, Limited};
 use hyper::body::Bytes;
-use hyper::{Method, header};
+use hyper::{Method, StatusCode, header};
 use hyper_util::client::legacy::Client;
-use hyper_util::client::legacy::connect::HttpConnector;
 use hyper_util::rt::TokioExecutor;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
 use tokio::sync::{OnceCell, Semaphore};
 
-use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl, Remotes, within};
+use super::access::Connector;
+use super::{RemoteAccess, RemoteError, RemoteUrl, Remotes, within};
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, FailureKind, Outcome, counted};
 use crate::protocol::umbridge::{Error, ErrorType, VERSION};
-use crate::protocol::{KEEPALIVE_PERIOD, root_cause};
+use crate::protocol::{root_cause, token_refusal};
 
 const MAX_ANSWER_BYTES: usize = 32 << 20;
 const QUOTED_CHARS: usize = 200;
@@ -27,7 +27,8 @@ const GREETING_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub(super) struct HttpRemote {
     url: RemoteUrl,
-    client: Client<HttpConnector, Full<Bytes>>,
+    client: Client<Connector, Full<Bytes>>,
+    access: RemoteAccess,
     description: Description,
     /// The model's name here, which the server may share.
     own_name: String,
@@ -47,14 +48,11 @@ struct Layout {
 
 impl HttpRemote {
     pub fn new(url: &RemoteUrl, remotes: &Remotes, description: Description, slots: usize) -> Self {
-        let mut connector = HttpConnector::new();
-        connector.set_connect_timeout(Some(CONNECT_TIMEOUT));
-        connector.set_nodelay(true);
-        connector.set_keepalive(Some(KEEPALIVE_PERIOD));
-        connector.set_keepalive_interval(Some(KEEPALIVE_PERIOD));
         Self {
             url: url.clone(),
-            client: Client::builder(TokioExecutor::new()).build(connector),
+            client: Client::builder(TokioExecutor::new())
+                .build(remotes.access.connector(url, "http/1.1")),
+            access: remotes.access.clone(),
             description,
             own_name: remotes.name.clone(),
             config: remotes.config.clone().into(),
@@ -156,12 +154,13 @@ impl HttpRemote {
         route: &str,
         body: Option<&Json>,
     ) -> Result<T, Failure> {
-        let request = hyper::Request::builder()
+        let mut request = hyper::Request::builder()
             .method(if body.is_some() { Method::POST } else { Method::GET })
             .uri(self.url.route(route))
             .header(header::CONTENT_TYPE, "application/json")
             .body(Full::from(body.map(Json::to_string).unwrap_or_default()))
             .map_err(|error| Failure::invalid_request(error.to_string()))?;
+        self.access.sign(request.headers_mut());
         let response = self.client.request(request).await.map_err(|error| {
             Failure::unavailable(root_cause(&error).unwrap_or_else(|| error.to_string()))
         })?;
@@ -187,7 +186,10 @@ impl HttpRemote {
                 )
             }
         };
-        Err(error.with_status(status).into())
+        match status {
+            StatusCode::UNAUTHORIZED => Err(token_refusal(&error.message)),
+            _ => Err(error.with_status(status).into()),
+        }
     }
 
     async fn score(&self, layout: &Layout, request: &Request) -> Result<Score, Failure> {

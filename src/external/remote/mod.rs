@@ -1,25 +1,32 @@
 //! Evaluators that simulate on other servers.
 
+mod access;
 mod balancer;
 mod grpc;
+mod health;
 mod http;
 mod tcp;
 mod url;
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
 use serde_json::{Map, Value as Json};
 
+pub(crate) use access::RemoteAccess;
 use balancer::{Balancer, Member};
 use grpc::GrpcRemote;
+pub(crate) use health::check_health;
 use http::HttpRemote;
 use tcp::TcpRemote;
 pub(crate) use url::{RemoteUrl, Scheme};
 
-use crate::evaluation::{Evaluator, Persistence};
+use crate::cluster::{BrokerUrl, Cluster, ClusterError, Dispatcher};
+use crate::evaluation::{Chunked, Evaluator, Persistence};
 use crate::model::{Description, Failure, FailureKind, Fingerprint};
+use crate::protocol::v1::Offer;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -30,6 +37,18 @@ pub(crate) enum RemoteError {
     /// The server answers, but not for the model that was asked for.
     #[error("{0}")]
     WrongModel(String),
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+impl From<ClusterError> for RemoteError {
+    fn from(error: ClusterError) -> Self {
+        match error {
+            ClusterError::Unreachable(cause) => Self::Unreachable(cause),
+            ClusterError::Unavailable(cause) => Self::Unavailable(cause),
+            ClusterError::WrongModel(cause) => Self::WrongModel(cause),
+        }
+    }
 }
 
 /// The servers that have one model.
@@ -46,29 +65,66 @@ pub(crate) struct Remotes {
     pub config: Map<String, Json>,
     /// Whether the model shares a cache with others, or shows its fingerprint to clients.
     pub is_served: bool,
+    pub access: RemoteAccess,
+    /// What the fingerprint was made from, for a cluster to say how its workers differ.
+    pub origin: Vec<(String, String)>,
+    /// The workers' own words, if the model is known only from them.
+    pub announced: Option<Offer>,
 }
 
 impl Remotes {
-    pub fn have_grpc(&self) -> bool {
-        self.urls.iter().any(RemoteUrl::is_grpc)
+    pub fn have_simeval(&self) -> bool {
+        self.urls.iter().any(RemoteUrl::is_simeval)
     }
 
     /// A protocol among them that carries only objectives, and neither seeds nor fingerprints.
     pub fn bare_scheme(&self) -> Option<Scheme> {
-        self.urls.iter().map(|url| url.scheme).find(|&scheme| scheme != Scheme::Grpc)
+        self.urls.iter().find(|url| !url.is_simeval()).map(|url| url.scheme)
     }
 
     /// The description of a model that only the servers have.
-    pub async fn describe(&self) -> Result<Description, RemoteError> {
-        let mut result =
-            Err(RemoteError::WrongModel("only a grpc:// remote can describe a model".into()));
-        for url in self.urls.iter().filter(|url| url.is_grpc()) {
-            result = grpc::describe(url, url.model.as_ref().unwrap_or(&self.name)).await;
+    pub async fn describe(&mut self) -> Result<Description, RemoteError> {
+        let mut result = Err(RemoteError::WrongModel(
+            "only a grpc:// or nats:// remote can describe a model".into(),
+        ));
+        for url in self.urls.clone().iter().filter(|url| url.is_simeval()) {
+            let name = url.model.clone().unwrap_or(self.name.clone());
+            result = match &url.broker {
+                Some(broker) => self.ask_workers(broker, &name).await,
+                None => grpc::describe(url, &self.access, &name).await,
+            };
             if !matches!(result, Err(RemoteError::Unreachable(_))) {
                 break;
             }
         }
         result
+    }
+
+    async fn cluster(&self, broker: &BrokerUrl) -> Result<Arc<Cluster>, RemoteError> {
+        let clusters = self.access.clusters.as_ref();
+        Ok(clusters.ok_or_else(|| RemoteError::Unreachable(broker.to_string()))?.at(broker).await?)
+    }
+
+    async fn ask_workers(
+        &mut self,
+        broker: &BrokerUrl,
+        name: &str,
+    ) -> Result<Description, RemoteError> {
+        let cluster = self.cluster(broker).await?;
+        Ok(cluster.describe(self.announced.insert(cluster.find(name).await?)).await?)
+    }
+
+    async fn dispatcher(
+        &self,
+        url: &RemoteUrl,
+        broker: &BrokerUrl,
+        model: &Description,
+    ) -> Result<Dispatcher, RemoteError> {
+        let (cluster, name) =
+            (self.cluster(broker).await?, url.model.as_ref().unwrap_or(&self.name));
+        let offer = self.announced.clone().unwrap_or_else(|| Offer::new(name, model, &self.origin));
+        cluster.check(&offer)?;
+        Ok(Dispatcher::new(cluster, &self.name, model.clone(), offer))
     }
 
     /// The model as it appears through these servers.
@@ -77,9 +133,9 @@ impl Remotes {
         let Some(scheme) = self.bare_scheme() else {
             return Ok((description, Persistence::Stored));
         };
-        if description.stochastic && self.have_grpc() {
+        if description.stochastic && self.have_simeval() {
             return Err(RemoteError::WrongModel(format!(
-                "{scheme} and grpc:// cannot share a stochastic model: only grpc:// carries seeds, \
+                "{scheme} cannot share a stochastic model with grpc:// or nats://: only those carry seeds, \
                  so their scores would differ"
             )));
         } else if description.stochastic {
@@ -117,37 +173,23 @@ impl Remotes {
         default_slots: usize,
     ) -> Result<(Box<dyn Evaluator>, Persistence), RemoteError> {
         let (description, persistence) = self.appearance(local)?;
-        let connect_one = async |url: &RemoteUrl| {
-            let (evaluator, slots): (Box<dyn Evaluator>, _) = match url.scheme {
-                Scheme::Grpc => {
-                    let mut remote = GrpcRemote::new(url, local.clone());
-                    let workers = remote.check_model().await;
-                    (Box::new(remote), workers)
+        // A cluster moves its own work, and knows a long simulation from a frozen worker.
+        if let [url @ RemoteUrl { broker: Some(broker), .. }] = &self.urls[..] {
+            return Ok((Box::new(self.dispatcher(url, broker, local).await?), persistence));
+        }
+        let (mut members, mut unreachable) = (Vec::new(), Vec::new());
+        let connect = async |url| (url, self.member(url, local, &description, default_slots).await);
+        for (url, (evaluator, slots)) in join_all(self.urls.iter().map(connect)).await {
+            let slots = match slots {
+                Err(RemoteError::Unreachable(cause)) => {
+                    unreachable.push(cause);
+                    None
                 }
-                Scheme::Tcp => {
-                    let remote = TcpRemote::new(url, description.clone(), self.timeout);
-                    let connected = remote.check_connection().await;
-                    (Box::new(remote), connected.map(|()| default_slots))
-                }
-                Scheme::Http => {
-                    let remote = HttpRemote::new(url, self, description.clone(), default_slots);
-                    let checked = remote.check_model().await;
-                    (Box::new(remote), checked.map(|()| default_slots))
-                }
+                slots => Some(slots?),
             };
             let member =
-                Member { url: url.to_string(), evaluator, slots: *slots.as_ref().unwrap_or(&1) };
-            (member, slots.err())
-        };
-        let (mut members, mut unreachable) = (Vec::new(), Vec::new());
-        for (member, error) in join_all(self.urls.iter().map(connect_one)).await {
-            let is_up = error.is_none();
-            match error {
-                Some(RemoteError::Unreachable(cause)) => unreachable.push(cause),
-                Some(wrong_model) => return Err(wrong_model),
-                None => {}
-            }
-            members.push((member, is_up));
+                |evaluator| Member { url: url.to_string(), evaluator, slots: slots.unwrap_or(1) };
+            members.extend(evaluator.map(|evaluator| (member(evaluator), slots.is_some())));
         }
         if unreachable.len() == self.urls.len() {
             return Err(RemoteError::Unreachable(unreachable.join(", or ")));
@@ -155,7 +197,8 @@ impl Remotes {
         for cause in unreachable {
             tracing::warn!("cannot reach {cause}; going on with the others");
         }
-        let balancer = Balancer::new(description, members);
+        let mut balancer = Balancer::new(description, members);
+        balancer.wait = self.access.wait;
         // An extra simulation is affordable only for the kind of model that promises a steady cost.
         if self.bare_scheme().is_some()
             && self.urls.len() > 1
@@ -165,6 +208,43 @@ impl Remotes {
             balancer.compare_members().await.map_err(RemoteError::WrongModel)?;
         }
         Ok((Box::new(balancer), persistence))
+    }
+
+    /// One server's evaluator, and its slots if it is up. A broker that is down gets no later try.
+    async fn member(
+        &self,
+        url: &RemoteUrl,
+        local: &Description,
+        appearance: &Description,
+        default_slots: usize,
+    ) -> (Option<Box<dyn Evaluator>>, Result<usize, RemoteError>) {
+        if self.access.token.is_some() && url.takes_token() && url.can_be_overheard() {
+            tracing::warn!("the token goes to {url} without TLS");
+        }
+        match (&url.broker, url.scheme) {
+            (Some(broker), _) => match self.dispatcher(url, broker, local).await {
+                Ok(dispatcher) => {
+                    let slots = dispatcher.slots().max(1);
+                    (Some(Box::new(Chunked(dispatcher))), Ok(slots))
+                }
+                Err(error) => (None, Err(error)),
+            },
+            (None, Scheme::Tcp) => {
+                let remote = TcpRemote::new(url, appearance.clone(), self.timeout);
+                let connected = remote.check_connection().await;
+                (Some(Box::new(remote)), connected.map(|()| default_slots))
+            }
+            (None, Scheme::Http) => {
+                let remote = HttpRemote::new(url, self, appearance.clone(), default_slots);
+                let checked = remote.check_model().await;
+                (Some(Box::new(remote)), checked.map(|()| default_slots))
+            }
+            (None, _) => {
+                let mut remote = GrpcRemote::new(url, &self.access, local.clone());
+                let workers = remote.check_model().await;
+                (Some(Box::new(remote)), workers)
+            }
+        }
     }
 }
 

@@ -3,28 +3,49 @@ use std::str::FromStr;
 
 use tonic::transport::Uri;
 
-use crate::protocol::{DEFAULT_GRPC_PORT, DEFAULT_HTTP_PORT, DEFAULT_TCP_PORT};
+use crate::cluster::BrokerUrl;
+use crate::protocol::{DEFAULT_GRPC_PORT, DEFAULT_HTTP_PORT, DEFAULT_TCP_PORT, is_loopback_host};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Scheme {
     Grpc,
     Tcp,
     Http,
+    Nats,
 }
 
-/// `tcp://HOST[:PORT]`, `grpc://HOST[:PORT][#MODEL]` or `http://HOST[:PORT][/PATH][#MODEL]`.
+/// `tcp://HOST[:PORT]`, `grpc[s]://HOST[:PORT][#MODEL]`, `http[s]://HOST[:PORT][/PATH][#MODEL]`, or a
+/// broker's URL and `[#MODEL]`.
 #[derive(Clone, Debug)]
 pub(crate) struct RemoteUrl {
     pub(super) scheme: Scheme,
-    /// With the port filled in.
+    /// With the port filled in. A broker has none.
     pub(super) uri: Uri,
+    pub(super) broker: Option<BrokerUrl>,
     /// The model's name on that server.
     pub(super) model: Option<String>,
 }
 
 impl RemoteUrl {
-    pub fn is_grpc(&self) -> bool {
-        self.scheme == Scheme::Grpc
+    /// Whether there is a simeval at the other end, which knows seeds and fingerprints.
+    pub fn is_simeval(&self) -> bool {
+        matches!(self.scheme, Scheme::Grpc | Scheme::Nats)
+    }
+
+    pub fn is_cluster(&self) -> bool {
+        self.scheme == Scheme::Nats
+    }
+
+    pub fn takes_token(&self) -> bool {
+        matches!(self.scheme, Scheme::Grpc | Scheme::Http)
+    }
+
+    pub(super) fn uses_tls(&self) -> bool {
+        self.uri.scheme_str() == Some("https")
+    }
+
+    pub(super) fn can_be_overheard(&self) -> bool {
+        !self.uses_tls() && !self.uri.host().is_some_and(is_loopback_host)
     }
 
     pub(super) fn host_and_port(&self) -> &str {
@@ -36,7 +57,13 @@ impl RemoteUrl {
     }
 
     pub(super) fn route(&self, route: &str) -> String {
-        format!("http://{}{}/{route}", self.host_and_port(), self.path())
+        format!("{}/{route}", self.uri.to_string().trim_end_matches('/'))
+    }
+}
+
+impl From<BrokerUrl> for RemoteUrl {
+    fn from(broker: BrokerUrl) -> Self {
+        Self { scheme: Scheme::Nats, uri: Uri::default(), broker: Some(broker), model: None }
     }
 }
 
@@ -44,37 +71,61 @@ impl FromStr for RemoteUrl {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const FORM: &str = "expected grpc://HOST:PORT, tcp://HOST:PORT or http://HOST:PORT";
+        const FORM: &str = "expected grpc://HOST:PORT, tcp://HOST:PORT, http://HOST:PORT or nats://HOST:PORT; \
+                            grpcs://, https:// and tls:// use TLS";
         let (text, model) =
             text.split_once('#').map_or((text, None), |(text, model)| (text, Some(model.into())));
+        if text.starts_with("nats://") || text.starts_with("tls://") {
+            return Ok(Self { model, ..text.parse::<BrokerUrl>()?.into() });
+        }
         let uri: Uri = text.parse().map_err(|_| FORM)?;
         let (scheme, default_port) = match (uri.scheme_str(), uri.path()) {
-            (Some("grpc"), "" | "/") => (Scheme::Grpc, DEFAULT_GRPC_PORT),
+            (Some("grpc" | "grpcs"), "" | "/") => (Scheme::Grpc, DEFAULT_GRPC_PORT),
             (Some("tcp"), "" | "/") if model.is_none() => (Scheme::Tcp, DEFAULT_TCP_PORT),
             (Some("http"), _) => (Scheme::Http, DEFAULT_HTTP_PORT),
+            (Some("https"), _) => (Scheme::Http, 443),
             _ => return Err(FORM),
         };
         let (Some(host), Some(authority)) = (uri.host(), uri.authority()) else { return Err(FORM) };
         let port = if authority == host { Some(default_port) } else { uri.port_u16() };
         let port = port.filter(|_| !host.is_empty()).ok_or(FORM)?;
-        let uri = format!("http://{host}:{port}{}", uri.path()).parse().map_err(|_| FORM)?;
-        Ok(Self { scheme, uri, model })
+        let transport =
+            if matches!(uri.scheme_str(), Some("grpcs" | "https")) { "https" } else { "http" };
+        let uri = format!("{transport}://{host}:{port}{}", uri.path()).parse().map_err(|_| FORM)?;
+        Ok(Self { scheme, uri, broker: None, model })
+    }
+}
+
+impl Scheme {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Grpc => "grpc",
+            Self::Tcp => "tcp",
+            Self::Http => "http",
+            Self::Nats => "nats",
+        }
     }
 }
 
 impl fmt::Display for Scheme {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Grpc => "grpc://",
-            Self::Tcp => "tcp://",
-            Self::Http => "http://",
-        })
+        write!(f, "{}://", self.name())
     }
 }
 
 impl fmt::Display for RemoteUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}{}", self.scheme, self.host_and_port(), self.path())?;
+        let secure = if self.uses_tls() { "s" } else { "" };
+        match &self.broker {
+            Some(broker) => broker.fmt(f)?,
+            None => write!(
+                f,
+                "{}{secure}://{}{}",
+                self.scheme.name(),
+                self.host_and_port(),
+                self.path()
+            )?,
+        }
         self.model.iter().try_for_each(|model| write!(f, "#{model}"))
     }
 }
@@ -89,6 +140,8 @@ mod tests {
         assert_eq!(read("grpc://lab").unwrap(), "grpc://lab:50051");
         assert_eq!(read("tcp://[::1]:9/").unwrap(), "tcp://[::1]:9");
         assert_eq!(read("http://lab/sims/#sea").unwrap(), "http://lab:4242/sims#sea");
+        assert_eq!(read("grpcs://lab").unwrap(), "grpcs://lab:50051");
+        assert_eq!(read("nats://ada:word@lab#sea").unwrap(), "nats://lab:4222#sea");
         for bad in ["lab:50051", "ftp://lab", "tcp://lab:99999", "tcp://:1", "grpc://lab/model", ""]
         {
             assert_eq!(read(bad), None, "{bad}");

@@ -1,84 +1,91 @@
-use std::io::{self, IoSlice};
-use std::pin::Pin;
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::task::{Context, Poll};
+//! What is known of a gRPC connection beneath its calls.
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::net::TcpStream;
+use std::net::SocketAddr;
+
 use tonic::transport::server::Connected;
 
-use super::Shared;
 use crate::evaluation::Caller;
+use crate::server::stall::{Frames, Watched};
 
-/// A client's socket. It is one caller to the pool, and tells a shutdown that it is still in use.
-pub(super) struct Connection {
-    stream: TcpStream,
+const PREFACE_BYTES: usize = 24;
+/// Of an HTTP/2 frame. The first three give the length of the rest.
+const HEAD_BYTES: usize = 9;
+
+/// A connection is one caller to the pool.
+#[derive(Clone)]
+pub(super) struct Client {
+    pub caller: Caller,
+    pub address: SocketAddr,
+}
+
+impl Connected for Watched<Http2> {
+    type ConnectInfo = Client;
+
+    fn connect_info(&self) -> Client {
+        Client { caller: self.frames.caller.clone(), address: self.peer }
+    }
+}
+
+pub(super) struct Http2 {
     caller: Caller,
-    server: Arc<Shared>,
+    head: [u8; HEAD_BYTES],
+    head_so_far: usize,
+    content_left: usize,
 }
 
-impl Connection {
-    pub fn new(stream: TcpStream, server: Arc<Shared>) -> Self {
-        Self { stream, caller: Caller::new(), server }
-    }
-
-    fn note<T>(&self, progress: Poll<T>) -> Poll<T> {
-        // Reading first keeps busy connections from fighting over the flag.
-        if progress.is_ready() && !self.server.saw_traffic.load(Relaxed) {
-            self.server.saw_traffic.store(true, Relaxed);
+impl Http2 {
+    pub fn new() -> Self {
+        Self {
+            caller: Caller::new(),
+            head: [0; HEAD_BYTES],
+            head_so_far: 0,
+            content_left: PREFACE_BYTES,
         }
-        progress
     }
 }
 
-impl Connected for Connection {
-    type ConnectInfo = Caller;
+impl Frames for Http2 {
+    const DELAYS_SHUTDOWN: bool = true;
 
-    fn connect_info(&self) -> Caller {
-        self.caller.clone()
+    fn advance(&mut self, mut bytes: &[u8]) {
+        loop {
+            let skipped = self.content_left.min(bytes.len());
+            self.content_left -= skipped;
+            let Some((&byte, rest)) = bytes[skipped..].split_first() else { return };
+            (self.head[self.head_so_far], bytes) = (byte, rest);
+            self.head_so_far = (self.head_so_far + 1) % HEAD_BYTES;
+            if self.head_so_far == 0 {
+                let [high, middle, low, ..] = self.head;
+                self.content_left = u32::from_be_bytes([0, high, middle, low]) as usize;
+            }
+        }
+    }
+
+    fn is_midway(&self) -> bool {
+        self.head_so_far + self.content_left > 0
     }
 }
 
-impl AsyncRead for Connection {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let progress = Pin::new(&mut self.stream).poll_read(context, buffer);
-        self.note(progress)
-    }
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl AsyncWrite for Connection {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        let progress = Pin::new(&mut self.stream).poll_write(context, bytes);
-        self.note(progress)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        slices: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        let progress = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
-        self.note(progress)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.stream.is_write_vectored()
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_flush(context)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_shutdown(context)
+    #[test]
+    fn only_the_ends_of_frames_are_idle_however_the_bytes_are_cut() {
+        let frame =
+            |length: u32| [&length.to_be_bytes()[1..], &[7; 6], &vec![9; length as usize]].concat();
+        let stream = [vec![1; PREFACE_BYTES], frame(0), frame(300), frame(2)].concat();
+        for piece in [1, 2, 11, 1000] {
+            let (mut frames, mut position) = (Http2::new(), 0);
+            for bytes in stream.chunks(piece) {
+                frames.advance(bytes);
+                position += bytes.len();
+                assert_eq!(
+                    frames.is_midway(),
+                    ![24, 33, 342, 353].contains(&position),
+                    "{position}"
+                );
+            }
+        }
     }
 }

@@ -15,12 +15,12 @@ use crate::protocol::status_of;
 const MODEL_METADATA: &str = "simeval-model";
 
 impl Service {
-    fn model_of(&self, request: &Request<SolutionMessage>) -> Result<&Hosted, Status> {
+    async fn model_of(&self, request: &Request<SolutionMessage>) -> Result<&Hosted, Status> {
         let name = request
             .metadata()
             .get(MODEL_METADATA)
             .map(|name| String::from_utf8_lossy(name.as_bytes()));
-        self.find(&name.unwrap_or_default(), "").map_err(|status| {
+        self.find(&name.unwrap_or_default(), "").await.map_err(|status| {
             Status::new(
                 status.code(),
                 format!("{} (in the metadata entry {MODEL_METADATA})", status.message()),
@@ -46,7 +46,7 @@ impl EvaluationService for Service {
         &self,
         request: Request<SolutionMessage>,
     ) -> Result<Response<SingleObjectiveQualityMessage>, Status> {
-        let model = self.model_of(&request)?;
+        let model = self.model_of(&request).await?;
         if model.evaluator.description().objectives.len() > 1 {
             return Err(Status::failed_precondition(
                 "the model has several objectives; call EvaluateMultiObjectives",
@@ -60,7 +60,7 @@ impl EvaluationService for Service {
         &self,
         request: Request<SolutionMessage>,
     ) -> Result<Response<MultiObjectiveQualityMessage>, Status> {
-        let qualities = self.qualities(self.model_of(&request)?, request).await?;
+        let qualities = self.qualities(self.model_of(&request).await?, request).await?;
         Ok(Response::new(MultiObjectiveQualityMessage { qualities }))
     }
 }

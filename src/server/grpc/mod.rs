@@ -1,32 +1,36 @@
 //! The gRPC port: our service, HeuristicLab's, health and reflection.
 
 mod connection;
+mod guard;
 mod heuristiclab;
 mod service;
 mod statuses;
 
+use std::future::ready;
 use std::io;
 use std::sync::Arc;
 
-use tokio::net::TcpListener;
+use futures_util::{FutureExt, StreamExt, stream};
 use tonic::Status;
 use tonic_health::ServingStatus;
 
-use connection::Connection;
+use connection::{Client, Http2};
 
-use super::{ServerError, Shared, accept};
+use super::door::Door;
+use super::stall::Watched;
+use super::{ServerError, Shared};
 use crate::evaluation::{Caller, Hosted};
 use crate::model::{Failure, Solution, excerpt};
 use crate::protocol::heuristiclab::evaluation_service_server::{self, EvaluationServiceServer};
 use crate::protocol::v1::simeval_server::{self, SimevalServer};
-use crate::protocol::{DESCRIPTORS, v1};
+use crate::protocol::{DESCRIPTORS, status_of, v1};
 
 const MAX_CALLS_PER_CONNECTION: u32 = 1024;
 
 #[derive(Clone)]
 struct Service(Arc<Shared>);
 
-pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<(), ServerError> {
+pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerError> {
     let limit = server.settings.max_message_size;
     let (health, health_service) = tonic_health::server::health_reporter();
     let set_health = async |status| {
@@ -42,15 +46,22 @@ pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<
     };
 
     // The stream owns the listener and ends at a shutdown, so that newcomers are refused at once.
-    let incoming = futures_util::stream::unfold(listener, async |listener| {
-        let accepted = server.draining.run_until_cancelled(accept(&listener)).await;
-        if accepted.is_none() {
+    let handshakes = stream::unfold(door, async |door| {
+        let Some(visitor) = server.draining.run_until_cancelled(door.admit()).await else {
             set_health(ServingStatus::NotServing).await;
-        }
-        Some((Ok::<_, io::Error>(Connection::new(accepted?.0, server.clone())), listener))
+            return None;
+        };
+        let (handshake, server) = (door.secure(visitor), server.clone());
+        let connection = async move {
+            let visitor = server.draining.run_until_cancelled(handshake).await??;
+            Some(Ok::<_, io::Error>(Watched::new(server, visitor, Http2::new())))
+        };
+        Some((connection.boxed(), door))
     });
+    let incoming = handshakes.boxed().buffer_unordered(usize::MAX).filter_map(ready).boxed();
     tonic::transport::Server::builder()
         .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
+        .layer(tower::layer::layer_fn(|service| guard::Guard(server.clone(), service)))
         .layer(tower::layer::layer_fn(statuses::Statuses))
         .add_service(SimevalServer::new(Service(server.clone())).max_decoding_message_size(limit))
         .add_service(
@@ -65,24 +76,26 @@ pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<
 }
 
 fn caller_of<T>(request: &tonic::Request<T>) -> Caller {
-    request.extensions().get::<Caller>().cloned().unwrap_or_default()
+    request.extensions().get::<Client>().map(|client| client.caller.clone()).unwrap_or_default()
 }
 
 impl Service {
     /// The model that a request means. Either the name or the fingerprint may be empty.
-    fn find(&self, name: &str, fingerprint: &str) -> Result<&Hosted, Status> {
-        let models = self.0.engine.models();
-        let names =
-            || models.iter().map(|model| model.name.as_str()).collect::<Vec<_>>().join(", ");
+    async fn find(&self, name: &str, fingerprint: &str) -> Result<&Hosted, Status> {
+        if self.0.deployment.expected.is_some() {
+            // Boxed, so that its timers do not weigh on every call.
+            Box::pin(self.0.await_model(name, fingerprint)).await.map_err(status_of)?;
+        }
+        let models = || self.0.engine.models();
+        let names = || models().map(|model| model.name.as_str()).collect::<Vec<_>>().join(", ");
         let name = match &self.0.settings.default_model {
             Some(default) if name.is_empty() && fingerprint.is_empty() => default,
             _ => name,
         };
-        if name.is_empty() && fingerprint.is_empty() && models.len() != 1 {
+        if name.is_empty() && fingerprint.is_empty() && models().count() != 1 {
             return Err(Status::invalid_argument(format!("name one of the models: {}", names())));
         }
-        let mut named =
-            models.iter().filter(|model| name.is_empty() || model.name == name).peekable();
+        let mut named = models().filter(|model| name.is_empty() || model.name == name).peekable();
         if named.peek().is_none() {
             return Err(Status::not_found(format!(
                 "there is no model {}; the models are {}",

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::statuses::name_the_size_setting;
 use super::{Service, bind_to, caller_of};
@@ -20,9 +20,12 @@ const MIN_STREAM_WINDOW: usize = 32;
 
 impl Service {
     fn describe(&self, model: &Hosted) -> v1::ModelDescription {
-        let mut message = description_message(&model.name, model.evaluator.description());
-        for (objective, penalty) in
-            message.objectives.iter_mut().zip(self.0.penalties(model).unwrap_or_default())
+        let (name, description) = (&model.name, model.evaluator.description());
+        let mut message = description_message(name, description);
+        for (objective, penalty) in message
+            .objectives
+            .iter_mut()
+            .zip(self.0.penalties(name, description).unwrap_or_default())
         {
             objective.penalty = penalty;
         }
@@ -34,7 +37,7 @@ impl Service {
         caller: Caller,
         request: v1::EvaluateRequest,
     ) -> Result<v1::Evaluation, Status> {
-        let model = self.find(&request.model, &request.fingerprint)?;
+        let model = self.find(&request.model, &request.fingerprint).await?;
         let (caller, settings) = accept_settings(model, caller, request.settings, 1)?;
         let solution = bind_to(model, request.solution.unwrap_or_default());
         let result = self.0.score_one(model, &caller, solution, settings).await;
@@ -84,8 +87,8 @@ impl Simeval for Service {
         _: Request<v1::ListModelsRequest>,
     ) -> Result<Response<v1::ListModelsResponse>, Status> {
         Ok(Response::new(v1::ListModelsResponse {
-            models: self.0.engine.models().iter().map(|model| self.describe(model)).collect(),
-            workers: self.0.engine.workers() as u32,
+            models: self.0.engine.models().map(|model| self.describe(model)).collect(),
+            workers: self.0.load().0 as u32,
             max_message_bytes: self.0.settings.max_message_size as u64,
         }))
     }
@@ -94,7 +97,7 @@ impl Simeval for Service {
         &self,
         request: Request<v1::DescribeModelRequest>,
     ) -> Result<Response<v1::ModelDescription>, Status> {
-        Ok(Response::new(self.describe(self.find(&request.get_ref().model, "")?)))
+        Ok(Response::new(self.describe(self.find(&request.get_ref().model, "").await?)))
     }
 
     async fn evaluate(
@@ -109,7 +112,7 @@ impl Simeval for Service {
         request: Request<v1::EvaluateBatchRequest>,
     ) -> Result<Response<v1::EvaluateBatchResponse>, Status> {
         let (caller, batch) = (caller_of(&request), request.into_inner());
-        let model = self.find(&batch.model, &batch.fingerprint)?;
+        let model = self.find(&batch.model, &batch.fingerprint).await?;
         let (caller, settings) =
             accept_settings(model, caller, batch.settings, batch.solutions.len())?;
         let solutions = batch.solutions.into_iter().map(|solution| bind_to(model, solution));
@@ -126,13 +129,17 @@ impl Simeval for Service {
         request: Request<Streaming<v1::EvaluateRequest>>,
     ) -> Result<Response<Self::EvaluateStreamStream>, Status> {
         let (service, caller) = (self.clone(), caller_of(&request));
-        let window = MIN_STREAM_WINDOW.max(2 * self.0.engine.workers());
+        let window = MIN_STREAM_WINDOW.max(2 * self.0.load().0);
         let answer = move |request: v1::EvaluateRequest| {
             let (service, caller, id) = (service.clone(), caller.clone(), request.id);
             async move {
                 // One bad request must not cost the others their answers.
                 let refusal = |status: Status| {
-                    evaluation_message(id, Err(Failure::invalid_request(status.message())))
+                    let failure = match status.code() {
+                        Code::Unavailable => Failure::unavailable(status.message()),
+                        _ => Failure::invalid_request(status.message()),
+                    };
+                    evaluation_message(id, Err(failure))
                 };
                 Ok(service.evaluate_one(caller, request).await.unwrap_or_else(refusal))
             }

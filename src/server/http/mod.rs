@@ -5,51 +5,96 @@ mod umbridge;
 
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use axum::Router;
 use axum::extract::State;
-use axum::http::{Request, StatusCode, header};
-use axum::response::IntoResponse;
+use axum::http::{HeaderValue, Request, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
-use tokio::net::{TcpListener, TcpStream};
+use parking_lot::Mutex;
 use tower::ServiceExt;
 
-use super::{ServerError, Shared, accept, metrics};
+use super::door::Door;
+use super::stall::{Frames, Watched};
+use super::{ServerError, Shared, metrics};
 use crate::evaluation::Caller;
+use crate::protocol::umbridge::Error;
 
 const LINGER: Duration = Duration::from_secs(2);
+/// The one route that needs no token.
+const HEALTH: &str = "/healthz";
 
-/// Goes on during a shutdown, so that the draining can be watched.
-pub(super) async fn serve(server: Arc<Shared>, listener: TcpListener) -> Result<(), ServerError> {
-    let is_on_loopback = listener.local_addr()?.ip().to_canonical().is_loopback();
-    let routes = umbridge::routes(is_on_loopback)
-        .route("/healthz", get(health))
-        .route("/metrics", get(metrics));
-    let routes = routes.with_state(server.clone());
-    loop {
-        let (stream, _) = accept(&listener).await;
-        tokio::spawn(attend(server.clone(), routes.clone(), stream));
+/// Where a connection stands. A body that stalls is noticed by the route that reads it.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Phase {
+    #[default]
+    New,
+    InHead,
+    Answering,
+    Idle,
+}
+
+impl Frames for Arc<Mutex<Phase>> {
+    fn advance(&mut self, _: &[u8]) {
+        let mut phase = self.lock();
+        if *phase == Phase::Idle {
+            *phase = Phase::InHead;
+        }
+    }
+
+    fn is_midway(&self) -> bool {
+        matches!(*self.lock(), Phase::New | Phase::InHead)
     }
 }
 
-async fn attend(server: Arc<Shared>, routes: Router, mut stream: TcpStream) {
-    converse(&server, routes, &mut stream).await;
-    // Closing with a refused body unread would reset the connection, and destroy the refusal.
-    _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
+/// Goes on during a shutdown, so that the draining can be watched.
+pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerError> {
+    let routes = match server.deployment.worker {
+        None => umbridge::routes(door.is_on_loopback()),
+        Some(_) => Router::new(),
+    };
+    let routes = routes
+        .route(HEALTH, get(health))
+        .route("/metrics", get(metrics))
+        .with_state(server.clone());
+    loop {
+        let (handshake, server, routes) =
+            (door.secure(door.admit().await), server.clone(), routes.clone());
+        tokio::spawn(async move {
+            let Some(visitor) = handshake.await else { return };
+            let mut stream = Watched::new(server.clone(), visitor, Arc::default());
+            converse(&server, routes, &mut stream).await;
+            // Closing with a refused body unread would reset the connection, and destroy the refusal.
+            *stream.frames.lock() = Phase::Answering;
+            _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink()))
+                .await;
+        });
+    }
 }
 
-async fn converse(server: &Shared, routes: Router, stream: &mut TcpStream) {
-    let (caller, has_asked) = (Caller::new(), AtomicBool::new(false));
+async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mutex<Phase>>>) {
+    let (caller, phase, peer) = (Caller::new(), &stream.frames.clone(), stream.peer);
     let service = service_fn(|mut request: Request<Incoming>| {
-        has_asked.store(true, Relaxed);
+        *phase.lock() = Phase::Answering;
         request.extensions_mut().insert(caller.clone());
-        routes.clone().oneshot(request)
+        let checked = match request.uri().path() {
+            HEALTH => Ok(()),
+            _ => server.check_token(peer, request.headers()),
+        };
+        let answer = checked.map(|()| routes.clone().oneshot(request));
+        async move {
+            let response = match answer {
+                Ok(answer) => answer.await,
+                Err(cause) => Ok(unauthorized(cause)),
+            };
+            *phase.lock() = Phase::Idle;
+            response
+        }
     });
     let mut connection =
         pin!(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
@@ -58,17 +103,28 @@ async fn converse(server: &Shared, routes: Router, stream: &mut TcpStream) {
         return;
     }
     // A shutdown waits for the answer in progress, but not for those who only come to watch it.
-    if has_asked.load(Relaxed) {
-        connection.as_mut().graceful_shutdown();
-    } else {
+    if *phase.lock() == Phase::New {
         drop(awaited);
+    } else {
+        connection.as_mut().graceful_shutdown();
     }
     _ = connection.await;
 }
 
+fn unauthorized(cause: &str) -> Response {
+    let mut response =
+        umbridge::respond(Err(Error::invalid_input(cause).with_status(StatusCode::UNAUTHORIZED)));
+    response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+    response
+}
+
 async fn health(State(server): State<Arc<Shared>>) -> impl IntoResponse {
-    if server.draining.is_cancelled() {
+    if server.draining.is_cancelled()
+        || server.deployment.worker.as_ref().is_some_and(|worker| worker.is_draining())
+    {
         (StatusCode::SERVICE_UNAVAILABLE, "draining\n")
+    } else if server.brokers().any(|broker| !broker.is_up()) {
+        (StatusCode::SERVICE_UNAVAILABLE, "no broker\n")
     } else {
         (StatusCode::OK, "ok\n")
     }
@@ -76,6 +132,6 @@ async fn health(State(server): State<Arc<Shared>>) -> impl IntoResponse {
 
 async fn metrics(State(server): State<Arc<Shared>>) -> impl IntoResponse {
     let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    let text = metrics::render(&server.engine).map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);
+    let text = metrics::render(&server).await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);
     text.map(|text| ([(header::CONTENT_TYPE, content_type)], text))
 }

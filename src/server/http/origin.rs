@@ -1,11 +1,10 @@
 //! Keeps web pages from driving the server through their visitor's browser.
 
-use std::net::IpAddr;
-
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderValue, header};
 
 use crate::model::excerpt;
+use crate::protocol::is_loopback_host;
 
 /// A browser names the page's site in `Origin`. A page that has pointed its own name at 127.0.0.1
 /// has the right `Origin`, but still sends that name as `Host`.
@@ -32,9 +31,5 @@ pub(super) fn check(headers: &HeaderMap, is_on_loopback: bool) -> Result<(), Str
 }
 
 fn is_loopback(host: &HeaderValue) -> bool {
-    Authority::try_from(host.as_bytes()).is_ok_and(|authority| {
-        let name = authority.host().trim_matches(['[', ']']).trim_end_matches('.');
-        name.eq_ignore_ascii_case("localhost")
-            || name.parse().is_ok_and(|ip: IpAddr| ip.to_canonical().is_loopback())
-    })
+    Authority::try_from(host.as_bytes()).is_ok_and(|authority| is_loopback_host(authority.host()))
 }

@@ -2,7 +2,6 @@
 //! vector, with its objectives.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::Router;
 use axum::body::{Body, Bytes, HttpBody};
@@ -18,9 +17,7 @@ use super::origin;
 use crate::evaluation::{Caller, Hosted, Settings};
 use crate::model::{Failure, excerpt};
 use crate::protocol::umbridge::{Error, ErrorType, VERSION};
-use crate::server::Shared;
-
-const BODY_TIMEOUT: Duration = Duration::from_secs(60);
+use crate::server::{ServerSettings, Shared};
 
 #[derive(Clone, Copy)]
 enum Route {
@@ -52,7 +49,7 @@ pub(super) fn routes(is_on_loopback: bool) -> Router<Arc<Shared>> {
         .route("/ApplyHessian", post(handler(Route::Derivative)))
 }
 
-fn respond(answer: Result<Json, Error>) -> Response {
+pub(super) fn respond(answer: Result<Json, Error>) -> Response {
     let (status, json) = match answer {
         Ok(json) => (StatusCode::OK, json),
         Err(error) => (error.status, json!({"error": error})),
@@ -87,14 +84,14 @@ struct Config {
 }
 
 async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json, Error> {
-    let names = || server.engine.models().iter().map(|model| &*model.name).collect::<Vec<_>>();
+    let names = || server.engine.models().map(|model| &*model.name).collect::<Vec<_>>();
     if let Route::Info = route {
         return Ok(json!({"protocolVersion": VERSION, "models": names()}));
     } else if server.draining.is_cancelled() {
         return Err(Failure::unavailable("the server is shutting down").into());
     }
     let (mut head, body) = request.into_parts();
-    let body = read_body(body, server.settings.max_message_size).await?;
+    let body = read_body(body, &server.settings).await?;
     // Serde would also fill the fields from an array.
     if !body.trim_ascii_start().starts_with(b"{") {
         return Err(Error::invalid_input("the body is not a JSON object"));
@@ -102,6 +99,9 @@ async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json,
     let call: Call<'_> = serde_json::from_slice(&body)
         .map_err(|error| Error::invalid_input(format!("the body is not a JSON object: {error}")))?;
     let name = call.name.and_then(|name| serde_json::from_str::<String>(name.get()).ok());
+    if let Some(name) = name.as_ref().filter(|name| server.engine.model(name).is_none()) {
+        server.await_model(name, "").await?;
+    }
     let model = name.as_ref().and_then(|name| server.engine.model(name)).ok_or_else(|| {
         let cause = name.as_ref().map_or("`name` must name a model".into(), |name| {
             format!("there is no model {}", excerpt(name))
@@ -136,7 +136,8 @@ async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json,
     }
 }
 
-async fn read_body(body: Body, limit: usize) -> Result<Bytes, Error> {
+async fn read_body(body: Body, settings: &ServerSettings) -> Result<Bytes, Error> {
+    let limit = settings.max_message_size;
     let too_large = || {
         let cause =
             format!("the body is over the limit of {limit} bytes, which --max-message-size sets");
@@ -145,7 +146,7 @@ async fn read_body(body: Body, limit: usize) -> Result<Bytes, Error> {
     if body.size_hint().lower() > limit as u64 {
         return Err(too_large());
     }
-    match tokio::time::timeout(BODY_TIMEOUT, axum::body::to_bytes(body, limit)).await {
+    match tokio::time::timeout(settings.stall_timeout, axum::body::to_bytes(body, limit)).await {
         Ok(Ok(bytes)) => Ok(bytes),
         Ok(Err(error)) => Err(match error.into_inner() {
             cause if cause.is::<http_body_util::LengthLimitError>() => too_large(),

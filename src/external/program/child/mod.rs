@@ -21,6 +21,7 @@ pub(super) use warden::new_folder;
 pub(crate) use warden::run_as_warden;
 
 use crate::model::{Failure, FailureKind};
+use crate::protocol::secret::{CREDENTIALS_VARIABLE, TOKEN_VARIABLE};
 
 /// How often a wait looks for a shutdown, and for a warden that was killed.
 const TICK: Duration = Duration::from_millis(100);
@@ -92,6 +93,8 @@ impl Child {
         folder: TempDir,
     ) -> io::Result<Self> {
         let mut command = warden::command(arguments)?;
+        // What a program prints may reach the log, and clients.
+        command.env_remove(TOKEN_VARIABLE).env_remove(CREDENTIALS_VARIABLE);
         command.envs(variable).env("PWD", folder.path()).current_dir(&folder);
         let mut warden =
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;

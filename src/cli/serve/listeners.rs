@@ -1,12 +1,13 @@
 //! Decides which ports `serve` opens, and binds them.
 
+use std::collections::HashMap;
 use std::io::ErrorKind;
-use std::net::TcpListener;
+use std::net::{SocketAddr, TcpListener};
 
-use super::CliError;
-use super::address::Address;
-use super::config::{ServerConfig, Text, flag_or};
-use super::models::Spec;
+use crate::cli::address::Address;
+use crate::cli::config::{Text, flag_or};
+use crate::cli::models::Spec;
+use crate::cli::{CliError, Config};
 use crate::protocol::{DEFAULT_GRPC_PORT, DEFAULT_HTTP_PORT, DEFAULT_TCP_PORT};
 
 #[derive(clap::Args)]
@@ -30,12 +31,44 @@ pub(super) struct Listeners {
     pub tcp: Vec<Option<TcpListener>>,
     pub grpc: Option<TcpListener>,
     pub http: Option<TcpListener>,
+    pub further: FurtherPorts,
+}
+
+/// The HeuristicLab ports of models that turn up after the first.
+pub(super) struct FurtherPorts {
+    first: Address,
+    /// From the configuration, by name.
+    own: HashMap<String, Address>,
+    counted: usize,
+}
+
+impl FurtherPorts {
+    pub fn has_own(&self, name: &str) -> bool {
+        self.own.contains_key(name)
+    }
+
+    /// A port that cannot be had costs only a warning, since the model has the other protocols.
+    pub fn bind(&mut self, name: &str) -> Option<TcpListener> {
+        let own = self.own.get(name);
+        self.counted += usize::from(own.is_none_or(|own| own.port().is_none()));
+        let taken = self.own.values().filter(|address| address.port().is_some()).cloned().map(Some);
+        let all: Vec<_> = taken.chain(vec![None; self.counted]).chain([own.cloned()]).collect();
+        let address = count_up(&self.first, &all).ok()?.pop().filter(|address| !address.is_off)?;
+        address
+            .bind("--tcp")
+            .inspect_err(|error| tracing::warn!("{name}: {error}. Going on without it"))
+            .ok()
+    }
+}
+
+pub(super) fn local_address(listener: &Option<TcpListener>) -> Option<SocketAddr> {
+    listener.as_ref().and_then(|listener| listener.local_addr().ok())
 }
 
 impl Listeners {
     pub fn bind(
         flags: &AddressArguments,
-        config: &ServerConfig,
+        config: &Config,
         specs: &[Spec<'_>],
         serves_examples: bool,
     ) -> Result<Self, CliError> {
@@ -46,9 +79,9 @@ impl Listeners {
             false => flag_or(flag.clone(), configured),
         };
         let [tcp, grpc, http] = [
-            chosen(&flags.tcp, &config.tcp),
-            chosen(&flags.grpc, &config.grpc),
-            chosen(&flags.http, &config.http),
+            chosen(&flags.tcp, &config.server.tcp),
+            chosen(&flags.grpc, &config.server.grpc),
+            chosen(&flags.http, &config.server.http),
         ];
         let own_address = |spec: &Spec<'_>| {
             let configured = spec.configured.filter(|_| flags.tcp.is_none() && !flags.stdio);
@@ -75,7 +108,12 @@ impl Listeners {
             address.clone().unwrap_or_default().or(&Address::default().with_port(port))
         };
 
-        let addresses = count_up(&complete(&tcp, DEFAULT_TCP_PORT), &own)?;
+        let first = complete(&tcp, DEFAULT_TCP_PORT);
+        let addresses = count_up(&first, &own)?;
+        let configured = config
+            .models
+            .keys()
+            .filter_map(|name| Some((name.clone(), own_address(&Spec::announced(name, config))?)));
         let for_model = |(index, address): (usize, Address)| {
             let is_default =
                 (tcp.is_none() && own[index].is_none()) || (serves_examples && index > 0);
@@ -85,6 +123,7 @@ impl Listeners {
             tcp: addresses.into_iter().enumerate().map(for_model).collect::<Result<_, _>>()?,
             grpc: bind(complete(&grpc, DEFAULT_GRPC_PORT), grpc.is_none(), "--grpc")?,
             http: bind(complete(&http, DEFAULT_HTTP_PORT), http.is_none(), "--http")?,
+            further: FurtherPorts { first, own: configured.collect(), counted: 0 },
         };
         if !flags.stdio
             && listeners.tcp.iter().chain([&listeners.grpc, &listeners.http]).all(Option::is_none)

@@ -1,0 +1,130 @@
+use serde_json::{Value as Json, json};
+use tokio_util::sync::CancellationToken;
+
+use super::access::{Access, ClusterArguments, required_broker, unquoted};
+use super::address::Address;
+use super::config::{Span, flag_or};
+use super::models::{ModelsArguments, Spec};
+use super::output::table;
+use super::protection::ProtectionArguments;
+use super::session::EngineArguments;
+use super::signals::StopSignals;
+use super::{CliError, Context};
+use crate::cluster::{Broker, BrokerUrl, Worker};
+use crate::evaluation::{Engine, EngineSettings};
+use crate::external::{RemoteUrl, Running};
+use crate::model::counted;
+use crate::protocol::DEFAULT_HTTP_PORT;
+use crate::protocol::v1::Offer;
+use crate::server::{Deployment, Server};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    models: ModelsArguments,
+    /// The NATS broker to take jobs from
+    #[arg(long, value_name = "URL", value_parser = unquoted::<BrokerUrl>())]
+    cluster: Option<BrokerUrl>,
+    /// What logs and `simeval workers` call it [default: the host's name and the process id]
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// The address of /healthz and /metrics [default: off]
+    #[arg(long, value_name = "ADDR")]
+    http: Option<Address>,
+    /// How long a shutdown waits for running simulations [default: 5m]
+    #[arg(long, value_name = "DURATION")]
+    drain_timeout: Option<Span>,
+    #[command(flatten)]
+    engine: EngineArguments,
+    #[command(flatten)]
+    access: ClusterArguments,
+    #[command(flatten)]
+    protection: ProtectionArguments,
+}
+
+pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
+    let mut signals = StopSignals::catch().map_err(CliError::failed)?;
+    let Some(started) = signals.unless_stopped(start(context, &arguments)).await else {
+        return Ok(());
+    };
+    let (worker, server, _programs) = started?;
+
+    let configured = flag_or(arguments.drain_timeout, &context.config.server.drain_timeout);
+    let drain_timeout = configured
+        .map_or(arguments.protection.limits(&context.config).drain_timeout, |span| span.0);
+    let stopping = CancellationToken::new();
+    let abort = async {
+        signals.next().await;
+        tracing::info!(
+            "finishing the running simulations; a second signal gives them back to the queue"
+        );
+        stopping.cancel();
+        _ = tokio::time::timeout(drain_timeout, signals.next()).await;
+    };
+    tokio::select! {
+        is_drained = worker.run(&stopping, abort) => match is_drained {
+            true => Ok(()),
+            false => Err(CliError::failed("stopped in the middle of simulations, which went back to the queue")),
+        },
+        result = server.run(std::future::pending()) => Ok(result?),
+    }
+}
+
+/// The server only reports on the worker, and owns its engine.
+async fn start(
+    context: &Context,
+    arguments: &Arguments,
+) -> Result<(std::sync::Arc<Worker>, Server, Vec<Option<Running>>), CliError> {
+    let config = &context.config;
+    let url = required_broker(&arguments.cluster, config)?;
+    let access = Access::of_server(config, &arguments.access);
+    let settings = access.cluster_settings()?;
+    let address = arguments.http.as_ref().filter(|address| !address.is_off);
+    let protection =
+        address.map(|_| arguments.protection.load(config)).transpose()?.unwrap_or_default();
+    let specs: Vec<Spec<'_>> = arguments.models.specs(config)?;
+
+    // The slots bound its work already.
+    let engine_settings =
+        EngineSettings { queue_size: usize::MAX, ..arguments.engine.settings(config) };
+    let (mut engine, slots) = (Engine::new(&engine_settings)?, engine_settings.workers);
+    let (mut models, mut programs) = (Vec::new(), Vec::new());
+    for spec in &specs {
+        if spec.urls(&[]).iter().any(RemoteUrl::is_cluster) {
+            return Err(spec.blame("a worker cannot pass its jobs on to a cluster"));
+        }
+        let mut model = spec
+            .open(&arguments.models.options, &arguments.models.program.words, &[], &access)
+            .await?;
+        model.remotes.is_served = true;
+        let origin = model.remotes.origin.clone();
+        let started = model.start(&mut engine, slots).await?;
+        let offer = Offer::new(spec.name, started.evaluator.description(), &origin);
+        models.extend(engine.model(spec.name).map(|hosted| (hosted.clone(), offer)));
+        programs.push(started.running);
+    }
+    let default_address = Address::default().with_port(DEFAULT_HTTP_PORT);
+    let listener = address.map(|address| address.or(&default_address).bind("--http")).transpose();
+    let listener = listener.map_err(CliError::failed)?;
+
+    let own_name =
+        || format!("{}:{}", gethostname::gethostname().to_string_lossy(), std::process::id());
+    let name = arguments.name.clone().unwrap_or_else(own_name);
+    let mut rows = vec![["model", "fingerprint", "instance"].map(String::from)];
+    rows.extend(
+        models.iter().map(|(_, offer)| {
+            [offer.name.clone(), offer.fingerprint.clone(), offer.summary().into()]
+        }),
+    );
+    let worker = Worker::new(Broker::connect(&url, &settings).await?, &name, slots, models).await?;
+
+    let http = listener.as_ref().and_then(|listener| listener.local_addr().ok());
+    let deployment =
+        Deployment { protection, worker: Some(worker.clone()), ..Deployment::default() };
+    let server = Server::deployed(engine, arguments.protection.limits(config), deployment)?;
+    let model = |[name, fingerprint, summary]: &[String; 3]| json!({"name": name, "fingerprint": fingerprint, "summary": summary});
+    let json = json!({"name": name, "slots": slots, "models": rows[1..].iter().map(model).collect::<Json>(), "http": http});
+    context.print(&json, &table(&rows))?;
+    tracing::info!("worker {name} is ready at {url}, with {}", counted(slots, "slot"));
+    Ok((worker, listener.into_iter().fold(server, Server::http), programs))
+}

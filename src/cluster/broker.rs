@@ -1,0 +1,199 @@
+//! The connection to NATS, which comes back by itself.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_nats::{Client, ConnectError, ConnectErrorKind, Event, jetstream};
+use parking_lot::Mutex;
+use prost::bytes::Bytes;
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep, sleep_until};
+
+use super::{BrokerUrl, ClusterError, ClusterSettings, after};
+use crate::evaluation::FailureLog;
+use crate::protocol::secret::CREDENTIALS_VARIABLE;
+use crate::protocol::{is_loopback_host, tls};
+
+/// For a request that the broker itself answers.
+pub(super) const TIMEOUT: Duration = Duration::from_secs(5);
+/// Three unanswered pings end a connection.
+const PING_INTERVAL: Duration = Duration::from_secs(3);
+const RECONNECT_DELAY: Duration = Duration::from_millis(500);
+/// After a broker's restart, everyone else is back within this time.
+const REUNION: Duration = Duration::from_secs(2);
+/// For headers and our own envelope.
+const RESERVED_BYTES: usize = 256;
+
+pub(crate) struct Broker {
+    pub url: BrokerUrl,
+    pub(super) client: Client,
+    pub(super) jetstream: jetstream::Context,
+    pub(super) link: watch::Receiver<Link>,
+    pub(super) log: FailureLog,
+    pub(super) bucket_size: Option<u64>,
+    pub(super) last_repair: Mutex<Option<Instant>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Link {
+    pub is_up: bool,
+    /// When it last came back. Messages may have been lost before that.
+    pub restored: Option<Instant>,
+}
+
+impl Broker {
+    pub async fn connect(
+        url: &BrokerUrl,
+        settings: &ClusterSettings,
+    ) -> Result<Arc<Self>, ClusterError> {
+        let ClusterSettings { access, wait, .. } = settings;
+        if url.credentials.is_some() {
+            tracing::warn!(
+                "others may see the credentials in a URL; use --cluster-credentials or {CREDENTIALS_VARIABLE}"
+            );
+        }
+        let (link, link_view) = watch::channel(Link { is_up: true, restored: None });
+        let (start, mut has_warned) = (Instant::now(), false);
+        let client = loop {
+            let observer = Arc::new(Observer {
+                url: url.clone(),
+                link: link.clone(),
+                last_error: Mutex::default(),
+            });
+            let options = access
+                .options(url)
+                .name("simeval")
+                .ping_interval(PING_INTERVAL)
+                .connection_timeout(TIMEOUT)
+                .reconnect_delay_callback(|attempts| RECONNECT_DELAY * u32::from(attempts > 1))
+                .event_callback(move |event| std::future::ready(observer.note(event)));
+            let error = match options.connect(url.address.clone()).await {
+                Ok(client) => break client,
+                Err(error) => error,
+            };
+            let (cause, may_pass) = explain(&error);
+            if !(may_pass && settings.is_patient) || Instant::now() >= after(start, *wait) {
+                return Err(ClusterError::Unreachable(format!("{url} ({cause})")));
+            } else if !std::mem::replace(&mut has_warned, true) {
+                tracing::warn!("waiting up to {wait:?} for {url} ({cause})");
+            }
+            sleep(RECONNECT_DELAY).await;
+        };
+
+        let server = client.server_info();
+        let refuse = |cause: &str| Err(ClusterError::Unavailable(format!("{url} {cause}")));
+        if !client.is_server_compatible(2, 11, 0) {
+            return refuse(&format!("runs NATS {}, but 2.11 or newer is needed", server.version));
+        } else if !server.jetstream {
+            return refuse("has no JetStream; start nats-server with --jetstream");
+        }
+        if access.credentials_for(url).is_some()
+            && !(server.tls_required || access.insists_on_tls(url))
+            && !is_loopback_host(url.address.host())
+        {
+            tracing::warn!("the credentials go to {url} without TLS");
+        }
+        Ok(Arc::new(Self {
+            url: url.clone(),
+            jetstream: jetstream::ContextBuilder::new().timeout(TIMEOUT).build(client.clone()),
+            client,
+            link: link_view,
+            log: FailureLog::default(),
+            bucket_size: settings.bucket_size,
+            last_repair: Mutex::default(),
+        }))
+    }
+
+    pub fn is_up(&self) -> bool {
+        self.link.borrow().is_up
+    }
+
+    pub(super) fn restored(&self) -> Option<Instant> {
+        self.link.borrow().restored
+    }
+
+    pub(super) async fn until_up(&self) {
+        _ = self.link.clone().wait_for(|link| link.is_up).await;
+    }
+
+    /// Until then, that somebody does not answer proves nothing.
+    pub(super) async fn until_all_are_back(&self) {
+        if let Some(restored) = self.restored() {
+            sleep_until(restored + REUNION).await;
+        }
+    }
+
+    /// What one message can hold.
+    pub(super) fn room(&self) -> usize {
+        self.client.max_payload().saturating_sub(RESERVED_BYTES).max(1)
+    }
+
+    /// Nothing tells whether it arrives, so the protocol has to bear its loss.
+    pub(super) async fn send(
+        &self,
+        subject: impl Into<async_nats::Subject>,
+        content: impl Into<Bytes>,
+    ) {
+        if self.is_up() {
+            _ = self.client.publish(subject.into(), content.into()).await;
+        }
+    }
+}
+
+/// The cause in words, and whether it may pass by itself.
+fn explain(error: &ConnectError) -> (String, bool) {
+    let cause = std::error::Error::source(error).map_or(error.to_string(), ToString::to_string);
+    match error.kind() {
+        ConnectErrorKind::AuthorizationViolation | ConnectErrorKind::Authentication => (
+            format!(
+                "it refuses the credentials, which --cluster-credentials or {CREDENTIALS_VARIABLE} gives"
+            ),
+            false,
+        ),
+        ConnectErrorKind::Tls if cause.contains("does not offer it") => {
+            ("it does not offer TLS".into(), false)
+        }
+        _ if cause.contains("CertificateRequired") => {
+            ("it wants a certificate, which --cluster-cert and --cluster-key give".into(), false)
+        }
+        ConnectErrorKind::TimedOut => ("no NATS server answers".into(), true),
+        kind => {
+            // The library goes on to recommend its own functions.
+            let cause = cause.split("; ").next().unwrap_or_default();
+            let may_pass = kind != ConnectErrorKind::Tls && !cause.contains("certificate");
+            (tls::explain(cause.into(), "--cluster-ca"), may_pass)
+        }
+    }
+}
+
+/// Follows the connection, and says each piece of news once.
+struct Observer {
+    url: BrokerUrl,
+    link: watch::Sender<Link>,
+    last_error: Mutex<String>,
+}
+
+impl Observer {
+    fn note(&self, event: Event) {
+        let (url, was_up) = (&self.url, self.link.borrow().is_up);
+        let error = match event {
+            Event::Connected if !was_up => {
+                tracing::info!("{url} is back");
+                self.last_error.lock().clear();
+                return self.link.send_modify(|link| {
+                    *link = Link { is_up: true, restored: Some(Instant::now()) }
+                });
+            }
+            Event::Disconnected if was_up => {
+                tracing::warn!("lost {url}; trying again until it is back");
+                return self.link.send_modify(|link| link.is_up = false);
+            }
+            Event::ServerError(error) => error.to_string(),
+            Event::ClientError(error) => error.to_string(),
+            _ => return,
+        };
+        if std::mem::replace(&mut *self.last_error.lock(), error.clone()) != error {
+            tracing::warn!("{url}: {}", error.trim_start_matches("nats: "));
+        }
+    }
+}

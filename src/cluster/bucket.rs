@@ -1,0 +1,161 @@
+//! The results that the broker keeps for everyone.
+
+use std::iter::zip;
+use std::time::Duration;
+
+use async_nats::StatusCode;
+use async_nats::jetstream::context::PublishErrorKind;
+use futures_util::StreamExt;
+use prost::Message;
+use prost::bytes::Bytes;
+use serde_json::{Value as Json, json};
+use tokio::time::timeout;
+
+use super::broker::TIMEOUT;
+use super::layout::{self, JobName, RESULTS};
+use super::{Broker, job};
+use crate::evaluation::{Key, KeyMap, Request, Score};
+use crate::model::{Description, Outcome};
+use crate::protocol::v1::SharedResults;
+
+pub(super) struct Entry {
+    pub sequence: u64,
+    pub value: Bytes,
+}
+
+pub(super) struct Page {
+    pub entries: Vec<Entry>,
+    pub is_last: bool,
+}
+
+impl SharedResults {
+    /// Those that may be kept, if there are any.
+    fn of(model: &Description, requests: &[Request], results: &job::Results) -> Option<Self> {
+        let mut shared = Self::default();
+        for (request, result) in zip(requests, results) {
+            let Some(score) = result.as_ref().ok().filter(|s| !s.outcome.is_doubtful) else {
+                continue;
+            };
+            shared.keys.extend(Key::without_trace(&model.fingerprint, request).to_bytes());
+            shared.figures.extend(score.outcome.figures());
+            shared.seconds += score.elapsed.as_secs_f64();
+        }
+        let count = shared.each_key().len();
+        (count > 0).then(|| Self { seconds: shared.seconds / count as f64, ..shared })
+    }
+
+    pub(super) fn each_key(&self) -> impl ExactSizeIterator<Item = Key> {
+        self.keys.as_chunks().0.iter().map(|&bytes| Key::from_bytes(bytes))
+    }
+
+    /// With the time that it once took. `None` if the entry does not fit the model.
+    pub(super) fn score(&self, model: &Description, position: usize) -> Option<Score> {
+        let width = model.objectives.len() + model.indicators.len();
+        let figures = self.figures.chunks(width).nth(position)?;
+        let (objectives, indicators) = figures.split_at_checked(model.objectives.len())?;
+        let outcome =
+            Outcome::new(objectives.iter().copied()).with_indicators(indicators.iter().copied());
+        let fits = self.figures.len() == width * self.each_key().len()
+            && model.check_outcome(&outcome).is_ok();
+        let elapsed = Duration::try_from_secs_f64(self.seconds).unwrap_or_default();
+        fits.then(|| Score { elapsed, ..Score::cached(outcome) })
+    }
+}
+
+fn subject_of(key: Key) -> String {
+    layout::key(RESULTS, format_args!("{:032x}", u128::from_be_bytes(key.to_bytes())))
+}
+
+impl Broker {
+    /// Keeps a job's results. If the broker is away, this waits for it.
+    pub(super) async fn share(
+        &self,
+        model: &Description,
+        name: &JobName,
+        requests: &[Request],
+        results: &job::Results,
+    ) {
+        let Some(shared) = SharedResults::of(model, requests, results) else { return };
+        // An entry costs the broker more than a cheap simulation costs us.
+        let subject = match shared.each_key().next() {
+            Some(key) if requests.len() == 1 => subject_of(key),
+            _ => name.chunk(),
+        };
+        if let Err(cause) = self.put(subject, shared.encode_to_vec().into()).await {
+            self.log.warn(format_args!("{} does not keep a result: {cause}", self.url));
+        }
+    }
+
+    pub(super) async fn put(&self, subject: String, value: Bytes) -> Result<(), String> {
+        let mut is_repaired = false;
+        loop {
+            self.until_up().await;
+            let restored = self.restored();
+            let put = async { self.jetstream.publish(subject.clone(), value.clone()).await?.await };
+            match put.await {
+                Ok(_) => return Ok(()),
+                Err(_) if !self.is_up() || self.restored() != restored => {}
+                // A cut connection shows only after some pings.
+                Err(error) if !is_repaired => match error.kind() {
+                    PublishErrorKind::TimedOut | PublishErrorKind::StreamNotFound => {
+                        self.repair().await;
+                        is_repaired = true;
+                    }
+                    _ => return Err(error.to_string()),
+                },
+                Err(error) => return Err(error.to_string()),
+            }
+        }
+    }
+
+    /// The results that travelled alone. Trouble with the broker counts as a miss.
+    pub(super) async fn look_up(&self, model: &Description, keys: &[Key]) -> KeyMap<Score> {
+        let mut found = KeyMap::default();
+        let subjects_per_query = (self.room() / 64).clamp(1, job::MAX_ITEMS);
+        for keys in keys.chunks(subjects_per_query) {
+            let entries = self.get(keys.iter().map(|&key| subject_of(key)).collect()).await;
+            found.extend(entries.into_iter().flatten().filter_map(|entry| {
+                let shared = SharedResults::decode(entry.value).ok()?;
+                Some((shared.each_key().next()?, shared.score(model, 0)?))
+            }));
+        }
+        found
+    }
+
+    /// Those of the keys that the bucket of single results has.
+    pub(super) async fn get(&self, subjects: Vec<String>) -> Option<Vec<Entry>> {
+        let query = json!({"multi_last": Json::from(subjects)});
+        self.read(RESULTS, &query).await.map(|page| page.entries)
+    }
+
+    /// Reads many entries in one round trip, which the library cannot.
+    pub(super) async fn read(&self, bucket: &str, query: &Json) -> Option<Page> {
+        let inbox = self.is_up().then(|| self.client.new_inbox())?;
+        let ask = async {
+            let replies = self.client.subscribe(inbox.clone()).await.ok()?;
+            let subject = format!("$JS.API.DIRECT.GET.KV_{bucket}");
+            self.client.publish_with_reply(subject, inbox, query.to_string().into()).await.ok()?;
+            Some(replies)
+        };
+        let (mut replies, mut entries) = (timeout(TIMEOUT, ask).await.ok()??, Vec::new());
+        loop {
+            let reply = timeout(TIMEOUT, replies.next()).await.ok()??;
+            let number =
+                |name: &str| reply.headers.as_ref()?.get_last(name)?.as_str().parse::<u64>().ok();
+            match reply.status {
+                None => {
+                    entries.push(Entry { sequence: number("Nats-Sequence")?, value: reply.payload })
+                }
+                Some(StatusCode::NO_RESPONDERS) => {
+                    self.repair().await;
+                    return None;
+                }
+                Some(status) if status == StatusCode::NOT_FOUND || status.is_success() => {
+                    let is_last = number("Nats-Num-Pending").is_none_or(|pending| pending == 0);
+                    return Some(Page { entries, is_last });
+                }
+                Some(_) => return None,
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use tokio::time::Instant;
+
+use crate::cluster::after;
+use crate::evaluation::Caller;
+use crate::model::Failure;
+
+/// Decides how long requests wait while nothing can simulate.
+pub(super) struct Patience {
+    model: String,
+    wait: Duration,
+    outage: Mutex<Option<Outage>>,
+}
+
+struct Outage {
+    noticed: Instant,
+    logged: Option<Instant>,
+}
+
+impl Patience {
+    pub fn new(model: &str, wait: Duration) -> Self {
+        Self { model: model.into(), wait, outage: Mutex::default() }
+    }
+
+    pub fn renew(&self) {
+        self.outage.lock().take();
+    }
+
+    /// The time counts for a batch as a whole, or its chunks would each wait in turn.
+    pub fn bear(&self, caller: &Caller, cause: &str) -> Result<(), Failure> {
+        let (Self { model, wait, .. }, now) = (self, Instant::now());
+        let mut outage = self.outage.lock();
+        let outage = outage.get_or_insert(Outage { noticed: now, logged: None });
+        let start = caller.asked.map_or(outage.noticed, |asked| asked.max(outage.noticed));
+        if now >= after(start, *wait) {
+            return Err(Failure::unavailable(format!(
+                "{cause}; waited {wait:?}, which --cluster-wait sets"
+            )));
+        } else if outage.logged.is_none_or(|logged| now - logged >= *wait) {
+            outage.logged = Some(now);
+            tracing::warn!("{model}: waiting up to {wait:?}, since {cause}");
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::time::sleep;
+
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn each_batch_waits_its_own_time_from_the_start_of_an_outage() {
+        let (patience, second) =
+            (Patience::new("test", Duration::from_secs(30)), Duration::from_secs(1));
+        let asking = || {
+            let mut caller = Caller::new();
+            caller.asked = Some(Instant::now());
+            caller
+        };
+        let early = asking();
+        sleep(3600 * second).await;
+        assert!(patience.bear(&early, "no worker").is_ok());
+        sleep(29 * second).await;
+        let late = asking();
+        assert!(patience.bear(&early, "no worker").is_ok());
+        sleep(second).await;
+        assert!(patience.bear(&early, "no worker").is_err());
+        assert!(patience.bear(&late, "no worker").is_ok());
+        patience.renew();
+        assert!(patience.bear(&early, "no worker").is_ok());
+    }
+}

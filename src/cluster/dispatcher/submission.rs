@@ -1,0 +1,238 @@
+//! One job, from its first sending to its answer.
+//!
+//! The queue refuses a job while an equal one waits or runs. So sending it again is always safe, and
+//! that alone mends every loss: of the job, of its answer, or of all that the broker had.
+
+use std::future::pending;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use async_nats::jetstream::context::PublishErrorKind;
+use futures_util::StreamExt;
+use prometheus_client::metrics::gauge::Gauge;
+use prost::Message;
+use tokio::time::{Instant, sleep_until};
+
+use super::{Dispatcher, Retry};
+use crate::cluster::job::{self, Results};
+use crate::cluster::layout::JobName;
+use crate::cluster::parts::Assembly;
+use crate::evaluation::{Caller, Key, Score};
+use crate::model::{Failure, FailureKind, Fingerprint};
+use crate::protocol::v1::{Job, JobAnswer, job::Item};
+
+/// The equal job that was in the way may just have been answered, so the first pause is short.
+const FIRST_PAUSE: Duration = Duration::from_millis(10);
+const PAUSE_ONCE_QUEUED: Duration = Duration::from_secs(5);
+const MAX_PAUSE: Duration = Duration::from_secs(30);
+/// How often a waiting job looks at its caller, the broker and the workers.
+const TICK: Duration = Duration::from_millis(500);
+
+pub(super) struct Submission<'a> {
+    dispatcher: &'a Dispatcher,
+    caller: &'a Caller,
+    /// In the batch.
+    positions: Vec<usize>,
+    keys: Vec<Key>,
+    items: Vec<Item>,
+    /// Unset while it only waits for someone else's equal job.
+    is_own: AtomicBool,
+}
+
+enum Receipt {
+    Queued,
+    AlreadyThere,
+    Trouble(String),
+}
+
+/// Counts a job as open for as long as it lives.
+struct Open<'a>(&'a Gauge);
+
+impl Drop for Open<'_> {
+    fn drop(&mut self) {
+        self.0.dec();
+    }
+}
+
+impl<'a> Submission<'a> {
+    pub fn new(dispatcher: &'a Dispatcher, caller: &'a Caller) -> Self {
+        let (positions, keys, items, is_own) = Default::default();
+        Self { dispatcher, caller, positions, keys, items, is_own }
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    pub fn add(&mut self, position: usize, key: Key, item: Item) {
+        self.positions.push(position);
+        self.keys.push(key);
+        self.items.push(item);
+    }
+
+    /// The positions, with a worker's results or the reason why there are none.
+    pub async fn run(mut self) -> (Vec<usize>, Result<Results, Failure>) {
+        let Dispatcher { cluster, traffic, description, .. } = self.dispatcher;
+        let Ok(_room) = cluster.room.try_acquire() else {
+            let cause = "the queue is full; send fewer calls at once, or raise --queue-size";
+            return (self.positions, Err(Failure::new(FailureKind::Overloaded, cause)));
+        };
+        traffic.open_jobs.inc();
+        let (_open, start) = (Open(&traffic.open_jobs), Instant::now());
+
+        let keys: Vec<u8> = self.keys.iter().flat_map(|key| key.to_bytes()).collect();
+        let name = JobName::new(
+            description.fingerprint,
+            Fingerprint::builder("job", 1).with(keys).finish(),
+        );
+        let job = Job { items: std::mem::take(&mut self.items), is_resent: false };
+        let mut ending = tokio::select! {
+            // First, so that the subscription reaches the broker before the job does.
+            biased;
+            answered = self.receive(&name) => answered,
+            ending = self.keep_sending(&name, job) => ending,
+        };
+        if let Ok(results) = &mut ending {
+            traffic.latency.0.observe(start.elapsed().as_secs_f64());
+            let is_own = self.is_own.load(Relaxed);
+            results
+                .iter_mut()
+                .flatten()
+                .for_each(|score| score.simulations = score.simulations.min(is_own.into()));
+        }
+        (self.positions, ending)
+    }
+
+    /// The first answer counts. Nobody listens for a second.
+    async fn receive(&self, name: &JobName) -> Result<Results, Failure> {
+        let Dispatcher { cluster, traffic, description, .. } = self.dispatcher;
+        let Ok(mut messages) = cluster.broker.client.subscribe(name.answers()).await else {
+            return pending().await;
+        };
+        let mut assembly = Assembly::default();
+        while let Some(message) = messages.next().await {
+            if let Some(worker) = message.reply {
+                // It asks whether anyone still waits.
+                cluster.broker.send(worker, "").await;
+            } else if let Some(Ok(answer)) =
+                assembly.add(&message.payload).map(|all| JobAnswer::decode(&*all))
+            {
+                if !answer.refusal.is_empty() {
+                    let cause = format!("a worker cannot read the job: {:?}", answer.refusal);
+                    return Err(Failure::invalid_request(cause));
+                } else if answer.evaluations.len() == self.len() {
+                    traffic.retries(Retry::WorkerLost).inc_by(answer.lost_workers.into());
+                    let results = job::results(description, answer);
+                    if results.iter().any(super::is_handed_back) {
+                        self.check_obstacles(None)?;
+                    } else {
+                        self.dispatcher.patience.renew();
+                    }
+                    return Ok(results);
+                }
+            }
+        }
+        pending().await
+    }
+
+    /// Ends if the results turn up in a bucket, or with a failure.
+    async fn keep_sending(&self, name: &JobName, mut job: Job) -> Result<Results, Failure> {
+        let Dispatcher { cluster, traffic, offer, .. } = self.dispatcher;
+        let broker = &cluster.broker;
+        let (mut due, mut pause) = (Instant::now(), FIRST_PAUSE);
+        // Without a broker, the batch has not been looked up.
+        let (mut has_looked, mut restored) = (broker.is_up(), broker.restored());
+        let (mut trouble, mut changes) = (None, cluster.roster.changes());
+        loop {
+            if !self.caller.confirm() {
+                return Err(Failure::unavailable("nobody waits for it any more"));
+            } else if std::mem::replace(&mut restored, broker.restored()) != restored {
+                (due, pause, has_looked) = (Instant::now(), FIRST_PAUSE, false);
+            }
+            let has_workers = cluster.roster.staff(&offer.fingerprint).workers > 0;
+            if broker.is_up() && Instant::now() >= due {
+                if !has_looked && let Some(results) = self.look_up().await {
+                    return Ok(results);
+                }
+                has_looked = !has_workers;
+                if has_workers {
+                    trouble = None;
+                    let was_own = self.is_own.load(Relaxed);
+                    match self.send(name, &job).await? {
+                        Receipt::Queued => {
+                            traffic.retries(Retry::MessageLost).inc_by(was_own.into());
+                            pause = PAUSE_ONCE_QUEUED;
+                        }
+                        Receipt::AlreadyThere => self.is_own.store(was_own, Relaxed),
+                        Receipt::Trouble(cause) => {
+                            (trouble, pause) = (Some(cause), pause.min(TICK))
+                        }
+                    }
+                    job.is_resent = true;
+                    (due, pause) = (Instant::now() + pause, MAX_PAUSE.min(2 * pause));
+                }
+            }
+            self.check_obstacles(trouble.as_deref())?;
+            let next_tick = Instant::now() + TICK;
+            tokio::select! {
+                () = sleep_until(if has_workers && broker.is_up() { due.min(next_tick) } else { next_tick }) => {}
+                _ = changes.changed(), if !has_workers => {}
+            }
+        }
+    }
+
+    async fn look_up(&self) -> Option<Results> {
+        let simulated = |score: Score| Ok(Score { simulations: 1, ..score });
+        self.dispatcher
+            .look_up(&self.keys)
+            .await
+            .into_iter()
+            .map(|found| found.map(simulated))
+            .collect()
+    }
+
+    async fn send(&self, name: &JobName, job: &Job) -> Result<Receipt, Failure> {
+        let broker = &self.dispatcher.cluster.broker;
+        // The answer may overtake the receipt.
+        self.is_own.store(true, Relaxed);
+        let sent = async {
+            broker.jetstream.publish(name.queue(), job.encode_to_vec().into()).await?.await
+        };
+        let Err(error) = sent.await else { return Ok(Receipt::Queued) };
+        let cause = error.to_string();
+        // Both have the same error code.
+        if cause.contains("per subject") {
+            return Ok(Receipt::AlreadyThere);
+        } else if cause.contains("maximum bytes") {
+            return Err(Failure::new(
+                FailureKind::Overloaded,
+                format!("the queue at {} is full", broker.url),
+            ));
+        } else if error.kind() == PublishErrorKind::StreamNotFound {
+            broker.repair().await;
+        }
+        Ok(Receipt::Trouble(format!("{} takes no job: {cause}", broker.url)))
+    }
+
+    /// Fails once nothing has been able to simulate for too long.
+    fn check_obstacles(&self, trouble: Option<&str>) -> Result<(), Failure> {
+        let Dispatcher { cluster, offer, patience, .. } = self.dispatcher;
+        let (url, staff) = (&cluster.broker.url, cluster.roster.staff(&offer.fingerprint));
+        let obstacle = match (staff.slots, staff.trouble) {
+            _ if !cluster.broker.is_up() => format!("{url} cannot be reached"),
+            (0, Some(trouble)) => trouble,
+            (0, None) => match cluster.roster.namesake(offer) {
+                Some(other) => format!("no worker at {url} has this model, and {other}"),
+                None => format!("no worker at {url} has this model"),
+            },
+            _ => match trouble {
+                Some(trouble) => trouble.into(),
+                None => {
+                    patience.renew();
+                    return Ok(());
+                }
+            },
+        };
+        patience.bear(self.caller, &obstacle)
+    }
+}

@@ -1,0 +1,76 @@
+//! Jobs and their answers, to and from their messages.
+
+use std::iter::zip;
+
+use prost::Message;
+
+use crate::evaluation::{Request, Score, Settings};
+use crate::model::{Description, Failure, Solution, Value, decode_solution, encode_solution};
+use crate::protocol::v1::{Job, JobAnswer, job::Item};
+use crate::protocol::{evaluation_message, result_from};
+
+pub(super) const MAX_ITEMS: usize = 1000;
+
+pub(super) type Results = Vec<Result<Score, Failure>>;
+
+pub(super) fn item(request: &Request) -> Item {
+    let mut solution = Vec::with_capacity(64);
+    encode_solution(&request.solution, &mut solution);
+    Item { solution, settings: Some(request.settings.into()) }
+}
+
+/// The requests, and whether the job was resent.
+pub(super) fn read(model: &Description, message: &[u8]) -> Result<(Vec<Request>, bool), String> {
+    let job = Job::decode(message).map_err(|error| error.to_string())?;
+    if !(1..=MAX_ITEMS).contains(&job.items.len()) {
+        return Err(format!("it has {} items, and the limit is 1 to {MAX_ITEMS}", job.items.len()));
+    }
+    let request = |item: Item| {
+        let solution = with_scalars(model, decode_solution(&item.solution)?);
+        Some(Request::new(solution, Settings { replications: Some(1), ..item.settings?.into() }))
+    };
+    let requests = job.items.into_iter().map(request).collect::<Option<_>>();
+    Ok((requests.ok_or("an item is damaged")?, job.is_resent))
+}
+
+/// The bytes do not tell a scalar from an array of one.
+fn with_scalars(model: &Description, solution: Solution) -> Solution {
+    let is_scalar =
+        |index: usize| model.variables.get(index).is_some_and(|v| v.default.is_scalar());
+    if !(0..model.variables.len()).any(is_scalar) {
+        return solution;
+    }
+    let restore = |(index, value): (usize, &Value)| match is_scalar(index) {
+        true => value.clone().into_scalar(),
+        false => value.clone(),
+    };
+    Solution::new(solution.values().iter().enumerate().map(restore))
+}
+
+pub(super) fn answer(results: Results, lost_workers: u32) -> JobAnswer {
+    let is_doubtful =
+        |result: &Result<Score, _>| result.as_ref().is_ok_and(|s| s.outcome.is_doubtful);
+    JobAnswer {
+        doubtful: zip(0.., &results)
+            .filter(|(_, result)| is_doubtful(result))
+            .map(|(i, _)| i)
+            .collect(),
+        evaluations: results.into_iter().map(|result| evaluation_message(0, result)).collect(),
+        lost_workers,
+        refusal: String::new(),
+    }
+}
+
+pub(super) fn results(model: &Description, answer: JobAnswer) -> Results {
+    let checked = |evaluation| {
+        result_from(evaluation)
+            .and_then(|score| model.check_outcome(&score.outcome).map(|()| score))
+    };
+    let mut results: Results = answer.evaluations.into_iter().map(checked).collect();
+    for position in answer.doubtful {
+        if let Some(Ok(score)) = results.get_mut(position as usize) {
+            score.outcome.is_doubtful = true;
+        }
+    }
+    results
+}

@@ -1,0 +1,181 @@
+//! The subjects, streams and consumers in the broker. Their names carry the version of their format.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use async_nats::jetstream::consumer::{AckPolicy, pull};
+use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy};
+use tokio::time::Instant;
+
+use super::{Broker, ClusterError};
+use crate::model::Fingerprint;
+
+pub(super) const QUEUE: &str = "simeval-jobs-1";
+/// A key for each result that travelled alone.
+pub(super) const RESULTS: &str = "simeval-results-1";
+/// A key for each chunk of cheap results, of which a flood must not push out the costly ones.
+pub(super) const CHUNKS: &str = "simeval-chunks-1";
+pub(super) const PRESENCE: &str = "simeval.v1.presence";
+pub(super) const ROLL_CALL: &str = "simeval.v1.roll-call";
+
+/// The broker gives a job to another worker when its own has been silent for this long.
+pub(super) const LEASE: Duration = Duration::from_secs(10);
+pub(super) const HEARTBEAT: Duration = Duration::from_secs(2);
+
+const QUEUE_BYTES: i64 = 256 << 20;
+const DEFAULT_RESULTS_BYTES: i64 = 256 << 20;
+pub(super) const CHUNKS_BYTES: usize = 16 << 20;
+/// For the jobs and the consumer of a model that everyone has left.
+const SHELF_LIFE: Duration = Duration::from_secs(30 * 24 * 3600);
+const MAX_WAITING_WORKERS: i64 = 100_000;
+const REPAIR_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A job's subjects. They follow from its content, so equal jobs meet there, whoever sends them.
+#[derive(Clone)]
+pub(super) struct JobName(String);
+
+impl JobName {
+    pub fn new(model: Fingerprint, id: impl Display) -> Self {
+        Self(format!("{model}.{id}"))
+    }
+
+    pub fn in_subject(subject: &str) -> Self {
+        Self(subject.splitn(4, '.').last().unwrap_or_default().into())
+    }
+
+    pub fn queue(&self) -> String {
+        format!("simeval.v1.jobs.{}", self.0)
+    }
+
+    pub fn answers(&self) -> String {
+        format!("simeval.v1.answers.{}", self.0)
+    }
+
+    /// Where the worker that is running it can be asked.
+    pub fn holder(&self) -> String {
+        format!("simeval.v1.holders.{}", self.0)
+    }
+
+    pub fn chunk(&self) -> String {
+        key(CHUNKS, &self.0)
+    }
+
+    pub fn tries(&self) -> String {
+        key(RESULTS, format_args!("tries.{}", self.0))
+    }
+}
+
+pub(super) fn describe(model: Fingerprint) -> String {
+    format!("simeval.v1.describe.{model}")
+}
+
+pub(super) fn pull(model: Fingerprint) -> String {
+    format!("$JS.API.CONSUMER.MSG.NEXT.{QUEUE}.{model}")
+}
+
+pub(super) fn key(bucket: &str, key: impl Display) -> String {
+    format!("$KV.{bucket}.{key}")
+}
+
+/// A key-value bucket that drops its oldest entries when it is full. The library's would refuse new ones.
+fn bucket(name: &str, max_bytes: i64) -> Config {
+    Config {
+        name: format!("KV_{name}"),
+        subjects: vec![key(name, ">")],
+        max_bytes,
+        max_messages_per_subject: 1,
+        discard: DiscardPolicy::Old,
+        allow_direct: true,
+        allow_rollup: true,
+        ..Config::default()
+    }
+}
+
+/// It refuses a job while an equal one waits or runs.
+fn queue() -> Config {
+    Config {
+        name: QUEUE.into(),
+        subjects: vec![JobName(">".into()).queue()],
+        retention: RetentionPolicy::WorkQueue,
+        max_bytes: QUEUE_BYTES,
+        max_age: SHELF_LIFE,
+        max_messages_per_subject: 1,
+        discard: DiscardPolicy::New,
+        discard_new_per_subject: true,
+        ..Config::default()
+    }
+}
+
+/// One model's jobs, from all senders.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Backlog {
+    pub waiting: u64,
+    pub running: u64,
+}
+
+impl Broker {
+    /// Creates what is missing. What is there keeps the settings that an operator has given it.
+    pub(super) async fn prepare(&self) -> Result<(), ClusterError> {
+        let size = self.bucket_size.map(|size| size as i64);
+        for (config, size) in [
+            (queue(), None),
+            (bucket(CHUNKS, CHUNKS_BYTES as i64), None),
+            (bucket(RESULTS, size.unwrap_or(DEFAULT_RESULTS_BYTES)), size),
+        ] {
+            let name = config.name.clone();
+            let stream = self.jetstream.get_or_create_stream(config).await;
+            let config = stream
+                .map_err(|error| self.cannot_prepare(&name, error))?
+                .cached_info()
+                .config
+                .clone();
+            if let Some(max_bytes) = size.filter(|&size| size != config.max_bytes) {
+                let resized = self.jetstream.update_stream(Config { max_bytes, ..config }).await;
+                resized.map_err(|error| self.cannot_prepare(&name, error))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The consumer that all workers of this model share.
+    pub(super) async fn prepare_consumer(&self, model: Fingerprint) -> Result<(), ClusterError> {
+        let config = pull::Config {
+            durable_name: Some(model.to_string()),
+            filter_subject: JobName::new(model, "*").queue(),
+            ack_policy: AckPolicy::Explicit,
+            ack_wait: LEASE,
+            // Workers count the tries, since not every delivery is one.
+            max_deliver: -1,
+            max_ack_pending: -1,
+            max_waiting: MAX_WAITING_WORKERS,
+            inactive_threshold: SHELF_LIFE,
+            ..pull::Config::default()
+        };
+        let created = self.jetstream.create_consumer_on_stream(config, QUEUE).await;
+        created.map(drop).map_err(|error| self.cannot_prepare("a consumer", error))
+    }
+
+    /// For a broker that has come back without its data.
+    pub(super) async fn repair(&self) {
+        let is_due = {
+            let mut last = self.last_repair.lock();
+            let is_due = last.is_none_or(|last| last.elapsed() > REPAIR_INTERVAL);
+            is_due.then(|| *last = Some(Instant::now())).is_some()
+        };
+        if is_due && let Err(error) = self.prepare().await {
+            self.log.warn(format_args!("{error}"));
+        }
+    }
+
+    fn cannot_prepare(&self, what: &str, error: impl Display) -> ClusterError {
+        ClusterError::Unavailable(format!("cannot set up {what} at {}: {error}", self.url))
+    }
+
+    /// `None` if the broker does not say, as for a model that has never had a worker.
+    pub async fn backlog(&self, fingerprint: &str) -> Option<Backlog> {
+        let fingerprint = Fingerprint::from_hex(fingerprint).filter(|_| self.is_up())?;
+        let queue = self.jetstream.get_stream_no_info(QUEUE).await.ok()?;
+        let info = queue.consumer_info(fingerprint.to_string()).await.ok()?;
+        Some(Backlog { waiting: info.num_pending, running: info.num_ack_pending as u64 })
+    }
+}

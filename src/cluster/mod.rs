@@ -1,0 +1,183 @@
+//! Simulating on workers that share a NATS broker, which queues jobs, redelivers them and keeps results.
+
+mod access;
+mod broker;
+mod bucket;
+mod dispatcher;
+mod job;
+mod layout;
+mod offer;
+mod parts;
+mod roster;
+mod url;
+mod worker;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use prost::Message;
+use tokio::time::{Instant, sleep, timeout, timeout_at};
+
+pub(crate) use access::{Access, Credentials};
+pub(crate) use broker::Broker;
+pub(crate) use dispatcher::{Dispatcher, Retry, Traffic};
+pub(crate) use layout::Backlog;
+pub(crate) use roster::{Roster, Staff, roll_call};
+pub(crate) use url::BrokerUrl;
+pub(crate) use worker::Worker;
+
+use crate::model::{Description, Fingerprint};
+use crate::protocol::description_from;
+use crate::protocol::v1::{ModelDescription, Offer};
+
+const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ClusterError {
+    #[error("cannot reach {0}")]
+    Unreachable(String),
+    #[error("{0}")]
+    Unavailable(String),
+    /// There are workers, but not for the model that was asked for.
+    #[error("{0}")]
+    WrongModel(String),
+}
+
+#[derive(Clone)]
+pub(crate) struct ClusterSettings {
+    pub access: Access,
+    /// How long a request waits for a broker or a worker.
+    pub wait: Duration,
+    /// The bound of the bucket of results. If not given, an existing bucket keeps its own.
+    pub bucket_size: Option<u64>,
+    /// How many jobs this process may have open.
+    pub queue_size: usize,
+    /// A server waits for a broker that is not up yet, and for the right workers.
+    pub is_patient: bool,
+}
+
+/// The side of a cluster that sends jobs.
+pub(crate) struct Cluster {
+    pub broker: Arc<Broker>,
+    pub roster: Roster,
+    pub settings: ClusterSettings,
+    traffic: Mutex<Vec<Arc<Traffic>>>,
+    room: tokio::sync::Semaphore,
+}
+
+impl Cluster {
+    pub async fn join(
+        url: &BrokerUrl,
+        settings: &ClusterSettings,
+    ) -> Result<Arc<Self>, ClusterError> {
+        let broker = Broker::connect(url, settings).await?;
+        broker.prepare().await?;
+        Ok(Arc::new(Self {
+            roster: Roster::follow(broker.clone()).await,
+            broker,
+            settings: settings.clone(),
+            traffic: Mutex::default(),
+            room: tokio::sync::Semaphore::new(settings.queue_size.min(u32::MAX as usize >> 4)),
+        }))
+    }
+
+    /// One entry for each model that this process sends jobs for.
+    pub fn traffic(&self) -> Vec<Arc<Traffic>> {
+        self.traffic.lock().clone()
+    }
+
+    /// The model that the workers have under this name. Waits if there are none at all.
+    pub async fn find(&self, name: &str) -> Result<Offer, ClusterError> {
+        let (url, wait) = (&self.broker.url, self.settings.wait);
+        let (mut changes, start) = (self.roster.changes(), Instant::now());
+        if self.roster.offers().is_empty() {
+            tracing::warn!("waiting up to {wait:?}, since there is no worker at {url}");
+        }
+        loop {
+            let offers = self.roster.offers();
+            if let Some(offer) = offers.iter().find(|offer| offer.name == name) {
+                return Ok(offer.clone());
+            } else if !offers.is_empty() {
+                let listed: String = offers.iter().map(|offer| format!("\n  {offer}")).collect();
+                return Err(ClusterError::WrongModel(format!(
+                    "there is no model {name:?} here or at {url}, whose workers have:{listed}"
+                )));
+            } else if timeout_at(after(start, wait), changes.changed()).await.is_err() {
+                return Err(ClusterError::Unavailable(format!(
+                    "unavailable: no worker came to {url} within {wait:?}, which --cluster-wait sets"
+                )));
+            }
+        }
+    }
+
+    /// Asks one of the workers that have this model.
+    pub async fn describe(&self, offer: &Offer) -> Result<Description, ClusterError> {
+        let name = &offer.name;
+        let newer = || {
+            ClusterError::WrongModel(format!(
+                "the workers describe {name:?} in a way that needs a newer simeval"
+            ))
+        };
+        let fingerprint = Fingerprint::from_hex(&offer.fingerprint).ok_or_else(newer)?;
+        let ask = async {
+            // The worker that the broker chose may have died.
+            loop {
+                match parts::request(&self.broker, layout::describe(fingerprint)).await {
+                    Some(bytes) => return bytes,
+                    None => sleep(Duration::from_millis(100)).await,
+                }
+            }
+        };
+        let bytes = timeout(DESCRIBE_TIMEOUT, ask).await.map_err(|_| {
+            ClusterError::Unavailable(format!(
+                "no worker describes {name:?}, though one has announced it"
+            ))
+        })?;
+        let description = ModelDescription::decode(&*bytes).ok().and_then(description_from);
+        let description = description.filter(|model| model.fingerprint == fingerprint);
+        Ok(Description { steady_cost: offer.steady_cost, ..description.ok_or_else(newer)? })
+    }
+
+    /// Refuses a model whose name the workers have only for another instance.
+    pub fn check(&self, ours: &Offer) -> Result<(), ClusterError> {
+        match self.roster.namesake(ours) {
+            Some(other) if !self.settings.is_patient => Err(ClusterError::WrongModel(format!(
+                "no worker at {} has this fingerprint: {other}",
+                self.broker.url
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Makes one connection to each broker, when it is first needed.
+pub(crate) struct Clusters {
+    pub settings: ClusterSettings,
+    joined: Mutex<Vec<Arc<Cluster>>>,
+}
+
+impl Clusters {
+    pub fn new(settings: ClusterSettings) -> Self {
+        Self { settings, joined: Mutex::default() }
+    }
+
+    pub async fn at(&self, url: &BrokerUrl) -> Result<Arc<Cluster>, ClusterError> {
+        let known = self.joined().into_iter().find(|cluster| cluster.broker.url == *url);
+        if let Some(cluster) = known {
+            return Ok(cluster);
+        }
+        let cluster = Cluster::join(url, &self.settings).await?;
+        self.joined.lock().push(cluster.clone());
+        Ok(cluster)
+    }
+
+    pub fn joined(&self) -> Vec<Arc<Cluster>> {
+        self.joined.lock().clone()
+    }
+}
+
+/// The user's `wait` may be too long to add.
+fn after(start: Instant, wait: Duration) -> Instant {
+    start + wait.min(Duration::from_secs(1 << 30))
+}

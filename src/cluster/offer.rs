@@ -1,0 +1,93 @@
+//! A model as it is announced, with enough words to say how two of one name differ.
+
+use std::fmt;
+
+use crate::model::Description;
+use crate::protocol::v1::Offer;
+use crate::protocol::v1::offer::Detail;
+
+const INSTANCE: &str = "the instance";
+const MAX_DETAILS: usize = 64;
+const MAX_CHARS: usize = 200;
+
+impl Offer {
+    /// `origin` labels what else the fingerprint was made from, such as options and files.
+    pub(crate) fn new(name: &str, model: &Description, origin: &[(String, String)]) -> Self {
+        let list = |names: Vec<&str>| names.join(", ");
+        let described = [
+            ("the kind", model.kind.clone()),
+            (INSTANCE, model.summary.clone()),
+            ("the list of variables", list(model.variables.iter().map(|v| &*v.name).collect())),
+            ("the list of figures", list(model.figure_names().collect())),
+            ("simeval's version", env!("CARGO_PKG_VERSION").into()),
+        ];
+        let details = described.iter().map(|(label, value)| (*label, value));
+        let details = details.chain(origin.iter().map(|(label, value)| (&**label, value)));
+        let detail =
+            |(label, value): (&str, &String)| Detail { label: label.into(), value: value.clone() };
+        Self {
+            name: name.into(),
+            fingerprint: model.fingerprint.to_string(),
+            steady_cost: model.steady_cost,
+            details: details.map(detail).collect(),
+            trouble: String::new(),
+        }
+        .tidied()
+    }
+
+    /// Fit for a log line and for a heartbeat, wherever it came from.
+    pub(super) fn tidied(mut self) -> Self {
+        self.details.truncate(MAX_DETAILS);
+        let details =
+            self.details.iter_mut().flat_map(|detail| [&mut detail.label, &mut detail.value]);
+        details.chain([&mut self.name, &mut self.fingerprint, &mut self.trouble]).for_each(tidy);
+        self
+    }
+
+    fn detail(&self, label: &str) -> Option<&str> {
+        self.details.iter().find(|detail| detail.label == label).map(|detail| &*detail.value)
+    }
+
+    pub(crate) fn summary(&self) -> &str {
+        self.detail(INSTANCE).unwrap_or_default()
+    }
+
+    /// What this is, if it shares our name but not our fingerprint.
+    pub(super) fn difference(&self, worker: &str, ours: &Self) -> Option<String> {
+        if self.name != ours.name || self.fingerprint == ours.fingerprint {
+            return None;
+        }
+        let only_ours = ours.details.iter().filter(|detail| self.detail(&detail.label).is_none());
+        let show =
+            |value: Option<&str>| value.map_or("not given".into(), |value| format!("{value:?}"));
+        let differences: Vec<String> = (self.details.iter().chain(only_ours))
+            .map(|Detail { label, .. }| (label, self.detail(label), ours.detail(label)))
+            .filter(|(_, theirs, ours)| theirs != ours)
+            .map(|(label, theirs, ours)| {
+                format!("{label} is {} instead of {}", show(theirs), show(ours))
+            })
+            .collect();
+        Some(format!(
+            "worker {worker} has another {} (fingerprint {:.8} instead of {:.8}): {}",
+            self.name,
+            self.fingerprint,
+            ours.fingerprint,
+            if differences.is_empty() {
+                "its data or its declaration differ".into()
+            } else {
+                differences.join("; ")
+            }
+        ))
+    }
+}
+
+impl fmt::Display for Offer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.name, self.summary())
+    }
+}
+
+pub(super) fn tidy(text: &mut String) {
+    let plain = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    *text = plain.take(MAX_CHARS).collect();
+}

@@ -1,0 +1,207 @@
+//! What a worker does with one delivery.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
+
+use async_nats::RequestErrorKind;
+use futures_util::future::join3;
+use futures_util::{StreamExt, stream};
+use prost::Message;
+use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::{Instant, sleep};
+
+use super::delivery::Delivery;
+use super::{Served, Worker};
+use crate::cluster::job::{self, Results};
+use crate::cluster::layout::HEARTBEAT;
+use crate::cluster::parts;
+use crate::evaluation::{Caller, Key, Request, Score, fail_all};
+use crate::model::{Failure, FailureKind};
+use crate::protocol::v1::JobAnswer;
+
+/// Before a job that may take this long, it pays to ask whether it is still needed.
+const COSTLY: Duration = Duration::from_millis(500);
+/// Whoever does not answer an inquiry by then is frozen or cut off.
+const INQUIRY_TIMEOUT: Duration = Duration::from_millis(750);
+/// A simulation that has run this long shows that earlier trouble is over.
+const RECOVERY: Duration = Duration::from_secs(12);
+
+pub(super) struct Attempt {
+    pub worker: Arc<Worker>,
+    pub model: Arc<Served>,
+    pub delivery: Delivery,
+}
+
+/// A slot that is in use.
+struct Busy<'a>(&'a AtomicU32, #[allow(dead_code)] OwnedSemaphorePermit);
+
+impl Drop for Busy<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Relaxed);
+    }
+}
+
+/// Without a slot, the job is given back.
+pub(super) async fn run(
+    worker: Arc<Worker>,
+    model: Arc<Served>,
+    delivery: Delivery,
+    slot: Option<OwnedSemaphorePermit>,
+) {
+    let attempt = Attempt { worker, model, delivery };
+    tokio::select! {
+        biased;
+        () = attempt.worker.aborted.cancelled() => attempt.delivery.put_back(None).await,
+        () = attempt.carry_out(slot) => {}
+        never = attempt.delivery.keep() => match never {},
+    }
+}
+
+impl Attempt {
+    async fn carry_out(&self, slot: Option<OwnedSemaphorePermit>) {
+        let Self { worker, model, delivery } = self;
+        let (requests, is_resent) = match job::read(model.description(), &delivery.content) {
+            Ok(job) => job,
+            Err(refusal) => {
+                worker.log.warn(format_args!(
+                    "{}: dropped a message that is no job: {refusal}",
+                    model.offer.name
+                ));
+                return self.answer(&JobAnswer { refusal, ..JobAnswer::default() }).await;
+            }
+        };
+        let slot = match slot {
+            Some(slot) => slot,
+            // Through the sender, since a second delivery would count as a lost worker.
+            None if delivery.is_first => {
+                let results = fail_all(requests.len(), Failure::unavailable("no slot is free"));
+                return self.answer(&job::answer(results, 0)).await;
+            }
+            None => return delivery.put_back(None).await,
+        };
+        worker.busy.fetch_add(1, Relaxed);
+        let slot = Busy(&worker.busy, slot);
+
+        let may_have_run = is_resent || !delivery.is_first;
+        let is_costly = model.cost.estimate().is_none_or(|cost| cost >= COSTLY);
+        if may_have_run {
+            worker.broker.until_all_are_back().await;
+        }
+        if may_have_run || is_costly {
+            let name = &delivery.name;
+            let (holder, sender, shared) = join3(
+                self.inquire(name.holder()),
+                self.inquire(name.answers()),
+                self.look_up(&requests),
+            )
+            .await;
+            if holder == Some(true) {
+                // If that worker dies, the job comes again.
+                return;
+            } else if sender == Some(false) {
+                tracing::debug!("{}: dropped a job that nobody waits for", model.offer.name);
+                return delivery.finish().await;
+            } else if let Some(results) = shared.into_iter().map(|found| found.map(Ok)).collect() {
+                return self.answer(&job::answer(results, 0)).await;
+            }
+        }
+        tokio::select! {
+            biased;
+            never = self.hold(may_have_run || is_costly) => match never {},
+            () = self.work(&requests, slot) => {}
+        }
+    }
+
+    async fn work(&self, requests: &[Request], slot: Busy<'_>) {
+        let Self { worker, model, delivery } = self;
+        let tried = match delivery.is_first {
+            true => Some((self.simulate(requests).await, 0)),
+            false => self.try_again(requests).await,
+        };
+        drop(slot);
+        let Some((results, lost_workers)) = tried else { return };
+        // Shared first, so that whoever misses the answer finds the results.
+        worker.broker.share(model.description(), &delivery.name, requests, &results).await;
+        self.answer(&job::answer(results, lost_workers)).await;
+    }
+
+    pub(super) async fn simulate(&self, requests: &[Request]) -> Results {
+        let (Self { worker, model, .. }, start) = (self, Instant::now());
+        let recover = async {
+            sleep(RECOVERY).await;
+            worker.set_trouble(model, None);
+            std::future::pending().await
+        };
+        let caller = Caller::new();
+        let results = tokio::select! {
+            biased;
+            results = model.hosted.evaluator.evaluate(&caller, requests) => results,
+            never = recover => never,
+        };
+        let failures = results.iter().filter_map(|result| result.as_ref().err());
+        let trouble = failures.clone().find(|failure| failure.kind == FailureKind::Unavailable);
+        if trouble.is_some() || results.iter().flatten().any(|score| score.simulations > 0) {
+            worker.set_trouble(model, trouble.map(|failure| &*failure.message));
+        }
+        if results.iter().all(|result| result.as_ref().is_ok_and(|score| score.simulations > 0)) {
+            model.cost.record(start.elapsed(), requests.len(), false);
+        }
+        for failure in failures
+            .filter(|f| matches!(f.kind, FailureKind::SimulatorFailed | FailureKind::TimedOut))
+        {
+            worker.log.warn(format_args!("{}: {failure}", model.offer.name));
+        }
+        results
+    }
+
+    /// What an earlier run of this job has shared counts as simulated for it.
+    pub(super) async fn look_up(&self, requests: &[Request]) -> Vec<Option<Score>> {
+        let model = self.model.description();
+        let keys: Vec<Key> =
+            requests.iter().map(|request| Key::new(&model.fingerprint, request)).collect();
+        let found = self.worker.broker.look_up(model, &keys).await;
+        keys.iter()
+            .map(|key| found.get(key).map(|score| Score { simulations: 1, ..score.clone() }))
+            .collect()
+    }
+
+    /// Whether somebody answers there, or `None` if that cannot be told.
+    async fn inquire(&self, subject: String) -> Option<bool> {
+        let inquiry = async_nats::Request::new().timeout(Some(INQUIRY_TIMEOUT));
+        match self.worker.broker.client.send_request(subject, inquiry).await {
+            Ok(_) => Some(true),
+            Err(error) => (error.kind() == RequestErrorKind::NoResponders).then_some(false),
+        }
+    }
+
+    /// Tells other workers that the job is running here, should the broker deliver it again after an outage.
+    async fn hold(&self, at_once: bool) -> Infallible {
+        let broker = &self.worker.broker;
+        if !at_once {
+            sleep(HEARTBEAT).await;
+        }
+        let mut inquiries =
+            stream::iter(broker.client.subscribe(self.delivery.name.holder()).await).flatten();
+        while let Some(inquiry) = inquiries.next().await {
+            if let Some(other) = inquiry.reply {
+                broker.send(other, "").await;
+            }
+        }
+        std::future::pending().await
+    }
+
+    async fn answer(&self, answer: &JobAnswer) {
+        let Self { worker, delivery, .. } = self;
+        let mut content = answer.encode_to_vec();
+        if content.len() > parts::MAX_BYTES {
+            let cause = format!("the answer is over the limit of {} MiB", parts::MAX_BYTES >> 20);
+            let results = fail_all(answer.evaluations.len(), Failure::invalid_request(cause));
+            content = job::answer(results, answer.lost_workers).encode_to_vec();
+        }
+        worker.broker.until_up().await;
+        parts::send(&worker.broker, &delivery.name.answers(), &worker.id, &content).await;
+        delivery.finish().await;
+    }
+}

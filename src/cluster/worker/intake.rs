@@ -1,0 +1,130 @@
+//! Pulls one model's jobs, never more than there are free slots.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use async_nats::{StatusCode, Subscriber};
+use futures_util::StreamExt;
+use serde_json::json;
+use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::{sleep, sleep_until, timeout};
+
+use super::delivery::Delivery;
+use super::{Served, Worker, attempt};
+use crate::cluster::broker::TIMEOUT;
+use crate::cluster::layout;
+
+/// A job that goes to a frozen worker's open pull is this much later than its lease alone would make it.
+const LONG_PULL: Duration = Duration::from_secs(1);
+/// For a job that arrives just after another model has taken the last slot.
+const SLOT_WAIT: Duration = Duration::from_millis(100);
+/// Leaves the jobs to others while this worker cannot simulate.
+const PAUSE_IN_TROUBLE: Duration = Duration::from_secs(2);
+const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(250);
+
+struct Intake {
+    worker: Arc<Worker>,
+    model: Arc<Served>,
+    inbox: String,
+    messages: Subscriber,
+    /// Numbers the pulls, so that the end of an old one is not taken for that of the present one.
+    pulls: u64,
+}
+
+pub(super) async fn run(worker: Arc<Worker>, model: Arc<Served>) {
+    let inbox = worker.broker.client.new_inbox();
+    let Ok(messages) = worker.broker.client.subscribe(format!("{inbox}.*")).await else { return };
+    let mut intake = Intake { worker: worker.clone(), model, inbox, messages, pulls: 0 };
+    let mut has_backlog = true;
+    while let Some(Some(mut slots)) = worker.draining.run_until_cancelled(intake.free_slots()).await
+    {
+        // An idle model holds no slot, since the others may have work for it.
+        if !has_backlog {
+            slots.clear();
+        }
+        // A pull is seen to its end even at a shutdown, or a job on its way would wait out its lease.
+        has_backlog = worker.aborted.run_until_cancelled(intake.pull(slots)).await.unwrap_or(false);
+    }
+}
+
+impl Intake {
+    /// Waits until there is one, and a reason to pull.
+    async fn free_slots(&self) -> Option<Vec<OwnedSemaphorePermit>> {
+        let slots = &self.worker.slots;
+        loop {
+            self.worker.broker.until_up().await;
+            let first = slots.clone().acquire_owned().await.ok()?;
+            let pause =
+                self.model.trouble.lock().as_ref().map(|(_, since)| *since + PAUSE_IN_TROUBLE);
+            if let Some(end) = pause.filter(|&end| end > tokio::time::Instant::now()) {
+                drop(first);
+                sleep_until(end).await;
+            } else if self.worker.broker.is_up() {
+                let others = std::iter::from_fn(|| slots.clone().try_acquire_owned().ok());
+                return Some([first].into_iter().chain(others).collect());
+            }
+        }
+    }
+
+    /// Fills the slots with what waits now. Without slots, waits for one job. Says if more are waiting.
+    async fn pull(&mut self, mut slots: Vec<OwnedSemaphorePermit>) -> bool {
+        let (broker, fingerprint) = (&self.worker.broker, self.model.description().fingerprint);
+        self.pulls += 1;
+        let end = format!("{}.{}", self.inbox, self.pulls);
+        let (count, request, patience) = match slots.len() {
+            0 => (1, json!({"batch": 1, "expires": LONG_PULL.as_nanos() as u64}), 2 * LONG_PULL),
+            count => (count, json!({"batch": count, "no_wait": true}), TIMEOUT),
+        };
+        let request = request.to_string().into();
+        _ = broker.client.publish_with_reply(layout::pull(fingerprint), end.clone(), request).await;
+
+        let (mut taken, mut has_backlog) = (0, false);
+        while taken < count {
+            let status = match timeout(patience, self.messages.next()).await {
+                Ok(Some(message)) if message.reply.is_some() => {
+                    let Some(delivery) = Delivery::new(broker, message) else { continue };
+                    (taken, has_backlog) =
+                        (taken + 1, delivery.has_followers || !delivery.is_first);
+                    let slot = match slots.pop() {
+                        _ if self.worker.draining.is_cancelled() => None,
+                        None => timeout(SLOT_WAIT, self.worker.slots.clone().acquire_owned())
+                            .await
+                            .ok()
+                            .and_then(Result::ok),
+                        slot => slot,
+                    };
+                    has_backlog |= slot.is_none();
+                    self.worker.jobs.spawn(attempt::run(
+                        self.worker.clone(),
+                        self.model.clone(),
+                        delivery,
+                        slot,
+                    ));
+                    continue;
+                }
+                Ok(Some(message)) if *message.subject != end => continue,
+                Ok(message) => message.and_then(|message| message.status),
+                Err(_) => None,
+            };
+            if !matches!(status, Some(StatusCode::NOT_FOUND | StatusCode::TIMEOUT)) {
+                drop(slots);
+                self.worker.draining.run_until_cancelled(self.repair()).await;
+            }
+            return false;
+        }
+        has_backlog
+    }
+
+    /// The broker has not answered as usual, and may have lost the consumer.
+    async fn repair(&self) {
+        let broker = &self.worker.broker;
+        sleep(PAUSE_AFTER_ERROR).await;
+        if broker.is_up() {
+            broker.repair().await;
+            if let Err(error) = broker.prepare_consumer(self.model.description().fingerprint).await
+            {
+                self.worker.log.warn(format_args!("{error}"));
+            }
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The side of a cluster that takes jobs.
+
+mod attempt;
+mod delivery;
+mod intake;
+mod tries;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use futures_util::{StreamExt, stream};
+use parking_lot::Mutex;
+use prost::Message;
+use tokio::sync::{Notify, Semaphore};
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use super::layout::{self, HEARTBEAT, PRESENCE, ROLL_CALL};
+use super::{Broker, ClusterError, parts, roll_call};
+use crate::evaluation::{CostMeter, FailureLog, Hosted};
+use crate::model::Description;
+use crate::protocol::description_message;
+use crate::protocol::v1::presence::State;
+use crate::protocol::v1::{Offer, Presence};
+
+/// For the last messages to leave.
+const FAREWELL: Duration = Duration::from_secs(1);
+
+pub(crate) struct Worker {
+    pub broker: Arc<Broker>,
+    id: String,
+    name: String,
+    start: Instant,
+    models: Vec<Arc<Served>>,
+    size: u32,
+    /// A permit for each free slot, which the models take in turn.
+    slots: Arc<Semaphore>,
+    busy: AtomicU32,
+    /// Held by the one job that is on its last try.
+    last_try: tokio::sync::Mutex<()>,
+    /// Asks for a heartbeat out of turn.
+    news: Notify,
+    jobs: TaskTracker,
+    draining: CancellationToken,
+    aborted: CancellationToken,
+    log: FailureLog,
+}
+
+struct Served {
+    hosted: Arc<Hosted>,
+    offer: Offer,
+    cost: CostMeter,
+    /// Why the latest job could not be simulated here, and when.
+    trouble: Mutex<Option<(String, tokio::time::Instant)>>,
+}
+
+impl Served {
+    fn description(&self) -> &Description {
+        self.hosted.evaluator.description()
+    }
+}
+
+impl Worker {
+    /// Sets up the queues of these models, and takes no job yet.
+    pub async fn new(
+        broker: Arc<Broker>,
+        name: &str,
+        slots: usize,
+        models: Vec<(Arc<Hosted>, Offer)>,
+    ) -> Result<Arc<Self>, ClusterError> {
+        broker.prepare().await?;
+        let others = roll_call(&broker).await;
+        let mut served = Vec::new();
+        for (hosted, offer) in models {
+            broker.prepare_consumer(hosted.evaluator.description().fingerprint).await?;
+            let difference = |other: &Presence| {
+                other.offers.iter().find_map(|theirs| theirs.difference(&other.name, &offer))
+            };
+            if let Some(difference) = others.iter().find_map(difference) {
+                tracing::warn!("{difference}. A server uses only one of the two");
+            }
+            served.push(Arc::new(Served {
+                hosted,
+                offer,
+                cost: CostMeter::default(),
+                trouble: Mutex::default(),
+            }));
+        }
+        Ok(Arc::new(Self {
+            id: broker.client.new_inbox().rsplit('.').next().unwrap_or_default().into(),
+            broker,
+            name: name.into(),
+            start: Instant::now(),
+            models: served,
+            size: slots as u32,
+            slots: Arc::new(Semaphore::new(slots)),
+            busy: AtomicU32::new(0),
+            last_try: Default::default(),
+            news: Notify::new(),
+            jobs: TaskTracker::new(),
+            draining: CancellationToken::new(),
+            aborted: CancellationToken::new(),
+            log: FailureLog::default(),
+        }))
+    }
+
+    /// Takes jobs until `stopping`, and finishes those that have begun. After `abort`, they go back to
+    /// the queue instead. Returns whether none had to.
+    pub async fn run(
+        self: Arc<Self>,
+        stopping: &CancellationToken,
+        abort: impl Future<Output = ()>,
+    ) -> bool {
+        let mut services = JoinSet::new();
+        for model in &self.models {
+            services.spawn(self.clone().describe_on_request(model.clone()));
+            self.jobs.spawn(intake::run(self.clone(), model.clone()));
+        }
+        services.spawn(self.clone().announce());
+        let drain = async {
+            stopping.cancelled().await;
+            self.draining.cancel();
+            self.news.notify_one();
+            self.jobs.close();
+            self.jobs.wait().await;
+        };
+        let is_drained = tokio::select! {
+            biased;
+            () = drain => true,
+            () = abort => self.busy.load(Relaxed) == 0,
+        };
+        self.draining.cancel();
+        self.aborted.cancel();
+        self.jobs.close();
+        services.shutdown().await;
+        let farewell = async {
+            self.jobs.wait().await;
+            self.broker.send(PRESENCE, self.presence(State::Gone)).await;
+            _ = self.broker.client.flush().await;
+        };
+        _ = timeout(FAREWELL, farewell).await;
+        is_drained
+    }
+
+    pub fn is_draining(&self) -> bool {
+        self.draining.is_cancelled()
+    }
+
+    fn presence(&self, state: State) -> Vec<u8> {
+        let offer = |model: &Arc<Served>| Offer {
+            trouble: model
+                .trouble
+                .lock()
+                .as_ref()
+                .map(|(cause, _)| cause.clone())
+                .unwrap_or_default(),
+            ..model.offer.clone()
+        };
+        let presence = Presence {
+            id: self.id.clone(),
+            name: self.name.clone(),
+            state: state.into(),
+            slots: self.size,
+            busy: self.busy.load(Relaxed),
+            simulations: self
+                .models
+                .iter()
+                .map(|model| model.hosted.counters.simulations.get())
+                .sum(),
+            seconds_up: self.start.elapsed().as_secs_f64(),
+            offers: self.models.iter().map(offer).collect(),
+        };
+        presence.encode_to_vec()
+    }
+
+    async fn announce(self: Arc<Self>) {
+        let mut roll_calls = stream::iter(self.broker.client.subscribe(ROLL_CALL).await).flatten();
+        let mut link = self.broker.link.clone();
+        let presence =
+            || self.presence(if self.is_draining() { State::Draining } else { State::Working });
+        let answer = async {
+            while let Some(call) = roll_calls.next().await {
+                if let Some(caller) = call.reply {
+                    self.broker.send(caller, presence()).await;
+                }
+            }
+        };
+        let beat = async {
+            loop {
+                self.broker.send(PRESENCE, presence()).await;
+                tokio::select! {
+                    () = sleep(HEARTBEAT) => {}
+                    () = self.news.notified() => {}
+                    Ok(()) = link.changed() => {}
+                }
+            }
+        };
+        tokio::join!(answer, beat);
+    }
+
+    async fn describe_on_request(self: Arc<Self>, model: Arc<Served>) {
+        let subject = layout::describe(model.description().fingerprint);
+        let requests = self.broker.client.queue_subscribe(subject, "workers".into()).await;
+        let mut requests = stream::iter(requests).flatten();
+        while let Some(request) = requests.next().await {
+            let Some(asker) = request.reply else { continue };
+            let description = description_message(&model.offer.name, model.description());
+            parts::send(&self.broker, &asker, &self.id, &description.encode_to_vec()).await;
+        }
+    }
+
+    /// Tells the servers whether this worker can simulate the model.
+    fn set_trouble(&self, model: &Served, cause: Option<&str>) {
+        let new = cause.map(|cause| (cause.to_owned(), tokio::time::Instant::now()));
+        let old = std::mem::replace(&mut *model.trouble.lock(), new);
+        if old.is_some() != cause.is_some() {
+            self.news.notify_one();
+            match cause {
+                Some(cause) => {
+                    tracing::warn!("{}: handing jobs back, since {cause}", model.offer.name)
+                }
+                None => tracing::info!("{}: simulating again", model.offer.name),
+            }
+        }
+    }
+}

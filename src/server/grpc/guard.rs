@@ -1,0 +1,39 @@
+//! Asks every call but a health check for the token.
+
+use std::future::{Ready, ready};
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use futures_util::future::Either;
+use tonic::Status;
+use tonic::body::Body;
+use tonic::codegen::http::{Request, Response};
+use tower::Service;
+
+use super::Client;
+use crate::server::Shared;
+
+#[derive(Clone)]
+pub(super) struct Guard<S>(pub Arc<Shared>, pub S);
+
+impl<S: Service<Request<Body>, Response = Response<Body>>> Service<Request<Body>> for Guard<S> {
+    type Response = S::Response;
+    type Error = S::Error;
+    type Future = Either<S::Future, Ready<Result<S::Response, S::Error>>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.1.poll_ready(context)
+    }
+
+    fn call(&mut self, request: Request<Body>) -> Self::Future {
+        let checked = match request.extensions().get::<Client>() {
+            _ if request.uri().path().starts_with("/grpc.health.v1.Health/") => Ok(()),
+            Some(client) => self.0.check_token(client.address, request.headers()),
+            None => Err("the connection is unknown"),
+        };
+        match checked {
+            Ok(()) => Either::Left(self.1.call(request)),
+            Err(cause) => Either::Right(ready(Ok(Status::unauthenticated(cause).into_http()))),
+        }
+    }
+}
