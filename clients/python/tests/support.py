@@ -15,6 +15,9 @@ PACKAGE = Path(__file__).resolve().parents[1]
 REPOSITORY = PACKAGE.parents[1]
 MODELS = PACKAGE / "tests/models"
 
+# A developer's own token must reach neither the servers nor the clients.
+os.environ.pop("SIMEVAL_TOKEN", None)
+
 # A simulator's `python3` is this interpreter, and its `simeval` this checkout's.
 ENVIRONMENT = {
     **{name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"},

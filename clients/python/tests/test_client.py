@@ -1,9 +1,12 @@
 import itertools
+import json
 import math
 import pickle
 import socket
 import statistics
+import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -227,6 +230,29 @@ def test_a_silent_port_is_unreachable():
         client = Client(f"127.0.0.1:{silent.getsockname()[1]}", connect_timeout=0.2)
         with pytest.raises(simeval.UnreachableError, match="no simeval server"):
             client.models()
+
+
+@pytest.fixture
+def broker(tmp_path):
+    """The URL of a new NATS broker."""
+    command = ["nats-server", "-a", "127.0.0.1", "-p", "-1", "-js", "-sd", tmp_path]
+    with subprocess.Popen([*command, "--ports_file_dir", tmp_path], env=ENVIRONMENT) as server:
+        try:
+            deadline = time.monotonic() + 30
+            while not (ports := "".join(each.read_text() for each in tmp_path.glob("*.ports"))):
+                assert time.monotonic() < deadline, "the broker did not start"
+                time.sleep(0.02)
+            yield json.loads(ports)["nats"][0]
+        finally:
+            server.terminate()
+
+
+def test_a_server_that_waits_for_a_worker_is_heard_out(broker):
+    with serve("--cluster", broker, "--cluster-wait", "2s") as address:
+        client = Client(address, connect_timeout=1)
+        assert client.models() == []
+        with pytest.raises(simeval.UnreachableError, match=f"{address} is unavailable: no worker"):
+            client.model()
 
 
 @pytest.mark.parametrize("address", ["", "localhost", "tcp://localhost:1", "localhost:65536"])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ._description import Boolean, Choice, Integer, Objective, Permutation, Real, Variable
 from ._errors import (
+    AuthenticationError,
     EvaluationError,
     InvalidRequestError,
     InvalidSolutionError,
@@ -22,6 +23,7 @@ from ._errors import (
 )
 
 __all__ = [
+    "AuthenticationError",
     "Batch",
     "Boolean",
     "Choice",

@@ -1,5 +1,6 @@
 """Finds a server's models."""
 
+import os
 from typing import Any
 
 from ._connection import Connection
@@ -9,25 +10,39 @@ from ._model import Model
 
 
 class Client:
-    """A simeval server at `HOST:PORT` or `grpc://HOST:PORT`. Threads may share a client.
+    """A simeval server at `HOST:PORT`, `grpc://HOST:PORT` or, with TLS, `grpcs://HOST:PORT`.
 
-    It connects on first use. `connect_timeout` is the seconds that `models` and `model` wait for
-    a server that does not answer.
+    It connects on first use, and threads may share it. `connect_timeout` is the seconds that
+    `models` and `model` wait for a server that does not answer.
+
+    `token` is the server's bearer token: by default the text in SIMEVAL_TOKEN, and none if empty.
+    It is never pickled, so an unpickled client or model takes it from that variable. `ca` is a PEM
+    file of the authorities to trust in place of the system's.
     """
 
-    def __init__(self, address: str = "127.0.0.1:50051", *, connect_timeout: float = 10) -> None:
-        self._connection = Connection(address)
+    def __init__(
+        self,
+        address: str = "127.0.0.1:50051",
+        *,
+        connect_timeout: float = 10,
+        token: str | None = None,
+        ca: str | os.PathLike[str] | None = None,
+    ) -> None:
+        self._connection = Connection(address, token, ca)
         self._connect_timeout = connect_timeout
 
     def models(self) -> list[Model]:
         """Describes every model that the server has."""
-        listing = self._ask("ListModels")
+        listing = self._listing()
         return [self._model(message, listing.max_message_bytes) for message in listing.models]
 
     def model(self, name: str = "") -> Model:
         """Describes one model. A server with a single model needs no name."""
-        message = self._ask("DescribeModel", model=name)
-        return self._model(message, self._ask("ListModels").max_message_bytes)
+        listing = self._listing()
+        # No deadline: the server is there, and one that waits for a worker says why it gives up.
+        request = message_class("DescribeModelRequest")(model=name)
+        message = self._connection.call("DescribeModel", request, None)
+        return self._model(message, listing.max_message_bytes)
 
     def close(self) -> None:
         """Ends the connection, for this client's models too."""
@@ -42,9 +57,9 @@ class Client:
     def __repr__(self) -> str:
         return f"Client({self._connection.address!r})"
 
-    def _ask(self, method: str, **fields: str) -> Any:
-        request = message_class(f"{method}Request")(**fields)
-        return self._connection.call(method, request, self._connect_timeout)
+    def _listing(self) -> Any:
+        request = message_class("ListModelsRequest")()
+        return self._connection.call("ListModels", request, self._connect_timeout)
 
     def _model(self, message: Any, max_message_bytes: int) -> Model:
         return Model(

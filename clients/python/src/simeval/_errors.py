@@ -41,5 +41,9 @@ class ModelChangedError(SimevalError):
     """The server's model is no longer the one that was described."""
 
 
+class AuthenticationError(SimevalError):
+    """The server needs a token, and got none or a wrong one."""
+
+
 class UnreachableError(SimevalError, ConnectionError):
-    """No simeval server answers at the address."""
+    """No simeval server answers at the address, TLS fails, or the server cannot serve yet."""
