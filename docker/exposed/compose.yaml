@@ -24,6 +24,7 @@ services:
     command: >-
       serve --cluster nats://broker:4222 --store /data/results.db
       --tcp 0.0.0.0:8842 --grpc 0.0.0.0:50051 --http 0.0.0.0:4242
+      --cluster-ca /run/secrets/authority
       --tls-cert /run/secrets/certificate --tls-key /run/secrets/key
       --tcp-allow ${SIMEVAL_TCP_ALLOW:?the addresses that HeuristicLab may come from}
     environment:
