@@ -21,6 +21,9 @@ def project():
         listing = ["docker", "images", "--format={{.Repository}}", f"--filter=reference={name}*"]
         if images := run(*listing).split():
             run("docker", "rmi", *images)
+        # Build stages have no name.
+        for image in stand_ins.settings(name).values():
+            run("docker", "image", "prune", "--force", f"--filter=label=stand-in={image}")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -75,7 +75,8 @@ class Rootfs:
 
     def load(self, tag: str, *instructions: str) -> None:
         """Hands the files to Docker, with Dockerfile instructions such as ENV."""
-        changes = [f"--change={instruction}" for instruction in instructions]
+        # Whatever is built on the image inherits the label, by which it can be found and removed.
+        changes = [f"--change={line}" for line in (*instructions, f"LABEL stand-in={tag}")]
         command = ["docker", "import", *changes, "-", tag]
         with (
             subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as docker,
