@@ -110,11 +110,11 @@ pub fn main() -> ExitCode {
         Ok(format) => format,
         Err(error) => return error.report(LogFormat::Text),
     };
-    terminal::start_logging(
-        log_format,
-        matches!(arguments.command, Command::Serve(_) | Command::Worker(_)),
-    );
-    match run(arguments) {
+    let is_service = matches!(arguments.command, Command::Serve(_) | Command::Worker(_));
+    terminal::start_logging(log_format, is_service);
+    // A collector takes a service's standard output along with its log.
+    let json = arguments.json || (is_service && log_format == LogFormat::Json);
+    match run(Arguments { json, ..arguments }) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => error.report(log_format),
     }

@@ -23,7 +23,7 @@ pub(super) struct EngineArguments {
     pub workers: Option<usize>,
     /// The SQLite file that keeps results
     #[arg(long, value_name = "FILE")]
-    store: Option<PathBuf>,
+    pub store: Option<PathBuf>,
     /// Memory for cached results [default: 64MiB]
     #[arg(long, value_name = "SIZE")]
     cache_size: Option<Size>,

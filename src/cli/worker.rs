@@ -84,9 +84,13 @@ async fn start(
         address.map(|_| arguments.protection.load(config)).transpose()?.unwrap_or_default();
     let specs: Vec<Spec<'_>> = arguments.models.specs(config)?;
 
-    // The slots bound its work already.
-    let engine_settings =
-        EngineSettings { queue_size: usize::MAX, ..arguments.engine.settings(config) };
+    let engine_settings = EngineSettings {
+        // The slots bound its work already.
+        queue_size: usize::MAX,
+        // A configured store is the server's, which may share simeval.toml with its workers.
+        store: arguments.engine.store.clone(),
+        ..arguments.engine.settings(config)
+    };
     let (mut engine, slots) = (Engine::new(&engine_settings)?, engine_settings.workers);
     let (mut models, mut programs) = (Vec::new(), Vec::new());
     for spec in &specs {

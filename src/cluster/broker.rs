@@ -39,6 +39,8 @@ pub(super) struct Link {
     pub is_up: bool,
     /// When it last came back. Messages may have been lost before that.
     pub restored: Option<Instant>,
+    /// It came back at the first try, so the break was hardly the broker's or the network's.
+    pub was_brief: bool,
 }
 
 impl Broker {
@@ -52,7 +54,8 @@ impl Broker {
                 "others may see the credentials in a URL; use --cluster-credentials or {CREDENTIALS_VARIABLE}"
             );
         }
-        let (link, link_view) = watch::channel(Link { is_up: true, restored: None });
+        let (link, link_view) =
+            watch::channel(Link { is_up: true, restored: None, was_brief: false });
         let (start, mut has_warned) = (Instant::now(), false);
         let client = loop {
             let observer = Arc::new(Observer {
@@ -66,7 +69,10 @@ impl Broker {
                 .ping_interval(PING_INTERVAL)
                 .connection_timeout(TIMEOUT)
                 .reconnect_delay_callback(|attempts| RECONNECT_DELAY * u32::from(attempts > 1))
-                .event_callback(move |event| std::future::ready(observer.note(event)));
+                .event_callback(move |event| {
+                    observer.note(event);
+                    async {}
+                });
             let error = match options.connect(url.address.clone()).await {
                 Ok(client) => break client,
                 Err(error) => error,
@@ -179,10 +185,11 @@ impl Observer {
         let error = match event {
             Event::Connected if !was_up => {
                 tracing::info!("{url} is back");
-                self.last_error.lock().clear();
-                return self.link.send_modify(|link| {
-                    *link = Link { is_up: true, restored: Some(Instant::now()) }
-                });
+                let was_brief = std::mem::take(&mut *self.last_error.lock()).is_empty();
+                let restored = Some(Instant::now());
+                return self
+                    .link
+                    .send_modify(|link| *link = Link { is_up: true, restored, was_brief });
             }
             Event::Disconnected if was_up => {
                 tracing::warn!("lost {url}; trying again until it is back");

@@ -18,6 +18,9 @@ use crate::evaluation::{Key, KeyMap, Request, Score};
 use crate::model::{Description, Outcome};
 use crate::protocol::v1::SharedResults;
 
+/// Simulating again takes no longer than the way through the broker.
+pub(super) const CHEAP: Duration = Duration::from_millis(1);
+
 pub(super) struct Entry {
     pub sequence: u64,
     pub value: Bytes,
@@ -76,13 +79,16 @@ impl Broker {
         results: &job::Results,
     ) {
         let Some(shared) = SharedResults::of(model, requests, results) else { return };
-        // An entry costs the broker more than a cheap simulation costs us.
-        let subject = match shared.each_key().next() {
-            Some(key) if requests.len() == 1 => subject_of(key),
-            _ => name.chunk(),
-        };
-        if let Err(cause) = self.put(subject, shared.encode_to_vec().into()).await {
-            self.log.warn(format_args!("{} does not keep a result: {cause}", self.url));
+        // A key of its own costs the broker more than a cheap simulation costs us. All results of a
+        // steady model go among the chunks, so that a cheap one need not be looked for by key.
+        let is_alone = requests.len() == 1;
+        let has_own_key = is_alone && !(model.steady_cost && shared.seconds < CHEAP.as_secs_f64());
+        let own_key = shared.each_key().next().filter(|_| has_own_key).map(subject_of);
+        let among_chunks = (!is_alone || model.steady_cost).then(|| name.chunk());
+        for subject in own_key.into_iter().chain(among_chunks) {
+            if let Err(cause) = self.put(subject, shared.encode_to_vec().into()).await {
+                self.log.warn(format_args!("{} does not keep a result: {cause}", self.url));
+            }
         }
     }
 
@@ -108,7 +114,7 @@ impl Broker {
         }
     }
 
-    /// The results that travelled alone. Trouble with the broker counts as a miss.
+    /// The results that have keys of their own. Trouble with the broker counts as a miss.
     pub(super) async fn look_up(&self, model: &Description, keys: &[Key]) -> KeyMap<Score> {
         let mut found = KeyMap::default();
         let subjects_per_query = (self.room() / 64).clamp(1, job::MAX_ITEMS);

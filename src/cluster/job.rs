@@ -47,18 +47,18 @@ fn with_scalars(model: &Description, solution: Solution) -> Solution {
     Solution::new(solution.values().iter().enumerate().map(restore))
 }
 
-pub(super) fn answer(results: Results, lost_workers: u32) -> JobAnswer {
-    let is_doubtful =
-        |result: &Result<Score, _>| result.as_ref().is_ok_and(|s| s.outcome.is_doubtful);
-    JobAnswer {
-        doubtful: zip(0.., &results)
-            .filter(|(_, result)| is_doubtful(result))
-            .map(|(i, _)| i)
-            .collect(),
-        evaluations: results.into_iter().map(|result| evaluation_message(0, result)).collect(),
-        lost_workers,
-        refusal: String::new(),
+pub(super) fn answer(
+    results: impl IntoIterator<Item = Result<Score, Failure>>,
+    lost_workers: u32,
+) -> JobAnswer {
+    let mut answer = JobAnswer { lost_workers, ..JobAnswer::default() };
+    for (position, result) in zip(0.., results) {
+        if result.as_ref().is_ok_and(|score| score.outcome.is_doubtful) {
+            answer.doubtful.push(position);
+        }
+        answer.evaluations.push(evaluation_message(0, result));
     }
+    answer
 }
 
 pub(super) fn results(model: &Description, answer: JobAnswer) -> Results {

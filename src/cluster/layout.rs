@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use async_nats::jetstream::consumer::{AckPolicy, pull};
 use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy};
+use serde_json::{Value as Json, json};
 use tokio::time::Instant;
 
 use super::{Broker, ClusterError};
 use crate::model::Fingerprint;
 
 pub(super) const QUEUE: &str = "simeval-jobs-1";
-/// A key for each result that travelled alone.
+/// A key for each costly result.
 pub(super) const RESULTS: &str = "simeval-results-1";
 /// A key for each chunk of cheap results, of which a flood must not push out the costly ones.
 pub(super) const CHUNKS: &str = "simeval-chunks-1";
@@ -165,6 +166,29 @@ impl Broker {
         if is_due && let Err(error) = self.prepare().await {
             self.log.warn(format_args!("{error}"));
         }
+    }
+
+    /// A message with broken headers or a broken subject ends the connection that it is delivered on, and
+    /// would do so for ever. Jobs have no headers at all.
+    pub(super) async fn remove_unparsable(&self, model: Fingerprint) -> Option<()> {
+        let queue = self.jetstream.get_stream_no_info(QUEUE).await.ok()?;
+        let delivered =
+            queue.consumer_info(model.to_string()).await.ok()?.delivered.stream_sequence;
+        let (subjects, mut sequence) = (JobName::new(model, "*").queue(), 0);
+        while sequence < delivered {
+            let query = json!({"seq": sequence + 1, "next_by_subj": subjects});
+            let answer: Json =
+                self.jetstream.request(format!("STREAM.MSG.GET.{QUEUE}"), &query).await.ok()?;
+            let message = &answer["message"];
+            sequence = message["seq"].as_u64()?;
+            if !message["hdrs"].is_null() || !message["subject"].as_str()?.is_ascii() {
+                self.log.warn(format_args!(
+                    "dropped a message that is no job, for its headers or its subject"
+                ));
+                _ = queue.delete_message(sequence).await;
+            }
+        }
+        Some(())
     }
 
     fn cannot_prepare(&self, what: &str, error: impl Display) -> ClusterError {

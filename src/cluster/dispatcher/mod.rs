@@ -17,6 +17,7 @@ use chunks::Chunks;
 use patience::Patience;
 use submission::Submission;
 
+use super::bucket::CHEAP;
 use super::{Cluster, job};
 use crate::evaluation::{
     Caller, CostMeter, Durations, Evaluations, Evaluator, Key, Pace, Request, Score,
@@ -27,7 +28,7 @@ use crate::protocol::v1::Offer;
 /// Long enough to hide the way through the broker, and short enough to share a batch evenly.
 const CHUNK_TIME: Duration = Duration::from_millis(40);
 /// Cutting finer than this costs the broker more than it gains.
-const MIN_CHUNK_TIME: Duration = Duration::from_micros(500);
+const MIN_CHUNK_TIME: Duration = Duration::from_micros(100);
 /// A chunk's results come together, so one slow surprise should not hold many of them back.
 const MAX_UNSTEADY_CHUNK: usize = 32;
 /// An item's tag and length.
@@ -101,8 +102,9 @@ impl Dispatcher {
 
     async fn look_up(&self, keys: &[Key]) -> Vec<Option<Score>> {
         let (broker, model) = (&self.cluster.broker, &self.description);
-        let (mut found, alone) =
-            join(self.chunks.look_up(broker, model, keys), broker.look_up(model, keys)).await;
+        let is_cheap = model.steady_cost && self.cost.estimate().is_some_and(|cost| cost < CHEAP);
+        let by_key = broker.look_up(model, if is_cheap { &[] } else { keys });
+        let (mut found, alone) = join(self.chunks.look_up(broker, model, keys), by_key).await;
         if !alone.is_empty() {
             zip(&mut found, keys)
                 .for_each(|(slot, key)| *slot = alone.get(key).cloned().or(slot.take()));
@@ -203,10 +205,10 @@ impl Evaluator for Dispatcher {
     }
 
     fn pace(&self, batch_size: usize) -> Pace {
-        let slots = self.slots().max(1);
-        let share = batch_size.div_ceil(slots).max(self.cost.count_within(MIN_CHUNK_TIME));
-        let max = if self.description.steady_cost { job::MAX_ITEMS } else { MAX_UNSTEADY_CHUNK };
         // A second job per slot waits in the queue, so that no slot idles between two.
-        Pace::new(share.min(self.cost.count_within(CHUNK_TIME)).min(max), 2 * slots)
+        let window = 2 * self.slots().max(1);
+        let share = batch_size.div_ceil(window).max(self.cost.count_within(MIN_CHUNK_TIME));
+        let max = if self.description.steady_cost { job::MAX_ITEMS } else { MAX_UNSTEADY_CHUNK };
+        Pace::new(share.min(self.cost.count_within(CHUNK_TIME)).min(max), window)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use async_nats::RequestErrorKind;
-use futures_util::future::join3;
+use futures_util::future::{join, join3};
 use futures_util::{StreamExt, stream};
 use prost::Message;
 use tokio::sync::OwnedSemaphorePermit;
@@ -14,6 +14,7 @@ use tokio::time::{Instant, sleep};
 
 use super::delivery::Delivery;
 use super::{Served, Worker};
+use crate::cluster::bucket::CHEAP;
 use crate::cluster::job::{self, Results};
 use crate::cluster::layout::HEARTBEAT;
 use crate::cluster::parts;
@@ -103,8 +104,8 @@ impl Attempt {
             } else if sender == Some(false) {
                 tracing::debug!("{}: dropped a job that nobody waits for", model.offer.name);
                 return delivery.finish().await;
-            } else if let Some(results) = shared.into_iter().map(|found| found.map(Ok)).collect() {
-                return self.answer(&job::answer(results, 0)).await;
+            } else if shared.iter().all(Option::is_some) {
+                return self.answer(&job::answer(shared.into_iter().flatten().map(Ok), 0)).await;
             }
         }
         tokio::select! {
@@ -122,9 +123,16 @@ impl Attempt {
         };
         drop(slot);
         let Some((results, lost_workers)) = tried else { return };
-        // Shared first, so that whoever misses the answer finds the results.
-        worker.broker.share(model.description(), &delivery.name, requests, &results).await;
-        self.answer(&job::answer(results, lost_workers)).await;
+        let share = worker.broker.share(model.description(), &delivery.name, requests, &results);
+        let answer = job::answer(results.iter().cloned(), lost_workers);
+        // Shared first, so that whoever misses the answer finds the results. Cheap ones do not wait for that.
+        if model.cost.estimate().is_some_and(|cost| cost < CHEAP) {
+            join(share, self.send(&answer)).await;
+            delivery.finish().await;
+        } else {
+            share.await;
+            self.answer(&answer).await;
+        }
     }
 
     pub(super) async fn simulate(&self, requests: &[Request]) -> Results {
@@ -193,6 +201,11 @@ impl Attempt {
     }
 
     async fn answer(&self, answer: &JobAnswer) {
+        self.send(answer).await;
+        self.delivery.finish().await;
+    }
+
+    async fn send(&self, answer: &JobAnswer) {
         let Self { worker, delivery, .. } = self;
         let mut content = answer.encode_to_vec();
         if content.len() > parts::MAX_BYTES {
@@ -202,6 +215,5 @@ impl Attempt {
         }
         worker.broker.until_up().await;
         parts::send(&worker.broker, &delivery.name.answers(), &worker.id, &content).await;
-        delivery.finish().await;
     }
 }

@@ -75,7 +75,7 @@ impl Intake {
             0 => (1, json!({"batch": 1, "expires": LONG_PULL.as_nanos() as u64}), 2 * LONG_PULL),
             count => (count, json!({"batch": count, "no_wait": true}), TIMEOUT),
         };
-        let request = request.to_string().into();
+        let (request, restored) = (request.to_string().into(), broker.restored());
         _ = broker.client.publish_with_reply(layout::pull(fingerprint), end.clone(), request).await;
 
         let (mut taken, mut has_backlog) = (0, false);
@@ -108,23 +108,28 @@ impl Intake {
             };
             if !matches!(status, Some(StatusCode::NOT_FOUND | StatusCode::TIMEOUT)) {
                 drop(slots);
-                self.worker.draining.run_until_cancelled(self.repair()).await;
+                let has_stumbled = broker.restored() != restored && broker.link.borrow().was_brief;
+                self.worker.draining.run_until_cancelled(self.repair(has_stumbled)).await;
             }
             return false;
         }
         has_backlog
     }
 
-    /// The broker has not answered as usual, and may have lost the consumer.
-    async fn repair(&self) {
-        let broker = &self.worker.broker;
+    /// The broker has not answered as usual. It may have lost the consumer or, if the connection has
+    /// stumbled, have sent what the client cannot parse.
+    async fn repair(&self, has_stumbled: bool) {
+        let (Worker { broker, log, .. }, fingerprint) =
+            (&*self.worker, self.model.description().fingerprint);
         sleep(PAUSE_AFTER_ERROR).await;
-        if broker.is_up() {
-            broker.repair().await;
-            if let Err(error) = broker.prepare_consumer(self.model.description().fingerprint).await
-            {
-                self.worker.log.warn(format_args!("{error}"));
-            }
+        if !broker.is_up() {
+            return;
+        }
+        broker.repair().await;
+        if let Err(error) = broker.prepare_consumer(fingerprint).await {
+            log.warn(format_args!("{error}"));
+        } else if has_stumbled {
+            broker.remove_unparsable(fingerprint).await;
         }
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use hyper::HeaderMap;
 use prost::Message;
+use tonic::Code;
 use tonic::metadata::MetadataMap;
 use tonic::transport::{Channel, Endpoint};
 
@@ -87,20 +88,33 @@ pub(super) async fn describe(
     access: &RemoteAccess,
     name: &str,
 ) -> Result<Description, RemoteError> {
-    let models = list_models(url, &Client::new(url, access)).await?.models;
-    let cause = match models
-        .iter()
-        .find(|model| model.name == name)
-        .cloned()
-        .map(protocol::description_from)
-    {
-        Some(Some(description)) => return Ok(description),
-        Some(None) => format!("{url} describes {name:?} in a way that needs a newer simeval"),
+    let client = Client::new(url, access);
+    let models = list_models(url, &client).await?.models;
+    let message = match models.iter().find(|model| model.name == name) {
+        Some(message) => message.clone(),
+        // A server on a cluster may still expect it, and then waits.
         None => {
-            format!("there is no model {name:?} here or at {url}, which serves:{}", offers(&models))
+            let request = client.request(v1::DescribeModelRequest { model: name.into() });
+            let answer = client.service.clone().describe_model(request).await;
+            answer
+                .map_err(|status| match status.code() {
+                    Code::Unavailable => RemoteError::Unavailable(format!(
+                        "{url}: {}",
+                        protocol::failure_from_status(&status)
+                    )),
+                    _ => RemoteError::WrongModel(format!(
+                        "there is no model {name:?} here or at {url}, which serves:{}",
+                        offers(&models)
+                    )),
+                })?
+                .into_inner()
         }
     };
-    Err(RemoteError::WrongModel(cause))
+    protocol::description_from(message).ok_or_else(|| {
+        RemoteError::WrongModel(format!(
+            "{url} describes {name:?} in a way that needs a newer simeval"
+        ))
+    })
 }
 
 impl GrpcRemote {
