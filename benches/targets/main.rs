@@ -2,6 +2,7 @@
 //! docs/performance.md gives the method.
 
 mod auto;
+mod cluster;
 mod empty_service;
 mod memory;
 mod pool;
@@ -28,13 +29,15 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 15] = [
+const BENCHMARKS: [(&str, Benchmark); 17] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
     ("pool", pool::two_workers),
     ("process", programs::round_trip),
     ("children", programs::eight_children),
+    ("cluster", cluster::slots),
+    ("broker", cluster::broker),
     ("umbridge", python::against_umbridge),
     ("pymoo", python::pymoo),
     ("memory", memory::resident),

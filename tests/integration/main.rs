@@ -4,10 +4,13 @@ mod algorithms;
 mod busy_workers;
 mod callers;
 mod checkpoints;
+#[cfg(target_os = "linux")]
+mod cluster;
 mod commands;
 mod configuration;
 #[cfg(unix)]
 mod examples;
+mod exposure;
 #[cfg(unix)]
 mod failure_cases;
 mod flowshop_files;

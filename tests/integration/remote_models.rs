@@ -151,7 +151,7 @@ fn mistakes_are_reported_at_start_up() {
     let (grpc, http) = (url("grpc", &behind), format!("http://{}", behind.http()));
     let order = "variables.s = { type = 'permutation', size = 20 }";
     for (settings, cause) in [
-        ("remote = 'https://lab'".into(), "expected grpc://"),
+        ("remote = 'ftp://lab'".into(), "expected grpc://"),
         ("kind = 'remote'".into(), "needs a URL"),
         ("path = 'ta001'".into(), "`kind` is missing"),
         (format!("remote = {grpc}"), "no model \"m\""),

@@ -98,7 +98,7 @@ static void simulate(unsigned long id, long x, long seed) {
     } else {
         note("calls", x);
     }
-    if (x >= SLEEPS && x < PLAIN) usleep(50000);
+    if (x >= SLEEPS && x < PLAIN) usleep(1000 * (getenv("NAP_MS") ? atoi(getenv("NAP_MS")) : 50));
     switch (x) {
     case HANGS: hang(); break;
     case FAILS_ONCE:

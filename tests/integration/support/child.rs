@@ -32,7 +32,7 @@ pub const DOES_NOT_FLUSH: i64 = -14;
 pub const WRITES_GARBAGE: i64 = -15;
 /// From here on, it writes its result to `out.txt`, waits for `release`, and reads it back.
 pub const HELD: i64 = 1000;
-/// From here on, it sleeps for 50 ms.
+/// From here on, it sleeps for 50 ms, or for `NAP_MS`.
 pub const SLEEPS: i64 = 100_000;
 /// From here on, as from 0, it just answers.
 pub const PLAIN: i64 = 1_000_000;

@@ -1,6 +1,9 @@
+pub mod cable;
+pub mod certificates;
 pub mod child;
 pub mod embedded;
 pub mod grpc;
+pub mod nats;
 pub mod probe;
 pub mod problems;
 pub mod process;

@@ -43,7 +43,10 @@ impl Folder {
 
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(BINARY);
-        command.args(line.split_whitespace()).current_dir(&self.0).env_remove("SIMEVAL_LOG");
+        command.args(line.split_whitespace()).current_dir(&self.0);
+        for setting in ["LOG", "LOG_FORMAT", "TOKEN", "CLUSTER_CREDENTIALS"] {
+            command.env_remove(format!("SIMEVAL_{setting}"));
+        }
         command
     }
 
@@ -118,6 +121,14 @@ impl Process {
 
     pub fn signal(&self, name: &str) {
         assert!(signal(self.child.id(), name));
+    }
+
+    /// Needs Linux, which counts in hundredths.
+    #[allow(dead_code)]
+    pub fn processor_seconds(&self) -> f64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/stat", self.child.id())).unwrap();
+        let ticks = status.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<f64>().unwrap());
+        ticks.sum::<f64>() / 100.0
     }
 
     pub fn exit_status(&mut self) -> Option<i32> {
