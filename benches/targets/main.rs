@@ -29,7 +29,7 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 17] = [
+const BENCHMARKS: [(&str, Benchmark); 18] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
@@ -38,6 +38,7 @@ const BENCHMARKS: [(&str, Benchmark); 17] = [
     ("children", programs::eight_children),
     ("cluster", cluster::slots),
     ("broker", cluster::broker),
+    ("jobs", cluster::jobs),
     ("umbridge", python::against_umbridge),
     ("pymoo", python::pymoo),
     ("memory", memory::resident),

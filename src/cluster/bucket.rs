@@ -12,7 +12,7 @@ use serde_json::{Value as Json, json};
 use tokio::time::timeout;
 
 use super::broker::TIMEOUT;
-use super::layout::{self, JobName, RESULTS};
+use super::layout::{self, CHUNKS, RESULTS};
 use super::{Broker, job};
 use crate::evaluation::{Key, KeyMap, Request, Score};
 use crate::model::{Description, Outcome};
@@ -74,7 +74,6 @@ impl Broker {
     pub(super) async fn share(
         &self,
         model: &Description,
-        name: &JobName,
         requests: &[Request],
         results: &job::Results,
     ) {
@@ -84,7 +83,8 @@ impl Broker {
         let is_alone = requests.len() == 1;
         let has_own_key = is_alone && !(model.steady_cost && shared.seconds < CHEAP.as_secs_f64());
         let own_key = shared.each_key().next().filter(|_| has_own_key).map(subject_of);
-        let among_chunks = (!is_alone || model.steady_cost).then(|| name.chunk());
+        let among_chunks =
+            (!is_alone || model.steady_cost).then(|| layout::key(CHUNKS, model.fingerprint));
         for subject in own_key.into_iter().chain(among_chunks) {
             if let Err(cause) = self.put(subject, shared.encode_to_vec().into()).await {
                 self.log.warn(format_args!("{} does not keep a result: {cause}", self.url));

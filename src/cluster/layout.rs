@@ -14,7 +14,8 @@ use crate::model::Fingerprint;
 pub(super) const QUEUE: &str = "simeval-jobs-1";
 /// A key for each costly result.
 pub(super) const RESULTS: &str = "simeval-results-1";
-/// A key for each chunk of cheap results, of which a flood must not push out the costly ones.
+/// Cheap results, of which a flood must not push out the costly ones. A model has one key, with a revision
+/// for each job, since the broker reads on within one key far faster than across a pattern.
 pub(super) const CHUNKS: &str = "simeval-chunks-1";
 pub(super) const PRESENCE: &str = "simeval.v1.presence";
 pub(super) const ROLL_CALL: &str = "simeval.v1.roll-call";
@@ -57,10 +58,6 @@ impl JobName {
         format!("simeval.v1.holders.{}", self.0)
     }
 
-    pub fn chunk(&self) -> String {
-        key(CHUNKS, &self.0)
-    }
-
     pub fn tries(&self) -> String {
         key(RESULTS, format_args!("tries.{}", self.0))
     }
@@ -79,12 +76,12 @@ pub(super) fn key(bucket: &str, key: impl Display) -> String {
 }
 
 /// A key-value bucket that drops its oldest entries when it is full. The library's would refuse new ones.
-fn bucket(name: &str, max_bytes: i64) -> Config {
+fn bucket(name: &str, max_bytes: i64, revisions: i64) -> Config {
     Config {
         name: format!("KV_{name}"),
         subjects: vec![key(name, ">")],
         max_bytes,
-        max_messages_per_subject: 1,
+        max_messages_per_subject: revisions,
         discard: DiscardPolicy::Old,
         allow_direct: true,
         allow_rollup: true,
@@ -120,8 +117,8 @@ impl Broker {
         let size = self.bucket_size.map(|size| size as i64);
         for (config, size) in [
             (queue(), None),
-            (bucket(CHUNKS, CHUNKS_BYTES as i64), None),
-            (bucket(RESULTS, size.unwrap_or(DEFAULT_RESULTS_BYTES)), size),
+            (bucket(CHUNKS, CHUNKS_BYTES as i64, i32::MAX.into()), None),
+            (bucket(RESULTS, size.unwrap_or(DEFAULT_RESULTS_BYTES), 1), size),
         ] {
             let name = config.name.clone();
             let stream = self.jetstream.get_or_create_stream(config).await;

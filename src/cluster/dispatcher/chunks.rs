@@ -10,7 +10,7 @@ use tokio::sync::Mutex;
 use tokio::time::Instant;
 
 use crate::cluster::Broker;
-use crate::cluster::layout::{CHUNKS, CHUNKS_BYTES, JobName};
+use crate::cluster::layout::{self, CHUNKS, CHUNKS_BYTES};
 use crate::evaluation::{Key, KeyMap, Score};
 use crate::model::Description;
 use crate::protocol::v1::SharedResults;
@@ -67,9 +67,9 @@ impl Mirror {
             *self = Self { restored: broker.restored(), ..Self::default() };
         }
         self.fetched = Some(Instant::now());
-        let subjects = JobName::new(model.fingerprint, "*").chunk();
+        let subject = layout::key(CHUNKS, model.fingerprint);
         loop {
-            let query = json!({"seq": self.sequence + 1, "next_by_subj": subjects, "batch": PAGE_ENTRIES, "max_bytes": PAGE_BYTES});
+            let query = json!({"seq": self.sequence + 1, "next_by_subj": subject, "batch": PAGE_ENTRIES, "max_bytes": PAGE_BYTES});
             let Some(page) = broker.read(CHUNKS, &query).await else { return };
             let is_last = page.is_last || page.entries.is_empty();
             for entry in page.entries {

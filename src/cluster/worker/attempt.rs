@@ -123,7 +123,7 @@ impl Attempt {
         };
         drop(slot);
         let Some((results, lost_workers)) = tried else { return };
-        let share = worker.broker.share(model.description(), &delivery.name, requests, &results);
+        let share = worker.broker.share(model.description(), requests, &results);
         let answer = job::answer(results.iter().cloned(), lost_workers);
         // Shared first, so that whoever misses the answer finds the results. Cheap ones do not wait for that.
         if model.cost.estimate().is_some_and(|cost| cost < CHEAP) {

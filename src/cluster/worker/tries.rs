@@ -75,7 +75,7 @@ impl Attempt {
         position: u32,
         tries: &mut Tries,
     ) -> Result<Score, Failure> {
-        let Self { worker, model, delivery } = self;
+        let Self { worker, model, .. } = self;
         let name = &model.offer.name;
         if tries.unfinished.contains(&position) {
             let cause = format!("its worker died or was cut off in each of {MAX_TRIES} tries");
@@ -89,7 +89,7 @@ impl Attempt {
         self.note(tries).await;
         let requests = slice::from_ref(request);
         let mut results = self.simulate(requests).await;
-        worker.broker.share(model.description(), &delivery.name, requests, &results).await;
+        worker.broker.share(model.description(), requests, &results).await;
         tries.unfinished.pop();
         self.note(tries).await;
         results.remove(0)

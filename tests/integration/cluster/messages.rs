@@ -80,7 +80,7 @@ fn damaged_entries_in_the_buckets_are_passed_over() {
     let key = u128::from_str_radix(subject.rsplit('.').next().unwrap(), 16).unwrap().to_be_bytes();
     let too_long = v1::SharedResults { keys: key.into(), figures: vec![1.0, 2.0], seconds: -1.0 };
     client.request(&subject, "", b"\xff\xff");
-    let chunk = format!("$KV.simeval-chunks-1.{}.x", fingerprint.as_str().unwrap());
+    let chunk = format!("$KV.simeval-chunks-1.{}", fingerprint.as_str().unwrap());
     client.request(&chunk, "", &too_long.encode_to_vec());
     let _worker = nats.worker(&folder, "");
     assert_eq!(folder.json(&evaluate), first);
