@@ -1,21 +1,16 @@
 //! How a command reaches remotes and brokers. Files and variables are read only if a URL needs them.
 
 use std::cell::OnceCell;
-use std::ffi::OsStr;
-use std::marker::PhantomData;
 use std::path::PathBuf;
-use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
-
-use clap::builder::TypedValueParser;
 
 use super::config::{ModelConfig, Size, Span, flag_or};
 use super::{CliError, Config};
 use crate::cluster::{self, BrokerUrl, Cluster, ClusterSettings, Clusters, Credentials};
 use crate::evaluation::EngineSettings;
 use crate::external::{RemoteAccess, RemoteUrl};
-use crate::protocol::secret::{CREDENTIALS_VARIABLE, Secret, TOKEN_VARIABLE, Token};
+use crate::protocol::secret::{Secret, SecretKind, Token};
 use crate::protocol::tls::{Identity, Trust};
 
 const DEFAULT_CLUSTER_WAIT: Duration = Duration::from_secs(30);
@@ -100,8 +95,8 @@ impl<'a> Access<'a> {
         if urls.iter().any(RemoteUrl::takes_token) {
             let file = config.path(&flags.token_file, &model.token_file);
             let secret = match self.remote {
-                Some(_) => Secret::find(file.as_deref(), TOKEN_VARIABLE)?,
-                None => file.as_deref().map(Secret::read).transpose()?,
+                Some(_) => Secret::find(SecretKind::Token, file.as_deref())?,
+                None => file.map(|file| Secret::read(SecretKind::Token, &file)).transpose()?,
             };
             access.token = secret.map(Token::new).transpose()?;
             access.trust = Trust::read(config.path(&flags.tls_ca, &model.tls_ca).as_deref())?;
@@ -127,7 +122,7 @@ impl<'a> Access<'a> {
     pub fn cluster_settings(&self) -> Result<ClusterSettings, CliError> {
         let (config, flags, configured) = (self.config, &self.cluster, &self.config.cluster);
         let file = config.path(&flags.cluster_credentials, &configured.credentials);
-        let secret = Secret::find(file.as_deref(), CREDENTIALS_VARIABLE)?;
+        let secret = Secret::find(SecretKind::Credentials, file.as_deref())?;
         let bucket_size =
             flag_or(flags.cluster_bucket_size, &configured.bucket_size).map(|size| size.0);
         if bucket_size.is_some_and(|size| size < MIN_BUCKET_BYTES) {
@@ -175,33 +170,4 @@ pub(super) fn required_broker(
             "give the broker with --cluster URL, or as `url` under [cluster] in simeval.toml",
         )
     })
-}
-
-/// Reads a URL. Unlike clap's own parser, it does not quote a bad one, which may hold a password.
-#[derive(Clone)]
-pub(super) struct Unquoted<T>(PhantomData<T>);
-
-pub(super) fn unquoted<T>() -> Unquoted<T> {
-    Unquoted(PhantomData)
-}
-
-impl<T: FromStr<Err = &'static str> + Clone + Send + Sync + 'static> TypedValueParser
-    for Unquoted<T>
-{
-    type Value = T;
-
-    fn parse_ref(
-        &self,
-        command: &clap::Command,
-        flag: Option<&clap::Arg>,
-        value: &OsStr,
-    ) -> Result<T, clap::Error> {
-        let text = value.to_string_lossy();
-        text.parse().map_err(|cause| {
-            let shown = if text.contains('@') { String::new() } else { format!(" '{text}'") };
-            let flag = flag.map(ToString::to_string).unwrap_or_default();
-            let message = format!("invalid value{shown} for '{flag}': {cause}\n");
-            clap::Error::raw(clap::error::ErrorKind::ValueValidation, message).with_cmd(command)
-        })
-    }
 }

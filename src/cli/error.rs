@@ -34,9 +34,20 @@ impl CliError {
     }
 
     pub fn report(self, format: LogFormat) -> ExitCode {
-        format.print_error(&self.to_string());
+        format.print_error(&without_credentials(&self.to_string()));
         ExitCode::from(if matches!(self, Self::BadInput(_)) { 2 } else { 1 })
     }
+}
+
+/// For messages that quote what the user typed, which may be a broker's URL in the wrong place.
+pub(super) fn without_credentials(message: &str) -> String {
+    let hide = |word: &str| match (word.find("://"), word.rfind('@')) {
+        (Some(scheme), Some(at)) if scheme < at => {
+            format!("{}://…{}", &word[..scheme], &word[at..])
+        }
+        _ => word.to_owned(),
+    };
+    message.split_inclusive(char::is_whitespace).map(hide).collect()
 }
 
 /// Each line gives an error type, and the pattern of those of its values that are the user's to fix.

@@ -2,7 +2,6 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::access::unquoted;
 use super::{CliError, Context};
 use crate::external::{RemoteAccess, RemoteUrl, check_health};
 use crate::protocol::tls::Trust;
@@ -10,7 +9,7 @@ use crate::protocol::tls::Trust;
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// The HTTP port of a server or a worker
-    #[arg(default_value = "http://127.0.0.1:4242", value_parser = unquoted::<RemoteUrl>())]
+    #[arg(default_value = "http://127.0.0.1:4242")]
     url: RemoteUrl,
     /// Trust this authority for https:// [default: the system's]
     #[arg(long, value_name = "FILE")]

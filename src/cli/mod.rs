@@ -105,7 +105,15 @@ pub fn main() -> ExitCode {
     if let Some(status) = crate::external::run_as_warden() {
         return status;
     }
-    let arguments = Arguments::parse();
+    let arguments = Arguments::try_parse().unwrap_or_else(|mistake| {
+        let message = mistake.to_string();
+        match error::without_credentials(&message) {
+            safe if safe != message => {
+                clap::Error::raw(mistake.kind(), safe.trim_start_matches("error: ")).exit()
+            }
+            _ => mistake.exit(),
+        }
+    });
     let log_format = match arguments.log_format.map_or_else(LogFormat::from_environment, Ok) {
         Ok(format) => format,
         Err(error) => return error.report(LogFormat::Text),

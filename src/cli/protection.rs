@@ -9,7 +9,7 @@ use ipnet::IpNet;
 use super::access::identity;
 use super::config::{Span, flag_or};
 use super::{CliError, Config};
-use crate::protocol::secret::{Secret, TOKEN_VARIABLE, Token};
+use crate::protocol::secret::{Secret, SecretKind, Token};
 use crate::server::{Protection, ServerSettings};
 
 #[derive(clap::Args)]
@@ -44,7 +44,7 @@ impl ProtectionArguments {
                 config.path(&self.tls_cert, &configured.tls_cert),
                 config.path(&self.tls_key, &configured.tls_key),
             )?,
-            token: Secret::find(file.as_deref(), TOKEN_VARIABLE)?.map(Token::new).transpose()?,
+            token: Secret::find(SecretKind::Token, file.as_deref())?.map(Token::new).transpose()?,
             allowed: Vec::new(),
         })
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::access::{Access, ClusterArguments, RemoteArguments, unquoted};
+use super::access::{Access, ClusterArguments, RemoteArguments};
 use super::config::{Size, flag_or};
 use super::loading::Started;
 use super::models::{ModelArguments, Spec, is_users_own};
@@ -66,7 +66,7 @@ pub(super) struct SessionArguments {
     seeds: SeedArguments,
     /// Simulate on this grpc://, tcp:// or http:// (UM-Bridge) server, or a nats:// cluster; repeat it
     /// to spread the load
-    #[arg(long, value_name = "URL", value_parser = unquoted::<RemoteUrl>())]
+    #[arg(long, value_name = "URL")]
     remote: Vec<RemoteUrl>,
     /// Write the schedule
     #[arg(long, value_name = "OUT.csv")]

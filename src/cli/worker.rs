@@ -1,29 +1,30 @@
+use std::sync::Arc;
+
 use serde_json::{Value as Json, json};
 use tokio_util::sync::CancellationToken;
 
-use super::access::{Access, ClusterArguments, required_broker, unquoted};
+use super::access::{Access, ClusterArguments, required_broker};
 use super::address::Address;
 use super::config::{Span, flag_or};
-use super::models::{ModelsArguments, Spec};
+use super::models::{ModelsArguments, Spec, is_users_own};
 use super::output::table;
 use super::protection::ProtectionArguments;
 use super::session::EngineArguments;
 use super::signals::StopSignals;
 use super::{CliError, Context};
-use crate::cluster::{Broker, BrokerUrl, Worker};
+use crate::cluster::{Broker, BrokerUrl, Served, Worker};
 use crate::evaluation::{Engine, EngineSettings};
 use crate::external::{RemoteUrl, Running};
 use crate::model::counted;
 use crate::protocol::DEFAULT_HTTP_PORT;
-use crate::protocol::v1::Offer;
-use crate::server::{Deployment, Server};
+use crate::server::{Deployment, Server, ServerSettings};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     models: ModelsArguments,
     /// The NATS broker to take jobs from
-    #[arg(long, value_name = "URL", value_parser = unquoted::<BrokerUrl>())]
+    #[arg(long, value_name = "URL")]
     cluster: Option<BrokerUrl>,
     /// What logs and `simeval workers` call it [default: the host's name and the process id]
     #[arg(long, value_name = "TEXT")]
@@ -50,8 +51,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let (worker, server, _programs) = started?;
 
     let configured = flag_or(arguments.drain_timeout, &context.config.server.drain_timeout);
-    let drain_timeout = configured
-        .map_or(arguments.protection.limits(&context.config).drain_timeout, |span| span.0);
+    let drain_timeout = configured.map_or(ServerSettings::default().drain_timeout, |span| span.0);
     let stopping = CancellationToken::new();
     let abort = async {
         signals.next().await;
@@ -74,7 +74,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
 async fn start(
     context: &Context,
     arguments: &Arguments,
-) -> Result<(std::sync::Arc<Worker>, Server, Vec<Option<Running>>), CliError> {
+) -> Result<(Arc<Worker>, Server, Vec<Option<Running>>), CliError> {
     let config = &context.config;
     let url = required_broker(&arguments.cluster, config)?;
     let access = Access::of_server(config, &arguments.access);
@@ -103,8 +103,9 @@ async fn start(
         model.remotes.is_served = true;
         let origin = model.remotes.origin.clone();
         let started = model.start(&mut engine, slots).await?;
-        let offer = Offer::new(spec.name, started.evaluator.description(), &origin);
-        models.extend(engine.model(spec.name).map(|hosted| (hosted.clone(), offer)));
+        let serve =
+            |hosted: &Arc<_>| Served::new(Arc::clone(hosted), &origin, is_users_own(spec.kind));
+        models.extend(engine.model(spec.name).map(serve));
         programs.push(started.running);
     }
     let default_address = Address::default().with_port(DEFAULT_HTTP_PORT);
@@ -115,11 +116,9 @@ async fn start(
         || format!("{}:{}", gethostname::gethostname().to_string_lossy(), std::process::id());
     let name = arguments.name.clone().unwrap_or_else(own_name);
     let mut rows = vec![["model", "fingerprint", "instance"].map(String::from)];
-    rows.extend(
-        models.iter().map(|(_, offer)| {
-            [offer.name.clone(), offer.fingerprint.clone(), offer.summary().into()]
-        }),
-    );
+    rows.extend(models.iter().map(|Served { offer, .. }| {
+        [offer.name.clone(), offer.fingerprint.clone(), offer.summary().into()]
+    }));
     let worker = Worker::new(Broker::connect(&url, &settings).await?, &name, slots, models).await?;
 
     let http = listener.as_ref().and_then(|listener| listener.local_addr().ok());

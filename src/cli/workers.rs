@@ -4,7 +4,7 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use serde_json::{Value as Json, json};
 
-use super::access::{Access, ClusterArguments, RemoteArguments, required_broker, unquoted};
+use super::access::{Access, ClusterArguments, RemoteArguments, required_broker};
 use super::output::table;
 use super::{CliError, Context};
 use crate::cluster::{Backlog, Broker, BrokerUrl, roll_call};
@@ -13,7 +13,7 @@ use crate::protocol::v1::{Offer, Presence};
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// The NATS broker whose workers to list
-    #[arg(long, value_name = "URL", value_parser = unquoted::<BrokerUrl>())]
+    #[arg(long, value_name = "URL")]
     cluster: Option<BrokerUrl>,
     #[command(flatten)]
     access: ClusterArguments,

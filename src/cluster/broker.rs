@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use async_nats::{Client, ConnectError, ConnectErrorKind, Event, jetstream};
+use async_nats::{Client, ConnectError, ConnectErrorKind, Event, RequestErrorKind, jetstream};
 use parking_lot::Mutex;
 use prost::bytes::Bytes;
 use tokio::sync::watch;
@@ -19,8 +19,11 @@ pub(super) const TIMEOUT: Duration = Duration::from_secs(5);
 /// Three unanswered pings end a connection.
 const PING_INTERVAL: Duration = Duration::from_secs(3);
 const RECONNECT_DELAY: Duration = Duration::from_millis(500);
-/// After a broker's restart, everyone else is back within this time.
-const REUNION: Duration = Duration::from_secs(2);
+/// After a broker's restart, the others are usually back within the first time, and surely within the second.
+const REUNION: [Duration; 2] =
+    [Duration::from_secs(1), TIMEOUT.saturating_add(Duration::from_secs(1))];
+/// Whoever does not answer an inquiry by then is frozen or cut off.
+const INQUIRY_TIMEOUT: Duration = Duration::from_millis(750);
 /// For headers and our own envelope.
 const RESERVED_BYTES: usize = 256;
 
@@ -123,9 +126,18 @@ impl Broker {
     }
 
     /// Until then, that somebody does not answer proves nothing.
-    pub(super) async fn until_all_are_back(&self) {
+    pub(super) async fn until_all_are_back(&self, must_be_sure: bool) {
         if let Some(restored) = self.restored() {
-            sleep_until(restored + REUNION).await;
+            sleep_until(restored + REUNION[usize::from(must_be_sure)]).await;
+        }
+    }
+
+    /// Whether somebody answers there, or `None` if that cannot be told.
+    pub(super) async fn inquire(&self, subject: String) -> Option<bool> {
+        let inquiry = async_nats::Request::new().timeout(Some(INQUIRY_TIMEOUT));
+        match self.client.send_request(subject, inquiry).await {
+            Ok(_) => Some(true),
+            Err(error) => (error.kind() == RequestErrorKind::NoResponders).then_some(false),
         }
     }
 

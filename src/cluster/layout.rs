@@ -1,7 +1,7 @@
 //! The subjects, streams and consumers in the broker. Their names carry the version of their format.
 
 use std::fmt::Display;
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use async_nats::jetstream::consumer::{AckPolicy, pull};
 use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy};
@@ -10,6 +10,7 @@ use tokio::time::Instant;
 
 use super::{Broker, ClusterError};
 use crate::model::Fingerprint;
+use crate::protocol::v1::Offer;
 
 pub(super) const QUEUE: &str = "simeval-jobs-1";
 /// A key for each costly result.
@@ -63,8 +64,8 @@ impl JobName {
     }
 }
 
-pub(super) fn describe(model: Fingerprint) -> String {
-    format!("simeval.v1.describe.{model}")
+pub(super) fn describe(offer: &Offer) -> String {
+    format!("simeval.v1.describe.{}", offer.id)
 }
 
 pub(super) fn pull(model: Fingerprint) -> String {
@@ -100,6 +101,8 @@ fn queue() -> Config {
         max_messages_per_subject: 1,
         discard: DiscardPolicy::New,
         discard_new_per_subject: true,
+        // A receipt names a job by its number, and one from a lost queue must not fit a job in the next.
+        first_sequence: UNIX_EPOCH.elapsed().ok().map(|time| time.as_micros() as u64),
         ..Config::default()
     }
 }
@@ -189,7 +192,11 @@ impl Broker {
     }
 
     fn cannot_prepare(&self, what: &str, error: impl Display) -> ClusterError {
-        ClusterError::Unavailable(format!("cannot set up {what} at {}: {error}", self.url))
+        let mut cause = error.to_string();
+        if cause.contains("insufficient") {
+            cause += "; raise its max_file_store, as simeval reserves 272 MiB and --cluster-bucket-size (256 MiB)";
+        }
+        ClusterError::Unavailable(format!("cannot set up {what} at {}: {cause}", self.url))
     }
 
     /// `None` if the broker does not say, as for a model that has never had a worker.

@@ -25,13 +25,13 @@ pub(crate) use dispatcher::{Dispatcher, Retry, Traffic};
 pub(crate) use layout::Backlog;
 pub(crate) use roster::{Roster, Staff, roll_call};
 pub(crate) use url::BrokerUrl;
-pub(crate) use worker::Worker;
+pub(crate) use worker::{Served, Worker};
 
 use crate::model::{Description, Fingerprint};
 use crate::protocol::description_from;
 use crate::protocol::v1::{ModelDescription, Offer};
 
-const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(10);
+const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(15);
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum ClusterError {
@@ -111,7 +111,7 @@ impl Cluster {
         }
     }
 
-    /// Asks one of the workers that have this model.
+    /// Asks the worker that has made the offer, or its heir.
     pub async fn describe(&self, offer: &Offer) -> Result<Description, ClusterError> {
         let name = &offer.name;
         let newer = || {
@@ -121,9 +121,16 @@ impl Cluster {
         };
         let fingerprint = Fingerprint::from_hex(&offer.fingerprint).ok_or_else(newer)?;
         let ask = async {
-            // The worker that the broker chose may have died.
             loop {
-                match parts::request(&self.broker, layout::describe(fingerprint)).await {
+                let is_same =
+                    |other: &Offer| (&other.name, &other.fingerprint) == (name, &offer.fingerprint);
+                let present = self.roster.offers().into_iter().find(is_same);
+                match parts::request(
+                    &self.broker,
+                    layout::describe(present.as_ref().unwrap_or(offer)),
+                )
+                .await
+                {
                     Some(bytes) => return bytes,
                     None => sleep(Duration::from_millis(100)).await,
                 }

@@ -2,9 +2,12 @@
 
 use std::fmt;
 
-use crate::model::Description;
-use crate::protocol::v1::Offer;
+use prost::Message;
+
+use crate::model::{Description, Fingerprint};
+use crate::protocol::description_message;
 use crate::protocol::v1::offer::Detail;
+use crate::protocol::v1::{ModelDescription, Offer};
 
 const INSTANCE: &str = "the instance";
 const MAX_DETAILS: usize = 64;
@@ -30,7 +33,8 @@ impl Offer {
             fingerprint: model.fingerprint.to_string(),
             steady_cost: model.steady_cost,
             details: details.map(detail).collect(),
-            trouble: String::new(),
+            declaration: declaration(model).to_string(),
+            ..Self::default()
         }
         .tidied()
     }
@@ -79,6 +83,11 @@ impl Offer {
             }
         ))
     }
+}
+
+fn declaration(model: &Description) -> Fingerprint {
+    let message = ModelDescription { summary: String::new(), ..description_message("", model) };
+    Fingerprint::builder("declaration", 1).with(message.encode_to_vec()).finish()
 }
 
 impl fmt::Display for Offer {

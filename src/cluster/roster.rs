@@ -52,9 +52,9 @@ fn read(message: &[u8]) -> Option<Presence> {
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Staff {
     pub workers: usize,
-    /// Of those that can simulate.
+    /// Of those that take new jobs.
     pub slots: usize,
-    /// Why one of them cannot.
+    /// Why one of them takes none.
     pub trouble: Option<String>,
 }
 
@@ -70,14 +70,16 @@ struct Book {
     staff: watch::Sender<HashMap<String, Staff>>,
 }
 
+/// By id, with the time of the latest heartbeat.
+type Workers = HashMap<String, (Presence, Instant)>;
+
 #[derive(Default)]
 struct Pages {
-    /// By id, with the time of the latest heartbeat.
-    workers: HashMap<String, (Presence, Instant)>,
+    workers: Workers,
     /// The models that this process sends jobs for.
     wanted: Vec<Offer>,
-    /// The names and fingerprints that the log has told from those.
-    reported: HashSet<(String, String)>,
+    /// The names, fingerprints and declarations that the log has told from those.
+    reported: HashSet<[String; 3]>,
 }
 
 impl Roster {
@@ -151,12 +153,9 @@ impl Roster {
     pub(super) fn namesake(&self, ours: &Offer) -> Option<String> {
         let is_missing = self.staff(&ours.fingerprint).workers == 0;
         let pages = self.book.pages.lock();
-        let mut offers = pages
-            .workers()
-            .flat_map(|worker| worker.offers.iter().map(move |offer| (worker, offer)));
-        offers
-            .find_map(|(worker, offer)| offer.difference(&worker.name, ours))
-            .filter(|_| is_missing)
+        let difference =
+            |(worker, offer): (&Presence, &Offer)| offer.difference(&worker.name, ours);
+        offers_of(&pages.workers).find_map(difference).filter(|_| is_missing)
     }
 }
 
@@ -165,7 +164,9 @@ impl Book {
         let (mut pages, mut has_changed) = (self.pages.lock(), false);
         for worker in workers {
             let known = pages.workers.remove(&worker.id).map(|(known, _)| known);
-            has_changed |= known.as_ref().is_none_or(|known| known.offers != worker.offers);
+            has_changed |= known
+                .as_ref()
+                .is_none_or(|known| (known.state, &known.offers) != (worker.state, &worker.offers));
             if worker.state() == State::Gone {
                 known.inspect(|_| tracing::info!("worker {} has left", worker.name));
                 has_changed = true;
@@ -204,17 +205,15 @@ impl Book {
 
     fn count(&self, pages: &Pages) {
         let mut all = HashMap::<String, Staff>::new();
-        for worker in pages.workers() {
-            for offer in &worker.offers {
-                let staff = all.entry(offer.fingerprint.clone()).or_default();
-                staff.workers += 1;
-                match &*offer.trouble {
-                    "" => staff.slots += worker.slots as usize,
-                    cause => {
-                        staff.trouble =
-                            Some(format!("worker {} cannot simulate: {cause}", worker.name))
-                    }
+        for (worker, offer) in offers_of(&pages.workers) {
+            let (staff, name) = (all.entry(offer.fingerprint.clone()).or_default(), &worker.name);
+            staff.workers += 1;
+            match &*offer.trouble {
+                _ if worker.state() == State::Draining => {
+                    staff.trouble = Some(format!("worker {name} is shutting down"))
                 }
+                "" => staff.slots += worker.slots as usize,
+                cause => staff.trouble = Some(format!("worker {name} cannot simulate: {cause}")),
             }
         }
         self.staff.send_replace(all);
@@ -227,16 +226,33 @@ impl Pages {
     }
 
     fn report_namesakes(&mut self) {
-        for (worker, _) in self.workers.values() {
-            for offer in &worker.offers {
-                let mut differences =
-                    self.wanted.iter().filter_map(|ours| offer.difference(&worker.name, ours));
-                if let Some(difference) = differences.next()
-                    && self.reported.insert((offer.name.clone(), offer.fingerprint.clone()))
-                {
-                    tracing::warn!("{difference}. Such workers get no jobs from here");
+        for (worker, offer) in offers_of(&self.workers) {
+            let Some(ours) = self.wanted.iter().find(|ours| ours.name == offer.name) else {
+                continue;
+            };
+            let is_same =
+                (&offer.fingerprint, &offer.declaration) == (&ours.fingerprint, &ours.declaration);
+            if is_same
+                || !self.reported.insert(
+                    [&offer.name, &offer.fingerprint, &offer.declaration].map(String::clone),
+                )
+            {
+                continue;
+            }
+            match offer.difference(&worker.name, ours) {
+                Some(difference) => {
+                    tracing::warn!("{difference}. Such workers get no jobs from here")
                 }
+                None => tracing::info!(
+                    "worker {} declares {} with other bounds, directions, defaults or penalties. Those here count",
+                    worker.name,
+                    offer.name
+                ),
             }
         }
     }
+}
+
+fn offers_of(workers: &Workers) -> impl Iterator<Item = (&Presence, &Offer)> {
+    workers.values().flat_map(|(worker, _)| worker.offers.iter().map(move |offer| (worker, offer)))
 }

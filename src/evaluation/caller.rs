@@ -17,6 +17,8 @@ pub struct Caller {
     interest: Option<Arc<Interest>>,
     /// When the present batch came, of which an evaluator may see only a late chunk.
     pub(crate) asked: Option<Instant>,
+    /// Its solutions have passed bounds that overrule the model's own.
+    pub(crate) has_own_bounds: bool,
 }
 
 impl Default for Caller {
@@ -30,7 +32,14 @@ impl Caller {
     pub fn new() -> Self {
         static NEXT_CLIENT: AtomicU64 = AtomicU64::new(0);
         let client = NEXT_CLIENT.fetch_add(1, Ordering::Relaxed);
-        Self { client, deadline: None, stop: None, interest: None, asked: None }
+        Self {
+            client,
+            deadline: None,
+            stop: None,
+            interest: None,
+            asked: None,
+            has_own_bounds: false,
+        }
     }
 
     /// Whatever has no score by then fails as timed out. An earlier deadline stays in force.

@@ -17,10 +17,16 @@ pub(super) struct Replicated<E> {
 
 impl<E: Evaluator> Replicated<E> {
     /// Checks the request, and returns its single replications.
-    fn expand(&self, request: &Request) -> Result<impl ExactSizeIterator<Item = Request>, Failure> {
+    fn expand(
+        &self,
+        request: &Request,
+        checks_bounds: bool,
+    ) -> Result<impl ExactSizeIterator<Item = Request>, Failure> {
         let description = self.inner.description();
         let Request { solution, settings } = request;
-        description.check_solution(solution)?;
+        if checks_bounds {
+            description.check_solution(solution)?;
+        }
         let count = settings.replications_of(description);
         if !(1..=MAX_REPLICATIONS).contains(&count) {
             let cause = format!(
@@ -55,7 +61,7 @@ impl<E: Evaluator> Replicated<E> {
         let room = requests.len().min(PART_SIZE);
         let (mut singles, mut counts) = (Vec::with_capacity(room), Vec::with_capacity(room));
         for request in requests {
-            counts.push(self.expand(request).map(|replications| {
+            counts.push(self.expand(request, !caller.has_own_bounds).map(|replications| {
                 let count = replications.len();
                 singles.extend(replications);
                 count
@@ -101,7 +107,7 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
     }
 
     fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
-        let mut singles = self.expand(request).ok().filter(|singles| singles.len() == 1)?;
+        let mut singles = self.expand(request, true).ok().filter(|singles| singles.len() == 1)?;
         self.inner.evaluate_now(&singles.next()?).inspect(|result| self.count(result))
     }
 

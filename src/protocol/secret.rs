@@ -12,6 +12,22 @@ pub(crate) const TOKEN_VARIABLE: &str = "SIMEVAL_TOKEN";
 pub(crate) const CREDENTIALS_VARIABLE: &str = "SIMEVAL_CLUSTER_CREDENTIALS";
 const MAX_TOKEN_BYTES: usize = 4096;
 
+#[derive(Clone, Copy)]
+pub(crate) enum SecretKind {
+    Token,
+    Credentials,
+}
+
+impl SecretKind {
+    fn variable(self) -> &'static str {
+        [TOKEN_VARIABLE, CREDENTIALS_VARIABLE][self as usize]
+    }
+
+    fn flag(self) -> &'static str {
+        ["--token-file", "--cluster-credentials"][self as usize]
+    }
+}
+
 /// Text that no message may quote.
 #[derive(Clone)]
 pub(crate) struct Secret {
@@ -22,20 +38,27 @@ pub(crate) struct Secret {
 
 impl Secret {
     /// The file wins over the variable.
-    pub fn find(file: Option<&Path>, variable: &str) -> Result<Option<Self>, InputError> {
-        let text = match (file, std::env::var_os(variable)) {
-            (Some(file), _) => return Self::read(file).map(Some),
+    pub fn find(kind: SecretKind, file: Option<&Path>) -> Result<Option<Self>, InputError> {
+        let text = match (file, std::env::var_os(kind.variable())) {
+            (Some(file), _) => return Self::read(kind, file).map(Some),
             (None, Some(text)) if !text.is_empty() => text.into_string().unwrap_or_default(),
             (None, _) => return Ok(None),
         };
-        Self::new(&text, variable.into()).map(Some)
+        Self::new(&text, kind.variable().into()).map(Some)
     }
 
-    pub fn read(file: &Path) -> Result<Self, InputError> {
+    pub fn read(kind: SecretKind, file: &Path) -> Result<Self, InputError> {
+        // The name may be the secret itself, given by mistake.
+        if !file.exists() {
+            return Err(InputError::new(format!(
+                "{} takes the name of a file, and there is no such file",
+                kind.flag()
+            )));
+        }
         Self::new(&input::read_text(file)?, file.display().to_string())
     }
 
-    pub fn new(text: &str, source: String) -> Result<Self, InputError> {
+    fn new(text: &str, source: String) -> Result<Self, InputError> {
         let secret = Self { text: text.trim().into(), source };
         if secret.text.is_empty() { Err(secret.refuse("it holds no secret")) } else { Ok(secret) }
     }

@@ -96,6 +96,8 @@ pub(crate) fn explain(cause: String, flag: &str) -> String {
         "its certificate is not trusted, being an authority's; make one with CA:FALSE".into()
     } else if cause.contains("InvalidContentType") {
         "it does not speak TLS".into()
+    } else if cause.contains("frame with invalid size") || cause.contains("invalid HTTP version") {
+        format!("{cause}; if it speaks TLS, use grpcs:// or https://")
     } else {
         cause
     }

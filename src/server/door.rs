@@ -3,6 +3,7 @@
 use std::io::ErrorKind;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use hyper::HeaderMap;
@@ -53,6 +54,19 @@ pub(super) struct Visitor<S> {
     pub stream: S,
     pub peer: SocketAddr,
     pub place: OwnedSemaphorePermit,
+}
+
+/// The other end of a gRPC or HTTP connection.
+pub(super) struct Guest {
+    pub address: SocketAddr,
+    is_known: AtomicBool,
+}
+
+impl Guest {
+    /// Only once it has shown the token, if there is one, so that strangers cannot keep all places.
+    pub fn may_idle(&self) -> bool {
+        self.is_known.load(Relaxed)
+    }
 }
 
 impl Door {
@@ -170,13 +184,19 @@ impl Door {
 }
 
 impl Shared {
+    pub(super) fn guest(&self, address: SocketAddr) -> Guest {
+        Guest { address, is_known: AtomicBool::new(self.deployment.protection.token.is_none()) }
+    }
+
     pub(super) fn check_token(
         &self,
-        peer: SocketAddr,
+        guest: &Guest,
         headers: &HeaderMap,
     ) -> Result<(), &'static str> {
         let Some(token) = &self.deployment.protection.token else { return Ok(()) };
-        token.check(headers).inspect_err(|cause| self.note_refusal(peer, cause))
+        token.check(headers).inspect_err(|cause| self.note_refusal(guest.address, cause))?;
+        guest.is_known.store(true, Relaxed);
+        Ok(())
     }
 
     pub(super) fn note_refusal(&self, peer: SocketAddr, cause: &str) {

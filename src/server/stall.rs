@@ -1,7 +1,6 @@
 //! Ends a gRPC or HTTP connection that stops in the middle of a frame, or stops reading. An idle one is kept.
 
 use std::io::{self, IoSlice};
-use std::net::SocketAddr;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,7 +11,7 @@ use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Sleep, sleep};
 
 use super::Shared;
-use super::door::{Stream, Visitor};
+use super::door::{Guest, Stream, Visitor};
 
 /// Follows what a client sends, far enough to know where its frames end.
 pub(super) trait Frames: Unpin {
@@ -26,7 +25,7 @@ pub(super) trait Frames: Unpin {
 /// A client's socket.
 pub(super) struct Watched<F> {
     pub frames: F,
-    pub peer: SocketAddr,
+    pub guest: Arc<Guest>,
     stream: Stream,
     server: Arc<Shared>,
     /// For reading and for writing.
@@ -46,7 +45,14 @@ impl<F: Frames> Watched<F> {
         Visitor { stream, peer, place }: Visitor<Stream>,
         frames: F,
     ) -> Self {
-        Self { frames, peer, stream, server, timers: [None, None], _place: place }
+        Self {
+            frames,
+            guest: Arc::new(server.guest(peer)),
+            stream,
+            server,
+            timers: [None, None],
+            _place: place,
+        }
     }
 
     fn watch<T>(
@@ -67,10 +73,11 @@ impl<F: Frames> Watched<F> {
         let limit = self.server.settings.stall_timeout;
         ready!(timer.get_or_insert_with(|| Box::pin(sleep(limit))).as_mut().poll(context));
         let what = match way {
+            Way::In if !self.frames.is_midway() => "has not shown the token",
             Way::In => "stalled in the middle of a frame",
             Way::Out => "stopped reading",
         };
-        let peer = self.peer;
+        let peer = self.guest.address;
         self.server.refusal_log.warn(format_args!("closed the connection from {peer}: it {what}"));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
@@ -86,7 +93,7 @@ impl<F: Frames> AsyncRead for Watched<F> {
         let progress = Pin::new(&mut self.stream).poll_read(context, buffer);
         if progress.is_ready() {
             self.frames.advance(&buffer.filled()[start..]);
-        } else if !self.frames.is_midway() {
+        } else if !self.frames.is_midway() && self.guest.may_idle() {
             return Poll::Pending;
         }
         self.watch(Way::In, context, progress)

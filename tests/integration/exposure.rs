@@ -199,6 +199,10 @@ async fn a_sender_that_stalls_is_dropped_and_an_idle_one_is_kept() {
     let folder = folder_with_secrets();
     let server = folder.serve("flowshop --stall-timeout 1s");
     let secure = folder.serve(&format!("flowshop --stall-timeout 1s {TLS}"));
+    let guarded = folder.serve("flowshop --stall-timeout 1s --token-file token");
+    let with_token =
+        format!("GET /Info HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {TOKEN}\r\n\r\n");
+    let mut known = raw(guarded.http(), with_token.as_bytes());
     let health = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n";
     let greeting = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
     let (mut heuristiclab, mut http, mut grpc) =
@@ -214,14 +218,19 @@ async fn a_sender_that_stalls_is_dropped_and_an_idle_one_is_kept() {
                 b"POST /Evaluate HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{",
             ),
             raw(secure.grpc(), b"\x16\x03\x01"),
+            raw(guarded.grpc(), greeting),
+            raw(guarded.http(), health),
         ];
         stalled.into_iter().for_each(wait_for_close);
     }
 
     assert_eq!(heuristiclab.score(&in_order()), 1448.0);
     http.write_all(&[health, &health[..20]].concat()).unwrap();
+    known.write_all(with_token.as_bytes()).unwrap();
     grpc.write_all(b"\0\0\x08\x06\0\0\0\0\0pingpong").unwrap();
-    for (stream, sign, count) in [(&mut http, "200 OK", 2), (&mut grpc, "pingpong", 1)] {
+    for (stream, sign, count) in
+        [(&mut http, "200 OK", 2), (&mut known, "200 OK", 2), (&mut grpc, "pingpong", 1)]
+    {
         let (mut received, mut buffer) = (String::new(), [0; 512]);
         while received.matches(sign).count() < count {
             let length = stream.read(&mut buffer).unwrap();
@@ -241,7 +250,7 @@ fn bad_secrets_and_certificates_are_refused_without_being_quoted() {
     folder.write("cut.pem", &folder.read("server.pem")[..200]);
     folder.write("inline.toml", "[server]\ntoken = 'sesame'");
     for (arguments, cause) in [
-        ("--token-file missing", "missing: cannot read"),
+        ("--token-file sesame", "--token-file takes the name of a file"),
         ("--token-file empty", "empty: it holds no secret"),
         ("--token-file words", "one word"),
         ("--tls-cert server.pem", "go together"),

@@ -11,7 +11,7 @@ use arrivals::Arrivals;
 use banner::{Banner, Row};
 use listeners::{AddressArguments, Listeners, local_address};
 
-use super::access::{Access, ClusterArguments, unquoted};
+use super::access::{Access, ClusterArguments};
 use super::config::{Penalty, Reply, Size, Span, flag_or};
 use super::models::{ModelsArguments, Spec, is_users_own, with_distinct_names};
 use super::protection::{Networks, ProtectionArguments};
@@ -29,7 +29,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     models: ModelsArguments,
     /// Simulate on the workers of this NATS broker. With no MODEL, serve what they announce
-    #[arg(long, value_name = "URL", value_parser = unquoted::<BrokerUrl>())]
+    #[arg(long, value_name = "URL")]
     cluster: Option<BrokerUrl>,
     #[command(flatten)]
     addresses: AddressArguments,

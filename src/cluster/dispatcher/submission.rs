@@ -149,7 +149,8 @@ impl<'a> Submission<'a> {
             } else if std::mem::replace(&mut restored, broker.restored()) != restored {
                 (due, pause, has_looked) = (Instant::now(), FIRST_PAUSE, false);
             }
-            let has_workers = cluster.roster.staff(&offer.fingerprint).workers > 0;
+            let staff = cluster.roster.staff(&offer.fingerprint);
+            let has_workers = staff.workers > 0;
             if broker.is_up() && Instant::now() >= due {
                 if !has_looked && let Some(results) = self.look_up().await {
                     return Ok(results);
@@ -172,7 +173,12 @@ impl<'a> Submission<'a> {
                     (due, pause) = (Instant::now() + pause, MAX_PAUSE.min(2 * pause));
                 }
             }
-            self.check_obstacles(trouble.as_deref())?;
+            // A worker that takes no new jobs may still be running this one.
+            let may_be_held =
+                broker.is_up() && has_workers && (staff.slots == 0 || trouble.is_some());
+            if !may_be_held || broker.inquire(name.holder()).await != Some(true) {
+                self.check_obstacles(trouble.as_deref())?;
+            }
             let next_tick = Instant::now() + TICK;
             tokio::select! {
                 () = sleep_until(if has_workers && broker.is_up() { due.min(next_tick) } else { next_tick }) => {}

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
-use async_nats::RequestErrorKind;
+use futures_util::StreamExt;
 use futures_util::future::{join, join3};
-use futures_util::{StreamExt, stream};
 use prost::Message;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, sleep};
@@ -24,8 +23,6 @@ use crate::protocol::v1::JobAnswer;
 
 /// Before a job that may take this long, it pays to ask whether it is still needed.
 const COSTLY: Duration = Duration::from_millis(500);
-/// Whoever does not answer an inquiry by then is frozen or cut off.
-const INQUIRY_TIMEOUT: Duration = Duration::from_millis(750);
 /// A simulation that has run this long shows that earlier trouble is over.
 const RECOVERY: Duration = Duration::from_secs(12);
 
@@ -54,7 +51,7 @@ pub(super) async fn run(
     let attempt = Attempt { worker, model, delivery };
     tokio::select! {
         biased;
-        () = attempt.worker.aborted.cancelled() => attempt.delivery.put_back(None).await,
+        () = attempt.worker.aborted.cancelled() => attempt.hand_back().await,
         () = attempt.carry_out(slot) => {}
         never = attempt.delivery.keep() => match never {},
     }
@@ -75,11 +72,8 @@ impl Attempt {
         };
         let slot = match slot {
             Some(slot) => slot,
-            // Through the sender, since a second delivery would count as a lost worker.
-            None if delivery.is_first => {
-                let results = fail_all(requests.len(), Failure::unavailable("no slot is free"));
-                return self.answer(&job::answer(results, 0)).await;
-            }
+            None if delivery.is_first => return self.hand_back().await,
+            // This keeps its count of tries.
             None => return delivery.put_back(None).await,
         };
         worker.busy.fetch_add(1, Relaxed);
@@ -88,13 +82,13 @@ impl Attempt {
         let may_have_run = is_resent || !delivery.is_first;
         let is_costly = model.cost.estimate().is_none_or(|cost| cost >= COSTLY);
         if may_have_run {
-            worker.broker.until_all_are_back().await;
+            worker.broker.until_all_are_back(is_costly).await;
         }
         if may_have_run || is_costly {
             let name = &delivery.name;
             let (holder, sender, shared) = join3(
-                self.inquire(name.holder()),
-                self.inquire(name.answers()),
+                worker.broker.inquire(name.holder()),
+                worker.broker.inquire(name.answers()),
                 self.look_up(&requests),
             )
             .await;
@@ -113,6 +107,13 @@ impl Attempt {
             never = self.hold(may_have_run || is_costly) => match never {},
             () = self.work(&requests, slot) => {}
         }
+    }
+
+    /// Through the sender, since a second delivery would count as a lost worker.
+    async fn hand_back(&self) {
+        let job = job::read(self.model.description(), &self.delivery.content);
+        let count = job.map_or(0, |(requests, _)| requests.len());
+        self.answer(&job::answer(fail_all(count, Failure::unavailable("handed back")), 0)).await;
     }
 
     async fn work(&self, requests: &[Request], slot: Busy<'_>) {
@@ -142,7 +143,8 @@ impl Attempt {
             worker.set_trouble(model, None);
             std::future::pending().await
         };
-        let caller = Caller::new();
+        let mut caller = Caller::new();
+        caller.has_own_bounds = model.has_free_bounds;
         let results = tokio::select! {
             biased;
             results = model.hosted.evaluator.evaluate(&caller, requests) => results,
@@ -175,27 +177,14 @@ impl Attempt {
             .collect()
     }
 
-    /// Whether somebody answers there, or `None` if that cannot be told.
-    async fn inquire(&self, subject: String) -> Option<bool> {
-        let inquiry = async_nats::Request::new().timeout(Some(INQUIRY_TIMEOUT));
-        match self.worker.broker.client.send_request(subject, inquiry).await {
-            Ok(_) => Some(true),
-            Err(error) => (error.kind() == RequestErrorKind::NoResponders).then_some(false),
-        }
-    }
-
-    /// Tells other workers that the job is running here, should the broker deliver it again after an outage.
+    /// Tells whoever asks that the job is running here, as another worker does after an outage.
     async fn hold(&self, at_once: bool) -> Infallible {
-        let broker = &self.worker.broker;
         if !at_once {
             sleep(HEARTBEAT).await;
         }
-        let mut inquiries =
-            stream::iter(broker.client.subscribe(self.delivery.name.holder()).await).flatten();
-        while let Some(inquiry) = inquiries.next().await {
-            if let Some(other) = inquiry.reply {
-                broker.send(other, "").await;
-            }
+        let mut inquiries = self.worker.listen(self.delivery.name.holder()).await;
+        while let Some(other) = inquiries.next().await {
+            self.worker.broker.send(other, "").await;
         }
         std::future::pending().await
     }

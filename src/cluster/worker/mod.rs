@@ -5,10 +5,13 @@ mod delivery;
 mod intake;
 mod tries;
 
+use std::future::ready;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use async_nats::Subject;
+use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, stream};
 use parking_lot::Mutex;
 use prost::Message;
@@ -26,8 +29,8 @@ use crate::protocol::description_message;
 use crate::protocol::v1::presence::State;
 use crate::protocol::v1::{Offer, Presence};
 
-/// For the last messages to leave.
-const FAREWELL: Duration = Duration::from_secs(1);
+/// For the first and the last messages to leave.
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(crate) struct Worker {
     pub broker: Arc<Broker>,
@@ -46,55 +49,66 @@ pub(crate) struct Worker {
     jobs: TaskTracker,
     draining: CancellationToken,
     aborted: CancellationToken,
+    /// They answer questions until the last job has ended.
+    services: Mutex<JoinSet<()>>,
     log: FailureLog,
 }
 
-struct Served {
+/// A model of a worker.
+pub(crate) struct Served {
     hosted: Arc<Hosted>,
-    offer: Offer,
+    pub offer: Offer,
+    /// The fingerprint leaves the bounds out, so the sender's count. Else a result could depend on the worker.
+    has_free_bounds: bool,
     cost: CostMeter,
     /// Why the latest job could not be simulated here, and when.
     trouble: Mutex<Option<(String, tokio::time::Instant)>>,
 }
 
 impl Served {
+    pub fn new(hosted: Arc<Hosted>, origin: &[(String, String)], has_free_bounds: bool) -> Self {
+        let offer = Offer::new(&hosted.name, hosted.evaluator.description(), origin);
+        Self {
+            hosted,
+            offer,
+            has_free_bounds,
+            cost: CostMeter::default(),
+            trouble: Mutex::default(),
+        }
+    }
+
     fn description(&self) -> &Description {
         self.hosted.evaluator.description()
     }
 }
 
 impl Worker {
-    /// Sets up the queues of these models, and takes no job yet.
+    /// Sets up the queues of these models and announces them, but takes no job yet.
     pub async fn new(
         broker: Arc<Broker>,
         name: &str,
         slots: usize,
-        models: Vec<(Arc<Hosted>, Offer)>,
+        mut models: Vec<Served>,
     ) -> Result<Arc<Self>, ClusterError> {
         broker.prepare().await?;
         let others = roll_call(&broker).await;
-        let mut served = Vec::new();
-        for (hosted, offer) in models {
-            broker.prepare_consumer(hosted.evaluator.description().fingerprint).await?;
+        let id: String = broker.client.new_inbox().rsplit('.').next().unwrap_or_default().into();
+        for (index, model) in models.iter_mut().enumerate() {
+            model.offer.id = format!("{id}-{index}");
+            broker.prepare_consumer(model.description().fingerprint).await?;
             let difference = |other: &Presence| {
-                other.offers.iter().find_map(|theirs| theirs.difference(&other.name, &offer))
+                other.offers.iter().find_map(|theirs| theirs.difference(&other.name, &model.offer))
             };
             if let Some(difference) = others.iter().find_map(difference) {
                 tracing::warn!("{difference}. A server uses only one of the two");
             }
-            served.push(Arc::new(Served {
-                hosted,
-                offer,
-                cost: CostMeter::default(),
-                trouble: Mutex::default(),
-            }));
         }
-        Ok(Arc::new(Self {
-            id: broker.client.new_inbox().rsplit('.').next().unwrap_or_default().into(),
+        let worker = Arc::new(Self {
+            id,
             broker,
             name: name.into(),
             start: Instant::now(),
-            models: served,
+            models: models.into_iter().map(Arc::new).collect(),
             size: slots as u32,
             slots: Arc::new(Semaphore::new(slots)),
             busy: AtomicU32::new(0),
@@ -103,8 +117,20 @@ impl Worker {
             jobs: TaskTracker::new(),
             draining: CancellationToken::new(),
             aborted: CancellationToken::new(),
+            services: Mutex::default(),
             log: FailureLog::default(),
-        }))
+        });
+        for model in &worker.models {
+            let requests = worker.listen(layout::describe(&model.offer)).await;
+            worker
+                .services
+                .lock()
+                .spawn(worker.clone().describe_on_request(model.clone(), requests));
+        }
+        let roll_calls = worker.listen(ROLL_CALL.into()).await;
+        worker.services.lock().spawn(worker.clone().announce(roll_calls));
+        _ = timeout(FLUSH_TIMEOUT, worker.broker.client.flush()).await;
+        Ok(worker)
     }
 
     /// Takes jobs until `stopping`, and finishes those that have begun. After `abort`, they go back to
@@ -114,12 +140,9 @@ impl Worker {
         stopping: &CancellationToken,
         abort: impl Future<Output = ()>,
     ) -> bool {
-        let mut services = JoinSet::new();
         for model in &self.models {
-            services.spawn(self.clone().describe_on_request(model.clone()));
             self.jobs.spawn(intake::run(self.clone(), model.clone()));
         }
-        services.spawn(self.clone().announce());
         let drain = async {
             stopping.cancelled().await;
             self.draining.cancel();
@@ -135,13 +158,14 @@ impl Worker {
         self.draining.cancel();
         self.aborted.cancel();
         self.jobs.close();
+        let mut services = std::mem::take(&mut *self.services.lock());
         services.shutdown().await;
         let farewell = async {
             self.jobs.wait().await;
             self.broker.send(PRESENCE, self.presence(State::Gone)).await;
             _ = self.broker.client.flush().await;
         };
-        _ = timeout(FAREWELL, farewell).await;
+        _ = timeout(FLUSH_TIMEOUT, farewell).await;
         is_drained
     }
 
@@ -176,16 +200,19 @@ impl Worker {
         presence.encode_to_vec()
     }
 
-    async fn announce(self: Arc<Self>) {
-        let mut roll_calls = stream::iter(self.broker.client.subscribe(ROLL_CALL).await).flatten();
+    /// The subjects on which those who ask here expect an answer.
+    async fn listen(&self, subject: String) -> BoxStream<'static, Subject> {
+        let requests = stream::iter(self.broker.client.subscribe(subject).await).flatten();
+        requests.filter_map(|request| ready(request.reply)).boxed()
+    }
+
+    async fn announce(self: Arc<Self>, mut roll_calls: BoxStream<'static, Subject>) {
         let mut link = self.broker.link.clone();
         let presence =
             || self.presence(if self.is_draining() { State::Draining } else { State::Working });
         let answer = async {
-            while let Some(call) = roll_calls.next().await {
-                if let Some(caller) = call.reply {
-                    self.broker.send(caller, presence()).await;
-                }
+            while let Some(caller) = roll_calls.next().await {
+                self.broker.send(caller, presence()).await;
             }
         };
         let beat = async {
@@ -201,12 +228,12 @@ impl Worker {
         tokio::join!(answer, beat);
     }
 
-    async fn describe_on_request(self: Arc<Self>, model: Arc<Served>) {
-        let subject = layout::describe(model.description().fingerprint);
-        let requests = self.broker.client.queue_subscribe(subject, "workers".into()).await;
-        let mut requests = stream::iter(requests).flatten();
-        while let Some(request) = requests.next().await {
-            let Some(asker) = request.reply else { continue };
+    async fn describe_on_request(
+        self: Arc<Self>,
+        model: Arc<Served>,
+        mut requests: BoxStream<'static, Subject>,
+    ) {
+        while let Some(asker) = requests.next().await {
             let description = description_message(&model.offer.name, model.description());
             parts::send(&self.broker, &asker, &self.id, &description.encode_to_vec()).await;
         }

@@ -1,16 +1,12 @@
 //! Jobs that a worker was lost with.
 //!
-//! The second try is an ordinary one. In the third and last, each item runs by itself on an emptied
-//! worker, so that a solution that kills workers takes no neighbour's result with it.
+//! All tries but the last are ordinary ones. In the last, each item has a whole worker to itself, so that
+//! a solution that kills workers takes no neighbour's result with it.
 
-use std::convert::Infallible;
-use std::future::pending;
 use std::slice;
 use std::time::Duration;
 
 use prost::Message;
-use tokio::sync::Notify;
-use tokio::time::timeout;
 
 use super::attempt::Attempt;
 use crate::cluster::job::Results;
@@ -18,10 +14,8 @@ use crate::evaluation::{Request, Score};
 use crate::model::Failure;
 use crate::protocol::v1::Tries;
 
-const MAX_TRIES: u32 = 3;
-/// How long a last try waits for the worker's other jobs to end, and how long it keeps new ones out.
-const EMPTYING: Duration = Duration::from_secs(2);
-const SOLITUDE: Duration = Duration::from_secs(60);
+/// The last try is costly, and machines that are merely unreliable should seldom lead to it.
+const MAX_TRIES: u32 = 4;
 const DELAY: Duration = Duration::from_secs(1);
 
 impl Attempt {
@@ -35,83 +29,80 @@ impl Attempt {
     }
 
     async fn count_and_run(&self, requests: &[Request]) -> Option<(Results, u32)> {
-        let Self { worker, model, delivery } = self;
-        let (name, sequence) = (&model.offer.name, delivery.sequence);
+        let Self { worker, delivery, .. } = self;
         let noted = worker.broker.get(vec![delivery.name.tries()]).await?.pop();
         let noted = noted.and_then(|entry| Tries::decode(entry.value).ok());
-        let Some(mut tries) = noted.filter(|tries| tries.sequence == sequence) else {
-            worker.log.warn(format_args!(
-                "{name}: taking over a lost worker's job, try 2 of {MAX_TRIES}"
-            ));
-            self.note(&Tries { sequence, unfinished: Vec::new() }).await;
-            return Some((self.simulate(requests).await, 1));
-        };
+        let first = Tries { sequence: delivery.sequence, begun: 1, unfinished: Vec::new() };
+        let mut tries = noted.filter(|tries| tries.sequence == first.sequence).unwrap_or(first);
+        if tries.begun < MAX_TRIES - 1 {
+            tries.begun += 1;
+            self.note(&tries).await?;
+            self.log_try(tries.begun);
+            return Some((self.simulate(requests).await, tries.begun - 1));
+        }
 
+        // A second such job goes back, and frees its slot.
         let _only_one = worker.last_try.try_lock().ok()?;
-        let emptied = Notify::new();
-        let one_by_one = async {
-            _ = timeout(EMPTYING, emptied.notified()).await;
-            let mut results = Results::new();
-            for (position, (request, shared)) in
-                (0..).zip(requests.iter().zip(self.look_up(requests).await))
-            {
-                results.push(match shared {
-                    Some(score) => Ok(score),
-                    None => self.last_try(request, position, &mut tries).await,
-                });
-            }
-            results
-        };
-        let results = tokio::select! {
-            results = one_by_one => results,
-            never = self.keep_others_out(&emptied) => match never {},
-        };
+        let (mut results, mut other_slots) = (Results::new(), None);
+        let shared = self.look_up(requests).await;
+        for (position, (request, shared)) in (0..).zip(requests.iter().zip(shared)) {
+            results.push(match shared {
+                Some(score) => Ok(score),
+                None if tries.unfinished.contains(&position) => Err(self.give_up()),
+                None => {
+                    if other_slots.is_none() {
+                        self.log_try(MAX_TRIES);
+                        other_slots = worker.slots.acquire_many(worker.size - 1).await.ok();
+                    }
+                    self.run_alone(request, position, &mut tries).await?
+                }
+            });
+        }
         Some((results, MAX_TRIES - 1 + tries.unfinished.len() as u32))
     }
 
-    async fn last_try(
+    async fn run_alone(
         &self,
         request: &Request,
         position: u32,
         tries: &mut Tries,
-    ) -> Result<Score, Failure> {
-        let Self { worker, model, .. } = self;
-        let name = &model.offer.name;
-        if tries.unfinished.contains(&position) {
-            let cause = format!("its worker died or was cut off in each of {MAX_TRIES} tries");
-            worker.log.warn(format_args!("{name}: gave up a solution, since {cause}"));
-            return Err(Failure::simulator_failed(cause));
-        }
-        worker.log.warn(format_args!(
-            "{name}: taking over a lost worker's job, try {MAX_TRIES} of {MAX_TRIES}"
-        ));
+    ) -> Option<Result<Score, Failure>> {
         tries.unfinished.push(position);
-        self.note(tries).await;
+        self.note(tries).await?;
         let requests = slice::from_ref(request);
         let mut results = self.simulate(requests).await;
-        worker.broker.share(model.description(), requests, &results).await;
+        self.worker.broker.share(self.model.description(), requests, &results).await;
         tries.unfinished.pop();
         self.note(tries).await;
-        results.remove(0)
+        results.pop()
     }
 
-    async fn note(&self, tries: &Tries) {
-        let worker = &self.worker;
-        if let Err(cause) =
-            worker.broker.put(self.delivery.name.tries(), tries.encode_to_vec().into()).await
-        {
-            worker.log.warn(format_args!("cannot count a job's tries: {cause}"));
-        }
+    fn log_try(&self, number: u32) {
+        let name = &self.model.offer.name;
+        let how = if number == MAX_TRIES { ", alone once the running ones have ended" } else { "" };
+        self.worker.log.warn(format_args!(
+            "{name}: taking over a lost worker's job, try {number} of {MAX_TRIES}{how}"
+        ));
     }
 
-    /// Takes each other slot as it becomes free.
-    async fn keep_others_out(&self, emptied: &Notify) -> Infallible {
-        let take_all = async {
-            let _slots = self.worker.slots.acquire_many(self.worker.size - 1).await;
-            emptied.notify_one();
-            pending::<()>().await;
+    fn give_up(&self) -> Failure {
+        let cause = format!("its worker died or was cut off in each of {MAX_TRIES} tries");
+        self.worker
+            .log
+            .warn(format_args!("{}: gave up a solution, since {cause}", self.model.offer.name));
+        Failure::simulator_failed(cause)
+    }
+
+    /// A try that cannot be counted must not begin, or a killer would go on for ever.
+    async fn note(&self, tries: &Tries) -> Option<()> {
+        let Self { worker, model, delivery } = self;
+        let noted = worker.broker.put(delivery.name.tries(), tries.encode_to_vec().into()).await;
+        let report = |cause| {
+            worker.set_trouble(
+                model,
+                Some(&format!("the broker does not keep a job's tries: {cause}")),
+            )
         };
-        _ = timeout(SOLITUDE, take_all).await;
-        pending().await
+        noted.map_err(report).ok()
     }
 }

@@ -1,10 +1,11 @@
 //! What is known of a gRPC connection beneath its calls.
 
-use std::net::SocketAddr;
+use std::sync::Arc;
 
 use tonic::transport::server::Connected;
 
 use crate::evaluation::Caller;
+use crate::server::door::Guest;
 use crate::server::stall::{Frames, Watched};
 
 const PREFACE_BYTES: usize = 24;
@@ -15,14 +16,14 @@ const HEAD_BYTES: usize = 9;
 #[derive(Clone)]
 pub(super) struct Client {
     pub caller: Caller,
-    pub address: SocketAddr,
+    pub guest: Arc<Guest>,
 }
 
 impl Connected for Watched<Http2> {
     type ConnectInfo = Client;
 
     fn connect_info(&self) -> Client {
-        Client { caller: self.frames.caller.clone(), address: self.peer }
+        Client { caller: self.frames.caller.clone(), guest: self.guest.clone() }
     }
 }
 

@@ -28,7 +28,7 @@ impl<S: Service<Request<Body>, Response = Response<Body>>> Service<Request<Body>
     fn call(&mut self, request: Request<Body>) -> Self::Future {
         let checked = match request.extensions().get::<Client>() {
             _ if request.uri().path().starts_with("/grpc.health.v1.Health/") => Ok(()),
-            Some(client) => self.0.check_token(client.address, request.headers()),
+            Some(client) => self.0.check_token(&client.guest, request.headers()),
             None => Err("the connection is unknown"),
         };
         match checked {

@@ -78,13 +78,13 @@ pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerE
 }
 
 async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mutex<Phase>>>) {
-    let (caller, phase, peer) = (Caller::new(), &stream.frames.clone(), stream.peer);
+    let (caller, phase, guest) = (Caller::new(), &stream.frames.clone(), stream.guest.clone());
     let service = service_fn(|mut request: Request<Incoming>| {
         *phase.lock() = Phase::Answering;
         request.extensions_mut().insert(caller.clone());
         let checked = match request.uri().path() {
             HEALTH => Ok(()),
-            _ => server.check_token(peer, request.headers()),
+            _ => server.check_token(&guest, request.headers()),
         };
         let answer = checked.map(|()| routes.clone().oneshot(request));
         async move {

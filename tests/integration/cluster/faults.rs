@@ -115,7 +115,7 @@ fn a_worker_is_killed() {
     let mut scene = Scene::new();
     scene.workers[scene.busy] = None;
     assert!(scene.finish() > 0);
-    assert_mentions(&scene.worker(1 - scene.busy).log(), &["try 2 of 3"]);
+    assert_mentions(&scene.worker(1 - scene.busy).log(), &["try 2 of 4"]);
 }
 
 #[test]
@@ -124,7 +124,7 @@ fn a_worker_is_frozen_and_thaws_later() {
     let mut scene = Scene::new();
     scene.worker(scene.busy).signal("STOP");
     scene.lab.release();
-    scene.worker(1 - scene.busy).wait_for_log("try 2 of 3");
+    scene.worker(1 - scene.busy).wait_for_log("try 2 of 4");
     scene.worker(scene.busy).signal("CONT");
     assert!(scene.finish() > 0);
 }

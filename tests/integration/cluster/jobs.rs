@@ -128,7 +128,7 @@ fn a_job_that_runs_twice_is_answered_once() {
 
 #[tokio::test(flavor = "multi_thread")]
 #[ignore = "needs nats-server"]
-async fn a_job_that_kills_three_workers_fails_and_its_neighbour_does_not() {
+async fn a_job_that_kills_four_workers_fails_and_its_neighbour_does_not() {
     let (nats, lab) = (Nats::start(), Lab::new("process"));
     let server = serve(&lab, &nats, "child");
     let client = connect(server.grpc()).await;
@@ -139,19 +139,19 @@ async fn a_job_that_kills_three_workers_fails_and_its_neighbour_does_not() {
         )
     };
     let (killer, neighbour) = (ask(HANGS), ask(HELD));
-    for tries in 1..=3 {
+    for tries in 1..=4 {
         let _doomed = nats.worker(&lab, "--workers 2");
-        if tries == 3 {
+        if tries == 4 {
             lab.release();
         }
-        wait_until(|| lab.pids_of(HANGS).len() == tries && lab.pids_of(HELD).len() >= tries.min(2));
+        wait_until(|| lab.pids_of(HANGS).len() == tries && lab.pids_of(HELD).len() >= tries.min(3));
     }
     let _survivor = nats.worker(&lab, "--workers 2");
     assert_eq!(neighbour.await.unwrap().value(), Ok(2.0 * HELD as f64));
     let failure = killer.await.unwrap().score().unwrap_err().clone();
     assert_eq!(failure.kind(), v1::failure::Kind::SimulatorFailed);
-    assert_mentions(&failure.message, &["each of 3 tries"]);
-    assert_eq!(lab.pids_of(HANGS).len(), 3);
+    assert_mentions(&failure.message, &["each of 4 tries"]);
+    assert_eq!(lab.pids_of(HANGS).len(), 4);
 }
 
 #[test]
@@ -176,6 +176,50 @@ fn a_worker_that_leaves_finishes_its_jobs_or_at_a_second_signal_gives_them_back(
         (answers(&mut clients), lab.notes("calls").len()),
         (Vec::from_iter(HELD..HELD + 3), 4)
     );
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn giving_a_job_back_costs_it_no_try_and_only_a_running_job_outwaits_a_drain() {
+    let (nats, lab) = (Nats::start(), Lab::new("process"));
+    let mut worker = nats.worker(&lab, "--drain-timeout 0s");
+    let server = serve(&lab, &nats, "--cluster-wait 3s");
+    let mut running = send_all(&server, [HELD]);
+    for calls in 1..=5 {
+        lab.wait_for_calls(calls);
+        let next = nats.worker(&lab, if calls < 5 { "--drain-timeout 0s" } else { "--name last" });
+        worker.signal("TERM");
+        assert_eq!(worker.exit_status(), Some(1));
+        worker = next;
+    }
+    lab.wait_for_calls(6);
+    worker.signal("TERM");
+    wait_until(|| server.metric("cluster_slots") == 0);
+    assert_eq!(send_all(&server, [7])[0].message(), None);
+    server.process.wait_for_log("worker last is shutting down; waited 3s");
+    lab.release();
+    assert_eq!(answers(&mut running), [HELD]);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_job_from_before_the_broker_lost_its_data_does_not_renew_a_later_ones_lease() {
+    let (mut nats, lab) = (Nats::start(), Lab::new("process"));
+    let _busy = nats.worker(&lab, "--workers 1");
+    let evaluate = |nats: &Nats, x| {
+        Process::start(lab.command(&format!("evaluate child --set x={x} --remote {}", nats.url())))
+    };
+    let early = evaluate(&nats, HELD);
+    lab.wait_for_calls(1);
+    drop(early);
+    nats.kill();
+    nats.lose_data();
+    nats.resume();
+    let (doomed, _late) = (nats.worker(&lab, ""), evaluate(&nats, HELD + 1));
+    lab.wait_for_calls(2);
+    drop(doomed);
+    let _heir = nats.worker(&lab, "");
+    wait_until(|| lab.pids_of(HELD + 1).len() == 2);
 }
 
 #[test]

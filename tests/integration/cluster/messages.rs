@@ -52,7 +52,7 @@ fn no_malformed_or_oversized_message_stops_a_worker_or_stays_in_the_queue() {
         plain.chain(headers.map(|headers| (headers, b"x".to_vec()))).enumerate()
     {
         let subject = format!("simeval.v1.jobs.{}.{number}", fingerprint.as_str().unwrap());
-        assert_eq!(client.request(&subject, headers, &content)["seq"], number + 1);
+        assert_eq!(client.request(&subject, headers, &content).get("error"), None);
     }
     wait_until(|| client.stream("simeval-jobs-1", "messages") == 0);
     assert_eq!([[0, 1, 2], [1, 0, 2]].map(|order| server.client().score(&order)), [11.0, 9.0]);

@@ -88,6 +88,24 @@ fn workers_with_another_fingerprint_get_no_jobs_and_the_log_says_what_differs() 
 
 #[test]
 #[ignore = "needs nats-server"]
+fn the_senders_bounds_count_and_a_server_takes_the_oldest_workers() {
+    let (nats, ours) = (Nats::start(), Lab::with("process", "0, max = 999", "version = 1"));
+    let others = Lab::with("process", "900, max = 999", "version = 1");
+    let oldest = nats.worker(&ours, "--workers 1");
+    let _newer = [(); 3].map(|()| nats.worker(&others, "--name newer"));
+    let server = serve(&Folder::new(), &nats, "");
+    assert_mentions(&server.process.log(), &["worker newer declares child with other bounds"]);
+    oldest.signal("TERM");
+    server.process.wait_for_log("has left");
+    assert_eq!([5, 1000].map(|x| server.client().ask(&probe::over_tcp(x))), [10.0, PENALTY]);
+
+    let search = "optimize child --evaluations 60";
+    let result = ours.json(&format!("{search} --remote {}", nats.url()));
+    assert_eq!(outcome(&result), outcome(&ours.json(search)));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn a_different_script_is_named() {
     let nats = Nats::start();
     let [ours, theirs] = ["echo 1", "echo 2"].map(|script| Folder::with("model.sh", script));
@@ -189,6 +207,9 @@ fn mistakes_in_a_clusters_settings_are_refused_before_connecting() {
         ("workers --cluster grpc://127.0.0.1", "expected nats://"),
         ("worker --cluster nats://ada:secret@127.0.0.1:99999", "expected nats://"),
         ("evaluate flowshop --remote nats://ada:secret@127.0.0.1:x", "expected nats://"),
+        ("workers nats://ada:secret@127.0.0.1:1", "unexpected argument"),
+        ("serve nats://ada:secret@127.0.0.1:1", "there is no model"),
+        ("worker --cluster nats://127.0.0.1:1 --cluster-credentials ada:secret", "name of a file"),
         ("serve --cluster nats://127.0.0.1:1 --option storage=none", "give those to `worker`"),
         ("serve --cluster nats://127.0.0.1:1 --stdio", "name it"),
         ("worker --cluster nats://127.0.0.1:1 --cluster-credentials two-lines", "one line"),

@@ -49,9 +49,10 @@ fn cheap_simulations_travel_in_chunks_and_outlive_workers_and_broker() {
     let (mut nats, folder) = (Nats::start(), Folder::new());
     let worker = nats.worker(&folder, "flowshop:ta011 --workers 1");
     let search = format!("{SEARCH} --remote {} --cluster-wait 0s", nats.url());
-    let first = folder.json(&search);
+    let last_job = || nats.client().stream("simeval-jobs-1", "last_seq");
+    let (before, first) = (last_job(), folder.json(&search));
     assert_eq!(first["simulations"], folder.json(SEARCH)["simulations"]);
-    let jobs = nats.client().stream("simeval-jobs-1", "last_seq");
+    let jobs = last_job() - before;
     assert!(jobs * 4 < first["simulations"].as_u64().unwrap(), "{jobs} jobs");
 
     drop(worker);
