@@ -124,7 +124,11 @@ impl Broker {
             (bucket(RESULTS, size.unwrap_or(DEFAULT_RESULTS_BYTES), 1), size),
         ] {
             let name = config.name.clone();
-            let stream = self.jetstream.get_or_create_stream(config).await;
+            let stream = match self.jetstream.get_or_create_stream(config).await {
+                // Someone else may have created it just now, with other settings.
+                Err(error) => self.jetstream.get_stream(&name).await.map_err(|_| error),
+                stream => stream,
+            };
             let config = stream
                 .map_err(|error| self.cannot_prepare(&name, error))?
                 .cached_info()

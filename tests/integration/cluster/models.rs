@@ -192,6 +192,22 @@ fn a_worker_waits_for_its_broker_and_its_health_follows_it() {
 
 #[test]
 #[ignore = "needs nats-server"]
+fn workers_that_reach_a_new_broker_together_all_start() {
+    let (nats, folder) = (Nats::start(), Folder::new());
+    let broker = nats.process.as_ref().unwrap();
+    broker.signal("STOP");
+    std::thread::scope(|scope| {
+        let workers =
+            [(); 12].map(|()| scope.spawn(|| nats.worker(&folder, "flowshop --workers 1")));
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        broker.signal("CONT");
+        let _workers = workers.map(|worker| worker.join().unwrap());
+        wait_until(|| listing(&folder, &nats)["queues"][0]["workers"] == 12);
+    });
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn a_broker_without_jetstream_is_refused_with_the_remedy() {
     let nats = Nats::with(own_address(), "");
     let (status, _, log) = Folder::new().run(&format!("worker --cluster {}", nats.url()));
