@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::io::{self, ErrorKind};
-use std::net::{Ipv6Addr, TcpListener};
+use std::net::{Ipv6Addr, SocketAddr, TcpListener};
 use std::str::FromStr;
 
 const LOOPBACK: &str = "127.0.0.1";
@@ -15,6 +15,10 @@ pub(super) struct Address {
     host: Option<String>,
     port: Option<u16>,
     pub is_off: bool,
+}
+
+pub(super) fn local_address(listener: &Option<TcpListener>) -> Option<SocketAddr> {
+    listener.as_ref().and_then(|listener| listener.local_addr().ok())
 }
 
 impl FromStr for Address {

@@ -2,13 +2,12 @@ use std::fmt::Display;
 use std::process::ExitCode;
 
 use super::terminal::LogFormat;
-use crate::cluster::ClusterError;
 use crate::evaluation::EngineError;
 use crate::evaluation::store::StoreError;
-use crate::external::RemoteError;
 use crate::input::InputError;
 use crate::model::{Failure, FailureKind, OptionError};
 use crate::optimizers::CheckpointError;
+use crate::protocol::RemoteError;
 use crate::server::ServerError;
 
 /// An error, sorted by the exit status that it leads to.
@@ -66,7 +65,6 @@ sort_errors! {
     OptionError: _,
     EngineError: EngineError::Invalid(_),
     RemoteError: RemoteError::WrongModel(_),
-    ClusterError: ClusterError::WrongModel(_),
     CheckpointError: CheckpointError::Refused(..),
     ServerError: ServerError::Invalid(_),
     Failure: Failure { kind: FailureKind::InvalidSolution | FailureKind::InvalidRequest, .. },

@@ -1,7 +1,26 @@
 use std::io;
+use std::time::Duration;
 
 #[cfg(unix)]
 use tokio::signal::unix::{Signal, SignalKind, signal};
+
+use super::Config;
+use super::config::{Span, flag_or};
+use crate::server::ServerSettings;
+
+#[derive(clap::Args)]
+pub(super) struct DrainArguments {
+    /// How long a shutdown waits for running simulations [default: 5m]
+    #[arg(long, value_name = "DURATION")]
+    drain_timeout: Option<Span>,
+}
+
+impl DrainArguments {
+    pub fn timeout(&self, config: &Config) -> Duration {
+        flag_or(self.drain_timeout, &config.server.drain_timeout)
+            .map_or(ServerSettings::default().drain_timeout, |span| span.0)
+    }
+}
 
 /// Ctrl-C and SIGTERM, caught from the moment that this is created.
 pub(super) struct StopSignals {

@@ -1,23 +1,21 @@
 use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
-use tokio_util::sync::CancellationToken;
 
 use super::access::{Access, ClusterArguments, required_broker};
-use super::address::Address;
-use super::config::{Span, flag_or};
+use super::address::{Address, local_address};
 use super::models::{ModelsArguments, Spec, is_users_own};
 use super::output::table;
 use super::protection::ProtectionArguments;
 use super::session::EngineArguments;
-use super::signals::StopSignals;
+use super::signals::{DrainArguments, StopSignals};
 use super::{CliError, Context};
 use crate::cluster::{Broker, BrokerUrl, Served, Worker};
 use crate::evaluation::{Engine, EngineSettings};
 use crate::external::{RemoteUrl, Running};
 use crate::model::counted;
 use crate::protocol::DEFAULT_HTTP_PORT;
-use crate::server::{Deployment, Server, ServerSettings};
+use crate::server::{Deployment, Server};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -32,9 +30,8 @@ pub(super) struct Arguments {
     /// The address of /healthz and /metrics [default: off]
     #[arg(long, value_name = "ADDR")]
     http: Option<Address>,
-    /// How long a shutdown waits for running simulations [default: 5m]
-    #[arg(long, value_name = "DURATION")]
-    drain_timeout: Option<Span>,
+    #[command(flatten)]
+    drain: DrainArguments,
     #[command(flatten)]
     engine: EngineArguments,
     #[command(flatten)]
@@ -50,19 +47,17 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     };
     let (worker, server, _programs) = started?;
 
-    let configured = flag_or(arguments.drain_timeout, &context.config.server.drain_timeout);
-    let drain_timeout = configured.map_or(ServerSettings::default().drain_timeout, |span| span.0);
-    let stopping = CancellationToken::new();
+    let drain_timeout = arguments.drain.timeout(&context.config);
     let abort = async {
         signals.next().await;
         tracing::info!(
             "finishing the running simulations; a second signal gives them back to the queue"
         );
-        stopping.cancel();
+        worker.drain();
         _ = tokio::time::timeout(drain_timeout, signals.next()).await;
     };
     tokio::select! {
-        is_drained = worker.run(&stopping, abort) => match is_drained {
+        is_drained = worker.run(abort) => match is_drained {
             true => Ok(()),
             false => Err(CliError::failed("stopped in the middle of simulations, which went back to the queue")),
         },
@@ -121,7 +116,7 @@ async fn start(
     }));
     let worker = Worker::new(Broker::connect(&url, &settings).await?, &name, slots, models).await?;
 
-    let http = listener.as_ref().and_then(|listener| listener.local_addr().ok());
+    let http = local_address(&listener);
     let deployment =
         Deployment { protection, worker: Some(worker.clone()), ..Deployment::default() };
     let server = Server::deployed(engine, arguments.protection.limits(config), deployment)?;

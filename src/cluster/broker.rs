@@ -3,16 +3,18 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use async_nats::{Client, ConnectError, ConnectErrorKind, Event, RequestErrorKind, jetstream};
+use async_nats::{
+    Client, ConnectError, ConnectErrorKind, Event, RequestErrorKind, Subscriber, jetstream,
+};
 use parking_lot::Mutex;
 use prost::bytes::Bytes;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::{BrokerUrl, ClusterError, ClusterSettings, after};
+use super::{BrokerUrl, ClusterSettings, after};
 use crate::evaluation::FailureLog;
 use crate::protocol::secret::CREDENTIALS_VARIABLE;
-use crate::protocol::{is_loopback_host, tls};
+use crate::protocol::{RemoteError, is_loopback_host, tls};
 
 /// For a request that the broker itself answers.
 pub(super) const TIMEOUT: Duration = Duration::from_secs(5);
@@ -37,7 +39,7 @@ pub(crate) struct Broker {
     pub(super) last_repair: Mutex<Option<Instant>>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Link {
     pub is_up: bool,
     /// When it last came back. Messages may have been lost before that.
@@ -50,7 +52,7 @@ impl Broker {
     pub async fn connect(
         url: &BrokerUrl,
         settings: &ClusterSettings,
-    ) -> Result<Arc<Self>, ClusterError> {
+    ) -> Result<Arc<Self>, RemoteError> {
         let ClusterSettings { access, wait, .. } = settings;
         if url.credentials.is_some() {
             tracing::warn!(
@@ -82,7 +84,7 @@ impl Broker {
             };
             let (cause, may_pass) = explain(&error);
             if !(may_pass && settings.is_patient) || Instant::now() >= after(start, *wait) {
-                return Err(ClusterError::Unreachable(format!("{url} ({cause})")));
+                return Err(RemoteError::Unreachable(format!("{url} ({cause})")));
             } else if !std::mem::replace(&mut has_warned, true) {
                 tracing::warn!("waiting up to {wait:?} for {url} ({cause})");
             }
@@ -90,7 +92,7 @@ impl Broker {
         };
 
         let server = client.server_info();
-        let refuse = |cause: &str| Err(ClusterError::Unavailable(format!("{url} {cause}")));
+        let refuse = |cause: &str| Err(RemoteError::Unavailable(format!("{url} {cause}")));
         if !client.is_server_compatible(2, 11, 0) {
             return refuse(&format!("runs NATS {}, but 2.11 or newer is needed", server.version));
         } else if !server.jetstream {
@@ -139,6 +141,14 @@ impl Broker {
             Ok(_) => Some(true),
             Err(error) => (error.kind() == RequestErrorKind::NoResponders).then_some(false),
         }
+    }
+
+    /// Sends a question that may have many answers.
+    pub(super) async fn ask(&self, subject: String, question: Bytes) -> Option<Subscriber> {
+        let inbox = self.client.new_inbox();
+        let answers = self.client.subscribe(inbox.clone()).await.ok()?;
+        self.client.publish_with_reply(subject, inbox, question).await.ok()?;
+        Some(answers)
     }
 
     /// What one message can hold.

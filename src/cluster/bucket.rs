@@ -136,13 +136,10 @@ impl Broker {
 
     /// Reads many entries in one round trip, which the library cannot.
     pub(super) async fn read(&self, bucket: &str, query: &Json) -> Option<Page> {
-        let inbox = self.is_up().then(|| self.client.new_inbox())?;
-        let ask = async {
-            let replies = self.client.subscribe(inbox.clone()).await.ok()?;
-            let subject = format!("$JS.API.DIRECT.GET.KV_{bucket}");
-            self.client.publish_with_reply(subject, inbox, query.to_string().into()).await.ok()?;
-            Some(replies)
-        };
+        if !self.is_up() {
+            return None;
+        }
+        let ask = self.ask(format!("$JS.API.DIRECT.GET.KV_{bucket}"), query.to_string().into());
         let (mut replies, mut entries) = (timeout(TIMEOUT, ask).await.ok()??, Vec::new());
         loop {
             let reply = timeout(TIMEOUT, replies.next()).await.ok()??;

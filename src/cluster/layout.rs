@@ -8,8 +8,9 @@ use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy};
 use serde_json::{Value as Json, json};
 use tokio::time::Instant;
 
-use super::{Broker, ClusterError};
+use super::Broker;
 use crate::model::Fingerprint;
+use crate::protocol::RemoteError;
 use crate::protocol::v1::Offer;
 
 pub(super) const QUEUE: &str = "simeval-jobs-1";
@@ -34,7 +35,6 @@ const MAX_WAITING_WORKERS: i64 = 100_000;
 const REPAIR_INTERVAL: Duration = Duration::from_secs(1);
 
 /// A job's subjects. They follow from its content, so equal jobs meet there, whoever sends them.
-#[derive(Clone)]
 pub(super) struct JobName(String);
 
 impl JobName {
@@ -116,7 +116,7 @@ pub(crate) struct Backlog {
 
 impl Broker {
     /// Creates what is missing. What is there keeps the settings that an operator has given it.
-    pub(super) async fn prepare(&self) -> Result<(), ClusterError> {
+    pub(super) async fn prepare(&self) -> Result<(), RemoteError> {
         let size = self.bucket_size.map(|size| size as i64);
         for (config, size) in [
             (queue(), None),
@@ -143,7 +143,7 @@ impl Broker {
     }
 
     /// The consumer that all workers of this model share.
-    pub(super) async fn prepare_consumer(&self, model: Fingerprint) -> Result<(), ClusterError> {
+    pub(super) async fn prepare_consumer(&self, model: Fingerprint) -> Result<(), RemoteError> {
         let config = pull::Config {
             durable_name: Some(model.to_string()),
             filter_subject: JobName::new(model, "*").queue(),
@@ -195,12 +195,12 @@ impl Broker {
         Some(())
     }
 
-    fn cannot_prepare(&self, what: &str, error: impl Display) -> ClusterError {
+    fn cannot_prepare(&self, what: &str, error: impl Display) -> RemoteError {
         let mut cause = error.to_string();
         if cause.contains("insufficient") {
             cause += "; raise its max_file_store, as simeval reserves 272 MiB and --cluster-bucket-size (256 MiB)";
         }
-        ClusterError::Unavailable(format!("cannot set up {what} at {}: {cause}", self.url))
+        RemoteError::Unavailable(format!("cannot set up {what} at {}: {cause}", self.url))
     }
 
     /// `None` if the broker does not say, as for a model that has never had a worker.

@@ -28,21 +28,10 @@ pub(crate) use url::BrokerUrl;
 pub(crate) use worker::{Served, Worker};
 
 use crate::model::{Description, Fingerprint};
-use crate::protocol::description_from;
 use crate::protocol::v1::{ModelDescription, Offer};
+use crate::protocol::{RemoteError, description_from};
 
 const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(15);
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum ClusterError {
-    #[error("cannot reach {0}")]
-    Unreachable(String),
-    #[error("{0}")]
-    Unavailable(String),
-    /// There are workers, but not for the model that was asked for.
-    #[error("{0}")]
-    WrongModel(String),
-}
 
 #[derive(Clone)]
 pub(crate) struct ClusterSettings {
@@ -70,7 +59,7 @@ impl Cluster {
     pub async fn join(
         url: &BrokerUrl,
         settings: &ClusterSettings,
-    ) -> Result<Arc<Self>, ClusterError> {
+    ) -> Result<Arc<Self>, RemoteError> {
         let broker = Broker::connect(url, settings).await?;
         broker.prepare().await?;
         Ok(Arc::new(Self {
@@ -88,7 +77,7 @@ impl Cluster {
     }
 
     /// The model that the workers have under this name. Waits if there are none at all.
-    pub async fn find(&self, name: &str) -> Result<Offer, ClusterError> {
+    pub async fn find(&self, name: &str) -> Result<Offer, RemoteError> {
         let (url, wait) = (&self.broker.url, self.settings.wait);
         let (mut changes, start) = (self.roster.changes(), Instant::now());
         if self.roster.offers().is_empty() {
@@ -100,11 +89,11 @@ impl Cluster {
                 return Ok(offer.clone());
             } else if !offers.is_empty() {
                 let listed: String = offers.iter().map(|offer| format!("\n  {offer}")).collect();
-                return Err(ClusterError::WrongModel(format!(
+                return Err(RemoteError::WrongModel(format!(
                     "there is no model {name:?} here or at {url}, whose workers have:{listed}"
                 )));
             } else if timeout_at(after(start, wait), changes.changed()).await.is_err() {
-                return Err(ClusterError::Unavailable(format!(
+                return Err(RemoteError::Unavailable(format!(
                     "unavailable: no worker came to {url} within {wait:?}, which --cluster-wait sets"
                 )));
             }
@@ -112,10 +101,10 @@ impl Cluster {
     }
 
     /// Asks the worker that has made the offer, or its heir.
-    pub async fn describe(&self, offer: &Offer) -> Result<Description, ClusterError> {
+    pub async fn describe(&self, offer: &Offer) -> Result<Description, RemoteError> {
         let name = &offer.name;
         let newer = || {
-            ClusterError::WrongModel(format!(
+            RemoteError::WrongModel(format!(
                 "the workers describe {name:?} in a way that needs a newer simeval"
             ))
         };
@@ -137,7 +126,7 @@ impl Cluster {
             }
         };
         let bytes = timeout(DESCRIBE_TIMEOUT, ask).await.map_err(|_| {
-            ClusterError::Unavailable(format!(
+            RemoteError::Unavailable(format!(
                 "no worker describes {name:?}, though one has announced it"
             ))
         })?;
@@ -147,9 +136,9 @@ impl Cluster {
     }
 
     /// Refuses a model whose name the workers have only for another instance.
-    pub fn check(&self, ours: &Offer) -> Result<(), ClusterError> {
+    pub fn check(&self, ours: &Offer) -> Result<(), RemoteError> {
         match self.roster.namesake(ours) {
-            Some(other) if !self.settings.is_patient => Err(ClusterError::WrongModel(format!(
+            Some(other) if !self.settings.is_patient => Err(RemoteError::WrongModel(format!(
                 "no worker at {} has this fingerprint: {other}",
                 self.broker.url
             ))),
@@ -160,7 +149,7 @@ impl Cluster {
 
 /// Makes one connection to each broker, when it is first needed.
 pub(crate) struct Clusters {
-    pub settings: ClusterSettings,
+    settings: ClusterSettings,
     joined: Mutex<Vec<Arc<Cluster>>>,
 }
 
@@ -169,7 +158,7 @@ impl Clusters {
         Self { settings, joined: Mutex::default() }
     }
 
-    pub async fn at(&self, url: &BrokerUrl) -> Result<Arc<Cluster>, ClusterError> {
+    pub async fn at(&self, url: &BrokerUrl) -> Result<Arc<Cluster>, RemoteError> {
         let known = self.joined().into_iter().find(|cluster| cluster.broker.url == *url);
         if let Some(cluster) = known {
             return Ok(cluster);

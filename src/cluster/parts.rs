@@ -24,9 +24,8 @@ pub(super) async fn send(broker: &Broker, subject: &str, sender: &str, content: 
 
 /// Asks with an empty message. `None` if no whole answer comes.
 pub(super) async fn request(broker: &Broker, subject: String) -> Option<Vec<u8>> {
-    let (inbox, mut assembly) = (broker.client.new_inbox(), Assembly::default());
-    let mut parts = broker.client.subscribe(inbox.clone()).await.ok()?;
-    broker.client.publish_with_reply(subject, inbox, Default::default()).await.ok()?;
+    let mut parts = broker.ask(subject, Default::default()).await?;
+    let mut assembly = Assembly::default();
     loop {
         let part = tokio::time::timeout(PART_TIMEOUT, parts.next()).await.ok()??;
         if part.status.is_some() {

@@ -27,9 +27,10 @@ const MAX_WORKERS: usize = 100_000;
 
 /// The workers that answer now, by name.
 pub(crate) async fn roll_call(broker: &Broker) -> Vec<Presence> {
-    let (inbox, mut workers) = (broker.client.new_inbox(), Vec::new());
-    let Ok(mut answers) = broker.client.subscribe(inbox.clone()).await else { return workers };
-    _ = broker.client.publish_with_reply(ROLL_CALL, inbox, Default::default()).await;
+    let mut workers = Vec::new();
+    let Some(mut answers) = broker.ask(ROLL_CALL.into(), Default::default()).await else {
+        return workers;
+    };
     let mut patience = FIRST_ANSWER;
     while let Ok(Some(answer)) = timeout(patience, answers.next()).await
         && answer.status.is_none()
@@ -49,7 +50,7 @@ fn read(message: &[u8]) -> Option<Presence> {
 }
 
 /// The workers of one model.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default)]
 pub(crate) struct Staff {
     pub workers: usize,
     /// Of those that take new jobs.
@@ -151,11 +152,13 @@ impl Roster {
 
     /// If no worker has this model: how another of its name differs.
     pub(super) fn namesake(&self, ours: &Offer) -> Option<String> {
-        let is_missing = self.staff(&ours.fingerprint).workers == 0;
+        if self.staff(&ours.fingerprint).workers > 0 {
+            return None;
+        }
         let pages = self.book.pages.lock();
         let difference =
             |(worker, offer): (&Presence, &Offer)| offer.difference(&worker.name, ours);
-        offers_of(&pages.workers).find_map(difference).filter(|_| is_missing)
+        offers_of(&pages.workers).find_map(difference)
     }
 }
 

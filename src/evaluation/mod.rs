@@ -75,6 +75,9 @@ pub struct Pace {
 }
 
 impl Pace {
+    /// A chunk's results land together, so one slow surprise should not hold many of them back.
+    pub(crate) const MAX_UNSTEADY_CHUNK: usize = 32;
+
     /// `chunk` requests per call, and `window` calls at once.
     pub(crate) fn new(chunk: usize, window: usize) -> Self {
         Self { chunk: chunk.max(1), window: window.max(1) }

@@ -13,13 +13,11 @@ use tokio::sync::oneshot;
 
 use super::queue::FairQueue;
 use super::{Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, fail_all};
-use crate::model::{Description, Failure, FailureKind, Model, Outcome, Run, Solution};
+use crate::model::{Description, Failure, Model, Outcome, Run, Solution};
 
 /// Long enough to hide a hand-off between threads, and short enough to stay fair.
 const CHUNK_TIME: Duration = Duration::from_millis(4);
 const MAX_CHUNK: usize = 512;
-/// A chunk's results land together, so one slow surprise should not hold many of them back.
-const MAX_UNSTEADY_CHUNK: usize = 32;
 /// A chunk that is still running after this long was misjudged, and its rest queues again.
 const TIME_SLICE: Duration = Duration::from_millis(50);
 /// Below these, waking a worker costs more than it gains.
@@ -110,10 +108,7 @@ impl Pool {
         let refused = self.shared.state.lock().queue.push(job.caller.client, job, Job::is_wanted);
         self.shared.job_queued.notify_one();
         if let Some(job) = refused {
-            let cause = "the queue is full; send fewer calls at once, or raise --queue-size";
-            _ = job
-                .reply
-                .send(fail_all(job.requests.len(), Failure::new(FailureKind::Overloaded, cause)));
+            _ = job.reply.send(fail_all(job.requests.len(), Failure::queue_full()));
         }
     }
 }
@@ -228,8 +223,7 @@ impl Pooled {
         let (reply, results) = oneshot::channel();
         let (runner, caller) = (self.runner.clone(), caller.clone());
         self.pool.submit(Job { runner, caller, requests: requests.to_vec(), reply });
-        let dropped =
-            |_| fail_all(requests.len(), Failure::unavailable("nobody waits for it any more"));
+        let dropped = |_| fail_all(requests.len(), Failure::abandoned());
         results.await.unwrap_or_else(dropped)
     }
 }
@@ -269,7 +263,7 @@ impl Evaluator for Pooled {
         } else {
             batch_size.div_ceil(workers)
         };
-        let max = if self.description().steady_cost { MAX_CHUNK } else { MAX_UNSTEADY_CHUNK };
+        let max = if self.description().steady_cost { MAX_CHUNK } else { Pace::MAX_UNSTEADY_CHUNK };
         // A second job per worker waits in the queue, so that no worker idles between two.
         Pace::new(share.min(self.runner.cost.count_within(CHUNK_TIME)).min(max), 2 * workers)
     }

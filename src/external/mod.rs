@@ -9,4 +9,4 @@ mod remote;
 pub(crate) use declaration::{DEFAULT_PENALTY, Declaration, Declared};
 pub(crate) use program::{Program, Running, run_as_warden};
 pub(crate) use recipe::{PROGRAM_KINDS, ProgramError, Recipe};
-pub(crate) use remote::{RemoteAccess, RemoteError, RemoteUrl, Remotes, check_health};
+pub(crate) use remote::{RemoteAccess, RemoteUrl, Remotes, check_health};

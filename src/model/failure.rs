@@ -78,6 +78,17 @@ impl Failure {
         Self::new(FailureKind::Unavailable, message)
     }
 
+    pub(crate) fn queue_full() -> Self {
+        Self::new(
+            FailureKind::Overloaded,
+            "the queue is full; send fewer calls at once, or raise --queue-size",
+        )
+    }
+
+    pub(crate) fn abandoned() -> Self {
+        Self::unavailable("nobody waits for it any more")
+    }
+
     pub(crate) fn invalid_request(message: impl Into<String>) -> Self {
         Self::new(FailureKind::InvalidRequest, message)
     }

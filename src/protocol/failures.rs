@@ -1,4 +1,4 @@
-//! What each kind of failure becomes over gRPC.
+//! Failures between processes, and what each kind becomes over gRPC.
 
 use std::error::Error;
 
@@ -7,6 +7,18 @@ use tonic::{Code, Status};
 use super::secret::TOKEN_VARIABLE;
 use super::v1::{self, failure::Kind};
 use crate::model::{Failure, FailureKind};
+
+/// Why another server or a cluster cannot be used for a model.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum RemoteError {
+    #[error("cannot reach {0}")]
+    Unreachable(String),
+    /// It answers, but not for the model that was asked for.
+    #[error("{0}")]
+    WrongModel(String),
+    #[error("{0}")]
+    Unavailable(String),
+}
 
 fn wire_forms(kind: FailureKind) -> (Kind, Code) {
     match kind {

@@ -12,7 +12,7 @@ pub(crate) mod umbridge;
 
 use std::time::Duration;
 
-pub(crate) use failures::{failure_from_status, root_cause, status_of, token_refusal};
+pub(crate) use failures::{RemoteError, failure_from_status, root_cause, status_of, token_refusal};
 pub(crate) use grpc::{description_from, description_message, evaluation_message, result_from};
 pub(crate) use numbering::Numbering;
 pub use quality::ReplyForm;

@@ -54,6 +54,11 @@ impl Reception {
         Ok(port)
     }
 
+    /// Whether the user has given a penalty for this name.
+    pub fn has_penalty(&self, name: &str) -> bool {
+        self.0.users_penalty(name).is_some()
+    }
+
     /// Offers the model over gRPC and HTTP.
     pub fn add(&self, name: &str, inner: Box<dyn Evaluator>) -> Result<(), ServerError> {
         self.0.penalties(name, inner.description())?;

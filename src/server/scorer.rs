@@ -123,6 +123,11 @@ impl Shared {
             .ok_or_else(|| ServerError::Invalid(format!("there is no model {name:?}")))
     }
 
+    pub(super) fn users_penalty(&self, name: &str) -> Option<&[f64]> {
+        let for_newcomers = || self.deployment.expected.as_ref()?.penalty.as_ref();
+        self.settings.penalties.get(name).or_else(for_newcomers).map(Vec::as_slice)
+    }
+
     /// The penalty for each objective: the user's, or else the model's own.
     pub(super) fn penalties(
         &self,
@@ -130,8 +135,7 @@ impl Shared {
         model: &Description,
     ) -> Result<Vec<f64>, ServerError> {
         let objectives = &model.objectives;
-        let for_newcomers = || self.deployment.expected.as_ref()?.penalty.as_ref();
-        match self.settings.penalties.get(name).or_else(for_newcomers).map(Vec::as_slice) {
+        match self.users_penalty(name) {
             None => Ok(objectives.iter().map(|objective| objective.penalty).collect()),
             Some(&[one]) if one.is_finite() => Ok(vec![one; objectives.len()]),
             Some(each) if each.len() == objectives.len() && each.iter().all(|x| x.is_finite()) => {

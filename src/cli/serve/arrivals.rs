@@ -7,10 +7,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::banner::{Row, url};
-use super::listeners::{FurtherPorts, local_address};
+use super::listeners::FurtherPorts;
 use super::warn_of_default_penalty;
 use crate::cli::CliError;
-use crate::cluster::{Cluster, ClusterError, Dispatcher};
+use crate::cli::address::local_address;
+use crate::cluster::{Cluster, Dispatcher};
+use crate::protocol::RemoteError;
 use crate::protocol::v1::Offer;
 use crate::server::{Port, Reception};
 
@@ -27,8 +29,6 @@ pub(super) struct Arrivals {
     further_ports: Option<FurtherPorts>,
     /// The names that are served or have been refused.
     settled: HashSet<String>,
-    /// Whether the user has given a penalty for this name.
-    has_penalty: Box<dyn Fn(&str) -> bool>,
 }
 
 struct Seat {
@@ -41,16 +41,8 @@ impl Arrivals {
         cluster: Arc<Cluster>,
         reception: Reception,
         further_ports: Option<FurtherPorts>,
-        has_penalty: impl Fn(&str) -> bool + 'static,
     ) -> Self {
-        Self {
-            cluster,
-            reception,
-            seats: Vec::new(),
-            further_ports,
-            settled: HashSet::new(),
-            has_penalty: Box::new(has_penalty),
-        }
+        Self { cluster, reception, seats: Vec::new(), further_ports, settled: HashSet::new() }
     }
 
     /// An empty name stands for the first that comes.
@@ -101,13 +93,13 @@ impl Arrivals {
     /// `None` if its workers have gone again.
     async fn admit_one(&mut self, offer: Offer) -> Result<Option<Row>, CliError> {
         let (name, described) = (offer.name.clone(), self.cluster.describe(&offer).await);
-        if let Err(ClusterError::Unavailable(cause)) = &described {
+        if let Err(RemoteError::Unavailable(cause)) = &described {
             tracing::warn!("{cause}");
             return Ok(None);
         }
         self.settled.insert(name.clone());
         let (description, summary) = (described?, offer.summary().to_owned());
-        if !(self.has_penalty)(&name) {
+        if !self.reception.has_penalty(&name) {
             warn_of_default_penalty(&name, &description);
         }
         self.reception.add(

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::ErrorKind;
-use std::net::{SocketAddr, TcpListener};
+use std::net::TcpListener;
 
 use crate::cli::address::Address;
 use crate::cli::config::{Text, flag_or};
@@ -59,10 +59,6 @@ impl FurtherPorts {
             .inspect_err(|error| tracing::warn!("{name}: {error}. Going on without it"))
             .ok()
     }
-}
-
-pub(super) fn local_address(listener: &Option<TcpListener>) -> Option<SocketAddr> {
-    listener.as_ref().and_then(|listener| listener.local_addr().ok())
 }
 
 impl Listeners {

@@ -9,14 +9,15 @@ use tokio::sync::oneshot;
 
 use arrivals::Arrivals;
 use banner::{Banner, Row};
-use listeners::{AddressArguments, Listeners, local_address};
+use listeners::{AddressArguments, Listeners};
 
 use super::access::{Access, ClusterArguments};
-use super::config::{Penalty, Reply, Size, Span, flag_or};
+use super::address::local_address;
+use super::config::{Penalty, Reply, Size, flag_or};
 use super::models::{ModelsArguments, Spec, is_users_own, with_distinct_names};
 use super::protection::{Networks, ProtectionArguments};
 use super::session::EngineArguments;
-use super::signals::StopSignals;
+use super::signals::{DrainArguments, StopSignals};
 use super::{CliError, Config, Context};
 use crate::cluster::{BrokerUrl, Cluster};
 use crate::evaluation::{Engine, EngineSettings};
@@ -46,9 +47,8 @@ pub(super) struct Arguments {
     /// Jobs that may wait for a worker [default: 16384]
     #[arg(long, value_name = "N")]
     queue_size: Option<usize>,
-    /// How long a shutdown waits for running simulations [default: 5m]
-    #[arg(long, value_name = "DURATION")]
-    drain_timeout: Option<Span>,
+    #[command(flatten)]
+    drain: DrainArguments,
     #[command(flatten)]
     engine: EngineArguments,
     #[command(flatten)]
@@ -141,7 +141,7 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliE
         wait: cluster.settings.wait,
         penalty: arguments.penalty.clone().map(|penalty| penalty.0),
     });
-    let (uses_tls, penalties) = (protection.identity.is_some(), settings.penalties.clone());
+    let uses_tls = protection.identity.is_some();
     let deployment = Deployment {
         protection,
         clusters: access.joined(),
@@ -161,16 +161,8 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliE
             .into_iter()
             .try_fold(server, |server, listener| server.tcp(&row.name, listener))?;
     }
-    let has_flag = arguments.penalty.is_some();
-    let mut arrivals = cluster.map(|cluster| {
-        let has_penalty = move |name: &str| has_flag || penalties.contains_key(name);
-        Arrivals::new(
-            cluster,
-            server.reception(),
-            models.texts.is_empty().then_some(further),
-            has_penalty,
-        )
-    });
+    let further = models.texts.is_empty().then_some(further);
+    let mut arrivals = cluster.map(|cluster| Arrivals::new(cluster, server.reception(), further));
     if let Some(arrivals) = &mut arrivals {
         late.into_iter().try_for_each(|(spec, listener)| arrivals.expect(spec.name, listener))?;
         arrivals.admit().await.into_iter().try_for_each(|admitted| admitted.map(drop))?;
@@ -270,8 +262,7 @@ fn server_settings(arguments: &Arguments, config: &Config, specs: &[Spec<'_>]) -
             .map_or(default.max_message_size, |size| size.0 as usize),
         reply_form: flag_or(arguments.reply, &configured.reply)
             .map_or(default.reply_form, |reply| reply.0),
-        drain_timeout: flag_or(arguments.drain_timeout, &configured.drain_timeout)
-            .map_or(default.drain_timeout, |span| span.0),
+        drain_timeout: arguments.drain.timeout(config),
         penalties: specs.iter().chain(&possible).filter_map(penalty).collect(),
         ..default
     }

@@ -29,8 +29,6 @@ use crate::protocol::v1::Offer;
 const CHUNK_TIME: Duration = Duration::from_millis(40);
 /// Cutting finer than this costs the broker more than it gains.
 const MIN_CHUNK_TIME: Duration = Duration::from_micros(100);
-/// A chunk's results come together, so one slow surprise should not hold many of them back.
-const MAX_UNSTEADY_CHUNK: usize = 32;
 /// An item's tag and length.
 const ITEM_BYTES: usize = 6;
 
@@ -208,7 +206,8 @@ impl Evaluator for Dispatcher {
         // A second job per slot waits in the queue, so that no slot idles between two.
         let window = 2 * self.slots().max(1);
         let share = batch_size.div_ceil(window).max(self.cost.count_within(MIN_CHUNK_TIME));
-        let max = if self.description.steady_cost { job::MAX_ITEMS } else { MAX_UNSTEADY_CHUNK };
+        let max =
+            if self.description.steady_cost { job::MAX_ITEMS } else { Pace::MAX_UNSTEADY_CHUNK };
         Pace::new(share.min(self.cost.count_within(CHUNK_TIME)).min(max), window)
     }
 }

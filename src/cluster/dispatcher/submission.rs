@@ -74,8 +74,7 @@ impl<'a> Submission<'a> {
     pub async fn run(mut self) -> (Vec<usize>, Result<Results, Failure>) {
         let Dispatcher { cluster, traffic, description, .. } = self.dispatcher;
         let Ok(_room) = cluster.room.try_acquire() else {
-            let cause = "the queue is full; send fewer calls at once, or raise --queue-size";
-            return (self.positions, Err(Failure::new(FailureKind::Overloaded, cause)));
+            return (self.positions, Err(Failure::queue_full()));
         };
         traffic.open_jobs.inc();
         let (_open, start) = (Open(&traffic.open_jobs), Instant::now());
@@ -145,7 +144,7 @@ impl<'a> Submission<'a> {
         let (mut trouble, mut changes) = (None, cluster.roster.changes());
         loop {
             if !self.caller.confirm() {
-                return Err(Failure::unavailable("nobody waits for it any more"));
+                return Err(Failure::abandoned());
             } else if std::mem::replace(&mut restored, broker.restored()) != restored {
                 (due, pause, has_looked) = (Instant::now(), FIRST_PAUSE, false);
             }

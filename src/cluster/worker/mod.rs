@@ -22,12 +22,12 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::layout::{self, HEARTBEAT, PRESENCE, ROLL_CALL};
-use super::{Broker, ClusterError, parts, roll_call};
+use super::{Broker, parts, roll_call};
 use crate::evaluation::{CostMeter, FailureLog, Hosted};
 use crate::model::Description;
-use crate::protocol::description_message;
 use crate::protocol::v1::presence::State;
 use crate::protocol::v1::{Offer, Presence};
+use crate::protocol::{RemoteError, description_message};
 
 /// For the first and the last messages to leave.
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
@@ -89,7 +89,7 @@ impl Worker {
         name: &str,
         slots: usize,
         mut models: Vec<Served>,
-    ) -> Result<Arc<Self>, ClusterError> {
+    ) -> Result<Arc<Self>, RemoteError> {
         broker.prepare().await?;
         let others = roll_call(&broker).await;
         let id: String = broker.client.new_inbox().rsplit('.').next().unwrap_or_default().into();
@@ -133,19 +133,14 @@ impl Worker {
         Ok(worker)
     }
 
-    /// Takes jobs until `stopping`, and finishes those that have begun. After `abort`, they go back to
-    /// the queue instead. Returns whether none had to.
-    pub async fn run(
-        self: Arc<Self>,
-        stopping: &CancellationToken,
-        abort: impl Future<Output = ()>,
-    ) -> bool {
+    /// Takes jobs until [`drain`](Self::drain), and finishes those that have begun. After `abort`, they
+    /// go back to the queue instead. Returns whether none had to.
+    pub async fn run(self: &Arc<Self>, abort: impl Future<Output = ()>) -> bool {
         for model in &self.models {
             self.jobs.spawn(intake::run(self.clone(), model.clone()));
         }
         let drain = async {
-            stopping.cancelled().await;
-            self.draining.cancel();
+            self.draining.cancelled().await;
             self.news.notify_one();
             self.jobs.close();
             self.jobs.wait().await;
@@ -167,6 +162,10 @@ impl Worker {
         };
         _ = timeout(FLUSH_TIMEOUT, farewell).await;
         is_drained
+    }
+
+    pub fn drain(&self) {
+        self.draining.cancel();
     }
 
     pub fn is_draining(&self) -> bool {

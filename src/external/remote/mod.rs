@@ -23,33 +23,13 @@ use http::HttpRemote;
 use tcp::TcpRemote;
 pub(crate) use url::{RemoteUrl, Scheme};
 
-use crate::cluster::{BrokerUrl, Cluster, ClusterError, Dispatcher};
+use crate::cluster::{BrokerUrl, Cluster, Dispatcher};
 use crate::evaluation::{Chunked, Evaluator, Persistence};
 use crate::model::{Description, Failure, FailureKind, Fingerprint};
+use crate::protocol::RemoteError;
 use crate::protocol::v1::Offer;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum RemoteError {
-    #[error("cannot reach {0}")]
-    Unreachable(String),
-    /// The server answers, but not for the model that was asked for.
-    #[error("{0}")]
-    WrongModel(String),
-    #[error("{0}")]
-    Unavailable(String),
-}
-
-impl From<ClusterError> for RemoteError {
-    fn from(error: ClusterError) -> Self {
-        match error {
-            ClusterError::Unreachable(cause) => Self::Unreachable(cause),
-            ClusterError::Unavailable(cause) => Self::Unavailable(cause),
-            ClusterError::WrongModel(cause) => Self::WrongModel(cause),
-        }
-    }
-}
 
 /// The servers that have one model.
 #[derive(Default)]
@@ -102,7 +82,7 @@ impl Remotes {
 
     async fn cluster(&self, broker: &BrokerUrl) -> Result<Arc<Cluster>, RemoteError> {
         let clusters = self.access.clusters.as_ref();
-        Ok(clusters.ok_or_else(|| RemoteError::Unreachable(broker.to_string()))?.at(broker).await?)
+        clusters.ok_or_else(|| RemoteError::Unreachable(broker.to_string()))?.at(broker).await
     }
 
     async fn ask_workers(
@@ -111,7 +91,7 @@ impl Remotes {
         name: &str,
     ) -> Result<Description, RemoteError> {
         let cluster = self.cluster(broker).await?;
-        Ok(cluster.describe(self.announced.insert(cluster.find(name).await?)).await?)
+        cluster.describe(self.announced.insert(cluster.find(name).await?)).await
     }
 
     async fn dispatcher(
