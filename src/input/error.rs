@@ -24,8 +24,9 @@ impl InputError {
         Self::at(format!("line {line}"), cause)
     }
 
+    /// Names the file, unless one is named already.
     pub fn in_file(self, path: &Path) -> Self {
-        Self { file: Some(path.into()), ..self }
+        Self { file: self.file.or_else(|| Some(path.into())), ..self }
     }
 }
 

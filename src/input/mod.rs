@@ -3,8 +3,10 @@
 mod delimited;
 mod error;
 mod number;
+mod records;
 mod table;
 mod text;
+pub(crate) mod titles;
 mod toml;
 mod workbook;
 
@@ -15,6 +17,7 @@ use std::path::Path;
 pub(crate) use delimited::parse_delimited;
 pub(crate) use error::InputError;
 pub(crate) use number::{DecimalMark, Decimals};
+pub(crate) use records::{Column, Record, Records};
 pub(crate) use table::{Cell, Row, Sheet, Table};
 pub(crate) use text::decode as decode_text;
 pub(crate) use toml::parse_toml;
@@ -37,6 +40,25 @@ pub(crate) fn read(path: &Path) -> Result<Document, InputError> {
         text::decode(&bytes).map(Document::Text)
     };
     document.map_err(|error| error.in_file(path))
+}
+
+/// A delimited text, or a workbook's only sheet with content. Of several, the one that `is_meant`.
+pub(crate) fn read_sheet(path: &Path, is_meant: fn(&str) -> bool) -> Result<Sheet, InputError> {
+    let sheet = match read(path)? {
+        Document::Text(text) => parse_delimited(&text),
+        Document::Workbook(mut sheets) => {
+            sheets.retain(|sheet| !sheet.rows().is_empty());
+            let meant = sheets.iter().position(|sheet| sheet.name().is_some_and(is_meant));
+            match meant.or((sheets.len() == 1).then_some(0)) {
+                Some(index) => Ok(sheets.swap_remove(index)),
+                None => Err(InputError::new(format!(
+                    "expected one sheet with content, but there are {}",
+                    sheets.len()
+                ))),
+            }
+        }
+    };
+    sheet.map_err(|error| error.in_file(path))
 }
 
 pub(crate) fn read_text(path: &Path) -> Result<String, InputError> {

@@ -1,6 +1,9 @@
 //! Finds the table among the titles, notes and empty rows of a sheet.
 
+use std::cmp::Reverse;
+
 use super::number::is_number;
+use super::titles::is_summary;
 use super::{DecimalMark, Decimals, InputError};
 use crate::model::excerpt;
 
@@ -39,6 +42,11 @@ impl Cell {
 
     pub fn is_empty(&self) -> bool {
         *self == Self::Empty
+    }
+
+    /// Empty, or a dash that stands for nothing.
+    pub fn is_blank(&self) -> bool {
+        self.is_empty() || matches!(self, Self::Text(text) if ["-", "–", "—"].contains(&&**text))
     }
 
     pub fn is_number(&self) -> bool {
@@ -80,7 +88,7 @@ impl Row {
         self.cells.get(column).unwrap_or(&Cell::Empty)
     }
 
-    fn filled(&self) -> impl Iterator<Item = &Cell> {
+    pub fn filled(&self) -> impl Iterator<Item = &Cell> {
         self.cells.iter().filter(|cell| !cell.is_empty())
     }
 
@@ -151,6 +159,31 @@ impl Sheet {
 
     pub fn error(&self, row: &Row, column: usize, cause: impl Into<String>) -> InputError {
         InputError::at(self.place(row, column), cause)
+    }
+
+    pub fn error_in_whole(&self, cause: impl Into<String>) -> InputError {
+        match self.name() {
+            None => InputError::new(cause),
+            Some(name) => InputError::at(format!("sheet {}", excerpt(name)), cause),
+        }
+    }
+
+    /// The table under the first row that `merit` rates highest, if it rates any above zero. Unlike
+    /// [`table`](Self::table), this suits one with few numbers or many gaps.
+    pub fn table_under(&self, merit: impl Fn(&Row) -> usize) -> Option<Table<'_>> {
+        const MAX_TITLE_ROWS: usize = 50;
+        let rows = || self.rows.iter().filter(|row| !row.is_comment());
+        let rated = rows().take(MAX_TITLE_ROWS).map(|row| (merit(row), row));
+        let (_, header) =
+            rated.filter(|&(merit, _)| merit > 0).min_by_key(|&(merit, _)| Reverse(merit))?;
+        let mut rows: Vec<&Row> =
+            rows().filter(|row| row.line > header.line && row.cells != header.cells).collect();
+        let is_lone = |row: &Row| row.filled().count() == 1;
+        let body = rows.iter().rposition(|row| !is_lone(row)).map_or(rows.len(), |last| last + 1);
+        let gap = (body..rows.len()).find(|&index| rows[index].line > rows[index - 1].line + 1);
+        let mut notes = rows.split_off(gap.unwrap_or(rows.len()));
+        notes.extend(rows.extract_if(.., |row| row.filled().take(1).any(is_summary)));
+        Some(Table { sheet: self, header, rows, notes })
     }
 
     /// Finds a table of numbers. `heads_names` recognizes the title of the column that names the
@@ -230,6 +263,23 @@ fn split_off_notes<'a>(rows: &mut Vec<&'a Row>) -> Vec<&'a Row> {
 }
 
 impl Table<'_> {
+    pub fn warn_of_notes(&self) {
+        for row in &self.notes {
+            let place = self.sheet.place(row, 0);
+            tracing::warn!("{place}: the row is a note or a total, and is skipped");
+        }
+    }
+
+    /// Refuses a row that is longer than the header.
+    pub fn check_width(&self) -> Result<(), InputError> {
+        let cause = "this cell has no header; if it is part of a number with a decimal comma, \
+                     separate the columns by semicolons";
+        match self.rows.iter().find(|row| row.cells.len() > self.header.cells.len()) {
+            Some(row) => Err(self.sheet.error(row, row.cells.len() - 1, cause)),
+            None => Ok(()),
+        }
+    }
+
     /// How the table's numbers are written, unless the user has said so.
     pub fn decimals(&self, columns: &[usize], declared: Option<DecimalMark>) -> Decimals {
         let cells = self.rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column)));

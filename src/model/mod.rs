@@ -14,6 +14,9 @@ mod trace;
 mod value;
 mod variable;
 
+use std::any::Any;
+use std::sync::Arc;
+
 pub(crate) use binding::BindError;
 pub use description::{Description, Direction, Objective};
 pub(crate) use encoding::{decode_solution, encode_solution};
@@ -38,6 +41,12 @@ pub trait Model: Send + Sync + 'static {
 
     /// Runs one replication of a solution that is known to be within the variables' bounds.
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure>;
+
+    /// A built-in model's data, for those who need more than its scores.
+    #[doc(hidden)]
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        None
+    }
 }
 
 impl Model for Box<dyn Model> {
@@ -47,5 +56,9 @@ impl Model for Box<dyn Model> {
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         (**self).simulate(solution, run)
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        (**self).instance()
     }
 }

@@ -26,6 +26,13 @@ impl Options {
         Self { given: given.collect(), known: Vec::new() }
     }
 
+    /// Sets those of the keys that were not given.
+    pub fn add_defaults(&mut self, defaults: &[(&str, &str)]) {
+        for &(key, value) in defaults {
+            self.given.entry(key.into()).or_insert_with(|| value.into());
+        }
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.given.contains_key(key)
     }

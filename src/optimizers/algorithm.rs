@@ -13,7 +13,9 @@ use super::operators::Scale;
 use super::portfolio::Portfolio;
 use super::random::RandomSearch;
 use super::{Candidate, Optimizer, Random, breeding};
-use crate::model::{Description, OptionError, Options, Solution, Variable, counted, excerpt};
+use crate::model::{
+    Description, Fingerprint, OptionError, Options, Solution, Variable, counted, excerpt,
+};
 
 /// What a method is set up from.
 pub(super) struct Task<'a> {
@@ -71,6 +73,14 @@ pub(super) trait Method {
     fn favourites(&self, _variables: &[Variable]) -> Vec<Solution> {
         Vec::new()
     }
+
+    /// The solutions that it goes on from, and how many it has room for.
+    fn population(&self) -> (Vec<&Candidate>, usize) {
+        (Vec::new(), 0)
+    }
+
+    /// Replaces them between two proposals, and keeps what else it has learnt.
+    fn go_on_from(&mut self, _population: Vec<Candidate>) {}
 
     /// Whether it paces itself by the budget, and so takes another course under another.
     fn follows_budget(&self) -> bool {
@@ -150,6 +160,30 @@ impl Algorithm {
     /// The method that runs. For `auto`, the one that it chose.
     pub fn name(&self) -> &'static str {
         self.state.named().0
+    }
+
+    /// For a search with no [`Driver`](super::Driver), on a model that [`go_on_from`](Self::go_on_from)
+    /// will describe.
+    pub(crate) fn undriven(
+        name: &str,
+        parameters: Options,
+        seed: u64,
+    ) -> Result<Self, OptionError> {
+        let fingerprint = Fingerprint::builder(name, 0).finish();
+        let description = &Description::new(name, fingerprint, Vec::new(), Vec::new());
+        let task = Task { description, is_noisy: false, evaluations: None, workers: 1, seed };
+        Self::new(name, &task, parameters)
+    }
+
+    /// The solutions that it goes on from, and how many it has room for.
+    pub(crate) fn population(&self) -> (Vec<&Candidate>, usize) {
+        self.state.named().1.population()
+    }
+
+    /// Carries `ga` or `annealing` over to a changed model, with a population that is scored on it.
+    pub(crate) fn go_on_from(&mut self, variables: Vec<Variable>, population: Vec<Candidate>) {
+        self.variables = variables;
+        self.state.method_mut().go_on_from(population);
     }
 
     pub(super) fn follows_budget(&self) -> bool {

@@ -8,8 +8,8 @@ use super::{Candidate, Random};
 use crate::model::{OptionError, Options, Solution, Value, Variable};
 
 /// Given to `auto`, one of these asks for a genetic algorithm.
-pub(super) const PARAMETERS: [&str; 5] =
-    ["population", "crossover", "crossover-rate", "mutation", "mutation-rate"];
+pub(super) const PARAMETERS: [&str; 6] =
+    ["preset", "population", "crossover", "crossover-rate", "mutation", "mutation-rate"];
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Breeding {
@@ -28,12 +28,16 @@ impl Breeding {
         let size = parameters.number("population", 2, max_size)?;
         let crossover = parameters.choice("crossover", &Crossover::CHOICES)?;
         let crossover_rate = parameters.number("crossover-rate", 0.0, 1.0)?;
-        let is_normal =
-            parameters.choice("mutation", &[("multi-scale", false), ("normal", true)])?;
+        let mutations = [
+            ("multi-scale", Mutation::MultiScale),
+            ("normal", Mutation::RoundedNormal { sigma: 0.05 }),
+            ("shuffle", Mutation::Shuffle),
+        ];
+        let mutation = parameters.choice("mutation", &mutations)?.unwrap_or(self.mutation);
         let mutation_rate = parameters.number("mutation-rate", 0.0, 1.0)?;
-        let mutation = match (is_normal, parameters.number("sigma", 0.0, 1.0)?) {
-            (Some(true), sigma) => Mutation::RoundedNormal { sigma: sigma.unwrap_or(0.05) },
-            (_, None) => self.mutation,
+        let mutation = match (mutation, parameters.number("sigma", 0.0, 1.0)?) {
+            (_, None) => mutation,
+            (Mutation::RoundedNormal { .. }, Some(sigma)) => Mutation::RoundedNormal { sigma },
             (_, Some(_)) => return Err(OptionError("`sigma` goes with `mutation=normal`".into())),
         };
         Ok(Self {

@@ -1,7 +1,8 @@
 //! A genetic algorithm. Parents and children compete to survive or, with `elites`, the children
-//! replace all but the best parents.
+//! replace all but the best parents, or share the other places with them by lot.
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::algorithm::{Method, Situation, Task};
@@ -15,13 +16,30 @@ enum Selection {
     Tournament,
     /// In proportion to the lead over the population's worst.
     Proportional,
+    /// In proportion to the rank, counted from the worst.
+    Rank,
 }
+
+/// The algorithm of Pasieka and Engell (2025).
+const PASIEKA_ENGELL: [(&str, &str); 8] = [
+    ("population", "32"),
+    ("crossover", "cycle"),
+    ("crossover-rate", "1"),
+    ("mutation", "shuffle"),
+    ("mutation-rate", "1"),
+    ("selection", "rank"),
+    ("elites", "16"),
+    ("survivors", "random"),
+];
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Ga {
     breeding: Breeding,
     selection: Selection,
     elites: Option<usize>,
+    /// Whether the places beside the elites go by lot.
+    #[serde(default)]
+    draws_survivors: bool,
     /// The best first.
     population: Vec<Candidate>,
     random: Random,
@@ -29,6 +47,9 @@ pub(super) struct Ga {
 
 impl Ga {
     pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        if let Some(preset) = parameters.choice("preset", &[("pasieka-engell", PASIEKA_ENGELL)])? {
+            parameters.add_defaults(&preset);
+        }
         let usual = Breeding {
             size: 32,
             crossover: Crossover::Discrete,
@@ -38,13 +59,22 @@ impl Ga {
             avoids_copies: true,
         };
         let mut breeding = usual.with(parameters, 10_000)?;
-        let selections =
-            [("tournament", Selection::Tournament), ("proportional", Selection::Proportional)];
+        let selections = [
+            ("tournament", Selection::Tournament),
+            ("proportional", Selection::Proportional),
+            ("rank", Selection::Rank),
+        ];
         let selection =
             parameters.choice("selection", &selections)?.unwrap_or(Selection::Tournament);
         let elites = parameters.number("elites", 0, breeding.size - 1)?;
+        let draws_survivors =
+            parameters.choice("survivors", &[("best", false), ("random", true)])? == Some(true);
+        if draws_survivors && elites.is_none() {
+            return Err(OptionError("`survivors=random` goes with `elites`".into()));
+        }
         breeding.avoids_copies = elites.is_none();
-        Ok(Self { breeding, selection, elites, population: Vec::new(), random: task.random() })
+        let (population, random) = (Vec::new(), task.random());
+        Ok(Self { breeding, selection, elites, draws_survivors, population, random })
     }
 
     /// One that relies on crossover, which also averages luck out.
@@ -61,6 +91,7 @@ impl Ga {
             breeding,
             selection: Selection::Tournament,
             elites: None,
+            draws_survivors: false,
             population: Vec::new(),
             random,
         }
@@ -86,32 +117,49 @@ impl Method for Ga {
     fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
         let count = self.population.len();
         let worst = self.population.last().map_or(0.0, Candidate::cost);
-        let wheel = self.population.iter().scan(0.0, |sum, member| {
-            *sum += worst - member.cost();
+        let wheel = self.population.iter().enumerate().scan(0.0, |sum, (rank, member)| {
+            *sum += match self.selection {
+                Selection::Rank => (count - rank) as f64,
+                _ => worst - member.cost(),
+            };
             Some(*sum)
         });
         let wheel: Vec<f64> = wheel.collect();
         let select = |random: &mut Random| match self.selection {
-            Selection::Proportional if wheel[count - 1].is_normal() => {
+            Selection::Tournament => tournament(count, random),
+            _ if wheel[count - 1].is_normal() => {
                 let point = random.random::<f64>() * wheel[count - 1];
                 wheel.partition_point(|&sum| sum <= point).min(count - 1)
             }
-            Selection::Proportional => random.random_range(0..count),
-            Selection::Tournament => tournament(count, random),
+            _ => random.random_range(0..count),
         };
         self.breeding.generation(situation.variables, &self.population, &mut self.random, select)
     }
 
     fn observe(&mut self, _: Situation<'_>, mut pool: Vec<Candidate>) {
         // Children come first and so win ties, which lets the population drift across plateaus.
-        pool.extend(self.population.drain(..).take(self.elites.unwrap_or(usize::MAX)));
-        if self.elites.is_none() {
+        let parents = self.elites.filter(|_| !self.draws_survivors).unwrap_or(usize::MAX);
+        pool.extend(self.population.drain(..).take(parents));
+        let Some(elites) = self.elites else {
             self.population = ranked(pool, self.breeding.size);
-        } else {
-            pool.retain(Candidate::has_score);
-            pool.sort_by(Candidate::ranking);
-            pool.truncate(self.breeding.size);
-            self.population = pool;
+            return;
+        };
+        pool.retain(Candidate::has_score);
+        pool.sort_by(Candidate::ranking);
+        if let Some(others) = pool.get_mut(elites..).filter(|_| self.draws_survivors) {
+            others.shuffle(&mut self.random);
         }
+        pool.truncate(self.breeding.size);
+        pool.sort_by(Candidate::ranking);
+        self.population = pool;
+    }
+
+    fn population(&self) -> (Vec<&Candidate>, usize) {
+        (self.population.iter().collect(), self.breeding.size)
+    }
+
+    fn go_on_from(&mut self, mut population: Vec<Candidate>) {
+        population.sort_by(Candidate::ranking);
+        self.population = population;
     }
 }

@@ -3,10 +3,13 @@
 mod flowshop;
 mod mrp_kanban;
 mod objectives;
+pub(crate) mod plant;
+mod storage;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use objectives::choose_objectives;
+pub(crate) use storage::Storage;
 
 use crate::input::InputError;
 use crate::model::{Model, OptionError, Options};
@@ -15,8 +18,9 @@ use crate::model::{Model, OptionError, Options};
 /// everything that could be optimized as an objective, the usual one first.
 type Loader = fn(Option<Source<'_>>, &mut Options) -> Result<Box<dyn Model>, LoadError>;
 
+/// `serve` gives out ports in this order, so a new kind goes last.
 const CATALOG: &[(&str, Loader)] =
-    &[("flowshop", flowshop::load), ("mrp-kanban", mrp_kanban::load)];
+    &[("flowshop", flowshop::load), ("mrp-kanban", mrp_kanban::load), (plant::KIND, plant::load)];
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum LoadError {

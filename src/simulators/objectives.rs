@@ -1,5 +1,8 @@
 //! The `objectives` option, which every kind has.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use crate::model::{
     Description, Failure, Fingerprint, Model, OptionError, Outcome, Run, Solution, excerpt,
 };
@@ -61,5 +64,9 @@ impl Model for Chosen {
         let outcome = self.model.simulate(solution, run)?;
         let figures = self.order.iter().map(|&index| outcome.figures()[index]).collect();
         Ok(outcome.with_figures(figures, self.description.objectives.len()))
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        self.model.instance()
     }
 }

@@ -45,6 +45,12 @@ impl Chain {
         }
     }
 
+    /// Forgets the solutions that it knew, which may be of another model.
+    pub fn jump_to(&mut self, start: Candidate) {
+        self.current = Some(start);
+        self.leftovers.clear();
+    }
+
     /// Neighbours of the current solution, or samples while no solution has had a score.
     pub fn propose(&mut self, variables: &[Variable], climate: &Climate) -> Vec<Solution> {
         self.proposed.clear();

@@ -210,6 +210,14 @@ impl Method for Annealing {
         self.current().iter().map(|current| current.solution.clone()).collect()
     }
 
+    fn population(&self) -> (Vec<&Candidate>, usize) {
+        (self.chains.iter().flat_map(|chain| &chain.current).collect(), self.chains.len())
+    }
+
+    fn go_on_from(&mut self, population: Vec<Candidate>) {
+        self.chains.iter_mut().zip(population).for_each(|(chain, start)| chain.jump_to(start));
+    }
+
     fn follows_budget(&self) -> bool {
         true
     }

@@ -24,14 +24,18 @@ pub(in crate::optimizers) enum Crossover {
     /// Half of the numbers fall around either parent's, spread by the distance between the two
     /// (Deb and Agrawal, 1995).
     SimulatedBinary,
+    /// Every item of a permutation keeps the place that it has in one of the parents (Oliver, Smith
+    /// and Holland, 1987). Numbers are crossed as by `Discrete`.
+    Cycle,
 }
 
 impl Crossover {
-    pub const CHOICES: [(&str, Self); 4] = [
+    pub const CHOICES: [(&str, Self); 5] = [
         ("discrete", Self::Discrete),
         ("one-point", Self::OnePoint),
         ("average", Self::Average),
         ("simulated-binary", Self::SimulatedBinary),
+        ("cycle", Self::Cycle),
     ];
 
     /// Mixes a second parent into `child`, which starts as a copy of the first.
@@ -50,12 +54,17 @@ impl Crossover {
                 for (order, other) in
                     zip(value.integers_mut().chunks_mut(size), other.integers().chunks(size))
                 {
-                    let [a, b] = [(); 2].map(|()| random.random_range(0..=size));
-                    reorder(&mut order[a.min(b)..a.max(b)], other);
+                    if self == Self::Cycle {
+                        exchange_cycles(order, other);
+                    } else {
+                        let [a, b] = [(); 2].map(|()| random.random_range(0..=size));
+                        reorder(&mut order[a.min(b)..a.max(b)], other);
+                    }
                 }
                 continue;
             }
-            let scale = Scale::of(&variable.domain).filter(|_| self != Self::Discrete);
+            let scale = Scale::of(&variable.domain)
+                .filter(|_| !matches!(self, Self::Discrete | Self::Cycle));
             for entry in 0..variable.size() {
                 match scale {
                     Some(scale) => {
@@ -112,4 +121,22 @@ fn reorder(part: &mut [i64], other: &[i64]) {
     part.iter().for_each(|&item| is_in_part[item as usize] = true);
     let reordered = other.iter().filter(|&&item| is_in_part[item as usize]);
     zip(part, reordered).for_each(|(slot, &item)| *slot = item);
+}
+
+/// Takes every second cycle of places from `other`, as in Eiben and Smith (2015).
+fn exchange_cycles(order: &mut [i64], other: &[i64]) {
+    let mut place_of = vec![None; order.len()];
+    order.iter().enumerate().for_each(|(place, &item)| place_of[item as usize] = Some(place));
+    let mut is_from_other = false;
+    for first in 0..order.len() {
+        let mut next = place_of[other[first] as usize].take();
+        let is_new_cycle = next.is_some();
+        while let Some(place) = next {
+            next = place_of[other[place] as usize].take();
+            if is_from_other {
+                order[place] = other[place];
+            }
+        }
+        is_from_other ^= is_new_cycle;
+    }
 }

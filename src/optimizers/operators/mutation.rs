@@ -1,6 +1,7 @@
 use std::iter::zip;
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::{Scale, normal};
@@ -16,6 +17,8 @@ pub(in crate::optimizers) enum Mutation {
     /// Every number gets a normal step, and is rounded. `sigma` is a share of its range. Each other
     /// entry changes with a chance of one in the solution's entries.
     RoundedNormal { sigma: f64 },
+    /// A stretch of a permutation is shuffled. Any other type changes in one entry.
+    Shuffle,
 }
 
 impl Mutation {
@@ -23,6 +26,7 @@ impl Mutation {
         let sigma = match self {
             Self::MultiScale => return mutate_a_few(variables, values, Jump::ANY, random),
             Self::Coarse => return mutate_a_few(variables, values, Jump::COARSE, random),
+            Self::Shuffle => return shuffle_a_stretch(variables, values, random),
             Self::RoundedNormal { sigma } => sigma,
         };
         let total: usize = variables.iter().map(Variable::size).sum();
@@ -48,6 +52,16 @@ fn mutate_a_few(variables: &[Variable], values: &mut [Value], jump: Jump, random
             break;
         }
     }
+}
+
+fn shuffle_a_stretch(variables: &[Variable], values: &mut [Value], random: &mut Random) {
+    let Some((index, entry)) = pick_entry(variables, random) else { return };
+    let (domain, value) = (&variables[index].domain, &mut values[index]);
+    let Domain::Permutation { size } = *domain else {
+        return mutate_entry(domain, value, entry, Jump::ANY, random);
+    };
+    let other = entry / size * size + another(entry % size, size, random);
+    value.integers_mut()[entry.min(other)..=entry.max(other)].shuffle(random);
 }
 
 /// Any entry of any variable, as the variable's index and the entry's.

@@ -10,9 +10,8 @@ mod titles;
 
 use instance::Instance;
 use reading::ReadOptions;
-use simulation::Storage;
 
-use super::{LoadError, Source};
+use super::{LoadError, Source, Storage};
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Model, Objective, Operation, Options, Outcome, Run,
     Solution, Trace, Variable, counted,
@@ -25,7 +24,7 @@ pub(super) fn load(
     source: Option<Source<'_>>,
     options: &mut Options,
 ) -> Result<Box<dyn Model>, LoadError> {
-    let storage = options.choice("storage", &Storage::CHOICES)?.unwrap_or(Storage::Unlimited);
+    let storage = Storage::take(options)?;
     let read_options = ReadOptions::take(options)?;
     // A mistyped option explains more than the error that reading without it would give.
     options.finish(KIND)?;

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::instance::check_time;
 use super::reading::{Layout, ReadOptions};
 use super::{Instance, titles};
+use crate::input::titles::is_summary;
 use crate::input::{Cell, InputError, Row, Table};
 use crate::model::excerpt;
 
@@ -12,10 +13,9 @@ pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instan
     let (sheet, header) = (table.sheet, table.header);
     skip_units(&mut table)?;
     let (name_column, columns) = find_columns(&table)?;
-    let summaries = table.rows.extract_if(.., |row| titles::is_summary(row.cell(name_column)));
-    for row in summaries.chain(table.notes.iter().copied()) {
-        tracing::warn!("{}: the row is a note or a total, and is skipped", sheet.place(row, 0));
-    }
+    let summaries = table.rows.extract_if(.., |row| is_summary(row.cell(name_column)));
+    table.notes.splice(0..0, summaries);
+    table.warn_of_notes();
     let row_names = unique_names(&table, table.rows.iter().map(|&row| (row, name_column)))?;
     let column_names = unique_names(&table, columns.iter().map(|&column| (header, column)))?;
 
@@ -74,11 +74,7 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
     };
     let is_text = |column| has_cells(column) && cells(column).all(is_remark);
 
-    if let Some(row) = table.rows.iter().find(|row| row.cells.len() > header.cells.len()) {
-        let cause = "this cell has no header; if it is part of a number with a decimal comma, \
-                     separate the columns by semicolons";
-        return Err(sheet.error(row, row.cells.len() - 1, cause));
-    }
+    table.check_width()?;
     let is_used = |&column: &usize| !header.cell(column).is_empty() || has_cells(column);
     let mut used: Vec<usize> = (0..header.cells.len()).filter(is_used).collect();
     let holds_names = |column| is_text(column) && cells(column).all(|cell| !cell.is_empty());
@@ -102,7 +98,7 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
     let mut columns = Vec::new();
     for column in used {
         let title = header.cell(column);
-        if is_text(column) || titles::is_summary(title) || titles::is_attribute(title) {
+        if is_text(column) || is_summary(title) || titles::is_attribute(title) {
             let (place, title) = (sheet.place(header, column), excerpt(&title.label()));
             tracing::warn!("{place}: the column {title} is not a machine, and is skipped");
         } else {

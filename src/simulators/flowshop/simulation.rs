@@ -4,26 +4,7 @@ use std::cell::RefCell;
 use std::iter::zip;
 
 use super::Instance;
-
-/// What happens to a job between two machines.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Storage {
-    /// It waits in a buffer.
-    Unlimited,
-    /// It waits on its machine, and blocks it.
-    None,
-    /// It may not wait, so its start is put off.
-    NoWait,
-}
-
-impl Storage {
-    pub const CHOICES: [(&str, Self); 3] =
-        [("unlimited", Self::Unlimited), ("none", Self::None), ("no-wait", Self::NoWait)];
-
-    pub fn name(self) -> &'static str {
-        Self::CHOICES[self as usize].0
-    }
-}
+use crate::simulators::Storage;
 
 /// One job's stay on one machine, in ticks.
 #[derive(Clone, Copy, Debug)]
@@ -188,7 +169,7 @@ mod tests {
             let instance =
                 Instance::numbered(times.len(), times[0].len(), |j, m| times[j][m] as f64).unwrap();
             let in_order: Vec<Vec<u64>> = sequence.iter().map(|&j| times[j as usize].clone()).collect();
-            for (_, storage) in Storage::CHOICES {
+            for storage in [Storage::Unlimited, Storage::None, Storage::NoWait] {
                 let mut starts = Vec::new();
                 walk(&instance, storage, &sequence, |visit| starts.push(visit.start));
                 let totals = totals(&instance, storage, &sequence);

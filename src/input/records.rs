@@ -1,0 +1,129 @@
+//! A list with a row per item, whose columns are known by their titles and may come in any order.
+
+use super::titles::{FILLERS, consists_of, hours_per_unit};
+use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
+use crate::model::excerpt;
+
+const MORE_FILLERS: &str = "id no nr number name of at hrs mins secs seconds d weeks";
+
+/// The words that a column's title may consist of. Messages use the first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Column(pub &'static str);
+
+impl Column {
+    fn name(self) -> &'static str {
+        self.0.split(' ').next().unwrap_or_default()
+    }
+
+    fn is_titled(self, title: &Cell) -> bool {
+        let is_other = |word: &&str| !self.0.split(' ').any(|own| own == *word);
+        let fillers = FILLERS.split(' ').chain(MORE_FILLERS.split(' ')).filter(is_other);
+        consists_of(title, &[self.0], &fillers.collect::<Vec<_>>().join(" "))
+    }
+}
+
+pub(crate) struct Records<'a> {
+    table: Table<'a>,
+    positions: Vec<(Column, usize)>,
+    decimals: Decimals,
+}
+
+/// One row of [`Records`].
+#[derive(Clone, Copy)]
+pub(crate) struct Record<'a> {
+    records: &'a Records<'a>,
+    row: &'a Row,
+}
+
+impl<'a> Records<'a> {
+    /// A title that fits several columns is the first of them. `times` are those that hold times.
+    pub fn find(
+        sheet: &'a Sheet,
+        texts: &[Column],
+        times: &[Column],
+        decimal: Option<DecimalMark>,
+    ) -> Result<Self, InputError> {
+        let columns = || texts.iter().chain(times).copied();
+        let column_of = |title: &Cell| columns().find(|column| column.is_titled(title));
+        let expected = columns().map(Column::name).collect::<Vec<_>>().join(", ");
+        let titles_in = |row: &Row| row.filled().take(100).filter_map(column_of).count();
+        let table = sheet.table_under(titles_in).ok_or_else(|| {
+            sheet.error_in_whole(format!("found no header; its titles may be {expected}"))
+        })?;
+        table.warn_of_notes();
+        table.check_width()?;
+
+        let mut positions: Vec<(Column, usize)> = Vec::new();
+        for (index, title) in table.header.cells.iter().enumerate() {
+            let (place, label) = (sheet.place(table.header, index), excerpt(&title.label()));
+            match column_of(title) {
+                Some(column) if positions.iter().any(|&(known, _)| known == column) => {
+                    let cause = format!("{label} is a second column for `{}`", column.name());
+                    return Err(InputError::at(place, cause));
+                }
+                Some(column) => positions.push((column, index)),
+                None if title.is_empty() => {}
+                None => tracing::warn!("{place}: {label} is none of {expected}, and is skipped"),
+            }
+        }
+        let numeric = positions.iter().filter(|(column, _)| times.contains(column));
+        let decimals = table.decimals(&numeric.map(|&(_, at)| at).collect::<Vec<_>>(), decimal);
+        Ok(Self { table, positions, decimals })
+    }
+
+    fn position(&self, column: Column) -> Option<usize> {
+        self.positions.iter().find(|&&(known, _)| known == column).map(|&(_, index)| index)
+    }
+
+    pub fn has(&self, column: Column) -> bool {
+        self.position(column).is_some()
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {
+        self.table.rows.iter().map(|row| Record { records: self, row })
+    }
+}
+
+impl Record<'_> {
+    /// The cell, or the row's first if there is no such column.
+    pub fn place(self, column: Column) -> String {
+        self.records.table.sheet.place(self.row, self.records.position(column).unwrap_or(0))
+    }
+
+    pub fn error(self, column: Column, cause: impl Into<String>) -> InputError {
+        InputError::at(self.place(column), cause)
+    }
+
+    pub fn text(self, column: Column) -> Option<String> {
+        let cell = self.row.cell(self.records.position(column)?);
+        (!cell.is_blank()).then(|| cell.label())
+    }
+
+    /// A number in the unit of its column's title, or else in hours. Or a duration such as `90min`.
+    pub fn hours(self, column: Column) -> Result<Option<f64>, InputError> {
+        let (Some(index), Some(text)) = (self.records.position(column), self.text(column)) else {
+            return Ok(None);
+        };
+        let (cell, Records { table, decimals, .. }) = (self.row.cell(index), self.records);
+        let with_unit = || {
+            let (number, _) = text.split_at(text.find(char::is_alphabetic)?);
+            let is_one_unit = !text[number.len()..].contains(|c: char| !c.is_alphabetic());
+            let unit = hours_per_unit(&Cell::text(&text[number.len()..])).filter(|_| is_one_unit);
+            let simple = unit.and_then(|unit| Some(decimals.parse(number).ok()? * unit));
+            simple.or_else(|| Some(humantime::parse_duration(&text).ok()?.as_secs_f64() / 3600.0))
+        };
+        let unit = hours_per_unit(table.header.cell(index)).unwrap_or(1.0);
+        let hours = cell.number(*decimals).map(|number| number * unit);
+        hours.or_else(|cause| with_unit().ok_or(cause)).map(Some).map_err(|cause| {
+            self.error(
+                column,
+                format!("{cause}; times are hours from the start, as in 1.5 or 90min"),
+            )
+        })
+    }
+
+    /// Refuses a value that is not there.
+    pub fn required<T>(self, column: Column, value: Option<T>) -> Result<T, InputError> {
+        value.ok_or_else(|| self.error(column, format!("`{}` is missing", column.name())))
+    }
+}

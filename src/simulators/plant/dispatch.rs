@@ -1,0 +1,283 @@
+//! Builds the schedule of a sequence: job by job, each operation is appended to the unit where it
+//! ends first.
+
+use std::hint::select_unpredictable;
+use std::iter::zip;
+
+use smallvec::SmallVec;
+
+use super::problem::{Job, Problem, Window};
+use super::{NEVER, Ticks};
+use crate::simulators::Storage;
+
+/// One operation.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Visit {
+    pub job: usize,
+    pub unit: usize,
+    pub start: Ticks,
+    pub end: Ticks,
+    /// When the batch leaves the unit.
+    pub released: Ticks,
+}
+
+/// What a schedule asks of the plant.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Effort {
+    pub processing: Ticks,
+    pub changeovers: Ticks,
+    /// How long started batches have to wait although the plant allows no waiting.
+    pub forced_wait: Ticks,
+}
+
+#[derive(Clone, Copy)]
+struct Unit<'a> {
+    /// [`NEVER`] while it holds a job that is not placed yet.
+    free: Ticks,
+    changeovers: &'a [Ticks],
+    /// Those that are still to come.
+    windows: &'a [Window],
+}
+
+type Units<'a> = SmallVec<[Unit<'a>; 32]>;
+
+impl<'a> Unit<'a> {
+    /// The first start from `ready` on, and the windows that remain after it. A changeover may
+    /// happen before the batch arrives, and pauses during a window.
+    #[inline]
+    fn earliest(&self, product: usize, ready: Ticks, duration: Ticks) -> (Ticks, &'a [Window]) {
+        let Self { mut free, mut windows, .. } = *self;
+        let mut changeover = self.changeovers[product];
+        loop {
+            let start = ready.max(free + changeover);
+            match windows {
+                [next, rest @ ..] if start >= next.start || start + duration > next.deadline => {
+                    changeover -= (next.start - free).clamp(0, changeover);
+                    free = free.max(next.span(free).1);
+                    windows = rest;
+                }
+                _ => return (start, windows),
+            }
+        }
+    }
+}
+
+impl Problem {
+    /// Tells `complete` when each job ends, for a sequence in which the rule chooses every unit.
+    pub fn completions(&self, sequence: &[i64], mut complete: impl FnMut(&Job, Ticks)) -> Effort {
+        let has_windows = self.units.iter().any(|unit| !unit.windows.is_empty());
+        if self.plant.storage == Storage::Unlimited && !has_windows {
+            return self.completions_unhindered(sequence, complete);
+        }
+        self.walk(sequence, |_, _| None, |job, route| complete(job, route[route.len() - 1].end))
+    }
+
+    /// Gives `record` each job's operations. `pinned` may name the unit of a job in a stage.
+    pub fn walk(
+        &self,
+        sequence: &[i64],
+        pinned: impl Fn(usize, usize) -> Option<usize>,
+        record: impl FnMut(&Job, &[Visit]),
+    ) -> Effort {
+        let (mut units, mut holders) = (self.initial_units(), 0);
+        for unit in self.jobs.iter().filter_map(|job| job.holds) {
+            units[unit].free = NEVER;
+            holders += 1;
+        }
+        let (route, effort) = Default::default();
+        let mut dispatcher =
+            Dispatcher { problem: self, units, holders, pinned, record, route, effort };
+        sequence.iter().for_each(|&job| dispatcher.place(job as usize));
+        dispatcher.effort
+    }
+
+    fn initial_units(&self) -> Units<'_> {
+        let units = self.units.iter().map(|unit| Unit {
+            free: unit.free,
+            changeovers: unit.changeovers.as_ref().unwrap_or(&self.no_changeovers),
+            windows: &unit.windows,
+        });
+        units.collect()
+    }
+
+    /// The usual case, where a search spends its time. It tries the units that cannot make a product
+    /// too, since loops of one length are predicted and a test for each unit is not.
+    fn completions_unhindered(
+        &self,
+        sequence: &[i64],
+        mut complete: impl FnMut(&Job, Ticks),
+    ) -> Effort {
+        let (plant, mut units, mut effort) =
+            (&*self.plant, self.initial_units(), Effort::default());
+        let units = &mut units[..];
+        for &job in sequence {
+            let job = &self.jobs[job as usize];
+            let (product, times, mut ready) = (job.product, &job.times[..units.len()], job.ready);
+            for (index, stage) in plant.stages.iter().enumerate() {
+                let (units, times) = (&mut units[stage.units.clone()], &times[stage.units.clone()]);
+                let (mut first_end, mut chosen) = (NEVER, usize::MAX);
+                for (position, (unit, time)) in zip(&*units, times).enumerate() {
+                    let end = ready.max(unit.free + unit.changeovers[product]) + time;
+                    chosen = select_unpredictable(end < first_end, position, chosen);
+                    first_end = first_end.min(end);
+                }
+                let Some(unit) = units.get_mut(chosen) else { continue };
+                effort.processing += times[chosen];
+                effort.changeovers += unit.changeovers[product];
+                unit.changeovers =
+                    plant.changeovers_after(index, product).unwrap_or(&self.no_changeovers);
+                (unit.free, ready) = (first_end, first_end);
+            }
+            complete(job, ready);
+        }
+        effort
+    }
+}
+
+struct Dispatcher<'a, Pinned, Record> {
+    problem: &'a Problem,
+    units: Units<'a>,
+    /// The jobs that hold a unit and are not placed yet.
+    holders: usize,
+    pinned: Pinned,
+    record: Record,
+    /// Of the job that is being placed.
+    route: SmallVec<[Visit; 16]>,
+    effort: Effort,
+}
+
+impl<'a, Pinned, Record> Dispatcher<'a, Pinned, Record>
+where
+    Pinned: Fn(usize, usize) -> Option<usize>,
+    Record: FnMut(&Job, &[Visit]),
+{
+    fn place(&mut self, index: usize) {
+        let (job, storage) = (&self.problem.jobs[index], self.problem.plant.storage);
+        if job.holds.is_some_and(|unit| self.units[unit].free != NEVER) {
+            return;
+        }
+        // A holder is further down the line than the job that it blocks, so this ends.
+        while let Some(holder) = self.holder_in_the_way(index) {
+            self.place(holder);
+        }
+        let is_pressed = storage == Storage::NoWait && job.holds.is_some();
+        self.choose_units(index, is_pressed);
+        match storage {
+            Storage::Unlimited => {}
+            Storage::NoWait if !is_pressed => self.close_gaps(job),
+            Storage::None | Storage::NoWait => self.wait_in_units(job),
+        }
+        if let Some(unit) = job.holds {
+            self.units[unit].free = self.route[0].start;
+            self.holders -= 1;
+        }
+        if is_pressed {
+            let waits = self.route.iter().map(|visit| visit.released - visit.end);
+            self.effort.forced_wait += self.route[0].start - job.ready + waits.sum::<Ticks>();
+        }
+        self.occupy_units(job);
+        (self.record)(job, &self.route);
+    }
+
+    fn candidates(
+        &self,
+        job: usize,
+        stage: usize,
+    ) -> impl Iterator<Item = usize> + use<'a, Pinned, Record> {
+        let Problem { plant, jobs, .. } = self.problem;
+        let pinned = (self.pinned)(job, stage).map(|unit| unit..unit + 1);
+        let (units, times) =
+            (pinned.unwrap_or(plant.stages[stage].units.clone()), &jobs[job].times);
+        units.filter(move |&unit| times[unit] != NEVER)
+    }
+
+    /// A job that has to move on first, since all units that this one could use in a stage are held.
+    fn holder_in_the_way(&self, job: usize) -> Option<usize> {
+        if self.holders == 0 {
+            return None;
+        }
+        let unit = (0..self.problem.plant.stages.len()).find_map(|stage| {
+            let are_held = self.candidates(job, stage).all(|unit| self.units[unit].free == NEVER);
+            self.candidates(job, stage).next().filter(|_| are_held)
+        })?;
+        self.problem.jobs.iter().position(|job| job.holds == Some(unit))
+    }
+
+    /// Fills the route as if the job could wait anywhere. One that must not takes the first start.
+    fn choose_units(&mut self, index: usize, is_pressed: bool) {
+        let job = &self.problem.jobs[index];
+        let mut ready = job.ready;
+        self.route.clear();
+        for stage in 0..self.problem.plant.stages.len() {
+            let open = self.candidates(index, stage).filter(|&unit| self.units[unit].free != NEVER);
+            let ends = open.map(|unit| {
+                let (start, _) = self.units[unit].earliest(job.product, ready, job.times[unit]);
+                (if is_pressed { start } else { 0 }, start + job.times[unit], unit)
+            });
+            if let Some((_, end, unit)) = ends.min() {
+                let start = end - job.times[unit];
+                self.route.push(Visit { job: index, unit, start, end, released: end });
+                ready = end;
+            }
+        }
+    }
+
+    /// Puts the job off until each operation can follow the last at once.
+    fn close_gaps(&mut self, job: &Job) {
+        let (mut first_start, mut is_settled) = (self.route[0].start, false);
+        while !is_settled {
+            let mut start = first_start;
+            is_settled = true;
+            for visit in &mut self.route {
+                let duration = job.times[visit.unit];
+                let (possible, _) = self.units[visit.unit].earliest(job.product, start, duration);
+                is_settled &= possible == start;
+                first_start += possible - start;
+                start = possible + duration;
+                *visit = Visit { start: possible, end: start, released: start, ..*visit };
+            }
+        }
+    }
+
+    /// Leaves the batch in each unit until the next takes it, but not into the unit's downtime.
+    fn wait_in_units(&mut self, job: &Job) {
+        let mut step = 0;
+        while step + 1 < self.route.len() {
+            let Visit { unit, start, end, .. } = self.route[step];
+            let (_, windows) = self.units[unit].earliest(job.product, start, end - start);
+            let deadline = windows.first().map_or(NEVER, |window| window.deadline);
+            if self.route[step + 1].start <= deadline {
+                self.route[step].released = self.route[step + 1].start;
+                step += 1;
+                continue;
+            }
+            let mut ready = deadline;
+            for visit in &mut self.route[step..] {
+                let duration = job.times[visit.unit];
+                let not_before = ready.max(visit.start);
+                let (start, _) = self.units[visit.unit].earliest(job.product, not_before, duration);
+                ready = start + duration;
+                *visit = Visit { start, end: ready, released: ready, ..*visit };
+            }
+            step = step.saturating_sub(1);
+        }
+    }
+
+    fn occupy_units(&mut self, job: &Job) {
+        let Problem { plant, no_changeovers, .. } = self.problem;
+        let mut stage = 0;
+        for &Visit { unit, start, end, released, .. } in &self.route {
+            while plant.stages[stage].units.end <= unit {
+                stage += 1;
+            }
+            let unit = &mut self.units[unit];
+            self.effort.processing += end - start;
+            self.effort.changeovers += unit.changeovers[job.product];
+            *unit = Unit {
+                free: released,
+                changeovers: plant.changeovers_after(stage, job.product).unwrap_or(no_changeovers),
+                windows: unit.earliest(job.product, start, end - start).1,
+            };
+        }
+    }
+}

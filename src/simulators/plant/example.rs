@@ -1,0 +1,116 @@
+//! Generates a tablet plant in the shape of that of Kopanos, Méndez and Puigjaner (2010): 30
+//! products, 17 units and 6 stages. The numbers are our own.
+
+use std::sync::Arc;
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::instance::{Product, Stage};
+use super::{NEVER, Plant, Problem, Ticks, hours, ticks};
+
+const PRODUCTS: usize = 30;
+const FAMILIES: u64 = 5;
+
+/// A stage, with its times in hundredths of an hour.
+struct Recipe {
+    name: &'static str,
+    /// Each unit's time, as a percentage of the product's.
+    paces: &'static [u64],
+    /// The least and the most that a product takes.
+    work: [u64; 2],
+    /// Within a family of products, and between two.
+    changeovers: [u64; 2],
+    /// The percentage of products that skip it.
+    skipped: u64,
+    /// The percentage of products that a unit cannot make.
+    unfit: u64,
+}
+
+const fn recipe(
+    name: &'static str,
+    paces: &'static [u64],
+    [work, changeovers]: [[u64; 2]; 2],
+    [skipped, unfit]: [u64; 2],
+) -> Recipe {
+    Recipe { name, paces, work, changeovers, skipped, unfit }
+}
+
+const RECIPES: [Recipe; 6] = [
+    recipe("Weighing", &[100, 100], [[70, 110], [0, 0]], [0, 0]),
+    recipe("Mixing", &[100, 100, 140], [[110, 150], [30, 50]], [0, 15]),
+    recipe("Drying", &[80, 100, 100], [[160, 230], [120, 170]], [55, 15]),
+    recipe("Pressing", &[100, 100, 35], [[40, 240], [80, 170]], [0, 35]),
+    recipe("Coating", &[60, 100, 100], [[40, 120], [80, 170]], [0, 0]),
+    recipe("Packing", &[100, 100, 30], [[30, 260], [70, 160]], [0, 0]),
+];
+
+/// Remainders are the same in every version of the library, which its ranges need not be.
+struct Dice(Xoshiro256PlusPlus);
+
+impl Dice {
+    fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    fn below(&mut self, count: u64) -> u64 {
+        self.0.next_u64() % count
+    }
+}
+
+fn from_hundredths(time: u64) -> Ticks {
+    ticks(time as f64 / 100.0)
+}
+
+pub(super) fn generate(seed: u64) -> Plant {
+    let dice = &mut Dice::new(seed);
+    let (mut stages, mut units) = (Vec::new(), Vec::new());
+    for recipe in &RECIPES {
+        let range = units.len()..units.len() + recipe.paces.len();
+        units.extend(range.clone().map(|unit| format!("M{:02}", unit + 1)));
+        let families: Vec<u64> = (0..PRODUCTS).map(|_| dice.below(FAMILIES)).collect();
+        let differ = families.iter().flat_map(|from| families.iter().map(move |to| from != to));
+        let changeovers = differ.map(|differ| recipe.changeovers[usize::from(differ)]);
+        let changeovers = changeovers.map(from_hundredths).collect();
+        stages.push(Stage { name: recipe.name.into(), units: range, changeovers });
+    }
+    let product = |number| Product {
+        name: format!("P{number:02}"),
+        times: RECIPES.iter().flat_map(|recipe| times_in(recipe, dice)).collect(),
+    };
+    let mut plant = Plant::new(stages, units, (1..=PRODUCTS).map(product).collect());
+    plant.spread_due_dates();
+    plant
+}
+
+fn times_in(recipe: &Recipe, dice: &mut Dice) -> Vec<Ticks> {
+    let [least, most] = recipe.work;
+    let (work, is_skipped) =
+        (least + dice.below(most - least + 1), dice.below(100) < recipe.skipped);
+    let always_fit = dice.below(recipe.paces.len() as u64);
+    let time = |(unit, pace): (u64, &u64)| {
+        let is_unfit = dice.below(100) < recipe.unfit && unit != always_fit;
+        if is_skipped || is_unfit { NEVER } else { from_hundredths(work * pace / 100) }
+    };
+    (0..).zip(recipe.paces).map(time).collect()
+}
+
+impl Plant {
+    /// Deals the orders, by a fixed lot, due dates at even steps from a third of the makespan that
+    /// they have in file order up to that makespan, in quarters of an hour.
+    pub fn spread_due_dates(&mut self) {
+        let mut sequence: Vec<i64> = (0..self.orders.len() as i64).collect();
+        let mut makespan = 0;
+        Problem::whole(Arc::new(self.clone()))
+            .completions(&sequence, |_, end| makespan = makespan.max(end));
+        let dice = &mut Dice::new(0);
+        for last in 1..sequence.len() {
+            sequence.swap(last, dice.below(last as u64 + 1) as usize);
+        }
+        let steps = (sequence.len() - 1).max(1) as f64;
+        for (order, rank) in self.orders.iter_mut().zip(sequence) {
+            let due = hours(makespan) * (1.0 + 2.0 * rank as f64 / steps) / 3.0;
+            order.due = Some(ticks((4.0 * due).round() / 4.0));
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! A plant as data. A stored run holds one, so the fields are part of that format.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::{NEVER, Ticks};
+use crate::model::{FingerprintBuilder, counted, excerpt};
+use crate::simulators::Storage;
+
+const MAX_OPERATIONS: usize = 100_000;
+const MAX_UNITS: usize = 1000;
+const MAX_TIMES: usize = 1_000_000;
+pub(crate) const MAX_OUTAGES: usize = 10_000;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Plant {
+    pub stages: Vec<Stage>,
+    /// Stage by stage.
+    pub units: Vec<String>,
+    pub products: Vec<Product>,
+    pub orders: Vec<Order>,
+    pub downtime: Vec<Downtime>,
+    pub storage: Storage,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Stage {
+    pub name: String,
+    pub units: Range<usize>,
+    /// A row for each product that a unit has made, by the next product. Empty if there are none.
+    pub changeovers: Vec<Ticks>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Product {
+    pub name: String,
+    /// By unit. [`NEVER`] where the unit cannot make it.
+    pub times: Vec<Ticks>,
+}
+
+/// One batch.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Order {
+    pub name: String,
+    pub product: usize,
+    pub release: Ticks,
+    pub due: Option<Ticks>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Downtime {
+    pub unit: usize,
+    pub start: Ticks,
+    pub end: Ticks,
+}
+
+impl Plant {
+    /// With an order for each product, and no downtime.
+    pub(super) fn new(stages: Vec<Stage>, units: Vec<String>, products: Vec<Product>) -> Self {
+        let order = |(product, Product { name, .. }): (usize, &Product)| Order {
+            name: name.clone(),
+            product,
+            release: 0,
+            due: None,
+        };
+        let orders = products.iter().enumerate().map(order).collect();
+        Self { stages, units, products, orders, downtime: Vec::new(), storage: Storage::Unlimited }
+    }
+
+    pub fn stage_of(&self, unit: usize) -> usize {
+        self.stages.partition_point(|stage| stage.units.end <= unit)
+    }
+
+    /// The changeovers to each product after this one, if the stage has any.
+    pub fn changeovers_after(&self, stage: usize, product: usize) -> Option<&[Ticks]> {
+        let count = self.products.len();
+        self.stages[stage].changeovers.get(product * count..(product + 1) * count)
+    }
+
+    pub fn has_due_dates(&self) -> bool {
+        self.orders.iter().any(|order| order.due.is_some())
+    }
+
+    pub fn size(&self) -> String {
+        let counts = [
+            counted(self.orders.len(), "order"),
+            counted(self.products.len(), "product"),
+            counted(self.units.len(), "unit"),
+            counted(self.stages.len(), "stage"),
+        ];
+        format!("{}, storage {}", counts.join(", "), self.storage.name())
+    }
+
+    /// Adds the content, but not the files' names or layout.
+    pub(super) fn add_to(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
+        fn bytes(numbers: impl IntoIterator<Item = Ticks>) -> Vec<u8> {
+            numbers.into_iter().flat_map(Ticks::to_le_bytes).collect()
+        }
+        let counts = [self.stages.len(), self.products.len(), self.orders.len()];
+        let mut all = fingerprint.with(self.storage.name()).with(bytes(counts.map(|n| n as _)));
+        for Stage { name, units, changeovers } in &self.stages {
+            all = all.with(name).with(bytes([units.end as _])).with(bytes(changeovers.clone()));
+        }
+        all = self.units.iter().fold(all, FingerprintBuilder::with);
+        for Product { name, times } in &self.products {
+            all = all.with(name).with(bytes(times.clone()));
+        }
+        for Order { name, product, release, due } in &self.orders {
+            all = all.with(name).with(bytes([*product as _, *release, due.unwrap_or(NEVER)]));
+        }
+        all.with(bytes(
+            self.downtime.iter().flat_map(|down| [down.unit as _, down.start, down.end]),
+        ))
+    }
+}
+
+/// `rows` are orders or products.
+pub(crate) fn check_size(rows: usize, stages: usize, units: usize) -> Result<(), String> {
+    let limits = [
+        (units, MAX_UNITS, "units"),
+        (rows.saturating_mul(stages), MAX_OPERATIONS, "for orders or products times stages"),
+        (rows.saturating_mul(units), MAX_TIMES, "for orders or products times units"),
+    ];
+    match limits.into_iter().find(|(count, limit, _)| count > limit) {
+        Some((count, limit, what)) => Err(format!("{count} is over the limit of {limit} {what}")),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
+    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
+}
+
+/// The position of a name, in any letter case, or a message that lists the known ones.
+pub(crate) fn find_name<'a>(
+    noun: &str,
+    names: impl Iterator<Item = &'a String> + Clone,
+    wanted: &str,
+) -> Result<usize, String> {
+    const SHOWN: usize = 20;
+    names.clone().position(|name| is_same_name(name, wanted)).ok_or_else(|| {
+        let more = if names.clone().nth(SHOWN).is_some() { ", …" } else { "" };
+        let known: Vec<&str> = names.take(SHOWN).map(String::as_str).collect();
+        format!(
+            "there is no {noun} {}; the {noun}s are {}{more}",
+            excerpt(wanted),
+            known.join(", ")
+        )
+    })
+}

@@ -1,0 +1,162 @@
+//! The multiproduct batch plant: stages of unrelated units, with changeovers between products.
+
+mod dispatch;
+mod example;
+mod instance;
+mod problem;
+mod reading;
+mod time;
+mod totals;
+
+use std::any::Any;
+use std::sync::Arc;
+
+pub(crate) use dispatch::{Effort, Visit};
+pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size, find_name, is_same_name};
+pub(crate) use problem::{Job, Problem, UnitStart, Window};
+pub(crate) use reading::columns;
+pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
+pub(crate) use totals::{Goal, Totals};
+
+use super::{LoadError, Source, Storage};
+use crate::input::DecimalMark;
+use crate::model::{
+    Description, Domain, Failure, Fingerprint, Model, Objective, Operation, Options, Outcome, Run,
+    Solution, Trace, Variable,
+};
+
+pub(crate) const KIND: &str = "plant";
+const LOGIC_VERSION: u32 = 1;
+
+pub(super) fn load(
+    source: Option<Source<'_>>,
+    options: &mut Options,
+) -> Result<Box<dyn Model>, LoadError> {
+    let storage = Storage::take(options)?;
+    let has_genes = options.choice("allocation", &[("rule", false), ("genes", true)])?;
+    let (name, plant) = match source {
+        None => {
+            let number = options.number("instance", 1, u32::MAX)?.unwrap_or(1);
+            (format!("generated plant {number}"), example::generate(number.into()))
+        }
+        Some(source) => {
+            let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
+            // A mistyped option explains more than the error that reading without it would give.
+            options.finish(KIND)?;
+            reading::read(&source.path(), decimal)?
+        }
+    };
+    Ok(Box::new(PlantModel::new(&name, Plant { storage, ..plant }, has_genes == Some(true))))
+}
+
+/// The plant behind a model of this kind, and the first of the objectives chosen for it.
+pub(crate) fn behind(model: &dyn Model) -> Option<(Arc<Plant>, Goal)> {
+    let first = &model.description().objectives[0].name;
+    let goal = Goal::ALL.into_iter().find(|goal| goal.name() == first)?;
+    Some((model.instance()?.downcast().ok()?, goal))
+}
+
+struct PlantModel {
+    problem: Problem,
+    goals: &'static [Goal],
+    description: Description,
+}
+
+impl PlantModel {
+    fn new(name: &str, plant: Plant, has_genes: bool) -> Self {
+        let goals: &[Goal] = match plant.has_due_dates() {
+            true => &[Goal::MaxLateness, Goal::Makespan, Goal::TotalTardiness],
+            false => &[Goal::Makespan],
+        };
+        let orders = plant.orders.len();
+        let mut variables = vec![Variable::new("sequence", Domain::Permutation { size: orders })];
+        if has_genes {
+            let max = plant.stages.iter().map(|stage| stage.units.len() as i64).max().unwrap_or(0);
+            let genes = Domain::Integer { min: 0, max, step: 1 };
+            variables.push(Variable::array("allocation", genes, orders * plant.stages.len()));
+        }
+        let worst = worst_totals(&plant);
+        let objective = |&goal: &Goal| {
+            Objective::minimize(goal.name(), (worst.hours(goal).max(0.0) * 1.1).floor() + 1.0)
+        };
+        let fingerprint = Fingerprint::builder(KIND, LOGIC_VERSION).with([u8::from(has_genes)]);
+        let fingerprint = plant.add_to(fingerprint).finish();
+        let mut description =
+            Description::new(KIND, fingerprint, variables, goals.iter().map(objective).collect());
+        description.indicators = vec!["utilization".into(), "changeover_time".into()];
+        description.indicators.extend(plant.has_due_dates().then(|| "late_orders".into()));
+        description.summary = format!("{name}: {}", plant.size());
+        description.steady_cost = true;
+        Self { problem: Problem::whole(Arc::new(plant)), goals, description }
+    }
+
+    /// Gene 0 leaves the choice to the rule. The others count round the units that can make the product.
+    fn unit_of_gene(&self, genes: &[i64], job: usize, stage: usize) -> Option<usize> {
+        let Problem { plant, jobs, .. } = &self.problem;
+        let position = (*genes.get(job * plant.stages.len() + stage)? as usize).checked_sub(1)?;
+        let units = plant.stages[stage].units.clone();
+        units.filter(|&unit| jobs[job].times[unit] != NEVER).cycle().nth(position)
+    }
+}
+
+impl Model for PlantModel {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+        let (plant, sequence) = (&self.problem.plant, solution[0].integers());
+        let genes = solution.values().get(1).map_or(&[][..], |genes| genes.integers());
+        let (mut totals, mut operations) = (Totals::EMPTY, Vec::new());
+        let effort = if genes.is_empty() && !run.trace {
+            self.problem.completions(sequence, |job, end| totals.add(job.due, end))
+        } else {
+            let pinned = |job, stage| self.unit_of_gene(genes, job, stage);
+            self.problem.walk(sequence, pinned, |job, route| {
+                totals.add(job.due, route[route.len() - 1].end);
+                let named = |visit: &Visit| plant.operation(&plant.orders[visit.job], visit);
+                operations.extend(route.iter().filter(|_| run.trace).map(named));
+            })
+        };
+        let capacity = totals.hours(Goal::Makespan) * plant.units.len() as f64;
+        let utilization = hours(effort.processing + effort.changeovers) / capacity;
+        let indicators = [utilization, hours(effort.changeovers), totals.late_orders.into()];
+        let outcome = Outcome::new(self.goals.iter().map(|&goal| totals.hours(goal)))
+            .with_indicators(indicators.into_iter().take(self.description.indicators.len()));
+        Ok(if run.trace { outcome.with_trace(Trace { operations }) } else { outcome })
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        Some(self.problem.plant.clone())
+    }
+}
+
+impl Plant {
+    /// A visit under its names, in hours.
+    pub fn operation(&self, order: &Order, visit: &Visit) -> Operation {
+        Operation {
+            job: order.name.clone(),
+            step: self.stages[self.stage_of(visit.unit)].name.clone(),
+            resource: self.units[visit.unit].clone(),
+            start: hours(visit.start),
+            end: hours(visit.end),
+            released: hours(visit.released),
+        }
+    }
+}
+
+/// No order ends later than if, after all releases and downtime, one slow operation ran at a time.
+fn worst_totals(plant: &Plant) -> Totals {
+    let releases = plant.orders.iter().map(|order| order.release);
+    let mut end = releases.chain(plant.downtime.iter().map(|down| down.end)).max().unwrap_or(0);
+    for stage in &plant.stages {
+        let changeover = stage.changeovers.iter().max().unwrap_or(&0);
+        for order in &plant.orders {
+            let times = &plant.products[order.product].times[stage.units.clone()];
+            end += times.iter().filter(|&&time| time != NEVER).max().map_or(0, |t| t + changeover);
+        }
+    }
+    let mut totals = Totals::EMPTY;
+    plant.orders.iter().for_each(|order| totals.add(order.due, end));
+    totals
+}

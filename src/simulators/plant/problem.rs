@@ -1,0 +1,84 @@
+//! What is left to schedule, and the state of the units that it starts from.
+
+use std::sync::Arc;
+
+use super::{NEVER, Plant, Ticks};
+
+pub(crate) struct Problem {
+    pub plant: Arc<Plant>,
+    pub jobs: Vec<Job>,
+    pub(super) units: Vec<UnitStart>,
+    pub(super) no_changeovers: Vec<Ticks>,
+}
+
+/// The operations of an order that have not started.
+pub(crate) struct Job {
+    pub product: usize,
+    pub ready: Ticks,
+    pub due: Option<Ticks>,
+    /// By unit. A stage is skipped if all of its units have [`NEVER`].
+    pub times: Vec<Ticks>,
+    /// The unit in which the batch stays until its next operation starts.
+    pub holds: Option<usize>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct UnitStart {
+    pub free: Ticks,
+    /// What it takes to get ready for each product, unless that is nothing.
+    pub changeovers: Option<Vec<Ticks>>,
+    pub windows: Vec<Window>,
+}
+
+/// A time in which a unit does not work.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Window {
+    pub(super) start: Ticks,
+    length: Ticks,
+    /// Whether it lets a running operation finish, and then takes its whole length.
+    waits: bool,
+    /// The start of the first window from this one on that does not wait.
+    pub(super) deadline: Ticks,
+}
+
+impl Window {
+    pub fn new(start: Ticks, length: Ticks, waits: bool) -> Self {
+        Self { start, length, waits, deadline: NEVER }
+    }
+
+    /// When it begins and ends on a unit that is taken until `free`.
+    pub fn span(self, free: Ticks) -> (Ticks, Ticks) {
+        let start = if self.waits { self.start.max(free) } else { self.start };
+        (start, start + self.length)
+    }
+}
+
+impl Problem {
+    pub fn new(plant: Arc<Plant>, jobs: Vec<Job>, mut units: Vec<UnitStart>) -> Self {
+        for unit in &mut units {
+            unit.windows.sort_by_key(|window| window.start);
+            let mut deadline = NEVER;
+            for window in unit.windows.iter_mut().rev() {
+                deadline = if window.waits { deadline } else { window.start };
+                window.deadline = deadline;
+            }
+        }
+        Self { no_changeovers: vec![0; plant.products.len()], plant, jobs, units }
+    }
+
+    /// All of a plant's orders, before anything has happened.
+    pub fn whole(plant: Arc<Plant>) -> Self {
+        let jobs = plant.orders.iter().map(|order| Job {
+            product: order.product,
+            ready: order.release,
+            due: order.due,
+            times: plant.products[order.product].times.clone(),
+            holds: None,
+        });
+        let mut units = vec![UnitStart::default(); plant.units.len()];
+        for down in &plant.downtime {
+            units[down.unit].windows.push(Window::new(down.start, down.end - down.start, false));
+        }
+        Self::new(plant.clone(), jobs.collect(), units)
+    }
+}

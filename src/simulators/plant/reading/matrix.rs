@@ -1,0 +1,135 @@
+//! A table whose rows and columns have names.
+
+use std::collections::HashSet;
+
+use indexmap::IndexMap;
+
+use crate::input::titles::{hours_per_unit, is_summary};
+use crate::input::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
+use crate::model::excerpt;
+use crate::simulators::plant::{Ticks, checked_ticks};
+
+/// Names in their order, each with its place. Letter case makes no difference.
+pub(super) struct Names<T>(IndexMap<String, (String, T)>);
+
+impl<T> Names<T> {
+    pub fn new() -> Self {
+        Self(IndexMap::new())
+    }
+
+    /// Refuses a name that is empty or known already.
+    pub fn add(
+        &mut self,
+        name: String,
+        at: T,
+        place: impl Fn(&T) -> String,
+    ) -> Result<(), InputError> {
+        let cause = match self.get(&name) {
+            _ if name.is_empty() => "a name is missing".to_owned(),
+            Some(first) => format!("the name {} is also at {}", excerpt(&name), place(first)),
+            None => {
+                self.0.insert(name.to_lowercase(), (name, at));
+                return Ok(());
+            }
+        };
+        Err(InputError::at(place(&at), cause))
+    }
+
+    pub fn get(&self, name: &str) -> Option<&T> {
+        self.0.get(&name.to_lowercase()).map(|(_, at)| at)
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &(String, T)> {
+        self.0.values()
+    }
+}
+
+pub(super) struct Matrix<'a> {
+    pub table: Table<'a>,
+    pub name_column: usize,
+    pub rows: Names<&'a Row>,
+    pub columns: Names<usize>,
+}
+
+impl<'a> Matrix<'a> {
+    /// Finds the table whose header has the most of these names, which `noun` describes.
+    pub fn headed_by<'n>(
+        sheet: &'a Sheet,
+        noun: &str,
+        names: impl Iterator<Item = &'n String>,
+    ) -> Result<Self, InputError> {
+        let names: HashSet<String> = names.map(|name| name.to_lowercase()).collect();
+        let names_in = |row: &Row| {
+            let labels = row.cells.iter().skip(1).map(|cell| cell.label().to_lowercase());
+            labels.filter(|label| names.contains(label)).collect::<HashSet<_>>().len()
+        };
+        let cause = format!("found no header that names the {noun}, with a column for each");
+        Self::new(sheet.table_under(names_in).ok_or_else(|| sheet.error_in_whole(cause))?)
+    }
+
+    pub fn new(table: Table<'a>) -> Result<Self, InputError> {
+        let (sheet, header) = (table.sheet, table.header);
+        table.warn_of_notes();
+        table.check_width()?;
+        let starts =
+            table.rows.iter().filter_map(|row| row.cells.iter().position(|c| !c.is_empty()));
+        let name_column =
+            starts.min().ok_or_else(|| sheet.error(header, 0, "no rows follow this header"))?;
+        let (mut rows, mut columns) = (Names::new(), Names::new());
+        for &row in &table.rows {
+            rows.add(row.cell(name_column).label(), row, |row| sheet.place(row, name_column))?;
+        }
+        for (column, title) in header.cells.iter().enumerate().skip(name_column + 1) {
+            let mut cells = table.rows.iter().map(|row| row.cell(column));
+            if !is_summary(title) && (!title.is_empty() || !cells.all(Cell::is_empty)) {
+                columns.add(title.label(), column, |&column| sheet.place(header, column))?;
+            }
+        }
+        Ok(Self { table, name_column, rows, columns })
+    }
+
+    pub fn error(&self, row: &Row, column: usize, cause: impl Into<String>) -> InputError {
+        self.table.sheet.error(row, column, cause)
+    }
+
+    /// The columns with these names, in their order.
+    pub fn columns_of<'n>(
+        &self,
+        noun: &str,
+        names: impl Iterator<Item = &'n String>,
+    ) -> Result<Vec<usize>, InputError> {
+        let header = self.table.header;
+        let find = |name: &String| {
+            let cause = || format!("the {noun} {} has no column", excerpt(name));
+            let missing = || self.error(header, header.cells.len(), cause());
+            self.columns.get(name).copied().ok_or_else(missing)
+        };
+        names.map(find).collect()
+    }
+
+    /// Reads the times in these columns. Their unit is hours, unless the corner names another.
+    pub fn clock(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Clock<'_> {
+        let corner = self.table.header.cell(self.name_column);
+        let unit = hours_per_unit(corner).unwrap_or(1.0);
+        Clock { matrix: self, decimals: self.table.decimals(columns, decimal), unit }
+    }
+}
+
+pub(super) struct Clock<'a> {
+    matrix: &'a Matrix<'a>,
+    decimals: Decimals,
+    /// In hours.
+    unit: f64,
+}
+
+impl Clock<'_> {
+    pub fn time(&self, row: &Row, column: usize) -> Result<Ticks, InputError> {
+        let Matrix { table, name_column, .. } = self.matrix;
+        let number = row.cell(column).number(self.decimals);
+        number.and_then(|number| checked_ticks(number * self.unit)).map_err(|cause| {
+            let names = [row.cell(*name_column), table.header.cell(column)];
+            let names = names.map(|name| excerpt(&name.label())).join(", ");
+            self.matrix.error(row, column, format!("{cause} ({names})"))
+        })
+    }
+}

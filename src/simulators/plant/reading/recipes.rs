@@ -1,0 +1,153 @@
+//! The tables that say how products are made: stages, processing times and changeovers.
+
+use super::matrix::Matrix;
+use crate::input::titles::consists_of;
+use crate::input::{Cell, DecimalMark, Decimals, InputError, Row, Sheet};
+use crate::model::excerpt;
+use crate::simulators::plant::instance::{Product, Stage};
+use crate::simulators::plant::{NEVER, Plant, Ticks, check_size};
+
+/// Each stage with the names of its units.
+pub(super) type Layout = Vec<(String, Vec<String>)>;
+
+/// Whether a cell of the stages' table says yes or no, if it says either.
+fn mark(cell: &Cell) -> Option<bool> {
+    match (&*cell.label().to_lowercase(), cell.number(Decimals::with_mark(DecimalMark::Point))) {
+        (_, Ok(1.0)) | ("x" | "true" | "yes", _) => Some(true),
+        (_, Ok(0.0)) | ("false" | "no", _) => Some(false),
+        _ => cell.is_blank().then_some(false),
+    }
+}
+
+/// A row per unit, with a mark in its stage's column, or with its stage's name in a column "Stage".
+pub(super) fn read_layout(sheet: &Sheet) -> Result<Layout, InputError> {
+    let heads_stages = |title: &Cell| consists_of(title, &["stage stufe"], "name");
+    let is_list = |row: &Row| row.filled().skip(1).any(heads_stages);
+    let is_marked = |row: &&Row| {
+        let marks = || row.filled().skip(1).map(mark);
+        marks().all(|mark| mark.is_some()) && marks().any(|mark| mark == Some(true))
+    };
+    // A title has fewer cells than the header, and the first unit's row ends the search.
+    let first_unit = sheet.rows().iter().skip(1).find(is_marked).map_or(0, |row| row.line);
+    let merit = |row: &Row| match row.line {
+        _ if is_list(row) => usize::MAX,
+        line if line < first_unit => row.cells.len() * first_unit + line,
+        _ => 0,
+    };
+    let cause = "expected a column for each stage, and a row for each unit with 1 under its stage";
+    let matrix = Matrix::new(sheet.table_under(merit).ok_or_else(|| sheet.error_in_whole(cause))?)?;
+    let header = matrix.table.header;
+    let listed = matrix.columns.iter().map(|&(_, at)| at).find(|&at| heads_stages(header.cell(at)));
+    listed.map_or_else(|| layout_from_marks(&matrix), |column| layout_from_list(&matrix, column))
+}
+
+fn layout_from_list(matrix: &Matrix<'_>, column: usize) -> Result<Layout, InputError> {
+    let mut layout = indexmap::IndexMap::new();
+    for (unit, row) in matrix.rows.iter() {
+        let stage = row.cell(column).label();
+        if stage.is_empty() {
+            return Err(matrix.error(row, column, format!("{} has no stage", excerpt(unit))));
+        }
+        layout.entry(stage.to_lowercase()).or_insert((stage, Vec::new())).1.push(unit.clone());
+    }
+    Ok(layout.into_values().collect())
+}
+
+fn layout_from_marks(matrix: &Matrix<'_>) -> Result<Layout, InputError> {
+    let mut layout: Layout =
+        matrix.columns.iter().map(|(name, _)| (name.clone(), vec![])).collect();
+    for (unit, row) in matrix.rows.iter() {
+        let (name, mut is_placed) = (excerpt(unit), false);
+        for ((_, units), &(_, column)) in layout.iter_mut().zip(matrix.columns.iter()) {
+            let cause = match mark(row.cell(column)) {
+                Some(false) => continue,
+                Some(true) if is_placed => format!("the unit {name} is in a second stage"),
+                Some(true) => {
+                    units.push(unit.clone());
+                    is_placed = true;
+                    continue;
+                }
+                None => format!("{} is neither 1 nor 0", excerpt(&row.cell(column).label())),
+            };
+            return Err(matrix.error(row, column, cause));
+        }
+        if !is_placed {
+            let cause = format!("the unit {name} is in no stage");
+            return Err(matrix.error(row, matrix.name_column, cause));
+        }
+    }
+    match layout.iter().zip(matrix.columns.iter()).find(|((_, units), _)| units.is_empty()) {
+        Some((_, (stage, column))) => {
+            let cause = format!("the stage {} has no unit", excerpt(stage));
+            Err(matrix.error(matrix.table.header, *column, cause))
+        }
+        None => Ok(layout),
+    }
+}
+
+/// A row per product and a column per unit.
+pub(super) fn read_products(
+    sheet: &Sheet,
+    layout: Layout,
+    decimal: Option<DecimalMark>,
+) -> Result<Plant, InputError> {
+    let (mut stages, mut units) = (Vec::new(), Vec::new());
+    for (name, own) in layout {
+        let range = units.len()..units.len() + own.len();
+        stages.push(Stage { name, units: range, changeovers: Vec::new() });
+        units.extend(own);
+    }
+    let matrix = Matrix::headed_by(sheet, "units", units.iter())?;
+    check_size(matrix.rows.iter().len(), stages.len(), units.len())
+        .map_err(|cause| sheet.error_in_whole(cause))?;
+    let is_unit = |name: &str| units.iter().any(|unit| unit.to_lowercase() == name.to_lowercase());
+    for (name, column) in matrix.columns.iter().filter(|(name, _)| !is_unit(name)) {
+        if matrix.table.rows.iter().any(|row| row.cell(*column).is_number()) {
+            let cause = format!("the unit {} is in no stage", excerpt(name));
+            return Err(matrix.error(matrix.table.header, *column, cause));
+        }
+    }
+    let columns = matrix.columns_of("unit", units.iter())?;
+    let clock = matrix.clock(&columns, decimal);
+    let product = |(name, row): &(String, &Row)| {
+        let time = |&column: &usize| match row.cell(column).is_blank() {
+            true => Ok(NEVER),
+            false => clock.time(row, column).map(|time| if time == 0 { NEVER } else { time }),
+        };
+        let times: Vec<Ticks> = columns.iter().map(time).collect::<Result<_, _>>()?;
+        if times.iter().all(|&time| time == NEVER) {
+            let cause =
+                format!("the product {} has no route: no unit has a time for it", excerpt(name));
+            return Err(matrix.error(row, matrix.name_column, cause));
+        }
+        Ok(Product { name: name.clone(), times })
+    };
+    let products = matrix.rows.iter().map(product).collect::<Result<_, _>>()?;
+    Ok(Plant::new(stages, units, products))
+}
+
+/// A row for the product before, and a column for the product after.
+pub(super) fn read_changeovers(
+    sheet: &Sheet,
+    products: &[Product],
+    decimal: Option<DecimalMark>,
+) -> Result<Vec<Ticks>, InputError> {
+    let names = || products.iter().map(|product| &product.name);
+    let matrix = Matrix::headed_by(sheet, "products", names())?;
+    let columns = matrix.columns_of("product", names())?;
+    if matrix.rows.iter().len() > products.len() {
+        tracing::warn!("the changeovers of products that have no processing times are skipped");
+    }
+    let (clock, mut changeovers) = (matrix.clock(&columns, decimal), Vec::new());
+    for (from, name) in names().enumerate() {
+        let row = matrix.rows.get(name).ok_or_else(|| {
+            let cause = format!("the product {} has no row", excerpt(name));
+            matrix.error(matrix.table.header, matrix.name_column, cause)
+        })?;
+        for (to, &column) in columns.iter().enumerate() {
+            let is_left_out = from == to && row.cell(column).is_blank();
+            changeovers.push(if is_left_out { 0 } else { clock.time(row, column)? });
+        }
+    }
+    Ok(changeovers)
+}

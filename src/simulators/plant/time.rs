@@ -1,0 +1,34 @@
+//! Time in whole ticks, so that sums and ties are exact.
+
+pub(crate) type Ticks = i64;
+
+/// Both a millionth of an hour and a millisecond are whole ticks.
+const TICKS_PER_HOUR: f64 = 36_000_000.0;
+/// With the limit on operations, no schedule comes near [`NEVER`].
+pub(crate) const MAX_HOURS: f64 = 100_000.0;
+/// Later than any schedule. Two of them add up without overflow.
+pub(crate) const NEVER: Ticks = 1 << 61;
+
+pub(crate) fn hours(ticks: impl Into<i128>) -> f64 {
+    let ticks = ticks.into();
+    // The conversion from 128 bits is a slow call.
+    i64::try_from(ticks).map_or_else(|_| ticks as f64, |ticks| ticks as f64) / TICKS_PER_HOUR
+}
+
+/// For a number that is known to be within the limit.
+pub(crate) fn ticks(hours: f64) -> Ticks {
+    (hours * TICKS_PER_HOUR).round() as Ticks
+}
+
+/// A user's time or duration.
+pub(crate) fn checked_ticks(hours: f64) -> Result<Ticks, String> {
+    if hours < 0.0 { Err(format!("{hours} h is negative")) } else { signed_ticks(hours) }
+}
+
+/// A user's due date, which may have passed before the start.
+pub(crate) fn signed_ticks(hours: f64) -> Result<Ticks, String> {
+    match hours.abs() <= MAX_HOURS {
+        true => Ok(ticks(hours)),
+        false => Err(format!("{hours:?} is not within the limit of {MAX_HOURS} hours")),
+    }
+}

@@ -1,0 +1,31 @@
+use serde::{Deserialize, Serialize};
+
+use crate::model::{OptionError, Options};
+
+/// What happens to a job between two machines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Storage {
+    /// It waits in a buffer.
+    Unlimited,
+    /// It waits on its machine, and blocks it.
+    None,
+    /// It may not wait, so its start is put off.
+    NoWait,
+}
+
+impl Storage {
+    const CHOICES: [(&str, Self); 4] = [
+        ("unlimited", Self::Unlimited),
+        ("none", Self::None),
+        ("no-wait", Self::NoWait),
+        ("zero-wait", Self::NoWait),
+    ];
+
+    pub fn take(options: &mut Options) -> Result<Self, OptionError> {
+        Ok(options.choice("storage", &Self::CHOICES)?.unwrap_or(Self::Unlimited))
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::CHOICES[self as usize].0
+    }
+}
