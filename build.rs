@@ -6,7 +6,11 @@ use std::path::PathBuf;
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=proto");
     let mut compiler = protox::Compiler::new(["proto"])?;
-    compiler.include_source_info(true).open_files(["heuristiclab.proto", "simeval.proto"])?;
+    compiler.include_source_info(true).open_files([
+        "heuristiclab.proto",
+        "simeval.proto",
+        "scheduler.proto",
+    ])?;
 
     let out_dir = PathBuf::from(std::env::var("OUT_DIR")?);
     std::fs::write(out_dir.join("descriptors.bin"), compiler.encode_file_descriptor_set())?;

@@ -68,6 +68,8 @@ mod external;
 
 mod optimizers;
 
+mod rescheduling;
+
 mod report;
 
 mod server;

@@ -34,7 +34,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     session.write_schedule(&solution, &score.outcome).await
 }
 
-fn solution_from(
+pub(super) fn solution_from(
     description: &Description,
     assignments: &[(String, String)],
 ) -> Result<Solution, CliError> {

@@ -10,6 +10,7 @@ use crate::external::{
     Declaration, Declared, PROGRAM_KINDS, Program, Recipe, RemoteUrl, Remotes, Running,
 };
 use crate::model::{Description, Model, Options};
+use crate::simulators::plant::{self, Goal, Plant};
 
 /// A model that is described, but neither started nor connected to.
 pub(super) struct Loaded {
@@ -202,6 +203,12 @@ impl Spec<'_> {
 }
 
 impl Loaded {
+    /// If it is a plant that this machine has, that and its objective.
+    pub fn plant(&self) -> Option<(Arc<Plant>, Goal)> {
+        let Here::BuiltIn(model) = &self.here else { return None };
+        plant::behind(&**model)
+    }
+
     /// A `process` model starts this many children ahead.
     pub async fn start(self, engine: &mut Engine, children: usize) -> Result<Started, CliError> {
         let Self { description, remotes, here } = self;

@@ -16,6 +16,7 @@ mod optimize;
 mod output;
 mod progress;
 mod protection;
+mod reschedule;
 mod serve;
 mod session;
 mod signals;
@@ -78,16 +79,25 @@ enum Command {
         after_help = "Example:\n  simeval optimize flowshop:ta051 --time-limit 5s --remote grpc://127.0.0.1:50051"
     )]
     Optimize(optimize::Arguments),
+    /// Replay a plant's shift with its disturbances, and see what rescheduling gains
+    #[command(
+        after_help = "Example:\n  simeval reschedule plant:plant.xlsx --events events.csv --schedule result.csv"
+    )]
+    Reschedule(reschedule::Arguments),
     /// Repeat a paper's experiment, on its instance or on yours
-    #[command(after_help = "Example:\n  simeval study mrp-kanban --quick --csv runs.csv")]
+    #[command(
+        after_help = "Examples:\n  simeval study mrp-kanban --quick --csv runs.csv\n  simeval study rescheduling plant:plant.xlsx"
+    )]
     Study(study::Arguments),
     /// Inspect, export or clear the stored results
     #[command(
         after_help = "Example:\n  simeval cache export --store results.db --output results.csv"
     )]
     Cache(cache::Arguments),
-    /// Write a working example of a simulator of your own
-    #[command(after_help = "Example:\n  simeval init my-model")]
+    /// Write a working example of a simulator or a plant of your own
+    #[command(
+        after_help = "Examples:\n  simeval init my-model\n  simeval init my-plant --template plant"
+    )]
     Init(init::Arguments),
     /// Exit with 0 if a server or a worker is healthy
     #[command(after_help = "Example:\n  simeval health http://127.0.0.1:4242")]
@@ -145,6 +155,7 @@ fn run(arguments: Arguments) -> Result<(), CliError> {
             Command::Describe(arguments) => describe::run(&context, &arguments).await,
             Command::Evaluate(arguments) => evaluate::run(&context, arguments).await,
             Command::Optimize(arguments) => optimize::run(&context, arguments).await,
+            Command::Reschedule(arguments) => reschedule::run(&context, &arguments),
             Command::Study(arguments) => study::run(&context, arguments).await,
             Command::Init(arguments) => init::run(&context, &arguments),
             Command::Cache(arguments) => cache::run(&context, arguments),

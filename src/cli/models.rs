@@ -14,7 +14,7 @@ const REMOTE_KIND: &str = "remote";
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// A name from the configuration, a kind (flowshop, mrp-kanban, process, command), or KIND:PATH
+    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, process, command), or KIND:PATH
     pub model: String,
     #[command(flatten)]
     pub options: OptionArguments,

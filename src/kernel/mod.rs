@@ -2,8 +2,10 @@
 
 mod calendar;
 mod level;
+mod parallel;
 mod random;
 
 pub(crate) use calendar::{Calendar, Ticks};
 pub(crate) use level::Level;
+pub(crate) use parallel::in_parallel;
 pub(crate) use random::{Lognormal, SourceId, Stream};

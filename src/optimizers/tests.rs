@@ -23,6 +23,7 @@ const ALGORITHMS: &[(&str, &[(&str, &str)])] = &[
         ],
     ),
     ("ga", &[("crossover", "average")]),
+    ("ga", &[("preset", "pasieka-engell")]),
     ("es", &[]),
     ("es", &[("selection", "plus"), ("recombination", "dominant")]),
     ("es", &[("recombination", "none"), ("parents", "1")]),

@@ -27,7 +27,7 @@ pub(crate) mod v1 {
     tonic::include_proto!("simeval.v1");
 }
 
-/// Both schemas, for gRPC reflection.
+/// The schemas that clients use, for gRPC reflection.
 pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
 
 pub(crate) const DEFAULT_TCP_PORT: u16 = 8842;

@@ -34,6 +34,7 @@ use scorer::Scorer;
 use crate::cluster::{Broker, Cluster, Worker};
 use crate::evaluation::{Engine, FailureLog};
 use crate::protocol::{DEFAULT_MAX_MESSAGE_BYTES, ReplyForm};
+use crate::rescheduling::live::Scheduler;
 
 /// Once nothing is being evaluated, a shutdown waits until connections close or are this long silent.
 const SILENCE: Duration = Duration::from_secs(2);
@@ -83,6 +84,7 @@ pub(crate) struct Deployment {
     pub expected: Option<Expected>,
     /// Set if the server only reports on this worker.
     pub worker: Option<Arc<Worker>>,
+    pub scheduler: Scheduler,
 }
 
 /// Why a [`Server`] could not start, or stopped by itself.

@@ -3,9 +3,10 @@ use serde::{Deserialize, Serialize};
 use crate::model::{OptionError, Options};
 
 /// What happens to a job between two machines.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Storage {
     /// It waits in a buffer.
+    #[default]
     Unlimited,
     /// It waits on its machine, and blocks it.
     None,
@@ -22,7 +23,7 @@ impl Storage {
     ];
 
     pub fn take(options: &mut Options) -> Result<Self, OptionError> {
-        Ok(options.choice("storage", &Self::CHOICES)?.unwrap_or(Self::Unlimited))
+        Ok(options.choice("storage", &Self::CHOICES)?.unwrap_or_default())
     }
 
     pub fn name(self) -> &'static str {

@@ -1,3 +1,13 @@
 //! The papers' experiments.
 
 pub(crate) mod mrp_kanban;
+pub(crate) mod rescheduling;
+
+/// What a paper found, beside what we find.
+#[derive(serde::Serialize)]
+pub(crate) struct Finding {
+    pub subject: String,
+    pub paper: &'static str,
+    pub ours: String,
+    pub verdict: &'static str,
+}

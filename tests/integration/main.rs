@@ -19,6 +19,7 @@ mod heuristiclab;
 mod mrp_kanban;
 mod mrp_kanban_files;
 mod optimizers;
+mod plant;
 #[cfg(unix)]
 mod program_fingerprints;
 #[cfg(unix)]

@@ -59,12 +59,12 @@ def run(*command, env=ENVIRONMENT, **options):
     return done.stdout
 
 
-def compiled(proto):
-    """A file in proto/, as Google's compiler reads it."""
+def compiled(*protos):
+    """Files in proto/, as Google's compiler reads them."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "schema")
         include = f"-I{REPOSITORY / 'proto'}"
-        run(sys.executable, "-m", "grpc_tools.protoc", include, f"-o{out}", proto)
+        run(sys.executable, "-m", "grpc_tools.protoc", include, f"-o{out}", *protos)
         return descriptor_pb2.FileDescriptorSet.FromString(out.read_bytes())
 
 

@@ -9,9 +9,9 @@ from simeval import _messages
 
 
 def test_the_schema_is_that_of_the_proto_file():
-    assert _messages.SCHEMA == compiled("simeval.proto"), (
+    assert _messages.SCHEMA == compiled("simeval.proto", "scheduler.proto"), (
         "run this in the repository: python -m grpc_tools.protoc -Iproto "
-        "-oclients/python/src/simeval/simeval.binpb simeval.proto"
+        "-oclients/python/src/simeval/simeval.binpb simeval.proto scheduler.proto"
     )
 
 

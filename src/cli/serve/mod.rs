@@ -23,6 +23,7 @@ use crate::cluster::{BrokerUrl, Cluster};
 use crate::evaluation::{Engine, EngineSettings};
 use crate::external::{DEFAULT_PENALTY, RemoteUrl, Running};
 use crate::model::{Description, Objective};
+use crate::rescheduling::live::Scheduler;
 use crate::server::{Deployment, Expected, Protection, Server, ServerSettings};
 
 #[derive(clap::Args)]
@@ -113,6 +114,9 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliE
     for spec in specs.iter().filter(|spec| !is_expected(spec)) {
         loaded.push(spec.open(&models.options, &models.program.words, &urls, &access).await?);
     }
+    let plants =
+        loaded.iter().filter_map(|model| Some((model.remotes.name.clone(), model.plant()?)));
+    let plants = plants.collect();
     let mut engine = Engine::new(&engine_settings)?;
     let mut settings = server_settings(arguments, config, &specs);
     settings.default_model = serves_examples.then(|| specs[0].name.into());
@@ -148,6 +152,7 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliE
         simulates_nothing: broker.is_some(),
         expected,
         worker: None,
+        scheduler: Scheduler::start(plants, engine_settings.store.as_deref()),
     };
     let mut server = Server::deployed(engine, settings, deployment)?;
 

@@ -178,15 +178,19 @@ fn enable_write_ahead_log(connection: &Connection) -> rusqlite::Result<()> {
     }
 }
 
-/// `true` for a new file and `false` for a store of our format. Anything else is refused.
-fn is_blank(connection: &Connection) -> Result<bool, Problem> {
-    let header: (i32, i32, i32) = connection.query_row(
+/// A database's application, its format's version, and how many tables and indices it has.
+pub(crate) fn header_of(connection: &Connection) -> rusqlite::Result<(i32, i32, i32)> {
+    connection.query_row(
         "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
          FROM pragma_application_id, pragma_user_version",
         [],
         |row| row.try_into(),
-    )?;
-    match header {
+    )
+}
+
+/// `true` for a new file and `false` for a store of our format. Anything else is refused.
+fn is_blank(connection: &Connection) -> Result<bool, Problem> {
+    match header_of(connection)? {
         (0, 0, 0) => Ok(true),
         (APPLICATION_ID, FORMAT_VERSION, _) => Ok(false),
         (APPLICATION_ID, version, _) if version > FORMAT_VERSION => Err(Problem::Newer(version)),

@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, OptionalExtension};
 
 pub(crate) use archive::{Archive, StoredModel};
-pub(crate) use database::StoreError;
+pub(crate) use database::{StoreError, header_of};
 use record::{ModelInfo, Record};
 use writer::Writer;
 

@@ -3,11 +3,10 @@
 
 use std::time::Duration;
 
-use parking_lot::Mutex;
-
 use super::report::costs_of;
 use super::{Found, Report};
 use crate::evaluation::{BareModel, Score};
+use crate::kernel::in_parallel;
 use crate::model::{Failure, Numbers, Objective, Run};
 use crate::optimizers::{Candidate, Optimizer};
 
@@ -31,20 +30,9 @@ pub(super) fn run(
     report: &mut Report,
 ) -> Result<(), Failure> {
     let best = report.front.members().first().map_or(f64::INFINITY, |best| best.costs[0]);
-    let mut logs: Vec<Log> = lanes.iter().map(|_| Log::default()).collect();
-    let helpers = model.workers.min(lanes.len()) - 1;
-    let waiting = Mutex::new(lanes.into_iter().zip(&mut logs));
-    let work = || {
-        while let Some((mut lane, log)) = { waiting.lock().next() } {
-            *log = run_lane(&mut *lane, model, objectives, run, best);
-        }
-    };
-    std::thread::scope(|scope| {
-        // If the machine refuses a thread, the others do its share.
-        (0..helpers).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, work)));
-        work();
-    });
-    drop(waiting);
+    let work =
+        |mut lane: Box<dyn Optimizer + '_>| run_lane(&mut *lane, model, objectives, run, best);
+    let logs = in_parallel(lanes, model.workers, work);
 
     let (mut improvements, mut failures) = (Vec::new(), Vec::new());
     for log in logs {

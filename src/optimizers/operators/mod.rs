@@ -65,6 +65,35 @@ mod tests {
     }
 
     #[test]
+    fn cycle_crossover_takes_every_second_cycle_from_the_other_parent() {
+        let variables = [Variable::new("x", Domain::Permutation { size: 7 })];
+        // The cycles are the places {0, 3}, {1}, {2, 4, 6} and {5}, or with the second {0}, {1, 2} and so on.
+        for (other, expected) in [
+            ([3, 1, 4, 0, 6, 5, 2], [0, 1, 2, 3, 4, 5, 6]),
+            ([0, 2, 1, 4, 3, 6, 5], [0, 2, 1, 3, 4, 6, 5]),
+        ] {
+            let (mut child, other) =
+                ([variables[0].default.clone()], [Value::Integers(other.into())]);
+            Crossover::Cycle.apply(&variables, &mut child, &other, &mut Random::seed_from_u64(1));
+            assert_eq!(child[0].integers(), expected);
+        }
+    }
+
+    #[test]
+    fn a_shuffle_reaches_every_order_of_a_stretch() {
+        let variables = [Variable::array("x", Domain::Permutation { size: 4 }, 2)];
+        let random = &mut Random::seed_from_u64(1);
+        let mutant = |_| {
+            let mut values = [variables[0].default.clone()];
+            Mutation::Shuffle.apply(&variables, &mut values, random);
+            assert_eq!(variables[0].check(&values[0]), Ok(()));
+            values[0].integers().to_vec()
+        };
+        // Either permutation takes any of its 24 orders, and never both.
+        assert_eq!((0..5000).map(mutant).collect::<BTreeSet<_>>().len(), 47);
+    }
+
+    #[test]
     fn rounded_normal_steps_have_the_deviation_asked_for() {
         let variables =
             [Variable::array("x", Domain::Integer { min: 0, max: 1000, step: 5 }, 20_000)];

@@ -1,8 +1,10 @@
-//! The gRPC port: our service, HeuristicLab's, health and reflection.
+//! The gRPC port: our services, HeuristicLab's, health and reflection.
 
 mod connection;
 mod guard;
 mod heuristiclab;
+mod scheduler;
+mod scheduler_messages;
 mod service;
 mod statuses;
 
@@ -22,6 +24,7 @@ use super::{ServerError, Shared};
 use crate::evaluation::{Caller, Hosted};
 use crate::model::{Failure, Solution, excerpt};
 use crate::protocol::heuristiclab::evaluation_service_server::{self, EvaluationServiceServer};
+use crate::protocol::v1::scheduler_server::{self, SchedulerServer};
 use crate::protocol::v1::simeval_server::{self, SimevalServer};
 use crate::protocol::{DESCRIPTORS, status_of, v1};
 
@@ -34,7 +37,12 @@ pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerE
     let limit = server.settings.max_message_size;
     let (health, health_service) = tonic_health::server::health_reporter();
     let set_health = async |status| {
-        for name in ["", simeval_server::SERVICE_NAME, evaluation_service_server::SERVICE_NAME] {
+        for name in [
+            "",
+            simeval_server::SERVICE_NAME,
+            scheduler_server::SERVICE_NAME,
+            evaluation_service_server::SERVICE_NAME,
+        ] {
             health.set_service_status(name, status).await;
         }
     };
@@ -67,6 +75,7 @@ pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerE
         .add_service(
             EvaluationServiceServer::new(Service(server.clone())).max_decoding_message_size(limit),
         )
+        .add_service(SchedulerServer::new(Service(server.clone())).max_decoding_message_size(limit))
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(io::Error::other)?)
         .add_service(reflection().build_v1alpha().map_err(io::Error::other)?)

@@ -2,11 +2,9 @@
 //! ends first.
 
 use std::hint::select_unpredictable;
-use std::iter::zip;
+use std::ops::Range;
 
-use smallvec::SmallVec;
-
-use super::problem::{Job, Problem, Window};
+use super::problem::{Job, Problem, Window, earliest};
 use super::{NEVER, Ticks};
 use crate::simulators::Storage;
 
@@ -39,35 +37,18 @@ struct Unit<'a> {
     windows: &'a [Window],
 }
 
-type Units<'a> = SmallVec<[Unit<'a>; 32]>;
-
 impl<'a> Unit<'a> {
-    /// The first start from `ready` on, and the windows that remain after it. A changeover may
-    /// happen before the batch arrives, and pauses during a window.
     #[inline]
     fn earliest(&self, product: usize, ready: Ticks, duration: Ticks) -> (Ticks, &'a [Window]) {
-        let Self { mut free, mut windows, .. } = *self;
-        let mut changeover = self.changeovers[product];
-        loop {
-            let start = ready.max(free + changeover);
-            match windows {
-                [next, rest @ ..] if start >= next.start || start + duration > next.deadline => {
-                    changeover -= (next.start - free).clamp(0, changeover);
-                    free = free.max(next.span(free).1);
-                    windows = rest;
-                }
-                _ => return (start, windows),
-            }
-        }
+        earliest(self.windows, self.free, self.changeovers[product], ready, duration)
     }
 }
 
 impl Problem {
     /// Tells `complete` when each job ends, for a sequence in which the rule chooses every unit.
     pub fn completions(&self, sequence: &[i64], mut complete: impl FnMut(&Job, Ticks)) -> Effort {
-        let has_windows = self.units.iter().any(|unit| !unit.windows.is_empty());
-        if self.plant.storage == Storage::Unlimited && !has_windows {
-            return self.completions_unhindered(sequence, complete);
+        if self.is_stagewise {
+            return self.completions_stagewise(sequence, complete);
         }
         self.walk(sequence, |_, _| None, |job, route| complete(job, route[route.len() - 1].end))
     }
@@ -84,14 +65,14 @@ impl Problem {
             units[unit].free = NEVER;
             holders += 1;
         }
-        let (route, effort) = Default::default();
+        let (route, effort) = (Vec::with_capacity(self.plant.stages.len()), Effort::default());
         let mut dispatcher =
             Dispatcher { problem: self, units, holders, pinned, record, route, effort };
         sequence.iter().for_each(|&job| dispatcher.place(job as usize));
         dispatcher.effort
     }
 
-    fn initial_units(&self) -> Units<'_> {
+    fn initial_units(&self) -> Vec<Unit<'_>> {
         let units = self.units.iter().map(|unit| Unit {
             free: unit.free,
             changeovers: unit.changeovers.as_ref().unwrap_or(&self.no_changeovers),
@@ -99,50 +80,17 @@ impl Problem {
         });
         units.collect()
     }
-
-    /// The usual case, where a search spends its time. It tries the units that cannot make a product
-    /// too, since loops of one length are predicted and a test for each unit is not.
-    fn completions_unhindered(
-        &self,
-        sequence: &[i64],
-        mut complete: impl FnMut(&Job, Ticks),
-    ) -> Effort {
-        let (plant, mut units, mut effort) =
-            (&*self.plant, self.initial_units(), Effort::default());
-        let units = &mut units[..];
-        for &job in sequence {
-            let job = &self.jobs[job as usize];
-            let (product, times, mut ready) = (job.product, &job.times[..units.len()], job.ready);
-            for (index, stage) in plant.stages.iter().enumerate() {
-                let (units, times) = (&mut units[stage.units.clone()], &times[stage.units.clone()]);
-                let (mut first_end, mut chosen) = (NEVER, usize::MAX);
-                for (position, (unit, time)) in zip(&*units, times).enumerate() {
-                    let end = ready.max(unit.free + unit.changeovers[product]) + time;
-                    chosen = select_unpredictable(end < first_end, position, chosen);
-                    first_end = first_end.min(end);
-                }
-                let Some(unit) = units.get_mut(chosen) else { continue };
-                effort.processing += times[chosen];
-                effort.changeovers += unit.changeovers[product];
-                unit.changeovers =
-                    plant.changeovers_after(index, product).unwrap_or(&self.no_changeovers);
-                (unit.free, ready) = (first_end, first_end);
-            }
-            complete(job, ready);
-        }
-        effort
-    }
 }
 
 struct Dispatcher<'a, Pinned, Record> {
     problem: &'a Problem,
-    units: Units<'a>,
+    units: Vec<Unit<'a>>,
     /// The jobs that hold a unit and are not placed yet.
     holders: usize,
     pinned: Pinned,
     record: Record,
     /// Of the job that is being placed.
-    route: SmallVec<[Visit; 16]>,
+    route: Vec<Visit>,
     effort: Effort,
 }
 
@@ -179,45 +127,45 @@ where
         (self.record)(job, &self.route);
     }
 
-    fn candidates(
-        &self,
-        job: usize,
-        stage: usize,
-    ) -> impl Iterator<Item = usize> + use<'a, Pinned, Record> {
-        let Problem { plant, jobs, .. } = self.problem;
-        let pinned = (self.pinned)(job, stage).map(|unit| unit..unit + 1);
-        let (units, times) =
-            (pinned.unwrap_or(plant.stages[stage].units.clone()), &jobs[job].times);
-        units.filter(move |&unit| times[unit] != NEVER)
+    /// The units of a stage that a job is not kept from by a pin.
+    fn allowed(&self, job: usize, stage: usize) -> Range<usize> {
+        let all = self.problem.plant.stages[stage].units.clone();
+        (self.pinned)(job, stage).map_or(all, |unit| unit..unit + 1)
     }
 
     /// A job that has to move on first, since all units that this one could use in a stage are held.
     fn holder_in_the_way(&self, job: usize) -> Option<usize> {
+        let Problem { plant, jobs, .. } = self.problem;
         if self.holders == 0 {
             return None;
         }
-        let unit = (0..self.problem.plant.stages.len()).find_map(|stage| {
-            let are_held = self.candidates(job, stage).all(|unit| self.units[unit].free == NEVER);
-            self.candidates(job, stage).next().filter(|_| are_held)
+        let unit = (0..plant.stages.len()).find_map(|stage| {
+            let mut fit = self.allowed(job, stage).filter(|&unit| jobs[job].times[unit] != NEVER);
+            let are_held = fit.clone().all(|unit| self.units[unit].free == NEVER);
+            fit.next().filter(|_| are_held)
         })?;
-        self.problem.jobs.iter().position(|job| job.holds == Some(unit))
+        jobs.iter().position(|job| job.holds == Some(unit))
     }
 
     /// Fills the route as if the job could wait anywhere. One that must not takes the first start.
     fn choose_units(&mut self, index: usize, is_pressed: bool) {
         let job = &self.problem.jobs[index];
-        let mut ready = job.ready;
+        let (units, mut ready) = (&self.units[..], job.ready);
         self.route.clear();
         for stage in 0..self.problem.plant.stages.len() {
-            let open = self.candidates(index, stage).filter(|&unit| self.units[unit].free != NEVER);
-            let ends = open.map(|unit| {
-                let (start, _) = self.units[unit].earliest(job.product, ready, job.times[unit]);
-                (if is_pressed { start } else { 0 }, start + job.times[unit], unit)
-            });
-            if let Some((_, end, unit)) = ends.min() {
-                let start = end - job.times[unit];
-                self.route.push(Visit { job: index, unit, start, end, released: end });
-                ready = end;
+            // A unit that is held, or cannot make the product, would end after `NEVER`.
+            let (mut least, mut chosen) = (NEVER, (usize::MAX, 0));
+            for unit in self.allowed(index, stage) {
+                let time = job.times[unit];
+                // Such a time must not send the search through all windows.
+                let (start, _) = units[unit].earliest(job.product, ready, time % NEVER);
+                let merit = if is_pressed && time != NEVER { start } else { start + time };
+                chosen = select_unpredictable(merit < least, (unit, start), chosen);
+                least = least.min(merit);
+            }
+            if let (unit @ ..usize::MAX, start) = chosen {
+                ready = start + job.times[unit];
+                self.route.push(Visit { job: index, unit, start, end: ready, released: ready });
             }
         }
     }

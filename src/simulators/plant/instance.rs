@@ -13,7 +13,7 @@ const MAX_UNITS: usize = 1000;
 const MAX_TIMES: usize = 1_000_000;
 pub(crate) const MAX_OUTAGES: usize = 10_000;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Plant {
     pub stages: Vec<Stage>,
     /// Stage by stage.

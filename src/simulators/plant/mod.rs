@@ -5,6 +5,7 @@ mod example;
 mod instance;
 mod problem;
 mod reading;
+mod stagewise;
 mod time;
 mod totals;
 

@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
+use super::stagewise::MAX_STAGE_UNITS;
 use super::{NEVER, Plant, Ticks};
+use crate::simulators::Storage;
 
 pub(crate) struct Problem {
     pub plant: Arc<Plant>,
     pub jobs: Vec<Job>,
     pub(super) units: Vec<UnitStart>,
     pub(super) no_changeovers: Vec<Ticks>,
+    /// Whether [`stagewise`](super::stagewise) can schedule it.
+    pub(super) is_stagewise: bool,
 }
 
 /// The operations of an order that have not started.
@@ -53,6 +57,29 @@ impl Window {
     }
 }
 
+/// The first start from `ready` on, on a unit that is taken until `free`, and the windows that remain
+/// after it. A changeover may happen before the batch arrives, and pauses during a window.
+#[inline]
+pub(super) fn earliest(
+    mut windows: &[Window],
+    mut free: Ticks,
+    mut changeover: Ticks,
+    ready: Ticks,
+    duration: Ticks,
+) -> (Ticks, &[Window]) {
+    loop {
+        let start = ready.max(free + changeover);
+        match windows {
+            [next, rest @ ..] if start >= next.start || start + duration > next.deadline => {
+                changeover -= (next.start - free).clamp(0, changeover);
+                free = free.max(next.span(free).1);
+                windows = rest;
+            }
+            _ => return (start, windows),
+        }
+    }
+}
+
 impl Problem {
     pub fn new(plant: Arc<Plant>, jobs: Vec<Job>, mut units: Vec<UnitStart>) -> Self {
         for unit in &mut units {
@@ -63,7 +90,9 @@ impl Problem {
                 window.deadline = deadline;
             }
         }
-        Self { no_changeovers: vec![0; plant.products.len()], plant, jobs, units }
+        let is_stagewise = plant.storage == Storage::Unlimited
+            && plant.stages.iter().all(|stage| stage.units.len() <= MAX_STAGE_UNITS);
+        Self { no_changeovers: vec![0; plant.products.len()], is_stagewise, plant, jobs, units }
     }
 
     /// All of a plant's orders, before anything has happened.

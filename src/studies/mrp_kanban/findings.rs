@@ -1,19 +1,10 @@
 //! The paper's findings beside ours. Its cost rates are not given, so costs are compared as ratios.
 
-use serde::Serialize;
-
 use super::{ALLOCATIONS, Trial, cheapest};
+use crate::studies::Finding;
 
 /// About 40,000 against about 9,000.
 const PAPER_RATIO: f64 = 40.0 / 9.0;
-
-#[derive(Serialize)]
-pub(crate) struct Finding {
-    pub subject: String,
-    pub paper: &'static str,
-    pub ours: String,
-    pub verdict: &'static str,
-}
 
 /// Those that these trials can speak to.
 pub(crate) fn findings(trials: &[Trial]) -> Vec<Finding> {

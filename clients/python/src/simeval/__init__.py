@@ -1,6 +1,7 @@
 """The client of simeval, and a decorator that turns a function into a simulator.
 
-`simeval.pymoo` and `simeval.optuna` connect those libraries to a served model.
+`simeval.pymoo` and `simeval.optuna` connect those libraries to a served model, and
+`simeval.events` holds what a production system reports to the live scheduler.
 """
 
 from importlib import import_module
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 from ._description import Boolean, Choice, Integer, Objective, Permutation, Real, Variable
 from ._errors import (
     AuthenticationError,
+    ContradictionError,
     EvaluationError,
     InvalidRequestError,
     InvalidSolutionError,
@@ -19,6 +21,7 @@ from ._errors import (
     TimedOutError,
     UnavailableError,
     UnknownModelError,
+    UnknownRunError,
     UnreachableError,
 )
 
@@ -28,6 +31,7 @@ __all__ = [
     "Boolean",
     "Choice",
     "Client",
+    "ContradictionError",
     "EvaluationError",
     "Integer",
     "InvalidRequestError",
@@ -35,15 +39,20 @@ __all__ = [
     "Model",
     "ModelChangedError",
     "Objective",
+    "Operation",
+    "Outage",
     "OverloadedError",
     "Permutation",
     "Real",
+    "Run",
+    "Schedule",
     "Score",
     "SimevalError",
     "SimulatorFailedError",
     "TimedOutError",
     "UnavailableError",
     "UnknownModelError",
+    "UnknownRunError",
     "UnreachableError",
     "Variable",
     "simulator",
@@ -53,6 +62,8 @@ if TYPE_CHECKING:
     from ._client import Client
     from ._model import Model
     from ._results import Batch, Score
+    from ._run import Run
+    from ._schedule import Operation, Outage, Schedule
     from ._simulator import simulator
 else:
     # A simulator should start without loading gRPC and NumPy, and a program that only wants the
@@ -62,6 +73,10 @@ else:
         "Model": "._model",
         "Batch": "._results",
         "Score": "._results",
+        "Run": "._run",
+        "Operation": "._schedule",
+        "Outage": "._schedule",
+        "Schedule": "._schedule",
         "simulator": "._simulator",
     }
 

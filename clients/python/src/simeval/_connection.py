@@ -4,12 +4,13 @@ import ipaddress
 import logging
 import os
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import grpc
 
 from . import _errors
-from ._messages import SERVICE, message_class
+from ._messages import SCHEDULER, SERVICE, message_class
 from ._security import TOKEN_VARIABLE, authorities, find_token
 
 _ADDRESS = re.compile(
@@ -29,6 +30,12 @@ _ERRORS = {
     grpc.StatusCode.FAILED_PRECONDITION: _errors.ModelChangedError,
     grpc.StatusCode.INVALID_ARGUMENT: _errors.InvalidRequestError,
     grpc.StatusCode.OUT_OF_RANGE: _errors.InvalidRequestError,
+}
+_SCHEDULER_ERRORS = {
+    **_ERRORS,
+    grpc.StatusCode.NOT_FOUND: _errors.UnknownRunError,
+    grpc.StatusCode.FAILED_PRECONDITION: _errors.ContradictionError,
+    grpc.StatusCode.RESOURCE_EXHAUSTED: _errors.InvalidRequestError,
 }
 _NO_ANSWER = {grpc.StatusCode.UNIMPLEMENTED, grpc.StatusCode.DEADLINE_EXCEEDED}
 # gRPC gives every failed handshake the status UNAVAILABLE, so only its words tell them apart.
@@ -79,14 +86,14 @@ class Connection:
             self._channel = grpc.secure_channel(f"dns:///{target}", credentials, options)
         else:
             self._channel = grpc.insecure_channel(f"dns:///{target}", options)
+        unary, streaming = self._channel.unary_unary, self._channel.unary_stream
         self._methods: dict[str, Any] = {
-            method.name: self._channel.unary_unary(
-                f"/{SERVICE.full_name}/{method.name}",
+            method.name: (streaming if method.name == "WatchSchedule" else unary)(
+                f"/{method.containing_service.full_name}/{method.name}",
                 message_class(method.input_type.name).SerializeToString,
                 message_class(method.output_type.name).FromString,
             )
-            for method in SERVICE.methods
-            if method.name in ("ListModels", "DescribeModel", "EvaluateBatch")
+            for method in (*SERVICE.methods, *SCHEDULER.methods)
         }
 
     def call(self, method: str, request: Any, timeout: float | None) -> Any:
@@ -94,9 +101,20 @@ class Connection:
             return self._methods[method](request, timeout=timeout, metadata=self._metadata)
         except grpc.RpcError as error:
             code, details = error.code(), error.details()
-        raise self._error(code, details or code.name)
+        raise self._error(method, code, details or code.name)
 
-    def _error(self, code: grpc.StatusCode, details: str) -> _errors.SimevalError:
+    def stream(self, method: str, request: Any, timeout: float | None) -> Iterator[Any]:
+        """Ends quietly at the timeout."""
+        answers = self._methods[method](request, timeout=timeout, metadata=self._metadata)
+        try:
+            yield from answers
+        except grpc.RpcError as error:
+            if error.code() != grpc.StatusCode.DEADLINE_EXCEEDED:
+                raise self._error(method, error.code(), error.details() or "") from None
+        finally:
+            answers.cancel()
+
+    def _error(self, method: str, code: grpc.StatusCode, details: str) -> _errors.SimevalError:
         if code == grpc.StatusCode.UNAUTHENTICATED:
             return _errors.AuthenticationError(
                 f"the server at {self.address} refused the call: {details}; give its token as "
@@ -116,7 +134,10 @@ class Connection:
             return _errors.UnreachableError(
                 f"no simeval server answers gRPC at {self.address}: {details}"
             )
-        return _ERRORS.get(code, _errors.SimevalError)(details)
+        if method == "OpenRun" and code == grpc.StatusCode.NOT_FOUND:
+            return _errors.UnknownModelError(details)
+        errors = _SCHEDULER_ERRORS if method in SCHEDULER.methods_by_name else _ERRORS
+        return errors.get(code, _errors.SimevalError)(details)
 
     def close(self) -> None:
         self._channel.close()

@@ -37,6 +37,14 @@ class UnknownModelError(SimevalError):
     """The server has no model of this name."""
 
 
+class UnknownRunError(SimevalError):
+    """The server has no open run of this name."""
+
+
+class ContradictionError(SimevalError):
+    """An event does not fit what has happened, or a run is open with other settings."""
+
+
 class ModelChangedError(SimevalError):
     """The server's model is no longer the one that was described."""
 

@@ -1,4 +1,4 @@
-"""The messages of simeval.proto, and their translation to and from this package's types.
+"""The server's messages, and their translation to and from this package's types.
 
 The classes are built from the compiled schema in simeval.binpb. Generated code would demand a
 protobuf as new as its generator, and clash with stubs that a user generates from the same file.
@@ -17,8 +17,9 @@ SCHEMA = descriptor_pb2.FileDescriptorSet.FromString(
     resources.files("simeval").joinpath("simeval.binpb").read_bytes()
 )
 _POOL = descriptor_pool.DescriptorPool()
-_POOL.AddSerializedFile(SCHEMA.file[0].SerializeToString())
+_FILES = [_POOL.AddSerializedFile(file.SerializeToString()) for file in SCHEMA.file]
 SERVICE = _POOL.FindServiceByName("simeval.v1.Simeval")
+SCHEDULER = _POOL.FindServiceByName("simeval.v1.Scheduler")
 
 _KINDS = _POOL.FindEnumTypeByName("simeval.v1.Failure.Kind").values_by_name
 _FAILURES = {
@@ -37,7 +38,7 @@ def _classes(descriptors: Iterable[Any]) -> Iterator[tuple[str, Any]]:
 
 
 # All are kept, nested ones too: protobuf 4 crashes on a message whose class has been collected.
-_CLASSES = dict(_classes(SERVICE.file.message_types_by_name.values()))
+_CLASSES = dict(_classes(each for file in _FILES for each in file.message_types_by_name.values()))
 
 
 def message_class(name: str) -> Any:

@@ -1,71 +1,42 @@
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
 use serde_json::{Map, Value as Json, json};
-use tokio_util::sync::CancellationToken;
 
-use super::models::{OptionArguments, Spec};
-use super::output::{check_output, estimate, scored_json, table, write_file};
-use super::progress::Progress;
-use super::session::{EngineArguments, SeedArguments};
-use super::signals::StopSignals;
-use super::{CliError, Context};
+use super::{Arguments, findings_table, stop_token};
+use crate::cli::models::{OptionArguments, Spec};
+use crate::cli::output::{estimate, scored_json, table, write_file};
+use crate::cli::progress::Progress;
+use crate::cli::{CliError, Context};
 use crate::evaluation::{Engine, Evaluator};
-use crate::model::{Model, Options, excerpt};
+use crate::model::{Model, Options};
 use crate::optimizers::{End, Found};
 use crate::studies::mrp_kanban::{self as study, ALLOCATIONS, Trial, VARIANTS};
 
-const NAME: &str = "mrp-kanban";
-
-#[derive(clap::Args)]
-pub(super) struct Arguments {
-    /// The study: mrp-kanban
-    name: String,
-    /// A shop of your own: a name from the configuration, or mrp-kanban:PATH [default: the paper's]
-    model: Option<String>,
-    #[command(flatten)]
-    options: OptionArguments,
-    /// A tenth of the evaluations, with one replication each
-    #[arg(long, conflicts_with = "evaluations")]
-    quick: bool,
-    /// Candidates for each run [default: 10000]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
-    evaluations: Option<u64>,
-    /// Write a row for each run
-    #[arg(long, value_name = "OUT.csv")]
-    csv: Option<PathBuf>,
-    #[command(flatten)]
-    seeds: SeedArguments,
-    #[command(flatten)]
-    engine: EngineArguments,
-}
+pub(super) const NAME: &str = "mrp-kanban";
+const MAX_EVALUATIONS: u64 = 1_000_000;
 
 /// Each allocation with its evaluator.
 type Shops = Vec<(&'static str, Arc<dyn Evaluator>)>;
 
-pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
-    let (name, model) = (&arguments.name, arguments.model.as_ref());
-    // `mrp-kanban:PATH` may stand for both.
-    if name != NAME
-        && (model.is_some() || name.split_once(':').is_none_or(|(kind, _)| kind != NAME))
-    {
+pub(super) async fn run(
+    context: &Context,
+    spec: &Spec<'_>,
+    arguments: &Arguments,
+) -> Result<(), CliError> {
+    if arguments.runs.is_some() {
+        return Err(CliError::bad_input("this study runs each algorithm once, and has no --runs"));
+    } else if arguments.evaluations > Some(MAX_EVALUATIONS) {
         return Err(CliError::bad_input(format!(
-            "there is no study {}; choose from {NAME}",
-            excerpt(name)
+            "--evaluations is over this study's limit of {MAX_EVALUATIONS}"
         )));
     }
-    let spec = Spec::find(model.unwrap_or(name), &context.config)?;
-    let engine_settings = arguments.engine.settings(&context.config);
-    if let Some(path) = &arguments.csv {
-        check_output(path, spec.path().iter().chain(&engine_settings.store))?;
-    }
-    let mut engine = Engine::new(&engine_settings)?;
-    let options = model_options(&spec, &arguments.options)?;
-    let shops = load_shops(&spec, &options, &mut engine)?;
+    let mut engine = Engine::new(&arguments.engine.settings(&context.config))?;
+    let options = model_options(spec, &arguments.options);
+    let shops = load_shops(spec, &options, &mut engine)?;
 
     let start = Instant::now();
-    let (trials, end) = run_trials(&shops, &arguments).await?;
+    let (trials, end) = run_trials(&shops, arguments).await?;
     let findings = study::findings(&trials);
     let runs = trials.iter().filter_map(|trial| trial_json(trial, &shops));
     let json = json!({
@@ -76,11 +47,8 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         "findings": findings,
         "seconds": start.elapsed().as_secs_f64(),
     });
-    let mut rows = vec![["finding", "the paper, on its shop", "here", ""].map(String::from)];
-    rows.extend(
-        findings.into_iter().map(|f| [f.subject, f.paper.into(), f.ours, f.verdict.into()]),
-    );
-    let findings = table(&rows) + "The paper gives no cost rates, so only ratios compare.\n";
+    let findings = findings_table(["finding", "the paper, on its shop"], findings)
+        + "The paper gives no cost rates, so only ratios compare.\n";
     let text = format!("{}\n{}\n{findings}", trials_table(&trials), best_plans(&trials, &shops));
     if !trials.is_empty() {
         context.print(&json, &text)?;
@@ -93,23 +61,14 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
 }
 
 /// The options that all runs share: the user's, and for the paper's shop what the study assumes.
-fn model_options(
-    spec: &Spec<'_>,
-    flags: &OptionArguments,
-) -> Result<Vec<(String, String)>, CliError> {
-    if spec.kind != NAME {
-        return Err(CliError::bad_input(format!("this study needs a model of the kind {NAME}")));
-    }
+fn model_options(spec: &Spec<'_>, flags: &OptionArguments) -> Vec<(String, String)> {
     let given = Options::new(flags.pairs.clone());
-    if let Some(key) = ["allocation", "objectives"].into_iter().find(|key| given.has(key)) {
-        return Err(CliError::bad_input(format!("the study sets `{key}` itself")));
-    }
     let (mut options, (key, value)) = (flags.pairs.clone(), study::SMALLEST_CONTAINER);
     if spec.path().is_none() && !given.has(key) {
         tracing::info!("the paper gives no ranges, and the study assumes --option {key}={value}");
         options.push((key.into(), value.into()));
     }
-    Ok(options)
+    options
 }
 
 fn load_shops(
@@ -154,14 +113,7 @@ async fn run_trials(
         evaluations = study::QUICK_EVALUATIONS;
         settings.replications.get_or_insert(study::QUICK_REPLICATIONS);
     }
-    let (mut signals, stop) =
-        (StopSignals::catch().map_err(CliError::failed)?, CancellationToken::new());
-    let on_signal = stop.clone();
-    tokio::spawn(async move {
-        signals.next().await;
-        on_signal.cancel();
-    });
-
+    let stop = stop_token()?;
     let (mut trials, count) = (Vec::new(), shops.len() * VARIANTS.len());
     for (allocation, evaluator) in shops {
         tracing::info!("{}", evaluator.description().summary);

@@ -1,0 +1,236 @@
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::{Value as Json, json};
+
+use super::config::Span;
+use super::evaluate::solution_from;
+use super::models::{OptionArguments, Spec, key_and_value};
+use super::output::{check_output, number, short, table, write_file};
+use super::session::EngineArguments;
+use super::{CliError, Context};
+use crate::input::DecimalMark;
+use crate::model::{DEFAULT_SEED, Description};
+use crate::report::write_schedule;
+use crate::rescheduling::replay::{
+    Course, DEFAULT_EVALUATIONS, Pacing, SHIFT_HOURS, Shift, share_recovered,
+};
+use crate::rescheduling::{CarryOver, Event, Happening, Outlook, Search, Strategy, read_events};
+use crate::simulators::plant::{self, Goal, Plant, Ticks, Totals, checked_ticks, hours, ticks};
+
+const MAX_UPDATES: Ticks = 100_000;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A plant: a name from the configuration, plant for the built-in one, or plant:PATH
+    model: String,
+    #[command(flatten)]
+    options: OptionArguments,
+    /// A table of rush orders, breakdowns and so on, as `simeval init --template plant` writes one
+    #[arg(long, value_name = "FILE")]
+    events: PathBuf,
+    /// The schedule that the shift starts on, such as sequence=2,0,1 [default: the best that a search finds]
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = key_and_value)]
+    assignments: Vec<(String, String)>,
+    /// auto, or ga for the algorithm of Pasieka and Engell
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    algorithm: String,
+    /// A change to ga, such as population=64
+    #[arg(long = "param", value_name = "KEY=VALUE", value_parser = key_and_value)]
+    parameters: Vec<(String, String)>,
+    /// What a population starts from after an update: full, best, random, or a mixture such as full:0.8,random:0.2
+    #[arg(long, value_name = "MODE", default_value = "full")]
+    carry_over: CarryOver,
+    /// How long the plant is followed [default: 8h, or a tenth beyond the last event]
+    #[arg(long, value_name = "DURATION")]
+    shift: Option<Span>,
+    /// Between periodic updates [default: 5m for a shift of 8h]
+    #[arg(long, value_name = "DURATION")]
+    update_interval: Option<Span>,
+    /// From an event to its new schedule [default: 3s for a shift of 8h]
+    #[arg(long, value_name = "DURATION")]
+    response_time: Option<Span>,
+    /// The candidates that the search scores during the shift [default: 4000000, or fewer beyond 200 operations]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
+    evaluations: Option<u64>,
+    /// The same seed gives the same result
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
+    seed: u64,
+    /// Write the schedule that results, from the start of the shift to the last order
+    #[arg(long, value_name = "OUT.csv")]
+    schedule: Option<PathBuf>,
+    #[command(flatten)]
+    engine: EngineArguments,
+}
+
+pub(super) struct ScheduledPlant {
+    pub plant: Arc<Plant>,
+    goal: Goal,
+    description: Description,
+}
+
+impl ScheduledPlant {
+    pub fn load(spec: &Spec<'_>, flags: &OptionArguments) -> Result<Self, CliError> {
+        let wrong_kind = || CliError::bad_input("rescheduling needs a model of the kind plant");
+        if spec.kind != plant::KIND {
+            return Err(wrong_kind());
+        }
+        let model = spec.load_built_in(spec.options(flags))?;
+        let (plant, goal) = plant::behind(&*model).ok_or_else(wrong_kind)?;
+        tracing::info!("{}", model.description().summary);
+        Ok(Self { plant, goal, description: model.description().clone() })
+    }
+}
+
+/// Rescheduling has no engine, since its model changes with every update and is cheaper than a cache.
+pub(super) fn threads(context: &Context, arguments: &EngineArguments) -> Result<usize, CliError> {
+    if arguments.store.is_some() {
+        tracing::warn!("--store has no effect here, since the model changes with every update");
+    }
+    match arguments.settings(&context.config).workers {
+        0 => Err(CliError::bad_input("`workers` must be at least 1")),
+        workers => Ok(workers),
+    }
+}
+
+pub(super) fn percent(share: Option<f64>) -> String {
+    share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share))
+}
+
+pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
+    let spec = Spec::find(&arguments.model, &context.config)?;
+    if let Some(path) = &arguments.schedule {
+        check_output(path, spec.path().iter().chain([&arguments.events]))?;
+    }
+    let ScheduledPlant { plant, goal, description } =
+        ScheduledPlant::load(&spec, &arguments.options)?;
+    let strategy =
+        Strategy::new(&arguments.algorithm, arguments.parameters.clone(), arguments.carry_over)?;
+    let decimal = spec.options(&arguments.options).choice("decimal", &DecimalMark::CHOICES)?;
+    let (events, places) = read_events(&arguments.events, &plant, decimal)?;
+    let is_due =
+        |event: &Event| matches!(event.happening, Happening::RushOrder { due: Some(_), .. });
+    if goal == Goal::Makespan && events.iter().any(is_due) {
+        tracing::warn!("the objective is the makespan, so a rush order's due date does not count");
+    }
+    let (seed, workers) = (arguments.seed, threads(context, &arguments.engine)?);
+    let operations = (plant.orders.len() * plant.stages.len()) as u64;
+    let evaluations =
+        arguments.evaluations.unwrap_or(DEFAULT_EVALUATIONS * 200 / operations.max(200));
+    let pacing = pacing(arguments, &events, evaluations)?;
+    let given = solution_from(&description, &arguments.assignments)?;
+    description.check_solution(&given)?;
+    if given.values().len() > 1 {
+        return Err(CliError::bad_input(
+            "rescheduling chooses the units itself, and has no allocation genes",
+        ));
+    }
+
+    let start = Instant::now();
+    let first_plan = |outlook: Arc<Outlook>| match arguments.assignments.is_empty() {
+        true => Search::once(&Strategy::BEST, seed, outlook, evaluations.div_ceil(4)),
+        false => outlook.in_sequence(given[0].integers().iter().map(|&order| order as usize)),
+    };
+    tracing::info!("replaying {} h", short(hours(pacing.length)));
+    let shift = Shift::new(plant, goal, events, first_plan);
+    let rescheduled = shift.with_rescheduling(&strategy, pacing, seed);
+    for (event, refusal) in &rescheduled.refusals {
+        tracing::warn!("{}: the event is refused, and changes nothing: {refusal}", places[*event]);
+    }
+    tracing::info!("searching with every event known in advance");
+    let clairvoyant = shift.with_foresight(&rescheduled, pacing.length, evaluations, seed, workers);
+    let unplanned = shift.without_replanning();
+
+    let courses = [&unplanned, &rescheduled, &clairvoyant];
+    let [without, with, best] = courses.map(|course| shift.objective(&course.plan));
+    let share = share_recovered(without, best, with);
+    let refusal = |(event, refusal): &(usize, _)| json!({"place": places[*event], "cause": format!("{refusal}")});
+    let json = json!({
+        "objective": goal.name(),
+        "initial": {"objectives": figures(&shift.initial.totals)},
+        "no_replanning": course_json(&unplanned),
+        "rescheduled": course_json(&rescheduled),
+        "clairvoyant": course_json(&clairvoyant),
+        "share_recovered": share,
+        "events": places.len() - rescheduled.refusals.len(),
+        "refused": rescheduled.refusals.iter().map(refusal).collect::<Json>(),
+        "algorithm": strategy.name(),
+        "carry_over": strategy.carry_over.to_string(),
+        "shift_hours": number(hours(pacing.length)),
+        "seed": seed,
+        "seconds": start.elapsed().as_secs_f64(),
+    });
+    context.print(&json, &as_text(&shift, courses, share))?;
+    let trace = rescheduled.floor.timetable(&rescheduled.plan).into();
+    arguments
+        .schedule
+        .iter()
+        .try_for_each(|path| write_file(path, |file| write_schedule(&trace, file)))
+}
+
+fn pacing(arguments: &Arguments, events: &[Event], evaluations: u64) -> Result<Pacing, CliError> {
+    let given = |flag: &str, span: Option<Span>, default: Ticks| {
+        let ticks = span.map_or(Ok(default), |span| checked_ticks(span.0.as_secs_f64() / 3600.0));
+        ticks.map_err(|cause| CliError::bad_input(format!("{flag}: {cause}")))
+    };
+    let last_event = events.last().map_or(0.0, |event| event.time);
+    let covering = if last_event < SHIFT_HOURS { SHIFT_HOURS } else { (1.1 * last_event).ceil() };
+    let length = given("--shift", arguments.shift, ticks(covering))?;
+    if length <= ticks(last_event) {
+        let cause =
+            format!("--shift must be longer than {} h, to hold all events", short(last_event));
+        return Err(CliError::bad_input(cause));
+    }
+    let usual = Pacing::usual(length, evaluations);
+    let interval = given("--update-interval", arguments.update_interval, usual.interval)?;
+    let response = given("--response-time", arguments.response_time, usual.response)?;
+    if interval * MAX_UPDATES < length {
+        let cause = format!("--update-interval makes more than the limit of {MAX_UPDATES} updates");
+        return Err(CliError::bad_input(cause));
+    }
+    Ok(Pacing { interval, response, ..usual })
+}
+
+fn figures(totals: &Totals) -> Json {
+    let goals =
+        Goal::ALL.into_iter().filter(|&goal| goal == Goal::Makespan || totals.has_due_dates());
+    goals.map(|goal| (goal.name(), number(totals.hours(goal)))).collect()
+}
+
+fn course_json(course: &Course) -> Json {
+    json!({
+        "objectives": figures(&course.plan.totals),
+        "evaluations": course.evaluations,
+        "history": course.history,
+    })
+}
+
+fn as_text(shift: &Shift, courses: [&Course; 3], share: Option<f64>) -> String {
+    let titles = ["", "initial schedule", "no replanning", "rescheduled", "clairvoyant"];
+    let plans = [&shift.initial, &courses[0].plan, &courses[1].plan, &courses[2].plan];
+    let mut goals = Goal::ALL;
+    goals.sort_by_key(|&goal| goal != shift.goal);
+    let mut rows = vec![titles.map(String::from)];
+    for goal in goals {
+        let cells = plans.map(|plan| &plan.totals).map(|totals| {
+            (goal == Goal::Makespan || totals.has_due_dates())
+                .then(|| format!("{:.2}", totals.hours(goal)))
+        });
+        if cells.iter().any(Option::is_some) {
+            let [a, b, c, d] = cells.map(|cell| cell.unwrap_or("-".into()));
+            rows.push([goal.name().into(), a, b, c, d]);
+        }
+    }
+    let (goal, gap) = (shift.goal.name(), "between no replanning and clairvoyance");
+    let verdict = match share {
+        None => format!("In {goal}, there is no gap {gap}."),
+        Some(..=1.0) => {
+            format!("In {goal}, rescheduling recovers {} of the gap {gap}.", percent(share))
+        }
+        Some(_) => format!(
+            "In {goal}, rescheduling beats the clairvoyant, whose result is a search's and no bound."
+        ),
+    };
+    format!("{}\n{verdict}\n", table(&rows))
+}

@@ -1,0 +1,92 @@
+mod mrp_kanban;
+mod rescheduling;
+
+use std::path::PathBuf;
+
+use tokio_util::sync::CancellationToken;
+
+use super::models::{OptionArguments, Spec};
+use super::output::{check_output, table};
+use super::session::{EngineArguments, SeedArguments};
+use super::signals::StopSignals;
+use super::{CliError, Context};
+use crate::model::{Options, excerpt};
+use crate::simulators::plant;
+use crate::studies::Finding;
+
+/// Each with the kind of model that it takes.
+const STUDIES: [(&str, &str); 2] =
+    [(mrp_kanban::NAME, mrp_kanban::NAME), (rescheduling::NAME, plant::KIND)];
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The study: mrp-kanban or rescheduling
+    name: String,
+    /// A model of your own: a name from the configuration, or KIND:PATH [default: the built-in one]
+    model: Option<String>,
+    #[command(flatten)]
+    options: OptionArguments,
+    /// A first look, in a small part of the time
+    #[arg(long, conflicts_with = "evaluations")]
+    quick: bool,
+    /// Candidates for each run [default: 10000; for rescheduling, 4000000 for our default scheduler]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
+    evaluations: Option<u64>,
+    /// For rescheduling: runs of each scheduler [default: 20, or 3 with --quick]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000))]
+    runs: Option<u64>,
+    /// Write a row for each run
+    #[arg(long, value_name = "OUT.csv")]
+    csv: Option<PathBuf>,
+    #[command(flatten)]
+    seeds: SeedArguments,
+    #[command(flatten)]
+    engine: EngineArguments,
+}
+
+pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
+    let (name, model) = (&arguments.name, arguments.model.as_deref());
+    // `mrp-kanban:PATH` may stand for both, and so may `plant:PATH`.
+    let implied = name.split_once(':').filter(|_| model.is_none()).map(|(kind, _)| kind);
+    let is_meant = |&(study, kind): &(&str, &str)| study == name || Some(kind) == implied;
+    let Some((study, kind)) = STUDIES.into_iter().find(is_meant) else {
+        let (name, known) = (excerpt(name), STUDIES.map(|(study, _)| study).join(", "));
+        return Err(CliError::bad_input(format!("there is no study {name}; choose from {known}")));
+    };
+    let spec = Spec::find(model.or(implied.map(|_| &**name)).unwrap_or(kind), &context.config)?;
+    if spec.kind != kind {
+        return Err(CliError::bad_input(format!("this study needs a model of the kind {kind}")));
+    }
+    let given = Options::new(arguments.options.pairs.clone());
+    if let Some(key) = ["allocation", "objectives"].into_iter().find(|key| given.has(key)) {
+        return Err(CliError::bad_input(format!("the study sets `{key}` itself")));
+    }
+    if let Some(path) = &arguments.csv {
+        let store = arguments.engine.settings(&context.config).store;
+        check_output(path, spec.path().iter().chain(&store))?;
+    }
+    match study {
+        mrp_kanban::NAME => mrp_kanban::run(context, &spec, &arguments).await,
+        _ => rescheduling::run(context, &spec, &arguments),
+    }
+}
+
+/// Cancelled by Ctrl-C.
+fn stop_token() -> Result<CancellationToken, CliError> {
+    let (mut signals, stop) =
+        (StopSignals::catch().map_err(CliError::failed)?, CancellationToken::new());
+    let on_signal = stop.clone();
+    tokio::spawn(async move {
+        signals.next().await;
+        on_signal.cancel();
+    });
+    Ok(stop)
+}
+
+fn findings_table(titles: [&str; 2], findings: Vec<Finding>) -> String {
+    let mut rows = vec![[titles[0], titles[1], "here", ""].map(String::from)];
+    rows.extend(
+        findings.into_iter().map(|f| [f.subject, f.paper.into(), f.ours, f.verdict.into()]),
+    );
+    table(&rows)
+}

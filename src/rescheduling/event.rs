@@ -1,0 +1,134 @@
+//! What a production system reports. A stored run holds these, so they are part of that format.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::Fingerprint;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Event {
+    /// If it is empty, the event is known by its content.
+    pub id: String,
+    /// In hours from the run's start, as all times here.
+    pub time: f64,
+    pub happening: Happening,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Happening {
+    /// Time has passed.
+    Progress,
+    Started {
+        order: String,
+        unit: String,
+    },
+    Finished(Target),
+    RushOrder {
+        order: String,
+        product: String,
+        release: Option<f64>,
+        due: Option<f64>,
+    },
+    Cancellation {
+        order: String,
+    },
+    Maintenance {
+        unit: String,
+        start: Option<f64>,
+        duration: f64,
+    },
+    Breakdown {
+        unit: String,
+        duration: f64,
+    },
+    /// The unit is back before it was expected.
+    Repair {
+        unit: String,
+    },
+    Duration {
+        target: Target,
+        duration: f64,
+    },
+    Overrun {
+        target: Target,
+        delay: f64,
+    },
+}
+
+/// An operation. An order or a unit by itself stands for the one that is running. The rest is empty.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Target {
+    pub order: String,
+    pub stage: String,
+    pub unit: String,
+}
+
+impl Event {
+    /// One with no id.
+    pub fn new(time: f64, happening: Happening) -> Self {
+        Self { id: String::new(), time, happening }
+    }
+
+    /// What tells it from other events, and what must then be the same.
+    pub(super) fn identity(&self) -> (Fingerprint, Fingerprint) {
+        let digest = |kind, text: &str| Fingerprint::builder(kind, 1).with(text).finish();
+        // Neither is stored. Unlike JSON, this form tells an absent time from one that is no number.
+        let content = digest("content", &format!("{self:?}"));
+        (if self.id.is_empty() { content } else { digest("id", &self.id) }, content)
+    }
+}
+
+impl Happening {
+    /// Whether it calls for a reactive update, and not a periodic one.
+    pub fn is_disturbance(&self) -> bool {
+        !matches!(self, Self::Progress | Self::Started { .. } | Self::Finished(_))
+    }
+}
+
+/// Why a request changed nothing.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Refusal {
+    /// It would be wrong at any time.
+    #[error("{0}")]
+    Invalid(String),
+    /// It does not fit what has happened.
+    #[error("{0}")]
+    Contradiction(String),
+    /// There is no such run or model.
+    #[error("{0}")]
+    NotFound(String),
+    #[error("{0}")]
+    OverLimit(String),
+    /// It could not be stored.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+impl Refusal {
+    pub fn about(mut self, subject: &str) -> Self {
+        let (Self::Invalid(cause)
+        | Self::Contradiction(cause)
+        | Self::NotFound(cause)
+        | Self::OverLimit(cause)
+        | Self::Unavailable(cause)) = &mut self;
+        *cause = format!("{subject}: {cause}");
+        self
+    }
+}
+
+impl From<String> for Refusal {
+    fn from(cause: String) -> Self {
+        Self::Invalid(cause)
+    }
+}
+
+const MAX_NAME_BYTES: usize = 200;
+
+/// For a name that a client makes up, and that will be kept and logged.
+pub(super) fn check_name(what: &str, name: &str) -> Result<(), Refusal> {
+    if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
+        return Err(
+            format!("{what} must be text of 1 to {MAX_NAME_BYTES} bytes, on one line").into()
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! A shift's events, as a table with a row for each.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Event, Floor, Happening, Refusal, Target, Tracking};
+use crate::input::{self, Column, DecimalMark, InputError, Record, Records};
+use crate::model::excerpt;
+use crate::simulators::plant::Plant;
+use crate::simulators::plant::columns::{DUE, DURATION, ORDER, PRODUCT, RELEASE, START, UNIT};
+
+const ID: Column = Column("id");
+const EVENT: Column = Column("event kind type ereignis");
+const STAGE: Column = Column("stage step stufe");
+const TIME: Column = Column("time zeit zeitpunkt");
+const MAX_EVENTS: usize = 10_000;
+const KINDS: &str = "rush order, cancellation, maintenance, breakdown, repair, duration, overrun";
+
+/// The events in the order of their times, and the place of each. Of those that are given twice, one
+/// is left. What can be checked without a schedule has been.
+pub(crate) fn read_events(
+    path: &Path,
+    plant: &Arc<Plant>,
+    decimal: Option<DecimalMark>,
+) -> Result<(Vec<Event>, Vec<String>), InputError> {
+    let sheet = input::read_sheet(path, |name| name.trim().eq_ignore_ascii_case("events"))?;
+    let texts = [ID, EVENT, UNIT, ORDER, PRODUCT, STAGE];
+    let records = Records::find(&sheet, &texts, &[TIME, DURATION, DUE, RELEASE, START], decimal);
+    records.and_then(|records| read_all(&records, plant)).map_err(|error| error.in_file(path))
+}
+
+fn read_all(
+    records: &Records<'_>,
+    plant: &Arc<Plant>,
+) -> Result<(Vec<Event>, Vec<String>), InputError> {
+    if records.iter().len() > MAX_EVENTS {
+        return Err(InputError::new(format!("the file is over the limit of {MAX_EVENTS} events")));
+    }
+    let (mut events, mut seen) = (Vec::new(), HashMap::new());
+    for record in records.iter() {
+        let event = read_event(record)?;
+        let time = event.ticks().map_err(|refusal| record.error(TIME, refusal.to_string()))?;
+        let (key, content) = event.identity();
+        match seen.insert(key, content) {
+            None => events.push((time, event, record)),
+            Some(first) if first == content => {
+                tracing::warn!(
+                    "{}: the event is given twice, and counts once",
+                    record.place(EVENT)
+                );
+            }
+            Some(_) => return Err(record.error(ID, "another event has this id")),
+        }
+    }
+    events.sort_by_key(|&(time, ..)| time);
+
+    let mut idle = Floor::new(plant.clone(), Tracking::Plan);
+    for (time, event, record) in &events {
+        idle.now = *time;
+        let is_order =
+            matches!(event.happening, Happening::RushOrder { .. } | Happening::Cancellation { .. });
+        let names = [
+            (UNIT, idle.unit(&record.text(UNIT).unwrap_or_default())),
+            (ORDER, idle.order(&record.text(ORDER).unwrap_or_default())),
+        ];
+        match idle.apply(event) {
+            // Whether this one fits depends on what runs at its time.
+            Err(Refusal::Contradiction(_)) if !is_order => {}
+            Err(refusal) => {
+                let cause = refusal.to_string();
+                let unknown = names.iter().find(|(_, found)| found.as_ref().err() == Some(&cause));
+                return Err(record.error(unknown.map_or(EVENT, |&(column, _)| column), cause));
+            }
+            Ok(()) => {}
+        }
+    }
+    Ok(events.into_iter().map(|(_, event, record)| (event, record.place(EVENT))).unzip())
+}
+
+fn read_event(record: Record<'_>) -> Result<Event, InputError> {
+    let text = |column| record.required(column, record.text(column));
+    let hours = |column| record.required(column, record.hours(column)?);
+    let optional = |column| record.text(column).unwrap_or_default();
+    let target = || Target { order: optional(ORDER), stage: optional(STAGE), unit: optional(UNIT) };
+    let kind = text(EVENT)?;
+    let happening = match &*kind.to_lowercase().replace(['-', '_'], " ") {
+        "rush order" | "rush" | "order" => Happening::RushOrder {
+            order: text(ORDER)?,
+            product: text(PRODUCT)?,
+            release: record.hours(RELEASE)?,
+            due: record.hours(DUE)?,
+        },
+        "cancellation" | "cancel" => Happening::Cancellation { order: text(ORDER)? },
+        "maintenance" => Happening::Maintenance {
+            unit: text(UNIT)?,
+            start: record.hours(START)?,
+            duration: hours(DURATION)?,
+        },
+        "breakdown" => Happening::Breakdown { unit: text(UNIT)?, duration: hours(DURATION)? },
+        "repair" => Happening::Repair { unit: text(UNIT)? },
+        "duration" => Happening::Duration { target: target(), duration: hours(DURATION)? },
+        "overrun" => Happening::Overrun { target: target(), delay: hours(DURATION)? },
+        _ => {
+            let cause = format!("{} is not a kind of event; the kinds are {KINDS}", excerpt(&kind));
+            return Err(record.error(EVENT, cause));
+        }
+    };
+    Ok(Event { id: optional(ID), time: hours(TIME)?, happening })
+}

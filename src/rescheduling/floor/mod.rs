@@ -1,0 +1,239 @@
+//! What has happened in a plant. A stored run holds a [`Floor`], so its fields are part of that format.
+
+mod operations;
+mod outages;
+mod timetable;
+mod updates;
+
+use std::sync::Arc;
+
+pub(crate) use outages::Cause;
+use outages::Outage;
+use serde::{Deserialize, Serialize};
+pub(crate) use timetable::{Progress, Timetable};
+
+use super::Event;
+use crate::simulators::Storage;
+use crate::simulators::plant::{
+    Job, NEVER, Order, Plant, Problem, Ticks, Totals, UnitStart, Visit,
+};
+
+/// How the scheduler learns which operations have started and ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Tracking {
+    /// The plant follows its schedule, and reports only what differs.
+    Plan,
+    /// Only what is reported has happened.
+    Reports,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Floor {
+    #[serde(skip)]
+    pub plant: Arc<Plant>,
+    pub tracking: Tracking,
+    pub now: Ticks,
+    batches: Vec<Batch>,
+    /// By unit, in the order of their starts.
+    outages: Vec<Vec<Outage>>,
+    /// By unit.
+    preparations: Vec<Option<Preparation>>,
+}
+
+/// An order, and what has become of it.
+#[derive(Clone, Serialize, Deserialize)]
+struct Batch {
+    order: Order,
+    /// By unit, if they are not the product's.
+    times: Option<Vec<Ticks>>,
+    cancelled: Option<Ticks>,
+    started: Vec<Started>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Started {
+    unit: usize,
+    start: Ticks,
+    /// An estimate, until it is finished.
+    end: Ticks,
+    /// How long breakdowns hold it up.
+    paused: Ticks,
+    is_finished: bool,
+}
+
+/// A changeover that has begun. Only this product gains by it.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Preparation {
+    product: usize,
+    elapsed: Ticks,
+}
+
+impl Batch {
+    fn new(order: Order) -> Self {
+        Self { order, times: None, cancelled: None, started: Vec::new() }
+    }
+
+    fn times<'a>(&'a self, plant: &'a Plant) -> &'a [Ticks] {
+        self.times.as_ref().unwrap_or(&plant.products[self.order.product].times)
+    }
+
+    /// The first unit of the stages that are still ahead.
+    fn first_unit_ahead(&self, plant: &Plant) -> usize {
+        self.started.last().map_or(0, |last| plant.stages[plant.stage_of(last.unit)].units.end)
+    }
+
+    fn next_stage(&self, plant: &Plant) -> Option<usize> {
+        let mut ahead = self.first_unit_ahead(plant)..plant.units.len();
+        ahead.find(|&unit| self.times(plant)[unit] != NEVER).map(|unit| plant.stage_of(unit))
+    }
+
+    fn is_open(&self, plant: &Plant) -> bool {
+        self.cancelled.is_none() && self.next_stage(plant).is_some()
+    }
+
+    fn running(&self) -> Option<&Started> {
+        self.started.last().filter(|last| !last.is_finished)
+    }
+
+    /// When it leaves the unit of a step, or [`NEVER`] while that depends on the plan.
+    fn release(&self, plant: &Plant, step: usize) -> Ticks {
+        let end = self.started[step].end;
+        match self.started.get(step + 1) {
+            _ if plant.storage == Storage::Unlimited => end,
+            Some(next) => next.start,
+            None if self.next_stage(plant).is_none() => end,
+            None => self.cancelled.map_or(NEVER, |cancelled| cancelled.max(end)),
+        }
+    }
+}
+
+impl Floor {
+    pub fn new(plant: Arc<Plant>, tracking: Tracking) -> Self {
+        let mut floor = Self {
+            tracking,
+            now: 0,
+            batches: plant.orders.iter().cloned().map(Batch::new).collect(),
+            outages: vec![Vec::new(); plant.units.len()],
+            preparations: vec![None; plant.units.len()],
+            plant: plant.clone(),
+        };
+        for down in &plant.downtime {
+            floor.add_outage(down.unit, Cause::Downtime, down.start, down.end - down.start);
+        }
+        floor
+    }
+
+    /// The start of the run, as someone would see it who knew all that has happened since, and the
+    /// events that will still interrupt operations.
+    pub fn foreseen(&self) -> (Self, Vec<Event>) {
+        let mut floor = Self { now: 0, ..self.clone() };
+        floor.batches.iter_mut().for_each(|batch| batch.started.clear());
+        floor.preparations.fill(None);
+        let breakdowns = floor.foresee_breakdowns();
+        (floor, breakdowns)
+    }
+
+    /// Those that the run began with, and then the rush orders.
+    pub fn orders(&self) -> impl ExactSizeIterator<Item = &Order> + Clone {
+        self.batches.iter().map(|batch| &batch.order)
+    }
+
+    pub fn has_started(&self, order: usize) -> bool {
+        !self.batches[order].started.is_empty()
+    }
+
+    /// Each unit's operations so far, in their order.
+    fn history(&self) -> Vec<Vec<Visit>> {
+        let mut history = vec![Vec::new(); self.plant.units.len()];
+        for (job, batch) in self.batches.iter().enumerate() {
+            for (step, &Started { unit, start, end, .. }) in batch.started.iter().enumerate() {
+                let released = batch.release(&self.plant, step);
+                history[unit].push(Visit { job, unit, start, end, released });
+            }
+        }
+        history.iter_mut().for_each(|visits| visits.sort_by_key(|visit| visit.start));
+        history
+    }
+
+    /// Moves the clock on, while the plant works to this plan.
+    pub fn advance(&mut self, to: Ticks, plan: &[Visit]) {
+        let (from, follows_plan) = (self.now, self.tracking == Tracking::Plan);
+        if to <= from {
+            return;
+        }
+        let mut next_products = vec![None; self.plant.units.len()];
+        for &Visit { job, unit, start, end, .. } in plan {
+            if !follows_plan || start >= to {
+                next_products[unit].get_or_insert(self.batches[job].order.product);
+            } else if start >= from {
+                self.start(job, unit, start, end);
+            }
+        }
+        let lasts = self.batches.iter_mut().filter_map(|batch| batch.started.last_mut());
+        for last in lasts.filter(|last| !last.is_finished && last.end < to) {
+            if follows_plan { last.is_finished = true } else { last.end = to }
+        }
+        for ((unit, visits), product) in self.history().iter().enumerate().zip(next_products) {
+            let idle_from = visits.last().map_or(from, |last| last.released.max(from));
+            let earlier = self.preparations[unit].filter(|begun| Some(begun.product) == product);
+            let elapsed =
+                earlier.map_or(0, |begun| begun.elapsed) + self.uptime(unit, visits, idle_from, to);
+            self.preparations[unit] = product.map(|product| Preparation { product, elapsed });
+        }
+        self.now = to;
+    }
+
+    fn start(&mut self, order: usize, unit: usize, start: Ticks, end: Ticks) {
+        let started = &mut self.batches[order].started;
+        started.last_mut().into_iter().for_each(|last| last.is_finished = true);
+        started.push(Started { unit, start, end, paused: 0, is_finished: false });
+        self.preparations[unit] = None;
+    }
+
+    /// What is left to schedule, the order behind each of its jobs, and the totals of the others.
+    pub(super) fn remainder(&self) -> (Problem, Vec<usize>, Totals) {
+        let plant = &*self.plant;
+        let (mut jobs, mut orders, mut settled) = (Vec::new(), Vec::new(), Totals::EMPTY);
+        for (index, batch) in self.batches.iter().enumerate() {
+            let (Order { product, release, due, .. }, last) = (&batch.order, batch.started.last());
+            if batch.is_open(plant) {
+                let mut times = batch.times(plant).to_vec();
+                times[..batch.first_unit_ahead(plant)].fill(NEVER);
+                jobs.push(Job {
+                    product: *product,
+                    ready: last.map_or(*release, |last| last.end).max(self.now),
+                    due: *due,
+                    times,
+                    holds: last.filter(|_| plant.storage != Storage::Unlimited).map(|l| l.unit),
+                });
+                orders.push(index);
+            } else if let Some(last) = last.filter(|_| batch.cancelled.is_none()) {
+                settled.add(*due, last.end);
+            }
+        }
+        let history = self.history();
+        let units = history.iter().enumerate().map(|(unit, visits)| self.unit_start(unit, visits));
+        (Problem::new(self.plant.clone(), jobs, units.collect()), orders, settled)
+    }
+
+    fn unit_start(&self, unit: usize, visits: &[Visit]) -> UnitStart {
+        let (plant, last) = (&self.plant, visits.last());
+        let made = last.map(|last| self.batches[last.job].order.product);
+        let after = made.and_then(|product| plant.changeovers_after(plant.stage_of(unit), product));
+        let mut changeovers = after.map(<[Ticks]>::to_vec);
+        if let (Some(changeovers), Some(begun)) = (&mut changeovers, self.preparations[unit]) {
+            changeovers[begun.product] = (changeovers[begun.product] - begun.elapsed).max(0);
+        }
+        let released = last.map_or(0, |last| last.released);
+        let (mut free, mut windows) = (released.max(self.now), Vec::new());
+        for (outage, span) in self.spans(unit, visits).filter(|(_, span)| span.end > self.now) {
+            // Those that have been called for are folded in, which keeps the search on its fast path.
+            if outage.start <= self.now && released != NEVER {
+                free = free.max(span.end);
+            } else {
+                windows.push(outage.window());
+            }
+        }
+        UnitStart { free, changeovers, windows }
+    }
+}

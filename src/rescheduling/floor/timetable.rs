@@ -1,0 +1,83 @@
+//! The past and the plan together, under their names.
+
+use super::{Cause, Floor};
+use crate::model::{Operation, Trace};
+use crate::rescheduling::Plan;
+use crate::simulators::plant::{NEVER, Totals, Visit, hours};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Progress {
+    Planned,
+    Running,
+    Finished,
+}
+
+/// Its times are in hours.
+pub(crate) struct Timetable {
+    pub now: f64,
+    pub totals: Totals,
+    /// By their starts.
+    pub entries: Vec<Entry>,
+    pub outages: Vec<Gap>,
+}
+
+pub(crate) struct Entry {
+    pub operation: Operation,
+    pub product: String,
+    pub progress: Progress,
+    pub paused: f64,
+}
+
+pub(crate) struct Gap {
+    pub unit: String,
+    pub cause: Cause,
+    pub start: f64,
+    pub end: f64,
+}
+
+impl Floor {
+    /// The plan must be for the floor as it is now.
+    pub fn timetable(&self, plan: &Plan) -> Timetable {
+        let (plant, mut by_unit) = (&self.plant, self.history());
+        let mut next_starts = vec![NEVER; self.batches.len()];
+        plan.visits.iter().rev().for_each(|visit| next_starts[visit.job] = visit.start);
+        for held in by_unit.iter_mut().flatten().filter(|visit| visit.released == NEVER) {
+            held.released = next_starts[held.job];
+        }
+        plan.visits.iter().for_each(|visit| by_unit[visit.unit].push(*visit));
+
+        let mut outages = Vec::new();
+        for (unit, visits) in by_unit.iter().enumerate() {
+            outages.extend(self.spans(unit, visits).map(|(outage, span)| Gap {
+                unit: plant.units[unit].clone(),
+                cause: outage.cause,
+                start: hours(span.start),
+                end: hours(span.end),
+            }));
+        }
+        let mut visits = by_unit.concat();
+        visits.sort_by_key(|visit| visit.start);
+        let entry = |visit: &Visit| {
+            let batch = &self.batches[visit.job];
+            let started = batch.started.iter().find(|started| started.unit == visit.unit);
+            Entry {
+                operation: plant.operation(&batch.order, visit),
+                product: plant.products[batch.order.product].name.clone(),
+                progress: match started {
+                    None => Progress::Planned,
+                    Some(started) if started.is_finished => Progress::Finished,
+                    Some(_) => Progress::Running,
+                },
+                paused: started.map_or(0.0, |started| hours(started.paused)),
+            }
+        };
+        let entries = visits.iter().map(entry).collect();
+        Timetable { now: hours(self.now), totals: plan.totals, entries, outages }
+    }
+}
+
+impl From<Timetable> for Trace {
+    fn from(timetable: Timetable) -> Self {
+        Self { operations: timetable.entries.into_iter().map(|entry| entry.operation).collect() }
+    }
+}

@@ -1,0 +1,132 @@
+//! Checks an event against what has happened, and enters it.
+
+use super::{Batch, Cause, Floor};
+use crate::model::excerpt;
+use crate::rescheduling::event::check_name;
+use crate::rescheduling::{Event, Happening, Refusal};
+use crate::simulators::plant::{
+    Order, Ticks, check_size, checked_ticks, find_name, hours, is_same_name, signed_ticks,
+};
+
+impl Event {
+    pub fn ticks(&self) -> Result<Ticks, Refusal> {
+        in_ticks("time", self.time)
+    }
+}
+
+fn in_ticks(what: &str, hours: f64) -> Result<Ticks, Refusal> {
+    checked_ticks(hours).map_err(|cause| Refusal::from(cause).about(&format!("`{what}`")))
+}
+
+fn above_zero(what: &str, hours: f64) -> Result<Ticks, Refusal> {
+    match in_ticks(what, hours)? {
+        0 => Err(format!("`{what}` must be above zero; an estimate will do").into()),
+        ticks => Ok(ticks),
+    }
+}
+
+impl Floor {
+    /// Enters an event that the clock has reached. A refused one changes nothing.
+    pub fn apply(&mut self, event: &Event) -> Result<(), Refusal> {
+        let time = event.ticks()?;
+        // News of a start or an end is often a little late, and rewrites no decision.
+        let may_be_late =
+            matches!(event.happening, Happening::Started { .. } | Happening::Finished(_));
+        if time < self.now && !may_be_late {
+            return Err(Refusal::Contradiction(format!(
+                "its time is {} h, but the run's clock is at {} h already",
+                event.time,
+                hours(self.now)
+            )));
+        }
+        match &event.happening {
+            Happening::Progress => Ok(()),
+            Happening::Started { order, unit } => {
+                self.report_start(self.order(order)?, self.unit(unit)?, time)
+            }
+            Happening::Finished(target) => self.report_end(target, time),
+            Happening::RushOrder { order, product, release, due } => {
+                self.add_order(order, product, *release, *due)
+            }
+            Happening::Cancellation { order } => self.cancel(self.order(order)?),
+            Happening::Maintenance { unit, start, duration } => {
+                let (unit, length) = (self.unit(unit)?, above_zero("duration", *duration)?);
+                let start = self.not_in_the_past("start", *start)?;
+                self.check_room_for_outage()?;
+                self.add_outage(unit, Cause::Maintenance, start, length);
+                Ok(())
+            }
+            Happening::Breakdown { unit, duration } => {
+                let (unit, length) = (self.unit(unit)?, above_zero("duration", *duration)?);
+                self.check_room_for_outage()?;
+                self.break_until(unit, time + length);
+                Ok(())
+            }
+            Happening::Repair { unit } => self.repair(self.unit(unit)?),
+            Happening::Duration { target, duration } => {
+                let duration = above_zero("duration", *duration)?;
+                self.change_duration(target, |_| duration)
+            }
+            Happening::Overrun { target, delay } => {
+                let delay = above_zero("delay", *delay)?;
+                self.change_duration(target, |duration| duration + delay)
+            }
+        }
+    }
+
+    pub fn unit(&self, name: &str) -> Result<usize, String> {
+        find_name("unit", self.plant.units.iter(), name.trim())
+    }
+
+    pub fn order(&self, name: &str) -> Result<usize, String> {
+        find_name("order", self.orders().map(|order| &order.name), name.trim())
+    }
+
+    /// A time that is now, unless it is given.
+    fn not_in_the_past(&self, what: &str, given: Option<f64>) -> Result<Ticks, Refusal> {
+        match given.map_or(Ok(self.now), |hours| in_ticks(what, hours))? {
+            time if time < self.now => Err(format!("`{what}` is before the event's time").into()),
+            time => Ok(time),
+        }
+    }
+
+    fn add_order(
+        &mut self,
+        name: &str,
+        product: &str,
+        release: Option<f64>,
+        due: Option<f64>,
+    ) -> Result<(), Refusal> {
+        let (name, plant) = (name.trim(), &self.plant);
+        check_name("an order's name", name)?;
+        let products = plant.products.iter().map(|product| &product.name);
+        let order = Order {
+            name: name.into(),
+            product: find_name("product", products, product.trim())?,
+            release: self.not_in_the_past("release", release)?,
+            due: due.map(signed_ticks).transpose().map_err(|cause| format!("`due`: {cause}"))?,
+        };
+        if self.orders().any(|order| is_same_name(&order.name, name)) {
+            let cause = format!("there is an order {} already", excerpt(name));
+            return Err(Refusal::Contradiction(cause));
+        }
+        check_size(self.batches.len() + 1, plant.stages.len(), plant.units.len())
+            .map_err(Refusal::OverLimit)?;
+        self.batches.push(Batch::new(order));
+        Ok(())
+    }
+
+    /// An operation that is running goes on to its end.
+    fn cancel(&mut self, order: usize) -> Result<(), Refusal> {
+        let batch = &mut self.batches[order];
+        let state = match batch.cancelled {
+            Some(_) => "cancelled",
+            None if !batch.is_open(&self.plant) && batch.running().is_none() => "finished",
+            None => {
+                batch.cancelled = Some(self.now);
+                return Ok(());
+            }
+        };
+        Err(Refusal::Contradiction(format!("the order {} is {state} already", batch.order.name)))
+    }
+}

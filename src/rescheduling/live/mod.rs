@@ -1,0 +1,161 @@
+//! The runs that production systems have opened on a server's plants. Every method may block.
+
+mod journal;
+mod run;
+mod searching;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use journal::Journal;
+use parking_lot::{Mutex, MutexGuard};
+use run::Setup;
+pub(crate) use run::{Run, Settings, Snapshot};
+
+use super::Refusal;
+use super::event::check_name;
+use crate::model::excerpt;
+use crate::simulators::plant::{Goal, Plant};
+
+/// Each keeps a thread busy.
+const MAX_RUNS: usize = 16;
+
+/// By model name, with the objective that each is served with.
+pub(crate) type Plants = IndexMap<String, (Arc<Plant>, Goal)>;
+
+#[derive(Default)]
+pub(crate) struct Scheduler {
+    plants: Plants,
+    /// Where runs are stored.
+    path: Option<PathBuf>,
+    open: Mutex<OpenRuns>,
+}
+
+#[derive(Default)]
+struct OpenRuns {
+    runs: IndexMap<String, Arc<Run>>,
+    journal: Option<Arc<Journal>>,
+}
+
+impl OpenRuns {
+    fn start(&mut self, run: Run) -> Arc<Run> {
+        let run = Arc::new(run);
+        if let Err(error) = searching::start(run.clone()) {
+            tracing::error!(
+                "the run {:?} is only repaired, with no thread to search: {error}",
+                run.name
+            );
+        }
+        self.runs.insert(run.name.clone(), run.clone());
+        run
+    }
+
+    fn find(&self, name: &str) -> Result<&Arc<Run>, Refusal> {
+        self.runs.get(name).ok_or_else(|| {
+            Refusal::NotFound(format!(
+                "there is no run {}; {}",
+                excerpt(name),
+                listing("run", &self.runs)
+            ))
+        })
+    }
+}
+
+fn listing<T>(noun: &str, named: &IndexMap<String, T>) -> String {
+    match named.keys().map(String::as_str).collect::<Vec<_>>() {
+        names if names.is_empty() => format!("this server has no {noun}"),
+        names => format!("the {noun}s are {}", names.join(", ")),
+    }
+}
+
+impl Scheduler {
+    /// Resumes the runs that are kept beside the store of results, if it has a plant to offer.
+    pub fn start(plants: Plants, store: Option<&Path>) -> Self {
+        let path =
+            store.filter(|_| !plants.is_empty()).map(|store| store.with_added_extension("runs"));
+        let scheduler = Self { plants, path, open: Mutex::default() };
+        if let Err(refusal) = scheduler.lock(false) {
+            tracing::warn!("{refusal}. The live scheduler is unavailable while that is so");
+        }
+        scheduler
+    }
+
+    /// Tries the file again each time, since a server that is being replaced may still hold it.
+    fn lock(&self, creates_file: bool) -> Result<MutexGuard<'_, OpenRuns>, Refusal> {
+        let mut open = self.open.lock();
+        let path = self.path.as_ref().filter(|_| open.journal.is_none());
+        if let Some(path) = path.filter(|path| creates_file || path.exists()) {
+            let (journal, stored) = Journal::open(path)?;
+            let journal = open.journal.insert(Arc::new(journal)).clone();
+            for run in stored {
+                tracing::info!("the run {:?} carries on", run.name);
+                open.start(Run::resume(run, Some(journal.clone())));
+            }
+        }
+        Ok(open)
+    }
+
+    /// Opens a run, or joins the one of this name if it has the same settings. Returns it with
+    /// its schedule.
+    pub fn open(
+        &self,
+        name: &str,
+        mut settings: Settings,
+        sequence: &[String],
+    ) -> Result<(Arc<Run>, Snapshot), Refusal> {
+        check_name("a run's name", name)?;
+        let only =
+            self.plants.first().filter(|_| self.plants.len() == 1 && settings.model.is_empty());
+        let Some((model, (plant, goal))) = only.or(self.plants.get_key_value(&settings.model))
+        else {
+            let (model, known) = (excerpt(&settings.model), listing("plant", &self.plants));
+            return Err(Refusal::NotFound(format!("the model {model} is not a plant; {known}")));
+        };
+        settings.model = model.clone();
+        let mut open = self.lock(true)?;
+        match open.runs.get(name) {
+            Some(run) if run.setup.settings == settings => return Ok((run.clone(), run.best()?)),
+            Some(_) => {
+                let cause = format!("the run {} is open with other settings", excerpt(name));
+                return Err(Refusal::Contradiction(cause));
+            }
+            None if open.runs.len() >= MAX_RUNS => {
+                return Err(Refusal::OverLimit(format!(
+                    "{MAX_RUNS} runs are open; close one first"
+                )));
+            }
+            None => {}
+        }
+        let setup = Setup { settings, goal: *goal, plant: plant.clone() };
+        let run = Run::open(name, setup, sequence, open.journal.clone())?;
+        if !run.is_stored() {
+            tracing::warn!("the run {name:?} will not outlive this server, which has no --store");
+        }
+        let first = run.best()?;
+        Ok((open.start(run), first))
+    }
+
+    pub fn run(&self, name: &str) -> Result<Arc<Run>, Refusal> {
+        self.lock(false)?.find(name).cloned()
+    }
+
+    pub fn runs(&self) -> Result<Vec<Arc<Run>>, Refusal> {
+        Ok(self.lock(false)?.runs.values().cloned().collect())
+    }
+
+    /// Deletes a run, and returns it with its last schedule.
+    pub fn close(&self, name: &str) -> Result<(Arc<Run>, Snapshot), Refusal> {
+        let mut open = self.lock(false)?;
+        let run = open.find(name)?.clone();
+        let last = run.close()?;
+        open.runs.shift_remove(name);
+        Ok((run, last))
+    }
+}
+
+impl Drop for Scheduler {
+    fn drop(&mut self) {
+        self.open.lock().runs.values().for_each(|run| run.end(&mut run.state.lock()));
+    }
+}

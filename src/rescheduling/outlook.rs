@@ -1,0 +1,136 @@
+//! What a floor leaves to decide, and how good a decision is.
+
+use std::cell::RefCell;
+
+use super::Floor;
+use crate::simulators::plant::{Effort, Goal, Job, Problem, Ticks, Totals, Visit, hours};
+
+/// An hour of forbidden waiting counts as this many of the objective, to a search.
+const WAIT_WEIGHT: f64 = 100.0;
+
+/// The operations that have not started. Their `job` is the order's position on the floor.
+#[derive(Clone)]
+pub(crate) struct Plan {
+    /// Order by order, in the sequence in which they were placed.
+    pub visits: Vec<Visit>,
+    /// Of the whole run.
+    pub totals: Totals,
+    pub rank: Rank,
+}
+
+/// Lower is better. After forbidden waiting and the objective come the objective of the open orders
+/// alone, since a finished one may have fixed it for good, and then the makespan.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) struct Rank([f64; 4]);
+
+pub(super) struct Rating {
+    pub rank: Rank,
+    /// What the paper's algorithm minimizes.
+    pub objective: f64,
+    /// The objective with a slope on its plateaus.
+    pub guide: f64,
+}
+
+/// Sequences here are of its jobs, which are the open orders.
+pub(crate) struct Outlook {
+    pub(super) problem: Problem,
+    /// The order behind each job, ascending.
+    pub(super) orders: Vec<usize>,
+    pub(super) is_started: Vec<bool>,
+    settled: Totals,
+    goal: Goal,
+}
+
+thread_local! {
+    static EXCESSES: RefCell<Vec<Ticks>> = const { RefCell::new(Vec::new()) };
+}
+
+pub(super) fn knob(index: usize) -> f64 {
+    static K: std::sync::OnceLock<Vec<f64>> = std::sync::OnceLock::new();
+    K.get_or_init(|| {
+        std::env::var("K")
+            .unwrap_or("0.3,0.1,0.05,2000,500000,0,0,0".into())
+            .split(',')
+            .map(|x| x.parse().unwrap())
+            .collect()
+    })[index]
+}
+
+impl Outlook {
+    pub fn new(floor: &Floor, goal: Goal) -> Self {
+        let (problem, orders, settled) = floor.remainder();
+        let is_started = orders.iter().map(|&order| floor.has_started(order)).collect();
+        Self { problem, orders, is_started, settled, goal }
+    }
+
+    /// Those of these orders that are open, each once, as jobs.
+    pub fn jobs_of(&self, orders: impl IntoIterator<Item = usize>) -> Vec<i64> {
+        let mut is_taken = vec![false; self.orders.len()];
+        let jobs = orders.into_iter().filter_map(|order| self.orders.binary_search(&order).ok());
+        jobs.filter(|&job| !std::mem::replace(&mut is_taken[job], true))
+            .map(|job| job as i64)
+            .collect()
+    }
+
+    /// The jobs that a sequence lacks.
+    pub(super) fn newcomers(&self, sequence: &[i64]) -> Vec<i64> {
+        let mut is_known = vec![false; self.orders.len()];
+        sequence.iter().for_each(|&job| is_known[job as usize] = true);
+        (0..self.orders.len() as i64).filter(|&job| !is_known[job as usize]).collect()
+    }
+
+    /// The orders in this sequence, and the others after them. The rule chooses the units.
+    pub fn in_sequence(&self, orders: impl IntoIterator<Item = usize>) -> Plan {
+        let sequence = self.jobs_of(orders.into_iter().chain(self.orders.iter().copied()));
+        self.plan(&sequence, |_, _| None)
+    }
+
+    /// `pinned` may name the unit of a job in a stage.
+    pub(super) fn plan(
+        &self,
+        sequence: &[i64],
+        pinned: impl Fn(usize, usize) -> Option<usize>,
+    ) -> Plan {
+        let (mut visits, mut open) = (Vec::new(), Totals::EMPTY);
+        let effort = self.problem.walk(sequence, pinned, |job, route| {
+            open.add(job.due, route[route.len() - 1].end);
+            visits
+                .extend(route.iter().map(|visit| Visit { job: self.orders[visit.job], ..*visit }));
+        });
+        Plan { visits, totals: open.merged(self.settled), rank: self.rank(open, effort) }
+    }
+
+    fn rank(&self, open: Totals, effort: Effort) -> Rank {
+        let (all, goal) = (open.merged(self.settled), self.goal);
+        let wait = hours(effort.forced_wait);
+        Rank([wait, all.hours(goal), open.hours(goal), all.hours(Goal::Makespan)])
+    }
+
+    pub(super) fn rate(&self, sequence: &[i64]) -> Rating {
+        EXCESSES.with_borrow_mut(|excesses| {
+            excesses.clear();
+            let mut open = Totals::EMPTY;
+            let effort = self.problem.completions(sequence, |job: &Job, end| {
+                open.add(job.due, end);
+                excesses.extend(if self.goal == Goal::Makespan {
+                    Some(end)
+                } else {
+                    job.due.map(|due| end - due)
+                });
+            });
+            let rank @ Rank([wait, objective, of_open, makespan]) = self.rank(open, effort);
+            let worst = excesses.iter().copied().max().unwrap_or(0);
+            let width = (knob(1) * makespan * 36e6) as i64 + 1;
+            let near: i64 = excesses.iter().map(|x| (x - worst).max(-width)).sum();
+            let slope = knob(0) * hours(near) / excesses.len().max(1) as f64
+                + knob(2) * hours(effort.processing + effort.changeovers)
+                    / self.problem.plant.units.len() as f64
+                + knob(6) * makespan;
+            Rating {
+                rank,
+                objective: objective + WAIT_WEIGHT * wait,
+                guide: of_open + slope + WAIT_WEIGHT * wait,
+            }
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! Makes a plan for a floor that has changed from the plans for what it was.
+
+use super::{Outlook, Plan};
+use crate::simulators::plant::Visit;
+
+/// A repair schedules about this many operations at most, which takes a few milliseconds.
+const EFFORT: usize = 150_000;
+const MAX_PLACES: usize = 32;
+
+impl Outlook {
+    fn sequence_of(&self, visits: &[Visit]) -> Vec<i64> {
+        self.jobs_of(visits.iter().map(|visit| visit.job))
+    }
+
+    /// The unit that these visits give a job in a stage.
+    fn units_of(&self, visits: &[Visit]) -> impl Fn(usize, usize) -> Option<usize> {
+        let plant = &self.problem.plant;
+        let (stages, mut units) = (plant.stages.len(), vec![None; self.operations()]);
+        for visit in visits {
+            if let Ok(job) = self.orders.binary_search(&visit.job) {
+                units[job * stages + plant.stage_of(visit.unit)] = Some(visit.unit);
+            }
+        }
+        move |job, stage| units[job * stages + stage]
+    }
+
+    fn operations(&self) -> usize {
+        self.orders.len() * self.problem.plant.stages.len()
+    }
+
+    /// What a plant makes of an old plan: the same units and sequence, at the times that are possible
+    /// now. Orders that the plan does not know are left out, unless they have started.
+    pub fn carry_on(&self, visits: &[Visit]) -> Plan {
+        let mut sequence = self.sequence_of(visits);
+        let mut started = self.newcomers(&sequence);
+        started.retain(|&job| self.is_started[job as usize]);
+        sequence.splice(0..0, started);
+        self.plan(&sequence, self.units_of(visits))
+    }
+
+    /// The same, but new orders go before all that have not started.
+    pub fn squeeze_in(&self, visits: &[Visit]) -> Plan {
+        let mut sequence = self.sequence_of(visits);
+        let next = sequence.iter().take_while(|&&job| self.is_started[job as usize]).count();
+        sequence.splice(next..next, self.newcomers(&sequence));
+        self.plan(&sequence, self.units_of(visits))
+    }
+
+    /// The best that can be had at once. It is no worse than carrying on with either plan, and new
+    /// orders have good places.
+    pub fn repair(&self, followed: &[Visit], best: &[Visit]) -> Plan {
+        let mut plans = vec![self.completed(self.sequence_of(followed), self.units_of(followed))];
+        let mut sequence = self.sequence_of(best);
+        if best != followed {
+            plans.push(self.completed(sequence.clone(), self.units_of(best)));
+        }
+        plans.push(self.completed(sequence.clone(), |_, _| None));
+        sequence.sort_by_key(|&job| !self.is_started[job as usize]);
+        plans.push(self.completed(sequence, |_, _| None));
+        plans.into_iter().reduce(better).expect("there are several")
+    }
+
+    /// Puts each job that the sequence lacks where it does least harm.
+    fn completed(
+        &self,
+        mut sequence: Vec<i64>,
+        pinned: impl Fn(usize, usize) -> Option<usize>,
+    ) -> Plan {
+        let newcomers = self.newcomers(&sequence);
+        let places = (EFFORT / (4 * newcomers.len() * self.operations()).max(1)).min(MAX_PLACES);
+        for job in newcomers {
+            let (last, mut best) = (sequence.len(), None);
+            let step = (last + 1).div_ceil(places.max(1));
+            for place in (0..=last).rev().step_by(step).filter(|_| places > 1) {
+                sequence.insert(place, job);
+                let rank = self.plan(&sequence, &pinned).rank;
+                sequence.remove(place);
+                if best.is_none_or(|(best, _)| rank < best) {
+                    best = Some((rank, place));
+                }
+            }
+            sequence.insert(best.map_or(last, |(_, place)| place), job);
+        }
+        self.plan(&sequence, pinned)
+    }
+}
+
+/// The first wins a tie, so that a plan does not change for nothing.
+fn better(first: Plan, second: Plan) -> Plan {
+    if second.rank < first.rank { second } else { first }
+}

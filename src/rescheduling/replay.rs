@@ -1,0 +1,200 @@
+//! A shift on a simulated clock, on which a search makes a set number of evaluations an hour. So
+//! the outcome depends on no machine.
+
+use std::sync::Arc;
+
+use super::{Event, Floor, Outlook, Plan, Refusal, Search, Strategy, Tracking};
+use crate::kernel::in_parallel;
+use crate::model::replication_seed;
+use crate::simulators::plant::{Goal, Plant, Ticks, hours, ticks};
+
+/// The paper's shift.
+pub(crate) const SHIFT_HOURS: f64 = 8.0;
+pub(crate) const DEFAULT_EVALUATIONS: u64 = 4_000_000;
+/// A clairvoyant's result is the best of this many searches.
+const CLAIRVOYANT_TRIES: u32 = 4;
+
+/// When schedules are handed to the plant, and how fast the search is.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pacing {
+    pub length: Ticks,
+    /// Between periodic updates.
+    pub interval: Ticks,
+    /// From a disturbance to its schedule.
+    pub response: Ticks,
+    pub evaluations_per_hour: f64,
+}
+
+impl Pacing {
+    /// For eight hours, an update every five minutes and a response after three seconds.
+    pub fn usual(length: Ticks, evaluations: u64) -> Self {
+        Self {
+            length,
+            interval: (length / 96).max(1),
+            response: length / 9600,
+            evaluations_per_hour: evaluations as f64 / hours(length),
+        }
+    }
+}
+
+/// A plant with the schedule that it starts on, and what will befall it.
+pub(crate) struct Shift {
+    floor: Floor,
+    pub goal: Goal,
+    pub initial: Plan,
+    /// In the order of their times, which are valid.
+    events: Vec<Event>,
+}
+
+/// How a shift went. The plan is for what remains at its end.
+pub(crate) struct Course {
+    pub floor: Floor,
+    pub plan: Plan,
+    /// Each with its position among the events.
+    pub refusals: Vec<(usize, Refusal)>,
+    /// The time and the objective of each schedule that changed the objective.
+    pub history: Vec<(f64, f64)>,
+    pub evaluations: u64,
+    next_event: usize,
+}
+
+impl Shift {
+    /// `first_plan` makes the initial schedule.
+    pub fn new(
+        plant: Arc<Plant>,
+        goal: Goal,
+        events: Vec<Event>,
+        first_plan: impl FnOnce(Arc<Outlook>) -> Plan,
+    ) -> Self {
+        let floor = Floor::new(plant, Tracking::Plan);
+        let initial = first_plan(Arc::new(Outlook::new(&floor, goal)));
+        Self { floor, goal, initial, events }
+    }
+
+    pub fn plant(&self) -> &Plant {
+        &self.floor.plant
+    }
+
+    pub fn objective(&self, plan: &Plan) -> f64 {
+        plan.totals.hours(self.goal)
+    }
+
+    fn begin(&self) -> Course {
+        Course {
+            floor: self.floor.clone(),
+            plan: self.initial.clone(),
+            refusals: Vec::new(),
+            history: vec![(0.0, self.objective(&self.initial))],
+            evaluations: 0,
+            next_event: 0,
+        }
+    }
+
+    fn next_time(&self, course: &Course) -> Option<Ticks> {
+        self.events.get(course.next_event).map(|event| ticks(event.time))
+    }
+
+    /// Enters the events that the clock has reached, and tells whether one was a disturbance.
+    fn enter_events(&self, course: &mut Course) -> bool {
+        let mut is_disturbed = false;
+        while self.next_time(course).is_some_and(|time| time <= course.floor.now) {
+            let event = &self.events[course.next_event];
+            match course.floor.apply(event) {
+                Ok(()) => is_disturbed |= event.happening.is_disturbance(),
+                Err(refusal) => course.refusals.push((course.next_event, refusal)),
+            }
+            course.next_event += 1;
+        }
+        is_disturbed
+    }
+
+    fn hand_over(&self, course: &mut Course, plan: Plan) {
+        let objective = self.objective(&plan);
+        if course.history.last().is_none_or(|&(_, last)| last != objective) {
+            course.history.push((hours(course.floor.now), objective));
+        }
+        course.plan = plan;
+    }
+
+    /// Every operation keeps its unit and its place, and a rush order goes next.
+    pub fn without_replanning(&self) -> Course {
+        let mut course = self.begin();
+        while let Some(time) = self.next_time(&course) {
+            course.floor.advance(time, &course.plan.visits);
+            self.enter_events(&mut course);
+            let plan = Outlook::new(&course.floor, self.goal).squeeze_in(&course.plan.visits);
+            self.hand_over(&mut course, plan);
+        }
+        course
+    }
+
+    /// As in the paper, the search works on the state that the plant will be in at the next hand-over.
+    pub fn with_rescheduling(&self, strategy: &Strategy, pacing: Pacing, seed: u64) -> Course {
+        let outlook = |floor: &Floor| Arc::new(Outlook::new(floor, self.goal));
+        let mut course = self.begin();
+        let mut search = Search::new(strategy, seed, outlook(&course.floor), course.plan.clone());
+        let mut response_time = None;
+        loop {
+            let (is_disturbed, now) = (self.enter_events(&mut course), course.floor.now);
+            if is_disturbed {
+                course.plan = outlook(&course.floor).carry_on(&course.plan.visits);
+                response_time.get_or_insert(now + pacing.response);
+            }
+            let next_event = self.next_time(&course);
+            if now >= pacing.length && response_time.or(next_event).is_none() {
+                return Course { evaluations: search.evaluations, ..course };
+            }
+            let periodic = (now / pacing.interval + 1) * pacing.interval;
+            let hand_over = response_time.unwrap_or(periodic);
+            let mut expected = course.floor.clone();
+            expected.advance(hand_over, &course.plan.visits);
+            let ahead = outlook(&expected);
+            let repaired = ahead.repair(&course.plan.visits, &search.best().visits);
+            search.update(ahead, repaired, is_disturbed);
+
+            let until = next_event.map_or(hand_over, |time| time.min(hand_over));
+            search.run(pacing.evaluations_per_hour * hours(until - now));
+            if until == hand_over {
+                (course.floor, response_time) = (expected, None);
+                self.hand_over(&mut course, search.best().clone());
+            } else {
+                course.floor.advance(until, &course.plan.visits);
+            }
+        }
+    }
+
+    /// A scheduler that knows from the start what befell the plant in `course`. Each of its tries
+    /// spends `evaluations` on the whole horizon, and as many again in replanning through the shift,
+    /// which can find schedules that no single sequence gives.
+    pub fn with_foresight(
+        &self,
+        course: &Course,
+        length: Ticks,
+        evaluations: u64,
+        seed: u64,
+        workers: usize,
+    ) -> Course {
+        let (floor, events) = course.floor.foreseen();
+        let outlook = Arc::new(Outlook::new(&floor, self.goal));
+        let seeds = (0..CLAIRVOYANT_TRIES).map(|number| replication_seed(!seed, number));
+        let tries = in_parallel(seeds.collect(), workers, |seed| {
+            let initial = Search::once(&Strategy::BEST, seed, outlook.clone(), evaluations);
+            let foreseen =
+                Self { floor: floor.clone(), goal: self.goal, initial, events: events.clone() };
+            foreseen.with_rescheduling(&Strategy::BEST, Pacing::usual(length, evaluations), seed)
+        });
+        if std::env::var("DBG").is_ok() {
+            for t in &tries {
+                eprintln!("{:?} -> {:?}", t.history[0], t.history.last());
+            }
+        }
+        let evaluations = tries.iter().map(|one| evaluations + one.evaluations).sum();
+        let best = tries.into_iter().reduce(|a, b| if b.plan.rank < a.plan.rank { b } else { a });
+        Course { evaluations, ..best.expect("there are several") }
+    }
+}
+
+/// The share of the gap between no replanning and clairvoyance that a result recovers, if there is a gap.
+pub(crate) fn share_recovered(unplanned: f64, clairvoyant: f64, result: f64) -> Option<f64> {
+    (unplanned > clairvoyant).then(|| (unplanned - result) / (unplanned - clairvoyant))
+}

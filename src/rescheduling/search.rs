@@ -1,0 +1,210 @@
+//! A search that goes on while the problem changes under it.
+
+use std::sync::Arc;
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use super::carry_over::Source;
+use super::outlook::{Rank, knob};
+use super::{CarryOver, Outlook, Plan};
+use crate::model::{Domain, OptionError, Options, Solution, Value, Variable, excerpt};
+use crate::optimizers::{Algorithm, Candidate, Optimizer};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Strategy {
+    /// The paper's genetic algorithm, with these changes. Otherwise annealing.
+    genetic: Option<Vec<(String, String)>>,
+    pub carry_over: CarryOver,
+}
+
+impl Strategy {
+    pub const BEST: Self = Self { genetic: None, carry_over: CarryOver::FULL };
+    pub const PAPER: Self = Self { genetic: Some(Vec::new()), carry_over: CarryOver::FULL };
+
+    /// `algorithm` is `auto`, or `ga` with these parameters.
+    pub fn new(
+        algorithm: &str,
+        parameters: Vec<(String, String)>,
+        carry_over: CarryOver,
+    ) -> Result<Self, OptionError> {
+        let genetic = match algorithm {
+            "auto" => Options::new(parameters).finish("auto").map(|()| None)?,
+            "ga" => Some(parameters),
+            other => {
+                let cause = format!("{} cannot reschedule; choose from auto, ga", excerpt(other));
+                return Err(OptionError(cause));
+            }
+        };
+        let strategy = Self { genetic, carry_over };
+        strategy.algorithm(0).map(|_| strategy)
+    }
+
+    pub fn name(&self) -> &'static str {
+        if self.genetic.is_some() { "ga" } else { "auto" }
+    }
+
+    fn algorithm(&self, seed: u64) -> Result<Algorithm, OptionError> {
+        let (name, default) = match self.genetic {
+            Some(_) => ("ga", ("preset", "pasieka-engell")),
+            None => ("annealing", ("batch", "1")),
+        };
+        let mut parameters = Options::new(self.genetic.clone().unwrap_or_default());
+        parameters.add_defaults(&[default]);
+        Algorithm::undriven(name, parameters, seed)
+    }
+}
+
+pub(crate) struct Search {
+    strategy: Strategy,
+    algorithm: Algorithm,
+    random: Xoshiro256PlusPlus,
+    outlook: Arc<Outlook>,
+    best: Plan,
+    /// A sequence that beats `best`, and has not been made a plan yet.
+    find: Option<(Rank, Solution)>,
+    /// The evaluations of the present round of cooling, and those of them that are made.
+    round: (u64, u64),
+    /// The evaluations that were granted and not made yet. A generation may overdraw them.
+    credit: f64,
+    pub evaluations: u64,
+}
+
+impl Search {
+    /// Annealing starts from the plan, and the genetic algorithm from random sequences beside it.
+    pub fn new(strategy: &Strategy, seed: u64, outlook: Arc<Outlook>, plan: Plan) -> Self {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut search = Self {
+            algorithm: strategy.algorithm(random.random()).expect("a strategy is checked"),
+            strategy: strategy.clone(),
+            random,
+            outlook,
+            best: plan,
+            find: None,
+            round: (knob(3) as u64, 0),
+            credit: 0.0,
+            evaluations: 0,
+        };
+        let mut members = vec![search.best_orders()];
+        members.resize(search.algorithm.population().1, Vec::new());
+        search.populate(members);
+        search
+    }
+
+    /// The best plan that one long search finds, with no update to hurry it.
+    pub fn once(strategy: &Strategy, seed: u64, outlook: Arc<Outlook>, evaluations: u64) -> Plan {
+        let start = outlook.in_sequence([]);
+        let mut search = Self::new(strategy, seed, outlook, start);
+        search.round.0 = evaluations;
+        search.run(evaluations as f64);
+        search.best().clone()
+    }
+
+    /// Goes on with another outlook, for which `plan` is the best that is known.
+    pub fn update(&mut self, outlook: Arc<Outlook>, plan: Plan, is_disturbed: bool) {
+        let (members, size) = self.algorithm.population();
+        let mut members: Vec<Vec<usize>> =
+            members.iter().map(|member| self.orders_of(member.solution())).collect();
+        members.reverse();
+        let best = self.best_orders();
+        let carried = |source| match source {
+            Source::Full => members.pop().unwrap_or_default(),
+            Source::Best => best.clone(),
+            Source::Random => Vec::new(),
+        };
+        let sources = self.strategy.carry_over.sources(size, self.random.random());
+        let population = sources.map(carried).collect();
+        (self.outlook, self.best, self.find) = (outlook, plan, None);
+        if is_disturbed {
+            self.reheat(knob(3) as u64);
+        }
+        let mut population: Vec<Vec<usize>> = population;
+        if is_disturbed && knob(7) > 0.0 && self.strategy.genetic.is_none() {
+            population = vec![self.best_orders()];
+        }
+        self.populate(population);
+    }
+
+    /// With fewer than two open orders, there is no sequence to choose.
+    pub fn has_choice(&self) -> bool {
+        self.outlook.orders.len() > 1
+    }
+
+    pub fn run(&mut self, evaluations: f64) {
+        self.credit = if self.has_choice() { self.credit + evaluations } else { 0.0 };
+        while self.credit > 0.0 {
+            let (length, made) = self.round;
+            if made >= length && self.reheat((2 * length).min(knob(4) as u64)) {
+                let best = self.best_orders();
+                self.populate(vec![best]);
+                continue;
+            }
+            self.algorithm.set_progress(knob(5) + (1.0 - knob(5)) * made as f64 / length as f64);
+            let solutions = self.algorithm.propose(usize::MAX);
+            let candidates = solutions.into_iter().map(|solution| self.score(solution)).collect();
+            self.algorithm.observe(candidates);
+        }
+    }
+
+    pub fn best(&mut self) -> &Plan {
+        if let Some((_, solution)) = self.find.take() {
+            self.best = self.outlook.plan(solution[0].integers(), |_, _| None);
+        }
+        &self.best
+    }
+
+    /// Begins a round of cooling, if the algorithm has such rounds.
+    fn reheat(&mut self, length: u64) -> bool {
+        let anneals = self.strategy.genetic.is_none();
+        if anneals {
+            self.algorithm =
+                self.strategy.algorithm(self.random.random()).expect("it has worked before");
+            self.round = (length, 0);
+        }
+        anneals
+    }
+
+    fn best_orders(&mut self) -> Vec<usize> {
+        let mut orders: Vec<usize> = self.best().visits.iter().map(|visit| visit.job).collect();
+        orders.dedup();
+        orders
+    }
+
+    fn orders_of(&self, solution: &Solution) -> Vec<usize> {
+        solution[0].integers().iter().map(|&job| self.outlook.orders[job as usize]).collect()
+    }
+
+    /// Each member loses the orders that are no longer open, and gets the others at random places.
+    fn populate(&mut self, members: Vec<Vec<usize>>) {
+        let mut member = |orders: Vec<usize>| {
+            let mut sequence = self.outlook.jobs_of(orders);
+            let mut newcomers = self.outlook.newcomers(&sequence);
+            if sequence.is_empty() {
+                newcomers.shuffle(&mut self.random);
+                sequence = std::mem::take(&mut newcomers);
+            }
+            for job in newcomers {
+                sequence.insert(self.random.random_range(0..=sequence.len()), job);
+            }
+            self.score(Solution::new([Value::Integers(sequence)]))
+        };
+        let population = members.into_iter().map(&mut member).collect();
+        let sequence =
+            Variable::new("sequence", Domain::Permutation { size: self.outlook.orders.len() });
+        self.algorithm.go_on_from(vec![sequence], population);
+    }
+
+    fn score(&mut self, solution: Solution) -> Candidate {
+        let rating = self.outlook.rate(solution[0].integers());
+        if rating.rank < self.find.as_ref().map_or(self.best.rank, |&(rank, _)| rank) {
+            self.find = Some((rating.rank, solution.clone()));
+        }
+        self.evaluations += 1;
+        self.round.1 += 1;
+        self.credit -= 1.0;
+        let cost = if self.strategy.genetic.is_some() { rating.objective } else { rating.guide };
+        Candidate::new(solution, &[cost])
+    }
+}

@@ -1,0 +1,101 @@
+//! Converts the messages of `scheduler.proto`.
+
+use crate::protocol::v1::event::{self, Kind};
+use crate::protocol::v1::schedule::{self, operation, outage};
+use crate::protocol::v1::{self, open_run_request};
+use crate::rescheduling::live::{Run, Settings, Snapshot};
+use crate::rescheduling::{
+    CarryOver, Cause, Event, Happening, Progress, Refusal, Strategy, Target, Tracking,
+};
+use crate::simulators::plant::Goal;
+
+pub(super) fn settings_from(request: &v1::OpenRunRequest) -> Result<Settings, Refusal> {
+    let algorithm = if request.algorithm.is_empty() { "auto" } else { &request.algorithm };
+    let carry_over = match request.carry_over.as_str() {
+        "" => CarryOver::FULL,
+        text => text.parse()?,
+    };
+    let mut parameters: Vec<_> = request.parameters.clone().into_iter().collect();
+    parameters.sort();
+    Ok(Settings {
+        model: request.model.clone(),
+        strategy: Strategy::new(algorithm, parameters, carry_over)
+            .map_err(|error| error.to_string())?,
+        tracking: match request.tracking.try_into() {
+            Ok(open_run_request::Tracking::Plan) => Tracking::Plan,
+            Ok(open_run_request::Tracking::Reports) => Tracking::Reports,
+            Err(_) => return Err(format!("there is no tracking {}", request.tracking).into()),
+        },
+        seed: request.seed,
+    })
+}
+
+pub(super) fn event_from(v1::Event { id, time, kind }: v1::Event) -> Result<Event, Refusal> {
+    let unknown = || Refusal::Invalid("an event has no kind that this server knows".into());
+    let happening = match kind.ok_or_else(unknown)? {
+        Kind::Progress(_) => Happening::Progress,
+        Kind::Started(event::Started { order, unit }) => Happening::Started { order, unit },
+        Kind::Finished(event::Finished { order, stage, unit }) => {
+            Happening::Finished(Target { order, stage, unit })
+        }
+        Kind::RushOrder(event::RushOrder { order, product, due, release }) => {
+            Happening::RushOrder { order, product, release, due }
+        }
+        Kind::Cancellation(event::Cancellation { order }) => Happening::Cancellation { order },
+        Kind::Maintenance(event::Maintenance { unit, duration, start }) => {
+            Happening::Maintenance { unit, start, duration }
+        }
+        Kind::Breakdown(event::Breakdown { unit, duration }) => {
+            Happening::Breakdown { unit, duration }
+        }
+        Kind::Repair(event::Repair { unit }) => Happening::Repair { unit },
+        Kind::Duration(event::Duration { order, stage, unit, duration }) => {
+            Happening::Duration { target: Target { order, stage, unit }, duration }
+        }
+        Kind::Overrun(event::Overrun { order, stage, unit, delay }) => {
+            Happening::Overrun { target: Target { order, stage, unit }, delay }
+        }
+    };
+    Ok(Event { id, time, happening })
+}
+
+pub(super) fn schedule_message(run: &Run, snapshot: Snapshot) -> v1::Schedule {
+    let timetable = snapshot.timetable;
+    let operations = timetable.entries.into_iter().map(|entry| schedule::Operation {
+        order: entry.operation.job,
+        product: entry.product,
+        stage: entry.operation.step,
+        unit: entry.operation.resource,
+        start: entry.operation.start,
+        end: entry.operation.end,
+        released: entry.operation.released,
+        paused: entry.paused,
+        state: match entry.progress {
+            Progress::Planned => operation::State::Planned,
+            Progress::Running => operation::State::Running,
+            Progress::Finished => operation::State::Finished,
+        } as i32,
+    });
+    let outages = timetable.outages.into_iter().map(|gap| schedule::Outage {
+        unit: gap.unit,
+        start: gap.start,
+        end: gap.end,
+        cause: match gap.cause {
+            Cause::Downtime => outage::Cause::Downtime,
+            Cause::Maintenance => outage::Cause::Maintenance,
+            Cause::Breakdown | Cause::Foreseen => outage::Cause::Breakdown,
+        } as i32,
+    });
+    v1::Schedule {
+        run: run.name.clone(),
+        revision: snapshot.revision,
+        time: timetable.now,
+        objective: run.setup.goal.name().into(),
+        figures: Goal::ALL.map(|goal| (goal.name().into(), timetable.totals.hours(goal))).into(),
+        operations: operations.collect(),
+        outages: outages.collect(),
+        events: snapshot.events as u64,
+        evaluations: snapshot.evaluations,
+        stored: run.is_stored(),
+    }
+}

@@ -1,0 +1,135 @@
+//! The rule of [`dispatch`](super::dispatch) for unlimited storage, where searches spend their time.
+//! No stage then depends on a later one, so all jobs pass one stage before the next, in a loop that
+//! is unrolled for its number of units.
+
+use std::array::from_fn;
+use std::hint::select_unpredictable as select;
+
+use smallvec::SmallVec;
+
+use super::problem::{Job, Problem, Window, earliest};
+use super::{Effort, NEVER, Ticks};
+
+/// A unit's position fits into the low bits of its end time, so that one minimum finds both.
+const SLOTS: usize = 8;
+/// Where a job goes that skips the stage.
+const NO_UNIT: usize = SLOTS - 1;
+pub(super) const MAX_STAGE_UNITS: usize = NO_UNIT;
+const NO_CHOICE: u64 = key(NEVER - 1, NO_UNIT);
+
+/// A job, and when it is ready for its next stage.
+type Ready<'a> = (&'a Job, Ticks);
+
+impl Problem {
+    pub(super) fn completions_stagewise(
+        &self,
+        sequence: &[i64],
+        mut complete: impl FnMut(&Job, Ticks),
+    ) -> Effort {
+        let jobs = sequence.iter().map(|&job| &self.jobs[job as usize]);
+        let mut jobs: SmallVec<[Ready<'_>; 64]> = jobs.map(|job| (job, job.ready)).collect();
+        let passes: [_; MAX_STAGE_UNITS] = [
+            Self::pass::<1>,
+            Self::pass::<2>,
+            Self::pass::<3>,
+            Self::pass::<4>,
+            Self::pass::<5>,
+            Self::pass::<6>,
+            Self::pass::<7>,
+        ];
+        let mut effort = Effort::default();
+        for (index, stage) in self.plant.stages.iter().enumerate() {
+            passes[stage.units.len() - 1](self, index, &mut jobs, &mut effort);
+        }
+        jobs.iter().for_each(|&(job, end)| complete(job, end));
+        effort
+    }
+
+    /// Only a window makes it branch, since no choice of a unit could be predicted. A unit that cannot
+    /// make a product would end after [`NEVER`], and so is not chosen.
+    fn pass<const UNITS: usize>(&self, stage: usize, jobs: &mut [Ready<'_>], effort: &mut Effort) {
+        let (stage, none) = (&self.plant.stages[stage], &self.no_changeovers[..]);
+        let (products, first) = (none.len(), stage.units.start);
+        let (table, stride) = match &stage.changeovers[..] {
+            [] => (none, 0),
+            table => (table, products),
+        };
+        let units = &self.units[first..][..UNITS];
+        let mut free: [_; UNITS] = from_fn(|slot| units[slot].free);
+        let mut to_each: [_; UNITS] =
+            from_fn(|slot| &units[slot].changeovers.as_deref().unwrap_or(none)[..products]);
+        let mut calendar = Calendar { windows: [&[]; SLOTS], clear_until: [NEVER; SLOTS] };
+        units.iter().enumerate().for_each(|(slot, unit)| calendar.set(slot, &unit.windows));
+
+        let (mut times, mut changeovers) = ([0; SLOTS], [0; SLOTS]);
+        for (job, ready) in jobs {
+            let (product, own_times) = (job.product, &job.times[first..first + UNITS]);
+            let mut least = NO_CHOICE;
+            for slot in 0..UNITS {
+                (times[slot], changeovers[slot]) =
+                    (own_times[slot], to_each[slot][..products][product]);
+                let option = key((free[slot] + changeovers[slot]).max(*ready) + times[slot], slot);
+                least = select(option < least, option, least);
+            }
+            // A window only delays, so the choice stands unless it meets one itself.
+            if end_of(least) > calendar.clear_until[slot_of(least)] {
+                least = calendar.choose(free, &changeovers, &times, *ready);
+            }
+            let (end, chosen, after) =
+                (end_of(least), slot_of(least), &table[product * stride..][..products]);
+            for slot in 0..UNITS {
+                free[slot] = select(slot == chosen, end, free[slot]);
+                to_each[slot] = &select(slot == chosen, after, to_each[slot])[..products];
+            }
+            *ready = select(chosen == NO_UNIT, *ready, end);
+            effort.processing += times[chosen];
+            effort.changeovers += changeovers[chosen];
+        }
+    }
+}
+
+const fn key(end: Ticks, slot: usize) -> u64 {
+    end as u64 * SLOTS as u64 + slot as u64
+}
+
+fn end_of(key: u64) -> Ticks {
+    (key / SLOTS as u64) as Ticks
+}
+
+fn slot_of(key: u64) -> usize {
+    (key % SLOTS as u64) as usize
+}
+
+/// The windows that a stage's units have ahead of them.
+struct Calendar<'a> {
+    windows: [&'a [Window]; SLOTS],
+    clear_until: [Ticks; SLOTS],
+}
+
+impl<'a> Calendar<'a> {
+    fn set(&mut self, slot: usize, windows: &'a [Window]) {
+        self.windows[slot] = windows;
+        self.clear_until[slot] = windows.first().map_or(NEVER, |window| window.start);
+    }
+
+    /// Chooses with regard to the windows, and drops those that the chosen unit has passed.
+    #[cold]
+    fn choose<const UNITS: usize>(
+        &mut self,
+        free: [Ticks; UNITS],
+        changeovers: &[Ticks; SLOTS],
+        times: &[Ticks; SLOTS],
+        ready: Ticks,
+    ) -> u64 {
+        let (mut least, mut remaining) = (NO_CHOICE, &[][..]);
+        for slot in (0..UNITS).filter(|&slot| times[slot] != NEVER) {
+            let (start, windows) =
+                earliest(self.windows[slot], free[slot], changeovers[slot], ready, times[slot]);
+            if key(start + times[slot], slot) < least {
+                (least, remaining) = (key(start + times[slot], slot), windows);
+            }
+        }
+        self.set(slot_of(least), remaining);
+        least
+    }
+}

@@ -1,0 +1,138 @@
+//! The experiment of Pasieka and Engell (2025): a shift with eight disturbances, under each of their
+//! configurations and ways to carry a population over.
+
+mod findings;
+mod setting;
+
+use std::io::{self, Write};
+
+pub(crate) use findings::findings;
+pub(crate) use setting::{INITIAL_LATENESS, Setting};
+
+use crate::rescheduling::replay::{Pacing, SHIFT_HOURS, share_recovered};
+use crate::rescheduling::{CarryOver, Strategy};
+use crate::simulators::plant::ticks;
+
+pub(crate) const RUNS: u64 = 20;
+pub(crate) const QUICK_RUNS: u64 = 3;
+pub(crate) const QUICK_EVALUATIONS: u64 = 200_000;
+const GENERATION_SIZE: f64 = 32.0;
+
+/// The seconds per update, per generation, and until the response, where 0 is one generation.
+pub(crate) type Configuration = [u32; 3];
+
+/// Each configuration with the paper's mean for a full population.
+const TABLE_2: [(Configuration, f64); 8] = [
+    ([300, 12, 60], -0.20),
+    ([300, 12, 0], -0.32),
+    ([300, 3, 60], -0.81),
+    ([300, 3, 0], -0.61),
+    ([60, 12, 0], -0.52),
+    ([60, 12, 60], -0.23),
+    ([60, 3, 0], -0.68),
+    ([60, 3, 60], -0.24),
+];
+pub(crate) const PAPER_YARDSTICKS: Yardsticks = Yardsticks { unplanned: 5.44, clairvoyant: -4.37 };
+
+/// The maximum lateness with no replanning, and with every event known in advance.
+#[derive(Clone, Copy)]
+pub(crate) struct Yardsticks {
+    pub unplanned: f64,
+    pub clairvoyant: f64,
+}
+
+impl Yardsticks {
+    pub fn share(self, lateness: f64) -> Option<f64> {
+        share_recovered(self.unplanned, self.clairvoyant, lateness)
+    }
+}
+
+/// A scheduler, and the maximum lateness of each of its runs.
+pub(crate) struct Series {
+    pub strategy: Strategy,
+    /// `None` for the defaults of `reschedule`.
+    pub configuration: Option<Configuration>,
+    pub pacing: Pacing,
+    pub results: Vec<f64>,
+}
+
+/// Our default scheduler, and then both algorithms in the paper's configurations, or only its first.
+pub(crate) fn design(evaluations: u64, is_quick: bool) -> Vec<Series> {
+    let length = ticks(SHIFT_HOURS);
+    let series = |strategy, configuration, pacing| Series {
+        strategy,
+        configuration,
+        pacing,
+        results: vec![],
+    };
+    let mut design = vec![series(Strategy::BEST, None, Pacing::usual(length, evaluations))];
+    for (configuration, _) in TABLE_2.into_iter().take(if is_quick { 1 } else { usize::MAX }) {
+        let [interval, generation, response] =
+            configuration.map(|seconds| f64::from(seconds) / 3600.0);
+        let pacing = Pacing {
+            length,
+            interval: ticks(interval),
+            response: ticks(response.max(generation)),
+            evaluations_per_hour: GENERATION_SIZE / generation,
+        };
+        for mut strategy in [Strategy::PAPER, Strategy::BEST] {
+            for carry_over in CarryOver::PURE {
+                strategy.carry_over = carry_over;
+                design.push(series(strategy.clone(), Some(configuration), pacing));
+            }
+        }
+    }
+    design
+}
+
+impl Series {
+    pub fn configuration_name(&self) -> String {
+        self.configuration.map_or("default".into(), |[a, b, c]| format!("{a}, {b}, {c}"))
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.mean_of_best(self.results.len())
+    }
+
+    pub fn best(&self) -> f64 {
+        self.mean_of_best(1)
+    }
+
+    pub fn mean_of_best_quarter(&self) -> f64 {
+        self.mean_of_best(self.results.len().div_ceil(4))
+    }
+
+    fn mean_of_best(&self, count: usize) -> f64 {
+        let mut results = self.results.clone();
+        results.sort_by(f64::total_cmp);
+        results[..count].iter().sum::<f64>() / count as f64
+    }
+
+    /// The paper's mean for this very scheduler, if it gives one.
+    pub fn paper_mean(&self) -> Option<f64> {
+        let row =
+            TABLE_2.iter().find(|(configuration, _)| Some(*configuration) == self.configuration);
+        row.filter(|_| self.strategy == Strategy::PAPER).map(|&(_, mean)| mean)
+    }
+}
+
+/// A row for each run.
+pub(crate) fn write_csv(
+    all: &[Series],
+    yardsticks: Yardsticks,
+    output: impl Write,
+) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(output);
+    csv.write_record(
+        "algorithm configuration carry_over run max_lateness share_recovered".split(' '),
+    )?;
+    for series in all {
+        for (run, &lateness) in (1..).zip(&series.results) {
+            let Strategy { carry_over, .. } = series.strategy;
+            let names =
+                (series.strategy.name(), series.configuration_name(), carry_over.to_string());
+            csv.serialize((names, run, lateness, yardsticks.share(lateness)))?;
+        }
+    }
+    csv.flush()
+}
