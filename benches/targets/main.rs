@@ -5,6 +5,7 @@ mod auto;
 mod cluster;
 mod empty_service;
 mod memory;
+mod plant;
 mod pool;
 mod programs;
 mod protocols;
@@ -29,7 +30,7 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 18] = [
+const BENCHMARKS: [(&str, Benchmark); 23] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
@@ -48,6 +49,11 @@ const BENCHMARKS: [(&str, Benchmark); 18] = [
     ("auto", auto::against_the_others),
     ("simpy", shop::against_simpy),
     ("horizon", shop::ten_times_the_horizon),
+    ("schedules", plant::against_c),
+    ("orders", plant::ten_times_the_orders),
+    ("makespan", plant::makespan),
+    ("events", plant::events),
+    ("share", plant::share_recovered),
 ];
 
 fn main() {

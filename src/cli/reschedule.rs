@@ -20,6 +20,7 @@ use crate::rescheduling::{CarryOver, Event, Happening, Outlook, Search, Strategy
 use crate::simulators::plant::{self, Goal, Plant, Ticks, Totals, checked_ticks, hours, ticks};
 
 const MAX_UPDATES: Ticks = 100_000;
+const CLAIRVOYANT_TRIES: u32 = 4;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -51,7 +52,7 @@ pub(super) struct Arguments {
     /// From an event to its new schedule [default: 3s for a shift of 8h]
     #[arg(long, value_name = "DURATION")]
     response_time: Option<Span>,
-    /// The candidates that the search scores during the shift [default: 4000000, or fewer beyond 200 operations]
+    /// The candidates that the search scores during the shift [default: 2000000, or fewer beyond 200 operations]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
     /// The same seed gives the same result
@@ -139,7 +140,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
         tracing::warn!("{}: the event is refused, and changes nothing: {refusal}", places[*event]);
     }
     tracing::info!("searching with every event known in advance");
-    let clairvoyant = shift.with_foresight(&rescheduled, pacing.length, evaluations, seed, workers);
+    let clairvoyant = shift.with_foresight(&rescheduled, pacing, CLAIRVOYANT_TRIES, seed, workers);
     let unplanned = shift.without_replanning();
 
     let courses = [&unplanned, &rescheduled, &clairvoyant];

@@ -1,12 +1,14 @@
 //! What a floor leaves to decide, and how good a decision is.
 
-use std::cell::RefCell;
+use smallvec::SmallVec;
 
 use super::Floor;
-use crate::simulators::plant::{Effort, Goal, Job, Problem, Ticks, Totals, Visit, hours};
+use crate::simulators::plant::{Effort, Goal, NEVER, Problem, Ticks, Totals, Visit, hours};
 
 /// An hour of forbidden waiting counts as this many of the objective, to a search.
 const WAIT_WEIGHT: f64 = 100.0;
+/// What an hour of slack is worth in each runner-up, against an hour of the worst.
+const SLACK_WEIGHT: f64 = 0.12;
 
 /// The operations that have not started. Their `job` is the order's position on the floor.
 #[derive(Clone)]
@@ -39,28 +41,18 @@ pub(crate) struct Outlook {
     pub(super) is_started: Vec<bool>,
     settled: Totals,
     goal: Goal,
-}
-
-thread_local! {
-    static EXCESSES: RefCell<Vec<Ticks>> = const { RefCell::new(Vec::new()) };
-}
-
-pub(super) fn knob(index: usize) -> f64 {
-    static K: std::sync::OnceLock<Vec<f64>> = std::sync::OnceLock::new();
-    K.get_or_init(|| {
-        std::env::var("K")
-            .unwrap_or("0.3,0.1,0.05,2000,500000,0,0,0".into())
-            .split(',')
-            .map(|x| x.parse().unwrap())
-            .collect()
-    })[index]
+    /// An order that is this far clear of the worst is no runner-up: an operation's usual time.
+    enough_slack: Ticks,
 }
 
 impl Outlook {
     pub fn new(floor: &Floor, goal: Goal) -> Self {
         let (problem, orders, settled) = floor.remainder();
         let is_started = orders.iter().map(|&order| floor.has_started(order)).collect();
-        Self { problem, orders, is_started, settled, goal }
+        let times = problem.plant.products.iter().flat_map(|product| &product.times);
+        let times = times.filter(|&&time| time != NEVER);
+        let mean_time = times.clone().sum::<Ticks>() / times.count() as Ticks;
+        Self { problem, orders, is_started, settled, goal, enough_slack: mean_time }
     }
 
     /// Those of these orders that are open, each once, as jobs.
@@ -107,30 +99,25 @@ impl Outlook {
     }
 
     pub(super) fn rate(&self, sequence: &[i64]) -> Rating {
-        EXCESSES.with_borrow_mut(|excesses| {
-            excesses.clear();
-            let mut open = Totals::EMPTY;
-            let effort = self.problem.completions(sequence, |job: &Job, end| {
-                open.add(job.due, end);
-                excesses.extend(if self.goal == Goal::Makespan {
-                    Some(end)
-                } else {
-                    job.due.map(|due| end - due)
-                });
+        let (mut open, mut measures) = (Totals::EMPTY, SmallVec::<[Ticks; 64]>::new());
+        let effort = self.problem.completions(sequence, |job, end| {
+            open.add(job.due, end);
+            measures.extend(match self.goal {
+                Goal::Makespan => Some(end),
+                Goal::MaxLateness | Goal::TotalTardiness => job.due.map(|due| end - due),
             });
-            let rank @ Rank([wait, objective, of_open, makespan]) = self.rank(open, effort);
-            let worst = excesses.iter().copied().max().unwrap_or(0);
-            let width = (knob(1) * makespan * 36e6) as i64 + 1;
-            let near: i64 = excesses.iter().map(|x| (x - worst).max(-width)).sum();
-            let slope = knob(0) * hours(near) / excesses.len().max(1) as f64
-                + knob(2) * hours(effort.processing + effort.changeovers)
-                    / self.problem.plant.units.len() as f64
-                + knob(6) * makespan;
-            Rating {
-                rank,
-                objective: objective + WAIT_WEIGHT * wait,
-                guide: of_open + slope + WAIT_WEIGHT * wait,
-            }
-        })
+        });
+        let rank @ Rank([wait, objective, of_open, _]) = self.rank(open, effort);
+        // A maximum ignores all orders but one. Slack in the runners-up leads off its plateaus, and
+        // is what the next disturbance will need.
+        let (worst, enough) = (measures.iter().max().unwrap_or(&0), self.enough_slack);
+        let lack: Ticks = measures.iter().map(|measure| (measure + enough - worst).max(0)).sum();
+        let guide = match self.goal {
+            Goal::TotalTardiness if of_open > 0.0 => of_open,
+            Goal::TotalTardiness => open.hours(Goal::MaxLateness),
+            _ => of_open + SLACK_WEIGHT * hours(lack),
+        };
+        let penalty = WAIT_WEIGHT * wait;
+        Rating { rank, objective: objective + penalty, guide: guide + penalty }
     }
 }

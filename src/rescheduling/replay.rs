@@ -10,9 +10,7 @@ use crate::simulators::plant::{Goal, Plant, Ticks, hours, ticks};
 
 /// The paper's shift.
 pub(crate) const SHIFT_HOURS: f64 = 8.0;
-pub(crate) const DEFAULT_EVALUATIONS: u64 = 4_000_000;
-/// A clairvoyant's result is the best of this many searches.
-const CLAIRVOYANT_TRIES: u32 = 4;
+pub(crate) const DEFAULT_EVALUATIONS: u64 = 2_000_000;
 
 /// When schedules are handed to the plant, and how fast the search is.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +32,11 @@ impl Pacing {
             response: length / 9600,
             evaluations_per_hour: evaluations as f64 / hours(length),
         }
+    }
+
+    /// In the whole shift.
+    pub fn evaluations(self) -> u64 {
+        (self.evaluations_per_hour * hours(self.length)).round() as u64
     }
 }
 
@@ -163,32 +166,28 @@ impl Shift {
         }
     }
 
-    /// A scheduler that knows from the start what befell the plant in `course`. Each of its tries
-    /// spends `evaluations` on the whole horizon, and as many again in replanning through the shift,
-    /// which can find schedules that no single sequence gives.
+    /// The best of several tries by a scheduler that knows from the start what befell the plant in
+    /// `course`. Each has the evaluations of `pacing`. It spends half on the whole horizon, and half in
+    /// replanning through the shift, which can find schedules that no single sequence gives.
     pub fn with_foresight(
         &self,
         course: &Course,
-        length: Ticks,
-        evaluations: u64,
+        pacing: Pacing,
+        tries: u32,
         seed: u64,
         workers: usize,
     ) -> Course {
+        let half = pacing.evaluations().div_ceil(2);
         let (floor, events) = course.floor.foreseen();
         let outlook = Arc::new(Outlook::new(&floor, self.goal));
-        let seeds = (0..CLAIRVOYANT_TRIES).map(|number| replication_seed(!seed, number));
+        let seeds = (0..tries).map(|number| replication_seed(!seed, number));
         let tries = in_parallel(seeds.collect(), workers, |seed| {
-            let initial = Search::once(&Strategy::BEST, seed, outlook.clone(), evaluations);
+            let initial = Search::once(&Strategy::BEST, seed, outlook.clone(), half);
             let foreseen =
                 Self { floor: floor.clone(), goal: self.goal, initial, events: events.clone() };
-            foreseen.with_rescheduling(&Strategy::BEST, Pacing::usual(length, evaluations), seed)
+            foreseen.with_rescheduling(&Strategy::BEST, Pacing::usual(pacing.length, half), seed)
         });
-        if std::env::var("DBG").is_ok() {
-            for t in &tries {
-                eprintln!("{:?} -> {:?}", t.history[0], t.history.last());
-            }
-        }
-        let evaluations = tries.iter().map(|one| evaluations + one.evaluations).sum();
+        let evaluations = tries.iter().map(|one| half + one.evaluations).sum();
         let best = tries.into_iter().reduce(|a, b| if b.plan.rank < a.plan.rank { b } else { a });
         Course { evaluations, ..best.expect("there are several") }
     }

@@ -8,10 +8,20 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use super::carry_over::Source;
-use super::outlook::{Rank, knob};
+use super::outlook::Rank;
 use super::{CarryOver, Outlook, Plan};
 use crate::model::{Domain, OptionError, Options, Solution, Value, Variable, excerpt};
 use crate::optimizers::{Algorithm, Candidate, Optimizer};
+
+/// Annealing goes in rounds of cooling. After a disturbance they have this many evaluations, and then
+/// twice as many each time.
+const FIRST_ROUND: u64 = 2000;
+/// Up to here a round begins cool, and polishes the best. Only while no update comes do they grow
+/// longer and begin hot, since a hot one has nothing to show before its end.
+const LONGEST_COOL_ROUND: u64 = 32_000;
+const LONGEST_ROUND: u64 = 4_096_000;
+/// The share of a whole cooling that a cool round skips.
+const HEAD_START: f64 = 0.7;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Strategy {
@@ -42,6 +52,10 @@ impl Strategy {
         strategy.algorithm(0).map(|_| strategy)
     }
 
+    pub fn with(self, carry_over: CarryOver) -> Self {
+        Self { carry_over, ..self }
+    }
+
     pub fn name(&self) -> &'static str {
         if self.genetic.is_some() { "ga" } else { "auto" }
     }
@@ -57,6 +71,31 @@ impl Strategy {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Round {
+    length: u64,
+    made: u64,
+    saw_update: bool,
+}
+
+impl Round {
+    const FIRST: Self = Self { length: FIRST_ROUND, made: 0, saw_update: false };
+
+    fn next(self) -> Self {
+        let length = match 2 * self.length {
+            length if length > LONGEST_ROUND => FIRST_ROUND,
+            length if self.saw_update => length.min(LONGEST_COOL_ROUND),
+            length => length,
+        };
+        Self { length, ..Self::FIRST }
+    }
+
+    fn progress(self) -> f64 {
+        let start = if self.length <= LONGEST_COOL_ROUND { HEAD_START } else { 0.0 };
+        start + (1.0 - start) * self.made as f64 / self.length as f64
+    }
+}
+
 pub(crate) struct Search {
     strategy: Strategy,
     algorithm: Algorithm,
@@ -65,8 +104,7 @@ pub(crate) struct Search {
     best: Plan,
     /// A sequence that beats `best`, and has not been made a plan yet.
     find: Option<(Rank, Solution)>,
-    /// The evaluations of the present round of cooling, and those of them that are made.
-    round: (u64, u64),
+    round: Round,
     /// The evaluations that were granted and not made yet. A generation may overdraw them.
     credit: f64,
     pub evaluations: u64,
@@ -83,7 +121,7 @@ impl Search {
             outlook,
             best: plan,
             find: None,
-            round: (knob(3) as u64, 0),
+            round: Round::FIRST,
             credit: 0.0,
             evaluations: 0,
         };
@@ -97,7 +135,7 @@ impl Search {
     pub fn once(strategy: &Strategy, seed: u64, outlook: Arc<Outlook>, evaluations: u64) -> Plan {
         let start = outlook.in_sequence([]);
         let mut search = Self::new(strategy, seed, outlook, start);
-        search.round.0 = evaluations;
+        search.round.length = evaluations;
         search.run(evaluations as f64);
         search.best().clone()
     }
@@ -109,22 +147,19 @@ impl Search {
             members.iter().map(|member| self.orders_of(member.solution())).collect();
         members.reverse();
         let best = self.best_orders();
+        (self.outlook, self.best, self.find) = (outlook, plan, None);
+        self.round.saw_update = true;
+        if is_disturbed && self.reheat(Round::FIRST) {
+            // A round begins at the best, which the repair has just fitted to the disturbance.
+            members = vec![self.best_orders()];
+        }
         let carried = |source| match source {
             Source::Full => members.pop().unwrap_or_default(),
             Source::Best => best.clone(),
             Source::Random => Vec::new(),
         };
         let sources = self.strategy.carry_over.sources(size, self.random.random());
-        let population = sources.map(carried).collect();
-        (self.outlook, self.best, self.find) = (outlook, plan, None);
-        if is_disturbed {
-            self.reheat(knob(3) as u64);
-        }
-        let mut population: Vec<Vec<usize>> = population;
-        if is_disturbed && knob(7) > 0.0 && self.strategy.genetic.is_none() {
-            population = vec![self.best_orders()];
-        }
-        self.populate(population);
+        self.populate(sources.map(carried).collect());
     }
 
     /// With fewer than two open orders, there is no sequence to choose.
@@ -135,13 +170,12 @@ impl Search {
     pub fn run(&mut self, evaluations: f64) {
         self.credit = if self.has_choice() { self.credit + evaluations } else { 0.0 };
         while self.credit > 0.0 {
-            let (length, made) = self.round;
-            if made >= length && self.reheat((2 * length).min(knob(4) as u64)) {
+            if self.round.made >= self.round.length && self.reheat(self.round.next()) {
                 let best = self.best_orders();
                 self.populate(vec![best]);
                 continue;
             }
-            self.algorithm.set_progress(knob(5) + (1.0 - knob(5)) * made as f64 / length as f64);
+            self.algorithm.set_progress(self.round.progress());
             let solutions = self.algorithm.propose(usize::MAX);
             let candidates = solutions.into_iter().map(|solution| self.score(solution)).collect();
             self.algorithm.observe(candidates);
@@ -156,12 +190,12 @@ impl Search {
     }
 
     /// Begins a round of cooling, if the algorithm has such rounds.
-    fn reheat(&mut self, length: u64) -> bool {
+    fn reheat(&mut self, round: Round) -> bool {
         let anneals = self.strategy.genetic.is_none();
         if anneals {
             self.algorithm =
                 self.strategy.algorithm(self.random.random()).expect("it has worked before");
-            self.round = (length, 0);
+            self.round = round;
         }
         anneals
     }
@@ -202,7 +236,7 @@ impl Search {
             self.find = Some((rating.rank, solution.clone()));
         }
         self.evaluations += 1;
-        self.round.1 += 1;
+        self.round.made += 1;
         self.credit -= 1.0;
         let cost = if self.strategy.genetic.is_some() { rating.objective } else { rating.guide };
         Candidate::new(solution, &[cost])

@@ -29,7 +29,7 @@ pub(super) struct Arguments {
     /// A first look, in a small part of the time
     #[arg(long, conflicts_with = "evaluations")]
     quick: bool,
-    /// Candidates for each run [default: 10000; for rescheduling, 4000000 for our default scheduler]
+    /// Candidates for each run [default: 10000; for rescheduling, 2000000 for our default scheduler]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
     /// For rescheduling: runs of each scheduler [default: 20, or 3 with --quick]

@@ -10,7 +10,6 @@ use crate::cli::reschedule::{ScheduledPlant, percent, threads};
 use crate::cli::{CliError, Context};
 use crate::kernel::in_parallel;
 use crate::model::replication_seed;
-use crate::rescheduling::replay::DEFAULT_EVALUATIONS;
 use crate::simulators::plant::hours;
 use crate::studies::rescheduling::{self as study, PAPER_YARDSTICKS, Series, Setting, Yardsticks};
 
@@ -23,32 +22,18 @@ pub(super) fn run(
 ) -> Result<(), CliError> {
     let ScheduledPlant { plant, .. } = ScheduledPlant::load(spec, &arguments.options)?;
     let (workers, seed) = (threads(context, &arguments.engine)?, arguments.seeds.settings().seed);
-    let (runs, evaluations) = match arguments.quick {
-        true => (study::QUICK_RUNS, study::QUICK_EVALUATIONS),
-        false => (study::RUNS, DEFAULT_EVALUATIONS),
-    };
+    let usual = if arguments.quick { study::QUICK } else { study::FULL };
     let (runs, evaluations) =
-        (arguments.runs.unwrap_or(runs), arguments.evaluations.unwrap_or(evaluations));
+        (arguments.runs.unwrap_or(usual.runs), arguments.evaluations.unwrap_or(usual.evaluations));
     let start = Instant::now();
     let keeps_due_dates = spec.path().is_some() && plant.has_due_dates();
     let Setting { shift, due_date_shift } = Setting::new((*plant).clone(), keeps_due_dates);
-    let mut all = study::design(evaluations, arguments.quick);
+    let mut all = study::design(evaluations, usual.configurations);
 
-    if let Ok(rate) = std::env::var("TUNE") {
-        let pacing =
-            crate::rescheduling::replay::Pacing::usual(all[0].pacing.length, rate.parse().unwrap());
-        let mut strategy = crate::rescheduling::Strategy::BEST;
-        strategy.carry_over = std::env::var("CO").unwrap_or("full".into()).parse().unwrap();
-        let r = in_parallel((0..runs).collect(), workers, |seed| {
-            shift.objective(&shift.with_rescheduling(&strategy, pacing, seed).plan)
-        });
-        println!("{:.3}", r.iter().sum::<f64>() / runs as f64);
-        return Ok(());
-    }
     tracing::info!("searching with every event known in advance");
     let unplanned = shift.without_replanning();
     let clairvoyant =
-        shift.with_foresight(&unplanned, all[0].pacing.length, evaluations, seed, workers);
+        shift.with_foresight(&unplanned, all[0].pacing, usual.clairvoyant_tries, seed, workers);
     let yardsticks = Yardsticks {
         unplanned: shift.objective(&unplanned.plan),
         clairvoyant: shift.objective(&clairvoyant.plan),
@@ -121,7 +106,7 @@ fn series_json(series: &Series, yardsticks: Yardsticks) -> Json {
         "algorithm": series.strategy.name(),
         "carry_over": series.strategy.carry_over.to_string(),
         "configuration": series.configuration,
-        "evaluations": (series.pacing.evaluations_per_hour * hours(series.pacing.length)).round() as u64,
+        "evaluations": series.pacing.evaluations(),
         "best": series.best(),
         "mean": series.mean(),
         "mean_of_best_quarter": series.mean_of_best_quarter(),

@@ -9,13 +9,23 @@ use std::io::{self, Write};
 pub(crate) use findings::findings;
 pub(crate) use setting::{INITIAL_LATENESS, Setting};
 
-use crate::rescheduling::replay::{Pacing, SHIFT_HOURS, share_recovered};
+use crate::rescheduling::replay::{DEFAULT_EVALUATIONS, Pacing, SHIFT_HOURS, share_recovered};
 use crate::rescheduling::{CarryOver, Strategy};
 use crate::simulators::plant::ticks;
 
-pub(crate) const RUNS: u64 = 20;
-pub(crate) const QUICK_RUNS: u64 = 3;
-pub(crate) const QUICK_EVALUATIONS: u64 = 200_000;
+pub(crate) struct Extent {
+    pub runs: u64,
+    /// For each run of our default scheduler, and each of the clairvoyant's tries.
+    pub evaluations: u64,
+    pub clairvoyant_tries: u32,
+    /// How many of the paper's.
+    pub configurations: usize,
+}
+
+pub(crate) const FULL: Extent =
+    Extent { runs: 20, evaluations: DEFAULT_EVALUATIONS, clairvoyant_tries: 32, configurations: 8 };
+pub(crate) const QUICK: Extent =
+    Extent { runs: 3, evaluations: 200_000, clairvoyant_tries: 8, configurations: 1 };
 const GENERATION_SIZE: f64 = 32.0;
 
 /// The seconds per update, per generation, and until the response, where 0 is one generation.
@@ -56,8 +66,9 @@ pub(crate) struct Series {
     pub results: Vec<f64>,
 }
 
-/// Our default scheduler, and then both algorithms in the paper's configurations, or only its first.
-pub(crate) fn design(evaluations: u64, is_quick: bool) -> Vec<Series> {
+/// Our default scheduler. Then, in each configuration, the paper's algorithm with each carry-over,
+/// and ours at the same pace.
+pub(crate) fn design(evaluations: u64, configurations: usize) -> Vec<Series> {
     let length = ticks(SHIFT_HOURS);
     let series = |strategy, configuration, pacing| Series {
         strategy,
@@ -66,7 +77,7 @@ pub(crate) fn design(evaluations: u64, is_quick: bool) -> Vec<Series> {
         results: vec![],
     };
     let mut design = vec![series(Strategy::BEST, None, Pacing::usual(length, evaluations))];
-    for (configuration, _) in TABLE_2.into_iter().take(if is_quick { 1 } else { usize::MAX }) {
+    for (configuration, _) in TABLE_2.into_iter().take(configurations) {
         let [interval, generation, response] =
             configuration.map(|seconds| f64::from(seconds) / 3600.0);
         let pacing = Pacing {
@@ -75,11 +86,9 @@ pub(crate) fn design(evaluations: u64, is_quick: bool) -> Vec<Series> {
             response: ticks(response.max(generation)),
             evaluations_per_hour: GENERATION_SIZE / generation,
         };
-        for mut strategy in [Strategy::PAPER, Strategy::BEST] {
-            for carry_over in CarryOver::PURE {
-                strategy.carry_over = carry_over;
-                design.push(series(strategy.clone(), Some(configuration), pacing));
-            }
+        let papers = CarryOver::PURE.map(|carry_over| Strategy::PAPER.with(carry_over));
+        for strategy in papers.into_iter().chain([Strategy::BEST]) {
+            design.push(series(strategy, Some(configuration), pacing));
         }
     }
     design

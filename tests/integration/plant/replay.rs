@@ -147,6 +147,6 @@ fn the_study_fixes_its_due_dates_and_compares_the_schedulers() {
         assert!(clairvoyant <= mean && mean <= unplanned, "{scheduler}");
         assert_eq!(scheduler["share_recovered"], (unplanned - mean) / (unplanned - clairvoyant));
     }
-    assert_eq!((schedulers.len(), folder.read("runs.csv").lines().count()), (7, 8));
+    assert_eq!((schedulers.len(), folder.read("runs.csv").lines().count()), (5, 6));
     assert_mentions(&folder.refusal("study rescheduling flowshop"), &["of the kind plant"]);
 }

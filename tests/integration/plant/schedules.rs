@@ -179,7 +179,7 @@ fn the_built_in_plant_has_the_papers_shape_and_keeps_its_fingerprint() {
     let (folder, summary) = (Folder::new(), "30 orders, 30 products, 17 units, 6 stages");
     let description = folder.json("describe plant");
     assert!(description["summary"].as_str().unwrap().contains(summary));
-    assert_eq!(description["fingerprint"], "FINGERPRINT");
+    assert_eq!(description["fingerprint"], "4c1c7f8544aa68335b51958411c427c9");
     assert_ne!(
         folder.json("describe plant --option instance=2")["fingerprint"],
         description["fingerprint"]
