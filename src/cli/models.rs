@@ -7,7 +7,7 @@ use super::config::ModelConfig;
 use super::{CliError, Config};
 use crate::external::PROGRAM_KINDS;
 use crate::model::{Model, Options};
-use crate::simulators::{self, Source};
+use crate::simulators::{self, Source, plant};
 
 /// A model that only other servers have.
 const REMOTE_KIND: &str = "remote";
@@ -183,6 +183,13 @@ impl<'a> Spec<'a> {
 
     pub fn path(&self) -> Option<PathBuf> {
         self.source().map(Source::path)
+    }
+
+    /// The files that no output may replace.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let tables =
+            self.path().filter(|_| self.kind == plant::KIND).map(|path| plant::tables_at(&path));
+        tables.into_iter().flatten().chain(self.path()).collect()
     }
 
     fn source(&self) -> Option<Source<'a>> {

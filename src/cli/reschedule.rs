@@ -102,7 +102,7 @@ pub(super) fn percent(share: Option<f64>) -> String {
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
     let spec = Spec::find(&arguments.model, &context.config)?;
     if let Some(path) = &arguments.schedule {
-        check_output(path, spec.path().iter().chain([&arguments.events]))?;
+        check_output(path, spec.files().iter().chain([&arguments.events]))?;
     }
     let ScheduledPlant { plant, goal, description } =
         ScheduledPlant::load(&spec, &arguments.options)?;
@@ -141,7 +141,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
     }
     tracing::info!("searching with every event known in advance");
     let clairvoyant = shift.with_foresight(&rescheduled, pacing, CLAIRVOYANT_TRIES, seed, workers);
-    let unplanned = shift.without_replanning();
+    let unplanned = shift.without_replanning(Some(&rescheduled));
 
     let courses = [&unplanned, &rescheduled, &clairvoyant];
     let [without, with, best] = courses.map(|course| shift.objective(&course.plan));

@@ -126,7 +126,7 @@ impl Session {
         if let Some(schedule) = schedule {
             check_output(
                 schedule,
-                spec.path().iter().chain(&engine_settings.store).chain(checkpoint),
+                spec.files().iter().chain(&engine_settings.store).chain(checkpoint),
             )?;
         }
         let access = Access::of_client(config, &arguments.cluster_access, &arguments.remote_access);

@@ -1,6 +1,8 @@
 //! A list with a row per item, whose columns are known by their titles and may come in any order.
 
-use super::titles::{FILLERS, consists_of, hours_per_unit};
+use std::collections::HashMap;
+
+use super::titles::{FILLERS, consists_of, unit_named};
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
 use crate::model::excerpt;
 
@@ -26,6 +28,8 @@ pub(crate) struct Records<'a> {
     table: Table<'a>,
     positions: Vec<(Column, usize)>,
     decimals: Decimals,
+    /// By the position of a column of times, the hours that 1 stands for.
+    units: HashMap<usize, f64>,
 }
 
 /// One row of [`Records`].
@@ -67,8 +71,9 @@ impl<'a> Records<'a> {
             }
         }
         let numeric = positions.iter().filter(|(column, _)| times.contains(column));
-        let decimals = table.decimals(&numeric.map(|&(_, at)| at).collect::<Vec<_>>(), decimal);
-        Ok(Self { table, positions, decimals })
+        let numeric: Vec<usize> = numeric.map(|&(_, position)| position).collect();
+        let units = numeric.iter().map(|&column| (column, table.hours_per_unit(column))).collect();
+        Ok(Self { decimals: table.decimals(&numeric, decimal), table, positions, units })
     }
 
     fn position(&self, column: Column) -> Option<usize> {
@@ -104,16 +109,14 @@ impl Record<'_> {
         let (Some(index), Some(text)) = (self.records.position(column), self.text(column)) else {
             return Ok(None);
         };
-        let (cell, Records { table, decimals, .. }) = (self.row.cell(index), self.records);
+        let Records { decimals, units, .. } = self.records;
         let with_unit = || {
-            let (number, _) = text.split_at(text.find(char::is_alphabetic)?);
-            let is_one_unit = !text[number.len()..].contains(|c: char| !c.is_alphabetic());
-            let unit = hours_per_unit(&Cell::text(&text[number.len()..])).filter(|_| is_one_unit);
-            let simple = unit.and_then(|unit| Some(decimals.parse(number).ok()? * unit));
+            let (number, unit) = text.split_at(text.find(char::is_alphabetic)?);
+            let simple =
+                unit_named(unit).and_then(|unit| Some(decimals.parse(number).ok()? * unit));
             simple.or_else(|| Some(humantime::parse_duration(&text).ok()?.as_secs_f64() / 3600.0))
         };
-        let unit = hours_per_unit(table.header.cell(index)).unwrap_or(1.0);
-        let hours = cell.number(*decimals).map(|number| number * unit);
+        let hours = self.row.cell(index).number(*decimals).map(|number| number * units[&index]);
         hours.or_else(|cause| with_unit().ok_or(cause)).map(Some).map_err(|cause| {
             self.error(
                 column,

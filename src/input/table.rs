@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::number::is_number;
-use super::titles::is_summary;
+use super::titles::{is_summary, unit_in_title, unit_stated};
 use super::{DecimalMark, Decimals, InputError};
 use crate::model::excerpt;
 
@@ -268,6 +268,20 @@ impl Table<'_> {
             let place = self.sheet.place(row, 0);
             tracing::warn!("{place}: the row is a note or a total, and is skipped");
         }
+    }
+
+    /// The hours that 1 stands for under a title: by that title, or else by a line above the header.
+    pub fn hours_per_unit(&self, column: usize) -> f64 {
+        let title = self.header.cell(column).label();
+        let above = self.sheet.rows.iter().take_while(|row| row.line < self.header.line);
+        let stated = || above.flat_map(Row::filled).find_map(|cell| unit_stated(&cell.label()));
+        unit_in_title(&title).or_else(stated).unwrap_or_else(|| {
+            if title.contains(['(', '[']) {
+                let (place, title) = (self.sheet.place(self.header, column), excerpt(&title));
+                tracing::warn!("{place}: {title} names none of h, min, s and days, so its times are taken as hours");
+            }
+            1.0
+        })
     }
 
     /// Refuses a row that is longer than the header.

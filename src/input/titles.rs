@@ -20,18 +20,35 @@ pub(crate) fn consists_of(title: &Cell, lists: &[&str], fillers: &str) -> bool {
     words.peek().is_some() && words.all(|word| lists.iter().any(|list| is_in(list, word)))
 }
 
-/// The unit of time that a title such as "Due (days)" or "time_s" names, in hours.
-pub(crate) fn hours_per_unit(title: &Cell) -> Option<f64> {
+/// The unit of time that a word names, in hours.
+pub(super) fn unit_named(word: &str) -> Option<f64> {
     let units = [
-        ("h hr hrs hour hours std stunden", 1.0),
+        ("h hr hrs hour hours std stunde stunden", 1.0),
         ("min mins minute minutes minuten", 1.0 / 60.0),
-        ("s sec secs second seconds sekunden", 1.0 / 3600.0),
-        ("d day days tage", 24.0),
-        ("week weeks wochen", 168.0),
+        ("s sec secs second seconds sek sekunden", 1.0 / 3600.0),
+        ("d day days tag tage", 24.0),
+        ("week weeks woche wochen", 168.0),
     ];
-    let title = title.label().to_lowercase();
-    let last = words(&title).last()?;
-    units.into_iter().find(|(names, _)| is_in(names, last)).map(|(_, hours)| hours)
+    let word = word.trim().to_lowercase();
+    units.into_iter().find(|(names, _)| is_in(names, &word)).map(|(_, hours)| hours)
+}
+
+/// The unit that a text gives in brackets or after "in", as in "Due (days)", in hours.
+pub(super) fn unit_stated(text: &str) -> Option<f64> {
+    let text = text.to_lowercase();
+    let bracket = text.split_once(['(', '[']).map_or("", |(_, bracket)| bracket);
+    let after_in = words(&text).skip_while(|&word| word != "in").skip(1).take(1);
+    // "(week 12)" is a date.
+    words(bracket)
+        .filter(|_| !bracket.contains(char::is_numeric))
+        .find_map(unit_named)
+        .or_else(|| after_in.filter(|word| !word.starts_with('w')).find_map(unit_named))
+}
+
+/// The same for the title of a column, which may also be like "time_s" or "Minutes per batch".
+pub(super) fn unit_in_title(title: &str) -> Option<f64> {
+    let spelt_out = || words(title).filter(|word| word.len() > 3).find_map(unit_named);
+    unit_stated(title).or_else(|| unit_named(words(title).last()?)).or_else(spelt_out)
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {

@@ -20,15 +20,14 @@ enum Selection {
     Rank,
 }
 
-/// The algorithm of Pasieka and Engell (2025).
-const PASIEKA_ENGELL: [(&str, &str); 8] = [
+/// The algorithm of Pasieka and Engell (2025), half of whose population are elites.
+const PASIEKA_ENGELL: [(&str, &str); 7] = [
     ("population", "32"),
     ("crossover", "cycle"),
     ("crossover-rate", "1"),
     ("mutation", "shuffle"),
     ("mutation-rate", "1"),
     ("selection", "rank"),
-    ("elites", "16"),
     ("survivors", "random"),
 ];
 
@@ -47,9 +46,8 @@ pub(super) struct Ga {
 
 impl Ga {
     pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        if let Some(preset) = parameters.choice("preset", &[("pasieka-engell", PASIEKA_ENGELL)])? {
-            parameters.add_defaults(&preset);
-        }
+        let preset = parameters.choice("preset", &[("pasieka-engell", PASIEKA_ENGELL)])?;
+        preset.iter().for_each(|preset| parameters.add_defaults(preset));
         let usual = Breeding {
             size: 32,
             crossover: Crossover::Discrete,
@@ -66,7 +64,9 @@ impl Ga {
         ];
         let selection =
             parameters.choice("selection", &selections)?.unwrap_or(Selection::Tournament);
-        let elites = parameters.number("elites", 0, breeding.size - 1)?;
+        let elites = parameters
+            .number("elites", 0, breeding.size - 1)?
+            .or(preset.map(|_| breeding.size / 2));
         let draws_survivors =
             parameters.choice("survivors", &[("best", false), ("random", true)])? == Some(true);
         if draws_survivors && elites.is_none() {

@@ -106,5 +106,18 @@ fn read_event(record: Record<'_>) -> Result<Event, InputError> {
             return Err(record.error(EVENT, cause));
         }
     };
+    let used: &[Column] = match happening {
+        Happening::RushOrder { .. } => &[ORDER, PRODUCT, RELEASE, DUE],
+        Happening::Cancellation { .. } => &[ORDER],
+        Happening::Maintenance { .. } => &[UNIT, START, DURATION],
+        Happening::Breakdown { .. } => &[UNIT, DURATION],
+        Happening::Repair { .. } => &[UNIT],
+        _ => &[ORDER, STAGE, UNIT, DURATION],
+    };
+    for column in [UNIT, ORDER, PRODUCT, STAGE, DURATION, DUE, RELEASE, START] {
+        if !used.contains(&column) && record.text(column).is_some() {
+            tracing::warn!("{}: this kind of event has no use for the cell", record.place(column));
+        }
+    }
     Ok(Event { id: optional(ID), time: hours(TIME)?, happening })
 }

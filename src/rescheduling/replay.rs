@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Event, Floor, Outlook, Plan, Refusal, Search, Strategy, Tracking};
+use super::{Event, Floor, Happening, Outlook, Plan, Refusal, Search, Strategy, Tracking};
 use crate::kernel::in_parallel;
 use crate::model::replication_seed;
 use crate::simulators::plant::{Goal, Plant, Ticks, hours, ticks};
@@ -119,14 +119,32 @@ impl Shift {
         course.plan = plan;
     }
 
-    /// Every operation keeps its unit and its place, and a rush order goes next.
-    pub fn without_replanning(&self) -> Course {
+    /// Every operation keeps its unit and its place, and a rush order goes next. `like` is the course to
+    /// compare with. An operation overruns here as it did there, although at another time.
+    pub fn without_replanning(&self, like: Option<&Course>) -> Course {
+        let is_refused =
+            |index| like.is_some_and(|like| like.refusals.iter().any(|&(at, _)| at == index));
         let mut course = self.begin();
-        while let Some(time) = self.next_time(&course) {
-            course.floor.advance(time, &course.plan.visits);
-            self.enter_events(&mut course);
-            let plan = Outlook::new(&course.floor, self.goal).squeeze_in(&course.plan.visits);
-            self.hand_over(&mut course, plan);
+        let shift_right = |course: &mut Course| {
+            like.iter().for_each(|like| course.floor.adopt_orders(&like.floor));
+            self.hand_over(
+                course,
+                Outlook::new(&course.floor, self.goal).squeeze_in(&course.plan.visits),
+            );
+        };
+        shift_right(&mut course);
+        for (index, event) in self.events.iter().enumerate() {
+            let is_adopted = like.is_some()
+                && matches!(
+                    event.happening,
+                    Happening::Duration { .. } | Happening::Overrun { .. }
+                );
+            course.floor.advance(ticks(event.time), &course.plan.visits);
+            if !is_refused(index) && !is_adopted {
+                // What fitted there and does not here, such as cancelling an order that is done, is adopted.
+                _ = course.floor.apply(event);
+            }
+            shift_right(&mut course);
         }
         course
     }

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from models.mixed import mixed
-from support import REPOSITORY, binary, makespan, run
+from support import REPOSITORY, binary, makespan, run, serve
 
 EXAMPLES = REPOSITORY / "examples"
 
@@ -37,3 +37,10 @@ def test_the_clinic_is_staffed_for_its_load():
     assert best["variables"]["doctors"] in (4, 5)
     assert best["objectives"]["cost"] > 600 * best["variables"]["doctors"]
     assert 0 < best["indicators"]["mean_wait"] < 15
+
+
+def test_the_breakdown_is_repaired_and_improved():
+    with serve("plant") as address:
+        lines = run(sys.executable, EXAMPLES / "live/breakdown.py", address).splitlines()
+    values = {line.split(":")[0]: float(line.split()[-2]) for line in lines}
+    assert values["improved"] <= values["repaired"] > values["planned"]

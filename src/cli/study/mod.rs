@@ -27,7 +27,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     options: OptionArguments,
     /// A first look, in a small part of the time
-    #[arg(long, conflicts_with = "evaluations")]
+    #[arg(long)]
     quick: bool,
     /// Candidates for each run [default: 10000; for rescheduling, 2000000 for our default scheduler]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
@@ -63,7 +63,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     }
     if let Some(path) = &arguments.csv {
         let store = arguments.engine.settings(&context.config).store;
-        check_output(path, spec.path().iter().chain(&store))?;
+        check_output(path, spec.files().iter().chain(&store))?;
     }
     match study {
         mrp_kanban::NAME => mrp_kanban::run(context, &spec, &arguments).await,

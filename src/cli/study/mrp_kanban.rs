@@ -110,7 +110,7 @@ async fn run_trials(
     let (mut evaluations, mut settings) =
         (arguments.evaluations.unwrap_or(study::EVALUATIONS), arguments.seeds.settings());
     if arguments.quick {
-        evaluations = study::QUICK_EVALUATIONS;
+        evaluations = arguments.evaluations.unwrap_or(study::QUICK_EVALUATIONS);
         settings.replications.get_or_insert(study::QUICK_REPLICATIONS);
     }
     let stop = stop_token()?;

@@ -31,7 +31,7 @@ pub(super) fn run(
     let mut all = study::design(evaluations, usual.configurations);
 
     tracing::info!("searching with every event known in advance");
-    let unplanned = shift.without_replanning();
+    let unplanned = shift.without_replanning(None);
     let clairvoyant =
         shift.with_foresight(&unplanned, all[0].pacing, usual.clairvoyant_tries, seed, workers);
     let yardsticks = Yardsticks {

@@ -54,10 +54,8 @@ struct Batch {
 struct Started {
     unit: usize,
     start: Ticks,
-    /// An estimate, until it is finished.
+    /// An estimate, until it is finished. It pauses for a breakdown and for downtime.
     end: Ticks,
-    /// How long breakdowns hold it up.
-    paused: Ticks,
     is_finished: bool,
 }
 
@@ -133,6 +131,15 @@ impl Floor {
         (floor, breakdowns)
     }
 
+    /// Takes over the durations that another course of the same shift has ended up with, and its
+    /// cancellations so far.
+    pub fn adopt_orders(&mut self, other: &Self) {
+        for (batch, other) in self.batches.iter_mut().zip(&other.batches) {
+            batch.times.clone_from(&other.times);
+            batch.cancelled = other.cancelled.filter(|&time| time <= self.now);
+        }
+    }
+
     /// Those that the run began with, and then the rush orders.
     pub fn orders(&self) -> impl ExactSizeIterator<Item = &Order> + Clone {
         self.batches.iter().map(|batch| &batch.order)
@@ -186,7 +193,7 @@ impl Floor {
     fn start(&mut self, order: usize, unit: usize, start: Ticks, end: Ticks) {
         let started = &mut self.batches[order].started;
         started.last_mut().into_iter().for_each(|last| last.is_finished = true);
-        started.push(Started { unit, start, end, paused: 0, is_finished: false });
+        started.push(Started { unit, start, end, is_finished: false });
         self.preparations[unit] = None;
     }
 

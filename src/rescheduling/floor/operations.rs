@@ -52,11 +52,11 @@ impl Floor {
             _ if time < batch.order.release => {
                 format!("it is released at {} h", hours(batch.order.release))
             }
-            _ if !self.outages_at(unit, time).is_empty() || self.broken_until(unit).is_some() => {
-                "the unit is down; report its repair first".into()
+            _ if self.is_down(unit, &history[unit], time) => {
+                "the unit is down; if it is back, report its repair".into()
             }
             _ => {
-                self.start(order, unit, time, (time + duration).max(self.now));
+                self.start(order, unit, time, self.end_of(unit, time, duration));
                 return Ok(());
             }
         };
@@ -72,8 +72,7 @@ impl Floor {
         let earliest = if self.tracking == Tracking::Plan { self.now } else { 0 };
         match running {
             Some(running) if running.start < time && earliest <= time => {
-                let paused = running.paused.min(time - running.start);
-                self.revise(order, Started { end: time, paused, is_finished: true, ..running });
+                self.revise(order, Started { end: time, is_finished: true, ..running });
                 Ok(())
             }
             Some(_) if time < earliest => {
@@ -100,9 +99,10 @@ impl Floor {
         for time in times[units].iter_mut().filter(|time| **time != NEVER) {
             *time = change(*time)?;
         }
-        if let Some(running @ Started { unit, start, end, paused, .. }) = running {
-            let end = start + paused + change(end - start - paused)?;
-            if end < self.broken_until(unit).unwrap_or(self.now) {
+        if let Some(running @ Started { unit, start, .. }) = running {
+            let work = change(self.work_of(&running))?;
+            let end = self.end_of(unit, start, work);
+            if work < self.work_of(&Started { end: self.now, ..running }) {
                 let operation = self.describe(order, stage);
                 return contradiction(format!("{operation} has run for longer than that already"));
             }
@@ -112,14 +112,20 @@ impl Floor {
         Ok(())
     }
 
-    fn revise(&mut self, order: usize, running: Started) {
+    pub(super) fn revise(&mut self, order: usize, running: Started) {
         let started = &mut self.batches[order].started;
         started.pop();
         started.push(running);
     }
 
-    fn running_on(&self, unit: usize) -> Option<usize> {
-        self.batches.iter().position(|batch| batch.running().is_some_and(|last| last.unit == unit))
+    /// The order and its operation.
+    pub(super) fn running_on(&self, unit: usize) -> Option<(usize, Started)> {
+        let mut running = self
+            .batches
+            .iter()
+            .enumerate()
+            .filter_map(|(order, batch)| Some((order, *batch.running()?)));
+        running.find(|(_, running)| running.unit == unit)
     }
 
     fn duration_on(&self, order: usize, unit: usize) -> Result<Ticks, String> {
@@ -150,7 +156,7 @@ impl Floor {
         let order = match (given(&target.order), unit) {
             (Some(name), _) => self.order(&name)?,
             (None, Some(unit)) => match self.running_on(unit) {
-                Some(order) => order,
+                Some((order, _)) => order,
                 None => {
                     return contradiction(format!(
                         "nothing runs on {} at {now} h",

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Floor, Tracking};
+use super::{Floor, Started, Tracking};
 use crate::rescheduling::{Event, Happening, Refusal};
 use crate::simulators::plant::{MAX_OUTAGES, Ticks, Visit, Window, hours};
 
@@ -28,12 +28,12 @@ pub(super) struct Outage {
 }
 
 impl Outage {
+    fn waits(&self) -> bool {
+        matches!(self.cause, Cause::Maintenance | Cause::Foreseen)
+    }
+
     pub fn window(&self) -> Window {
-        Window::new(
-            self.start,
-            self.length,
-            matches!(self.cause, Cause::Maintenance | Cause::Foreseen),
-        )
+        Window::new(self.start, self.length, self.waits())
     }
 }
 
@@ -83,30 +83,43 @@ impl Floor {
     }
 
     /// How much of the time from `from` to `to` the unit is not down.
-    pub(super) fn uptime(
-        &self,
-        unit: usize,
-        visits: &[Visit],
-        mut from: Ticks,
-        to: Ticks,
-    ) -> Ticks {
-        let mut uptime = 0;
-        for (_, span) in self.spans(unit, visits) {
-            uptime += (span.start.min(to) - from).max(0);
-            from = from.max(span.end);
-        }
-        uptime + (to - from).max(0)
+    pub(super) fn uptime(&self, unit: usize, visits: &[Visit], from: Ticks, to: Ticks) -> Ticks {
+        time_outside(self.spans(unit, visits).map(|(_, span)| span), from, to)
     }
 
-    /// The outages that are under way at a time, each with its position.
-    pub(super) fn outages_at(&self, unit: usize, time: Ticks) -> Vec<(usize, Range<Ticks>)> {
-        let visits = &self.history()[unit];
-        let spans = self.spans(unit, visits).map(|(_, span)| span).enumerate();
-        spans.filter(|(_, span)| span.contains(&time)).collect()
+    /// The outages that do not wait for an operation, but pause it.
+    fn pauses(&self, unit: usize) -> impl Iterator<Item = Range<Ticks>> {
+        let pauses = self.outages[unit].iter().filter(|outage| !outage.waits());
+        pauses.map(|outage| outage.start..outage.start + outage.length)
+    }
+
+    /// An operation's duration without its pauses.
+    pub(super) fn work_of(&self, operation: &Started) -> Ticks {
+        time_outside(self.pauses(operation.unit), operation.start, operation.end)
+    }
+
+    /// When an operation with this much work ends. Under reports, none ends before it is reported to.
+    pub(super) fn end_of(&self, unit: usize, start: Ticks, mut work: Ticks) -> Ticks {
+        let mut resumed = start;
+        for pause in self.pauses(unit) {
+            if pause.start >= resumed + work {
+                break;
+            }
+            work -= (pause.start - resumed).max(0);
+            resumed = resumed.max(pause.end);
+        }
+        match self.tracking {
+            Tracking::Plan => resumed + work,
+            Tracking::Reports => (resumed + work).max(self.broken_until(unit).unwrap_or(self.now)),
+        }
+    }
+
+    pub(super) fn is_down(&self, unit: usize, visits: &[Visit], time: Ticks) -> bool {
+        self.spans(unit, visits).any(|(_, span)| span.contains(&time))
     }
 
     /// When a unit that is broken now is expected back.
-    pub(super) fn broken_until(&self, unit: usize) -> Option<Ticks> {
+    fn broken_until(&self, unit: usize) -> Option<Ticks> {
         let last = self.outages[unit].iter().rfind(|outage| outage.cause == Cause::Breakdown)?;
         Some(last.start + last.length).filter(|&end| end > self.now)
     }
@@ -114,38 +127,51 @@ impl Floor {
     /// Sets when a breakdown that begins now, or is under way, will end. The operation on the unit
     /// goes on after that.
     pub(super) fn break_until(&mut self, unit: usize, end: Ticks) {
-        let (now, expected) = (self.now, self.broken_until(unit));
+        let (now, is_broken) = (self.now, self.broken_until(unit).is_some());
+        let hit =
+            self.running_on(unit).map(|(order, running)| (order, running, self.work_of(&running)));
         self.outages[unit].retain(|outage| outage.cause != Cause::Foreseen || outage.start > now);
         let last = self.outages[unit].iter_mut().rfind(|outage| outage.cause == Cause::Breakdown);
-        match last.filter(|_| expected.is_some()) {
+        match last.filter(|_| is_broken) {
             Some(outage) => outage.length = end - outage.start,
             None => self.add_outage(unit, Cause::Breakdown, now, end - now),
         }
-        let pause = end - expected.unwrap_or(now);
-        let awaits_report = self.tracking == Tracking::Reports;
-        let lasts = self.batches.iter_mut().filter_map(|batch| batch.started.last_mut());
-        for last in lasts.filter(|last| last.unit == unit && !last.is_finished) {
-            if last.end > now || awaits_report {
-                last.end += pause;
-                last.paused += pause;
-            }
+        if let Some((order, running, work)) = hit {
+            self.revise(order, Started { end: self.end_of(unit, running.start, work), ..running });
         }
     }
 
-    /// Ends whatever keeps the unit down.
+    /// Ends the unit's breakdown, or else its maintenance. That may have run out by itself already.
     pub(super) fn repair(&mut self, unit: usize) -> Result<(), Refusal> {
-        let (now, under_way) = (self.now, self.outages_at(unit, self.now));
-        if under_way.is_empty() {
-            let name = &self.plant.units[unit];
-            return Err(Refusal::Contradiction(format!("{name} is not down at {} h", hours(now))));
-        }
-        if self.broken_until(unit).is_some() {
-            self.break_until(unit, now);
-        }
-        for (position, span) in under_way {
-            self.outages[unit][position].length = now - span.start;
+        let (now, visits) = (self.now, &self.history()[unit]);
+        let spans = self.spans(unit, visits).enumerate();
+        let begun = spans
+            .filter(|(_, (outage, span))| outage.cause != Cause::Downtime && span.start <= now);
+        let last_to_end =
+            begun.map(|(position, (_, span))| (position, span)).max_by_key(|(_, span)| span.end);
+        match last_to_end {
+            _ if self.broken_until(unit).is_some() => self.break_until(unit, now),
+            Some((position, span)) => {
+                self.outages[unit][position].length = now.min(span.end) - span.start
+            }
+            None => {
+                let name = &self.plant.units[unit];
+                return Err(Refusal::Contradiction(format!(
+                    "{name} has had no breakdown or maintenance"
+                )));
+            }
         }
         self.outages[unit].retain(|outage| outage.length > 0);
         Ok(())
     }
+}
+
+/// How much of the time from `from` to `to` is in none of the spans, which are in order.
+fn time_outside(spans: impl Iterator<Item = Range<Ticks>>, mut from: Ticks, to: Ticks) -> Ticks {
+    let mut outside = 0;
+    for span in spans {
+        outside += (span.start.min(to) - from).max(0);
+        from = from.max(span.end);
+    }
+    outside + (to - from).max(0)
 }

@@ -68,7 +68,9 @@ impl Floor {
                     Some(started) if started.is_finished => Progress::Finished,
                     Some(_) => Progress::Running,
                 },
-                paused: started.map_or(0.0, |started| hours(started.paused)),
+                paused: started.map_or(0.0, |started| {
+                    hours(started.end - started.start - self.work_of(started))
+                }),
             }
         };
         let entries = visits.iter().map(entry).collect();

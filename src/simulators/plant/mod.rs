@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub(crate) use dispatch::{Effort, Visit};
 pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size, find_name, is_same_name};
 pub(crate) use problem::{Job, Problem, UnitStart, Window};
-pub(crate) use reading::columns;
+pub(crate) use reading::{columns, tables_at};
 pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
 pub(crate) use totals::{Goal, Totals};
 

@@ -53,6 +53,17 @@ fn tables_as_people_write_them_give_the_same_plant() {
         ("ProcessTimes", "Product (h)", "Times of week 12,2026\n\n"),
         ("ProcessTimes", "0,1.5\n", "0,1.5\nTotal,3.75,6.5,6,3,3.75\n\nas of Monday\n"),
         ("StageMachineMap", "", list),
+        (
+            "StageMachineMap",
+            "",
+            "Stage,Unit\nMixing,Mixer 1\nMixing,Mixer 2\nDrying,Dryer\nPacking,Line A\nPacking,Line B",
+        ),
+        ("StageMachineMap", "Packing\nMixer 1,1,0,0", "Packing,Remark\nMixer 1,1,0,0,new"),
+        (
+            "ChangeoverTimes_Drying",
+            "",
+            "Whey,Vanilla,Malt,Cocoa,From\n0,.75,.75,0,Whey\n0,0,0,0,Cocoa\n.5,.5,0,0,Malt\n.25,0,.25,0,Vanilla",
+        ),
         ("StageMachineMap", ",0", ","),
         ("StageMachineMap", ",1", ",x"),
         ("StageMachineMap", "Unit,", "Our line,2026\nUnit,"),
@@ -64,6 +75,12 @@ fn tables_as_people_write_them_give_the_same_plant() {
         ),
         ("Orders", "Vanilla,2,10", "vanilla,120 min,10h"),
         ("Orders", ",0,", ",,"),
+        ("Downtime", "", "Outages in minutes\nUnit,Start,End\nLine B,360,450"),
+        (
+            "ChangeoverTimes_Drying",
+            "",
+            "Minutes per batch,Cocoa,Malt,Vanilla,Whey\nCocoa,0,0,0,0\nMalt,0,0,30,30\nVanilla,0,15,0,15\nWhey,0,45,45,0",
+        ),
         ("Downtime", "", "Duration (min),Machine,From\n90,line b,6"),
     ] {
         let folder = changed(table, from, to);
@@ -153,4 +170,13 @@ fn names_stay_text_in_a_schedule() {
     let folder = changed("Orders", "A-101", "=1+1");
     folder.json("evaluate plant:plant --schedule out.csv");
     assert_mentions(&folder.read("out.csv"), &["\n'=1+1,Mixing"]);
+}
+
+#[test]
+fn a_schedule_never_replaces_a_table() {
+    for plant in ["plant", "plant/ProcessTimes.csv"] {
+        let refusal =
+            template().refusal(&format!("evaluate plant:{plant} --schedule plant/Orders.csv"));
+        assert_mentions(&refusal, &["this command reads it"]);
+    }
 }

@@ -101,6 +101,42 @@ async fn maintenance_waits_for_the_running_operation_and_a_breakdown_pauses_it()
 }
 
 #[tokio::test]
+async fn events_at_one_time_commute_and_downtime_outlasts_a_repair() {
+    let both =
+        [breakdown("Mixer 1", 1.0), overrun("A-101", "Mixing", 0.5)].map(|kind| at(1.5, kind));
+    for order in [[0, 1], [1, 0]] {
+        let (_server, mut production) = open(Tracking::Plan).await;
+        production.report(&order.map(|index| both[index].clone())).await.unwrap();
+        let later = [
+            at(2.75, repair("Mixer 1")),
+            at(5.75, breakdown("Line B", 1.0)),
+            at(6.25, repair("Line B")),
+        ];
+        production.report(&later).await.unwrap();
+        assert_eq!(production.schedule.find("A-101", "Mixing").end, 3.0);
+        let outages: Vec<_> =
+            production.schedule.outages.iter().map(|it| (it.start, it.end)).collect();
+        assert_eq!(outages, [(1.5, 2.5), (5.75, 6.25), (6.0, 7.5)]);
+    }
+}
+
+#[tokio::test]
+async fn late_news_of_an_operation_counts_the_breakdown_that_it_met() {
+    let (_server, mut production) = open(Tracking::Reports).await;
+    let state = |production: &Production| {
+        let operation = production.schedule.find("A-101", "Mixing");
+        (operation.end, operation.paused)
+    };
+    production
+        .report(&[at(1.0, breakdown("Mixer 1", 2.0)), at(0.0, started("A-101", "Mixer 1"))])
+        .await
+        .unwrap();
+    assert_eq!(state(&production), (3.5, 2.0));
+    production.report(&[at(0.75, finished("A-101"))]).await.unwrap();
+    assert_eq!(state(&production), (0.75, 0.0));
+}
+
+#[tokio::test]
 async fn an_event_that_is_wrong_or_contradicts_the_past_changes_nothing() {
     use Code::{FailedPrecondition as Contradiction, InvalidArgument as Invalid};
     let (_server, mut production) = open(Tracking::Plan).await;
@@ -123,7 +159,7 @@ async fn an_event_that_is_wrong_or_contradicts_the_past_changes_nothing() {
         (at(2.0, overrun("A-108", "Mixing", 1.0)), Contradiction, "is cancelled"),
         (at(2.0, duration_on("Dryer", 0.5)), Contradiction, "longer than that"),
         (at(2.0, duration_on("Line B", 0.5)), Contradiction, "nothing runs on Line B"),
-        (at(3.0, repair("Dryer")), Contradiction, "not down"),
+        (at(3.0, repair("Dryer")), Contradiction, "no breakdown or maintenance"),
     ];
     assert_refused(&mut production, cases).await;
     production.schedule.revision += 1000;

@@ -135,9 +135,30 @@ fn an_event_that_contradicts_the_replay_or_repeats_another_changes_nothing() {
 }
 
 #[test]
+fn all_outcomes_meet_the_same_overruns() {
+    // With no replanning R runs from 1 to 5 and then A. Rescheduled, they run the other way round.
+    for (overrun, makespan) in
+        [("6,overrun,,R,,S1,10,", 19), ("6,overrun,,A,,S1,10,", 9), ("2,overrun,M1,,,,10,", 19)]
+    {
+        let result =
+            one_unit(&format!("0.5,rush order,,R,Long,,,20\n0.75,overrun,M1,,,,0.001,\n{overrun}"))
+                .json(REPLAY);
+        for outcome in ["no_replanning", "rescheduled", "clairvoyant"] {
+            assert_eq!(
+                result[outcome]["objectives"]["makespan"].as_f64().unwrap().floor(),
+                f64::from(makespan),
+                "{outcome}"
+            );
+        }
+    }
+}
+
+#[test]
 fn the_study_fixes_its_due_dates_and_compares_the_schedulers() {
     let folder = Folder::with("shop.txt", "3 2\n2 1\n1 2\n2 1\n3 2");
-    let result = folder.json("study rescheduling plant:shop.txt --quick --runs 1 --csv runs.csv");
+    let result = folder.json(
+        "study rescheduling plant:shop.txt --quick --runs 1 --evaluations 4000 --csv runs.csv",
+    );
     assert_eq!(result["initial"], -1.34);
     let [unplanned, clairvoyant] =
         ["no_replanning", "clairvoyant"].map(|key| result[key].as_f64().unwrap());

@@ -99,6 +99,9 @@ async fn runs_of_format_1_carry_on() {
     assert_eq!(schedule.find("A-102", "Drying").paused, 1.5);
     assert_eq!(schedule.find("R-1", "Packing").unit, "Line A");
     assert!(schedule.operations.iter().all(|operation| operation.order != "A-108"));
+    production.schedule.run = "reported".into();
+    production.fetch().await;
+    assert_eq!(production.schedule.facts(), (7.0, 6, vec![("A-101 on Mixer 1".into(), 0.0, 2.0)]));
 }
 
 #[tokio::test]

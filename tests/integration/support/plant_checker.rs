@@ -131,7 +131,9 @@ impl Checker<'_> {
             let Row { unit, start, end, released, .. } = **row;
             let delay =
                 events.delays.get(&(order.name.clone(), stage_of_unit[unit])).unwrap_or(&0.0);
-            let paused = covered(&events.breakdowns, unit, start, end);
+            let has_begun = start < events.last_time;
+            let pauses = [&events.breakdowns[..], downtime].concat();
+            let paused = if has_begun { covered(&pauses, unit, start, end) } else { 0.0 };
             require!(times[unit] > 0.0, "{row:?} is on a unit that cannot make it");
             require!(
                 is_near(end - start - paused, times[unit] + delay),
@@ -162,14 +164,11 @@ impl Checker<'_> {
                 covered(&events.maintenance, unit, start, released) < TOLERANCE,
                 "{row:?} is in maintenance"
             );
-            let has_begun = start < events.last_time;
             let clear_until = if has_begun { start + 2.0 * TOLERANCE } else { released };
-            for outages in [downtime, &events.breakdowns] {
-                require!(
-                    covered(outages, unit, start, clear_until) < TOLERANCE,
-                    "{row:?} is in downtime"
-                );
-            }
+            require!(
+                covered(&pauses, unit, start, clear_until) < TOLERANCE,
+                "{row:?} is in downtime"
+            );
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ class Operation:
     released: float
     """When the batch leaves the unit: later than `end` if it has to wait there."""
     paused: float
-    """How much of the time from `start` to `end` the unit is broken."""
+    """How much of the time from `start` to `end` the unit is down."""
     state: Literal["planned", "running", "finished"]
 
 

@@ -93,7 +93,7 @@ class Breakdown(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Repair(Event):
-    """The unit is back before it was expected."""
+    """Ends the unit's breakdown, or else its maintenance."""
 
     unit: str
 

@@ -55,10 +55,6 @@ impl Page {
         reader(&self.sheet).map_err(|error| error.in_file(&self.file))
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.sheet.rows().is_empty()
-    }
-
     fn error(&self, cause: String) -> InputError {
         self.sheet.error_in_whole(cause).in_file(&self.file)
     }

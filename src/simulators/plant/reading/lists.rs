@@ -68,6 +68,10 @@ pub(super) fn read_downtime(
     plant: &Plant,
     decimal: Option<DecimalMark>,
 ) -> Result<Vec<Downtime>, InputError> {
+    if sheet.rows().is_empty() {
+        tracing::warn!("the table is empty, so no unit is ever down");
+        return Ok(Vec::new());
+    }
     let records = Records::find(sheet, &[UNIT], &[START, END, DURATION], decimal)?;
     if records.iter().len() > MAX_OUTAGES {
         return Err(sheet.error_in_whole(format!("it is over the limit of {MAX_OUTAGES} rows")));

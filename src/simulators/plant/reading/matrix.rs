@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use crate::input::titles::{hours_per_unit, is_summary};
-use crate::input::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
+use crate::input::titles::is_summary;
+use crate::input::{DecimalMark, Decimals, InputError, Row, Sheet, Table};
 use crate::model::excerpt;
 use crate::simulators::plant::{Ticks, checked_ticks};
 
@@ -39,6 +39,10 @@ impl<T> Names<T> {
         self.0.get(&name.to_lowercase()).map(|(_, at)| at)
     }
 
+    pub fn retain(&mut self, keep: impl Fn(&T) -> bool) {
+        self.0.retain(|_, (_, at)| keep(at));
+    }
+
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &(String, T)> {
         self.0.values()
     }
@@ -60,28 +64,37 @@ impl<'a> Matrix<'a> {
     ) -> Result<Self, InputError> {
         let names: HashSet<String> = names.map(|name| name.to_lowercase()).collect();
         let names_in = |row: &Row| {
-            let labels = row.cells.iter().skip(1).map(|cell| cell.label().to_lowercase());
+            let labels = row.filled().map(|cell| cell.label().to_lowercase());
             labels.filter(|label| names.contains(label)).collect::<HashSet<_>>().len()
         };
         let cause = format!("found no header that names the {noun}, with a column for each");
-        Self::new(sheet.table_under(names_in).ok_or_else(|| sheet.error_in_whole(cause))?)
+        let table = sheet.table_under(names_in).ok_or_else(|| sheet.error_in_whole(cause))?;
+        Self::new(table, |table, column| {
+            names.contains(&table.header.cell(column).label().to_lowercase())
+        })
     }
 
-    pub fn new(table: Table<'a>) -> Result<Self, InputError> {
+    /// The rows' names are in the first column that is not one of data.
+    pub fn new(
+        table: Table<'a>,
+        is_data: impl Fn(&Table<'_>, usize) -> bool,
+    ) -> Result<Self, InputError> {
         let (sheet, header) = (table.sheet, table.header);
         table.warn_of_notes();
         table.check_width()?;
-        let starts =
-            table.rows.iter().filter_map(|row| row.cells.iter().position(|c| !c.is_empty()));
-        let name_column =
-            starts.min().ok_or_else(|| sheet.error(header, 0, "no rows follow this header"))?;
+        let is_filled = |column: usize| table.rows.iter().any(|row| !row.cell(column).is_empty());
+        let name_column = (0..header.cells.len())
+            .find(|&column| is_filled(column) && !is_data(&table, column))
+            .ok_or_else(|| sheet.error(header, 0, "no rows with names follow this header"))?;
         let (mut rows, mut columns) = (Names::new(), Names::new());
         for &row in &table.rows {
             rows.add(row.cell(name_column).label(), row, |row| sheet.place(row, name_column))?;
         }
-        for (column, title) in header.cells.iter().enumerate().skip(name_column + 1) {
-            let mut cells = table.rows.iter().map(|row| row.cell(column));
-            if !is_summary(title) && (!title.is_empty() || !cells.all(Cell::is_empty)) {
+        for (column, title) in header.cells.iter().enumerate() {
+            if column != name_column
+                && !is_summary(title)
+                && (!title.is_empty() || is_filled(column))
+            {
                 columns.add(title.label(), column, |&column| sheet.place(header, column))?;
             }
         }
@@ -109,8 +122,7 @@ impl<'a> Matrix<'a> {
 
     /// Reads the times in these columns. Their unit is hours, unless the corner names another.
     pub fn clock(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Clock<'_> {
-        let corner = self.table.header.cell(self.name_column);
-        let unit = hours_per_unit(corner).unwrap_or(1.0);
+        let unit = self.table.hours_per_unit(self.name_column);
         Clock { matrix: self, decimals: self.table.decimals(columns, decimal), unit }
     }
 }

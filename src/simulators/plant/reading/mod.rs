@@ -6,7 +6,7 @@ mod lists;
 mod matrix;
 mod recipes;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use book::{Book, Role};
 pub(crate) use lists::columns;
@@ -19,7 +19,7 @@ pub(super) fn read(
     path: &Path,
     decimal: Option<DecimalMark>,
 ) -> Result<(String, Plant), InputError> {
-    let is_table = path.file_stem().is_some_and(|stem| Role::of(&stem.to_string_lossy()).is_some());
+    let is_table = is_table(path);
     let whole = std::path::absolute(path).unwrap_or(path.into());
     let from_folder = |folder| read_tables(&Book::from_folder(folder)?, decimal);
     let plant = match (!path.is_dir()).then(|| input::read(path)).transpose()? {
@@ -35,6 +35,18 @@ pub(super) fn read(
     Ok((name.into(), plant.map_err(|error| error.in_file(path))?))
 }
 
+fn is_table(path: &Path) -> bool {
+    path.file_stem().is_some_and(|stem| Role::of(&stem.to_string_lossy()).is_some())
+}
+
+/// The files that may be read with this path, if it is a folder or one of a folder's tables.
+pub(crate) fn tables_at(path: &Path) -> Vec<PathBuf> {
+    let whole = std::path::absolute(path).unwrap_or(path.into());
+    let folder = whole.parent().filter(|_| is_table(path) && !path.is_dir()).unwrap_or(&whole);
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    entries.map(|entry| entry.path()).filter(|file| is_table(file)).collect()
+}
+
 fn read_tables(book: &Book, decimal: Option<DecimalMark>) -> Result<Plant, InputError> {
     let layout = book.required(&Role::Stages)?.read(recipes::read_layout)?;
     let times = book.required(&Role::Times)?;
@@ -46,7 +58,7 @@ fn read_tables(book: &Book, decimal: Option<DecimalMark>) -> Result<Plant, Input
     if let Some(page) = book.page(&Role::Orders) {
         plant.orders = page.read(|sheet| lists::read_orders(sheet, &plant, decimal))?;
     }
-    if let Some(page) = book.page(&Role::Downtime).filter(|page| !page.is_empty()) {
+    if let Some(page) = book.page(&Role::Downtime) {
         plant.downtime = page.read(|sheet| lists::read_downtime(sheet, &plant, decimal))?;
     }
     Ok(plant)

@@ -2,7 +2,7 @@
 
 use super::matrix::Matrix;
 use crate::input::titles::consists_of;
-use crate::input::{Cell, DecimalMark, Decimals, InputError, Row, Sheet};
+use crate::input::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
 use crate::model::excerpt;
 use crate::simulators::plant::instance::{Product, Stage};
 use crate::simulators::plant::{NEVER, Plant, Ticks, check_size};
@@ -22,23 +22,33 @@ fn mark(cell: &Cell) -> Option<bool> {
 /// A row per unit, with a mark in its stage's column, or with its stage's name in a column "Stage".
 pub(super) fn read_layout(sheet: &Sheet) -> Result<Layout, InputError> {
     let heads_stages = |title: &Cell| consists_of(title, &["stage stufe"], "name");
-    let is_list = |row: &Row| row.filled().skip(1).any(heads_stages);
-    let is_marked = |row: &&Row| {
-        let marks = || row.filled().skip(1).map(mark);
-        marks().all(|mark| mark.is_some()) && marks().any(|mark| mark == Some(true))
-    };
-    // A title has fewer cells than the header, and the first unit's row ends the search.
-    let first_unit = sheet.rows().iter().skip(1).find(is_marked).map_or(0, |row| row.line);
-    let merit = |row: &Row| match row.line {
+    // A matrix may have that title in its corner.
+    let is_list =
+        |row: &Row| row.filled().skip(usize::from(row.filled().count() != 2)).any(heads_stages);
+    let merit = |row: &Row| match row.filled().count() {
         _ if is_list(row) => usize::MAX,
-        line if line < first_unit => row.cells.len() * first_unit + line,
-        _ => 0,
+        _ if row.cells.len() < 2 => 0,
+        _ => 1 + row.cells.iter().skip(1).filter(|cell| mark(cell).is_none()).count(),
+    };
+    let is_data = |table: &Table<'_>, column: usize| match is_list(table.header) {
+        true => heads_stages(table.header.cell(column)),
+        false => table.rows.iter().all(|row| mark(row.cell(column)).is_some()),
     };
     let cause = "expected a column for each stage, and a row for each unit with 1 under its stage";
-    let matrix = Matrix::new(sheet.table_under(merit).ok_or_else(|| sheet.error_in_whole(cause))?)?;
+    let table = sheet.table_under(merit).ok_or_else(|| sheet.error_in_whole(cause))?;
+    let mut matrix = Matrix::new(table, is_data)?;
     let header = matrix.table.header;
     let listed = matrix.columns.iter().map(|&(_, at)| at).find(|&at| heads_stages(header.cell(at)));
-    listed.map_or_else(|| layout_from_marks(&matrix), |column| layout_from_list(&matrix, column))
+    if let Some(column) = listed {
+        return layout_from_list(&matrix, column);
+    }
+    let rows = &matrix.table.rows;
+    let is_remark = |cell: &Cell| cell.is_empty() || !(cell.is_number() || mark(cell).is_some());
+    matrix.columns.retain(|&column| {
+        let mut cells = rows.iter().map(|row| row.cell(column));
+        cells.clone().all(Cell::is_empty) || !cells.all(is_remark)
+    });
+    layout_from_marks(&matrix)
 }
 
 fn layout_from_list(matrix: &Matrix<'_>, column: usize) -> Result<Layout, InputError> {
@@ -50,6 +60,11 @@ fn layout_from_list(matrix: &Matrix<'_>, column: usize) -> Result<Layout, InputE
         }
         layout.entry(stage.to_lowercase()).or_insert((stage, Vec::new())).1.push(unit.clone());
     }
+    if layout.keys().all(|stage| stage.parse::<u32>().is_ok()) {
+        layout.sort_by_key(|stage, _| stage.parse::<u32>().ok());
+    }
+    let stages: Vec<&str> = layout.values().map(|(stage, _)| stage.as_str()).collect();
+    tracing::info!("the stages are taken in this order: {}", stages.join(", "));
     Ok(layout.into_values().collect())
 }
 
