@@ -60,7 +60,7 @@ pub trait Evaluator: Send + Sync {
     }
 
     /// The model itself, if it is in this process, no store wants its results, and it has proved
-    /// cheaper than a hand-off to a worker.
+    /// hardly dearer than a hand-off to a worker.
     #[doc(hidden)]
     fn bare_model(&self) -> Option<BareModel<'_>> {
         None

@@ -23,6 +23,8 @@ const TIME_SLICE: Duration = Duration::from_millis(50);
 /// Below these, waking a worker costs more than it gains.
 const INLINE_SIMULATION: Duration = Duration::from_micros(25);
 const INLINE_CHUNK: Duration = Duration::from_micros(250);
+/// Up to here, the cache and a hand-off would add a large part to a search's time.
+const BARE_SIMULATION: Duration = Duration::from_micros(100);
 pub(crate) const WORKER_STACK_BYTES: usize = 8 << 20;
 
 thread_local! {
@@ -166,9 +168,12 @@ impl Runner {
     }
 
     fn runs_inline(&self, count: usize) -> bool {
+        self.is_always_within(INLINE_SIMULATION) && self.is_brief(count)
+    }
+
+    fn is_always_within(&self, limit: Duration) -> bool {
         self.model.description().steady_cost
-            && self.cost.estimate().is_some_and(|cost| cost <= INLINE_SIMULATION)
-            && self.is_brief(count)
+            && self.cost.estimate().is_some_and(|cost| cost <= limit)
     }
 
     fn is_brief(&self, count: usize) -> bool {
@@ -270,6 +275,6 @@ impl Evaluator for Pooled {
 
     fn bare_model(&self) -> Option<BareModel<'_>> {
         let model = BareModel { model: &*self.runner.model, workers: self.pool.workers };
-        self.runner.runs_inline(1).then_some(model)
+        self.runner.is_always_within(BARE_SIMULATION).then_some(model)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::InputError;
-use super::table::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
+use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
 
 /// Splits text at commas, semicolons or tabs: whichever a `sep=` line names, or else fits best.
 pub(crate) fn parse_delimited(text: &str) -> Result<Sheet, InputError> {

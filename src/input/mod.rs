@@ -4,6 +4,7 @@ mod delimited;
 mod error;
 mod number;
 mod records;
+mod sheet;
 mod table;
 mod text;
 pub(crate) mod titles;
@@ -18,7 +19,8 @@ pub(crate) use delimited::parse_delimited;
 pub(crate) use error::InputError;
 pub(crate) use number::{DecimalMark, Decimals};
 pub(crate) use records::{Column, Record, Records};
-pub(crate) use table::{Cell, Row, Sheet, Table};
+pub(crate) use sheet::{Cell, Row, Sheet};
+pub(crate) use table::Table;
 pub(crate) use text::decode as decode_text;
 pub(crate) use toml::parse_toml;
 

@@ -2,96 +2,12 @@
 
 use std::cmp::Reverse;
 
-use super::number::is_number;
+use super::sheet::Origin;
 use super::titles::{is_summary, unit_in_title, unit_stated};
-use super::{DecimalMark, Decimals, InputError};
+use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet};
 use crate::model::excerpt;
 
-pub(super) const MAX_CELLS: usize = 2_000_000;
-
-pub(super) fn too_many_cells() -> InputError {
-    InputError::new(format!("the file is over the limit of {MAX_CELLS} cells"))
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Cell {
-    Empty,
-    Text(String),
-    /// A workbook's own number.
-    Number(f64),
-    /// A workbook's date, time of day or duration.
-    Clock(String),
-}
-
-impl Cell {
-    /// Text with its white space tidied.
-    pub(super) fn text(raw: &str) -> Self {
-        let words = raw.split(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-        let text = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-        if text.is_empty() { Self::Empty } else { Self::Text(text) }
-    }
-
-    /// The cell as a name.
-    pub fn label(&self) -> String {
-        match self {
-            Self::Empty => String::new(),
-            Self::Text(text) | Self::Clock(text) => text.clone(),
-            Self::Number(number) => number.to_string(),
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        *self == Self::Empty
-    }
-
-    /// Empty, or a dash that stands for nothing.
-    pub fn is_blank(&self) -> bool {
-        self.is_empty() || matches!(self, Self::Text(text) if ["-", "–", "—"].contains(&&**text))
-    }
-
-    pub fn is_number(&self) -> bool {
-        match self {
-            Self::Text(text) => is_number(text),
-            Self::Number(_) => true,
-            Self::Empty | Self::Clock(_) => false,
-        }
-    }
-
-    pub fn number(&self, decimals: Decimals) -> Result<f64, String> {
-        match self {
-            Self::Number(number) => Ok(*number),
-            Self::Text(text) => decimals.parse(text),
-            Self::Empty => Err("the cell is empty".into()),
-            Self::Clock(_) => {
-                Err("the cell is formatted as a date or time, not as a number".into())
-            }
-        }
-    }
-}
-
-/// A row with at least one filled cell.
-#[derive(Debug)]
-pub(crate) struct Row {
-    /// The line of the file or the row of the sheet, from 1.
-    pub line: usize,
-    /// Up to the last filled cell.
-    pub cells: Vec<Cell>,
-}
-
 impl Row {
-    pub(super) fn new(line: usize, mut cells: Vec<Cell>) -> Option<Self> {
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        Some(Self { line, cells })
-    }
-
-    pub fn cell(&self, column: usize) -> &Cell {
-        self.cells.get(column).unwrap_or(&Cell::Empty)
-    }
-
-    pub fn filled(&self) -> impl Iterator<Item = &Cell> {
-        self.cells.iter().filter(|cell| !cell.is_empty())
-    }
-
     fn is_comment(&self) -> bool {
         matches!(&self.cells[0], Cell::Text(text) if text.starts_with("# "))
             && !self.cells.iter().any(Cell::is_number)
@@ -112,19 +28,6 @@ impl Row {
     }
 }
 
-#[derive(Debug)]
-pub(super) enum Origin {
-    Text { delimiter: u8 },
-    Workbook { name: String },
-}
-
-/// The filled rows of a text file or of one sheet of a workbook.
-#[derive(Debug)]
-pub(crate) struct Sheet {
-    pub(super) origin: Origin,
-    pub(super) rows: Vec<Row>,
-}
-
 /// A header and the rows under it.
 #[derive(Debug)]
 pub(crate) struct Table<'a> {
@@ -136,38 +39,6 @@ pub(crate) struct Table<'a> {
 }
 
 impl Sheet {
-    pub fn rows(&self) -> &[Row] {
-        &self.rows
-    }
-
-    /// The sheet's name in its workbook.
-    pub fn name(&self) -> Option<&str> {
-        match &self.origin {
-            Origin::Text { .. } => None,
-            Origin::Workbook { name } => Some(name),
-        }
-    }
-
-    pub fn place(&self, row: &Row, column: usize) -> String {
-        match self.name() {
-            None => format!("line {}, column {}", row.line, column + 1),
-            Some(name) => {
-                format!("sheet {}, cell {}{}", excerpt(name), column_letters(column), row.line)
-            }
-        }
-    }
-
-    pub fn error(&self, row: &Row, column: usize, cause: impl Into<String>) -> InputError {
-        InputError::at(self.place(row, column), cause)
-    }
-
-    pub fn error_in_whole(&self, cause: impl Into<String>) -> InputError {
-        match self.name() {
-            None => InputError::new(cause),
-            Some(name) => InputError::at(format!("sheet {}", excerpt(name)), cause),
-        }
-    }
-
     /// The table under the first row that `merit` rates highest, if it rates any above zero. Unlike
     /// [`table`](Self::table), this suits one with few numbers or many gaps.
     pub fn table_under(&self, merit: impl Fn(&Row) -> usize) -> Option<Table<'_>> {
@@ -309,15 +180,9 @@ impl Table<'_> {
     }
 }
 
-fn column_letters(column: usize) -> String {
-    let last = char::from(b'A' + (column % 26) as u8);
-    if column < 26 { last.into() } else { format!("{}{last}", column_letters(column / 26 - 1)) }
-}
-
 #[cfg(test)]
 mod tests {
     use super::super::parse_delimited;
-    use super::*;
 
     fn header_and_row_lines(text: &str) -> Result<(usize, Vec<usize>), String> {
         let sheet = parse_delimited(text).unwrap();
@@ -342,10 +207,5 @@ mod tests {
     fn a_row_of_data_is_not_taken_for_the_header() {
         assert!(header_and_row_lines("A,5,3\nB,4,4\n").unwrap_err().contains("expected a header"));
         assert_eq!(header_and_row_lines("job,saw,mill\nA,x,y\nB,4,4\n"), Ok((1, vec![2, 3])));
-    }
-
-    #[test]
-    fn columns_are_lettered_as_in_a_spreadsheet() {
-        assert_eq!([0, 25, 26, 701, 702].map(column_letters), ["A", "Z", "AA", "ZZ", "AAA"]);
     }
 }

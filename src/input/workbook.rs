@@ -6,7 +6,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 
 use super::InputError;
-use super::table::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
+use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
 
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";

@@ -163,3 +163,50 @@ impl Method for Ga {
         self.population = population;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use crate::model::{Domain, Options, Solution, Value, Variable};
+    use crate::optimizers::{Algorithm, Candidate, Optimizer};
+
+    /// Solutions that cost what they are.
+    fn candidates(numbers: impl Iterator<Item = i64>) -> Vec<Candidate> {
+        numbers.map(|x| Candidate::new(Solution::new([Value::Integer(x)]), &[x as f64])).collect()
+    }
+
+    /// The paper's algorithm with no change to its children, on the even numbers below 64.
+    fn copying(seed: u64) -> Algorithm {
+        let pairs = [("preset", "pasieka-engell"), ("crossover-rate", "0"), ("mutation-rate", "0")];
+        let parameters = Options::new(pairs.map(|(key, value)| (key.into(), value.into())));
+        let mut ga = Algorithm::undriven("ga", parameters, seed).unwrap();
+        let variable = Variable::new("x", Domain::Integer { min: 0, max: 63, step: 1 });
+        ga.go_on_from(vec![variable], candidates((0..64).step_by(2)));
+        ga
+    }
+
+    #[test]
+    fn parents_are_chosen_in_proportion_to_their_rank() {
+        let mut ga = copying(1);
+        let children: Vec<Solution> = (0..1000).flat_map(|_| ga.propose(usize::MAX)).collect();
+        for (x, weight) in [(0, 32.0), (32, 16.0), (56, 4.0)] {
+            let count = children.iter().filter(|child| child[0] == Value::Integer(x)).count();
+            let expected: f64 = 32_000.0 * weight / 528.0;
+            assert!((count as f64 - expected).abs() < 4.0 * expected.sqrt(), "{x}: {count}");
+        }
+    }
+
+    #[test]
+    fn the_best_half_survives_and_any_of_the_others_may() {
+        let mut lucky = BTreeSet::new();
+        for seed in 0..40 {
+            let mut ga = copying(seed);
+            ga.observe(candidates((1..64).step_by(2)));
+            let costs: Vec<i64> = ga.population().0.iter().map(|it| it.cost() as i64).collect();
+            assert_eq!((costs.len(), &costs[..16]), (32, &(0..16).collect::<Vec<_>>()[..]));
+            lucky.extend(costs[16..].to_vec());
+        }
+        assert_eq!(lucky, (16..64).collect());
+    }
+}

@@ -1,5 +1,5 @@
 //! Runs an optimizer's lanes on a model so cheap that the cache, or a hand-off to a worker, would
-//! cost more than simulating.
+//! cost about as much as simulating.
 
 use std::time::Duration;
 

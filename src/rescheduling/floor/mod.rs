@@ -210,7 +210,7 @@ impl Floor {
                     product: *product,
                     ready: last.map_or(*release, |last| last.end).max(self.now),
                     due: *due,
-                    times,
+                    times: times.into(),
                     holds: last.filter(|_| plant.storage != Storage::Unlimited).map(|l| l.unit),
                 });
                 orders.push(index);

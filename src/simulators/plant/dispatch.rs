@@ -157,7 +157,7 @@ where
             let (mut least, mut chosen) = (NEVER, (usize::MAX, 0));
             for unit in self.allowed(index, stage) {
                 let time = job.times[unit];
-                // Such a time must not send the search through all windows.
+                // The remainder keeps `NEVER` from leading through all of the unit's windows.
                 let (start, _) = units[unit].earliest(job.product, ready, time % NEVER);
                 let merit = if is_pressed && time != NEVER { start } else { start + time };
                 chosen = select_unpredictable(merit < least, (unit, start), chosen);

@@ -21,7 +21,7 @@ pub(crate) struct Job {
     pub ready: Ticks,
     pub due: Option<Ticks>,
     /// By unit. A stage is skipped if all of its units have [`NEVER`].
-    pub times: Vec<Ticks>,
+    pub times: Arc<[Ticks]>,
     /// The unit in which the batch stays until its next operation starts.
     pub holds: Option<usize>,
 }
@@ -97,11 +97,13 @@ impl Problem {
 
     /// All of a plant's orders, before anything has happened.
     pub fn whole(plant: Arc<Plant>) -> Self {
+        let times: Vec<Arc<[Ticks]>> =
+            plant.products.iter().map(|product| product.times[..].into()).collect();
         let jobs = plant.orders.iter().map(|order| Job {
             product: order.product,
             ready: order.release,
             due: order.due,
-            times: plant.products[order.product].times.clone(),
+            times: times[order.product].clone(),
             holds: None,
         });
         let mut units = vec![UnitStart::default(); plant.units.len()];

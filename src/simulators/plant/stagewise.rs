@@ -5,8 +5,6 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
 
-use smallvec::SmallVec;
-
 use super::problem::{Job, Problem, Window, earliest};
 use super::{Effort, NEVER, Ticks};
 
@@ -15,10 +13,14 @@ const SLOTS: usize = 8;
 /// Where a job goes that skips the stage.
 const NO_UNIT: usize = SLOTS - 1;
 pub(super) const MAX_STAGE_UNITS: usize = NO_UNIT;
-const NO_CHOICE: u64 = key(NEVER - 1, NO_UNIT);
+const NO_CHOICE: u64 = key(0, NO_UNIT);
 
-/// A job, and when it is ready for its next stage.
-type Ready<'a> = (&'a Job, Ticks);
+/// What the stages need of a job, side by side so that they read memory in order.
+struct Passing<'a> {
+    product: usize,
+    times: &'a [Ticks],
+    ready: Ticks,
+}
 
 impl Problem {
     pub(super) fn completions_stagewise(
@@ -26,8 +28,10 @@ impl Problem {
         sequence: &[i64],
         mut complete: impl FnMut(&Job, Ticks),
     ) -> Effort {
-        let jobs = sequence.iter().map(|&job| &self.jobs[job as usize]);
-        let mut jobs: SmallVec<[Ready<'_>; 64]> = jobs.map(|job| (job, job.ready)).collect();
+        let jobs = || sequence.iter().map(|&job| &self.jobs[job as usize]);
+        let passing =
+            jobs().map(|job| Passing { product: job.product, times: &job.times, ready: job.ready });
+        let mut passing: Vec<_> = passing.collect();
         let passes: [_; MAX_STAGE_UNITS] = [
             Self::pass::<1>,
             Self::pass::<2>,
@@ -39,15 +43,20 @@ impl Problem {
         ];
         let mut effort = Effort::default();
         for (index, stage) in self.plant.stages.iter().enumerate() {
-            passes[stage.units.len() - 1](self, index, &mut jobs, &mut effort);
+            passes[stage.units.len() - 1](self, index, &mut passing, &mut effort);
         }
-        jobs.iter().for_each(|&(job, end)| complete(job, end));
+        jobs().zip(passing).for_each(|(job, passed)| complete(job, passed.ready));
         effort
     }
 
     /// Only a window makes it branch, since no choice of a unit could be predicted. A unit that cannot
     /// make a product would end after [`NEVER`], and so is not chosen.
-    fn pass<const UNITS: usize>(&self, stage: usize, jobs: &mut [Ready<'_>], effort: &mut Effort) {
+    fn pass<const UNITS: usize>(
+        &self,
+        stage: usize,
+        jobs: &mut [Passing<'_>],
+        effort: &mut Effort,
+    ) {
         let (stage, none) = (&self.plant.stages[stage], &self.no_changeovers[..]);
         let (products, first) = (none.len(), stage.units.start);
         let (table, stride) = match &stage.changeovers[..] {
@@ -62,15 +71,17 @@ impl Problem {
         units.iter().enumerate().for_each(|(slot, unit)| calendar.set(slot, &unit.windows));
 
         let (mut times, mut changeovers) = ([0; SLOTS], [0; SLOTS]);
-        for (job, ready) in jobs {
-            let (product, own_times) = (job.product, &job.times[first..first + UNITS]);
-            let mut least = NO_CHOICE;
+        let (mut processing, mut changing) = (0, 0);
+        for Passing { product, times: own_times, ready } in jobs {
+            let (product, own_times) = (*product, &own_times[first..first + UNITS]);
+            let mut least = u64::MAX;
             for slot in 0..UNITS {
                 (times[slot], changeovers[slot]) =
                     (own_times[slot], to_each[slot][..products][product]);
                 let option = key((free[slot] + changeovers[slot]).max(*ready) + times[slot], slot);
                 least = select(option < least, option, least);
             }
+            least = select(end_of(least) < NEVER, least, NO_CHOICE);
             // A window only delays, so the choice stands unless it meets one itself.
             if end_of(least) > calendar.clear_until[slot_of(least)] {
                 least = calendar.choose(free, &changeovers, &times, *ready);
@@ -82,9 +93,11 @@ impl Problem {
                 to_each[slot] = &select(slot == chosen, after, to_each[slot])[..products];
             }
             *ready = select(chosen == NO_UNIT, *ready, end);
-            effort.processing += times[chosen];
-            effort.changeovers += changeovers[chosen];
+            processing += times[chosen];
+            changing += changeovers[chosen];
         }
+        effort.processing += processing;
+        effort.changeovers += changing;
     }
 }
 
@@ -121,7 +134,7 @@ impl<'a> Calendar<'a> {
         times: &[Ticks; SLOTS],
         ready: Ticks,
     ) -> u64 {
-        let (mut least, mut remaining) = (NO_CHOICE, &[][..]);
+        let (mut least, mut remaining) = (u64::MAX, &[][..]);
         for slot in (0..UNITS).filter(|&slot| times[slot] != NEVER) {
             let (start, windows) =
                 earliest(self.windows[slot], free[slot], changeovers[slot], ready, times[slot]);
