@@ -151,6 +151,6 @@ async fn a_bare_serve_offers_every_example_and_the_flow_shop_is_its_default() {
     let unnamed = grpc::single("sequence", &(0..20).collect::<Vec<_>>());
     let answer = grpc::connect(server.grpc()).await.evaluate(unnamed).await.unwrap().into_inner();
     assert_eq!(answer.value(), Ok(1448.0));
-    assert_eq!(names(&folder.serve("--option storage=none")), ["flowshop"]);
+    assert_eq!(names(&folder.serve("--option storage=none")), ["flowshop", "plant"]);
     assert_eq!(folder.run("serve --stdio").0, 0);
 }
