@@ -114,10 +114,8 @@ fn a_job_that_runs_twice_is_answered_once() {
     assert_eq!(client.quality(), 2.0 * HELD as f64);
 
     frozen.signal("CONT");
-    wait_until(|| {
-        listing(&lab, &nats)["workers"][0]["simulations"] == 1
-            && server.metric("cluster_workers") == 2
-    });
+    wait_until(|| server.metric("cluster_workers") == 2);
+    wait_until(|| listing(&lab, &nats)["workers"][0]["simulations"] == 1);
     assert_eq!(client.ask(&probe::over_tcp(5)), 10.0);
     assert_eq!(
         ["evaluations_total", "simulations_total", "cluster_retries_total"]
