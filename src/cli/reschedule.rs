@@ -194,9 +194,8 @@ fn pacing(arguments: &Arguments, events: &[Event], evaluations: u64) -> Result<P
 }
 
 fn figures(totals: &Totals) -> Json {
-    let goals =
-        Goal::ALL.into_iter().filter(|&goal| goal == Goal::Makespan || totals.has_due_dates());
-    goals.map(|goal| (goal.name(), number(totals.hours(goal)))).collect()
+    let figure = |goal: Goal| Some((goal.name(), number(totals.figure(goal)?)));
+    Goal::ALL.into_iter().filter_map(figure).collect()
 }
 
 fn course_json(course: &Course) -> Json {
@@ -214,10 +213,7 @@ fn as_text(shift: &Shift, courses: [&Course; 3], share: Option<f64>) -> String {
     goals.sort_by_key(|&goal| goal != shift.goal);
     let mut rows = vec![titles.map(String::from)];
     for goal in goals {
-        let cells = plans.map(|plan| &plan.totals).map(|totals| {
-            (goal == Goal::Makespan || totals.has_due_dates())
-                .then(|| format!("{:.2}", totals.hours(goal)))
-        });
+        let cells = plans.map(|plan| plan.totals.figure(goal).map(|x| format!("{x:.2}")));
         if cells.iter().any(Option::is_some) {
             let [a, b, c, d] = cells.map(|cell| cell.unwrap_or("-".into()));
             rows.push([goal.name().into(), a, b, c, d]);

@@ -2,6 +2,7 @@
 
 mod delimited;
 mod error;
+mod names;
 mod number;
 mod records;
 mod sheet;
@@ -17,6 +18,7 @@ use std::path::Path;
 
 pub(crate) use delimited::parse_delimited;
 pub(crate) use error::InputError;
+pub(crate) use names::Names;
 pub(crate) use number::{DecimalMark, Decimals};
 pub(crate) use records::{Column, Record, Records};
 pub(crate) use sheet::{Cell, Row, Sheet};

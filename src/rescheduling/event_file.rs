@@ -60,14 +60,14 @@ fn read_all(
         idle.now = *time;
         let is_order =
             matches!(event.happening, Happening::RushOrder { .. } | Happening::Cancellation { .. });
-        let names = [
-            (UNIT, idle.unit(&record.text(UNIT).unwrap_or_default())),
-            (ORDER, idle.order(&record.text(ORDER).unwrap_or_default())),
-        ];
         match idle.apply(event) {
             // Whether this one fits depends on what runs at its time.
             Err(Refusal::Contradiction(_)) if !is_order => {}
             Err(refusal) => {
+                let names = [
+                    (UNIT, idle.unit(&record.text(UNIT).unwrap_or_default())),
+                    (ORDER, idle.order(&record.text(ORDER).unwrap_or_default())),
+                ];
                 let cause = refusal.to_string();
                 let unknown = names.iter().find(|(_, found)| found.as_ref().err() == Some(&cause));
                 return Err(record.error(unknown.map_or(EVENT, |&(column, _)| column), cause));

@@ -1,5 +1,7 @@
 //! What a floor leaves to decide, and how good a decision is.
 
+use std::cmp::Ordering;
+
 use smallvec::SmallVec;
 
 use super::Floor;
@@ -18,6 +20,13 @@ pub(crate) struct Plan {
     /// Of the whole run.
     pub totals: Totals,
     pub rank: Rank,
+}
+
+impl Plan {
+    /// The better one first. `min_by` keeps the earlier of equals, so no plan changes for nothing.
+    pub fn ranking(&self, other: &Self) -> Ordering {
+        self.rank.partial_cmp(&other.rank).unwrap_or(Ordering::Equal)
+    }
 }
 
 /// Lower is better. After forbidden waiting and the objective come the objective of the open orders

@@ -57,7 +57,7 @@ impl Outlook {
         plans.push(self.completed(sequence.clone(), |_, _| None));
         sequence.sort_by_key(|&job| !self.is_started[job as usize]);
         plans.push(self.completed(sequence, |_, _| None));
-        plans.into_iter().reduce(better).expect("there are several")
+        plans.into_iter().min_by(Plan::ranking).expect("there are several")
     }
 
     /// Puts each job that the sequence lacks where it does least harm.
@@ -83,9 +83,4 @@ impl Outlook {
         }
         self.plan(&sequence, pinned)
     }
-}
-
-/// The first wins a tie, so that a plan does not change for nothing.
-fn better(first: Plan, second: Plan) -> Plan {
-    if second.rank < first.rank { second } else { first }
 }

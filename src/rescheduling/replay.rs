@@ -206,7 +206,7 @@ impl Shift {
             foreseen.with_rescheduling(&Strategy::BEST, Pacing::usual(pacing.length, half), seed)
         });
         let evaluations = tries.iter().map(|one| half + one.evaluations).sum();
-        let best = tries.into_iter().reduce(|a, b| if b.plan.rank < a.plan.rank { b } else { a });
+        let best = tries.into_iter().min_by(|a, b| a.plan.ranking(&b.plan));
         Course { evaluations, ..best.expect("there are several") }
     }
 }

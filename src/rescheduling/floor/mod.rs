@@ -234,7 +234,7 @@ impl Floor {
         let released = last.map_or(0, |last| last.released);
         let (mut free, mut windows) = (released.max(self.now), Vec::new());
         for (outage, span) in self.spans(unit, visits).filter(|(_, span)| span.end > self.now) {
-            // Those that have been called for are folded in, which keeps the search on its fast path.
+            // As a window, maintenance that has begun would take its whole length again.
             if outage.start <= self.now && released != NEVER {
                 free = free.max(span.end);
             } else {

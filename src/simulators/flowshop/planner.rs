@@ -1,12 +1,10 @@
 //! A planner's table: a named row per job, a named column per machine.
 
-use std::collections::HashMap;
-
 use super::instance::check_time;
 use super::reading::{Layout, ReadOptions};
 use super::{Instance, titles};
 use crate::input::titles::is_summary;
-use crate::input::{Cell, InputError, Row, Table};
+use crate::input::{Cell, InputError, Names, Row, Table};
 use crate::model::excerpt;
 
 pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instance, InputError> {
@@ -137,17 +135,10 @@ fn unique_names<'a>(
     table: &Table<'_>,
     places: impl Iterator<Item = (&'a Row, usize)>,
 ) -> Result<Vec<String>, InputError> {
-    let mut first_seen = HashMap::new();
-    let name = |(row, column): (&'a Row, usize)| {
-        let name = row.cell(column).label();
-        let cause = match first_seen.insert(name.clone(), (row, column)) {
-            _ if name.is_empty() => "a name is missing".to_owned(),
-            None => return Ok(name),
-            Some((row, column)) => {
-                format!("the name {} is also at {}", excerpt(&name), table.sheet.place(row, column))
-            }
-        };
-        Err(table.sheet.error(row, column, cause))
-    };
-    places.map(name).collect()
+    let mut names = Names::as_written();
+    for (row, column) in places {
+        let place = |&(row, column): &(&Row, usize)| table.sheet.place(row, column);
+        names.add(row.cell(column).label(), (row, column), place)?;
+    }
+    Ok(names.iter().map(|(name, _)| name.clone()).collect())
 }

@@ -48,7 +48,12 @@ impl Totals {
         }
     }
 
-    pub fn has_due_dates(&self) -> bool {
+    /// `None` for a goal that needs due dates, if no order has one.
+    pub fn figure(&self, goal: Goal) -> Option<f64> {
+        (goal == Goal::Makespan || self.has_due_dates()).then(|| self.hours(goal))
+    }
+
+    fn has_due_dates(&self) -> bool {
         self.max_lateness > -NEVER
     }
 

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use columns::{DUE, DURATION, END, ORDER, PRODUCT, RELEASE, START, UNIT};
 
-use super::matrix::Names;
-use crate::input::{Column, DecimalMark, InputError, Record, Records, Sheet};
+use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Sheet};
 use crate::simulators::plant::instance::Downtime;
 use crate::simulators::plant::{
     MAX_OUTAGES, Order, Plant, Ticks, check_size, checked_ticks, find_name, signed_ticks,
@@ -47,7 +46,7 @@ pub(super) fn read_orders(
     let products = plant.products.iter().map(|product| &product.name);
     let positions: HashMap<&String, usize> = products.clone().zip(0..).collect();
 
-    let (mut names, mut orders) = (Names::new(), Vec::new());
+    let (mut names, mut orders) = (Names::in_any_case(), Vec::new());
     for record in records.iter() {
         let name = record.required(name_column, record.text(name_column))?;
         names.add(name.clone(), record, |record| record.place(name_column))?;

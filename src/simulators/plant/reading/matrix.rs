@@ -2,51 +2,10 @@
 
 use std::collections::HashSet;
 
-use indexmap::IndexMap;
-
 use crate::input::titles::is_summary;
-use crate::input::{DecimalMark, Decimals, InputError, Row, Sheet, Table};
+use crate::input::{DecimalMark, Decimals, InputError, Names, Row, Sheet, Table};
 use crate::model::excerpt;
 use crate::simulators::plant::{Ticks, checked_ticks};
-
-/// Names in their order, each with its place. Letter case makes no difference.
-pub(super) struct Names<T>(IndexMap<String, (String, T)>);
-
-impl<T> Names<T> {
-    pub fn new() -> Self {
-        Self(IndexMap::new())
-    }
-
-    /// Refuses a name that is empty or known already.
-    pub fn add(
-        &mut self,
-        name: String,
-        at: T,
-        place: impl Fn(&T) -> String,
-    ) -> Result<(), InputError> {
-        let cause = match self.get(&name) {
-            _ if name.is_empty() => "a name is missing".to_owned(),
-            Some(first) => format!("the name {} is also at {}", excerpt(&name), place(first)),
-            None => {
-                self.0.insert(name.to_lowercase(), (name, at));
-                return Ok(());
-            }
-        };
-        Err(InputError::at(place(&at), cause))
-    }
-
-    pub fn get(&self, name: &str) -> Option<&T> {
-        self.0.get(&name.to_lowercase()).map(|(_, at)| at)
-    }
-
-    pub fn retain(&mut self, keep: impl Fn(&T) -> bool) {
-        self.0.retain(|_, (_, at)| keep(at));
-    }
-
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = &(String, T)> {
-        self.0.values()
-    }
-}
 
 pub(super) struct Matrix<'a> {
     pub table: Table<'a>,
@@ -86,7 +45,7 @@ impl<'a> Matrix<'a> {
         let name_column = (0..header.cells.len())
             .find(|&column| is_filled(column) && !is_data(&table, column))
             .ok_or_else(|| sheet.error(header, 0, "no rows with names follow this header"))?;
-        let (mut rows, mut columns) = (Names::new(), Names::new());
+        let (mut rows, mut columns) = (Names::in_any_case(), Names::in_any_case());
         for &row in &table.rows {
             rows.add(row.cell(name_column).label(), row, |row| sheet.place(row, name_column))?;
         }

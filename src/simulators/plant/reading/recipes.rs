@@ -25,10 +25,10 @@ pub(super) fn read_layout(sheet: &Sheet) -> Result<Layout, InputError> {
     // A matrix may have that title in its corner.
     let is_list =
         |row: &Row| row.filled().skip(usize::from(row.filled().count() != 2)).any(heads_stages);
-    let merit = |row: &Row| match row.filled().count() {
+    let merit = |row: &Row| match &row.cells[..] {
         _ if is_list(row) => usize::MAX,
-        _ if row.cells.len() < 2 => 0,
-        _ => 1 + row.cells.iter().skip(1).filter(|cell| mark(cell).is_none()).count(),
+        [] | [_] => 0,
+        [_, titles @ ..] => 1 + titles.iter().filter(|cell| mark(cell).is_none()).count(),
     };
     let is_data = |table: &Table<'_>, column: usize| match is_list(table.header) {
         true => heads_stages(table.header.cell(column)),
