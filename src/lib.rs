@@ -84,8 +84,9 @@ pub use evaluation::{
     Caller, Engine, EngineError, EngineSettings, Evaluations, Evaluator, Request, Score, Settings,
 };
 pub use model::{
-    Description, Direction, Domain, Failure, FailureKind, Fingerprint, FingerprintBuilder, Model,
-    Objective, Operation, OptionError, Outcome, Run, Solution, Trace, Value, Variable,
+    Description, Direction, Domain, Failure, FailureKind, Fingerprint, FingerprintBuilder, Link,
+    Model, Objective, Operation, OptionError, Outcome, Reason, Run, Solution, Trace, Value,
+    Variable,
 };
 pub use optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Report, Rescoring};
 pub use protocol::ReplyForm;

@@ -4,6 +4,7 @@
 mod auto;
 mod cluster;
 mod empty_service;
+mod formulation;
 mod memory;
 mod plant;
 mod pool;
@@ -30,7 +31,7 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 23] = [
+const BENCHMARKS: [(&str, Benchmark); 27] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
@@ -54,6 +55,10 @@ const BENCHMARKS: [(&str, Benchmark); 23] = [
     ("makespan", plant::makespan),
     ("events", plant::events),
     ("share", plant::share_recovered),
+    ("proofs", formulation::proofs),
+    ("gap", formulation::gap),
+    ("binding", formulation::binding),
+    ("month", formulation::against_simpy),
 ];
 
 fn main() {

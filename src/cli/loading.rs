@@ -11,6 +11,7 @@ use crate::external::{
 };
 use crate::model::{Description, Model, Options};
 use crate::simulators::plant::{self, Goal, Plant};
+use crate::simulators::shop::Shop;
 
 /// A model that is described, but neither started nor connected to.
 pub(super) struct Loaded {
@@ -207,6 +208,12 @@ impl Loaded {
     pub fn plant(&self) -> Option<(Arc<Plant>, Goal)> {
         let Here::BuiltIn(model) = &self.here else { return None };
         plant::behind(&**model)
+    }
+
+    /// If it has a critical path and this machine has it, its instance.
+    pub fn shop(&self) -> Option<Arc<Shop>> {
+        let Here::BuiltIn(model) = &self.here else { return None };
+        Shop::behind(&**model)
     }
 
     /// A `process` model starts this many children ahead.

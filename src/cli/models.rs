@@ -7,14 +7,14 @@ use super::config::ModelConfig;
 use super::{CliError, Config};
 use crate::external::PROGRAM_KINDS;
 use crate::model::{Model, Options};
-use crate::simulators::{self, Source, plant};
+use crate::simulators::{self, Source};
 
 /// A model that only other servers have.
 const REMOTE_KIND: &str = "remote";
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, process, command), or KIND:PATH
+    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, formulation, process, command), or KIND:PATH
     pub model: String,
     #[command(flatten)]
     pub options: OptionArguments,
@@ -187,8 +187,7 @@ impl<'a> Spec<'a> {
 
     /// The files that no output may replace.
     pub fn files(&self) -> Vec<PathBuf> {
-        let tables =
-            self.path().filter(|_| self.kind == plant::KIND).map(|path| plant::tables_at(&path));
+        let tables = self.path().map(|path| simulators::tables_at(self.kind, &path));
         tables.into_iter().flatten().chain(self.path()).collect()
     }
 

@@ -4,27 +4,33 @@ use serde_json::{Value as Json, json};
 
 use super::config::Span;
 use super::models::{is_users_own, key_and_value};
-use super::output::{check_output, estimate, scored_json, scored_rows, table};
+use super::output::{
+    check_output, estimate, number, percent, scored_json, scored_rows, short, table,
+};
 use super::progress::Progress;
 use super::session::{Purpose, Session, SessionArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
-use crate::model::{Description, Options};
-use crate::optimizers::{Checkpoint, Driver, End, Found, Report};
+use crate::model::{Description, Options, counted};
+use crate::optimizers::benders::{self, Benders, Proof};
+use crate::optimizers::{Algorithm, Checkpoint, Driver, End, Found, Optimizer, Report};
 
 const DEFAULT_EVALUATIONS: u64 = 20_000;
+/// Its models take microseconds, and it ends by itself when there is no more to gain.
+const BENDERS_EVALUATIONS: u64 = 2_000_000;
 /// A simulator of the user's own that fails this often, and never works, is taken to be broken.
 const HOPELESS_FAILURES: u64 = 100;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// auto, ga, es, nsga2, annealing, portfolio or random
+    /// auto, ga, es, nsga2, annealing, portfolio, random or benders
     #[arg(long, value_name = "NAME", default_value = "auto")]
     algorithm: String,
     /// A setting of the algorithm, such as population=64
     #[arg(long = "param", value_name = "KEY=VALUE", value_parser = key_and_value)]
     parameters: Vec<(String, String)>,
-    /// Stop after this many candidates [default: 20000, unless there is a time limit]
+    /// Stop after this many candidates [default: 20000, or 2000000 for benders, unless there is a
+    /// time limit]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     evaluations: Option<u64>,
     /// Stop after this long, such as 30s or 5m
@@ -37,21 +43,27 @@ pub(super) struct Arguments {
     session: SessionArguments,
 }
 
+enum Searcher {
+    BlackBox(Algorithm),
+    Benders(Box<Benders>),
+}
+
 pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
     let time_limit = arguments.time_limit.map(|span| span.0);
     if time_limit.is_some_and(|limit| limit.is_zero()) {
         return Err(CliError::bad_input("--time-limit must be above zero"));
     }
-    let evaluations = arguments.evaluations.or(time_limit.is_none().then_some(DEFAULT_EVALUATIONS));
-    if let Some(path) = &arguments.checkpoint {
-        check_output(path, [])?;
-    }
-    let mut session = Session::start(
-        &context.config,
-        arguments.session,
-        Purpose::Search { checkpoint: arguments.checkpoint.as_ref() },
-    )
-    .await?;
+    let is_benders = arguments.algorithm == benders::NAME;
+    let usual = if is_benders { BENDERS_EVALUATIONS } else { DEFAULT_EVALUATIONS };
+    let evaluations = arguments.evaluations.or(time_limit.is_none().then_some(usual));
+    let checkpoint = arguments.checkpoint.as_ref();
+    checkpoint.map(|path| check_output(path, [])).transpose()?;
+    let purpose = match (is_benders, checkpoint) {
+        (true, Some(_)) => return Err(CliError::bad_input("benders writes no checkpoint")),
+        (true, None) => Purpose::Decomposition,
+        (false, _) => Purpose::Search { checkpoint },
+    };
+    let mut session = Session::start(&context.config, arguments.session, purpose).await?;
     let description = &session.description.clone();
     let mut driver = Driver::new(&*session.evaluator, session.settings);
     driver = session.understudy.as_deref().into_iter().fold(driver, Driver::understudy);
@@ -63,17 +75,23 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
 
     let parameters = Options::new(arguments.parameters);
     let parameters: Vec<_> = parameters.pairs().collect();
-    let mut algorithm = driver.algorithm(&arguments.algorithm, &parameters)?;
-    if let Some(path) = &arguments.checkpoint {
+    let mut searcher = match is_benders {
+        true => Searcher::Benders(driver.benders(session.shop.clone(), &parameters)?.into()),
+        false => Searcher::BlackBox(driver.algorithm(&arguments.algorithm, &parameters)?),
+    };
+    if let (Some(path), Searcher::BlackBox(algorithm)) = (checkpoint, &mut searcher) {
         let flags: String =
             parameters.iter().map(|(key, value)| format!(" --param {key}={value}")).collect();
         let request = format!("--algorithm {}{flags}", arguments.algorithm);
-        let checkpoint = Checkpoint::open(path, &driver, request, &mut algorithm)?;
+        let checkpoint = Checkpoint::open(path, &driver, request, algorithm)?;
         driver = driver.checkpoint(checkpoint);
     }
 
     let mut signals = StopSignals::catch().map_err(CliError::failed)?;
-    let method = algorithm.to_string();
+    let (name, method, optimizer): (_, _, &mut dyn Optimizer) = match &mut searcher {
+        Searcher::BlackBox(algorithm) => (algorithm.name(), algorithm.to_string(), algorithm),
+        Searcher::Benders(benders) => (benders::NAME, benders.to_string(), &mut **benders),
+    };
     tracing::info!("searching with {method}; Ctrl-C prints the best so far");
     let mut progress = Progress::new(evaluations, time_limit);
     let mut has_warned = false;
@@ -84,7 +102,11 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         }
         progress.update(&description.objectives[0], report);
     });
-    let (report, end) = driver.run(&mut algorithm, async move { signals.next().await }).await;
+    let (report, end) = driver.run(optimizer, async move { signals.next().await }).await;
+    let proof = match searcher {
+        Searcher::Benders(benders) => benders.conclude(&report),
+        Searcher::BlackBox(_) => None,
+    };
 
     if report.rescoring.is_some() {
         session.go_on_with_understudy();
@@ -104,16 +126,20 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     }
     if !front.is_empty() {
         let mut json = as_json(description, &report, &front, &end);
-        json["algorithm"] = algorithm.name().into();
+        json["algorithm"] = name.into();
         json["method"] = method.into();
         json["seed"] = session.settings.seed.into();
-        context.print(&json, &as_text(description, &report, &front))?;
+        proof.iter().for_each(|proof| add_proof(&mut json, proof, &end));
+        context.print(&json, &as_text(description, &report, &front, proof.as_ref()))?;
     }
     match (end, front.first()) {
         (End::Aborted(failure), _) => {
             Err(CliError::failed(format!("the search was cut short: {failure}")))
         }
         (_, None) => Err(CliError::failed("no solution was scored")),
+        _ if is_benders && proof.is_none() => {
+            Err(CliError::failed("no critical path came with the results, so there is no bound"))
+        }
         (_, Some(best)) => session.write_schedule(&best.solution, &best.score.outcome).await,
     }
 }
@@ -147,8 +173,53 @@ fn as_json(description: &Description, report: &Report, front: &[Found], end: &En
     json
 }
 
-fn as_text(description: &Description, report: &Report, front: &[Found]) -> String {
+fn add_proof(json: &mut Json, proof: &Proof, end: &End) {
+    if proof.is_closed {
+        json["end"] = "gap".into();
+    } else if *end == End::Finished {
+        json["end"] = "stall".into();
+    }
+    json["lower_bound"] = number(proof.bounds.lower_bound);
+    json["gap"] = number(proof.bounds.gap());
+    json["lot_limit"] = proof.lot_limit.into();
+    json["min_share"] = number(proof.smallest_share);
+    json["master"] = json!({
+        "solver": proof.solver,
+        "rounds": proof.rounds,
+        "cuts": proof.cuts,
+        "failure": proof.failure,
+    });
+    json["history"] = json!(proof.history);
+}
+
+fn proof_rows(proof: &Proof) -> [[String; 2]; 2] {
+    let Proof { bounds, lot_limit, smallest_share, .. } = proof;
+    let scope = match lot_limit {
+        1 => "with each job in 1 lot".into(),
+        _ => format!(
+            "with up to {lot_limit} lots a job, each at least {} of it",
+            percent(*smallest_share)
+        ),
+    };
+    let effort =
+        format!("{} and {}", counted(proof.rounds as usize, "round"), counted(proof.cuts, "cut"));
+    [
+        [
+            "lower bound".into(),
+            format!("{}, for every schedule {scope}", short(bounds.lower_bound)),
+        ],
+        ["gap".into(), format!("{}, after {effort}", percent(bounds.gap()))],
+    ]
+}
+
+fn as_text(
+    description: &Description,
+    report: &Report,
+    front: &[Found],
+    proof: Option<&Proof>,
+) -> String {
     let mut rows = scored_rows(description, &front[0].solution, &front[0].score);
+    rows.extend(proof.into_iter().flat_map(proof_rows));
     if let Some(rescoring) = &report.rescoring {
         let (finalists, in_search) =
             (rescoring.finalists, estimate(&rescoring.search_best.score, 0));

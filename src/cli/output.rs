@@ -117,6 +117,11 @@ pub(super) fn short(x: f64) -> String {
     if x != 0.0 && x.abs() < 1e-4 { format!("{x:.3e}") } else { rounded.to_string() }
 }
 
+/// A share, to a tenth of a percent.
+pub(super) fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}
+
 /// Rows with their columns aligned.
 pub(super) fn table<const N: usize>(rows: &[[String; N]]) -> String {
     let width =

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::output::short;
+use super::output::{percent, short};
 use super::terminal;
 use crate::model::Objective;
 use crate::optimizers::Report;
@@ -32,15 +32,18 @@ pub(super) struct Progress {
     evaluations: Option<u64>,
     time_limit: Option<Duration>,
     next_update: Duration,
+    next_log: Duration,
 }
 
 impl Progress {
     const STEPS: u64 = 1000;
     const INTERVAL: Duration = Duration::from_millis(100);
+    /// Where there is no bar, bounds go to the log.
+    const LOG_INTERVAL: Duration = Duration::from_secs(5);
 
     pub fn new(evaluations: Option<u64>, time_limit: Option<Duration>) -> Self {
         let bar = Steps::new(Self::STEPS);
-        Self { bar, evaluations, time_limit, next_update: Duration::ZERO }
+        Self { bar, evaluations, time_limit, next_update: Duration::ZERO, next_log: Duration::ZERO }
     }
 
     pub fn update(&mut self, objective: &Objective, report: &Report) {
@@ -52,8 +55,22 @@ impl Progress {
         let done =
             self.evaluations.map_or(0.0, |all| report.evaluations as f64 / all as f64).max(of_time);
         self.bar.0.set_position((done * Self::STEPS as f64) as u64);
-        let (name, value) = (&objective.name, short(best.score.outcome.objectives()[0]));
-        self.bar.0.set_message(format!("{name} {value} after {} evaluations", report.evaluations));
+        let value = best.score.outcome.objectives()[0];
+        let bound = report.lower_bound.filter(|&bound| bound > 0.0).map(|bound| {
+            format!(", lower bound {}, gap {}", short(bound), percent(1.0 - bound / value))
+        });
+        let message = format!(
+            "{} {}{} after {} evaluations",
+            objective.name,
+            short(value),
+            bound.as_deref().unwrap_or_default(),
+            report.evaluations
+        );
+        if bound.is_some() && self.bar.0.is_hidden() && report.elapsed >= self.next_log {
+            self.next_log = report.elapsed + Self::LOG_INTERVAL;
+            tracing::info!("{message}");
+        }
+        self.bar.0.set_message(message);
     }
 }
 

@@ -15,6 +15,7 @@ use crate::evaluation::{
 use crate::external::{RemoteUrl, Running};
 use crate::model::{DEFAULT_SEED, Description, Outcome, Solution};
 use crate::report::write_schedule;
+use crate::simulators::shop::Shop;
 
 #[derive(clap::Args)]
 pub(super) struct EngineArguments {
@@ -83,6 +84,8 @@ pub(super) struct Session {
     pub description: Description,
     pub evaluator: Arc<dyn Evaluator>,
     pub settings: Settings,
+    /// The instance, if it was asked for and the model has a critical path.
+    pub shop: Option<Arc<Shop>>,
     schedule: Option<PathBuf>,
     /// With remotes that send only objectives: the model here, for the rest.
     pub understudy: Option<Arc<dyn Evaluator>>,
@@ -96,6 +99,8 @@ pub(super) enum Purpose<'a> {
     Search {
         checkpoint: Option<&'a PathBuf>,
     },
+    /// A search that reads the instance, and needs traces.
+    Decomposition,
 }
 
 impl Session {
@@ -115,6 +120,7 @@ impl Session {
         let (children, checkpoint) = match purpose {
             Purpose::Evaluation => (1, None),
             Purpose::Search { checkpoint } => (engine_settings.workers, checkpoint),
+            Purpose::Decomposition => (0, None),
         };
         let may_be_remote = urls.iter().any(RemoteUrl::is_simeval)
             && options.pairs.is_empty()
@@ -141,6 +147,12 @@ impl Session {
                 "a search needs the variables and their bounds in simeval.toml; `simeval init` writes an example",
             ));
         }
+        let shop = matches!(purpose, Purpose::Decomposition).then(|| loaded.shop()).flatten();
+        if let Some(scheme) = loaded.remotes.bare_scheme().filter(|_| shop.is_some()) {
+            return Err(CliError::bad_input(format!(
+                "{scheme} carries no critical path; use grpc:// or nats://"
+            )));
+        }
         tracing::info!("{}", description.summary);
 
         let mut engines = vec![Engine::new(&engine_settings)?];
@@ -159,6 +171,7 @@ impl Session {
             description,
             evaluator,
             settings,
+            shop,
             schedule,
             understudy,
             _running: running,

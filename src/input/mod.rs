@@ -1,7 +1,9 @@
 //! Reads files as people save them. Every model's readers build on this.
 
+pub(crate) mod book;
 mod delimited;
 mod error;
+mod matrix;
 mod names;
 mod number;
 mod records;
@@ -18,7 +20,8 @@ use std::path::Path;
 
 pub(crate) use delimited::parse_delimited;
 pub(crate) use error::InputError;
-pub(crate) use names::Names;
+pub(crate) use matrix::{Matrix, Numbers};
+pub(crate) use names::{Names, find_name, is_same_name};
 pub(crate) use number::{DecimalMark, Decimals};
 pub(crate) use records::{Column, Record, Records};
 pub(crate) use sheet::{Cell, Row, Sheet};

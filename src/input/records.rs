@@ -47,7 +47,18 @@ impl<'a> Records<'a> {
         times: &[Column],
         decimal: Option<DecimalMark>,
     ) -> Result<Self, InputError> {
-        let columns = || texts.iter().chain(times).copied();
+        Self::with_numbers(sheet, texts, times, &[], decimal)
+    }
+
+    /// The same with columns of other numbers, whose unit is the user's affair.
+    pub fn with_numbers(
+        sheet: &'a Sheet,
+        texts: &[Column],
+        times: &[Column],
+        numbers: &[Column],
+        decimal: Option<DecimalMark>,
+    ) -> Result<Self, InputError> {
+        let columns = || texts.iter().chain(times).chain(numbers).copied();
         let column_of = |title: &Cell| columns().find(|column| column.is_titled(title));
         let expected = columns().map(Column::name).collect::<Vec<_>>().join(", ");
         let titles_in = |row: &Row| row.filled().take(100).filter_map(column_of).count();
@@ -70,9 +81,12 @@ impl<'a> Records<'a> {
                 None => tracing::warn!("{place}: {label} is none of {expected}, and is skipped"),
             }
         }
-        let numeric = positions.iter().filter(|(column, _)| times.contains(column));
-        let numeric: Vec<usize> = numeric.map(|&(_, position)| position).collect();
-        let units = numeric.iter().map(|&column| (column, table.hours_per_unit(column))).collect();
+        let places = |kind: &[Column]| -> Vec<usize> {
+            let own = positions.iter().filter(|(column, _)| kind.contains(column));
+            own.map(|&(_, position)| position).collect()
+        };
+        let units = places(times).into_iter().map(|at| (at, table.hours_per_unit(at))).collect();
+        let numeric = [places(times), places(numbers)].concat();
         Ok(Self { decimals: table.decimals(&numeric, decimal), table, positions, units })
     }
 
@@ -102,6 +116,23 @@ impl Record<'_> {
     pub fn text(self, column: Column) -> Option<String> {
         let cell = self.row.cell(self.records.position(column)?);
         (!cell.is_blank()).then(|| cell.label())
+    }
+
+    pub fn number(self, column: Column) -> Result<Option<f64>, InputError> {
+        let cell = self.records.position(column).map(|index| self.row.cell(index));
+        let number = cell.filter(|it| !it.is_blank()).map(|it| it.number(self.records.decimals));
+        number.transpose().map_err(|cause| self.error(column, cause))
+    }
+
+    /// The text, or a workbook's own time of day as `06:30`.
+    pub fn time_of_day(self, column: Column) -> Option<String> {
+        let Cell::Clock(text) = self.row.cell(self.records.position(column)?) else {
+            return self.text(column);
+        };
+        let duration = || humantime::parse_duration(&text.strip_prefix("PT")?.to_lowercase()).ok();
+        let days = text.parse().ok().or_else(|| Some(duration()?.as_secs_f64() / 86_400.0));
+        let minutes = days.map(|days: f64| (days * 1440.0).round() as i64);
+        Some(minutes.map_or(text.clone(), |it| format!("{:02}:{:02}", it / 60, it % 60)))
     }
 
     /// A number in the unit of its column's title, or else in hours. Or a duration such as `90min`.

@@ -1,11 +1,13 @@
 //! What discrete-event simulators are built from.
 
 mod calendar;
+mod dice;
 mod level;
 mod parallel;
 mod random;
 
 pub(crate) use calendar::{Calendar, Ticks};
+pub(crate) use dice::Dice;
 pub(crate) use level::Level;
 pub(crate) use parallel::in_parallel;
 pub(crate) use random::{Lognormal, SourceId, Stream};

@@ -29,7 +29,7 @@ pub(crate) use outcome::Numbers;
 pub use outcome::Outcome;
 pub use run::Run;
 pub(crate) use run::{DEFAULT_SEED, replication_seed};
-pub use trace::{Operation, Trace};
+pub use trace::{Link, Operation, Reason, Trace};
 pub(crate) use value::{Element, counted, excerpt};
 pub use value::{Solution, Value};
 pub use variable::{Domain, Variable};

@@ -26,6 +26,10 @@ impl Options {
         Self { given: given.collect(), known: Vec::new() }
     }
 
+    pub fn of(pairs: &[(&str, &str)]) -> Self {
+        Self::new(pairs.iter().map(|&(key, value)| (key.into(), value.into())))
+    }
+
     /// Sets those of the keys that were not given.
     pub fn add_defaults(&mut self, defaults: &[(&str, &str)]) {
         for &(key, value) in defaults {

@@ -1,6 +1,7 @@
 //! The built-in algorithms by name, and `auto`'s choice among them.
 
 use std::fmt;
+use std::time::Duration;
 
 use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
@@ -12,9 +13,9 @@ use super::nsga2::Nsga2;
 use super::operators::Scale;
 use super::portfolio::Portfolio;
 use super::random::RandomSearch;
-use super::{Candidate, Optimizer, Random, breeding};
+use super::{Candidate, Optimizer, Random, benders, breeding};
 use crate::model::{
-    Description, Fingerprint, OptionError, Options, Solution, Variable, counted, excerpt,
+    Description, Fingerprint, OptionError, Options, Solution, Value, Variable, counted, excerpt,
 };
 
 /// What a method is set up from.
@@ -24,6 +25,7 @@ pub(super) struct Task<'a> {
     pub is_noisy: bool,
     /// With a budget in evaluations, nothing may depend on the machine.
     pub evaluations: Option<u64>,
+    pub time_limit: Option<Duration>,
     pub workers: usize,
     pub seed: u64,
 }
@@ -51,9 +53,23 @@ pub(super) struct Situation<'a> {
     pub variables: &'a [Variable],
     /// The share of the budget that is spent.
     pub progress: f64,
+    /// For annealing, in place of the moves that suit any variables.
+    pub neighbourhood: Option<&'a dyn Neighbourhood>,
 }
 
-impl Situation<'_> {
+/// Moves that know what a model's variables mean.
+pub(super) trait Neighbourhood: Sync {
+    /// The shares of worse neighbours to accept at first and at last.
+    fn acceptances(&self) -> [f64; 2];
+
+    fn step(&self, values: &mut [Value], random: &mut Random);
+}
+
+impl<'a> Situation<'a> {
+    pub fn new(variables: &'a [Variable], progress: f64) -> Self {
+        Self { variables, progress, neighbourhood: None }
+    }
+
     /// They may be today's plan, which a result should not be worse than.
     pub fn defaults(&self) -> Solution {
         Solution::new(self.variables.iter().map(|variable| variable.default.clone()))
@@ -101,10 +117,12 @@ macro_rules! catalog {
             fn new(name: &str, task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
                 match name {
                     $($name => Ok(Self::$method(Box::new($method::new(task, parameters)?))),)*
+                    benders::NAME => Err(benders::needs_critical_path()),
                     _ => Err(OptionError(format!(
-                        "{} is not an algorithm; choose from auto, {}",
+                        "{} is not an algorithm; choose from auto, {}, {}",
                         excerpt(name),
-                        NAMES.join(", ")
+                        NAMES.join(", "),
+                        benders::NAME
                     ))),
                 }
             }
@@ -171,7 +189,14 @@ impl Algorithm {
     ) -> Result<Self, OptionError> {
         let fingerprint = Fingerprint::builder(name, 0).finish();
         let description = &Description::new(name, fingerprint, Vec::new(), Vec::new());
-        let task = Task { description, is_noisy: false, evaluations: None, workers: 1, seed };
+        let task = Task {
+            description,
+            is_noisy: false,
+            evaluations: None,
+            time_limit: None,
+            workers: 1,
+            seed,
+        };
         Self::new(name, &task, parameters)
     }
 
@@ -234,12 +259,12 @@ impl fmt::Display for Algorithm {
 
 impl Optimizer for Algorithm {
     fn propose(&mut self, _: usize) -> Vec<Solution> {
-        let situation = Situation { variables: &self.variables, progress: self.progress };
+        let situation = Situation::new(&self.variables, self.progress);
         self.state.method_mut().propose(situation)
     }
 
     fn observe(&mut self, candidates: Vec<Candidate>) {
-        let situation = Situation { variables: &self.variables, progress: self.progress };
+        let situation = Situation::new(&self.variables, self.progress);
         self.state.method_mut().observe(situation, candidates);
     }
 
@@ -257,7 +282,7 @@ impl Optimizer for Algorithm {
     }
 
     fn lanes(&mut self, limit: usize, threads: usize) -> Vec<Box<dyn Optimizer + '_>> {
-        let situation = Situation { variables: &self.variables, progress: self.progress };
+        let situation = Situation::new(&self.variables, self.progress);
         match &mut self.state {
             State::Annealing(annealing) => annealing.lanes(situation, limit, threads),
             _ => Vec::new(),

@@ -2,6 +2,7 @@
 
 mod algorithm;
 mod annealing;
+pub(crate) mod benders;
 mod breeding;
 mod driver;
 mod es;
@@ -15,15 +16,17 @@ mod random;
 mod tests;
 
 use std::cmp::Ordering;
+use std::pin::Pin;
 
 pub use algorithm::Algorithm;
 pub(crate) use driver::{Checkpoint, CheckpointError};
 pub use driver::{Driver, End, Found, Report, Rescoring};
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Numbers, Solution};
+use crate::model::{Numbers, Outcome, Solution};
 
 type Random = rand_xoshiro::Xoshiro256PlusPlus;
+type Review<'a> = Pin<Box<dyn Future<Output = ()> + Send + 'a>>;
 
 /// A search method. It never evaluates anything itself, so it runs against any
 /// [`Evaluator`](crate::Evaluator).
@@ -43,6 +46,22 @@ pub trait Optimizer: Send {
     fn favourites(&self) -> Vec<Solution> {
         Vec::new()
     }
+
+    /// Is shown the report before each proposal. It may ask to be waited for, which ends with the search.
+    #[doc(hidden)]
+    fn review<'a>(&'a mut self, _report: &'a mut Report) -> Option<Review<'a>> {
+        None
+    }
+
+    /// Whether the open proposal is to be simulated with traces.
+    #[doc(hidden)]
+    fn wants_traces(&self) -> bool {
+        false
+    }
+
+    /// Is shown each result in full, in the proposal's order, before it observes them.
+    #[doc(hidden)]
+    fn inspect(&mut self, _outcome: Option<&Outcome>) {}
 
     /// Its state, for a checkpoint.
     #[doc(hidden)]

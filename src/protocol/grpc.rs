@@ -6,8 +6,8 @@ use super::v1::value::Kind;
 use super::v1::{self, evaluation, variable};
 use crate::evaluation::{Score, Settings};
 use crate::model::{
-    Description, Direction, Domain, Failure, Fingerprint, Named, Objective, Operation, Outcome,
-    Trace, Value, Variable,
+    Description, Direction, Domain, Failure, Fingerprint, Named, Objective, Outcome, Value,
+    Variable,
 };
 
 impl From<Value> for v1::Value {
@@ -80,12 +80,6 @@ impl From<Settings> for v1::Settings {
 }
 
 pub(crate) fn evaluation_message(id: u64, result: Result<Score, Failure>) -> v1::Evaluation {
-    let operation = |operation: &Operation| {
-        let Operation { job, step, resource, start, end, released } = operation.clone();
-        v1::trace::Operation { job, step, resource, start, end, released }
-    };
-    let trace =
-        |trace: &Trace| v1::Trace { operations: trace.operations.iter().map(operation).collect() };
     let result = match result {
         Ok(score) => {
             let objectives = score.outcome.objectives();
@@ -96,7 +90,7 @@ pub(crate) fn evaluation_message(id: u64, result: Result<Score, Failure>) -> v1:
                 replications: score.replications,
                 simulations: score.simulations,
                 seconds: score.elapsed.as_secs_f64(),
-                trace: score.outcome.trace().map(trace),
+                trace: score.outcome.trace().map(Into::into),
                 objective_margins: margins.0.to_vec(),
                 indicator_margins: margins.1.to_vec(),
             })
@@ -114,12 +108,7 @@ pub(crate) fn result_from(message: v1::Evaluation) -> Result<Score, Failure> {
     };
     let mut outcome = Outcome::new(score.objectives).with_indicators(score.indicators);
     if let Some(trace) = score.trace {
-        let operation = |v1::trace::Operation { job, step, resource, start, end, released }| {
-            Operation { released, ..Operation::new(job, step, resource, start, end) }
-        };
-        outcome = outcome.with_trace(Trace {
-            operations: trace.operations.into_iter().map(operation).collect(),
-        });
+        outcome = outcome.with_trace(trace.into());
     }
     let elapsed = Duration::try_from_secs_f64(score.seconds).unwrap_or_default();
     let margins = [score.objective_margins, score.indicator_margins].concat().into();

@@ -8,6 +8,7 @@ pub(crate) mod quality;
 pub(crate) mod secret;
 pub(crate) mod solution_message;
 pub(crate) mod tls;
+mod trace;
 pub(crate) mod umbridge;
 
 use std::time::Duration;

@@ -1,18 +1,41 @@
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::text_cell;
 use crate::model::Trace;
 
+/// The columns of lots and of the critical path are there only if the model has them.
 pub(crate) fn write_schedule(trace: &Trace, output: impl Write) -> io::Result<()> {
+    let has_lots = trace.operations.iter().any(|operation| operation.quantity.is_some());
+    let has_path = !trace.critical_path.is_empty();
+    let mut reasons = vec![""; trace.operations.len()];
+    for link in &trace.critical_path {
+        reasons.get_mut(link.operation).into_iter().for_each(|cell| *cell = link.reason.name());
+    }
+    let mut titles = vec!["job", "step", "resource", "start", "end", "released"];
+    titles.extend(has_path.then_some("critical"));
+    titles.extend(["quantity", "changeovers", "pauses"].into_iter().filter(|_| has_lots));
+
     let mut csv = csv::Writer::from_writer(output);
-    csv.write_record(["job", "step", "resource", "start", "end", "released"])?;
-    for operation in &trace.operations {
+    csv.write_record(titles)?;
+    for (operation, reason) in trace.operations.iter().zip(reasons) {
         for name in [&operation.job, &operation.step, &operation.resource] {
             csv.write_field(text_cell(name).as_bytes())?;
         }
-        csv.write_record(
-            [operation.start, operation.end, operation.released].map(|time| time.to_string()),
-        )?;
+        let mut cells: Vec<String> =
+            [operation.start, operation.end, operation.released].map(|x| x.to_string()).into();
+        cells.extend(has_path.then(|| reason.into()));
+        if has_lots {
+            cells.push(operation.quantity.map(|x| x.to_string()).unwrap_or_default());
+            cells.extend([periods(&operation.changeovers), periods(&operation.pauses)]);
+        }
+        csv.write_record(cells)?;
     }
     csv.flush()
+}
+
+/// With a dash, a spreadsheet would see a date.
+fn periods(periods: &[Range<f64>]) -> String {
+    let texts: Vec<_> = periods.iter().map(|it| format!("{} to {}", it.start, it.end)).collect();
+    texts.join(" and ")
 }

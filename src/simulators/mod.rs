@@ -1,9 +1,11 @@
 //! The embedded simulators, and the catalog that loads them by kind.
 
 mod flowshop;
+pub(crate) mod formulation;
 mod mrp_kanban;
 mod objectives;
 pub(crate) mod plant;
+pub(crate) mod shop;
 mod storage;
 
 use std::path::{Path, PathBuf};
@@ -19,8 +21,12 @@ use crate::model::{Model, OptionError, Options};
 type Loader = fn(Option<Source<'_>>, &mut Options) -> Result<Box<dyn Model>, LoadError>;
 
 /// `serve` gives out ports in this order, so a new kind goes last.
-const CATALOG: &[(&str, Loader)] =
-    &[("flowshop", flowshop::load), ("mrp-kanban", mrp_kanban::load), (plant::KIND, plant::load)];
+const CATALOG: &[(&str, Loader)] = &[
+    ("flowshop", flowshop::load),
+    ("mrp-kanban", mrp_kanban::load),
+    (plant::KIND, plant::load),
+    (formulation::KIND, formulation::load),
+];
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum LoadError {
@@ -48,6 +54,15 @@ impl Source<'_> {
 
 pub(crate) fn kinds() -> impl Iterator<Item = &'static str> {
     CATALOG.iter().map(|&(kind, _)| kind)
+}
+
+/// The files that a kind may read beside the one at this path.
+pub(crate) fn tables_at(kind: &str, path: &Path) -> Vec<PathBuf> {
+    match kind {
+        plant::KIND => plant::tables_at(path),
+        formulation::KIND => formulation::tables_at(path),
+        _ => Vec::new(),
+    }
 }
 
 pub(crate) fn load(

@@ -51,9 +51,9 @@ fn ta001_has_its_published_makespans_in_file_order() {
 fn a_schedule_shows_blocking_and_keeps_names_as_text() {
     let folder = Folder::with("shop.csv", "job,saw,\"mill, big\"\n=A1+1,1,4.5\nB,2,1\n");
     folder.json("evaluate flowshop:shop.csv --option storage=none --schedule plan.csv");
-    let expected = "job,step,resource,start,end,released\n\
-                    '=A1+1,0,saw,0,1,1\n'=A1+1,1,\"mill, big\",1,5.5,5.5\n\
-                    B,0,saw,1,3,5.5\nB,1,\"mill, big\",5.5,6.5,6.5\n";
+    let expected = "job,step,resource,start,end,released,critical\n\
+                    '=A1+1,0,saw,0,1,1,start\n'=A1+1,1,\"mill, big\",1,5.5,5.5,job\n\
+                    B,0,saw,1,3,5.5,\nB,1,\"mill, big\",5.5,6.5,6.5,resource\n";
     assert_eq!(folder.read("plan.csv"), expected);
 }
 
@@ -147,7 +147,7 @@ async fn a_bare_serve_offers_every_example_and_the_flow_shop_is_its_default() {
             .collect::<Vec<_>>()
     };
     let server = folder.serve("");
-    assert_eq!(names(&server), ["flowshop", "mrp-kanban", "plant"]);
+    assert_eq!(names(&server), ["flowshop", "mrp-kanban", "plant", "formulation"]);
     let unnamed = grpc::single("sequence", &(0..20).collect::<Vec<_>>());
     let answer = grpc::connect(server.grpc()).await.evaluate(unnamed).await.unwrap().into_inner();
     assert_eq!(answer.value(), Ok(1448.0));

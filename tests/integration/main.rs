@@ -14,6 +14,7 @@ mod exposure;
 #[cfg(unix)]
 mod failure_cases;
 mod flowshop_files;
+mod formulation;
 mod grpc;
 mod heuristiclab;
 mod mrp_kanban;

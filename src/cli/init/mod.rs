@@ -1,10 +1,13 @@
+mod formulation;
 mod plant;
+mod tables;
 
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::PathBuf;
 
 use serde_json::json;
+use tables::Form;
 
 use super::{CliError, Context};
 
@@ -31,6 +34,10 @@ enum Template {
     Plant,
     /// The same as CSV files
     PlantCsv,
+    /// A formulation plant as a workbook
+    Formulation,
+    /// The same as CSV files
+    FormulationCsv,
 }
 
 #[derive(clap::Args)]
@@ -49,8 +56,14 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
             let files = SIMULATOR.map(|(name, text)| (name.into(), text.into()));
             (files.into(), "stock", SIMULATOR_ADVICE)
         }
-        Template::Plant => (plant::as_workbook()?, plant::MODEL, plant::ADVICE),
-        Template::PlantCsv => (plant::as_folder(), plant::MODEL, plant::ADVICE),
+        Template::Plant => (plant::files(Form::Workbook)?, plant::MODEL, plant::ADVICE),
+        Template::PlantCsv => (plant::files(Form::Folder)?, plant::MODEL, plant::ADVICE),
+        Template::Formulation => {
+            (formulation::files(Form::Workbook)?, formulation::MODEL, formulation::ADVICE)
+        }
+        Template::FormulationCsv => {
+            (formulation::files(Form::Folder)?, formulation::MODEL, formulation::ADVICE)
+        }
     };
     let folder = &arguments.folder;
     let paths: Vec<PathBuf> = files.iter().map(|(name, _)| folder.join(name)).collect();

@@ -1,3 +1,4 @@
+mod benders;
 mod mrp_kanban;
 mod rescheduling;
 
@@ -5,22 +6,27 @@ use std::path::PathBuf;
 
 use tokio_util::sync::CancellationToken;
 
+use super::config::Span;
 use super::models::{OptionArguments, Spec};
 use super::output::{check_output, table};
 use super::session::{EngineArguments, SeedArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::model::{Options, excerpt};
-use crate::simulators::plant;
+use crate::optimizers::benders::NAME as BENDERS;
+use crate::simulators::{formulation, plant};
 use crate::studies::Finding;
 
 /// Each with the kind of model that it takes.
-const STUDIES: [(&str, &str); 2] =
-    [(mrp_kanban::NAME, mrp_kanban::NAME), (rescheduling::NAME, plant::KIND)];
+const STUDIES: [(&str, &str); 3] = [
+    (mrp_kanban::NAME, mrp_kanban::NAME),
+    (rescheduling::NAME, plant::KIND),
+    (BENDERS, formulation::KIND),
+];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The study: mrp-kanban or rescheduling
+    /// The study: mrp-kanban, rescheduling or benders
     name: String,
     /// A model of your own: a name from the configuration, or KIND:PATH [default: the built-in one]
     model: Option<String>,
@@ -32,10 +38,13 @@ pub(super) struct Arguments {
     /// Candidates for each run [default: 10000; for rescheduling, 2000000 for our default scheduler]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
-    /// For rescheduling: runs of each scheduler [default: 20, or 3 with --quick]
+    /// Runs of each method [default: for rescheduling 20, or 3 with --quick; for benders 3, or 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000))]
     runs: Option<u64>,
-    /// Write a row for each run
+    /// For benders: the time for each run [default: 60s, or 4s with --quick]
+    #[arg(long, value_name = "DURATION")]
+    time_limit: Option<Span>,
+    /// Write a row for each run, or for benders each change of a bound
     #[arg(long, value_name = "OUT.csv")]
     csv: Option<PathBuf>,
     #[command(flatten)]
@@ -66,6 +75,10 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         check_output(path, spec.files().iter().chain(&store))?;
     }
     match study {
+        BENDERS => benders::run(context, &spec, &arguments).await,
+        _ if arguments.time_limit.is_some() => {
+            Err(CliError::bad_input("this study counts evaluations, and has no --time-limit"))
+        }
         mrp_kanban::NAME => mrp_kanban::run(context, &spec, &arguments).await,
         _ => rescheduling::run(context, &spec, &arguments),
     }

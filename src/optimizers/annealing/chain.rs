@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::Climate;
 use super::moves::MoveRecord;
 use super::thermostat::Uphill;
-use crate::model::{Solution, Variable};
+use crate::model::Solution;
+use crate::optimizers::algorithm::Situation;
 use crate::optimizers::{Candidate, Optimizer, Random, operators};
 
 /// A neighbour that is this many temperatures worse has no chance worth computing.
@@ -52,7 +53,8 @@ impl Chain {
     }
 
     /// Neighbours of the current solution, or samples while no solution has had a score.
-    pub fn propose(&mut self, variables: &[Variable], climate: &Climate) -> Vec<Solution> {
+    pub fn propose(&mut self, situation: Situation<'_>, climate: &Climate) -> Vec<Solution> {
+        let Situation { variables, neighbourhood, .. } = situation;
         self.proposed.clear();
         let neighbour = |_| {
             let Some(current) = &self.current else {
@@ -63,8 +65,14 @@ impl Chain {
                 self.proposed.push(None);
                 return leftover;
             }
-            current.solution.changed(|values| {
-                self.proposed.push(climate.moves.apply(variables, values, &mut self.random));
+            current.solution.changed(|values| match neighbourhood {
+                None => {
+                    self.proposed.push(climate.moves.apply(variables, values, &mut self.random))
+                }
+                Some(moves) => {
+                    moves.step(values, &mut self.random);
+                    self.proposed.push(None);
+                }
             })
         };
         (0..if self.rounds_left > 0 { climate.width } else { 0 }).map(neighbour).collect()
@@ -127,13 +135,13 @@ impl Chain {
 /// A chain by itself, for the rest of an epoch.
 pub(super) struct Lane<'a> {
     pub chain: &'a mut Chain,
-    pub variables: &'a [Variable],
+    pub situation: Situation<'a>,
     pub climate: &'a Climate,
 }
 
 impl Optimizer for Lane<'_> {
     fn propose(&mut self, _: usize) -> Vec<Solution> {
-        self.chain.propose(self.variables, self.climate)
+        self.chain.propose(self.situation, self.climate)
     }
 
     fn observe(&mut self, candidates: Vec<Candidate>) {

@@ -82,6 +82,15 @@ impl Annealing {
         self.chains.iter().flat_map(|chain| &chain.current).min_by(|a, b| a.ranking(b))
     }
 
+    /// Those of all epochs that have begun.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    pub fn is_between_epochs(&self) -> bool {
+        self.chains.iter().all(|chain| chain.rounds_left == 0)
+    }
+
     /// Goes on from another's find.
     pub fn move_to(&mut self, candidate: &Candidate) {
         self.chains.iter_mut().for_each(|chain| chain.current = Some(candidate.clone()));
@@ -97,29 +106,30 @@ impl Annealing {
             return Vec::new();
         }
         self.begin_epoch(situation, Some(threads).filter(|_| self.is_timed));
-        let (variables, climate) = (situation.variables, &self.climate);
+        let climate = &self.climate;
         if self.chains.iter().map(|chain| chain.rounds_left * climate.width).sum::<usize>() > limit
         {
             return Vec::new();
         }
         self.chains
             .iter_mut()
-            .map(|chain| Box::new(Lane { chain, variables, climate }) as _)
+            .map(|chain| Box::new(Lane { chain, situation, climate }) as _)
             .collect()
     }
 
     /// Does nothing while an epoch is under way.
     fn begin_epoch(
         &mut self,
-        Situation { variables, progress }: Situation<'_>,
+        Situation { variables, progress, neighbourhood }: Situation<'_>,
         threads: Option<usize>,
     ) {
-        if self.chains.iter().any(|chain| chain.rounds_left > 0) {
+        if !self.is_between_epochs() {
             return;
         }
         // Under a time limit this is a forecast, and under a budget in evaluations it is that budget.
         let total = if progress > 0.0 { (self.evaluations as f64 / progress).round() } else { 0.0 };
-        self.adjust_climate(progress, total, neighbourhood(variables));
+        let usual = || thermostat::acceptances(total, neighbours(variables));
+        self.adjust_climate(progress, neighbourhood.map_or_else(usual, |it| it.acceptances()));
 
         let affordable = ((total / EVALUATIONS_PER_CHAIN) as usize).clamp(1, MAX_CHAINS);
         let count = threads.unwrap_or(1 << affordable.ilog2());
@@ -138,10 +148,10 @@ impl Annealing {
         self.evaluations += (count * rounds * width) as u64;
     }
 
-    fn adjust_climate(&mut self, progress: f64, evaluations: f64, neighbours: f64) {
+    fn adjust_climate(&mut self, progress: f64, acceptances: [f64; 2]) {
         let mut seen = Uphill::default();
         self.chains.iter_mut().for_each(|chain| seen += take(&mut chain.uphill));
-        let mut target = thermostat::target_acceptance(progress, evaluations, neighbours);
+        let mut target = thermostat::target_acceptance(progress, acceptances);
         if self.is_noisy {
             // Noise and forgetting heat the walk already.
             target /= 10.0;
@@ -168,7 +178,7 @@ impl Annealing {
 }
 
 /// Roughly how many neighbours a solution has.
-fn neighbourhood(variables: &[Variable]) -> f64 {
+fn neighbours(variables: &[Variable]) -> f64 {
     let per_entry = |variable: &Variable| match &variable.domain {
         Domain::Permutation { size } => *size,
         Domain::Choice { options } => options.len(),
@@ -192,7 +202,7 @@ impl Method for Annealing {
         self.begin_epoch(situation, None);
         let chains = self.chains.iter_mut();
         let mut batch: Vec<Solution> =
-            chains.flat_map(|chain| chain.propose(situation.variables, &self.climate)).collect();
+            chains.flat_map(|chain| chain.propose(situation, &self.climate)).collect();
         if is_first {
             batch[0] = situation.defaults();
         }

@@ -23,12 +23,16 @@ impl std::ops::AddAssign for Uphill {
     }
 }
 
-/// The share to accept, in a search of this many evaluations. A walk freezes when it accepts about
-/// one of all its neighbours. A long search gains most just above that, and a short one needs to
-/// start hotter.
-pub(super) fn target_acceptance(progress: f64, evaluations: f64, neighbours: f64) -> f64 {
+/// The shares to accept at first and at last, in a search of this many evaluations. A walk freezes when
+/// it accepts about one of all its neighbours. A long search gains most just above that, and a short one
+/// needs to start hotter.
+pub(super) fn acceptances(evaluations: f64, neighbours: f64) -> [f64; 2] {
     let last = (1.5 / neighbours).clamp(0.0001, 0.01);
     let first = (0.2 * libm::pow(evaluations / neighbours, -0.4)).min(0.08).max(10.0 * last);
+    [first, last]
+}
+
+pub(super) fn target_acceptance(progress: f64, [first, last]: [f64; 2]) -> f64 {
     let target = first * libm::pow(last / first, progress);
     if progress < 1.0 - QUENCH { target } else { target / 10.0 }
 }

@@ -72,6 +72,7 @@ fn run_lane(
         for solution in solutions {
             let result = model.simulate(&solution, run);
             let costs = costs_of(objectives, result.as_ref().ok());
+            lane.inspect(result.as_ref().ok());
             match result {
                 Ok(outcome) if costs[0] < best => {
                     best = costs[0];

@@ -8,6 +8,7 @@ mod lanes;
 mod report;
 mod saved;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use budget::Budget;
@@ -18,9 +19,11 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::algorithm::Task;
+use super::benders::Benders;
 use super::{Algorithm, Optimizer};
 use crate::evaluation::{Caller, Evaluator, Request, Score, Settings};
 use crate::model::{Failure, FailureKind, OptionError, Options, Solution};
+use crate::simulators::shop::Shop;
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
 /// How long a stop waits for the finalists' fresh scores.
@@ -101,15 +104,27 @@ impl<'a> Driver<'a> {
         name: &str,
         parameters: &[(&str, &str)],
     ) -> Result<Algorithm, OptionError> {
-        let task = Task {
+        Algorithm::new(name, &self.task(), Options::of(parameters))
+    }
+
+    /// `shop` is the instance behind this driver's model, if it has a critical path.
+    pub(crate) fn benders(
+        &self,
+        shop: Option<Arc<Shop>>,
+        parameters: &[(&str, &str)],
+    ) -> Result<Benders, OptionError> {
+        Benders::new(shop, &self.task(), Options::of(parameters))
+    }
+
+    fn task(&self) -> Task<'a> {
+        Task {
             description: self.evaluator.description(),
             is_noisy: self.is_noisy(),
             evaluations: self.evaluations,
+            time_limit: self.time_limit,
             workers: self.evaluator.pace(1).window / 2,
             seed: self.settings.seed,
-        };
-        let parameters = parameters.iter().map(|&(key, value)| (key.into(), value.into()));
-        Algorithm::new(name, &task, Options::new(parameters))
+        }
     }
 
     fn is_noisy(&self) -> bool {
@@ -191,6 +206,12 @@ impl<'a> Driver<'a> {
 
             optimizer.set_progress(budget.progress(report.evaluations));
             if batch.is_empty() {
+                if let Some(review) = optimizer.review(report) {
+                    tokio::select! {
+                        () = review => {}
+                        () = caller.gives_up() => continue,
+                    }
+                }
                 match self.run_lanes(optimizer, report, limit) {
                     // They have held this thread for some milliseconds.
                     Some(Ok(())) => tokio::task::yield_now().await,
@@ -205,10 +226,15 @@ impl<'a> Driver<'a> {
                 }
             }
             if !batch.is_empty() {
-                if let Err(failure) = self.score(&caller, batch, limit).await {
+                if let Err(failure) =
+                    self.score(&caller, batch, limit, optimizer.wants_traces()).await
+                {
                     return End::Aborted(failure);
                 } else if answered(batch) < batch.len() as u64 {
                     continue;
+                }
+                for score in batch.iter().map(|slot| slot.result.as_ref()?.as_ref().ok()) {
+                    optimizer.inspect(score.map(|score| &score.outcome));
                 }
                 let objectives = &self.evaluator.description().objectives;
                 let enter =
@@ -257,11 +283,13 @@ impl<'a> Driver<'a> {
         caller: &Caller,
         batch: &mut [Slot],
         limit: usize,
+        with_traces: bool,
     ) -> Result<(), Failure> {
+        let settings = Settings { trace: self.settings.trace || with_traces, ..self.settings };
         let open: Vec<_> =
             batch.iter_mut().filter(|slot| slot.result.is_none()).take(limit).collect();
         let requests: Vec<_> =
-            open.iter().map(|slot| Request::new(slot.solution.clone(), self.settings)).collect();
+            open.iter().map(|slot| Request::new(slot.solution.clone(), settings)).collect();
         let mut results = self.evaluator.evaluate(caller, &requests).await.into_iter();
         let mut fault = None;
         for slot in open {

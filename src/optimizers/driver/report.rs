@@ -59,6 +59,8 @@ pub struct Report {
     pub elapsed: Duration,
     /// Set when [`best`](Self::best) and [`front`](Self::front) have scores from fresh seeds.
     pub rescoring: Option<Rescoring>,
+    /// What the optimizer has proved that no solution is below.
+    pub(crate) lower_bound: Option<f64>,
     pub(super) front: Front,
     pub(super) leaders: Leaders,
 }

@@ -62,6 +62,7 @@ impl SavedSearch {
             front,
             leaders,
             rescoring: None,
+            lower_bound: None,
         };
         let restored = |result: Result<SavedScore, SavedFailure>| {
             result.map(Score::from).map_err(Failure::from)

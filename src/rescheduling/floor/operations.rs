@@ -1,8 +1,9 @@
 //! News of single operations: their starts, their ends and their durations.
 
 use super::{Floor, Started, Tracking};
+use crate::input::find_name;
 use crate::rescheduling::{Refusal, Target};
-use crate::simulators::plant::{NEVER, Ticks, checked_ticks, find_name, hours};
+use crate::simulators::plant::{NEVER, Ticks, checked_ticks, hours};
 
 /// The operation that a [`Target`] means.
 struct Found {

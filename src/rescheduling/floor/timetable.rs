@@ -80,6 +80,6 @@ impl Floor {
 
 impl From<Timetable> for Trace {
     fn from(timetable: Timetable) -> Self {
-        Self { operations: timetable.entries.into_iter().map(|entry| entry.operation).collect() }
+        Self::of(timetable.entries.into_iter().map(|entry| entry.operation).collect())
     }
 }

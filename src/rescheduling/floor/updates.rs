@@ -1,12 +1,11 @@
 //! Checks an event against what has happened, and enters it.
 
 use super::{Batch, Cause, Floor};
+use crate::input::{find_name, is_same_name};
 use crate::model::excerpt;
 use crate::rescheduling::event::check_name;
 use crate::rescheduling::{Event, Happening, Refusal};
-use crate::simulators::plant::{
-    Order, Ticks, check_size, checked_ticks, find_name, hours, is_same_name, signed_ticks,
-};
+use crate::simulators::plant::{Order, Ticks, check_size, checked_ticks, hours, signed_ticks};
 
 impl Event {
     pub fn ticks(&self) -> Result<Ticks, Refusal> {

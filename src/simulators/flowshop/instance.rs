@@ -1,5 +1,6 @@
 use crate::input::InputError;
 use crate::model::FingerprintBuilder;
+use crate::simulators::shop::{Fit, Job, Line, Roster, Shop, Stage, WHOLE};
 
 const MAX_OPERATIONS: usize = 1_000_000;
 const MAX_DECIMALS: i32 = 6;
@@ -68,6 +69,33 @@ impl Instance {
 
     pub fn time(&self, ticks: u64) -> f64 {
         ticks as f64 / self.ticks_per_unit
+    }
+
+    pub fn shop(&self) -> Shop {
+        let job = |(product, name): (usize, &String)| Job {
+            name: name.clone(),
+            product,
+            release: 0,
+            fits: self.ticks_of(product).iter().map(|&time| Fit { time, largest: WHOLE }).collect(),
+            smallest: WHOLE,
+            largest: WHOLE,
+        };
+        let stage = |machine: usize| Stage {
+            name: machine.to_string(),
+            lines: machine..machine + 1,
+            families: Vec::new(),
+            changeovers: Vec::new(),
+        };
+        let line = |name: &String| Line { name: name.clone(), team: 0, crew: 0 };
+        Shop {
+            jobs: self.jobs.iter().enumerate().map(job).collect(),
+            stages: (0..self.machines.len()).map(stage).collect(),
+            lines: self.machines.iter().map(line).collect(),
+            teams: vec![Roster::constant(0)],
+            lots_per_job: 1,
+            has_one_order: true,
+            ticks_per_unit: self.ticks_per_unit,
+        }
     }
 
     /// Adds the content, but not the file's name or layout.

@@ -7,14 +7,18 @@ mod reading;
 mod simulation;
 mod taillard;
 mod titles;
+mod trace;
+
+use std::any::Any;
+use std::sync::Arc;
 
 use instance::Instance;
 use reading::ReadOptions;
 
 use super::{LoadError, Source, Storage};
 use crate::model::{
-    Description, Domain, Failure, Fingerprint, Model, Objective, Operation, Options, Outcome, Run,
-    Solution, Trace, Variable, counted,
+    Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
+    Variable, counted,
 };
 
 const KIND: &str = "flowshop";
@@ -58,22 +62,6 @@ impl FlowShop {
         description.steady_cost = true;
         Self { instance, storage, description }
     }
-
-    fn trace(&self, sequence: &[i64]) -> Trace {
-        let instance = &self.instance;
-        let mut operations = Vec::with_capacity(sequence.len() * instance.machines.len());
-        simulation::walk(instance, self.storage, sequence, |visit| {
-            operations.push(Operation {
-                job: instance.jobs[visit.job].clone(),
-                step: visit.machine.to_string(),
-                resource: instance.machines[visit.machine].clone(),
-                start: instance.time(visit.start),
-                end: instance.time(visit.end),
-                released: instance.time(visit.released),
-            });
-        });
-        Trace { operations }
-    }
 }
 
 impl Model for FlowShop {
@@ -91,6 +79,11 @@ impl Model for FlowShop {
             totals.flow_time as f64 / instance.ticks_per_unit,
         ])
         .with_indicators([instance.total_ticks as f64 / capacity]);
-        Ok(if run.trace { outcome.with_trace(self.trace(sequence)) } else { outcome })
+        let trace = || trace::trace(instance, self.storage, sequence);
+        Ok(if run.trace { outcome.with_trace(trace()) } else { outcome })
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        Some(Arc::new(self.instance.shop()))
     }
 }

@@ -120,7 +120,7 @@ fn start_without_waiting(ticks: &[u64], free_at: &[u64]) -> u64 {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
@@ -154,7 +154,7 @@ mod tests {
         }
     }
 
-    fn shop_and_sequence() -> impl Strategy<Value = (Vec<Vec<u64>>, Vec<i64>)> {
+    pub fn shop_and_sequence() -> impl Strategy<Value = (Vec<Vec<u64>>, Vec<i64>)> {
         (1..11_usize, 1..6_usize).prop_flat_map(|(jobs, machines)| {
             let times = prop::collection::vec(prop::collection::vec(0..12_u64, machines), jobs);
             (times, Just((0..jobs as i64).collect::<Vec<_>>()).prop_shuffle())

@@ -3,11 +3,9 @@
 
 use std::sync::Arc;
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
-
 use super::instance::{Product, Stage};
 use super::{NEVER, Plant, Problem, Ticks, hours, ticks};
+use crate::kernel::Dice;
 
 const PRODUCTS: usize = 30;
 const FAMILIES: u64 = 5;
@@ -45,19 +43,6 @@ const RECIPES: [Recipe; 6] = [
     recipe("Packing", &[100, 100, 30], [[30, 260], [70, 160]], [0, 0]),
 ];
 
-/// Remainders are the same in every version of the library, which its ranges need not be.
-struct Dice(Xoshiro256PlusPlus);
-
-impl Dice {
-    fn new(seed: u64) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
-    }
-
-    fn below(&mut self, count: u64) -> u64 {
-        self.0.next_u64() % count
-    }
-}
-
 fn from_hundredths(time: u64) -> Ticks {
     ticks(time as f64 / 100.0)
 }
@@ -84,9 +69,7 @@ pub(super) fn generate(seed: u64) -> Plant {
 }
 
 fn times_in(recipe: &Recipe, dice: &mut Dice) -> Vec<Ticks> {
-    let [least, most] = recipe.work;
-    let (work, is_skipped) =
-        (least + dice.below(most - least + 1), dice.below(100) < recipe.skipped);
+    let (work, is_skipped) = (dice.between(recipe.work), dice.below(100) < recipe.skipped);
     let always_fit = dice.below(recipe.paces.len() as u64);
     let time = |(unit, pace): (u64, &u64)| {
         let is_unfit = dice.below(100) < recipe.unfit && unit != always_fit;
@@ -103,10 +86,7 @@ impl Plant {
         let mut makespan = 0;
         Problem::whole(Arc::new(self.clone()))
             .completions(&sequence, |_, end| makespan = makespan.max(end));
-        let dice = &mut Dice::new(0);
-        for last in 1..sequence.len() {
-            sequence.swap(last, dice.below(last as u64 + 1) as usize);
-        }
+        Dice::new(0).shuffle(&mut sequence);
         let steps = (sequence.len() - 1).max(1) as f64;
         for (order, rank) in self.orders.iter_mut().zip(sequence) {
             let due = hours(makespan) * (1.0 + 2.0 * rank as f64 / steps) / 3.0;

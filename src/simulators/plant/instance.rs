@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::{NEVER, Ticks};
-use crate::model::{FingerprintBuilder, counted, excerpt};
+use crate::model::{FingerprintBuilder, counted};
 use crate::simulators::Storage;
 
 const MAX_OPERATIONS: usize = 100_000;
@@ -126,26 +126,4 @@ pub(crate) fn check_size(rows: usize, stages: usize, units: usize) -> Result<(),
         Some((count, limit, what)) => Err(format!("{count} is over the limit of {limit} {what}")),
         None => Ok(()),
     }
-}
-
-pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
-    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
-}
-
-/// The position of a name, in any letter case, or a message that lists the known ones.
-pub(crate) fn find_name<'a>(
-    noun: &str,
-    names: impl Iterator<Item = &'a String> + Clone,
-    wanted: &str,
-) -> Result<usize, String> {
-    const SHOWN: usize = 20;
-    names.clone().position(|name| is_same_name(name, wanted)).ok_or_else(|| {
-        let more = if names.clone().nth(SHOWN).is_some() { ", …" } else { "" };
-        let known: Vec<&str> = names.take(SHOWN).map(String::as_str).collect();
-        format!(
-            "there is no {noun} {}; the {noun}s are {}{more}",
-            excerpt(wanted),
-            known.join(", ")
-        )
-    })
 }

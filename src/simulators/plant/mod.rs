@@ -13,7 +13,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 pub(crate) use dispatch::{Effort, Visit};
-pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size, find_name, is_same_name};
+pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size};
 pub(crate) use problem::{Job, Problem, UnitStart, Window};
 pub(crate) use reading::{columns, tables_at};
 pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
@@ -124,7 +124,7 @@ impl Model for PlantModel {
         let indicators = [utilization, hours(effort.changeovers), totals.late_orders.into()];
         let outcome = Outcome::new(self.goals.iter().map(|&goal| totals.hours(goal)))
             .with_indicators(indicators.into_iter().take(self.description.indicators.len()));
-        Ok(if run.trace { outcome.with_trace(Trace { operations }) } else { outcome })
+        Ok(if run.trace { outcome.with_trace(Trace::of(operations)) } else { outcome })
     }
 
     fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
@@ -136,12 +136,14 @@ impl Plant {
     /// A visit under its names, in hours.
     pub fn operation(&self, order: &Order, visit: &Visit) -> Operation {
         Operation {
-            job: order.name.clone(),
-            step: self.stages[self.stage_of(visit.unit)].name.clone(),
-            resource: self.units[visit.unit].clone(),
-            start: hours(visit.start),
-            end: hours(visit.end),
             released: hours(visit.released),
+            ..Operation::new(
+                &order.name,
+                &self.stages[self.stage_of(visit.unit)].name,
+                &self.units[visit.unit],
+                hours(visit.start),
+                hours(visit.end),
+            )
         }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::input::is_same_name;
 use crate::rescheduling::replay::Shift;
 use crate::rescheduling::{Event, Floor, Happening, Outlook, Search, Strategy, Tracking};
-use crate::simulators::plant::{Goal, Plant, hours, is_same_name, ticks};
+use crate::simulators::plant::{Goal, Plant, hours, ticks};
 
 const GOAL: Goal = Goal::MaxLateness;
 pub(crate) const INITIAL_LATENESS: f64 = -1.34;

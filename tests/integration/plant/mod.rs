@@ -8,9 +8,8 @@ mod replay;
 mod schedules;
 mod stored_runs;
 
+use crate::support::flowshop::STORAGES;
 use crate::support::process::Folder;
-
-const STORAGES: [&str; 3] = ["unlimited", "none", "no-wait"];
 
 /// With the template's tables in `plant/`, and its events.
 fn template() -> Folder {

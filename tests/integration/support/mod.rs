@@ -2,6 +2,7 @@ pub mod cable;
 pub mod certificates;
 pub mod child;
 pub mod embedded;
+pub mod flowshop;
 pub mod grpc;
 pub mod nats;
 pub mod plant;

@@ -1,4 +1,7 @@
-//! The SimPy model of the MRP/kanban shop.
+//! The SimPy models of the MRP/kanban shop and of the formulation plant.
+
+use std::path::Path;
+use std::process::Command;
 
 use serde_json::Value;
 
@@ -15,14 +18,10 @@ pub fn replicate(
     allocation: &str,
     seeds: std::ops::Range<u64>,
 ) -> Vec<Value> {
-    let output = python()
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/simpy_shop.py"))
-        .args([shop, &variables.to_string(), allocation])
-        .args([seeds.start, seeds.end - seeds.start].map(|number| number.to_string()))
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&output.stdout).unwrap()
+    let mut command = script("simpy_shop.py");
+    command.args([shop, &variables.to_string(), allocation]);
+    command.args([seeds.start, seeds.end - seeds.start].map(|number| number.to_string()));
+    results(command)
 }
 
 /// A figure's mean in SimPy, and how many standard errors of the difference ours lies from it.
@@ -34,4 +33,27 @@ pub fn difference(ours: &Value, replications: &[Value], figure: &str) -> (f64, f
     let [low, high] = [0, 1].map(|end| ours["intervals"][figure][end].as_f64().unwrap());
     let our_error = (high - low) / 4.0;
     (mean, ((low + high) / 2.0 - mean) / (variance / count + our_error * our_error).sqrt())
+}
+
+/// For each set of variables, the makespan and the seconds that it took.
+pub fn formulation(tables: &Path, variables: &[&Value]) -> Vec<(f64, f64)> {
+    let input = tables.with_extension("json");
+    std::fs::write(&input, serde_json::to_vec(variables).unwrap()).unwrap();
+    let mut command = script("simpy_formulation.py");
+    command.arg(tables).stdin(std::fs::File::open(input).unwrap());
+    let figures =
+        |month: Value| ["makespan", "seconds"].map(|key| month[key].as_f64().unwrap()).into();
+    results(command).into_iter().map(figures).collect()
+}
+
+fn script(name: &str) -> Command {
+    let mut command = python();
+    command.arg(format!("{}/benches/{name}", env!("CARGO_MANIFEST_DIR")));
+    command
+}
+
+fn results(mut command: Command) -> Vec<Value> {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
 }

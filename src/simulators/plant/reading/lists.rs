@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use columns::{DUE, DURATION, END, ORDER, PRODUCT, RELEASE, START, UNIT};
 
-use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Sheet};
+use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Sheet, find_name};
 use crate::simulators::plant::instance::Downtime;
 use crate::simulators::plant::{
-    MAX_OUTAGES, Order, Plant, Ticks, check_size, checked_ticks, find_name, signed_ticks,
+    MAX_OUTAGES, Order, Plant, Ticks, check_size, checked_ticks, signed_ticks,
 };
 
 /// A file of events has the same titles.

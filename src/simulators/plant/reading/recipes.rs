@@ -1,11 +1,10 @@
 //! The tables that say how products are made: stages, processing times and changeovers.
 
-use super::matrix::Matrix;
 use crate::input::titles::consists_of;
-use crate::input::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
+use crate::input::{Cell, DecimalMark, Decimals, InputError, Matrix, Row, Sheet, Table};
 use crate::model::excerpt;
 use crate::simulators::plant::instance::{Product, Stage};
-use crate::simulators::plant::{NEVER, Plant, Ticks, check_size};
+use crate::simulators::plant::{NEVER, Plant, Ticks, check_size, checked_ticks};
 
 /// Each stage with the names of its units.
 pub(super) type Layout = Vec<(String, Vec<String>)>;
@@ -123,11 +122,13 @@ pub(super) fn read_products(
         }
     }
     let columns = matrix.columns_of("unit", units.iter())?;
-    let clock = matrix.clock(&columns, decimal);
+    let clock = matrix.times(&columns, decimal);
     let product = |(name, row): &(String, &Row)| {
         let time = |&column: &usize| match row.cell(column).is_blank() {
             true => Ok(NEVER),
-            false => clock.time(row, column).map(|time| if time == 0 { NEVER } else { time }),
+            false => clock
+                .read(row, column, checked_ticks)
+                .map(|time| if time == 0 { NEVER } else { time }),
         };
         let times: Vec<Ticks> = columns.iter().map(time).collect::<Result<_, _>>()?;
         if times.iter().all(|&time| time == NEVER) {
@@ -153,7 +154,7 @@ pub(super) fn read_changeovers(
     if matrix.rows.iter().len() > products.len() {
         tracing::warn!("the changeovers of products that have no processing times are skipped");
     }
-    let (clock, mut changeovers) = (matrix.clock(&columns, decimal), Vec::new());
+    let (clock, mut changeovers) = (matrix.times(&columns, decimal), Vec::new());
     for (from, name) in names().enumerate() {
         let row = matrix.rows.get(name).ok_or_else(|| {
             let cause = format!("the product {} has no row", excerpt(name));
@@ -161,7 +162,11 @@ pub(super) fn read_changeovers(
         })?;
         for (to, &column) in columns.iter().enumerate() {
             let is_left_out = from == to && row.cell(column).is_blank();
-            changeovers.push(if is_left_out { 0 } else { clock.time(row, column)? });
+            changeovers.push(if is_left_out {
+                0
+            } else {
+                clock.read(row, column, checked_ticks)?
+            });
         }
     }
     Ok(changeovers)

@@ -2,12 +2,11 @@
 
 use std::collections::HashSet;
 
-use crate::input::titles::is_summary;
-use crate::input::{DecimalMark, Decimals, InputError, Names, Row, Sheet, Table};
+use super::titles::is_summary;
+use super::{DecimalMark, Decimals, InputError, Names, Row, Sheet, Table};
 use crate::model::excerpt;
-use crate::simulators::plant::{Ticks, checked_ticks};
 
-pub(super) struct Matrix<'a> {
+pub(crate) struct Matrix<'a> {
     pub table: Table<'a>,
     pub name_column: usize,
     pub rows: Names<&'a Row>,
@@ -79,25 +78,33 @@ impl<'a> Matrix<'a> {
         names.map(find).collect()
     }
 
-    /// Reads the times in these columns. Their unit is hours, unless the corner names another.
-    pub fn clock(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Clock<'_> {
+    /// Reads the times in these columns as hours, which they are unless the corner names another unit.
+    pub fn times(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Numbers<'_> {
         let unit = self.table.hours_per_unit(self.name_column);
-        Clock { matrix: self, decimals: self.table.decimals(columns, decimal), unit }
+        Numbers { unit, ..self.numbers(columns, decimal) }
+    }
+
+    pub fn numbers(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Numbers<'_> {
+        Numbers { matrix: self, decimals: self.table.decimals(columns, decimal), unit: 1.0 }
     }
 }
 
-pub(super) struct Clock<'a> {
+pub(crate) struct Numbers<'a> {
     matrix: &'a Matrix<'a>,
     decimals: Decimals,
-    /// In hours.
     unit: f64,
 }
 
-impl Clock<'_> {
-    pub fn time(&self, row: &Row, column: usize) -> Result<Ticks, InputError> {
+impl Numbers<'_> {
+    pub fn read<T>(
+        &self,
+        row: &Row,
+        column: usize,
+        convert: fn(f64) -> Result<T, String>,
+    ) -> Result<T, InputError> {
         let Matrix { table, name_column, .. } = self.matrix;
         let number = row.cell(column).number(self.decimals);
-        number.and_then(|number| checked_ticks(number * self.unit)).map_err(|cause| {
+        number.and_then(|number| convert(number * self.unit)).map_err(|cause| {
             let names = [row.cell(*name_column), table.header.cell(column)];
             let names = names.map(|name| excerpt(&name.label())).join(", ");
             self.matrix.error(row, column, format!("{cause} ({names})"))

@@ -1,0 +1,236 @@
+//! The cuts: chains of operations that the decisions force, so that the makespan is at least their
+//! length.
+
+use super::Frame;
+use super::assignment::{Assignment, Slot};
+use super::changeovers::Shortest;
+use super::precedence::Precedence;
+use crate::kernel::Ticks;
+use crate::model::Reason;
+use crate::optimizers::benders::executed::{Executed, Step};
+use crate::optimizers::benders::solver::Linear;
+use crate::simulators::shop::{Roster, Shop};
+
+/// Beside the critical path, the longest chains through this many lots give cuts.
+const PIVOTS: usize = 3;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Cut {
+    /// Each step with the least changeover before it. The cut lapses if any precedence on it does.
+    Chain(Vec<(Step, Ticks)>),
+    /// The lots before one lot on its first line, and those after it on its last. Each of them counts
+    /// while it stays on its side, so the cut needs no big M.
+    Pivot { lot: usize, sides: [Side; 2] },
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Side {
+    stage: usize,
+    line: usize,
+    lots: Vec<usize>,
+}
+
+/// How often each step's own time counts towards the length of a chain. Blocking ties two starts, and
+/// a job that may not wait ties a step to the next one's start.
+fn counts(steps: &[(Step, Ticks)]) -> impl Iterator<Item = (Step, f64)> {
+    steps.iter().enumerate().map(|(index, &(step, _))| {
+        let next = steps.get(index + 1).map(|(next, _)| next.reason);
+        let is_passed = !matches!(next, Some(Reason::Blocking | Reason::NoWait));
+        let is_undone = index > 0 && step.reason == Reason::NoWait;
+        (step, f64::from(is_passed) - f64::from(is_undone))
+    })
+}
+
+fn needs_precedence(step: Step) -> bool {
+    matches!(step.reason, Reason::Resource | Reason::Changeover | Reason::Blocking)
+}
+
+/// Finds a schedule's cuts, each with its length in that schedule.
+pub(super) struct Finder<'a> {
+    pub shop: &'a Shop,
+    pub executed: &'a Executed,
+    /// When any line can work. Lengths are in this time.
+    pub opening_hours: &'a Roster,
+    pub shortest: &'a mut Shortest,
+}
+
+impl Finder<'_> {
+    /// The piece of the critical path with the most work on it, without its changeovers.
+    pub fn plain(&self) -> Option<(Cut, f64)> {
+        let chain = |piece: &Vec<Step>| {
+            let steps: Vec<_> = piece.iter().map(|&step| (step, 0)).collect();
+            let length = self.length(&steps);
+            (Cut::Chain(steps), length)
+        };
+        self.executed.pieces.iter().map(chain).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Every piece of the critical path, and the longest chains that pass straight through a lot.
+    pub fn strong(&mut self) -> Vec<(Cut, f64)> {
+        let mut cuts: Vec<_> = self.executed.pieces.iter().map(|piece| self.chain(piece)).collect();
+        for lot in self.pivots() {
+            let (lines, last) = (&self.executed.plan.lines, self.shop.stages.len() - 1);
+            let step = |lot: usize, stage: usize, reason| Step {
+                lot,
+                stage,
+                line: lines[stage][lot],
+                reason,
+            };
+            let on_line = |stage: usize| self.executed.sequence(stage, lines[stage][lot]);
+            let before: Vec<usize> = on_line(0).take_while(|&other| other != lot).collect();
+            let after: Vec<usize> =
+                on_line(last).skip_while(|&other| other != lot).skip(1).collect();
+            let steps = (before.iter().chain([&lot]).map(|&lot| step(lot, 0, Reason::Resource)))
+                .chain((1..=last).map(|stage| step(lot, stage, Reason::Job)))
+                .chain(after.iter().map(|&lot| step(lot, last, Reason::Resource)));
+            let steps: Vec<Step> = steps.collect();
+            let sides = [(0, before), (last, after)].map(|(stage, mut lots)| {
+                lots.sort_unstable();
+                Side { stage, line: lines[stage][lot], lots }
+            });
+            let work = steps.iter().map(|step| self.time(step.lot, step.stage)).sum();
+            cuts.extend([(Cut::Pivot { lot, sides }, work), self.chain(&steps)]);
+        }
+        cuts
+    }
+
+    fn pivots(&self) -> Vec<usize> {
+        let (shop, last) = (self.shop, self.shop.stages.len() - 1);
+        let own = |lot| (0..=last).map(|stage| self.time(lot, stage)).sum();
+        let mut lengths: Vec<f64> = (0..shop.lot_count()).map(own).collect();
+        for (stage, is_backward) in [(0, false), (last, true)] {
+            for line in shop.stages[stage].lines.clone() {
+                let mut lots: Vec<usize> = self.executed.sequence(stage, line).collect();
+                if is_backward {
+                    lots.reverse();
+                }
+                let mut passed = 0.0;
+                for pair in lots.windows(2) {
+                    let [from, to] =
+                        [is_backward, !is_backward].map(|it| shop.job_of(pair[usize::from(it)]));
+                    passed += self.time(pair[0], stage) + shop.changeover(stage, from, to) as f64;
+                    lengths[pair[1]] += passed;
+                }
+            }
+        }
+        let mut lots: Vec<usize> =
+            (0..lengths.len()).filter(|&lot| self.executed.plan.sizes[lot] > 0).collect();
+        lots.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+        lots.truncate(PIVOTS);
+        lots
+    }
+
+    fn chain(&mut self, piece: &[Step]) -> (Cut, f64) {
+        let mut steps = vec![(Step { reason: Reason::Start, ..piece[0] }, 0)];
+        for pair in piece.windows(2) {
+            let (step, jobs) = (pair[1], [0, 1].map(|end| self.shop.job_of(pair[end].lot)));
+            let changeover = self.shortest.between(self.shop, step.stage, step.line, jobs);
+            let reason =
+                if step.reason == Reason::Changeover { Reason::Resource } else { step.reason };
+            steps.push((Step { reason, ..step }, changeover));
+        }
+        let (first, last) = (piece[0], piece[piece.len() - 1]);
+        let release = self.opening_hours.total(self.shop.jobs[self.shop.job_of(first.lot)].release);
+        let head = (0..first.stage).map(|stage| self.time(first.lot, stage));
+        let tail = (last.stage + 1..self.shop.stages.len()).map(|stage| self.time(last.lot, stage));
+        let length = release + head.chain(tail).sum::<f64>() + self.length(&steps);
+        (Cut::Chain(steps), length)
+    }
+
+    fn length(&self, steps: &[(Step, Ticks)]) -> f64 {
+        let work = counts(steps).map(|(step, count)| count * self.time(step.lot, step.stage));
+        work.sum::<f64>() + steps.iter().map(|step| step.1).sum::<Ticks>() as f64
+    }
+
+    fn time(&self, lot: usize, stage: usize) -> f64 {
+        let plan = &self.executed.plan;
+        self.shop.jobs[self.shop.job_of(lot)].fits[plan.lines[stage][lot]].time_of(plan.sizes[lot])
+            as f64
+    }
+}
+
+/// Writes cuts into a program.
+pub(super) struct Writer<'a> {
+    pub frame: &'a mut Frame,
+    pub shop: &'a Shop,
+    pub assignment: &'a Assignment,
+    pub precedence: &'a mut Precedence,
+}
+
+impl Writer<'_> {
+    /// Equation 23. `big` is the time that all jobs would take one after the other.
+    pub fn plain(&mut self, cut: &Cut, big: f64) {
+        if let Cut::Chain(steps) = cut {
+            let (length, _, broken) = self.chain(steps);
+            self.frame.program.at_most(length - &broken * big, &self.frame.makespan);
+        }
+    }
+
+    /// `open` is the time up to the makespan in which any line can work.
+    pub fn strong(&mut self, cut: &Cut, opening_hours: &Roster, open: &Linear) {
+        let length = match cut {
+            Cut::Chain(steps) => {
+                let (length, most, broken) = self.chain(steps);
+                let (first, last) = (steps[0].0, steps[steps.len() - 1].0);
+                let release = self.release(first.lot, opening_hours);
+                let head = self.assignment.work(first.lot, 0..first.stage);
+                let tail = self.assignment.work(last.lot, last.stage + 1..self.shop.stages.len());
+                // A broken chain need only fall to the bound that is known.
+                let known = self.frame.scaled(opening_hours.total(self.frame.lower));
+                let excess = (release + head.1 + most + tail.1 - known).max(0.0);
+                head.0 + release + length + tail.0 - &broken * excess
+            }
+            &Cut::Pivot { lot, ref sides } => {
+                let mut length = self.assignment.work(lot, 0..self.shop.stages.len()).0;
+                for (&Side { stage, line, ref lots }, is_after) in sides.iter().zip([false, true]) {
+                    for &other in lots {
+                        let pair = if is_after { [lot, other] } else { [other, lot] };
+                        let stays = self.is_before((stage, line), pair);
+                        let Some(slot) = self.assignment.slot(stage, other, line) else { continue };
+                        length += slot.work() + &(stays - &slot.is_taken) * slot.most_work();
+                    }
+                }
+                length
+            }
+        };
+        self.frame.program.at_most(length, open);
+    }
+
+    /// Each lot by itself is a chain from its release.
+    pub fn routes(&mut self, opening_hours: &Roster, open: &Linear) {
+        let known = self.frame.scaled(opening_hours.total(self.frame.lower));
+        for lot in 0..self.shop.lot_count() {
+            let release = self.release(lot, opening_hours);
+            let (work, most) = self.assignment.work(lot, 0..self.shop.stages.len());
+            if release + most > known {
+                self.frame.program.at_most(work + release, open);
+            }
+        }
+    }
+
+    fn release(&self, lot: usize, opening_hours: &Roster) -> f64 {
+        self.frame.scaled(opening_hours.total(self.shop.jobs[self.shop.job_of(lot)].release))
+    }
+
+    /// Its length, the most that this can be, and how many of its precedences do not hold.
+    fn chain(&mut self, steps: &[(Step, Ticks)]) -> (Linear, f64, Linear) {
+        let changeovers = self.frame.time(steps.iter().map(|step| step.1).sum());
+        let (mut length, mut most, mut broken) =
+            (Linear::from(changeovers), changeovers, Linear::default());
+        for (step, count) in counts(steps) {
+            let slot = self.assignment.slot(step.stage, step.lot, step.line);
+            length += &slot.map(Slot::work).unwrap_or_default() * count;
+            most += slot.map_or(0.0, Slot::most_work) * count;
+        }
+        for pair in steps.windows(2).filter(|pair| needs_precedence(pair[1].0)) {
+            let (before, step) = (pair[0].0, pair[1].0);
+            broken +=
+                Linear::from(1.0) - self.is_before((step.stage, step.line), [before.lot, step.lot]);
+        }
+        (length, most, broken)
+    }
+
+    fn is_before(&mut self, place: (usize, usize), lots: [usize; 2]) -> Linear {
+        self.precedence.is_before(&mut self.frame.program, self.assignment, place, lots)
+    }
+}

@@ -1,0 +1,197 @@
+//! The search for the lower bound: solves the master again and again, on a thread of its own.
+
+use std::time::Duration;
+
+use tokio::sync::oneshot;
+
+use super::executed::Executed;
+use super::master::Master;
+use super::solver::{Effort, Solver};
+use crate::kernel::Ticks;
+use crate::optimizers::Report;
+use crate::simulators::shop::Plan;
+
+/// With a budget in evaluations, a round has this many nodes divided by the program's coefficients, so
+/// that the result depends on no machine. Otherwise it has this long.
+const FIRST_WORK: u64 = 500_000;
+const FIRST_TIME: Duration = Duration::from_secs(1);
+/// Each round that is cut short doubles the next one's effort, this many times at most.
+const MAX_DOUBLINGS: u32 = 6;
+/// After a round that was cut short and gained little, the local search has the machine for this many
+/// times as long.
+const REST: u32 = 8;
+/// A node's work that takes about as long as an evaluation.
+const WORK_PER_EVALUATION: u64 = 20;
+/// Towards a stall, a round that was cut short counts as this many.
+const WEIGHT_IF_CUT_SHORT: u32 = 10;
+/// The first rounds solve the master's sketch with this many nodes, for as long as that gains much. So
+/// a bound is there at once, and it makes all later programs smaller.
+const SKETCH_NODES: u64 = 20;
+const MAX_FAILURES: u32 = 3;
+
+struct Answer {
+    lower: Ticks,
+    plan: Option<Plan>,
+    is_optimal: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub time: Option<Duration>,
+    pub counts_evaluations: bool,
+    /// The rounds in a row with no better bound that make a stall.
+    pub stall: u32,
+}
+
+pub(super) struct Rounds {
+    pub master: Box<dyn Master>,
+    pub solver: Solver,
+    pub limits: Limits,
+    pub lower: Ticks,
+    pub count: u64,
+    pub cuts: usize,
+    pub failure: Option<String>,
+    running: Option<oneshot::Receiver<Result<Answer, String>>>,
+    /// Whether another round could end otherwise than the last.
+    has_news: bool,
+    is_sketching: bool,
+    doublings: u32,
+    idle: u32,
+    failures: u32,
+    /// The time and the evaluations at which its rest ends.
+    rested: (Duration, u64),
+}
+
+impl Rounds {
+    pub fn new(master: Box<dyn Master>, solver: Solver, limits: Limits) -> Self {
+        Self {
+            master,
+            solver,
+            limits,
+            lower: 0,
+            count: 0,
+            cuts: 0,
+            failure: None,
+            running: None,
+            has_news: true,
+            is_sketching: true,
+            doublings: 0,
+            idle: 0,
+            failures: 0,
+            rested: Default::default(),
+        }
+    }
+
+    pub fn learn(&mut self, executed: &Executed) {
+        let new = self.master.learn(executed, self.lower);
+        self.cuts += new;
+        self.has_news |= new > 0;
+    }
+
+    /// For when a round's own schedule was the best so far.
+    pub fn credit(&mut self) {
+        self.idle = 0;
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.running.is_some()
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        let is_over = self.idle >= self.limits.stall || self.failures >= MAX_FAILURES;
+        !self.is_running() && (is_over || !self.has_news)
+    }
+
+    pub fn is_resting(&self, report: &Report) -> bool {
+        match self.limits.counts_evaluations {
+            true => report.evaluations < self.rested.1,
+            false => report.elapsed < self.rested.0,
+        }
+    }
+
+    fn effort(&self) -> (Duration, u64) {
+        (FIRST_TIME * (1 << self.doublings), FIRST_WORK << self.doublings)
+    }
+
+    /// Nobody waits for the thread beyond the time limit or a stop, so a solver that overruns does no harm.
+    pub fn start(&mut self, best: &Executed, elapsed: Duration) {
+        let sketch = self.is_sketching.then(|| self.master.sketch(self.lower, best)).flatten();
+        self.is_sketching = sketch.is_some();
+        let (frame, decode) = sketch.map(|frame| (frame, None)).unwrap_or_else(|| {
+            let (frame, decode) = self.master.pose(self.lower, best);
+            (frame, Some(decode))
+        });
+        let (time, work) = self.effort();
+        let left = self.limits.time.map(|limit| limit.saturating_sub(elapsed).mul_f64(0.8));
+        let effort = match self.limits.counts_evaluations {
+            _ if self.is_sketching => Effort { nodes: Some(SKETCH_NODES), time: left },
+            true => {
+                Effort { nodes: Some(1 + work / frame.program.size().max(1) as u64), time: left }
+            }
+            false => Effort { nodes: None, time: Some(left.map_or(time, |left| left.min(time))) },
+        };
+        let ((sender, receiver), solve) = (oneshot::channel(), self.solver.solve);
+        let round = move || {
+            let answer = solve(&frame.program, effort).map(|solved| Answer {
+                lower: frame.proven(solved.bound.filter(|bound| bound.is_finite()).unwrap_or(0.0)),
+                plan: solved.values.zip(decode).map(|(values, decode)| decode(&values)),
+                is_optimal: solved.is_optimal,
+            });
+            _ = sender.send(answer);
+        };
+        // If the machine refuses the thread, the answer is missing as it is after a panic.
+        drop(std::thread::Builder::new().name("master".into()).spawn(round));
+        (self.running, self.has_news) = (Some(receiver), false);
+    }
+
+    /// Ends the round if its answer is there, and gives the decisions that it proposes.
+    pub fn poll(&mut self, report: &Report, upper: Ticks) -> Option<Plan> {
+        match self.running.as_mut()?.try_recv() {
+            Err(oneshot::error::TryRecvError::Empty) => None,
+            answer => self.end(answer.ok(), report, upper),
+        }
+    }
+
+    pub async fn wait(&mut self, report: &Report, upper: Ticks) -> Option<Plan> {
+        let answer = self.running.as_mut()?.await;
+        self.end(answer.ok(), report, upper)
+    }
+
+    fn end(
+        &mut self,
+        answer: Option<Result<Answer, String>>,
+        report: &Report,
+        upper: Ticks,
+    ) -> Option<Plan> {
+        (self.running, self.count) = (None, self.count + 1);
+        let Answer { lower, plan, is_optimal } = match answer.unwrap_or(Err("it crashed".into())) {
+            Ok(answer) => answer,
+            Err(cause) => {
+                tracing::warn!(
+                    "{} failed, so the lower bound stays as it was: {cause}",
+                    self.solver.name
+                );
+                (self.failure, self.failures, self.has_news) =
+                    (Some(cause), self.failures + 1, true);
+                return None;
+            }
+        };
+        let gain = lower.saturating_sub(self.lower);
+        let is_much = gain > upper.saturating_sub(self.lower) / 10;
+        self.lower += gain;
+        if self.is_sketching {
+            (self.is_sketching, self.has_news) = (is_much, true);
+            return None;
+        }
+        self.has_news |= gain > 0 || (!is_optimal && self.doublings < MAX_DOUBLINGS);
+        let weight = if is_optimal { 1 } else { WEIGHT_IF_CUT_SHORT };
+        self.idle = if gain > 0 { 0 } else { self.idle.saturating_add(weight) };
+        if !is_optimal && !is_much {
+            let (time, work) = self.effort();
+            let evaluations = u64::from(REST) * work / WORK_PER_EVALUATION;
+            self.rested = (report.elapsed + time * REST, report.evaluations + evaluations);
+            self.doublings = (self.doublings + 1).min(MAX_DOUBLINGS);
+        }
+        plan
+    }
+}

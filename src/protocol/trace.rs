@@ -1,0 +1,84 @@
+//! A trace to and from its message.
+
+use std::ops::Range;
+
+use super::v1::{self, trace};
+use crate::model::{Link, Operation, Reason, Trace};
+
+impl From<&Trace> for v1::Trace {
+    fn from(trace: &Trace) -> Self {
+        let periods = |periods: &[Range<f64>]| {
+            periods.iter().map(|&Range { start, end }| trace::Period { start, end }).collect()
+        };
+        let operation = |operation: &Operation| trace::Operation {
+            job: operation.job.clone(),
+            step: operation.step.clone(),
+            resource: operation.resource.clone(),
+            start: operation.start,
+            end: operation.end,
+            released: operation.released,
+            quantity: operation.quantity,
+            changeovers: periods(&operation.changeovers),
+            pauses: periods(&operation.pauses),
+        };
+        let link = |link: &Link| trace::Link {
+            operation: link.operation as u32,
+            reason: link.reason as i32,
+        };
+        Self {
+            operations: trace.operations.iter().map(operation).collect(),
+            critical_path: trace.critical_path.iter().map(link).collect(),
+        }
+    }
+}
+
+/// A path that leaves the schedule is dropped.
+impl From<v1::Trace> for Trace {
+    fn from(message: v1::Trace) -> Self {
+        let periods = |periods: Vec<trace::Period>| {
+            periods.into_iter().map(|period| period.start..period.end).collect()
+        };
+        let operation = |it: trace::Operation| Operation {
+            released: it.released,
+            quantity: it.quantity,
+            changeovers: periods(it.changeovers),
+            pauses: periods(it.pauses),
+            ..Operation::new(it.job, it.step, it.resource, it.start, it.end)
+        };
+        let operations: Vec<_> = message.operations.into_iter().map(operation).collect();
+        let link = |link: trace::Link| {
+            let known = Reason::ALL.get(link.reason as usize);
+            let reason = known.map_or(Reason::Other, |&(reason, _)| reason);
+            Some(Link::new(link.operation as usize, reason))
+                .filter(|link| link.operation < operations.len())
+        };
+        let path: Option<_> = message.critical_path.into_iter().map(link).collect();
+        Self { critical_path: path.unwrap_or_default(), operations }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with_link(operation: u32, reason: i32) -> Trace {
+        let critical_path = vec![trace::Link { operation, reason }];
+        v1::Trace { operations: vec![Default::default()], critical_path }.into()
+    }
+
+    #[test]
+    fn reasons_have_the_numbers_of_the_schema() {
+        for (reason, name) in Reason::ALL {
+            let name = format!("REASON_{}", name.to_uppercase().replace('-', "_"));
+            let number = trace::Reason::from_str_name(&name).unwrap() as i32;
+            assert_eq!(with_link(0, number).critical_path, [Link::new(0, reason)]);
+            assert_eq!(v1::Trace::from(&with_link(0, number)).critical_path[0].reason, number);
+        }
+    }
+
+    #[test]
+    fn unknown_reasons_and_operations_do_no_harm() {
+        assert_eq!(with_link(0, -1).critical_path, [Link::new(0, Reason::Other)]);
+        assert_eq!(with_link(1, 1).critical_path, []);
+    }
+}

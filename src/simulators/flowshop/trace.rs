@@ -1,0 +1,88 @@
+//! A sequence's schedule, and its critical path.
+
+use super::Instance;
+use super::simulation::{self, Visit};
+use crate::model::{Link, Operation, Reason, Trace};
+use crate::simulators::Storage;
+
+pub(super) fn trace(instance: &Instance, storage: Storage, sequence: &[i64]) -> Trace {
+    let mut visits = Vec::with_capacity(sequence.len() * instance.machines.len());
+    simulation::walk(instance, storage, sequence, |visit| visits.push(visit));
+    let operation = |visit: &Visit| Operation {
+        released: instance.time(visit.released),
+        ..Operation::new(
+            &instance.jobs[visit.job],
+            visit.machine.to_string(),
+            &instance.machines[visit.machine],
+            instance.time(visit.start),
+            instance.time(visit.end),
+        )
+    };
+    Trace {
+        operations: visits.iter().map(operation).collect(),
+        critical_path: critical_path(&visits, instance.machines.len(), storage),
+    }
+}
+
+/// Walks back from the last of the visits, which lie job by job.
+fn critical_path(visits: &[Visit], machines: usize, storage: Storage) -> Vec<Link> {
+    let follows_at_once =
+        |at: usize| at >= machines && visits[at - machines].released == visits[at].start;
+    let (mut path, mut next) = (Vec::new(), visits.len().checked_sub(1));
+    while let Some(at) = next {
+        let (machine, mut later_steps) = (at % machines, at + 1..at - at % machines + machines);
+        let (reason, before) = if follows_at_once(at) {
+            match visits[at - machines] {
+                Visit { end, released, .. } if released > end => {
+                    (Reason::Blocking, Some(at - machines + 1))
+                }
+                _ => (Reason::Resource, Some(at - machines)),
+            }
+        } else if storage == Storage::NoWait && later_steps.any(follows_at_once) {
+            (Reason::NoWait, Some(at + 1))
+        } else if machine > 0 {
+            (Reason::Job, Some(at - 1))
+        } else {
+            (Reason::Start, None)
+        };
+        path.push(Link::new(at, reason));
+        next = before;
+    }
+    path.reverse();
+    path
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::super::simulation::tests::shop_and_sequence;
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn each_link_is_tight_for_its_reason((times, sequence) in shop_and_sequence()) {
+            let instance =
+                Instance::numbered(times.len(), times[0].len(), |j, m| times[j][m] as f64).unwrap();
+            for storage in [Storage::Unlimited, Storage::None, Storage::NoWait] {
+                let Trace { operations, critical_path: path } = trace(&instance, storage, &sequence);
+                prop_assert_eq!((path[0].reason, operations[path[0].operation].start), (Reason::Start, 0.0));
+                prop_assert_eq!(path[path.len() - 1].operation, operations.len() - 1);
+                for pair in path.windows(2) {
+                    let (a, b) = (&operations[pair[0].operation], &operations[pair[1].operation]);
+                    let is_tight = match (pair[1].reason, storage) {
+                        (Reason::Job, _) => a.job == b.job && a.end == b.start,
+                        (Reason::Resource, _) => a.resource == b.resource && a.end == b.start,
+                        (Reason::Blocking, Storage::None) => a.job != b.job && a.start == b.start,
+                        (Reason::NoWait, Storage::NoWait) => a.job == b.job && a.start == b.end,
+                        _ => false,
+                    };
+                    prop_assert!(is_tight, "{:?}: {:?} to {:?}", pair[1].reason, a, b);
+                }
+            }
+        }
+    }
+}

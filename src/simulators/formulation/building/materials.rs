@@ -1,0 +1,60 @@
+//! What each job needs, and when it comes.
+
+use indexmap::IndexMap;
+
+use super::{Index, amount, of, ticks};
+use crate::model::excerpt;
+use crate::simulators::formulation::draft::Draft;
+use crate::simulators::formulation::instance::{Demand, Supply, covers};
+use crate::simulators::shop::{Job, share};
+
+/// Also sets each job's release: when there is enough for its smallest lot.
+pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec<Supply>), String> {
+    let mut needed: IndexMap<String, (&String, f64)> = IndexMap::new();
+    let mut demands = Vec::new();
+    for (order, job) in draft.orders.iter().zip(&*jobs) {
+        let (product, mut materials) = (&draft.products[job.product], Vec::new());
+        of("recipe of", &product.name, Index::new("material", product.recipe.keys()))?;
+        for (name, &per_unit) in &product.recipe {
+            let what = format!("the amount of {}", excerpt(name));
+            let whole = of("recipe of", &product.name, amount(&what, per_unit))? * order.quantity;
+            if whole > 0.0 {
+                let entry = needed.entry(name.to_lowercase());
+                materials.push((entry.index(), whole));
+                entry.or_insert((name, 0.0)).1 += whole;
+            }
+        }
+        demands.push(Demand { quantity: order.quantity, materials });
+    }
+
+    let mut supplies: Vec<Supply> = needed.iter().map(|_| Supply::default()).collect();
+    for arrival in &draft.arrivals {
+        let delivery = ticks("its time", arrival.time)
+            .and_then(|time| Ok((time, amount("its amount", arrival.amount)?)));
+        let delivery = of("arrival of", &arrival.material, delivery)?;
+        if let Some(material) = needed.get_index_of(&arrival.material.to_lowercase()) {
+            supplies[material].0.push(delivery);
+        }
+    }
+    for (Supply(deliveries), &(name, needed)) in supplies.iter_mut().zip(needed.values()) {
+        deliveries.sort_by_key(|&(time, _)| time);
+        let mut total = 0.0;
+        for (_, amount) in deliveries {
+            total += *amount;
+            *amount = total;
+        }
+        if !covers(total, needed) {
+            let (name, [needed, total]) = (excerpt(name), [needed, total].map(|x| x as f32));
+            return Err(format!(
+                "the orders need {needed} of the material {name}, but its arrivals add up to {total}"
+            ));
+        }
+    }
+    for (job, demand) in jobs.iter_mut().zip(&demands) {
+        let time = |&(material, whole): &(usize, f64)| {
+            supplies[material].time_of(whole * share(job.smallest))
+        };
+        job.release = demand.materials.iter().map(time).max().unwrap_or(0);
+    }
+    Ok((demands, supplies))
+}

@@ -1,0 +1,266 @@
+//! Checks a draft, and turns its names into numbers.
+
+mod materials;
+mod staff;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::draft::{self, Draft, STAGES, stage_named};
+use super::instance::{Plant, Tank};
+use super::week::HOUR;
+use crate::input::find_name;
+use crate::kernel::Ticks;
+use crate::model::{counted, excerpt};
+use crate::simulators::shop::{Fit, Job, Parts, Shop, Stage, WHOLE};
+
+/// The simulation keeps sets of lines, and of tanks, in 64 bits.
+const MAX_LINES: usize = 64;
+const MAX_ORDERS: usize = 1000;
+const MAX_PRODUCTS: usize = 10_000;
+const MAX_SHIFTS: usize = 200;
+const MAX_MATERIAL_ROWS: usize = 100_000;
+const MAX_HOURS: f64 = 100_000.0;
+/// Bounds the changes of shift that a simulation has to go through.
+const MAX_HORIZON_HOURS: f64 = 10_000_000.0;
+const MAX_AMOUNT: f64 = 1e15;
+
+/// What the options add to a draft.
+#[derive(Clone, Copy, serde::Serialize)]
+pub(super) struct Rules {
+    pub lots: usize,
+    pub smallest_lot: Parts,
+    /// Time zero, from Monday at midnight.
+    pub start: Ticks,
+    pub lifts_staff: bool,
+    pub lifts_tanks: bool,
+    pub lifts_changeovers: bool,
+}
+
+/// Positions by name, in any letter case.
+struct Index<'a> {
+    noun: &'static str,
+    names: Vec<&'a String>,
+    positions: HashMap<String, usize>,
+}
+
+impl<'a> Index<'a> {
+    fn new(noun: &'static str, names: impl Iterator<Item = &'a String>) -> Result<Self, String> {
+        let (names, mut positions) = (names.collect::<Vec<_>>(), HashMap::new());
+        for (position, name) in names.iter().enumerate() {
+            if name.trim().is_empty() {
+                return Err(format!("a {noun} has no name"));
+            } else if positions.insert(name.to_lowercase(), position).is_some() {
+                return Err(format!("the {noun} {} is there twice", excerpt(name)));
+            }
+        }
+        Ok(Self { noun, names, positions })
+    }
+
+    fn find(&self, name: &str) -> Result<usize, String> {
+        let known = self.positions.get(&name.to_lowercase());
+        known.copied().map_or_else(|| find_name(self.noun, self.names.iter().copied(), name), Ok)
+    }
+}
+
+/// Says whose fault it is.
+fn of<T>(noun: &str, name: &str, result: Result<T, String>) -> Result<T, String> {
+    result.map_err(|cause| format!("the {noun} {}: {cause}", excerpt(name)))
+}
+
+fn amount(what: &str, number: f64) -> Result<f64, String> {
+    match (0.0..=MAX_AMOUNT).contains(&number) {
+        true => Ok(number),
+        false => Err(format!("{what} must be from 0 to {MAX_AMOUNT:e}, but is {number:?}")),
+    }
+}
+
+fn positive(what: &str, number: f64) -> Result<f64, String> {
+    if number == 0.0 { Err(format!("{what} must be above 0")) } else { amount(what, number) }
+}
+
+fn ticks(what: &str, hours: f64) -> Result<Ticks, String> {
+    match (0.0..=MAX_HOURS).contains(&hours) {
+        true => Ok((hours * HOUR as f64).round() as Ticks),
+        false => Err(format!("{what} must be from 0 to {MAX_HOURS} hours, but is {hours:?}")),
+    }
+}
+
+fn capacity(given: Option<f64>) -> Result<f64, String> {
+    given.map_or(Ok(f64::INFINITY), |capacity| positive("its capacity", capacity))
+}
+
+pub(super) fn build(draft: &Draft, rules: Rules) -> Result<Plant, String> {
+    check_size(draft)?;
+    let (lines, mut stages) = lines_by_stage(draft)?;
+    let line_index = Index::new("line", lines.iter().map(|line| &line.name))?;
+    let tank_names = draft.tanks.iter().map(|tank| &tank.name);
+    Index::new("line or tank", line_index.names.iter().copied().chain(tank_names))?;
+    Index::new("order", draft.orders.iter().map(draft::Order::name))?;
+    let product_index = Index::new("product", draft.products.iter().map(|product| &product.name))?;
+    let rates = |it: &draft::Product| of("product", &it.name, rates(it, &line_index, &stages));
+    let rates: Vec<Vec<f64>> = draft.products.iter().map(rates).collect::<Result<_, _>>()?;
+    let capacities = lines.iter().map(|line| of("line", &line.name, capacity(line.capacity)));
+    let capacities: Vec<f64> = capacities.collect::<Result<_, _>>()?;
+
+    let mut jobs = Vec::new();
+    for order in &draft.orders {
+        let job = product_index.find(&order.product).and_then(|product| {
+            job(order, product, fits(order, &rates[product], &capacities)?, &stages, rules)
+        });
+        jobs.push(of("order", order.name(), job)?);
+    }
+    Index::new("table of changeovers", draft.changeovers.keys())?;
+    for (name, table) in &draft.changeovers {
+        let stage = stage(name)?;
+        let made = jobs.iter().map(|job| draft.products[job.product].family(stage));
+        let (families, changeovers) = of("changeovers of", name, changeovers(table, made))?;
+        if !rules.lifts_changeovers {
+            (stages[stage].families, stages[stage].changeovers) = (families, changeovers);
+        }
+    }
+    let (demands, supplies) = materials::build(draft, &mut jobs)?;
+    let (lines, teams) = staff::build(&lines, &draft.shifts, rules)?;
+    let tank = |tank: &draft::Tank| {
+        let capacity = of("tank", &tank.name, capacity(tank.capacity))?;
+        Ok(Tank { name: tank.name.clone(), capacity })
+    };
+    let mut tanks: Vec<Tank> = draft.tanks.iter().map(tank).collect::<Result<_, String>>()?;
+    tanks.sort_by(|a, b| a.capacity.total_cmp(&b.capacity));
+
+    let (lots_per_job, ticks_per_unit) = (rules.lots, HOUR as f64);
+    let shop =
+        Shop { jobs, stages, lines, teams, lots_per_job, has_one_order: false, ticks_per_unit };
+    let tanks = (!rules.lifts_tanks).then_some(tanks);
+    let plant = Plant { shop: Arc::new(shop), demands, tanks, supplies };
+    match plant.longest_makespan() > MAX_HORIZON_HOURS {
+        true => Err(format!(
+            "one lot at a time, in the shifts given, the orders are over the limit of {MAX_HORIZON_HOURS} hours"
+        )),
+        false => Ok(plant),
+    }
+}
+
+fn check_size(draft: &Draft) -> Result<(), String> {
+    let ingredients = draft.products.iter().map(|product| product.recipe.len()).sum();
+    let limits = [
+        (draft.lines.len(), MAX_LINES, "lines"),
+        (draft.tanks.len(), MAX_LINES, "tanks"),
+        (draft.orders.len(), MAX_ORDERS, "orders"),
+        (draft.products.len(), MAX_PRODUCTS, "products"),
+        (draft.shifts.len(), MAX_SHIFTS, "shifts"),
+        (draft.arrivals.len(), MAX_MATERIAL_ROWS, "arrivals"),
+        (ingredients, MAX_MATERIAL_ROWS, "entries of recipes"),
+    ];
+    match limits.into_iter().find(|(count, limit, _)| count > limit) {
+        Some((count, limit, what)) => Err(format!("{count} is over the limit of {limit} {what}")),
+        None if draft.orders.is_empty() => Err("there are no orders".into()),
+        None => Ok(()),
+    }
+}
+
+fn stage(name: &str) -> Result<usize, String> {
+    stage_named(name).ok_or_else(|| {
+        format!("{} is not a stage; they are formulation and filling", excerpt(name))
+    })
+}
+
+fn lines_by_stage(draft: &Draft) -> Result<(Vec<&draft::Line>, Vec<Stage>), String> {
+    let mut by_stage = [Vec::new(), Vec::new()];
+    for line in &draft.lines {
+        by_stage[of("line", &line.name, stage(&line.stage))?].push(line);
+    }
+    let (mut lines, mut stages) = (Vec::new(), Vec::new());
+    for (name, own) in STAGES.into_iter().zip(by_stage) {
+        if own.is_empty() {
+            return Err(format!("there is no {name} line"));
+        }
+        let (range, families, changeovers) = (lines.len()..lines.len() + own.len(), vec![], vec![]);
+        stages.push(Stage { name: name.into(), lines: range, families, changeovers });
+        lines.extend(own);
+    }
+    Ok((lines, stages))
+}
+
+/// For each line, or zero.
+fn rates(
+    product: &draft::Product,
+    lines: &Index<'_>,
+    stages: &[Stage],
+) -> Result<Vec<f64>, String> {
+    Index::new("rate for the line", product.rates.keys())?;
+    let mut rates = vec![0.0; lines.names.len()];
+    for (line, &rate) in &product.rates {
+        rates[lines.find(line)?] = amount(&format!("its rate on {}", excerpt(line)), rate)?;
+    }
+    match stages.iter().find(|stage| rates[stage.lines.clone()].iter().all(|&rate| rate == 0.0)) {
+        Some(stage) => Err(format!("it has no eligible {} line: none has a rate", stage.name)),
+        None => Ok(rates),
+    }
+}
+
+fn fits(order: &draft::Order, rates: &[f64], capacities: &[f64]) -> Result<Vec<Fit>, String> {
+    let quantity = positive("its quantity", order.quantity)?;
+    let fit = |(&rate, &capacity): (&f64, &f64)| {
+        if rate == 0.0 {
+            return Ok(Fit::default());
+        }
+        let time = ticks("its quantity over a line's rate", quantity / rate)?.max(1);
+        Ok(Fit {
+            time,
+            largest: ((capacity / quantity).min(1.0) * f64::from(WHOLE) + 1e-6) as Parts,
+        })
+    };
+    rates.iter().zip(capacities).map(fit).collect()
+}
+
+fn job(
+    order: &draft::Order,
+    product: usize,
+    mut fits: Vec<Fit>,
+    stages: &[Stage],
+    rules: Rules,
+) -> Result<Job, String> {
+    let mut largest = WHOLE;
+    for stage in stages {
+        let most = fits[stage.lines.clone()].iter().map(|fit| fit.largest).max().unwrap_or(0);
+        if most * (rules.lots as Parts) < WHOLE {
+            return Err(format!(
+                "a quantity of {} in {} fits nowhere: each {} line for {} is too small; \
+                 allow more with --option lots=N",
+                order.quantity,
+                counted(rules.lots, "lot"),
+                stage.name,
+                excerpt(&order.product),
+            ));
+        }
+        largest = largest.min(most);
+    }
+    let smallest = if rules.lots == 1 { WHOLE } else { rules.smallest_lot.min(largest / 2) };
+    for fit in &mut fits {
+        fit.largest = if fit.largest < smallest { 0 } else { fit.largest.min(largest) };
+    }
+    Ok(Job { name: order.name().clone(), product, release: 0, fits, smallest, largest })
+}
+
+/// Numbers the families that are made, and gives the times between them.
+fn changeovers<'a>(
+    table: &draft::Changeovers,
+    made: impl Iterator<Item = &'a String>,
+) -> Result<(Vec<usize>, Vec<Vec<Ticks>>), String> {
+    let mut names = indexmap::IndexMap::new();
+    let families = made.map(|name| names.insert_full(name.to_lowercase(), name).0).collect();
+    let rows = Index::new("row", table.keys())?;
+    let row = |from: &&String| {
+        let entries = &table[rows.find(from)?];
+        let columns = Index::new("column", entries.keys())?;
+        let time = |(key, to): (&String, &&String)| match columns.positions.get(key) {
+            Some(&column) => ticks("a time", entries[column])
+                .map_err(|cause| format!("{cause}, from {} to {}", excerpt(from), excerpt(to))),
+            None if from == to => Ok(0),
+            None => Err(format!("there is no time from {} to {}", excerpt(from), excerpt(to))),
+        };
+        names.iter().map(time).collect()
+    };
+    Ok((families, names.values().map(row).collect::<Result<_, String>>()?))
+}

@@ -1,0 +1,85 @@
+//! The teams' rosters, and the team of each line.
+
+use indexmap::IndexMap;
+
+use super::{Rules, of};
+use crate::input::find_name;
+use crate::kernel::Ticks;
+use crate::model::excerpt;
+use crate::simulators::formulation::draft;
+use crate::simulators::formulation::week::{DAY, WEEK, days, time_of_day};
+use crate::simulators::shop::{Line, Roster, Week};
+
+const MAX_PEOPLE: f64 = 1000.0;
+const UNNAMED_TEAM: &str = "staff";
+
+/// The people, the start and the length.
+type Stints = Vec<(u32, Ticks, Ticks)>;
+
+/// The lines that need nobody share a last team, which has nobody.
+pub(super) fn build(
+    lines: &[&draft::Line],
+    shifts: &[draft::Shift],
+    rules: Rules,
+) -> Result<(Vec<Line>, Vec<Roster>), String> {
+    let mut teams: IndexMap<String, (String, Stints)> = IndexMap::new();
+    for shift in shifts {
+        let name = shift.team.as_deref().unwrap_or(UNNAMED_TEAM);
+        let team = teams.entry(name.to_lowercase()).or_insert((name.into(), Vec::new()));
+        team.1.extend(of("shift of", name, stints(shift, rules.start))?);
+    }
+    let (names, mut rosters): (Vec<String>, Vec<Roster>) =
+        teams.into_values().map(|(name, all)| (name, Roster::of_shifts(Week(WEEK), &all))).unzip();
+    let staffed = |line: &&draft::Line| of("line", &line.name, staffed(line, &names, &rosters));
+    let lines: Vec<Line> = lines.iter().map(staffed).collect::<Result<_, _>>()?;
+    if rules.lifts_staff {
+        let everyone: u32 = lines.iter().map(|line| line.crew).sum();
+        rosters = rosters.iter().map(|team| team.map(|people| people.min(1) * everyone)).collect();
+    }
+    rosters.push(Roster::constant(0));
+    // Teams with no line would only cost time.
+    let mut used = indexmap::IndexSet::new();
+    let renumbered = |line: Line| Line { team: used.insert_full(line.team).0, ..line };
+    let lines = lines.into_iter().map(renumbered).collect();
+    Ok((lines, used.into_iter().map(|team| rosters[team].clone()).collect()))
+}
+
+fn people(what: &str, number: f64) -> Result<u32, String> {
+    match (0.0..=MAX_PEOPLE).contains(&number) && number.fract() == 0.0 {
+        true => Ok(number as u32),
+        false => Err(format!("{what} must be a whole number up to {MAX_PEOPLE}, but is {number}")),
+    }
+}
+
+/// A shift that does not end after it begins ends on the next day.
+fn stints(shift: &draft::Shift, time_zero: Ticks) -> Result<Stints, String> {
+    let people = people("its people", shift.people)?;
+    let (from, to) = match (&shift.from, &shift.to) {
+        (Some(from), Some(to)) => (time_of_day(from)?, time_of_day(to)?),
+        (None, None) => (0, DAY),
+        _ => return Err("give both `from` and `to`, or neither for the whole day".into()),
+    };
+    let length = if to > from { to - from } else { (to + 2 * DAY - from - 1) % DAY + 1 };
+    let stint = |day| (people, day * DAY + from + WEEK - time_zero, length);
+    Ok(days(shift.days.as_deref().unwrap_or("daily"))?.into_iter().map(stint).collect())
+}
+
+fn staffed(line: &draft::Line, teams: &[String], rosters: &[Roster]) -> Result<Line, String> {
+    let usual = u32::from(!teams.is_empty() || line.team.is_some());
+    let crew = line.crew.map_or(Ok(usual), |crew| people("its crew", crew))?;
+    let team = match (&line.team, teams.len()) {
+        _ if crew == 0 => teams.len(),
+        (_, 0) => return Err("it needs people, but the calendar has no shifts".into()),
+        (Some(name), _) => find_name("team", teams.iter(), name)?,
+        (None, 1) => 0,
+        (None, _) => return Err(format!("it needs a team, one of {}", teams.join(", "))),
+    };
+    match rosters.get(team).and_then(|roster| roster.levels().max()) {
+        Some(0) => Err(format!("the calendar of its team {} has no staff", excerpt(&teams[team]))),
+        Some(most) if most < crew => Err(format!(
+            "it needs a crew of {crew}, but its team {} never has more than {most}",
+            excerpt(&teams[team])
+        )),
+        _ => Ok(Line { name: line.name.clone(), team, crew }),
+    }
+}

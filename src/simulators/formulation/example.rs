@@ -1,0 +1,156 @@
+//! Generates an agrochemical plant at the scale of that of Wallrath, Zondervan and Franke (2025), with
+//! about a month of orders. The numbers are our own. Quantities are in cubic metres.
+
+use indexmap::IndexMap;
+
+use super::draft::{Arrival, Changeovers, Draft, Line, Order, Product, STAGES, Shift, Tank};
+use crate::kernel::Dice;
+
+const PRODUCTS: usize = 83;
+const MATERIALS: u64 = 50;
+const LINES: usize = 7;
+const TANKS: [f64; 7] = [40.0, 40.0, 60.0, 60.0, 80.0, 80.0, 120.0];
+
+struct StageRecipe {
+    line_prefix: &'static str,
+    family_prefix: &'static str,
+    families: usize,
+    team: &'static str,
+    crew: u64,
+    /// The lines that the team can run at once.
+    crews: u64,
+    days: &'static str,
+    hours: [&'static str; 2],
+    /// How long the crews need for the orders, on each product's fastest line and with no changeover.
+    work_hours: f64,
+    /// In quarters of an hour.
+    changeover_within: [u64; 2],
+    changeover_between: [u64; 2],
+}
+
+const RECIPES: [StageRecipe; 2] = [
+    StageRecipe {
+        line_prefix: "F",
+        family_prefix: "Base",
+        families: 14,
+        team: "Formulation",
+        crew: 1,
+        crews: 6,
+        days: "Mon-Sun",
+        hours: ["00:00", "24:00"],
+        work_hours: 600.0,
+        changeover_within: [4, 8],
+        changeover_between: [24, 48],
+    },
+    StageRecipe {
+        line_prefix: "L",
+        family_prefix: "Pack",
+        families: 7,
+        team: "Filling",
+        crew: 2,
+        crews: 6,
+        days: "Mon-Sat",
+        hours: ["06:00", "22:00"],
+        work_hours: 340.0,
+        changeover_within: [2, 4],
+        changeover_between: [8, 20],
+    },
+];
+
+pub(super) fn generate(seed: u64) -> Draft {
+    let (dice, mut draft) = (&mut Dice::new(seed), Draft::default());
+    for number in 1..=PRODUCTS {
+        let product = format!("P{number:02}");
+        // Most orders are small, and a few are many times that.
+        let quantity = (10 + dice.between([0, 12]) * dice.between([1, 14])) as f64;
+        let name = Some(format!("O{number:02}"));
+        draft.orders.push(Order { name, product: product.clone(), quantity });
+        draft.products.push(Product { name: product, ..Product::default() });
+    }
+    for (stage, recipe) in RECIPES.iter().enumerate() {
+        add_stage(&mut draft, stage, recipe, dice);
+    }
+    let tank = |(number, capacity): (u32, f64)| Tank {
+        name: format!("T{number}"),
+        capacity: Some(capacity),
+    };
+    draft.tanks = (1..).zip(TANKS).map(tank).collect();
+    add_materials(&mut draft, dice);
+    draft
+}
+
+fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, dice: &mut Dice) {
+    let line_name = |line: usize| format!("{}{}", recipe.line_prefix, line + 1);
+    let family_name = |family: usize| format!("{}{:02}", recipe.family_prefix, family + 1);
+    let team = Some(recipe.team.to_owned());
+    draft.lines.extend((0..LINES).map(|line| Line {
+        name: line_name(line),
+        stage: STAGES[stage].into(),
+        team: team.clone(),
+        crew: Some(recipe.crew as f64),
+        capacity: None,
+    }));
+    let [from, to] = recipe.hours.map(|time| Some(time.into()));
+    let people = (recipe.crews * recipe.crew) as f64;
+    draft.shifts.push(Shift { team, people, days: Some(recipe.days.into()), from, to });
+
+    let mut changeovers = Changeovers::new();
+    for from in 0..recipe.families {
+        let time = |to| {
+            let range =
+                if from == to { recipe.changeover_within } else { recipe.changeover_between };
+            (family_name(to), dice.between(range) as f64 / 4.0)
+        };
+        changeovers.insert(family_name(from), (0..recipe.families).map(time).collect());
+    }
+    draft.changeovers.insert(STAGES[stage].into(), changeovers);
+
+    // A family runs on a line of its own, on the next one, and on one more.
+    let lines_of =
+        |family| [0, 1, dice.between([2, 6]) as usize].map(|step| (family + step) % LINES);
+    let lines: Vec<[usize; 3]> = (0..recipe.families).map(lines_of).collect();
+    let mut families: Vec<usize> = (0..PRODUCTS).map(|product| product % recipe.families).collect();
+    dice.shuffle(&mut families);
+    let speeds_of = |_| {
+        let speed = dice.between([70, 130]);
+        [(); 3].map(|()| (speed * dice.between([80, 100])) as f64)
+    };
+    let speeds: Vec<[f64; 3]> = (0..PRODUCTS).map(speeds_of).collect();
+    let time = |(order, speeds): (&Order, &[f64; 3])| {
+        order.quantity / speeds.iter().fold(0.0, |a, &b| b.max(a))
+    };
+    let work: f64 = draft.orders.iter().zip(&speeds).map(time).sum();
+    let scale = work / (recipe.work_hours * recipe.crews as f64);
+    for ((product, family), speeds) in draft.products.iter_mut().zip(families).zip(speeds) {
+        let rates = speeds.map(|speed| (100.0 * speed * scale).round() / 100.0);
+        let mut rates: Vec<_> = lines[family].map(line_name).into_iter().zip(rates).collect();
+        rates.sort_by(|a, b| a.0.cmp(&b.0));
+        product.rates.extend(rates);
+        *[&mut product.formulation_family, &mut product.filling_family][stage] =
+            Some(family_name(family));
+    }
+}
+
+/// Every fifth material is short: part of it is in stock, and the rest comes within two weeks.
+fn add_materials(draft: &mut Draft, dice: &mut Dice) {
+    let name = |material: u64| format!("R{:02}", material + 1);
+    let mut needed: IndexMap<String, f64> = (0..MATERIALS).map(|it| (name(it), 0.0)).collect();
+    for (number, (product, order)) in (0..).zip(draft.products.iter_mut().zip(&draft.orders)) {
+        for material in [number % MATERIALS, dice.below(MATERIALS), dice.below(MATERIALS)] {
+            product.recipe.insert(name(material), dice.between([5, 30]) as f64 / 100.0);
+        }
+        for (material, amount) in &product.recipe {
+            needed[material] += amount * order.quantity;
+        }
+    }
+    for (number, (material, needed)) in needed.into_iter().enumerate() {
+        let (whole, is_short) = (needed.ceil(), number % 5 == 0);
+        let stock =
+            if is_short { (whole * dice.between([0, 50]) as f64 / 100.0).floor() } else { whole };
+        draft.arrivals.push(Arrival { material: material.clone(), time: 0.0, amount: stock });
+        if is_short {
+            let time = (24 * dice.between([2, 14]) + 8) as f64;
+            draft.arrivals.push(Arrival { material, time, amount: whole - stock });
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! The tables with a row per item.
+
+use std::collections::HashMap;
+
+use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Sheet};
+use crate::model::excerpt;
+use crate::simulators::formulation::draft::{Arrival, Line, Order, Product, Shift, Tank};
+
+const LINE: Column = Column("line linie");
+const STAGE: Column = Column("stage type stufe");
+const TEAM: Column = Column("team");
+const CREW: Column = Column("crew size operators people besetzung");
+const CAPACITY: Column = Column("capacity volume max lot size kapazität volumen");
+const TANK: Column = Column("tank buffer");
+const PEOPLE: Column = Column("people staff operators headcount personen");
+const DAYS: Column = Column("days day weekdays tage");
+const FROM: Column = Column("from start begin von beginn");
+const TO: Column = Column("to end until bis ende");
+const ORDER: Column = Column("order job auftrag auftragsnummer");
+const PRODUCT: Column = Column("product item produkt artikel");
+const QUANTITY: Column = Column("quantity qty amount volume menge");
+const FAMILY: Column = Column("family familie");
+const FORMULATION_FAMILY: Column = Column("formulation family");
+const FILLING_FAMILY: Column = Column("filling family format");
+const MATERIAL: Column = Column("material raw ingredient rohstoff");
+const AMOUNT: Column = Column("amount quantity qty unit menge");
+const TIME: Column = Column("time arrival delivery date day hour zeit");
+
+type Decimal = Option<DecimalMark>;
+
+fn text(record: Record<'_>, column: Column) -> Result<String, InputError> {
+    record.required(column, record.text(column))
+}
+
+fn number(record: Record<'_>, column: Column) -> Result<f64, InputError> {
+    record.required(column, record.number(column)?)
+}
+
+pub(super) fn lines(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Line>, InputError> {
+    let records =
+        Records::with_numbers(sheet, &[LINE, STAGE, TEAM], &[], &[CREW, CAPACITY], decimal)?;
+    let line = |record: Record<'_>| {
+        Ok(Line {
+            name: text(record, LINE)?,
+            stage: text(record, STAGE)?,
+            team: record.text(TEAM),
+            crew: record.number(CREW)?,
+            capacity: record.number(CAPACITY)?,
+        })
+    };
+    records.iter().map(line).collect()
+}
+
+pub(super) fn tanks(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Tank>, InputError> {
+    let records = Records::with_numbers(sheet, &[TANK], &[], &[CAPACITY], decimal)?;
+    let tank = |record| Ok(Tank { name: text(record, TANK)?, capacity: record.number(CAPACITY)? });
+    records.iter().map(tank).collect()
+}
+
+pub(super) fn shifts(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Shift>, InputError> {
+    let records = Records::with_numbers(sheet, &[TEAM, DAYS, FROM, TO], &[], &[PEOPLE], decimal)?;
+    if records.iter().len() == 0 {
+        return Err(
+            sheet.error_in_whole("the calendar has no staff; without this table, lines need none")
+        );
+    }
+    let shift = |record: Record<'_>| {
+        Ok(Shift {
+            team: record.text(TEAM),
+            people: number(record, PEOPLE)?,
+            days: record.text(DAYS),
+            from: record.time_of_day(FROM),
+            to: record.time_of_day(TO),
+        })
+    };
+    records.iter().map(shift).collect()
+}
+
+pub(super) fn orders(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Order>, InputError> {
+    let records = Records::with_numbers(sheet, &[ORDER, PRODUCT], &[], &[QUANTITY], decimal)?;
+    let order = |record: Record<'_>| {
+        let (product, quantity) = (text(record, PRODUCT)?, number(record, QUANTITY)?);
+        Ok(Order { name: record.text(ORDER), product, quantity })
+    };
+    records.iter().map(order).collect()
+}
+
+pub(super) fn arrivals(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Arrival>, InputError> {
+    let records = Records::with_numbers(sheet, &[MATERIAL], &[TIME], &[AMOUNT], decimal)?;
+    let arrival = |record: Record<'_>| {
+        let (material, amount) = (text(record, MATERIAL)?, number(record, AMOUNT)?);
+        Ok(Arrival { material, time: record.hours(TIME)?.unwrap_or(0.0), amount })
+    };
+    records.iter().map(arrival).collect()
+}
+
+/// Goes through the rows, each with its product.
+fn for_products<'r>(
+    records: &'r Records<'_>,
+    products: &mut [Product],
+    mut read: impl FnMut(Record<'r>, &mut Product) -> Result<(), InputError>,
+) -> Result<(), InputError> {
+    let mut by_name: HashMap<String, &mut Product> =
+        products.iter_mut().map(|product| (product.name.to_lowercase(), product)).collect();
+    records.iter().try_for_each(|record| {
+        let name = text(record, PRODUCT)?;
+        let cause =
+            || format!("the product {} has no eligible line: it has no rates", excerpt(&name));
+        let product = by_name.get_mut(&name.to_lowercase());
+        read(record, product.ok_or_else(|| record.error(PRODUCT, cause()))?)
+    })
+}
+
+/// A column "Family" holds for both stages.
+pub(super) fn families(sheet: &Sheet, products: &mut [Product]) -> Result<(), InputError> {
+    let records =
+        Records::find(sheet, &[PRODUCT, FAMILY, FORMULATION_FAMILY, FILLING_FAMILY], &[], None)?;
+    let mut seen = Names::in_any_case();
+    for_products(&records, products, |record, product| {
+        product.formulation_family = record.text(FORMULATION_FAMILY).or(record.text(FAMILY));
+        product.filling_family = record.text(FILLING_FAMILY).or(record.text(FAMILY));
+        seen.add(product.name.clone(), record, |record| record.place(PRODUCT))
+    })
+}
+
+pub(super) fn recipes(
+    sheet: &Sheet,
+    products: &mut [Product],
+    decimal: Decimal,
+) -> Result<(), InputError> {
+    let records = Records::with_numbers(sheet, &[PRODUCT, MATERIAL], &[], &[AMOUNT], decimal)?;
+    for_products(&records, products, |record, product| {
+        match product.recipe.insert(text(record, MATERIAL)?, number(record, AMOUNT)?) {
+            Some(_) => {
+                Err(record.error(MATERIAL, "the product's recipe has this material already"))
+            }
+            None => Ok(()),
+        }
+    })
+}

@@ -1,0 +1,104 @@
+//! Reads a folder of tables, a workbook or a TOML file into a draft.
+
+mod lists;
+mod matrices;
+
+use std::path::{Path, PathBuf};
+
+use super::draft::{Draft, FORMAT, STAGES, stage_named};
+use crate::input::book::{self, Book, Opened, changeover_stage};
+use crate::input::{DecimalMark, InputError, Sheet, parse_toml};
+
+#[derive(PartialEq, Eq)]
+enum Role {
+    Lines,
+    Rates,
+    Orders,
+    Tanks,
+    Shifts,
+    Products,
+    Recipes,
+    Arrivals,
+    /// Of the stage that its name ends in, if it does.
+    Changeovers(Option<usize>),
+}
+
+impl book::Role for Role {
+    const TEMPLATE: &str = "formulation";
+
+    fn of(letters: &str) -> Option<Self> {
+        match letters.trim_end_matches('s') {
+            "line" => Some(Self::Lines),
+            "rate" | "runrate" => Some(Self::Rates),
+            "order" => Some(Self::Orders),
+            "tank" | "buffertank" => Some(Self::Tanks),
+            "shift" | "staff" => Some(Self::Shifts),
+            "product" | "familie" => Some(Self::Products),
+            "recipe" => Some(Self::Recipes),
+            "arrival" | "deliverie" | "material" | "rawmaterial" => Some(Self::Arrivals),
+            _ => changeover_stage(letters).map(|stage| Self::Changeovers(stage_named(stage))),
+        }
+    }
+}
+
+/// The draft, and a name for it.
+pub(super) fn read(
+    path: &Path,
+    decimal: Option<DecimalMark>,
+) -> Result<(String, Draft), InputError> {
+    let (name, opened) = book::open(path)?;
+    let draft = match opened {
+        Opened::Tables(book) => read_tables(&book, decimal),
+        Opened::Text(text) => parse_toml(&text, FORMAT),
+    };
+    Ok((name, draft.map_err(|error| error.in_file(path))?))
+}
+
+pub(crate) fn tables_at(path: &Path) -> Vec<PathBuf> {
+    book::tables_at::<Role>(path)
+}
+
+fn read_tables(book: &Book<Role>, decimal: Option<DecimalMark>) -> Result<Draft, InputError> {
+    let lines = book.required(&Role::Lines, "Lines")?.read(|sheet| lists::lines(sheet, decimal))?;
+    let rates = book.required(&Role::Rates, "Rates")?;
+    let mut products = rates.read(|sheet| matrices::rates(sheet, &lines, decimal))?;
+    let orders = book.required(&Role::Orders, "Orders")?;
+    optional(book, Role::Products, |sheet| lists::families(sheet, &mut products))?;
+    optional(book, Role::Recipes, |sheet| lists::recipes(sheet, &mut products, decimal))?;
+    let mut draft = Draft {
+        orders: orders.read(|sheet| lists::orders(sheet, decimal))?,
+        tanks: optional(book, Role::Tanks, |sheet| lists::tanks(sheet, decimal))?,
+        shifts: optional(book, Role::Shifts, |sheet| lists::shifts(sheet, decimal))?,
+        arrivals: optional(book, Role::Arrivals, |sheet| lists::arrivals(sheet, decimal))?,
+        lines,
+        products,
+        ..Draft::default()
+    };
+    if let Some(page) = book.page(&Role::Changeovers(None)) {
+        return Err(page.error("its name must end in formulation or filling".into()));
+    }
+    for (stage, name) in STAGES.into_iter().enumerate() {
+        let families = draft.products.iter().map(|product| product.family(stage));
+        if let Some(page) = book.page(&Role::Changeovers(Some(stage))) {
+            let times = page.read(|sheet| matrices::changeovers(sheet, families, decimal))?;
+            draft.changeovers.insert(name.into(), times);
+        }
+    }
+    Ok(draft)
+}
+
+/// An empty table of shifts is not taken for one that is left out, which would lift every limit.
+fn optional<T: Default>(
+    book: &Book<Role>,
+    role: Role,
+    reader: impl FnOnce(&Sheet) -> Result<T, InputError>,
+) -> Result<T, InputError> {
+    let Some(page) = book.page(&role) else { return Ok(T::default()) };
+    page.read(|sheet| {
+        if sheet.rows().is_empty() && role != Role::Shifts {
+            tracing::warn!("the table is empty");
+            return Ok(T::default());
+        }
+        reader(sheet)
+    })
+}

@@ -1,0 +1,379 @@
+//! Runs the plant from instant to instant.
+
+use std::cell::RefCell;
+use std::mem::take;
+
+use super::alarms::Alarms;
+use super::instance::{FILLING, FORMULATION, Plant, covers};
+use super::team::Team;
+use crate::kernel::Ticks;
+use crate::simulators::shop::{self, Decisions, Parts, Shop, share};
+
+/// What a line does, for those who keep a record.
+#[derive(Clone, Copy)]
+pub(super) enum Happening {
+    /// It turns to the lot, which has its material from this time on.
+    Turn { supplied: Ticks },
+    /// It turns to the lot in order to end a deadlock.
+    MoveUp,
+    /// People have worked on it since this time, and stop now.
+    Worked { since: Ticks, is_changeover: bool },
+    /// The lot leaves it for this tank, or for the filling line.
+    Release { tank: Option<usize> },
+}
+
+#[derive(Default)]
+pub(super) struct Totals {
+    pub makespan: Ticks,
+    /// When each line ends its last lot, added up.
+    pub line_ends: Ticks,
+    pub processing: Ticks,
+    pub changeovers: Ticks,
+    pub blocked: Ticks,
+    pub lots: u32,
+    pub repairs: u32,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Phase {
+    #[default]
+    Free,
+    Changeover,
+    /// It waits for material, or for its lot.
+    Ready,
+    Running,
+    /// Its lot has nowhere to go.
+    Blocked,
+}
+
+#[derive(Clone, Default)]
+struct Line {
+    phase: Phase,
+    /// The lots to come, the next one last.
+    queue: Vec<usize>,
+    lot: usize,
+    /// The job that it was last changed over for.
+    job: Option<usize>,
+    supplied: Ticks,
+    /// The work that is left, as of the last time that people began or stopped.
+    left: Ticks,
+    /// When people began, or when it was blocked.
+    since: Ticks,
+    end: Ticks,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    /// It is not made yet, or is being filled.
+    Nowhere,
+    OnLine,
+    Tank(usize),
+}
+
+#[derive(Clone, Copy)]
+struct Lot {
+    job: usize,
+    size: Parts,
+    lines: [usize; 2],
+    place: Place,
+}
+
+#[derive(Default)]
+struct Scratch {
+    lines: Vec<Line>,
+    alarms: Alarms,
+    lots: Vec<Lot>,
+    teams: Vec<Team>,
+    /// The blocked lines, the longest first.
+    blocked: Vec<usize>,
+    /// How much of each material has been claimed.
+    claimed: Vec<f64>,
+}
+
+thread_local! {
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
+
+/// `record` is told the time, the line and the lot of each happening.
+pub(super) fn simulate(
+    plant: &Plant,
+    decisions: Decisions<'_>,
+    record: impl FnMut(Ticks, usize, usize, Happening),
+) -> Totals {
+    SCRATCH.with_borrow_mut(|scratch| {
+        let lots = scratch.load(plant, decisions);
+        let (shop, tanks) = (&*plant.shop, plant.tanks.as_ref().map_or(0, Vec::len));
+        let floor = Floor {
+            plant,
+            shop,
+            state: scratch,
+            record,
+            now: 0,
+            stirred_lines: first_bits(shop.lines.len()),
+            stirred_teams: 0,
+            free_tanks: first_bits(tanks),
+            unfilled: lots,
+            totals: Totals { lots, ..Totals::default() },
+        };
+        floor.run()
+    })
+}
+
+fn first_bits(count: usize) -> u64 {
+    ((1_u128 << count) - 1) as u64
+}
+
+fn members(mut set: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let first = (set != 0).then(|| set.trailing_zeros() as usize);
+        set &= set.wrapping_sub(1);
+        first
+    })
+}
+
+impl Scratch {
+    /// Returns how many lots are not empty.
+    fn load(&mut self, plant: &Plant, decisions: Decisions<'_>) -> u32 {
+        let shop = &plant.shop;
+        self.lots.clear();
+        for job in 0..shop.jobs.len() {
+            for (lot, size) in shop.lots_of(job).zip(decisions.sizes(job)) {
+                let line = |stage| if size > 0 { decisions.line(stage, job, lot, size) } else { 0 };
+                let lines = [line(FORMULATION), line(FILLING)];
+                self.lots.push(Lot { job, size, lines, place: Place::Nowhere });
+            }
+        }
+        self.lines.resize_with(shop.lines.len(), Line::default);
+        for line in &mut self.lines {
+            line.queue.clear();
+            *line = Line { queue: take(&mut line.queue), ..Line::default() };
+        }
+        for stage in [FORMULATION, FILLING] {
+            for &number in decisions.order(stage).iter().rev() {
+                let lot = &self.lots[number as usize];
+                if lot.size > 0 {
+                    self.lines[lot.lines[stage]].queue.push(number as usize);
+                }
+            }
+        }
+        self.teams.resize_with(shop.teams.len(), Team::default);
+        self.teams.iter_mut().zip(&shop.teams).for_each(|(team, roster)| team.reset(roster));
+        self.blocked.clear();
+        self.alarms.reset(shop.lines.len());
+        self.claimed.clear();
+        self.claimed.resize(plant.supplies.len(), 0.0);
+        self.lots.iter().filter(|lot| lot.size > 0).count() as u32
+    }
+}
+
+struct Floor<'a, R> {
+    plant: &'a Plant,
+    shop: &'a Shop,
+    state: &'a mut Scratch,
+    record: R,
+    now: Ticks,
+    /// Those that may have something new to do at this instant.
+    stirred_lines: u64,
+    stirred_teams: u64,
+    free_tanks: u64,
+    unfilled: u32,
+    totals: Totals,
+}
+
+impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
+    fn run(mut self) -> Totals {
+        let mut next_shift = 0;
+        while self.unfilled > 0 {
+            if self.now == next_shift {
+                next_shift = self.change_shifts();
+            }
+            self.settle();
+            match self.state.alarms.next() {
+                Some((time, line)) if time <= next_shift => {
+                    self.now = time;
+                    self.finish(line);
+                    while let Some((_, line)) = self.state.alarms.next().filter(|it| it.0 == time) {
+                        self.finish(line);
+                    }
+                }
+                None if !self.state.teams.iter().any(Team::has_work) => self.end_deadlock(),
+                _ => self.now = next_shift,
+            }
+        }
+        let line_ends = self.state.lines.iter().map(|line| line.end).sum();
+        Totals { makespan: self.now, line_ends, ..self.totals }
+    }
+
+    /// Returns when they next change.
+    fn change_shifts(&mut self) -> Ticks {
+        for (number, team) in self.state.teams.iter_mut().enumerate() {
+            if team.until == self.now {
+                team.change_shift(&self.shop.teams[number]);
+                self.stirred_teams |= 1 << number;
+            }
+        }
+        self.state.teams.iter().map(|team| team.until).fold(Ticks::MAX, Ticks::min)
+    }
+
+    /// Does all that takes no time. Tanks come last, so that a lot takes none if it can be filled now.
+    fn settle(&mut self) {
+        while self.stirred_lines | self.stirred_teams != 0 {
+            members(take(&mut self.stirred_lines)).for_each(|line| self.advance(line));
+            members(take(&mut self.stirred_teams)).for_each(|team| self.staff(team));
+            let mut position = 0;
+            while let Some(&line) = self.state.blocked.get(position) {
+                match self.take_tank(self.state.lines[line].lot) {
+                    Some(tank) => self.release(line, Some(tank)),
+                    None => position += 1,
+                }
+            }
+        }
+    }
+
+    fn tell(&mut self, line: usize, happening: Happening) {
+        (self.record)(self.now, line, self.state.lines[line].lot, happening);
+    }
+
+    fn advance(&mut self, number: usize) {
+        if self.state.lines[number].phase == Phase::Free {
+            self.turn(number);
+        }
+        let line = &self.state.lines[number];
+        if line.phase != Phase::Ready {
+            return;
+        }
+        let lot = self.state.lots[line.lot];
+        if line.supplied > self.now {
+            self.state.alarms.set(number, line.supplied);
+        } else if self.plant.stage_of(number) == FORMULATION || lot.place != Place::Nowhere {
+            let time = self.shop.jobs[lot.job].fits[number].time_of(lot.size);
+            self.totals.processing += time;
+            self.ask(number, Phase::Running, time);
+        }
+    }
+
+    /// Takes the next lot, claims its material, and changes over.
+    fn turn(&mut self, number: usize) {
+        let (stage, state) = (self.plant.stage_of(number), &mut *self.state);
+        let line = &mut state.lines[number];
+        let Some(next) = line.queue.pop() else { return };
+        let Lot { job, size, .. } = state.lots[next];
+        let mut supplied = 0;
+        if stage == FORMULATION {
+            for &(material, amount) in &self.plant.demands[job].materials {
+                state.claimed[material] += amount * share(size);
+                supplied =
+                    supplied.max(self.plant.supplies[material].time_of(state.claimed[material]));
+            }
+        }
+        let before = line.job.replace(job);
+        (line.lot, line.phase, line.supplied) = (next, Phase::Ready, supplied);
+        self.tell(number, Happening::Turn { supplied });
+        let time = before.map_or(0, |before| self.shop.changeover(stage, before, job));
+        if time > 0 {
+            self.totals.changeovers += time;
+            self.ask(number, Phase::Changeover, time);
+        }
+    }
+
+    fn ask(&mut self, number: usize, phase: Phase, work: Ticks) {
+        let (line, shop::Line { team, crew, .. }) =
+            (&mut self.state.lines[number], &self.shop.lines[number]);
+        (line.phase, line.left) = (phase, work);
+        self.state.teams[*team].ask(number, *crew);
+        self.stirred_teams |= 1 << team;
+    }
+
+    fn staff(&mut self, team: usize) {
+        let (losing, gaining) = self.state.teams[team].assign();
+        members(losing).for_each(|line| self.stop_work(line));
+        members(gaining).for_each(|line| self.begin_work(line));
+    }
+
+    /// A lot stays where it is until its filling begins.
+    fn begin_work(&mut self, number: usize) {
+        let is_filling = self.plant.stage_of(number) == FILLING;
+        let line = &mut self.state.lines[number];
+        line.since = self.now;
+        let Line { left, phase, lot, .. } = *line;
+        self.state.alarms.set(number, self.now + left);
+        if is_filling && phase == Phase::Running {
+            let lot = &mut self.state.lots[lot];
+            match (std::mem::replace(&mut lot.place, Place::Nowhere), lot.lines[FORMULATION]) {
+                (Place::Tank(tank), _) => self.free_tanks |= 1 << tank,
+                (Place::OnLine, source) => self.release(source, None),
+                (Place::Nowhere, _) => {}
+            }
+        }
+    }
+
+    fn stop_work(&mut self, number: usize) {
+        let line = &mut self.state.lines[number];
+        line.left -= self.now - line.since;
+        self.state.alarms.cancel(number);
+        let (since, is_changeover) = (line.since, line.phase == Phase::Changeover);
+        self.tell(number, Happening::Worked { since, is_changeover });
+    }
+
+    /// Ends a line's work, or its wait for material.
+    fn finish(&mut self, number: usize) {
+        self.stirred_lines |= 1 << number;
+        let (phase, team) = (self.state.lines[number].phase, self.shop.lines[number].team);
+        if phase == Phase::Ready {
+            self.state.alarms.cancel(number);
+            return;
+        }
+        self.stop_work(number);
+        self.state.teams[team].dismiss(number, self.shop.lines[number].crew);
+        self.stirred_teams |= 1 << team;
+        let (stage, line) = (self.plant.stage_of(number), &mut self.state.lines[number]);
+        if phase == Phase::Changeover {
+            line.phase = Phase::Ready;
+        } else if stage == FILLING {
+            (line.phase, line.end) = (Phase::Free, self.now);
+            self.unfilled -= 1;
+        } else {
+            (line.phase, line.end, line.since) = (Phase::Blocked, self.now, self.now);
+            let lot = &mut self.state.lots[line.lot];
+            lot.place = Place::OnLine;
+            self.stirred_lines |= 1 << lot.lines[FILLING];
+            self.state.blocked.push(number);
+        }
+    }
+
+    /// The smallest free tank that holds the lot.
+    fn take_tank(&mut self, lot: usize) -> Option<usize> {
+        let Some(tanks) = &self.plant.tanks else { return Some(0) };
+        let Lot { job, size, .. } = self.state.lots[lot];
+        let holds = |&tank: &usize| {
+            covers(tanks[tank].capacity, self.plant.demands[job].quantity * share(size))
+        };
+        let tank = members(self.free_tanks).find(holds)?;
+        self.free_tanks &= !(1 << tank);
+        Some(tank)
+    }
+
+    fn release(&mut self, number: usize, tank: Option<usize>) {
+        let line = &mut self.state.lines[number];
+        line.phase = Phase::Free;
+        self.totals.blocked += self.now - line.since;
+        self.state.lots[line.lot].place = tank.map_or(Place::Nowhere, Place::Tank);
+        self.state.blocked.retain(|&other| other != number);
+        self.stirred_lines |= 1 << number;
+        self.tell(number, Happening::Release { tank });
+    }
+
+    /// Nothing can happen any more, so each filling line waits for a lot behind a blocked one. The lot
+    /// that has blocked longest is filled next.
+    fn end_deadlock(&mut self) {
+        let lot = self.state.lines[self.state.blocked[0]].lot;
+        let number = self.state.lots[lot].lines[FILLING];
+        let line = &mut self.state.lines[number];
+        line.queue.retain(|&other| other != lot);
+        line.queue.extend([line.lot, lot]);
+        (line.phase, line.lot) = (Phase::Free, lot);
+        self.stirred_lines |= 1 << number;
+        self.totals.repairs += 1;
+        self.tell(number, Happening::MoveUp);
+    }
+}

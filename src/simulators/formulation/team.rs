@@ -1,0 +1,77 @@
+//! Which lines a team's people work on.
+
+use crate::kernel::Ticks;
+use crate::simulators::shop::Roster;
+
+#[derive(Clone, Copy)]
+struct Request {
+    line: u32,
+    crew: u32,
+}
+
+/// Sets of lines are bits.
+#[derive(Default)]
+pub(super) struct Team {
+    people: u32,
+    /// The roster's present span, and its end.
+    span: usize,
+    pub until: Ticks,
+    /// In the order in which they came.
+    requests: Vec<Request>,
+    asking: u64,
+    needed: u32,
+    staffed: u64,
+}
+
+impl Team {
+    pub fn reset(&mut self, roster: &Roster) {
+        let ((people, until), mut requests) = (roster.span(0), std::mem::take(&mut self.requests));
+        requests.clear();
+        *self = Self { people, until, requests, ..Self::default() };
+    }
+
+    pub fn change_shift(&mut self, roster: &Roster) {
+        self.span += 1;
+        let (people, length) = roster.span(self.span);
+        (self.people, self.until) = (people, self.until + length);
+    }
+
+    pub fn has_work(&self) -> bool {
+        self.asking != 0
+    }
+
+    pub fn ask(&mut self, line: usize, crew: u32) {
+        self.requests.push(Request { line: line as u32, crew });
+        self.asking |= 1 << line;
+        self.needed += crew;
+    }
+
+    /// Avoids a branch that could not be predicted.
+    pub fn dismiss(&mut self, line: usize, crew: u32) {
+        let (requests, mut kept) = (&mut self.requests[..], 0);
+        for position in 0..requests.len() {
+            let request = requests[position];
+            requests[kept] = request;
+            kept += usize::from(request.line as usize != line);
+        }
+        self.requests.truncate(kept);
+        self.asking &= !(1 << line);
+        self.staffed &= !(1 << line);
+        self.needed -= crew;
+    }
+
+    /// People go to the lines that asked first, as far as they make up a crew. Returns the lines that
+    /// lose theirs, and those that get one.
+    pub fn assign(&mut self) -> (u64, u64) {
+        let (mut free, mut staffed) = (self.people, self.asking);
+        if self.needed > free {
+            for &Request { line, crew } in &self.requests {
+                let gets_crew = crew <= free;
+                free -= crew * u32::from(gets_crew);
+                staffed ^= u64::from(!gets_crew) << line;
+            }
+        }
+        let before = std::mem::replace(&mut self.staffed, staffed);
+        (before & !staffed, staffed & !before)
+    }
+}

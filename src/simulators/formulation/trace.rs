@@ -1,0 +1,186 @@
+//! The schedule of a simulation, and its critical path.
+
+use std::ops::Range;
+
+use super::instance::{FILLING, FORMULATION, Plant};
+use super::simulation::{Happening, simulate};
+use crate::kernel::Ticks;
+use crate::model::{Link, Operation, Reason, Trace};
+use crate::simulators::shop::{Decisions, share};
+
+/// A lot's stay on a line.
+#[derive(Default)]
+struct Visit {
+    lot: usize,
+    line: usize,
+    /// The visit that the line had before.
+    previous: Option<usize>,
+    /// The lot's visit in the other stage.
+    other: usize,
+    turned: Ticks,
+    is_moved_up: bool,
+    /// When its material, or the lot itself, was there.
+    supplied: Ticks,
+    changeovers: Vec<Range<Ticks>>,
+    work: Vec<Range<Ticks>>,
+    released: Ticks,
+    tank: Option<usize>,
+}
+
+impl Visit {
+    fn start(&self) -> Ticks {
+        self.work[0].start
+    }
+
+    fn end(&self) -> Ticks {
+        self.work[self.work.len() - 1].end
+    }
+}
+
+/// In the order in which the lines turned to them.
+fn visits(plant: &Plant, decisions: Decisions<'_>) -> Vec<Visit> {
+    let mut visits: Vec<Visit> = Vec::new();
+    let mut current: Vec<Option<usize>> = vec![None; plant.shop.lines.len()];
+    simulate(plant, decisions, |now, line, lot, happening| {
+        match (happening, current[line].map(|visit| &mut visits[visit])) {
+            // A changeover for the lot that it waited for in vain stays on the record.
+            (Happening::MoveUp, Some(visit)) => {
+                (visit.lot, visit.turned, visit.is_moved_up) = (lot, now, true);
+            }
+            (Happening::Turn { .. }, Some(visit)) if visit.lot == lot => {}
+            (Happening::Turn { supplied }, _) => {
+                let previous = current[line].replace(visits.len());
+                visits.push(Visit {
+                    lot,
+                    line,
+                    previous,
+                    turned: now,
+                    supplied,
+                    ..Visit::default()
+                });
+            }
+            (Happening::Worked { since, is_changeover: true }, Some(visit)) => {
+                visit.changeovers.push(since..now);
+            }
+            (Happening::Worked { since, .. }, Some(visit)) => {
+                visit.work.push(since..now);
+                visit.released = now;
+            }
+            (Happening::Release { tank }, Some(visit)) => {
+                (visit.released, visit.tank) = (now, tank)
+            }
+            (_, None) => {}
+        }
+    });
+    let mut by_lot = vec![[0; 2]; plant.shop.lot_count()];
+    for (number, visit) in visits.iter().enumerate() {
+        by_lot[visit.lot][plant.stage_of(visit.line)] = number;
+    }
+    for number in 0..visits.len() {
+        let [made, filled] = by_lot[visits[number].lot];
+        visits[number].other = made + filled - number;
+        visits[filled].supplied = visits[made].end();
+    }
+    visits
+}
+
+/// The operations come lot by lot, in the order in which their formulation starts.
+pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>) -> Trace {
+    let (shop, visits) = (&plant.shop, visits(plant, decisions));
+    let mut firsts: Vec<usize> = (0..visits.len()).collect();
+    firsts.retain(|&visit| plant.stage_of(visits[visit].line) == FORMULATION);
+    firsts.sort_by_key(|&visit| visits[visit].start());
+    let (mut operations, mut positions) = (Vec::new(), vec![0; visits.len()]);
+    for first in firsts {
+        let (made, filled) = (&visits[first], &visits[visits[first].other]);
+        let job = shop.job_of(made.lot);
+        let size = decisions.sizes(job)[made.lot - shop.lots_of(job).start];
+        let stay = |step: &str, resource: &str, start, end| Operation {
+            quantity: Some(plant.demands[job].quantity * share(size)),
+            ..Operation::new(
+                shop.lot_name(made.lot),
+                step,
+                resource,
+                shop.time(start),
+                shop.time(end),
+            )
+        };
+        let on_line = |stage: usize, visit: &Visit| {
+            let hours = |period: Range<Ticks>| shop.time(period.start)..shop.time(period.end);
+            let line = &shop.lines[visit.line].name;
+            Operation {
+                released: shop.time(visit.released),
+                changeovers: visit.changeovers.iter().cloned().map(hours).collect(),
+                pauses: visit.work.windows(2).map(|two| hours(two[0].end..two[1].start)).collect(),
+                ..stay(&shop.stages[stage].name, line, visit.start(), visit.end())
+            }
+        };
+        positions[first] = operations.len();
+        operations.push(on_line(FORMULATION, made));
+        if let Some((tanks, tank)) = plant.tanks.as_ref().zip(made.tank) {
+            operations.push(stay("tank", &tanks[tank].name, made.released, filled.start()));
+        }
+        positions[made.other] = operations.len();
+        operations.push(on_line(FILLING, filled));
+    }
+
+    let (mut critical_path, mut next) = (Vec::new(), last_to_end(&visits, Ticks::MAX));
+    while let Some(visit) = next {
+        let (reason, before) = cause(plant, &visits, &visits[visit]);
+        critical_path.push(Link::new(positions[visit], reason));
+        next = before;
+    }
+    critical_path.reverse();
+    Trace { operations, critical_path }
+}
+
+fn last_to_end(visits: &[Visit], by: Ticks) -> Option<usize> {
+    let ended = (0..visits.len()).filter(|&visit| visits[visit].end() <= by);
+    ended.max_by_key(|&visit| visits[visit].end())
+}
+
+/// Why a visit starts no earlier, and the visit before it on the path.
+fn cause(plant: &Plant, visits: &[Visit], visit: &Visit) -> (Reason, Option<usize>) {
+    let changed_over = visit.changeovers.last().map_or(0, |period| period.end).max(visit.turned);
+    let (start, shop) = (visit.start(), &plant.shop);
+    let (reason, before) = match plant.stage_of(visit.line) {
+        FORMULATION if visit.supplied > changed_over => (Reason::Material, None),
+        FILLING if visit.supplied >= changed_over && !visit.is_moved_up => {
+            (Reason::Job, Some(visit.other))
+        }
+        _ => cause_on_line(plant, visits, visit),
+    };
+    if start == changed_over.max(visit.supplied) {
+        return (reason, before);
+    }
+    let team = shop.lines[visit.line].team;
+    let frees_people = |other: &Visit| other.end() == start && shop.lines[other.line].team == team;
+    let people_at = |time| shop.teams[team].at(time).0;
+    match visits.iter().position(frees_people) {
+        _ if people_at(start) != people_at(start - 1) => (Reason::Shift, before),
+        Some(other) => (Reason::Staff, Some(other)),
+        None => (Reason::Staff, before),
+    }
+}
+
+fn cause_on_line(plant: &Plant, visits: &[Visit], visit: &Visit) -> (Reason, Option<usize>) {
+    if visit.is_moved_up {
+        return (Reason::Deadlock, last_to_end(visits, visit.turned));
+    }
+    let Some(previous) = visit.previous.map(|previous| &visits[previous]) else {
+        return (Reason::Start, None);
+    };
+    let frees_tank = |other: &Visit| {
+        other.start() == previous.released
+            && visits[other.other].tank == previous.tank
+            && plant.stage_of(other.line) == FILLING
+    };
+    let has_no_tanks = plant.tanks.as_ref().is_some_and(Vec::is_empty);
+    match (previous.released > previous.end(), previous.tank) {
+        (true, Some(_)) => (Reason::Tank, visits.iter().position(frees_tank)),
+        (true, None) if has_no_tanks => (Reason::Blocking, Some(previous.other)),
+        (true, None) => (Reason::Tank, Some(previous.other)),
+        _ if visit.changeovers.is_empty() => (Reason::Resource, visit.previous),
+        _ => (Reason::Changeover, visit.previous),
+    }
+}

@@ -1,0 +1,59 @@
+//! The names of a plant's tables.
+
+use crate::input::InputError;
+use crate::input::book::{self, Page, changeover_stage, letters};
+use crate::simulators::plant::instance::Stage;
+
+pub(super) type Book = book::Book<Role>;
+
+#[derive(PartialEq, Eq)]
+pub(super) enum Role {
+    Times,
+    Stages,
+    /// Of the stage whose name has these letters.
+    Changeovers(String),
+    Orders,
+    Downtime,
+}
+
+impl book::Role for Role {
+    const TEMPLATE: &str = "plant";
+
+    fn of(letters: &str) -> Option<Self> {
+        match letters.trim_end_matches('s') {
+            "processtime" | "processingtime" => Some(Self::Times),
+            "stagemachinemap" | "stageunitmap" | "stage" => Some(Self::Stages),
+            "order" => Some(Self::Orders),
+            "downtime" => Some(Self::Downtime),
+            _ => changeover_stage(letters).map(|stage| Self::Changeovers(stage.into())),
+        }
+    }
+}
+
+/// The stages that have a table of changeovers, each with it.
+pub(super) fn changeovers<'a>(
+    book: &'a Book,
+    stages: &[Stage],
+) -> Result<Vec<(usize, &'a Page<Role>)>, InputError> {
+    // Excel cuts a sheet's name at this length.
+    const LONGEST_NAME: usize = 31;
+    let mut found = Vec::new();
+    for page in &book.pages {
+        let Role::Changeovers(wanted) = &page.role else { continue };
+        let is_cut = page.name.chars().count() == LONGEST_NAME;
+        let fits = |name: &str| name == wanted || (is_cut && name.starts_with(wanted));
+        let fitting = (0..stages.len()).filter(|&stage| fits(&letters(&stages[stage].name)));
+        let [stage] = fitting.collect::<Vec<_>>()[..] else {
+            let names: Vec<&str> = stages.iter().map(|stage| &*stage.name).collect();
+            let cause = format!("its name must end in one of the stages: {}", names.join(", "));
+            return Err(page.error(cause));
+        };
+        found.push((stage, page));
+    }
+    let lacking = (0..stages.len()).filter(|stage| found.iter().all(|(s, _)| s != stage));
+    let lacking: Vec<&str> = lacking.map(|stage| &*stages[stage].name).collect();
+    if !lacking.is_empty() {
+        tracing::info!("no table of changeovers, so they take no time: {}", lacking.join(", "));
+    }
+    Ok(found)
+}
