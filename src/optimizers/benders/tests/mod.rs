@@ -225,7 +225,7 @@ async fn every_solver_proves_a_flow_shops_optimum_with_either_cuts() {
 }
 
 #[tokio::test]
-async fn the_bound_never_exceeds_a_plants_optimum() {
+async fn no_solvers_bound_exceeds_a_plants_optimum() {
     for solver in SOLVERS {
         let mut closed = 0;
         for seed in 20..32 {
