@@ -68,11 +68,11 @@ pub fn gap(_: &Runtime) {
 }
 
 pub fn binding(_: &Runtime) {
-    println!("What lifting a limit takes off the best makespan, in a million evaluations");
+    println!("What lifting a limit takes off the best makespan, in 30 s");
     for plant in PLANTS {
         let best = |lift: &str| {
             let line = format!(
-                "optimize formulation --algorithm benders --evaluations 1000000 --option instance={plant} --option lift={lift}"
+                "optimize formulation --algorithm benders --time-limit 30s --option instance={plant} --option lift={lift}"
             );
             makespan(&Folder::new().json(&line))
         };

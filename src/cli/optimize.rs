@@ -136,6 +136,9 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         (End::Aborted(failure), _) => {
             Err(CliError::failed(format!("the search was cut short: {failure}")))
         }
+        (End::TimeLimit, None) => {
+            Err(CliError::failed("no solution was scored within the time limit"))
+        }
         (_, None) => Err(CliError::failed("no solution was scored")),
         _ if is_benders && proof.is_none() => {
             Err(CliError::failed("no critical path came with the results, so there is no bound"))

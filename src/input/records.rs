@@ -7,6 +7,7 @@ use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
 use crate::model::excerpt;
 
 const MORE_FILLERS: &str = "id no nr number name of at hrs mins secs seconds d weeks";
+const REMARKS: Column = Column("remark remarks note notes comment comments description bemerkung");
 
 /// The words that a column's title may consist of. Messages use the first.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,6 +97,28 @@ impl<'a> Records<'a> {
 
     pub fn has(&self, column: Column) -> bool {
         self.position(column).is_some()
+    }
+
+    pub fn title(&self, column: Column) -> Option<String> {
+        Some(self.table.header.cell(self.position(column)?).label())
+    }
+
+    /// Refuses to go without one of these columns while another is skipped that may be meant for it.
+    pub fn check_not_mistitled(&self, columns: &[Column]) -> Result<(), InputError> {
+        let Table { sheet, header, rows, .. } = &self.table;
+        let is_skipped = |&index: &usize| {
+            self.positions.iter().all(|&(_, known)| known != index)
+                && !REMARKS.is_titled(header.cell(index))
+                && rows.iter().any(|row| !row.cell(index).is_blank())
+        };
+        let missing = columns.iter().find(|&&column| !self.has(column));
+        let Some((missing, index)) = missing.zip((0..header.cells.len()).find(is_skipped)) else {
+            return Ok(());
+        };
+        let (title, name) = (excerpt(&header.cell(index).label()), missing.name());
+        let cause =
+            format!("is {title} meant for `{name}`? Rename it, or add an empty column `{name}`");
+        Err(sheet.error(header, index, cause))
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Record<'_>> {

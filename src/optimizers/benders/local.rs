@@ -9,7 +9,7 @@ use crate::model::{Description, Outcome, Solution, Variable};
 use crate::optimizers::algorithm::{Method, Neighbourhood, Situation, Task};
 use crate::optimizers::annealing::Annealing;
 use crate::optimizers::{Candidate, Optimizer, Random};
-use crate::simulators::formulation::MEAN_LINE_END;
+use crate::simulators::formulation::WORK_CENTRE;
 use crate::simulators::shop::Shop;
 
 /// One pass takes this many evaluations times the lots squared, if the budget allows.
@@ -17,17 +17,18 @@ const PASS_LENGTH: f64 = 1000.0;
 /// It has stalled after so many passes in a row that found nothing better.
 const IDLE_PASSES: u32 = 3;
 
-/// The weight of the lines' mean busy time in the guide, where the makespan's is one.
-const BUSY_WEIGHT: f64 = 7.0;
+/// The guide's weights for the centre of the work and for a line's mean busy time. The makespan's is one.
+const CENTRE_WEIGHT: f64 = 14.0;
+const BUSY_WEIGHT: f64 = 20.0;
 /// In this last share of a pass, all but the makespan fade to this weight.
 const FADING: f64 = 0.25;
-const LAST_WEIGHT: f64 = 0.1;
+const LAST_WEIGHT: f64 = 0.05;
 
 /// What a schedule is worth to the search. Most moves leave a plant's makespan as it is, so the guide
-/// also counts when the other lines end, and how long they are busy.
+/// also counts how early all work is done, and how much of it there is.
 #[derive(Clone, Copy)]
 pub(super) struct Guide {
-    /// The positions of the mean line end and of the utilization.
+    /// The positions of the centre of the work and of the utilization.
     indicators: Option<(usize, usize)>,
     weight: f64,
 }
@@ -35,14 +36,17 @@ pub(super) struct Guide {
 impl Guide {
     fn new(description: &Description) -> Self {
         let position = |wanted| description.indicators.iter().position(|name| name == wanted);
-        Self { indicators: position(MEAN_LINE_END).zip(position("utilization")), weight: 1.0 }
+        Self { indicators: position(WORK_CENTRE).zip(position("utilization")), weight: 1.0 }
     }
 
     pub fn cost(self, outcome: Option<&Outcome>) -> f64 {
         let Some(outcome) = outcome else { return f64::INFINITY };
         let (makespan, figures) = (outcome.objectives()[0], outcome.indicators());
-        let others = |(end, utilization): (usize, usize)| {
-            Some(figures.get(end)? + BUSY_WEIGHT * figures.get(utilization)? * makespan)
+        let others = |(centre, utilization): (usize, usize)| {
+            Some(
+                CENTRE_WEIGHT * figures.get(centre)?
+                    + BUSY_WEIGHT * figures.get(utilization)? * makespan,
+            )
         };
         makespan + self.weight * self.indicators.and_then(others).unwrap_or(0.0)
     }

@@ -90,6 +90,8 @@ impl Benders {
         let searches = parameters.choice("local-search", &[("true", true), ("false", false)])?;
         let gap = parameters.number("gap", 0.0, 1.0)?.unwrap_or(0.0);
         let stall = parameters.number("stall", 1, 1_000_000_000)?.unwrap_or(50);
+        // Its walk accepts so much that most of a wider batch would be in vain.
+        parameters.add_defaults(if task.evaluations.is_some() { &[("batch", "4")] } else { &[] });
         let (solver, batch) = (Solver::take(&mut parameters)?, task.batch(&mut parameters)?);
         parameters.finish(NAME)?;
         let limits =
@@ -169,6 +171,7 @@ impl Benders {
         to_trace.extend((upper < traced).then(|| (Origin::Best, found.solution.clone())));
 
         let is_alone = self.searching().is_none();
+        report.lower_bound = self.record(report).map(|bounds| bounds.lower_bound);
         let (entered, elapsed) = (Instant::now(), report.elapsed);
         let mut proposal = self.rounds.poll(report, upper);
         while proposal.is_none() && to_trace.is_empty() && !self.is_closed(upper) {
@@ -204,6 +207,9 @@ impl Benders {
                 self.is_over = true;
                 return;
             };
+            if self.best.is_none() && self.cuts != Cuts::Paper {
+                self.rounds.lower = master::at_a_glance(&self.shop, executed.makespan);
+            }
             if origin != Origin::Chain || self.rounds.master.has_few_cuts() {
                 self.rounds.learn(&executed);
             }

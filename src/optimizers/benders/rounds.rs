@@ -27,6 +27,8 @@ const WEIGHT_IF_CUT_SHORT: u32 = 10;
 /// The first rounds solve the master's sketch with this many nodes, for as long as that gains much. So
 /// a bound is there at once, and it makes all later programs smaller.
 const SKETCH_NODES: u64 = 20;
+/// In coefficients. Counting nodes does not bound the first relaxation, which could then take minutes.
+const MAX_UNTIMED_SIZE: usize = 100_000;
 const MAX_FAILURES: u32 = 3;
 
 struct Answer {
@@ -121,6 +123,11 @@ impl Rounds {
             let (frame, decode) = self.master.pose(self.lower, best);
             (frame, Some(decode))
         });
+        if self.limits.time.is_none() && frame.program.size() > MAX_UNTIMED_SIZE {
+            tracing::info!("a master of this size runs only under a time limit");
+            (self.idle, self.has_news) = (self.limits.stall, false);
+            return;
+        }
         let (time, work) = self.effort();
         let left = self.limits.time.map(|limit| limit.saturating_sub(elapsed).mul_f64(0.8));
         let effort = match self.limits.counts_evaluations {

@@ -29,8 +29,8 @@ use crate::model::{
 };
 
 pub(crate) const KIND: &str = "formulation";
-/// The indicator that tells a search which of two schedules with one makespan has more room.
-pub(crate) const MEAN_LINE_END: &str = "mean_line_end";
+/// The mean time at which work is done. Unlike the makespan, it answers to every idle hour.
+pub(crate) const WORK_CENTRE: &str = "work_centre";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) fn load(
@@ -92,7 +92,7 @@ impl Formulation {
             vec![Objective::minimize("makespan", plant.longest_makespan().floor() + 1.0)],
         );
         description.indicators =
-            ["utilization", "changeover_time", "blocked_time", MEAN_LINE_END, "lots", "repairs"]
+            ["utilization", "changeover_time", "blocked_time", WORK_CENTRE, "lots", "repairs"]
                 .map(String::from)
                 .into();
         let lines = |stage: usize| plant.shop.stages[stage].lines.len();
@@ -120,11 +120,12 @@ impl Model for Formulation {
         let decisions = Decisions { shop, values: solution.values() };
         let totals = simulation::simulate(&self.plant, decisions, |_, _, _, _| ());
         let (makespan, lines) = (shop.time(totals.makespan), shop.lines.len() as f64);
+        let busy = totals.processing + totals.changeovers;
         let outcome = Outcome::new([makespan]).with_indicators([
-            shop.time(totals.processing + totals.changeovers) / (makespan * lines),
+            shop.time(busy) / (makespan * lines),
             shop.time(totals.changeovers),
             shop.time(totals.blocked),
-            shop.time(totals.line_ends) / lines,
+            totals.moment / busy as f64 / shop.ticks_per_unit,
             totals.lots.into(),
             totals.repairs.into(),
         ]);

@@ -25,8 +25,8 @@ pub(super) enum Happening {
 #[derive(Default)]
 pub(super) struct Totals {
     pub makespan: Ticks,
-    /// When each line ends its last lot, added up.
-    pub line_ends: Ticks,
+    /// The time, integrated over all work and changeovers.
+    pub moment: f64,
     pub processing: Ticks,
     pub changeovers: Ticks,
     pub blocked: Ticks,
@@ -59,7 +59,6 @@ struct Line {
     left: Ticks,
     /// When people began, or when it was blocked.
     since: Ticks,
-    end: Ticks,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -200,8 +199,7 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
                 _ => self.now = next_shift,
             }
         }
-        let line_ends = self.state.lines.iter().map(|line| line.end).sum();
-        Totals { makespan: self.now, line_ends, ..self.totals }
+        Totals { makespan: self.now, ..self.totals }
     }
 
     /// Returns when they next change.
@@ -309,7 +307,9 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
 
     fn stop_work(&mut self, number: usize) {
         let line = &mut self.state.lines[number];
-        line.left -= self.now - line.since;
+        let worked = self.now - line.since;
+        line.left -= worked;
+        self.totals.moment += worked as f64 * (self.now + line.since) as f64 / 2.0;
         self.state.alarms.cancel(number);
         let (since, is_changeover) = (line.since, line.phase == Phase::Changeover);
         self.tell(number, Happening::Worked { since, is_changeover });
@@ -330,10 +330,10 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         if phase == Phase::Changeover {
             line.phase = Phase::Ready;
         } else if stage == FILLING {
-            (line.phase, line.end) = (Phase::Free, self.now);
+            line.phase = Phase::Free;
             self.unfilled -= 1;
         } else {
-            (line.phase, line.end, line.since) = (Phase::Blocked, self.now, self.now);
+            (line.phase, line.since) = (Phase::Blocked, self.now);
             let lot = &mut self.state.lots[line.lot];
             lot.place = Place::OnLine;
             self.stirred_lines |= 1 << lot.lines[FILLING];

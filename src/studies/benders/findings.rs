@@ -18,7 +18,7 @@ fn mean(trials: &[Trial], other: Variant, figure: impl Fn(Bounds, Bounds) -> f64
 
 pub(crate) fn findings(trials: &[Trial]) -> Vec<Finding> {
     let finding = |subject: &str, paper, share: Option<f64>, verdict: fn(f64) -> &'static str| {
-        let ours = format!("{:.1}%", 100.0 * share?);
+        let ours = format!("{:.1}%", (1000.0 * share?).round() / 10.0 + 0.0);
         Some(Finding { subject: subject.into(), paper, ours, verdict: verdict(share?) })
     };
     let gap = |variant| mean(trials, variant, |_, other| other.gap());

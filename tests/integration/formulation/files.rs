@@ -39,6 +39,8 @@ fn the_templates_are_the_built_in_plant() {
 #[test]
 fn three_tables_are_enough_however_they_are_saved() {
     assert_eq!(with_tables(&[]).makespan("formulation:p"), 15.0);
+    let twice = [("Orders", "Product,Quantity\nA,15\nA,15\n"), ("Tanks", "Tank,Remark\nT,new\n")];
+    assert_eq!(with_tables(&twice).makespan("formulation:p"), 25.0);
     let german = [
         ("Rates", "Run rates, week 3\n\nProdukt;l;f;Remark\na;3,0;1,5;new\n"),
         ("Shifts", "\u{feff}Tage;Von;Bis;Personen\r\nMo–Fr;22:00;6:00;1\r\n"),
@@ -76,9 +78,15 @@ fn a_faulty_table_is_refused_with_its_place() {
         ("Shifts", "People,From,To\n1,6.30,14\n", &["\"6.30\" is not a time of day"]),
         (
             "Arrivals",
-            "Material,Date,Amount\nM,2026-03-01,5\n",
+            "Material,Time,Amount\nM,2026-03-01,5\n",
             &["Arrivals.csv, line 2", "hours from the start"],
         ),
+        ("Arrivals", "Material,Delivery date,Amount\nM,46010,5\n", &["looks like dates"]),
+        ("Arrivals", "Material,Amount\nM,5\n", &["no recipes"]),
+        ("Shifts", "People,Hours\n1,06:00-22:00\n", &["line 1, column 2", "\"Hours\" meant for"]),
+        ("Shifts", "People,Days\n1,Mon\n2,\n", &["line 3", "`days` is missing"]),
+        ("Shifts", "People,From,To\n1,0:00,0:00\n", &["all day or not at all"]),
+        ("Tanks", "Tank,m3\nT,5\n", &["\"m3\" meant for `capacity`"]),
         ("Changeovers_Mixing", ",A\nA,1\n", &["must end in formulation or filling"]),
     ] {
         assert_mentions(&with_tables(&[(name, text)]).refusal("evaluate formulation:p"), mentions);

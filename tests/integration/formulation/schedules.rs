@@ -58,7 +58,8 @@ fn a_lot_with_nowhere_to_go_blocks_its_line() {
 
 #[test]
 fn a_tank_frees_the_line_and_is_freed_when_filling_begins() {
-    let (rows, _) = schedule(&format!("{TWO_LINES}tanks = [{{ name = 'T', capacity = 30 }}]"), "");
+    let (rows, result) =
+        schedule(&format!("{TWO_LINES}tanks = [{{ name = 'T', capacity = 30 }}]"), "");
     let expected = [
         "B F 2-3-3",
         "B T 3-7-7",
@@ -68,6 +69,9 @@ fn a_tank_frees_the_line_and_is_freed_when_filling_begins() {
         "C L 8-10-10 resource",
     ];
     assert_eq!(rows[2..], expected);
+    // Each operation's hours, times its middle.
+    let moment = 2.0 * 1.0 + 5.0 * 4.5 + 2.5 + 7.5 + 3.0 * 4.5 + 2.0 * 9.0;
+    assert!((result["indicators"]["work_centre"].as_f64().unwrap() - moment / 14.0).abs() < 1e-9);
 }
 
 #[test]
@@ -174,7 +178,7 @@ fn the_generated_plants_have_the_papers_scale_and_stay_the_same() {
         [&lifted("tanks")["blocked_time"], &lifted("changeovers")["changeover_time"]],
         [0, 0]
     );
-    assert!(lifted("staff")["mean_line_end"].as_f64() < lifted("")["mean_line_end"].as_f64());
+    assert!(lifted("staff")["work_centre"].as_f64() < lifted("")["work_centre"].as_f64());
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! its optimum, or any bound on that, is a lower bound. The best known schedule is its warm start.
 
 mod assignment;
+mod at_a_glance;
 mod changeovers;
 mod clock;
 mod cuts;
@@ -14,6 +15,7 @@ mod precedence;
 
 use std::sync::Arc;
 
+pub(super) use at_a_glance::at_a_glance;
 pub(super) use lines::LineMaster;
 
 use super::executed::Executed;

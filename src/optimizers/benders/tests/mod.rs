@@ -182,6 +182,7 @@ fn no_cut_removes_a_schedule(lots: usize) {
     for seed in 0..8 {
         let case = Case::plant(seed, lots, seed % 4 > 0);
         let schedules = case.schedules();
+        assert!((1..=schedules[0].makespan).contains(&master::at_a_glance(&case.shop, 1 << 40)));
         let steps = schedules.iter().flat_map(|it| it.pieces.iter().flatten());
         reasons.extend(steps.map(|step| step.reason.name()));
         let cuts = if seed % 3 == 2 { Cuts::Paper } else { Cuts::Strong };

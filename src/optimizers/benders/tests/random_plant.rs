@@ -58,7 +58,7 @@ pub fn random_plant(seed: u64, orders: usize, has_limits: bool) -> String {
             }
         }
         let [first, second] = [(); 2].map(|()| random.random_range(0..3));
-        let recipe = if has_limits && random.random() { "M = 1" } else { "" };
+        let recipe = if has_limits && random.random() { "M = 1" } else { "M = 0" };
         let families = format!("formulation_family = 'G{first}'; filling_family = 'G{second}'");
         add(
             "[[products]]",

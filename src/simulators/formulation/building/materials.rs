@@ -1,9 +1,11 @@
 //! What each job needs, and when it comes.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 
 use super::{Index, amount, of, ticks};
-use crate::model::excerpt;
+use crate::model::{counted, excerpt};
 use crate::simulators::formulation::draft::Draft;
 use crate::simulators::formulation::instance::{Demand, Supply, covers};
 use crate::simulators::shop::{Job, share};
@@ -27,6 +29,7 @@ pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec
         demands.push(Demand { quantity: order.quantity, materials });
     }
 
+    check_arrivals_have_a_use(draft)?;
     let mut supplies: Vec<Supply> = needed.iter().map(|_| Supply::default()).collect();
     for arrival in &draft.arrivals {
         let delivery = ticks("its time", arrival.time)
@@ -57,4 +60,22 @@ pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec
         job.release = demand.materials.iter().map(time).max().unwrap_or(0);
     }
     Ok((demands, supplies))
+}
+
+fn check_arrivals_have_a_use(draft: &Draft) -> Result<(), String> {
+    let used = draft.products.iter().flat_map(|product| product.recipe.keys());
+    let used: HashSet<String> = used.map(|name| name.to_lowercase()).collect();
+    let mut unused = draft.arrivals.iter().filter(|it| !used.contains(&it.material.to_lowercase()));
+    match unused.next() {
+        Some(_) if used.is_empty() => {
+            return Err("there are arrivals, but no recipes that need them".into());
+        }
+        Some(first) => tracing::warn!(
+            "no recipe needs {}, such as that of {}",
+            counted(1 + unused.count(), "arrival"),
+            excerpt(&first.material)
+        ),
+        None => {}
+    }
+    Ok(())
 }

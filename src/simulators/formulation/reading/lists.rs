@@ -13,9 +13,9 @@ const CREW: Column = Column("crew size operators people besetzung");
 const CAPACITY: Column = Column("capacity volume max lot size kapazität volumen");
 const TANK: Column = Column("tank buffer");
 const PEOPLE: Column = Column("people staff operators headcount personen");
-const DAYS: Column = Column("days day weekdays tage");
-const FROM: Column = Column("from start begin von beginn");
-const TO: Column = Column("to end until bis ende");
+const DAYS: Column = Column("days day working weekdays tage wochentage");
+const FROM: Column = Column("from start starts shift begin von beginn");
+const TO: Column = Column("to end ends until shift bis ende");
 const ORDER: Column = Column("order job auftrag auftragsnummer");
 const PRODUCT: Column = Column("product item produkt artikel");
 const QUANTITY: Column = Column("quantity qty amount volume menge");
@@ -24,7 +24,7 @@ const FORMULATION_FAMILY: Column = Column("formulation family");
 const FILLING_FAMILY: Column = Column("filling family format");
 const MATERIAL: Column = Column("material raw ingredient rohstoff");
 const AMOUNT: Column = Column("amount quantity qty unit menge");
-const TIME: Column = Column("time arrival delivery date day hour zeit");
+const TIME: Column = Column("time arrival delivery date day hour eta available from zeit");
 
 type Decimal = Option<DecimalMark>;
 
@@ -39,6 +39,7 @@ fn number(record: Record<'_>, column: Column) -> Result<f64, InputError> {
 pub(super) fn lines(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Line>, InputError> {
     let records =
         Records::with_numbers(sheet, &[LINE, STAGE, TEAM], &[], &[CREW, CAPACITY], decimal)?;
+    records.check_not_mistitled(&[CAPACITY])?;
     let line = |record: Record<'_>| {
         Ok(Line {
             name: text(record, LINE)?,
@@ -53,6 +54,7 @@ pub(super) fn lines(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Line>, InputE
 
 pub(super) fn tanks(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Tank>, InputError> {
     let records = Records::with_numbers(sheet, &[TANK], &[], &[CAPACITY], decimal)?;
+    records.check_not_mistitled(&[CAPACITY])?;
     let tank = |record| Ok(Tank { name: text(record, TANK)?, capacity: record.number(CAPACITY)? });
     records.iter().map(tank).collect()
 }
@@ -64,11 +66,14 @@ pub(super) fn shifts(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Shift>, Inpu
             sheet.error_in_whole("the calendar has no staff; without this table, lines need none")
         );
     }
+    records.check_not_mistitled(&[DAYS, FROM, TO])?;
+    // An empty cell under a filled one may be part of a merged cell.
+    let has_days = records.iter().any(|record| record.text(DAYS).is_some());
     let shift = |record: Record<'_>| {
         Ok(Shift {
             team: record.text(TEAM),
             people: number(record, PEOPLE)?,
-            days: record.text(DAYS),
+            days: has_days.then(|| text(record, DAYS)).transpose()?,
             from: record.time_of_day(FROM),
             to: record.time_of_day(TO),
         })
@@ -87,6 +92,12 @@ pub(super) fn orders(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Order>, Inpu
 
 pub(super) fn arrivals(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Arrival>, InputError> {
     let records = Records::with_numbers(sheet, &[MATERIAL], &[TIME], &[AMOUNT], decimal)?;
+    records.check_not_mistitled(&[TIME])?;
+    if let Some(title) = records.title(TIME).filter(|title| title.to_lowercase().contains("date")) {
+        let cause =
+            format!("times are hours from the start, and {} looks like dates", excerpt(&title));
+        return Err(sheet.error_in_whole(cause));
+    }
     let arrival = |record: Record<'_>| {
         let (material, amount) = (text(record, MATERIAL)?, number(record, AMOUNT)?);
         Ok(Arrival { material, time: record.hours(TIME)?.unwrap_or(0.0), amount })

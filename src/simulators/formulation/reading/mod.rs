@@ -3,9 +3,10 @@
 mod lists;
 mod matrices;
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::draft::{Draft, FORMAT, STAGES, stage_named};
+use super::draft::{Draft, FORMAT, Order, STAGES, stage_named};
 use crate::input::book::{self, Book, Opened, changeover_stage};
 use crate::input::{DecimalMark, InputError, Sheet, parse_toml};
 
@@ -51,7 +52,19 @@ pub(super) fn read(
         Opened::Tables(book) => read_tables(&book, decimal),
         Opened::Text(text) => parse_toml(&text, FORMAT),
     };
-    Ok((name, draft.map_err(|error| error.in_file(path))?))
+    let mut draft: Draft = draft.map_err(|error| error.in_file(path))?;
+    number_repeats(&mut draft.orders);
+    Ok((name, draft))
+}
+
+/// An order with no name goes by its product's, and the second one by that and its number.
+fn number_repeats(orders: &mut [Order]) {
+    let mut counts = HashMap::new();
+    for order in orders.iter_mut().filter(|order| order.name.is_none()) {
+        let count =
+            counts.entry(order.product.to_lowercase()).and_modify(|it| *it += 1).or_insert(1);
+        order.name = (*count > 1).then(|| format!("{} ({count})", order.product));
+    }
 }
 
 pub(crate) fn tables_at(path: &Path) -> Vec<PathBuf> {
