@@ -15,6 +15,7 @@ mod models;
 mod optimize;
 mod output;
 mod progress;
+mod proof;
 mod protection;
 mod reschedule;
 mod serve;
@@ -86,7 +87,7 @@ enum Command {
     Reschedule(reschedule::Arguments),
     /// Repeat a paper's experiment, on its instance or on yours
     #[command(
-        after_help = "Examples:\n  simeval study mrp-kanban --quick --csv runs.csv\n  simeval study rescheduling plant:plant.xlsx"
+        after_help = "Examples:\n  simeval study mrp-kanban --quick --csv runs.csv\n  simeval study rescheduling plant:plant.xlsx\n  simeval study benders --quick"
     )]
     Study(study::Arguments),
     /// Inspect, export or clear the stored results

@@ -4,14 +4,13 @@ use serde_json::{Value as Json, json};
 
 use super::config::Span;
 use super::models::{is_users_own, key_and_value};
-use super::output::{
-    check_output, estimate, number, percent, scored_json, scored_rows, short, table,
-};
+use super::output::{check_output, estimate, scored_json, scored_rows, table};
 use super::progress::Progress;
+use super::proof::{add_proof, proof_rows};
 use super::session::{Purpose, Session, SessionArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
-use crate::model::{Description, Options, counted};
+use crate::model::{Description, Options};
 use crate::optimizers::benders::{self, Benders, Proof};
 use crate::optimizers::{Algorithm, Checkpoint, Driver, End, Found, Optimizer, Report};
 
@@ -174,45 +173,6 @@ fn as_json(description: &Description, report: &Report, front: &[Found], end: &En
         json["front"] = front.iter().map(found_json).collect();
     }
     json
-}
-
-fn add_proof(json: &mut Json, proof: &Proof, end: &End) {
-    if proof.is_closed {
-        json["end"] = "gap".into();
-    } else if *end == End::Finished {
-        json["end"] = "stall".into();
-    }
-    json["lower_bound"] = number(proof.bounds.lower_bound);
-    json["gap"] = number(proof.bounds.gap());
-    json["lot_limit"] = proof.lot_limit.into();
-    json["min_share"] = number(proof.smallest_share);
-    json["master"] = json!({
-        "solver": proof.solver,
-        "rounds": proof.rounds,
-        "cuts": proof.cuts,
-        "failure": proof.failure,
-    });
-    json["history"] = json!(proof.history);
-}
-
-fn proof_rows(proof: &Proof) -> [[String; 2]; 2] {
-    let Proof { bounds, lot_limit, smallest_share, .. } = proof;
-    let scope = match lot_limit {
-        1 => "with each job in 1 lot".into(),
-        _ => format!(
-            "with up to {lot_limit} lots a job, each at least {} of it",
-            percent(*smallest_share)
-        ),
-    };
-    let effort =
-        format!("{} and {}", counted(proof.rounds as usize, "round"), counted(proof.cuts, "cut"));
-    [
-        [
-            "lower bound".into(),
-            format!("{}, for every schedule {scope}", short(bounds.lower_bound)),
-        ],
-        ["gap".into(), format!("{}, after {effort}", percent(bounds.gap()))],
-    ]
 }
 
 fn as_text(

@@ -1,14 +1,10 @@
 //! The cuts: chains of operations that the decisions force, so that the makespan is at least their
 //! length.
 
-use super::Frame;
-use super::assignment::{Assignment, Slot};
 use super::changeovers::Shortest;
-use super::precedence::Precedence;
 use crate::kernel::Ticks;
 use crate::model::Reason;
 use crate::optimizers::benders::executed::{Executed, Step};
-use crate::optimizers::benders::solver::Linear;
 use crate::simulators::shop::{Roster, Shop};
 
 /// Beside the critical path, the longest chains through this many lots give cuts.
@@ -25,24 +21,20 @@ pub(super) enum Cut {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Side {
-    stage: usize,
-    line: usize,
-    lots: Vec<usize>,
+    pub stage: usize,
+    pub line: usize,
+    pub lots: Vec<usize>,
 }
 
 /// How often each step's own time counts towards the length of a chain. Blocking ties two starts, and
 /// a job that may not wait ties a step to the next one's start.
-fn counts(steps: &[(Step, Ticks)]) -> impl Iterator<Item = (Step, f64)> {
+pub(super) fn counts(steps: &[(Step, Ticks)]) -> impl Iterator<Item = (Step, f64)> {
     steps.iter().enumerate().map(|(index, &(step, _))| {
         let next = steps.get(index + 1).map(|(next, _)| next.reason);
         let is_passed = !matches!(next, Some(Reason::Blocking | Reason::NoWait));
         let is_undone = index > 0 && step.reason == Reason::NoWait;
         (step, f64::from(is_passed) - f64::from(is_undone))
     })
-}
-
-fn needs_precedence(step: Step) -> bool {
-    matches!(step.reason, Reason::Resource | Reason::Changeover | Reason::Blocking)
 }
 
 /// Finds a schedule's cuts, each with its length in that schedule.
@@ -146,91 +138,5 @@ impl Finder<'_> {
         let plan = &self.executed.plan;
         self.shop.jobs[self.shop.job_of(lot)].fits[plan.lines[stage][lot]].time_of(plan.sizes[lot])
             as f64
-    }
-}
-
-/// Writes cuts into a program.
-pub(super) struct Writer<'a> {
-    pub frame: &'a mut Frame,
-    pub shop: &'a Shop,
-    pub assignment: &'a Assignment,
-    pub precedence: &'a mut Precedence,
-}
-
-impl Writer<'_> {
-    /// Equation 23. `big` is the time that all jobs would take one after the other.
-    pub fn plain(&mut self, cut: &Cut, big: f64) {
-        if let Cut::Chain(steps) = cut {
-            let (length, _, broken) = self.chain(steps);
-            self.frame.program.at_most(length - &broken * big, &self.frame.makespan);
-        }
-    }
-
-    /// `open` is the time up to the makespan in which any line can work.
-    pub fn strong(&mut self, cut: &Cut, opening_hours: &Roster, open: &Linear) {
-        let length = match cut {
-            Cut::Chain(steps) => {
-                let (length, most, broken) = self.chain(steps);
-                let (first, last) = (steps[0].0, steps[steps.len() - 1].0);
-                let release = self.release(first.lot, opening_hours);
-                let head = self.assignment.work(first.lot, 0..first.stage);
-                let tail = self.assignment.work(last.lot, last.stage + 1..self.shop.stages.len());
-                // A broken chain need only fall to the bound that is known.
-                let known = self.frame.scaled(opening_hours.total(self.frame.lower));
-                let excess = (release + head.1 + most + tail.1 - known).max(0.0);
-                head.0 + release + length + tail.0 - &broken * excess
-            }
-            &Cut::Pivot { lot, ref sides } => {
-                let mut length = self.assignment.work(lot, 0..self.shop.stages.len()).0;
-                for (&Side { stage, line, ref lots }, is_after) in sides.iter().zip([false, true]) {
-                    for &other in lots {
-                        let pair = if is_after { [lot, other] } else { [other, lot] };
-                        let stays = self.is_before((stage, line), pair);
-                        let Some(slot) = self.assignment.slot(stage, other, line) else { continue };
-                        length += slot.work() + &(stays - &slot.is_taken) * slot.most_work();
-                    }
-                }
-                length
-            }
-        };
-        self.frame.program.at_most(length, open);
-    }
-
-    /// Each lot by itself is a chain from its release.
-    pub fn routes(&mut self, opening_hours: &Roster, open: &Linear) {
-        let known = self.frame.scaled(opening_hours.total(self.frame.lower));
-        for lot in 0..self.shop.lot_count() {
-            let release = self.release(lot, opening_hours);
-            let (work, most) = self.assignment.work(lot, 0..self.shop.stages.len());
-            if release + most > known {
-                self.frame.program.at_most(work + release, open);
-            }
-        }
-    }
-
-    fn release(&self, lot: usize, opening_hours: &Roster) -> f64 {
-        self.frame.scaled(opening_hours.total(self.shop.jobs[self.shop.job_of(lot)].release))
-    }
-
-    /// Its length, the most that this can be, and how many of its precedences do not hold.
-    fn chain(&mut self, steps: &[(Step, Ticks)]) -> (Linear, f64, Linear) {
-        let changeovers = self.frame.time(steps.iter().map(|step| step.1).sum());
-        let (mut length, mut most, mut broken) =
-            (Linear::from(changeovers), changeovers, Linear::default());
-        for (step, count) in counts(steps) {
-            let slot = self.assignment.slot(step.stage, step.lot, step.line);
-            length += &slot.map(Slot::work).unwrap_or_default() * count;
-            most += slot.map_or(0.0, Slot::most_work) * count;
-        }
-        for pair in steps.windows(2).filter(|pair| needs_precedence(pair[1].0)) {
-            let (before, step) = (pair[0].0, pair[1].0);
-            broken +=
-                Linear::from(1.0) - self.is_before((step.stage, step.line), [before.lot, step.lot]);
-        }
-        (length, most, broken)
-    }
-
-    fn is_before(&mut self, place: (usize, usize), lots: [usize; 2]) -> Linear {
-        self.precedence.is_before(&mut self.frame.program, self.assignment, place, lots)
     }
 }

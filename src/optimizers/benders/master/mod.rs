@@ -12,6 +12,7 @@ mod lines;
 mod loads;
 mod places;
 mod precedence;
+mod writer;
 
 use std::sync::Arc;
 
