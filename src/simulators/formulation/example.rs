@@ -9,7 +9,7 @@ use crate::kernel::Dice;
 const PRODUCTS: usize = 83;
 const MATERIALS: u64 = 50;
 const LINES: usize = 7;
-const TANKS: [f64; 7] = [40.0, 40.0, 60.0, 60.0, 80.0, 80.0, 120.0];
+const TANKS: [f64; 7] = [20.0, 20.0, 30.0, 30.0, 40.0, 40.0, 60.0];
 
 struct StageRecipe {
     line_prefix: &'static str,

@@ -169,7 +169,7 @@ fn the_generated_plants_have_the_papers_scale_and_stay_the_same() {
         summary,
         "generated plant 1: 83 orders in up to 2 lots each, 7 + 7 lines, 7 tanks, 50 raw materials"
     );
-    assert_eq!((folder.makespan("formulation") * 3600.0).round(), 4_363_379.0);
+    assert_eq!((folder.makespan("formulation") * 3600.0).round(), 4_104_179.0);
     assert_ne!(folder.makespan("formulation --option instance=2"), folder.makespan("formulation"));
     let lifted = |lift: &str| {
         folder.json(&format!("evaluate formulation --option lift={lift}"))["indicators"].take()
