@@ -5,12 +5,16 @@ use rust_xlsxwriter::{Format, Workbook, Worksheet};
 use crate::support::process::Folder;
 use crate::support::{TINY_SHOP, assert_mentions};
 
-/// The schedule shows every time and name that was read.
+/// The schedule shows every time and name that was read. The critical path is left off.
 #[track_caller]
 fn schedule(content: impl AsRef<[u8]>, options: &str) -> String {
     let folder = Folder::with("shop", content);
     folder.json(&format!("evaluate flowshop:shop --schedule plan.csv {options}"));
-    folder.read("plan.csv")
+    folder
+        .read("plan.csv")
+        .lines()
+        .map(|row| format!("{}\n", row.rsplit_once(',').unwrap().0))
+        .collect()
 }
 
 #[track_caller]
