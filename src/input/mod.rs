@@ -83,3 +83,11 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     };
     Err(InputError::new(cause).in_file(path))
 }
+
+/// Each entry is a count, its limit, and what is counted.
+pub(crate) fn check_limits(limits: &[(usize, usize, &str)]) -> Result<(), String> {
+    match limits.iter().find(|(count, limit, _)| count > limit) {
+        Some((count, limit, what)) => Err(format!("{count} is over the limit of {limit} {what}")),
+        None => Ok(()),
+    }
+}

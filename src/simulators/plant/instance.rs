@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::{NEVER, Ticks};
+use crate::input::check_limits;
 use crate::model::{FingerprintBuilder, counted};
 use crate::simulators::Storage;
 
@@ -122,8 +123,5 @@ pub(crate) fn check_size(rows: usize, stages: usize, units: usize) -> Result<(),
         (rows.saturating_mul(stages), MAX_OPERATIONS, "for orders or products times stages"),
         (rows.saturating_mul(units), MAX_TIMES, "for orders or products times units"),
     ];
-    match limits.into_iter().find(|(count, limit, _)| count > limit) {
-        Some((count, limit, what)) => Err(format!("{count} is over the limit of {limit} {what}")),
-        None => Ok(()),
-    }
+    check_limits(&limits)
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::draft::{self, Draft, STAGES, stage_named};
 use super::instance::{Plant, Tank};
 use super::week::HOUR;
-use crate::input::find_name;
+use crate::input::{check_limits, find_name};
 use crate::kernel::Ticks;
 use crate::model::{counted, excerpt};
 use crate::simulators::shop::{Fit, Job, Parts, Shop, Stage, WHOLE};
@@ -152,11 +152,8 @@ fn check_size(draft: &Draft) -> Result<(), String> {
         (draft.arrivals.len(), MAX_MATERIAL_ROWS, "arrivals"),
         (ingredients, MAX_MATERIAL_ROWS, "entries of recipes"),
     ];
-    match limits.into_iter().find(|(count, limit, _)| count > limit) {
-        Some((count, limit, what)) => Err(format!("{count} is over the limit of {limit} {what}")),
-        None if draft.orders.is_empty() => Err("there are no orders".into()),
-        None => Ok(()),
-    }
+    check_limits(&limits)?;
+    if draft.orders.is_empty() { Err("there are no orders".into()) } else { Ok(()) }
 }
 
 fn stage(name: &str) -> Result<usize, String> {
