@@ -9,6 +9,7 @@ mod memory;
 mod plant;
 mod pool;
 mod programs;
+mod projects;
 mod protocols;
 mod python;
 mod search;
@@ -31,7 +32,7 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 27] = [
+const BENCHMARKS: [(&str, Benchmark); 30] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
@@ -59,6 +60,9 @@ const BENCHMARKS: [(&str, Benchmark); 27] = [
     ("gap", formulation::gap),
     ("binding", formulation::binding),
     ("month", formulation::against_simpy),
+    ("million", projects::against_python),
+    ("projects", projects::twenty_projects),
+    ("rules", projects::against_simple_rules),
 ];
 
 fn main() {

@@ -51,14 +51,15 @@ fn as_text(description: &Description) -> String {
     }
     rows.extend(description.objectives.iter().map(|objective| {
         let (name, penalty) = (&objective.name, short(objective.penalty));
-        ["objective".into(), format!("{name}: {}, penalty {penalty}", direction(objective))]
+        let of = objective.deviation_of.as_ref().map(|of| format!(" the deviation of {of}"));
+        let (direction, of) = (direction(objective), of.unwrap_or_default());
+        ["objective".into(), format!("{name}: {direction}{of}, penalty {penalty}")]
     }));
     rows.extend(description.indicators.iter().map(|name| ["indicator".into(), name.clone()]));
     table(&rows)
 }
 
 fn as_json(name: &str, description: &Description) -> Json {
-    let objective = |objective: &Objective| json!({"name": objective.name, "direction": direction(objective), "penalty": number(objective.penalty)});
     json!({
         "name": name,
         "kind": description.kind,
@@ -68,9 +69,18 @@ fn as_json(name: &str, description: &Description) -> Json {
         "default_replications": description.default_replications,
         "variables": description.variables.iter().map(variable_json).collect::<Json>(),
         "takes_any_variables": description.takes_any_variables,
-        "objectives": description.objectives.iter().map(objective).collect::<Json>(),
+        "objectives": description.objectives.iter().map(objective_json).collect::<Json>(),
         "indicators": description.indicators,
     })
+}
+
+fn objective_json(objective: &Objective) -> Json {
+    let (name, penalty) = (&objective.name, number(objective.penalty));
+    let mut json = json!({"name": name, "direction": direction(objective), "penalty": penalty});
+    if let Some(of) = &objective.deviation_of {
+        json["deviation_of"] = json!(of);
+    }
+    json
 }
 
 fn variable_json(variable: &Variable) -> Json {

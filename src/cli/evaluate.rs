@@ -1,7 +1,7 @@
 use indexmap::IndexMap;
 
 use super::models::key_and_value;
-use super::output::{scored_json, scored_rows, table};
+use super::output::{scored_json, scored_rows};
 use super::session::{Purpose, Session, SessionArguments};
 use super::{CliError, Context};
 use crate::model::{Description, Domain, Solution, Value, Variable, excerpt};
@@ -14,6 +14,9 @@ pub(super) struct Arguments {
     /// The number of the first replication, to repeat an optimizer's final score
     #[arg(long, value_name = "N", default_value_t = 0)]
     first_replication: u32,
+    /// Simulate a stochastic model once, with every random figure at its mean
+    #[arg(long, conflicts_with_all = ["replications", "first_replication"])]
+    expected_values: bool,
     #[command(flatten)]
     session: SessionArguments,
 }
@@ -22,6 +25,14 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let mut session =
         Session::start(&context.config, arguments.session, Purpose::Evaluation).await?;
     session.settings.first_replication = arguments.first_replication;
+    if arguments.expected_values {
+        // A remote that carries no settings cannot be asked for them.
+        session.go_on_with_understudy();
+        session.settings.expected_values = true;
+        if session.description.stochastic && !session.evaluator.description().stochastic {
+            return Err(CliError::bad_input("only grpc:// and nats:// carry --expected-values"));
+        }
+    }
     let description = &session.description;
     let solution = solution_from(description, &arguments.assignments)?;
     let mut score = session.score(&solution).await?;
@@ -30,8 +41,9 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let mut json = scored_json(description, &solution, &score);
     json["replications"] = score.replications.into();
     json["simulations"] = score.simulations.into();
-    context.print(&json, &table(&scored_rows(description, &solution, &score)))?;
-    session.write_schedule(&solution, &score.outcome).await
+    let text = session.present(&solution, &mut json, scored_rows(description, &solution, &score));
+    context.print(&json, &text)?;
+    session.write_files(&solution, &score.outcome).await
 }
 
 pub(super) fn solution_from(

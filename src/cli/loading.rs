@@ -10,8 +10,6 @@ use crate::external::{
     Declaration, Declared, PROGRAM_KINDS, Program, Recipe, RemoteUrl, Remotes, Running,
 };
 use crate::model::{Description, Model, Options};
-use crate::simulators::plant::{self, Goal, Plant};
-use crate::simulators::shop::Shop;
 
 /// A model that is described, but neither started nor connected to.
 pub(super) struct Loaded {
@@ -204,16 +202,10 @@ impl Spec<'_> {
 }
 
 impl Loaded {
-    /// If it is a plant that this machine has, that and its objective.
-    pub fn plant(&self) -> Option<(Arc<Plant>, Goal)> {
+    /// The model, if it is built in and this machine has it.
+    pub fn built_in(&self) -> Option<&dyn Model> {
         let Here::BuiltIn(model) = &self.here else { return None };
-        plant::behind(&**model)
-    }
-
-    /// If it has a critical path and this machine has it, its instance.
-    pub fn shop(&self) -> Option<Arc<Shop>> {
-        let Here::BuiltIn(model) = &self.here else { return None };
-        Shop::behind(&**model)
+        Some(&**model)
     }
 
     /// A `process` model starts this many children ahead.

@@ -18,6 +18,7 @@ mod progress;
 mod proof;
 mod protection;
 mod reschedule;
+mod rules;
 mod serve;
 mod session;
 mod signals;

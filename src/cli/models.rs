@@ -14,7 +14,7 @@ const REMOTE_KIND: &str = "remote";
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, formulation, process, command), or KIND:PATH
+    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, formulation, projects, process, command), or KIND:PATH
     pub model: String,
     #[command(flatten)]
     pub options: OptionArguments,
@@ -197,7 +197,7 @@ impl<'a> Spec<'a> {
 
     pub fn options(&self, flags: &OptionArguments) -> Options {
         let configured = self.configured.into_iter().flat_map(ModelConfig::options);
-        Options::new(configured.chain(flags.pairs.iter().cloned()))
+        Options::new(configured).under(self.folder, Options::new(flags.pairs.clone()))
     }
 
     pub fn load_built_in(&self, options: Options) -> Result<Box<dyn Model>, CliError> {

@@ -1,15 +1,17 @@
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use serde_json::{Value as Json, json};
 
 use super::config::Span;
 use super::models::{is_users_own, key_and_value};
-use super::output::{check_output, estimate, scored_json, scored_rows, table};
+use super::output::{check_output, estimate, scored_json, scored_rows};
 use super::progress::Progress;
 use super::proof::{add_proof, proof_rows};
 use super::session::{Purpose, Session, SessionArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
+use crate::evaluation::{Caller, Settings};
 use crate::model::{Description, Options};
 use crate::optimizers::benders::{self, Benders, Proof};
 use crate::optimizers::{Algorithm, Checkpoint, Driver, End, Found, Optimizer, Report};
@@ -22,7 +24,7 @@ const HOPELESS_FAILURES: u64 = 100;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// auto, ga, es, nsga2, annealing, portfolio, random or benders
+    /// auto, ga, es, nsga2, annealing, portfolio, random, two-stage or benders
     #[arg(long, value_name = "NAME", default_value = "auto")]
     algorithm: String,
     /// A setting of the algorithm, such as population=64
@@ -129,7 +131,16 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         json["method"] = method.into();
         json["seed"] = session.settings.seed.into();
         proof.iter().for_each(|proof| add_proof(&mut json, proof, &end));
-        context.print(&json, &as_text(description, &report, &front, proof.as_ref()))?;
+        let rows = as_rows(description, &report, &front, proof.as_ref());
+        let mut text = session.present(&front[0].solution, &mut json["best"], rows);
+        if !matches!(end, End::Interrupted | End::Aborted(_))
+            && let Some((scores, ranking)) =
+                simple_rules(&session, &report, &front[0], time_limit).await
+        {
+            json["simple_rules"] = scores;
+            text = format!("{text}\n{ranking}");
+        }
+        context.print(&json, &text)?;
     }
     match (end, front.first()) {
         (End::Aborted(failure), _) => {
@@ -142,8 +153,25 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         _ if is_benders && proof.is_none() => {
             Err(CliError::failed("no critical path came with the results, so there is no bound"))
         }
-        (_, Some(best)) => session.write_schedule(&best.solution, &best.score.outcome).await,
+        (_, Some(best)) => session.write_files(&best.solution, &best.score.outcome).await,
     }
+}
+
+/// For projects, the simple rules on the scenarios that the best was scored on.
+async fn simple_rules(
+    session: &Session,
+    report: &Report,
+    best: &Found,
+    time_limit: Option<Duration>,
+) -> Option<(Json, String)> {
+    let settings = Settings {
+        replications: Some(best.score.replications),
+        first_replication: report.rescoring.as_ref().map_or(0, |it| it.first_replication),
+        ..session.settings
+    };
+    let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit / 10));
+    let caller = deadline.into_iter().fold(Caller::new(), Caller::with_deadline);
+    session.rules.as_ref()?.compare((&*session.evaluator, &caller), settings, &best.score).await
 }
 
 fn as_json(description: &Description, report: &Report, front: &[Found], end: &End) -> Json {
@@ -175,12 +203,12 @@ fn as_json(description: &Description, report: &Report, front: &[Found], end: &En
     json
 }
 
-fn as_text(
+fn as_rows(
     description: &Description,
     report: &Report,
     front: &[Found],
     proof: Option<&Proof>,
-) -> String {
+) -> Vec<[String; 2]> {
     let mut rows = scored_rows(description, &front[0].solution, &front[0].score);
     rows.extend(proof.into_iter().flat_map(proof_rows));
     if let Some(rescoring) = &report.rescoring {
@@ -199,5 +227,5 @@ fn as_text(
     if description.objectives.len() > 1 {
         rows.push(["front".into(), format!("{} solutions, which --json lists", front.len())]);
     }
-    table(&rows)
+    rows
 }

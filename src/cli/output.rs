@@ -123,16 +123,15 @@ pub(super) fn percent(share: f64) -> String {
 }
 
 /// Rows with their columns aligned.
-pub(super) fn table<const N: usize>(rows: &[[String; N]]) -> String {
-    let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: [usize; N] = std::array::from_fn(width);
+pub(super) fn table(rows: &[impl AsRef<[String]>]) -> String {
+    let rows = || rows.iter().map(AsRef::as_ref);
+    let width = |column: usize| rows().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows().map(<[_]>::len).min().unwrap_or(0)).map(width).collect();
     let mut text = String::new();
-    for row in rows {
-        for (cell, width) in row.iter().zip(widths).take(N - 1) {
+    for row in rows() {
+        for (cell, width) in row.iter().zip(&widths) {
             _ = write!(text, "{cell}{}  ", " ".repeat(width - cell.chars().count()));
         }
-        text += &row[N - 1];
         text.truncate(text.trim_end_matches(' ').len());
         text.push('\n');
     }

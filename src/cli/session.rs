@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use serde_json::Value as Json;
+
 use super::access::{Access, ClusterArguments, RemoteArguments};
 use super::config::{Size, flag_or};
 use super::loading::Started;
 use super::models::{ModelArguments, Spec, is_users_own};
-use super::output::{check_output, write_file};
+use super::output::{check_output, table, write_file};
+use super::rules::Rules;
 use super::{CliError, Config};
 use crate::evaluation::{
     Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Score, Settings, score_one,
@@ -15,6 +18,7 @@ use crate::evaluation::{
 use crate::external::{RemoteUrl, Running};
 use crate::model::{DEFAULT_SEED, Description, Outcome, Solution};
 use crate::report::write_schedule;
+use crate::simulators::projects;
 use crate::simulators::shop::Shop;
 
 #[derive(clap::Args)]
@@ -72,6 +76,9 @@ pub(super) struct SessionArguments {
     /// Write the schedule
     #[arg(long, value_name = "OUT.csv")]
     schedule: Option<PathBuf>,
+    /// For projects: write the priority rule, which --option rule=FILE loads
+    #[arg(long, value_name = "OUT.toml")]
+    save_rule: Option<PathBuf>,
     #[command(flatten)]
     engine: EngineArguments,
     #[command(flatten)]
@@ -86,6 +93,7 @@ pub(super) struct Session {
     pub settings: Settings,
     /// The instance, if it was asked for and the model has a critical path.
     pub shop: Option<Arc<Shop>>,
+    pub rules: Option<Rules>,
     schedule: Option<PathBuf>,
     /// With remotes that send only objectives: the model here, for the rest.
     pub understudy: Option<Arc<dyn Evaluator>>,
@@ -113,6 +121,7 @@ impl Session {
             model: ModelArguments { model: text, options, program },
             remote: urls,
             schedule,
+            save_rule,
             ..
         } = &arguments;
         let (engine_settings, settings) =
@@ -129,12 +138,16 @@ impl Session {
             Err(_) if may_be_remote => Spec::remote(text),
             spec => spec?,
         };
-        if let Some(schedule) = schedule {
-            check_output(
-                schedule,
-                spec.files().iter().chain(&engine_settings.store).chain(checkpoint),
-            )?;
+        let mut inputs = Vec::new();
+        if schedule.is_some() || save_rule.is_some() {
+            inputs = spec.files();
+            inputs.extend(engine_settings.store.iter().chain(checkpoint).cloned());
         }
+        save_rule.iter().try_for_each(|path| check_output(path, &inputs))?;
+        inputs.extend(
+            spec.options(options).path(projects::RULE).into_iter().chain(save_rule.clone()),
+        );
+        schedule.iter().try_for_each(|path| check_output(path, &inputs))?;
         let access = Access::of_client(config, &arguments.cluster_access, &arguments.remote_access);
         let loaded = spec.open(options, &program.words, urls, &access).await?;
         let description = loaded.description.clone();
@@ -147,7 +160,15 @@ impl Session {
                 "a search needs the variables and their bounds in simeval.toml; `simeval init` writes an example",
             ));
         }
-        let shop = matches!(purpose, Purpose::Decomposition).then(|| loaded.shop()).flatten();
+        let has_deviations = description.objectives.iter().any(|it| it.deviation_of.is_some());
+        if has_deviations && settings.replications_of(&description) == 1 {
+            tracing::warn!("the standard deviation of one replication is 0");
+        }
+        let rules = Rules::new(loaded.built_in().and_then(projects::behind), save_rule.clone())?;
+        let shop = loaded
+            .built_in()
+            .filter(|_| matches!(purpose, Purpose::Decomposition))
+            .and_then(Shop::behind);
         if let Some(scheme) = loaded.remotes.bare_scheme().filter(|_| shop.is_some()) {
             return Err(CliError::bad_input(format!(
                 "{scheme} carries no critical path; use grpc:// or nats://"
@@ -172,6 +193,7 @@ impl Session {
             evaluator,
             settings,
             shop,
+            rules,
             schedule,
             understudy,
             _running: running,
@@ -214,12 +236,21 @@ impl Session {
         }
     }
 
-    /// Writes the schedule, if one was asked for.
-    pub async fn write_schedule(
+    /// The rows of a result as text. If it is a rule, that and its JSON say so readably.
+    pub fn present(&self, solution: &Solution, json: &mut Json, rows: Vec<[String; 2]>) -> String {
+        match &self.rules {
+            Some(rules) => rules.show(solution, json, rows),
+            None => table(&rows),
+        }
+    }
+
+    /// Writes the rule and the schedule, if they were asked for.
+    pub async fn write_files(
         &self,
         solution: &Solution,
         outcome: &Outcome,
     ) -> Result<(), CliError> {
+        self.rules.iter().try_for_each(|rules| rules.save(solution))?;
         let Some(path) = &self.schedule else { return Ok(()) };
         let traced = match (outcome.trace(), &self.understudy) {
             (None, None) => &self.score(solution).await?.outcome,

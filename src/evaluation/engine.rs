@@ -9,6 +9,7 @@ use super::chunked::Chunked;
 use super::memory::{self, Memory};
 use super::pool::{Pool, Pooled};
 use super::replication::Replicated;
+use super::statistics::Statistics;
 use super::store::{Store, StoreError};
 use super::{Counters, Evaluator};
 use crate::model::Model;
@@ -152,9 +153,11 @@ impl Engine {
         let store = store.map(|store| store.for_model(name, inner.description()));
 
         let counters = Arc::new(Counters::default());
+        let statistics = Statistics::of(inner.description());
         let cached =
             Cached::new(inner, self.memory.clone(), store, counters.clone(), self.tasks.clone());
-        let evaluator = Arc::new(Replicated { inner: Chunked(cached), counters: counters.clone() });
+        let evaluator =
+            Arc::new(Replicated { inner: Chunked(cached), statistics, counters: counters.clone() });
         self.models.push(Arc::new(Hosted {
             name: name.into(),
             evaluator: evaluator.clone(),

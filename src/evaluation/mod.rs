@@ -1,5 +1,6 @@
 //! From a request to its score: replication, chunking, the cache, and the worker pool.
 
+mod bare;
 mod cache;
 mod caller;
 mod chunked;
@@ -9,16 +10,18 @@ mod engine;
 mod failure_log;
 mod flight;
 mod key;
-mod mean;
 mod memory;
 mod pool;
 mod queue;
 mod replication;
 mod request;
+mod runner;
+mod statistics;
 pub(crate) mod store;
 
 use std::pin::Pin;
 
+pub use bare::BareModel;
 pub use caller::Caller;
 pub(crate) use chunked::Chunked;
 pub(crate) use cost::CostMeter;
@@ -27,11 +30,10 @@ pub use engine::{Engine, EngineError, EngineSettings};
 pub(crate) use engine::{Hosted, Persistence};
 pub(crate) use failure_log::FailureLog;
 pub(crate) use key::{Key, KeyMap};
-pub(crate) use mean::CONFIDENCE;
-pub use pool::BareModel;
 pub(crate) use pool::{WORKER_STACK_BYTES, with_thread_to_spare};
-pub(crate) use replication::MAX_REPLICATIONS;
+pub(crate) use request::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
+pub(crate) use statistics::CONFIDENCE;
 
 use crate::model::{Description, Failure, Solution};
 

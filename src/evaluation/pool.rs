@@ -1,28 +1,22 @@
 //! The threads that simulate, shared by all models.
 
-use std::any::Any;
 use std::cell::Cell;
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::slice;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use tokio::sync::oneshot;
 
 use super::queue::FairQueue;
-use super::{Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, fail_all};
-use crate::model::{Description, Failure, Model, Outcome, Run, Solution};
+use super::runner::Runner;
+use super::{BareModel, Caller, Evaluations, Evaluator, Pace, Request, Score, fail_all};
+use crate::model::{Description, Failure, Model};
 
 /// Long enough to hide a hand-off between threads, and short enough to stay fair.
 const CHUNK_TIME: Duration = Duration::from_millis(4);
 const MAX_CHUNK: usize = 512;
-/// A chunk that is still running after this long was misjudged, and its rest queues again.
-const TIME_SLICE: Duration = Duration::from_millis(50);
-/// Below these, waking a worker costs more than it gains.
-const INLINE_SIMULATION: Duration = Duration::from_micros(25);
-const INLINE_CHUNK: Duration = Duration::from_micros(250);
 /// Up to here, the cache and a hand-off would add a large part to a search's time.
 const BARE_SIMULATION: Duration = Duration::from_micros(100);
 pub(crate) const WORKER_STACK_BYTES: usize = 8 << 20;
@@ -139,85 +133,32 @@ fn work(shared: &Shared, workers: usize) {
     }
 }
 
-/// Runs a model, and measures it.
-struct Runner {
-    model: Box<dyn Model>,
-    cost: CostMeter,
-}
-
-impl Runner {
-    /// Simulates at least the first request, and further ones until the time slice is used up.
-    fn run(&self, requests: &[Request]) -> Vec<Result<Score, Failure>> {
-        let description = self.model.description();
-        let mut results = Vec::with_capacity(requests.len());
-        let start = Instant::now();
-        let mut spent = Duration::ZERO;
-        for Request { solution, settings } in requests {
-            let outcome = simulate(&*self.model, solution, &settings.run());
-            let before = std::mem::replace(&mut spent, start.elapsed());
-            results.push(outcome.map(|outcome| Score::simulated(outcome, spent - before)));
-            if spent > TIME_SLICE {
-                break;
-            }
-        }
-        // A failure may come early, so it says little about what a whole simulation costs.
-        if results.iter().any(Result::is_ok) {
-            self.cost.record(spent, results.len(), description.steady_cost);
-        }
-        results
-    }
-
-    fn runs_inline(&self, count: usize) -> bool {
-        self.is_always_within(INLINE_SIMULATION) && self.is_brief(count)
-    }
-
-    fn is_always_within(&self, limit: Duration) -> bool {
-        self.model.description().steady_cost
-            && self.cost.estimate().is_some_and(|cost| cost <= limit)
-    }
-
-    fn is_brief(&self, count: usize) -> bool {
-        self.cost.estimate().is_some_and(|cost| cost.saturating_mul(count as u32) <= INLINE_CHUNK)
-    }
-}
-
-/// A model with no cache or queue in front of it.
-pub struct BareModel<'a> {
-    model: &'a dyn Model,
-    /// How many threads may simulate at once.
-    pub(crate) workers: usize,
-}
-
-impl BareModel<'_> {
-    /// The solution must be within its bounds.
-    pub(crate) fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
-        simulate(self.model, solution, run)
-    }
-}
-
-/// Turns a panic or a nonsensical outcome into a failure.
-fn simulate(model: &dyn Model, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
-    let outcome = catch_unwind(AssertUnwindSafe(|| model.simulate(solution, run)))
-        .unwrap_or_else(|panic| Err(panic_failure(&*panic)))?;
-    model.description().check_outcome(&outcome)?;
-    Ok(outcome)
-}
-
-fn panic_failure(panic: &(dyn Any + Send)) -> Failure {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    let cause = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-    Failure::simulator_failed(format!("it panicked: {cause}"))
-}
-
 /// One model on the pool. Each call is one job for one worker.
 pub(super) struct Pooled {
     pool: Arc<Pool>,
-    runner: Arc<Runner>,
+    pub runner: Arc<Runner>,
 }
 
 impl Pooled {
     pub fn new(pool: Arc<Pool>, model: Box<dyn Model>) -> Self {
-        Self { pool, runner: Arc::new(Runner { model, cost: CostMeter::default() }) }
+        Self { pool, runner: Arc::new(Runner::new(model)) }
+    }
+
+    pub fn workers(&self) -> usize {
+        self.pool.workers
+    }
+
+    /// Queues the requests until all have their results, in addition to those that are there.
+    pub async fn finish(
+        &self,
+        caller: &Caller,
+        batch: &[Request],
+        mut results: Vec<Result<Score, Failure>>,
+    ) -> Vec<Result<Score, Failure>> {
+        while results.len() < batch.len() {
+            results.extend(self.on_worker(caller, &batch[results.len()..]).await);
+        }
+        results
     }
 
     async fn on_worker(
@@ -240,7 +181,7 @@ impl Evaluator for Pooled {
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
-            let mut results = if self.runner.runs_inline(batch.len()) {
+            let results = if self.runner.runs_inline(batch.len()) {
                 self.runner.run(batch)
             } else if MAY_BLOCK.get()
                 && self.runner.is_brief(batch.len())
@@ -250,10 +191,7 @@ impl Evaluator for Pooled {
             } else {
                 self.on_worker(caller, batch).await
             };
-            while results.len() < batch.len() {
-                results.extend(self.on_worker(caller, &batch[results.len()..]).await);
-            }
-            results
+            self.finish(caller, batch, results).await
         })
     }
 
@@ -274,7 +212,6 @@ impl Evaluator for Pooled {
     }
 
     fn bare_model(&self) -> Option<BareModel<'_>> {
-        let model = BareModel { model: &*self.runner.model, workers: self.pool.workers };
-        self.runner.is_always_within(BARE_SIMULATION).then_some(model)
+        self.runner.is_always_within(BARE_SIMULATION).then_some(BareModel(self))
     }
 }

@@ -1,17 +1,17 @@
 use std::sync::Arc;
 
 use super::caller::too_late;
-use super::mean::average;
-use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score, Settings};
+use super::statistics::Statistics;
+use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score};
 use crate::model::{Description, Failure};
 
-pub(crate) const MAX_REPLICATIONS: u32 = 10_000;
 /// A batch is expanded in parts of about this many replications, which bounds its memory.
 const PART_SIZE: usize = 16_384;
 
-/// Checks each request, asks the inner evaluator for its replications singly, and averages them.
+/// Checks each request, asks the inner evaluator for its replications singly, and combines them.
 pub(super) struct Replicated<E> {
     pub inner: E,
+    pub statistics: Statistics,
     pub counters: Arc<Counters>,
 }
 
@@ -27,28 +27,7 @@ impl<E: Evaluator> Replicated<E> {
         if checks_bounds {
             description.check_solution(solution)?;
         }
-        let count = settings.replications_of(description);
-        if !(1..=MAX_REPLICATIONS).contains(&count) {
-            let cause = format!(
-                "{count} replications were asked for; the limit is 1 to {MAX_REPLICATIONS}"
-            );
-            return Err(Failure::invalid_request(cause));
-        }
-
-        let (count, first) = if settings.samples(description) {
-            (count, *settings)
-        } else {
-            // The seed makes no difference, so it must not split the cache either.
-            (1, Settings { expected_values: description.stochastic, ..Settings::default() })
-        };
-        Ok((0..count).map(move |index| {
-            let first_replication = first.first_replication.wrapping_add(index);
-            let trace = settings.trace && index == 0;
-            Request::new(
-                solution.clone(),
-                Settings { replications: Some(1), first_replication, trace, ..first },
-            )
-        }))
+        Ok(settings.singles(description)?.map(|single| Request::new(solution.clone(), single)))
     }
 
     /// Adds the scores of the first requests, and of at least one.
@@ -71,7 +50,8 @@ impl<E: Evaluator> Replicated<E> {
             }
         }
         let mut results = self.inner.evaluate(caller, &singles).await.into_iter();
-        scores.extend(counts.into_iter().map(|count| average(&mut results, count?)));
+        scores
+            .extend(counts.into_iter().map(|count| self.statistics.combine(&mut results, count?)));
     }
 
     fn count(&self, result: &Result<Score, Failure>) {

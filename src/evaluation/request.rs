@@ -1,6 +1,8 @@
 use std::time::Duration;
 
-use crate::model::{DEFAULT_SEED, Description, Outcome, Run, Solution, replication_seed};
+use crate::model::{DEFAULT_SEED, Description, Failure, Outcome, Run, Solution, replication_seed};
+
+pub(crate) const MAX_REPLICATIONS: u32 = 10_000;
 
 /// How to evaluate a solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,32 @@ impl Settings {
         model.stochastic && !self.expected_values
     }
 
+    /// The settings of each replication that these call for.
+    pub(super) fn singles(
+        self,
+        model: &Description,
+    ) -> Result<impl ExactSizeIterator<Item = Self> + use<>, Failure> {
+        let count = self.replications_of(model);
+        if !(1..=MAX_REPLICATIONS).contains(&count) {
+            let cause = format!(
+                "{count} replications were asked for; the limit is 1 to {MAX_REPLICATIONS}"
+            );
+            return Err(Failure::invalid_request(cause));
+        }
+        let (count, first) = if self.samples(model) {
+            (count, self)
+        } else {
+            // The seed makes no difference, so it must not split the cache either.
+            (1, Self { expected_values: model.stochastic, ..Self::default() })
+        };
+        Ok((0..count).map(move |index| Self {
+            replications: Some(1),
+            first_replication: first.first_replication.wrapping_add(index),
+            trace: self.trace && index == 0,
+            ..first
+        }))
+    }
+
     /// The conditions of the first replication.
     pub(crate) fn run(&self) -> Run {
         Run {
@@ -70,7 +98,7 @@ impl Request {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Score {
-    /// The means over the replications, and the first replication's trace.
+    /// The means over the replications, or standard deviations, and the first replication's trace.
     pub outcome: Outcome,
     /// How many replications the means cover.
     pub replications: u32,
@@ -78,7 +106,7 @@ pub struct Score {
     pub simulations: u32,
     /// How long those simulations took, added up.
     pub elapsed: Duration,
-    /// For the objectives and then the indicators, half the width of the mean's 95% confidence
+    /// For the objectives and then the indicators, half the width of the 95% confidence
     /// interval. It is empty for a single replication.
     pub margins: Box<[f64]>,
 }

@@ -8,7 +8,7 @@ use crate::model::{
     Description, Domain, Failure, Fingerprint, Objective, OptionError, Options, Outcome, Variable,
     counted,
 };
-use crate::simulators::choose_objectives;
+use crate::simulators::{Order, choose_objectives};
 
 /// We know nothing of the problem's scale, so this is only a guess at "clearly bad".
 pub(crate) const DEFAULT_PENALTY: f64 = 1e9;
@@ -29,8 +29,7 @@ pub(crate) struct Declared {
     pub description: Description,
     /// The names of the figures that the simulator returns, in its order.
     pub(super) results: Vec<String>,
-    /// For each of the description's figures, its position among those.
-    order: Vec<usize>,
+    order: Order,
     declared_objectives: usize,
 }
 
@@ -51,8 +50,9 @@ impl Declaration {
             Description::new(kind, Fingerprint::builder(kind, 1).finish(), variables, objectives);
         full.takes_any_variables = full.variables.is_empty();
         full.indicators = options.list("indicators");
-        full.stochastic =
-            options.choice("stochastic", &[("true", true), ("false", false)])?.unwrap_or(false);
+        let mut switch = |key| options.choice(key, &[("true", true), ("false", false)]);
+        full.stochastic = switch("stochastic")?.unwrap_or(false);
+        full.lacks_expected_values = full.stochastic & (switch("expected-values")? != Some(true));
         full.default_replications = match options.number("replications", 1, MAX_REPLICATIONS)? {
             Some(2..) if !full.stochastic => {
                 return Err(OptionError("`replications` needs `stochastic` to be true".into()));
@@ -104,7 +104,7 @@ impl Declared {
 
     /// Whether the objectives are all of those declared, in their order.
     pub fn has_declared_objectives(&self) -> bool {
-        self.order.is_sorted() && self.description.objectives.len() == self.declared_objectives
+        self.order.is_unchanged() && self.description.objectives.len() == self.declared_objectives
     }
 
     /// Identifies the simulator by the user's word, which is the same on every machine. The name keeps
@@ -129,7 +129,7 @@ impl Declared {
         } else if figures.len() != self.results.len() {
             return Err(Failure::simulator_failed(wrong_count(figures.len(), &self.results)));
         }
-        let mut ordered = self.order.iter().map(|&position| figures[position]);
+        let mut ordered = self.order.apply(figures);
         let objectives = Outcome::new(ordered.by_ref().take(self.description.objectives.len()));
         Ok(objectives.with_indicators(ordered))
     }

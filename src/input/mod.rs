@@ -23,7 +23,7 @@ pub(crate) use error::InputError;
 pub(crate) use matrix::{Matrix, Numbers};
 pub(crate) use names::{Names, find_name, is_same_name};
 pub(crate) use number::{DecimalMark, Decimals};
-pub(crate) use records::{Column, Record, Records};
+pub(crate) use records::{Column, OtherColumn, Record, Records};
 pub(crate) use sheet::{Cell, Row, Sheet};
 pub(crate) use table::Table;
 pub(crate) use text::decode as decode_text;
@@ -49,21 +49,27 @@ pub(crate) fn read(path: &Path) -> Result<Document, InputError> {
     document.map_err(|error| error.in_file(path))
 }
 
-/// A delimited text, or a workbook's only sheet with content. Of several, the one that `is_meant`.
+/// A workbook's only sheet with content. Of several, the one that `is_meant`.
+pub(crate) fn pick_sheet(
+    mut sheets: Vec<Sheet>,
+    is_meant: fn(&str) -> bool,
+) -> Result<Sheet, InputError> {
+    sheets.retain(|sheet| !sheet.rows().is_empty());
+    let meant = sheets.iter().position(|sheet| sheet.name().is_some_and(is_meant));
+    match meant.or((sheets.len() == 1).then_some(0)) {
+        Some(index) => Ok(sheets.swap_remove(index)),
+        None => Err(InputError::new(format!(
+            "expected one sheet with content, but there are {}",
+            sheets.len()
+        ))),
+    }
+}
+
+/// A delimited text, or the sheet that [`pick_sheet`] gives.
 pub(crate) fn read_sheet(path: &Path, is_meant: fn(&str) -> bool) -> Result<Sheet, InputError> {
     let sheet = match read(path)? {
         Document::Text(text) => parse_delimited(&text),
-        Document::Workbook(mut sheets) => {
-            sheets.retain(|sheet| !sheet.rows().is_empty());
-            let meant = sheets.iter().position(|sheet| sheet.name().is_some_and(is_meant));
-            match meant.or((sheets.len() == 1).then_some(0)) {
-                Some(index) => Ok(sheets.swap_remove(index)),
-                None => Err(InputError::new(format!(
-                    "expected one sheet with content, but there are {}",
-                    sheets.len()
-                ))),
-            }
-        }
+        Document::Workbook(sheets) => pick_sheet(sheets, is_meant),
     };
     sheet.map_err(|error| error.in_file(path))
 }

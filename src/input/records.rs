@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::titles::{FILLERS, consists_of, unit_named};
+use super::titles::{FILLERS, consists_of, unit_in_title, unit_named};
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
 use crate::model::excerpt;
 
@@ -25,9 +25,16 @@ impl Column {
     }
 }
 
+/// A column that the user names, such as a resource's.
+pub(crate) struct OtherColumn {
+    pub title: String,
+    position: usize,
+}
+
 pub(crate) struct Records<'a> {
     table: Table<'a>,
     positions: Vec<(Column, usize)>,
+    others: Vec<OtherColumn>,
     decimals: Decimals,
     /// By the position of a column of times, the hours that 1 stands for.
     units: HashMap<usize, f64>,
@@ -59,6 +66,25 @@ impl<'a> Records<'a> {
         numbers: &[Column],
         decimal: Option<DecimalMark>,
     ) -> Result<Self, InputError> {
+        Self::new(sheet, [texts, times, numbers], false, decimal)
+    }
+
+    /// Keeps the columns with any other title, apart from remarks. They may hold numbers too.
+    pub fn with_others(
+        sheet: &'a Sheet,
+        texts: &[Column],
+        numbers: &[Column],
+        decimal: Option<DecimalMark>,
+    ) -> Result<Self, InputError> {
+        Self::new(sheet, [texts, &[], numbers], true, decimal)
+    }
+
+    fn new(
+        sheet: &'a Sheet,
+        [texts, times, numbers]: [&[Column]; 3],
+        keeps_others: bool,
+        decimal: Option<DecimalMark>,
+    ) -> Result<Self, InputError> {
         let columns = || texts.iter().chain(times).chain(numbers).copied();
         let column_of = |title: &Cell| columns().find(|column| column.is_titled(title));
         let expected = columns().map(Column::name).collect::<Vec<_>>().join(", ");
@@ -69,7 +95,7 @@ impl<'a> Records<'a> {
         table.warn_of_notes();
         table.check_width()?;
 
-        let mut positions: Vec<(Column, usize)> = Vec::new();
+        let (mut positions, mut others): (Vec<(Column, usize)>, _) = (Vec::new(), Vec::new());
         for (index, title) in table.header.cells.iter().enumerate() {
             let (place, label) = (sheet.place(table.header, index), excerpt(&title.label()));
             match column_of(title) {
@@ -78,7 +104,10 @@ impl<'a> Records<'a> {
                     return Err(InputError::at(place, cause));
                 }
                 Some(column) => positions.push((column, index)),
-                None if title.is_empty() => {}
+                None if title.is_empty() || (keeps_others && REMARKS.is_titled(title)) => {}
+                None if keeps_others => {
+                    others.push(OtherColumn { title: title.label(), position: index })
+                }
                 None => tracing::warn!("{place}: {label} is none of {expected}, and is skipped"),
             }
         }
@@ -87,8 +116,10 @@ impl<'a> Records<'a> {
             own.map(|&(_, position)| position).collect()
         };
         let units = places(times).into_iter().map(|at| (at, table.hours_per_unit(at))).collect();
-        let numeric = [places(times), places(numbers)].concat();
-        Ok(Self { decimals: table.decimals(&numeric, decimal), table, positions, units })
+        let numeric =
+            [places(times), places(numbers), others.iter().map(|it| it.position).collect()]
+                .concat();
+        Ok(Self { decimals: table.decimals(&numeric, decimal), table, positions, others, units })
     }
 
     fn position(&self, column: Column) -> Option<usize> {
@@ -101,6 +132,15 @@ impl<'a> Records<'a> {
 
     pub fn title(&self, column: Column) -> Option<String> {
         Some(self.table.header.cell(self.position(column)?).label())
+    }
+
+    /// The unit of time that a column's title names, in hours.
+    pub fn unit_in_title(&self, column: Column) -> Option<f64> {
+        unit_in_title(&self.title(column)?)
+    }
+
+    pub fn others(&self) -> &[OtherColumn] {
+        &self.others
     }
 
     /// Refuses to go without one of these columns while another is skipped that may be meant for it.
@@ -142,9 +182,21 @@ impl Record<'_> {
     }
 
     pub fn number(self, column: Column) -> Result<Option<f64>, InputError> {
-        let cell = self.records.position(column).map(|index| self.row.cell(index));
-        let number = cell.filter(|it| !it.is_blank()).map(|it| it.number(self.records.decimals));
-        number.transpose().map_err(|cause| self.error(column, cause))
+        self.records.position(column).map_or(Ok(None), |position| self.number_at(position))
+    }
+
+    pub fn other_number(self, column: &OtherColumn) -> Result<Option<f64>, InputError> {
+        self.number_at(column.position)
+    }
+
+    pub fn other_error(self, column: &OtherColumn, cause: String) -> InputError {
+        self.records.table.sheet.error(self.row, column.position, cause)
+    }
+
+    fn number_at(self, position: usize) -> Result<Option<f64>, InputError> {
+        let cell = Some(self.row.cell(position)).filter(|cell| !cell.is_blank());
+        let number = cell.map(|cell| cell.number(self.records.decimals)).transpose();
+        number.map_err(|cause| self.records.table.sheet.error(self.row, position, cause))
     }
 
     /// The text, or a workbook's own time of day as `06:30`.

@@ -21,17 +21,25 @@ pub struct Objective {
     /// What a client that cannot be told of a failure receives: clearly bad, but near the
     /// problem's scale, because huge values stall proportional selection.
     pub penalty: f64,
+    /// Set if it is no mean, but this other figure's standard deviation across the replications.
+    pub deviation_of: Option<String>,
 }
 
 impl Objective {
     /// An objective for which lower is better.
     pub fn minimize(name: impl Into<String>, penalty: f64) -> Self {
-        Self { name: name.into(), direction: Direction::Minimize, penalty }
+        Self { name: name.into(), direction: Direction::Minimize, penalty, deviation_of: None }
     }
 
     /// An objective for which higher is better.
     pub fn maximize(name: impl Into<String>, penalty: f64) -> Self {
-        Self { name: name.into(), direction: Direction::Maximize, penalty }
+        Self { name: name.into(), direction: Direction::Maximize, penalty, deviation_of: None }
+    }
+
+    /// The standard deviation of another objective or an indicator, to be minimized. The model
+    /// returns 0 for it, which is that of one replication.
+    pub fn deviation(name: impl Into<String>, of: impl Into<String>, penalty: f64) -> Self {
+        Self { deviation_of: Some(of.into()), ..Self::minimize(name, penalty) }
     }
 
     /// The value with its sign turned so that lower is better.
@@ -68,6 +76,8 @@ pub struct Description {
     pub steady_cost: bool,
     /// No variables are declared, and a solution holds whatever came, with its names.
     pub(crate) takes_any_variables: bool,
+    /// It is stochastic, and refuses to run on expected values.
+    pub(crate) lacks_expected_values: bool,
 }
 
 impl Description {
@@ -89,6 +99,7 @@ impl Description {
             default_replications: 1,
             steady_cost: false,
             takes_any_variables: false,
+            lacks_expected_values: false,
         }
     }
 
@@ -106,6 +117,15 @@ impl Description {
         self.objective_names().chain(self.indicators.iter().map(String::as_str))
     }
 
+    /// For each objective, the position of the figure that it is a statistic of: its own for a mean.
+    pub(crate) fn subjects(&self) -> Vec<usize> {
+        let subject = |(own, objective): (usize, &Objective)| {
+            let of = objective.deviation_of.as_ref();
+            of.and_then(|of| self.figure_names().position(|name| name == of)).unwrap_or(own)
+        };
+        self.objectives.iter().enumerate().map(subject).collect()
+    }
+
     /// Says what is wrong with the description itself.
     pub(crate) fn check_declaration(&self) -> Result<(), String> {
         self.variables.iter().try_for_each(Variable::check_declaration)?;
@@ -113,6 +133,14 @@ impl Description {
         check_unique(self.figure_names())?;
         if self.objectives.is_empty() || self.default_replications == 0 {
             return Err("a model needs at least one objective and one replication".into());
+        }
+        let is_mean =
+            |at: usize| self.objectives.get(at).is_none_or(|it| it.deviation_of.is_none());
+        for (objective, subject) in self.objectives.iter().zip(self.subjects()) {
+            if let Some(of) = objective.deviation_of.as_ref().filter(|_| !is_mean(subject)) {
+                let name = &objective.name;
+                return Err(format!("`{name}` is the deviation of `{of}`, which is no mean here"));
+            }
         }
         match self.objectives.iter().find(|objective| !objective.penalty.is_finite()) {
             Some(objective) => Err(format!("the penalty of `{}` is not finite", objective.name)),

@@ -89,6 +89,12 @@ impl Failure {
         Self::unavailable("nobody waits for it any more")
     }
 
+    pub(crate) fn lacks_expected_values() -> Self {
+        Self::invalid_request(
+            "a program cannot run on expected values, unless its option `expected-values` is true",
+        )
+    }
+
     pub(crate) fn invalid_request(message: impl Into<String>) -> Self {
         Self::new(FailureKind::InvalidRequest, message)
     }

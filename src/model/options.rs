@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -16,6 +17,8 @@ pub struct OptionError(pub(crate) String);
 pub(crate) struct Options {
     given: BTreeMap<String, String>,
     known: Vec<&'static str>,
+    /// For a key that is set in a file, the folder that a relative path in its value starts from.
+    folders: BTreeMap<String, PathBuf>,
 }
 
 impl Options {
@@ -23,7 +26,15 @@ impl Options {
     pub fn new(pairs: impl IntoIterator<Item = (String, String)>) -> Self {
         let normalize = |key: String| key.trim().to_lowercase().replace('_', "-");
         let given = pairs.into_iter().map(|(key, value)| (normalize(key), value.trim().into()));
-        Self { given: given.collect(), known: Vec::new() }
+        Self { given: given.collect(), ..Self::default() }
+    }
+
+    /// These settings from a file in this folder, with those replaced that are also in `flags`.
+    pub fn under(mut self, folder: &Path, flags: Self) -> Self {
+        let kept = self.given.keys().filter(|key| !flags.has(key));
+        self.folders = kept.map(|key| (key.clone(), folder.into())).collect();
+        self.given.extend(flags.given);
+        self
     }
 
     pub fn of(pairs: &[(&str, &str)]) -> Self {
@@ -49,6 +60,13 @@ impl Options {
     pub fn text(&mut self, key: &'static str) -> Option<String> {
         self.known.push(key);
         self.given.remove(key)
+    }
+
+    /// The value as a path. The key is not taken.
+    pub fn path(&self, key: &str) -> Option<PathBuf> {
+        Some(
+            self.folders.get(key).map_or(Path::new(""), |folder| folder).join(self.given.get(key)?),
+        )
     }
 
     pub fn choice<T: Copy>(

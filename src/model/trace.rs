@@ -29,6 +29,10 @@ pub struct Operation {
     pub changeovers: Vec<Range<f64>>,
     /// When it stood still between `start` and `end`, if the model records that.
     pub pauses: Vec<Range<f64>>,
+    /// The user's name for the job, where `job` is a number. It is empty otherwise.
+    pub job_name: String,
+    /// The same for the step.
+    pub step_name: String,
 }
 
 /// An operation on the critical path, and what ties its start to the one before it on that path.
@@ -119,6 +123,8 @@ impl Operation {
             quantity: None,
             changeovers: Vec::new(),
             pauses: Vec::new(),
+            job_name: String::new(),
+            step_name: String::new(),
         }
     }
 }
@@ -134,9 +140,11 @@ impl Trace {
         const SMALLEST_BLOCK: usize = 32;
         let names = self.operations.iter().flat_map(|op| [&op.job, &op.step, &op.resource]);
         let periods = self.operations.iter().flat_map(|op| [&op.changeovers, &op.pauses]);
+        let labels = self.operations.iter().flat_map(|op| [&op.job_name, &op.step_name]);
         self.operations.capacity() * size_of::<Operation>()
             + self.critical_path.capacity() * size_of::<Link>()
             + names.map(|name| name.capacity().max(SMALLEST_BLOCK)).sum::<usize>()
+            + labels.map(String::capacity).sum::<usize>()
             + periods.map(Vec::capacity).sum::<usize>() * size_of::<Range<f64>>()
     }
 }

@@ -13,6 +13,7 @@ use super::nsga2::Nsga2;
 use super::operators::Scale;
 use super::portfolio::Portfolio;
 use super::random::RandomSearch;
+use super::two_stage::TwoStage;
 use super::{Candidate, Optimizer, Random, benders, breeding};
 use crate::model::{
     Description, Fingerprint, OptionError, Options, Solution, Value, Variable, counted, excerpt,
@@ -98,6 +99,16 @@ pub(super) trait Method {
     /// Replaces them between two proposals, and keeps what else it has learnt.
     fn go_on_from(&mut self, _population: Vec<Candidate>) {}
 
+    /// As in [`Optimizer`].
+    fn wants_expected_values(&self) -> bool {
+        false
+    }
+
+    /// As in [`Optimizer`].
+    fn ranks_by_sum(&self) -> bool {
+        false
+    }
+
     /// Whether it paces itself by the budget, and so takes another course under another.
     fn follows_budget(&self) -> bool {
         false
@@ -149,6 +160,7 @@ catalog! {
     "annealing" => Annealing,
     "portfolio" => Portfolio,
     "random" => RandomSearch,
+    "two-stage" => TwoStage,
 }
 
 /// One of the built-in optimizers, from [`Driver::algorithm`](super::Driver::algorithm). It is
@@ -274,6 +286,14 @@ impl Optimizer for Algorithm {
 
     fn favourites(&self) -> Vec<Solution> {
         self.state.named().1.favourites(&self.variables)
+    }
+
+    fn wants_expected_values(&self) -> bool {
+        self.state.named().1.wants_expected_values()
+    }
+
+    fn ranks_by_sum(&self) -> bool {
+        self.state.named().1.ranks_by_sum()
     }
 
     fn saved(&self) -> Option<Vec<u8>> {

@@ -1,4 +1,4 @@
-//! How `ga` and `nsga2` make a generation from a ranked population.
+//! How the genetic algorithms make a generation from a ranked population.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};

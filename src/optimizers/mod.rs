@@ -14,6 +14,7 @@ mod portfolio;
 mod random;
 #[cfg(test)]
 mod tests;
+mod two_stage;
 
 use std::cmp::Ordering;
 use std::pin::Pin;
@@ -56,6 +57,18 @@ pub trait Optimizer: Send {
     /// Whether the open proposal is to be simulated with traces.
     #[doc(hidden)]
     fn wants_traces(&self) -> bool {
+        false
+    }
+
+    /// Whether the open proposal is to be simulated on expected values. Those come before all others.
+    #[doc(hidden)]
+    fn wants_expected_values(&self) -> bool {
+        false
+    }
+
+    /// Whether the best of a front is the one with the smallest sum of costs.
+    #[doc(hidden)]
+    fn ranks_by_sum(&self) -> bool {
         false
     }
 

@@ -19,17 +19,20 @@ pub(super) struct Nsga2 {
     random: Random,
 }
 
+pub(super) fn usual_breeding(task: &Task<'_>) -> Breeding {
+    Breeding {
+        size: task.evaluations.map_or(100, |budget| (budget / 100).clamp(20, 100) as usize),
+        crossover: Crossover::SimulatedBinary,
+        crossover_rate: 0.9,
+        mutation: Mutation::MultiScale,
+        mutation_rate: 0.7,
+        avoids_copies: true,
+    }
+}
+
 impl Nsga2 {
     pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let usual = Breeding {
-            size: task.evaluations.map_or(100, |budget| (budget / 100).clamp(20, 100) as usize),
-            crossover: Crossover::SimulatedBinary,
-            crossover_rate: 0.9,
-            mutation: Mutation::MultiScale,
-            mutation_rate: 0.7,
-            avoids_copies: true,
-        };
-        let breeding = usual.with(parameters, 10_000)?;
+        let breeding = usual_breeding(task).with(parameters, 10_000)?;
         Ok(Self { breeding, population: Vec::new(), random: task.random() })
     }
 }
@@ -63,7 +66,7 @@ impl Method for Nsga2 {
 
 /// Sorts ranked candidates into fronts. Only an earlier one can dominate a later one, so each
 /// belongs to the first front in which none does.
-fn fronts(ranked: Vec<Candidate>) -> Vec<Vec<Candidate>> {
+pub(super) fn fronts(ranked: Vec<Candidate>) -> Vec<Vec<Candidate>> {
     let mut fronts: Vec<Vec<Candidate>> = Vec::new();
     for candidate in ranked {
         let dominates = |other: &Candidate| {

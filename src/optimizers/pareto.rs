@@ -1,10 +1,15 @@
 //! Comparing solutions by several costs at once.
 
+use std::cmp::Ordering;
 use std::iter::zip;
 
 /// Whether `a` is at least as good as `b` in every objective.
 pub(super) fn covers(a: &[f64], b: &[f64]) -> bool {
     zip(a, b).all(|(a, b)| a <= b)
+}
+
+pub(super) fn by_sum(a: &[f64], b: &[f64]) -> Ordering {
+    a.iter().sum::<f64>().total_cmp(&b.iter().sum())
 }
 
 /// For each point, the size of the gap between its neighbours, added up over the objectives. It is

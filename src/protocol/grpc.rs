@@ -126,6 +126,7 @@ pub(crate) fn description_message(name: &str, description: &Description) -> v1::
         name: objective.name.clone(),
         maximize: objective.direction == Direction::Maximize,
         penalty: objective.penalty,
+        deviation_of: objective.deviation_of.clone(),
     };
     v1::ModelDescription {
         name: name.into(),
@@ -138,17 +139,15 @@ pub(crate) fn description_message(name: &str, description: &Description) -> v1::
         stochastic: description.stochastic,
         default_replications: description.default_replications,
         takes_any_variables: description.takes_any_variables,
+        lacks_expected_values: description.lacks_expected_values,
     }
 }
 
 /// `None` if the message holds something that this version does not know.
 pub(crate) fn description_from(message: v1::ModelDescription) -> Option<Description> {
-    let objective = |v1::Objective { name, maximize, penalty }| {
-        if maximize {
-            Objective::maximize(name, penalty)
-        } else {
-            Objective::minimize(name, penalty)
-        }
+    let objective = |v1::Objective { name, maximize, penalty, deviation_of }| {
+        let direction = if maximize { Direction::Maximize } else { Direction::Minimize };
+        Objective { name, direction, penalty, deviation_of }
     };
     let mut description = Description::new(
         message.kind,
@@ -161,6 +160,7 @@ pub(crate) fn description_from(message: v1::ModelDescription) -> Option<Descript
     description.stochastic = message.stochastic;
     description.default_replications = message.default_replications;
     description.takes_any_variables = message.takes_any_variables;
+    description.lacks_expected_values = message.lacks_expected_values;
     Some(description)
 }
 

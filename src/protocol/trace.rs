@@ -20,6 +20,8 @@ impl From<&Trace> for v1::Trace {
             quantity: operation.quantity,
             changeovers: periods(&operation.changeovers),
             pauses: periods(&operation.pauses),
+            job_name: operation.job_name.clone(),
+            step_name: operation.step_name.clone(),
         };
         let link = |link: &Link| trace::Link {
             operation: link.operation as u32,
@@ -43,6 +45,8 @@ impl From<v1::Trace> for Trace {
             quantity: it.quantity,
             changeovers: periods(it.changeovers),
             pauses: periods(it.pauses),
+            job_name: it.job_name,
+            step_name: it.step_name,
             ..Operation::new(it.job, it.step, it.resource, it.start, it.end)
         };
         let operations: Vec<_> = message.operations.into_iter().map(operation).collect();

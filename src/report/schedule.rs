@@ -4,10 +4,11 @@ use std::ops::Range;
 use super::text_cell;
 use crate::model::Trace;
 
-/// The columns of lots and of the critical path are there only if the model has them.
+/// The columns of lots, names and the critical path are there only if the model has them.
 pub(crate) fn write_schedule(trace: &Trace, output: impl Write) -> io::Result<()> {
     let has_lots = trace.operations.iter().any(|operation| operation.quantity.is_some());
     let has_path = !trace.critical_path.is_empty();
+    let has_names = trace.operations.iter().any(|operation| !operation.step_name.is_empty());
     let mut reasons = vec![""; trace.operations.len()];
     for link in &trace.critical_path {
         reasons.get_mut(link.operation).into_iter().for_each(|cell| *cell = link.reason.name());
@@ -15,6 +16,7 @@ pub(crate) fn write_schedule(trace: &Trace, output: impl Write) -> io::Result<()
     let mut titles = vec!["job", "step", "resource", "start", "end", "released"];
     titles.extend(has_path.then_some("critical"));
     titles.extend(["quantity", "changeovers", "pauses"].into_iter().filter(|_| has_lots));
+    titles.extend(["job_name", "step_name"].into_iter().filter(|_| has_names));
 
     let mut csv = csv::Writer::from_writer(output);
     csv.write_record(titles)?;
@@ -28,6 +30,10 @@ pub(crate) fn write_schedule(trace: &Trace, output: impl Write) -> io::Result<()
         if has_lots {
             cells.push(operation.quantity.map(|x| x.to_string()).unwrap_or_default());
             cells.extend([periods(&operation.changeovers), periods(&operation.pauses)]);
+        }
+        if has_names {
+            cells
+                .extend([&operation.job_name, &operation.step_name].map(|it| text_cell(it).into()));
         }
         csv.write_record(cells)?;
     }

@@ -5,12 +5,13 @@ pub(crate) mod formulation;
 mod mrp_kanban;
 mod objectives;
 pub(crate) mod plant;
+pub(crate) mod projects;
 pub(crate) mod shop;
 mod storage;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use objectives::choose_objectives;
+pub(crate) use objectives::{Order, choose_objectives};
 pub(crate) use storage::Storage;
 
 use crate::input::InputError;
@@ -26,6 +27,7 @@ const CATALOG: &[(&str, Loader)] = &[
     ("mrp-kanban", mrp_kanban::load),
     (plant::KIND, plant::load),
     (formulation::KIND, formulation::load),
+    (projects::KIND, projects::load),
 ];
 
 #[derive(Debug, thiserror::Error)]
@@ -61,6 +63,7 @@ pub(crate) fn tables_at(kind: &str, path: &Path) -> Vec<PathBuf> {
     match kind {
         plant::KIND => plant::tables_at(path),
         formulation::KIND => formulation::tables_at(path),
+        projects::KIND => projects::files_named_in(path),
         _ => Vec::new(),
     }
 }

@@ -4,15 +4,32 @@ use std::any::Any;
 use std::sync::Arc;
 
 use crate::model::{
-    Description, Failure, Fingerprint, Model, OptionError, Outcome, Run, Solution, excerpt,
+    Description, Direction, Failure, Fingerprint, Model, Objective, OptionError, Outcome, Run,
+    Solution, excerpt,
 };
+
+/// Before a figure's name, it asks for the standard deviation across replications.
+const DEVIATION: &str = "std_";
 
 /// A model with some of its objectives chosen. The others become indicators.
 pub(super) struct Chosen {
     model: Box<dyn Model>,
     description: Description,
-    /// For each of our figures, its position among the model's.
-    order: Vec<usize>,
+    order: Order,
+}
+
+/// For each figure after the choice, its position before it. A standard deviation has none.
+pub(crate) struct Order(Vec<Option<usize>>);
+
+impl Order {
+    /// For one replication, whose deviations are zero.
+    pub fn apply(&self, figures: &[f64]) -> impl Iterator<Item = f64> {
+        self.0.iter().map(|position| position.map_or(0.0, |position| figures[position]))
+    }
+
+    pub fn is_unchanged(&self) -> bool {
+        self.0.iter().enumerate().all(|(after, &before)| before == Some(after))
+    }
 }
 
 impl Chosen {
@@ -23,36 +40,82 @@ impl Chosen {
     }
 }
 
-/// The description with these objectives, and for each of its figures the position in `full`.
+/// The description with these objectives, and where its figures come from.
 pub(crate) fn choose_objectives(
     full: &Description,
     names: Option<&str>,
-) -> Result<(Description, Vec<usize>), OptionError> {
-    let offered: Vec<&str> = full.objective_names().collect();
-    let mut chosen = Vec::new();
-    for name in names.unwrap_or(offered[0]).split(',').map(str::trim) {
-        match offered.iter().position(|offered| offered.eq_ignore_ascii_case(name)) {
-            Some(index) if !chosen.contains(&index) => chosen.push(index),
-            Some(_) => return Err(OptionError(format!("`objectives` names `{name}` twice"))),
-            None => {
-                let (name, offered) = (excerpt(name), offered.join(", "));
-                return Err(OptionError(format!(
-                    "{name} is not an objective; choose from {offered}"
-                )));
+) -> Result<(Description, Order), OptionError> {
+    let mut chosen: Vec<(Objective, Option<usize>)> = Vec::new();
+    for name in names.unwrap_or(&full.objectives[0].name).split(',').map(str::trim) {
+        for (objective, position) in objectives_named(full, name)? {
+            if chosen.iter().any(|(known, _)| known.name == objective.name) {
+                return Err(OptionError(format!("`objectives` names `{}` twice", objective.name)));
             }
+            chosen.push((objective, position));
         }
     }
-    let others: Vec<usize> = (0..offered.len()).filter(|index| !chosen.contains(index)).collect();
+    let (objectives, mut order): (Vec<_>, Vec<_>) = chosen.into_iter().unzip();
+    let others = full.figure_names().enumerate().filter(|&(at, _)| !order.contains(&Some(at)));
+    let (others, indicators): (Vec<_>, _) =
+        others.map(|(at, name)| (Some(at), name.to_owned())).unzip();
+    order.extend(others);
 
-    let mut description = full.clone();
-    description.objectives = chosen.iter().map(|&index| full.objectives[index].clone()).collect();
-    description.indicators.splice(0..0, others.iter().map(|&index| offered[index].to_owned()));
     let whole = Fingerprint::builder("objectives", 1).with(full.fingerprint.bytes());
-    description.fingerprint = chosen.iter().fold(whole, |all, &i| all.with(offered[i])).finish();
+    let fingerprint = objectives.iter().fold(whole, |all, it| all.with(&it.name)).finish();
+    Ok((Description { objectives, indicators, fingerprint, ..full.clone() }, Order(order)))
+}
 
-    let indicators = offered.len()..offered.len() + full.indicators.len();
-    let order = chosen.into_iter().chain(others).chain(indicators).collect();
-    Ok((description, order))
+fn objectives_named(
+    full: &Description,
+    name: &str,
+) -> Result<Vec<(Objective, Option<usize>)>, OptionError> {
+    let means = positions_of(name, full.objective_names().collect());
+    if !means.is_empty() {
+        return Ok(means.into_iter().map(|at| (full.objectives[at].clone(), Some(at))).collect());
+    }
+    let (figures, lower_case): (Vec<&str>, _) =
+        (full.figure_names().collect(), name.to_lowercase());
+    let subject = lower_case.strip_prefix(DEVIATION);
+    let subjects = subject.map(|it| positions_of(it, figures.clone())).unwrap_or_default();
+    if subjects.is_empty() {
+        let mut offered: Vec<&str> = full.objective_names().map(family).collect();
+        offered.dedup();
+        let deviations = match full.stochastic {
+            true => format!(", each also after {DEVIATION} for its standard deviation"),
+            false => String::new(),
+        };
+        let (name, offered) = (excerpt(name), offered.join(", "));
+        return Err(OptionError(format!(
+            "{name} is not an objective; choose from {offered}{deviations}"
+        )));
+    } else if !full.stochastic {
+        return Err(OptionError(format!(
+            "`{name}` would always be 0, since nothing in this model is random"
+        )));
+    }
+    let deviation = |at: usize| {
+        // A bad mean is a worse deviation. Any penalty of an indicator is a guess.
+        let own = full.objectives.get(at).filter(|it| it.direction == Direction::Minimize);
+        let penalty = own.unwrap_or(&full.objectives[0]).penalty.abs().max(1.0);
+        (Objective::deviation(format!("{DEVIATION}{}", figures[at]), figures[at], penalty), None)
+    };
+    Ok(subjects.into_iter().map(deviation).collect())
+}
+
+/// The one of that name, or else all of that family.
+fn positions_of(wanted: &str, names: Vec<&str>) -> Vec<usize> {
+    match names.iter().position(|name| name.eq_ignore_ascii_case(wanted)) {
+        Some(position) => vec![position],
+        None => {
+            (0..names.len()).filter(|&at| family(names[at]).eq_ignore_ascii_case(wanted)).collect()
+        }
+    }
+}
+
+/// `delay` for `delay_1`, `delay_2` and so on.
+fn family(name: &str) -> &str {
+    let numbered = name.rsplit_once('_').filter(|(_, number)| number.parse::<u32>().is_ok());
+    numbered.map_or(name, |(family, _)| family)
 }
 
 impl Model for Chosen {
@@ -62,7 +125,7 @@ impl Model for Chosen {
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let outcome = self.model.simulate(solution, run)?;
-        let figures = self.order.iter().map(|&index| outcome.figures()[index]).collect();
+        let figures = self.order.apply(outcome.figures()).collect();
         Ok(outcome.with_figures(figures, self.description.objectives.len()))
     }
 

@@ -3,6 +3,7 @@
 pub(crate) mod benders;
 pub(crate) mod mrp_kanban;
 pub(crate) mod rescheduling;
+pub(crate) mod two_stage;
 
 /// What a paper found, beside what we find.
 #[derive(serde::Serialize)]

@@ -1,5 +1,6 @@
 mod formulation;
 mod plant;
+mod projects;
 mod tables;
 
 use std::fs::{self, File};
@@ -38,6 +39,10 @@ enum Template {
     Formulation,
     /// The same as CSV files
     FormulationCsv,
+    /// Projects that share resources, as a workbook
+    Projects,
+    /// The same as a CSV file
+    ProjectsCsv,
 }
 
 #[derive(clap::Args)]
@@ -63,6 +68,10 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
         }
         Template::FormulationCsv => {
             (formulation::files(Form::Folder)?, formulation::MODEL, formulation::ADVICE)
+        }
+        Template::Projects => (projects::files(Form::Workbook)?, projects::MODEL, projects::ADVICE),
+        Template::ProjectsCsv => {
+            (projects::files(Form::Folder)?, projects::MODEL, projects::ADVICE)
         }
     };
     let folder = &arguments.folder;

@@ -31,8 +31,12 @@ pub(super) fn files(
             (tables.into_iter().map(file).collect(), name.into())
         }
     };
-    files.push(("simeval.toml".into(), configuration.replace("PATH", &path).into()));
+    files.push(self::configuration(configuration, &path));
     Ok(files)
+}
+
+pub(super) fn configuration(text: &str, path: &str) -> (String, Vec<u8>) {
+    ("simeval.toml".into(), text.replace("PATH", path).into())
 }
 
 fn workbook(tables: &Tables) -> Result<Vec<u8>, XlsxError> {

@@ -25,6 +25,7 @@ use crate::external::{DEFAULT_PENALTY, RemoteUrl, Running};
 use crate::model::{Description, Objective};
 use crate::rescheduling::live::Scheduler;
 use crate::server::{Deployment, Expected, Protection, Server, ServerSettings};
+use crate::simulators::plant;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -114,8 +115,9 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliE
     for spec in specs.iter().filter(|spec| !is_expected(spec)) {
         loaded.push(spec.open(&models.options, &models.program.words, &urls, &access).await?);
     }
-    let plants =
-        loaded.iter().filter_map(|model| Some((model.remotes.name.clone(), model.plant()?)));
+    let plants = loaded
+        .iter()
+        .filter_map(|model| Some((model.remotes.name.clone(), plant::behind(model.built_in()?)?)));
     let plants = plants.collect();
     let mut engine = Engine::new(&engine_settings)?;
     let mut settings = server_settings(arguments, config, &specs);

@@ -1,8 +1,9 @@
 mod benders;
 mod mrp_kanban;
 mod rescheduling;
+mod two_stage;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use tokio_util::sync::CancellationToken;
 
@@ -14,28 +15,32 @@ use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::model::{Options, excerpt};
 use crate::optimizers::benders::NAME as BENDERS;
-use crate::simulators::{formulation, plant};
+use crate::simulators::{formulation, plant, projects};
 use crate::studies::Finding;
+use crate::studies::two_stage::NAME as TWO_STAGE;
 
 /// Each with the kind of model that it takes.
-const STUDIES: [(&str, &str); 3] = [
+const STUDIES: [(&str, &str); 4] = [
     (mrp_kanban::NAME, mrp_kanban::NAME),
     (rescheduling::NAME, plant::KIND),
     (BENDERS, formulation::KIND),
+    (TWO_STAGE, projects::KIND),
 ];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The study: mrp-kanban, rescheduling or benders
+    /// The study: mrp-kanban, rescheduling, benders or two-stage
     name: String,
-    /// A model of your own: a name from the configuration, or KIND:PATH [default: the built-in one]
+    /// A model of your own: a name from the configuration, or KIND:PATH, which for two-stage may be a
+    /// folder [default: the built-in one]
     model: Option<String>,
     #[command(flatten)]
     options: OptionArguments,
     /// A first look, in a small part of the time
     #[arg(long)]
     quick: bool,
-    /// Candidates for each run [default: 10000; for rescheduling, 2000000 for our default scheduler]
+    /// Candidates for each run [default: 10000; for rescheduling, 2000000 for our default scheduler;
+    /// for two-stage, 20000 for the learned rule]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
     /// Runs of each method [default: for rescheduling 20, or 3 with --quick; for benders 3, or 1]
@@ -62,7 +67,12 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         let (name, known) = (excerpt(name), STUDIES.map(|(study, _)| study).join(", "));
         return Err(CliError::bad_input(format!("there is no study {name}; choose from {known}")));
     };
-    let spec = Spec::find(model.or(implied.map(|_| &**name)).unwrap_or(kind), &context.config)?;
+    let text = model.or(implied.map(|_| &**name)).unwrap_or(kind);
+    let as_path = format!("{kind}:{text}");
+    let spec = match Spec::find(text, &context.config) {
+        Err(_) if Path::new(text).exists() => Spec::find(&as_path, &context.config)?,
+        spec => spec?,
+    };
     if spec.kind != kind {
         return Err(CliError::bad_input(format!("this study needs a model of the kind {kind}")));
     }
@@ -80,6 +90,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
             Err(CliError::bad_input("this study counts evaluations, and has no --time-limit"))
         }
         mrp_kanban::NAME => mrp_kanban::run(context, &spec, &arguments).await,
+        TWO_STAGE => two_stage::run(context, &spec, &arguments).await,
         _ => rescheduling::run(context, &spec, &arguments),
     }
 }

@@ -133,7 +133,8 @@ impl Program {
         let mut variables = description.named(solution);
         if description.stochastic {
             // Fits HeuristicLab's integers, and avoids 0, which many programs take to mean the clock.
-            let seed = run.seed % (i32::MAX as u64 - 1) + 1;
+            // So 0 is free to ask for expected values, of a program that is declared to know it.
+            let seed = if run.expected_values { 0 } else { run.seed % (i32::MAX as u64 - 1) + 1 };
             variables.retain(|variable| variable.name != SEED);
             variables.push(Named::new(SEED, Value::Integer(seed as i64)));
         }
@@ -147,8 +148,8 @@ impl Model for Arc<Program> {
     }
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
-        if run.expected_values {
-            return Err(Failure::invalid_request("a program cannot run on expected values"));
+        if run.expected_values && self.declared.description.lacks_expected_values {
+            return Err(Failure::lacks_expected_values());
         }
         let _in_use = self.in_use.read();
         let variables = self.variables(solution, run);

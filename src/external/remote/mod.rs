@@ -126,6 +126,7 @@ impl Remotes {
         description.stochastic = false;
         description.default_replications = 1;
         description.indicators.clear();
+        description.objectives.iter_mut().for_each(|objective| objective.deviation_of = None);
         // Nothing vouches that these are the local model's results, so they must not pass for them.
         if self.version.is_some() || self.is_served {
             let mut config = Json::Object(self.config.clone());

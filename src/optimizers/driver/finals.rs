@@ -4,7 +4,7 @@
 use std::iter::successors;
 use std::time::Duration;
 
-use super::front::Front;
+use super::front::{Front, Ranking};
 use super::report::costs_of;
 use super::{Found, Report, Rescoring};
 use crate::evaluation::{Caller, Evaluator, Request, Settings, score_one};
@@ -53,7 +53,8 @@ impl Finals<'_> {
 
     /// How long to allow for both rounds, judged by the search so far.
     pub fn duration(&self, report: &Report) -> Duration {
-        let (done, finalists) = (report.evaluations, self.finalist_count(report.evaluations));
+        let done = report.regular_evaluations();
+        let finalists = self.finalist_count(done);
         let winners = if self.has_one_objective() { 1 } else { finalists };
         let work = finalists as u64 * self.selection_replications(done, finalists)
             + winners as u64 * self.report_replications(done, winners);
@@ -69,8 +70,9 @@ impl Finals<'_> {
         report: &mut Report,
         favourites: Vec<Solution>,
     ) -> Option<()> {
-        let (evaluations, search_best) = (report.evaluations, report.best()?.clone());
-        if self.is_understudy && !self.agrees_on(&reporting, &search_best).await {
+        let (evaluations, search_best) = (report.regular_evaluations(), report.best()?.clone());
+        let is_remotes = self.is_understudy && evaluations > 0;
+        if is_remotes && !self.agrees_on(&reporting, &search_best).await {
             return None;
         }
         let mut finalists = self.finalists(report, favourites);
@@ -100,10 +102,13 @@ impl Finals<'_> {
     }
 
     fn finalists(&self, report: &Report, favourites: Vec<Solution>) -> Vec<Solution> {
-        let count = self.finalist_count(report.evaluations);
+        let count = self.finalist_count(report.regular_evaluations());
         if !self.has_one_objective() {
             let mut members: Vec<_> = report.front.members().iter().collect();
-            thin(&mut members, count, |member| &member.costs);
+            match report.ranking {
+                Ranking::InOrder => thin(&mut members, count, |member| &member.costs),
+                Ranking::BySum => members.truncate(count),
+            }
             return members.iter().map(|member| member.found.solution.clone()).collect();
         }
         let mut leaders = report.leaders.members().iter().map(|leader| leader.solution.clone());
@@ -161,10 +166,11 @@ impl Finals<'_> {
             match result {
                 Ok(score) => {
                     let objectives = &self.evaluator.description().objectives;
-                    front.offer(&costs_of(objectives, Some(&score.outcome)), || Found {
-                        solution,
-                        score,
-                    });
+                    front.offer(
+                        report.ranking,
+                        &costs_of(objectives, Some(&score.outcome)),
+                        || Found { solution, score },
+                    );
                 }
                 Err(failure) if super::is_an_answer(&failure, caller) => {}
                 Err(_) => return None,

@@ -3,13 +3,22 @@ use serde::{Deserialize, Serialize};
 use super::Found;
 use crate::model::Numbers;
 use crate::optimizers::Candidate;
-use crate::optimizers::pareto::{covers, thin};
+use crate::optimizers::pareto::{by_sum, covers, thin};
 
 const MAX_SIZE: usize = 1000;
+const MAX_SIZE_BY_SUM: usize = 100;
 const MAX_LEADERS: usize = 12;
 
-/// The solutions that no other beats in every objective, in the order of the first objective, then
-/// the second, and so on. Once it is full, the most crowded goes.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Ranking {
+    /// By the first objective, then the second, and so on. From a full front, the most crowded goes.
+    #[default]
+    InOrder,
+    /// By the sum of the costs. From a full front, the last goes.
+    BySum,
+}
+
+/// The solutions that no other beats in every objective, the best first.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Front(Vec<Member>);
 
@@ -21,14 +30,20 @@ pub(super) struct Member {
 }
 
 impl Front {
-    pub fn offer(&mut self, costs: &Numbers, found: impl FnOnce() -> Found) {
+    pub fn offer(&mut self, ranking: Ranking, costs: &Numbers, found: impl FnOnce() -> Found) {
         if self.0.iter().any(|member| covers(&member.costs, costs)) {
             return;
         }
         self.0.retain(|member| !covers(costs, &member.costs));
-        let position = self.0.partition_point(|member| member.costs < *costs);
+        let position = self.0.partition_point(|member| match ranking {
+            Ranking::InOrder => member.costs < *costs,
+            Ranking::BySum => by_sum(&member.costs, costs).is_le(),
+        });
         self.0.insert(position, Member { costs: costs.clone(), found: found() });
-        thin(&mut self.0, MAX_SIZE, |member| &member.costs);
+        match ranking {
+            Ranking::InOrder => thin(&mut self.0, MAX_SIZE, |member| &member.costs),
+            Ranking::BySum => self.0.truncate(MAX_SIZE_BY_SUM),
+        }
     }
 
     pub fn members(&self) -> &[Member] {

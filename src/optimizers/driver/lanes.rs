@@ -32,7 +32,7 @@ pub(super) fn run(
     let best = report.front.members().first().map_or(f64::INFINITY, |best| best.costs[0]);
     let work =
         |mut lane: Box<dyn Optimizer + '_>| run_lane(&mut *lane, model, objectives, run, best);
-    let logs = in_parallel(lanes, model.workers, work);
+    let logs = in_parallel(lanes, model.workers(), work);
 
     let (mut improvements, mut failures) = (Vec::new(), Vec::new());
     for log in logs {
@@ -44,7 +44,7 @@ pub(super) fn run(
     }
     improvements.sort_by_key(|&(round, ..)| round);
     for (_, costs, found) in improvements {
-        report.front.offer(&costs, || found);
+        report.front.offer(report.ranking, &costs, || found);
     }
     failures.sort_by_key(|(round, failure)| (!failure.kind.blames_solution(), *round));
     match failures.pop() {

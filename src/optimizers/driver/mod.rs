@@ -7,6 +7,7 @@ mod front;
 mod lanes;
 mod report;
 mod saved;
+mod scoring;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -14,14 +15,15 @@ use std::time::{Duration, Instant};
 use budget::Budget;
 pub(crate) use checkpoint::{Checkpoint, CheckpointError};
 use finals::Finals;
+use front::Ranking;
 pub use report::{End, Found, Report, Rescoring};
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::algorithm::Task;
 use super::benders::Benders;
-use super::{Algorithm, Optimizer};
-use crate::evaluation::{Caller, Evaluator, Request, Score, Settings};
+use super::{Algorithm, Candidate, Optimizer};
+use crate::evaluation::{Caller, Evaluator, Score, Settings};
 use crate::model::{Failure, FailureKind, OptionError, Options, Solution};
 use crate::simulators::shop::Shop;
 
@@ -150,6 +152,7 @@ impl<'a> Driver<'a> {
     ) -> (Report, End) {
         let resumed = self.checkpoint.as_mut().and_then(|checkpoint| checkpoint.resumed.take());
         let (mut report, mut batch) = resumed.unwrap_or_default();
+        report.ranking = if optimizer.ranks_by_sum() { Ranking::BySum } else { Ranking::InOrder };
         let (evaluations, time_limit) = (self.evaluations, self.time_limit);
         let budget =
             Budget { evaluations, time_limit, start: Instant::now(), earlier: report.elapsed };
@@ -168,10 +171,7 @@ impl<'a> Driver<'a> {
         report.elapsed = budget.elapsed();
         self.save(&report, &batch, optimizer);
         if answered(&batch) > 0 {
-            let objectives = &self.evaluator.description().objectives;
-            for Slot { solution, result } in batch {
-                result.map(|result| report.enter(objectives, solution, result));
-            }
+            self.enter(&mut report, &mut batch, optimizer);
             (self.on_progress)(&report);
         }
 
@@ -226,9 +226,8 @@ impl<'a> Driver<'a> {
                 }
             }
             if !batch.is_empty() {
-                if let Err(failure) =
-                    self.score(&caller, batch, limit, optimizer.wants_traces()).await
-                {
+                let settings = self.settings_for(optimizer);
+                if let Err(failure) = self.score(&caller, batch, limit, settings).await {
                     return End::Aborted(failure);
                 } else if answered(batch) < batch.len() as u64 {
                     continue;
@@ -236,10 +235,8 @@ impl<'a> Driver<'a> {
                 for score in batch.iter().map(|slot| slot.result.as_ref()?.as_ref().ok()) {
                     optimizer.inspect(score.map(|score| &score.outcome));
                 }
-                let objectives = &self.evaluator.description().objectives;
-                let enter =
-                    |slot: Slot| Some(report.enter(objectives, slot.solution, slot.result?));
-                optimizer.observe(batch.drain(..).filter_map(enter).collect());
+                let candidates = self.enter(report, batch, optimizer);
+                optimizer.observe(candidates);
             }
 
             report.elapsed = budget.elapsed();
@@ -273,33 +270,23 @@ impl<'a> Driver<'a> {
         }
         let model = self.evaluator.bare_model()?;
         let lanes =
-            Some(optimizer.lanes(limit, model.workers)).filter(|lanes| !lanes.is_empty())?;
+            Some(optimizer.lanes(limit, model.workers())).filter(|lanes| !lanes.is_empty())?;
         Some(lanes::run(lanes, &model, &description.objectives, &self.settings.run(), report))
     }
 
-    /// Fills up to `limit` of the empty slots. Fails if one stays empty though the caller still waits.
-    async fn score(
+    /// Moves the slots that have a result into the report.
+    fn enter(
         &self,
-        caller: &Caller,
-        batch: &mut [Slot],
-        limit: usize,
-        with_traces: bool,
-    ) -> Result<(), Failure> {
-        let settings = Settings { trace: self.settings.trace || with_traces, ..self.settings };
-        let open: Vec<_> =
-            batch.iter_mut().filter(|slot| slot.result.is_none()).take(limit).collect();
-        let requests: Vec<_> =
-            open.iter().map(|slot| Request::new(slot.solution.clone(), settings)).collect();
-        let mut results = self.evaluator.evaluate(caller, &requests).await.into_iter();
-        let mut fault = None;
-        for slot in open {
-            match results.next().unwrap_or_else(|| Err(Failure::unavailable("a result is missing")))
-            {
-                Err(failure) if !is_an_answer(&failure, caller) => fault = Some(failure),
-                result => slot.result = Some(result),
-            }
-        }
-        fault.filter(|_| !caller.has_given_up()).map_or(Ok(()), Err)
+        report: &mut Report,
+        batch: &mut Vec<Slot>,
+        optimizer: &dyn Optimizer,
+    ) -> Vec<Candidate> {
+        let description = self.evaluator_for(self.settings_for(optimizer)).description();
+        let subjects = optimizer.wants_expected_values().then(|| description.subjects());
+        let enter = |Slot { solution, result }| {
+            Some(report.enter(&description.objectives, subjects.as_deref(), solution, result?))
+        };
+        batch.drain(..).filter_map(enter).collect()
     }
 
     fn save(&self, report: &Report, batch: &[Slot], optimizer: &dyn Optimizer) {

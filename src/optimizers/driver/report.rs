@@ -1,7 +1,7 @@
 use std::iter::zip;
 use std::time::Duration;
 
-use super::front::{Front, Leaders};
+use super::front::{Front, Leaders, Ranking};
 use crate::evaluation::Score;
 use crate::model::{Failure, Numbers, Objective, Outcome, Solution};
 use crate::optimizers::Candidate;
@@ -61,12 +61,16 @@ pub struct Report {
     pub rescoring: Option<Rescoring>,
     /// What the optimizer has proved that no solution is below.
     pub(crate) lower_bound: Option<f64>,
+    /// How many of the evaluations were a first stage's.
+    pub(crate) on_expected_values: u64,
+    pub(super) ranking: Ranking,
     pub(super) front: Front,
     pub(super) leaders: Leaders,
 }
 
 impl Report {
     /// The best by the first objective. Later objectives break ties, and then the earlier find wins.
+    /// For `two-stage`, it has the smallest sum of objectives.
     pub fn best(&self) -> Option<&Found> {
         self.front().next()
     }
@@ -76,20 +80,41 @@ impl Report {
         self.front.members().iter().map(|member| &member.found)
     }
 
+    /// The evaluations that had the settings asked for.
+    pub(super) fn regular_evaluations(&self) -> u64 {
+        self.evaluations.saturating_sub(self.on_expected_values)
+    }
+
+    /// `subjects` come with a result on expected values. It has no deviations, so the figures that
+    /// they are of stand in for them.
     pub(super) fn enter(
         &mut self,
         objectives: &[Objective],
+        subjects: Option<&[usize]>,
         solution: Solution,
         result: Result<Score, Failure>,
     ) -> Candidate {
+        if subjects.is_some() {
+            self.on_expected_values += 1;
+        } else if self.regular_evaluations() == 0 {
+            // Scores on expected values cannot compete with samples.
+            (self.front, self.leaders) = Default::default();
+        }
         self.evaluations += 1;
-        let costs = costs_of(objectives, result.as_ref().ok().map(|score| &score.outcome));
+        let outcome = result.as_ref().ok().map(|score| &score.outcome);
+        let costs = match subjects.zip(outcome) {
+            Some((subjects, outcome)) => {
+                let cost = |at: usize, x| objectives.get(at).map_or(x, |it| it.cost(x));
+                subjects.iter().map(|&at| cost(at, outcome.figures()[at])).collect()
+            }
+            None => costs_of(objectives, outcome),
+        };
         let candidate = Candidate { solution, costs };
         match result {
             Ok(score) => {
                 self.simulations += u64::from(score.simulations);
                 self.leaders.offer(&candidate);
-                self.front.offer(&candidate.costs, || Found {
+                self.front.offer(self.ranking, &candidate.costs, || Found {
                     solution: candidate.solution.clone(),
                     score,
                 });

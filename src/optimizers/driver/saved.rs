@@ -12,6 +12,8 @@ use crate::model::{Failure, FailureKind, Outcome, Solution};
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedSearch {
     evaluations: u64,
+    #[serde(default)]
+    on_expected_values: u64,
     simulations: u64,
     failures: u64,
     last_failure: Option<SavedFailure>,
@@ -31,6 +33,7 @@ impl SavedSearch {
         };
         Self {
             evaluations: report.evaluations,
+            on_expected_values: report.on_expected_values,
             simulations: report.simulations,
             failures: report.failures,
             last_failure: report.last_failure.as_ref().map(SavedFailure::from),
@@ -44,6 +47,7 @@ impl SavedSearch {
     pub fn into_state(self) -> (Report, Vec<Slot>) {
         let Self {
             evaluations,
+            on_expected_values,
             simulations,
             failures,
             last_failure,
@@ -55,14 +59,14 @@ impl SavedSearch {
         let last_failure = last_failure.map(Failure::from);
         let report = Report {
             evaluations,
+            on_expected_values,
             simulations,
             failures,
             last_failure,
             elapsed,
             front,
             leaders,
-            rescoring: None,
-            lower_bound: None,
+            ..Report::default()
         };
         let restored = |result: Result<SavedScore, SavedFailure>| {
             result.map(Score::from).map_err(Failure::from)

@@ -10,6 +10,7 @@ pub mod plant_checker;
 pub mod probe;
 pub mod problems;
 pub mod process;
+pub mod projects;
 pub mod scheduler;
 pub mod simpy;
 pub mod store;

@@ -46,13 +46,13 @@ pub fn formulation(tables: &Path, variables: &[&Value]) -> Vec<(f64, f64)> {
     results(command).into_iter().map(figures).collect()
 }
 
-fn script(name: &str) -> Command {
+pub fn script(name: &str) -> Command {
     let mut command = python();
     command.arg(format!("{}/benches/{name}", env!("CARGO_MANIFEST_DIR")));
     command
 }
 
-fn results(mut command: Command) -> Vec<Value> {
+pub fn results(mut command: Command) -> Vec<Value> {
     let output = command.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     serde_json::from_slice(&output.stdout).unwrap()

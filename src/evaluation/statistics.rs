@@ -1,0 +1,101 @@
+//! The means and standard deviations of several replications, with their confidence intervals.
+
+use std::sync::OnceLock;
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::Score;
+use crate::model::{Description, Failure, Numbers};
+
+pub(crate) const CONFIDENCE: f64 = 0.95;
+
+/// Turns one model's replications into a score.
+pub(super) struct Statistics {
+    /// See [`Description::subjects`].
+    subjects: Vec<usize>,
+}
+
+impl Statistics {
+    pub fn of(description: &Description) -> Self {
+        Self { subjects: description.subjects() }
+    }
+
+    /// Takes the next `count` results in their order, so that rounding is the same on every run.
+    /// The first failure stands for them all.
+    pub fn combine(
+        &self,
+        results: &mut impl Iterator<Item = Result<Score, Failure>>,
+        count: usize,
+    ) -> Result<Score, Failure> {
+        let missing = || Failure::simulator_failed("a result is missing");
+        if count == 1 {
+            return results.next().ok_or_else(missing)?;
+        }
+        // All are taken, also after a failure, since the next request's results follow.
+        let results: Vec<_> = results.take(count).collect();
+        let scores = results.into_iter().collect::<Result<Vec<Score>, Failure>>()?;
+        let first = &scores.first().ok_or_else(missing)?.outcome;
+
+        let (mut values, mut margins) = (Numbers::new(), Vec::new());
+        let (quantile, mut samples) = (t_quantile(count - 1), Vec::with_capacity(count));
+        for figure in 0..first.figures().len() {
+            let subject = self.subjects.get(figure).copied().unwrap_or(figure);
+            samples.clear();
+            samples.extend(scores.iter().filter_map(|it| it.outcome.figures().get(subject)));
+            let (value, error) =
+                if subject == figure { mean(&samples) } else { deviation(&samples) };
+            values.push(value);
+            margins.push(quantile * error);
+        }
+        Ok(Score {
+            outcome: first.with_figures(values, first.objectives().len()),
+            replications: scores.iter().map(|score| score.replications).sum(),
+            simulations: scores.iter().map(|score| score.simulations).sum(),
+            elapsed: scores.iter().map(|score| score.elapsed).sum(),
+            margins: margins.into(),
+        })
+    }
+}
+
+/// With its standard error.
+fn mean(samples: &[f64]) -> (f64, f64) {
+    let n = samples.len() as f64;
+    let mean = samples.iter().sum::<f64>() / n;
+    let variance = samples.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>() / (n - 1.0);
+    (mean, (variance / n).sqrt())
+}
+
+/// The root of the mean square (Kühn et al., equation 2), with its standard error by the delta
+/// method, which assumes no distribution.
+fn deviation(samples: &[f64]) -> (f64, f64) {
+    let (centre, _) = mean(samples);
+    let squares: Vec<f64> = samples.iter().map(|x| (x - centre) * (x - centre)).collect();
+    let (variance, error) = mean(&squares);
+    let deviation = variance.sqrt();
+    (deviation, if deviation > 0.0 { error / (2.0 * deviation) } else { 0.0 })
+}
+
+fn t_quantile(freedom: usize) -> f64 {
+    // It takes longer than a cheap simulation, so the usual counts are remembered.
+    static KNOWN: [OnceLock<f64>; 128] = [const { OnceLock::new() }; 128];
+    let compute = || {
+        let t = StudentsT::new(0.0, 1.0, freedom as f64);
+        // Later digits could differ between machines.
+        t.map_or(f64::NAN, |t| (t.inverse_cdf(0.5 + CONFIDENCE / 2.0) * 1e9).round() / 1e9)
+    };
+    KNOWN.get(freedom).map_or_else(compute, |known| *known.get_or_init(compute))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_are_those_of_the_printed_tables() {
+        for (freedom, printed) in
+            [(1, 12.706), (4, 2.776), (29, 2.045), (1000, 1.962), (9999, 1.960)]
+        {
+            assert!((t_quantile(freedom) - printed).abs() < 0.0005, "{}", t_quantile(freedom));
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The two-stage genetic algorithm (Kühn, Schmidt and Völker, section 4): a Pareto search on expected
+//! values, whose best solutions start a second one on samples.
+
+use serde::{Deserialize, Serialize};
+
+use super::algorithm::{Method, Situation, Task};
+use super::breeding::{Breeding, ranked, tournament};
+use super::nsga2::{fronts, usual_breeding};
+use super::pareto::by_sum;
+use super::{Candidate, Random, operators};
+use crate::model::{Failure, OptionError, Options, Solution, Variable};
+
+const COPY_RATE: f64 = 0.6;
+/// The first stage's share of a budget. Its evaluations take one simulation each, so it needs less of
+/// a time limit.
+const SHARE_OF_EVALUATIONS: f64 = 0.5;
+const SHARE_OF_TIME: f64 = 0.1;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct TwoStage {
+    breeding: Breeding,
+    copy_rate: f64,
+    /// The first stage's share of the budget.
+    share: f64,
+    stage: Stage,
+    proposes_defaults: bool,
+    /// Front by front, and within a front the smallest sum first.
+    population: Vec<Candidate>,
+    random: Random,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Stage {
+    ExpectedValues {
+        evaluations_left: u64,
+    },
+    Samples,
+    /// Without noise, the stages would be the same.
+    Only,
+}
+
+impl TwoStage {
+    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let breeding = usual_breeding(task).with(parameters, 10_000)?;
+        let copy_rate = parameters.number("copy-rate", 0.0, 1.0)?.unwrap_or(COPY_RATE);
+        let share = parameters.number("first-stage", 0.0, 1.0)?.unwrap_or(match task.evaluations {
+            _ if copy_rate == 0.0 => 0.0,
+            Some(_) => SHARE_OF_EVALUATIONS,
+            None => SHARE_OF_TIME,
+        });
+        let start = parameters.choice("start", &[("defaults", true), ("random", false)])?;
+        if task.is_noisy && share > 0.0 && task.description.lacks_expected_values {
+            let cause = Failure::lacks_expected_values().message;
+            return Err(OptionError(format!("two-stage starts on expected values, but {cause}")));
+        }
+        let of_budget = |budget: u64| (share * budget as f64).round() as u64;
+        let stage = match task.is_noisy {
+            true => Stage::ExpectedValues {
+                evaluations_left: task.evaluations.map_or(u64::MAX, of_budget),
+            },
+            false => Stage::Only,
+        };
+        Ok(Self {
+            breeding,
+            copy_rate,
+            share,
+            stage,
+            proposes_defaults: start.unwrap_or(true),
+            population: Vec::new(),
+            random: task.random(),
+        })
+    }
+
+    fn children(&mut self, variables: &[Variable]) -> Vec<Solution> {
+        let select = |random: &mut Random| tournament(self.population.len(), random);
+        self.breeding.generation(variables, &self.population, &mut self.random, select)
+    }
+
+    /// The best of the first stage at the copy rate, and samples for the rest.
+    fn second_start(&mut self, variables: &[Variable]) -> Vec<Solution> {
+        let copies = (self.copy_rate * self.breeding.size as f64).round() as usize;
+        let mut start: Vec<_> =
+            self.population.drain(..).take(copies).map(|it| it.solution).collect();
+        start.resize_with(self.breeding.size, || operators::sample(variables, &mut self.random));
+        start
+    }
+}
+
+impl Method for TwoStage {
+    fn summary(&self) -> String {
+        let size = self.breeding.size;
+        match self.stage {
+            Stage::Only => format!("a population of {size}, in one stage since nothing is sampled"),
+            _ => format!(
+                "a population of {size}, {:.0}% of the budget on expected values, copy rate {}",
+                100.0 * self.share,
+                self.copy_rate
+            ),
+        }
+    }
+
+    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+        let mut batch = match self.stage {
+            Stage::ExpectedValues { evaluations_left }
+                if evaluations_left == 0 || situation.progress >= self.share =>
+            {
+                self.stage = Stage::Samples;
+                self.second_start(situation.variables)
+            }
+            _ => self.children(situation.variables),
+        };
+        if std::mem::take(&mut self.proposes_defaults) {
+            batch[0] = situation.defaults();
+        }
+        if let Stage::ExpectedValues { evaluations_left } = &mut self.stage {
+            batch.truncate(usize::try_from(*evaluations_left).unwrap_or(usize::MAX));
+            *evaluations_left -= batch.len() as u64;
+        }
+        batch
+    }
+
+    fn observe(&mut self, _: Situation<'_>, mut pool: Vec<Candidate>) {
+        pool.append(&mut self.population);
+        for mut front in fronts(ranked(pool, usize::MAX)) {
+            front.sort_by(|a, b| by_sum(&a.costs, &b.costs));
+            self.population.append(&mut front);
+        }
+        self.population.truncate(self.breeding.size);
+    }
+
+    fn wants_expected_values(&self) -> bool {
+        matches!(self.stage, Stage::ExpectedValues { .. })
+    }
+
+    fn ranks_by_sum(&self) -> bool {
+        true
+    }
+
+    fn follows_budget(&self) -> bool {
+        true
+    }
+}

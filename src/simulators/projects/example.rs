@@ -1,0 +1,82 @@
+//! Generated projects, with the durations and demands of PSPLIB's.
+
+use super::draft::{Activity, Draft, Project, Resource};
+use super::instance::from_units;
+use super::network::Network;
+use crate::kernel::Dice;
+
+const RESOURCES: usize = 4;
+const DURATIONS: [u64; 2] = [1, 10];
+const DEMANDS: [u64; 2] = [1, 10];
+const BETWEEN_ARRIVALS: [u64; 2] = [0, 10];
+/// A resource's work as a share of what it could do before the last of its users is due.
+const SHARED_LOAD: f64 = 1.1;
+const OWN_LOAD: f64 = 0.7;
+
+struct Character {
+    most_predecessors: u64,
+    /// The chance that an activity needs a resource besides its first, in percent.
+    further_demand: u64,
+    shared_resources: usize,
+}
+
+/// For even numbers and for odd ones.
+const CHARACTERS: [Character; 2] = [
+    Character { most_predecessors: 3, further_demand: 80, shared_resources: 3 },
+    Character { most_predecessors: 2, further_demand: 35, shared_resources: 2 },
+];
+
+pub(super) fn generate(number: u32, projects: usize, activities: usize) -> Draft {
+    let dice = &mut Dice::new(u64::from(number) << 32 | (projects << 16 | activities) as u64);
+    let character = &CHARACTERS[number as usize % 2];
+    let shared = character.shared_resources;
+    let pool = |position| Resource::numbered(position, 0.0);
+    let mut draft = Draft { resources: (0..shared).map(pool).collect(), ..Draft::default() };
+    let (mut arrival, mut last_due) = (0.0, 0.0);
+    for number in 1..=projects {
+        let own = draft.resources.len()..draft.resources.len() + RESOURCES - shared;
+        draft.resources.extend((shared..RESOURCES).map(pool));
+        let pools: Vec<usize> = (0..shared).chain(own.clone()).collect();
+        let activities = network(dice, character, activities, &pools);
+        let span = Network::of(&activities).map_or(1.0, |it| from_units(it.critical_path() as f64));
+        draft.projects.push(Project { name: number.to_string(), arrival, activities });
+        own.for_each(|resource| size(&mut draft, resource, span * OWN_LOAD));
+        last_due = f64::max(last_due, arrival + span);
+        arrival += dice.between(BETWEEN_ARRIVALS) as f64;
+    }
+    (0..shared).for_each(|resource| size(&mut draft, resource, last_due * SHARED_LOAD));
+    draft
+}
+
+fn network(dice: &mut Dice, character: &Character, count: usize, pools: &[usize]) -> Vec<Activity> {
+    // Predecessors lie this far back at most, which sets how much can run side by side.
+    let reach = 3 * count.isqrt() as u64;
+    let mut activities: Vec<Activity> = Vec::new();
+    for at in 0..count {
+        for _ in 0..dice.between([1, character.most_predecessors]) {
+            if let Some(before) = at.checked_sub(dice.between([1, reach]) as usize) {
+                activities[before].successors.push(at);
+            }
+        }
+        let first = pools[dice.below(pools.len() as u64) as usize];
+        let mut demands = Vec::new();
+        for &pool in pools {
+            if pool == first || dice.below(100) < character.further_demand {
+                demands.push((pool, dice.between(DEMANDS) as f64));
+            }
+        }
+        let (name, duration) = ((at + 1).to_string(), dice.between(DURATIONS) as f64);
+        activities.push(Activity { name, duration, demands, ..Activity::default() });
+    }
+    activities
+}
+
+/// Gives a resource the capacity to do its work in this time.
+fn size(draft: &mut Draft, resource: usize, time: f64) {
+    let work = |activity: &Activity| {
+        let demand = activity.demands.iter().find(|demand| demand.0 == resource);
+        demand.map_or(0.0, |demand| demand.1 * activity.duration)
+    };
+    let work: f64 = draft.projects.iter().flat_map(|it| &it.activities).map(work).sum();
+    draft.resources[resource].capacity = (work / time).ceil().max(DEMANDS[1] as f64);
+}

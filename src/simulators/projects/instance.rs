@@ -1,0 +1,156 @@
+//! Projects that are checked, and laid out for the simulation.
+
+use std::ops::Range;
+
+use super::draft::{self, Draft};
+use super::limits;
+use super::network::Network;
+use super::sieve::Sieve;
+use crate::kernel::Ticks;
+
+/// Times and amounts count in millionths, so that ties and fits are exact.
+const SCALE: f64 = 1e6;
+
+pub(super) fn to_units(x: f64) -> u64 {
+    (x * SCALE).round() as u64
+}
+
+pub(super) fn from_units(units: f64) -> f64 {
+    units / SCALE
+}
+
+pub(crate) struct Instance {
+    pub(super) draft: Draft,
+    pub(super) projects: Vec<Project>,
+    /// Project by project, in the draft's order. After them come the projects' arrivals, each with the
+    /// activities that have no predecessor as its successors.
+    pub(super) nodes: Vec<Node>,
+    pub(super) predecessor_counts: Vec<u32>,
+    pub(super) capacities: Vec<i64>,
+    /// For each resource, how many projects use it.
+    pub(super) users: Vec<usize>,
+    pub(super) sieve: Sieve,
+}
+
+pub(super) struct Project {
+    pub arrival: Ticks,
+    /// When it would end if no activity had to wait.
+    pub due: Ticks,
+    pub work: Ticks,
+    pub nodes: Range<usize>,
+}
+
+/// An activity, or a project's arrival.
+#[derive(Default)]
+pub(super) struct Node {
+    pub project: usize,
+    pub expected: Ticks,
+    /// As in [`Network`].
+    pub path: Ticks,
+    pub work: Ticks,
+    /// None if it takes no time.
+    pub needs: Box<[Need]>,
+    pub successors: Box<[u16]>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Need {
+    pub resource: usize,
+    pub amount: i64,
+}
+
+impl Instance {
+    pub(super) fn new(mut draft: Draft) -> Result<Self, String> {
+        limits::check(&draft)?;
+        for activity in draft.projects.iter_mut().flat_map(|project| &mut project.activities) {
+            activity.successors.sort_unstable();
+            activity.successors.dedup();
+        }
+        let (mut nodes, mut projects) = (Vec::new(), Vec::new());
+        for project in &draft.projects {
+            let network = Network::of(&project.activities)
+                .map_err(|cycle| name_cycle(&draft, project, &cycle))?;
+            let (first, arrival) = (nodes.len(), to_units(project.arrival));
+            nodes.extend(project.activities.iter().enumerate().map(|(at, activity)| Node {
+                project: projects.len(),
+                expected: to_units(activity.duration),
+                path: network.paths[at],
+                work: network.work[at],
+                needs: needs_of(activity),
+                successors: activity.successors.iter().map(|next| (first + next) as u16).collect(),
+            }));
+            projects.push(Project {
+                arrival,
+                due: arrival + network.critical_path(),
+                work: nodes[first..].iter().map(|node| node.expected).sum(),
+                nodes: first..nodes.len(),
+            });
+        }
+
+        let mut predecessor_counts = vec![0; nodes.len()];
+        for &next in nodes.iter().flat_map(|node| &node.successors) {
+            predecessor_counts[usize::from(next)] += 1;
+        }
+        let (sieve, users) = (Sieve::new(&nodes), count_users(&nodes, draft.resources.len()));
+        for (index, project) in projects.iter().enumerate() {
+            let roots = project.nodes.clone().filter(|&at| predecessor_counts[at] == 0);
+            let successors: Box<[u16]> = roots.map(|at| at as u16).collect();
+            successors.iter().for_each(|&root| predecessor_counts[usize::from(root)] = 1);
+            nodes.push(Node { project: index, successors, ..Node::default() });
+        }
+        let capacities = draft.resources.iter().map(|it| to_units(it.capacity) as i64).collect();
+        Ok(Self { draft, projects, nodes, predecessor_counts, capacities, users, sieve })
+    }
+
+    pub(super) fn activities(&self) -> &[Node] {
+        &self.nodes[..self.predecessor_counts.len()]
+    }
+
+    /// The shares that an activity takes of those resources that count, added up.
+    pub(super) fn load(&self, node: &Node, counts: impl Fn(usize) -> bool) -> f64 {
+        let needs = node.needs.iter().filter(|need| counts(need.resource));
+        needs.fold(0.0, |load, need| {
+            load + need.amount as f64 / self.capacities[need.resource] as f64
+        })
+    }
+
+    pub(super) fn is_shared(&self, resource: usize) -> bool {
+        self.users[resource] > 1
+    }
+
+    /// For the model's weights and figures, in their order.
+    pub fn project_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.draft.projects.iter().map(|project| project.name.as_str())
+    }
+}
+
+fn needs_of(activity: &draft::Activity) -> Box<[Need]> {
+    let need =
+        |&(resource, amount): &(usize, f64)| Need { resource, amount: to_units(amount) as i64 };
+    let takes_time = to_units(activity.duration) > 0;
+    activity.demands.iter().map(need).filter(|need| takes_time && need.amount > 0).collect()
+}
+
+fn count_users(nodes: &[Node], resources: usize) -> Vec<usize> {
+    let (mut users, mut last_user) = (vec![0; resources], vec![None; resources]);
+    for node in nodes {
+        for &Need { resource, .. } in &node.needs {
+            users[resource] +=
+                usize::from(last_user[resource].replace(node.project) != Some(node.project));
+        }
+    }
+    users
+}
+
+fn name_cycle(draft: &Draft, project: &draft::Project, cycle: &[usize]) -> String {
+    const SHOWN: usize = 20;
+    let name = |&at: &usize| draft.quote(&project.activities[at].name);
+    let mut names: Vec<String> = cycle.iter().take(SHOWN).map(name).collect();
+    names.extend((cycle.len() > SHOWN).then(|| "…".into()));
+    names.push(name(&cycle[0]));
+    format!(
+        "the precedences of project {} form a cycle: {}",
+        draft.quote(&project.name),
+        names.join(" → ")
+    )
+}

@@ -1,0 +1,204 @@
+//! Projects that share resources, with uncertain durations and a priority rule for each.
+
+mod draft;
+mod example;
+mod instance;
+mod limits;
+mod network;
+mod priority;
+mod reading;
+mod rule;
+mod scenarios;
+mod sieve;
+mod simulation;
+mod trace;
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use draft::Draft;
+pub(crate) use instance::Instance;
+use instance::from_units;
+use limits::{MAX_ACTIVITIES, MAX_ACTIVITIES_PER_PROJECT, MAX_CV, MAX_PROJECTS};
+pub(crate) use priority::{ATTRIBUTES, SIMPLE_RULES, Weights};
+use priority::{Attributes, DEFAULT_RULE, Priorities};
+pub(crate) use reading::files_named_in;
+pub(crate) use rule::{holds_rule, to_toml};
+use scenarios::{Sampler, Scenarios};
+use simulation::{Setting, Simulation};
+
+use super::{LoadError, Source};
+use crate::input::{DecimalMark, InputError, check_limits};
+use crate::model::{
+    Description, Domain, Failure, Fingerprint, Model, Objective, OptionError, Options, Outcome,
+    Run, Solution, Value, Variable, counted, excerpt,
+};
+
+pub(crate) const KIND: &str = "projects";
+pub(crate) const WEIGHTS: &str = "weights";
+/// The option that names a simple rule, or the file of a saved one.
+pub(crate) const RULE: &str = "rule";
+/// The families of objectives that have one for each project.
+pub(crate) const PROJECT_FIGURES: [&str; 2] = ["project_delay", "project_makespan"];
+const LOGIC_VERSION: u32 = 1;
+const DEFAULT_SCENARIOS: u32 = 100;
+
+pub(super) fn load(
+    source: Option<Source<'_>>,
+    options: &mut Options,
+) -> Result<Box<dyn Model>, LoadError> {
+    let cv = options.number("cv", 0.0, MAX_CV)?.unwrap_or(0.0).abs();
+    let (rule_file, rule) = (options.path(RULE), options.text(RULE));
+    let (name, instance) = match source {
+        None => generate(options)?,
+        Some(source) => {
+            let (path, decimal) =
+                (source.path(), options.choice("decimal", &DecimalMark::CHOICES)?);
+            // A mistyped option explains more than the error that reading without it would give.
+            options.finish(KIND)?;
+            let instance = Instance::new(reading::read(&path, decimal)?);
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into();
+            (name, instance.map_err(|cause| InputError::new(cause).in_file(&path))?)
+        }
+    };
+    let rule = rule.as_deref().unwrap_or(DEFAULT_RULE.name);
+    let weights = match SIMPLE_RULES.iter().find(|it| it.name.eq_ignore_ascii_case(rule)) {
+        Some(simple) => simple.weights(instance.projects.len()),
+        None => match rule_file.filter(|path| !rule.is_empty() && path.exists()) {
+            Some(path) => rule::read(&path, &instance)?,
+            None => {
+                let (names, rule) = (SIMPLE_RULES.map(|it| it.name).join(", "), excerpt(rule));
+                let cause = format!(
+                    "`rule` must be one of {names}, or a saved rule, but there is no file {rule}"
+                );
+                return Err(OptionError(cause).into());
+            }
+        },
+    };
+    Ok(Box::new(Projects::new(&name, instance, cv, weights)))
+}
+
+fn generate(options: &mut Options) -> Result<(String, Instance), OptionError> {
+    let number = options.number("instance", 1, u32::MAX)?.unwrap_or(1);
+    let projects = options.number("projects", 1, MAX_PROJECTS)?.unwrap_or(2);
+    let activities = options.number("activities", 1, MAX_ACTIVITIES_PER_PROJECT)?.unwrap_or(30);
+    check_limits(&[(projects * activities, MAX_ACTIVITIES, "activities")]).map_err(OptionError)?;
+    let instance = Instance::new(example::generate(number, projects, activities));
+    Ok((format!("generated instance {number}"), instance.map_err(OptionError)?))
+}
+
+/// The instance, if the model is of this kind.
+pub(crate) fn behind(model: &dyn Model) -> Option<Arc<Instance>> {
+    model.instance()?.downcast().ok()
+}
+
+/// Each simple rule's name, and the solution that it is for this instance.
+pub(crate) fn simple_rules(instance: &Instance) -> [(&'static str, Solution); SIMPLE_RULES.len()] {
+    SIMPLE_RULES
+        .map(|it| (it.name, Solution::new([Value::Reals(it.weights(instance.projects.len()))])))
+}
+
+/// Each project's weights.
+pub(crate) fn weights_of(solution: &Solution) -> &[Weights] {
+    solution[0].reals().as_chunks().0
+}
+
+struct Projects {
+    instance: Arc<Instance>,
+    attributes: Attributes,
+    sampler: Sampler,
+    description: Description,
+}
+
+/// What a thread keeps between simulations of one model.
+#[derive(Default)]
+struct Scratch {
+    model: Option<Fingerprint>,
+    priorities: Priorities,
+    scenarios: Scenarios,
+    simulation: Simulation,
+}
+
+impl Projects {
+    /// The weights are only the variable's default, so they are no part of the fingerprint.
+    fn new(name: &str, instance: Instance, cv: f64, weights: Vec<f64>) -> Self {
+        let (attributes, sampler) = (Attributes::of(&instance), Sampler::new(&instance, cv));
+        let content = serde_json::to_vec(&(&instance.draft, cv)).unwrap_or_default();
+        let domain = Domain::Real { min: -1.0, max: 1.0, step: None };
+        let variable = Variable::array(WEIGHTS, domain, weights.len());
+        let mut description = Description::new(
+            KIND,
+            Fingerprint::builder(KIND, LOGIC_VERSION).with(content).finish(),
+            vec![variable.with_default(Value::Reals(weights))],
+            objectives(&instance.draft),
+        );
+        description.indicators = vec!["utilization".into()];
+        description.stochastic = sampler.is_random();
+        description.default_replications = if sampler.is_random() { DEFAULT_SCENARIOS } else { 1 };
+        description.steady_cost = true;
+        let used_by = |users: fn(&&usize) -> bool| instance.users.iter().filter(users).count();
+        description.summary = format!(
+            "{name}: {}, {} activities, {} shared and {}, cv {cv}",
+            counted(instance.projects.len(), "project"),
+            instance.activities().len(),
+            used_by(|&&users| users > 1),
+            counted(used_by(|&&users| users == 1), "local resource"),
+        );
+        Self { instance: Arc::new(instance), attributes, sampler, description }
+    }
+
+    fn outcome(&self, simulation: &Simulation, busy_time: f64) -> Outcome {
+        let (projects, finishes) = (&self.instance.projects, &simulation.finishes);
+        let delays =
+            projects.iter().zip(finishes).map(|(it, &finish)| finish as f64 - it.due as f64);
+        let spans = simulation.first_starts.iter().zip(finishes);
+        let spans = spans.map(|(&start, &finish)| finish.saturating_sub(start) as f64);
+        let first_arrival = projects.iter().map(|project| project.arrival).min().unwrap_or(0);
+        let makespan = (finishes.iter().max().unwrap_or(&0) - first_arrival) as f64;
+        let totals = [delays.clone().sum::<f64>() / projects.len() as f64, makespan];
+        Outcome::new(totals.into_iter().chain(delays).chain(spans).map(from_units))
+            .with_indicators([busy_time / makespan.max(1.0)])
+    }
+}
+
+fn objectives(draft: &Draft) -> Vec<Objective> {
+    let work: f64 = draft.projects.iter().flat_map(|it| &it.activities).map(|it| it.duration).sum();
+    let last_arrival = draft.projects.iter().map(|project| project.arrival).fold(0.0, f64::max);
+    let each = |family| (1..=draft.projects.len()).map(move |number| format!("{family}_{number}"));
+    let names = ["mean_delay", "makespan"].map(String::from).into_iter();
+    let names = names.chain(PROJECT_FIGURES.into_iter().flat_map(each));
+    names.map(|name| Objective::minimize(name, (last_arrival + work).floor() + 1.0)).collect()
+}
+
+impl Model for Projects {
+    fn description(&self) -> &Description {
+        &self.description
+    }
+
+    fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
+        thread_local! {
+            static SCRATCH: RefCell<Scratch> = RefCell::default();
+        }
+        SCRATCH.with_borrow_mut(|scratch| {
+            let (instance, model) = (&*self.instance, Some(self.description.fingerprint));
+            if scratch.model != model {
+                *scratch = Scratch { model, ..Scratch::default() };
+            }
+            let Scratch { priorities, scenarios, simulation, .. } = scratch;
+            priorities.set(instance, &self.attributes, solution[0].reals());
+            let scenario = scenarios.get(&self.sampler, instance, run)?;
+            let setting = Setting { instance, priorities, durations: &scenario.durations };
+            if run.trace {
+                let trace = trace::record(simulation, setting);
+                return Ok(self.outcome(simulation, scenario.busy_time).with_trace(trace));
+            }
+            simulation.run(setting, &mut ());
+            Ok(self.outcome(simulation, scenario.busy_time))
+        })
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        Some(self.instance.clone())
+    }
+}

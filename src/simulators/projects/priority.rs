@@ -1,0 +1,184 @@
+//! A waiting activity's priority: the weighted sum of ten attributes (Kühn et al., section 4).
+//! All come from expected durations and from what has happened so far.
+
+use super::instance::{Instance, Node};
+use crate::kernel::Ticks;
+
+/// One project's weights, in the order of [`ATTRIBUTES`].
+pub(crate) type Weights = [f64; ATTRIBUTES.len()];
+
+pub(crate) struct Attribute {
+    pub name: &'static str,
+    /// What a weight below zero puts first, and what one above.
+    pub favours: [&'static str; 2],
+}
+
+const fn attribute(name: &'static str, low: &'static str, high: &'static str) -> Attribute {
+    Attribute { name, favours: [low, high] }
+}
+
+/// The order is that of the variable `weights`, and the names are those of saved rules.
+pub(crate) const ATTRIBUTES: [Attribute; 10] = [
+    attribute("duration", "short", "long"),
+    attribute("waiting", "newly ready", "long waiting"),
+    attribute("due", "project due soon", "project due late"),
+    attribute("slack", "little slack", "much slack"),
+    attribute("ratio", "low critical ratio", "high critical ratio"),
+    attribute("work", "little work to follow", "much work to follow"),
+    attribute("successors", "few successors", "many successors"),
+    attribute("demand", "low demand", "high demand"),
+    attribute("shared", "low shared demand", "high shared demand"),
+    attribute("remaining", "project nearly done", "project far from done"),
+];
+
+/// A rule that looks at one attribute.
+#[derive(Clone, Copy)]
+pub(crate) struct SimpleRule {
+    pub name: &'static str,
+    attribute: &'static str,
+    sign: f64,
+}
+
+const fn rule(name: &'static str, attribute: &'static str, sign: f64) -> SimpleRule {
+    SimpleRule { name, attribute, sign }
+}
+
+pub(super) const DEFAULT_RULE: SimpleRule = rule("MSLK", "slack", -1.0);
+pub(crate) const SIMPLE_RULES: [SimpleRule; 8] = [
+    rule("FIFO", "waiting", 1.0),
+    rule("LIFO", "waiting", -1.0),
+    rule("SPT", "duration", -1.0),
+    rule("LPT", "duration", 1.0),
+    rule("EDD", "due", -1.0),
+    DEFAULT_RULE,
+    rule("CR", "ratio", -1.0),
+    rule("MWRK", "work", 1.0),
+];
+
+impl SimpleRule {
+    /// The value of `weights` for this many projects.
+    pub fn weights(self, projects: usize) -> Vec<f64> {
+        ATTRIBUTES
+            .map(|it| if it.name == self.attribute { self.sign } else { 0.0 })
+            .repeat(projects)
+    }
+}
+
+/// What the attributes are made from. All projects share the scales, so that equal weights give
+/// a simple rule across them.
+pub(super) struct Attributes {
+    /// Each activity's duration, work, successors, demand and shared demand, over the largest.
+    fixed: Vec<[f64; 5]>,
+    longest_path: f64,
+    most_work: f64,
+}
+
+impl Attributes {
+    pub fn of(instance: &Instance) -> Self {
+        let raw = |node: &Node| {
+            let (all, shared) =
+                (instance.load(node, |_| true), instance.load(node, |it| instance.is_shared(it)));
+            [node.expected as f64, node.work as f64, node.successors.len() as f64, all, shared]
+        };
+        let activities = instance.activities();
+        let mut fixed: Vec<[f64; 5]> = activities.iter().map(raw).collect();
+        for column in 0..5 {
+            // Milestones never compete.
+            let rivals = fixed.iter().zip(activities).filter(|(_, node)| node.expected > 0);
+            let largest = rivals.map(|(row, _)| row[column]).fold(0.0, f64::max);
+            fixed
+                .iter_mut()
+                .for_each(|row| row[column] /= if largest > 0.0 { largest } else { 1.0 });
+        }
+        let projects = || instance.projects.iter();
+        let longest_path = projects().map(|it| it.due - it.arrival).fold(1, Ticks::max) as f64;
+        Self {
+            fixed,
+            longest_path,
+            most_work: projects().map(|it| it.work).fold(1, Ticks::max) as f64,
+        }
+    }
+}
+
+/// One solution's weights, with all that can be worked out before the simulation.
+#[derive(Default)]
+pub(super) struct Priorities {
+    weights: Vec<f64>,
+    activities: Vec<Fixed>,
+    projects: Vec<Changing>,
+}
+
+struct Fixed {
+    sum: f64,
+    path: f64,
+    project: usize,
+}
+
+/// The weights of the attributes that change, each over its scale.
+struct Changing {
+    due_date: i64,
+    waiting: f64,
+    due: f64,
+    slack: f64,
+    ratio: f64,
+    remaining: f64,
+}
+
+impl Priorities {
+    /// Costs next to nothing if they are those of the last call.
+    pub fn set(&mut self, instance: &Instance, attributes: &Attributes, weights: &[f64]) {
+        if self.weights == weights {
+            return;
+        }
+        weights.clone_into(&mut self.weights);
+        self.activities.clear();
+        self.projects.clear();
+        let per_project: &[Weights] = weights.as_chunks().0;
+        for (project, weights) in instance.projects.iter().zip(per_project) {
+            let &[
+                duration,
+                waiting,
+                due,
+                slack,
+                ratio,
+                work,
+                successors,
+                demand,
+                shared,
+                remaining,
+            ] = weights;
+            let of_fixed = [duration, work, successors, demand, shared];
+            self.activities.extend(project.nodes.clone().map(|at| Fixed {
+                sum: of_fixed.iter().zip(attributes.fixed[at]).map(|(weight, x)| weight * x).sum(),
+                path: instance.nodes[at].path as f64,
+                project: self.projects.len(),
+            }));
+            let [waiting, due, slack] =
+                [waiting, due, slack].map(|it| it / attributes.longest_path);
+            let remaining = remaining / attributes.most_work;
+            self.projects.push(Changing {
+                due_date: project.due as i64,
+                waiting,
+                due,
+                slack,
+                ratio,
+                remaining,
+            });
+        }
+    }
+
+    /// `remaining` is each project's expected work that has not ended.
+    #[inline]
+    pub fn of(&self, activity: usize, now: Ticks, ready: Ticks, remaining: &[Ticks]) -> f64 {
+        let Fixed { sum, path, project } = self.activities[activity];
+        let weights = &self.projects[project];
+        let time_left = (weights.due_date - now as i64) as f64;
+        // The critical ratio r has no bounds, but r / (1 + |r|) has, and gives the same order.
+        let ratio = time_left / (path + time_left.abs());
+        sum + weights.waiting * (now - ready) as i64 as f64
+            + weights.due * time_left
+            + weights.slack * (time_left - path)
+            + weights.ratio * ratio
+            + weights.remaining * remaining[project] as i64 as f64
+    }
+}

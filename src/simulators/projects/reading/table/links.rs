@@ -1,0 +1,89 @@
+//! The columns of predecessors and successors.
+
+use std::collections::HashMap;
+
+use super::{ACTIVITY, ID, PREDECESSORS, SUCCESSORS};
+use crate::input::{InputError, Names, Record};
+use crate::model::excerpt;
+use crate::simulators::projects::draft::Activity;
+
+/// Finds one project's activities by their ids, or by their names.
+struct Index {
+    keys: Names<usize>,
+    /// Where there are ids, names may repeat. Those that do have no position.
+    names: HashMap<String, Option<usize>>,
+}
+
+impl Index {
+    fn new(rows: &[Record<'_>], activities: &[Activity]) -> Result<Self, InputError> {
+        let mut index = Self { keys: Names::in_any_case(), names: HashMap::new() };
+        for (at, (row, activity)) in rows.iter().zip(activities).enumerate() {
+            let (key, column) =
+                row.text(ID).map_or((activity.name.clone(), ACTIVITY), |id| (id, ID));
+            index.keys.add(key, at, |&at| rows[at].place(column))?;
+            index
+                .names
+                .entry(activity.name.to_lowercase())
+                .and_modify(|it| *it = None)
+                .or_insert(Some(at));
+        }
+        Ok(index)
+    }
+
+    fn find(&self, text: &str) -> Option<usize> {
+        self.keys.get(text).copied().or_else(|| *self.names.get(&text.to_lowercase())?)
+    }
+
+    /// A name may hold the marks that a list is split at, so each part is tried whole first. Fails with
+    /// the part that is no name.
+    fn find_all<'a>(&self, list: &'a str, marks: &[char]) -> Result<Vec<usize>, &'a str> {
+        let list = list.trim();
+        match (self.find(list), marks) {
+            (Some(at), _) => Ok(vec![at]),
+            _ if list.is_empty() => Ok(Vec::new()),
+            (None, []) => Err(list),
+            (None, &[mark, ref weaker @ ..]) => {
+                let parts: Result<Vec<_>, _> =
+                    list.split(mark).map(|part| self.find_all(part, weaker)).collect();
+                parts
+                    .map(|parts| parts.concat())
+                    .map_err(|part| if mark == ' ' { list } else { part })
+            }
+        }
+    }
+}
+
+pub(super) fn connect(
+    project: &str,
+    rows: &[Record<'_>],
+    activities: &mut [Activity],
+) -> Result<(), InputError> {
+    let index = Index::new(rows, activities)?;
+    for (at, row) in rows.iter().enumerate() {
+        let linked = |column, role: &str| {
+            index.find_all(&row.text(column).unwrap_or_default(), &[';', ',', ' ']).map_err(
+                |name| {
+                    let is_repeated = index.names.contains_key(&name.to_lowercase());
+                    let fault = if is_repeated {
+                        "the name of several activities; use its id"
+                    } else {
+                        "unknown"
+                    };
+                    row.error(
+                        column,
+                        format!(
+                            "the {role} {} in project {} is {fault}",
+                            excerpt(name),
+                            excerpt(project)
+                        ),
+                    )
+                },
+            )
+        };
+        linked(PREDECESSORS, "predecessor")?
+            .into_iter()
+            .for_each(|before| activities[before].successors.push(at));
+        activities[at].successors.extend(linked(SUCCESSORS, "successor")?);
+    }
+    Ok(())
+}

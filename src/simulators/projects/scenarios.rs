@@ -1,0 +1,87 @@
+//! The activities' sampled durations. All solutions meet the same ones, so they are kept.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::instance::Instance;
+use super::simulation::END_OF_TIME;
+use crate::kernel::{Lognormal, SourceId, Stream, Ticks};
+use crate::model::{Failure, Run};
+
+/// For each thread: 4 MB.
+const MAX_KEPT_DURATIONS: usize = 500_000;
+const MAX_KEPT_SCENARIOS: usize = 10_000;
+
+pub(super) struct Scenario {
+    pub durations: Vec<Ticks>,
+    /// How long the resources are in use on average, if a share in use counts as that share of time.
+    pub busy_time: f64,
+}
+
+pub(super) struct Sampler {
+    /// By project, so that a change to one leaves the others' durations as they are.
+    sources: Vec<SourceId>,
+    /// For each activity, its duration in ticks and its share of all resources.
+    activities: Vec<(Lognormal, f64)>,
+}
+
+impl Sampler {
+    pub fn new(instance: &Instance, cv: f64) -> Self {
+        let resources = instance.users.iter().filter(|&&users| users > 0).count().max(1);
+        let drafts = instance.draft.projects.iter().flat_map(|project| &project.activities);
+        let activities = drafts.zip(&instance.nodes).map(|(draft, node)| {
+            let (mean, share) =
+                (node.expected as f64, instance.load(node, |_| true) / resources as f64);
+            (Lognormal::new(mean, mean * draft.cv.unwrap_or(cv)), share)
+        });
+        let sources = instance.project_names().map(|name| SourceId::named(&["durations", name]));
+        Self { sources: sources.collect(), activities: activities.collect() }
+    }
+
+    pub fn is_random(&self) -> bool {
+        self.activities.iter().any(|(duration, _)| duration.deviation > 0.0)
+    }
+
+    fn draw(&self, instance: &Instance, run: &Run) -> Result<Scenario, Failure> {
+        let mut scenario =
+            Scenario { durations: Vec::with_capacity(self.activities.len()), busy_time: 0.0 };
+        let mut horizon = instance.projects.iter().map(|it| it.arrival).max().unwrap_or(0);
+        for (project, &source) in instance.projects.iter().zip(&self.sources) {
+            let mut stream = Stream::new(run, source);
+            for (distribution, share) in &self.activities[project.nodes.clone()] {
+                let shortest = Ticks::from(distribution.mean > 0.0);
+                let duration = (stream.lognormal(distribution).round() as Ticks).max(shortest);
+                scenario.durations.push(duration);
+                scenario.busy_time += share * duration as f64;
+                horizon = horizon.saturating_add(duration);
+            }
+        }
+        match horizon < END_OF_TIME {
+            true => Ok(scenario),
+            false => Err(Failure::simulator_failed(
+                "the sampled durations overflow the clock; use a larger unit of time",
+            )),
+        }
+    }
+}
+
+/// By their seeds. The one of expected values has none.
+#[derive(Default)]
+pub(super) struct Scenarios(HashMap<Option<u64>, Scenario>);
+
+impl Scenarios {
+    pub fn get(
+        &mut self,
+        sampler: &Sampler,
+        instance: &Instance,
+        run: &Run,
+    ) -> Result<&Scenario, Failure> {
+        if self.0.len() >= MAX_KEPT_SCENARIOS.min(MAX_KEPT_DURATIONS / sampler.activities.len()) {
+            self.0.clear();
+        }
+        Ok(match self.0.entry((!run.expected_values).then_some(run.seed)) {
+            Entry::Occupied(kept) => kept.into_mut(),
+            Entry::Vacant(place) => place.insert(sampler.draw(instance, run)?),
+        })
+    }
+}

@@ -1,0 +1,70 @@
+//! A simulation's schedule, and what its events cost.
+
+use super::instance::from_units;
+use super::simulation::{Setting, Simulation, Watcher};
+use crate::kernel::Ticks;
+use crate::model::{Operation, Trace};
+
+#[derive(Default)]
+struct Recorder {
+    starts: Vec<Ticks>,
+    /// For each instant, the banks that were sieved and the activities that passed.
+    effort: Vec<[usize; 2]>,
+}
+
+impl Watcher for Recorder {
+    fn started(&mut self, activity: usize, now: Ticks) {
+        self.starts[activity] = now;
+    }
+
+    fn sieved(&mut self, banks: usize, passed: usize) {
+        self.effort.push([banks, passed]);
+    }
+}
+
+impl Recorder {
+    fn log_effort(&self) {
+        let [banks, passed] = [0, 1].map(|column| {
+            let counts = self.effort.iter().map(|counts| counts[column]);
+            let mean = counts.clone().sum::<usize>() as f64 / self.effort.len() as f64;
+            format!("{mean:.1} (at most {})", counts.max().unwrap_or(0))
+        });
+        let (instants, activities) = (self.effort.len(), self.starts.len());
+        tracing::debug!(
+            "each of {instants} instants sieved {banks} banks and ranked {passed} of {activities} activities"
+        );
+    }
+}
+
+/// Runs the simulation. Operations are in the order of the data, milestones included.
+pub(super) fn record(simulation: &mut Simulation, setting: Setting<'_>) -> Trace {
+    let Setting { instance, durations, .. } = setting;
+    let mut recorder = Recorder { starts: vec![0; durations.len()], ..Recorder::default() };
+    simulation.run(setting, &mut recorder);
+    recorder.log_effort();
+
+    let (draft, mut operations) = (&instance.draft, Vec::with_capacity(durations.len()));
+    for (job, project) in (1..).zip(&draft.projects) {
+        for (step, activity) in (1..).zip(&project.activities) {
+            let at = operations.len();
+            let needs = instance.nodes[at].needs.iter();
+            let resources: Vec<&str> =
+                needs.map(|need| &*draft.resources[need.resource].name).collect();
+            let [start, end] =
+                [0, durations[at]].map(|after| from_units((recorder.starts[at] + after) as f64));
+            let mut operation = Operation::new(
+                format!("{job}"),
+                format!("{step}"),
+                resources.join(" + "),
+                start,
+                end,
+            );
+            if draft.has_names {
+                (operation.job_name, operation.step_name) =
+                    (project.name.clone(), activity.name.clone());
+            }
+            operations.push(operation);
+        }
+    }
+    Trace::of(operations)
+}
