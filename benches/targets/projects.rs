@@ -10,19 +10,25 @@ use crate::{compare, quantile, seconds, verdict};
 
 /// A folder with one of MPSPLIB's instances, as `it.rcmp`.
 fn with_instance(name: &str) -> Folder {
-    Folder::with("it.rcmp", std::fs::read(shared(&format!("data/mpsplib/rcmp/{name}.rcmp"))).unwrap())
+    Folder::with(
+        "it.rcmp",
+        std::fs::read(shared(&format!("data/mpsplib/rcmp/{name}.rcmp"))).unwrap(),
+    )
 }
 
 /// Our side is the paper's whole search on one worker: 100 generations of 100, on 100 scenarios.
 pub fn against_python(_: &Runtime) {
     const MODEL: &str = "projects:it.rcmp --option cv=0.9";
-    const SEARCH: &str = "--workers 1 --algorithm two-stage --param copy-rate=0 --evaluations 10000";
+    const SEARCH: &str =
+        "--workers 1 --algorithm two-stage --param copy-rate=0 --evaluations 10000";
     for name in ["mp_j30_a2_nr1", "mp_j30_a2_nr2"] {
         let folder = with_instance(name);
         let scenarios = scenarios(&folder, MODEL, 100);
         // The best of searches of growing length, with their scores on the search's scenarios.
         let found = |evaluations| {
-            let line = format!("optimize {MODEL} --algorithm two-stage --param start=random --param copy-rate=0 --evaluations {evaluations}");
+            let line = format!(
+                "optimize {MODEL} --algorithm two-stage --param start=random --param copy-rate=0 --evaluations {evaluations}"
+            );
             folder.json(&line)["rescoring"]["search_best"].take()
         };
         let found = [1, 10, 100, 1000, 10_000].map(found);
@@ -38,7 +44,8 @@ pub fn against_python(_: &Runtime) {
                     let ours = ours["objectives"]["mean_delay"].as_f64().unwrap();
                     largest_difference = largest_difference.max((ours - theirs.0).abs());
                 }
-                (results.len() * scenarios.len()) as f64 / results.iter().map(|it| it.1).sum::<f64>()
+                (results.len() * scenarios.len()) as f64
+                    / results.iter().map(|it| it.1).sum::<f64>()
             },
         );
         println!(
@@ -55,15 +62,22 @@ pub fn twenty_projects(_: &Runtime) {
     let report = |title: &str, folder: Folder, model: &str, replications: u32| {
         let line = format!("evaluate {model} --option cv=0.5 --workers 1");
         let each = |_| {
-            let [one, all] = [1, 1 + replications].map(|count| seconds(|| drop(folder.json(&format!("{line} --replications {count}")))));
+            let [one, all] = [1, 1 + replications].map(|count| {
+                seconds(|| drop(folder.json(&format!("{line} --replications {count}"))))
+            });
             (all - one) / f64::from(replications)
         };
         let each = quantile((0..5).map(each).collect(), 0.5);
         let mut traced = folder.command(&format!("{line} --replications 1 --schedule plan.csv"));
-        let log = String::from_utf8(traced.env("SIMEVAL_LOG", "debug").output().unwrap().stderr).unwrap();
+        let log =
+            String::from_utf8(traced.env("SIMEVAL_LOG", "debug").output().unwrap().stderr).unwrap();
         let effort = log.lines().find_map(|line| line.split_once("each of")).unwrap().1;
         let activities = folder.read("plan.csv").lines().count() - 1;
-        println!("  {title}: {:.0} µs, {:.0} ns an activity; each of{effort}", each * 1e6, each * 1e9 / activities as f64);
+        println!(
+            "  {title}: {:.0} µs, {:.0} ns an activity; each of{effort}",
+            each * 1e6,
+            each * 1e9 / activities as f64
+        );
     };
     for name in ["mp_j120_a20_nr1", "mp_j120_a20_nr5_AgentCopp1"] {
         report(name, with_instance(name), "projects:it.rcmp", 1000);
@@ -75,7 +89,13 @@ pub fn twenty_projects(_: &Runtime) {
 pub fn against_simple_rules(_: &Runtime) {
     let study = Folder::new().json("study two-stage");
     let unseen = |scores: &Value| scores["unseen"].as_f64().unwrap();
-    let wins = |case: &&Value| case["simple"].as_array().unwrap().iter().all(|rule| unseen(&case["learned"]) < unseen(rule));
+    let wins = |case: &&Value| {
+        case["simple"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|rule| unseen(&case["learned"]) < unseen(rule))
+    };
     let cases = study["cases"].as_array().unwrap();
     let won = cases.iter().filter(wins).count();
     println!(

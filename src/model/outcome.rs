@@ -22,7 +22,13 @@ impl Outcome {
     /// An outcome with these objective values and no indicators.
     pub fn new(objectives: impl IntoIterator<Item = f64>) -> Self {
         let figures: Numbers = objectives.into_iter().collect();
-        Self { objective_count: figures.len() as u32, figures, is_doubtful: false, trace: None }
+        let objective_count = figures.len();
+        Self::from_figures(figures, objective_count)
+    }
+
+    /// The first `objective_count` are objectives.
+    pub(crate) fn from_figures(figures: Numbers, objective_count: usize) -> Self {
+        Self { figures, objective_count: objective_count as u32, is_doubtful: false, trace: None }
     }
 
     /// Appends indicator values.
@@ -64,6 +70,10 @@ impl Outcome {
             trace: self.trace.clone(),
             ..*self
         }
+    }
+
+    pub(crate) fn with_objective_count(self, count: usize) -> Self {
+        Self { objective_count: count as u32, ..self }
     }
 
     pub(crate) fn without_trace(&self) -> Self {

@@ -125,6 +125,10 @@ impl Model for Chosen {
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let outcome = self.model.simulate(solution, run)?;
+        // A built-in model's usual choice moves no figure, and need not copy them.
+        if self.order.is_unchanged() {
+            return Ok(outcome.with_objective_count(self.description.objectives.len()));
+        }
         let figures = self.order.apply(outcome.figures()).collect();
         Ok(outcome.with_figures(figures, self.description.objectives.len()))
     }

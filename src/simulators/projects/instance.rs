@@ -1,11 +1,11 @@
 //! Projects that are checked, and laid out for the simulation.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::draft::{self, Draft};
 use super::limits;
 use super::network::Network;
-use super::sieve::Sieve;
 use crate::kernel::Ticks;
 
 /// Times and amounts count in millionths, so that ties and fits are exact.
@@ -25,11 +25,10 @@ pub(crate) struct Instance {
     /// Project by project, in the draft's order. After them come the projects' arrivals, each with the
     /// activities that have no predecessor as its successors.
     pub(super) nodes: Vec<Node>,
-    pub(super) predecessor_counts: Vec<u32>,
+    /// Each resource counts in the greatest step that all its demands are multiples of.
     pub(super) capacities: Vec<i64>,
     /// For each resource, how many projects use it.
     pub(super) users: Vec<usize>,
-    pub(super) sieve: Sieve,
 }
 
 pub(super) struct Project {
@@ -50,13 +49,15 @@ pub(super) struct Node {
     pub work: Ticks,
     /// None if it takes no time.
     pub needs: Box<[Need]>,
-    pub successors: Box<[u16]>,
+    pub successors: Box<[usize]>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Need {
     pub resource: usize,
     pub amount: i64,
+    /// Of the capacity.
+    pub share: f64,
 }
 
 impl Instance {
@@ -76,8 +77,8 @@ impl Instance {
                 expected: to_units(activity.duration),
                 path: network.paths[at],
                 work: network.work[at],
-                needs: needs_of(activity),
-                successors: activity.successors.iter().map(|next| (first + next) as u16).collect(),
+                needs: needs_of(&draft, activity),
+                successors: activity.successors.iter().map(|next| first + next).collect(),
             }));
             projects.push(Project {
                 arrival,
@@ -87,31 +88,22 @@ impl Instance {
             });
         }
 
-        let mut predecessor_counts = vec![0; nodes.len()];
-        for &next in nodes.iter().flat_map(|node| &node.successors) {
-            predecessor_counts[usize::from(next)] += 1;
-        }
-        let (sieve, users) = (Sieve::new(&nodes), count_users(&nodes, draft.resources.len()));
-        for (index, project) in projects.iter().enumerate() {
-            let roots = project.nodes.clone().filter(|&at| predecessor_counts[at] == 0);
-            let successors: Box<[u16]> = roots.map(|at| at as u16).collect();
-            successors.iter().for_each(|&root| predecessor_counts[usize::from(root)] = 1);
-            nodes.push(Node { project: index, successors, ..Node::default() });
-        }
-        let capacities = draft.resources.iter().map(|it| to_units(it.capacity) as i64).collect();
-        Ok(Self { draft, projects, nodes, predecessor_counts, capacities, users, sieve })
+        let arrivals: Vec<Node> =
+            projects.iter().enumerate().map(|it| arrival(it, &nodes)).collect();
+        nodes.extend(arrivals);
+        let (users, capacities) =
+            (count_users(&nodes, draft.resources.len()), to_steps(&draft, &mut nodes));
+        Ok(Self { draft, projects, nodes, capacities, users })
     }
 
     pub(super) fn activities(&self) -> &[Node] {
-        &self.nodes[..self.predecessor_counts.len()]
+        &self.nodes[..self.nodes.len() - self.projects.len()]
     }
 
     /// The shares that an activity takes of those resources that count, added up.
     pub(super) fn load(&self, node: &Node, counts: impl Fn(usize) -> bool) -> f64 {
         let needs = node.needs.iter().filter(|need| counts(need.resource));
-        needs.fold(0.0, |load, need| {
-            load + need.amount as f64 / self.capacities[need.resource] as f64
-        })
+        needs.fold(0.0, |load, need| load + need.share)
     }
 
     pub(super) fn is_shared(&self, resource: usize) -> bool {
@@ -124,11 +116,40 @@ impl Instance {
     }
 }
 
-fn needs_of(activity: &draft::Activity) -> Box<[Need]> {
-    let need =
-        |&(resource, amount): &(usize, f64)| Need { resource, amount: to_units(amount) as i64 };
+fn needs_of(draft: &Draft, activity: &draft::Activity) -> Box<[Need]> {
+    let need = |&(resource, amount): &(usize, f64)| Need {
+        resource,
+        amount: to_units(amount) as i64,
+        share: amount / draft.resources[resource].capacity,
+    };
     let takes_time = to_units(activity.duration) > 0;
     activity.demands.iter().map(need).filter(|need| takes_time && need.amount > 0).collect()
+}
+
+fn arrival((index, project): (usize, &Project), nodes: &[Node]) -> Node {
+    let later: HashSet<usize> =
+        nodes[project.nodes.clone()].iter().flat_map(|it| it.successors.iter().copied()).collect();
+    let successors = project.nodes.clone().filter(|at| !later.contains(at)).collect();
+    Node { project: index, successors, ..Node::default() }
+}
+
+/// Divides the needs by their resources' steps, and returns the capacities in those.
+fn to_steps(draft: &Draft, nodes: &mut [Node]) -> Vec<i64> {
+    fn greatest_divisor(a: i64, b: i64) -> i64 {
+        if b == 0 { a } else { greatest_divisor(b, a % b) }
+    }
+    let mut steps = vec![0; draft.resources.len()];
+    for need in nodes.iter().flat_map(|node| &node.needs) {
+        steps[need.resource] = greatest_divisor(steps[need.resource], need.amount);
+    }
+    nodes
+        .iter_mut()
+        .flat_map(|node| &mut node.needs)
+        .for_each(|need| need.amount /= steps[need.resource]);
+    let in_steps = |(resource, step): (&draft::Resource, i64)| {
+        (to_units(resource.capacity) as i64).checked_div(step)
+    };
+    draft.resources.iter().zip(steps).map(|it| in_steps(it).unwrap_or(0)).collect()
 }
 
 fn count_users(nodes: &[Node], resources: usize) -> Vec<usize> {

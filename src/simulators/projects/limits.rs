@@ -12,7 +12,7 @@ pub(super) const MAX_CV: f64 = 10.0;
 const MAX_PRECEDENCES: usize = 500_000;
 const MAX_DEMANDS: usize = 200_000;
 const MAX_CAPACITY: f64 = 1e9;
-/// For the last arrival and all durations in a row. The clock has room for 28 times as much.
+/// For the last arrival and all durations in a row. The clock has room for seven times as much.
 const MAX_HORIZON: f64 = 1e7;
 
 /// A reader may ask before it has read all.

@@ -9,7 +9,6 @@ mod priority;
 mod reading;
 mod rule;
 mod scenarios;
-mod sieve;
 mod simulation;
 mod trace;
 
@@ -26,7 +25,7 @@ use priority::{Attributes, DEFAULT_RULE, Priorities};
 pub(crate) use reading::files_named_in;
 pub(crate) use rule::{holds_rule, to_toml};
 use scenarios::{Sampler, Scenarios};
-use simulation::{Setting, Simulation};
+use simulation::{Layout, Setting, Simulation};
 
 use super::{LoadError, Source};
 use crate::input::{DecimalMark, InputError, check_limits};
@@ -106,6 +105,7 @@ pub(crate) fn weights_of(solution: &Solution) -> &[Weights] {
 
 struct Projects {
     instance: Arc<Instance>,
+    layout: Layout,
     attributes: Attributes,
     sampler: Sampler,
     description: Description,
@@ -145,20 +145,29 @@ impl Projects {
             used_by(|&&users| users > 1),
             counted(used_by(|&&users| users == 1), "local resource"),
         );
-        Self { instance: Arc::new(instance), attributes, sampler, description }
+        Self {
+            layout: Layout::of(&instance),
+            instance: Arc::new(instance),
+            attributes,
+            sampler,
+            description,
+        }
     }
 
     fn outcome(&self, simulation: &Simulation, busy_time: f64) -> Outcome {
-        let (projects, finishes) = (&self.instance.projects, &simulation.finishes);
+        let (projects, spans) = (&self.instance.projects, &simulation.spans);
         let delays =
-            projects.iter().zip(finishes).map(|(it, &finish)| finish as f64 - it.due as f64);
-        let spans = simulation.first_starts.iter().zip(finishes);
-        let spans = spans.map(|(&start, &finish)| finish.saturating_sub(start) as f64);
+            projects.iter().zip(spans).map(|(it, span)| span.finish as f64 - it.due as f64);
         let first_arrival = projects.iter().map(|project| project.arrival).min().unwrap_or(0);
-        let makespan = (finishes.iter().max().unwrap_or(&0) - first_arrival) as f64;
-        let totals = [delays.clone().sum::<f64>() / projects.len() as f64, makespan];
-        Outcome::new(totals.into_iter().chain(delays).chain(spans).map(from_units))
-            .with_indicators([busy_time / makespan.max(1.0)])
+        let makespan = spans.iter().map(|it| it.finish - first_arrival).max().unwrap_or(0) as f64;
+        // All in one allocation, since a simulation takes microseconds.
+        let mut figures = Vec::with_capacity(2 * projects.len() + 3);
+        figures.extend([delays.clone().sum::<f64>() / projects.len() as f64, makespan]);
+        figures.extend(delays);
+        figures.extend(spans.iter().map(|it| it.finish.saturating_sub(it.first_start) as f64));
+        figures.iter_mut().for_each(|time| *time = from_units(*time));
+        figures.push(busy_time / makespan.max(1.0));
+        Outcome::from_figures(figures.into(), self.description.objectives.len())
     }
 }
 
@@ -188,7 +197,12 @@ impl Model for Projects {
             let Scratch { priorities, scenarios, simulation, .. } = scratch;
             priorities.set(instance, &self.attributes, solution[0].reals());
             let scenario = scenarios.get(&self.sampler, instance, run)?;
-            let setting = Setting { instance, priorities, durations: &scenario.durations };
+            let setting = Setting {
+                instance,
+                layout: &self.layout,
+                priorities,
+                durations: &scenario.durations,
+            };
             if run.trace {
                 let trace = trace::record(simulation, setting);
                 return Ok(self.outcome(simulation, scenario.busy_time).with_trace(trace));

@@ -104,24 +104,19 @@ impl Attributes {
 #[derive(Default)]
 pub(super) struct Priorities {
     weights: Vec<f64>,
-    activities: Vec<Fixed>,
-    projects: Vec<Changing>,
+    terms: Vec<Terms>,
 }
 
-struct Fixed {
-    sum: f64,
+/// An activity's weighted sum, sorted by what each part changes with.
+struct Terms {
+    constant: f64,
+    per_now: f64,
+    per_ready: f64,
+    per_ratio: f64,
+    per_remaining: f64,
+    due: f64,
     path: f64,
     project: usize,
-}
-
-/// The weights of the attributes that change, each over its scale.
-struct Changing {
-    due_date: i64,
-    waiting: f64,
-    due: f64,
-    slack: f64,
-    ratio: f64,
-    remaining: f64,
 }
 
 impl Priorities {
@@ -131,8 +126,7 @@ impl Priorities {
             return;
         }
         weights.clone_into(&mut self.weights);
-        self.activities.clear();
-        self.projects.clear();
+        self.terms.clear();
         let per_project: &[Weights] = weights.as_chunks().0;
         for (project, weights) in instance.projects.iter().zip(per_project) {
             let &[
@@ -148,37 +142,37 @@ impl Priorities {
                 remaining,
             ] = weights;
             let of_fixed = [duration, work, successors, demand, shared];
-            self.activities.extend(project.nodes.clone().map(|at| Fixed {
-                sum: of_fixed.iter().zip(attributes.fixed[at]).map(|(weight, x)| weight * x).sum(),
-                path: instance.nodes[at].path as f64,
-                project: self.projects.len(),
-            }));
             let [waiting, due, slack] =
                 [waiting, due, slack].map(|it| it / attributes.longest_path);
-            let remaining = remaining / attributes.most_work;
-            self.projects.push(Changing {
-                due_date: project.due as i64,
-                waiting,
-                due,
-                slack,
-                ratio,
-                remaining,
-            });
+            self.terms.extend(project.nodes.clone().map(|at| {
+                let (due_date, path) = (project.due as f64, instance.nodes[at].path as f64);
+                let fixed: f64 =
+                    of_fixed.iter().zip(attributes.fixed[at]).map(|(weight, x)| weight * x).sum();
+                Terms {
+                    constant: fixed + due * due_date + slack * (due_date - path),
+                    per_now: waiting - due - slack,
+                    per_ready: -waiting,
+                    per_ratio: ratio,
+                    per_remaining: remaining / attributes.most_work,
+                    due: due_date,
+                    path,
+                    project: instance.nodes[at].project,
+                }
+            }));
         }
     }
 
     /// `remaining` is each project's expected work that has not ended.
     #[inline]
-    pub fn of(&self, activity: usize, now: Ticks, ready: Ticks, remaining: &[Ticks]) -> f64 {
-        let Fixed { sum, path, project } = self.activities[activity];
-        let weights = &self.projects[project];
-        let time_left = (weights.due_date - now as i64) as f64;
+    pub fn of(&self, activity: usize, now: Ticks, ready: Ticks, remaining: &[f64]) -> f64 {
+        // From a signed number, the conversion is one instruction.
+        let (terms, [now, ready]) =
+            (&self.terms[activity], [now, ready].map(|it| it as i64 as f64));
+        let time_left = terms.due - now;
         // The critical ratio r has no bounds, but r / (1 + |r|) has, and gives the same order.
-        let ratio = time_left / (path + time_left.abs());
-        sum + weights.waiting * (now - ready) as i64 as f64
-            + weights.due * time_left
-            + weights.slack * (time_left - path)
-            + weights.ratio * ratio
-            + weights.remaining * remaining[project] as i64 as f64
+        let ratio = time_left / (terms.path + time_left.abs());
+        (terms.constant + terms.per_now * now)
+            + (terms.per_ready * ready + terms.per_remaining * remaining[terms.project])
+            + terms.per_ratio * ratio
     }
 }

@@ -1,15 +1,14 @@
 //! A simulation's schedule, and what its events cost.
 
 use super::instance::from_units;
-use super::simulation::{Setting, Simulation, Watcher};
+use super::simulation::{Effort, Setting, Simulation, Watcher};
 use crate::kernel::Ticks;
 use crate::model::{Operation, Trace};
 
 #[derive(Default)]
 struct Recorder {
     starts: Vec<Ticks>,
-    /// For each instant, the banks that were sieved and the activities that passed.
-    effort: Vec<[usize; 2]>,
+    instants: Vec<Effort>,
 }
 
 impl Watcher for Recorder {
@@ -17,21 +16,22 @@ impl Watcher for Recorder {
         self.starts[activity] = now;
     }
 
-    fn sieved(&mut self, banks: usize, passed: usize) {
-        self.effort.push([banks, passed]);
+    fn dispatched(&mut self, effort: Effort) {
+        self.instants.push(effort);
     }
 }
 
 impl Recorder {
     fn log_effort(&self) {
-        let [banks, passed] = [0, 1].map(|column| {
-            let counts = self.effort.iter().map(|counts| counts[column]);
-            let mean = counts.clone().sum::<usize>() as f64 / self.effort.len() as f64;
+        let (instants, activities) = (self.instants.len(), self.starts.len());
+        let summary = |pick: fn(&Effort) -> usize| {
+            let counts = self.instants.iter().map(pick);
+            let mean = counts.clone().sum::<usize>() as f64 / instants as f64;
             format!("{mean:.1} (at most {})", counts.max().unwrap_or(0))
-        });
-        let (instants, activities) = (self.effort.len(), self.starts.len());
+        };
+        let (examined, ranked) = (summary(|it| it.examined), summary(|it| it.ranked));
         tracing::debug!(
-            "each of {instants} instants sieved {banks} banks and ranked {passed} of {activities} activities"
+            "each of {instants} instants examined {examined} and ranked {ranked} of {activities} activities"
         );
     }
 }

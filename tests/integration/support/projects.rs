@@ -40,7 +40,12 @@ pub fn scenarios(folder: &Folder, model: &str, count: u32) -> Vec<Vec<f64>> {
 }
 
 /// For each list of weights, the mean delay and the seconds that it took.
-pub fn in_python(folder: &Folder, rcmp: &Path, weights: &[&Value], scenarios: &[Vec<f64>]) -> Vec<(f64, f64)> {
+pub fn in_python(
+    folder: &Folder,
+    rcmp: &Path,
+    weights: &[&Value],
+    scenarios: &[Vec<f64>],
+) -> Vec<(f64, f64)> {
     folder.write("task.json", json!({"weights": weights, "scenarios": scenarios}).to_string());
     let mut command = script("plain_projects.py");
     command.arg(rcmp).stdin(std::fs::File::open(folder.path("task.json")).unwrap());

@@ -1,0 +1,67 @@
+//! When each running activity ends. The kernel's calendar is a heap, whose branches would take longer
+//! than all the rest of an event.
+
+use std::array::from_fn;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::kernel::Ticks;
+
+const NODE_BITS: u32 = 16;
+/// The durations and the last arrival must add up to less, so that an event fits into one word.
+pub(in crate::simulators::projects) const END_OF_TIME: Ticks = 1 << 46;
+/// It keeps an event from being a subnormal float.
+const OFFSET: u64 = 1 << 52;
+const NONE: f64 = f64::INFINITY;
+const SOONEST: usize = 6;
+
+pub(super) type Overflow = BinaryHeap<Reverse<u64>>;
+
+/// An event is its time and its node, in the bits of a positive float. Those sort as their bits do, and
+/// the least or greatest of two takes no branch.
+pub(super) struct Agenda<'a> {
+    /// Sorted, and few enough to stay in registers.
+    soonest: [f64; SOONEST],
+    later: &'a mut Overflow,
+}
+
+impl<'a> Agenda<'a> {
+    #[inline]
+    pub fn new(later: &'a mut Overflow) -> Self {
+        Self { soonest: [NONE; SOONEST], later }
+    }
+
+    #[inline(always)]
+    pub fn schedule(&mut self, node: usize, time: Ticks) {
+        let (event, old) =
+            (f64::from_bits((time << NODE_BITS | node as u64) + OFFSET), self.soonest);
+        let least = |a: f64, b: f64| if a < b { a } else { b };
+        let greatest = |a: f64, b: f64| if a > b { a } else { b };
+        self.soonest = from_fn(|at| match at {
+            0 => least(old[0], event),
+            _ => greatest(old[at - 1], least(old[at], event)),
+        });
+        if old[SOONEST - 1] < NONE {
+            self.later.push(Reverse(greatest(old[SOONEST - 1], event).to_bits()));
+        }
+    }
+
+    /// The next event's time and node.
+    #[inline(always)]
+    pub fn take(&mut self) -> Option<(Ticks, usize)> {
+        let old = self.soonest;
+        let last = if self.later.is_empty() { None } else { self.later.pop() };
+        let last = last.map_or(NONE, |Reverse(bits)| f64::from_bits(bits));
+        self.soonest = from_fn(|at| old.get(at + 1).copied().unwrap_or(last));
+        (old[0] < NONE).then(|| (time_of(old[0]), usize::from(old[0].to_bits() as u16)))
+    }
+
+    #[inline]
+    pub fn has_more_at(&self, now: Ticks) -> bool {
+        time_of(self.soonest[0]) == now
+    }
+}
+
+fn time_of(event: f64) -> Ticks {
+    (event.to_bits() - OFFSET) >> NODE_BITS
+}
