@@ -14,7 +14,7 @@ use super::operators::Scale;
 use super::portfolio::Portfolio;
 use super::random::RandomSearch;
 use super::two_stage::TwoStage;
-use super::{Candidate, Optimizer, Random, benders, breeding};
+use super::{Candidate, Conditions, Optimizer, Random, benders, breeding};
 use crate::model::{
     Description, Fingerprint, OptionError, Options, Solution, Value, Variable, counted, excerpt,
 };
@@ -100,8 +100,8 @@ pub(super) trait Method {
     fn go_on_from(&mut self, _population: Vec<Candidate>) {}
 
     /// As in [`Optimizer`].
-    fn wants_expected_values(&self) -> bool {
-        false
+    fn conditions(&self) -> Conditions {
+        Conditions::default()
     }
 
     /// As in [`Optimizer`].
@@ -288,8 +288,8 @@ impl Optimizer for Algorithm {
         self.state.named().1.favourites(&self.variables)
     }
 
-    fn wants_expected_values(&self) -> bool {
-        self.state.named().1.wants_expected_values()
+    fn conditions(&self) -> Conditions {
+        self.state.named().1.conditions()
     }
 
     fn ranks_by_sum(&self) -> bool {

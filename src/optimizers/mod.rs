@@ -60,10 +60,10 @@ pub trait Optimizer: Send {
         false
     }
 
-    /// Whether the open proposal is to be simulated on expected values. Those come before all others.
+    /// What the open proposal is to be simulated on.
     #[doc(hidden)]
-    fn wants_expected_values(&self) -> bool {
-        false
+    fn conditions(&self) -> Conditions {
+        Conditions::default()
     }
 
     /// Whether the best of a front is the one with the smallest sum of costs.
@@ -88,6 +88,20 @@ pub trait Optimizer: Send {
     #[doc(hidden)]
     fn lanes(&mut self, _limit: usize, _threads: usize) -> Vec<Box<dyn Optimizer + '_>> {
         Vec::new()
+    }
+}
+
+/// What a stochastic model meets. Only scores under the same conditions can be compared.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Conditions {
+    ExpectedValues,
+    /// As many replications as the settings say, after this many times as many.
+    Samples(u64),
+}
+
+impl Default for Conditions {
+    fn default() -> Self {
+        Self::Samples(0)
     }
 }
 

@@ -31,6 +31,8 @@ const ALGORITHMS: &[(&str, &[(&str, &str)])] = &[
     ("annealing", &[]),
     ("portfolio", &[("batch", "1")]),
     ("random", &[]),
+    ("two-stage", &[]),
+    ("two-stage", &[("scenarios", "fixed"), ("first-stage", "0.3")]),
 ];
 
 /// Has many ties, and fails for one solution in eleven.
@@ -206,4 +208,20 @@ async fn lanes_on_threads_give_what_batches_through_the_cache_give() {
     let (in_batches, fewer) = after_three_epochs(&Faltering::after(i64::MAX, &*inner)).await;
     assert_eq!(in_lanes, in_batches);
     assert!(fewer < simulations, "the lanes were not used");
+}
+
+#[tokio::test]
+async fn replications_without_the_cache_give_what_those_through_it_give() {
+    let variables = || vec![Variable::new("x", Domain::Integer { min: 0, max: 9, step: 1 })];
+    let [(_one, direct), (_other, cached)] =
+        [3, 16].map(|workers| rough(variables(), 2, true, workers));
+    let search = async |evaluator| {
+        let settings = Settings { replications: Some(250), ..Settings::default() };
+        let driver = Driver::new(evaluator, settings).evaluations(400);
+        let mut algorithm = driver.algorithm("nsga2", &[]).unwrap();
+        driver.run(&mut algorithm, pending()).await.0
+    };
+    let (without, through) = (search(&*direct).await, search(&*cached).await);
+    assert_eq!(essence(&without), essence(&through));
+    assert!(through.simulations < without.simulations, "the cache was not skipped");
 }

@@ -29,7 +29,12 @@ async fn models_are_listed_described_and_chosen_by_name_or_fingerprint() {
     );
     assert_eq!(
         shop.objectives,
-        [v1::Objective { name: "makespan".into(), maximize: false, penalty: 77.0 }]
+        [v1::Objective {
+            name: "makespan".into(),
+            maximize: false,
+            penalty: 77.0,
+            deviation_of: None
+        }]
     );
 
     for (model, fingerprint, expected) in [

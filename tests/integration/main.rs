@@ -25,6 +25,7 @@ mod plant;
 mod program_fingerprints;
 #[cfg(unix)]
 mod programs;
+mod projects;
 mod public_data;
 mod python_clients;
 #[cfg(unix)]
@@ -38,4 +39,5 @@ mod sizes;
 mod store;
 mod study;
 mod support;
+mod two_stage;
 mod umbridge;

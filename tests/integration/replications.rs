@@ -6,6 +6,7 @@ use crate::support::embedded::{Embedded, workers};
 use crate::support::grpc::{connect, v1};
 use crate::support::probe::{self, Probe};
 use crate::support::problems::{Noise, problem};
+use crate::support::process::Folder;
 
 /// The mean, the replications and the simulations.
 async fn ask(server: &Embedded, x: i64, settings: v1::Settings) -> (f64, u32, u32) {
@@ -98,5 +99,25 @@ async fn a_batch_of_many_replications_gives_what_its_requests_give_alone() {
         let alone = evaluator.evaluate(&Caller::new(), &batch[index..=index]).await.remove(0);
         assert_eq!(score.is_ok(), index != 1);
         assert_eq!(score.map(|score| score.outcome), alone.map(|score| score.outcome));
+    }
+}
+
+#[test]
+fn a_standard_deviation_is_that_of_the_single_replications_of_any_figure() {
+    let (folder, model) = (Folder::new(), "evaluate mrp-kanban --option days=8");
+    let singles = [0, 1, 2, 3]
+        .map(|it| folder.json(&format!("{model} --replications 1 --first-replication {it}")));
+    let whole = folder.json(&format!(
+        "{model} --replications 4 --option objectives=std_utilization,cost,STD_cost"
+    ));
+    for (group, name) in [("objectives", "cost"), ("indicators", "utilization")] {
+        let samples = singles.each_ref().map(|it| it[group][name].as_f64().unwrap());
+        let mean = samples.iter().sum::<f64>() / 4.0;
+        let deviation = (samples.iter().map(|x| (x - mean).powi(2)).sum::<f64>() / 4.0).sqrt();
+        assert!(deviation > 0.0);
+        assert_eq!(
+            (&whole[group][name], &whole["objectives"][format!("std_{name}")]),
+            (&mean.into(), &deviation.into())
+        );
     }
 }

@@ -7,12 +7,12 @@ use std::time::Duration;
 use super::front::{Front, Ranking};
 use super::report::costs_of;
 use super::{Found, Report, Rescoring};
-use crate::evaluation::{Caller, Evaluator, Request, Settings, score_one};
+use crate::evaluation::{Caller, Evaluator, MAX_REPLICATIONS, Request, Settings, score_one};
 use crate::model::Solution;
 use crate::optimizers::pareto::thin;
 
 /// How far each round's replications lie beyond the search's first.
-const SELECTION_OFFSET: u32 = 1_000_000;
+pub(super) const SELECTION_OFFSET: u32 = 1_000_000;
 const REPORT_OFFSET: u32 = 2_000_000;
 /// Each round takes about one part in this many of the search's effort.
 const EFFORT_DIVISOR: u64 = 20;
@@ -33,28 +33,35 @@ impl Finals<'_> {
         self.settings.replications_of(self.evaluator.description()).into()
     }
 
-    fn finalist_count(&self, evaluations: u64) -> usize {
-        (evaluations / 50).clamp(3, if self.has_one_objective() { 12 } else { 50 }) as usize
+    /// Whether the finalists are to show a front, and not just to yield its best.
+    fn spans_front(&self, report: &Report) -> bool {
+        !self.has_one_objective() && report.ranking == Ranking::InOrder
     }
 
-    /// For each of `count` solutions: within the bounds, and never fewer than the search used.
-    fn replications(&self, evaluations: u64, count: usize, least: u64, most: u64) -> u64 {
+    fn finalist_count(&self, report: &Report) -> usize {
+        (report.regular_evaluations() / 50).clamp(3, if self.spans_front(report) { 50 } else { 12 })
+            as usize
+    }
+
+    /// For each of `count` solutions: within bounds, and never fewer than the search used.
+    fn replications(&self, evaluations: u64, count: usize, least: u64) -> u64 {
+        let most = (10 * self.per_candidate()).clamp(100, MAX_REPLICATIONS.into());
         let effort = evaluations.saturating_mul(self.per_candidate()) / EFFORT_DIVISOR;
         (effort / count.max(1) as u64).clamp(least, most).max(self.per_candidate())
     }
 
     fn selection_replications(&self, evaluations: u64, finalists: usize) -> u64 {
-        self.replications(evaluations, finalists, 2, 100)
+        self.replications(evaluations, finalists, 2)
     }
 
     fn report_replications(&self, evaluations: u64, winners: usize) -> u64 {
-        self.replications(evaluations, winners, 10, 100)
+        self.replications(evaluations, winners, 10)
     }
 
     /// How long to allow for both rounds, judged by the search so far.
     pub fn duration(&self, report: &Report) -> Duration {
         let done = report.regular_evaluations();
-        let finalists = self.finalist_count(done);
+        let finalists = self.finalist_count(report);
         let winners = if self.has_one_objective() { 1 } else { finalists };
         let work = finalists as u64 * self.selection_replications(done, finalists)
             + winners as u64 * self.report_replications(done, winners);
@@ -102,16 +109,17 @@ impl Finals<'_> {
     }
 
     fn finalists(&self, report: &Report, favourites: Vec<Solution>) -> Vec<Solution> {
-        let count = self.finalist_count(report.regular_evaluations());
-        if !self.has_one_objective() {
-            let mut members: Vec<_> = report.front.members().iter().collect();
-            match report.ranking {
-                Ranking::InOrder => thin(&mut members, count, |member| &member.costs),
-                Ranking::BySum => members.truncate(count),
-            }
+        let count = self.finalist_count(report);
+        let mut members: Vec<_> = report.front.members().iter().collect();
+        if self.spans_front(report) {
+            thin(&mut members, count, |member| &member.costs);
             return members.iter().map(|member| member.found.solution.clone()).collect();
         }
-        let mut leaders = report.leaders.members().iter().map(|leader| leader.solution.clone());
+        let leaders: Vec<&Solution> = match self.has_one_objective() {
+            true => report.leaders.members().iter().map(|leader| &leader.solution).collect(),
+            false => members.iter().map(|member| &member.found.solution).collect(),
+        };
+        let mut leaders = leaders.into_iter().cloned();
         let mut finalists = Vec::new();
         for solution in leaders.next().into_iter().chain(favourites).chain(leaders) {
             if finalists.len() < count && !finalists.contains(&solution) {

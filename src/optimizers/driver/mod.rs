@@ -22,7 +22,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::algorithm::Task;
 use super::benders::Benders;
-use super::{Algorithm, Candidate, Optimizer};
+use super::{Algorithm, Candidate, Conditions, Optimizer};
 use crate::evaluation::{Caller, Evaluator, Score, Settings};
 use crate::model::{Failure, FailureKind, OptionError, Options, Solution};
 use crate::simulators::shop::Shop;
@@ -282,7 +282,9 @@ impl<'a> Driver<'a> {
         optimizer: &dyn Optimizer,
     ) -> Vec<Candidate> {
         let description = self.evaluator_for(self.settings_for(optimizer)).description();
-        let subjects = optimizer.wants_expected_values().then(|| description.subjects());
+        report.go_on_under(optimizer.conditions());
+        let subjects =
+            (report.conditions == Conditions::ExpectedValues).then(|| description.subjects());
         let enter = |Slot { solution, result }| {
             Some(report.enter(&description.objectives, subjects.as_deref(), solution, result?))
         };

@@ -4,7 +4,7 @@ use std::time::Duration;
 use super::front::{Front, Leaders, Ranking};
 use crate::evaluation::Score;
 use crate::model::{Failure, Numbers, Objective, Outcome, Solution};
-use crate::optimizers::Candidate;
+use crate::optimizers::{Candidate, Conditions};
 
 /// A solution with its score.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +62,9 @@ pub struct Report {
     /// What the optimizer has proved that no solution is below.
     pub(crate) lower_bound: Option<f64>,
     /// How many of the evaluations were a first stage's.
-    pub(crate) on_expected_values: u64,
+    pub(super) on_expected_values: u64,
+    /// Those of the front and the leaders.
+    pub(super) conditions: Conditions,
     pub(super) ranking: Ranking,
     pub(super) front: Front,
     pub(super) leaders: Leaders,
@@ -85,6 +87,13 @@ impl Report {
         self.evaluations.saturating_sub(self.on_expected_values)
     }
 
+    /// Forgets the best if the conditions change, since they could be best by those alone.
+    pub(super) fn go_on_under(&mut self, conditions: Conditions) {
+        if std::mem::replace(&mut self.conditions, conditions) != conditions {
+            (self.front, self.leaders) = Default::default();
+        }
+    }
+
     /// `subjects` come with a result on expected values. It has no deviations, so the figures that
     /// they are of stand in for them.
     pub(super) fn enter(
@@ -94,12 +103,7 @@ impl Report {
         solution: Solution,
         result: Result<Score, Failure>,
     ) -> Candidate {
-        if subjects.is_some() {
-            self.on_expected_values += 1;
-        } else if self.regular_evaluations() == 0 {
-            // Scores on expected values cannot compete with samples.
-            (self.front, self.leaders) = Default::default();
-        }
+        self.on_expected_values += u64::from(subjects.is_some());
         self.evaluations += 1;
         let outcome = result.as_ref().ok().map(|score| &score.outcome);
         let costs = match subjects.zip(outcome) {

@@ -8,12 +8,15 @@ use super::front::{Front, Leaders};
 use super::{Found, Report, Slot};
 use crate::evaluation::Score;
 use crate::model::{Failure, FailureKind, Outcome, Solution};
+use crate::optimizers::Conditions;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedSearch {
     evaluations: u64,
     #[serde(default)]
     on_expected_values: u64,
+    #[serde(default)]
+    conditions: Conditions,
     simulations: u64,
     failures: u64,
     last_failure: Option<SavedFailure>,
@@ -34,6 +37,7 @@ impl SavedSearch {
         Self {
             evaluations: report.evaluations,
             on_expected_values: report.on_expected_values,
+            conditions: report.conditions,
             simulations: report.simulations,
             failures: report.failures,
             last_failure: report.last_failure.as_ref().map(SavedFailure::from),
@@ -48,6 +52,7 @@ impl SavedSearch {
         let Self {
             evaluations,
             on_expected_values,
+            conditions,
             simulations,
             failures,
             last_failure,
@@ -60,6 +65,7 @@ impl SavedSearch {
         let report = Report {
             evaluations,
             on_expected_values,
+            conditions,
             simulations,
             failures,
             last_failure,

@@ -1,20 +1,30 @@
 //! Where and how a proposal is scored.
 
+use super::finals::SELECTION_OFFSET;
 use super::{Driver, Slot, is_an_answer};
 use crate::evaluation::{BareModel, Caller, Evaluator, Request, Settings};
 use crate::model::Failure;
-use crate::optimizers::Optimizer;
+use crate::optimizers::{Conditions, Optimizer};
 
 /// A search that may take fewer simulations is over in moments anyway, and always uses the cache.
 const MIN_SIMULATIONS_WITHOUT_CACHE: u64 = 100_000;
 
 impl<'a> Driver<'a> {
     pub(super) fn settings_for(&self, optimizer: &dyn Optimizer) -> Settings {
-        Settings {
-            trace: self.settings.trace || optimizer.wants_traces(),
-            expected_values: self.settings.expected_values || optimizer.wants_expected_values(),
-            ..self.settings
+        let mut settings =
+            Settings { trace: self.settings.trace || optimizer.wants_traces(), ..self.settings };
+        match optimizer.conditions() {
+            Conditions::ExpectedValues => settings.expected_values = true,
+            Conditions::Samples(block) => {
+                // They start over before they reach the replications of the finals.
+                let size = settings
+                    .replications_of(self.evaluator.description())
+                    .clamp(1, SELECTION_OFFSET);
+                let block = (block % u64::from(SELECTION_OFFSET / size)) as u32;
+                settings.first_replication = settings.first_replication.wrapping_add(block * size);
+            }
         }
+        settings
     }
 
     /// An evaluator that cannot be given seeds cannot be asked for expected values either.

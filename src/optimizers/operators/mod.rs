@@ -10,7 +10,7 @@ pub(super) use crossover::Crossover;
 pub(super) use mutation::{Jump, Mutation, another, mutate_entry, pick_entry};
 use rand::RngExt;
 pub(super) use sampling::sample;
-pub(super) use scale::Scale;
+pub(super) use scale::{Scale, numbers};
 pub(super) use transfer::carry_over;
 
 use super::Random;

@@ -1,4 +1,4 @@
-use crate::model::{Domain, Value};
+use crate::model::{Domain, Value, Variable};
 
 /// Measures integers and reals alike: from 0 at the lower bound to 1 at the upper.
 #[derive(Clone, Copy)]
@@ -47,6 +47,16 @@ impl<'a> Scale<'a> {
             _ => {}
         }
     }
+}
+
+/// Each number's scale, variable and entry.
+pub(in crate::optimizers) fn numbers(
+    variables: &[Variable],
+) -> impl Iterator<Item = (Scale<'_>, usize, usize)> {
+    variables.iter().enumerate().flat_map(|(index, variable)| {
+        let entries = move |scale| (0..variable.size()).map(move |entry| (scale, index, entry));
+        Scale::of(&variable.domain).into_iter().flat_map(entries)
+    })
 }
 
 /// How many whole steps lie between two integers.

@@ -1,19 +1,11 @@
 //! A solution's numbers as a point without bounds.
 
 use crate::model::{Solution, Variable};
-use crate::optimizers::operators::Scale;
+use crate::optimizers::operators::numbers;
 
 /// Within this of a bound, the map from coordinates to positions flattens out, so that an optimum
 /// on the bound is as smooth as one inside.
 const MARGIN: f64 = 0.05;
-
-/// Each number's scale, variable and entry.
-pub(super) fn numbers(variables: &[Variable]) -> impl Iterator<Item = (Scale<'_>, usize, usize)> {
-    variables.iter().enumerate().flat_map(|(index, variable)| {
-        let entries = move |scale| (0..variable.size()).map(move |entry| (scale, index, entry));
-        Scale::of(&variable.domain).into_iter().flat_map(entries)
-    })
-}
 
 pub(super) fn point_of(variables: &[Variable], solution: &Solution) -> Vec<f64> {
     numbers(variables).map(|(scale, index, entry)| scale.get(&solution[index], entry)).collect()

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use super::algorithm::{Method, Situation, Task};
 use super::es::Es;
-use super::{Candidate, Random};
+use super::{Candidate, Random, operators};
 use crate::model::{OptionError, Options, Solution, Variable};
 
 /// Shares of the budget: until the first, neither method is judged, and at the second the partner
@@ -88,7 +88,7 @@ impl Portfolio {
 
 fn share_of_numbers(variables: &[Variable]) -> f64 {
     let entries: usize = variables.iter().map(Variable::size).sum();
-    coordinates::numbers(variables).count() as f64 / entries as f64
+    operators::numbers(variables).count() as f64 / entries as f64
 }
 
 fn keep_best(best: &mut Option<Candidate>, batch: &[Candidate]) {

@@ -8,7 +8,7 @@ use super::form::Form;
 use super::{coordinates, keep_best};
 use crate::model::{Solution, Variable};
 use crate::optimizers::algorithm::Task;
-use crate::optimizers::{Candidate, Random};
+use crate::optimizers::{Candidate, Random, operators};
 
 /// The first run's step, as a share of each range.
 const FIRST_SIGMA: f64 = 0.15;
@@ -27,7 +27,7 @@ pub(super) struct Restarts {
 
 impl Restarts {
     pub fn new(task: &Task<'_>, batch: usize, random: Random) -> Self {
-        let count = coordinates::numbers(&task.description.variables).count();
+        let count = operators::numbers(&task.description.variables).count();
         // A larger population sees through more ruggedness and noise, if the budget lets it converge.
         let usual = 4 + (3.0 * libm::log(count as f64)) as usize;
         let generations = (if task.is_noisy { 6 } else { 20 }) * (count as u64 + 10);
@@ -65,7 +65,7 @@ impl Restarts {
         let mut ranking: Vec<usize> = (0..batch.len()).collect();
         ranking.sort_by(|&a, &b| batch[a].ranking(&batch[b]));
         if let Some(cma) = &mut self.cma {
-            cma.update(&ranking, coordinates::numbers(variables).map(|(scale, ..)| scale.step()));
+            cma.update(&ranking, operators::numbers(variables).map(|(scale, ..)| scale.step()));
         }
         keep_best(&mut self.best_of_run, batch);
     }

@@ -129,7 +129,12 @@ impl Experiment<'_> {
         };
         let (rate, share) =
             (copy_rate.to_string(), (first as f64 / (first + second) as f64).to_string());
-        let parameters = [("copy-rate", &*rate), ("first-stage", &share), ("start", "random")];
+        let parameters = [
+            ("copy-rate", &*rate),
+            ("first-stage", &share),
+            ("start", "random"),
+            ("scenarios", "fixed"),
+        ];
         Ok(self.search(first + second, &parameters).await?.1.search_best.solution)
     }
 

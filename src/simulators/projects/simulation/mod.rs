@@ -132,6 +132,7 @@ fn run(
         }
         let effort = floor.dispatch(
             |activity, ready| priorities.of(activity, now, ready, remaining_work),
+            #[inline(always)]
             |activity| {
                 watcher.started(activity, now);
                 let first_start = &mut spans[nodes[activity].project].first_start;

@@ -1,13 +1,17 @@
 //! The two-stage genetic algorithm (Kühn, Schmidt and Völker, section 4): a Pareto search on expected
 //! values, whose best solutions start a second one on samples.
 
+mod centre;
+
+use centre::Centre;
 use serde::{Deserialize, Serialize};
 
 use super::algorithm::{Method, Situation, Task};
 use super::breeding::{Breeding, ranked, tournament};
 use super::nsga2::{fronts, usual_breeding};
+use super::operators::{self, Mutation};
 use super::pareto::by_sum;
-use super::{Candidate, Random, operators};
+use super::{Candidate, Conditions, Random};
 use crate::model::{Failure, OptionError, Options, Solution, Variable};
 
 const COPY_RATE: f64 = 0.6;
@@ -24,6 +28,9 @@ pub(super) struct TwoStage {
     share: f64,
     stage: Stage,
     proposes_defaults: bool,
+    /// Whether each generation of the second stage meets new samples, so that none can be learnt by heart.
+    renews_samples: bool,
+    centre: Centre,
     /// Front by front, and within a front the smallest sum first.
     population: Vec<Candidate>,
     random: Random,
@@ -34,14 +41,21 @@ enum Stage {
     ExpectedValues {
         evaluations_left: u64,
     },
-    Samples,
+    /// The generation counts from 0, and only while samples are renewed.
+    Samples {
+        generation: u64,
+    },
     /// Without noise, the stages would be the same.
     Only,
 }
 
 impl TwoStage {
     pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let breeding = usual_breeding(task).with(parameters, 10_000)?;
+        let mut usual = usual_breeding(task);
+        if task.is_noisy {
+            usual.mutation = Mutation::Coarse;
+        }
+        let breeding = usual.with(parameters, 10_000)?;
         let copy_rate = parameters.number("copy-rate", 0.0, 1.0)?.unwrap_or(COPY_RATE);
         let share = parameters.number("first-stage", 0.0, 1.0)?.unwrap_or(match task.evaluations {
             _ if copy_rate == 0.0 => 0.0,
@@ -49,6 +63,7 @@ impl TwoStage {
             None => SHARE_OF_TIME,
         });
         let start = parameters.choice("start", &[("defaults", true), ("random", false)])?;
+        let scenarios = parameters.choice("scenarios", &[("fresh", true), ("fixed", false)])?;
         if task.is_noisy && share > 0.0 && task.description.lacks_expected_values {
             let cause = Failure::lacks_expected_values().message;
             return Err(OptionError(format!("two-stage starts on expected values, but {cause}")));
@@ -66,6 +81,8 @@ impl TwoStage {
             share,
             stage,
             proposes_defaults: start.unwrap_or(true),
+            renews_samples: scenarios.unwrap_or(true),
+            centre: Centre::default(),
             population: Vec::new(),
             random: task.random(),
         })
@@ -74,6 +91,11 @@ impl TwoStage {
     fn children(&mut self, variables: &[Variable]) -> Vec<Solution> {
         let select = |random: &mut Random| tournament(self.population.len(), random);
         self.breeding.generation(variables, &self.population, &mut self.random, select)
+    }
+
+    /// Whether the parents' scores say nothing beside those of the last proposal.
+    fn has_new_samples(&self) -> bool {
+        self.renews_samples && matches!(self.stage, Stage::Samples { .. })
     }
 
     /// The best of the first stage at the copy rate, and samples for the rest.
@@ -104,8 +126,19 @@ impl Method for TwoStage {
             Stage::ExpectedValues { evaluations_left }
                 if evaluations_left == 0 || situation.progress >= self.share =>
             {
-                self.stage = Stage::Samples;
+                self.stage = Stage::Samples { generation: 0 };
                 self.second_start(situation.variables)
+            }
+            Stage::Samples { generation } if self.renews_samples => {
+                self.stage = Stage::Samples { generation: generation + 1 };
+                // The best quarter has to prove itself again.
+                let mut batch = self.children(situation.variables);
+                let elites = self.population.iter().take(self.breeding.size.div_ceil(4));
+                batch
+                    .iter_mut()
+                    .zip(elites)
+                    .for_each(|(place, elite)| *place = elite.solution.clone());
+                batch
             }
             _ => self.children(situation.variables),
         };
@@ -119,17 +152,33 @@ impl Method for TwoStage {
         batch
     }
 
-    fn observe(&mut self, _: Situation<'_>, mut pool: Vec<Candidate>) {
-        pool.append(&mut self.population);
+    fn observe(&mut self, situation: Situation<'_>, mut pool: Vec<Candidate>) {
+        let parents = std::mem::take(&mut self.population);
+        if !self.has_new_samples() {
+            pool.extend(parents);
+        }
         for mut front in fronts(ranked(pool, usize::MAX)) {
             front.sort_by(|a, b| by_sum(&a.costs, &b.costs));
             self.population.append(&mut front);
         }
+        if self.has_new_samples() {
+            self.population.truncate(self.breeding.size.div_ceil(2));
+            self.centre.add(situation.variables, &self.population);
+        }
         self.population.truncate(self.breeding.size);
     }
 
-    fn wants_expected_values(&self) -> bool {
-        matches!(self.stage, Stage::ExpectedValues { .. })
+    fn favourites(&self, variables: &[Variable]) -> Vec<Solution> {
+        let best = self.population.iter().map(|it| it.solution.clone());
+        best.clone().take(1).map(|it| self.centre.solution(variables, &it)).chain(best).collect()
+    }
+
+    fn conditions(&self) -> Conditions {
+        match self.stage {
+            Stage::ExpectedValues { .. } => Conditions::ExpectedValues,
+            Stage::Samples { generation } => Conditions::Samples(generation),
+            Stage::Only => Conditions::default(),
+        }
     }
 
     fn ranks_by_sum(&self) -> bool {
