@@ -19,15 +19,14 @@ fn with_instance(name: &str) -> Folder {
 /// Our side is the paper's whole search on one worker: 100 generations of 100, on 100 scenarios.
 pub fn against_python(_: &Runtime) {
     const MODEL: &str = "projects:it.rcmp --option cv=0.9";
-    const SEARCH: &str =
-        "--workers 1 --algorithm two-stage --param copy-rate=0 --evaluations 10000";
+    const SEARCH: &str = "--workers 1 --algorithm two-stage --param copy-rate=0 --param scenarios=fixed --evaluations 10000";
     for name in ["mp_j30_a2_nr1", "mp_j30_a2_nr2"] {
         let folder = with_instance(name);
         let scenarios = scenarios(&folder, MODEL, 100);
         // The best of searches of growing length, with their scores on the search's scenarios.
         let found = |evaluations| {
             let line = format!(
-                "optimize {MODEL} --algorithm two-stage --param start=random --param copy-rate=0 --evaluations {evaluations}"
+                "optimize {MODEL} --algorithm two-stage --param start=random --param copy-rate=0 --param scenarios=fixed --evaluations {evaluations}"
             );
             folder.json(&line)["rescoring"]["search_best"].take()
         };
@@ -87,7 +86,8 @@ pub fn twenty_projects(_: &Runtime) {
 }
 
 pub fn against_simple_rules(_: &Runtime) {
-    let study = Folder::new().json("study two-stage");
+    let study =
+        Folder::new().json(&format!("study two-stage {}", shared("data/mpsplib/rcmp").display()));
     let unseen = |scores: &Value| scores["unseen"].as_f64().unwrap();
     let wins = |case: &&Value| {
         case["simple"]

@@ -97,6 +97,7 @@ fn checkpoints_of_format_1_resume() {
         ("annealing", "flowshop"),
         ("portfolio", "mrp-kanban --option days=5"),
         ("random", "flowshop"),
+        ("two-stage", "projects --option cv=0.3 --option activities=4"),
     ] {
         let fixture =
             format!("{}/tests/fixtures/checkpoint-1/{algorithm}.ckpt", env!("CARGO_MANIFEST_DIR"));

@@ -40,7 +40,7 @@ pub(super) struct Arguments {
     #[arg(long)]
     quick: bool,
     /// Candidates for each run [default: 10000; for rescheduling, 2000000 for our default scheduler;
-    /// for two-stage, 20000 for the learned rule]
+    /// for two-stage, 6000 for the learned rule]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
     /// Runs of each method [default: for rescheduling 20, or 3 with --quick; for benders 3, or 1]

@@ -41,11 +41,11 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    /// The paper's: 100 generations of 100 in either stage.
+    /// The paper's population and scenarios. It does not say how long its rules were learned.
     pub const FULL: Self =
-        Self { population: 100, scenarios: 100, evaluations: 20_000, unseen_scenarios: 1000 };
+        Self { population: 100, scenarios: 100, evaluations: 6000, unseen_scenarios: 1000 };
     pub const QUICK: Self =
-        Self { population: 40, scenarios: 40, evaluations: 1600, unseen_scenarios: 200 };
+        Self { population: 40, scenarios: 100, evaluations: 4000, unseen_scenarios: 500 };
 }
 
 /// A winner's objectives, added up and divided by the number of projects (equation 5).

@@ -126,12 +126,12 @@ fn a_search_is_the_same_over_grpc_and_works_over_tcp_and_http() {
     );
 
     for url in [format!("tcp://{}", server.tcp(0)), format!("http://{}", server.http())] {
-        let before = server.metric("simeval_evaluations_total");
+        let before = server.metric("evaluations_total");
         let found = folder.json(&format!(
             "optimize {model} --algorithm two-stage --evaluations 20 --remote {url}"
         ));
         assert_eq!(
-            (server.metric("simeval_evaluations_total") - before, found["rescoring"].is_object()),
+            (server.metric("evaluations_total") - before, found["rescoring"].is_object()),
             (10, true)
         );
     }

@@ -216,3 +216,14 @@ fn the_six_sets_of_objectives_have_one_or_two_for_each_project() {
             .contains("always be 0")
     );
 }
+
+/// Stores hold results under this fingerprint, so a change to the result needs another logic version.
+#[test]
+fn the_example_keeps_its_fingerprint_and_its_samples() {
+    let [description, result] = ["describe", "evaluate"]
+        .map(|it| Folder::new().json(&format!("{it} projects --option cv=0.3")));
+    assert_eq!(
+        (&description["fingerprint"], mean_delay(&result)),
+        (&"5c9e770a28c9b4d0308e241f4fbd355b".into(), 26.521415545)
+    );
+}

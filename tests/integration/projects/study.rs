@@ -22,7 +22,7 @@ fn each_case_has_every_winner_and_the_simple_rules_on_unseen_scenarios() {
     for (rule, scores) in RULES.iter().zip(case["simple"].as_array().unwrap()) {
         let result = folder.json(&format!(
             "evaluate projects:p.csv --option cv=0.9 --option objectives=project_delay,std_project_delay \
-             --option rule={rule} --seed 4 --first-replication 3000000 --replications 200"
+             --option rule={rule} --seed 4 --first-replication 3000000 --replications 500"
         ));
         let sum: f64 =
             result["objectives"].as_object().unwrap().values().filter_map(Value::as_f64).sum();
