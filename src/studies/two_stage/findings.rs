@@ -5,12 +5,11 @@ use std::ops::Range;
 use serde::Serialize;
 use statrs::statistics::{Data, Median, Statistics};
 
-use super::{COPY_RATES, Case, Scores};
+use super::{COPY_RATES, Case, Pick};
 use crate::studies::Finding;
 
 /// The paper does not say that it scored on other scenarios than it trained on, so we give both.
-const SCENARIOS: [(&str, fn(&Scores) -> f64); 2] =
-    [("unseen", |it| it.unseen), ("training", |it| it.training)];
+const SCENARIOS: [(&str, Pick); 2] = [("unseen", |it| it.unseen), ("training", |it| it.training)];
 
 /// What some copy rates gain over none, as shares of the score without copying.
 #[derive(Serialize)]
@@ -21,7 +20,7 @@ pub(crate) struct Gains {
 }
 
 /// `rates` are positions in [`COPY_RATES`].
-pub(crate) fn gains(cases: &[Case], rates: Range<usize>, pick: fn(&Scores) -> f64) -> Gains {
+pub(crate) fn gains(cases: &[Case], rates: Range<usize>, pick: Pick) -> Gains {
     let mut gains = Vec::new();
     for copying in cases.iter().map(|case| &case.results.copying) {
         let random = pick(&copying[0]);
@@ -81,7 +80,7 @@ fn how_often(ours: f64, paper: f64) -> &'static str {
 
 #[cfg(test)]
 mod tests {
-    use super::super::Results;
+    use super::super::{Results, Scores};
     use super::*;
 
     fn case(copying: [f64; 6], learned: f64) -> Case {

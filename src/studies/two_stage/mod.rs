@@ -26,7 +26,7 @@ const FIRST_UNSEEN: u32 = 3_000_000;
 /// The values of the option `objectives`: the mean, the deviation and both, of either figure.
 pub(crate) fn objective_sets() -> impl Iterator<Item = String> {
     let sets =
-        |figure| [format!("{figure}"), format!("std_{figure}"), format!("{figure},std_{figure}")];
+        |figure: &str| [figure.into(), format!("std_{figure}"), format!("{figure},std_{figure}")];
     PROJECT_FIGURES.into_iter().flat_map(sets)
 }
 
@@ -55,6 +55,9 @@ pub(crate) struct Scores {
     pub unseen: f64,
 }
 
+/// Takes one of the two.
+pub(crate) type Pick = fn(&Scores) -> f64;
+
 /// One instance, `cv` and set of objectives.
 #[derive(Serialize)]
 pub(crate) struct Case {
@@ -76,7 +79,7 @@ pub(crate) struct Results {
 
 impl Results {
     /// Chosen on the very scenarios that it is judged on, which favours it.
-    pub fn best_simple(&self, pick: fn(&Scores) -> f64) -> (&'static str, f64) {
+    pub fn best_simple(&self, pick: Pick) -> (&'static str, f64) {
         let rules =
             SIMPLE_RULES.iter().zip(&self.simple).map(|(rule, scores)| (rule.name, pick(scores)));
         rules.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(("", f64::INFINITY))
