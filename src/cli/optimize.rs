@@ -21,6 +21,8 @@ const DEFAULT_EVALUATIONS: u64 = 20_000;
 const BENDERS_EVALUATIONS: u64 = 2_000_000;
 /// A simulator of the user's own that fails this often, and never works, is taken to be broken.
 const HOPELESS_FAILURES: u64 = 100;
+/// After a time limit, the simple rules get a tenth of it, or this long.
+const MIN_COMPARISON: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -169,9 +171,20 @@ async fn simple_rules(
         first_replication: report.rescoring.as_ref().map_or(0, |it| it.first_replication),
         ..session.settings
     };
-    let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit / 10));
+    let deadline =
+        time_limit.and_then(|limit| Instant::now().checked_add(MIN_COMPARISON.max(limit / 10)));
     let caller = deadline.into_iter().fold(Caller::new(), Caller::with_deadline);
-    session.rules.as_ref()?.compare((&*session.evaluator, &caller), settings, &best.score).await
+    let ranking = session
+        .rules
+        .as_ref()?
+        .compare((&*session.evaluator, &caller), settings, &best.score)
+        .await;
+    if ranking.is_none() {
+        let cause =
+            if caller.has_given_up() { "the time is up" } else { "one of them has no score" };
+        tracing::warn!("the result is not ranked among the simple rules, since {cause}");
+    }
+    ranking
 }
 
 fn as_json(description: &Description, report: &Report, front: &[Found], end: &End) -> Json {
@@ -214,8 +227,9 @@ fn as_rows(
     if let Some(rescoring) = &report.rescoring {
         let (finalists, in_search) =
             (rescoring.finalists, estimate(&rescoring.search_best.score, 0));
+        let stage = if report.has_expected_values() { " on expected values" } else { "" };
         let note = format!(
-            "{finalists}, scored again on fresh seeds; the search's own best was {in_search}"
+            "{finalists}, scored again on fresh seeds; the search's own best was {in_search}{stage}"
         );
         rows.push(["finalists".into(), note]);
     }

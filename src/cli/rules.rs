@@ -72,16 +72,21 @@ impl Rules {
         format!("{}\n{}\n{}", table(&rows), table(&weights), table(&words))
     }
 
-    /// The simple rules beside a result, under the settings that it had. `None` if one has no score.
+    /// The simple rules and a saved one beside a result, under the settings that it had. `None` if one has no score.
     pub async fn compare(
         &self,
         (evaluator, caller): (&dyn Evaluator, &Caller),
         settings: Settings,
         found: &Score,
     ) -> Option<(Json, String)> {
-        let (description, rules) =
-            (evaluator.description(), projects::simple_rules(&self.instance));
-        let batch = rules.clone().map(|(_, solution)| Request::new(solution, settings));
+        let description = evaluator.description();
+        let (mut rules, start) =
+            (Vec::from(projects::simple_rules(&self.instance)), description.default_solution());
+        if rules.iter().all(|(_, simple)| *simple != start) {
+            rules.push(("start", start));
+        }
+        let batch: Vec<_> =
+            rules.iter().map(|(_, it)| Request::new(it.clone(), settings)).collect();
         let scores: Result<Vec<Score>, _> =
             evaluator.evaluate(caller, &batch).await.into_iter().collect();
         let scores = scores.ok()?;

@@ -143,10 +143,9 @@ impl Session {
             inputs = spec.files();
             inputs.extend(engine_settings.store.iter().chain(checkpoint).cloned());
         }
+        inputs.extend(spec.options(options).path(projects::RULE));
         save_rule.iter().try_for_each(|path| check_output(path, &inputs))?;
-        inputs.extend(
-            spec.options(options).path(projects::RULE).into_iter().chain(save_rule.clone()),
-        );
+        inputs.extend(save_rule.clone());
         schedule.iter().try_for_each(|path| check_output(path, &inputs))?;
         let access = Access::of_client(config, &arguments.cluster_access, &arguments.remote_access);
         let loaded = spec.open(options, &program.words, urls, &access).await?;

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use super::titles::{FILLERS, consists_of, unit_in_title, unit_named};
-use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table};
+use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table, check_limits};
 use crate::model::excerpt;
 
+const MAX_COLUMNS: usize = 2_000;
 const MORE_FILLERS: &str = "id no nr number name of at hrs mins secs seconds d weeks";
 const REMARKS: Column = Column("remark remarks note notes comment comments description bemerkung");
 
@@ -92,6 +93,10 @@ impl<'a> Records<'a> {
         let table = sheet.table_under(titles_in).ok_or_else(|| {
             sheet.error_in_whole(format!("found no header; its titles may be {expected}"))
         })?;
+        let width = [(table.header.cells.len(), MAX_COLUMNS, "columns")];
+        if keeps_others {
+            check_limits(&width).map_err(|cause| sheet.error_in_whole(cause))?;
+        }
         table.warn_of_notes();
         table.check_width()?;
 
@@ -104,7 +109,9 @@ impl<'a> Records<'a> {
                     return Err(InputError::at(place, cause));
                 }
                 Some(column) => positions.push((column, index)),
-                None if title.is_empty() || (keeps_others && REMARKS.is_titled(title)) => {}
+                // Programs put the rows' numbers in a first column with no title.
+                None if title.is_empty() && (index == 0 || !keeps_others) => {}
+                None if keeps_others && REMARKS.is_titled(title) => {}
                 None if keeps_others => {
                     others.push(OtherColumn { title: title.label(), position: index })
                 }

@@ -1,6 +1,7 @@
 //! Finds the table among the titles, notes and empty rows of a sheet.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use super::sheet::Origin;
 use super::titles::{is_summary, unit_in_title, unit_stated};
@@ -167,7 +168,9 @@ impl Table<'_> {
 
     /// How the table's numbers are written, unless the user has said so.
     pub fn decimals(&self, columns: &[usize], declared: Option<DecimalMark>) -> Decimals {
-        let cells = self.rows.iter().flat_map(|row| columns.iter().map(|&column| row.cell(column)));
+        let is_wanted: HashSet<&usize> = columns.iter().collect();
+        let cells = self.rows.iter().flat_map(|row| row.cells.iter().enumerate());
+        let cells = cells.filter(|(column, _)| is_wanted.contains(column)).map(|(_, cell)| cell);
         let texts = cells.filter_map(|cell| match cell {
             Cell::Text(text) => Some(text.as_str()),
             _ => None,

@@ -22,7 +22,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::algorithm::Task;
 use super::benders::Benders;
-use super::{Algorithm, Candidate, Conditions, Optimizer};
+use super::{Algorithm, Candidate, Optimizer};
 use crate::evaluation::{Caller, Evaluator, Score, Settings};
 use crate::model::{Failure, FailureKind, OptionError, Options, Solution};
 use crate::simulators::shop::Shop;
@@ -283,8 +283,7 @@ impl<'a> Driver<'a> {
     ) -> Vec<Candidate> {
         let description = self.evaluator_for(self.settings_for(optimizer)).description();
         report.go_on_under(optimizer.conditions());
-        let subjects =
-            (report.conditions == Conditions::ExpectedValues).then(|| description.subjects());
+        let subjects = report.has_expected_values().then(|| description.subjects());
         let enter = |Slot { solution, result }| {
             Some(report.enter(&description.objectives, subjects.as_deref(), solution, result?))
         };

@@ -82,6 +82,11 @@ impl Report {
         self.front.members().iter().map(|member| &member.found)
     }
 
+    /// Whether the search has come no further than a stage on expected values.
+    pub(crate) fn has_expected_values(&self) -> bool {
+        self.conditions == Conditions::ExpectedValues
+    }
+
     /// The evaluations that had the settings asked for.
     pub(super) fn regular_evaluations(&self) -> u64 {
         self.evaluations.saturating_sub(self.on_expected_values)

@@ -138,8 +138,10 @@ impl Projects {
         description.default_replications = if sampler.is_random() { DEFAULT_SCENARIOS } else { 1 };
         description.steady_cost = true;
         let used_by = |users: fn(&&usize) -> bool| instance.users.iter().filter(users).count();
+        let mut activities = instance.draft.projects.iter().flat_map(|it| &it.activities);
+        let own = if activities.any(|it| it.cv.is_some()) { " or the table's" } else { "" };
         description.summary = format!(
-            "{name}: {}, {} activities, {} shared and {}, cv {cv}",
+            "{name}: {}, {} activities, {} shared and {}, cv {cv}{own}",
             counted(instance.projects.len(), "project"),
             instance.activities().len(),
             used_by(|&&users| users > 1),

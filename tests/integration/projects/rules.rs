@@ -66,6 +66,8 @@ fn a_rule_of_format_1_is_read_from_beside_the_configuration_and_printed() {
         [-1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
     ];
     assert_eq!(result["variables"]["weights"], json!(weights.concat()));
+    let found = folder.json("optimize m --config plans/c.toml --evaluations 10");
+    assert_eq!(found["simple_rules"]["start"], result["objectives"]);
     let (_, text, _) = folder.run("evaluate m --config plans/c.toml --option rule=plans/r.toml");
     assert_mentions(
         &text,
@@ -99,6 +101,7 @@ fn bad_rules_are_refused_and_no_other_file_is_overwritten() {
         ("projects --option rule=SJF", "FIFO, LIFO, SPT, LPT, EDD, MSLK, CR, MWRK"),
         ("projects:p.csv --save-rule p.csv", "reads it"),
         ("projects --option rule=r.toml --schedule r.toml", "reads it"),
+        ("projects --option rule=r.toml --save-rule r.toml", "reads it"),
         ("projects --save-rule simeval.toml", "is not a rule"),
         ("flowshop --save-rule new.toml", "kind projects"),
     ] {

@@ -169,7 +169,7 @@ fn a_rule_cannot_see_the_sampled_durations() {
 #[test]
 fn a_chain_has_the_mean_and_the_deviation_of_its_lognormals() {
     let folder =
-        Folder::with("p.csv", "activity,duration,predecessors,cv\nA,6,,\nB,20,A,0.2\nC,9,B,0\n");
+        Folder::with("p.csv", "activity,duration,predecessors,cv (%)\nA,6,,\nB,20,A,20\nC,9,B,0\n");
     let line =
         "evaluate projects:p.csv --option cv=0.5 --option objectives=mean_delay,std_mean_delay";
     assert_eq!(folder.json(line)["replications"], 100);

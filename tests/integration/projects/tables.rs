@@ -17,10 +17,10 @@ fn other_ways_to_write_the_table_give_its_result() {
     let expected = figures(TABLE);
     assert_eq!(expected[0]["mean_delay"], 2);
     for text in [
-        // A German export, with a title, merged cells, ids, and the capacities last.
+        // A German export, with a title, merged cells, ids, and an arrival beside capacities.
         "Auftrag 12\n\nProjekt;Nr;Vorgang;Dauer (Tage);Vorgänger;Ankunft;Crew;Bay;Bemerkung\n\
-         Gate;1;Cut;2;-;;2;1;erst 3\n;2;Weld;4,0;1;;1,5;1\n;3;Weld;1;1, 2;;0;0\nFence;1;Paint;3;;1;1\n\
-         ;;Kapazität;;;;2\ngate;;Kapazität;;;;;1\n",
+         ;;Kapazität;0;;;2\nGate;;Kapazität;;;;;1\n;1;Cut;2;-;;2;1;erst 3\n;2;Weld;4,0;1;;1,5;1\n;3;Weld;1;1, 2;;0;0\n\
+         Fence;;Kapazität;;;1\n;1;Paint;3;;;1\n",
         "Crew,Bay,Task,Successors,Duration,Project,Release,Owner\n2,,Available\n,1,Available,,,Gate\n\
          2,1,Cut,\"weld, twice; COOL\",2,Gate,,Kim\n1,,Paint,,3,Fence,1\n1.5,1,\"Weld, twice\",Cool,4,Gate\n,,Cool,,1,Gate,0\n",
     ] {
@@ -47,6 +47,11 @@ fn faults_are_refused_by_name() {
         (",capacity,,,,2,\n", "", &["\"Crew\" has no capacity"]),
         (",,,,,1", ",,,,1,1", &["\"Crew\" has a capacity already"]),
         ("Gate,capacity", "Door,capacity", &["no project \"Door\""]),
+        ("Crew,Bay", ",Bay", &["line 2, column 6", "no title"]),
+        ("Gate,Cool", ",capacity\n,Cool", &["line 6", "shared, or those of the project above"]),
+        ("Gate,Cool,1,Cut; Weld", "Gate,Cool down,1,Cut Weld", &["\"Cut Weld\"", "unknown"]),
+        (TABLE, "task,duration,after,who\nA,1,,Kim", &["\"who\" has no capacity"]),
+        ("Crew,Bay", &"x,".repeat(3000), &["limit of 2000 columns"]),
         ("Crew,Bay", "Crew,crew", &["two columns"]),
         ("Gate,Cool", "Gate,cut", &["line 6", "also at line 4"]),
         ("Weld,4", "Weld,", &["line 5", "`duration` is missing"]),

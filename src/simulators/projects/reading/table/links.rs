@@ -59,26 +59,27 @@ pub(super) fn connect(
     activities: &mut [Activity],
 ) -> Result<(), InputError> {
     let index = Index::new(rows, activities)?;
+    // Where a space may be part of a name, it would make two names of one that is mistyped.
+    let has_spaces = index.keys.iter().any(|(key, _)| key.contains(' '));
+    let marks: &[char] = if has_spaces { &[';', ','] } else { &[';', ',', ' '] };
     for (at, row) in rows.iter().enumerate() {
         let linked = |column, role: &str| {
-            index.find_all(&row.text(column).unwrap_or_default(), &[';', ',', ' ']).map_err(
-                |name| {
-                    let is_repeated = index.names.contains_key(&name.to_lowercase());
-                    let fault = if is_repeated {
-                        "the name of several activities; use its id"
-                    } else {
-                        "unknown"
-                    };
-                    row.error(
-                        column,
-                        format!(
-                            "the {role} {} in project {} is {fault}",
-                            excerpt(name),
-                            excerpt(project)
-                        ),
-                    )
-                },
-            )
+            index.find_all(&row.text(column).unwrap_or_default(), marks).map_err(|name| {
+                let is_repeated = index.names.contains_key(&name.to_lowercase());
+                let fault = if is_repeated {
+                    "the name of several activities; use its id"
+                } else {
+                    "unknown"
+                };
+                row.error(
+                    column,
+                    format!(
+                        "the {role} {} in project {} is {fault}",
+                        excerpt(name),
+                        excerpt(project)
+                    ),
+                )
+            })
         };
         linked(PREDECESSORS, "predecessor")?
             .into_iter()

@@ -2,14 +2,13 @@
 
 mod links;
 mod pools;
+mod rows;
 
-use indexmap::IndexMap;
 use pools::Pools;
+use rows::Rows;
 
-use crate::input::{Column, DecimalMark, InputError, Record, Records, Sheet, check_limits};
-use crate::model::excerpt;
+use crate::input::{Column, DecimalMark, InputError, Record, Records, Sheet};
 use crate::simulators::projects::draft::{Activity, Draft, Project};
-use crate::simulators::projects::limits::{MAX_ACTIVITIES, MAX_PROJECTS};
 
 const PROJECT: Column = Column("project projects projekt");
 const ACTIVITY: Column = Column("activity activities task tasks job name vorgang aktivität");
@@ -19,10 +18,6 @@ const SUCCESSORS: Column = Column("successors successor nachfolger");
 const DURATION: Column = Column("duration durations mean expected dauer");
 const ARRIVAL: Column = Column("arrival arrives release ankunft freigabe");
 const CV: Column = Column("cv");
-const CAPACITY: [&str; 5] = ["capacity", "capacities", "available", "availability", "kapazität"];
-
-/// A project's name as it is first written, and its activities' rows.
-type Rows<'a> = (String, Vec<Record<'a>>);
 
 /// Of a workbook's several sheets, whether this one is ours.
 pub(super) fn is_meant(sheet: &str) -> bool {
@@ -33,31 +28,27 @@ pub(super) fn read(sheet: &Sheet, decimal: Option<DecimalMark>) -> Result<Draft,
     let texts = [PROJECT, ACTIVITY, ID, PREDECESSORS, SUCCESSORS];
     let records = Records::with_others(sheet, &texts, &[DURATION, ARRIVAL, CV], decimal)?;
     check_columns(sheet, &records)?;
-    let (capacities, activities): (Vec<_>, Vec<_>) =
-        records.iter().partition(|&it| gives_capacities(it));
-    let projects = by_project(&activities, records.has(PROJECT))?;
-    let counts = [
-        (activities.len(), MAX_ACTIVITIES, "activities"),
-        (projects.len(), MAX_PROJECTS, "projects"),
-    ];
-    check_limits(&counts).map_err(InputError::new)?;
-    let pools = Pools::read(&records, &capacities, &projects)?;
+    let rows = Rows::sort(&records)?;
+    let pools = Pools::read(&records, &rows)?;
+    let cv_unit =
+        if records.title(CV).is_some_and(|title| title.contains('%')) { 100.0 } else { 1.0 };
 
-    let project = |(index, (name, rows)): (usize, &Rows<'_>)| {
+    let project = |(index, (name, own)): (usize, &(String, Vec<Record<'_>>))| {
         let activity = |&row: &Record<'_>| {
             Ok(Activity {
                 name: row.required(ACTIVITY, row.text(ACTIVITY).or_else(|| row.text(ID)))?,
                 duration: row.required(DURATION, row.number(DURATION)?)?,
-                cv: row.number(CV)?,
+                cv: row.number(CV)?.map(|cv| cv / cv_unit),
                 demands: pools.demands(row, index, name)?,
                 successors: Vec::new(),
             })
         };
-        let mut activities = rows.iter().map(activity).collect::<Result<Vec<_>, InputError>>()?;
-        links::connect(name, rows, &mut activities)?;
-        Ok(Project { name: name.clone(), arrival: arrival(name, rows)?, activities })
+        let mut activities = own.iter().map(activity).collect::<Result<Vec<_>, InputError>>()?;
+        links::connect(name, own, &mut activities)?;
+        Ok(Project { name: name.clone(), arrival: rows.arrival(index)?, activities })
     };
-    let projects = projects.iter().enumerate().map(project).collect::<Result<_, InputError>>()?;
+    let projects =
+        rows.projects.iter().enumerate().map(project).collect::<Result<_, InputError>>()?;
     Ok(Draft { resources: pools.resources, projects, has_names: true })
 }
 
@@ -80,46 +71,4 @@ fn check_columns(sheet: &Sheet, records: &Records<'_>) -> Result<(), InputError>
         }
         _ => Ok(()),
     }
-}
-
-fn is_capacity(text: &str) -> bool {
-    CAPACITY.contains(&&*text.trim_end_matches(':').to_lowercase())
-}
-
-fn gives_capacities(row: Record<'_>) -> bool {
-    row.text(DURATION).is_none()
-        && [ACTIVITY, ID, PROJECT]
-            .into_iter()
-            .filter_map(|it| row.text(it))
-            .any(|it| is_capacity(&it))
-}
-
-/// An empty cell continues the project above it, as a merged one does.
-fn by_project<'a>(rows: &[Record<'a>], has_projects: bool) -> Result<Vec<Rows<'a>>, InputError> {
-    let mut projects: IndexMap<String, Rows<'a>> = IndexMap::new();
-    let mut current = (!has_projects).then(|| "1".to_owned());
-    for &row in rows {
-        current = row.text(PROJECT).or(current);
-        let name = row.required(PROJECT, current.clone())?;
-        projects.entry(name.to_lowercase()).or_insert((name, Vec::new())).1.push(row);
-    }
-    Ok(projects.into_values().collect())
-}
-
-/// Any of a project's rows may give it.
-fn arrival(project: &str, rows: &[Record<'_>]) -> Result<f64, InputError> {
-    let mut known = None;
-    for row in rows {
-        match (known, row.number(ARRIVAL)?) {
-            (Some(above), Some(here)) if above != here => {
-                let cause = format!(
-                    "project {} arrives at {here} here, but at {above} above",
-                    excerpt(project)
-                );
-                return Err(row.error(ARRIVAL, cause));
-            }
-            (_, here) => known = known.or(here),
-        }
-    }
-    Ok(known.unwrap_or(0.0))
 }
