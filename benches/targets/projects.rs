@@ -54,7 +54,7 @@ pub fn against_python(_: &Runtime) {
     }
 }
 
-/// If an event looked at all activities, ten times as many would each take ten times as long.
+/// The time of a simulation, and how many activities its instants deal with.
 pub fn twenty_projects(_: &Runtime) {
     const GENERATED: &str = "projects --option projects=20 --option activities";
     println!("20 projects with cv 0.5, on one worker");
