@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use serde_json::{Map, Value as Json, json};
+use serde_json::Value as Json;
 
 use super::CliError;
-use super::output::{estimate, number, short, table, write_file};
+use super::output::{estimate, scored_json, short, table, write_file};
 use crate::evaluation::{Caller, Evaluator, Request, Score, Settings};
 use crate::model::{Description, Solution};
 use crate::simulators::projects::{self, ATTRIBUTES, Instance, Weights, weights_of};
@@ -90,13 +90,12 @@ impl Rules {
         let scores: Result<Vec<Score>, _> =
             evaluator.evaluate(caller, &batch).await.into_iter().collect();
         let scores = scores.ok()?;
-        let simple = || rules.iter().map(|rule| rule.0).zip(&scores);
-        let objectives = |score: &Score| -> Map<_, _> {
-            let values = score.outcome.objectives().iter().map(|&x| number(x));
-            description.objective_names().map(String::from).zip(values).collect()
+        let objectives = |((name, solution), score): (&(&'static str, Solution), &Score)| {
+            (*name, scored_json(description, solution, score)["objectives"].take())
         };
-        let json = simple().map(|(name, score)| (name, json!(objectives(score)))).collect();
-        Some((json, ranking(description, simple().chain([("this rule", found)]).collect())))
+        let json = rules.iter().zip(&scores).map(objectives).collect();
+        let named = rules.iter().map(|rule| rule.0).zip(&scores).chain([("this rule", found)]);
+        Some((json, ranking(description, named.collect())))
     }
 }
 

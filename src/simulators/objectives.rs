@@ -15,7 +15,8 @@ const DEVIATION: &str = "std_";
 pub(super) struct Chosen {
     model: Box<dyn Model>,
     description: Description,
-    order: Order,
+    /// `None` if no figure moves, as with the usual choice, so that none needs copying.
+    order: Option<Order>,
 }
 
 /// For each figure after the choice, its position before it. A standard deviation has none.
@@ -36,7 +37,7 @@ impl Chosen {
     /// `names` is a comma-separated list. Without one, the first objective is chosen.
     pub fn new(model: Box<dyn Model>, names: Option<&str>) -> Result<Self, OptionError> {
         let (description, order) = choose_objectives(model.description(), names)?;
-        Ok(Self { model, description, order })
+        Ok(Self { model, description, order: Some(order).filter(|it| !it.is_unchanged()) })
     }
 }
 
@@ -125,12 +126,11 @@ impl Model for Chosen {
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let outcome = self.model.simulate(solution, run)?;
-        // A built-in model's usual choice moves no figure, and need not copy them.
-        if self.order.is_unchanged() {
-            return Ok(outcome.with_objective_count(self.description.objectives.len()));
-        }
-        let figures = self.order.apply(outcome.figures()).collect();
-        Ok(outcome.with_figures(figures, self.description.objectives.len()))
+        let count = self.description.objectives.len();
+        Ok(match &self.order {
+            Some(order) => outcome.with_figures(order.apply(outcome.figures()).collect(), count),
+            None => outcome.with_objective_count(count),
+        })
     }
 
     fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {

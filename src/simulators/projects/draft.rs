@@ -45,6 +45,16 @@ impl Resource {
 }
 
 impl Draft {
+    pub fn activities(&self) -> impl Iterator<Item = &Activity> {
+        self.projects.iter().flat_map(|project| &project.activities)
+    }
+
+    /// The last arrival and all mean durations, added up. No schedule on those ends later.
+    pub fn horizon(&self) -> f64 {
+        let last_arrival = self.projects.iter().map(|project| project.arrival).fold(0.0, f64::max);
+        last_arrival + self.activities().map(|activity| activity.duration).sum::<f64>()
+    }
+
     /// An activity as messages name it.
     pub fn place(&self, project: &Project, activity: &Activity) -> String {
         format!("activity {} of project {}", self.quote(&activity.name), self.quote(&project.name))

@@ -77,6 +77,6 @@ fn size(draft: &mut Draft, resource: usize, time: f64) {
         let demand = activity.demands.iter().find(|demand| demand.0 == resource);
         demand.map_or(0.0, |demand| demand.1 * activity.duration)
     };
-    let work: f64 = draft.projects.iter().flat_map(|it| &it.activities).map(work).sum();
+    let work: f64 = draft.activities().map(work).sum();
     draft.resources[resource].capacity = (work / time).ceil().max(DEMANDS[1] as f64);
 }

@@ -17,15 +17,14 @@ const MAX_HORIZON: f64 = 1e7;
 
 /// A reader may ask before it has read all.
 pub(super) fn check_size(draft: &Draft) -> Result<(), String> {
-    let activities = || draft.projects.iter().flat_map(|project| &project.activities);
     let largest = draft.projects.iter().map(|project| project.activities.len()).max();
     check_limits(&[
         (draft.projects.len(), MAX_PROJECTS, "projects"),
         (largest.unwrap_or(0), MAX_ACTIVITIES_PER_PROJECT, "activities in a project"),
-        (activities().count(), MAX_ACTIVITIES, "activities"),
+        (draft.activities().count(), MAX_ACTIVITIES, "activities"),
         (draft.resources.len(), MAX_RESOURCES, "resources"),
-        (activities().map(|it| it.successors.len()).sum(), MAX_PRECEDENCES, "precedences"),
-        (activities().map(|it| it.demands.len()).sum(), MAX_DEMANDS, "demands"),
+        (draft.activities().map(|it| it.successors.len()).sum(), MAX_PRECEDENCES, "precedences"),
+        (draft.activities().map(|it| it.demands.len()).sum(), MAX_DEMANDS, "demands"),
     ])
 }
 
@@ -38,7 +37,6 @@ pub(super) fn check(draft: &Draft) -> Result<(), String> {
         let what = || format!("the capacity of {}", excerpt(&resource.name));
         check_range(resource.capacity, MAX_CAPACITY, what)?;
     }
-    let (mut last_arrival, mut work) = (0.0, 0.0);
     for project in &draft.projects {
         let name = draft.quote(&project.name);
         check_range(project.arrival, MAX_HORIZON, || format!("the arrival of project {name}"))?;
@@ -48,12 +46,10 @@ pub(super) fn check(draft: &Draft) -> Result<(), String> {
         for activity in &project.activities {
             check_activity(draft, activity)
                 .map_err(|cause| format!("{}: {cause}", draft.place(project, activity)))?;
-            work += activity.duration;
         }
-        last_arrival = project.arrival.max(last_arrival);
     }
     let what = || "the sum of the last arrival and all durations".into();
-    check_range(last_arrival + work, MAX_HORIZON, what)
+    check_range(draft.horizon(), MAX_HORIZON, what)
         .map_err(|cause| cause + "; use a larger unit of time")
 }
 

@@ -138,8 +138,11 @@ impl Projects {
         description.default_replications = if sampler.is_random() { DEFAULT_SCENARIOS } else { 1 };
         description.steady_cost = true;
         let used_by = |users: fn(&&usize) -> bool| instance.users.iter().filter(users).count();
-        let mut activities = instance.draft.projects.iter().flat_map(|it| &it.activities);
-        let own = if activities.any(|it| it.cv.is_some()) { " or the table's" } else { "" };
+        let own = if instance.draft.activities().any(|it| it.cv.is_some()) {
+            " or the table's"
+        } else {
+            ""
+        };
         description.summary = format!(
             "{name}: {}, {} activities, {} shared and {}, cv {cv}{own}",
             counted(instance.projects.len(), "project"),
@@ -174,12 +177,11 @@ impl Projects {
 }
 
 fn objectives(draft: &Draft) -> Vec<Objective> {
-    let work: f64 = draft.projects.iter().flat_map(|it| &it.activities).map(|it| it.duration).sum();
-    let last_arrival = draft.projects.iter().map(|project| project.arrival).fold(0.0, f64::max);
+    let penalty = draft.horizon().floor() + 1.0;
     let each = |family| (1..=draft.projects.len()).map(move |number| format!("{family}_{number}"));
     let names = ["mean_delay", "makespan"].map(String::from).into_iter();
     let names = names.chain(PROJECT_FIGURES.into_iter().flat_map(each));
-    names.map(|name| Objective::minimize(name, (last_arrival + work).floor() + 1.0)).collect()
+    names.map(|name| Objective::minimize(name, penalty)).collect()
 }
 
 impl Model for Projects {

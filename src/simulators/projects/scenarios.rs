@@ -28,8 +28,7 @@ pub(super) struct Sampler {
 impl Sampler {
     pub fn new(instance: &Instance, cv: f64) -> Self {
         let resources = instance.users.iter().filter(|&&users| users > 0).count().max(1);
-        let drafts = instance.draft.projects.iter().flat_map(|project| &project.activities);
-        let activities = drafts.zip(&instance.nodes).map(|(draft, node)| {
+        let activities = instance.draft.activities().zip(&instance.nodes).map(|(draft, node)| {
             let (mean, share) =
                 (node.expected as f64, instance.load(node, |_| true) / resources as f64);
             (Lognormal::new(mean, mean * draft.cv.unwrap_or(cv)), share)
