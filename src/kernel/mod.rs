@@ -1,7 +1,8 @@
-//! What discrete-event simulators are built from.
+//! What discrete-event and hybrid simulators are built from.
 
 mod calendar;
 mod dice;
+pub(crate) mod hypdevs;
 mod level;
 mod parallel;
 mod random;

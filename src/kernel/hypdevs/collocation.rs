@@ -1,0 +1,75 @@
+//! For equations with no closed form: the polynomial that satisfies them at Chebyshev's points,
+//! found by Picard's iteration.
+
+use std::f64::consts::PI;
+
+use super::Stall;
+use super::network::Network;
+use super::piece::{LANES, Piece, Rows};
+
+const NODES: usize = 8;
+const MAX_ITERATIONS: usize = 30;
+/// Relative to 1 plus the size of a state or a condition.
+const TOLERANCE: f64 = 1e-11;
+/// Shares between the nodes, at which the polynomials have to hold as well.
+const CHECKS: [f64; 2] = [0.29, 0.88];
+
+/// Whether it found a piece of this span that is accurate enough. All states and conditions are rows.
+pub(super) fn solve<M>(
+    network: &Network<M>,
+    rows: &Rows,
+    states: &[f64],
+    span: f64,
+    piece: &mut Piece,
+) -> Result<bool, Stall> {
+    let nodes: [f64; NODES] =
+        std::array::from_fn(|node| 0.5 - 0.5 * libm::cos(PI * node as f64 / (NODES - 1) as f64));
+    let width = rows.blocks() * LANES;
+    *piece = Piece { span, blocks: vec![[0.0; LANES]; NODES * rows.blocks()], terms: NODES };
+    let results_at = |piece: &Piece, share| {
+        let mut moved = states.to_vec();
+        piece.apply(rows, share, &mut moved);
+        network.evaluate(&moved)
+    };
+    let fits = |piece: &Piece, share: f64, results: &[f64]| {
+        results.iter().enumerate().all(|(row, result)| {
+            let terms = piece.blocks.as_flattened().iter().skip(row).step_by(width);
+            let error = (terms.rev().fold(0.0, |sum, c| sum * share + c) - result).abs();
+            match states.get(row) {
+                Some(state) => error * span <= TOLERANCE * (1.0 + state.abs()),
+                None => error <= TOLERANCE * (1.0 + result.abs()),
+            }
+        })
+    };
+
+    for _ in 0..MAX_ITERATIONS {
+        let results: Vec<_> =
+            nodes.iter().map(|&node| results_at(piece, node)).collect::<Result<_, _>>()?;
+        let has_settled = nodes.iter().zip(&results).all(|(&node, it)| fits(piece, node, it));
+        for row in 0..results[0].len() {
+            let coefficients = interpolate(nodes, std::array::from_fn(|node| results[node][row]));
+            let terms = piece.blocks.as_flattened_mut().iter_mut().skip(row).step_by(width);
+            terms.zip(coefficients).for_each(|(term, c)| *term = c);
+        }
+        if has_settled {
+            let holds = |all, &share| Ok(all && fits(piece, share, &results_at(piece, share)?));
+            return CHECKS.iter().try_fold(true, holds);
+        }
+    }
+    Ok(false)
+}
+
+/// The coefficients of the polynomial through these points (Björck and Pereyra, 1970).
+fn interpolate(nodes: [f64; NODES], mut values: [f64; NODES]) -> [f64; NODES] {
+    for order in 1..NODES {
+        for at in (order..NODES).rev() {
+            values[at] = (values[at] - values[at - 1]) / (nodes[at] - nodes[at - order]);
+        }
+    }
+    for order in (0..NODES - 1).rev() {
+        for at in order..NODES - 1 {
+            values[at] -= nodes[order] * values[at + 1];
+        }
+    }
+    values
+}

@@ -1,0 +1,180 @@
+//! The continuous state of a whole model, piece by piece. A discrete event ends a piece only if it
+//! changes a state or a mode.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::linear::Linear;
+use super::network::Network;
+use super::piece::{Piece, Rows};
+use super::{Stall, collocation};
+use crate::kernel::Ticks;
+
+/// In the model's unit of time.
+const MAX_SPAN: f64 = 64.0;
+/// A short piece needs fewer terms, but should outlast the events that leave it alone.
+const MIN_SHARE_OF_REACH: f64 = 1.0 / 16.0;
+const MAX_KEPT_MODES: usize = 1024;
+
+pub(super) struct Flow {
+    /// When the piece ends, and the conditions that are met then.
+    pub end: Ticks,
+    pub met: Vec<usize>,
+    ticks_per_unit: f64,
+    origin: Ticks,
+    /// The piece's share that a tick is.
+    share_per_tick: f64,
+    /// At the origin.
+    states: Vec<f64>,
+    piece: Piece,
+    /// What this instant's transitions have set.
+    changes: Vec<(usize, f64)>,
+    modes: Vec<u8>,
+    has_new_modes: bool,
+    /// `None` for equations with no closed form, which have a row for everything.
+    linear: Option<Rc<Linear>>,
+    all_rows: Rows,
+    by_modes: HashMap<Vec<u8>, Rc<Linear>>,
+}
+
+impl Flow {
+    pub fn new<M>(network: &Network<M>, ticks_per_unit: f64) -> Self {
+        let [states, conditions] = [network.states, network.owners.len()].map(|n| (0..n).collect());
+        Self {
+            end: 0,
+            met: Vec::new(),
+            ticks_per_unit,
+            origin: 0,
+            share_per_tick: 0.0,
+            states: vec![0.0; network.states],
+            piece: Piece::default(),
+            changes: Vec::new(),
+            modes: vec![0; network.atomics.len()],
+            has_new_modes: true,
+            linear: None,
+            all_rows: Rows { states, conditions },
+            by_modes: HashMap::new(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        (self.origin, self.end, self.has_new_modes) = (0, 0, true);
+        (self.piece.terms, self.piece.span) = (0, MAX_SPAN);
+        self.states.fill(0.0);
+        self.changes.clear();
+        self.met.clear();
+    }
+
+    fn rows(&self) -> &Rows {
+        self.linear.as_ref().map_or(&self.all_rows, |linear| &linear.rows)
+    }
+
+    fn share_at(&self, now: Ticks) -> f64 {
+        (now - self.origin) as i64 as f64 * self.share_per_tick
+    }
+
+    pub fn get(&self, state: usize, now: Ticks) -> f64 {
+        let set = self.changes.iter().find(|change| change.0 == state);
+        set.map_or_else(|| self.on_piece(state, now), |change| change.1)
+    }
+
+    fn on_piece(&self, state: usize, now: Ticks) -> f64 {
+        let row = self.rows().states.iter().position(|&it| it == state);
+        let change = |row| self.piece.change(self.rows(), row, self.share_at(now));
+        self.states[state] + row.map_or(0.0, change)
+    }
+
+    pub fn set(&mut self, state: usize, value: f64) {
+        match self.changes.iter_mut().find(|change| change.0 == state) {
+            Some(change) => change.1 = value,
+            None => self.changes.push((state, value)),
+        }
+    }
+
+    pub fn set_mode(&mut self, atomic: usize, mode: u8) {
+        self.has_new_modes |= self.modes[atomic] != mode;
+        self.modes[atomic] = mode;
+    }
+
+    /// Whether the piece holds beyond this instant, after what its transitions have done.
+    pub fn goes_on(&mut self, now: Ticks) -> bool {
+        let is_as_before = |&(state, value): &(usize, f64)| self.on_piece(state, now) == value;
+        let goes_on =
+            now < self.end && !self.has_new_modes && self.changes.iter().all(is_as_before);
+        if goes_on {
+            self.changes.clear();
+        }
+        goes_on
+    }
+
+    /// Starts a new piece, and locates its first state events.
+    pub fn begin_piece<M>(
+        &mut self,
+        network: &Network<M>,
+        now: Ticks,
+        next_event: Ticks,
+    ) -> Result<(), Stall> {
+        let (share, mut states) = (self.share_at(now), std::mem::take(&mut self.states));
+        self.piece.apply(self.rows(), share, &mut states);
+        self.changes.drain(..).for_each(|(state, value)| states[state] = value);
+        self.states = states;
+        if std::mem::take(&mut self.has_new_modes) && network.is_linear {
+            self.linear = Some(self.equations(network)?);
+        }
+
+        let ticks = match &self.linear {
+            Some(linear) => {
+                let reach = linear.reach.min(MAX_SPAN) * self.ticks_per_unit;
+                let [least, most] =
+                    [MIN_SHARE_OF_REACH * reach, reach].map(|it| it as i64 as Ticks);
+                let ticks = (next_event - now).clamp(least, most).max(1);
+                linear.solve(
+                    &self.states,
+                    ticks as i64 as f64 / self.ticks_per_unit,
+                    &mut self.piece,
+                );
+                ticks
+            }
+            None => self.solve_numerically(network)?,
+        };
+        let length = ticks as i64 as f64;
+        (self.origin, self.share_per_tick) = (now, 1.0 / length);
+
+        let (mut end, mut met) = (now + ticks, std::mem::take(&mut self.met));
+        met.clear();
+        self.piece.find_zeros(self.rows(), |condition, share| {
+            let time = now + (share * length).ceil() as Ticks;
+            if time < end {
+                met.clear();
+                end = time;
+            }
+            met.extend((time == end).then_some(condition));
+        });
+        (self.end, self.met) = (end, met);
+        Ok(())
+    }
+
+    fn equations<M>(&mut self, network: &Network<M>) -> Result<Rc<Linear>, Stall> {
+        if let Some(known) = self.by_modes.get(&self.modes) {
+            return Ok(known.clone());
+        } else if self.by_modes.len() == MAX_KEPT_MODES {
+            self.by_modes.clear();
+        }
+        let linear = Rc::new(Linear::of(network)?);
+        self.by_modes.insert(self.modes.clone(), linear.clone());
+        Ok(linear)
+    }
+
+    /// Tries twice the last piece's span, and halves it until it holds. Returns the ticks.
+    fn solve_numerically<M>(&mut self, network: &Network<M>) -> Result<Ticks, Stall> {
+        let mut ticks = ((2.0 * self.piece.span).min(MAX_SPAN) * self.ticks_per_unit) as Ticks;
+        while ticks > 0 {
+            let span = ticks as f64 / self.ticks_per_unit;
+            if collocation::solve(network, &self.all_rows, &self.states, span, &mut self.piece)? {
+                return Ok(ticks);
+            }
+            ticks /= 2;
+        }
+        Err(Stall::Diverged)
+    }
+}

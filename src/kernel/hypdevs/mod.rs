@@ -1,0 +1,38 @@
+//! hyPDEVS: Parallel DEVS whose atomic components also have continuous state, as in section 5.1 of
+//! Heinzl and Kastner.
+//!
+//! | The paper | Here |
+//! |---|---|
+//! | `ta`, `λd` | [`Atomic::next_internal`], [`Atomic::output`] |
+//! | `δint`, `δext`, `δconf`, `δstate` | [`Atomic::internal`], [`Atomic::external`], [`Atomic::confluent`], [`Atomic::state_event`] |
+//! | `f`, `λc`, `cse` | [`Atomic::rates`], [`Atomic::signals`], [`Atomic::conditions`] |
+//!
+//! Time is whole, so that simultaneous events are exactly so. A state event happens at the first
+//! tick by which its condition has reached zero.
+
+mod atomic;
+mod collocation;
+mod coupled;
+mod flow;
+mod linear;
+mod network;
+mod piece;
+mod roots;
+mod simulator;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use atomic::{Atomic, Bag, NEVER, Port, Shape, State};
+pub(crate) use coupled::{Coupled, Part};
+pub(crate) use simulator::Simulator;
+
+/// Why a model cannot go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Stall {
+    #[error("its events follow each other without end, while next to no time passes")]
+    EndlessEvents,
+    #[error("one of its signals depends on itself")]
+    AlgebraicLoop,
+    #[error("its equations have no finite solution")]
+    Diverged,
+}

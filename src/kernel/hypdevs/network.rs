@@ -1,0 +1,102 @@
+//! The equations of all components as one system.
+
+use std::ops::Range;
+
+use super::coupled::{Flat, Medium};
+use super::{Atomic, Stall};
+
+pub(super) struct Network<M> {
+    pub atomics: Vec<Box<dyn Atomic<M>>>,
+    pub places: Vec<Place>,
+    pub states: usize,
+    /// The component that each condition belongs to.
+    pub owners: Vec<usize>,
+    pub is_linear: bool,
+    signals: usize,
+    /// After all components' inputs come the model's own signals.
+    own_signals: Range<usize>,
+    /// From a signal to an input.
+    wires: Vec<(usize, usize)>,
+}
+
+/// Where a component's quantities stand among those of the whole model.
+#[derive(Clone, Default)]
+pub(super) struct Place {
+    pub states: Range<usize>,
+    pub conditions: Range<usize>,
+    inputs: Range<usize>,
+    signals: Range<usize>,
+}
+
+impl<M> Network<M> {
+    pub fn new(Flat { atomics, couplings }: Flat<M>) -> Self {
+        let (mut last, mut places, mut owners) = (Place::default(), Vec::new(), Vec::new());
+        for (index, shape) in atomics.iter().map(|atomic| atomic.shape()).enumerate() {
+            let after = |range: Range<usize>, count| range.end..range.end + count;
+            last = Place {
+                states: after(last.states, shape.states),
+                conditions: after(last.conditions, shape.conditions),
+                inputs: after(last.inputs, shape.inputs),
+                signals: after(last.signals, shape.signals),
+            };
+            owners.resize(last.conditions.end, index);
+            places.push(last.clone());
+        }
+        let nth = |range: &Range<usize>, port| range.clone().nth(port).expect("no such port");
+        let mut wires = Vec::new();
+        for (medium, (from, signal), (to, input)) in couplings {
+            if let (Medium::Signals, Some(from)) = (medium, from) {
+                let input = to.map_or(last.inputs.end + input, |to| nth(&places[to].inputs, input));
+                wires.push((nth(&places[from].signals, signal), input));
+            }
+        }
+        let inputs = wires.iter().map(|wire| wire.1 + 1).fold(last.inputs.end, usize::max);
+        Self {
+            is_linear: atomics.iter().all(|atomic| !atomic.shape().is_nonlinear),
+            atomics,
+            places,
+            states: last.states.end,
+            owners,
+            signals: last.signals.end,
+            own_signals: last.inputs.end..inputs,
+            wires,
+        }
+    }
+
+    /// The rates of all states, and after them all conditions.
+    pub fn evaluate(&self, states: &[f64]) -> Result<Vec<f64>, Stall> {
+        let inputs = self.inputs(states)?;
+        let mut results = vec![0.0; self.states];
+        results.resize(self.states + self.owners.len(), -1.0);
+        let (rates, conditions) = results.split_at_mut(self.states);
+        for (atomic, place) in self.atomics.iter().zip(self.places.iter().cloned()) {
+            let (own, inputs) = (&states[place.states.clone()], &inputs[place.inputs]);
+            atomic.rates(own, inputs, &mut rates[place.states]);
+            atomic.conditions(own, inputs, &mut conditions[place.conditions]);
+        }
+        Ok(results)
+    }
+
+    pub fn own_signals(&self, states: &[f64]) -> Result<Vec<f64>, Stall> {
+        Ok(self.inputs(states)?.split_off(self.own_signals.start))
+    }
+
+    /// A signal may depend on inputs, so this goes round until none changes.
+    fn inputs(&self, states: &[f64]) -> Result<Vec<f64>, Stall> {
+        let mut signals = vec![0.0; self.signals];
+        let [mut inputs, mut next] = [(); 2].map(|()| vec![0.0; self.own_signals.end]);
+        for _ in 0..=self.signals {
+            for (atomic, place) in self.atomics.iter().zip(self.places.iter().cloned()) {
+                let (own, inputs) = (&states[place.states], &inputs[place.inputs]);
+                atomic.signals(own, inputs, &mut signals[place.signals]);
+            }
+            next.fill(0.0);
+            self.wires.iter().for_each(|&(signal, input)| next[input] += signals[signal]);
+            if next.iter().zip(&inputs).all(|(a, b)| a.total_cmp(b).is_eq()) {
+                return Ok(inputs);
+            }
+            std::mem::swap(&mut inputs, &mut next);
+        }
+        Err(Stall::AlgebraicLoop)
+    }
+}
