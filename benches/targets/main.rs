@@ -2,6 +2,7 @@
 //! docs/performance.md gives the method.
 
 mod auto;
+mod bakery;
 mod cluster;
 mod empty_service;
 mod formulation;
@@ -32,7 +33,7 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 30] = [
+const BENCHMARKS: [(&str, Benchmark); 33] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
@@ -63,6 +64,9 @@ const BENCHMARKS: [(&str, Benchmark); 30] = [
     ("million", projects::against_python),
     ("projects", projects::twenty_projects),
     ("rules", projects::against_simple_rules),
+    ("week", bakery::against_scipy),
+    ("energy", bakery::accuracy),
+    ("weeks", bakery::ten_times_the_week),
 ];
 
 fn main() {

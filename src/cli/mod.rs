@@ -14,6 +14,7 @@ mod loading;
 mod models;
 mod optimize;
 mod output;
+mod plans;
 mod progress;
 mod proof;
 mod protection;

@@ -14,7 +14,7 @@ const REMOTE_KIND: &str = "remote";
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, formulation, projects, process, command), or KIND:PATH
+    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, formulation, projects, bakery, process, command), or KIND:PATH
     pub model: String,
     #[command(flatten)]
     pub options: OptionArguments,
@@ -189,6 +189,12 @@ impl<'a> Spec<'a> {
     pub fn files(&self) -> Vec<PathBuf> {
         let tables = self.path().map(|path| simulators::tables_at(self.kind, &path));
         tables.into_iter().flatten().chain(self.path()).collect()
+    }
+
+    /// The same for those that options name.
+    pub fn option_files(&self, flags: &OptionArguments) -> Vec<PathBuf> {
+        let options = self.options(flags);
+        simulators::FILE_OPTIONS.into_iter().filter_map(|key| options.path(key)).collect()
     }
 
     fn source(&self) -> Option<Source<'a>> {

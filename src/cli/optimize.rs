@@ -26,7 +26,7 @@ const MIN_COMPARISON: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// auto, ga, es, nsga2, annealing, portfolio, random, two-stage or benders
+    /// auto, ga, es, nsga2, annealing, portfolio, random, gvns, two-stage or benders
     #[arg(long, value_name = "NAME", default_value = "auto")]
     algorithm: String,
     /// A setting of the algorithm, such as population=64
@@ -70,6 +70,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let description = &session.description.clone();
     let mut driver = Driver::new(&*session.evaluator, session.settings);
     driver = session.understudy.as_deref().into_iter().fold(driver, Driver::understudy);
+    driver = session.instance.clone().into_iter().fold(driver, Driver::instance);
     driver = evaluations.into_iter().fold(driver, Driver::evaluations);
     driver = time_limit.into_iter().fold(driver, Driver::time_limit);
     if is_users_own(&description.kind) {

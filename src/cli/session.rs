@@ -1,5 +1,6 @@
 //! What `evaluate` and `optimize` share: a model that is simulated here or on remote servers.
 
+use std::any::Any;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -11,12 +12,12 @@ use super::loading::Started;
 use super::models::{ModelArguments, Spec, is_users_own};
 use super::output::{check_output, table, write_file};
 use super::rules::Rules;
-use super::{CliError, Config};
+use super::{CliError, Config, plans};
 use crate::evaluation::{
     Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Score, Settings, score_one,
 };
 use crate::external::{RemoteUrl, Running};
-use crate::model::{DEFAULT_SEED, Description, Outcome, Solution};
+use crate::model::{DEFAULT_SEED, Description, Model, Outcome, Solution};
 use crate::report::write_schedule;
 use crate::simulators::projects;
 use crate::simulators::shop::Shop;
@@ -91,6 +92,8 @@ pub(super) struct Session {
     pub description: Description,
     pub evaluator: Arc<dyn Evaluator>,
     pub settings: Settings,
+    /// A built-in model's data, if this machine has them.
+    pub instance: Option<Arc<dyn Any + Send + Sync>>,
     /// The instance, if it was asked for and the model has a critical path.
     pub shop: Option<Arc<Shop>>,
     pub rules: Option<Rules>,
@@ -143,7 +146,7 @@ impl Session {
             inputs = spec.files();
             inputs.extend(engine_settings.store.iter().chain(checkpoint).cloned());
         }
-        inputs.extend(spec.options(options).path(projects::RULE));
+        inputs.extend(spec.option_files(options));
         save_rule.iter().try_for_each(|path| check_output(path, &inputs))?;
         inputs.extend(save_rule.clone());
         schedule.iter().try_for_each(|path| check_output(path, &inputs))?;
@@ -164,6 +167,7 @@ impl Session {
             tracing::warn!("the standard deviation of one replication is 0");
         }
         let rules = Rules::new(loaded.built_in().and_then(projects::behind), save_rule.clone())?;
+        let instance = loaded.built_in().and_then(Model::instance);
         let shop = loaded
             .built_in()
             .filter(|_| matches!(purpose, Purpose::Decomposition))
@@ -191,6 +195,7 @@ impl Session {
             description,
             evaluator,
             settings,
+            instance,
             shop,
             rules,
             schedule,
@@ -235,12 +240,15 @@ impl Session {
         }
     }
 
-    /// The rows of a result as text. If it is a rule, that and its JSON say so readably.
+    /// The rows of a result as text. If it is a rule or a plan, that and its JSON say so readably.
     pub fn present(&self, solution: &Solution, json: &mut Json, rows: Vec<[String; 2]>) -> String {
-        match &self.rules {
-            Some(rules) => rules.show(solution, json, rows),
-            None => table(&rows),
+        if let Some(rules) = &self.rules {
+            return rules.show(solution, json, rows);
         }
+        let bakery = self.instance.as_deref().and_then(|instance| instance.downcast_ref());
+        let plan = bakery
+            .and_then(|it| plans::show(it, [solution, &self.description.default_solution()], json));
+        [table(&rows)].into_iter().chain(plan).collect::<Vec<_>>().join("\n")
     }
 
     /// Writes the rule and the schedule, if they were asked for.

@@ -24,6 +24,11 @@ impl InputError {
         Self::at(format!("line {line}"), cause)
     }
 
+    /// Goes on from the cause, after a comma.
+    pub fn with_advice(self, advice: &str) -> Self {
+        Self { cause: format!("{}, {advice}", self.cause), ..self }
+    }
+
     /// Names the file, unless one is named already.
     pub fn in_file(self, path: &Path) -> Self {
         Self { file: self.file.or_else(|| Some(path.into())), ..self }

@@ -1,17 +1,20 @@
 //! Reads files as people save them. Every model's readers build on this.
 
 pub(crate) mod book;
+pub(crate) mod dates;
 mod delimited;
 mod error;
 mod matrix;
 mod names;
 mod number;
 mod records;
+pub(crate) mod series;
 mod sheet;
 mod table;
 mod text;
 pub(crate) mod titles;
 mod toml;
+pub(crate) mod week;
 mod workbook;
 
 use std::fs::File;

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::dates::WrittenTime;
 use super::titles::{FILLERS, consists_of, unit_in_title, unit_named};
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table, check_limits};
 use crate::model::excerpt;
@@ -188,6 +189,10 @@ impl Record<'_> {
         (!cell.is_blank()).then(|| cell.label())
     }
 
+    pub fn date(self, column: Column) -> Option<WrittenTime> {
+        WrittenTime::in_cell(self.row.cell(self.records.position(column)?))
+    }
+
     pub fn number(self, column: Column) -> Result<Option<f64>, InputError> {
         self.records.position(column).map_or(Ok(None), |position| self.number_at(position))
     }
@@ -206,15 +211,10 @@ impl Record<'_> {
         number.map_err(|cause| self.records.table.sheet.error(self.row, position, cause))
     }
 
-    /// The text, or a workbook's own time of day as `06:30`.
+    /// As [`Cell::time_of_day`].
     pub fn time_of_day(self, column: Column) -> Option<String> {
-        let Cell::Clock(text) = self.row.cell(self.records.position(column)?) else {
-            return self.text(column);
-        };
-        let duration = || humantime::parse_duration(&text.strip_prefix("PT")?.to_lowercase()).ok();
-        let days = text.parse().ok().or_else(|| Some(duration()?.as_secs_f64() / 86_400.0));
-        let minutes = days.map(|days: f64| (days * 1440.0).round() as i64);
-        Some(minutes.map_or(text.clone(), |it| format!("{:02}:{:02}", it / 60, it % 60)))
+        let cell = self.row.cell(self.records.position(column)?);
+        (!cell.is_blank()).then(|| cell.time_of_day())
     }
 
     /// A number in the unit of its column's title, or else in hours. Or a duration such as `90min`.

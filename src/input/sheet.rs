@@ -37,6 +37,15 @@ impl Cell {
         }
     }
 
+    /// The text, or a workbook's own time of day as `06:30`.
+    pub fn time_of_day(&self) -> String {
+        let Self::Clock(text) = self else { return self.label() };
+        let duration = || humantime::parse_duration(&text.strip_prefix("PT")?.to_lowercase()).ok();
+        let days = text.parse().ok().or_else(|| Some(duration()?.as_secs_f64() / 86_400.0));
+        let minutes = days.map(|days: f64| (days * 1440.0).round() as i64);
+        minutes.map_or(text.clone(), |it| format!("{:02}:{:02}", it / 60, it % 60))
+    }
+
     pub fn is_empty(&self) -> bool {
         *self == Self::Empty
     }

@@ -20,6 +20,11 @@ pub(crate) fn consists_of(title: &Cell, lists: &[&str], fillers: &str) -> bool {
     words.peek().is_some() && words.all(|word| lists.iter().any(|list| is_in(list, word)))
 }
 
+/// Whether one of the title's words is in the list.
+pub(super) fn mentions_any(title: &Cell, list: &str) -> bool {
+    words(&title.label().to_lowercase()).any(|word| is_in(list, word))
+}
+
 /// The unit of time that a word names, in hours.
 pub(super) fn unit_named(word: &str) -> Option<f64> {
     let units = [

@@ -1,6 +1,8 @@
 //! The built-in algorithms by name, and `auto`'s choice among them.
 
+use std::any::Any;
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use rand::SeedableRng;
@@ -9,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::annealing::Annealing;
 use super::es::Es;
 use super::ga::Ga;
+use super::gvns::Gvns;
 use super::nsga2::Nsga2;
 use super::operators::Scale;
 use super::portfolio::Portfolio;
@@ -22,6 +25,8 @@ use crate::model::{
 /// What a method is set up from.
 pub(super) struct Task<'a> {
     pub description: &'a Description,
+    /// From [`Model::instance`](crate::Model::instance), if this machine has the model.
+    pub instance: Option<Arc<dyn Any + Send + Sync>>,
     /// Whether scores are samples.
     pub is_noisy: bool,
     /// With a budget in evaluations, nothing may depend on the machine.
@@ -52,6 +57,8 @@ impl Task<'_> {
 #[derive(Clone, Copy)]
 pub(super) struct Situation<'a> {
     pub variables: &'a [Variable],
+    /// As in [`Task`].
+    pub instance: Option<&'a (dyn Any + Send + Sync)>,
     /// The share of the budget that is spent.
     pub progress: f64,
     /// For annealing, in place of the moves that suit any variables.
@@ -68,7 +75,7 @@ pub(super) trait Neighbourhood: Sync {
 
 impl<'a> Situation<'a> {
     pub fn new(variables: &'a [Variable], progress: f64) -> Self {
-        Self { variables, progress, neighbourhood: None }
+        Self { variables, instance: None, progress, neighbourhood: None }
     }
 
     /// They may be today's plan, which a result should not be worse than.
@@ -161,6 +168,7 @@ catalog! {
     "portfolio" => Portfolio,
     "random" => RandomSearch,
     "two-stage" => TwoStage,
+    "gvns" => Gvns,
 }
 
 /// One of the built-in optimizers, from [`Driver::algorithm`](super::Driver::algorithm). It is
@@ -168,6 +176,7 @@ catalog! {
 pub struct Algorithm {
     state: State,
     variables: Vec<Variable>,
+    instance: Option<Arc<dyn Any + Send + Sync>>,
     progress: f64,
     reason: Option<String>,
 }
@@ -184,7 +193,8 @@ impl Algorithm {
         };
         let state = State::new(name, task, &mut parameters)?;
         parameters.finish(name)?;
-        Ok(Self { state, variables: task.description.variables.clone(), progress: 0.0, reason })
+        let (variables, instance) = (task.description.variables.clone(), task.instance.clone());
+        Ok(Self { state, variables, instance, progress: 0.0, reason })
     }
 
     /// The method that runs. For `auto`, the one that it chose.
@@ -203,6 +213,7 @@ impl Algorithm {
         let description = &Description::new(name, fingerprint, Vec::new(), Vec::new());
         let task = Task {
             description,
+            instance: None,
             is_noisy: false,
             evaluations: None,
             time_limit: None,
@@ -272,7 +283,9 @@ impl fmt::Display for Algorithm {
 impl Optimizer for Algorithm {
     fn propose(&mut self, _: usize) -> Vec<Solution> {
         let situation = Situation::new(&self.variables, self.progress);
-        self.state.method_mut().propose(situation)
+        self.state
+            .method_mut()
+            .propose(Situation { instance: self.instance.as_deref(), ..situation })
     }
 
     fn observe(&mut self, candidates: Vec<Candidate>) {

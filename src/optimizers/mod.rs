@@ -7,6 +7,7 @@ mod breeding;
 mod driver;
 mod es;
 mod ga;
+mod gvns;
 mod nsga2;
 mod operators;
 mod pareto;

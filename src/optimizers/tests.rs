@@ -31,6 +31,8 @@ const ALGORITHMS: &[(&str, &[(&str, &str)])] = &[
     ("annealing", &[]),
     ("portfolio", &[("batch", "1")]),
     ("random", &[]),
+    ("gvns", &[]),
+    ("gvns", &[("batch", "1"), ("delta", "50")]),
     ("two-stage", &[]),
     ("two-stage", &[("scenarios", "fixed"), ("first-stage", "0.3")]),
 ];

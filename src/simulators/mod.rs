@@ -1,5 +1,6 @@
 //! The embedded simulators, and the catalog that loads them by kind.
 
+pub(crate) mod bakery;
 mod flowshop;
 pub(crate) mod formulation;
 mod mrp_kanban;
@@ -28,7 +29,12 @@ const CATALOG: &[(&str, Loader)] = &[
     (plant::KIND, plant::load),
     (formulation::KIND, formulation::load),
     (projects::KIND, projects::load),
+    (bakery::KIND, bakery::load),
 ];
+
+/// The options that may name a file.
+pub(crate) const FILE_OPTIONS: [&str; 4] =
+    [projects::RULE, bakery::ORDERS, bakery::PRICES, bakery::TEMPERATURES];
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum LoadError {

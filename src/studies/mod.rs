@@ -1,5 +1,6 @@
 //! The papers' experiments.
 
+pub(crate) mod bakery;
 pub(crate) mod benders;
 pub(crate) mod mrp_kanban;
 pub(crate) mod rescheduling;

@@ -98,6 +98,7 @@ fn checkpoints_of_format_1_resume() {
         ("portfolio", "mrp-kanban --option days=5"),
         ("random", "flowshop"),
         ("two-stage", "projects --option cv=0.3 --option activities=4"),
+        ("gvns", "bakery --option hours=24"),
     ] {
         let fixture =
             format!("{}/tests/fixtures/checkpoint-1/{algorithm}.ckpt", env!("CARGO_MANIFEST_DIR"));

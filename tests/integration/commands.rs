@@ -147,7 +147,10 @@ async fn a_bare_serve_offers_every_example_and_the_flow_shop_is_its_default() {
             .collect::<Vec<_>>()
     };
     let server = folder.serve("");
-    assert_eq!(names(&server), ["flowshop", "mrp-kanban", "plant", "formulation", "projects"]);
+    assert_eq!(
+        names(&server),
+        ["flowshop", "mrp-kanban", "plant", "formulation", "projects", "bakery"]
+    );
     let unnamed = grpc::single("sequence", &(0..20).collect::<Vec<_>>());
     let answer = grpc::connect(server.grpc()).await.evaluate(unnamed).await.unwrap().into_inner();
     assert_eq!(answer.value(), Ok(1448.0));

@@ -1,6 +1,7 @@
 //! Tests of the library and the binary from outside, one module per subject.
 
 mod algorithms;
+mod bakery;
 mod busy_workers;
 mod callers;
 mod checkpoints;

@@ -1,3 +1,4 @@
+mod bakery;
 mod formulation;
 mod plant;
 mod projects;
@@ -43,6 +44,10 @@ enum Template {
     Projects,
     /// The same as a CSV file
     ProjectsCsv,
+    /// A bakery, with its orders as a workbook
+    Bakery,
+    /// The same with a CSV file
+    BakeryCsv,
 }
 
 #[derive(clap::Args)]
@@ -73,6 +78,8 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
         Template::ProjectsCsv => {
             (projects::files(Form::Folder)?, projects::MODEL, projects::ADVICE)
         }
+        Template::Bakery => (bakery::files(Form::Workbook)?, bakery::MODEL, bakery::ADVICE),
+        Template::BakeryCsv => (bakery::files(Form::Folder)?, bakery::MODEL, bakery::ADVICE),
     };
     let folder = &arguments.folder;
     let paths: Vec<PathBuf> = files.iter().map(|(name, _)| folder.join(name)).collect();

@@ -11,18 +11,6 @@ pub(super) const ADVICE: &str = "In that folder, try:\n\n  \
     no project gives what all share, and a project's row what it has to itself.\n";
 
 pub(super) fn files(form: Form) -> Result<Files, CliError> {
-    let (table, configuration) =
-        (include_str!("../../../examples/projects.csv"), include_str!("projects.toml"));
-    match form {
-        Form::Workbook => tables::files(
-            "projects",
-            vec![("Activities".into(), table.into())],
-            form,
-            configuration,
-        ),
-        Form::Folder => Ok(vec![
-            ("projects.csv".into(), table.into()),
-            tables::configuration(configuration, "projects.csv"),
-        ]),
-    }
+    let table = include_str!("../../../examples/projects.csv");
+    tables::single(["projects", "Activities"], table, form, include_str!("projects.toml"))
 }

@@ -35,7 +35,23 @@ pub(super) fn files(
     Ok(files)
 }
 
-pub(super) fn configuration(text: &str, path: &str) -> (String, Vec<u8>) {
+/// The same for one table, whose CSV needs no folder.
+pub(super) fn single(
+    [name, sheet]: [&str; 2],
+    table: &str,
+    form: Form,
+    configuration: &str,
+) -> Result<Files, CliError> {
+    let path = format!("{name}.csv");
+    match form {
+        Form::Workbook => files(name, vec![(sheet.into(), table.into())], form, configuration),
+        Form::Folder => {
+            Ok(vec![(path.clone(), table.into()), self::configuration(configuration, &path)])
+        }
+    }
+}
+
+fn configuration(text: &str, path: &str) -> (String, Vec<u8>) {
     ("simeval.toml".into(), text.replace("PATH", path).into())
 }
 

@@ -1,3 +1,4 @@
+mod bakery;
 mod benders;
 mod mrp_kanban;
 mod rescheduling;
@@ -15,21 +16,23 @@ use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::model::{Options, excerpt};
 use crate::optimizers::benders::NAME as BENDERS;
+use crate::simulators::bakery::KIND as BAKERY;
 use crate::simulators::{formulation, plant, projects};
 use crate::studies::Finding;
 use crate::studies::two_stage::NAME as TWO_STAGE;
 
 /// Each with the kind of model that it takes.
-const STUDIES: [(&str, &str); 4] = [
+const STUDIES: [(&str, &str); 5] = [
     (mrp_kanban::NAME, mrp_kanban::NAME),
     (rescheduling::NAME, plant::KIND),
     (BENDERS, formulation::KIND),
     (TWO_STAGE, projects::KIND),
+    (BAKERY, BAKERY),
 ];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The study: mrp-kanban, rescheduling, benders or two-stage
+    /// The study: mrp-kanban, rescheduling, benders, two-stage or bakery
     name: String,
     /// A model of your own: a name from the configuration, or KIND:PATH, which for two-stage may be a
     /// folder [default: the built-in one]
@@ -43,7 +46,8 @@ pub(super) struct Arguments {
     /// for two-stage, 6000 for the learned rule]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
-    /// Runs of each method [default: for rescheduling 20, or 3 with --quick; for benders 3, or 1]
+    /// Runs of each method [default: for rescheduling 20, or 3 with --quick; for benders 3, or 1; for
+    /// bakery 10, or 2]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000))]
     runs: Option<u64>,
     /// For benders: the time for each run [default: 60s, or 4s with --quick]
@@ -82,7 +86,8 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     }
     if let Some(path) = &arguments.csv {
         let store = arguments.engine.settings(&context.config).store;
-        check_output(path, spec.files().iter().chain(&store))?;
+        let inputs = [spec.files(), spec.option_files(&arguments.options)].concat();
+        check_output(path, inputs.iter().chain(&store))?;
     }
     match study {
         BENDERS => benders::run(context, &spec, &arguments).await,
@@ -90,6 +95,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
             Err(CliError::bad_input("this study counts evaluations, and has no --time-limit"))
         }
         mrp_kanban::NAME => mrp_kanban::run(context, &spec, &arguments).await,
+        BAKERY => bakery::run(context, &spec, &arguments).await,
         TWO_STAGE => two_stage::run(context, &spec, &arguments).await,
         _ => rescheduling::run(context, &spec, &arguments),
     }

@@ -120,7 +120,7 @@ impl Annealing {
     /// Does nothing while an epoch is under way.
     fn begin_epoch(
         &mut self,
-        Situation { variables, progress, neighbourhood }: Situation<'_>,
+        Situation { variables, progress, neighbourhood, .. }: Situation<'_>,
         threads: Option<usize>,
     ) {
         if !self.is_between_epochs() {

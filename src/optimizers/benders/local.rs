@@ -125,7 +125,7 @@ impl LocalSearch {
         let neighbourhood = self.moves.as_ref().map(|moves| moves as &dyn Neighbourhood);
         (
             &mut self.annealing,
-            Situation { variables: &self.variables, progress: self.progress, neighbourhood },
+            Situation { neighbourhood, ..Situation::new(&self.variables, self.progress) },
         )
     }
 

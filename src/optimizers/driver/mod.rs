@@ -9,6 +9,7 @@ mod report;
 mod saved;
 mod scoring;
 
+use std::any::Any;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -37,6 +38,7 @@ const MIN_EVALUATIONS_FOR_LANES: u64 = 1_000_000;
 pub struct Driver<'a> {
     evaluator: &'a dyn Evaluator,
     understudy: Option<&'a dyn Evaluator>,
+    instance: Option<Arc<dyn Any + Send + Sync>>,
     settings: Settings,
     evaluations: Option<u64>,
     time_limit: Option<Duration>,
@@ -60,6 +62,7 @@ impl<'a> Driver<'a> {
         Self {
             evaluator,
             understudy: None,
+            instance: None,
             settings,
             evaluations: None,
             time_limit: None,
@@ -99,6 +102,11 @@ impl<'a> Driver<'a> {
         Self { understudy: Some(model), ..self }
     }
 
+    /// The data behind the model, for an algorithm that has moves of its own for them.
+    pub(crate) fn instance(self, instance: Arc<dyn Any + Send + Sync>) -> Self {
+        Self { instance: Some(instance), ..self }
+    }
+
     /// A built-in optimizer, such as `auto`, with the names and parameters of the command line. It
     /// is set up for this driver's model, seed and limits, so give those first.
     pub fn algorithm(
@@ -121,6 +129,7 @@ impl<'a> Driver<'a> {
     fn task(&self) -> Task<'a> {
         Task {
             description: self.evaluator.description(),
+            instance: self.instance.clone(),
             is_noisy: self.is_noisy(),
             evaluations: self.evaluations,
             time_limit: self.time_limit,

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::week::WEEK;
+use crate::input::week::WEEK;
 use crate::kernel::Ticks;
 use crate::simulators::shop::Shop;
 

@@ -10,7 +10,6 @@ mod simulation;
 mod tables;
 mod team;
 mod trace;
-mod week;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -22,7 +21,7 @@ pub(crate) use reading::tables_at;
 
 use super::shop::{Decisions, MAX_LOTS, Parts, WHOLE};
 use super::{LoadError, Source};
-use crate::input::{DecimalMark, InputError};
+use crate::input::{DecimalMark, InputError, week};
 use crate::model::{
     Description, Failure, Fingerprint, Model, Objective, OptionError, Options, Outcome, Run,
     Solution, counted, excerpt,

@@ -1,3 +1,4 @@
+pub mod bakery;
 pub mod cable;
 pub mod certificates;
 pub mod child;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::draft::{self, Draft, STAGES, stage_named};
 use super::instance::{Plant, Tank};
-use super::week::HOUR;
+use crate::input::week::HOUR;
 use crate::input::{check_limits, find_name};
 use crate::kernel::Ticks;
 use crate::model::{counted, excerpt};

@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 
 use super::{Rules, of};
 use crate::input::find_name;
+use crate::input::week::{DAY, WEEK, days, time_of_day};
 use crate::kernel::Ticks;
 use crate::model::excerpt;
 use crate::simulators::formulation::draft;
-use crate::simulators::formulation::week::{DAY, WEEK, days, time_of_day};
 use crate::simulators::shop::{Line, Roster, Week};
 
 const MAX_PEOPLE: f64 = 1000.0;

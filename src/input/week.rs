@@ -4,9 +4,9 @@ use crate::kernel::Ticks;
 use crate::model::excerpt;
 
 /// A tick is a second.
-pub(super) const HOUR: Ticks = 3600;
-pub(super) const DAY: Ticks = 24 * HOUR;
-pub(super) const WEEK: Ticks = 7 * DAY;
+pub(crate) const HOUR: Ticks = 3600;
+pub(crate) const DAY: Ticks = 24 * HOUR;
+pub(crate) const WEEK: Ticks = 7 * DAY;
 
 const DAYS: [[&str; 2]; 7] = [
     ["monday", "montag"],
@@ -26,7 +26,7 @@ fn day(word: &str) -> Option<Ticks> {
 }
 
 /// Reads `Mon-Fri`, `Sat, Sun` or `daily`.
-pub(super) fn days(text: &str) -> Result<Vec<Ticks>, String> {
+pub(crate) fn days(text: &str) -> Result<Vec<Ticks>, String> {
     let lower = text.trim().to_lowercase();
     let plain = match &*lower {
         "daily" | "all" | "every day" | "täglich" => "mon-sun".into(),
@@ -52,7 +52,7 @@ pub(super) fn days(text: &str) -> Result<Vec<Ticks>, String> {
 }
 
 /// Reads `06:00`, `6` or `10:30 pm`. `6.30` could be read in two ways, and is refused.
-pub(super) fn time_of_day(text: &str) -> Result<Ticks, String> {
+pub(crate) fn time_of_day(text: &str) -> Result<Ticks, String> {
     let lower = text.trim().to_lowercase();
     let digits = lower.trim_end_matches(|c: char| c.is_alphabetic() || c == ' ');
     let whole = digits.split_once(['.', ',']).filter(|(_, rest)| rest.bytes().all(|b| b == b'0'));
@@ -76,7 +76,7 @@ pub(super) fn time_of_day(text: &str) -> Result<Ticks, String> {
 }
 
 /// Reads `Wed` or `Wed 06:00`.
-pub(super) fn time_of_week(text: &str) -> Option<Ticks> {
+pub(crate) fn time_of_week(text: &str) -> Option<Ticks> {
     let lower = text.to_lowercase();
     let (weekday, time) = lower.split_once([' ', ',']).unwrap_or((&lower, "0"));
     Some((day(weekday)? * DAY + time_of_day(time).ok()?) % WEEK)

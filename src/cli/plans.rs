@@ -1,0 +1,55 @@
+//! A solution of `bakery` as a production plan, and what it saves.
+
+use std::iter::zip;
+
+use serde_json::{Value as Json, json};
+
+use super::output::{number, percent, table};
+use crate::model::Solution;
+use crate::simulators::bakery::{Entry, Instance, PARTS, Review};
+
+/// Adds both to a solution's JSON, and returns them as text.
+pub(super) fn show(
+    instance: &Instance,
+    [solution, default]: [&Solution; 2],
+    json: &mut Json,
+) -> Option<String> {
+    let review = instance.review(solution).ok()?;
+    json["plan"] = json!(review.timetable);
+    let timetable = timetable(&review.timetable);
+    if solution == default {
+        return Some(timetable);
+    }
+    let default = instance.review(default).ok()?;
+    let figures = |review: &Review| [instance.cost(&review.parts)].into_iter().chain(review.parts);
+    let names = || ["cost"].into_iter().chain(PARTS);
+    json["default_plan"] = zip(names(), figures(&default).map(number)).collect();
+
+    let mut rows = vec![["", "default plan", "this plan", "saved"].map(String::from)];
+    for (name, (before, after)) in zip(names(), zip(figures(&default), figures(&review))) {
+        let saved = if before > 0.0 { percent(1.0 - after / before) } else { String::new() };
+        if before != 0.0 || after != 0.0 {
+            rows.push([name.into(), format!("{before:.2}"), format!("{after:.2}"), saved]);
+        }
+    }
+    Some(format!("{timetable}\n{}", table(&rows)))
+}
+
+fn timetable(entries: &[Entry]) -> String {
+    let titles = ["order", "product", "units", "start", "stored", "due", "notes"].map(String::from);
+    let row = |entry: &Entry| {
+        let switch_on =
+            entry.switch_on.iter().map(|(station, time)| format!("{station} on at {time}"));
+        let notes = entry.merged.then(|| "merged".into()).into_iter().chain(switch_on);
+        [
+            entry.order.replace(char::is_control, " "),
+            entry.product.clone(),
+            entry.quantity.to_string(),
+            entry.start.clone(),
+            entry.stored.clone().unwrap_or("-".into()),
+            entry.due.clone(),
+            notes.chain(entry.problems.iter().cloned()).collect::<Vec<_>>().join(", "),
+        ]
+    };
+    table(&[titles].into_iter().chain(entries.iter().map(row)).collect::<Vec<_>>())
+}

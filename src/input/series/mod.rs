@@ -1,0 +1,122 @@
+//! Prices and temperatures over time, as their publishers export them.
+
+mod awattar;
+mod columns;
+mod quantity;
+mod table;
+
+use std::ops::Range;
+use std::path::Path;
+
+use jiff::tz::TimeZone;
+pub(crate) use quantity::{PRICE, Quantity, TEMPERATURE};
+
+use super::dates::DateOrder;
+use super::week::HOUR;
+use super::{DecimalMark, Document, InputError, parse_delimited, pick_sheet};
+
+const LONGEST_STEP: i64 = HOUR as i64;
+/// A row that states no end lasts as long as the shortest of this many steps, up to its own.
+const STEPS_COMPARED: usize = 4;
+
+/// What the user has said of a file.
+pub(crate) struct Hints {
+    /// Any part of one title.
+    pub column: Option<String>,
+    pub unit: Option<String>,
+    /// For times that name no zone.
+    pub zone: TimeZone,
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<DecimalMark>,
+}
+
+/// A row of a file. Times are seconds since 1970.
+struct Entry {
+    start: i64,
+    stated_length: Option<i64>,
+    value: Option<f64>,
+    /// From 1.
+    line: usize,
+}
+
+/// Each value with the time for which it holds, in order.
+pub(crate) struct Series(Vec<(Range<i64>, f64)>);
+
+impl Series {
+    pub fn read(path: &Path, quantity: &Quantity, hints: &Hints) -> Result<Self, InputError> {
+        let entries = match super::read(path)? {
+            Document::Text(text) if text.trim_start().starts_with(['{', '[']) => {
+                awattar::read(&text, quantity, hints)
+            }
+            Document::Text(text) => {
+                parse_delimited(&text).and_then(|sheet| table::read(&sheet, quantity, hints))
+            }
+            Document::Workbook(sheets) => pick_sheet(sheets, quantity.is_named)
+                .and_then(|sheet| table::read(&sheet, quantity, hints)),
+        };
+        entries.and_then(|it| Self::new(it, quantity)).map_err(|error| error.in_file(path))
+    }
+
+    fn new(mut entries: Vec<Entry>, quantity: &Quantity) -> Result<Self, InputError> {
+        let (name, mut implausible) = (quantity.name, None);
+        for entry in &mut entries {
+            let dropped = entry.value.take_if(|value| !quantity.plausible.contains(value));
+            implausible = implausible.or(dropped.map(|_| entry.line));
+        }
+        if let Some(line) = implausible {
+            tracing::warn!(
+                "row {line} has a {name} that cannot be, and any such counts as missing"
+            );
+        }
+        entries.sort_by_key(|entry| (entry.start, entry.value.is_none()));
+        let differ = |pair: &&[Entry]| {
+            pair[0].start == pair[1].start
+                && pair[1].value.is_some()
+                && pair[0].value != pair[1].value
+        };
+        if let Some([one, other]) = entries.windows(2).find(differ) {
+            let (one, other) = (one.line, other.line);
+            return Err(InputError::new(format!(
+                "rows {one} and {other} have different {name}s for the same time"
+            )));
+        }
+        entries.dedup_by_key(|entry| entry.start);
+
+        let steps: Vec<i64> = entries.windows(2).map(|it| it[1].start - it[0].start).collect();
+        let held = |(index, entry): (usize, &Entry)| {
+            let first = (index + 1).saturating_sub(STEPS_COMPARED);
+            let usual =
+                steps.iter().skip(first).take(STEPS_COMPARED).fold(LONGEST_STEP, |a, &b| a.min(b));
+            let stated = entry.stated_length.filter(|it| (1..=LONGEST_STEP).contains(it));
+            let length = stated.unwrap_or(usual).min(steps.get(index).copied().unwrap_or(i64::MAX));
+            Some((entry.start..entry.start + length, entry.value?))
+        };
+        let values: Vec<_> = entries.iter().enumerate().filter_map(held).collect();
+        match values.is_empty() {
+            true => Err(InputError::new(format!("found no {name}s"))),
+            false => Ok(Self(values)),
+        }
+    }
+
+    /// From the first value's start to the last one's end.
+    pub fn extent(&self) -> Range<i64> {
+        self.0[0].0.start..self.0[self.0.len() - 1].0.end
+    }
+
+    /// The values that hold in the period, and one that follows without a gap, each with its start
+    /// counted from the period's. Otherwise the first time that has none.
+    pub fn during(&self, period: Range<i64>) -> Result<Vec<(i64, f64)>, i64> {
+        let (mut values, mut reached) = (Vec::new(), period.start);
+        for (held, value) in self.0.iter().skip_while(|(held, _)| held.end <= period.start) {
+            if held.start > reached {
+                break;
+            }
+            values.push((held.start - period.start, *value));
+            reached = held.end;
+            if held.start >= period.end {
+                break;
+            }
+        }
+        if reached < period.end { Err(reached) } else { Ok(values) }
+    }
+}

@@ -1,0 +1,100 @@
+//! What a series measures, and its units.
+
+use std::ops::RangeInclusive;
+
+use crate::model::excerpt;
+
+pub(crate) struct Quantity {
+    /// Its options are named after it.
+    pub name: &'static str,
+    /// Whether a title or a sheet's name speaks of it.
+    pub(super) is_named: fn(&str) -> bool,
+    pub(super) unit_in: fn(&str) -> Option<Unit>,
+    units: &'static str,
+    /// Whether other quantities have it too, as a dew point has degrees.
+    pub(super) shares_its_unit: bool,
+    /// Weather services mark a gap with a number such as -999.
+    pub(super) plausible: RangeInclusive<f64>,
+}
+
+/// The reading that is zero in our unit, and how many steps make one of ours.
+#[derive(Clone, Copy)]
+pub(super) struct Unit(f64, f64);
+
+impl Unit {
+    pub fn convert(self, reading: f64) -> f64 {
+        // The sum turns -0 into 0, so that two publishers' files have one fingerprint.
+        (reading - self.0) / self.1 + 0.0
+    }
+}
+
+/// In euros per kWh.
+pub(crate) const PRICE: Quantity = Quantity {
+    name: "price",
+    is_named: |text| mentions(text, &["price", "preis", "/mwh", "/kwh"]),
+    unit_in: price_unit,
+    units: "EUR/MWh, EUR/kWh and ct/kWh",
+    shares_its_unit: false,
+    plausible: -1e6..=1e6,
+};
+
+/// In °C.
+pub(crate) const TEMPERATURE: Quantity = Quantity {
+    name: "temperature",
+    is_named: |text| mentions(text, &["temp"]),
+    unit_in: temperature_unit,
+    units: "°C, °F and K",
+    shares_its_unit: true,
+    plausible: -90.0..=70.0,
+};
+
+impl Quantity {
+    /// The unit that the user has given, or else the one in the file's text.
+    pub(super) fn unit(&self, given: Option<&str>, text: &str) -> Result<Unit, String> {
+        let (Self { name, units, .. }, source) = (self, given.unwrap_or(text));
+        (self.unit_in)(source).ok_or_else(|| match given {
+            Some(_) => format!(
+                "`{name}-unit` is the unknown unit {}; the known ones are {units}",
+                excerpt(source)
+            ),
+            None => format!(
+                "{} has an unknown unit, or none; the known ones are {units}. \
+                 If it is one of them, say which with --option {name}-unit=UNIT",
+                excerpt(source)
+            ),
+        })
+    }
+}
+
+fn mentions(text: &str, words: &[&str]) -> bool {
+    let text = text.to_lowercase();
+    words.iter().any(|word| text.contains(word))
+}
+
+fn words(text: &str) -> Vec<String> {
+    // The second is a euro sign that was read as Windows-1252 and saved again.
+    let text = text.replace('€', " eur ").replace("â‚¬", " eur ").to_lowercase();
+    let words = text.split(|c: char| !c.is_alphanumeric());
+    words.filter(|word| !["", "per", "pro"].contains(word)).map(String::from).collect()
+}
+
+fn price_unit(text: &str) -> Option<Unit> {
+    words(text).windows(2).find_map(|pair| {
+        let per_euro = match &*pair[0] {
+            "eur" | "euro" | "euros" => 1.0,
+            "ct" | "cent" | "cents" | "eurocent" => 100.0,
+            _ => return None,
+        };
+        let (_, kwh) = [("kwh", 1.0), ("mwh", 1000.0)].into_iter().find(|it| it.0 == pair[1])?;
+        Some(Unit(0.0, per_euro * kwh))
+    })
+}
+
+fn temperature_unit(text: &str) -> Option<Unit> {
+    match &**words(text).last()? {
+        "c" | "degc" | "celsius" => Some(Unit(0.0, 1.0)),
+        "f" | "degf" | "fahrenheit" => Some(Unit(32.0, 1.8)),
+        "k" | "kelvin" => Some(Unit(273.15, 1.0)),
+        _ => None,
+    }
+}

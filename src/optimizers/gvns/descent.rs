@@ -1,0 +1,72 @@
+//! Variable neighbourhood descent. It stays at a level while that improves, and goes round the
+//! levels until none does.
+
+use serde::{Deserialize, Serialize};
+
+use super::Neighbourhoods;
+use crate::model::Solution;
+use crate::optimizers::Candidate;
+
+/// A smaller share of the cost may be rounding.
+const LEAST_GAIN: f64 = 1e-10;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Descent {
+    pub best: Candidate,
+    /// How often it has changed levels: in all, and since the last gain.
+    turns: usize,
+    idle_turns: usize,
+    /// The next neighbour's number, and how many have been tried since the last gain.
+    cursor: usize,
+    tried: usize,
+    /// The numbers of the open proposal.
+    open: Vec<usize>,
+}
+
+impl From<Candidate> for Descent {
+    fn from(best: Candidate) -> Self {
+        Self { best, turns: 0, idle_turns: 0, cursor: 0, tried: 0, open: Vec::new() }
+    }
+}
+
+impl Descent {
+    /// Nothing, at a local optimum.
+    pub fn propose(
+        &mut self,
+        neighbourhoods: &dyn Neighbourhoods,
+        levels: &[usize],
+        most: usize,
+    ) -> Vec<Solution> {
+        let (mut batch, centre) = (Vec::new(), &self.best.solution);
+        self.open.clear();
+        while self.idle_turns < levels.len() {
+            let (count, neighbour) =
+                neighbourhoods.neighbours(levels[self.turns % levels.len()], centre);
+            while self.tried < count && batch.len() < most {
+                let number = self.cursor % count;
+                (self.cursor, self.tried) = (number + 1, self.tried + 1);
+                let solution = neighbour(number);
+                if solution != *centre && !batch.contains(&solution) {
+                    batch.push(solution);
+                    self.open.push(number);
+                }
+            }
+            if !batch.is_empty() {
+                break;
+            }
+            (self.turns, self.idle_turns) = (self.turns + 1, self.idle_turns + 1);
+            (self.cursor, self.tried) = (0, 0);
+        }
+        batch
+    }
+
+    pub fn observe(&mut self, candidates: Vec<Candidate>) {
+        let best = candidates.into_iter().zip(&self.open).min_by(|a, b| a.0.ranking(&b.0));
+        let gains =
+            |it: &(Candidate, _)| self.best.cost() - it.0.cost() > LEAST_GAIN * it.0.cost().abs();
+        if let Some((better, &number)) = best.filter(gains) {
+            // A move that has helped may well help again.
+            (self.best, self.cursor, self.tried, self.idle_turns) = (better, number, 0, 0);
+        }
+    }
+}

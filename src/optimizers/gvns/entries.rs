@@ -1,0 +1,124 @@
+//! Neighbourhoods for any variables. Permutations have the paper's switch.
+
+use super::{Neighbourhoods, Neighbours, switch};
+use crate::model::{Domain, Solution, Value, Variable};
+use crate::optimizers::Random;
+use crate::optimizers::operators::{Jump, Scale, mutate_entry, pick_entry};
+
+/// How many changes, and the longest stretch of a permutation that one moves.
+const SHAKES: [(usize, usize); 4] = [(1, 2), (1, 4), (2, 4), (4, 4)];
+
+#[derive(Clone, Copy)]
+enum Level {
+    /// Two successive items change places.
+    Swap,
+    /// An item goes further.
+    Insert,
+    /// A boolean or a choice takes another value.
+    Choose,
+    /// A number goes up or down by this share of its range, and at least one step.
+    Step(f64),
+}
+
+const LEVELS: [Level; 7] = [
+    Level::Swap,
+    Level::Insert,
+    Level::Choose,
+    Level::Step(0.125),
+    Level::Step(0.03),
+    Level::Step(0.005),
+    Level::Step(0.0005),
+];
+
+pub(super) struct Entries<'a>(pub &'a [Variable]);
+
+impl Level {
+    fn moves_per_entry(self, domain: &Domain) -> usize {
+        match (self, domain) {
+            (Self::Swap, Domain::Permutation { .. }) | (Self::Choose, Domain::Boolean) => 1,
+            (Self::Insert, Domain::Permutation { size }) => *size,
+            (Self::Choose, Domain::Choice { options }) => options.len(),
+            (Self::Step(_), Domain::Integer { .. } | Domain::Real { .. }) => 2,
+            _ => 0,
+        }
+    }
+
+    fn apply(self, domain: &Domain, value: &mut Value, entry: usize, choice: usize) {
+        match (self, domain, Scale::of(domain)) {
+            (_, &Domain::Permutation { size }, _) => {
+                let (order, from) =
+                    (&mut value.integers_mut()[entry / size * size..][..size], entry % size);
+                match self {
+                    Self::Swap => order.swap(from, (from + 1).min(size - 1)),
+                    _ if choice > from + 1 => order[from..=choice].rotate_left(1),
+                    _ if choice + 1 < from => order[choice..=from].rotate_right(1),
+                    _ => {}
+                }
+            }
+            (Self::Step(share), _, Some(scale)) => {
+                let step = share.max(scale.step()) * [1.0, -1.0][choice];
+                scale.set(value, entry, scale.get(value, entry) + step);
+            }
+            (_, Domain::Choice { options }, _) => {
+                value.texts_mut()[entry].clone_from(&options[choice])
+            }
+            _ => value.booleans_mut()[entry] ^= true,
+        }
+    }
+}
+
+impl Neighbourhoods for Entries<'_> {
+    fn count(&self) -> usize {
+        SHAKES.len()
+    }
+
+    fn shake(&self, k: usize, solution: &Solution, random: &mut Random) -> Solution {
+        let (changes, longest) = SHAKES[k];
+        solution.changed(|values| {
+            for _ in 0..changes {
+                let Some((index, entry)) = pick_entry(self.0, random) else { return };
+                match self.0[index].domain {
+                    Domain::Permutation { size } => {
+                        switch(
+                            &mut values[index].integers_mut()[entry / size * size..][..size],
+                            longest,
+                            random,
+                        );
+                    }
+                    ref domain => {
+                        mutate_entry(domain, &mut values[index], entry, Jump::COARSE, random)
+                    }
+                }
+            }
+        })
+    }
+
+    fn levels(&self) -> usize {
+        LEVELS.len()
+    }
+
+    fn neighbours<'a>(&'a self, level: usize, solution: &'a Solution) -> Neighbours<'a> {
+        let level = LEVELS[level];
+        let count =
+            move |variable: &Variable| variable.size() * level.moves_per_entry(&variable.domain);
+        let neighbour = move |mut number: usize| {
+            solution.changed(|values| {
+                for (variable, value) in self.0.iter().zip(values) {
+                    let each = level.moves_per_entry(&variable.domain);
+                    match number.checked_sub(count(variable)) {
+                        Some(rest) => number = rest,
+                        None => {
+                            return level.apply(
+                                &variable.domain,
+                                value,
+                                number / each,
+                                number % each,
+                            );
+                        }
+                    }
+                }
+            })
+        };
+        (self.0.iter().map(count).sum(), Box::new(neighbour))
+    }
+}

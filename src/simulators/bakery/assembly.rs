@@ -1,0 +1,209 @@
+//! Couples the components: a line, a building and an energy system.
+//!
+//! Signals pass between them on two kinds of port. A zone's number carries its temperature one way
+//! and the heat that it gains the other. After the zones, a supply's carries the power asked of it.
+
+use super::Instance;
+use super::components::body::{self, Body};
+use super::components::feeder::Feeder;
+use super::components::station::{self, Station};
+use super::components::storage::Storage;
+use super::components::supply::{self, Converter, Provider};
+use super::components::wall::Wall;
+use super::components::weather::Weather;
+use super::components::{Message, ticks};
+use super::plant::{ELECTRICITY, Plant, Process, Thermal};
+use crate::kernel::hypdevs::{Coupled, Part, Port};
+
+const OWN: Part = Part::OWN;
+
+/// The inputs of the whole. Its output has a port for each station.
+pub(super) const RELEASE: Port = 0;
+pub(super) const STOCKTAKE: Port = 1;
+
+pub(super) fn expect(station: usize) -> Port {
+    2 + station
+}
+
+/// The signals of the whole.
+pub(super) struct Gauges<'a>(pub &'a Plant);
+
+impl Gauges<'_> {
+    /// Before these come the zones' temperatures, and that outside.
+    pub fn station_temperature(&self, station: usize) -> Port {
+        self.0.zones.len() + 1 + station
+    }
+
+    pub fn meter(&self, provider: usize) -> Port {
+        self.station_temperature(self.0.stations.len()) + 2 * provider
+    }
+
+    pub fn bill(&self, provider: usize) -> Port {
+        self.meter(provider) + 1
+    }
+}
+
+/// With `reports_goods`, each unit that leaves a station is in the output too.
+pub(super) fn assemble(instance: &Instance, reports_goods: bool) -> Coupled<Message> {
+    let (plant, mut whole) = (&instance.plant, Coupled::new());
+    let (line, building) =
+        (whole.nest(line(instance, reports_goods)), whole.nest(building(instance)));
+    let (energy, gauges) = (whole.nest(energy_system(instance)), Gauges(plant));
+    for port in 0..expect(plant.stations.len()) {
+        whole.connect((OWN, port), (line, port));
+    }
+    for zone in 0..plant.zones.len() {
+        whole.wire((building, zone), (line, zone));
+        whole.wire((line, zone), (building, zone));
+        whole.wire((building, zone), (OWN, zone));
+    }
+    for supply in 0..plant.supplies() {
+        whole.wire((line, demand(plant, supply)), (energy, supply));
+        whole.wire((building, demand(plant, supply)), (energy, supply));
+    }
+    whole.wire((building, gauge(plant, 0)), (OWN, plant.zones.len()));
+    for station in 0..plant.stations.len() {
+        whole.connect((line, station), (OWN, station));
+        whole.wire((line, gauge(plant, station)), (OWN, gauges.station_temperature(station)));
+    }
+    for port in gauges.meter(0)..gauges.meter(plant.providers.len()) {
+        whole.wire((energy, port), (OWN, port));
+    }
+    whole
+}
+
+fn demand(plant: &Plant, supply: usize) -> Port {
+    plant.zones.len() + supply
+}
+
+/// For a temperature that is only shown.
+fn gauge(plant: &Plant, number: usize) -> Port {
+    demand(plant, plant.supplies()) + number
+}
+
+fn line(instance: &Instance, reports_goods: bool) -> Coupled<Message> {
+    let (plant, mut line) = (&instance.plant, Coupled::new());
+    let feeder =
+        line.add(Feeder::new(instance.line.products.iter().map(|it| ticks(it.pace)).collect()));
+    line.connect((OWN, RELEASE), (feeder, 0));
+    let mut parts = Vec::new();
+    for (index, station) in plant.stations.iter().enumerate() {
+        let Some(process) = &station.process else {
+            let storage = line.add(Storage::new(instance.line.jobs.len()));
+            line.connect((OWN, STOCKTAKE), (storage, 0));
+            line.connect((storage, 0), (OWN, index));
+            parts.push(storage);
+            continue;
+        };
+        let part = line.nest(process_of(instance, process));
+        line.connect((OWN, expect(index)), (part, 0));
+        line.wire((OWN, process.zone), (part, process.zone));
+        (0..gauge(plant, 0)).for_each(|port| line.wire((part, port), (OWN, port)));
+        line.wire((part, gauge(plant, 0)), (OWN, gauge(plant, index)));
+        parts.push(part);
+    }
+    for (product, route) in plant.products.iter().map(|it| &it.route).enumerate() {
+        line.connect((feeder, product), (parts[route[0]], 0));
+        let (goods, spoiled) = (station::goods(product), station::spoiled(product));
+        for (step, pair) in route.windows(2).enumerate() {
+            line.connect((parts[pair[0]], goods), (parts[pair[1]], 0));
+            line.connect((parts[pair[0]], spoiled), (OWN, pair[0]));
+            for &later in route[step + 1..].iter().filter(|&&it| plant.stations[it].has_body()) {
+                line.connect((parts[pair[0]], spoiled), (parts[later], 0));
+            }
+            if reports_goods {
+                line.connect((parts[pair[0]], goods), (OWN, pair[0]));
+            }
+        }
+    }
+    line
+}
+
+/// A station and, if it has a temperature, the body that it runs through.
+fn process_of(instance: &Instance, process: &Process) -> Coupled<Message> {
+    let (plant, mut all) = (&instance.plant, Coupled::new());
+    let (station, zone) = (all.add(Station::new(process)), (OWN, process.zone));
+    all.connect((OWN, 0), (station, 0));
+    for port in station::goods(0)..station::goods(plant.products.len()) {
+        all.connect((station, port), (OWN, port));
+    }
+    all.wire((station, station::DRIVE), (OWN, demand(plant, ELECTRICITY)));
+    all.wire((station, station::DRIVE), zone);
+    let Some((thermal, conductance)) = process.body else {
+        all.wire((station, station::GOODS_HEAT), zone);
+        return all;
+    };
+    let body = all.add(Body::switched(thermal, instance.initial_temperature(process.zone)));
+    all.connect((station, station::SWITCH), (body, 0));
+    all.connect((body, 0), (station, 0));
+    all.wire((station, station::GOODS_HEAT), (body, 0));
+    all.wire((body, body::TEMPERATURE), (OWN, gauge(plant, 0)));
+    add_wall(&mut all, conductance, (body, 0), Side::Gaining(zone));
+    wire_demands(&mut all, plant, body, &thermal);
+    all
+}
+
+fn building(instance: &Instance) -> Coupled<Message> {
+    let (plant, mut building) = (&instance.plant, Coupled::new());
+    let weather = building.add(Weather::new(instance.surroundings.outside.clone()));
+    building.wire((weather, 0), (OWN, gauge(plant, 0)));
+    let mut bodies = Vec::new();
+    for (index, zone) in plant.zones.iter().enumerate() {
+        let body = building.add(Body::always_on(zone.thermal, instance.initial_temperature(index)));
+        building.wire((OWN, index), (body, 0));
+        building.wire((body, body::TEMPERATURE), (OWN, index));
+        wire_demands(&mut building, plant, body, &zone.thermal);
+        bodies.push((body, 0));
+    }
+    for wall in &plant.walls {
+        let other = wall.other.map_or(Side::Endless((weather, 0)), |it| Side::Gaining(bodies[it]));
+        add_wall(&mut building, wall.conductance, bodies[wall.zone], other);
+    }
+    building
+}
+
+/// Each gives its temperature on this port.
+enum Side {
+    /// It takes heat on the input of the same number.
+    Gaining((Part, Port)),
+    Endless((Part, Port)),
+}
+
+fn add_wall(coupled: &mut Coupled<Message>, conductance: f64, body: (Part, Port), other: Side) {
+    let wall = coupled.add(Wall(conductance));
+    for (port, side) in [Side::Gaining(body), other].into_iter().enumerate() {
+        let (Side::Gaining(end) | Side::Endless(end)) = side;
+        coupled.wire(end, (wall, port));
+        if matches!(side, Side::Gaining(_)) {
+            coupled.wire((wall, port), end);
+        }
+    }
+}
+
+fn wire_demands(coupled: &mut Coupled<Message>, plant: &Plant, body: Part, thermal: &Thermal) {
+    for (control, port) in thermal.controls.iter().zip(body::DEMANDS) {
+        if let Some(control) = control {
+            coupled.wire((body, port), (OWN, demand(plant, control.supply)));
+        }
+    }
+}
+
+fn energy_system(instance: &Instance) -> Coupled<Message> {
+    let (plant, mut system) = (&instance.plant, Coupled::new());
+    let (mut supplies, gauges) = (Vec::new(), Gauges(plant));
+    for (index, prices) in instance.surroundings.prices.iter().enumerate() {
+        let provider = system.add(Provider::new(prices.clone()));
+        system.wire((provider, supply::METER), (OWN, gauges.meter(index)));
+        system.wire((provider, supply::BILL), (OWN, gauges.bill(index)));
+        supplies.push(provider);
+    }
+    for converter in &plant.converters {
+        let part = system.add(Converter(converter.efficiency));
+        system.wire((part, 0), (supplies[converter.provider], 0));
+        supplies.push(part);
+    }
+    for (port, supply) in supplies.into_iter().enumerate() {
+        system.wire((OWN, port), (supply, 0));
+    }
+    system
+}

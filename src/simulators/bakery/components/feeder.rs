@@ -1,0 +1,46 @@
+//! Puts a job's units on the line, one by one.
+
+use super::{Message, Unit};
+use crate::kernel::Ticks;
+use crate::kernel::hypdevs::{Atomic, Bag, NEVER, State};
+
+/// It has a port for each product, and takes a job only when the last is out.
+pub struct Feeder {
+    /// By product, the time between two units.
+    paces: Vec<Ticks>,
+    unit: Unit,
+    left: u32,
+    next: Ticks,
+}
+
+impl Feeder {
+    pub fn new(paces: Vec<Ticks>) -> Self {
+        Self { paces, unit: Unit { job: 0, product: 0 }, left: 0, next: NEVER }
+    }
+}
+
+impl Atomic<Message> for Feeder {
+    fn start(&mut self, _: &mut State<'_>) {
+        self.next = NEVER;
+    }
+
+    fn next_internal(&self) -> Ticks {
+        self.next
+    }
+
+    fn output(&self, _: Ticks, bag: &mut Bag<Message>) {
+        bag.push((self.unit.product as usize, Message::Goods(self.unit)));
+    }
+
+    fn internal(&mut self, state: &mut State<'_>) {
+        self.left -= 1;
+        self.next =
+            if self.left == 0 { NEVER } else { state.now + self.paces[self.unit.product as usize] };
+    }
+
+    fn external(&mut self, state: &mut State<'_>, bag: &Bag<Message>) {
+        if let [(_, Message::Release(unit, units))] = bag[..] {
+            (self.unit, self.left, self.next) = (unit, units, state.now);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! What a planner knows without simulating: the jobs, and how long they take if nothing holds them up.
+
+use super::orders::Job;
+use super::plant::{Plant, Process, SIGNS};
+use super::{HOUR, Seconds};
+use crate::model::excerpt;
+
+/// The default set-up is a cold start's and a quarter more, up to the next half hour.
+const SETUP_RESERVE: f64 = 1.25;
+const MAX_COLD_START_HOURS: f64 = 24.0;
+
+pub(crate) struct Line {
+    pub jobs: Vec<Job>,
+    pub setups: Vec<Setup>,
+    pub(super) products: Vec<Timing>,
+    pub(super) gap: Seconds,
+    pub(super) horizon: Seconds,
+    /// Whether being late costs anything.
+    pub(super) minds_delay: bool,
+}
+
+/// How long before a job's first unit a station is switched on.
+pub(crate) struct Setup {
+    pub(super) station: usize,
+    pub(super) default: Seconds,
+    pub max: Seconds,
+}
+
+pub(super) struct Timing {
+    /// Between two units: that of the route's slowest station.
+    pub pace: Seconds,
+    /// From the line's start to the storage.
+    pub passage: Seconds,
+    /// The route's set-ups, each with the time that a unit takes to get there.
+    pub setups: Vec<(usize, Seconds)>,
+}
+
+impl Line {
+    /// `ambient` is a zone's temperature at the start. Fails if a station that a job needs is too weak.
+    pub(super) fn new(
+        plant: &Plant,
+        jobs: Vec<Job>,
+        horizon: Seconds,
+        minds_delay: bool,
+        ambient: impl Fn(usize) -> f64,
+    ) -> Result<Self, String> {
+        let mut setups = Vec::new();
+        for (index, station) in plant.stations.iter().enumerate() {
+            let Some(process) = station.process.as_ref().filter(|_| station.has_body()) else {
+                continue;
+            };
+            let is_needed =
+                jobs.iter().any(|job| plant.products[job.product].route.contains(&index));
+            let cold_start = match cold_start(process, ambient(process.zone)) {
+                Err(cause) if is_needed => {
+                    return Err(format!(
+                        "the station {} is too weak: {cause}",
+                        excerpt(&station.name)
+                    ));
+                }
+                time => time.unwrap_or(0.0),
+            };
+            let safe = (2.0 * SETUP_RESERVE * cold_start).ceil() as Seconds * HOUR / 2;
+            let default = process.setup.unwrap_or(safe);
+            setups.push(Setup { station: index, default, max: (2 * default.max(safe)).max(HOUR) });
+        }
+        let timing = |product| {
+            let mut timing = Timing { pace: 0, passage: 0, setups: Vec::new() };
+            for (station, process) in plant.processes(product) {
+                let setup = setups.iter().position(|setup| setup.station == station);
+                timing.setups.extend(setup.map(|setup| (setup, timing.passage)));
+                timing.pace = timing.pace.max(process.interval);
+                timing.passage += process.duration;
+            }
+            timing
+        };
+        let products = (0..plant.products.len()).map(timing).collect();
+        Ok(Self { jobs, setups, products, gap: plant.gap, horizon, minds_delay })
+    }
+
+    pub(super) fn timing(&self, job: usize) -> &Timing {
+        &self.products[self.jobs[job].product]
+    }
+
+    /// How long a job takes up the start of the line.
+    pub(super) fn duration(&self, job: usize) -> Seconds {
+        Seconds::from(self.jobs[job].quantity) * self.timing(job).pace
+    }
+
+    /// From its start until its last unit is stored.
+    pub(super) fn lead_time(&self, job: usize) -> Seconds {
+        self.duration(job) - self.timing(job).pace + self.timing(job).passage
+    }
+}
+
+/// The hours at full power from the zone's temperature to its own.
+fn cold_start(process: &Process, ambient: f64) -> Result<f64, String> {
+    let Some((thermal, conductance)) = process.body else { return Ok(0.0) };
+    let side = usize::from(thermal.controls[0].is_none());
+    let control = thermal.controls[side].unwrap_or_default();
+    let (target, power) = (control.target, control.power);
+    let loss = conductance * SIGNS[side] * (target - ambient);
+    if loss <= 0.0 {
+        return Ok(0.0);
+    } else if loss >= power {
+        let limit = ambient + SIGNS[side] * power / conductance;
+        return Err(format!(
+            "it cannot reach its temperature of {target} °C. With {power} kW it gets to {limit:.0} °C, \
+             in a zone at {ambient:.0} °C, and it needs over {loss:.1} kW"
+        ));
+    }
+    match thermal.capacity / conductance * libm::log(power / (power - loss)) {
+        time if time <= MAX_COLD_START_HOURS => Ok(time),
+        time => Err(format!(
+            "with {power} kW it takes {time:.0} hours to reach its temperature of {target} °C, \
+             and the limit is {MAX_COLD_START_HOURS}"
+        )),
+    }
+}

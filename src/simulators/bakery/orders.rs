@@ -1,0 +1,176 @@
+//! The demand plan.
+
+use std::path::Path;
+
+use jiff::tz::TimeZone;
+use serde::Serialize;
+
+use super::period::Period;
+use super::plant::Plant;
+use super::settings::{MAX_HOURS, Settings};
+use super::{HOUR, Seconds};
+use crate::input::dates::DateOrder;
+use crate::input::{
+    Column, InputError, Record, Records, Sheet, check_limits, find_name, read_sheet, week,
+};
+use crate::model::excerpt;
+
+const MAX_ORDERS: usize = 2_000;
+const MAX_UNITS: usize = 200_000;
+
+const ORDER: Column = Column("order job customer auftrag auftragsnummer kunde");
+const PRODUCT: Column = Column("product type item produkt artikel sorte");
+const QUANTITY: Column = Column("quantity qty amount units count menge anzahl stück");
+const DUE: Column = Column("due deadline delivery termin liefertermin lieferdatum fällig");
+
+/// Table 2: the product, the quantity, and the due time in scenario 1. In scenario 2 it is 168 h for all.
+const PAPER_ORDERS: [(&str, u32, Seconds); 15] = [
+    ("baked", 6, 48),
+    ("baked", 6, 48),
+    ("frozen", 20, 48),
+    ("frozen", 20, 48),
+    ("baked", 24, 72),
+    ("frozen", 50, 72),
+    ("baked", 36, 120),
+    ("frozen", 50, 120),
+    ("baked", 8, 144),
+    ("baked", 8, 144),
+    ("baked", 8, 144),
+    ("frozen", 25, 144),
+    ("frozen", 25, 144),
+    ("baked", 20, 168),
+    ("frozen", 75, 168),
+];
+
+/// What makes one order.
+#[derive(Serialize)]
+pub(crate) struct Job {
+    pub name: String,
+    pub product: usize,
+    pub quantity: u32,
+    pub due: Seconds,
+}
+
+fn product_named(plant: &Plant, name: &str) -> Result<usize, String> {
+    find_name("product", plant.products.iter().map(|product| &product.name), name)
+}
+
+pub(super) fn of_scenario(scenario: usize, plant: &Plant) -> Result<Vec<Job>, InputError> {
+    let job = |(number, (product, quantity, due)): (u32, (&str, u32, Seconds))| {
+        let product = product_named(plant, product).map_err(|cause| {
+            InputError::new(format!(
+                "{cause}. The built-in orders need it; give yours with --option orders=FILE"
+            ))
+        })?;
+        Ok(Job {
+            name: number.to_string(),
+            product,
+            quantity,
+            due: HOUR * if scenario == 1 { due } else { 168 },
+        })
+    };
+    (1..).zip(PAPER_ORDERS).map(job).collect()
+}
+
+pub(super) fn read(
+    path: &Path,
+    plant: &Plant,
+    period: &Period,
+    settings: &Settings,
+) -> Result<Vec<Job>, InputError> {
+    let is_meant = |name: &str| {
+        ["order", "demand", "auftr", "bedarf"].iter().any(|it| name.to_lowercase().contains(it))
+    };
+    let sheet = read_sheet(path, is_meant)?;
+    from_sheet(&sheet, plant, period, settings).map_err(|error| error.in_file(path))
+}
+
+fn from_sheet(
+    sheet: &Sheet,
+    plant: &Plant,
+    period: &Period,
+    settings: &Settings,
+) -> Result<Vec<Job>, InputError> {
+    let records =
+        Records::with_numbers(sheet, &[ORDER, PRODUCT], &[DUE], &[QUANTITY], settings.decimal)?;
+    let in_whole = |cause: String| sheet.error_in_whole(cause);
+    check_limits(&[(records.iter().len(), MAX_ORDERS, "orders")]).map_err(in_whole)?;
+    let order =
+        settings.date_order.or(DateOrder::infer(records.iter().filter_map(|it| it.date(DUE))));
+
+    let mut jobs: Vec<Job> = Vec::new();
+    for (number, record) in (1..).zip(records.iter()) {
+        let product = record.required(PRODUCT, record.text(PRODUCT))?;
+        let product =
+            product_named(plant, &product).map_err(|cause| record.error(PRODUCT, cause))?;
+        let quantity = record.required(QUANTITY, record.number(QUANTITY)?)?;
+        if quantity.fract() != 0.0 || !(0.0..=MAX_UNITS as f64).contains(&quantity) {
+            let cause = format!(
+                "a quantity is a whole number of units up to {MAX_UNITS}, but this is {quantity}"
+            );
+            return Err(record.error(QUANTITY, cause));
+        } else if quantity == 0.0 {
+            tracing::warn!("{}: an order of no units is skipped", record.place(QUANTITY));
+            continue;
+        }
+        let mut name = record.text(ORDER).unwrap_or_else(|| number.to_string());
+        // An order may have a row for each product, and a customer several orders.
+        while jobs.iter().any(|job| job.name == name) {
+            name = format!("{name} ({number})");
+        }
+        jobs.push(Job {
+            name,
+            product,
+            quantity: quantity as u32,
+            due: due(record, period, order)?,
+        });
+    }
+    check_limits(&[(jobs.iter().map(|it| it.quantity as usize).sum(), MAX_UNITS, "units")])
+        .map_err(in_whole)?;
+    match jobs.iter().filter(|job| job.due > period.length).count() {
+        _ if jobs.is_empty() => return Err(in_whole("there are no orders".into())),
+        0 => {}
+        count => tracing::warn!(
+            "{count} of the orders are due after the {} hours planned. They are made within them, and stored until then",
+            period.length / HOUR
+        ),
+    }
+    Ok(jobs)
+}
+
+/// Hours from the start, a time of the week, or a date.
+fn due(
+    record: Record<'_>,
+    period: &Period,
+    order: Option<DateOrder>,
+) -> Result<Seconds, InputError> {
+    let text = record.required(DUE, record.text(DUE))?;
+    let error = |problem: String| record.error(DUE, format!("{} {problem}", excerpt(&text)));
+    let due = if let Some(written) = record.date(DUE) {
+        if period.first_day().is_none() {
+            return Err(record.error(
+                DUE,
+                "a date needs the day that the plan begins on, as in --option start=2024-03-25",
+            ));
+        }
+        let clock = written.on_the_clock(order).map_err(error)?;
+        period.when(clock, written.offset.map(TimeZone::fixed)).map_err(error)?
+    } else if let Some(time) = week::time_of_week(&text) {
+        period.when_first(time).map_err(error)?
+    } else {
+        let hours = record
+            .hours(DUE)
+            .map_err(|cause| cause.with_advice("or like Wed 06:00 or 2024-03-27 06:00"))?;
+        (hours.unwrap_or_default() * HOUR as f64).round() as Seconds
+    };
+    match due {
+        ..0 => {
+            Err(record
+                .error(DUE, format!("it is due before the plan begins, on {}", period.label(0))))
+        }
+        _ if due > (MAX_HOURS + 168) * HOUR => {
+            Err(record.error(DUE, "it is due over a year after the plan begins"))
+        }
+        _ => Ok(due),
+    }
+}

@@ -1,0 +1,82 @@
+//! The time that is planned, and the clock on the wall.
+
+use jiff::civil::{Date, DateTime, date};
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp, ZonedDateTime};
+
+use super::Seconds;
+use crate::input::week::{DAY, WEEK};
+use crate::kernel::Ticks;
+
+pub(super) struct Period {
+    /// In elapsed time, whatever the clocks do.
+    pub length: Seconds,
+    start: ZonedDateTime,
+    is_dated: bool,
+}
+
+impl Period {
+    pub fn from_midnight(day: Date, zone: &TimeZone, length: Seconds) -> Result<Self, String> {
+        let start = day.to_zoned_datetime(zone.clone()).map_err(|error| error.to_string())?;
+        Ok(Self { length, start, is_dated: true })
+    }
+
+    /// From some Monday, with no change of the clocks.
+    pub fn undated(length: Seconds) -> Result<Self, String> {
+        Ok(Self {
+            is_dated: false,
+            ..Self::from_midnight(date(2024, 1, 1), &TimeZone::UTC, length)?
+        })
+    }
+
+    pub fn first_day(&self) -> Option<Date> {
+        self.is_dated.then(|| self.start.date())
+    }
+
+    /// In seconds since 1970.
+    pub fn start(&self) -> i64 {
+        self.start.timestamp().as_second()
+    }
+
+    pub fn at(&self, time: Seconds) -> ZonedDateTime {
+        self.start.saturating_add(SignedDuration::from_secs(time))
+    }
+
+    /// In seconds on the clock from Monday's midnight.
+    pub fn time_of_week(&self, time: Seconds) -> Ticks {
+        let clock = self.at(time);
+        let of_day = clock.time().duration_since(jiff::civil::Time::MIN).as_secs();
+        clock.weekday().to_monday_zero_offset() as Ticks * DAY + of_day as Ticks
+    }
+
+    /// When the clock shows this, in `zone` or else in its own.
+    pub fn when(&self, clock: DateTime, zone: Option<TimeZone>) -> Result<Seconds, String> {
+        let zone = zone.unwrap_or_else(|| self.start.time_zone().clone());
+        let time = clock.to_zoned_datetime(zone).map_err(|error| error.to_string())?;
+        Ok(time.timestamp().as_second() - self.start())
+    }
+
+    /// When it first shows this time of the week.
+    pub fn when_first(&self, time_of_week: Ticks) -> Result<Seconds, String> {
+        let ahead = (time_of_week + WEEK - self.time_of_week(0)) % WEEK;
+        self.when(
+            self.start.datetime().saturating_add(SignedDuration::from_secs(ahead as i64)),
+            None,
+        )
+    }
+
+    /// As a planner reads it.
+    pub fn label(&self, time: Seconds) -> String {
+        let (clock, week) = (self.at(time), time / WEEK as Seconds + 1);
+        match self.is_dated {
+            true => clock.strftime("%a %F %R").to_string(),
+            false if week > 1 => format!("{}, week {week}", clock.strftime("%a %R")),
+            false => clock.strftime("%a %R").to_string(),
+        }
+    }
+}
+
+/// The clock at so many seconds since 1970.
+pub(super) fn clock_in(zone: &TimeZone, time: i64) -> ZonedDateTime {
+    Timestamp::from_second(time).unwrap_or_default().to_zoned_datetime(zone.clone())
+}

@@ -1,0 +1,254 @@
+//! From the file to a plant that can be simulated.
+
+use super::file::{
+    ControlEntry, FORMAT_VERSION, Kind, PlantFile, ProductEntry, StationEntry, ZoneEntry,
+};
+use super::{
+    Control, Converter, Penalties, Plant, Process, Product, Provider, Station, Tariff, Thermal,
+    Wall, Zone,
+};
+use crate::input::{InputError, check_limits, find_name, is_same_name, parse_toml};
+use crate::model::excerpt;
+use crate::simulators::bakery::Seconds;
+
+const OUTSIDE: &str = "outside";
+const MAINS: &str = "electricity";
+const TEMPERATURES: [f64; 2] = [-200.0, 2000.0];
+const AMOUNTS: [f64; 2] = [0.0, 1e6];
+const POSITIVE: [f64; 2] = [1e-6, 1e6];
+const MAX_MINUTES: f64 = 7.0 * 24.0 * 60.0;
+/// In hours. The work of a simulation grows with its inverse.
+const MIN_TIME_CONSTANT: f64 = 1.0 / 60.0;
+
+pub(super) fn within(key: &str, value: f64, [min, max]: [f64; 2]) -> Result<f64, String> {
+    match (min..=max).contains(&value) {
+        true => Ok(value),
+        false => Err(format!("`{key}` must be from {min} to {max}, but is {value}")),
+    }
+}
+
+fn required<T>(key: &str, value: Option<T>) -> Result<T, String> {
+    value.ok_or_else(|| format!("`{key}` is missing"))
+}
+
+fn seconds(key: &str, minutes: f64, least: f64) -> Result<Seconds, String> {
+    Ok((within(key, minutes, [least, MAX_MINUTES])? * 60.0).round() as Seconds)
+}
+
+/// Checks each entry of a table, and says in which the mistake is.
+fn each<'a, E: 'a, T>(
+    noun: &str,
+    entries: impl IntoIterator<Item = (&'a String, &'a E)>,
+    mut check: impl FnMut(String, &'a E) -> Result<T, String>,
+) -> Result<Vec<T>, String> {
+    let mut seen: Vec<&String> = Vec::new();
+    let checked = |(name, entry): (&'a String, &'a E)| {
+        let result = match seen.iter().any(|known| is_same_name(known, name)) {
+            _ if name.trim().is_empty() || name.contains(char::is_control) => {
+                Err("a name needs visible text".into())
+            }
+            true => Err("another has this name in other letter case".into()),
+            false => check(name.clone(), entry),
+        };
+        seen.push(name);
+        result.map_err(|cause| format!("{noun} {}: {cause}", excerpt(name)))
+    };
+    entries.into_iter().map(checked).collect()
+}
+
+impl Plant {
+    pub(in crate::simulators::bakery) fn parse(text: &str) -> Result<Self, InputError> {
+        let mut file: PlantFile = parse_toml(text, FORMAT_VERSION)?;
+        file.providers.sort_by_key(|name, _| !is_same_name(name, MAINS));
+        file.check().map_err(InputError::new)
+    }
+}
+
+impl PlantFile {
+    fn check(&self) -> Result<Plant, String> {
+        check_limits(&[
+            (self.products.len(), 64, "products"),
+            (self.stations.len(), 32, "stations"),
+            (self.zones.len(), 16, "zones"),
+            (self.providers.len() + self.converters.len(), 16, "providers and converters"),
+        ])?;
+        find_name("provider", self.providers.keys(), MAINS)?;
+        let outside = match self.outside[..] {
+            [always] => [always; 24],
+            ref hours => hours.try_into().map_err(|_| "`outside` needs 1 temperature, or 24")?,
+        };
+        outside.iter().try_for_each(|&it| within(OUTSIDE, it, TEMPERATURES).map(drop))?;
+        let Penalties { missing_unit, late_unit_hour, separation_hour } = self.penalties;
+        within("missing-unit", missing_unit, AMOUNTS)?;
+        within("late-unit-hour", late_unit_hour, AMOUNTS)?;
+        within("separation-hour", separation_hour, AMOUNTS)?;
+
+        let mut walls = Vec::new();
+        let plant = Plant {
+            name: self.name.as_deref().unwrap_or_default().escape_debug().collect(),
+            gap: seconds("gap-minutes", self.gap_minutes, 0.0)?,
+            outside,
+            penalties: self.penalties,
+            providers: each("provider", &self.providers, |name, entry| {
+                Ok(Provider { name, tariff: Tariff::new(entry)? })
+            })?,
+            converters: each("converter", &self.converters, |name, entry| {
+                if self.providers.keys().any(|provider| is_same_name(provider, &name)) {
+                    return Err("a provider has this name too".into());
+                }
+                Ok(Converter {
+                    provider: find_name("provider", self.providers.keys(), &entry.from)?,
+                    efficiency: within("efficiency", entry.efficiency, [0.01, 20.0])?,
+                })
+            })?,
+            zones: each("zone", &self.zones, |name, entry| self.zone(name, entry, &mut walls))?,
+            walls,
+            stations: each("station", &self.stations, |name, entry| {
+                Ok(Station { name, process: self.process(entry)? })
+            })?,
+            products: each("product", &self.products, |name, entry| self.product(name, entry))?,
+        };
+        for (index, zone) in plant.zones.iter().enumerate() {
+            let walls = plant.walls.iter().filter(|it| it.zone == index || it.other == Some(index));
+            let processes =
+                plant.stations.iter().flat_map(|it| &it.process).filter(|it| it.zone == index);
+            let conductances =
+                walls.map(|it| it.conductance).chain(processes.filter_map(|it| Some(it.body?.1)));
+            check_time_constant(zone.thermal.capacity, conductances.sum())
+                .map_err(|cause| format!("zone {}: {cause}", excerpt(&zone.name)))?;
+        }
+        Ok(plant)
+    }
+
+    fn thermal(
+        &self,
+        capacity: f64,
+        entries: [&Option<ControlEntry>; 2],
+    ) -> Result<Thermal, String> {
+        let control = |entry: &ControlEntry| {
+            let supplies = self.providers.keys().chain(self.converters.keys());
+            Ok::<_, String>(Control {
+                target: within("to", entry.to, TEMPERATURES)?,
+                power: within("power", entry.power, AMOUNTS)?,
+                supply: find_name("source", supplies, &entry.from)?,
+            })
+        };
+        let [heating, cooling] = entries.map(|entry| entry.as_ref().map(control).transpose());
+        let controls = [heating?, cooling?];
+        if matches!(controls, [Some(heating), Some(cooling)] if heating.target > cooling.target) {
+            return Err("it would be heated to above what it is cooled to".into());
+        }
+        Ok(Thermal { capacity: within("heat-capacity", capacity, POSITIVE)?, controls })
+    }
+
+    fn zone(&self, name: String, entry: &ZoneEntry, walls: &mut Vec<Wall>) -> Result<Zone, String> {
+        if is_same_name(&name, OUTSIDE) {
+            return Err("this name is kept for the weather's side of a wall".into());
+        }
+        let zone = find_name("zone", self.zones.keys(), &name)?;
+        for (neighbour, &conductance) in &entry.walls {
+            let is_outside = is_same_name(neighbour, OUTSIDE);
+            let other = (!is_outside)
+                .then(|| find_name("zone", self.zones.keys(), neighbour))
+                .transpose()?;
+            let is_it = |wall: &Wall| {
+                (wall.zone, wall.other) == (zone, other)
+                    || (Some(wall.zone), wall.other) == (other, Some(zone))
+            };
+            if other == Some(zone) || walls.iter().any(is_it) {
+                let neighbour = excerpt(neighbour);
+                return Err(format!("give the wall to {neighbour} once, in one of its two zones"));
+            }
+            walls.push(Wall { zone, other, conductance: within("walls", conductance, AMOUNTS)? });
+        }
+        Ok(Zone {
+            name,
+            thermal: self.thermal(entry.heat_capacity, [&entry.heating, &entry.cooling])?,
+            initial: entry.initial.map(|it| within("initial", it, TEMPERATURES)).transpose()?,
+        })
+    }
+
+    fn process(&self, entry: &StationEntry) -> Result<Option<Process>, String> {
+        if *entry == StationEntry::default() {
+            return Ok(None);
+        } else if entry.kind == Kind::Storage {
+            return Err("a storage has only its `kind`".into());
+        }
+        let needed = |key, minutes| seconds(key, required(key, minutes)?, 0.01);
+        let optional =
+            |key, minutes: Option<f64>| minutes.map(|it| seconds(key, it, 0.0)).transpose();
+        let duration = needed("minutes", entry.minutes)?;
+        let interval = match (entry.kind, entry.interval_minutes) {
+            (Kind::Machine, None) => duration,
+            (Kind::Machine, _) => {
+                return Err(
+                    "a machine takes one unit at a time, and has no `interval-minutes`".into()
+                );
+            }
+            (_, minutes) => needed("interval-minutes", minutes)?,
+        };
+        Ok(Some(Process {
+            zone: find_name("zone", self.zones.keys(), required("zone", entry.zone.as_ref())?)?,
+            duration,
+            interval,
+            run_on: optional("run-on-minutes", entry.run_on_minutes)?.unwrap_or(0),
+            max_wait: optional("max-wait-minutes", entry.max_wait_minutes)?,
+            power: within("power", entry.power.unwrap_or(0.0), AMOUNTS)?,
+            heat_per_unit: within(
+                "heat-per-unit",
+                entry.heat_per_unit.unwrap_or(0.0),
+                [-1e6, 1e6],
+            )?,
+            body: self.body(entry)?,
+            setup: optional("setup-minutes", entry.setup_minutes)?,
+        }))
+    }
+
+    fn body(&self, entry: &StationEntry) -> Result<Option<(Thermal, f64)>, String> {
+        match (&entry.heating, &entry.cooling) {
+            (Some(_), Some(_)) => Err("a station has `heating` or `cooling`, not both".into()),
+            (None, None) => match entry.heat_capacity.or(entry.conductance).or(entry.setup_minutes) {
+                Some(_) => Err("`heat-capacity`, `conductance` and `setup-minutes` need `heating` or `cooling`".into()),
+                None => Ok(None),
+            },
+            (heating, cooling) => {
+                let thermal = self.thermal(required("heat-capacity", entry.heat_capacity)?, [heating, cooling])?;
+                let conductance = within("conductance", required("conductance", entry.conductance)?, POSITIVE)?;
+                check_time_constant(thermal.capacity, conductance)?;
+                Ok(Some((thermal, conductance)))
+            }
+        }
+    }
+
+    fn product(&self, name: String, entry: &ProductEntry) -> Result<Product, String> {
+        let mut route = Vec::new();
+        for station in &entry.route {
+            let index = find_name("station", self.stations.keys(), station)?;
+            if route.contains(&index) {
+                return Err(format!("its route passes {} twice", excerpt(station)));
+            }
+            route.push(index);
+        }
+        let first_storage = route.iter().position(|&it| self.stations[it].kind == Kind::Storage);
+        if first_storage.is_none_or(|step| step == 0 || step + 1 < route.len()) {
+            return Err(
+                "a route is one or more machines and conveyors, and then one storage".into()
+            );
+        }
+        Ok(Product {
+            name,
+            route,
+            storage_cost: within("storage-cost", entry.storage_cost, AMOUNTS)?,
+        })
+    }
+}
+
+fn check_time_constant(capacity: f64, conductance: f64) -> Result<(), String> {
+    match capacity < MIN_TIME_CONSTANT * conductance {
+        true => Err(format!(
+            "its heat capacity of {capacity} kWh/K over its conductance of {conductance} kW/K \
+             is under the limit of one minute"
+        )),
+        false => Ok(()),
+    }
+}

@@ -1,0 +1,140 @@
+//! A bakery's equipment, checked, with numbers in place of names.
+
+mod checking;
+mod file;
+mod tariff;
+
+use serde::Serialize;
+pub(super) use tariff::Tariff;
+
+use super::Seconds;
+
+/// The provider that drives draw on, and whose prices a file replaces.
+pub(super) const ELECTRICITY: usize = 0;
+/// Which way heating and cooling move a temperature.
+pub(super) const SIGNS: [f64; 2] = [1.0, -1.0];
+
+/// It is serialized for the fingerprint, without what the surroundings are made from.
+#[derive(Serialize)]
+pub(super) struct Plant {
+    #[serde(skip)]
+    pub name: String,
+    /// Between two jobs.
+    pub gap: Seconds,
+    /// For each hour of the day.
+    #[serde(skip)]
+    pub outside: [f64; 24],
+    pub penalties: Penalties,
+    pub products: Vec<Product>,
+    pub stations: Vec<Station>,
+    pub zones: Vec<Zone>,
+    pub walls: Vec<Wall>,
+    pub providers: Vec<Provider>,
+    pub converters: Vec<Converter>,
+}
+
+impl Plant {
+    /// The providers, and after them the converters.
+    pub fn supplies(&self) -> usize {
+        self.providers.len() + self.converters.len()
+    }
+
+    /// A route's stations, without the storage at its end.
+    pub fn processes(&self, product: usize) -> impl Iterator<Item = (usize, &Process)> {
+        let route = self.products[product].route.iter();
+        route.filter_map(|&station| Some((station, self.stations[station].process.as_ref()?)))
+    }
+}
+
+#[derive(Clone, Copy, Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Penalties {
+    pub missing_unit: f64,
+    pub late_unit_hour: f64,
+    pub separation_hour: f64,
+}
+
+impl Default for Penalties {
+    fn default() -> Self {
+        Self { missing_unit: 100.0, late_unit_hour: 1.0, separation_hour: 100.0 }
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Product {
+    pub name: String,
+    pub route: Vec<usize>,
+    /// Per unit and hour.
+    pub storage_cost: f64,
+}
+
+#[derive(Serialize)]
+pub(super) struct Station {
+    pub name: String,
+    /// A storage has none.
+    pub process: Option<Process>,
+}
+
+impl Station {
+    pub fn has_body(&self) -> bool {
+        self.process.as_ref().is_some_and(|process| process.body.is_some())
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Process {
+    pub zone: usize,
+    pub duration: Seconds,
+    /// The least time between two units.
+    pub interval: Seconds,
+    pub run_on: Seconds,
+    pub max_wait: Option<Seconds>,
+    pub power: f64,
+    /// In kWh, from its body or else from the zone.
+    pub heat_per_unit: f64,
+    /// With its conductance to the zone.
+    pub body: Option<(Thermal, f64)>,
+    pub setup: Option<Seconds>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct Thermal {
+    pub capacity: f64,
+    /// Heating, and cooling.
+    pub controls: [Option<Control>; 2],
+}
+
+#[derive(Clone, Copy, Default, Serialize)]
+pub(super) struct Control {
+    pub target: f64,
+    pub power: f64,
+    pub supply: usize,
+}
+
+#[derive(Serialize)]
+pub(super) struct Zone {
+    pub name: String,
+    pub thermal: Thermal,
+    pub initial: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Wall {
+    pub zone: usize,
+    /// `None` is the outside.
+    pub other: Option<usize>,
+    pub conductance: f64,
+}
+
+#[derive(Serialize)]
+pub(super) struct Provider {
+    pub name: String,
+    #[serde(skip)]
+    pub tariff: Tariff,
+}
+
+#[derive(Serialize)]
+pub(super) struct Converter {
+    pub provider: usize,
+    pub efficiency: f64,
+}

@@ -1,0 +1,87 @@
+//! A plan as a planner reads it.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::components::{SECOND, ticks};
+use super::simulation::{self, Tally, switchings};
+use super::{Instance, Seconds};
+use crate::kernel::hypdevs::Stall;
+use crate::model::{Solution, counted, excerpt};
+
+pub(crate) struct Review {
+    /// In the order of the starts.
+    pub timetable: Vec<Entry>,
+    /// See [`PARTS`](super::PARTS).
+    pub parts: [f64; 5],
+}
+
+/// A job's row. Times are on the clock.
+#[derive(Serialize)]
+pub(crate) struct Entry {
+    pub order: String,
+    pub product: String,
+    pub quantity: u32,
+    /// The stations to switch on for it, each with the time.
+    pub switch_on: IndexMap<String, String>,
+    pub start: String,
+    pub stored: Option<String>,
+    pub due: String,
+    pub merged: bool,
+    pub problems: Vec<String>,
+}
+
+impl Instance {
+    pub fn review(&self, solution: &Solution) -> Result<Review, Stall> {
+        let (plan, label) = (self.line.decode(solution), |time| self.period.label(time));
+        let tally = simulation::run_once(self, &plan)?;
+        let (mut timetable, mut busy_until) = (Vec::new(), vec![-1; self.plant.stations.len()]);
+        for release in &tally.releases {
+            let (job, (stored, last)) = (&self.line.jobs[release.job], tally.stock[release.job]);
+            let is_off = |&(station, time): &(usize, Seconds)| time > busy_until[station];
+            let switch_on = switchings(self, &plan, release).filter(is_off);
+            let problems = [
+                (release.held_back > 0).then(|| "waits for the job before".into()),
+                (stored < job.quantity)
+                    .then(|| counted((job.quantity - stored) as usize, "unit") + " missing"),
+                (last > ticks(job.due)).then(|| "late".into()),
+            ];
+            timetable.push(Entry {
+                order: job.name.clone(),
+                product: self.plant.products[job.product].name.clone(),
+                quantity: job.quantity,
+                switch_on: switch_on
+                    .map(|(it, time)| (self.plant.stations[it].name.clone(), label(time)))
+                    .collect(),
+                start: label(release.time),
+                stored: (stored > 0).then(|| label((last / SECOND) as Seconds)),
+                due: label(job.due),
+                merged: release.is_merged,
+                problems: problems.into_iter().flatten().collect(),
+            });
+            let mut leaves =
+                release.time + self.line.duration(release.job) - self.line.timing(release.job).pace;
+            for (station, process) in self.plant.processes(job.product) {
+                leaves += process.duration;
+                busy_until[station] = leaves;
+            }
+        }
+        Ok(Review { timetable, parts: tally.parts(self) })
+    }
+
+    /// Says which stations lose goods even with the default plan's reserves.
+    pub(super) fn warn_of_spoilage(&self, default: &Tally) {
+        for (station, &units) in
+            self.plant.stations.iter().zip(&default.spoiled).filter(|it| *it.1 > 0)
+        {
+            let cause = match station.has_body() {
+                true => ", which is too weak to reach its temperature in time or to hold it",
+                false => "",
+            };
+            let (units, name) = (counted(units as usize, "unit"), excerpt(&station.name));
+            tracing::warn!(
+                "the default plan spoils {units}, waiting for the station {name}{cause}"
+            );
+        }
+    }
+}

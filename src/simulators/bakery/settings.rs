@@ -1,0 +1,121 @@
+//! The options of `bakery`.
+
+use std::path::PathBuf;
+
+use jiff::civil::{Date, Time};
+use jiff::tz::TimeZone;
+
+use super::{HOUR, ORDERS, PRICES, SCENARIO, Seconds, TEMPERATURES, WEIGHTS};
+use crate::input::DecimalMark;
+use crate::input::dates::{CENTRAL_EUROPE, DateOrder, WrittenTime, zone_named};
+use crate::input::series::Hints;
+use crate::model::{OptionError, Options, excerpt};
+
+/// Of deviation, energy, storage, delay and separation, as in section 6.
+const PAPER_WEIGHTS: [f64; 5] = [1.0, 2.0, 0.5, 1.0, 1.0];
+const MAX_WEIGHT: f64 = 1e6;
+pub(super) const MAX_HOURS: Seconds = 366 * 24;
+
+pub(super) struct Settings {
+    pub scenario: Option<usize>,
+    pub orders: Option<PathBuf>,
+    pub weights: [f64; 5],
+    pub horizon: Seconds,
+    pub zone: TimeZone,
+    pub start: Option<Date>,
+    pub prices: Option<Export>,
+    pub temperatures: Option<Export>,
+    pub temperature_start: Option<Date>,
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<DecimalMark>,
+}
+
+pub(super) struct Export {
+    pub path: PathBuf,
+    pub hints: Hints,
+}
+
+impl Settings {
+    pub fn take(options: &mut Options) -> Result<Self, OptionError> {
+        let (scenario, orders) = (options.number(SCENARIO, 1, 2)?, file(options, ORDERS)?);
+        let name = options.text("timezone").unwrap_or(CENTRAL_EUROPE.into());
+        let zone = zone_named(&name).ok_or_else(|| {
+            OptionError(format!(
+                "`timezone` must be like Europe/Vienna or UTC, but is {}",
+                excerpt(&name)
+            ))
+        })?;
+        let date_order = options.choice("date-order", &DateOrder::CHOICES)?;
+        let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
+        let mut export = |key, [column, unit]: [&'static str; 2]| {
+            let (path, column, unit) =
+                (file(options, key)?, options.text(column), options.text(unit));
+            let is_described = column.is_some() || unit.is_some();
+            let hints = Hints { column, unit, zone: zone.clone(), date_order, decimal };
+            match path {
+                None if is_described => Err(needs("a column or a unit", key)),
+                path => Ok(path.map(|path| Export { path, hints })),
+            }
+        };
+        let prices = export(PRICES, ["price-column", "price-unit"])?;
+        let temperatures = export(TEMPERATURES, ["temperature-column", "temperature-unit"])?;
+        let temperature_start = day(options, "temperature-start", date_order)?;
+        if temperature_start.is_some() && temperatures.is_none() {
+            return Err(needs("`temperature-start`", TEMPERATURES));
+        }
+        Ok(Self {
+            scenario,
+            orders,
+            start: day(options, "start", date_order)?,
+            horizon: options.number("hours", 1, MAX_HOURS)?.unwrap_or(168) * HOUR,
+            weights: options.text(WEIGHTS).map_or(Ok(PAPER_WEIGHTS), |text| weights(&text))?,
+            zone,
+            prices,
+            temperatures,
+            temperature_start,
+            date_order,
+            decimal,
+        })
+    }
+}
+
+fn needs(what: &str, key: &str) -> OptionError {
+    OptionError(format!("{what} needs a file: --option {key}=FILE"))
+}
+
+fn file(options: &mut Options, key: &'static str) -> Result<Option<PathBuf>, OptionError> {
+    match (options.path(key), options.text(key).as_deref()) {
+        (_, Some("")) => Err(needs(&format!("`{key}`"), key)),
+        (path, _) => Ok(path),
+    }
+}
+
+fn day(
+    options: &mut Options,
+    key: &'static str,
+    order: Option<DateOrder>,
+) -> Result<Option<Date>, OptionError> {
+    let Some(text) = options.text(key) else { return Ok(None) };
+    let written = WrittenTime::parse(&text).filter(|time| time.offset.is_none());
+    match written.map(|time| time.on_the_clock(order)) {
+        Some(Ok(clock)) if clock.time() == Time::MIN => Ok(Some(clock.date())),
+        Some(Err(problem)) => Err(OptionError(format!("`{key}` {} {problem}", excerpt(&text)))),
+        _ => Err(OptionError(format!(
+            "`{key}` must be a day such as 2024-03-25, but is {}",
+            excerpt(&text)
+        ))),
+    }
+}
+
+fn weights(text: &str) -> Result<[f64; 5], OptionError> {
+    let weight = |word: &str| word.trim().parse().ok().filter(|it| (0.0..=MAX_WEIGHT).contains(it));
+    let weights: Option<Vec<f64>> =
+        text.trim_matches(['(', ')', '[', ']']).split(',').map(weight).collect();
+    weights.and_then(|weights| weights.try_into().ok()).ok_or_else(|| {
+        OptionError(format!(
+            "`{WEIGHTS}` must be five numbers from 0 to {MAX_WEIGHT}, for deviation, energy, storage, \
+             delay and separation, as in 1,2,0.5,1,1, but is {}",
+            excerpt(text)
+        ))
+    })
+}

@@ -1,0 +1,128 @@
+//! Runs a plan, and prices what came of it.
+
+use super::assembly::{self, Gauges};
+use super::components::{HOUR, Message, Unit, ticks};
+use super::plan::{Plan, Release};
+use super::{Instance, Seconds, hours};
+use crate::kernel::Ticks;
+use crate::kernel::hypdevs::{Port, Simulator, Stall};
+
+/// Equation 1, without its weights.
+pub(crate) const PARTS: [&str; 5] =
+    ["deviation_cost", "energy_cost", "storage_cost", "delay_cost", "separation_cost"];
+
+/// What came of a plan.
+pub(super) struct Tally {
+    pub releases: Vec<Release>,
+    /// By job, the units stored and when the last came.
+    pub stock: Vec<(u32, Ticks)>,
+    /// By the station that they waited for.
+    pub spoiled: Vec<u32>,
+    /// By provider.
+    pub kwh: Vec<f64>,
+    pub energy_cost: f64,
+}
+
+pub(super) fn simulator(instance: &Instance, reports_goods: bool) -> Simulator<Message> {
+    Simulator::new(assembly::assemble(instance, reports_goods), HOUR)
+}
+
+/// When a job has each of its stations switched on.
+pub(super) fn switchings<'a>(
+    instance: &'a Instance,
+    plan: &'a Plan,
+    release: &'a Release,
+) -> impl Iterator<Item = (usize, Seconds)> + 'a {
+    let line = &instance.line;
+    line.timing(release.job).setups.iter().map(|&(setup, way)| {
+        (line.setups[setup].station, (release.time + way - plan.setups[setup]).max(0))
+    })
+}
+
+/// What the plan sends into the model, in order.
+pub(super) fn inputs(
+    instance: &Instance,
+    plan: &Plan,
+    releases: &[Release],
+) -> Vec<(Ticks, Port, Message)> {
+    let mut inputs = Vec::with_capacity(2 * releases.len());
+    for release in releases {
+        let job = &instance.line.jobs[release.job];
+        for (station, time) in switchings(instance, plan, release) {
+            inputs.push((ticks(time), assembly::expect(station), Message::Expect(job.quantity)));
+        }
+        let unit = Unit { job: release.job as u32, product: job.product as u32 };
+        inputs.push((ticks(release.time), assembly::RELEASE, Message::Release(unit, job.quantity)));
+    }
+    inputs.retain(|input| input.0 < ticks(instance.line.horizon));
+    inputs.sort_by_key(|input| input.0);
+    inputs
+}
+
+pub(super) fn run_once(instance: &Instance, plan: &Plan) -> Result<Tally, Stall> {
+    run(instance, &mut simulator(instance, false), plan, |_, _, _| ())
+}
+
+/// `on_goods` gets the time, the station and the job of each unit that the simulator reports.
+pub(super) fn run(
+    instance: &Instance,
+    simulator: &mut Simulator<Message>,
+    plan: &Plan,
+    mut on_goods: impl FnMut(Ticks, usize, usize),
+) -> Result<Tally, Stall> {
+    let (line, plant) = (&instance.line, &instance.plant);
+    let (mut stock, mut spoiled) = (vec![(0, 0); line.jobs.len()], vec![0; plant.stations.len()]);
+    let observe = &mut |time, station: usize, message| match message {
+        Message::Goods(unit) => on_goods(time, station, unit.job as usize),
+        Message::Stock { job, units, last } => stock[job as usize] = (units, last),
+        _ => spoiled[station] += 1,
+    };
+    let releases = line.releases(plan);
+    simulator.restart();
+    for (time, port, message) in inputs(instance, plan, &releases) {
+        simulator.advance(time, observe)?;
+        simulator.send(port, message);
+    }
+    simulator.advance(ticks(line.horizon), observe)?;
+    simulator.finish_instant(observe)?;
+    simulator.send(assembly::STOCKTAKE, Message::Stocktake);
+    simulator.finish_instant(observe)?;
+
+    let (signals, gauges, providers) =
+        (simulator.signals()?, Gauges(plant), 0..plant.providers.len());
+    Ok(Tally {
+        releases,
+        stock,
+        spoiled,
+        kwh: providers.clone().map(|provider| signals[gauges.meter(provider)]).collect(),
+        energy_cost: providers.map(|provider| signals[gauges.bill(provider)]).sum(),
+    })
+}
+
+impl Tally {
+    pub fn missing_units(&self, instance: &Instance) -> u32 {
+        instance.line.jobs.iter().zip(&self.stock).map(|(job, stock)| job.quantity - stock.0).sum()
+    }
+
+    /// In the order of [`PARTS`].
+    pub fn parts(&self, instance: &Instance) -> [f64; 5] {
+        let (line, plant) = (&instance.line, &instance.plant);
+        let (mut storage, mut late) = (0.0, 0.0);
+        for (job, &(stored, last)) in line.jobs.iter().zip(&self.stock) {
+            let early = (ticks(job.due) as f64 - last as f64) / HOUR as f64;
+            storage +=
+                f64::from(stored) * early.max(0.0) * plant.products[job.product].storage_cost;
+            // A missing unit is late until the end, so that dropping one never pays.
+            late += f64::from(stored) * (-early).max(0.0)
+                + f64::from(job.quantity - stored) * hours((line.horizon - job.due).max(0));
+        }
+        let held_back = hours(self.releases.iter().map(|release| release.held_back).sum());
+        [
+            f64::from(self.missing_units(instance)) * plant.penalties.missing_unit,
+            self.energy_cost,
+            storage,
+            late * plant.penalties.late_unit_hour,
+            held_back * plant.penalties.separation_hour,
+        ]
+    }
+}

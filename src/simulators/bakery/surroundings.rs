@@ -1,0 +1,131 @@
+//! Prices and weather over the period, from the user's files or else from the plant's.
+
+use std::path::PathBuf;
+
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+use serde::Serialize;
+
+use super::period::{Period, clock_in};
+use super::plant::{ELECTRICITY, Plant, Tariff};
+use super::settings::{Export, Settings};
+use super::{HOUR, Seconds};
+use crate::input::InputError;
+use crate::input::series::{PRICE, Quantity, Series, TEMPERATURE};
+
+/// Nothing in it tells which files it came from.
+#[derive(Serialize)]
+pub(super) struct Surroundings {
+    /// By provider, each price with its end.
+    pub prices: Vec<Vec<(Seconds, f64)>>,
+    /// Temperatures, from one at the start or before it.
+    pub outside: Vec<(Seconds, f64)>,
+}
+
+impl Surroundings {
+    pub fn read(plant: &Plant, settings: &Settings) -> Result<(Period, Self), InputError> {
+        let open = |export: &Option<Export>, quantity| {
+            export.as_ref().map(|it| Opened::new(it, quantity)).transpose()
+        };
+        let (prices, weather) =
+            (open(&settings.prices, &PRICE)?, open(&settings.temperatures, &TEMPERATURE)?);
+        let from = |day| {
+            Period::from_midnight(day, &settings.zone, settings.horizon).map_err(InputError::new)
+        };
+        let period = match (settings.start, &prices) {
+            (Some(day), _) => from(day)?,
+            (None, Some(prices)) => from(prices.only_start(settings, "start")?)?,
+            (None, None) => Period::undated(settings.horizon).map_err(InputError::new)?,
+        };
+
+        let every = |step: Seconds| (0..=period.length).step_by(step as usize);
+        let mut all_prices = Vec::new();
+        for (index, tariff) in plant.providers.iter().map(|it| &it.tariff).enumerate() {
+            let starts = match prices.as_ref().filter(|_| index == ELECTRICITY) {
+                Some(prices) => prices.during(&period, "")?,
+                None => {
+                    let price = |time| (time, tariff.price_at(period.time_of_week(time)));
+                    every(Tariff::SLOT as Seconds).map(price).collect()
+                }
+            };
+            all_prices.push(with_ends(starts, tariff.surcharge, period.length));
+        }
+        let outside = match weather {
+            Some(weather) => {
+                const KEY: &str = "temperature-start";
+                let day = settings.temperature_start.or(period.first_day());
+                let day = day.map_or_else(|| weather.only_start(settings, KEY), Ok)?;
+                weather.during(
+                    &from(day)?,
+                    &format!(". Take another week's with --option {KEY}=DATE"),
+                )?
+            }
+            None => {
+                let hour = |time| period.time_of_week(time) as Seconds / HOUR % 24;
+                every(HOUR).map(|time| (time, plant.outside[hour(time) as usize])).collect()
+            }
+        };
+        Ok((period, Self { prices: all_prices, outside }))
+    }
+}
+
+/// Equal neighbours become one, so that the result does not depend on a file's step.
+fn with_ends(mut starts: Vec<(Seconds, f64)>, surcharge: f64, end: Seconds) -> Vec<(Seconds, f64)> {
+    starts.retain(|&(start, _)| start < end);
+    starts.dedup_by_key(|&mut (_, price)| price);
+    let ends = starts.iter().skip(1).map(|&(start, _)| start).chain([end]);
+    ends.zip(&starts).map(|(end, (_, price))| (end, price + surcharge)).collect()
+}
+
+struct Opened {
+    series: Series,
+    path: PathBuf,
+    zone: TimeZone,
+    name: &'static str,
+}
+
+impl Opened {
+    fn new(export: &Export, quantity: &Quantity) -> Result<Self, InputError> {
+        let series = Series::read(&export.path, quantity, &export.hints)?;
+        Ok(Self {
+            series,
+            path: export.path.clone(),
+            zone: export.hints.zone.clone(),
+            name: quantity.name,
+        })
+    }
+
+    fn extent(&self) -> String {
+        let extent = self.series.extent();
+        let [from, to] =
+            [extent.start, extent.end].map(|it| clock_in(&self.zone, it).strftime("%F %R"));
+        format!("its {}s run from {from} to {to}", self.name)
+    }
+
+    /// The first midnight, unless the file is long enough to leave a choice.
+    fn only_start(&self, settings: &Settings, key: &str) -> Result<Date, InputError> {
+        let extent = self.series.extent();
+        let day = clock_in(&self.zone, extent.start - 1).date().tomorrow().unwrap_or_default();
+        let next = day.tomorrow().ok().and_then(|it| Period::from_midnight(it, &self.zone, 0).ok());
+        if next.is_some_and(|next| next.start() + settings.horizon <= extent.end) {
+            let cause =
+                format!("{}; say which day to begin on, as in --option {key}={day}", self.extent());
+            return Err(InputError::new(cause).in_file(&self.path));
+        }
+        Ok(day)
+    }
+
+    fn during(&self, period: &Period, advice: &str) -> Result<Vec<(Seconds, f64)>, InputError> {
+        self.series.during(period.start()..period.start() + period.length).map_err(|missing| {
+            let cause = format!(
+                "there is no {} for {}, the first hour missing of the {} from {}; {}{advice}",
+                self.name,
+                clock_in(&self.zone, missing).strftime("%F %R %Z"),
+                period.length / HOUR,
+                period.at(0).date(),
+                self.extent(),
+            );
+            InputError::new(cause).in_file(&self.path)
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! A plan's schedule.
+
+use std::collections::HashMap;
+
+use super::Instance;
+use super::components::{HOUR, ticks};
+use super::plan::Plan;
+use super::simulation::{self, Tally, switchings};
+use crate::kernel::Ticks;
+use crate::kernel::hypdevs::Stall;
+use crate::model::{Operation, Trace};
+
+fn hours(time: Ticks) -> f64 {
+    time as f64 / HOUR as f64
+}
+
+/// An operation runs from a job's first unit in to its last unit out.
+pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace), Stall> {
+    // By job and station, when the first and the last unit left, and how many.
+    let mut passages: HashMap<(usize, usize), (Ticks, Ticks, u32)> = HashMap::new();
+    let mut simulator = simulation::simulator(instance, true);
+    let tally = simulation::run(instance, &mut simulator, plan, |time, station, job| {
+        let passage = passages.entry((job, station)).or_insert((time, time, 0));
+        *passage = (passage.0, time, passage.2 + 1);
+    })?;
+
+    let (plant, mut operations) = (&instance.plant, Vec::new());
+    let mut busy_until = vec![0; plant.stations.len()];
+    for release in &tally.releases {
+        let job = &instance.line.jobs[release.job];
+        for (step, (station, process)) in (1..).zip(plant.processes(job.product)) {
+            let Some(&(first, end, units)) = passages.get(&(release.job, station)) else { break };
+            let (start, resource) =
+                (first - ticks(process.duration), &plant.stations[station].name);
+            let mut operation =
+                Operation::new(&job.name, step.to_string(), resource, hours(start), hours(end));
+            let switched_on = switchings(instance, plan, release).find(|it| it.0 == station);
+            let setup = switched_on.map(|(_, time)| ticks(time).max(busy_until[station]));
+            operation
+                .changeovers
+                .extend(setup.filter(|&it| it < start).map(|it| hours(it)..hours(start)));
+            operation.quantity = Some(units.into());
+            operations.push(operation);
+            busy_until[station] = end;
+        }
+    }
+    Ok((tally, Trace::of(operations)))
+}

@@ -1,0 +1,153 @@
+//! GVNS on the bakery's scenarios, with and without energy in its objective (Heinzl and Kastner, section 6).
+
+mod findings;
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+pub(crate) use findings::findings;
+use tokio_util::sync::CancellationToken;
+
+use crate::evaluation::{Caller, Evaluator, Settings, score_one};
+use crate::model::{Failure, Solution};
+use crate::optimizers::{Driver, End};
+use crate::simulators::bakery::{Instance, PARTS};
+
+/// The runs of each method, and the evaluations of each run. The paper's took 2,600 to 3,600.
+pub(crate) const FULL: (u64, u64) = (10, 10_000);
+pub(crate) const QUICK: (u64, u64) = (2, 3_000);
+
+/// Their places among [`Costs`].
+pub(crate) const TOTAL: usize = 0;
+pub(crate) const ENERGY: usize = 2;
+pub(crate) const STORAGE: usize = 3;
+
+/// Equation 1, and then its parts without their weights.
+pub(crate) type Costs = [f64; 6];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Variant {
+    Gvns,
+    Ga,
+    Auto,
+    /// Searches as if energy were free.
+    WithoutEnergy,
+}
+
+impl Variant {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::WithoutEnergy => "gvns without energy",
+            _ => self.algorithm(),
+        }
+    }
+
+    fn algorithm(self) -> &'static str {
+        match self {
+            Self::Gvns | Self::WithoutEnergy => "gvns",
+            Self::Ga => "ga",
+            Self::Auto => "auto",
+        }
+    }
+}
+
+/// One demand plan, and the runs on it.
+pub(crate) struct Case {
+    pub name: String,
+    pub instance: Arc<Instance>,
+    pub evaluator: Arc<dyn Evaluator>,
+    /// Whether it stands beside the paper's scenario 1.
+    pub shows_savings: bool,
+    /// If it stands beside Table 3: the same with no weight on energy.
+    pub without_energy: Option<Arc<dyn Evaluator>>,
+    pub default: Costs,
+    pub trials: Vec<Trial>,
+}
+
+pub(crate) struct Trial {
+    pub variant: Variant,
+    pub run: u64,
+    pub solution: Solution,
+    /// With energy, whatever the search counted.
+    pub costs: Costs,
+    pub evaluations: u64,
+    pub seconds: f64,
+}
+
+pub(crate) async fn costs_of(
+    evaluator: &dyn Evaluator,
+    solution: &Solution,
+) -> Result<Costs, Failure> {
+    let score = score_one(evaluator, &Caller::new(), solution, Settings::default()).await?;
+    Ok(std::array::from_fn(|figure| score.outcome.figures()[figure]))
+}
+
+impl Case {
+    pub fn variants(&self) -> Vec<Variant> {
+        let blind = self.without_energy.as_ref().map(|_| Variant::WithoutEnergy);
+        [Variant::Gvns, Variant::Ga, Variant::Auto].into_iter().chain(blind).collect()
+    }
+
+    /// Adds a trial, or says why it was not finished.
+    pub async fn run(
+        &mut self,
+        (variant, run): (Variant, u64),
+        settings: Settings,
+        evaluations: u64,
+        stop: CancellationToken,
+    ) -> Result<(), String> {
+        let blind = self.without_energy.as_ref().filter(|_| variant == Variant::WithoutEnergy);
+        let driver =
+            Driver::new(&**blind.unwrap_or(&self.evaluator), settings).evaluations(evaluations);
+        let driver = driver.instance(self.instance.clone());
+        let mut algorithm =
+            driver.algorithm(variant.algorithm(), &[]).map_err(|it| it.to_string())?;
+        let (report, end) = driver.run(&mut algorithm, stop.cancelled_owned()).await;
+        let solution = match (end, report.best()) {
+            (End::Evaluations, Some(best)) => best.solution.clone(),
+            (End::Aborted(failure), _) => return Err(failure.to_string()),
+            (End::Evaluations, None) => return Err("no plan had a score".into()),
+            _ => return Err("it was interrupted".into()),
+        };
+        let costs = costs_of(&*self.evaluator, &solution).await.map_err(|it| it.to_string())?;
+        let seconds = report.elapsed.as_secs_f64();
+        self.trials.push(Trial {
+            variant,
+            run,
+            solution,
+            costs,
+            evaluations: report.evaluations,
+            seconds,
+        });
+        Ok(())
+    }
+
+    /// One of the costs in each run of a variant.
+    pub fn samples(&self, variant: Variant, figure: usize) -> Vec<f64> {
+        self.trials.iter().filter(|it| it.variant == variant).map(|it| it.costs[figure]).collect()
+    }
+
+    pub fn mean(&self, variant: Variant, figure: usize) -> Option<f64> {
+        let samples = self.samples(variant, figure);
+        (!samples.is_empty()).then(|| samples.iter().sum::<f64>() / samples.len() as f64)
+    }
+}
+
+pub(crate) fn cost_names() -> impl Iterator<Item = &'static str> {
+    ["cost"].into_iter().chain(PARTS)
+}
+
+/// A row for each trial.
+pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(output);
+    csv.write_record(
+        ["case", "method", "run"].into_iter().chain(cost_names()).chain(["evaluations", "seconds"]),
+    )?;
+    for (case, trial) in cases.iter().flat_map(|case| case.trials.iter().map(move |it| (case, it)))
+    {
+        let figures = trial.costs.into_iter().chain([trial.evaluations as f64, trial.seconds]);
+        let names = [case.name.clone(), trial.variant.name().into(), trial.run.to_string()];
+        csv.write_record(names.into_iter().chain(figures.map(|x| x.to_string())))?;
+    }
+    csv.flush()
+}
