@@ -15,6 +15,7 @@ use crate::evaluation::{Caller, Settings};
 use crate::model::{Description, Options};
 use crate::optimizers::benders::{self, Benders, Proof};
 use crate::optimizers::{Algorithm, Checkpoint, Driver, End, Found, Optimizer, Report};
+use crate::simulators::bakery;
 
 const DEFAULT_EVALUATIONS: u64 = 20_000;
 /// Its models take microseconds, and it ends by itself when there is no more to gain.
@@ -97,6 +98,9 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         Searcher::Benders(benders) => (benders::NAME, benders.to_string(), &mut **benders),
     };
     tracing::info!("searching with {method}; Ctrl-C prints the best so far");
+    if description.kind == bakery::KIND && arguments.algorithm == "auto" {
+        tracing::info!("--algorithm gvns knows the bakery, and usually finds a cheaper plan");
+    }
     let mut progress = Progress::new(evaluations, time_limit);
     let mut has_warned = false;
     let driver = driver.on_progress(move |report| {

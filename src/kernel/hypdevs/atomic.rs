@@ -1,5 +1,6 @@
 //! The components that have behaviour.
 
+use super::Outbox;
 use super::flow::Flow;
 use crate::kernel::Ticks;
 
@@ -7,7 +8,7 @@ pub(crate) const NEVER: Ticks = Ticks::MAX;
 
 pub(crate) type Port = usize;
 
-/// The messages that leave or reach a component at one instant.
+/// The messages that reach a component at one instant.
 pub(crate) type Bag<M> = Vec<(Port, M)>;
 
 /// The size of a component's continuous part.
@@ -41,7 +42,7 @@ pub(crate) trait Atomic<M> {
     }
 
     /// What it sends just before an internal or a confluent transition.
-    fn output(&self, _now: Ticks, _bag: &mut Bag<M>) {}
+    fn output(&self, _now: Ticks, _outbox: &mut Outbox<'_, M>) {}
 
     fn internal(&mut self, _state: &mut State<'_>) {}
 
@@ -60,6 +61,11 @@ pub(crate) trait Atomic<M> {
     /// Which set of equations holds.
     fn mode(&self) -> u8 {
         0
+    }
+
+    /// Both in one call, since each transition needs them.
+    fn outlook(&self) -> (Ticks, u8) {
+        (self.next_internal(), self.mode())
     }
 
     /// Per unit of time. Those that it leaves are zero.

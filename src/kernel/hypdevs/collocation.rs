@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::Stall;
 use super::network::Network;
-use super::piece::{LANES, Piece, Rows};
+use super::piece::{LANES, Piece};
 
 const NODES: usize = 8;
 const MAX_ITERATIONS: usize = 30;
@@ -14,18 +14,19 @@ const TOLERANCE: f64 = 1e-11;
 /// Shares between the nodes, at which the polynomials have to hold as well.
 const CHECKS: [f64; 2] = [0.29, 0.88];
 
-/// Whether it found a piece of this span that is accurate enough. All states and conditions are rows.
+/// Whether it found a piece of this span that is accurate enough. Its rows are the rates
+/// of all states, which `rows` lists, and then all conditions.
 pub(super) fn solve<M>(
     network: &Network<M>,
-    rows: &Rows,
+    rows: &[usize],
     states: &[f64],
     span: f64,
     piece: &mut Piece,
 ) -> Result<bool, Stall> {
     let nodes: [f64; NODES] =
         std::array::from_fn(|node| 0.5 - 0.5 * libm::cos(PI * node as f64 / (NODES - 1) as f64));
-    let width = rows.blocks() * LANES;
-    *piece = Piece { span, blocks: vec![[0.0; LANES]; NODES * rows.blocks()], terms: NODES };
+    let width = (rows.len() + network.owners.len()).div_ceil(LANES);
+    *piece = Piece { span, blocks: vec![[0.0; LANES]; NODES * width], width, terms: NODES };
     let results_at = |piece: &Piece, share| {
         let mut moved = states.to_vec();
         piece.apply(rows, share, &mut moved);
@@ -33,8 +34,7 @@ pub(super) fn solve<M>(
     };
     let fits = |piece: &Piece, share: f64, results: &[f64]| {
         results.iter().enumerate().all(|(row, result)| {
-            let terms = piece.blocks.as_flattened().iter().skip(row).step_by(width);
-            let error = (terms.rev().fold(0.0, |sum, c| sum * share + c) - result).abs();
+            let error = (piece.row(row).rev().fold(0.0, |sum, c| sum * share + c) - result).abs();
             match states.get(row) {
                 Some(state) => error * span <= TOLERANCE * (1.0 + state.abs()),
                 None => error <= TOLERANCE * (1.0 + result.abs()),
@@ -46,9 +46,10 @@ pub(super) fn solve<M>(
         let results: Vec<_> =
             nodes.iter().map(|&node| results_at(piece, node)).collect::<Result<_, _>>()?;
         let has_settled = nodes.iter().zip(&results).all(|(&node, it)| fits(piece, node, it));
-        for row in 0..results[0].len() {
-            let coefficients = interpolate(nodes, std::array::from_fn(|node| results[node][row]));
-            let terms = piece.blocks.as_flattened_mut().iter_mut().skip(row).step_by(width);
+        let row_of =
+            |row: usize| interpolate(nodes, std::array::from_fn(|node| results[node][row]));
+        for (row, coefficients) in (0..results[0].len()).map(row_of).enumerate() {
+            let terms = piece.blocks.as_flattened_mut().iter_mut().skip(row).step_by(width * LANES);
             terms.zip(coefficients).for_each(|(term, c)| *term = c);
         }
         if has_settled {

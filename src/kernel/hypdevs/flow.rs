@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use super::linear::Linear;
 use super::network::Network;
-use super::piece::{Piece, Rows};
+use super::piece::{LANES, Piece};
+use super::roots::first_zero;
 use super::{Stall, collocation};
 use crate::kernel::Ticks;
 
@@ -33,13 +34,13 @@ pub(super) struct Flow {
     has_new_modes: bool,
     /// `None` for equations with no closed form, which have a row for everything.
     linear: Option<Rc<Linear>>,
-    all_rows: Rows,
+    all_rows: Vec<usize>,
+    scratch: Vec<(usize, f64)>,
     by_modes: HashMap<Vec<u8>, Rc<Linear>>,
 }
 
 impl Flow {
     pub fn new<M>(network: &Network<M>, ticks_per_unit: f64) -> Self {
-        let [states, conditions] = [network.states, network.owners.len()].map(|n| (0..n).collect());
         Self {
             end: 0,
             met: Vec::new(),
@@ -52,7 +53,8 @@ impl Flow {
             modes: vec![0; network.atomics.len()],
             has_new_modes: true,
             linear: None,
-            all_rows: Rows { states, conditions },
+            all_rows: (0..network.states).collect(),
+            scratch: Vec::new(),
             by_modes: HashMap::new(),
         }
     }
@@ -65,7 +67,7 @@ impl Flow {
         self.met.clear();
     }
 
-    fn rows(&self) -> &Rows {
+    fn rows(&self) -> &[usize] {
         self.linear.as_ref().map_or(&self.all_rows, |linear| &linear.rows)
     }
 
@@ -79,8 +81,8 @@ impl Flow {
     }
 
     fn on_piece(&self, state: usize, now: Ticks) -> f64 {
-        let row = self.rows().states.iter().position(|&it| it == state);
-        let change = |row| self.piece.change(self.rows(), row, self.share_at(now));
+        let row = self.rows().iter().position(|&it| it == state);
+        let change = |row| self.piece.changes(row / LANES, self.share_at(now))[row % LANES];
         self.states[state] + row.map_or(0.0, change)
     }
 
@@ -122,35 +124,35 @@ impl Flow {
             self.linear = Some(self.equations(network)?);
         }
 
+        self.met.clear();
         let ticks = match &self.linear {
             Some(linear) => {
                 let reach = linear.reach.min(MAX_SPAN) * self.ticks_per_unit;
                 let [least, most] =
                     [MIN_SHARE_OF_REACH * reach, reach].map(|it| it as i64 as Ticks);
-                let ticks = (next_event - now).clamp(least, most).max(1);
-                linear.solve(
-                    &self.states,
-                    ticks as i64 as f64 / self.ticks_per_unit,
-                    &mut self.piece,
-                );
-                ticks
+                (next_event - now).clamp(least, most).max(1)
             }
             None => self.solve_numerically(network)?,
         };
         let length = ticks as i64 as f64;
-        (self.origin, self.share_per_tick) = (now, 1.0 / length);
-
-        let (mut end, mut met) = (now + ticks, std::mem::take(&mut self.met));
-        met.clear();
-        self.piece.find_zeros(self.rows(), |condition, share| {
+        (self.origin, self.end, self.share_per_tick) = (now, now + ticks, 1.0 / length);
+        let mut found = |condition, share: f64| {
             let time = now + (share * length).ceil() as Ticks;
-            if time < end {
-                met.clear();
-                end = time;
+            if time < self.end {
+                self.met.clear();
+                self.end = time;
             }
-            met.extend((time == end).then_some(condition));
-        });
-        (self.end, self.met) = (end, met);
+            self.met.extend((time == self.end).then_some(condition));
+        };
+        if let Some(linear) = &self.linear {
+            let span = length / self.ticks_per_unit;
+            linear.solve(&self.states, span, (&mut self.piece, &mut self.scratch), found);
+        } else {
+            for condition in 0..network.owners.len() {
+                let coefficients: Vec<_> = self.piece.row(network.states + condition).collect();
+                first_zero(&coefficients).into_iter().for_each(|share| found(condition, share));
+            }
+        }
         Ok(())
     }
 

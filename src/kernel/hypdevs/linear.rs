@@ -1,24 +1,57 @@
 //! The closed form of affine equations `x' = Ax + b`: the matrix exponential, whose series is summed
-//! until the rest is lost in rounding.
+//! to twelve digits and more.
 
 use super::Stall;
 use super::network::Network;
-use super::piece::{Block, LANES, MAX_TERMS, Piece, RECIPROCALS, Rows, add_scaled};
+use super::piece::{Block, LANES, MAX_TERMS, Piece, RECIPROCALS, add_scaled};
+use super::roots::first_zero;
 
 /// So large that an equation's constants cost its coefficients no digits.
 const PROBE: f64 = (1 << 24) as f64;
-const ROUNDING: f64 = 1e-14;
+/// The last term is about this share of the states, and the rest far less.
+const LAST_TERM: f64 = 1e-12;
+/// Leaves a condition that comes this near to zero to [`first_zero`].
+const MARGIN: f64 = 1e-9;
 
 /// The equations of one combination of modes.
 pub(super) struct Linear {
-    pub rows: Rows,
+    /// The states that move. The first `coupled` of them matter to a rate or a condition.
+    pub rows: Vec<usize>,
+    coupled: usize,
     /// Within this time, each term of the series is smaller than the one before.
     pub reach: f64,
-    /// The state of each column. Those that move come first, in the order of their rows.
+    /// The states that matter: those that move, and then the others.
     columns: Vec<usize>,
-    moving: usize,
-    /// For each block of rows, the constants and then its part of each column.
-    blocks: Vec<Block>,
+    rates: Matrix,
+    /// The conditions that can be met.
+    live: Vec<usize>,
+    conditions: Matrix,
+}
+
+/// For each block of rows, the constants and then its part of each column.
+struct Matrix(Vec<Vec<Block>>);
+
+impl Matrix {
+    fn new(rows: &[usize], columns: &[&Vec<f64>]) -> Self {
+        let part = |rows: &[usize], column: &[f64]| {
+            std::array::from_fn(|lane| rows.get(lane).map_or(0.0, |&row| column[row]))
+        };
+        Self(
+            rows.chunks(LANES)
+                .map(|rows| columns.iter().map(|it| part(rows, it)).collect())
+                .collect(),
+        )
+    }
+}
+
+/// The states that are not zero, each with its column. On an idle line there are few.
+type Point = [(usize, f64)];
+
+#[inline(always)]
+fn value_at(blocks: &[Block], point: &Point) -> Block {
+    let mut sum = blocks[0];
+    point.iter().for_each(|&(column, x)| add_scaled(&mut sum, &blocks[column], x));
+    sum
 }
 
 impl Linear {
@@ -41,62 +74,121 @@ impl Linear {
         let moves = |&state: &usize| constants[state] != 0.0 || varies(state);
         let matters = |&state: &usize| matrix[state].iter().any(|&x| x != 0.0);
         // A meter moves, but nothing depends on it.
-        let (mut states, meters): (Vec<_>, Vec<_>) = (0..count).filter(moves).partition(matters);
-        let (mut columns, moving) = (states.clone(), states.len());
-        let row_sum = |&row: &usize| states.iter().map(|&it| matrix[it][row].abs()).sum::<f64>();
-        let reach = 1.0 / states.iter().map(row_sum).fold(0.0, f64::max);
+        let (mut rows, meters): (Vec<_>, Vec<_>) = (0..count).filter(moves).partition(matters);
+        let (mut columns, coupled) = (rows.clone(), rows.len());
+        let row_sum = |&row: &usize| rows.iter().map(|&it| matrix[it][row].abs()).sum::<f64>();
+        let reach = 1.0 / rows.iter().map(row_sum).fold(0.0, f64::max);
         columns.extend((0..count).filter(|state| matters(state) && !moves(state)));
-        states.extend(meters);
-        let may_be_met = |&it: &usize| constants[count + it] >= 0.0 || varies(count + it);
-        let conditions: Vec<_> = (0..network.owners.len()).filter(may_be_met).collect();
+        rows.extend(meters);
+        let live = (count..constants.len()).filter(|&row| constants[row] >= 0.0 || varies(row));
+        let live: Vec<_> = live.collect();
 
-        let all_rows: Vec<_> =
-            states.iter().copied().chain(conditions.iter().map(|it| count + it)).collect();
-        let mut blocks = Vec::new();
-        for rows in all_rows.chunks(LANES) {
-            for column in [&constants].into_iter().chain(columns.iter().map(|&it| &matrix[it])) {
-                blocks
-                    .push(std::array::from_fn(|lane| rows.get(lane).map_or(0.0, |&at| column[at])));
-            }
-        }
-        Ok(Self { rows: Rows { states, conditions }, reach, columns, moving, blocks })
+        let all: Vec<_> =
+            [&constants].into_iter().chain(columns.iter().map(|&it| &matrix[it])).collect();
+        let (rates, conditions) = (Matrix::new(&rows, &all), Matrix::new(&live, &all));
+        let live = live.iter().map(|row| row - count).collect();
+        Ok(Self { rows, coupled, reach, columns, rates, live, conditions })
     }
 
-    /// `span` is at most the reach.
-    pub fn solve(&self, states: &[f64], span: f64, piece: &mut Piece) {
-        let (width, moving) = (self.rows.blocks(), self.moving);
-        piece.span = span;
-        piece.blocks.resize(piece.blocks.len().max(width * MAX_TERMS), [0.0; LANES]);
-        let by_rows = self.blocks.chunks_exact(self.columns.len() + 1);
-        for (result, blocks) in piece.blocks.iter_mut().zip(by_rows.clone()) {
-            let mut sum = blocks[0];
-            for (block, &state) in blocks[1..].iter().zip(&self.columns) {
-                add_scaled(&mut sum, block, states[state]);
-            }
-            *result = sum;
+    /// `span` is at most the reach. `found` gets each condition that reaches zero, and the share of
+    /// the span at which it first does.
+    pub fn solve(
+        &self,
+        states: &[f64],
+        span: f64,
+        (piece, room): (&mut Piece, &mut Vec<(usize, f64)>),
+        mut found: impl FnMut(usize, f64),
+    ) {
+        room.resize(room.len().max(self.columns.len()), (0, 0.0));
+        let mut count = 0;
+        for (column, &state) in self.columns.iter().enumerate() {
+            room[count] = (column + 1, states[state]);
+            count += usize::from(states[state] != 0.0);
         }
+        let (point, width) = (&room[..count], self.rates.0.len());
+        (piece.span, piece.width) = (span, width);
+        piece.blocks.resize(piece.blocks.len().max(width * MAX_TERMS), [0.0; LANES]);
+        for (result, blocks) in piece.blocks.iter_mut().zip(&self.rates.0) {
+            *result = value_at(blocks, point);
+        }
+        // With their sizes known, the compiler unrolls the usual cases.
+        match (width, self.coupled) {
+            (1, 3) => self.finish(states, point, [1, 3], piece, &mut found),
+            (1, 4) => self.finish(states, point, [1, 4], piece, &mut found),
+            (1, 5) => self.finish(states, point, [1, 5], piece, &mut found),
+            (1, 6) => self.finish(states, point, [1, 6], piece, &mut found),
+            sizes => self.finish(states, point, sizes.into(), piece, &mut found),
+        }
+    }
 
-        let size: f64 = self.columns[..moving].iter().map(|&state| states[state].abs()).sum();
-        let mut negligible = ROUNDING * size;
-        piece.terms = 1;
-        while piece.terms < MAX_TERMS {
-            let (earlier, next) = piece.blocks.split_at_mut(piece.terms * width);
-            let rates = &earlier[earlier.len() - width..].as_flattened()[..moving];
-            let factor = span * RECIPROCALS[piece.terms - 1];
+    /// Goes on from the series' first term.
+    #[inline(always)]
+    fn finish(
+        &self,
+        states: &[f64],
+        point: &Point,
+        [width, coupled]: [usize; 2],
+        piece: &mut Piece,
+        found: &mut impl FnMut(usize, f64),
+    ) {
+        let size: f64 = self.rows[..coupled].iter().map(|&state| states[state].abs()).sum();
+        let curvature = self.sum_series(size, [width, coupled], piece);
+        let (span, rates) = (piece.span, &piece.blocks.as_flattened()[..coupled]);
+        for (blocks, live) in self.conditions.0.iter().zip(self.live.chunks(LANES)) {
+            // Most stay far below zero, even if every state moves its utmost against them.
+            let (initial, columns) = (value_at(blocks, point), &blocks[1..=coupled]);
+            let mut highest = initial.map(|value| value + MARGIN * value.abs());
+            for (column, rate) in columns.iter().zip(rates) {
+                let travel = span * rate.abs() + curvature;
+                add_scaled(&mut highest, &column.map(f64::abs), travel * (1.0 + MARGIN));
+            }
+            let mut near =
+                highest.iter().rev().fold(0_u32, |all, &it| all << 1 | u32::from(it >= 0.0));
+            near &= (1 << live.len()) - 1;
+            while near != 0 {
+                let lane = near.trailing_zeros() as usize % LANES;
+                near &= near - 1;
+                let mut coefficients = [initial[lane]; MAX_TERMS + 1];
+                for (term, reciprocal) in RECIPROCALS[..piece.terms].iter().enumerate() {
+                    let rates = &piece.blocks[term * width..].as_flattened()[..coupled];
+                    let slope: f64 =
+                        columns.iter().zip(rates).map(|(it, rate)| it[lane] * rate).sum();
+                    coefficients[term + 1] = slope * span * reciprocal;
+                }
+                if let Some(share) = first_zero(&coefficients[..=piece.terms]) {
+                    found(live[lane], share);
+                }
+            }
+        }
+    }
+
+    /// Returns a bound on how far a state strays from a straight line.
+    #[inline(always)]
+    fn sum_series(&self, size: f64, [width, coupled]: [usize; 2], piece: &mut Piece) -> f64 {
+        let (mut negligible, mut curvature) = (LAST_TERM * size, 0.0);
+        let (matrix, blocks) = (&self.rates.0[..width], &mut piece.blocks[..width * MAX_TERMS]);
+        for (term, reciprocal) in RECIPROCALS.iter().enumerate() {
+            let (earlier, next) = blocks[term * width..].split_at_mut(width);
+            let (rates, factor) = (&earlier.as_flattened()[..coupled], piece.span * reciprocal);
             let change = factor * rates.iter().map(|rate| rate.abs()).sum::<f64>();
+            match term {
+                0 => negligible += LAST_TERM * change,
+                _ => curvature += change,
+            }
+            piece.terms = term + 1;
             if change <= negligible {
                 break;
             }
-            negligible = negligible.max(ROUNDING * change);
-            for (result, blocks) in next.iter_mut().zip(by_rows.clone()) {
-                let mut sum = [0.0; LANES];
-                blocks[1..]
+            for (result, columns) in next.iter_mut().zip(matrix) {
+                // Adding to minus zero costs nothing, since it changes no number.
+                let mut sum = [-0.0; LANES];
+                columns[1..=coupled]
                     .iter()
                     .zip(rates)
-                    .for_each(|(block, &x)| add_scaled(&mut sum, block, x));
+                    .for_each(|(it, &x)| add_scaled(&mut sum, it, x));
                 *result = sum.map(|x| x * factor);
             }
-            piece.terms += 1;
         }
+        curvature
     }
 }

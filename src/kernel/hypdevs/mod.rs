@@ -10,6 +10,7 @@
 //! Time is whole, so that simultaneous events are exactly so. A state event happens at the first
 //! tick by which its condition has reached zero.
 
+mod agenda;
 mod atomic;
 mod collocation;
 mod coupled;
@@ -17,6 +18,7 @@ mod flow;
 mod linear;
 mod network;
 mod piece;
+mod post;
 mod roots;
 mod simulator;
 #[cfg(test)]
@@ -24,6 +26,7 @@ mod tests;
 
 pub(crate) use atomic::{Atomic, Bag, NEVER, Port, Shape, State};
 pub(crate) use coupled::{Coupled, Part};
+pub(crate) use post::Outbox;
 pub(crate) use simulator::Simulator;
 
 /// Why a model cannot go on.

@@ -1,9 +1,10 @@
 //! Runs a coupled component.
 
-use super::coupled::Medium;
+use super::agenda::Agenda;
 use super::flow::Flow;
 use super::network::Network;
-use super::{Atomic, Bag, Coupled, NEVER, Port, Stall, State};
+use super::post::Post;
+use super::{Atomic, Bag, Coupled, Port, Stall, State};
 use crate::kernel::Ticks;
 
 /// More steps than this within as many ticks are taken to have no end.
@@ -14,83 +15,44 @@ pub(crate) struct Simulator<M> {
     network: Network<M>,
     flow: Flow,
     post: Post<M>,
+    agenda: Agenda,
+    imminent: Vec<usize>,
     now: Ticks,
-    /// Each component's next internal transition, and the first of them.
-    due: Vec<Ticks>,
-    next_due: Ticks,
     /// A recent time, and the steps since.
     pace: (Ticks, u64),
 }
 
-/// Messages on their way. After the components comes the model's outside.
-struct Post<M> {
-    /// By sender and port, the receivers and their ports.
-    routes: Vec<Vec<Vec<(usize, Port)>>>,
-    bags: Vec<Bag<M>>,
-    /// The components whose bags are not empty.
-    receivers: Vec<usize>,
-    sent: Bag<M>,
-    imminent: Vec<usize>,
-}
-
-impl<M: Clone> Post<M> {
-    fn deliver(&mut self, sender: usize, port: Port, message: &M) {
-        for &(receiver, port) in self.routes[sender].get(port).into_iter().flatten() {
-            if self.bags[receiver].is_empty() && receiver + 1 < self.bags.len() {
-                self.receivers.push(receiver);
-            }
-            self.bags[receiver].push((port, message.clone()));
-        }
-    }
-}
-
-impl<M: Clone> Simulator<M> {
+impl<M: Copy> Simulator<M> {
     /// Rates are per `ticks_per_unit`.
     pub fn new(model: Coupled<M>, ticks_per_unit: Ticks) -> Self {
         let flat = model.flatten();
-        let outside = flat.atomics.len();
-        let mut routes = vec![Vec::new(); outside + 1];
-        for &(medium, (sender, from), (receiver, to)) in &flat.couplings {
-            if medium == Medium::Messages {
-                let ports = &mut routes[sender.unwrap_or(outside)];
-                ports.resize(ports.len().max(from + 1), Vec::new());
-                ports[from].push((receiver.unwrap_or(outside), to));
-            }
-        }
+        let (post, agenda) =
+            (Post::new(&flat.couplings, flat.atomics.len()), Agenda::new(flat.atomics.len()));
         let network = Network::new(flat);
-        let mut simulator = Self {
-            flow: Flow::new(&network, ticks_per_unit as f64),
-            network,
-            post: Post {
-                routes,
-                bags: vec![Vec::new(); outside + 1],
-                receivers: Vec::new(),
-                sent: Vec::new(),
-                imminent: Vec::new(),
-            },
-            now: 0,
-            due: vec![NEVER; outside],
-            next_due: NEVER,
-            pace: (0, 0),
-        };
+        let flow = Flow::new(&network, ticks_per_unit as f64);
+        let mut simulator =
+            Self { network, flow, post, agenda, imminent: Vec::new(), now: 0, pace: (0, 0) };
         simulator.restart();
         simulator
     }
 
+    fn outside(&self) -> usize {
+        self.network.atomics.len()
+    }
+
     pub fn restart(&mut self) {
-        (self.now, self.pace) = (0, (0, 0));
+        (self.now, self.pace, self.agenda) = (0, (0, 0), Agenda::new(self.outside()));
         self.flow.reset();
         self.post.bags.iter_mut().for_each(Vec::clear);
         self.post.receivers.clear();
-        for index in 0..self.due.len() {
+        for index in 0..self.outside() {
             self.transition(index, |atomic, state, _| atomic.start(state));
         }
-        self.find_next_due();
     }
 
     /// A message to one of the model's own inputs, at the present instant.
     pub fn send(&mut self, port: Port, message: M) {
-        self.post.deliver(self.due.len(), port, &message);
+        self.post.outbox(self.outside()).send(port, message);
     }
 
     /// Does all that is due before `time`, and moves the clock there. `observe` gets the model's output.
@@ -101,7 +63,7 @@ impl<M: Clone> Simulator<M> {
     ) -> Result<(), Stall> {
         while self.now < time {
             self.finish_instant(observe)?;
-            self.now = time.min(self.next_due).min(self.flow.end);
+            self.now = time.min(self.agenda.next()).min(self.flow.end);
         }
         Ok(())
     }
@@ -118,12 +80,12 @@ impl<M: Clone> Simulator<M> {
             self.pace.1 += 1;
             if self.flow.end == self.now && !self.flow.met.is_empty() {
                 self.take_state_events();
-            } else if self.next_due == self.now || !self.post.receivers.is_empty() {
+            } else if self.agenda.next() == self.now || !self.post.receivers.is_empty() {
                 self.take_discrete_events();
             } else if !self.flow.goes_on(self.now) {
-                self.flow.begin_piece(&self.network, self.now, self.next_due)?;
+                self.flow.begin_piece(&self.network, self.now, self.agenda.next())?;
             } else {
-                let output = self.post.bags[self.due.len()].drain(..);
+                let output = self.post.bags[self.network.atomics.len()].drain(..);
                 output.for_each(|(port, message)| observe(self.now, port, message));
                 return Ok(());
             }
@@ -152,20 +114,16 @@ impl<M: Clone> Simulator<M> {
             }
         }
         self.flow.met.clear();
-        self.find_next_due();
     }
 
     /// All imminent components send before any of them changes.
     fn take_discrete_events(&mut self) {
-        let now = self.now;
-        let (mut imminent, mut sent) =
-            (std::mem::take(&mut self.post.imminent), std::mem::take(&mut self.post.sent));
-        imminent.extend((0..self.due.len()).filter(|&index| self.due[index] == now));
-        for &index in &imminent {
-            self.network.atomics[index].output(now, &mut sent);
-            sent.drain(..).for_each(|(port, message)| self.post.deliver(index, port, &message));
+        while let Some(index) = self.agenda.take_due(self.now) {
+            self.network.atomics[index].output(self.now, &mut self.post.outbox(index));
+            self.imminent.push(index);
         }
-        for index in imminent.drain(..) {
+        // Backwards, so that those that are due together again need not pass each other.
+        while let Some(index) = self.imminent.pop() {
             self.transition(index, |atomic, state, bag| match bag.is_empty() {
                 true => atomic.internal(state),
                 false => atomic.confluent(state, bag),
@@ -178,10 +136,9 @@ impl<M: Clone> Simulator<M> {
                 self.post.bags[index].clear();
             }
         }
-        (self.post.imminent, self.post.sent) = (imminent, sent);
-        self.find_next_due();
     }
 
+    #[inline(always)]
     fn transition(
         &mut self,
         index: usize,
@@ -194,11 +151,8 @@ impl<M: Clone> Simulator<M> {
             &mut State { now: self.now, flow: &mut self.flow, first },
             &self.post.bags[index],
         );
-        self.due[index] = atomic.next_internal().max(self.now);
-        self.flow.set_mode(index, atomic.mode());
-    }
-
-    fn find_next_due(&mut self) {
-        self.next_due = self.due.iter().copied().min().unwrap_or(NEVER);
+        let (next, mode) = atomic.outlook();
+        self.agenda.set(index, next.max(self.now));
+        self.flow.set_mode(index, mode);
     }
 }

@@ -49,8 +49,8 @@ impl Atomic<f64> for Equations {
         self.report.map_or(NEVER, |_| 0)
     }
 
-    fn output(&self, _: Ticks, bag: &mut Bag<f64>) {
-        bag.extend(self.report.map(|value| (0, value)));
+    fn output(&self, _: Ticks, outbox: &mut Outbox<'_, f64>) {
+        self.report.iter().for_each(|&value| outbox.send(0, value));
     }
 
     fn internal(&mut self, _: &mut State<'_>) {
@@ -219,8 +219,8 @@ impl Atomic<f64> for Clock {
         self.next
     }
 
-    fn output(&self, _: Ticks, bag: &mut Bag<f64>) {
-        bag.push((0, if self.sends_history { self.history } else { 4.0 }));
+    fn output(&self, _: Ticks, outbox: &mut Outbox<'_, f64>) {
+        outbox.send(0, if self.sends_history { self.history } else { 4.0 });
     }
 
     fn internal(&mut self, state: &mut State<'_>) {

@@ -34,14 +34,15 @@ impl Descent {
     pub fn propose(
         &mut self,
         neighbourhoods: &dyn Neighbourhoods,
-        levels: &[usize],
+        k: usize,
         most: usize,
     ) -> Vec<Solution> {
         let (mut batch, centre) = (Vec::new(), &self.best.solution);
+        let levels = neighbourhoods.levels(k);
         self.open.clear();
         while self.idle_turns < levels.len() {
             let (count, neighbour) =
-                neighbourhoods.neighbours(levels[self.turns % levels.len()], centre);
+                neighbourhoods.neighbours(levels.start + self.turns % levels.len(), centre);
             while self.tried < count && batch.len() < most {
                 let number = self.cursor % count;
                 (self.cursor, self.tried) = (number + 1, self.tried + 1);

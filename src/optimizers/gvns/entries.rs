@@ -1,6 +1,8 @@
 //! Neighbourhoods for any variables. Permutations have the paper's switch.
 
-use super::{Neighbourhoods, Neighbours, switch};
+use std::ops::Range;
+
+use super::{Neighbourhoods, Neighbours, pick_block};
 use crate::model::{Domain, Solution, Value, Variable};
 use crate::optimizers::Random;
 use crate::optimizers::operators::{Jump, Scale, mutate_entry, pick_entry};
@@ -32,6 +34,14 @@ const LEVELS: [Level; 7] = [
 
 pub(super) struct Entries<'a>(pub &'a [Variable]);
 
+/// The block then begins at `to`.
+fn move_block(order: &mut [i64], block: Range<usize>, to: usize) {
+    match to > block.start {
+        true => order[block.start..to + block.len()].rotate_left(block.len()),
+        false => order[to..block.end].rotate_right(block.len()),
+    }
+}
+
 impl Level {
     fn moves_per_entry(self, domain: &Domain) -> usize {
         match (self, domain) {
@@ -50,8 +60,7 @@ impl Level {
                     (&mut value.integers_mut()[entry / size * size..][..size], entry % size);
                 match self {
                     Self::Swap => order.swap(from, (from + 1).min(size - 1)),
-                    _ if choice > from + 1 => order[from..=choice].rotate_left(1),
-                    _ if choice + 1 < from => order[choice..=from].rotate_right(1),
+                    _ if choice.abs_diff(from) > 1 => move_block(order, from..from + 1, choice),
                     _ => {}
                 }
             }
@@ -79,11 +88,11 @@ impl Neighbourhoods for Entries<'_> {
                 let Some((index, entry)) = pick_entry(self.0, random) else { return };
                 match self.0[index].domain {
                     Domain::Permutation { size } => {
-                        switch(
-                            &mut values[index].integers_mut()[entry / size * size..][..size],
-                            longest,
-                            random,
-                        );
+                        let order =
+                            &mut values[index].integers_mut()[entry / size * size..][..size];
+                        if let Some((block, to)) = pick_block(size, longest, random) {
+                            move_block(order, block, to);
+                        }
                     }
                     ref domain => {
                         mutate_entry(domain, &mut values[index], entry, Jump::COARSE, random)
@@ -93,8 +102,8 @@ impl Neighbourhoods for Entries<'_> {
         })
     }
 
-    fn levels(&self) -> usize {
-        LEVELS.len()
+    fn levels(&self, _: usize) -> Range<usize> {
+        0..LEVELS.len()
     }
 
     fn neighbours<'a>(&'a self, level: usize, solution: &'a Solution) -> Neighbours<'a> {

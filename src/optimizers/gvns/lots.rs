@@ -1,18 +1,25 @@
-//! The bakery's four operators, and the six neighbourhoods of Table 1. They move lots: jobs that
-//! are merged stay together.
+//! The bakery's neighbourhoods: the six of Table 1, and a wider descent. Their operators move lots,
+//! so that jobs that are merged stay together.
 
 use std::ops::Range;
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::{Neighbourhoods, Neighbours, switch};
+use super::moves::{Draft, Place};
+use super::{Neighbourhoods, Neighbours, pick_block};
 use crate::model::Solution;
 use crate::optimizers::Random;
-use crate::simulators::bakery::{HOUR, Line, Lot, Plan, Seconds};
+use crate::simulators::bakery::{HOUR, Line, Plan, Seconds};
+
+const DAY: Seconds = 24 * HOUR;
+/// As far as due times allow.
+const UTMOST: Seconds = 400 * DAY;
+/// A job is tried in so many lots of its product on either side.
+const TRANSFER_REACH: usize = 2;
 
 #[derive(Clone, Copy)]
-enum Operator {
+enum Shake {
     /// With r_max.
     Switch(usize),
     Shift(Seconds),
@@ -21,107 +28,52 @@ enum Operator {
     Merge(usize),
 }
 
-/// Each with its levels in [`DESCENT`].
-const SHAKING: [(Operator, Range<usize>); 6] = [
-    (Operator::Switch(2), 0..1),
-    (Operator::Switch(4), 0..1),
-    (Operator::Shift(8 * HOUR), 1..5),
-    (Operator::Shift(12 * HOUR), 1..5),
-    (Operator::Setup(HOUR / 2), 5..7),
-    (Operator::Merge(2), 7..8),
+/// Table 1, each with its own levels in [`DESCENT`].
+const SHAKES: [(Shake, Range<usize>); 6] = [
+    (Shake::Switch(2), 8..9),
+    (Shake::Switch(4), 8..9),
+    (Shake::Shift(8 * HOUR), 0..4),
+    (Shake::Shift(12 * HOUR), 0..4),
+    (Shake::Setup(HOUR / 2), 9..11),
+    (Shake::Merge(2), 11..12),
 ];
 
-const DESCENT: [Operator; 8] = [
-    Operator::Switch(1),
-    Operator::Shift(4 * HOUR),
-    Operator::Shift(2 * HOUR),
-    Operator::Shift(-HOUR),
-    Operator::Shift(HOUR / 2),
-    Operator::Setup(-HOUR / 2),
-    Operator::Setup(-HOUR / 4),
-    Operator::Merge(1),
+#[derive(Clone, Copy)]
+enum Level {
+    Switch,
+    Shift(Seconds),
+    Setup(Seconds),
+    Merge,
+    /// Not in the paper. Prices repeat daily, and small shifts do not get past a dear night.
+    Leap(Seconds),
+    /// Not in the paper, which cannot undo a merge.
+    Transfer,
+}
+
+const DESCENT: [Level; 12] = [
+    Level::Shift(4 * HOUR),
+    Level::Shift(2 * HOUR),
+    Level::Shift(-HOUR),
+    Level::Shift(HOUR / 2),
+    Level::Leap(DAY),
+    Level::Leap(UTMOST),
+    Level::Transfer,
+    Level::Leap(-DAY),
+    Level::Switch,
+    Level::Setup(-HOUR / 2),
+    Level::Setup(-HOUR / 4),
+    Level::Merge,
 ];
 
-pub(super) struct Lots<'a>(pub &'a Line);
+pub(super) struct Lots<'a> {
+    pub line: &'a Line,
+    pub keeps_to_paper: bool,
+}
 
-impl Lots<'_> {
-    /// Others make way for what has moved, and no lot stays late that could be earlier.
-    fn changed(&self, plan: &Plan, change: impl FnOnce(&mut Plan)) -> Solution {
-        let mut plan = plan.clone();
-        change(&mut plan);
-        self.0.pull_earlier(&mut plan);
-        self.0.push_later(&mut plan);
-        self.0.encode(&plan)
-    }
-
-    /// The idle times between the lots stay where they are.
-    fn reorder(&self, plan: &mut Plan, rearrange: impl FnOnce(&mut [Lot]) -> Range<usize>) {
-        let before: Vec<_> = plan.lots.iter().map(|lot| (lot.start, self.0.span(lot))).collect();
-        let mut lag = 0;
-        for place in rearrange(&mut plan.lots) {
-            plan.lots[place].start = before[place].0 + lag;
-            lag += self.0.span(&plan.lots[place]) - before[place].1;
-        }
-    }
-
-    fn shift(&self, plan: &mut Plan, group: Range<usize>, time: Seconds) {
-        plan.lots[group].iter_mut().for_each(|lot| lot.start += time);
-        if time > 0 {
-            self.0.push_later(plan);
-        }
-    }
-
-    fn change_setup(&self, plan: &mut Plan, setup: usize, time: Seconds) {
-        plan.setups[setup] = (plan.setups[setup] + time).clamp(0, self.0.setups[setup].max);
-    }
-
-    /// The lots of one product that are at most so many places apart.
-    fn pairs(&self, plan: &Plan, distance: usize) -> Vec<[usize; 2]> {
-        let (count, product) = (plan.lots.len(), |lot: usize| self.0.product(&plan.lots[lot]));
-        let near =
-            |first: usize| (first + 1..count.min(first + distance + 1)).map(move |it| [first, it]);
-        (0..count).flat_map(near).filter(|pair| product(pair[0]) == product(pair[1])).collect()
-    }
-
-    /// The lot `from` joins the lot `to`, whose jobs stay about where they are.
-    fn merge(&self, plan: &mut Plan, [to, from]: [usize; 2]) {
-        let (own_span, jobs) =
-            (self.0.span(&plan.lots[to]), std::mem::take(&mut plan.lots[from].jobs));
-        let lot = &mut plan.lots[to];
-        lot.jobs.extend(jobs);
-        lot.jobs.sort_by_key(|&job| self.0.jobs[job].due);
-        if from < to {
-            lot.start -= self.0.span(lot) - own_span;
-        }
-        plan.lots.remove(from);
-        if from > to {
-            self.0.push_later(plan);
-        }
-    }
-
-    /// The job in this position begins a lot of its own.
-    fn split(&self, plan: &mut Plan, [lot, position]: [usize; 2]) {
-        let jobs = plan.lots[lot].jobs.drain(position..).collect();
-        let start = plan.lots[lot].start + self.0.span(&plan.lots[lot]);
-        plan.lots.insert(lot + 1, Lot { start, jobs });
-        self.0.push_later(plan);
-    }
-
-    /// The paper cannot undo a merge. Here each seam is as likely to open as each pair is to merge.
-    fn merge_or_split(&self, plan: &mut Plan, distance: usize, random: &mut Random) {
-        let mut choices: Vec<_> =
-            self.pairs(plan, distance).into_iter().map(|it| (true, it)).collect();
-        for (index, lot) in plan.lots.iter().enumerate() {
-            choices.extend((1..lot.jobs.len()).map(|position| (false, [index, position])));
-        }
-        match choices.choose(random) {
-            Some(&(true, [one, other])) => {
-                self.merge(plan, if random.random() { [one, other] } else { [other, one] })
-            }
-            Some(&(false, seam)) => self.split(plan, seam),
-            None => {}
-        }
-    }
+/// Of every job.
+fn places(plan: &Plan) -> impl Iterator<Item = Place> {
+    let own = |(index, count): (usize, usize)| (0..count).map(move |position| [index, position]);
+    plan.lots.iter().map(|lot| lot.jobs.len()).enumerate().flat_map(own)
 }
 
 /// All lots, their halves, the halves of those, and so on down to single lots.
@@ -136,62 +88,122 @@ fn halvings(count: usize) -> Vec<Range<usize>> {
     groups
 }
 
+impl<'a> Lots<'a> {
+    fn is_alike(&self, plan: &Plan, one: usize, other: usize) -> bool {
+        self.line.product(&plan.lots[one]) == self.line.product(&plan.lots[other])
+    }
+
+    /// The lots of one product that are at most so many places apart, both ways round.
+    fn pairs(&self, plan: &Plan, distance: usize) -> Vec<[usize; 2]> {
+        let count = plan.lots.len();
+        let near = |one: usize| (one + 1..count.min(one + distance + 1)).map(move |it| [one, it]);
+        let alike =
+            (0..count).flat_map(near).filter(|&[one, other]| self.is_alike(plan, one, other));
+        alike.flat_map(|[one, other]| [[other, one], [one, other]]).collect()
+    }
+
+    /// Each lot's first job, and each that is due later than the one before it.
+    fn tails(&self, plan: &Plan) -> Vec<Place> {
+        let due = |lot: usize, position: usize| self.line.jobs[plan.lots[lot].jobs[position]].due;
+        places(plan).filter(|&[lot, at]| at == 0 || due(lot, at) > due(lot, at - 1)).collect()
+    }
+
+    fn transfers(&self, plan: &Plan) -> Vec<(Place, usize)> {
+        let mut transfers = Vec::new();
+        for place @ [from, position] in places(plan) {
+            let due = self.line.jobs[plan.lots[from].jobs[position]].due;
+            let suits = |&to: &usize| self.is_alike(plan, from, to) && plan.lots[to].start < due;
+            let earlier = (0..from).rev().filter(suits).take(TRANSFER_REACH);
+            let later = (from + 1..plan.lots.len()).filter(suits).take(TRANSFER_REACH);
+            transfers.extend(later.chain(earlier).map(|to| (place, to)));
+        }
+        transfers
+    }
+
+    /// A neighbour for each of the moves.
+    fn each<T: Clone + 'a>(
+        &self,
+        moves: Vec<T>,
+        plan: Plan,
+        make: impl Fn(&mut Draft<'_>, T) + 'a,
+    ) -> Neighbours<'a> {
+        let (line, count) = (self.line, moves.len());
+        let neighbour = move |number: usize| {
+            let mut draft = Draft::new(line, plan.clone());
+            make(&mut draft, moves[number].clone());
+            draft.finish()
+        };
+        (count, Box::new(neighbour))
+    }
+}
+
 impl Neighbourhoods for Lots<'_> {
     fn count(&self) -> usize {
-        SHAKING.len()
+        SHAKES.len()
     }
 
     fn shake(&self, k: usize, solution: &Solution, random: &mut Random) -> Solution {
+        let mut draft = Draft::new(self.line, self.line.decode(solution));
         let sign = if random.random() { 1 } else { -1 };
-        self.changed(&self.0.decode(solution), |plan| match SHAKING[k].0 {
-            Operator::Switch(longest) => self.reorder(plan, |lots| switch(lots, longest, random)),
-            Operator::Shift(time) => {
-                let count = plan.lots.len();
-                self.shift(plan, random.random_range(0..count)..count, sign * time);
+        match SHAKES[k].0 {
+            Shake::Switch(longest) => {
+                if let Some((block, to)) = pick_block(draft.plan.lots.len(), longest, random) {
+                    draft.switch(block, to, random.random());
+                }
             }
-            Operator::Setup(_) if plan.setups.is_empty() => {}
-            Operator::Setup(time) => {
-                self.change_setup(plan, random.random_range(0..self.0.setups.len()), sign * time);
+            Shake::Shift(time) => {
+                let job = random.random_range(0..self.line.jobs.len());
+                let place = places(&draft.plan).nth(job).unwrap_or_default();
+                let first = draft.split(place);
+                draft.shift(first..draft.plan.lots.len(), sign * time);
             }
-            Operator::Merge(distance) => self.merge_or_split(plan, distance, random),
-        })
+            Shake::Setup(_) if self.line.setups.is_empty() => {}
+            Shake::Setup(time) => {
+                draft.change_setup(random.random_range(0..self.line.setups.len()), sign * time);
+            }
+            Shake::Merge(distance) => {
+                if let Some(&[from, to]) = self.pairs(&draft.plan, distance).choose(random) {
+                    draft.merge(from, to);
+                }
+            }
+        }
+        draft.finish()
     }
 
-    fn levels(&self) -> usize {
-        DESCENT.len()
-    }
-
-    fn levels_after(&self, k: usize) -> Range<usize> {
-        SHAKING[k].1.clone()
+    fn levels(&self, k: usize) -> Range<usize> {
+        if self.keeps_to_paper { SHAKES[k].1.clone() } else { 0..DESCENT.len() }
     }
 
     fn neighbours<'a>(&'a self, level: usize, solution: &'a Solution) -> Neighbours<'a> {
-        type Change<'a> = Box<dyn Fn(&mut Plan, usize) + 'a>;
-        let plan = self.0.decode(solution);
-        let (count, change): (usize, Change<'a>) = match DESCENT[level] {
-            Operator::Switch(_) => {
-                let swap = |plan: &mut Plan, first| {
-                    self.reorder(plan, |lots| {
-                        lots.swap(first, first + 1);
-                        first..first + 2
-                    });
-                };
-                (plan.lots.len() - 1, Box::new(swap))
+        let plan = self.line.decode(solution);
+        let count = plan.lots.len();
+        match DESCENT[level] {
+            // Either of two lots passes the other, or they take each other's times.
+            Level::Switch => {
+                self.each((0..3 * (count - 1)).collect(), plan, |draft, number| {
+                    match (number / 3, number % 3) {
+                        (first, 0) => draft.switch(first..first + 1, first + 1, true),
+                        (first, 1) => draft.switch(first + 1..first + 2, first, true),
+                        (first, _) => draft.swap(first),
+                    }
+                })
             }
-            Operator::Shift(time) => {
-                let groups = halvings(plan.lots.len());
-                (groups.len(), Box::new(move |plan, it| self.shift(plan, groups[it].clone(), time)))
+            Level::Shift(time) => {
+                self.each(halvings(count), plan, move |draft, group| draft.shift(group, time))
             }
-            Operator::Setup(time) => {
-                (plan.setups.len(), Box::new(move |plan, it| self.change_setup(plan, it, time)))
+            Level::Setup(time) => {
+                let setups = (0..plan.setups.len()).collect();
+                self.each(setups, plan, move |draft, setup| draft.change_setup(setup, time))
             }
-            Operator::Merge(distance) => {
-                let pairs = self.pairs(&plan, distance).into_iter();
-                let pairs: Vec<_> =
-                    pairs.flat_map(|[one, other]| [[one, other], [other, one]]).collect();
-                (pairs.len(), Box::new(move |plan, it| self.merge(plan, pairs[it])))
+            Level::Merge => {
+                self.each(self.pairs(&plan, 1), plan, |draft, [from, to]| draft.merge(from, to))
             }
-        };
-        (count, Box::new(move |number| self.changed(&plan, |plan| change(plan, number))))
+            Level::Leap(time) => {
+                self.each(self.tails(&plan), plan, move |draft, tail| draft.leap(tail, time))
+            }
+            Level::Transfer => {
+                self.each(self.transfers(&plan), plan, |draft, (job, to)| draft.transfer(job, to))
+            }
+        }
     }
 }

@@ -3,6 +3,7 @@
 mod descent;
 mod entries;
 mod lots;
+mod moves;
 
 use std::any::Any;
 use std::f64::consts::LN_2;
@@ -24,7 +25,9 @@ const COLD_FROM: f64 = 0.9;
 /// Section 4.4 again, for the bakery's costs.
 const BAKERY_DELTA: f64 = 15.0;
 /// For any other model, as a share of the first local optimum's cost.
-const DELTA_SHARE: f64 = 0.002;
+const DELTA_SHARE: f64 = 0.005;
+
+const DESCENTS: [(&str, bool); 2] = [("wide", false), ("paper", true)];
 
 /// How many neighbours a solution has, and each by its number. One may be the solution itself.
 type Neighbours<'a> = (usize, Box<dyn Fn(usize) -> Solution + 'a>);
@@ -36,13 +39,8 @@ trait Neighbourhoods {
 
     fn shake(&self, k: usize, solution: &Solution, random: &mut Random) -> Solution;
 
-    /// The descent's neighbourhoods are its levels. This is their number.
-    fn levels(&self) -> usize;
-
-    /// Those that go with a neighbourhood for shaking.
-    fn levels_after(&self, _k: usize) -> Range<usize> {
-        0..self.levels()
-    }
+    /// The numbers of the descent's neighbourhoods, after shaking with this one.
+    fn levels(&self, k: usize) -> Range<usize>;
 
     fn neighbours<'a>(&'a self, level: usize, solution: &'a Solution) -> Neighbours<'a>;
 }
@@ -51,30 +49,12 @@ fn bakery_in(instance: Option<&(dyn Any + Send + Sync)>) -> Option<&bakery::Inst
     instance?.downcast_ref()
 }
 
-fn neighbourhoods(situation: Situation<'_>) -> Box<dyn Neighbourhoods + '_> {
-    match bakery_in(situation.instance) {
-        Some(bakery) => Box::new(Lots(&bakery.line)),
-        None => Box::new(Entries(situation.variables)),
-    }
-}
-
-/// OpSwitch: moves up to `longest` successive items elsewhere. Returns the places that have changed.
-fn switch<T>(items: &mut [T], longest: usize, random: &mut Random) -> Range<usize> {
-    if items.len() < 2 {
-        return 0..0;
-    }
-    let length = random.random_range(1..=longest.min(items.len() - 1));
-    let places = items.len() - length + 1;
+/// For OpSwitch: up to `longest` successive items, and another place for the first of them.
+fn pick_block(count: usize, longest: usize, random: &mut Random) -> Option<(Range<usize>, usize)> {
+    let length = (count > 1).then(|| random.random_range(1..=longest.min(count - 1)))?;
+    let places = count - length + 1;
     let from = random.random_range(0..places);
-    let to = operators::another(from, places, random);
-    let changed = from.min(to)..from.max(to) + length;
-    let part = &mut items[changed.clone()];
-    if from < to {
-        part.rotate_left(length)
-    } else {
-        part.rotate_right(length)
-    }
-    changed
+    Some((from..from + length, operators::another(from, places, random)))
 }
 
 #[derive(Serialize, Deserialize)]
@@ -84,8 +64,8 @@ pub(super) struct Gvns {
     /// So much worse is accepted half of the time at first.
     delta: Option<f64>,
     max_iterations: Option<u64>,
-    /// Otherwise only through those of the operator that shook.
-    descends_through_all: bool,
+    /// Whether the bakery's descent is only that of Table 1.
+    keeps_to_paper: bool,
     knows_bakery: bool,
     iterations: u64,
     k: usize,
@@ -102,15 +82,22 @@ impl Gvns {
             batch: task.batch(parameters)?,
             delta: parameters.number("delta", 0.0, 1e15)?.or(knows_bakery.then_some(BAKERY_DELTA)),
             max_iterations: parameters.number("iterations", 1, u32::MAX.into())?,
-            descends_through_all: parameters
-                .choice("descent", &[("own", false), ("all", true)])?
-                .unwrap_or(false),
+            keeps_to_paper: knows_bakery && parameters.choice("descent", &DESCENTS)? == Some(true),
             knows_bakery,
             iterations: 0,
             k: 0,
             current: None,
             descent: None,
         })
+    }
+
+    fn neighbourhoods<'a>(&self, situation: Situation<'a>) -> Box<dyn Neighbourhoods + 'a> {
+        match bakery_in(situation.instance) {
+            Some(bakery) => {
+                Box::new(Lots { line: &bakery.line, keeps_to_paper: self.keeps_to_paper })
+            }
+            None => Box::new(Entries(situation.variables)),
+        }
     }
 
     /// Lines 7 to 14.
@@ -138,23 +125,20 @@ impl Gvns {
 
 impl Method for Gvns {
     fn summary(&self) -> String {
-        let moves = if self.knows_bakery {
-            "the bakery's six neighbourhoods"
-        } else {
-            "neighbourhoods for any variables"
+        let moves = match (self.knows_bakery, self.keeps_to_paper) {
+            (true, true) => "the bakery's neighbourhoods with the paper's descent",
+            (true, false) => "the bakery's neighbourhoods with the wide descent",
+            (false, _) => "neighbourhoods for any variables",
         };
         format!("{moves}, {} neighbours at a time", self.batch)
     }
 
     fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
-        let neighbourhoods = neighbourhoods(situation);
+        let neighbourhoods = self.neighbourhoods(situation);
         // A checkpoint may be resumed where only a remote has the instance.
         self.k %= neighbourhoods.count();
         if let Some(mut descent) = self.descent.take() {
-            let (own, all) = (neighbourhoods.levels_after(self.k), 0..neighbourhoods.levels());
-            let others = all.filter(|level| self.descends_through_all && !own.contains(level));
-            let levels: Vec<_> = own.clone().chain(others).collect();
-            let batch = descent.propose(&*neighbourhoods, &levels, self.batch);
+            let batch = descent.propose(&*neighbourhoods, self.k, self.batch);
             if !batch.is_empty() {
                 self.descent = Some(descent);
                 return batch;

@@ -145,21 +145,22 @@ impl Line {
         }
     }
 
+    /// The last start at which all of a lot's jobs are on time. It may be before the plan's.
+    pub fn latest(&self, lot: &Lot) -> Seconds {
+        let (mut latest, mut offset) = (Seconds::MAX, 0);
+        for &job in &lot.jobs {
+            let due = if self.minds_delay { self.jobs[job].due } else { self.horizon };
+            latest = latest.min(due.min(self.horizon) - self.lead_time(job) - offset);
+            offset += self.duration(job);
+        }
+        latest
+    }
+
     /// Brings lots forward until each has its gap and is on time, even to before the start.
     pub fn pull_earlier(&self, plan: &mut Plan) {
         let mut next = Seconds::MAX;
         for lot in plan.lots.iter_mut().rev() {
-            let (mut latest, mut offset) = (next - self.span(lot), 0);
-            for &job in &lot.jobs {
-                let due = if self.minds_delay {
-                    self.jobs[job].due.min(self.horizon)
-                } else {
-                    self.horizon
-                };
-                latest = latest.min(due - self.lead_time(job) - offset);
-                offset += self.duration(job);
-            }
-            lot.start = lot.start.min(latest);
+            lot.start = lot.start.min(next - self.span(lot)).min(self.latest(lot));
             next = lot.start;
         }
     }

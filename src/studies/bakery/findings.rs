@@ -24,12 +24,16 @@ pub(crate) fn findings(cases: &[Case]) -> Vec<Finding> {
     let mut findings = Vec::new();
     for case in cases.iter().filter(|case| case.shows_savings) {
         let before = |figure: usize| Some(case.default[figure]);
-        findings.extend(SAVINGS.into_iter().filter_map(|it| saving(case, it, "by gvns", before)));
+        for by in [(Variant::Gvns, "gvns"), (Variant::AsPublished, "the paper's descent")] {
+            findings.extend(SAVINGS.into_iter().filter_map(|it| saving(case, it, by, before)));
+        }
     }
     for case in cases {
         let before = |figure| case.mean(Variant::WithoutEnergy, figure);
         findings.extend(
-            GAINS.into_iter().filter_map(|it| saving(case, it, "by counting energy", before)),
+            GAINS
+                .into_iter()
+                .filter_map(|it| saving(case, it, (Variant::Gvns, "counting energy"), before)),
         );
     }
     for case in cases {
@@ -42,12 +46,12 @@ pub(crate) fn findings(cases: &[Case]) -> Vec<Finding> {
 fn saving(
     case: &Case,
     (figure, name, paper, theirs): Saving,
-    how: &str,
+    (variant, how): (Variant, &str),
     before: impl Fn(usize) -> Option<f64>,
 ) -> Option<Finding> {
-    let ours = 1.0 - case.mean(Variant::Gvns, figure)? / before(figure).filter(|&it| it > 0.0)?;
+    let ours = 1.0 - case.mean(variant, figure)? / before(figure).filter(|&it| it > 0.0)?;
     Some(Finding {
-        subject: format!("{}: {name} saved {how}", case.name),
+        subject: format!("{}: {name} saved by {how}", case.name),
         paper,
         ours: format!("{:.1}%", 100.0 * ours),
         verdict: match ours / theirs {

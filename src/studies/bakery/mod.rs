@@ -28,6 +28,8 @@ pub(crate) type Costs = [f64; 6];
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Variant {
     Gvns,
+    /// With no more than the descent of Table 1.
+    AsPublished,
     Ga,
     Auto,
     /// Searches as if energy were free.
@@ -38,13 +40,14 @@ impl Variant {
     pub fn name(self) -> &'static str {
         match self {
             Self::WithoutEnergy => "gvns without energy",
+            Self::AsPublished => "gvns, the paper's descent",
             _ => self.algorithm(),
         }
     }
 
     fn algorithm(self) -> &'static str {
         match self {
-            Self::Gvns | Self::WithoutEnergy => "gvns",
+            Self::Gvns | Self::AsPublished | Self::WithoutEnergy => "gvns",
             Self::Ga => "ga",
             Self::Auto => "auto",
         }
@@ -85,7 +88,10 @@ pub(crate) async fn costs_of(
 impl Case {
     pub fn variants(&self) -> Vec<Variant> {
         let blind = self.without_energy.as_ref().map(|_| Variant::WithoutEnergy);
-        [Variant::Gvns, Variant::Ga, Variant::Auto].into_iter().chain(blind).collect()
+        [Variant::Gvns, Variant::AsPublished, Variant::Ga, Variant::Auto]
+            .into_iter()
+            .chain(blind)
+            .collect()
     }
 
     /// Adds a trial, or says why it was not finished.
@@ -100,8 +106,10 @@ impl Case {
         let driver =
             Driver::new(&**blind.unwrap_or(&self.evaluator), settings).evaluations(evaluations);
         let driver = driver.instance(self.instance.clone());
-        let mut algorithm =
-            driver.algorithm(variant.algorithm(), &[]).map_err(|it| it.to_string())?;
+        let descent = (variant == Variant::AsPublished).then_some(("descent", "paper"));
+        let mut algorithm = driver
+            .algorithm(variant.algorithm(), descent.as_slice())
+            .map_err(|it| it.to_string())?;
         let (report, end) = driver.run(&mut algorithm, stop.cancelled_owned()).await;
         let solution = match (end, report.best()) {
             (End::Evaluations, Some(best)) => best.solution.clone(),

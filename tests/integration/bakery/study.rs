@@ -11,18 +11,18 @@ fn both_scenarios_have_every_method_at_equal_evaluations() {
     let folder = Folder::new();
     let study = folder.json("study bakery --quick --evaluations 8 --csv s.csv");
     let runs = |case: usize| study["cases"][case]["runs"].as_array().unwrap();
-    assert_eq!((runs(0).len(), runs(1).len(), folder.read("s.csv").lines().count()), (6, 8, 15));
+    assert_eq!((runs(0).len(), runs(1).len(), folder.read("s.csv").lines().count()), (8, 10, 19));
     assert!(runs(0).iter().chain(runs(1)).all(|run| run["evaluations"] == 8));
 
     // A plan that was found without energy still pays for it.
-    let blind = &runs(1)[3];
+    let blind = &runs(1)[4];
     assert_eq!(blind["method"], "gvns without energy");
     let again = folder
         .json(&format!("evaluate bakery --option scenario=2{}", settings(&blind["variables"])));
     assert_eq!(blind["costs"]["cost"], figure(&again, "cost"));
 
     let cost = |costs: &Value| costs["cost"].as_f64().unwrap();
-    let mean = (cost(&runs(0)[0]["costs"]) + cost(&runs(0)[3]["costs"])) / 2.0;
+    let mean = (cost(&runs(0)[0]["costs"]) + cost(&runs(0)[4]["costs"])) / 2.0;
     let saved = 100.0 * (1.0 - mean / cost(&study["cases"][0]["default_plan"]));
     assert_eq!(
         (&study["findings"][0]["paper"], &study["findings"][0]["ours"]),

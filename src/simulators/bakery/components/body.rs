@@ -2,7 +2,7 @@
 
 use super::Message;
 use crate::kernel::Ticks;
-use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Port, Shape, State};
+use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, Port, Shape, State};
 use crate::simulators::bakery::plant::{Control, SIGNS, Thermal};
 
 /// Its input is the heat that it gains. Its signals are these.
@@ -77,8 +77,8 @@ impl Atomic<Message> for Body {
         if self.is_switched && self.reported != self.is_at_temperature() { 0 } else { NEVER }
     }
 
-    fn output(&self, _: Ticks, bag: &mut Bag<Message>) {
-        bag.push((0, Message::AtTemperature(self.is_at_temperature())));
+    fn output(&self, _: Ticks, outbox: &mut Outbox<'_, Message>) {
+        outbox.send(0, Message::AtTemperature(self.is_at_temperature()));
     }
 
     fn internal(&mut self, _: &mut State<'_>) {

@@ -2,7 +2,7 @@
 
 use super::{Message, Unit};
 use crate::kernel::Ticks;
-use crate::kernel::hypdevs::{Atomic, Bag, NEVER, State};
+use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, State};
 
 /// It has a port for each product, and takes a job only when the last is out.
 pub struct Feeder {
@@ -28,8 +28,8 @@ impl Atomic<Message> for Feeder {
         self.next
     }
 
-    fn output(&self, _: Ticks, bag: &mut Bag<Message>) {
-        bag.push((self.unit.product as usize, Message::Goods(self.unit)));
+    fn output(&self, _: Ticks, outbox: &mut Outbox<'_, Message>) {
+        outbox.send(self.unit.product as usize, Message::Goods(self.unit));
     }
 
     fn internal(&mut self, state: &mut State<'_>) {

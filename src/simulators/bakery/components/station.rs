@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Message, Unit, ticks};
 use crate::kernel::Ticks;
-use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Port, Shape, State};
+use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, Port, Shape, State};
 use crate::simulators::bakery::hours;
 use crate::simulators::bakery::plant::Process;
 
@@ -144,15 +144,15 @@ impl Atomic<Message> for Station {
         self.status.next
     }
 
-    fn output(&self, now: Ticks, bag: &mut Bag<Message>) {
+    fn output(&self, now: Ticks, outbox: &mut Outbox<'_, Message>) {
         if let Some(is_on) = self.switching() {
-            bag.push((SWITCH, Message::Switch(is_on)));
+            outbox.send(SWITCH, Message::Switch(is_on));
         }
         if let Some(&(unit, _)) = self.inside.front().filter(|unit| unit.1 == now) {
-            bag.push((goods(unit.product as usize), Message::Goods(unit)));
+            outbox.send(goods(unit.product as usize), Message::Goods(unit));
         }
         for &(unit, _) in self.waiting.iter().take_while(|unit| unit.1 == now) {
-            bag.push((spoiled(unit.product as usize), Message::Spoiled));
+            outbox.send(spoiled(unit.product as usize), Message::Spoiled);
         }
     }
 

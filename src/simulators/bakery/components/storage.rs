@@ -2,7 +2,7 @@
 
 use super::Message;
 use crate::kernel::Ticks;
-use crate::kernel::hypdevs::{Atomic, Bag, NEVER, State};
+use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, State};
 
 pub struct Storage {
     /// By job, the units and when the last came.
@@ -26,9 +26,10 @@ impl Atomic<Message> for Storage {
         self.next_stocktake
     }
 
-    fn output(&self, _: Ticks, bag: &mut Bag<Message>) {
+    fn output(&self, _: Ticks, outbox: &mut Outbox<'_, Message>) {
         let stocked = (0..).zip(&self.stock).filter(|(_, stock)| stock.0 > 0);
-        bag.extend(stocked.map(|(job, &(units, last))| (0, Message::Stock { job, units, last })));
+        stocked
+            .for_each(|(job, &(units, last))| outbox.send(0, Message::Stock { job, units, last }));
     }
 
     fn internal(&mut self, _: &mut State<'_>) {

@@ -1,0 +1,63 @@
+//! Messages on their way.
+
+use std::ops::Range;
+
+use super::coupled::{End, Medium};
+use super::{Bag, Port};
+
+/// After the components comes the model's outside, as a sender and as a receiver.
+pub(super) struct Post<M> {
+    pub bags: Vec<Bag<M>>,
+    /// The components whose bags have been filled.
+    pub receivers: Vec<usize>,
+    /// For each port of each sender, its part of `targets`.
+    routes: Vec<Range<usize>>,
+    ports: usize,
+    targets: Vec<(usize, Port)>,
+}
+
+/// Takes one component's output.
+pub(crate) struct Outbox<'a, M> {
+    post: &'a mut Post<M>,
+    first_route: usize,
+}
+
+impl<M> Post<M> {
+    pub fn new(couplings: &[(Medium, End, End)], outside: usize) -> Self {
+        let couplings = couplings.iter().filter(|coupling| coupling.0 == Medium::Messages);
+        let ports = couplings.clone().map(|(_, (_, port), _)| port + 1).max().unwrap_or(0);
+        let route = |&(_, (sender, from), (receiver, to)): &(Medium, End, End)| {
+            (sender.unwrap_or(outside) * ports + from, (receiver.unwrap_or(outside), to))
+        };
+        let mut all: Vec<_> = couplings.map(route).collect();
+        all.sort_by_key(|&(route, _)| route);
+        let first = |route: usize| all.partition_point(|it| it.0 < route);
+        Self {
+            bags: (0..=outside).map(|_| Vec::new()).collect(),
+            receivers: Vec::new(),
+            routes: (0..(outside + 1) * ports).map(|it| first(it)..first(it + 1)).collect(),
+            ports,
+            targets: all.iter().map(|&(_, target)| target).collect(),
+        }
+    }
+
+    pub fn outbox(&mut self, sender: usize) -> Outbox<'_, M> {
+        Outbox { first_route: sender * self.ports, post: self }
+    }
+}
+
+impl<M: Copy> Outbox<'_, M> {
+    #[inline(always)]
+    pub fn send(&mut self, port: Port, message: M) {
+        let Post { bags, receivers, routes, ports, targets } = &mut *self.post;
+        if port >= *ports {
+            return;
+        }
+        for &(receiver, port) in &targets[routes[self.first_route + port].clone()] {
+            if bags[receiver].is_empty() && receiver + 1 < bags.len() {
+                receivers.push(receiver);
+            }
+            bags[receiver].push((port, message));
+        }
+    }
+}
