@@ -5,7 +5,7 @@ use std::iter::zip;
 use serde_json::{Value as Json, json};
 
 use super::output::{number, percent, table};
-use crate::model::Solution;
+use crate::model::{Solution, counted};
 use crate::simulators::bakery::{Entry, Instance, PARTS, Review};
 
 /// Adds both to a solution's JSON, and returns them as text.
@@ -16,7 +16,7 @@ pub(super) fn show(
 ) -> Option<String> {
     let review = instance.review(solution).ok()?;
     json["plan"] = json!(review.timetable);
-    let timetable = timetable(&review.timetable);
+    let timetable = timetable(&review.timetable) + &shortfall("This plan", &review);
     if solution == default {
         return Some(timetable);
     }
@@ -32,7 +32,17 @@ pub(super) fn show(
             rows.push([name.into(), format!("{before:.2}"), format!("{after:.2}"), saved]);
         }
     }
-    Some(format!("{timetable}\n{}", table(&rows)))
+    Some(format!("{timetable}\n{}{}", table(&rows), shortfall("The default plan", &default)))
+}
+
+fn shortfall(plan: &str, review: &Review) -> String {
+    match review.missing_units as usize {
+        0 => String::new(),
+        units => format!(
+            "{plan} leaves {} unmade, which cost no storage and little energy.\n",
+            counted(units, "unit")
+        ),
+    }
 }
 
 fn timetable(entries: &[Entry]) -> String {

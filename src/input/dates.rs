@@ -76,9 +76,10 @@ impl WrittenTime {
         }
     }
 
-    /// A spreadsheet counts days. Small counts are times of day or durations.
+    /// A spreadsheet counts days. Small counts are times of day or durations, and a column that was
+    /// filled down drifts by some seconds.
     fn from_serial(days: f64) -> Option<Self> {
-        let seconds = (days * week::DAY as f64).round() as i64;
+        let seconds = 60 * (days * 1440.0).clamp(0.0, 1e9).round() as i64;
         let readings = [Some(date(1899, 12, 30)); 2];
         (1e4..1e5).contains(&days).then_some(Self { readings, seconds, offset: None })
     }
@@ -108,6 +109,10 @@ impl WrittenTime {
             label => Some(read_offset(label)?),
         };
         Some(Self { readings: read_date(day.trim_end_matches('t'))?, seconds, offset })
+    }
+
+    pub fn is_midnight(self) -> bool {
+        self.seconds % week::DAY as i64 == 0
     }
 
     /// For a time of day that stands in a cell of its own.
@@ -172,7 +177,7 @@ fn read_date(text: &str) -> Option<[Option<Date>; 2]> {
 }
 
 /// Reads `cet`, `z`, `+01:00` or `utc+1`.
-fn read_offset(label: &str) -> Option<Offset> {
+pub(super) fn read_offset(label: &str) -> Option<Offset> {
     if let Some(&(_, hours, _)) = ABBREVIATIONS.iter().find(|known| known.0 == label) {
         return Offset::from_hours(hours).ok();
     }
@@ -185,14 +190,23 @@ fn read_offset(label: &str) -> Option<Offset> {
 
 /// The zone that a title such as `MTU (CET/CEST)` or `time_utc` names.
 pub(crate) fn zone_in_title(title: &str) -> Option<TimeZone> {
+    let paths = title.split(|c: char| !c.is_alphanumeric() && !"/_".contains(c));
+    if let Some(zone) = paths.filter(|it| it.contains('/')).find_map(|it| TimeZone::get(it).ok()) {
+        return Some(zone);
+    }
     let title = title.to_lowercase();
-    let words = title.split(|c: char| !c.is_alphanumeric() && !"+-:".contains(c));
-    words.filter(|word| word.len() >= 3).find_map(|word| {
-        match ABBREVIATIONS.iter().find(|known| known.0 == word) {
-            Some(&(.., zone)) => TimeZone::get(zone).ok(),
-            None => read_offset(word).map(TimeZone::fixed),
-        }
-    })
+    let has_word =
+        |known: &str| title.split(|c: char| !c.is_alphabetic()).any(|word| word == known);
+    // "West" is more likely a region.
+    let local = ABBREVIATIONS.iter().find(|it| it.2 != "UTC" && it.0 != "west" && has_word(it.0));
+    if let Some(&(.., zone)) = local {
+        return TimeZone::get(zone).ok();
+    }
+    let (_, rest) = title.split_once("utc").or_else(|| title.split_once("gmt"))?;
+    let signed =
+        rest.trim_start().split(|c: char| !c.is_ascii_digit() && !"+-:".contains(c)).next();
+    let zone = signed.and_then(read_offset).map_or(TimeZone::UTC, TimeZone::fixed);
+    Some(zone).filter(|_| !rest.starts_with(char::is_alphabetic))
 }
 
 /// A name of the IANA database, or an offset such as `+01:00`.
@@ -232,6 +246,26 @@ mod tests {
         let bad = ["", "48", "1.5", "30.02.2024", "24-03-25", "14:30", "2024-03-25 25:00", "ä:ö"];
         for text in bad.into_iter().chain(["2024-03-25 14:30 PST", "13/13/2024", "1.000.000"]) {
             assert!(WrittenTime::parse(text).is_none(), "{text}");
+        }
+    }
+
+    #[test]
+    fn titles_name_their_zones() {
+        let summer = date(2024, 7, 1).in_tz("UTC").unwrap().timestamp();
+        for (title, hours) in [
+            ("MTU (CET/CEST)", Some(2)),
+            ("CET (UTC+1)", Some(2)),
+            ("Date (GMT+1)", Some(1)),
+            ("time [America/New_York]", Some(-4)),
+            ("HourUTC", Some(0)),
+            ("time-utc", Some(0)),
+            ("Outcome for West", None),
+        ] {
+            assert_eq!(
+                zone_in_title(title).map(|it| it.to_offset(summer)),
+                hours.map(Offset::constant),
+                "{title}"
+            );
         }
     }
 

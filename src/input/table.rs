@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
+use super::dates::zone_in_title;
 use super::sheet::Origin;
 use super::titles::{is_summary, unit_in_title, unit_stated};
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet};
@@ -148,7 +149,7 @@ impl Table<'_> {
         let above = self.sheet.rows.iter().take_while(|row| row.line < self.header.line);
         let stated = || above.flat_map(Row::filled).find_map(|cell| unit_stated(&cell.label()));
         unit_in_title(&title).or_else(stated).unwrap_or_else(|| {
-            if title.contains(['(', '[']) {
+            if title.contains(['(', '[']) && zone_in_title(&title).is_none() {
                 let (place, title) = (self.sheet.place(self.header, column), excerpt(&title));
                 tracing::warn!("{place}: {title} names none of h, min, s and days, so its times are taken as hours");
             }

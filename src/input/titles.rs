@@ -21,7 +21,7 @@ pub(crate) fn consists_of(title: &Cell, lists: &[&str], fillers: &str) -> bool {
 }
 
 /// Whether one of the title's words is in the list.
-pub(super) fn mentions_any(title: &Cell, list: &str) -> bool {
+pub(crate) fn mentions_any(title: &Cell, list: &str) -> bool {
     words(&title.label().to_lowercase()).any(|word| is_in(list, word))
 }
 

@@ -102,7 +102,7 @@ fn bad_usage_exits_with_2_and_names_the_cause() {
         ("optimize flowshop --checkpoint no/run.ckpt", "folder does not exist"),
         ("evaluate mrp-kanban --set containers_12=0", "an integer from 1 to 20"),
         ("describe mrp-kanban --option allocation=some", "mixed, segmented"),
-        ("study bakery", "choose from mrp-kanban"),
+        ("study brewery", "choose from mrp-kanban"),
         ("study mrp-kanban flowshop", "a model of the kind mrp-kanban"),
         ("study mrp-kanban --option allocation=mixed", "sets `allocation` itself"),
         ("serve --option colour=red", "mrp-kanban has no setting"),

@@ -2,6 +2,7 @@
 
 mod awattar;
 mod columns;
+mod layout;
 mod quantity;
 mod table;
 
@@ -16,7 +17,8 @@ use super::week::HOUR;
 use super::{DecimalMark, Document, InputError, parse_delimited, pick_sheet};
 
 const LONGEST_STEP: i64 = HOUR as i64;
-/// A row that states no end lasts as long as the shortest of this many steps, up to its own.
+/// A row that states no end lasts as long as the shortest of this many steps up to its own, or
+/// from its own on if that is longer. So a missing row is a gap, and a change of step is none.
 const STEPS_COMPARED: usize = 4;
 
 /// What the user has said of a file.
@@ -77,16 +79,24 @@ impl Series {
         if let Some([one, other]) = entries.windows(2).find(differ) {
             let (one, other) = (one.line, other.line);
             return Err(InputError::new(format!(
-                "rows {one} and {other} have different {name}s for the same time"
+                "rows {one} and {other} have different {name}s for the same time. \
+                 A file has one place's {name}s, and times of day such as 14:00"
             )));
         }
         entries.dedup_by_key(|entry| entry.start);
 
         let steps: Vec<i64> = entries.windows(2).map(|it| it[1].start - it[0].start).collect();
+        if let Some(step) = steps.iter().min().filter(|&&step| step > LONGEST_STEP) {
+            let cause = format!("its {name}s are {} minutes apart, and the limit is 60", step / 60);
+            return Err(InputError::new(cause));
+        }
+        let shortest = |first: usize| {
+            steps.iter().skip(first).take(STEPS_COMPARED).fold(LONGEST_STEP, |a, &b| a.min(b))
+        };
         let held = |(index, entry): (usize, &Entry)| {
-            let first = (index + 1).saturating_sub(STEPS_COMPARED);
+            let ahead = (index + STEPS_COMPARED <= steps.len()).then(|| shortest(index));
             let usual =
-                steps.iter().skip(first).take(STEPS_COMPARED).fold(LONGEST_STEP, |a, &b| a.min(b));
+                shortest((index + 1).saturating_sub(STEPS_COMPARED)).max(ahead.unwrap_or(0));
             let stated = entry.stated_length.filter(|it| (1..=LONGEST_STEP).contains(it));
             let length = stated.unwrap_or(usual).min(steps.get(index).copied().unwrap_or(i64::MAX));
             Some((entry.start..entry.start + length, entry.value?))

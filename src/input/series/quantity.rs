@@ -11,8 +11,8 @@ pub(crate) struct Quantity {
     pub(super) is_named: fn(&str) -> bool,
     pub(super) unit_in: fn(&str) -> Option<Unit>,
     units: &'static str,
-    /// Whether other quantities have it too, as a dew point has degrees.
-    pub(super) shares_its_unit: bool,
+    /// How a title begins that goes before all others.
+    pub(super) usual_title: Option<&'static str>,
     /// Weather services mark a gap with a number such as -999.
     pub(super) plausible: RangeInclusive<f64>,
 }
@@ -34,7 +34,7 @@ pub(crate) const PRICE: Quantity = Quantity {
     is_named: |text| mentions(text, &["price", "preis", "/mwh", "/kwh"]),
     unit_in: price_unit,
     units: "EUR/MWh, EUR/kWh and ct/kWh",
-    shares_its_unit: false,
+    usual_title: None,
     plausible: -1e6..=1e6,
 };
 
@@ -44,7 +44,7 @@ pub(crate) const TEMPERATURE: Quantity = Quantity {
     is_named: |text| mentions(text, &["temp"]),
     unit_in: temperature_unit,
     units: "°C, °F and K",
-    shares_its_unit: true,
+    usual_title: Some("temperature_2m"),
     plausible: -90.0..=70.0,
 };
 

@@ -2,36 +2,48 @@
 
 use std::collections::HashSet;
 
+use jiff::Timestamp;
 use jiff::civil::DateTime;
-use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
+use jiff::tz::{AmbiguousOffset, Offset};
 
-use super::columns::{Times, column_titled, find_table, find_values};
+use super::columns::find_values;
+use super::layout::Layout;
 use super::{Entry, Hints, Quantity};
-use crate::input::dates::{CENTRAL_EUROPE, DateOrder, WrittenTime, zone_in_title};
+use crate::input::dates::{DateOrder, WrittenTime};
 use crate::input::titles::mentions_any;
-use crate::input::{Cell, InputError, Row, Sheet, Table};
+use crate::input::{Cell, InputError, Row, Sheet};
 use crate::model::excerpt;
 
 const NO_VALUE: [&str; 7] = ["n/e", "n/a", "#n/a", "na", "nan", "null", "none"];
-/// Words that only the titles of SMARD have, whose times are German.
-const SMARD_WORDS: &str = "originalauflösungen auflösungen resolutions";
 
 pub(super) fn read(
     sheet: &Sheet,
     quantity: &Quantity,
     hints: &Hints,
 ) -> Result<Vec<Entry>, InputError> {
-    let (table, times) = find_table(sheet)?;
-    let column = find_values(&table, &times, quantity, hints)?;
-    let unit_in = |row: &Row, at: usize| {
-        let unit = quantity.unit(hints.unit.as_deref(), &row.cell(at).label());
-        unit.map_err(|cause| sheet.error(row, at, cause))
+    let layout = Layout::find(sheet)?;
+    let column = find_values(&layout, quantity, hints)?;
+    let unit_in = |text: String, row: &Row, at: usize| {
+        quantity.unit(hints.unit.as_deref(), &text).map_err(|cause| sheet.error(row, at, cause))
     };
-    let (titled_unit, units) = (unit_in(table.header, column), column_titled(&table, "unit"));
-    let (decimals, zone) =
-        (table.decimals(&[column], hints.decimal), zone_of(&table, &times, hints));
+    let (titled_unit, units) =
+        (unit_in(layout.title(column), layout.table.header, column), layout.column_titled("unit"));
+    let (decimals, zone) = (
+        layout.table.decimals(&[column], hints.decimal),
+        layout.zone().unwrap_or(hints.zone.clone()),
+    );
+    let zone_name = zone
+        .iana_name()
+        .map_or_else(|| format!("UTC{}", zone.to_offset(Timestamp::UNIX_EPOCH)), String::from);
 
-    let mut rows = read_times(&table, &times, hints)?;
+    let mut rows = read_times(&layout, hints)?;
+    let clock =
+        if rows.iter().all(|it| it.offset.is_some()) { "their own offsets" } else { &zone_name };
+    tracing::info!(
+        "{}s are from the column {}, with times in {clock}",
+        quantity.name,
+        excerpt(&layout.title(column))
+    );
     if rows.first().map(|it| it.clock) > rows.last().map(|it| it.clock) {
         rows.reverse();
     }
@@ -55,14 +67,14 @@ pub(super) fn read(
             (None, AmbiguousOffset::Gap { .. }) if value.is_none() => continue,
             (None, AmbiguousOffset::Gap { .. }) => {
                 let cause = format!(
-                    "the clocks of {} skip {}. If the times are in UTC, add (UTC) to their column's title",
-                    zone.iana_name().unwrap_or("this zone"),
+                    "the clocks of {zone_name} skip {}. If the times are in UTC, add (UTC) to their column's title",
                     clock.strftime("%F %R"),
                 );
-                return Err(sheet.error(row, times.start, cause));
+                return Err(sheet.error(row, layout.start, cause));
             }
         };
-        let unit = || units.map_or(titled_unit.clone(), |units| unit_in(row, units));
+        let unit =
+            || units.map_or(titled_unit.clone(), |at| unit_in(row.cell(at).label(), row, at));
         let value = value.map(|value| unit().map(|unit| unit.convert(value))).transpose()?;
         entries.push(Entry { start: seconds(clock, offset), stated_length, value, line: row.line });
     }
@@ -76,21 +88,18 @@ struct Timed<'a> {
     stated_length: Option<i64>,
 }
 
-fn read_times<'a>(
-    table: &Table<'a>,
-    times: &Times,
-    hints: &Hints,
-) -> Result<Vec<Timed<'a>>, InputError> {
+fn read_times<'a>(layout: &Layout<'a>, hints: &Hints) -> Result<Vec<Timed<'a>>, InputError> {
+    let table = &layout.table;
     let error = |row: &Row, problem: &str| {
-        let text = excerpt(&row.cell(times.start).label());
-        table.sheet.error(row, times.start, format!("{text} {problem}"))
+        let text = excerpt(&row.cell(layout.start).label());
+        table.sheet.error(row, layout.start, format!("{text} {problem}"))
     };
     let written = table.rows.iter().map(|row| {
-        times.of(row).ok_or_else(|| error(row, "is not a time such as 2024-03-25 14:00"))
+        layout.times_of(row).ok_or_else(|| error(row, "is not a time such as 2024-03-25 14:00"))
     });
     let written: Vec<_> = written.collect::<Result<_, _>>()?;
     let all = written.iter().flat_map(|&(start, end)| end.into_iter().chain([start]));
-    let is_entsoe = mentions_any(table.header.cell(times.start), "mtu");
+    let is_entsoe = mentions_any(table.header.cell(layout.start), "mtu");
     let order =
         hints.date_order.or(DateOrder::infer(all)).or(is_entsoe.then_some(DateOrder::DayFirst));
 
@@ -111,18 +120,4 @@ fn read_times<'a>(
 fn seconds(clock: DateTime, offset: Offset) -> i64 {
     clock.duration_since(jiff::civil::date(1970, 1, 1).into()).as_secs()
         - i64::from(offset.seconds())
-}
-
-fn zone_of(table: &Table<'_>, times: &Times, hints: &Hints) -> TimeZone {
-    // Open-Meteo gives one offset above the table, and keeps it when the clocks change.
-    let above = table.sheet.rows().windows(2).take_while(|rows| rows[1].line < table.header.line);
-    let stated = above.into_iter().find_map(|rows| {
-        let column = rows[0].cells.iter().position(|cell| cell.label() == "utc_offset_seconds")?;
-        Offset::from_seconds(rows[1].cell(column).label().parse().ok()?).ok()
-    });
-    let is_smard = table.header.filled().any(|title| mentions_any(title, SMARD_WORDS));
-    (stated.map(TimeZone::fixed))
-        .or_else(|| zone_in_title(&table.header.cell(times.start).label()))
-        .or_else(|| TimeZone::get(CENTRAL_EUROPE).ok().filter(|_| is_smard))
-        .unwrap_or_else(|| hints.zone.clone())
 }

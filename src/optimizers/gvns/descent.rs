@@ -10,6 +10,9 @@ use crate::optimizers::Candidate;
 /// A smaller share of the cost may be rounding.
 const LEAST_GAIN: f64 = 1e-10;
 
+/// After so many neighbours that are nothing new, one is proposed anyway, so that a stop is heard.
+const MAX_REPEATS: usize = 64;
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Descent {
     pub best: Candidate,
@@ -39,6 +42,7 @@ impl Descent {
     ) -> Vec<Solution> {
         let (mut batch, centre) = (Vec::new(), &self.best.solution);
         let levels = neighbourhoods.levels(k);
+        let mut repeats = 0;
         self.open.clear();
         while self.idle_turns < levels.len() {
             let (count, neighbour) =
@@ -47,9 +51,11 @@ impl Descent {
                 let number = self.cursor % count;
                 (self.cursor, self.tried) = (number + 1, self.tried + 1);
                 let solution = neighbour(number);
-                if solution != *centre && !batch.contains(&solution) {
+                repeats += 1;
+                if repeats > MAX_REPEATS || (solution != *centre && !batch.contains(&solution)) {
                     batch.push(solution);
                     self.open.push(number);
+                    repeats = 0;
                 }
             }
             if !batch.is_empty() {

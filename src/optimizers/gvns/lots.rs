@@ -30,12 +30,12 @@ enum Shake {
 
 /// Table 1, each with its own levels in [`DESCENT`].
 const SHAKES: [(Shake, Range<usize>); 6] = [
-    (Shake::Switch(2), 8..9),
-    (Shake::Switch(4), 8..9),
-    (Shake::Shift(8 * HOUR), 0..4),
-    (Shake::Shift(12 * HOUR), 0..4),
-    (Shake::Setup(HOUR / 2), 9..11),
-    (Shake::Merge(2), 11..12),
+    (Shake::Switch(2), 9..10),
+    (Shake::Switch(4), 9..10),
+    (Shake::Shift(8 * HOUR), 1..5),
+    (Shake::Shift(12 * HOUR), 1..5),
+    (Shake::Setup(HOUR / 2), 10..12),
+    (Shake::Merge(2), 12..13),
 ];
 
 #[derive(Clone, Copy)]
@@ -48,9 +48,12 @@ enum Level {
     Leap(Seconds),
     /// Not in the paper, which cannot undo a merge.
     Transfer,
+    /// Not in the paper. Many small orders fit the week only if many merge at once.
+    Gather,
 }
 
-const DESCENT: [Level; 12] = [
+const DESCENT: [Level; 13] = [
+    Level::Gather,
     Level::Shift(4 * HOUR),
     Level::Shift(2 * HOUR),
     Level::Shift(-HOUR),
@@ -194,6 +197,13 @@ impl Neighbourhoods for Lots<'_> {
             Level::Setup(time) => {
                 let setups = (0..plan.setups.len()).collect();
                 self.each(setups, plan, move |draft, setup| draft.change_setup(setup, time))
+            }
+            Level::Gather => {
+                let is_late = plan.lots.iter().any(|lot| lot.start > self.line.latest(lot));
+                let stretches = (2..=count.next_power_of_two().ilog2()).map(|power| 1 << power);
+                self.each(stretches.filter(|_| is_late).collect(), plan, |draft, it| {
+                    draft.gather(it)
+                })
             }
             Level::Merge => {
                 self.each(self.pairs(&plan, 1), plan, |draft, [from, to]| draft.merge(from, to))

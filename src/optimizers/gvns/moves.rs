@@ -83,11 +83,13 @@ impl<'a> Draft<'a> {
     fn push_and_overtake(&mut self) {
         let (line, lots) = (self.line, &mut self.plan.lots);
         let deadline = |lot: &Lot| line.latest(lot) + line.span(lot);
-        let mut place = 1;
+        // On an overloaded line all are late, and this would become a slow sort.
+        let (mut place, mut overtakings_left) = (1, 4 * lots.len());
         while place < lots.len() {
             let (earlier, lot) = (&lots[place - 1], &lots[place]);
             let (free, latest) = (earlier.start + line.span(earlier), line.latest(lot));
-            if free > latest && deadline(earlier) > deadline(lot) {
+            if free > latest && deadline(earlier) > deadline(lot) && overtakings_left > 0 {
+                overtakings_left -= 1;
                 lots[place].start = lots[place].start.min(latest);
                 lots.swap(place - 1, place);
                 place = (place - 1).max(1);
@@ -113,6 +115,24 @@ impl<'a> Draft<'a> {
         if from > to {
             self.line.push_later(&mut self.plan);
         }
+    }
+
+    /// In each stretch of so many lots, those of one product merge.
+    pub fn gather(&mut self, stretch: usize) {
+        let mut gathered: Vec<Lot> = Vec::new();
+        for lots in self.plan.lots.chunks(stretch) {
+            let first = gathered.len();
+            for lot in lots {
+                let is_alike =
+                    |other: &&mut Lot| self.line.product(other) == self.line.product(lot);
+                match gathered[first..].iter_mut().find(is_alike) {
+                    Some(other) => other.jobs.extend_from_slice(&lot.jobs),
+                    None => gathered.push(Lot { start: 0, ..lot.clone() }),
+                }
+            }
+        }
+        self.plan.lots = gathered;
+        self.line.push_later(&mut self.plan);
     }
 
     /// One job goes to another lot.

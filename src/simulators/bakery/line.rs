@@ -22,6 +22,7 @@ pub(crate) struct Line {
 /// How long before a job's first unit a station is switched on.
 pub(crate) struct Setup {
     pub(super) station: usize,
+    pub(super) cold_start: Seconds,
     pub(super) default: Seconds,
     pub max: Seconds,
 }
@@ -62,7 +63,13 @@ impl Line {
             };
             let safe = (2.0 * SETUP_RESERVE * cold_start).ceil() as Seconds * HOUR / 2;
             let default = process.setup.unwrap_or(safe);
-            setups.push(Setup { station: index, default, max: (2 * default.max(safe)).max(HOUR) });
+            let cold_start = (cold_start * HOUR as f64).ceil() as Seconds;
+            setups.push(Setup {
+                station: index,
+                cold_start,
+                default,
+                max: (2 * default.max(safe)).max(HOUR),
+            });
         }
         let timing = |product| {
             let mut timing = Timing { pace: 0, passage: 0, setups: Vec::new() };
@@ -112,7 +119,7 @@ fn cold_start(process: &Process, ambient: f64) -> Result<f64, String> {
     match thermal.capacity / conductance * libm::log(power / (power - loss)) {
         time if time <= MAX_COLD_START_HOURS => Ok(time),
         time => Err(format!(
-            "with {power} kW it takes {time:.0} hours to reach its temperature of {target} °C, \
+            "with {power} kW it takes {time:.1} hours to reach its temperature of {target} °C, \
              and the limit is {MAX_COLD_START_HOURS}"
         )),
     }

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod components;
+mod dues;
 mod line;
 mod orders;
 mod period;
@@ -176,7 +177,7 @@ impl Bakery {
         let plan = line.decode(&description.default_solution());
         let default = simulation::run_once(&instance, &plan);
         let default = default.map_err(|stall| InputError::new(stalled(stall).message))?;
-        instance.warn_of_spoilage(&default);
+        instance.warn(&default);
         let units: u32 = line.jobs.iter().map(|job| job.quantity).sum();
         // Making nothing, on top of twice the default plan.
         let worst = instance.cost(&default.parts(&instance).map(|part| 2.0 * part.abs()))

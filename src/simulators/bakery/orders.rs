@@ -2,26 +2,26 @@
 
 use std::path::Path;
 
-use jiff::tz::TimeZone;
 use serde::Serialize;
 
+use super::dues::{DUE, Dues, TIME_OF_DAY};
 use super::period::Period;
 use super::plant::Plant;
-use super::settings::{MAX_HOURS, Settings};
+use super::settings::Settings;
 use super::{HOUR, Seconds};
-use crate::input::dates::DateOrder;
-use crate::input::{
-    Column, InputError, Record, Records, Sheet, check_limits, find_name, read_sheet, week,
-};
+use crate::input::titles::mentions_any;
+use crate::input::{Cell, Column, InputError, Records, Sheet, check_limits, find_name, read_sheet};
 use crate::model::excerpt;
 
 const MAX_ORDERS: usize = 2_000;
 const MAX_UNITS: usize = 200_000;
 
-const ORDER: Column = Column("order job customer auftrag auftragsnummer kunde");
+const ORDER: Column = Column("order job auftrag auftragsnummer");
+const CUSTOMER: Column = Column("customer client kunde");
 const PRODUCT: Column = Column("product type item produkt artikel sorte");
 const QUANTITY: Column = Column("quantity qty amount units count menge anzahl stück");
-const DUE: Column = Column("due deadline delivery termin liefertermin lieferdatum fällig");
+/// A quantity in one of these is not a count of units.
+const WEIGHTS: &str = "kg g t tonnes tons lb lbs";
 
 /// Table 2: the product, the quantity, and the due time in scenario 1. In scenario 2 it is 168 h for all.
 const PAPER_ORDERS: [(&str, u32, Seconds); 15] = [
@@ -91,12 +91,24 @@ fn from_sheet(
     period: &Period,
     settings: &Settings,
 ) -> Result<Vec<Job>, InputError> {
-    let records =
-        Records::with_numbers(sheet, &[ORDER, PRODUCT], &[DUE], &[QUANTITY], settings.decimal)?;
+    let records = Records::with_numbers(
+        sheet,
+        &[ORDER, CUSTOMER, PRODUCT, TIME_OF_DAY],
+        &[DUE],
+        &[QUANTITY],
+        settings.decimal,
+    )?;
     let in_whole = |cause: String| sheet.error_in_whole(cause);
     check_limits(&[(records.iter().len(), MAX_ORDERS, "orders")]).map_err(in_whole)?;
-    let order =
-        settings.date_order.or(DateOrder::infer(records.iter().filter_map(|it| it.date(DUE))));
+    if let Some(title) =
+        records.title(QUANTITY).filter(|it| mentions_any(&Cell::Text(it.clone()), WEIGHTS))
+    {
+        return Err(in_whole(format!(
+            "{} is a weight, but a quantity counts the plant's units",
+            excerpt(&title)
+        )));
+    }
+    let dues = Dues::of(&records, period, settings.date_order);
 
     let mut jobs: Vec<Job> = Vec::new();
     for (number, record) in (1..).zip(records.iter()) {
@@ -113,17 +125,13 @@ fn from_sheet(
             tracing::warn!("{}: an order of no units is skipped", record.place(QUANTITY));
             continue;
         }
-        let mut name = record.text(ORDER).unwrap_or_else(|| number.to_string());
+        let name = record.text(ORDER).filter(|_| record.date(ORDER).is_none());
+        let mut name = name.or(record.text(CUSTOMER)).unwrap_or_else(|| number.to_string());
         // An order may have a row for each product, and a customer several orders.
         while jobs.iter().any(|job| job.name == name) {
             name = format!("{name} ({number})");
         }
-        jobs.push(Job {
-            name,
-            product,
-            quantity: quantity as u32,
-            due: due(record, period, order)?,
-        });
+        jobs.push(Job { name, product, quantity: quantity as u32, due: dues.read(record)? });
     }
     check_limits(&[(jobs.iter().map(|it| it.quantity as usize).sum(), MAX_UNITS, "units")])
         .map_err(in_whole)?;
@@ -136,41 +144,4 @@ fn from_sheet(
         ),
     }
     Ok(jobs)
-}
-
-/// Hours from the start, a time of the week, or a date.
-fn due(
-    record: Record<'_>,
-    period: &Period,
-    order: Option<DateOrder>,
-) -> Result<Seconds, InputError> {
-    let text = record.required(DUE, record.text(DUE))?;
-    let error = |problem: String| record.error(DUE, format!("{} {problem}", excerpt(&text)));
-    let due = if let Some(written) = record.date(DUE) {
-        if period.first_day().is_none() {
-            return Err(record.error(
-                DUE,
-                "a date needs the day that the plan begins on, as in --option start=2024-03-25",
-            ));
-        }
-        let clock = written.on_the_clock(order).map_err(error)?;
-        period.when(clock, written.offset.map(TimeZone::fixed)).map_err(error)?
-    } else if let Some(time) = week::time_of_week(&text) {
-        period.when_first(time).map_err(error)?
-    } else {
-        let hours = record
-            .hours(DUE)
-            .map_err(|cause| cause.with_advice("or like Wed 06:00 or 2024-03-27 06:00"))?;
-        (hours.unwrap_or_default() * HOUR as f64).round() as Seconds
-    };
-    match due {
-        ..0 => {
-            Err(record
-                .error(DUE, format!("it is due before the plan begins, on {}", period.label(0))))
-        }
-        _ if due > (MAX_HOURS + 168) * HOUR => {
-            Err(record.error(DUE, "it is due over a year after the plan begins"))
-        }
-        _ => Ok(due),
-    }
 }

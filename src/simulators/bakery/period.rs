@@ -56,9 +56,10 @@ impl Period {
         Ok(time.timestamp().as_second() - self.start())
     }
 
-    /// When it first shows this time of the week.
-    pub fn when_first(&self, time_of_week: Ticks) -> Result<Seconds, String> {
+    /// When it first shows this time of the week, with `is_after` not counting the start.
+    pub fn when_first(&self, time_of_week: Ticks, is_after: bool) -> Result<Seconds, String> {
         let ahead = (time_of_week + WEEK - self.time_of_week(0)) % WEEK;
+        let ahead = if ahead == 0 && is_after { WEEK } else { ahead };
         self.when(
             self.start.datetime().saturating_add(SignedDuration::from_secs(ahead as i64)),
             None,

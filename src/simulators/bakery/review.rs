@@ -14,6 +14,7 @@ pub(crate) struct Review {
     pub timetable: Vec<Entry>,
     /// See [`PARTS`](super::PARTS).
     pub parts: [f64; 5],
+    pub missing_units: u32,
 }
 
 /// A job's row. Times are on the clock.
@@ -66,19 +67,31 @@ impl Instance {
                 busy_until[station] = leaves;
             }
         }
-        Ok(Review { timetable, parts: tally.parts(self) })
+        Ok(Review { timetable, parts: tally.parts(self), missing_units: tally.missing_units(self) })
     }
 
-    /// Says which stations lose goods even with the default plan's reserves.
-    pub(super) fn warn_of_spoilage(&self, default: &Tally) {
-        for (station, &units) in
-            self.plant.stations.iter().zip(&default.spoiled).filter(|it| *it.1 > 0)
-        {
-            let cause = match station.has_body() {
-                true => ", which is too weak to reach its temperature in time or to hold it",
-                false => "",
+    /// Says what no plan can do, and which stations lose goods even in the default one.
+    pub(super) fn warn(&self, default: &Tally) {
+        let mut jobs = self.line.jobs.iter().enumerate();
+        if let Some((_, job)) = jobs.find(|(index, job)| self.line.lead_time(*index) > job.due) {
+            let (name, due) = (excerpt(&job.name), self.period.label(job.due));
+            tracing::warn!("the order {name} is due on {due}, before it can be made");
+        }
+        for (station, &units) in default.spoiled.iter().enumerate().filter(|it| *it.1 > 0) {
+            let cause = match self.line.setups.iter().find(|setup| setup.station == station) {
+                Some(setup) if setup.default < setup.cold_start => {
+                    format!(
+                        ", which takes {} minutes from cold: more than its `setup-minutes`",
+                        (setup.cold_start + 59) / 60
+                    )
+                }
+                Some(_) => {
+                    ", which is too weak to reach its temperature in time or to hold it".into()
+                }
+                None => String::new(),
             };
-            let (units, name) = (counted(units as usize, "unit"), excerpt(&station.name));
+            let (units, name) =
+                (counted(units as usize, "unit"), excerpt(&self.plant.stations[station].name));
             tracing::warn!(
                 "the default plan spoils {units}, waiting for the station {name}{cause}"
             );

@@ -13,6 +13,9 @@ use super::{HOUR, Seconds};
 use crate::input::InputError;
 use crate::input::series::{PRICE, Quantity, Series, TEMPERATURE};
 
+/// Per kWh. Anything else may be a mark for a gap, or in another unit.
+const MARKET_PRICES: std::ops::RangeInclusive<f64> = -0.9..=9.0;
+
 /// Nothing in it tells which files it came from.
 #[derive(Serialize)]
 pub(super) struct Surroundings {
@@ -42,7 +45,18 @@ impl Surroundings {
         let mut all_prices = Vec::new();
         for (index, tariff) in plant.providers.iter().map(|it| &it.tariff).enumerate() {
             let starts = match prices.as_ref().filter(|_| index == ELECTRICITY) {
-                Some(prices) => prices.during(&period, "")?,
+                Some(prices) => {
+                    let starts = prices.during(&period, "")?;
+                    if let Some(&(time, price)) =
+                        starts.iter().find(|it| !MARKET_PRICES.contains(&it.1))
+                    {
+                        let (time, price) = (period.label(time), 1000.0 * price);
+                        tracing::warn!(
+                            "the price of {price:.0} EUR/MWh on {time} is unlikely, but is used"
+                        );
+                    }
+                    starts
+                }
                 None => {
                     let price = |time| (time, tariff.price_at(period.time_of_week(time)));
                     every(Tariff::SLOT as Seconds).map(price).collect()

@@ -55,6 +55,7 @@ fn saving(
         paper,
         ours: format!("{:.1}%", 100.0 * ours),
         verdict: match ours / theirs {
+            _ if !case.instance.has_paper_orders => "",
             ..=0.0 => "differs: not in that direction",
             ..0.75 => "differs: the same direction, but less",
             1.25.. => "differs: the same direction, but more",

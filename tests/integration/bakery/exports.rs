@@ -84,6 +84,22 @@ fn layouts(rows: &[Row]) -> Vec<Vec<u8>> {
     let utc = lines(",time_utc,eur_per_kwh", rows, |it| {
         format!("0,{},{}", it.start.timestamp().strftime("%F %T"), it.price / 1000.0)
     });
+    let zoned = lines(
+        "Created,2024-12-01 10:00 UTC\nFrom,2024-01-01\n\nDate,From - To,Zone,Auction\n,,,Price (EUR/MWh)",
+        rows,
+        |it| {
+            format!(
+                "{},{},{},{}",
+                it.start.strftime("%F 00:00:00"),
+                span(it, "%R", " - "),
+                it.start.strftime("%Z"),
+                it.price
+            )
+        },
+    );
+    let noted = lines("All times are in UTC\nDate,Time,EUR/MWh", rows, |it| {
+        format!("{},{}", it.start.timestamp().strftime("%F,%R"), it.price)
+    });
     let entry = |it: &Row| {
         let [start, end] = [&it.start, &it.end].map(|time| time.timestamp().as_millisecond());
         json!({"start_timestamp": start, "end_timestamp": end, "marketprice": it.price, "unit": "Eur/MWh"})
@@ -103,6 +119,8 @@ fn layouts(rows: &[Row]) -> Vec<Vec<u8>> {
         english,
         split,
         utc,
+        zoned,
+        noted,
         awattar.to_string(),
         backwards.join("\r\n"),
     ];
@@ -167,6 +185,21 @@ fn a_gap_is_refused_with_its_first_hour() {
         &["2024-10-19 00:00", "from 2024-10-20 00:00 to 2024-10-28 23:00"],
     );
     assert_mentions(&refusal(whole(), "2024-10-23"), &["no price for 2024-10-28 23:00"]);
+}
+
+#[test]
+fn the_step_may_change_within_a_file() {
+    let (folder, (day, week)) = (base_load(), WEEKS[0]);
+    let is_fine = |minute: &i64| (30 * 60..50 * 60).contains(minute);
+    let kept =
+        (-24 * 60..).step_by(15).zip(rows(week, 15)).filter(|it| it.0 % 60 == 0 || is_fine(&it.0));
+    folder.write("p", plain(&kept.map(|it| it.1).collect::<Vec<_>>()));
+    let held =
+        (0..168 * 60).step_by(15).map(|it| price(if is_fine(&it) { it } else { it / 60 * 60 }));
+    assert_near(
+        base_cost(&folder, &format!("prices=p --option start={day}")),
+        held.sum::<f64>() / 4000.0,
+    );
 }
 
 #[test]
@@ -237,6 +270,7 @@ fn each_mistake_in_a_file_is_named() {
         (table("2024-03-31 02:00,1"), "skip 2024-03-31 02:00"),
         (table("2024-03-31 03:00,1,5"), "has no header"),
         ("hour ending,EUR/MWh\n2024-03-31 01:00,1\n".into(), "not their starts"),
+        ("day,EUR/MWh\n2024-03-25,1\n2024-03-26,1\n".into(), "1440 minutes apart"),
         (r#"{"data": []}"#.into(), "found no prices"),
         (r#"{"data": [{"start"#.into(), "not the JSON of aWATTar"),
         (

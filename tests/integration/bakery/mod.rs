@@ -14,7 +14,7 @@ use crate::support::process::Folder;
 
 /// Draws 1 kW of electricity at 10 °C outside, and nothing else.
 const BASE_LOAD: &str = r#"
-outside = [10]
+outside = 10
 products.baked = { route = ["table", "shelf"], storage-cost = 0 }
 products.frozen = { route = ["table", "shelf"], storage-cost = 0 }
 stations.table = { kind = "machine", zone = "sauna", minutes = 0.1 }

@@ -35,6 +35,11 @@ fn each_way_of_writing_the_orders_gives_the_same_model() {
         "product,quantity,due\nbaked,6,Sat 18:00\nfrozen,1200,Tuesday 6:30\nbaked,0,Sun\n".into(),
         "product,quantity,due\nbaked,6,30/03/2024 18:00\nfrozen,1200,02/04/2024 06:30\n".into(),
         "product,quantity,due\nbaked,6,2024-03-30T17:00Z\nfrozen,1200,02.04.2024 06:30\n".into(),
+        "Produkt;Menge;Lieferdatum;Uhrzeit\nbaked;6;30.03.2024;18:00\nfrozen;1200;Di;06:30\n"
+            .into(),
+        "product,quantity,due (UTC)\nbaked,6,2024-03-30 17:00\nfrozen,1200,2024-04-02 04:30\n"
+            .into(),
+        "order,customer,product,quantity,due\n1,Ann,baked,6,18\n2,Ann,frozen,1200,77.5\n".into(),
         workbook(&sheets),
         dated.save_to_buffer().unwrap(),
     ] {
@@ -54,6 +59,7 @@ fn each_mistake_in_the_orders_is_named() {
         ("baked,6,", &["`due` is missing"]),
         ("baked,6,soon", &["\"soon\"", "Wed 06:00"]),
         ("baked,6,2024-03-29", &["before the plan begins, on Sat 2024-03-30"]),
+        ("baked,6,27.03", &["two ways", "add the year"]),
         ("baked,6,1e300", &["over a year"]),
         ("baked,6,04/05/2024", &["two ways", "date-order"]),
         ("baked,150000,18\nbaked,150000,18", &["limit of 200000 units"]),
@@ -64,6 +70,16 @@ fn each_mistake_in_the_orders_is_named() {
     }
     let folder = Folder::with("o", "product,quantity,due\nbaked,6,2024-03-30\n");
     assert_mentions(&folder.refusal("evaluate bakery:o"), &["--option start="]);
+    folder.write("o", "product,quantity (kg),due\nbaked,600,18\n");
+    assert_mentions(&folder.refusal("evaluate bakery:o"), &["is a weight"]);
+}
+
+#[test]
+fn the_end_of_sunday_is_not_the_start_of_monday() {
+    let folder = Folder::with("o", "product,quantity,due\nbaked,1,Sun 24:00\nbaked,1,Mon\n");
+    let (_, text, log) = folder.run("evaluate bakery:o");
+    assert_eq!(text.matches("Mon 00:00, week 2").count(), 1);
+    assert_mentions(&log, &["the order \"2\" is due on Mon 00:00, before it can be made"]);
 }
 
 #[test]

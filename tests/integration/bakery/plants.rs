@@ -18,12 +18,15 @@ fn an_oven_that_is_too_weak_is_reported() {
         &["b.toml", "\"oven\" is too weak", "220 °C", "161 °C"],
     );
     assert_mentions(&weak("0").refusal("optimize bakery:b.toml"), &["too weak"]);
-    assert_mentions(&weak("14.15").refusal("evaluate bakery:b.toml"), &["36 hours"]);
+    assert_mentions(&weak("14.15").refusal("evaluate bakery:b.toml"), &["36.3 hours"]);
 
     // This one heats up, but cools under load.
     let (status, output, log) = weak("25").run("evaluate bakery:b.toml --json");
     assert!(status == 0 && figure(&serde_json::from_str(&output).unwrap(), "spoiled_units") > 0.0);
     assert_mentions(&log, &["spoils", "\"oven\", which is too weak"]);
+
+    let hasty = with_change("heat-capacity = 0.35", "heat-capacity = 0.35\nsetup-minutes = 30");
+    assert_mentions(&hasty.run("evaluate bakery:b.toml").2, &["59 minutes from cold"]);
 
     let folder = weak("10");
     folder.write("o.csv", "product,quantity,due\nfrozen,5,24\n");

@@ -52,6 +52,17 @@ fn it_moves_the_baking_into_the_cheap_hours_and_shortens_the_setups() {
 }
 
 #[test]
+fn many_small_orders_that_the_default_plan_cannot_fit_are_merged_until_they_do() {
+    let rows = "baked,1,30\nfrozen,1,30\n".repeat(60);
+    let folder = Folder::with("o.csv", format!("product,quantity,due\n{rows}"));
+    let (_, text, _) = folder.run(&format!("optimize {MODEL} --algorithm gvns --evaluations 20"));
+    assert!(
+        text.contains("The default plan leaves") && !text.contains("This plan leaves"),
+        "{text}"
+    );
+}
+
+#[test]
 fn remotes_workers_and_a_checkpoint_change_nothing() {
     const SEARCH: &str = "--param iterations=6 --seed 3";
     let folder = Folder::with("o.csv", ORDERS);

@@ -1,7 +1,7 @@
 //! From the file to a plant that can be simulated.
 
 use super::file::{
-    ControlEntry, FORMAT_VERSION, Kind, PlantFile, ProductEntry, StationEntry, ZoneEntry,
+    ControlEntry, FORMAT_VERSION, Kind, Outside, PlantFile, ProductEntry, StationEntry, ZoneEntry,
 };
 use super::{
     Control, Converter, Penalties, Plant, Process, Product, Provider, Station, Tariff, Thermal,
@@ -73,9 +73,12 @@ impl PlantFile {
             (self.providers.len() + self.converters.len(), 16, "providers and converters"),
         ])?;
         find_name("provider", self.providers.keys(), MAINS)?;
-        let outside = match self.outside[..] {
-            [always] => [always; 24],
-            ref hours => hours.try_into().map_err(|_| "`outside` needs 1 temperature, or 24")?,
+        let outside = match &self.outside {
+            Outside::ByHour(hours) if hours.len() == 1 => [hours[0]; 24],
+            Outside::ByHour(hours) => {
+                hours[..].try_into().map_err(|_| "`outside` needs 1 temperature, or 24")?
+            }
+            Outside::Always(temperature) => [*temperature; 24],
         };
         outside.iter().try_for_each(|&it| within(OUTSIDE, it, TEMPERATURES).map(drop))?;
         let Penalties { missing_unit, late_unit_hour, separation_hour } = self.penalties;

@@ -15,7 +15,7 @@ pub(super) struct PlantFile {
     pub name: Option<String>,
     #[serde(default)]
     pub gap_minutes: f64,
-    pub outside: Vec<f64>,
+    pub outside: Outside,
     #[serde(default)]
     pub penalties: Penalties,
     pub products: IndexMap<String, ProductEntry>,
@@ -24,6 +24,13 @@ pub(super) struct PlantFile {
     #[serde(default)]
     pub converters: IndexMap<String, ConverterEntry>,
     pub providers: IndexMap<String, ProviderEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "`outside` needs 1 temperature, or 24")]
+pub(super) enum Outside {
+    Always(f64),
+    ByHour(Vec<f64>),
 }
 
 #[derive(Deserialize)]

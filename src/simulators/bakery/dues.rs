@@ -1,0 +1,87 @@
+//! Due times: hours from the start, a time of the week, or a date.
+
+use jiff::tz::TimeZone;
+
+use super::period::Period;
+use super::settings::MAX_HOURS;
+use super::{HOUR, Seconds};
+use crate::input::dates::{DateOrder, zone_in_title};
+use crate::input::{Column, InputError, Record, Records, week};
+use crate::model::excerpt;
+
+pub(super) const DUE: Column =
+    Column("due deadline delivery termin liefertermin lieferdatum fällig");
+/// Beside a date or a weekday.
+pub(super) const TIME_OF_DAY: Column = Column("time uhrzeit lieferzeit");
+
+pub(super) struct Dues<'a> {
+    period: &'a Period,
+    order: Option<DateOrder>,
+    zone: Option<TimeZone>,
+    has_unit: bool,
+}
+
+impl<'a> Dues<'a> {
+    pub fn of(records: &Records<'_>, period: &'a Period, order: Option<DateOrder>) -> Self {
+        Self {
+            period,
+            order: order.or(DateOrder::infer(records.iter().filter_map(|it| it.date(DUE)))),
+            zone: [DUE, TIME_OF_DAY].into_iter().find_map(|it| zone_in_title(&records.title(it)?)),
+            has_unit: records.unit_in_title(DUE).is_some(),
+        }
+    }
+
+    pub fn read(&self, record: Record<'_>) -> Result<Seconds, InputError> {
+        let text = record.required(DUE, record.text(DUE))?;
+        let time_of_day = record.time_of_day(TIME_OF_DAY).map(|it| week::time_of_day(&it));
+        let time_of_day = time_of_day.transpose().map_err(|it| record.error(TIME_OF_DAY, it))?;
+        let error = |problem: String| record.error(DUE, format!("{} {problem}", excerpt(&text)));
+        let has_own_time = || error("has a time of day, and so has the column beside it".into());
+
+        let due = if let Some(written) = record.date(DUE) {
+            if self.period.first_day().is_none() {
+                let cause =
+                    "a date needs the day that the plan begins on, as in --option start=2024-03-25";
+                return Err(record.error(DUE, cause));
+            } else if time_of_day.is_some() && !written.is_midnight() {
+                return Err(has_own_time());
+            }
+            let clock = written.plus(time_of_day.unwrap_or(0) as Seconds).on_the_clock(self.order);
+            let zone = written.offset.map(TimeZone::fixed).or(self.zone.clone());
+            clock.and_then(|clock| self.period.when(clock, zone)).map_err(error)?
+        } else if let Some(time) = week::time_of_week(&text) {
+            if time_of_day.is_some() && text.contains(char::is_numeric) {
+                return Err(has_own_time());
+            }
+            // The end of the last day is not the start of the first.
+            let ends_day = time_of_day == Some(week::DAY) || text.contains(" 24");
+            self.period.when_first(time + time_of_day.unwrap_or(0), ends_day).map_err(error)?
+        } else if !self.has_unit && is_day_and_month(&text) {
+            return Err(error(
+                "could be read two ways: add the year to a date, or h to hours".into(),
+            ));
+        } else if time_of_day.is_some() {
+            return Err(error("is no day, but has a time of day beside it".into()));
+        } else {
+            let advice =
+                |cause: InputError| cause.with_advice("or like Wed 06:00 or 2024-03-27 06:00");
+            (record.hours(DUE).map_err(advice)?.unwrap_or_default() * HOUR as f64).round()
+                as Seconds
+        };
+        match due {
+            ..0 => Err(record.error(DUE, format!("it is due before the plan begins, on {}", self.period.label(0)))),
+            _ if due > (MAX_HOURS + 168) * HOUR => Err(record.error(
+                DUE,
+                "it is due over a year after the plan begins; if the number is a spreadsheet's date, format it as one",
+            )),
+            _ => Ok(due),
+        }
+    }
+}
+
+/// Such as 27.03.
+fn is_day_and_month(text: &str) -> bool {
+    text.trim_end_matches('.').split_once('.').is_some_and(|(day, month)| {
+        month.len() == 2 && matches!((day.parse(), month.parse()), (Ok(1..=31_u8), Ok(1..=12_u8)))
+    })
+}
