@@ -5,7 +5,7 @@ use tokio::runtime::Runtime;
 
 use crate::support::bakery::{Order, PLANT, figure, in_scipy, scenario, settings, table, week};
 use crate::support::process::Folder;
-use crate::{ROUNDS, compare, has_python, quantile, seconds, verdict};
+use crate::{compare, compare_sizes, has_python, seconds, verdict};
 
 const SEARCH: &str = "--algorithm gvns --workers 1 --evaluations";
 
@@ -88,13 +88,5 @@ pub fn ten_times_the_week(_: &Runtime) {
         [("bakery", 3000), ("bakery:ten.csv --option hours=1680", 300)]
             .map(|(model, count)| each_simulation(&folder, model, count))
     };
-    let rounds: Vec<[f64; 2]> = (0..ROUNDS).map(round).collect();
-    let median = |pick: fn(&[f64; 2]) -> f64| quantile(rounds.iter().map(pick).collect(), 0.5);
-    let ratio = median(|[short, long]| long / short);
-    println!(
-        "Ten weeks and 150 jobs against one and 15\n  {:.2} ms against {:.3} ms: {ratio:.1}; target 12: {}",
-        1e3 * median(|times| times[1]),
-        1e3 * median(|times| times[0]),
-        verdict(ratio <= 12.0),
-    );
+    compare_sizes("Ten weeks and 150 jobs against one and 15", round);
 }

@@ -135,6 +135,19 @@ fn compare(
     );
 }
 
+/// Prints the median ratio of each round's two times, of which the second is for ten times the work.
+fn compare_sizes(title: &str, round: impl FnMut(u64) -> [f64; 2]) {
+    let rounds: Vec<[f64; 2]> = (0..ROUNDS).map(round).collect();
+    let median = |pick: fn(&[f64; 2]) -> f64| quantile(rounds.iter().map(pick).collect(), 0.5);
+    let ratio = median(|[short, long]| long / short);
+    println!(
+        "{title}\n  {:.2} ms against {:.3} ms: {ratio:.1}; target 12: {}",
+        1e3 * median(|times| times[1]),
+        1e3 * median(|times| times[0]),
+        verdict(ratio <= 12.0),
+    );
+}
+
 fn sequence(number: u64) -> Vec<i64> {
     support::permutation(20, number)
 }

@@ -5,7 +5,7 @@ use tokio::runtime::Runtime;
 use crate::support::grpc::{self, v1};
 use crate::support::process::Folder;
 use crate::support::simpy;
-use crate::{compare, has_python, quantile, seconds, verdict};
+use crate::{compare, compare_sizes, has_python, seconds, verdict};
 
 const YEARS: u64 = 1000;
 const SIMPY_YEARS: u64 = 12;
@@ -75,15 +75,7 @@ pub fn ten_times_the_horizon(runtime: &Runtime) {
             answer.unwrap().into_inner().score().unwrap().seconds / 50.0
         })
     };
-    let rounds: Vec<[f64; 2]> = (0..crate::ROUNDS).map(round).collect();
-    let median = |pick: fn(&[f64; 2]) -> f64| quantile(rounds.iter().map(pick).collect(), 0.5);
-    let ratio = median(|[short, long]| long / short);
-    println!(
-        "3,600 days against 360\n  {:.2} ms against {:.2} ms: {ratio:.1}; target 12: {}",
-        1e3 * median(|times| times[1]),
-        1e3 * median(|times| times[0]),
-        verdict(ratio <= 12.0),
-    );
+    compare_sizes("3,600 days against 360", round);
     let [short, long] = servers.each_ref().map(|server| server.megabytes("VmHWM"));
     println!(
         "  the server's peak memory, {long:.1} MB against {short:.1} MB; target within 5%: {}",

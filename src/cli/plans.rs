@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use super::output::{number, percent, table};
 use crate::model::{Solution, counted};
-use crate::simulators::bakery::{Entry, Instance, PARTS, Review};
+use crate::simulators::bakery::{COSTS, Costs, Entry, Instance, Review};
 
 /// Adds both to a solution's JSON, and returns them as text.
 pub(super) fn show(
@@ -21,18 +21,20 @@ pub(super) fn show(
         return Some(timetable);
     }
     let default = instance.review(default).ok()?;
-    let figures = |review: &Review| [instance.cost(&review.parts)].into_iter().chain(review.parts);
-    let names = || ["cost"].into_iter().chain(PARTS);
-    json["default_plan"] = zip(names(), figures(&default).map(number)).collect();
+    json["default_plan"] = costs_json(default.costs);
 
     let mut rows = vec![["", "default plan", "this plan", "saved"].map(String::from)];
-    for (name, (before, after)) in zip(names(), zip(figures(&default), figures(&review))) {
+    for (name, (before, after)) in zip(COSTS, zip(default.costs, review.costs)) {
         let saved = if before > 0.0 { percent(1.0 - after / before) } else { String::new() };
         if before != 0.0 || after != 0.0 {
             rows.push([name.into(), format!("{before:.2}"), format!("{after:.2}"), saved]);
         }
     }
     Some(format!("{timetable}\n{}{}", table(&rows), shortfall("The default plan", &default)))
+}
+
+pub(super) fn costs_json(costs: Costs) -> Json {
+    zip(COSTS, costs.map(number)).collect()
 }
 
 fn shortfall(plan: &str, review: &Review) -> String {

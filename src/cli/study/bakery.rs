@@ -1,17 +1,17 @@
-use std::iter::zip;
 use std::time::Instant;
 
 use serde_json::{Value as Json, json};
 
 use super::{Arguments, findings_table, stop_token};
 use crate::cli::models::{OptionArguments, Spec};
-use crate::cli::output::{number, table, write_file};
+use crate::cli::output::{table, write_file};
+use crate::cli::plans::costs_json;
 use crate::cli::progress::Steps;
 use crate::cli::{CliError, Context};
 use crate::evaluation::{Engine, Settings};
 use crate::model::{named_json, replication_seed};
 use crate::simulators::bakery::{self, SCENARIO, WEIGHTS};
-use crate::studies::bakery::{self as study, Case, Costs, ENERGY, STORAGE, TOTAL};
+use crate::studies::bakery::{self as study, Case, ENERGY, STORAGE, TOTAL};
 
 pub(super) async fn run(
     context: &Context,
@@ -119,18 +119,17 @@ async fn load_cases(
 }
 
 fn case_json(case: &Case) -> Json {
-    let costs = |costs: Costs| zip(study::cost_names(), costs.map(number)).collect::<Json>();
     let runs = case.trials.iter().map(|trial| {
         json!({
             "method": trial.variant.name(),
             "run": trial.run,
-            "costs": costs(trial.costs),
+            "costs": costs_json(trial.costs),
             "variables": named_json(&case.evaluator.description().named(&trial.solution)),
             "evaluations": trial.evaluations,
             "seconds": trial.seconds,
         })
     });
-    json!({"name": case.name, "default_plan": costs(case.default), "runs": runs.collect::<Json>()})
+    json!({"name": case.name, "default_plan": costs_json(case.default), "runs": runs.collect::<Json>()})
 }
 
 fn cases_table(cases: &[Case], evaluations: u64) -> String {

@@ -3,6 +3,7 @@
 mod assembly;
 mod components;
 mod dues;
+mod instance;
 mod line;
 mod orders;
 mod period;
@@ -18,26 +19,22 @@ mod trace;
 
 use std::any::Any;
 use std::cell::RefCell;
-use std::path::Path;
 use std::sync::Arc;
 
 use components::Message;
+pub(crate) use instance::Instance;
 pub(crate) use line::Line;
-use period::Period;
 pub(crate) use plan::{Lot, Plan};
-use plant::Plant;
 pub(crate) use review::{Entry, Review};
 use settings::Settings;
-pub(crate) use simulation::PARTS;
-use simulation::Tally;
-use surroundings::Surroundings;
+pub(crate) use simulation::{COSTS, Costs};
+use simulation::{Tally, weighted};
 
 use super::{LoadError, Source};
-use crate::input::{InputError, read_text};
+use crate::input::InputError;
 use crate::kernel::hypdevs::{Simulator, Stall};
 use crate::model::{
-    Description, Failure, Fingerprint, Model, Objective, OptionError, Options, Outcome, Run,
-    Solution, counted,
+    Description, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution, counted,
 };
 
 pub(crate) const KIND: &str = "bakery";
@@ -76,90 +73,6 @@ pub(crate) fn behind(model: &dyn Model) -> Option<Arc<Instance>> {
     model.instance()?.downcast().ok()
 }
 
-pub(crate) struct Instance {
-    pub line: Line,
-    /// Of [`PARTS`].
-    pub weights: [f64; 5],
-    /// Whether its orders are one of the paper's scenarios.
-    pub has_paper_orders: bool,
-    name: String,
-    plant: Plant,
-    period: Period,
-    surroundings: Surroundings,
-}
-
-impl Instance {
-    fn read(path: Option<&Path>, settings: &Settings) -> Result<Self, LoadError> {
-        let is_toml =
-            |path: &&Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
-        let (plant_file, table) = (path.filter(is_toml), path.filter(|path| !is_toml(path)));
-        let blame = |error: InputError| plant_file.into_iter().fold(error, InputError::in_file);
-        let plant =
-            Plant::parse(&plant_file.map_or(Ok(EXAMPLE.into()), read_text)?).map_err(blame)?;
-        let (period, surroundings) = Surroundings::read(&plant, settings)?;
-        let file_name =
-            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let (demand, jobs) = match (table, settings.orders.as_deref(), settings.scenario) {
-            (Some(path), None, None) | (None, Some(path), None) => {
-                (file_name(path), orders::read(path, &plant, &period, settings)?)
-            }
-            (None, None, scenario) => {
-                let scenario = scenario.unwrap_or(1);
-                (
-                    format!("scenario {scenario}"),
-                    orders::of_scenario(scenario, &plant).map_err(blame)?,
-                )
-            }
-            _ => {
-                let cause = "give the orders in one way: as a path, as `orders` or as a `scenario`";
-                return Err(OptionError(cause.into()).into());
-            }
-        };
-        let minds_delay = settings.weights[3] * plant.penalties.late_unit_hour > 0.0;
-        let ambient = |zone| initial_temperature(&plant, &surroundings, zone);
-        let line = Line::new(&plant, jobs, period.length, minds_delay, ambient);
-        let line = line.map_err(|cause| blame(InputError::new(cause)))?;
-        let name = match plant_file {
-            Some(path) if plant.name.is_empty() => format!("{}, {demand}", file_name(path)),
-            Some(_) => format!("{}, {demand}", plant.name),
-            None => demand,
-        };
-        let has_paper_orders = table.is_none() && settings.orders.is_none();
-        Ok(Self {
-            line,
-            weights: settings.weights,
-            has_paper_orders,
-            name,
-            plant,
-            period,
-            surroundings,
-        })
-    }
-
-    fn initial_temperature(&self, zone: usize) -> f64 {
-        initial_temperature(&self.plant, &self.surroundings, zone)
-    }
-
-    /// Equation 1.
-    pub fn cost(&self, parts: &[f64]) -> f64 {
-        self.weights.iter().zip(parts).map(|(weight, part)| weight * part).sum()
-    }
-
-    fn outcome(&self, tally: &Tally) -> Outcome {
-        let parts = tally.parts(self);
-        let units = [tally.missing_units(self), tally.spoiled.iter().sum()].map(f64::from);
-        Outcome::new([self.cost(&parts)].into_iter().chain(parts))
-            .with_indicators(tally.kwh.iter().copied().chain(units))
-    }
-}
-
-/// Unless the plant says, that outside as far as the zone's conditioning allows.
-fn initial_temperature(plant: &Plant, surroundings: &Surroundings, zone: usize) -> f64 {
-    let (zone, outside) = (&plant.zones[zone], surroundings.outside[0].1);
-    let [heated, cooled] = zone.thermal.controls.map(|control| control.map(|it| it.target));
-    zone.initial.unwrap_or(outside.max(heated.unwrap_or(f64::MIN)).min(cooled.unwrap_or(f64::MAX)))
-}
-
 struct Bakery {
     instance: Arc<Instance>,
     description: Description,
@@ -180,11 +93,11 @@ impl Bakery {
         instance.warn(&default);
         let units: u32 = line.jobs.iter().map(|job| job.quantity).sum();
         // Making nothing, on top of twice the default plan.
-        let worst = instance.cost(&default.parts(&instance).map(|part| 2.0 * part.abs()))
+        let [_, parts @ ..] = default.costs(&instance);
+        let worst = 2.0 * weighted(weights, parts.map(f64::abs))
             + weights[0] * f64::from(units) * plant.penalties.missing_unit;
-        let names = ["cost"].into_iter().chain(PARTS);
         description.objectives =
-            names.map(|name| Objective::minimize(name, worst.floor() + 1.0)).collect();
+            COSTS.map(|name| Objective::minimize(name, worst.floor() + 1.0)).into();
         let meters = plant.providers.iter().map(|provider| format!("{}_kwh", provider.name));
         description.indicators =
             meters.chain(["missing_units", "spoiled_units"].map(String::from)).collect();
@@ -231,9 +144,9 @@ impl Model for Bakery {
         let (instance, plan) = (&self.instance, self.instance.line.decode(solution));
         if run.trace {
             let (tally, trace) = trace::record(instance, &plan).map_err(stalled)?;
-            return Ok(instance.outcome(&tally).with_trace(trace));
+            return Ok(tally.outcome(instance).with_trace(trace));
         }
-        Ok(instance.outcome(&self.tally(&plan).map_err(stalled)?))
+        Ok(self.tally(&plan).map_err(stalled)?.outcome(instance))
     }
 
     fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {

@@ -5,15 +5,14 @@ use serde::Serialize;
 
 use super::components::{SECOND, ticks};
 use super::simulation::{self, Tally, switchings};
-use super::{Instance, Seconds};
+use super::{Costs, Instance, Seconds};
 use crate::kernel::hypdevs::Stall;
 use crate::model::{Solution, counted, excerpt};
 
 pub(crate) struct Review {
     /// In the order of the starts.
     pub timetable: Vec<Entry>,
-    /// See [`PARTS`](super::PARTS).
-    pub parts: [f64; 5],
+    pub costs: Costs,
     pub missing_units: u32,
 }
 
@@ -67,7 +66,7 @@ impl Instance {
                 busy_until[station] = leaves;
             }
         }
-        Ok(Review { timetable, parts: tally.parts(self), missing_units: tally.missing_units(self) })
+        Ok(Review { timetable, costs: tally.costs(self), missing_units: tally.missing_units(self) })
     }
 
     /// Says what no plan can do, and which stations lose goods even in the default one.

@@ -6,10 +6,17 @@ use super::plan::{Plan, Release};
 use super::{Instance, Seconds, hours};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Port, Simulator, Stall};
+use crate::model::Outcome;
 
-/// Equation 1, without its weights.
-pub(crate) const PARTS: [&str; 5] =
-    ["deviation_cost", "energy_cost", "storage_cost", "delay_cost", "separation_cost"];
+/// Equation 1, and then its parts without their weights.
+pub(crate) const COSTS: [&str; 6] =
+    ["cost", "deviation_cost", "energy_cost", "storage_cost", "delay_cost", "separation_cost"];
+
+pub(crate) type Costs = [f64; COSTS.len()];
+
+pub(super) fn weighted(weights: &[f64; 5], parts: [f64; 5]) -> f64 {
+    weights.iter().zip(parts).map(|(weight, part)| weight * part).sum()
+}
 
 /// What came of a plan.
 pub(super) struct Tally {
@@ -104,8 +111,12 @@ impl Tally {
         instance.line.jobs.iter().zip(&self.stock).map(|(job, stock)| job.quantity - stock.0).sum()
     }
 
-    /// In the order of [`PARTS`].
-    pub fn parts(&self, instance: &Instance) -> [f64; 5] {
+    pub fn outcome(&self, instance: &Instance) -> Outcome {
+        let units = [self.missing_units(instance), self.spoiled.iter().sum()].map(f64::from);
+        Outcome::new(self.costs(instance)).with_indicators(self.kwh.iter().copied().chain(units))
+    }
+
+    pub fn costs(&self, instance: &Instance) -> Costs {
         let (line, plant) = (&instance.line, &instance.plant);
         let (mut storage, mut late) = (0.0, 0.0);
         for (job, &(stored, last)) in line.jobs.iter().zip(&self.stock) {
@@ -117,12 +128,13 @@ impl Tally {
                 + f64::from(job.quantity - stored) * hours((line.horizon - job.due).max(0));
         }
         let held_back = hours(self.releases.iter().map(|release| release.held_back).sum());
-        [
+        let parts @ [deviation, energy, storage, delay, separation] = [
             f64::from(self.missing_units(instance)) * plant.penalties.missing_unit,
             self.energy_cost,
             storage,
             late * plant.penalties.late_unit_hour,
             held_back * plant.penalties.separation_hour,
-        ]
+        ];
+        [weighted(&instance.weights, parts), deviation, energy, storage, delay, separation]
     }
 }

@@ -11,19 +11,16 @@ use tokio_util::sync::CancellationToken;
 use crate::evaluation::{Caller, Evaluator, Settings, score_one};
 use crate::model::{Failure, Solution};
 use crate::optimizers::{Driver, End};
-use crate::simulators::bakery::{Instance, PARTS};
+use crate::simulators::bakery::{COSTS, Costs, Instance};
 
 /// The runs of each method, and the evaluations of each run. The paper's took 2,600 to 3,600.
 pub(crate) const FULL: (u64, u64) = (10, 10_000);
 pub(crate) const QUICK: (u64, u64) = (2, 3_000);
 
-/// Their places among [`Costs`].
+/// Their places among [`COSTS`].
 pub(crate) const TOTAL: usize = 0;
 pub(crate) const ENERGY: usize = 2;
 pub(crate) const STORAGE: usize = 3;
-
-/// Equation 1, and then its parts without their weights.
-pub(crate) type Costs = [f64; 6];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Variant {
@@ -141,15 +138,11 @@ impl Case {
     }
 }
 
-pub(crate) fn cost_names() -> impl Iterator<Item = &'static str> {
-    ["cost"].into_iter().chain(PARTS)
-}
-
 /// A row for each trial.
 pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
     let mut csv = csv::Writer::from_writer(output);
     csv.write_record(
-        ["case", "method", "run"].into_iter().chain(cost_names()).chain(["evaluations", "seconds"]),
+        ["case", "method", "run"].into_iter().chain(COSTS).chain(["evaluations", "seconds"]),
     )?;
     for (case, trial) in cases.iter().flat_map(|case| case.trials.iter().map(move |it| (case, it)))
     {

@@ -1,0 +1,85 @@
+//! A plant, its orders and its surroundings, put together from the user's files.
+
+use std::path::Path;
+
+use super::line::Line;
+use super::period::Period;
+use super::plant::Plant;
+use super::settings::Settings;
+use super::surroundings::Surroundings;
+use super::{EXAMPLE, orders};
+use crate::input::{InputError, read_text};
+use crate::model::OptionError;
+use crate::simulators::LoadError;
+
+pub(crate) struct Instance {
+    pub line: Line,
+    /// Of the five parts of [`COSTS`](super::COSTS).
+    pub weights: [f64; 5],
+    /// Whether its orders are one of the paper's scenarios.
+    pub has_paper_orders: bool,
+    pub(super) name: String,
+    pub(super) plant: Plant,
+    pub(super) period: Period,
+    pub(super) surroundings: Surroundings,
+}
+
+impl Instance {
+    pub(super) fn read(path: Option<&Path>, settings: &Settings) -> Result<Self, LoadError> {
+        let is_toml =
+            |path: &&Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
+        let (plant_file, table) = (path.filter(is_toml), path.filter(|path| !is_toml(path)));
+        let blame = |error: InputError| plant_file.into_iter().fold(error, InputError::in_file);
+        let plant =
+            Plant::parse(&plant_file.map_or(Ok(EXAMPLE.into()), read_text)?).map_err(blame)?;
+        let (period, surroundings) = Surroundings::read(&plant, settings)?;
+        let file_name =
+            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let (demand, jobs) = match (table, settings.orders.as_deref(), settings.scenario) {
+            (Some(path), None, None) | (None, Some(path), None) => {
+                (file_name(path), orders::read(path, &plant, &period, settings)?)
+            }
+            (None, None, scenario) => {
+                let scenario = scenario.unwrap_or(1);
+                (
+                    format!("scenario {scenario}"),
+                    orders::of_scenario(scenario, &plant).map_err(blame)?,
+                )
+            }
+            _ => {
+                let cause = "give the orders in one way: as a path, as `orders` or as a `scenario`";
+                return Err(OptionError(cause.into()).into());
+            }
+        };
+        let minds_delay = settings.weights[3] * plant.penalties.late_unit_hour > 0.0;
+        let ambient = |zone| initial_temperature(&plant, &surroundings, zone);
+        let line = Line::new(&plant, jobs, period.length, minds_delay, ambient);
+        let line = line.map_err(|cause| blame(InputError::new(cause)))?;
+        let name = match plant_file {
+            Some(path) if plant.name.is_empty() => format!("{}, {demand}", file_name(path)),
+            Some(_) => format!("{}, {demand}", plant.name),
+            None => demand,
+        };
+        let has_paper_orders = table.is_none() && settings.orders.is_none();
+        Ok(Self {
+            line,
+            weights: settings.weights,
+            has_paper_orders,
+            name,
+            plant,
+            period,
+            surroundings,
+        })
+    }
+
+    pub(super) fn initial_temperature(&self, zone: usize) -> f64 {
+        initial_temperature(&self.plant, &self.surroundings, zone)
+    }
+}
+
+/// Unless the plant says, that outside as far as the zone's conditioning allows.
+fn initial_temperature(plant: &Plant, surroundings: &Surroundings, zone: usize) -> f64 {
+    let (zone, outside) = (&plant.zones[zone], surroundings.outside[0].1);
+    let [heated, cooled] = zone.thermal.controls.map(|control| control.map(|it| it.target));
+    zone.initial.unwrap_or(outside.max(heated.unwrap_or(f64::MIN)).min(cooled.unwrap_or(f64::MAX)))
+}
