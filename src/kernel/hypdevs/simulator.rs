@@ -101,16 +101,18 @@ impl<M: Copy> Simulator<M> {
     }
 
     fn take_state_events(&mut self) {
-        let mut last = None;
+        // The last component to change its mode. Its other conditions are no longer those that were met.
+        let mut changed = None;
         for at in 0..self.flow.met.len() {
-            let (condition, mode) = (self.flow.met[at], last);
+            let condition = self.flow.met[at];
             let owner = self.network.owners[condition];
-            let present = Some((owner, self.network.atomics[owner].mode()));
-            // After a change of mode, a component's other conditions are no longer those that were met.
-            if mode.is_none_or(|(earlier, _)| earlier != owner) || mode == present {
-                let own = condition - self.network.places[owner].conditions.start;
+            if changed != Some(owner) {
+                let (own, mode) = (
+                    condition - self.network.places[owner].conditions.start,
+                    self.network.atomics[owner].mode(),
+                );
                 self.transition(owner, |atomic, state, _| atomic.state_event(state, own));
-                last = present;
+                changed = (self.network.atomics[owner].mode() != mode).then_some(owner);
             }
         }
         self.flow.met.clear();

@@ -170,3 +170,47 @@ impl Method for Gvns {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+
+    /// From a cost of 100 and the third of six neighbourhoods: the share of iterations that go on
+    /// from `cost`, and the share that start over with the first.
+    fn outcomes(cost: f64, progress: f64) -> [f64; 2] {
+        let candidate = |cost| Candidate::new(Solution::new([]), &[cost]);
+        let iteration = |seed| {
+            let mut gvns = Gvns {
+                random: Random::seed_from_u64(seed),
+                batch: 1,
+                delta: Some(15.0),
+                max_iterations: None,
+                keeps_to_paper: false,
+                knows_bakery: false,
+                iterations: 0,
+                k: 2,
+                current: Some(candidate(100.0)),
+                descent: None,
+            };
+            gvns.end_iteration(candidate(cost), 6, progress);
+            assert!(gvns.k == 0 || gvns.k == 3);
+            [gvns.current.is_some_and(|it| it.cost() == cost), gvns.k == 0]
+        };
+        [0, 1].map(|which| (0..4000).filter(|&seed| iteration(seed)[which]).count() as f64 / 4000.0)
+    }
+
+    #[test]
+    fn acceptance_follows_section_4_4() {
+        for (cost, progress, share) in [(115.0, 0.0, 0.5), (130.0, 0.0, 0.25), (115.0, 0.45, 0.25)]
+        {
+            let [accepted, started_over] = outcomes(cost, progress);
+            assert!((accepted - share).abs() < 0.025 && started_over == accepted, "{accepted}");
+        }
+        assert_eq!(outcomes(100.001, 0.9), [0.0, 0.0]);
+        assert_eq!(outcomes(99.999, 1.0), [1.0, 1.0]);
+        assert_eq!(outcomes(100.0, 0.0), [1.0, 0.0]);
+        assert_eq!(outcomes(f64::INFINITY, 0.0), [0.0, 0.0]);
+    }
+}
