@@ -71,7 +71,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let description = &session.description.clone();
     let mut driver = Driver::new(&*session.evaluator, session.settings);
     driver = session.understudy.as_deref().into_iter().fold(driver, Driver::understudy);
-    driver = session.instance.clone().into_iter().fold(driver, Driver::instance);
+    driver = driver.instance(session.instance.clone());
     driver = evaluations.into_iter().fold(driver, Driver::evaluations);
     driver = time_limit.into_iter().fold(driver, Driver::time_limit);
     if is_users_own(&description.kind) {
@@ -81,7 +81,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let parameters = Options::new(arguments.parameters);
     let parameters: Vec<_> = parameters.pairs().collect();
     let mut searcher = match is_benders {
-        true => Searcher::Benders(driver.benders(session.shop.clone(), &parameters)?.into()),
+        true => Searcher::Benders(driver.benders(&parameters)?.into()),
         false => Searcher::BlackBox(driver.algorithm(&arguments.algorithm, &parameters)?),
     };
     if let (Some(path), Searcher::BlackBox(algorithm)) = (checkpoint, &mut searcher) {

@@ -94,8 +94,6 @@ pub(super) struct Session {
     pub settings: Settings,
     /// A built-in model's data, if this machine has them.
     pub instance: Option<Arc<dyn Any + Send + Sync>>,
-    /// The instance, if it was asked for and the model has a critical path.
-    pub shop: Option<Arc<Shop>>,
     pub rules: Option<Rules>,
     schedule: Option<PathBuf>,
     /// With remotes that send only objectives: the model here, for the rest.
@@ -168,11 +166,9 @@ impl Session {
         }
         let rules = Rules::new(loaded.built_in().and_then(projects::behind), save_rule.clone())?;
         let instance = loaded.built_in().and_then(Model::instance);
-        let shop = loaded
-            .built_in()
-            .filter(|_| matches!(purpose, Purpose::Decomposition))
-            .and_then(Shop::behind);
-        if let Some(scheme) = loaded.remotes.bare_scheme().filter(|_| shop.is_some()) {
+        let needs_path = matches!(purpose, Purpose::Decomposition)
+            && instance.as_deref().is_some_and(|instance| instance.is::<Shop>());
+        if let Some(scheme) = loaded.remotes.bare_scheme().filter(|_| needs_path) {
             return Err(CliError::bad_input(format!(
                 "{scheme} carries no critical path; use grpc:// or nats://"
             )));
@@ -196,7 +192,6 @@ impl Session {
             evaluator,
             settings,
             instance,
-            shop,
             rules,
             schedule,
             understudy,

@@ -25,6 +25,12 @@ pub(crate) fn mentions_any(title: &Cell, list: &str) -> bool {
     words(&title.label().to_lowercase()).any(|word| is_in(list, word))
 }
 
+/// The same for parts of words, in any letter case.
+pub(crate) fn contains_any(text: &str, parts: &[&str]) -> bool {
+    let text = text.to_lowercase();
+    parts.iter().any(|part| text.contains(part))
+}
+
 /// The unit of time that a word names, in hours.
 pub(super) fn unit_named(word: &str) -> Option<f64> {
     let units = [

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::input::titles::contains_any;
 use crate::model::excerpt;
 
 pub(crate) struct Quantity {
@@ -31,7 +32,7 @@ impl Unit {
 /// In euros per kWh.
 pub(crate) const PRICE: Quantity = Quantity {
     name: "price",
-    is_named: |text| mentions(text, &["price", "preis", "/mwh", "/kwh"]),
+    is_named: |text| contains_any(text, &["price", "preis", "/mwh", "/kwh"]),
     unit_in: price_unit,
     units: "EUR/MWh, EUR/kWh and ct/kWh",
     usual_title: None,
@@ -41,7 +42,7 @@ pub(crate) const PRICE: Quantity = Quantity {
 /// In °C.
 pub(crate) const TEMPERATURE: Quantity = Quantity {
     name: "temperature",
-    is_named: |text| mentions(text, &["temp"]),
+    is_named: |text| contains_any(text, &["temp"]),
     unit_in: temperature_unit,
     units: "°C, °F and K",
     usual_title: Some("temperature_2m"),
@@ -64,11 +65,6 @@ impl Quantity {
             ),
         })
     }
-}
-
-fn mentions(text: &str, words: &[&str]) -> bool {
-    let text = text.to_lowercase();
-    words.iter().any(|word| text.contains(word))
 }
 
 fn words(text: &str) -> Vec<String> {

@@ -70,11 +70,8 @@ pub(crate) struct Benders {
 }
 
 impl Benders {
-    pub(super) fn new(
-        shop: Option<Arc<Shop>>,
-        task: &Task<'_>,
-        mut parameters: Options,
-    ) -> Result<Self, OptionError> {
+    pub(super) fn new(task: &Task<'_>, mut parameters: Options) -> Result<Self, OptionError> {
+        let shop = task.instance.clone().and_then(|instance| instance.downcast::<Shop>().ok());
         let shop = shop.ok_or_else(needs_critical_path)?;
         let assignments: usize = (0..shop.lines.len()).map(|line| shop.jobs_on(line).count()).sum();
         if !task.description.objective_names().eq(["makespan"]) {

@@ -26,7 +26,6 @@ use super::benders::Benders;
 use super::{Algorithm, Candidate, Optimizer};
 use crate::evaluation::{Caller, Evaluator, Score, Settings};
 use crate::model::{Failure, FailureKind, OptionError, Options, Solution};
-use crate::simulators::shop::Shop;
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
 /// How long a stop waits for the finalists' fresh scores.
@@ -102,9 +101,9 @@ impl<'a> Driver<'a> {
         Self { understudy: Some(model), ..self }
     }
 
-    /// The data behind the model, for an algorithm that has moves of its own for them.
-    pub(crate) fn instance(self, instance: Arc<dyn Any + Send + Sync>) -> Self {
-        Self { instance: Some(instance), ..self }
+    /// The data behind the model, for an algorithm that reads them.
+    pub(crate) fn instance(self, instance: Option<Arc<dyn Any + Send + Sync>>) -> Self {
+        Self { instance, ..self }
     }
 
     /// A built-in optimizer, such as `auto`, with the names and parameters of the command line. It
@@ -117,13 +116,9 @@ impl<'a> Driver<'a> {
         Algorithm::new(name, &self.task(), Options::of(parameters))
     }
 
-    /// `shop` is the instance behind this driver's model, if it has a critical path.
-    pub(crate) fn benders(
-        &self,
-        shop: Option<Arc<Shop>>,
-        parameters: &[(&str, &str)],
-    ) -> Result<Benders, OptionError> {
-        Benders::new(shop, &self.task(), Options::of(parameters))
+    /// It needs the [`instance`](Self::instance) of a model that has a critical path.
+    pub(crate) fn benders(&self, parameters: &[(&str, &str)]) -> Result<Benders, OptionError> {
+        Benders::new(&self.task(), Options::of(parameters))
     }
 
     fn task(&self) -> Task<'a> {

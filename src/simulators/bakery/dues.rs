@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use super::period::Period;
 use super::settings::MAX_HOURS;
-use super::{HOUR, Seconds};
+use super::{HOUR, Seconds, seconds};
 use crate::input::dates::{DateOrder, zone_in_title};
 use crate::input::{Column, InputError, Record, Records, week};
 use crate::model::excerpt;
@@ -65,8 +65,7 @@ impl<'a> Dues<'a> {
         } else {
             let advice =
                 |cause: InputError| cause.with_advice("or like Wed 06:00 or 2024-03-27 06:00");
-            (record.hours(DUE).map_err(advice)?.unwrap_or_default() * HOUR as f64).round()
-                as Seconds
+            seconds(record.hours(DUE).map_err(advice)?.unwrap_or_default())
         };
         match due {
             ..0 => Err(record.error(DUE, format!("it is due before the plan begins, on {}", self.period.label(0)))),

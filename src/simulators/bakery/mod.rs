@@ -56,6 +56,10 @@ fn hours(time: Seconds) -> f64 {
     time as f64 / HOUR as f64
 }
 
+fn seconds(hours: f64) -> Seconds {
+    (hours * HOUR as f64).round() as Seconds
+}
+
 /// The path is a plant's TOML, or else a demand plan for the built-in one.
 pub(super) fn load(
     source: Option<Source<'_>>,

@@ -9,7 +9,7 @@ use super::period::Period;
 use super::plant::Plant;
 use super::settings::Settings;
 use super::{HOUR, Seconds};
-use crate::input::titles::mentions_any;
+use crate::input::titles::{contains_any, mentions_any};
 use crate::input::{Cell, Column, InputError, Records, Sheet, check_limits, find_name, read_sheet};
 use crate::model::excerpt;
 
@@ -78,10 +78,8 @@ pub(super) fn read(
     period: &Period,
     settings: &Settings,
 ) -> Result<Vec<Job>, InputError> {
-    let is_meant = |name: &str| {
-        ["order", "demand", "auftr", "bedarf"].iter().any(|it| name.to_lowercase().contains(it))
-    };
-    let sheet = read_sheet(path, is_meant)?;
+    let sheet =
+        read_sheet(path, |name| contains_any(name, &["order", "demand", "auftr", "bedarf"]))?;
     from_sheet(&sheet, plant, period, settings).map_err(|error| error.in_file(path))
 }
 

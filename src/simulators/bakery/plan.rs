@@ -4,14 +4,14 @@ use smallvec::{SmallVec, smallvec};
 
 use super::line::Line;
 use super::plant::Plant;
-use super::{HOUR, Seconds, hours};
+use super::{Seconds, hours, seconds};
 use crate::model::{Domain, Solution, Value, Variable};
 
 const START: usize = 0;
 const MERGED: usize = 1;
 const FIRST_SETUP: usize = 2;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub(crate) struct Plan {
     /// In the order of their starts.
     pub lots: Vec<Lot>,
@@ -19,7 +19,7 @@ pub(crate) struct Plan {
 }
 
 /// Jobs of one product that are merged, and follow each other with no gap.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub(crate) struct Lot {
     pub start: Seconds,
     pub jobs: SmallVec<[usize; 4]>,
@@ -34,11 +34,7 @@ pub(super) struct Release {
     pub held_back: Seconds,
 }
 
-fn seconds(hours: f64) -> Seconds {
-    (hours * HOUR as f64).round() as Seconds
-}
-
-/// With the fewest decimals that give the second back.
+/// Four decimals are enough to give the second back.
 fn short_hours(time: Seconds) -> f64 {
     (hours(time) * 1e4).round() / 1e4
 }

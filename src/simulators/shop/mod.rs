@@ -5,13 +5,11 @@ mod decisions;
 mod roster;
 
 use std::ops::Range;
-use std::sync::Arc;
 
 pub(crate) use decisions::{Decisions, Plan};
 pub(crate) use roster::{Roster, Week};
 
 use crate::kernel::Ticks;
-use crate::model::Model;
 
 /// A lot's size, in millionths of its job.
 pub(crate) type Parts = u32;
@@ -92,11 +90,6 @@ impl Fit {
 }
 
 impl Shop {
-    /// The shop behind a model that has a critical path.
-    pub fn behind(model: &dyn Model) -> Option<Arc<Self>> {
-        model.instance()?.downcast().ok()
-    }
-
     pub fn lot_count(&self) -> usize {
         self.jobs.len() * self.lots_per_job
     }

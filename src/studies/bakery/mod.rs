@@ -102,7 +102,7 @@ impl Case {
         let blind = self.without_energy.as_ref().filter(|_| variant == Variant::WithoutEnergy);
         let driver =
             Driver::new(&**blind.unwrap_or(&self.evaluator), settings).evaluations(evaluations);
-        let driver = driver.instance(self.instance.clone());
+        let driver = driver.instance(Some(self.instance.clone()));
         let descent = (variant == Variant::AsPublished).then_some(("descent", "paper"));
         let mut algorithm = driver
             .algorithm(variant.algorithm(), descent.as_slice())

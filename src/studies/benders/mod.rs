@@ -13,7 +13,6 @@ use crate::evaluation::{Engine, EngineError, EngineSettings, Settings};
 use crate::model::{Model, OptionError};
 use crate::optimizers::benders::{Bounds, History};
 use crate::optimizers::{Driver, End, Optimizer, Report};
-use crate::simulators::shop::Shop;
 
 /// The plants, and the time for each run.
 pub(crate) const FULL: (u64, Duration) = (3, Duration::from_secs(60));
@@ -70,11 +69,12 @@ impl Trial {
         conditions: &Conditions,
         mut on_progress: impl FnMut(&Report) + Send,
     ) -> Result<Option<Self>, TrialError> {
-        let (shop, mut history) = (Shop::behind(&*model), History::default());
+        let (instance, mut history) = (model.instance(), History::default());
         let mut engine = Engine::new(&conditions.engine)?;
         let evaluator = engine.add(variant.name(), model)?;
-        let driver =
-            Driver::new(&*evaluator, conditions.settings).time_limit(conditions.time_limit);
+        let driver = Driver::new(&*evaluator, conditions.settings)
+            .time_limit(conditions.time_limit)
+            .instance(instance);
         let cuts = match variant {
             Variant::Paper => "paper",
             Variant::NoCuts => "none",
@@ -82,7 +82,7 @@ impl Trial {
         };
         let mut auto = driver.algorithm("auto", &[])?;
         // All have the same time, so none may give up early.
-        let mut benders = driver.benders(shop, &[("cuts", cuts), ("stall", "1000000000")])?;
+        let mut benders = driver.benders(&[("cuts", cuts), ("stall", "1000000000")])?;
         let optimizer: &mut dyn Optimizer =
             if variant == Variant::Auto { &mut auto } else { &mut benders };
         let driver = driver.on_progress(|report| {

@@ -40,7 +40,7 @@ impl Case {
         std::fs::write(folder.path().join("case"), text).unwrap();
         let source = Source { text: "case", base: folder.path() };
         let model = simulators::load(kind, Some(source), Options::of(options)).unwrap();
-        Self { shop: Shop::behind(&*model).unwrap(), model }
+        Self { shop: model.instance().unwrap().downcast().unwrap(), model }
     }
 
     fn flow_shop(seed: u64, jobs: usize, storage: &str) -> Self {
@@ -131,7 +131,8 @@ impl Case {
         let mut engine = Engine::new(&EngineSettings::default()).unwrap();
         let evaluator = engine.add("case", self.model).unwrap();
         let driver = Driver::new(&*evaluator, Settings::default()).evaluations(1500);
-        let mut benders = driver.benders(Some(self.shop), parameters).unwrap();
+        let driver = driver.instance(Some(self.shop));
+        let mut benders = driver.benders(parameters).unwrap();
         adjust(&mut benders);
         let (report, _) = driver.run(&mut benders, std::future::pending()).await;
         benders.conclude(&report).unwrap()
