@@ -84,9 +84,9 @@ pub use evaluation::{
     Caller, Engine, EngineError, EngineSettings, Evaluations, Evaluator, Request, Score, Settings,
 };
 pub use model::{
-    Description, Direction, Domain, Failure, FailureKind, Fingerprint, FingerprintBuilder, Link,
-    Model, Objective, Operation, OptionError, Outcome, Reason, Run, Solution, Trace, Value,
-    Variable,
+    Curve, Description, Direction, Domain, Downtime, Failure, FailureKind, Fingerprint,
+    FingerprintBuilder, Link, Mark, Model, Objective, Operation, OptionError, Outcome, Reason, Run,
+    Solution, Trace, Value, Variable,
 };
 pub use optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Report, Rescoring};
 pub use protocol::ReplyForm;

@@ -163,7 +163,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
         "seconds": start.elapsed().as_secs_f64(),
     });
     context.print(&json, &as_text(&shift, courses, share))?;
-    let trace = rescheduled.floor.timetable(&rescheduled.plan).into();
+    let trace = rescheduled.floor.trace(&rescheduled.plan);
     arguments
         .schedule
         .iter()

@@ -74,6 +74,8 @@ pub struct Description {
     /// A promise that every solution takes about equally long. If that proves to be microseconds,
     /// the model runs where a request arrives instead of on a worker.
     pub steady_cost: bool,
+    /// Whether it records a [`Trace`](super::Trace) on request, which reports and the dashboard draw.
+    pub has_trace: bool,
     /// No variables are declared, and a solution holds whatever came, with its names.
     pub(crate) takes_any_variables: bool,
     /// It is stochastic, and refuses to run on expected values.
@@ -98,6 +100,7 @@ impl Description {
             stochastic: false,
             default_replications: 1,
             steady_cost: false,
+            has_trace: false,
             takes_any_variables: false,
             lacks_expected_values: false,
         }

@@ -1,6 +1,7 @@
 //! The vocabulary that every other part shares: models, variables, solutions and outcomes.
 
 mod binding;
+mod curve;
 mod description;
 mod encoding;
 mod failure;
@@ -18,6 +19,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 pub(crate) use binding::BindError;
+pub use curve::Curve;
 pub use description::{Description, Direction, Objective};
 pub(crate) use encoding::{decode_solution, encode_solution};
 pub use failure::{Failure, FailureKind};
@@ -29,7 +31,7 @@ pub(crate) use outcome::Numbers;
 pub use outcome::Outcome;
 pub use run::Run;
 pub(crate) use run::{DEFAULT_SEED, replication_seed};
-pub use trace::{Link, Operation, Reason, Trace};
+pub use trace::{Downtime, Link, Mark, Operation, Reason, Trace};
 pub(crate) use value::{Element, counted, excerpt};
 pub use value::{Solution, Value};
 pub use variable::{Domain, Variable};

@@ -1,6 +1,8 @@
 use std::ops::Range;
 
-/// What happened during one replication.
+use super::Curve;
+
+/// What happened during one replication. Reports draw whatever it holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Trace {
@@ -9,6 +11,40 @@ pub struct Trace {
     /// The operations that decide the makespan, from the first to the one that ends last. It is empty
     /// if the model records none.
     pub critical_path: Vec<Link>,
+    /// What all its times are in, such as `hours`. It is empty if the data do not say.
+    pub time_unit: String,
+    /// When days begin, and what they are called, if people count the time in those.
+    pub days: Vec<Mark>,
+    /// In the order of a chart's rows. Others follow as they appear in the schedule.
+    pub resources: Vec<String>,
+    /// Operations use several resources and share them, so a chart has rows of jobs.
+    pub shares_resources: bool,
+    /// Each is named after its job.
+    pub due_dates: Vec<Mark>,
+    /// When resources could not work.
+    pub downtime: Vec<Downtime>,
+    /// Figures over time.
+    pub curves: Vec<Curve>,
+}
+
+/// A time with a name.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Mark {
+    pub name: String,
+    pub time: f64,
+}
+
+/// A period in which a resource cannot work.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Downtime {
+    pub resource: String,
+    pub period: Range<f64>,
+    /// For people, such as `breakdown`.
+    pub cause: String,
 }
 
 /// One step of a job on one resource, in the model's time unit.
@@ -33,6 +69,8 @@ pub struct Operation {
     pub job_name: String,
     /// The same for the step.
     pub step_name: String,
+    /// The order or the item that a lot belongs to. It is empty for a job that stands alone.
+    pub family: String,
 }
 
 /// An operation on the critical path, and what ties its start to the one before it on that path.
@@ -73,11 +111,15 @@ pub enum Reason {
     Material,
     /// It was moved up to end a deadlock.
     Deadlock,
+    /// Its job was not released before.
+    Release,
+    /// Its resource was down.
+    Downtime,
 }
 
 impl Reason {
     /// In the order of their numbers in `simeval.proto`.
-    pub(crate) const ALL: [(Self, &str); 12] = [
+    pub(crate) const ALL: [(Self, &str); 14] = [
         (Self::Other, "other"),
         (Self::Start, "start"),
         (Self::Job, "job"),
@@ -90,6 +132,8 @@ impl Reason {
         (Self::Shift, "shift"),
         (Self::Material, "material"),
         (Self::Deadlock, "deadlock"),
+        (Self::Release, "release"),
+        (Self::Downtime, "downtime"),
     ];
 
     pub(crate) fn name(self) -> &'static str {
@@ -125,26 +169,60 @@ impl Operation {
             pauses: Vec::new(),
             job_name: String::new(),
             step_name: String::new(),
+            family: String::new(),
         }
     }
 }
 
+impl Mark {
+    /// A time in the trace's unit.
+    pub fn new(name: impl Into<String>, time: f64) -> Self {
+        Self { name: name.into(), time }
+    }
+
+    /// The marks of days 0 to `last`, or of as many as an axis has use for.
+    pub(crate) fn days(last: u64, mark: impl Fn(u64) -> Self) -> Vec<Self> {
+        const MAX_DAYS: u64 = 1000;
+        (0..=last).step_by((last / MAX_DAYS + 1) as usize).map(mark).collect()
+    }
+}
+
+impl Downtime {
+    /// A period in the trace's unit.
+    pub fn new(resource: impl Into<String>, period: Range<f64>, cause: impl Into<String>) -> Self {
+        Self { resource: resource.into(), period, cause: cause.into() }
+    }
+}
+
 impl Trace {
-    /// A schedule with no critical path.
-    pub(crate) fn of(operations: Vec<Operation>) -> Self {
-        Self { operations, critical_path: Vec::new() }
+    /// A schedule, to which the other fields can be added.
+    pub fn new(operations: Vec<Operation>) -> Self {
+        Self { operations, ..Self::default() }
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
-        // Allocators hand out no less than this for each name.
+        // Allocators hand out no less than this.
         const SMALLEST_BLOCK: usize = 32;
-        let names = self.operations.iter().flat_map(|op| [&op.job, &op.step, &op.resource]);
-        let periods = self.operations.iter().flat_map(|op| [&op.changeovers, &op.pauses]);
-        let labels = self.operations.iter().flat_map(|op| [&op.job_name, &op.step_name]);
-        self.operations.capacity() * size_of::<Operation>()
-            + self.critical_path.capacity() * size_of::<Link>()
-            + names.map(|name| name.capacity().max(SMALLEST_BLOCK)).sum::<usize>()
-            + labels.map(String::capacity).sum::<usize>()
-            + periods.map(Vec::capacity).sum::<usize>() * size_of::<Range<f64>>()
+        fn of_list<T>(list: &Vec<T>) -> usize {
+            list.capacity() * size_of::<T>()
+        }
+        let (operations, marks) = (self.operations.iter(), [&self.days, &self.due_dates]);
+        let names = operations
+            .clone()
+            .flat_map(|it| {
+                [&it.job, &it.step, &it.resource, &it.job_name, &it.step_name, &it.family]
+            })
+            .chain(marks.into_iter().flatten().map(|mark| &mark.name))
+            .chain(self.downtime.iter().flat_map(|it| [&it.resource, &it.cause]))
+            .chain(self.curves.iter().flat_map(|it| [&it.chart, &it.name]))
+            .chain(&self.resources);
+        let names = names.filter(|it| !it.is_empty()).map(|it| it.capacity().max(SMALLEST_BLOCK));
+        let lists = operations
+            .flat_map(|it| [&it.changeovers, &it.pauses].map(of_list))
+            .chain(marks.map(of_list))
+            .chain(self.curves.iter().map(|it| size_of::<Curve>() + of_list(&it.points)))
+            .chain([of_list(&self.operations), of_list(&self.critical_path)])
+            .chain([of_list(&self.resources), of_list(&self.downtime)]);
+        names.chain(lists).sum()
     }
 }

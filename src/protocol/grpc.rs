@@ -140,6 +140,7 @@ pub(crate) fn description_message(name: &str, description: &Description) -> v1::
         default_replications: description.default_replications,
         takes_any_variables: description.takes_any_variables,
         lacks_expected_values: description.lacks_expected_values,
+        has_trace: description.has_trace,
     }
 }
 
@@ -161,6 +162,7 @@ pub(crate) fn description_from(message: v1::ModelDescription) -> Option<Descript
     description.default_replications = message.default_replications;
     description.takes_any_variables = message.takes_any_variables;
     description.lacks_expected_values = message.lacks_expected_values;
+    description.has_trace = message.has_trace;
     Some(description)
 }
 

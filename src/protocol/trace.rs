@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::v1::{self, trace};
-use crate::model::{Link, Operation, Reason, Trace};
+use crate::model::{Curve, Downtime, Link, Mark, Operation, Reason, Trace};
 
 impl From<&Trace> for v1::Trace {
     fn from(trace: &Trace) -> Self {
@@ -22,6 +22,19 @@ impl From<&Trace> for v1::Trace {
             pauses: periods(&operation.pauses),
             job_name: operation.job_name.clone(),
             step_name: operation.step_name.clone(),
+            family: operation.family.clone(),
+        };
+        let mark = |it: &Mark| trace::Mark { name: it.name.clone(), time: it.time };
+        let downtime = |it: &Downtime| trace::Downtime {
+            resource: it.resource.clone(),
+            start: it.period.start,
+            end: it.period.end,
+            cause: it.cause.clone(),
+        };
+        let curve = |it: &Curve| {
+            let (times, values) = it.points.iter().copied().unzip();
+            let (chart, name) = (it.chart.clone(), it.name.clone());
+            trace::Curve { chart, name, times, values, stepped: it.is_stepped, limit: it.limit }
         };
         let link = |link: &Link| trace::Link {
             operation: link.operation as u32,
@@ -30,6 +43,13 @@ impl From<&Trace> for v1::Trace {
         Self {
             operations: trace.operations.iter().map(operation).collect(),
             critical_path: trace.critical_path.iter().map(link).collect(),
+            time_unit: trace.time_unit.clone(),
+            days: trace.days.iter().map(mark).collect(),
+            resources: trace.resources.clone(),
+            shares_resources: trace.shares_resources,
+            due_dates: trace.due_dates.iter().map(mark).collect(),
+            downtime: trace.downtime.iter().map(downtime).collect(),
+            curves: trace.curves.iter().map(curve).collect(),
         }
     }
 }
@@ -47,6 +67,7 @@ impl From<v1::Trace> for Trace {
             pauses: periods(it.pauses),
             job_name: it.job_name,
             step_name: it.step_name,
+            family: it.family,
             ..Operation::new(it.job, it.step, it.resource, it.start, it.end)
         };
         let operations: Vec<_> = message.operations.into_iter().map(operation).collect();
@@ -57,7 +78,24 @@ impl From<v1::Trace> for Trace {
                 .filter(|link| link.operation < operations.len())
         };
         let path: Option<_> = message.critical_path.into_iter().map(link).collect();
-        Self { critical_path: path.unwrap_or_default(), operations }
+        let mark = |it: trace::Mark| Mark::new(it.name, it.time);
+        let downtime = |it: trace::Downtime| Downtime::new(it.resource, it.start..it.end, it.cause);
+        let curve = |it: trace::Curve| Curve {
+            is_stepped: it.stepped,
+            limit: it.limit,
+            ..Curve::new(it.chart, it.name, it.times.into_iter().zip(it.values).collect())
+        };
+        Self {
+            operations,
+            critical_path: path.unwrap_or_default(),
+            time_unit: message.time_unit,
+            days: message.days.into_iter().map(mark).collect(),
+            resources: message.resources,
+            shares_resources: message.shares_resources,
+            due_dates: message.due_dates.into_iter().map(mark).collect(),
+            downtime: message.downtime.into_iter().map(downtime).collect(),
+            curves: message.curves.into_iter().map(curve).collect(),
+        }
     }
 }
 
@@ -67,7 +105,8 @@ mod tests {
 
     fn with_link(operation: u32, reason: i32) -> Trace {
         let critical_path = vec![trace::Link { operation, reason }];
-        v1::Trace { operations: vec![Default::default()], critical_path }.into()
+        v1::Trace { operations: vec![Default::default()], critical_path, ..Default::default() }
+            .into()
     }
 
     #[test]

@@ -1,9 +1,11 @@
 //! The past and the plan together, under their names.
 
+use std::ops::Range;
+
 use super::{Cause, Floor};
 use crate::model::{Operation, Trace};
 use crate::rescheduling::Plan;
-use crate::simulators::plant::{NEVER, Totals, Visit, hours};
+use crate::simulators::plant::{NEVER, Outage, Ticks, Totals, Visit, hours};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Progress {
@@ -35,10 +37,13 @@ pub(crate) struct Gap {
     pub end: f64,
 }
 
+/// A unit's outage, as it really is.
+type Span = (usize, Cause, Range<Ticks>);
+
 impl Floor {
-    /// The plan must be for the floor as it is now.
-    pub fn timetable(&self, plan: &Plan) -> Timetable {
-        let (plant, mut by_unit) = (&self.plant, self.history());
+    /// The past and the plan by their starts, and the outages around them.
+    fn course(&self, plan: &Plan) -> (Vec<Visit>, Vec<Span>) {
+        let mut by_unit = self.history();
         let mut next_starts = vec![NEVER; self.batches.len()];
         plan.visits.iter().rev().for_each(|visit| next_starts[visit.job] = visit.start);
         for held in by_unit.iter_mut().flatten().filter(|visit| visit.released == NEVER) {
@@ -48,15 +53,38 @@ impl Floor {
 
         let mut outages = Vec::new();
         for (unit, visits) in by_unit.iter().enumerate() {
-            outages.extend(self.spans(unit, visits).map(|(outage, span)| Gap {
-                unit: plant.units[unit].clone(),
-                cause: outage.cause,
-                start: hours(span.start),
-                end: hours(span.end),
-            }));
+            outages.extend(self.spans(unit, visits).map(|(it, span)| (unit, it.cause, span)));
         }
         let mut visits = by_unit.concat();
         visits.sort_by_key(|visit| visit.start);
+        (visits, outages)
+    }
+
+    /// The plan must be for the floor as it is now.
+    pub fn trace(&self, plan: &Plan) -> Trace {
+        let (visits, outages) = self.course(plan);
+        let outage = |(unit, cause, span): Span| {
+            let cause = match cause {
+                Cause::Downtime => "downtime",
+                Cause::Maintenance => "maintenance",
+                Cause::Breakdown | Cause::Foreseen => "breakdown",
+            };
+            Outage { unit, span, cause }
+        };
+        let outages: Vec<_> = outages.into_iter().map(outage).collect();
+        self.plant.trace(&Vec::from_iter(self.orders()), &visits, &outages)
+    }
+
+    /// The plan must be for the floor as it is now.
+    pub fn timetable(&self, plan: &Plan) -> Timetable {
+        let (plant, (visits, outages)) = (&self.plant, self.course(plan));
+        let gap = |(unit, cause, span): Span| Gap {
+            unit: plant.units[unit].clone(),
+            cause,
+            start: hours(span.start),
+            end: hours(span.end),
+        };
+        let outages = outages.into_iter().map(gap).collect();
         let entry = |visit: &Visit| {
             let batch = &self.batches[visit.job];
             let started = batch.started.iter().find(|started| started.unit == visit.unit);
@@ -75,11 +103,5 @@ impl Floor {
         };
         let entries = visits.iter().map(entry).collect();
         Timetable { now: hours(self.now), totals: plan.totals, entries, outages }
-    }
-}
-
-impl From<Timetable> for Trace {
-    fn from(timetable: Timetable) -> Self {
-        Self::of(timetable.entries.into_iter().map(|entry| entry.operation).collect())
     }
 }

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod components;
+mod curves;
 mod dues;
 mod instance;
 mod line;
@@ -106,6 +107,7 @@ impl Bakery {
         description.indicators =
             meters.chain(["missing_units", "spoiled_units"].map(String::from)).collect();
         description.steady_cost = true;
+        description.has_trace = true;
 
         let prices = &surroundings.prices[plant::ELECTRICITY];
         let [low, high] = [f64::min, f64::max]

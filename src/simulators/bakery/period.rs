@@ -4,9 +4,10 @@ use jiff::civil::{Date, DateTime, date};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
-use super::Seconds;
+use super::{Seconds, hours};
 use crate::input::week::{DAY, WEEK};
 use crate::kernel::Ticks;
+use crate::model::Mark;
 
 pub(super) struct Period {
     /// In elapsed time, whatever the clocks do.
@@ -64,6 +65,16 @@ impl Period {
             self.start.datetime().saturating_add(SignedDuration::from_secs(ahead as i64)),
             None,
         )
+    }
+
+    /// Its midnights.
+    pub fn days(&self) -> Vec<Mark> {
+        Mark::days((self.length as Ticks).div_ceil(DAY), |day| {
+            let elapsed = (day * DAY) as Seconds;
+            let clock = self.start.datetime().saturating_add(SignedDuration::from_secs(elapsed));
+            let name = clock.strftime(if self.is_dated { "%a %-d %b" } else { "%a" }).to_string();
+            Mark::new(name, hours(self.when(clock, None).unwrap_or(elapsed)))
+        })
     }
 
     /// As a planner reads it.

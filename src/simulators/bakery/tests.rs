@@ -1,7 +1,7 @@
 //! The first law, from gauges that are read every half minute and from the plant's figures.
 
 use super::assembly::Gauges;
-use super::components::{HOUR, SECOND, ticks};
+use super::components::{HOUR, ticks};
 use super::*;
 
 #[test]
@@ -22,21 +22,12 @@ fn energy_balances_over_the_week() {
         let (tally, trace) = trace::record(instance, &plan).unwrap();
         assert_eq!(tally.missing_units(instance) > 0, spoils);
 
-        let mut simulator = simulation::simulator(instance, true);
-        let mut inputs =
-            simulation::inputs(instance, &plan, &tally.releases).into_iter().peekable();
-        let (mut readings, mut exits) = (Vec::new(), vec![Vec::new(); plant.stations.len()]);
+        let mut exits = vec![Vec::new(); plant.stations.len()];
         let observe = &mut |time, station: usize, message| {
             exits[station].extend(matches!(message, Message::Goods(_)).then_some(time));
         };
-        for time in (0..=168 * HOUR).step_by(30 * SECOND as usize) {
-            while let Some((at, port, message)) = inputs.next_if(|input| input.0 <= time) {
-                simulator.advance(at, observe).unwrap();
-                simulator.send(port, message);
-            }
-            simulator.advance(time, observe).unwrap();
-            readings.push(simulator.signals().unwrap());
-        }
+        let readings = curves::read_gauges(instance, &plan, 30, observe).unwrap();
+        let readings: Vec<_> = readings.into_iter().map(|(_, signals)| signals).collect();
         let (first, last) = (&readings[0], &readings[readings.len() - 1]);
         let integral = |port: usize| {
             (readings.iter().map(|it| it[port]).sum::<f64>() - (first[port] + last[port]) / 2.0)

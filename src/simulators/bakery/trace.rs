@@ -1,14 +1,14 @@
-//! A plan's schedule.
+//! A plan's schedule, with its due dates and its curves.
 
 use std::collections::HashMap;
 
-use super::Instance;
 use super::components::{HOUR, ticks};
 use super::plan::Plan;
 use super::simulation::{self, Tally, switchings};
+use super::{Instance, curves};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::Stall;
-use crate::model::{Operation, Trace};
+use crate::model::{Mark, Operation, Trace};
 
 fn hours(time: Ticks) -> f64 {
     time as f64 / HOUR as f64
@@ -44,5 +44,15 @@ pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace),
             busy_until[station] = end;
         }
     }
-    Ok((tally, Trace::of(operations)))
+    let stations = plant.stations.iter().filter(|station| station.process.is_some());
+    let jobs = instance.line.jobs.iter();
+    let trace = Trace {
+        time_unit: "hours".into(),
+        days: instance.period.days(),
+        resources: stations.map(|station| station.name.clone()).collect(),
+        due_dates: jobs.map(|job| Mark::new(&job.name, super::hours(job.due))).collect(),
+        curves: curves::record(instance, plan)?,
+        ..Trace::new(operations)
+    };
+    Ok((tally, trace))
 }

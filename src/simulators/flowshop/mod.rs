@@ -60,6 +60,7 @@ impl FlowShop {
         let size = format!("{}, {}", counted(jobs, "job"), counted(machines, "machine"));
         description.summary = format!("{}: {size}, storage {}", instance.name, storage.name());
         description.steady_cost = true;
+        description.has_trace = true;
         Self { instance, storage, description }
     }
 }

@@ -19,8 +19,8 @@ pub(super) fn trace(instance: &Instance, storage: Storage, sequence: &[i64]) -> 
         )
     };
     Trace {
-        operations: visits.iter().map(operation).collect(),
         critical_path: critical_path(&visits, instance.machines.len(), storage),
+        ..Trace::new(visits.iter().map(operation).collect())
     }
 }
 
@@ -68,7 +68,7 @@ mod tests {
             let instance =
                 Instance::numbered(times.len(), times[0].len(), |j, m| times[j][m] as f64).unwrap();
             for storage in [Storage::Unlimited, Storage::None, Storage::NoWait] {
-                let Trace { operations, critical_path: path } = trace(&instance, storage, &sequence);
+                let Trace { operations, critical_path: path, .. } = trace(&instance, storage, &sequence);
                 prop_assert_eq!((path[0].reason, operations[path[0].operation].start), (Reason::Start, 0.0));
                 prop_assert_eq!(path[path.len() - 1].operation, operations.len() - 1);
                 for pair in path.windows(2) {

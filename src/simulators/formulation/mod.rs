@@ -77,6 +77,7 @@ fn take_rules(options: &mut Options) -> Result<Rules, OptionError> {
 
 struct Formulation {
     plant: Plant,
+    rules: Rules,
     description: Description,
 }
 
@@ -105,7 +106,8 @@ impl Formulation {
             counted(plant.supplies.len(), "raw material"),
         );
         description.steady_cost = true;
-        Ok(Self { plant, description })
+        description.has_trace = true;
+        Ok(Self { plant, rules, description })
     }
 }
 
@@ -129,7 +131,7 @@ impl Model for Formulation {
             totals.repairs.into(),
         ]);
         Ok(if run.trace {
-            outcome.with_trace(trace::trace(&self.plant, decisions))
+            outcome.with_trace(trace::trace(&self.plant, decisions, self.rules.start))
         } else {
             outcome
         })

@@ -4,9 +4,13 @@ use std::ops::Range;
 
 use super::instance::{FILLING, FORMULATION, Plant};
 use super::simulation::{Happening, simulate};
+use crate::input::week::DAY;
 use crate::kernel::Ticks;
-use crate::model::{Link, Operation, Reason, Trace};
-use crate::simulators::shop::{Decisions, share};
+use crate::model::{Downtime, Link, Mark, Operation, Reason, Trace};
+use crate::simulators::shop::{Decisions, Shop, share};
+
+/// Of all lines together. A schedule of many years shows only the first.
+const MAX_CLOSINGS: usize = 10_000;
 
 /// A lot's stay on a line.
 #[derive(Default)]
@@ -84,8 +88,9 @@ fn visits(plant: &Plant, decisions: Decisions<'_>) -> Vec<Visit> {
     visits
 }
 
-/// The operations come lot by lot, in the order in which their formulation starts.
-pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>) -> Trace {
+/// The operations come lot by lot, in the order in which their formulation starts. Time zero is
+/// `start` after a Monday's midnight.
+pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>, start: Ticks) -> Trace {
     let (shop, visits) = (&plant.shop, visits(plant, decisions));
     let mut firsts: Vec<usize> = (0..visits.len()).collect();
     firsts.retain(|&visit| plant.stage_of(visits[visit].line) == FORMULATION);
@@ -97,6 +102,7 @@ pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>) -> Trace {
         let size = decisions.sizes(job)[made.lot - shop.lots_of(job).start];
         let stay = |step: &str, resource: &str, start, end| Operation {
             quantity: Some(plant.demands[job].quantity * share(size)),
+            family: shop.jobs[job].name.clone(),
             ..Operation::new(
                 shop.lot_name(made.lot),
                 step,
@@ -131,7 +137,49 @@ pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>) -> Trace {
         next = before;
     }
     critical_path.reverse();
-    Trace { operations, critical_path }
+    let end = visits.iter().map(Visit::end).max().unwrap_or(0);
+    let lines =
+        |stage: usize| shop.lines[shop.stages[stage].lines.clone()].iter().map(|it| &it.name);
+    let tanks = plant.tanks.iter().flatten().map(|tank| &tank.name);
+    Trace {
+        critical_path,
+        time_unit: "hours".into(),
+        days: days(shop, start, end),
+        resources: lines(FORMULATION).chain(tanks).chain(lines(FILLING)).cloned().collect(),
+        downtime: closings(shop, end),
+        ..Trace::new(operations)
+    }
+}
+
+/// Such as `Wed 3` for the third day.
+fn days(shop: &Shop, start: Ticks, end: Ticks) -> Vec<Mark> {
+    const NAMES: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+    Mark::days((start % DAY + end) / DAY, |day| {
+        let name = format!("{} {}", NAMES[((start / DAY + day) % 7) as usize], day + 1);
+        Mark::new(name, shop.time(day * DAY) - shop.time(start % DAY))
+    })
+}
+
+/// When a line's team has too few people for it.
+fn closings(shop: &Shop, end: Ticks) -> Vec<Downtime> {
+    let mut all = Vec::new();
+    for (number, line) in shop.lines.iter().enumerate() {
+        let (roster, mut closed) = (shop.opening_hours(number), Vec::<Range<Ticks>>::new());
+        let (mut span, mut from) = (0, 0);
+        while from < end && span < MAX_CLOSINGS && closed.len() < MAX_CLOSINGS / shop.lines.len() {
+            let (is_open, length) = roster.span(span);
+            let to = from.saturating_add(length).min(end);
+            match closed.last_mut().filter(|last| last.end == from) {
+                _ if is_open > 0 => {}
+                Some(last) => last.end = to,
+                None => closed.push(from..to),
+            }
+            (span, from) = (span + 1, to);
+        }
+        let hours = closed.into_iter().map(|it| shop.time(it.start)..shop.time(it.end));
+        all.extend(hours.map(|period| Downtime::new(&line.name, period, "no shift")));
+    }
+    all
 }
 
 fn last_to_end(visits: &[Visit], by: Ticks) -> Option<usize> {

@@ -103,6 +103,7 @@ fn describe(shop: &Shop, allocation: Allocation, variables: Vec<Variable>) -> De
     let mut description = Description::new(KIND, fingerprint.finish(), variables, objectives);
     description.indicators = vec!["utilization".into()];
     description.stochastic = true;
+    description.has_trace = true;
     description.default_replications = 5;
     let under = |control| shop.items.iter().filter(|item| item.control == control).count();
     description.summary = format!(

@@ -8,6 +8,7 @@ mod reading;
 mod stagewise;
 mod time;
 mod totals;
+mod trace;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -18,12 +19,13 @@ pub(crate) use problem::{Job, Problem, UnitStart, Window};
 pub(crate) use reading::{columns, tables_at};
 pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
 pub(crate) use totals::{Goal, Totals};
+pub(crate) use trace::Outage;
 
 use super::{LoadError, Source, Storage};
 use crate::input::DecimalMark;
 use crate::model::{
-    Description, Domain, Failure, Fingerprint, Model, Objective, Operation, Options, Outcome, Run,
-    Solution, Trace, Variable,
+    Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
+    Trace, Variable,
 };
 
 pub(crate) const KIND: &str = "plant";
@@ -88,7 +90,16 @@ impl PlantModel {
         description.indicators.extend(plant.has_due_dates().then(|| "late_orders".into()));
         description.summary = format!("{name}: {}", plant.size());
         description.steady_cost = true;
+        description.has_trace = true;
         Self { problem: Problem::whole(Arc::new(plant)), goals, description }
+    }
+
+    fn trace(&self, visits: &[Visit]) -> Trace {
+        let plant = &self.problem.plant;
+        let outages = plant.downtime.iter();
+        let outages =
+            outages.map(|it| Outage { unit: it.unit, span: it.start..it.end, cause: "downtime" });
+        plant.trace(&Vec::from_iter(&plant.orders), visits, &Vec::from_iter(outages))
     }
 
     /// Gene 0 leaves the choice to the rule. The others count round the units that can make the product.
@@ -108,15 +119,14 @@ impl Model for PlantModel {
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let (plant, sequence) = (&self.problem.plant, solution[0].integers());
         let genes = solution.values().get(1).map_or(&[][..], |genes| genes.integers());
-        let (mut totals, mut operations) = (Totals::EMPTY, Vec::new());
+        let (mut totals, mut visits) = (Totals::EMPTY, Vec::new());
         let effort = if genes.is_empty() && !run.trace {
             self.problem.completions(sequence, |job, end| totals.add(job.due, end))
         } else {
             let pinned = |job, stage| self.unit_of_gene(genes, job, stage);
             self.problem.walk(sequence, pinned, |job, route| {
                 totals.add(job.due, route[route.len() - 1].end);
-                let named = |visit: &Visit| plant.operation(&plant.orders[visit.job], visit);
-                operations.extend(route.iter().filter(|_| run.trace).map(named));
+                visits.extend(route.iter().filter(|_| run.trace));
             })
         };
         let capacity = totals.hours(Goal::Makespan) * plant.units.len() as f64;
@@ -124,27 +134,11 @@ impl Model for PlantModel {
         let indicators = [utilization, hours(effort.changeovers), totals.late_orders.into()];
         let outcome = Outcome::new(self.goals.iter().map(|&goal| totals.hours(goal)))
             .with_indicators(indicators.into_iter().take(self.description.indicators.len()));
-        Ok(if run.trace { outcome.with_trace(Trace::of(operations)) } else { outcome })
+        Ok(if run.trace { outcome.with_trace(self.trace(&visits)) } else { outcome })
     }
 
     fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
         Some(self.problem.plant.clone())
-    }
-}
-
-impl Plant {
-    /// A visit under its names, in hours.
-    pub fn operation(&self, order: &Order, visit: &Visit) -> Operation {
-        Operation {
-            released: hours(visit.released),
-            ..Operation::new(
-                &order.name,
-                &self.stages[self.stage_of(visit.unit)].name,
-                &self.units[visit.unit],
-                hours(visit.start),
-                hours(visit.end),
-            )
-        }
     }
 }
 

@@ -137,6 +137,7 @@ impl Projects {
         description.stochastic = sampler.is_random();
         description.default_replications = if sampler.is_random() { DEFAULT_SCENARIOS } else { 1 };
         description.steady_cost = true;
+        description.has_trace = true;
         let used_by = |users: fn(&&usize) -> bool| instance.users.iter().filter(users).count();
         let own = if instance.draft.activities().any(|it| it.cv.is_some()) {
             " or the table's"

@@ -1,13 +1,17 @@
 //! One replication: the events, and what each sets off.
 
+mod trace;
+
+use trace::Recorder;
+
 use super::customers::Customers;
-use super::floor::{Floor, Lot, Start};
+use super::floor::{Floor, Lot};
 use super::materials::Materials;
 use super::planning::Planner;
 use super::policy::Policy;
-use super::shop::{Control, Shop, TICKS_PER_MINUTE};
+use super::shop::{Control, Shop};
 use crate::kernel::{Calendar, Ticks};
-use crate::model::{Failure, Operation, Run, Trace};
+use crate::model::{Failure, Run, Trace};
 
 /// Events, claims and days of MRP records together. It keeps any run to seconds.
 const MAX_WORK: u64 = 200_000_000;
@@ -51,7 +55,7 @@ pub(super) struct Simulation<'a> {
     materials: Materials<'a>,
     floor: Floor<'a>,
     events: u64,
-    trace: Option<Trace>,
+    recorder: Option<Recorder<'a>>,
 }
 
 impl<'a> Simulation<'a> {
@@ -65,7 +69,7 @@ impl<'a> Simulation<'a> {
             materials: Materials::new(shop, policies),
             floor: Floor::new(shop, run),
             events: 0,
-            trace: run.trace.then(Trace::default),
+            recorder: run.trace.then(|| Recorder::new(shop)),
         };
         simulation.schedule(shop.warm_up_days * shop.ticks_per_day, Event::WarmUpEnds);
         simulation.schedule(0, Event::DayBegins);
@@ -78,12 +82,22 @@ impl<'a> Simulation<'a> {
     }
 
     pub fn run(mut self) -> Result<Totals, Failure> {
-        let end = self.shop.end();
+        if self.recorder.is_some() {
+            for end in trace::period_ends(self.shop) {
+                self.run_until(end)?;
+                self.recorder.iter_mut().for_each(|it| it.end_period(end, &self.materials.stocks));
+            }
+        }
+        self.run_until(self.shop.end())?;
+        Ok(self.totals())
+    }
+
+    fn run_until(&mut self, end: Ticks) -> Result<(), Failure> {
         while let Some(event) = self.calendar.next_before(end) {
             self.handle(event);
             self.check_limits()?;
         }
-        Ok(self.totals())
+        Ok(())
     }
 
     fn schedule(&mut self, time: Ticks, event: Event) {
@@ -124,8 +138,8 @@ impl<'a> Simulation<'a> {
         if self.calendar.is_instant_over() {
             while let Some(start) = self.floor.start_next(now) {
                 self.schedule(start.end, Event::OperationEnds { machine: start.machine as u32 });
-                if let Some(trace) = &mut self.trace {
-                    record(shop, &start, now, trace);
+                if let Some(recorder) = &mut self.recorder {
+                    recorder.started(&start, now);
                 }
             }
         }
@@ -152,7 +166,7 @@ impl<'a> Simulation<'a> {
             Err(Failure::invalid_solution(format!(
                 "the run takes more than the limit of {MAX_WORK} steps: use larger lots or fewer days"
             )))
-        } else if self.trace.as_ref().is_some_and(|trace| trace.operations.len() > MAX_TRACE) {
+        } else if self.recorder.as_ref().is_some_and(|it| it.operations.len() > MAX_TRACE) {
             Err(Failure::invalid_solution(format!(
                 "the schedule has more than the limit of {MAX_TRACE} rows: use fewer days"
             )))
@@ -178,25 +192,9 @@ impl<'a> Simulation<'a> {
                 due => materials.orders_on_time as f64 / due as f64,
             },
             utilization: self.floor.busy.area_until(end) / capacity,
-            trace: self.trace,
+            trace: self.recorder.map(Recorder::finish),
         }
     }
-}
-
-/// In minutes. A set-up gets a row of its own.
-#[cold]
-fn record(shop: &Shop, start: &Start, now: Ticks, trace: &mut Trace) {
-    let Start { lot, machine, setup_end, end } = *start;
-    let item = &shop.items[lot.item as usize];
-    let job = format!("{} #{} ({})", item.name, lot.number, lot.parts);
-    let mut add = |step: String, from: Ticks, to: Ticks| {
-        let [from, to] = [from, to].map(|time| time as f64 / TICKS_PER_MINUTE);
-        trace.operations.push(Operation::new(&job, step, &shop.machines[machine], from, to));
-    };
-    if setup_end > now {
-        add("set-up".into(), now, setup_end);
-    }
-    add((lot.step as usize - item.steps.start).to_string(), setup_end, end);
 }
 
 #[cfg(test)]
