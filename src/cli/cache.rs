@@ -3,11 +3,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 
-use super::output::{check_output, ignore_closed_pipe, table};
+use super::output::{check_output, ignore_closed_pipe};
 use super::{CliError, Context};
 use crate::evaluation::store::{Archive, StoredModel};
 use crate::model::excerpt;
-use crate::report::{ExportError, write_export};
+use crate::report::{ExportError, table, write_export};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -24,14 +24,19 @@ pub(super) struct Arguments {
 #[derive(clap::Subcommand)]
 enum Action {
     /// Count each model's results, and check the whole file
+    #[command(after_help = "Example:\n  simeval cache stats --store results.db")]
     Stats,
     /// Write the results as CSV, with a column per variable and objective
+    #[command(
+        after_help = "Example:\n  simeval cache export --store results.db --output results.csv"
+    )]
     Export {
-        /// [default: standard output]
+        /// The file to write [default: standard output]
         #[arg(long, short, value_name = "OUT.csv")]
         output: Option<PathBuf>,
     },
     /// Delete the results
+    #[command(after_help = "Example:\n  simeval cache clear --store results.db --model flowshop")]
     Clear,
 }
 

@@ -2,9 +2,10 @@ use serde_json::{Value as Json, json};
 
 use super::access::Access;
 use super::models::{ModelArguments, Spec};
-use super::output::{number, short, table};
+use super::output::number;
 use super::{CliError, Context};
 use crate::model::{Description, Direction, Domain, Objective, Variable};
+use crate::report::{short, table};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

@@ -1,7 +1,7 @@
 use indexmap::IndexMap;
 
 use super::models::key_and_value;
-use super::output::{scored_json, scored_rows};
+use super::output::scored_json;
 use super::session::{Purpose, Session, SessionArguments};
 use super::{CliError, Context};
 use crate::model::{Description, Domain, Solution, Value, Variable, excerpt};
@@ -41,9 +41,13 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let mut json = scored_json(description, &solution, &score);
     json["replications"] = score.replications.into();
     json["simulations"] = score.simulations.into();
-    let text = session.present(&solution, &mut json, scored_rows(description, &solution, &score));
-    context.print(&json, &text)?;
-    session.write_files(&solution, &score.outcome).await
+    json["seed"] = session.settings.seed.into();
+    let mut document = session.present((&solution, &score), Vec::new(), &mut json);
+    document.title = format!("A solution for {}", description.kind);
+    context.print(&json, &document.text())?;
+    session
+        .write_files((&solution, &score), arguments.first_replication, document, Vec::new())
+        .await
 }
 
 pub(super) fn solution_from(

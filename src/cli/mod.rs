@@ -3,6 +3,7 @@
 mod access;
 mod address;
 mod cache;
+mod completions;
 mod config;
 mod declaration;
 mod describe;
@@ -10,16 +11,17 @@ mod error;
 mod evaluate;
 mod health;
 mod init;
+mod kinds;
 mod loading;
 mod models;
 mod optimize;
 mod output;
-mod plans;
+mod page;
+mod presenting;
 mod progress;
 mod proof;
 mod protection;
 mod reschedule;
-mod rules;
 mod serve;
 mod session;
 mod signals;
@@ -40,6 +42,9 @@ use terminal::LogFormat;
 /// An evaluation server for simulation-based optimization.
 #[derive(Parser)]
 #[command(name = "simeval", version, max_term_width = 100)]
+#[command(
+    after_help = "Examples:\n  simeval optimize plant --report plan.html\n  simeval serve flowshop:ta051"
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -79,17 +84,17 @@ enum Command {
     Evaluate(evaluate::Arguments),
     /// Search for the best solution
     #[command(
-        after_help = "Example:\n  simeval optimize flowshop:ta051 --time-limit 5s --remote grpc://127.0.0.1:50051"
+        after_help = "Examples:\n  simeval optimize plant --report plan.html\n  simeval optimize flowshop:ta051 --time-limit 5s --remote grpc://127.0.0.1:50051"
     )]
     Optimize(optimize::Arguments),
     /// Replay a plant's shift with its disturbances, and see what rescheduling gains
     #[command(
-        after_help = "Example:\n  simeval reschedule plant:plant.xlsx --events events.csv --schedule result.csv"
+        after_help = "Example:\n  simeval reschedule plant:plant.xlsx --events events.csv --report shift.html"
     )]
     Reschedule(reschedule::Arguments),
     /// Repeat a paper's experiment, on its instance or on yours
     #[command(
-        after_help = "Examples:\n  simeval study mrp-kanban --quick --csv runs.csv\n  simeval study rescheduling plant:plant.xlsx\n  simeval study benders --quick"
+        after_help = "Examples:\n  simeval study mrp-kanban --quick --csv runs.csv\n  simeval study rescheduling plant:plant.xlsx\n  simeval study benders --quick --report study.html"
     )]
     Study(study::Arguments),
     /// Inspect, export or clear the stored results
@@ -105,6 +110,11 @@ enum Command {
     /// Exit with 0 if a server or a worker is healthy
     #[command(after_help = "Example:\n  simeval health http://127.0.0.1:4242")]
     Health(health::Arguments),
+    /// Write a shell's completions
+    #[command(
+        after_help = "Examples:\n  simeval completions bash > ~/.local/share/bash-completion/completions/simeval\n  simeval completions fish > ~/.config/fish/completions/simeval.fish"
+    )]
+    Completions(completions::Arguments),
 }
 
 /// What every command gets.
@@ -143,7 +153,7 @@ pub fn main() -> ExitCode {
 
 fn run(arguments: Arguments) -> Result<(), CliError> {
     let config = match arguments.command {
-        Command::Init(_) | Command::Health(_) => Config::default(),
+        Command::Init(_) | Command::Health(_) | Command::Completions(_) => Config::default(),
         _ => Config::load(arguments.config.as_deref())?,
     };
     let context = Context { config, json: arguments.json };
@@ -161,10 +171,34 @@ fn run(arguments: Arguments) -> Result<(), CliError> {
             Command::Reschedule(arguments) => reschedule::run(&context, &arguments),
             Command::Study(arguments) => study::run(&context, arguments).await,
             Command::Init(arguments) => init::run(&context, &arguments),
+            Command::Completions(arguments) => completions::run(&arguments),
             Command::Cache(arguments) => cache::run(&context, arguments),
         }
     });
     // A host name that is still being looked up must not hold up the exit.
     runtime.shutdown_background();
     result
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_command_has_an_example_that_it_accepts() {
+        let mut commands = vec![Arguments::command()];
+        while let Some(command) = commands.pop() {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let examples: Vec<_> = help.lines().skip(1).filter_map(shlex::split).collect();
+            assert!(!examples.is_empty(), "{} has none", command.get_name());
+            for words in examples {
+                assert!(words.iter().any(|word| word == command.get_name()), "{words:?}");
+                let own = words.iter().take_while(|word| *word != ">");
+                Arguments::try_parse_from(own).unwrap_or_else(|error| panic!("{words:?}: {error}"));
+            }
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
 }

@@ -14,7 +14,10 @@ const REMOTE_KIND: &str = "remote";
 
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
-    /// A name from the configuration, a kind (flowshop, mrp-kanban, plant, formulation, projects, bakery, process, command), or KIND:PATH
+    #[arg(help = format!(
+        "A name from the configuration, a kind ({}), or KIND:PATH",
+        simulators::kinds().chain(PROGRAM_KINDS).collect::<Vec<_>>().join(", ")
+    ))]
     pub model: String,
     #[command(flatten)]
     pub options: OptionArguments,
@@ -186,15 +189,8 @@ impl<'a> Spec<'a> {
     }
 
     /// The files that no output may replace.
-    pub fn files(&self) -> Vec<PathBuf> {
-        let tables = self.path().map(|path| simulators::tables_at(self.kind, &path));
-        tables.into_iter().flatten().chain(self.path()).collect()
-    }
-
-    /// The same for those that options name.
-    pub fn option_files(&self, flags: &OptionArguments) -> Vec<PathBuf> {
-        let options = self.options(flags);
-        simulators::FILE_OPTIONS.into_iter().filter_map(|key| options.path(key)).collect()
+    pub fn files(&self, flags: &OptionArguments) -> Vec<PathBuf> {
+        simulators::files_of(self.kind, self.path(), &self.options(flags))
     }
 
     fn source(&self) -> Option<Source<'a>> {

@@ -5,17 +5,21 @@ use serde_json::{Value as Json, json};
 
 use super::config::Span;
 use super::models::{is_users_own, key_and_value};
-use super::output::{check_output, estimate, scored_json, scored_rows};
+use super::output::{check_output, scored_json};
+use super::page::evaluation_of;
 use super::progress::Progress;
-use super::proof::{add_proof, proof_rows};
+use super::proof::{add_proof, bound_line, proof_figures, proof_rows};
 use super::session::{Purpose, Session, SessionArguments};
 use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::evaluation::{Caller, Settings};
 use crate::model::{Description, Options};
-use crate::optimizers::benders::{self, Benders, Proof};
-use crate::optimizers::{Algorithm, Checkpoint, Driver, End, Found, Optimizer, Report};
-use crate::simulators::bakery;
+use crate::optimizers::benders::{self, Benders, Bounds, History, Proof};
+use crate::optimizers::{
+    Algorithm, Checkpoint, Driver, End, Found, Optimizer, Report, algorithm_names,
+};
+use crate::report::{Figure, Line, Plot, Section, estimate, pareto_fronts, readable};
+use crate::simulators::specialist_for;
 
 const DEFAULT_EVALUATIONS: u64 = 20_000;
 /// Its models take microseconds, and it ends by itself when there is no more to gain.
@@ -27,8 +31,7 @@ const MIN_COMPARISON: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// auto, ga, es, nsga2, annealing, portfolio, random, gvns, two-stage or benders
-    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(long, value_name = "NAME", default_value = "auto", help = format!("One of {}", algorithm_names()))]
     algorithm: String,
     /// A setting of the algorithm, such as population=64
     #[arg(long = "param", value_name = "KEY=VALUE", value_parser = key_and_value)]
@@ -98,12 +101,16 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         Searcher::Benders(benders) => (benders::NAME, benders.to_string(), &mut **benders),
     };
     tracing::info!("searching with {method}; Ctrl-C prints the best so far");
-    if description.kind == bakery::KIND && arguments.algorithm == "auto" {
-        tracing::info!("--algorithm gvns knows the bakery, and usually finds a cheaper plan");
+    if let Some(better) =
+        specialist_for(&description.kind).filter(|_| arguments.algorithm == "auto")
+    {
+        tracing::info!("--algorithm {better} knows this kind of model, and usually does better");
     }
     let mut progress = Progress::new(evaluations, time_limit);
-    let mut has_warned = false;
+    let (mut has_warned, mut history) = (false, History::default());
+    let record = &mut history;
     let driver = driver.on_progress(move |report| {
+        Bounds::of(report).into_iter().for_each(|bounds| record.record(bounds));
         if let Some(failure) = report.last_failure.as_ref().filter(|_| !has_warned) {
             tracing::warn!("a candidate failed, and counts as the worst: {failure}");
             has_warned = true;
@@ -132,50 +139,96 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
             break;
         }
     }
-    if !front.is_empty() {
-        let mut json = as_json(description, &report, &front, &end);
-        json["algorithm"] = name.into();
-        json["method"] = method.into();
-        json["seed"] = session.settings.seed.into();
-        proof.iter().for_each(|proof| add_proof(&mut json, proof, &end));
-        let rows = as_rows(description, &report, &front, proof.as_ref());
-        let mut text = session.present(&front[0].solution, &mut json["best"], rows);
-        if !matches!(end, End::Interrupted | End::Aborted(_))
-            && let Some((scores, ranking)) =
-                simple_rules(&session, &report, &front[0], time_limit).await
-        {
-            json["simple_rules"] = scores;
-            text = format!("{text}\n{ranking}");
-        }
-        context.print(&json, &text)?;
-    }
-    match (end, front.first()) {
-        (End::Aborted(failure), _) => {
-            Err(CliError::failed(format!("the search was cut short: {failure}")))
-        }
-        (End::TimeLimit, None) => {
-            Err(CliError::failed("no solution was scored within the time limit"))
-        }
-        (_, None) => Err(CliError::failed("no solution was scored")),
-        _ if is_benders && proof.is_none() => {
-            Err(CliError::failed("no critical path came with the results, so there is no bound"))
-        }
-        (_, Some(best)) => session.write_files(&best.solution, &best.score.outcome).await,
-    }
-}
-
-/// For projects, the simple rules on the scenarios that the best was scored on.
-async fn simple_rules(
-    session: &Session,
-    report: &Report,
-    best: &Found,
-    time_limit: Option<Duration>,
-) -> Option<(Json, String)> {
+    let Some(best) = front.first() else {
+        return Err(CliError::failed(match end {
+            End::Aborted(failure) => format!("the search was cut short: {failure}"),
+            End::TimeLimit => "no solution was scored within the time limit".into(),
+            _ => "no solution was scored".into(),
+        }));
+    };
+    let mut json = as_json(description, &report, &front, &end);
+    json["algorithm"] = name.into();
+    json["method"] = method.as_str().into();
+    json["seed"] = session.settings.seed.into();
+    proof.iter().for_each(|proof| add_proof(&mut json, proof, &end));
+    let (result, rows) =
+        ((&best.solution, &best.score), search_rows(description, &report, &front, proof.as_ref()));
+    let mut document = session.present(result, rows, &mut json["best"]);
     let settings = Settings {
         replications: Some(best.score.replications),
         first_replication: report.rescoring.as_ref().map_or(0, |it| it.first_replication),
         ..session.settings
     };
+    if !matches!(end, End::Interrupted | End::Aborted(_))
+        && let Some((scores, ranking)) = simple_rules(&session, settings, best, time_limit).await
+    {
+        json["simple_rules"] = scores;
+        document.sections.push(ranking);
+    }
+    context.print(&json, &document.text())?;
+    if let End::Aborted(failure) = end {
+        return Err(CliError::failed(format!("the search was cut short: {failure}")));
+    } else if is_benders && proof.is_none() {
+        return Err(CliError::failed(
+            "no critical path came with the results, so there is no bound",
+        ));
+    }
+
+    document.title = format!("The best solution found for {}", description.kind);
+    if let Some(proof) = &proof {
+        document.headline.truncate(description.objectives.len());
+        document.headline.extend(proof_figures(proof));
+    }
+    let effort = format!("by {name} in {:.1?}", report.elapsed);
+    document
+        .headline
+        .push(Figure::new("evaluations", readable(report.evaluations as f64)).noting(effort));
+    let alone = evaluation_of(description, &best.solution, settings);
+    document.commands.push(("To score this solution again, with no search", alone));
+    let outcomes: Vec<_> = front.iter().map(|found| &found.score.outcome).collect();
+    document.sections.extend(pareto_fronts(&description.objectives, &outcomes));
+    let progress = progress_chart(description, &report, &history, proof.as_ref());
+    let note = format!(
+        "With {method}. {}",
+        caveats(&report, time_limit.is_some() || end == End::Interrupted)
+    );
+    session
+        .write_files(result, settings.first_replication, document, vec![progress.noting(note)])
+        .await
+}
+
+fn progress_chart(
+    description: &Description,
+    report: &Report,
+    history: &History,
+    proof: Option<&Proof>,
+) -> Section {
+    let objective = &description.objectives[0].name;
+    if let Some(Proof { history, bounds, .. }) = proof {
+        let lines = vec![
+            bound_line("the best schedule", history, bounds.seconds, |it| it.upper_bound),
+            bound_line("the lower bound", history, bounds.seconds, |it| it.lower_bound).dashed(),
+        ];
+        return Section::chart("The two bounds", Plot::of_progress("seconds", objective, lines));
+    }
+    let points = history.entries().iter().map(|it| (it.evaluations as f64, it.upper_bound));
+    let line = Line::steps("the best so far", points.collect()).until(report.evaluations as f64);
+    Section::chart("The search's progress", Plot::of_progress("evaluations", objective, vec![line]))
+}
+
+fn caveats(report: &Report, is_timed: bool) -> String {
+    let noisy = "These are the search's own scores, and the result is from fresh seeds. ";
+    let timed = "It ended by the clock, so another run may end elsewhere.";
+    report.rescoring.as_ref().map(|_| noisy).into_iter().chain(is_timed.then_some(timed)).collect()
+}
+
+/// For projects, the simple rules on the scenarios that the best was scored on.
+async fn simple_rules(
+    session: &Session,
+    settings: Settings,
+    best: &Found,
+    time_limit: Option<Duration>,
+) -> Option<(Json, Section)> {
     let deadline =
         time_limit.and_then(|limit| Instant::now().checked_add(MIN_COMPARISON.max(limit / 10)));
     let caller = deadline.into_iter().fold(Caller::new(), Caller::with_deadline);
@@ -221,14 +274,13 @@ fn as_json(description: &Description, report: &Report, front: &[Found], end: &En
     json
 }
 
-fn as_rows(
+fn search_rows(
     description: &Description,
     report: &Report,
     front: &[Found],
     proof: Option<&Proof>,
 ) -> Vec<[String; 2]> {
-    let mut rows = scored_rows(description, &front[0].solution, &front[0].score);
-    rows.extend(proof.into_iter().flat_map(proof_rows));
+    let mut rows: Vec<_> = proof.into_iter().flat_map(proof_rows).collect();
     if let Some(rescoring) = &report.rescoring {
         let (finalists, in_search) =
             (rescoring.finalists, estimate(&rescoring.search_best.score, 0));

@@ -2,10 +2,10 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::output::{percent, short};
 use super::terminal;
 use crate::model::Objective;
 use crate::optimizers::Report;
+use crate::report::{percent, short};
 
 /// A bar that goes when this is dropped.
 pub(super) struct Steps(ProgressBar);

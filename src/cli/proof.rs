@@ -2,10 +2,11 @@
 
 use serde_json::{Value as Json, json};
 
-use super::output::{number, percent, short};
+use super::output::number;
 use crate::model::counted;
 use crate::optimizers::End;
-use crate::optimizers::benders::Proof;
+use crate::optimizers::benders::{Bounds, History, Proof};
+use crate::report::{Figure, Line, percent, readable, short};
 
 pub(super) fn add_proof(json: &mut Json, proof: &Proof, end: &End) {
     if proof.is_closed {
@@ -44,4 +45,25 @@ pub(super) fn proof_rows(proof: &Proof) -> [[String; 2]; 2] {
         ],
         ["gap".into(), format!("{}, after {effort}", percent(bounds.gap()))],
     ]
+}
+
+pub(super) fn proof_figures(Proof { bounds, is_closed, .. }: &Proof) -> [Figure; 2] {
+    let note =
+        if *is_closed { "as small as was asked for" } else { "the most that is left to gain" };
+    [
+        Figure::new("lower bound", readable(bounds.lower_bound)).noting("no schedule is shorter"),
+        Figure::new("gap", percent(bounds.gap())).noting(note),
+    ]
+}
+
+/// One of the bounds over the seconds, until the end.
+pub(super) fn bound_line(
+    name: &str,
+    history: &History,
+    end: f64,
+    pick: fn(&Bounds) -> f64,
+) -> Line {
+    // Zero stands for no bound yet.
+    let points = history.entries().iter().map(|it| (it.seconds, pick(it))).filter(|it| it.1 != 0.0);
+    Line::steps(name, points.collect()).until(end)
 }

@@ -7,12 +7,15 @@ use serde_json::{Value as Json, json};
 use super::config::Span;
 use super::evaluate::solution_from;
 use super::models::{OptionArguments, Spec, key_and_value};
-use super::output::{check_output, number, short, table, write_file};
+use super::output::{check_outputs, number, write_file};
+use super::page::PageArguments;
 use super::session::EngineArguments;
 use super::{CliError, Context};
 use crate::input::DecimalMark;
-use crate::model::{DEFAULT_SEED, Description};
-use crate::report::write_schedule;
+use crate::model::{DEFAULT_SEED, Description, Mark};
+use crate::report::{
+    Document, Figure, Gantt, Line, Plot, Section, percent, readable, short, write_schedule,
+};
 use crate::rescheduling::replay::{
     Course, DEFAULT_EVALUATIONS, Pacing, SHIFT_HOURS, Shift, share_recovered,
 };
@@ -21,6 +24,7 @@ use crate::simulators::plant::{self, Goal, Plant, Ticks, Totals, checked_ticks, 
 
 const MAX_UPDATES: Ticks = 100_000;
 const CLAIRVOYANT_TRIES: u32 = 4;
+const COURSES: [&str; 3] = ["no replanning", "rescheduled", "clairvoyant"];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -62,13 +66,15 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "OUT.csv")]
     schedule: Option<PathBuf>,
     #[command(flatten)]
+    page: PageArguments,
+    #[command(flatten)]
     engine: EngineArguments,
 }
 
 pub(super) struct ScheduledPlant {
     pub plant: Arc<Plant>,
     goal: Goal,
-    description: Description,
+    pub description: Description,
 }
 
 impl ScheduledPlant {
@@ -95,15 +101,10 @@ pub(super) fn threads(context: &Context, arguments: &EngineArguments) -> Result<
     }
 }
 
-pub(super) fn percent(share: Option<f64>) -> String {
-    share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share))
-}
-
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
     let spec = Spec::find(&arguments.model, &context.config)?;
-    if let Some(path) = &arguments.schedule {
-        check_output(path, spec.files().iter().chain([&arguments.events]))?;
-    }
+    let inputs = [spec.files(&arguments.options), vec![arguments.events.clone()]].concat();
+    check_outputs([&arguments.schedule, &arguments.page.report], &inputs)?;
     let ScheduledPlant { plant, goal, description } =
         ScheduledPlant::load(&spec, &arguments.options)?;
     let strategy =
@@ -134,7 +135,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
         false => outlook.in_sequence(given[0].integers().iter().map(|&order| order as usize)),
     };
     tracing::info!("replaying {} h", short(hours(pacing.length)));
-    let shift = Shift::new(plant, goal, events, first_plan);
+    let shift = Shift::new(plant, goal, events.clone(), first_plan);
     let rescheduled = shift.with_rescheduling(&strategy, pacing, seed);
     for (event, refusal) in &rescheduled.refusals {
         tracing::warn!("{}: the event is refused, and changes nothing: {refusal}", places[*event]);
@@ -162,12 +163,22 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
         "seed": seed,
         "seconds": start.elapsed().as_secs_f64(),
     });
-    context.print(&json, &as_text(&shift, courses, share))?;
-    let trace = rescheduled.floor.trace(&rescheduled.plan);
-    arguments
-        .schedule
-        .iter()
-        .try_for_each(|path| write_file(path, |file| write_schedule(&trace, file)))
+    let mut document = Document {
+        title: "A shift with rescheduling".into(),
+        subject: description.summary,
+        headline: headline(&shift, courses, share),
+        sections: vec![comparison(&shift, courses, share)],
+        commands: Vec::new(),
+    };
+    context.print(&json, &document.text())?;
+    if let Some(path) = &arguments.schedule {
+        write_file(path, |file| write_schedule(&rescheduled.trace(), file))?;
+    }
+    if arguments.page.is_wanted() {
+        document.sections.extend(charts(&shift, courses, &events, hours(pacing.length)));
+        document.sections.push(events_table(&events, &rescheduled));
+    }
+    arguments.page.write(document)
 }
 
 fn pacing(arguments: &Arguments, events: &[Event], evaluations: u64) -> Result<Pacing, CliError> {
@@ -202,16 +213,65 @@ fn course_json(course: &Course) -> Json {
     json!({
         "objectives": figures(&course.plan.totals),
         "evaluations": course.evaluations,
-        "history": course.history,
+        "history": course.history.iter().map(|(time, x)| json!({"time": time, "objective": x})).collect::<Json>(),
     })
 }
 
-fn as_text(shift: &Shift, courses: [&Course; 3], share: Option<f64>) -> String {
-    let titles = ["", "initial schedule", "no replanning", "rescheduled", "clairvoyant"];
+fn headline(shift: &Shift, courses: [&Course; 3], share: Option<f64>) -> Vec<Figure> {
+    let figure = |name: &str, plan| {
+        Figure::new(name, readable(shift.objective(plan)))
+            .noting(format!("{} in hours", shift.goal.name()))
+    };
+    let share = share.map(|share| {
+        Figure::new("recovered", percent(share)).noting("of the gap to the clairvoyant")
+    });
+    let [unplanned, rescheduled, _] = courses.map(|course| &course.plan);
+    [
+        figure(COURSES[1], rescheduled),
+        figure(COURSES[0], unplanned),
+        figure("initial schedule", &shift.initial),
+    ]
+    .into_iter()
+    .chain(share)
+    .collect()
+}
+
+fn charts(shift: &Shift, courses: [&Course; 3], events: &[Event], length: f64) -> [Section; 4] {
+    let traces = [shift.initial_trace(), courses[1].trace(), courses[0].trace()];
+    let [before, mut after, mut unplanned] = Gantt::alike(traces.map(Arc::new));
+    let disturbances = events.iter().filter(|event| event.happening.is_disturbance());
+    after.moments =
+        disturbances.map(|it| Mark::new(format!("event: {}", it.happening), it.time)).collect();
+    unplanned.moments.clone_from(&after.moments);
+    let line =
+        |(name, course): (&str, &Course)| Line::steps(name, course.history.clone()).until(length);
+    let lines = COURSES.into_iter().zip(courses).map(line).collect();
+    [
+        Section::chart("Before: the initial schedule", before),
+        Section::chart("After: with rescheduling", after),
+        Section::chart("After: with no replanning", unplanned),
+        Section::chart(
+            "The outlook during the shift",
+            Plot::new("hours", shift.goal.name(), lines),
+        ),
+    ]
+}
+
+fn events_table(events: &[Event], course: &Course) -> Section {
+    let row = |(position, event): (usize, &Event)| {
+        let refusal = course.refusals.iter().find(|refusal| refusal.0 == position);
+        let refusal = refusal.map(|(_, cause)| format!("refused: {cause}"));
+        [readable(event.time), event.happening.to_string(), refusal.unwrap_or_default()]
+    };
+    Section::table("Events", ["hour", "event", ""], events.iter().enumerate().map(row))
+}
+
+fn comparison(shift: &Shift, courses: [&Course; 3], share: Option<f64>) -> Section {
+    let titles = ["", "initial schedule"].into_iter().chain(COURSES);
     let plans = [&shift.initial, &courses[0].plan, &courses[1].plan, &courses[2].plan];
     let mut goals = Goal::ALL;
     goals.sort_by_key(|&goal| goal != shift.goal);
-    let mut rows = vec![titles.map(String::from)];
+    let mut rows = Vec::new();
     for goal in goals {
         let cells = plans.map(|plan| plan.totals.figure(goal).map(|x| format!("{x:.2}")));
         if cells.iter().any(Option::is_some) {
@@ -222,12 +282,12 @@ fn as_text(shift: &Shift, courses: [&Course; 3], share: Option<f64>) -> String {
     let (goal, gap) = (shift.goal.name(), "between no replanning and clairvoyance");
     let verdict = match share {
         None => format!("In {goal}, there is no gap {gap}."),
-        Some(..=1.0) => {
+        Some(share @ ..=1.0) => {
             format!("In {goal}, rescheduling recovers {} of the gap {gap}.", percent(share))
         }
         Some(_) => format!(
             "In {goal}, rescheduling beats the clairvoyant, whose result is a search's and no bound."
         ),
     };
-    format!("{}\n{verdict}\n", table(&rows))
+    Section::table("Comparison", titles, rows).noting(verdict)
 }

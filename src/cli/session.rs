@@ -4,22 +4,20 @@ use std::any::Any;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use serde_json::Value as Json;
-
 use super::access::{Access, ClusterArguments, RemoteArguments};
 use super::config::{Size, flag_or};
+use super::kinds::Rules;
 use super::loading::Started;
-use super::models::{ModelArguments, Spec, is_users_own};
-use super::output::{check_output, table, write_file};
-use super::rules::Rules;
-use super::{CliError, Config, plans};
+use super::models::{ModelArguments, Spec};
+use super::output::check_outputs;
+use super::page::PageArguments;
+use super::{CliError, Config};
 use crate::evaluation::{
     Caller, Engine, EngineSettings, Evaluator, MAX_REPLICATIONS, Score, Settings, score_one,
 };
 use crate::external::{RemoteUrl, Running};
-use crate::model::{DEFAULT_SEED, Description, Model, Outcome, Solution};
-use crate::report::write_schedule;
-use crate::simulators::projects;
+use crate::model::{DEFAULT_SEED, Description, Model, Solution};
+use crate::simulators::instance_of;
 use crate::simulators::shop::Shop;
 
 #[derive(clap::Args)]
@@ -77,6 +75,8 @@ pub(super) struct SessionArguments {
     /// Write the schedule
     #[arg(long, value_name = "OUT.csv")]
     schedule: Option<PathBuf>,
+    #[command(flatten)]
+    page: PageArguments,
     /// For projects: write the priority rule, which --option rule=FILE loads
     #[arg(long, value_name = "OUT.toml")]
     save_rule: Option<PathBuf>,
@@ -95,7 +95,8 @@ pub(super) struct Session {
     /// A built-in model's data, if this machine has them.
     pub instance: Option<Arc<dyn Any + Send + Sync>>,
     pub rules: Option<Rules>,
-    schedule: Option<PathBuf>,
+    pub schedule: Option<PathBuf>,
+    pub page: PageArguments,
     /// With remotes that send only objectives: the model here, for the rest.
     pub understudy: Option<Arc<dyn Evaluator>>,
     _running: Option<Running>,
@@ -104,7 +105,7 @@ pub(super) struct Session {
 
 pub(super) enum Purpose<'a> {
     Evaluation,
-    /// The checkpoint is only kept from being overwritten by the schedule.
+    /// The checkpoint is only kept from being overwritten by an output.
     Search {
         checkpoint: Option<&'a PathBuf>,
     },
@@ -123,6 +124,7 @@ impl Session {
             remote: urls,
             schedule,
             save_rule,
+            page,
             ..
         } = &arguments;
         let (engine_settings, settings) =
@@ -139,21 +141,20 @@ impl Session {
             Err(_) if may_be_remote => Spec::remote(text),
             spec => spec?,
         };
-        let mut inputs = Vec::new();
-        if schedule.is_some() || save_rule.is_some() {
-            inputs = spec.files();
-            inputs.extend(engine_settings.store.iter().chain(checkpoint).cloned());
+        let outputs = [save_rule, schedule, &page.report];
+        if outputs.iter().any(|output| output.is_some()) {
+            let kept = engine_settings.store.iter().chain(checkpoint).cloned();
+            check_outputs(
+                outputs,
+                &spec.files(options).into_iter().chain(kept).collect::<Vec<_>>(),
+            )?;
         }
-        inputs.extend(spec.option_files(options));
-        save_rule.iter().try_for_each(|path| check_output(path, &inputs))?;
-        inputs.extend(save_rule.clone());
-        schedule.iter().try_for_each(|path| check_output(path, &inputs))?;
         let access = Access::of_client(config, &arguments.cluster_access, &arguments.remote_access);
         let loaded = spec.open(options, &program.words, urls, &access).await?;
         let description = loaded.description.clone();
-        if schedule.is_some() && is_users_own(&description.kind) {
+        if schedule.is_some() && !description.has_trace {
             return Err(CliError::bad_input(
-                "only the built-in simulators have a schedule to write",
+                "this model has no schedule to write, as the built-in simulators have",
             ));
         } else if description.takes_any_variables && matches!(purpose, Purpose::Search { .. }) {
             return Err(CliError::bad_input(
@@ -164,7 +165,7 @@ impl Session {
         if has_deviations && settings.replications_of(&description) == 1 {
             tracing::warn!("the standard deviation of one replication is 0");
         }
-        let rules = Rules::new(loaded.built_in().and_then(projects::behind), save_rule.clone())?;
+        let rules = Rules::new(loaded.built_in().and_then(instance_of), save_rule.clone())?;
         let instance = loaded.built_in().and_then(Model::instance);
         let needs_path = matches!(purpose, Purpose::Decomposition)
             && instance.as_deref().is_some_and(|instance| instance.is::<Shop>());
@@ -186,14 +187,14 @@ impl Session {
                 Some(engines[1].add(spec.name, model)?)
             }
         };
-        let schedule = schedule.clone();
         Ok(Self {
             description,
             evaluator,
             settings,
             instance,
             rules,
-            schedule,
+            schedule: schedule.clone(),
+            page: page.clone(),
             understudy,
             _running: running,
             _engines: engines,
@@ -210,10 +211,10 @@ impl Session {
     /// more here. Returns `false`, and adds nothing, unless the objectives agree.
     pub async fn complete(&self, solution: &Solution, score: &mut Score) -> bool {
         let Description { steady_cost, stochastic, .. } = self.description;
-        let is_worth_it = steady_cost || stochastic || self.schedule.is_some();
+        let is_worth_it = steady_cost || stochastic || self.wants_trace();
         let Some(model) = self.understudy.as_ref().filter(|_| is_worth_it) else { return false };
         // A simeval server answers tcp:// and http:// with the default settings.
-        let settings = Settings { trace: self.schedule.is_some(), ..Settings::default() };
+        let settings = Settings { trace: self.wants_trace(), ..Settings::default() };
         let Ok(here) = score_one(&**model, &Caller::new(), solution, settings).await else {
             return false;
         };
@@ -235,32 +236,7 @@ impl Session {
         }
     }
 
-    /// The rows of a result as text. If it is a rule or a plan, that and its JSON say so readably.
-    pub fn present(&self, solution: &Solution, json: &mut Json, rows: Vec<[String; 2]>) -> String {
-        if let Some(rules) = &self.rules {
-            return rules.show(solution, json, rows);
-        }
-        let bakery = self.instance.as_deref().and_then(|instance| instance.downcast_ref());
-        let plan = bakery
-            .and_then(|it| plans::show(it, [solution, &self.description.default_solution()], json));
-        [table(&rows)].into_iter().chain(plan).collect::<Vec<_>>().join("\n")
-    }
-
-    /// Writes the rule and the schedule, if they were asked for.
-    pub async fn write_files(
-        &self,
-        solution: &Solution,
-        outcome: &Outcome,
-    ) -> Result<(), CliError> {
-        self.rules.iter().try_for_each(|rules| rules.save(solution))?;
-        let Some(path) = &self.schedule else { return Ok(()) };
-        let traced = match (outcome.trace(), &self.understudy) {
-            (None, None) => &self.score(solution).await?.outcome,
-            _ => outcome,
-        };
-        let trace = traced.trace().ok_or_else(|| {
-            CliError::failed("no schedule came with the result, so none was written")
-        })?;
-        write_file(path, |file| write_schedule(trace, file))
+    pub fn wants_trace(&self) -> bool {
+        self.description.has_trace && (self.schedule.is_some() || self.page.is_wanted())
     }
 }

@@ -5,7 +5,6 @@ use serde_json::{Value as Json, json};
 use super::access::{Access, ClusterArguments, required_broker};
 use super::address::{Address, local_address};
 use super::models::{ModelsArguments, Spec, is_users_own};
-use super::output::table;
 use super::protection::ProtectionArguments;
 use super::session::EngineArguments;
 use super::signals::{DrainArguments, StopSignals};
@@ -15,6 +14,7 @@ use crate::evaluation::{Engine, EngineSettings};
 use crate::external::{RemoteUrl, Running};
 use crate::model::counted;
 use crate::protocol::DEFAULT_HTTP_PORT;
+use crate::report::table;
 use crate::server::{Deployment, Server};
 
 #[derive(clap::Args)]

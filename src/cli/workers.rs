@@ -5,10 +5,10 @@ use futures_util::future::join_all;
 use serde_json::{Value as Json, json};
 
 use super::access::{Access, ClusterArguments, RemoteArguments, required_broker};
-use super::output::table;
 use super::{CliError, Context};
 use crate::cluster::{Backlog, Broker, BrokerUrl, roll_call};
 use crate::protocol::v1::{Offer, Presence};
+use crate::report::table;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -55,13 +55,6 @@ pub(super) async fn run(context: &Context, arguments: &Arguments) -> Result<(), 
     context.print(&as_json(&workers, &queues), &text)
 }
 
-fn state(worker: &Presence) -> String {
-    match worker.offers.iter().find(|offer| !offer.trouble.is_empty()) {
-        Some(offer) => format!("cannot simulate {}: {}", offer.name, offer.trouble),
-        None => worker.state().as_str_name().to_lowercase(),
-    }
-}
-
 fn as_json(workers: &[Presence], queues: &[Queue<'_>]) -> Json {
     let model = |offer: &Offer| json!({"name": offer.name, "fingerprint": offer.fingerprint});
     let worker = |worker: &Presence| {
@@ -71,7 +64,7 @@ fn as_json(workers: &[Presence], queues: &[Queue<'_>]) -> Json {
             "busy": worker.busy,
             "simulations": worker.simulations,
             "seconds_up": worker.seconds_up,
-            "state": state(worker),
+            "state": worker.condition(),
             "models": worker.offers.iter().map(model).collect::<Json>(),
         })
     };
@@ -100,7 +93,7 @@ fn as_text(workers: &[Presence], queues: &[Queue<'_>]) -> String {
             worker.simulations.to_string(),
             humantime::format_duration(Duration::from_secs(worker.seconds_up as u64)).to_string(),
             worker.offers.iter().map(label).collect::<Vec<_>>().join(", "),
-            state(worker),
+            worker.condition(),
         ]
     }));
     let mut queue_rows =

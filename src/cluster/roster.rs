@@ -49,6 +49,16 @@ fn read(message: &[u8]) -> Option<Presence> {
     Some(Presence { offers: worker.offers.into_iter().map(Offer::tidied).collect(), ..worker })
 }
 
+impl Presence {
+    /// Its state, or why it cannot work.
+    pub(crate) fn condition(&self) -> String {
+        match self.offers.iter().find(|offer| !offer.trouble.is_empty()) {
+            Some(offer) => format!("cannot simulate {}: {}", offer.name, offer.trouble),
+            None => self.state().as_str_name().to_lowercase(),
+        }
+    }
+}
+
 /// The workers of one model.
 #[derive(Clone, Default)]
 pub(crate) struct Staff {
@@ -114,6 +124,11 @@ impl Roster {
 
     pub fn staff(&self, fingerprint: &str) -> Staff {
         self.book.staff.borrow().get(fingerprint).cloned().unwrap_or_default()
+    }
+
+    /// In no order.
+    pub fn workers(&self) -> Vec<Presence> {
+        self.book.pages.lock().workers().cloned().collect()
     }
 
     /// All slots of the workers that have a model of ours, and those that are busy.

@@ -19,7 +19,7 @@ use crate::model::{Description, Failure, Outcome};
 pub(super) struct Cached(Arc<Shared>);
 
 struct Shared {
-    inner: Box<dyn Evaluator>,
+    inner: Arc<dyn Evaluator>,
     memory: Arc<Memory>,
     store: Option<ModelStore>,
     in_flight: InFlight,
@@ -59,7 +59,7 @@ impl Shared {
 
 impl Cached {
     pub fn new(
-        inner: Box<dyn Evaluator>,
+        inner: Arc<dyn Evaluator>,
         memory: Arc<Memory>,
         store: Option<ModelStore>,
         counters: Arc<Counters>,

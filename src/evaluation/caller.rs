@@ -15,6 +15,8 @@ pub struct Caller {
     deadline: Option<Instant>,
     stop: Option<CancellationToken>,
     interest: Option<Arc<Interest>>,
+    /// The solutions that a server has had from its client.
+    solutions: Option<Arc<AtomicU64>>,
     /// When the present batch came, of which an evaluator may see only a late chunk.
     pub(crate) asked: Option<Instant>,
     /// Its solutions have passed bounds that overrule the model's own.
@@ -37,6 +39,7 @@ impl Caller {
             deadline: None,
             stop: None,
             interest: None,
+            solutions: None,
             asked: None,
             has_own_bounds: false,
         }
@@ -53,13 +56,21 @@ impl Caller {
         Self { stop: Some(stop), ..self }
     }
 
+    pub(crate) fn counted_in(self, solutions: Arc<AtomicU64>) -> Self {
+        Self { solutions: Some(solutions), ..self }
+    }
+
+    pub(crate) fn count(&self, solutions: usize) {
+        self.solutions.iter().for_each(|it| _ = it.fetch_add(solutions as u64, Ordering::Relaxed));
+    }
+
     pub(super) fn asking_now(&self) -> Self {
         Self { asked: Some(Instant::now()), ..self.clone() }
     }
 
     /// This caller's turn in the queue, on behalf of everyone who waits for the same results.
     pub(super) fn on_behalf_of(&self, interest: Arc<Interest>) -> Self {
-        Self { deadline: None, stop: None, interest: Some(interest), ..*self }
+        Self { deadline: None, stop: None, interest: Some(interest), solutions: None, ..*self }
     }
 
     /// Asked just before work starts. A `false` is final.

@@ -1,10 +1,11 @@
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::histogram::Histogram;
 
-use crate::model::FailureKind;
+use super::journal::Journal;
+use crate::model::{Failure, FailureKind};
 
 /// What has happened to one model's requests.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct Counters {
     /// Solutions that were given a score.
     pub evaluations: Counter,
@@ -16,10 +17,16 @@ pub(crate) struct Counters {
     pub retries: Counter,
     /// Of the batches that had to be waited for.
     pub latency: Durations,
+    pub journal: Journal,
     failures: [Counter; FailureKind::ALL.len()],
 }
 
 impl Counters {
+    pub fn note_failure(&self, failure: &Failure) {
+        self.failures(failure.kind).inc();
+        self.journal.note_setback(failure);
+    }
+
     pub fn failures(&self, kind: FailureKind) -> &Counter {
         &self.failures[kind as usize]
     }

@@ -11,8 +11,8 @@ use super::pool::{Pool, Pooled};
 use super::replication::Replicated;
 use super::statistics::Statistics;
 use super::store::{Store, StoreError};
-use super::{Counters, Evaluator};
-use crate::model::Model;
+use super::{Caller, Counters, Evaluator, Request, Score, score_one};
+use crate::model::{Failure, Model};
 
 const MAX_WORKERS: usize = 4096;
 
@@ -76,6 +76,20 @@ pub(crate) struct Hosted {
     pub name: String,
     pub evaluator: Arc<dyn Evaluator>,
     pub counters: Arc<Counters>,
+    /// What is behind the cache.
+    source: Arc<dyn Evaluator>,
+}
+
+impl Hosted {
+    /// The first replication of a request that has been scored, with no effect on the cache, the store
+    /// or the counts.
+    pub async fn off_the_record(
+        &self,
+        Request { solution, settings }: Request,
+    ) -> Result<Score, Failure> {
+        let first = settings.singles(self.source.description())?.next().unwrap_or(settings);
+        score_one(&*self.source, &Caller::new(), &solution, first).await
+    }
 }
 
 /// Named models that share one worker pool, one cache and one store.
@@ -154,14 +168,21 @@ impl Engine {
 
         let counters = Arc::new(Counters::default());
         let statistics = Statistics::of(inner.description());
-        let cached =
-            Cached::new(inner, self.memory.clone(), store, counters.clone(), self.tasks.clone());
+        let source: Arc<dyn Evaluator> = inner.into();
+        let cached = Cached::new(
+            source.clone(),
+            self.memory.clone(),
+            store,
+            counters.clone(),
+            self.tasks.clone(),
+        );
         let evaluator =
             Arc::new(Replicated { inner: Chunked(cached), statistics, counters: counters.clone() });
         self.models.push(Arc::new(Hosted {
             name: name.into(),
             evaluator: evaluator.clone(),
             counters,
+            source,
         }));
         Ok(evaluator)
     }

@@ -54,11 +54,14 @@ impl<E: Evaluator> Replicated<E> {
             .extend(counts.into_iter().map(|count| self.statistics.combine(&mut results, count?)));
     }
 
-    fn count(&self, result: &Result<Score, Failure>) {
+    fn count(&self, request: &Request, result: &Result<Score, Failure>) {
         match result {
-            Ok(_) => self.counters.evaluations.inc(),
-            Err(failure) => self.counters.failures(failure.kind).inc(),
-        };
+            Ok(score) => {
+                let number = self.counters.evaluations.inc() + 1;
+                self.counters.journal.note_score(self.inner.description(), number, request, score);
+            }
+            Err(failure) => self.counters.note_failure(failure),
+        }
     }
 }
 
@@ -78,7 +81,7 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
                     scores.resize(batch.len(), Err(too_late()));
                 }
             }
-            scores.iter().for_each(|score| self.count(score));
+            batch.iter().zip(&scores).for_each(|(request, score)| self.count(request, score));
             if let Some(asked) = caller.asked {
                 self.counters.latency.0.observe(asked.elapsed().as_secs_f64());
             }
@@ -88,7 +91,7 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
 
     fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
         let mut singles = self.expand(request, true).ok().filter(|singles| singles.len() == 1)?;
-        self.inner.evaluate_now(&singles.next()?).inspect(|result| self.count(result))
+        self.inner.evaluate_now(&singles.next()?).inspect(|result| self.count(request, result))
     }
 
     fn pace(&self, batch_size: usize) -> Pace {

@@ -182,6 +182,12 @@ impl Description {
     }
 }
 
+/// `delay` for the figures `delay_1`, `delay_2` and so on.
+pub(crate) fn family_of(name: &str) -> &str {
+    let numbered = name.rsplit_once('_').filter(|(_, number)| number.parse::<u32>().is_ok());
+    numbered.map_or(name, |(family, _)| family)
+}
+
 fn check_unique<'a>(mut names: impl Iterator<Item = &'a str>) -> Result<(), String> {
     let mut seen = HashSet::new();
     match names.find(|name| !seen.insert(name.to_lowercase())) {

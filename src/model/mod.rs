@@ -20,6 +20,7 @@ use std::sync::Arc;
 
 pub(crate) use binding::BindError;
 pub use curve::Curve;
+pub(crate) use description::family_of;
 pub use description::{Description, Direction, Objective};
 pub(crate) use encoding::{decode_solution, encode_solution};
 pub use failure::{Failure, FailureKind};

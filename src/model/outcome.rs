@@ -57,6 +57,10 @@ impl Outcome {
         self.trace.as_deref()
     }
 
+    pub(crate) fn shared_trace(&self) -> Option<Arc<Trace>> {
+        self.trace.clone()
+    }
+
     /// The objectives followed by the indicators.
     pub(crate) fn figures(&self) -> &[f64] {
         &self.figures

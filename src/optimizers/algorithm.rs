@@ -137,10 +137,9 @@ macro_rules! catalog {
                     $($name => Ok(Self::$method(Box::new($method::new(task, parameters)?))),)*
                     benders::NAME => Err(benders::needs_critical_path()),
                     _ => Err(OptionError(format!(
-                        "{} is not an algorithm; choose from auto, {}, {}",
+                        "{} is not an algorithm; choose from {}",
                         excerpt(name),
-                        NAMES.join(", "),
-                        benders::NAME
+                        algorithm_names()
                     ))),
                 }
             }
@@ -169,6 +168,10 @@ catalog! {
     "random" => RandomSearch,
     "two-stage" => TwoStage,
     "gvns" => Gvns,
+}
+
+pub(crate) fn algorithm_names() -> String {
+    format!("auto, {}, {}", NAMES.join(", "), benders::NAME)
 }
 
 /// One of the built-in optimizers, from [`Driver::algorithm`](super::Driver::algorithm). It is

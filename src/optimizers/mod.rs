@@ -21,6 +21,7 @@ use std::cmp::Ordering;
 use std::pin::Pin;
 
 pub use algorithm::Algorithm;
+pub(crate) use algorithm::algorithm_names;
 pub(crate) use driver::{Checkpoint, CheckpointError};
 pub use driver::{Driver, End, Found, Report, Rescoring};
 use serde::{Deserialize, Serialize};

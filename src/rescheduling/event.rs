@@ -1,5 +1,7 @@
 //! What a production system reports. A stored run holds these, so they are part of that format.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use crate::model::Fingerprint;
@@ -81,6 +83,34 @@ impl Happening {
     /// Whether it calls for a reactive update, and not a periodic one.
     pub fn is_disturbance(&self) -> bool {
         !matches!(self, Self::Progress | Self::Started { .. } | Self::Finished(_))
+    }
+}
+
+impl fmt::Display for Happening {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Progress => write!(f, "time passes"),
+            Self::Started { order, unit } => write!(f, "{order} starts on {unit}"),
+            Self::Finished(target) => write!(f, "{target} finishes"),
+            Self::RushOrder { order, product, .. } => write!(f, "rush order {order} of {product}"),
+            Self::Cancellation { order } => write!(f, "{order} is cancelled"),
+            Self::Maintenance { unit, duration, .. } => {
+                write!(f, "{unit} needs {duration} h of maintenance")
+            }
+            Self::Breakdown { unit, duration } => write!(f, "{unit} breaks down for {duration} h"),
+            Self::Repair { unit } => write!(f, "{unit} is repaired"),
+            Self::Duration { target, duration } => write!(f, "{target} takes {duration} h"),
+            Self::Overrun { target, delay } => write!(f, "{target} overruns by {delay} h"),
+        }
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.order.is_empty() { "the operation" } else { &self.order })?;
+        let mut places =
+            [("in", &self.stage), ("on", &self.unit)].into_iter().filter(|it| !it.1.is_empty());
+        places.try_for_each(|(word, name)| write!(f, " {word} {name}"))
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Event, Floor, Happening, Outlook, Plan, Refusal, Search, Strategy, Tracking};
 use crate::kernel::in_parallel;
-use crate::model::replication_seed;
+use crate::model::{Trace, replication_seed};
 use crate::simulators::plant::{Goal, Plant, Ticks, hours, ticks};
 
 /// The paper's shift.
@@ -61,6 +61,13 @@ pub(crate) struct Course {
     next_event: usize,
 }
 
+impl Course {
+    /// From the start of the shift to the last order.
+    pub fn trace(&self) -> Trace {
+        self.floor.trace(&self.plan)
+    }
+}
+
 impl Shift {
     /// `first_plan` makes the initial schedule.
     pub fn new(
@@ -76,6 +83,10 @@ impl Shift {
 
     pub fn plant(&self) -> &Plant {
         &self.floor.plant
+    }
+
+    pub fn initial_trace(&self) -> Trace {
+        self.floor.trace(&self.initial)
     }
 
     pub fn objective(&self, plan: &Plan) -> f64 {

@@ -15,7 +15,10 @@ impl Shared {
         let request =
             solution.as_ref().ok().map(|solution| Request::new(solution.clone(), settings));
         match request.and_then(|request| model.evaluator.evaluate_now(&request)) {
-            Some(result) => result.inspect_err(|failure| self.log(model, failure)),
+            Some(result) => {
+                caller.count(1);
+                result.inspect_err(|failure| self.log(model, failure))
+            }
             None => self.score(model, caller, vec![solution], settings).await.remove(0),
         }
     }
@@ -27,6 +30,7 @@ impl Shared {
         solutions: Vec<Result<Solution, Failure>>,
         settings: Settings,
     ) -> Vec<Result<Score, Failure>> {
+        caller.count(solutions.len());
         let _in_progress = self.engine.tasks().token();
         let results = scorer::evaluate(model, caller, solutions, settings).await;
         // A caller whose own deadline has passed is no news to whoever runs the server.

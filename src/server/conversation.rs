@@ -52,12 +52,13 @@ pub(super) struct Conversation<'a, W> {
 impl<'a, W: Write + Send> Conversation<'a, W> {
     pub fn new(
         scorer: &'a Arc<Scorer>,
+        caller: Caller,
         runtime: Handle,
         output: W,
         hang_up: &'a (dyn Fn(Breakdown) + Sync),
     ) -> Self {
         let (output, owed) = (Mutex::new(output), AtomicUsize::new(0));
-        Self { scorer, caller: Caller::new(), runtime, output, owed, hang_up }
+        Self { scorer, caller, runtime, output, owed, hang_up }
     }
 
     /// Answers until the input ends. Requests before a bad one are still answered.
@@ -104,6 +105,7 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
     ) -> Result<bool, String> {
         while let Some(message) = take_message(buffer)? {
             let question = self.scorer.question(message)?;
+            self.caller.count(1);
             let is_next = waiting.is_empty() && self.owed.load(Ordering::Acquire) == 0;
             match is_next.then(|| self.scorer.answer_now(&question, &mut ready.frames)).flatten() {
                 Some(Ok(())) => continue,

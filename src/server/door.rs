@@ -2,8 +2,8 @@
 
 use std::io::ErrorKind;
 use std::net::{IpAddr, SocketAddr};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use hyper::HeaderMap;
@@ -16,6 +16,8 @@ use tokio_rustls::server::TlsStream;
 use tokio_util::either::Either;
 
 use super::Shared;
+use super::clients::Attendance;
+use crate::evaluation::Caller;
 use crate::protocol::secret::Token;
 use crate::protocol::tls::Identity;
 
@@ -33,14 +35,36 @@ pub(crate) struct Protection {
 }
 
 /// What a port speaks.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Protocol {
     HeuristicLab,
     Grpc,
     Http,
 }
 
+impl Protocol {
+    pub fn name(self) -> &'static str {
+        ["HeuristicLab", "gRPC", "UM-Bridge"][self as usize]
+    }
+}
+
+/// An open port, as the dashboard lists it.
+#[derive(Clone)]
+pub(super) struct Entrance {
+    pub protocol: Protocol,
+    pub address: SocketAddr,
+    model: Arc<OnceLock<String>>,
+}
+
+impl Entrance {
+    pub fn model(&self) -> Option<&str> {
+        self.model.get().map(String::as_str)
+    }
+}
+
 pub(super) struct Door {
+    /// The one that a HeuristicLab port is for, once that is known.
+    pub model: Arc<OnceLock<String>>,
     server: Arc<Shared>,
     listener: TcpListener,
     protocol: Protocol,
@@ -53,7 +77,18 @@ pub(super) struct Door {
 pub(super) struct Visitor<S> {
     pub stream: S,
     pub peer: SocketAddr,
-    pub place: OwnedSemaphorePermit,
+    pub place: Place,
+}
+
+pub(super) struct Place {
+    _permit: OwnedSemaphorePermit,
+    attendance: Attendance,
+}
+
+impl Place {
+    pub fn caller(&self) -> Caller {
+        self.attendance.caller()
+    }
 }
 
 /// The other end of a gRPC or HTTP connection.
@@ -79,6 +114,7 @@ impl Door {
         let (address, protection) = (listener.local_addr()?, &server.deployment.protection);
         let alpn = if protocol == Protocol::Grpc { "h2" } else { "http/1.1" };
         let door = Self {
+            model: Arc::default(),
             server: server.clone(),
             listener: TcpListener::from_std(listener)?,
             protocol,
@@ -94,6 +130,7 @@ impl Door {
         if let Some(exposure) = door.exposure().filter(|_| !door.is_on_loopback()) {
             tracing::warn!("{address} is beyond loopback and unprotected: {exposure}");
         }
+        server.entrances.lock().push(Entrance { protocol, address, model: door.model.clone() });
         Ok(door)
     }
 
@@ -131,10 +168,11 @@ impl Door {
             };
             if !self.allows(peer.ip()) {
                 self.server.note_refusal(peer, "--tcp-allow does not list its address");
-            } else if let Ok(place) = self.places.clone().try_acquire_owned() {
+            } else if let Ok(_permit) = self.places.clone().try_acquire_owned() {
                 // It fails only if the peer has gone already, which the first read will show.
                 _ = crate::protocol::tune_socket((&stream).into());
-                return Visitor { stream, peer, place };
+                let attendance = self.server.clients.enter(Some(peer.ip()), self.protocol);
+                return Visitor { stream, peer, place: Place { _permit, attendance } };
             } else {
                 let (address, limit) = (self.address, self.server.settings.max_connections);
                 let cause = format!(

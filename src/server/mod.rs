@@ -1,6 +1,7 @@
 //! The listeners: HeuristicLab's protocol over TCP and stdio, gRPC, and HTTP with UM-Bridge.
 
 mod calls;
+mod clients;
 mod conversation;
 mod door;
 mod grpc;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use prometheus_client::metrics::counter::Counter;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
@@ -26,8 +28,9 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use clients::Clients;
 pub(crate) use door::Protection;
-use door::{Door, Protocol};
+use door::{Door, Entrance, Protocol};
 pub(crate) use reception::{Expected, Port, Reception};
 use scorer::Scorer;
 
@@ -117,6 +120,8 @@ struct Shared {
     /// Apart from the failures, so that strangers cannot crowd those out.
     refusal_log: FailureLog,
     refusals: Counter,
+    clients: Clients,
+    entrances: Mutex<Vec<Entrance>>,
     /// Changes when an expected model has come.
     arrivals: watch::Sender<()>,
     /// Cancelled when the shutdown begins.
@@ -150,6 +155,8 @@ impl Server {
             failure_log: FailureLog::default(),
             refusal_log: FailureLog::default(),
             refusals: Counter::default(),
+            clients: Clients::default(),
+            entrances: Mutex::default(),
             arrivals: watch::Sender::default(),
             draining: CancellationToken::new(),
             connections: TaskTracker::new(),
@@ -181,7 +188,7 @@ impl Server {
         Self { grpc: Some(listener), ..self }
     }
 
-    /// Serves all models over UM-Bridge, and `/healthz` and `/metrics`.
+    /// Serves all models over UM-Bridge, and the dashboard, `/healthz` and `/metrics`.
     pub fn http(self, listener: TcpListener) -> Self {
         Self { http: Some(listener), ..self }
     }
@@ -195,6 +202,7 @@ impl Server {
         let door = |listener, protocol| Door::new(&shared, listener, protocol);
         for (scorer, listener) in self.tcp {
             let door = door(listener, Protocol::HeuristicLab)?;
+            _ = door.model.set(scorer.model.name.clone());
             listeners.spawn(tcp::serve(shared.clone(), Port::with(scorer), door));
         }
         if let Some(listener) = self.grpc {

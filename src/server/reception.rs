@@ -1,7 +1,7 @@
 //! Models that arrive while the server runs, because only a cluster's workers know them.
 
 use std::net::TcpListener;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use tokio::sync::SetOnce;
@@ -23,13 +23,13 @@ pub(crate) struct Expected {
     pub penalty: Option<Vec<f64>>,
 }
 
-/// A HeuristicLab port, whose connections wait until it has a model.
+/// A HeuristicLab port, whose connections wait until it has a model, and the name on its door.
 #[derive(Clone, Default)]
-pub(crate) struct Port(Arc<SetOnce<Arc<Scorer>>>);
+pub(crate) struct Port(Arc<SetOnce<Arc<Scorer>>>, Arc<OnceLock<String>>);
 
 impl Port {
     pub(super) fn with(scorer: Scorer) -> Self {
-        Self(Arc::new(SetOnce::new_with(Some(Arc::new(scorer)))))
+        Self(Arc::new(SetOnce::new_with(Some(Arc::new(scorer)))), Arc::default())
     }
 
     pub(super) async fn scorer(&self, server: &Shared) -> Result<&Arc<Scorer>, Failure> {
@@ -49,7 +49,8 @@ impl Server {
 impl Reception {
     /// Accepts connections from now until the shutdown.
     pub fn open(&self, listener: TcpListener) -> Result<Port, ServerError> {
-        let (door, port) = (Door::new(&self.0, listener, Protocol::HeuristicLab)?, Port::default());
+        let door = Door::new(&self.0, listener, Protocol::HeuristicLab)?;
+        let port = Port(Arc::default(), door.model.clone());
         tokio::spawn(tcp::serve(self.0.clone(), port.clone(), door));
         Ok(port)
     }
@@ -70,6 +71,7 @@ impl Reception {
 
     pub fn assign(&self, port: &Port, name: &str) -> Result<(), ServerError> {
         _ = port.0.set(Arc::new(Scorer::new(&self.0, name)?));
+        _ = port.1.set(name.into());
         self.0.arrivals.send_replace(());
         Ok(())
     }

@@ -109,7 +109,7 @@ pub(super) async fn evaluate(
     let merge = |solution: Result<Solution, Failure>| match solution {
         Ok(_) => results.next(),
         Err(failure) => {
-            model.counters.failures(failure.kind).inc();
+            model.counters.note_failure(&failure);
             Some(Err(failure))
         }
     };

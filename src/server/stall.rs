@@ -7,11 +7,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Sleep, sleep};
 
 use super::Shared;
-use super::door::{Guest, Stream, Visitor};
+use super::door::{Guest, Place, Stream, Visitor};
+use crate::evaluation::Caller;
 
 /// Follows what a client sends, far enough to know where its frames end.
 pub(super) trait Frames: Unpin {
@@ -26,11 +26,13 @@ pub(super) trait Frames: Unpin {
 pub(super) struct Watched<F> {
     pub frames: F,
     pub guest: Arc<Guest>,
+    /// A connection is one caller to the pool.
+    pub caller: Caller,
     stream: Stream,
     server: Arc<Shared>,
     /// For reading and for writing.
     timers: [Option<Pin<Box<Sleep>>>; 2],
-    _place: OwnedSemaphorePermit,
+    _place: Place,
 }
 
 #[derive(Clone, Copy)]
@@ -48,6 +50,7 @@ impl<F: Frames> Watched<F> {
         Self {
             frames,
             guest: Arc::new(server.guest(peer)),
+            caller: place.caller(),
             stream,
             server,
             timers: [None, None],

@@ -8,6 +8,7 @@ use tokio::sync::mpsc;
 
 use super::ServerError;
 use super::conversation::{Breakdown, Conversation};
+use super::door::Protocol;
 use super::scorer::Scorer;
 use crate::evaluation::WORKER_STACK_BYTES;
 
@@ -19,7 +20,8 @@ pub(super) async fn serve(scorer: Arc<Scorer>) -> Result<(), ServerError> {
     std::thread::Builder::new().name("stdio".into()).stack_size(WORKER_STACK_BYTES).spawn(
         move || {
             let hang_up = |cause| _ = report.try_send(cause);
-            Conversation::new(&scorer, runtime, output, &hang_up)
+            let attendance = scorer.server.clients.enter(None, Protocol::HeuristicLab);
+            Conversation::new(&scorer, attendance.caller(), runtime, output, &hang_up)
                 .run(io::stdin().lock())
                 .unwrap_or_else(hang_up);
         },

@@ -12,7 +12,7 @@ use super::conversation::{Breakdown, Conversation};
 use super::door::{Door, Visitor};
 use super::scorer::Scorer;
 use super::{Port, ServerError, Shared};
-use crate::evaluation::WORKER_STACK_BYTES;
+use crate::evaluation::{Caller, WORKER_STACK_BYTES};
 
 const LINGER: Duration = Duration::from_millis(500);
 
@@ -24,7 +24,7 @@ pub(super) async fn serve(server: Arc<Shared>, port: Port, door: Door) -> Result
         let (shared, port) = (server.clone(), port.clone());
         server.connections.spawn(async move {
             let attended = match port.scorer(&shared).await {
-                Ok(scorer) => attend(scorer, stream, peer).await,
+                Ok(scorer) => attend(scorer, stream, peer, place.caller()).await,
                 Err(failure) => Err(io::Error::other(failure)),
             };
             if let Err(error) = attended {
@@ -41,6 +41,7 @@ async fn attend(
     scorer: &Arc<Scorer>,
     stream: tokio::net::TcpStream,
     peer: SocketAddr,
+    caller: Caller,
 ) -> io::Result<()> {
     let stream = Arc::new(stream.into_std()?);
     stream.set_nonblocking(false)?;
@@ -52,7 +53,7 @@ async fn attend(
         (scorer.clone(), stream.clone(), Handle::current());
     std::thread::Builder::new().name("tcp".into()).stack_size(WORKER_STACK_BYTES).spawn(
         move || {
-            converse(&thread_scorer, &thread_stream, peer, runtime);
+            converse(&thread_scorer, &thread_stream, peer, caller, runtime);
             drop(running);
         },
     )?;
@@ -63,15 +64,23 @@ async fn attend(
     Ok(())
 }
 
-fn converse(scorer: &Arc<Scorer>, mut stream: &TcpStream, peer: SocketAddr, runtime: Handle) {
+fn converse(
+    scorer: &Arc<Scorer>,
+    mut stream: &TcpStream,
+    peer: SocketAddr,
+    caller: Caller,
+    runtime: Handle,
+) {
     let log = |cause: Breakdown| {
-        tracing::warn!("{}: closed the connection from {peer}: {cause}", scorer.model.name)
+        tracing::warn!("{}: closed the connection from {peer}: {cause}", scorer.model.name);
+        let journal = &scorer.model.counters.journal;
+        journal.note_setback(format_args!("closed a connection from {}: {cause}", peer.ip()));
     };
     let hang_up = move |cause| {
         log(cause);
         _ = stream.shutdown(Shutdown::Both);
     };
-    Conversation::new(scorer, runtime, stream, &hang_up).run(stream).unwrap_or_else(log);
+    Conversation::new(scorer, caller, runtime, stream, &hang_up).run(stream).unwrap_or_else(log);
 
     // Closing with input unread would reset the connection, and could destroy replies on their way.
     _ = stream.shutdown(Shutdown::Write);

@@ -11,6 +11,7 @@ pub(crate) mod shop;
 mod storage;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub(crate) use objectives::{Order, choose_objectives};
 pub(crate) use storage::Storage;
@@ -22,19 +23,49 @@ use crate::model::{Model, OptionError, Options};
 /// everything that could be optimized as an objective, the usual one first.
 type Loader = fn(Option<Source<'_>>, &mut Options) -> Result<Box<dyn Model>, LoadError>;
 
-/// `serve` gives out ports in this order, so a new kind goes last.
-const CATALOG: &[(&str, Loader)] = &[
-    ("flowshop", flowshop::load),
-    ("mrp-kanban", mrp_kanban::load),
-    (plant::KIND, plant::load),
-    (formulation::KIND, formulation::load),
-    (projects::KIND, projects::load),
-    (bakery::KIND, bakery::load),
-];
+/// All that the rest of the program knows of a simulator.
+struct Kind {
+    name: &'static str,
+    load: Loader,
+    /// The options that may name a file, which no output may replace.
+    file_options: &'static [&'static str],
+    /// The same for the files that it may read beside the one at a path.
+    files_beside: fn(&Path) -> Vec<PathBuf>,
+    /// An algorithm that reads its instance, and usually does better than `auto`.
+    specialist: Option<&'static str>,
+}
 
-/// The options that may name a file.
-pub(crate) const FILE_OPTIONS: [&str; 4] =
-    [projects::RULE, bakery::ORDERS, bakery::PRICES, bakery::TEMPERATURES];
+impl Kind {
+    const fn new(name: &'static str, load: Loader) -> Self {
+        Self { name, load, file_options: &[], files_beside: |_| Vec::new(), specialist: None }
+    }
+
+    fn named(name: &str) -> Option<&'static Self> {
+        CATALOG.iter().find(|kind| kind.name == name)
+    }
+}
+
+/// `serve` gives out ports in this order, so a new kind goes last.
+const CATALOG: &[Kind] = &[
+    Kind::new("flowshop", flowshop::load),
+    Kind::new("mrp-kanban", mrp_kanban::load),
+    Kind { files_beside: plant::tables_at, ..Kind::new(plant::KIND, plant::load) },
+    Kind {
+        files_beside: formulation::tables_at,
+        specialist: Some("benders"),
+        ..Kind::new(formulation::KIND, formulation::load)
+    },
+    Kind {
+        file_options: &[projects::RULE],
+        files_beside: projects::files_named_in,
+        ..Kind::new(projects::KIND, projects::load)
+    },
+    Kind {
+        file_options: &[bakery::ORDERS, bakery::PRICES, bakery::TEMPERATURES],
+        specialist: Some("gvns"),
+        ..Kind::new(bakery::KIND, bakery::load)
+    },
+];
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum LoadError {
@@ -61,17 +92,24 @@ impl Source<'_> {
 }
 
 pub(crate) fn kinds() -> impl Iterator<Item = &'static str> {
-    CATALOG.iter().map(|&(kind, _)| kind)
+    CATALOG.iter().map(|kind| kind.name)
 }
 
-/// The files that a kind may read beside the one at this path.
-pub(crate) fn tables_at(kind: &str, path: &Path) -> Vec<PathBuf> {
-    match kind {
-        plant::KIND => plant::tables_at(path),
-        formulation::KIND => formulation::tables_at(path),
-        projects::KIND => projects::files_named_in(path),
-        _ => Vec::new(),
-    }
+/// The files that a model of this kind may read.
+pub(crate) fn files_of(kind: &str, path: Option<PathBuf>, options: &Options) -> Vec<PathBuf> {
+    let Some(kind) = Kind::named(kind) else { return path.into_iter().collect() };
+    let beside = path.as_deref().map(kind.files_beside).unwrap_or_default();
+    let named = kind.file_options.iter().filter_map(|key| options.path(key));
+    beside.into_iter().chain(path).chain(named).collect()
+}
+
+pub(crate) fn specialist_for(kind: &str) -> Option<&'static str> {
+    Kind::named(kind)?.specialist
+}
+
+/// A model's data, if they are of this type.
+pub(crate) fn instance_of<T: Send + Sync + 'static>(model: &dyn Model) -> Option<Arc<T>> {
+    model.instance()?.downcast().ok()
 }
 
 pub(crate) fn load(
@@ -79,11 +117,11 @@ pub(crate) fn load(
     source: Option<Source<'_>>,
     mut options: Options,
 ) -> Result<Box<dyn Model>, LoadError> {
-    let Some((_, loader)) = CATALOG.iter().find(|(name, _)| *name == kind) else {
+    let Some(known) = Kind::named(kind) else {
         return Err(LoadError::UnknownKind { kind: kind.into() });
     };
     let chosen = options.text("objectives");
-    let model = loader(source, &mut options)?;
+    let model = (known.load)(source, &mut options)?;
     options.finish(kind)?;
     Ok(Box::new(objectives::Chosen::new(model, chosen.as_deref())?))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::model::{
     Description, Direction, Failure, Fingerprint, Model, Objective, OptionError, Outcome, Run,
-    Solution, excerpt,
+    Solution, excerpt, family_of,
 };
 
 /// Before a figure's name, it asks for the standard deviation across replications.
@@ -79,7 +79,7 @@ fn objectives_named(
     let subject = lower_case.strip_prefix(DEVIATION);
     let subjects = subject.map(|it| positions_of(it, figures.clone())).unwrap_or_default();
     if subjects.is_empty() {
-        let mut offered: Vec<&str> = full.objective_names().map(family).collect();
+        let mut offered: Vec<&str> = full.objective_names().map(family_of).collect();
         offered.dedup();
         let deviations = match full.stochastic {
             true => format!(", each also after {DEVIATION} for its standard deviation"),
@@ -107,16 +107,10 @@ fn objectives_named(
 fn positions_of(wanted: &str, names: Vec<&str>) -> Vec<usize> {
     match names.iter().position(|name| name.eq_ignore_ascii_case(wanted)) {
         Some(position) => vec![position],
-        None => {
-            (0..names.len()).filter(|&at| family(names[at]).eq_ignore_ascii_case(wanted)).collect()
-        }
+        None => (0..names.len())
+            .filter(|&at| family_of(names[at]).eq_ignore_ascii_case(wanted))
+            .collect(),
     }
-}
-
-/// `delay` for `delay_1`, `delay_2` and so on.
-fn family(name: &str) -> &str {
-    let numbered = name.rsplit_once('_').filter(|(_, number)| number.parse::<u32>().is_ok());
-    numbered.map_or(name, |(family, _)| family)
 }
 
 impl Model for Chosen {

@@ -2,7 +2,7 @@ use std::net::SocketAddr;
 
 use serde_json::{Value as Json, json};
 
-use crate::cli::output::table;
+use crate::report::table;
 
 /// Where the server can be reached.
 pub(super) struct Banner {
@@ -36,7 +36,7 @@ impl Banner {
                 .map(|row| [row.name.clone(), url("tcp", row.tcp), row.summary.clone()]),
         );
         format!(
-            "{}\ngRPC       {}\nUM-Bridge  {http}\nmetrics    {http}{}\n",
+            "{}\ngRPC       {}\nUM-Bridge  {http}\nmetrics    {http}{}\ndashboard  {http}\n",
             table(&rows),
             url(&format!("grpc{secure}"), self.grpc),
             self.http.map_or("", |_| "/metrics"),

@@ -18,7 +18,7 @@ pub(super) struct AddressArguments {
     /// The gRPC address, or off [default: 127.0.0.1:50051]
     #[arg(long, value_name = "ADDR")]
     grpc: Option<Address>,
-    /// The address of UM-Bridge, /healthz and /metrics, or off [default: 127.0.0.1:4242]
+    /// The address of the dashboard, UM-Bridge, /healthz and /metrics, or off [default: 127.0.0.1:4242]
     #[arg(long, value_name = "ADDR")]
     http: Option<Address>,
     /// Serve HeuristicLab on standard input and output, and open only the ports that flags name

@@ -1,30 +1,25 @@
-use std::time::Instant;
-
 use serde_json::{Value as Json, json};
 
-use super::{Arguments, findings_table, stop_token};
-use crate::cli::models::{OptionArguments, Spec};
-use crate::cli::output::{table, write_file};
-use crate::cli::plans::costs_json;
+use super::frame::{Frame, Results, cut_short, in_memory, stop_token};
+use crate::cli::CliError;
+use crate::cli::kinds::costs_json;
 use crate::cli::progress::Steps;
-use crate::cli::{CliError, Context};
 use crate::evaluation::{Engine, Settings};
 use crate::model::{named_json, replication_seed};
-use crate::simulators::bakery::{self, SCENARIO, WEIGHTS};
+use crate::report::{Section, Spread};
+use crate::simulators::bakery::{Instance, SCENARIO, WEIGHTS};
+use crate::simulators::instance_of;
 use crate::studies::bakery::{self as study, Case, ENERGY, STORAGE, TOTAL};
 
-pub(super) async fn run(
-    context: &Context,
-    spec: &Spec<'_>,
-    arguments: &Arguments,
-) -> Result<(), CliError> {
-    let (usual_runs, usual_evaluations) = if arguments.quick { study::QUICK } else { study::FULL };
+pub(super) async fn run(frame: &Frame<'_>) -> Result<Results, CliError> {
+    let (arguments, (usual_runs, usual_evaluations)) =
+        (frame.arguments, frame.usual(study::FULL, study::QUICK));
     let (runs, evaluations) =
         (arguments.runs.unwrap_or(usual_runs), arguments.evaluations.unwrap_or(usual_evaluations));
-    let mut engine = Engine::new(&arguments.engine.settings(&context.config))?;
-    let mut cases = load_cases(spec, &arguments.options, &mut engine).await?;
+    let mut engine = Engine::new(&frame.engine_settings())?;
+    let mut cases = load_cases(frame, &mut engine).await?;
 
-    let (start, stop, seed) = (Instant::now(), stop_token()?, arguments.seeds.settings().seed);
+    let (stop, seed) = (stop_token()?, frame.seed());
     let steps =
         Steps::new(runs * cases.iter().map(|case| case.variants().len() as u64).sum::<u64>());
     let mut end = Ok(());
@@ -36,7 +31,7 @@ pub(super) async fn run(
                 if let Err(cause) =
                     case.run((variant, run), settings, evaluations, stop.clone()).await
                 {
-                    end = Err(CliError::failed(format!("the study ends in run {run}: {cause}")));
+                    end = Err(cut_short(run as usize - 1, runs as usize, "runs", cause));
                     break 'study;
                 }
                 steps.advance();
@@ -44,45 +39,33 @@ pub(super) async fn run(
         }
     }
     drop(steps);
-    if cases[0].trials.is_empty() {
-        return end;
-    }
-
-    let findings = study::findings(&cases);
-    let json = json!({
-        "study": bakery::KIND,
-        "seed": seed,
-        "evaluations": evaluations,
-        "cases": cases.iter().map(case_json).collect::<Json>(),
-        "findings": findings,
-        "seconds": start.elapsed().as_secs_f64(),
-    });
-    let findings = findings_table(["mean over the runs", "the paper, on its bakery"], findings)
-        + "The paper gives no physical figures or rates, so only shares compare.\n";
-    context.print(&json, &format!("{}\n{findings}", cases_table(&cases, evaluations)))?;
-    let write = |path| write_file(path, |file| study::write_csv(&cases, file));
-    arguments.csv.as_deref().map(write).transpose()?;
-    end
+    let end = match end {
+        Err(error) if cases[0].trials.is_empty() => return Err(error),
+        end => end,
+    };
+    Ok(Results {
+        subject: cases[0].evaluator.description().summary.clone(),
+        json: json!({"evaluations": evaluations, "cases": cases.iter().map(case_json).collect::<Json>()}),
+        sections: cases.iter().map(chart).chain([cases_table(&cases, evaluations)]).collect(),
+        findings: study::findings(&cases),
+        titles: ["mean over the runs", "the paper, on its bakery"],
+        caveat: "The paper gives no physical figures or rates, so only shares compare.",
+        csv: in_memory(|bytes| study::write_csv(&cases, bytes)),
+        end,
+    })
 }
 
 /// Both scenarios, unless the user has chosen the orders. Those then get both experiments.
-async fn load_cases(
-    spec: &Spec<'_>,
-    flags: &OptionArguments,
-    engine: &mut Engine,
-) -> Result<Vec<Case>, CliError> {
+async fn load_cases(frame: &Frame<'_>, engine: &mut Engine) -> Result<Vec<Case>, CliError> {
     let load = |more: &[(&str, String)]| {
-        let more = more.iter().map(|(key, value)| (key.to_string(), value.clone()));
-        let pairs =
-            flags.pairs.iter().cloned().chain(more).chain([("objectives".into(), "cost".into())]);
-        let model =
-            spec.load_built_in(spec.options(&OptionArguments { pairs: pairs.collect() }))?;
-        let instance =
-            bakery::behind(&*model).ok_or_else(|| CliError::failed("this is no bakery"))?;
+        let more = more.iter().map(|(key, value)| (*key, &**value));
+        let model = frame.load(&Vec::from_iter(more.chain([("objectives", "cost")])))?;
+        let instance = instance_of::<Instance>(&*model)
+            .ok_or_else(|| CliError::failed("this is no bakery"))?;
         Ok::<_, CliError>((model, instance))
     };
     let first = load(&[])?;
-    let is_open = first.1.has_paper_orders && !spec.options(flags).has(SCENARIO);
+    let is_open = first.1.has_paper_orders && !frame.options(&[]).has(SCENARIO);
     let mut loaded = vec![(if is_open { "scenario 1" } else { "these orders" }, first, Vec::new())];
     if is_open {
         let second = vec![(SCENARIO, "2".to_owned())];
@@ -132,12 +115,15 @@ fn case_json(case: &Case) -> Json {
     json!({"name": case.name, "default_plan": costs_json(case.default), "runs": runs.collect::<Json>()})
 }
 
-fn cases_table(cases: &[Case], evaluations: u64) -> String {
-    let mut rows = vec![
-        ["", "plan", "cost", "energy", "storage", "best cost", "worst", "runs"]
-            .map(String::from)
-            .to_vec(),
-    ];
+fn chart(case: &Case) -> Section {
+    let rows = case.variants().into_iter().map(|it| (it.name().into(), case.samples(it, TOTAL)));
+    let mut spread = Spread::new("cost", rows.collect());
+    spread.yardsticks.push(("the default plan", case.default[TOTAL]));
+    Section::chart(&format!("Each method's runs on {}", case.name), spread)
+}
+
+fn cases_table(cases: &[Case], evaluations: u64) -> Section {
+    let mut rows: Vec<Vec<String>> = Vec::new();
     for case in cases {
         let mut add = |plan: &str, means: [f64; 3], rest: [String; 3]| {
             let cells = means.into_iter().map(|mean| format!("{mean:.1}")).chain(rest);
@@ -159,8 +145,8 @@ fn cases_table(cases: &[Case], evaluations: u64) -> String {
             }
         }
     }
-    table(&rows)
-        + &format!(
-            "Means of runs of {evaluations} evaluations. Every cost counts energy, and its parts are without their weights.\n"
-        )
+    let titles = ["", "plan", "cost", "energy", "storage", "best cost", "worst", "runs"];
+    Section::table("Costs", titles, rows).noting(format!(
+        "Means of runs of {evaluations} evaluations. Every cost counts energy, and its parts are without their weights."
+    ))
 }

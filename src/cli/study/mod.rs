@@ -1,33 +1,34 @@
 mod bakery;
 mod benders;
+mod frame;
 mod mrp_kanban;
 mod rescheduling;
 mod two_stage;
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
-use tokio_util::sync::CancellationToken;
+use frame::Frame;
 
 use super::config::Span;
 use super::models::{OptionArguments, Spec};
-use super::output::{check_output, table};
+use super::output::check_outputs;
+use super::page::PageArguments;
 use super::session::{EngineArguments, SeedArguments};
-use super::signals::StopSignals;
 use super::{CliError, Context};
 use crate::model::{Options, excerpt};
 use crate::optimizers::benders::NAME as BENDERS;
 use crate::simulators::bakery::KIND as BAKERY;
 use crate::simulators::{formulation, plant, projects};
-use crate::studies::Finding;
 use crate::studies::two_stage::NAME as TWO_STAGE;
 
-/// Each with the kind of model that it takes.
-const STUDIES: [(&str, &str); 5] = [
-    (mrp_kanban::NAME, mrp_kanban::NAME),
-    (rescheduling::NAME, plant::KIND),
-    (BENDERS, formulation::KIND),
-    (TWO_STAGE, projects::KIND),
-    (BAKERY, BAKERY),
+/// Each with the kind of model that it takes, and the flags that mean nothing to it.
+const STUDIES: [(&str, &str, &[&str]); 5] = [
+    (mrp_kanban::NAME, mrp_kanban::NAME, &["--runs", "--time-limit"]),
+    (rescheduling::NAME, plant::KIND, &["--time-limit"]),
+    (BENDERS, formulation::KIND, &["--evaluations"]),
+    (TWO_STAGE, projects::KIND, &["--runs", "--time-limit"]),
+    (BAKERY, BAKERY, &["--time-limit"]),
 ];
 
 #[derive(clap::Args)]
@@ -57,6 +58,8 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "OUT.csv")]
     csv: Option<PathBuf>,
     #[command(flatten)]
+    page: PageArguments,
+    #[command(flatten)]
     seeds: SeedArguments,
     #[command(flatten)]
     engine: EngineArguments,
@@ -66,9 +69,9 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let (name, model) = (&arguments.name, arguments.model.as_deref());
     // `mrp-kanban:PATH` may stand for both, and so may `plant:PATH`.
     let implied = name.split_once(':').filter(|_| model.is_none()).map(|(kind, _)| kind);
-    let is_meant = |&(study, kind): &(&str, &str)| study == name || Some(kind) == implied;
-    let Some((study, kind)) = STUDIES.into_iter().find(is_meant) else {
-        let (name, known) = (excerpt(name), STUDIES.map(|(study, _)| study).join(", "));
+    let is_meant = |&(study, kind, _): &(&str, &str, _)| study == name || Some(kind) == implied;
+    let Some((study, kind, lacking)) = STUDIES.into_iter().find(is_meant) else {
+        let (name, known) = (excerpt(name), STUDIES.map(|(study, ..)| study).join(", "));
         return Err(CliError::bad_input(format!("there is no study {name}; choose from {known}")));
     };
     let text = model.or(implied.map(|_| &**name)).unwrap_or(kind);
@@ -84,39 +87,31 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if let Some(key) = ["allocation", "objectives"].into_iter().find(|key| given.has(key)) {
         return Err(CliError::bad_input(format!("the study sets `{key}` itself")));
     }
-    if let Some(path) = &arguments.csv {
-        let store = arguments.engine.settings(&context.config).store;
-        let inputs = [spec.files(), spec.option_files(&arguments.options)].concat();
-        check_output(path, inputs.iter().chain(&store))?;
+    let flags = [
+        ("--runs", arguments.runs.is_some()),
+        ("--evaluations", arguments.evaluations.is_some()),
+        ("--time-limit", arguments.time_limit.is_some()),
+    ];
+    if let Some((flag, _)) =
+        flags.into_iter().find(|(flag, is_given)| *is_given && lacking.contains(flag))
+    {
+        return Err(CliError::bad_input(format!("the {study} study has no {flag}")));
     }
-    match study {
-        BENDERS => benders::run(context, &spec, &arguments).await,
-        _ if arguments.time_limit.is_some() => {
-            Err(CliError::bad_input("this study counts evaluations, and has no --time-limit"))
-        }
-        mrp_kanban::NAME => mrp_kanban::run(context, &spec, &arguments).await,
-        BAKERY => bakery::run(context, &spec, &arguments).await,
-        TWO_STAGE => two_stage::run(context, &spec, &arguments).await,
-        _ => rescheduling::run(context, &spec, &arguments),
-    }
+    let (frame, start) = (Frame { context, spec: &spec, arguments: &arguments }, Instant::now());
+    let inputs = [spec.files(&arguments.options), Vec::from_iter(frame.engine_settings().store)];
+    check_outputs(arguments.outputs(), &inputs.concat())?;
+    let results = match study {
+        mrp_kanban::NAME => mrp_kanban::run(&frame).await,
+        BENDERS => benders::run(&frame).await,
+        TWO_STAGE => two_stage::run(&frame).await,
+        BAKERY => bakery::run(&frame).await,
+        _ => rescheduling::run(&frame),
+    };
+    frame.deliver(study, start, results?)
 }
 
-/// Cancelled by Ctrl-C.
-fn stop_token() -> Result<CancellationToken, CliError> {
-    let (mut signals, stop) =
-        (StopSignals::catch().map_err(CliError::failed)?, CancellationToken::new());
-    let on_signal = stop.clone();
-    tokio::spawn(async move {
-        signals.next().await;
-        on_signal.cancel();
-    });
-    Ok(stop)
-}
-
-fn findings_table(titles: [&str; 2], findings: Vec<Finding>) -> String {
-    let mut rows = vec![[titles[0], titles[1], "here", ""].map(String::from)];
-    rows.extend(
-        findings.into_iter().map(|f| [f.subject, f.paper.into(), f.ours, f.verdict.into()]),
-    );
-    table(&rows)
+impl Arguments {
+    fn outputs(&self) -> [&Option<PathBuf>; 2] {
+        [&self.csv, &self.page.report]
+    }
 }

@@ -1,16 +1,16 @@
 use std::sync::Arc;
-use std::time::Instant;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{Arguments, findings_table, stop_token};
-use crate::cli::models::{OptionArguments, Spec};
-use crate::cli::output::{estimate, scored_json, table, write_file};
+use super::Arguments;
+use super::frame::{Frame, INTERRUPTED, Results, cut_short, in_memory, stop_token};
+use crate::cli::CliError;
+use crate::cli::output::scored_json;
 use crate::cli::progress::Progress;
-use crate::cli::{CliError, Context};
 use crate::evaluation::{Engine, Evaluator};
 use crate::model::{Model, Options};
 use crate::optimizers::{End, Found};
+use crate::report::{Line, Plot, Section, Spread, estimate, percent};
 use crate::studies::mrp_kanban::{self as study, ALLOCATIONS, Trial, VARIANTS};
 
 pub(super) const NAME: &str = "mrp-kanban";
@@ -19,72 +19,57 @@ const MAX_EVALUATIONS: u64 = 1_000_000;
 /// Each allocation with its evaluator.
 type Shops = Vec<(&'static str, Arc<dyn Evaluator>)>;
 
-pub(super) async fn run(
-    context: &Context,
-    spec: &Spec<'_>,
-    arguments: &Arguments,
-) -> Result<(), CliError> {
-    if arguments.runs.is_some() {
-        return Err(CliError::bad_input("this study runs each algorithm once, and has no --runs"));
-    } else if arguments.evaluations > Some(MAX_EVALUATIONS) {
+pub(super) async fn run(frame: &Frame<'_>) -> Result<Results, CliError> {
+    if frame.arguments.evaluations > Some(MAX_EVALUATIONS) {
         return Err(CliError::bad_input(format!(
             "--evaluations is over this study's limit of {MAX_EVALUATIONS}"
         )));
     }
-    let mut engine = Engine::new(&arguments.engine.settings(&context.config))?;
-    let options = model_options(spec, &arguments.options);
-    let shops = load_shops(spec, &options, &mut engine)?;
+    let (mut engine, assumed) = (Engine::new(&frame.engine_settings())?, assumed_option(frame));
+    let shops = load_shops(frame, assumed.as_slice(), &mut engine)?;
+    let (trials, end) = match run_trials(&shops, frame.arguments).await? {
+        (trials, Err(error)) if trials.is_empty() => return Err(error),
+        finished => finished,
+    };
 
-    let start = Instant::now();
-    let (trials, end) = run_trials(&shops, arguments).await?;
-    let findings = study::findings(&trials);
+    let given = frame.arguments.options.pairs.iter().map(|(key, value)| (&**key, &**value));
     let runs = trials.iter().filter_map(|trial| trial_json(trial, &shops));
-    let json = json!({
-        "study": NAME,
-        "seed": arguments.seeds.settings().seed,
-        "options": options.iter().map(|(key, value)| (key, &**value)).collect::<Json>(),
-        "runs": runs.collect::<Json>(),
-        "findings": findings,
-        "seconds": start.elapsed().as_secs_f64(),
-    });
-    let findings = findings_table(["finding", "the paper, on its shop"], findings)
-        + "The paper gives no cost rates, so only ratios compare.\n";
-    let text = format!("{}\n{}\n{findings}", trials_table(&trials), best_plans(&trials, &shops));
-    if !trials.is_empty() {
-        context.print(&json, &text)?;
-        arguments
-            .csv
-            .iter()
-            .try_for_each(|path| write_file(path, |file| study::write_csv(&trials, file)))?;
-    }
-    end
+    let tables = [trials_table(&trials), best_plans(&trials, &shops)];
+    Ok(Results {
+        subject: shops[0].1.description().summary.clone(),
+        json: json!({"options": given.chain(assumed).collect::<Json>(), "runs": runs.collect::<Json>()}),
+        sections: charts(&trials, &shops).chain(tables).collect(),
+        findings: study::findings(&trials),
+        titles: ["finding", "the paper, on its shop"],
+        caveat: "The paper gives no cost rates, so only ratios compare.",
+        csv: in_memory(|bytes| study::write_csv(&trials, bytes)),
+        end,
+    })
 }
 
-/// The options that all runs share: the user's, and for the paper's shop what the study assumes.
-fn model_options(spec: &Spec<'_>, flags: &OptionArguments) -> Vec<(String, String)> {
-    let given = Options::new(flags.pairs.clone());
-    let (mut options, (key, value)) = (flags.pairs.clone(), study::SMALLEST_CONTAINER);
-    if spec.path().is_none() && !given.has(key) {
+/// What the study assumes for the paper's shop, unless the user says otherwise.
+fn assumed_option(frame: &Frame<'_>) -> Option<(&'static str, &'static str)> {
+    let (given, (key, value)) =
+        (Options::new(frame.arguments.options.pairs.clone()), study::SMALLEST_CONTAINER);
+    (frame.spec.path().is_none() && !given.has(key)).then(|| {
         tracing::info!("the paper gives no ranges, and the study assumes --option {key}={value}");
-        options.push((key.into(), value.into()));
-    }
-    options
+        (key, value)
+    })
 }
 
 fn load_shops(
-    spec: &Spec<'_>,
-    options: &[(String, String)],
+    frame: &Frame<'_>,
+    assumed: &[(&str, &str)],
     engine: &mut Engine,
 ) -> Result<Shops, CliError> {
-    let mut shops = Shops::new();
+    let (spec, mut shops) = (frame.spec, Shops::new());
     for allocation in ALLOCATIONS {
         let fixed = [("allocation", allocation), ("objectives", "cost")];
-        let pairs = options.iter().cloned().chain(fixed.map(|(k, v)| (k.into(), v.into())));
         let is_known = |model: &dyn Model| {
             let fingerprint = &model.description().fingerprint;
             shops.iter().any(|(_, shop)| shop.description().fingerprint == *fingerprint)
         };
-        match spec.load_built_in(spec.options(&OptionArguments { pairs: pairs.collect() })) {
+        match frame.load(&[assumed, &fixed].concat()) {
             Ok(model) if is_known(&*model) => {
                 tracing::warn!(
                     "no group serves both MRP and kanban, so there is nothing to segment"
@@ -131,10 +116,10 @@ async fn run_trials(
                 }
                 (End::Aborted(failure), _) => failure.to_string(),
                 (End::Evaluations, Some(failure)) => failure.to_string(),
-                _ => "it was interrupted".into(),
+                _ => INTERRUPTED.into(),
             };
-            let cause = format!("the study ends after {} of {count} runs: {cause}", trials.len());
-            return Ok((trials, Err(CliError::Failed(cause))));
+            let end = cut_short(trials.len(), count, "runs", cause);
+            return Ok((trials, Err(end)));
         }
     }
     Ok((trials, Ok(())))
@@ -153,12 +138,29 @@ fn trial_json(trial: &Trial, shops: &Shops) -> Option<Json> {
         "evaluations": report.evaluations,
         "cache_hits": trial.cache_hits,
         "simulations": report.simulations,
-        "progress": trial.progress,
+        "history": trial.progress.iter().map(|(done, x)| json!({"evaluations": done, "objective": x})).collect::<Json>(),
         "seconds": report.elapsed.as_secs_f64(),
     }))
 }
 
-fn trials_table(trials: &[Trial]) -> String {
+fn charts(trials: &[Trial], shops: &Shops) -> impl Iterator<Item = Section> {
+    let row = |it: &Trial| (format!("{}: {}", it.allocation, it.variant.name()), vec![it.cost()]);
+    let costs = Spread::new("cost on fresh seeds", trials.iter().map(row).collect());
+    let line = |trial: &Trial| {
+        let points = trial.progress.iter().map(|&(done, cost)| (done as f64, cost));
+        Line::steps(trial.variant.name(), points.collect()).until(trial.report.evaluations as f64)
+    };
+    let progress = shops.iter().map(move |(allocation, _)| {
+        let lines = trials.iter().filter(|it| it.allocation == *allocation).map(line).collect();
+        Section::chart(
+            &format!("The searches' progress, {allocation}"),
+            Plot::new("evaluations", "cost", lines),
+        )
+    });
+    [Section::chart("Each run's best plan", costs)].into_iter().chain(progress)
+}
+
+fn trials_table(trials: &[Trial]) -> Section {
     let titles = [
         "allocation",
         "algorithm",
@@ -179,28 +181,27 @@ fn trials_table(trials: &[Trial]) -> String {
             after(10),
             after(50),
             after(100),
-            format!("{:.1}%", 100.0 * trial.hit_share()),
+            percent(trial.hit_share()),
             format!("{:.1}", trial.report.elapsed.as_secs_f64()),
         ])
     };
-    let rows: Vec<_> =
-        [titles.map(String::from)].into_iter().chain(trials.iter().filter_map(row)).collect();
-    table(&rows) + "Each best cost is from fresh seeds, and ± gives 95% confidence.\n"
+    Section::table("Runs", titles, trials.iter().filter_map(row))
+        .noting("Each best cost is from fresh seeds, and ± gives 95% confidence.")
 }
 
 /// The cheapest plan for each allocation, side by side.
-fn best_plans(trials: &[Trial], shops: &Shops) -> String {
+fn best_plans(trials: &[Trial], shops: &Shops) -> Section {
     let description = shops[0].1.description();
     let best = ALLOCATIONS.map(|allocation| study::cheapest(trials, allocation)?.report.best());
     let row = |title: &str, cell: &dyn Fn(&Found) -> String| {
         let [mixed, segmented] = best.map(|found| found.map_or("-".into(), cell));
         [title.into(), mixed, segmented]
     };
-    let mut rows = vec![["best plan", ALLOCATIONS[0], ALLOCATIONS[1]].map(String::from)];
+    let mut rows = Vec::new();
     let (figures, variables) = (description.figure_names(), description.variables.iter());
     rows.extend(figures.enumerate().map(|(i, name)| row(name, &|found| estimate(&found.score, i))));
     rows.extend(
         variables.enumerate().map(|(i, v)| row(&v.name, &|found| found.solution[i].to_string())),
     );
-    table(&rows)
+    Section::table("The best plans", ["best plan", ALLOCATIONS[0], ALLOCATIONS[1]], rows)
 }

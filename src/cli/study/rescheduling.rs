@@ -1,31 +1,25 @@
-use std::time::Instant;
-
 use serde_json::{Value as Json, json};
 
-use super::{Arguments, findings_table, stop_token};
-use crate::cli::models::Spec;
-use crate::cli::output::{table, write_file};
+use super::frame::{Frame, INTERRUPTED, Results, cut_short, in_memory, stop_token};
+use crate::cli::CliError;
 use crate::cli::progress::Steps;
-use crate::cli::reschedule::{ScheduledPlant, percent, threads};
-use crate::cli::{CliError, Context};
+use crate::cli::reschedule::{ScheduledPlant, threads};
 use crate::kernel::in_parallel;
 use crate::model::replication_seed;
+use crate::report::{Section, Spread, percent};
 use crate::simulators::plant::hours;
 use crate::studies::rescheduling::{self as study, PAPER_YARDSTICKS, Series, Setting, Yardsticks};
 
 pub(super) const NAME: &str = "rescheduling";
+const LATENESS: &str = "maximum lateness in hours";
 
-pub(super) fn run(
-    context: &Context,
-    spec: &Spec<'_>,
-    arguments: &Arguments,
-) -> Result<(), CliError> {
-    let ScheduledPlant { plant, .. } = ScheduledPlant::load(spec, &arguments.options)?;
-    let (workers, seed) = (threads(context, &arguments.engine)?, arguments.seeds.settings().seed);
-    let usual = if arguments.quick { study::QUICK } else { study::FULL };
+pub(super) fn run(frame: &Frame<'_>) -> Result<Results, CliError> {
+    let Frame { context, spec, arguments } = *frame;
+    let ScheduledPlant { plant, description, .. } = ScheduledPlant::load(spec, &arguments.options)?;
+    let (workers, seed) = (threads(context, &arguments.engine)?, frame.seed());
+    let usual = frame.usual(study::FULL, study::QUICK);
     let (runs, evaluations) =
         (arguments.runs.unwrap_or(usual.runs), arguments.evaluations.unwrap_or(usual.evaluations));
-    let start = Instant::now();
     let keeps_due_dates = spec.path().is_some() && plant.has_due_dates();
     let Setting { shift, due_date_shift } = Setting::new((*plant).clone(), keeps_due_dates);
     let mut all = study::design(evaluations, usual.configurations);
@@ -58,47 +52,57 @@ pub(super) fn run(
     let planned = all.len();
     all.retain(|series| !series.results.is_empty());
 
-    let (initial, findings) = (shift.objective(&shift.initial), study::findings(&all, yardsticks));
+    let initial = shift.objective(&shift.initial);
     let due_dates =
         shift.plant().orders.iter().map(|order| (&*order.name, json!(order.due.map(hours))));
     let json = json!({
-        "study": NAME,
-        "seed": seed,
         "due_dates": due_dates.collect::<Json>(),
         "initial": initial,
         "no_replanning": yardsticks.unplanned,
         "clairvoyant": yardsticks.clairvoyant,
         "clairvoyant_evaluations": clairvoyant.evaluations,
         "schedulers": all.iter().map(|series| series_json(series, yardsticks)).collect::<Json>(),
-        "findings": findings,
-        "seconds": start.elapsed().as_secs_f64(),
     });
     let row = |name: &str, paper: f64, ours: f64| {
         [name.into(), format!("{paper:.2}"), format!("{ours:.2}")]
     };
-    let frame = table(&[
-        ["maximum lateness in hours", "the paper", "here"].map(String::from),
+    let rows = [
         row("the initial schedule", study::INITIAL_LATENESS, initial),
         row("no replanning", PAPER_YARDSTICKS.unplanned, yardsticks.unplanned),
         row("clairvoyant", PAPER_YARDSTICKS.clairvoyant, yardsticks.clairvoyant),
-    ]);
+    ];
     let assumed = due_date_shift.map_or(String::new(), |shift| {
         format!("The due dates are assumed: evenly spread, and moved by {shift:.2} h to match the paper's start.\n")
     });
-    let text = format!(
-        "{frame}{assumed}The paper's M19 is taken for M9.\n\n{}\n{}",
-        series_table(&all, yardsticks),
-        findings_table(["share recovered", "the paper"], findings),
-    );
-    context.print(&json, &text)?;
-    let write = |path| write_file(path, |file| study::write_csv(&all, yardsticks, file));
-    arguments.csv.as_deref().map(write).transpose()?;
-    match all.len() {
-        done if done < planned => Err(CliError::failed(format!(
-            "the study ends after {done} of {planned} schedulers: it was interrupted"
-        ))),
-        _ => Ok(()),
-    }
+    let yardsticks_table = Section::table("Yardsticks", [LATENESS, "the paper", "here"], rows)
+        .noting(format!("{assumed}The paper's M19 is taken for M9."));
+    Ok(Results {
+        subject: description.summary,
+        json,
+        sections: vec![chart(&all, yardsticks), yardsticks_table, series_table(&all, yardsticks)],
+        findings: study::findings(&all, yardsticks),
+        titles: ["share recovered", "the paper"],
+        caveat: "",
+        csv: in_memory(|bytes| study::write_csv(&all, yardsticks, bytes)),
+        end: match all.len() {
+            done if done < planned => Err(cut_short(done, planned, "schedulers", INTERRUPTED)),
+            _ => Ok(()),
+        },
+    })
+}
+
+fn chart(all: &[Series], yardsticks: Yardsticks) -> Section {
+    let row = |it: &Series| {
+        let (strategy, configuration) = (&it.strategy, it.configuration_name());
+        (
+            format!("{} from {} ({configuration})", strategy.name(), strategy.carry_over),
+            it.results.clone(),
+        )
+    };
+    let mut spread = Spread::new(LATENESS, all.iter().map(row).collect());
+    spread.yardsticks =
+        vec![("no replanning", yardsticks.unplanned), ("clairvoyant", yardsticks.clairvoyant)];
+    Section::chart("Each scheduler's runs", spread)
 }
 
 fn series_json(series: &Series, yardsticks: Yardsticks) -> Json {
@@ -115,7 +119,7 @@ fn series_json(series: &Series, yardsticks: Yardsticks) -> Json {
     })
 }
 
-fn series_table(all: &[Series], yardsticks: Yardsticks) -> String {
+fn series_table(all: &[Series], yardsticks: Yardsticks) -> Section {
     let titles = [
         "configuration",
         "algorithm",
@@ -134,11 +138,14 @@ fn series_table(all: &[Series], yardsticks: Yardsticks) -> String {
             format!("{:5.2}", series.best()),
             format!("{:5.2}", series.mean()),
             format!("{:5.2}", series.mean_of_best_quarter()),
-            percent(yardsticks.share(series.mean())),
-            series.paper_mean().map_or(String::new(), |mean| percent(PAPER_YARDSTICKS.share(mean))),
+            yardsticks.share(series.mean()).map_or("-".into(), percent),
+            series
+                .paper_mean()
+                .and_then(|it| PAPER_YARDSTICKS.share(it))
+                .map_or(String::new(), percent),
         ]
     };
-    let rows: Vec<_> = [titles.map(String::from)].into_iter().chain(all.iter().map(row)).collect();
-    table(&rows)
-        + "A configuration is the seconds per update, per generation of 32, and until the response.\n"
+    Section::table("Schedulers", titles, all.iter().map(row)).noting(
+        "A configuration is the seconds per update, per generation of 32, and until the response.",
+    )
 }

@@ -144,6 +144,11 @@ impl Scheduler {
         Ok(self.lock(false)?.runs.values().cloned().collect())
     }
 
+    /// Those that are open already, with no look at the file.
+    pub fn open_runs(&self) -> Vec<Arc<Run>> {
+        self.open.lock().runs.values().cloned().collect()
+    }
+
     /// Deletes a run, and returns it with its last schedule.
     pub fn close(&self, name: &str) -> Result<(Arc<Run>, Snapshot), Refusal> {
         let mut open = self.lock(false)?;

@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
 use super::journal::{Entry, Journal, StoredRun};
-use crate::model::{Fingerprint, excerpt};
+use crate::model::{Fingerprint, Trace, excerpt};
 use crate::rescheduling::event::check_name;
 use crate::rescheduling::{Event, Floor, Outlook, Plan, Refusal, Strategy, Timetable, Tracking};
-use crate::simulators::plant::{Goal, Plant, Visit};
+use crate::simulators::plant::{Goal, Plant, Visit, hours};
 
 const MAX_EVENTS: usize = 1_000_000;
 const MAX_EVENTS_AT_ONCE: usize = 1000;
@@ -48,6 +48,15 @@ pub(crate) struct Snapshot {
     pub timetable: Timetable,
     pub events: usize,
     pub evaluations: u64,
+}
+
+/// A run as an onlooker sees it.
+pub(crate) struct Glance {
+    pub trace: Trace,
+    pub now: f64,
+    pub objective: f64,
+    pub revision: u64,
+    pub events: usize,
 }
 
 pub(crate) struct Run {
@@ -166,6 +175,22 @@ impl Run {
             return Ok(state.snapshot(&state.outlook.squeeze_in(&state.latest().visits)));
         }
         Ok(state.snapshot(&state.best))
+    }
+
+    /// The best schedule so far, which is not handed out by this. `None` once the run is closed.
+    pub fn glance(&self) -> Option<Glance> {
+        let state = self.lock().ok()?;
+        let (floor, plan) = (state.floor.clone(), state.best.clone());
+        let (revision, events) = (state.latest().revision, state.seen.len());
+        drop(state);
+        let objective = plan.totals.hours(self.setup.goal);
+        Some(Glance {
+            trace: floor.trace(&plan),
+            now: hours(floor.now),
+            objective,
+            revision,
+            events,
+        })
     }
 
     /// Enters all of the events or none. Returns the repaired schedule, and how many were known already.

@@ -12,7 +12,6 @@ const PREFACE_BYTES: usize = 24;
 /// Of an HTTP/2 frame. The first three give the length of the rest.
 const HEAD_BYTES: usize = 9;
 
-/// A connection is one caller to the pool.
 #[derive(Clone)]
 pub(super) struct Client {
     pub caller: Caller,
@@ -23,12 +22,11 @@ impl Connected for Watched<Http2> {
     type ConnectInfo = Client;
 
     fn connect_info(&self) -> Client {
-        Client { caller: self.frames.caller.clone(), guest: self.guest.clone() }
+        Client { caller: self.caller.clone(), guest: self.guest.clone() }
     }
 }
 
 pub(super) struct Http2 {
-    caller: Caller,
     head: [u8; HEAD_BYTES],
     head_so_far: usize,
     content_left: usize,
@@ -36,12 +34,7 @@ pub(super) struct Http2 {
 
 impl Http2 {
     pub fn new() -> Self {
-        Self {
-            caller: Caller::new(),
-            head: [0; HEAD_BYTES],
-            head_so_far: 0,
-            content_left: PREFACE_BYTES,
-        }
+        Self { head: [0; HEAD_BYTES], head_so_far: 0, content_left: PREFACE_BYTES }
     }
 }
 

@@ -1,5 +1,6 @@
-//! The HTTP port: UM-Bridge, health and metrics.
+//! The HTTP port: UM-Bridge, the dashboard, health and metrics.
 
+mod dashboard;
 mod origin;
 mod umbridge;
 
@@ -22,7 +23,6 @@ use tower::ServiceExt;
 use super::door::Door;
 use super::stall::{Frames, Watched};
 use super::{ServerError, Shared, metrics};
-use crate::evaluation::Caller;
 use crate::protocol::umbridge::Error;
 
 const LINGER: Duration = Duration::from_secs(2);
@@ -55,7 +55,8 @@ impl Frames for Arc<Mutex<Phase>> {
 /// Goes on during a shutdown, so that the draining can be watched.
 pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerError> {
     let routes = match server.deployment.worker {
-        None => umbridge::routes(door.is_on_loopback()),
+        None => umbridge::routes(door.is_on_loopback())
+            .merge(dashboard::routes(&server, door.is_on_loopback())),
         Some(_) => Router::new(),
     };
     let routes = routes
@@ -78,7 +79,8 @@ pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerE
 }
 
 async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mutex<Phase>>>) {
-    let (caller, phase, guest) = (Caller::new(), &stream.frames.clone(), stream.guest.clone());
+    let (caller, phase, guest) =
+        (stream.caller.clone(), &stream.frames.clone(), stream.guest.clone());
     let service = service_fn(|mut request: Request<Incoming>| {
         *phase.lock() = Phase::Answering;
         request.extensions_mut().insert(caller.clone());
@@ -86,11 +88,13 @@ async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mute
             HEALTH => Ok(()),
             _ => server.check_token(&guest, request.headers()),
         };
+        let wants_page =
+            request.uri().path() == dashboard::PAGE && server.deployment.worker.is_none();
         let answer = checked.map(|()| routes.clone().oneshot(request));
         async move {
             let response = match answer {
                 Ok(answer) => answer.await,
-                Err(cause) => Ok(unauthorized(cause)),
+                Err(cause) => Ok(unauthorized(cause, wants_page)),
             };
             *phase.lock() = Phase::Idle;
             response
@@ -111,9 +115,13 @@ async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mute
     _ = connection.await;
 }
 
-fn unauthorized(cause: &str) -> Response {
-    let mut response =
-        umbridge::respond(Err(Error::invalid_input(cause).with_status(StatusCode::UNAUTHORIZED)));
+/// A browser cannot send a token by itself, so it gets a page that asks for it.
+fn unauthorized(cause: &str, wants_page: bool) -> Response {
+    let mut response = match wants_page {
+        true => dashboard::locked_page(),
+        false => umbridge::respond(Err(Error::invalid_input(cause))),
+    };
+    *response.status_mut() = StatusCode::UNAUTHORIZED;
     response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
     response
 }

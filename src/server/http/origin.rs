@@ -30,6 +30,11 @@ pub(super) fn check(headers: &HeaderMap, is_on_loopback: bool) -> Result<(), Str
     }
 }
 
+/// What the client calls this machine.
+pub(super) fn host_name(headers: &HeaderMap) -> Option<String> {
+    Some(Authority::try_from(headers.get(header::HOST)?.as_bytes()).ok()?.host().into())
+}
+
 fn is_loopback(host: &HeaderValue) -> bool {
     Authority::try_from(host.as_bytes()).is_ok_and(|authority| is_loopback_host(authority.host()))
 }

@@ -73,11 +73,6 @@ pub(super) fn load(
     Ok(Box::new(Bakery::new(instance)?))
 }
 
-/// The instance, if the model is of this kind.
-pub(crate) fn behind(model: &dyn Model) -> Option<Arc<Instance>> {
-    model.instance()?.downcast().ok()
-}
-
 struct Bakery {
     instance: Arc<Instance>,
     description: Description,

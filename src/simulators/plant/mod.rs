@@ -56,7 +56,7 @@ pub(super) fn load(
 pub(crate) fn behind(model: &dyn Model) -> Option<(Arc<Plant>, Goal)> {
     let first = &model.description().objectives[0].name;
     let goal = Goal::ALL.into_iter().find(|goal| goal.name() == first)?;
-    Some((model.instance()?.downcast().ok()?, goal))
+    Some((super::instance_of(model)?, goal))
 }
 
 struct PlantModel {

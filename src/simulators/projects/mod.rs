@@ -87,11 +87,6 @@ fn generate(options: &mut Options) -> Result<(String, Instance), OptionError> {
     Ok((format!("generated instance {number}"), instance.map_err(OptionError)?))
 }
 
-/// The instance, if the model is of this kind.
-pub(crate) fn behind(model: &dyn Model) -> Option<Arc<Instance>> {
-    model.instance()?.downcast().ok()
-}
-
 /// Each simple rule's name, and the solution that it is for this instance.
 pub(crate) fn simple_rules(instance: &Instance) -> [(&'static str, Solution); SIMPLE_RULES.len()] {
     SIMPLE_RULES

@@ -6,17 +6,19 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
-use super::CliError;
-use super::output::{estimate, scored_json, short, table, write_file};
+use super::Explanation;
+use crate::cli::CliError;
+use crate::cli::output::{scored_json, write_file};
 use crate::evaluation::{Caller, Evaluator, Request, Score, Settings};
 use crate::model::{Description, Solution};
+use crate::report::{Section, estimate, short};
 use crate::simulators::projects::{self, ATTRIBUTES, Instance, Weights, weights_of};
 
 /// A weight below this share of a project's largest is not put into words.
 const MINOR_WEIGHT: f64 = 0.4;
 
 /// What a command does with rules, if its model has any.
-pub(super) struct Rules {
+pub(in crate::cli) struct Rules {
     instance: Arc<Instance>,
     file: Option<PathBuf>,
 }
@@ -48,37 +50,13 @@ impl Rules {
             .try_for_each(|path| write_file(path, |mut file| file.write_all(text().as_bytes())))
     }
 
-    /// Adds the rule to a solution's JSON, and puts a table in place of its row of weights.
-    pub fn show(&self, solution: &Solution, json: &mut Json, mut rows: Vec<[String; 2]>) -> String {
-        let by_project = || self.instance.project_names().zip(weights_of(solution));
-        let named =
-            |weights: &Weights| ATTRIBUTES.iter().map(|it| it.name).zip(*weights).collect::<Json>();
-        json["rule"] = by_project().map(|(name, weights)| (name, named(weights))).collect();
-        rows.retain(|[name, _]| name != projects::WEIGHTS);
-
-        let titles = ["project"].into_iter().chain(ATTRIBUTES.map(|it| it.name)).map(String::from);
-        let mut weights: Vec<Vec<String>> = vec![titles.collect()];
-        let mut words = vec![["project".into(), "starts first".into()]];
-        for (position, (name, own)) in (1..).zip(by_project()) {
-            let is_numbered = name == position.to_string();
-            let name = if is_numbered {
-                name.into()
-            } else {
-                format!("{position} {}", name.escape_debug())
-            };
-            weights.push([name.clone()].into_iter().chain(own.map(signed)).collect());
-            words.push([name, in_words(own)]);
-        }
-        format!("{}\n{}\n{}", table(&rows), table(&weights), table(&words))
-    }
-
     /// The simple rules and a saved one beside a result, under the settings that it had. `None` if one has no score.
     pub async fn compare(
         &self,
         (evaluator, caller): (&dyn Evaluator, &Caller),
         settings: Settings,
         found: &Score,
-    ) -> Option<(Json, String)> {
+    ) -> Option<(Json, Section)> {
         let description = evaluator.description();
         let (mut rules, start) =
             (Vec::from(projects::simple_rules(&self.instance)), description.default_solution());
@@ -99,7 +77,36 @@ impl Rules {
     }
 }
 
-fn ranking(description: &Description, mut scores: Vec<(&str, &Score)>) -> String {
+/// Puts tables in place of the row of weights.
+pub(super) fn explain(
+    instance: &super::Instance,
+    _: &Description,
+    solution: &Solution,
+    json: &mut Json,
+) -> Option<Explanation> {
+    let instance = instance.downcast_ref::<Instance>()?;
+    let by_project = || instance.project_names().zip(weights_of(solution));
+    let named =
+        |weights: &Weights| ATTRIBUTES.iter().map(|it| it.name).zip(*weights).collect::<Json>();
+    json["rule"] = by_project().map(|(name, weights)| (name, named(weights))).collect();
+
+    let (mut weights, mut words) = (Vec::new(), Vec::new());
+    for (position, (name, own)) in (1..).zip(by_project()) {
+        let is_numbered = name == position.to_string();
+        let name =
+            if is_numbered { name.into() } else { format!("{position} {}", name.escape_debug()) };
+        weights.push([name.clone()].into_iter().chain(own.map(signed)));
+        words.push([name, in_words(own)]);
+    }
+    let titles = ["project"].into_iter().chain(ATTRIBUTES.map(|it| it.name));
+    let sections = vec![
+        Section::table("The rule's weights", titles, weights),
+        Section::table("The rule in words", ["project", "starts first"], words),
+    ];
+    Some(Explanation { sections, replaces: Some(projects::WEIGHTS) })
+}
+
+fn ranking(description: &Description, mut scores: Vec<(&str, &Score)>) -> Section {
     let sum = |score: &Score| score.outcome.objectives().iter().sum::<f64>();
     scores.sort_by(|a, b| sum(a.1).total_cmp(&sum(b.1)));
     let (title, cell): (&str, &dyn Fn(&Score) -> String) = match &description.objectives[..] {
@@ -107,9 +114,8 @@ fn ranking(description: &Description, mut scores: Vec<(&str, &Score)>) -> String
         _ => ("sum of objectives", &|score| short((sum(score) * 100.0).round() / 100.0)),
     };
     let note = if description.stochastic { ", on the same scenarios" } else { "" };
-    let mut rows = vec![["rule".into(), format!("{title}{note}")]];
-    rows.extend(scores.into_iter().map(|(name, score)| [name.into(), cell(score)]));
-    table(&rows)
+    let rows = scores.into_iter().map(|(name, score)| [name.into(), cell(score)]);
+    Section::table("Against the simple rules", ["rule", &format!("{title}{note}")], rows)
 }
 
 fn signed(weight: f64) -> String {

@@ -1,0 +1,254 @@
+//! A schedule as bars, in rows of resources or of jobs.
+
+mod bars;
+mod rows;
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use bars::{Bar, block, caption};
+use indexmap::{IndexMap, IndexSet};
+use maud::{Markup, html};
+use rows::Row;
+
+use super::axis::extent;
+use super::{Axis, Chart, Frame, WIDTH, ZOOMS, across, key, pixels};
+use crate::model::{Mark, Operation, Trace};
+
+/// The earliest so many are drawn.
+const MAX_OPERATIONS: usize = 10_000;
+const MAX_DOWNTIME: usize = 5000;
+/// The style sheet has this many colours for bars.
+const COLOURS: usize = 12;
+/// A chart starts at a zoom where its median bar has this many pixels.
+const NARROWEST: f64 = 2.5;
+const DUE_ROW: f64 = 18.0;
+
+#[derive(Clone)]
+pub(crate) struct Gantt {
+    trace: Arc<Trace>,
+    /// Charts that are to be compared share these.
+    axis: Axis,
+    colours: Arc<HashMap<String, usize>>,
+    by_job: bool,
+    /// Times to draw a line at, such as the present.
+    pub moments: Vec<Mark>,
+}
+
+/// What gives an operation its colour in rows of resources.
+fn family(operation: &Operation) -> &str {
+    if operation.family.is_empty() { &operation.job } else { &operation.family }
+}
+
+impl Gantt {
+    pub fn of(trace: &Arc<Trace>) -> Self {
+        let [gantt] = Self::alike([trace.clone()]);
+        gantt
+    }
+
+    /// With the same axis, and the same colour for a job.
+    pub fn alike<const N: usize>(traces: [Arc<Trace>; N]) -> [Self; N] {
+        let operations = || traces.iter().flat_map(|trace| &trace.operations);
+        let curves = traces.iter().flat_map(|trace| &trace.curves);
+        let ends = curves.filter_map(|curve| Some(curve.points.last()?.0));
+        let busy =
+            extent(operations().flat_map(|it| [it.start, it.released]).chain(ends).chain([0.0]));
+        // A due date far beyond the schedule would squeeze it into a corner.
+        let due = traces.iter().flat_map(|trace| &trace.due_dates).map(|it| it.time);
+        let near =
+            due.filter(|time| (0.0..=1.5 * busy.end()).contains(time)).map(|time| 1.01 * time);
+        let range = extent(near.chain([*busy.start(), *busy.end()]));
+        let axis = Axis::of_time(range, &traces[0].time_unit, &traces[0].days);
+
+        let families: BTreeSet<_> =
+            operations().map(family).map(|name| (name.len(), name)).collect();
+        let colours = families.into_iter().zip(0..).map(|((_, name), at)| (name.into(), at));
+        let colours: Arc<HashMap<_, _>> = Arc::new(colours.collect());
+        traces.map(|trace| Self {
+            by_job: trace.shares_resources,
+            trace,
+            axis: axis.clone(),
+            colours: colours.clone(),
+            moments: Vec::new(),
+        })
+    }
+
+    pub fn by_job(self) -> Self {
+        Self { by_job: true, ..self }
+    }
+
+    pub fn axis(&self) -> Axis {
+        self.axis.clone()
+    }
+
+    /// Those that take time, in the order of their starts.
+    fn shown(&self) -> Vec<usize> {
+        let operations = &self.trace.operations;
+        let mut shown: Vec<usize> = (0..operations.len()).collect();
+        shown.retain(|&at| operations[at].released.max(operations[at].end) > operations[at].start);
+        shown.sort_by(|&a, &b| operations[a].start.total_cmp(&operations[b].start));
+        shown
+    }
+
+    fn first_zoom(&self, shown: &[usize]) -> u32 {
+        let width = |it: &Operation| self.axis.share(it.end) - self.axis.share(it.start);
+        let mut widths: Vec<f64> =
+            shown.iter().map(|&at| width(&self.trace.operations[at])).collect();
+        widths.sort_by(f64::total_cmp);
+        // With curves below it, a sparse schedule is better seen in line with them.
+        let is_crowded = shown.len() > 1000;
+        let median =
+            widths.get(widths.len() / 2).filter(|_| is_crowded).map_or(WIDTH, |it| it * WIDTH);
+        ZOOMS.into_iter().find(|&zoom| median * f64::from(zoom) >= NARROWEST).unwrap_or(ZOOMS[3])
+    }
+
+    fn draw_operations(&self, rows: &IndexMap<&str, Row>, jobs: &mut IndexSet<String>) -> Markup {
+        let trace = &*self.trace;
+        let reasons: HashMap<_, _> =
+            trace.critical_path.iter().map(|it| (it.operation, it.reason)).collect();
+        let mut bars = Vec::new();
+        for (row, &(at, lane)) in
+            rows.values().flat_map(|row| row.operations.iter().map(move |it| (row, it)))
+        {
+            let (operation, (top, height)) = (&trace.operations[at], row.bar(lane));
+            let label = match self.by_job {
+                true if !operation.step_name.is_empty() => &operation.step_name,
+                true if trace.shares_resources => &operation.step,
+                true => &operation.resource,
+                false => family(operation),
+            };
+            bars.push(Bar {
+                operation,
+                axis: &self.axis,
+                top,
+                height,
+                colour: self.colours[family(operation)] % COLOURS,
+                job: jobs.insert_full(operation.job.clone()).0,
+                label,
+                critical: reasons.get(&at).copied(),
+                shows_changeovers: !self.by_job,
+            });
+        }
+        // Their outlines must not be covered by their neighbours.
+        bars.sort_by_key(|bar| bar.critical.is_some());
+        html! { @for bar in bars { (bar.draw()) } }
+    }
+
+    fn draw_downtime(&self, rows: &IndexMap<&str, Row>) -> Markup {
+        let (axis, downtime) = (&self.axis, self.trace.downtime.iter().filter(|_| !self.by_job));
+        let downtime =
+            downtime.filter(|it| axis.share(it.period.end) > axis.share(it.period.start));
+        html! {
+            @for down in downtime.take(MAX_DOWNTIME) {
+                @if let Some(row) = rows.get(&*down.resource) {
+                    g.down data-cause=(down.cause) {
+                        title { (down.resource) ": " (down.cause) "\n" (axis.describe(down.period.start)) " to " (axis.describe(down.period.end)) }
+                        (block(axis, &down.period, None, row.top, row.height))
+                        (caption(axis, &down.period, &down.cause, row.middle()))
+                    }
+                }
+            }
+        }
+    }
+
+    /// In each job's row, or else in a row of their own at `bottom`.
+    fn draw_due_dates(
+        &self,
+        rows: &IndexMap<&str, Row>,
+        bottom: f64,
+        jobs: &IndexSet<String>,
+    ) -> Markup {
+        let (axis, mut ends) = (&self.axis, HashMap::<&str, f64>::new());
+        for operation in &self.trace.operations {
+            let end = ends.entry(&operation.job).or_insert(operation.end);
+            *end = end.max(operation.end);
+        }
+        let draw = |Mark { name, time }: &Mark| {
+            let row = rows.get(&**name).filter(|_| self.by_job);
+            let (top, height) =
+                row.map_or((bottom + 2.0, DUE_ROW - 4.0), |row| (row.top, row.height));
+            let (end, x) = (*ends.get(&**name)?, across(axis.share(*time)));
+            let verdict = if end > *time { "late" } else { "early" };
+            let under = pixels(top + height - 1.0);
+            (row.is_some() || !self.by_job).then(|| html! {
+                g.due.late[end > *time].beyond[!axis.holds(*time)] data-job=[jobs.get_index_of(name)] {
+                    title { (name) " is due at " (axis.describe(*time)) "\nand ends " (axis.amount((end - time).abs())) " " (verdict) }
+                    @if row.is_some() && end > *time { line x1=(x) x2=(across(axis.share(end))) y1=(under) y2=(under) {} }
+                    line x1=(x) x2=(x) y1=(pixels(top + 1.0)) y2=(under) {}
+                    circle cx=(x) cy=(pixels(top + 4.0)) r="3.5" {}
+                }
+            })
+        };
+        html! { @for mark in self.trace.due_dates.iter().take(MAX_OPERATIONS).filter_map(draw) { (mark) } }
+    }
+
+    fn legend(&self, shown: usize, all: usize) -> Markup {
+        let (trace, operations) = (&*self.trace, || self.trace.operations.iter());
+        let swatch = |group: &str, class: &str, y: u32, name: &str| {
+            key(
+                html! { g class=(group) { rect class=(class) x="1" y=(y) width="20" height=(12 - 2 * y) {} } },
+                name,
+            )
+        };
+        let due = |class: &str, name: &str| {
+            key(
+                html! { g class=(class) { line x1="11" x2="11" y2="12" {} circle cx="11" cy="4" r="3.5" {} } },
+                name,
+            )
+        };
+        let causes: IndexSet<&str> = trace.downtime.iter().map(|it| &*it.cause).collect();
+        html! {
+            (swatch("op c0", "", 1, "work"))
+            @if !self.by_job && operations().any(|it| !it.changeovers.is_empty()) { (swatch("op", "changeover", 1, "changeover or set-up")) }
+            @if operations().any(|it| it.released > it.end || !it.pauses.is_empty()) { (swatch("op c0", "held", 4, "paused or blocked")) }
+            @for cause in causes.into_iter().take(4).filter(|_| !self.by_job) {
+                (key(html! { g.down data-cause=(cause) { rect width="22" height="12" {} } }, cause))
+            }
+            @if !trace.due_dates.is_empty() { (due("due", "due date, met")) (due("due late", "missed")) }
+            @if !trace.critical_path.is_empty() {
+                button.path type="button" title="Show the critical path alone" { (swatch("op c0 critical", "", 1, "critical path")) }
+            }
+            @if shown < all { span { "the first " (shown) " of " (all) " operations" } }
+        }
+    }
+}
+
+impl Chart for Gantt {
+    fn draw(&self) -> Markup {
+        let all = self.shown();
+        let shown = &all[..all.len().min(MAX_OPERATIONS)];
+        let (rows, mut jobs) = (rows::lay_out(&self.trace, shown, self.by_job), IndexSet::new());
+        let bottom = rows.values().last().map_or(0.0, |row| row.top + row.height);
+        let mut labels: Vec<_> =
+            rows.values().map(|row| (row.middle(), row.label.clone())).collect();
+        let has_due_row = !self.by_job && !self.trace.due_dates.is_empty();
+        labels.extend(has_due_row.then(|| (bottom + DUE_ROW / 2.0, "due dates".into())));
+        let height = bottom + if has_due_row { DUE_ROW } else { 0.0 };
+        let plot = html! {
+            @for row in rows.values().step_by(2) { rect.stripe y=(row.top) width="100%" height=(row.height) {} }
+            (self.draw_downtime(&rows))
+            g.ops { (self.draw_operations(&rows, &mut jobs)) }
+            (self.draw_due_dates(&rows, bottom, &jobs))
+            @for Mark { name, time } in self.moments.iter().filter(|it| self.axis.holds(it.time)) {
+                @let x = across(self.axis.share(*time));
+                line.moment x1=(x) x2=(x) y2=(height) { title { (name) " at " (self.axis.describe(*time)) } }
+            }
+        };
+        let frame = Frame {
+            summary: format!("A Gantt chart of {} operations in {} rows", shown.len(), rows.len()),
+            axis: &self.axis,
+            height,
+            labels,
+            has_wide_labels: false,
+            plot,
+            legend: html! {
+                (self.legend(shown.len(), all.len()))
+                @if let Some(first) = self.moments.first() {
+                    (key(html! { line.moment x1="11" x2="11" y2="12" {} }, first.name.split(':').next().unwrap_or_default()))
+                }
+            },
+            zoom: Some(self.first_zoom(shown)),
+        };
+        frame.draw()
+    }
+}

@@ -1,0 +1,101 @@
+//! Charts as inline SVG. Horizontal positions are percentages and vertical ones pixels, so a chart
+//! fills any width, and is zoomed by making it wider, without stretching its text.
+
+mod axis;
+mod gantt;
+mod plot;
+mod spread;
+
+pub(crate) use axis::Axis;
+pub(crate) use gantt::Gantt;
+use maud::{Markup, html};
+pub(crate) use plot::{Line, Plot};
+pub(crate) use spread::Spread;
+
+/// The narrowest that a chart's plot usually gets, in pixels. It decides which labels fit.
+const WIDTH: f64 = 860.0;
+const CHARACTER_WIDTH: f64 = 6.6;
+/// The style sheet has a class for each.
+const ZOOMS: [u32; 4] = [1, 4, 16, 64];
+/// Below the plot, for the axis.
+const FOOT: f64 = 22.0;
+
+pub(crate) trait Chart: Send + Sync {
+    fn draw(&self) -> Markup;
+}
+
+/// What every chart is made of.
+struct Frame<'a> {
+    /// What it shows, for those who cannot see it.
+    summary: String,
+    axis: &'a Axis,
+    height: f64,
+    /// Beside the plot, each with its height.
+    labels: Vec<(f64, String)>,
+    has_wide_labels: bool,
+    plot: Markup,
+    legend: Markup,
+    /// The one that it starts at, if it can be zoomed.
+    zoom: Option<u32>,
+}
+
+impl Frame<'_> {
+    fn draw(self) -> Markup {
+        let full_height = self.height + FOOT;
+        let longest = if self.has_wide_labels { 44 } else { 20 };
+        html! {
+            div.chart.wide[self.has_wide_labels] data-zoom=(self.zoom.unwrap_or(1)) {
+                div.above {
+                    div.legend { (self.legend) }
+                    @if self.zoom.is_some() {
+                        div.zoom role="group" aria-label="Zoom" {
+                            @for zoom in ZOOMS { button type="button" value=(zoom) { (zoom) "×" } }
+                        }
+                    }
+                }
+                svg.labels height=(full_height) aria-hidden="true" {
+                    @for (y, label) in &self.labels {
+                        text x="100%" dx="-8" y=(pixels(*y)) {
+                            (shortened(label, longest))
+                            @if label.chars().count() > longest { title { (label) } }
+                        }
+                    }
+                }
+                div.scroll {
+                    svg.plot height=(full_height) role="img" aria-label=(self.summary) {
+                        (self.axis.draw(self.height, self.zoom.is_some()))
+                        (self.plot)
+                    }
+                }
+                div.unit { (self.axis.title) }
+            }
+        }
+    }
+}
+
+fn shortened(text: &str, longest: usize) -> String {
+    match text.chars().count() > longest {
+        true => text.chars().take(longest - 1).chain(['…']).collect(),
+        false => text.into(),
+    }
+}
+
+/// A share of the plot's width.
+fn across(share: f64) -> String {
+    format!("{}%", (share * 1e6).round() / 1e4)
+}
+
+fn pixels(y: f64) -> f64 {
+    (y * 10.0).round() / 10.0
+}
+
+/// The first zoom at which a share of the width holds this text.
+fn zoom_to_fit(share: f64, text: &str) -> Option<u32> {
+    let needed = text.chars().count() as f64 * CHARACTER_WIDTH + 4.0;
+    ZOOMS.into_iter().find(|&zoom| share * WIDTH * f64::from(zoom) >= needed)
+}
+
+/// An entry of a legend, with a sample in the chart's own style.
+fn key(sample: Markup, name: &str) -> Markup {
+    html! { span { svg width="22" height="12" aria-hidden="true" { (sample) } (name) } }
+}

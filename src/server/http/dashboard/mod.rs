@@ -1,0 +1,125 @@
+//! A page at `/` that shows what the server is doing. It is made of parts, and asks each second for
+//! those that have changed.
+
+mod overview;
+mod pictures;
+mod pulse;
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use maud::{Markup, PreEscaped, html};
+use parking_lot::Mutex;
+use pictures::Pictures;
+use pulse::Pulse;
+use serde_json::{Value as Json, json};
+use tokio_util::task::AbortOnDropHandle;
+
+use super::origin;
+use crate::report::page::Shell;
+use crate::server::Shared;
+
+pub(super) const PAGE: &str = "/";
+/// In this header, the page lists the versions of the parts that it has.
+const KNOWN_PARTS: &str = "simeval-parts";
+
+static SHELL: LazyLock<Shell> = LazyLock::new(|| Shell::new(include_str!("dashboard.js")));
+
+struct Dashboard {
+    pulse: Arc<Mutex<Pulse>>,
+    pictures: Pictures,
+    _sampler: AbortOnDropHandle<()>,
+}
+
+#[derive(Clone)]
+struct Part {
+    id: String,
+    version: String,
+    html: Arc<str>,
+}
+
+impl Part {
+    fn new(id: impl Into<String>, markup: Markup) -> Self {
+        let (id, mut hasher) = (id.into(), DefaultHasher::new());
+        (&id, &markup.0).hash(&mut hasher);
+        Self { id, version: format!("{:x}", hasher.finish()), html: markup.0.into() }
+    }
+}
+
+impl Dashboard {
+    async fn parts(&self, server: &Arc<Shared>, headers: &HeaderMap) -> Vec<Part> {
+        let pictures = self.pictures.parts(server).await;
+        let (above, below) =
+            overview::parts(server, &self.pulse.lock(), origin::host_name(headers));
+        [above, pictures, below].concat()
+    }
+}
+
+pub(super) fn routes(server: &Arc<Shared>, is_on_loopback: bool) -> Router<Arc<Shared>> {
+    let (pulse, _sampler) = Pulse::follow(server.clone());
+    let dashboard = Arc::new(Dashboard { pulse, pictures: Pictures::default(), _sampler });
+    let handler = |answer: fn(&[Part], &HeaderMap) -> Response| {
+        let dashboard = dashboard.clone();
+        async move |State(server): State<Arc<Shared>>, headers: HeaderMap| match origin::check(
+            &headers,
+            is_on_loopback,
+        ) {
+            Ok(()) => answer(&dashboard.parts(&server, &headers).await, &headers),
+            Err(cause) => (StatusCode::FORBIDDEN, cause).into_response(),
+        }
+    };
+    let whole_page = |parts: &[Part], _: &HeaderMap| page(parts);
+    Router::new()
+        .route(PAGE, get(handler(whole_page)))
+        .route("/dashboard/state", get(handler(changes)))
+}
+
+/// It shows nothing, and asks for the token.
+pub(super) fn locked_page() -> Response {
+    page(&[])
+}
+
+fn page(parts: &[Part]) -> Response {
+    let content = html! {
+        header { h1 { "simeval" } p #status role="status" { "connecting" } }
+        form #token hidden[!parts.is_empty()] {
+            label { "This server needs its token: " input type="password" autocomplete="off" required; }
+            " " button { "Open" }
+        }
+        main {
+            @for part in parts { div id=(part.id) data-version=(part.version) { (PreEscaped(&*part.html)) } }
+        }
+    };
+    respond("text/html; charset=utf-8", SHELL.around("simeval", content))
+}
+
+fn changes(parts: &[Part], headers: &HeaderMap) -> Response {
+    let known = headers.get(KNOWN_PARTS).and_then(|it| it.to_str().ok()).unwrap_or_default();
+    let change = |Part { id, version, html }: &Part| json!({"id": id, "version": version, "html": (!known.contains(version)).then_some(&**html)});
+    respond("application/json", parts.iter().map(change).collect::<Json>().to_string())
+}
+
+fn respond(content_type: &'static str, body: String) -> Response {
+    let headers = [
+        (header::CONTENT_TYPE, content_type),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::X_FRAME_OPTIONS, "DENY"),
+    ];
+    (headers, body).into_response()
+}
+
+/// Such as `3 min ago`. Coarse units keep a part from changing every second.
+fn ago(then: std::time::Instant) -> String {
+    match then.elapsed().as_secs() {
+        0..10 => "just now".into(),
+        seconds @ 10..60 => format!("{} s ago", seconds / 10 * 10),
+        seconds @ 60..7200 => format!("{} min ago", seconds / 60),
+        seconds => format!("{} h ago", seconds / 3600),
+    }
+}

@@ -1,0 +1,181 @@
+//! The best solutions and the live scheduler's runs. Their charts cost a simulation and some
+//! drawing, so they are kept, and renewed only as often as takes a small share of the time.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use maud::{Markup, html};
+use parking_lot::Mutex;
+use tokio::task::spawn_blocking;
+use tokio::time::timeout;
+
+use super::{Part, ago};
+use crate::evaluation::{Best, Hosted, Settings};
+use crate::model::{Mark, counted};
+use crate::report::page::{headline, section};
+use crate::report::{
+    self, Figure, Gantt, Line, Plot, Section, readable, scored_rows, trace_sections,
+};
+use crate::rescheduling::live::Run;
+use crate::server::Shared;
+
+/// After a picture is drawn, it rests for this many times as long as that took.
+const REST: u32 = 100;
+/// The browser has to draw it too, so it also rests a second for each so many bytes.
+const BYTES_A_SECOND: f64 = 50_000.0;
+/// How long a request waits for the pictures that it has set off.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// Those whose best was found last.
+const MAX_MODELS: usize = 6;
+
+#[derive(Default)]
+pub(super) struct Pictures(Arc<Mutex<HashMap<String, Picture>>>);
+
+#[derive(Default)]
+struct Picture {
+    part: Option<Part>,
+    /// When the solution that it shows was found.
+    shows: Option<Instant>,
+    is_being_drawn: bool,
+    rests_until: Option<Instant>,
+}
+
+impl Pictures {
+    pub async fn parts(&self, server: &Arc<Shared>) -> Vec<Part> {
+        let models = server.engine.models().enumerate();
+        let mut bests: Vec<_> =
+            models.filter_map(|(at, it)| Some((at, it, it.counters.journal.best()?))).collect();
+        bests.sort_by_key(|(.., best)| std::cmp::Reverse(best.found));
+        bests.truncate(MAX_MODELS);
+        bests.sort_by_key(|&(position, ..)| position);
+
+        // Each picture's id, with the parts before it and after it.
+        let (mut layout, mut drawings) = (Vec::new(), Vec::new());
+        for run in server.deployment.scheduler.open_runs() {
+            let id = format!("run-{}", Part::new("", html! { (run.name) }).version);
+            let draw = async { spawn_blocking(move || run_markup(&run)).await.unwrap_or_default() };
+            drawings.extend(self.renew(&id, None, draw));
+            layout.push((None, id, None));
+        }
+        for (position, model, best) in bests {
+            let [before, after] = best_parts(position, model, &best);
+            let id = format!("picture-{position}");
+            drawings.extend(self.renew(&id, Some(best.found), trace_markup(model.clone(), best)));
+            layout.push((Some(before), id, Some(after)));
+        }
+        _ = timeout(PATIENCE, futures_util::future::join_all(drawings)).await;
+
+        let mut pictures = self.0.lock();
+        pictures.retain(|id, it| it.is_being_drawn || layout.iter().any(|(_, own, _)| own == id));
+        let picture = |id: &str| pictures.get(id)?.part.clone();
+        layout
+            .into_iter()
+            .flat_map(|(before, id, after)| [before, picture(&id), after])
+            .flatten()
+            .collect()
+    }
+
+    /// Starts to draw it anew, if that is due. One that shows no solution is always out of date.
+    fn renew(
+        &self,
+        id: &str,
+        shows: Option<Instant>,
+        draw: impl Future<Output = Markup> + Send + 'static,
+    ) -> Option<tokio::task::JoinHandle<()>> {
+        let (start, mut pictures) = (Instant::now(), self.0.lock());
+        let picture = pictures.entry(id.into()).or_default();
+        let is_current = shows.is_some() && picture.shows == shows;
+        if is_current || picture.is_being_drawn || picture.rests_until > Some(start) {
+            return None;
+        }
+        picture.is_being_drawn = true;
+        let (pictures, id) = (self.0.clone(), id.to_owned());
+        Some(tokio::spawn(async move {
+            let part = Part::new(&id, draw.await);
+            let for_browser = Duration::from_secs_f64(part.html.len() as f64 / BYTES_A_SECOND);
+            let rests_until = Some(Instant::now() + for_browser.max(start.elapsed() * REST));
+            pictures.lock().insert(
+                id,
+                Picture { part: Some(part), shows, is_being_drawn: false, rests_until },
+            );
+        }))
+    }
+}
+
+/// Its figures, and the way to it with its values.
+fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
+    let (description, evaluations) =
+        (model.evaluator.description(), model.counters.evaluations.get());
+    let mut figures = report::headline(description, &best.score, 4);
+    let number = best.improvements.last().map_or(0.0, |last| last.0);
+    figures.push(
+        Figure::new("found", ago(best.found)).noting(format!("at evaluation {}", readable(number))),
+    );
+    let before = html! {
+        h2.model { "The best so far of " (model.name) }
+        (headline(&figures))
+        @if description.stochastic {
+            p.note { "It is the best of noisy scores, from " (counted(best.score.replications as usize, "replication")) ", and so too good by its luck." }
+        }
+    };
+    // The line's end moves in steps, so that the part does not change with every evaluation.
+    let end = 1.25_f64.powf((evaluations as f64).log(1.25).floor());
+    let line = Line::steps("best", best.improvements.clone()).until(end);
+    let progress = Plot::of_progress("evaluations", &description.objectives[0].name, vec![line]);
+    let values =
+        Section::fields("Solution", scored_rows(description, &best.request.solution, &best.score));
+    let after = html! {
+        (section(&Section::chart("Progress", progress)))
+        details { summary { "Its values" } (section(&values)) }
+    };
+    [
+        Part::new(format!("best-{position}"), before),
+        Part::new(format!("progress-{position}"), after),
+    ]
+}
+
+async fn trace_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Best) -> Markup {
+    let description = model.evaluator.description();
+    if !description.has_trace {
+        return html! {};
+    }
+    let caption = format!(
+        "With {} {}.",
+        description.objectives[0].name,
+        readable(score.outcome.objectives()[0])
+    );
+    request.settings = Settings { trace: true, ..request.settings };
+    let trace = match model.off_the_record(request).await {
+        Ok(score) => score.outcome.shared_trace(),
+        Err(failure) => return html! { p.note { "There is no chart: " (failure) } },
+    };
+    let draw = move || {
+        let mut sections = trace.as_ref().map(trace_sections).unwrap_or_default();
+        // It may be some seconds behind the figures above it.
+        sections
+            .iter_mut()
+            .take(1)
+            .for_each(|first| first.note = format!("{caption} {}", first.note));
+        html! { @for it in &sections { (section(it)) } }
+    };
+    spawn_blocking(draw).await.unwrap_or_default()
+}
+
+fn run_markup(run: &Run) -> Markup {
+    let Some(glance) = run.glance() else { return html! {} };
+    let figures = [
+        Figure::new(run.setup.goal.name(), readable(glance.objective))
+            .noting("hours, in the best schedule so far"),
+        Figure::new("time in the plant", readable(glance.now)).noting("hours"),
+        Figure::new("events", glance.events.to_string()),
+        Figure::new("last schedule handed out", glance.revision.to_string()).noting("its revision"),
+    ];
+    let mut gantt = Gantt::of(&Arc::new(glance.trace));
+    gantt.moments.push(Mark::new("now", glance.now));
+    html! {
+        h2.model { "The live run " (run.name) " on " (run.setup.settings.model) }
+        (headline(&figures))
+        (section(&Section::chart("Schedule", gantt)))
+    }
+}

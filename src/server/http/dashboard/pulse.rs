@@ -1,0 +1,79 @@
+//! The models' counts over the last minutes, from which rates follow.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use tokio::time::{MissedTickBehavior, interval};
+use tokio_util::task::AbortOnDropHandle;
+
+use crate::server::Shared;
+
+const INTERVAL: Duration = Duration::from_secs(1);
+const KEPT: usize = 300;
+/// The present rate is the mean over so many intervals.
+const RECENT: usize = 5;
+
+#[derive(Default)]
+pub(super) struct Pulse(VecDeque<Sample>);
+
+struct Sample {
+    time: Instant,
+    /// In the order of the models.
+    evaluations: Vec<u64>,
+    simulations: u64,
+}
+
+/// Per second. `count` takes it from a sample.
+fn rate(before: &Sample, after: &Sample, count: impl Fn(&Sample) -> u64) -> f64 {
+    (count(after) - count(before)) as f64 / (after.time - before.time).as_secs_f64().max(1e-3)
+}
+
+impl Pulse {
+    pub fn follow(server: Arc<Shared>) -> (Arc<Mutex<Self>>, AbortOnDropHandle<()>) {
+        let pulse = Arc::new(Mutex::new(Self::default()));
+        let (own, mut ticks) = (pulse.clone(), interval(INTERVAL));
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let sample = async move {
+            // It would keep the server, and so its workers, from being dropped.
+            while server.draining.run_until_cancelled(ticks.tick()).await.is_some() {
+                own.lock().add(&server);
+            }
+        };
+        (pulse, AbortOnDropHandle::new(tokio::spawn(sample)))
+    }
+
+    fn add(&mut self, server: &Shared) {
+        let counters = || server.engine.models().map(|model| &model.counters);
+        if self.0.len() > KEPT {
+            self.0.pop_front();
+        }
+        self.0.push_back(Sample {
+            time: Instant::now(),
+            evaluations: counters().map(|it| it.evaluations.get()).collect(),
+            simulations: counters().map(|it| it.simulations.get()).sum(),
+        });
+    }
+
+    /// Evaluations a second of the model at this position.
+    pub fn recent_rate(&self, model: usize) -> f64 {
+        let ends = self.0.get(self.0.len().saturating_sub(RECENT + 1)).zip(self.0.back());
+        let count = |sample: &Sample| sample.evaluations.get(model).copied().unwrap_or(0);
+        ends.map_or(0.0, |(before, after)| rate(before, after, count))
+    }
+
+    /// The rates of evaluations and of simulations, by the seconds up to now.
+    pub fn history(&self) -> [Vec<(f64, f64)>; 2] {
+        let counts: [fn(&Sample) -> u64; 2] =
+            [|it| it.evaluations.iter().sum(), |it| it.simulations];
+        counts.map(|count| {
+            let mut points = vec![(-(KEPT as f64), 0.0)];
+            for (before, after) in self.0.iter().zip(self.0.iter().skip(1)) {
+                let age = (self.0[self.0.len() - 1].time - before.time).as_secs_f64().round();
+                points.push((-age.min(KEPT as f64), rate(before, after, count)));
+            }
+            points
+        })
+    }
+}
