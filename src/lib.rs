@@ -1,9 +1,16 @@
 //! An evaluation server for simulation-based optimization.
 //!
-//! Three interfaces carry everything. A [`Model`] runs one replication. An [`Evaluator`] scores
-//! batches; an [`Engine`] makes one from a model, with replication, a cache and a worker pool. An
-//! [`Optimizer`], such as a built-in [`Algorithm`], proposes solutions, and a [`Driver`] runs it. A
-//! [`Server`] offers an engine's models to HeuristicLab, and over gRPC and UM-Bridge.
+//! | To | Use |
+//! |---|---|
+//! | Add a simulator | [`Model`], with a [`Description`] of its [`Variable`]s and [`Objective`]s, and a [`trace`] for charts |
+//! | Load one of ours | [`built_in`] |
+//! | Score solutions | [`Engine`], which gives each model an [`Evaluator`] with replications, a cache and workers |
+//! | Search | [`Driver`], with a built-in [`Algorithm`] or an [`Optimizer`] of your own |
+//! | Serve HeuristicLab, gRPC, UM-Bridge and the dashboard | [`Server`] |
+//!
+//! All that is documented here keeps working in later versions. Structs and enums that may grow are
+//! `non_exhaustive`, so start from `new` or `default` and then set fields. Traits gain only provided
+//! methods.
 //!
 //! ```
 //! use simeval::*;
@@ -81,13 +88,18 @@ mod cli;
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use evaluation::{
-    Caller, Engine, EngineError, EngineSettings, Evaluations, Evaluator, Request, Score, Settings,
+    Caller, Engine, EngineError, EngineSettings, Evaluator, Request, Score, Settings,
 };
 pub use model::{
-    Curve, Description, Direction, Domain, Downtime, Failure, FailureKind, Fingerprint,
-    FingerprintBuilder, Link, Mark, Model, Objective, Operation, OptionError, Outcome, Reason, Run,
-    Solution, Trace, Value, Variable,
+    Description, Direction, Domain, Failure, FailureKind, Fingerprint, FingerprintBuilder, Model,
+    Objective, OptionError, Outcome, Run, Solution, Value, Variable,
 };
 pub use optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Report, Rescoring};
 pub use protocol::ReplyForm;
 pub use server::{Server, ServerError, ServerSettings};
+pub use simulators::{ModelError, built_in};
+
+/// What a model may record of one replication, for schedules and charts.
+pub mod trace {
+    pub use crate::model::{Curve, Downtime, Link, Mark, Operation, Reason, Trace};
+}

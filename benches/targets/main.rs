@@ -4,6 +4,7 @@
 mod auto;
 mod bakery;
 mod cluster;
+mod dashboard;
 mod empty_service;
 mod formulation;
 mod memory;
@@ -33,11 +34,12 @@ const ROUNDS: u64 = 15;
 
 type Benchmark = fn(&Runtime);
 
-const BENCHMARKS: [(&str, Benchmark); 33] = [
+const BENCHMARKS: [(&str, Benchmark); 34] = [
     ("tcp", protocols::tcp),
     ("grpc", protocols::grpc),
     ("batch", protocols::batch),
     ("pool", pool::two_workers),
+    ("dashboard", dashboard::open_against_closed),
     ("process", programs::round_trip),
     ("children", programs::eight_children),
     ("cluster", cluster::slots),

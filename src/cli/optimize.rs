@@ -18,7 +18,7 @@ use crate::optimizers::benders::{self, Benders, Bounds, History, Proof};
 use crate::optimizers::{
     Algorithm, Checkpoint, Driver, End, Found, Optimizer, Report, algorithm_names,
 };
-use crate::report::{Figure, Line, Plot, Section, estimate, pareto_fronts, readable};
+use crate::report::{Figure, Line, Plot, Section, estimate, pareto_front, readable};
 use crate::simulators::specialist_for;
 
 const DEFAULT_EVALUATIONS: u64 = 20_000;
@@ -185,8 +185,9 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         .push(Figure::new("evaluations", readable(report.evaluations as f64)).noting(effort));
     let alone = evaluation_of(description, &best.solution, settings);
     document.commands.push(("To score this solution again, with no search", alone));
-    let outcomes: Vec<_> = front.iter().map(|found| &found.score.outcome).collect();
-    document.sections.extend(pareto_fronts(&description.objectives, &outcomes));
+    if session.page.is_wanted() {
+        document.sections.extend(pareto_front(description, &front));
+    }
     let progress = progress_chart(description, &report, &history, proof.as_ref());
     let note = format!(
         "With {method}. {}",

@@ -10,7 +10,8 @@ use super::{CliError, kinds};
 use crate::evaluation::{Caller, Request, Score, Settings, score_one};
 use crate::model::{Failure, Outcome, Solution, Trace};
 use crate::report::{
-    Document, Section, headline, scored_rows, spreads, trace_sections, write_schedule,
+    Document, Section, due_dates_section, headline, scored_rows, spreads, trace_sections,
+    write_schedule,
 };
 
 /// A spread is drawn from so many replications at most.
@@ -63,6 +64,7 @@ impl Session {
         {
             first.note = "The charts over time show a single replication.".into();
         }
+        charts.extend(trace.as_ref().and_then(due_dates_section));
         if score.replications > 1 {
             let samples = self.samples(solution, first_replication, score.replications).await;
             let after_schedule = charts.len().min(1);

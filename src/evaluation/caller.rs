@@ -79,13 +79,13 @@ impl Caller {
     }
 
     /// Whether the deadline has passed, or the caller was told to stop.
-    pub fn has_given_up(&self) -> bool {
+    pub(crate) fn has_given_up(&self) -> bool {
         self.deadline.is_some_and(|deadline| deadline <= Instant::now())
             || self.stop.as_ref().is_some_and(CancellationToken::is_cancelled)
     }
 
     /// Completes when the caller gives up. An evaluator then returns what it has.
-    pub async fn gives_up(&self) {
+    pub(crate) async fn gives_up(&self) {
         match (self.deadline, &self.stop) {
             (None, None) => pending().await,
             (None, Some(stop)) => stop.cancelled().await,

@@ -42,12 +42,13 @@ use crate::model::{Description, Failure, Solution};
 /// A score or a failure for each request of a batch, in the batch's order.
 pub type Evaluations<'a> = Pin<Box<dyn Future<Output = Vec<Result<Score, Failure>>> + Send + 'a>>;
 
-/// Scores solutions of one model, wherever that model runs.
+/// Scores solutions of one model, wherever that model runs. It comes from
+/// [`Engine::add`], and is not for other crates to implement.
 pub trait Evaluator: Send + Sync {
     /// The model behind this evaluator.
     fn description(&self) -> &Description;
 
-    /// Scores a batch. One item's failure does not affect the others.
+    /// Scores a batch. The future gives a `Result<Score, Failure>` for each request, in their order.
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a>;
 
     /// A shortcut for one request: what [`evaluate`](Self::evaluate) would give, if that can be had

@@ -113,7 +113,7 @@ pub struct Score {
 
 impl Score {
     /// One replication that has just been simulated.
-    pub fn simulated(outcome: Outcome, elapsed: Duration) -> Self {
+    pub(crate) fn simulated(outcome: Outcome, elapsed: Duration) -> Self {
         Self { outcome, replications: 1, simulations: 1, elapsed, margins: Box::default() }
     }
 

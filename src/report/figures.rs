@@ -5,11 +5,13 @@ use indexmap::IndexMap;
 use super::numbers::{margin_of, with_decimals};
 use super::{Figure, Line, Plot, Section, Spread, estimate, readable};
 use crate::evaluation::Score;
-use crate::model::{Description, Direction, Objective, Outcome, Solution, Trace, family_of};
+use crate::model::{Description, Direction, Outcome, Solution, Trace, family_of};
+use crate::optimizers::Found;
 
 const MAX_HEADLINE_OBJECTIVES: usize = 6;
 /// Of several objectives, so many are charted against each other.
 const MAX_FRONT_OBJECTIVES: usize = 4;
+const MAX_FRONT_ROWS: usize = 100;
 
 /// The objectives, the indicators and the variables, a row each.
 pub(crate) fn scored_rows(
@@ -41,16 +43,18 @@ pub(crate) fn headline(description: &Description, score: &Score, room: usize) ->
     names.take(room.max(objectives.min(MAX_HEADLINE_OBJECTIVES))).map(figure).collect()
 }
 
-/// A chart for each pair of objectives. The first of the front is the one that the page shows.
-pub(crate) fn pareto_fronts(objectives: &[Objective], front: &[&Outcome]) -> Vec<Section> {
+/// A chart for each pair of objectives, and a table. The first of the front is the one that the page
+/// shows.
+pub(crate) fn pareto_front(description: &Description, front: &[Found]) -> Vec<Section> {
+    let objectives = &description.objectives;
     let count = objectives.len().min(MAX_FRONT_OBJECTIVES);
     let title = |at: usize| match objectives[at].direction {
         Direction::Minimize => format!("{} (lower is better)", objectives[at].name),
         Direction::Maximize => format!("{} (higher is better)", objectives[at].name),
     };
+    let value = |found: &Found, at: usize| found.score.outcome.objectives()[at];
     let chart = |(x, y): (usize, usize)| {
-        let points: Vec<_> =
-            front.iter().map(|it| (it.objectives()[x], it.objectives()[y])).collect();
+        let points: Vec<_> = front.iter().map(|it| (value(it, x), value(it, y))).collect();
         let shown = Line::dots("the one on this page", points.iter().copied().take(1).collect());
         let lines = vec![Line::dots("a solution on the front", points), shown.emphasized()];
         let (a, b) = (&objectives[x].name, &objectives[y].name);
@@ -59,7 +63,21 @@ pub(crate) fn pareto_fronts(objectives: &[Objective], front: &[&Outcome]) -> Vec
             Plot::new(title(x), title(y), lines),
         )
     };
-    (0..count).flat_map(|x| (x + 1..count).map(move |y| (x, y))).map(chart).collect()
+    let row = |found: &Found| {
+        let figures = (0..objectives.len()).map(|at| estimate(&found.score, at));
+        let variables = description.named(&found.solution).into_iter();
+        let variables: Vec<_> = variables.map(|it| format!("{}={}", it.name, it.value)).collect();
+        figures.chain([variables.join(" ")]).collect::<Vec<_>>()
+    };
+    let titles = description.objective_names().chain(["variables"]);
+    let table = Section::table("The front", titles, front.iter().take(MAX_FRONT_ROWS).map(row));
+    let table = match front.len() {
+        ..=MAX_FRONT_ROWS => table,
+        all => table
+            .noting(format!("These are the first {MAX_FRONT_ROWS} of {all}, which --json lists.")),
+    };
+    let pairs = (0..count).flat_map(|x| (x + 1..count).map(move |y| (x, y)));
+    pairs.map(chart).chain((count > 1).then_some(table)).collect()
 }
 
 /// How the first objective varies between these replications, and each numbered family of figures.

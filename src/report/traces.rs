@@ -24,13 +24,16 @@ pub(crate) fn trace_sections(trace: &Arc<Trace>) -> Vec<Section> {
     if let Some(last) = sections.last_mut().filter(|_| charts.len() > MAX_CURVE_CHARTS) {
         last.note = format!("These are the first {MAX_CURVE_CHARTS} of {} charts.", charts.len());
     }
-    if !trace.shares_resources && (1..=MAX_JOB_ROWS).contains(&trace.due_dates.len()) {
-        sections.push(Section::chart("Orders and their due dates", gantt.clone().by_job()));
-    }
     if !trace.operations.is_empty() {
         sections.insert(0, Section::chart("Schedule", gantt));
     }
     sections
+}
+
+/// A row for each job, if they have due dates and the schedule has no such rows already.
+pub(crate) fn due_dates_section(trace: &Arc<Trace>) -> Option<Section> {
+    let is_useful = !trace.shares_resources && (1..=MAX_JOB_ROWS).contains(&trace.due_dates.len());
+    is_useful.then(|| Section::chart("Orders and their due dates", Gantt::of(trace).by_job()))
 }
 
 fn curves_section(title: &str, curves: &[&Curve], axis: &Axis) -> Section {

@@ -112,6 +112,27 @@ pub(crate) fn instance_of<T: Send + Sync + 'static>(model: &dyn Model) -> Option
     model.instance()?.downcast().ok()
 }
 
+/// Why a built-in model could not be loaded: its kind, its file or an option.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct ModelError(LoadError);
+
+/// One of simeval's own simulators, named as on the command line: a kind, or `KIND:PATH`.
+///
+/// ```
+/// use simeval::Model;
+///
+/// let shop = simeval::built_in("flowshop:ta001", &[("storage", "none")])?;
+/// assert_eq!(shop.description().objectives[0].name, "makespan");
+/// # Ok::<(), simeval::ModelError>(())
+/// ```
+pub fn built_in(model: &str, options: &[(&str, &str)]) -> Result<Box<dyn Model>, ModelError> {
+    let (kind, path) =
+        model.split_once(':').map_or((model, None), |(kind, path)| (kind, Some(path)));
+    let source = path.map(|text| Source { text, base: Path::new("") });
+    load(kind, source, Options::of(options)).map_err(ModelError)
+}
+
 pub(crate) fn load(
     kind: &str,
     source: Option<Source<'_>>,

@@ -9,6 +9,7 @@ mod checkpoints;
 mod cluster;
 mod commands;
 mod configuration;
+mod dashboard;
 #[cfg(unix)]
 mod examples;
 mod exposure;
@@ -33,6 +34,7 @@ mod python_clients;
 mod remote_models;
 mod remotes;
 mod replications;
+mod reports;
 #[cfg(unix)]
 mod shutdown;
 mod simulator_failures;
@@ -40,5 +42,7 @@ mod sizes;
 mod store;
 mod study;
 mod support;
+mod surface;
+mod traces;
 mod two_stage;
 mod umbridge;

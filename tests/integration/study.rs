@@ -15,7 +15,12 @@ fn short_shop() -> String {
 fn each_run_is_the_search_that_its_parameters_give() {
     let folder = Folder::with("shop.toml", short_shop());
     let budget = "--evaluations 450 --replications 1 --seed 3";
-    let study = folder.json(&format!("study mrp-kanban:shop.toml {budget} --csv runs.csv"));
+    let study = folder
+        .json(&format!("study mrp-kanban:shop.toml {budget} --csv runs.csv --report page.html"));
+    assert_mentions(
+        &folder.read("page.html"),
+        &["The searches' progress, segmented", "<h2>Findings</h2>"],
+    );
     let runs = study["runs"].as_array().unwrap();
     assert_eq!(runs.len(), 14);
     for of_allocation in runs.chunks(7) {

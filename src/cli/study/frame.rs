@@ -75,12 +75,11 @@ impl Frame<'_> {
         json["seconds"] = start.elapsed().as_secs_f64().into();
 
         let figure = |it: &Finding| {
-            let paper = if it.paper.is_empty() {
-                String::new()
-            } else {
-                format!("the paper: {}", it.paper)
-            };
-            Figure::new(&it.subject, &it.ours).noting(paper)
+            let measure = Some(titles[0].to_owned()).filter(|title| title != "finding");
+            let paper =
+                Some(it.paper).filter(|it| it.len() > 1).map(|it| format!("the paper: {it}"));
+            Figure::new(&it.subject, &it.ours)
+                .noting(Vec::from_iter(measure.into_iter().chain(paper)).join("; "))
         };
         let headline = findings.iter().take(4).map(figure).collect();
         let rows = findings

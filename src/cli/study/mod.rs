@@ -95,7 +95,11 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if let Some((flag, _)) =
         flags.into_iter().find(|(flag, is_given)| *is_given && lacking.contains(flag))
     {
-        return Err(CliError::bad_input(format!("the {study} study has no {flag}")));
+        let budget =
+            if lacking.contains(&"--evaluations") { "--time-limit" } else { "--evaluations" };
+        return Err(CliError::bad_input(format!(
+            "the {study} study has no {flag}; {budget} sets its effort"
+        )));
     }
     let (frame, start) = (Frame { context, spec: &spec, arguments: &arguments }, Instant::now());
     let inputs = [spec.files(&arguments.options), Vec::from_iter(frame.engine_settings().store)];

@@ -147,7 +147,7 @@ impl Axis {
 
     /// Every so many days, or else every day and parts of it.
     fn day_ticks(&self, day: f64, least: f64) -> Vec<(f64, String)> {
-        const STRIDES: [usize; 9] = [1, 2, 5, 7, 10, 20, 30, 50, 100];
+        const STRIDES: [usize; 7] = [1, 2, 7, 14, 28, 56, 112];
         let stride = STRIDES.into_iter().find(|&it| it as f64 * day >= least);
         let stride = stride.unwrap_or_else(|| (least / day).ceil() as usize).max(1);
         let parts = [96, 48, 24, 12, 8, 4, 2].into_iter().find(|&it| day / f64::from(it) >= least);
@@ -211,7 +211,7 @@ mod tests {
             let ticks = Axis::of_time(0.0..=end, "hours", &days).ticks(4.0);
             ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>().join(" ")
         };
-        assert_eq!(labels(336.0), "d0 d5 d10");
+        assert_eq!(labels(336.0), "d0 d7 d14");
         assert_eq!(labels(24.0), "d0 06:00 12:00 18:00 d1");
     }
 }

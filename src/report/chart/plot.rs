@@ -10,7 +10,7 @@ use crate::report::readable;
 
 const HEIGHT: f64 = 250.0;
 /// Several of those over time stand below each other.
-const LOW_HEIGHT: f64 = 140.0;
+const LOW_HEIGHT: f64 = 120.0;
 /// The style sheet has this many colours for lines.
 const COLOURS: usize = 8;
 /// A path's units across the plot.
@@ -143,9 +143,10 @@ impl Plot {
     }
 
     fn legend(&self) -> Markup {
+        let names_lines = self.lines.len() > 1 || (self.y_title.is_empty() && self.limit.is_none());
         html! {
             @if !self.y_title.is_empty() { span.quantity { (self.y_title) } }
-            @for (position, line) in self.lines.iter().enumerate().filter(|_| self.lines.len() > 1) {
+            @for (position, line) in self.lines.iter().enumerate().filter(|_| names_lines) {
                 @let sample = match line.shape {
                     Shape::Dots { radius } => html! { circle class=(line.class(position)) cx="11" cy="6" r=(radius) {} },
                     _ => html! { path class=(line.class(position)) d="M1 6H21" {} },
@@ -163,7 +164,7 @@ impl Chart for Plot {
     fn draw(&self) -> Markup {
         let (y_axis, height) = (self.y_axis(), self.height);
         let down = |y: f64| pixels(6.0 + (height - 6.0) * (1.0 - y_axis.share(y)));
-        let ticks = y_axis.ticks(height / 36.0).into_iter();
+        let ticks = y_axis.ticks(height / 26.0).into_iter();
         let labels: Vec<_> = ticks.map(|(y, label)| (down(y), label)).collect();
         let is_filled = self.limit.is_some() && self.lines.len() == 1;
         let plot = html! {

@@ -32,8 +32,9 @@ impl Spread {
             @if has(true) {
                 (key(html! { rect.box x="1" y="1" width="20" height="10" {} }, "the middle half"))
                 (key(html! { path.whisker d="M1 6H21" {} }, "90%"))
+                (key(html! { circle.extreme cx="11" cy="6" r="2" {} }, "the extremes"))
             }
-            (key(html! { path.mean d="M11 0V12" {} }, "the mean"))
+            @if self.rows.iter().any(|row| row.1.len() > 1) { (key(html! { path.mean d="M11 0V12" {} }, "the mean")) }
             @for (position, (name, x)) in (1..).zip(&self.yardsticks) {
                 @let sample = html! { path class={ "line dashed l" (position) } d="M1 6H21" {} };
                 (key(sample, &format!("{name} {}", readable(*x))))
@@ -63,7 +64,7 @@ fn draw_row(axis: &Axis, middle: f64, name: &str, samples: &[f64]) -> Markup {
             } @else {
                 @for &x in samples { circle.line.l0 cx=(at(x)) cy=(middle) r="4" {} }
             }
-            line.mean x1=(at(mean)) x2=(at(mean)) y1=(middle - 8.0) y2=(middle + 8.0) {}
+            @if samples.len() > 1 { line.mean x1=(at(mean)) x2=(at(mean)) y1=(middle - 8.0) y2=(middle + 8.0) {} }
         }
     }
 }
@@ -77,6 +78,7 @@ impl Chart for Spread {
         let (height, middle) =
             (ROW * rows.len() as f64 + 4.0, |row: usize| ROW * (row as f64 + 0.5));
         let plot = html! {
+            @for row in (0..rows.len()).step_by(2) { rect.stripe y=(ROW * row as f64) width="100%" height=(ROW) {} }
             @for (position, (_, x)) in (1..).zip(&self.yardsticks) {
                 @let x = across(axis.share(*x));
                 line class={ "line dashed l" (position) } x1=(x) x2=(x) y2=(height) {}

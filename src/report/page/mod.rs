@@ -15,6 +15,7 @@ const CHARTS_SCRIPT: &str = include_str!("charts.js");
 const MAX_TABLE_ROWS: usize = 2000;
 /// A longer cell, such as a sequence of thousands, scrolls.
 const LONG_CELL: usize = 600;
+const BRIEF_CELL: usize = 24;
 
 /// The frame of a page, with one script that alone may run in it.
 pub(crate) struct Shell {
@@ -105,7 +106,7 @@ pub(crate) fn section(Section { title, body, note }: &Section) -> Markup {
                 Body::Table(rows) => (table(rows)),
                 Body::Fields(rows) => table.fields {
                     @for [name, value] in rows.iter().take(MAX_TABLE_ROWS) {
-                        tr { th scope="row" { (name) } td { div.long[value.len() > LONG_CELL] { (value) } } }
+                        tr { th scope="row" { (name) } td { div.long[value.len() > LONG_CELL] { (breakable(value)) } } }
                     }
                     (omitted(rows.len()))
                 },
@@ -117,19 +118,26 @@ pub(crate) fn section(Section { title, body, note }: &Section) -> Markup {
 
 fn table(rows: &[Vec<String>]) -> Markup {
     let Some((titles, rows)) = rows.split_first() else { return html! {} };
-    let is_number =
-        |cell: &str| cell.trim().chars().all(|it| it.is_ascii_digit() || "+-−±.,% e".contains(it));
+    let is_number = |cell: &str| {
+        cell.len() <= BRIEF_CELL
+            && cell.trim().chars().all(|it| it.is_ascii_digit() || "+-−±.,% e".contains(it))
+    };
     let is_numeric = |column: usize| column > 0 && rows.iter().all(|row| is_number(&row[column]));
     let numeric: Vec<bool> = (0..titles.len()).map(is_numeric).collect();
     html! {
         div.scroll { table {
             thead { tr { @for (title, &numeric) in titles.iter().zip(&numeric) { th.number[numeric] scope="col" { (title) } } } }
             @for row in rows.iter().take(MAX_TABLE_ROWS) {
-                tr { @for (cell, &numeric) in row.iter().zip(&numeric) { td.number[numeric] { (cell.trim()) } } }
+                tr { @for (cell, &numeric) in row.iter().zip(&numeric) { td.number[numeric].brief[cell.len() <= BRIEF_CELL] { (breakable(cell.trim())) } } }
             }
             (omitted(rows.len()))
         } }
     }
+}
+
+/// So that a long list of numbers wraps between them.
+fn breakable(text: &str) -> Markup {
+    html! { @for entry in text.split_inclusive(',') { (entry) @if text.len() > BRIEF_CELL { wbr; } } }
 }
 
 fn omitted(rows: usize) -> Markup {

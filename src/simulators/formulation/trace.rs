@@ -151,11 +151,11 @@ pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>, start: Ticks) -> Tr
     }
 }
 
-/// Such as `Wed 3` for the third day.
+/// Such as `Wed, day 3` for the third day.
 fn days(shop: &Shop, start: Ticks, end: Ticks) -> Vec<Mark> {
     const NAMES: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
     Mark::days((start % DAY + end) / DAY, |day| {
-        let name = format!("{} {}", NAMES[((start / DAY + day) % 7) as usize], day + 1);
+        let name = format!("{}, day {}", NAMES[((start / DAY + day) % 7) as usize], day + 1);
         Mark::new(name, shop.time(day * DAY) - shop.time(start % DAY))
     })
 }

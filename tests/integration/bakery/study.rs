@@ -9,7 +9,11 @@ use crate::support::process::Folder;
 #[test]
 fn both_scenarios_have_every_method_at_equal_evaluations() {
     let folder = Folder::new();
-    let study = folder.json("study bakery --quick --evaluations 8 --csv s.csv");
+    let study = folder.json("study bakery --quick --evaluations 8 --csv s.csv --report page.html");
+    assert_mentions(
+        &folder.read("page.html"),
+        &["Each method's runs on scenario 2", "<h2>Findings</h2>"],
+    );
     let runs = |case: usize| study["cases"][case]["runs"].as_array().unwrap();
     assert_eq!((runs(0).len(), runs(1).len(), folder.read("s.csv").lines().count()), (8, 10, 19));
     assert!(runs(0).iter().chain(runs(1)).all(|run| run["evaluations"] == 8));

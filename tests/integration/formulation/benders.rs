@@ -115,7 +115,8 @@ fn what_it_cannot_bound_is_refused() {
 fn the_study_gives_each_method_its_bounds_over_time() {
     let folder = Folder::with("plant.toml", EXAMPLE.replace("quantity = 60", "quantity = 40"));
     let study =
-        folder.json("study benders formulation:plant.toml --quick --time-limit 1s --csv out.csv");
+        folder.json("study benders formulation:plant.toml --quick --time-limit 1s --csv out.csv --report page.html");
+    assert_mentions(&folder.read("page.html"), &["The two bounds in run 1", "<h2>Findings</h2>"]);
     let (runs, csv) = (study["runs"].as_array().unwrap(), folder.read("out.csv"));
     let methods: Vec<&str> = runs.iter().map(|run| run["method"].as_str().unwrap()).collect();
     assert_eq!(methods, ["benders", "the paper's cuts", "auto", "no cuts", "one lot"]);

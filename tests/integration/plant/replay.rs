@@ -157,8 +157,9 @@ fn all_outcomes_meet_the_same_overruns() {
 fn the_study_fixes_its_due_dates_and_compares_the_schedulers() {
     let folder = Folder::with("shop.txt", "3 2\n2 1\n1 2\n2 1\n3 2");
     let result = folder.json(
-        "study rescheduling plant:shop.txt --quick --runs 1 --evaluations 4000 --csv runs.csv",
+        "study rescheduling plant:shop.txt --quick --runs 1 --evaluations 4000 --csv runs.csv --report page.html",
     );
+    assert_mentions(&folder.read("page.html"), &["Each scheduler's runs", "<h2>Findings</h2>"]);
     assert_eq!(result["initial"], -1.34);
     let [unplanned, clairvoyant] =
         ["no_replanning", "clairvoyant"].map(|key| result[key].as_f64().unwrap());

@@ -11,7 +11,13 @@ const TINY: &str = "--quick --replications 2 --evaluations 40";
 #[test]
 fn each_case_has_every_winner_and_the_simple_rules_on_unseen_scenarios() {
     let folder = Folder::with("p.csv", TABLE);
-    let study = folder.json(&format!("study two-stage projects:p.csv {TINY} --seed 4 --csv s.csv"));
+    let study = folder.json(&format!(
+        "study two-stage projects:p.csv {TINY} --seed 4 --csv s.csv --report page.html"
+    ));
+    assert_mentions(
+        &folder.read("page.html"),
+        &["Copying from a first stage against none", "<h2>Findings</h2>"],
+    );
     let cases = study["cases"].as_array().unwrap();
     assert_eq!((cases.len(), folder.read("s.csv").lines().count()), (12, 1 + 12 * 15));
     let case = &cases[8];

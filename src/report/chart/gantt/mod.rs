@@ -3,7 +3,7 @@
 mod bars;
 mod rows;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use bars::{Bar, block, caption};
@@ -60,10 +60,16 @@ impl Gantt {
         let range = extent(near.chain([*busy.start(), *busy.end()]));
         let axis = Axis::of_time(range, &traces[0].time_unit, &traces[0].days);
 
-        let families: BTreeSet<_> =
-            operations().map(family).map(|name| (name.len(), name)).collect();
-        let colours = families.into_iter().zip(0..).map(|((_, name), at)| (name.into(), at));
-        let colours: Arc<HashMap<_, _>> = Arc::new(colours.collect());
+        // Where colours have to repeat, those of jobs that follow each other should differ.
+        let mut by_start: Vec<_> = traces[0].operations.iter().collect();
+        by_start.sort_by(|a, b| a.start.total_cmp(&b.start));
+        let mut families: IndexSet<_> =
+            by_start.into_iter().chain(operations()).map(family).collect();
+        if families.len() <= COLOURS {
+            families.sort_by_key(|name| (name.len(), *name));
+        }
+        let colours =
+            Arc::new(families.into_iter().map(String::from).zip(0..).collect::<HashMap<_, _>>());
         traces.map(|trace| Self {
             by_job: trace.shares_resources,
             trace,
@@ -227,12 +233,16 @@ impl Chart for Gantt {
         let plot = html! {
             @for row in rows.values().step_by(2) { rect.stripe y=(row.top) width="100%" height=(row.height) {} }
             (self.draw_downtime(&rows))
-            g.ops { (self.draw_operations(&rows, &mut jobs)) }
-            (self.draw_due_dates(&rows, bottom, &jobs))
             @for Mark { name, time } in self.moments.iter().filter(|it| self.axis.holds(it.time)) {
                 @let x = across(self.axis.share(*time));
-                line.moment x1=(x) x2=(x) y2=(height) { title { (name) " at " (self.axis.describe(*time)) } }
+                g.moment {
+                    title { (name) "\nat " (self.axis.describe(*time)) }
+                    line x1=(x) x2=(x) y2=(height) {}
+                    circle cx=(x) cy=(height) r="4" {}
+                }
             }
+            g.ops { (self.draw_operations(&rows, &mut jobs)) }
+            (self.draw_due_dates(&rows, bottom, &jobs))
         };
         let frame = Frame {
             summary: format!("A Gantt chart of {} operations in {} rows", shown.len(), rows.len()),
@@ -244,7 +254,7 @@ impl Chart for Gantt {
             legend: html! {
                 (self.legend(shown.len(), all.len()))
                 @if let Some(first) = self.moments.first() {
-                    (key(html! { line.moment x1="11" x2="11" y2="12" {} }, first.name.split(':').next().unwrap_or_default()))
+                    (key(html! { g.moment { line x1="11" x2="11" y2="9" {} circle cx="11" cy="9" r="3" {} } }, first.name.split(':').next().unwrap_or_default()))
                 }
             },
             zoom: Some(self.first_zoom(shown)),

@@ -83,7 +83,12 @@ pub(super) fn lay_out<'a>(
     let (lane, mut top) =
         ((USUAL_HEIGHT / lanes as f64).floor().clamp(*LANE.start(), *LANE.end()), 0.0);
     for row in rows.values_mut() {
-        let lane = if row.lanes.len() > 1 { lane.min(16.0) } else { lane };
+        let lane = match row.lanes.len() {
+            ..=1 => lane,
+            // These are only a job's steps, which overlap in a line.
+            _ if by_job && !trace.shares_resources => *LANE.start(),
+            _ => lane.min(16.0),
+        };
         (row.top, row.height) = (top, (lane * row.lanes.len().max(1) as f64 + 3.0).max(LOWEST_ROW));
         top += row.height;
     }

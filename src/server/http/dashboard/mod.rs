@@ -53,7 +53,8 @@ impl Part {
 
 impl Dashboard {
     async fn parts(&self, server: &Arc<Shared>, headers: &HeaderMap) -> Vec<Part> {
-        let pictures = self.pictures.parts(server).await;
+        let is_idle = self.pulse.lock().is_idle();
+        let pictures = self.pictures.parts(server, is_idle).await;
         let (above, below) =
             overview::parts(server, &self.pulse.lock(), origin::host_name(headers));
         [above, pictures, below].concat()

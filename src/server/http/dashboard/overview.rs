@@ -5,7 +5,7 @@ use maud::html;
 use super::pulse::Pulse;
 use super::{Part, ago};
 use crate::evaluation::{Counters, Hosted};
-use crate::model::FailureKind;
+use crate::model::{FailureKind, counted};
 use crate::report::page::{headline, section};
 use crate::report::{Figure, Line, Plot, Section, percent, readable};
 use crate::server::Shared;
@@ -76,12 +76,9 @@ fn totals(server: &Shared, pulse: &Pulse) -> Vec<Figure> {
             count(simulations)
         )),
         Figure::new("busy workers", format!("{busy} of {workers}"))
-            .noting(format!("{} jobs wait here{trouble}", status.queued_jobs)),
+            .noting(format!("{} in the queue{trouble}", counted(status.queued_jobs, "job"))),
         Figure::new("clients", usage.iter().filter(|it| it.connections > 0).count().to_string())
-            .noting(format!(
-                "{} open connections",
-                usage.iter().map(|it| it.connections).sum::<usize>()
-            )),
+            .noting(counted(usage.iter().map(|it| it.connections).sum(), "open connection")),
         Figure::new("failures", count(sum(failures_of))).noting(match status.store_errors {
             0 => "solutions without a score".into(),
             errors => format!("and {errors} errors of the store"),

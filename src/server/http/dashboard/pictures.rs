@@ -22,12 +22,14 @@ use crate::server::Shared;
 
 /// After a picture is drawn, it rests for this many times as long as that took.
 const REST: u32 = 100;
+const LONGEST_REST: Duration = Duration::from_secs(20);
 /// The browser has to draw it too, so it also rests a second for each so many bytes.
-const BYTES_A_SECOND: f64 = 50_000.0;
+const BYTES_A_SECOND: f64 = 30_000.0;
 /// How long a request waits for the pictures that it has set off.
 const PATIENCE: Duration = Duration::from_millis(500);
 /// Those whose best was found last.
 const MAX_MODELS: usize = 6;
+const MAX_CHARTS: usize = 5;
 
 #[derive(Default)]
 pub(super) struct Pictures(Arc<Mutex<HashMap<String, Picture>>>);
@@ -42,7 +44,8 @@ struct Picture {
 }
 
 impl Pictures {
-    pub async fn parts(&self, server: &Arc<Shared>) -> Vec<Part> {
+    /// An idle server has the time to show a search's last result at once.
+    pub async fn parts(&self, server: &Arc<Shared>, is_idle: bool) -> Vec<Part> {
         let models = server.engine.models().enumerate();
         let mut bests: Vec<_> =
             models.filter_map(|(at, it)| Some((at, it, it.counters.journal.best()?))).collect();
@@ -55,13 +58,18 @@ impl Pictures {
         for run in server.deployment.scheduler.open_runs() {
             let id = format!("run-{}", Part::new("", html! { (run.name) }).version);
             let draw = async { spawn_blocking(move || run_markup(&run)).await.unwrap_or_default() };
-            drawings.extend(self.renew(&id, None, draw));
+            drawings.extend(self.renew(&id, None, false, draw));
             layout.push((None, id, None));
         }
         for (position, model, best) in bests {
             let [before, after] = best_parts(position, model, &best);
             let id = format!("picture-{position}");
-            drawings.extend(self.renew(&id, Some(best.found), trace_markup(model.clone(), best)));
+            drawings.extend(self.renew(
+                &id,
+                Some(best.found),
+                is_idle,
+                trace_markup(model.clone(), best),
+            ));
             layout.push((Some(before), id, Some(after)));
         }
         _ = timeout(PATIENCE, futures_util::future::join_all(drawings)).await;
@@ -81,12 +89,16 @@ impl Pictures {
         &self,
         id: &str,
         shows: Option<Instant>,
+        skips_rest: bool,
         draw: impl Future<Output = Markup> + Send + 'static,
     ) -> Option<tokio::task::JoinHandle<()>> {
         let (start, mut pictures) = (Instant::now(), self.0.lock());
         let picture = pictures.entry(id.into()).or_default();
         let is_current = shows.is_some() && picture.shows == shows;
-        if is_current || picture.is_being_drawn || picture.rests_until > Some(start) {
+        if is_current
+            || picture.is_being_drawn
+            || (!skips_rest && picture.rests_until > Some(start))
+        {
             return None;
         }
         picture.is_being_drawn = true;
@@ -94,7 +106,8 @@ impl Pictures {
         Some(tokio::spawn(async move {
             let part = Part::new(&id, draw.await);
             let for_browser = Duration::from_secs_f64(part.html.len() as f64 / BYTES_A_SECOND);
-            let rests_until = Some(Instant::now() + for_browser.max(start.elapsed() * REST));
+            let rests_until =
+                Some(Instant::now() + for_browser.max(start.elapsed() * REST).min(LONGEST_REST));
             pictures.lock().insert(
                 id,
                 Picture { part: Some(part), shows, is_being_drawn: false, rests_until },
@@ -157,7 +170,7 @@ async fn trace_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Best)
             .iter_mut()
             .take(1)
             .for_each(|first| first.note = format!("{caption} {}", first.note));
-        html! { @for it in &sections { (section(it)) } }
+        html! { @for it in sections.iter().take(MAX_CHARTS) { (section(it)) } }
     };
     spawn_blocking(draw).await.unwrap_or_default()
 }
@@ -174,7 +187,7 @@ fn run_markup(run: &Run) -> Markup {
     let mut gantt = Gantt::of(&Arc::new(glance.trace));
     gantt.moments.push(Mark::new("now", glance.now));
     html! {
-        h2.model { "The live run " (run.name) " on " (run.setup.settings.model) }
+        h2.model { "The live run “" (run.name) "” on " (run.setup.settings.model) }
         (headline(&figures))
         (section(&Section::chart("Schedule", gantt)))
     }

@@ -63,6 +63,12 @@ impl Pulse {
         ends.map_or(0.0, |(before, after)| rate(before, after, count))
     }
 
+    /// Whether nothing was evaluated in the last interval.
+    pub fn is_idle(&self) -> bool {
+        let mut latest = self.0.iter().rev().map(|sample| &sample.evaluations);
+        latest.next() == latest.next()
+    }
+
     /// The rates of evaluations and of simulations, by the seconds up to now.
     pub fn history(&self) -> [Vec<(f64, f64)>; 2] {
         let counts: [fn(&Sample) -> u64; 2] =

@@ -60,22 +60,26 @@ impl<'a> Recorder<'a> {
     }
 
     /// Each period's mean.
-    fn curve(&self, chart: &str, item: usize, level: usize) -> Curve {
+    fn curve(&self, name: &str, item: usize, level: usize) -> Curve {
         let mut points = Vec::with_capacity(self.periods.len());
         for [(start, before), (end, after)] in self.periods.array_windows() {
             let mean = (after[item][level] - before[item][level]) / (end - start) as f64;
             points.push((minutes(*start), mean));
         }
         points.extend(points.last().map(|last| (minutes(self.shop.end()), last.1)));
-        Curve::stepped(chart, &self.shop.items[item].name, points)
+        Curve::stepped(format!("Item {} (parts)", self.shop.items[item].name), name, points)
     }
 
     pub fn finish(self) -> Trace {
-        let (shop, items) = (self.shop, 0..self.shop.items.len());
-        let sold = items.clone().filter(|&item| shop.items[item].demand.is_some());
-        let stocks = items.map(|item| self.curve("Stock, with work in progress (parts)", item, 0));
-        let curves =
-            stocks.chain(sold.map(|item| self.curve("Backlog (parts)", item, 1))).collect();
+        let (shop, mut curves) = (self.shop, Vec::new());
+        // A page has room for only the first charts.
+        let mut items: Vec<usize> = (0..shop.items.len()).collect();
+        items.sort_by_key(|&item| shop.items[item].demand.is_none());
+        for item in items {
+            curves.push(self.curve("stock, with work in progress", item, 0));
+            curves
+                .extend(shop.items[item].demand.is_some().then(|| self.curve("backlog", item, 1)));
+        }
         let days = Mark::days(shop.warm_up_days + shop.days, |day| {
             Mark::new(format!("day {day}"), minutes(day * shop.ticks_per_day))
         });
