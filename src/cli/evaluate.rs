@@ -41,7 +41,6 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let mut json = scored_json(description, &solution, &score);
     json["replications"] = score.replications.into();
     json["simulations"] = score.simulations.into();
-    json["seed"] = session.settings.seed.into();
     let mut document = session.present((&solution, &score), Vec::new(), &mut json);
     document.title = format!("A solution for {}", description.kind);
     context.print(&json, &document.text())?;

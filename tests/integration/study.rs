@@ -24,9 +24,9 @@ fn each_run_is_the_search_that_its_parameters_give() {
     let runs = study["runs"].as_array().unwrap();
     assert_eq!(runs.len(), 14);
     for of_allocation in runs.chunks(7) {
-        let first_generation = &of_allocation[0]["progress"][0];
-        assert_eq!(first_generation[0], 100);
-        assert!(of_allocation[..6].iter().all(|run| run["progress"][0] == *first_generation));
+        let first_generation = &of_allocation[0]["history"][0];
+        assert_eq!(first_generation["evaluations"], 100);
+        assert!(of_allocation[..6].iter().all(|run| run["history"][0] == *first_generation));
     }
 
     let run = &runs[9];
@@ -50,8 +50,8 @@ fn each_run_is_the_search_that_its_parameters_give() {
         row[..3],
         ["segmented", "ga average", &run["best"]["objectives"]["cost"].to_string()]
     );
-    let last = run["progress"].as_array().unwrap().last().unwrap();
-    assert_eq!((csv.lines().count(), row[16].parse().ok()), (15, last[1].as_f64()));
+    let last = run["history"].as_array().unwrap().last().unwrap();
+    assert_eq!((csv.lines().count(), row[16].parse().ok()), (15, last["objective"].as_f64()));
 
     let cheapest = |runs: &[Json]| {
         runs.iter().flat_map(|run| run["best"]["objectives"]["cost"].as_f64()).fold(1e99, f64::min)

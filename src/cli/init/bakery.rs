@@ -6,7 +6,7 @@ use crate::simulators::bakery::EXAMPLE;
 
 pub(super) const MODEL: &str = "week";
 pub(super) const ADVICE: &str = "In that folder, try:\n\n  \
-    simeval optimize week --algorithm gvns --schedule schedule.csv\n\n\
+    simeval optimize week --algorithm gvns --schedule schedule.csv --report plan.html\n\n\
     Then put your own orders in the table and your equipment in bakery.toml. For real prices, add\n\
     --option prices=FILE --option start=DATE with a download from ENTSO-E, SMARD or aWATTar.\n";
 

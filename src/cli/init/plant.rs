@@ -20,7 +20,7 @@ const TABLES: [(&str, &str); 7] = tables!(
 );
 pub(super) const MODEL: &str = "powders";
 pub(super) const ADVICE: &str = "In that folder, try:\n\n  \
-    simeval optimize powders --schedule schedule.csv\n  \
+    simeval optimize powders --schedule schedule.csv --report plan.html\n  \
     simeval reschedule powders --events events.csv\n  \
     simeval serve\n\n\
     Then put your own products, units and orders in the tables. A time of 0 means that a unit cannot\n\

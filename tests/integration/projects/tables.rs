@@ -77,8 +77,9 @@ fn a_schedule_has_numbers_and_keeps_names_as_text() {
     folder.json("evaluate projects:p.csv --option rule=SPT --schedule s.csv");
     assert_eq!(
         folder.read("s.csv"),
-        "job,step,resource,start,end,released,job_name,step_name\n1,1,Crew + Bay,0,2,2,Gate,Cut\n\
-         1,2,Crew + Bay,5,9,9,Gate,Weld\n1,3,,9,10,10,Gate,Cool\n2,1,Crew,2,5,5,Fence,'=1+1\n"
+        "job,step,resource,start,end,released,critical,job_name,step_name\n\
+         1,1,Crew + Bay,0,2,2,start,Gate,Cut\n1,2,Crew + Bay,5,9,9,resource,Gate,Weld\n\
+         1,3,,9,10,10,job,Gate,Cool\n2,1,Crew,2,5,5,resource,Fence,'=1+1\n"
     );
 }
 
