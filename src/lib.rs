@@ -99,7 +99,8 @@ pub use protocol::ReplyForm;
 pub use server::{Server, ServerError, ServerSettings};
 pub use simulators::{ModelError, built_in};
 
-/// What a model may record of one replication, for schedules and charts.
+/// What a model may record of one replication. The dashboard draws it, and so does the `--report`
+/// of a client that asks over gRPC.
 pub mod trace {
     pub use crate::model::{Curve, Downtime, Link, Mark, Operation, Reason, Trace};
 }

@@ -32,7 +32,7 @@ enum Action {
     )]
     Export {
         /// The file to write [default: standard output]
-        #[arg(long, short, value_name = "OUT.csv")]
+        #[arg(long, short, visible_alias = "csv", value_name = "OUT.csv")]
         output: Option<PathBuf>,
     },
     /// Delete the results

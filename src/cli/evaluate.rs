@@ -42,7 +42,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     json["replications"] = score.replications.into();
     json["simulations"] = score.simulations.into();
     let mut document = session.present((&solution, &score), Vec::new(), &mut json);
-    document.title = format!("A solution for {}", description.kind);
+    document.title = format!("A solution for {}", session.name);
     context.print(&json, &document.text())?;
     session
         .write_files((&solution, &score), arguments.first_replication, document, Vec::new())

@@ -65,6 +65,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let evaluations = arguments.evaluations.or(time_limit.is_none().then_some(usual));
     let checkpoint = arguments.checkpoint.as_ref();
     checkpoint.map(|path| check_output(path, [])).transpose()?;
+    let is_resumed = checkpoint.is_some_and(|path| path.exists());
     let purpose = match (is_benders, checkpoint) {
         (true, Some(_)) => return Err(CliError::bad_input("benders writes no checkpoint")),
         (true, None) => Purpose::Decomposition,
@@ -174,7 +175,10 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
         ));
     }
 
-    document.title = format!("The best solution found for {}", description.kind);
+    document.title = format!("The best solution found for {}", session.name);
+    if end == End::Interrupted {
+        document.subject += "; the search was interrupted";
+    }
     if let Some(proof) = &proof {
         document.headline.truncate(description.objectives.len());
         document.headline.extend(proof_figures(proof));
@@ -188,11 +192,11 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     if session.page.is_wanted() {
         document.sections.extend(pareto_front(description, &front));
     }
+    if history.entries().is_empty() {
+        Bounds::of(&report).into_iter().for_each(|bounds| history.record(bounds));
+    }
     let progress = progress_chart(description, &report, &history, proof.as_ref());
-    let note = format!(
-        "With {method}. {}",
-        caveats(&report, time_limit.is_some() || end == End::Interrupted)
-    );
+    let note = format!("With {method}. {}", caveats(&report, &end, is_resumed));
     session
         .write_files(result, settings.first_replication, document, vec![progress.noting(note)])
         .await
@@ -217,10 +221,16 @@ fn progress_chart(
     Section::chart("The search's progress", Plot::of_progress("evaluations", objective, vec![line]))
 }
 
-fn caveats(report: &Report, is_timed: bool) -> String {
-    let noisy = "These are the search's own scores, and the result is from fresh seeds. ";
-    let timed = "It ended by the clock, so another run may end elsewhere.";
-    report.rescoring.as_ref().map(|_| noisy).into_iter().chain(is_timed.then_some(timed)).collect()
+fn caveats(report: &Report, end: &End, is_resumed: bool) -> String {
+    let caveats = [
+        (is_resumed, "It was resumed from a checkpoint, and this is only the way from there."),
+        (
+            report.rescoring.is_some(),
+            "These are the search's own scores, and the result is from fresh seeds.",
+        ),
+        (*end == End::TimeLimit, "It ended by the clock, so another run may end elsewhere."),
+    ];
+    caveats.into_iter().filter(|it| it.0).map(|it| it.1).collect::<Vec<_>>().join(" ")
 }
 
 /// For projects, the simple rules on the scenarios that the best was scored on.

@@ -1,7 +1,10 @@
 //! `--report`, and the commands that a page gives for repeating its result.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Write};
 use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use super::CliError;
 use super::error::without_credentials;
@@ -26,7 +29,7 @@ const SEARCH_FLAGS: [&str; 9] = [
 #[derive(Clone, clap::Args)]
 pub(super) struct PageArguments {
     /// Write a page with charts
-    #[arg(long, value_name = "OUT.html")]
+    #[arg(long, value_name = "OUT.html", value_parser = PathBufValueParser::new().try_map(unless_another_file))]
     pub report: Option<PathBuf>,
 }
 
@@ -37,10 +40,24 @@ impl PageArguments {
 
     pub fn write(&self, mut document: Document) -> Result<(), CliError> {
         let Some(path) = &self.report else { return Ok(()) };
+        document.subject = without_credentials(&document.subject);
         document.commands.insert(0, ("To reproduce this page", command_line(&own_words())));
         write_file(path, |mut file| file.write_all(document.page().as_bytes()))?;
         tracing::info!("open {} in a browser", path.display());
         Ok(())
+    }
+}
+
+/// A user's program may read any file, so no list of inputs could keep a page from replacing one.
+fn unless_another_file(path: PathBuf) -> Result<PathBuf, &'static str> {
+    let mut start = Vec::new();
+    if path.is_file() {
+        _ = File::open(&path).and_then(|file| file.take(64).read_to_end(&mut start));
+    }
+    let is_named_so = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("html"));
+    match is_named_so || start.is_empty() || start.starts_with(b"<!DOCTYPE html>") {
+        true => Ok(path),
+        false => Err("it exists, and is not a page"),
     }
 }
 

@@ -29,9 +29,11 @@ impl Session {
         let mut rows = [scored_rows(description, solution, score), more_rows].concat();
         let explanation = kinds::explain(self.instance.as_deref(), description, solution, json);
         rows.retain(|[name, _]| Some(&**name) != explanation.replaces);
+        let is_expected = description.stochastic && self.settings.expected_values;
+        let conditions = if is_expected { "; on expected values" } else { "" };
         let result = Section::fields("Result", rows);
         Document {
-            subject: description.summary.clone(),
+            subject: format!("{}{conditions}", description.summary),
             headline: headline(description, score, 4),
             sections: [result].into_iter().chain(explanation.sections).collect(),
             ..Document::default()
@@ -48,7 +50,7 @@ impl Session {
         last_charts: Vec<Section>,
     ) -> Result<(), CliError> {
         self.rules.iter().try_for_each(|rules| rules.save(solution))?;
-        let trace = self.trace(solution, &score.outcome).await;
+        let trace = self.trace(solution, &score.outcome, first_replication).await;
         if let Some(path) = &self.schedule {
             let cause = "no schedule came with the result, so none was written";
             let trace = trace.clone()?.ok_or_else(|| CliError::failed(cause))?;
@@ -59,6 +61,9 @@ impl Session {
         }
         let trace =
             trace.inspect_err(|it| tracing::warn!("the page has no schedule: {it}")).ok().flatten();
+        if let Some(unit) = trace.as_ref().map(|it| &it.time_unit).filter(|it| !it.is_empty()) {
+            document.subject += &format!("; times are in {unit}");
+        }
         let mut charts = trace.as_ref().map(trace_sections).unwrap_or_default();
         if let Some(first) = charts.first_mut().filter(|_| self.settings.samples(&self.description))
         {
@@ -80,11 +85,13 @@ impl Session {
         &self,
         solution: &Solution,
         outcome: &Outcome,
+        first_replication: u32,
     ) -> Result<Option<Arc<Trace>>, Failure> {
         if outcome.trace().is_some() || self.understudy.is_some() || !self.wants_trace() {
             return Ok(outcome.shared_trace());
         }
-        let settings = Settings { trace: true, replications: Some(1), ..self.settings };
+        let settings =
+            Settings { trace: true, replications: Some(1), first_replication, ..self.settings };
         Ok(score_one(&*self.evaluator, &Caller::new(), solution, settings)
             .await?
             .outcome

@@ -151,9 +151,9 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
     let json = json!({
         "objective": goal.name(),
         "initial": {"objectives": figures(&shift.initial.totals)},
-        "no_replanning": course_json(&unplanned),
-        "rescheduled": course_json(&rescheduled),
-        "clairvoyant": course_json(&clairvoyant),
+        "no_replanning": course_json(&unplanned, goal),
+        "rescheduled": course_json(&rescheduled, goal),
+        "clairvoyant": course_json(&clairvoyant, goal),
         "share_recovered": share,
         "events": places.len() - rescheduled.refusals.len(),
         "refused": rescheduled.refusals.iter().map(refusal).collect::<Json>(),
@@ -209,11 +209,11 @@ fn figures(totals: &Totals) -> Json {
     Goal::ALL.into_iter().filter_map(figure).collect()
 }
 
-fn course_json(course: &Course) -> Json {
+fn course_json(course: &Course, goal: Goal) -> Json {
     json!({
         "objectives": figures(&course.plan.totals),
         "evaluations": course.evaluations,
-        "history": course.history.iter().map(|(time, x)| json!({"time": time, "objective": x})).collect::<Json>(),
+        "history": course.history.iter().map(|(time, x)| json!({"hours": time, goal.name(): x})).collect::<Json>(),
     })
 }
 

@@ -89,6 +89,7 @@ pub(super) struct SessionArguments {
 }
 
 pub(super) struct Session {
+    pub name: String,
     pub description: Description,
     pub evaluator: Arc<dyn Evaluator>,
     pub settings: Settings,
@@ -188,6 +189,7 @@ impl Session {
             }
         };
         Ok(Self {
+            name: spec.name.into(),
             description,
             evaluator,
             settings,

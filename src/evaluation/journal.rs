@@ -47,7 +47,7 @@ impl Default for Journal {
 }
 
 impl Journal {
-    /// `number` counts the model's evaluations. Expected values cannot be compared with samples.
+    /// `number` counts the model's evaluations.
     #[inline]
     pub(super) fn note_score(
         &self,
@@ -57,7 +57,11 @@ impl Journal {
         score: &Score,
     ) {
         let cost = model.objectives[0].cost(score.outcome.objectives()[0]);
-        if self.is_beaten_by(cost) && request.settings.samples(model) == model.stochastic {
+        // One replication has no deviation, and expected values cannot be compared with samples.
+        if self.is_beaten_by(cost)
+            && (score.replications > 1 || model.objectives[0].deviation_of.is_none())
+            && request.settings.samples(model) == model.stochastic
+        {
             self.improve(cost, number, request, score);
         }
     }

@@ -31,7 +31,8 @@ pub(super) struct Usage {
     /// `None` is standard input.
     pub address: Option<IpAddr>,
     pub protocol: Protocol,
-    pub connections: usize,
+    /// Over HTTP, they cannot be told from those that only watch.
+    pub connections: Option<usize>,
     pub solutions: u64,
 }
 
@@ -54,16 +55,14 @@ impl Clients {
         Attendance(clients.entry(key).or_default().clone())
     }
 
-    /// Over HTTP, those who only watch are left out.
     pub fn usage(&self) -> Vec<Usage> {
         let usage = |(&(address, protocol), client): (&_, &Arc<Client>)| Usage {
             address,
             protocol,
-            connections: Arc::strong_count(client) - 1,
+            connections: (protocol != Protocol::Http).then(|| Arc::strong_count(client) - 1),
             solutions: client.solutions.load(Relaxed),
         };
-        let is_user =
-            |it: &Usage| it.solutions > 0 || (it.connections > 0 && it.protocol != Protocol::Http);
+        let is_user = |it: &Usage| it.solutions > 0 || it.connections > Some(0);
         self.0.lock().iter().map(usage).filter(is_user).collect()
     }
 }

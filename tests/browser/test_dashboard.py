@@ -51,7 +51,7 @@ def test_it_follows_every_kind_of_client(page, tmp_path):
         body = json.dumps({"name": "flowshop", "input": [[1, 0, 2]]}).encode()
         urllib.request.urlopen(f"http://{banner['http']}/Evaluate", body).close()
         expect(best).to_have_text("9")
-        expect(picture).to_contain_text("With makespan 9.")
+        expect(picture).to_contain_text("This solution, with makespan 9")
         expect(picture.locator(".chart")).to_have_attribute("data-zoom", "4")
 
         with Client(banner["grpc"]) as client:

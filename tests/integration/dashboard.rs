@@ -28,7 +28,7 @@ fn looking_changes_no_count_and_stores_nothing() {
     wait_until(|| request(&server, "GET /", "").1.contains("A Gantt chart of 6 operations"));
     assert_mentions(
         &request(&server, "GET /", "").1,
-        &["With makespan 9.", "33.3%", &server.tcp(0).to_string()],
+        &["This solution, with makespan 9<", "33.3%", &server.tcp(0).to_string()],
     );
     let counts = ["evaluations_total", "simulations_total", "cache_hits_total", "cached_results"];
     assert_eq!(counts.map(|name| server.metric(name)), [3, 2, 1, 2]);
@@ -85,4 +85,17 @@ fn it_keeps_the_ten_latest_causes_and_counts_repeats() {
     assert_eq!(rows.len(), 10);
     assert_mentions(rows[0], &[">3</td>", "129"]);
     assert_mentions(rows[9], &[">1</td>", "120"]);
+}
+
+#[test]
+fn a_single_replication_is_called_lucky_and_has_no_best_deviation() {
+    let folder = Folder::new();
+    let page_after = |options: &str, replications: u32| {
+        let server = folder.serve(&format!("projects --option cv=0.5 {options}"));
+        let remote = format!("--remote grpc://{}", server.grpc());
+        folder.json(&format!("evaluate projects {remote} --replications {replications}"));
+        request(&server, "GET /", "").1
+    };
+    assert_mentions(&page_after("", 1), &["The luckiest replication so far of projects"]);
+    assert!(!page_after("--option objectives=std_makespan", 3).contains("so far of"));
 }

@@ -77,6 +77,13 @@ fn a_pages_commands_give_its_result_again() {
             panic!("{model} has not two commands")
         };
         assert_eq!(again["best"], first["best"]);
+        let gantt =
+            |page: &str| between(page, "<h2>Schedule</h2>", "</section>").collect::<String>();
+        run(&between(&page, "<code>", "</code>")
+            .last()
+            .map(|it| format!("{it} --report alone.html"))
+            .unwrap());
+        assert!(gantt(&page) == gantt(&folder.read("alone.html")), "{model}");
         assert_eq!(alone["objectives"], first["best"]["objectives"], "{model}");
     }
 }
@@ -114,11 +121,11 @@ fn a_page_costs_the_users_own_simulator_no_further_run() {
 fn a_page_never_replaces_an_input_or_another_output() {
     let folder = Folder::with("shop.csv", TINY_SHOP);
     for (line, cause) in [
-        ("evaluate flowshop:shop.csv --report ./shop.csv", "this command reads it"),
+        ("evaluate flowshop:shop.csv --report ./shop.csv", "is not a page"),
         ("optimize flowshop --report out --schedule out", "twice"),
         ("optimize flowshop --checkpoint state --report state", "this command reads it"),
         ("optimize flowshop --report missing/page.html", "its folder does not exist"),
-        ("reschedule plant --events shop.csv --report shop.csv", "this command reads it"),
+        ("reschedule plant --events e.html --report e.html", "this command reads it"),
         ("study bakery --report .", "it is a folder"),
     ] {
         assert_mentions(&folder.refusal(line), &[cause]);
@@ -135,4 +142,29 @@ fn completions_know_commands_and_flags() {
         );
     }
     assert_mentions(&Folder::new().refusal("completions dos"), &["bash"]);
+}
+
+#[test]
+fn a_page_says_that_its_search_was_resumed() {
+    let (folder, line) =
+        (Folder::new(), "optimize flowshop --evaluations 100 --time-limit 1h --checkpoint state");
+    let [first, second] = [(); 2].map(|()| page_of(&folder, line));
+    assert!(!first.contains("resumed") && !first.contains("by the clock"));
+    assert_mentions(&second, &["resumed from a checkpoint"]);
+}
+
+#[test]
+fn orders_with_long_names_and_one_due_date_can_be_told_apart() {
+    let folder = Folder::new();
+    folder.json("init --template plant-csv");
+    let orders = (1..=8).map(|number| format!("Customer order 2026-WEST-{number:04},Cocoa,0,12\n"));
+    folder.write(
+        "plant/Orders.csv",
+        format!("Order,Product,Release,Due\n{}", orders.collect::<String>()),
+    );
+    let page = page_of(&folder, "evaluate plant:plant");
+    assert_mentions(&page, &[">0003</text>", ">Customer order 2026-WEST-0003</text>"]);
+    let schedule = between(&page, "class=\"ops\"", "</section>").next().unwrap();
+    let pins: Vec<_> = between(schedule, "<g class=\"due", "\"").collect();
+    assert_eq!((pins.len(), pins[0], pins[7]), (8, "", " late"));
 }

@@ -51,7 +51,7 @@ fn each_run_is_the_search_that_its_parameters_give() {
         ["segmented", "ga average", &run["best"]["objectives"]["cost"].to_string()]
     );
     let last = run["history"].as_array().unwrap().last().unwrap();
-    assert_eq!((csv.lines().count(), row[16].parse().ok()), (15, last["objective"].as_f64()));
+    assert_eq!((csv.lines().count(), row[16].parse().ok()), (15, last["cost"].as_f64()));
 
     let cheapest = |runs: &[Json]| {
         runs.iter().flat_map(|run| run["best"]["objectives"]["cost"].as_f64()).fold(1e99, f64::min)

@@ -12,6 +12,7 @@ STUDIES = {
     "two-stage": "--evaluations 10 --replications 2 --option cv=0.3",
     "bakery": "--evaluations 2 --runs 1",
 }
+SMALL_INSTANCES = {"rescheduling": "plant:examples/plant", "two-stage": "--option activities=2"}
 
 
 def shrunk(words):
@@ -25,8 +26,8 @@ def shrunk(words):
         return [*kept, "--evaluations", "12"]
     study = words[1].partition(":")[0]
     more = STUDIES[study].split() + ["--quick"] * ("--quick" not in kept)
-    if study == "two-stage" and not any("/" in it or ":" in it for it in words):
-        more += ["--option", "activities=2"]
+    if not any("/" in it or ":" in it for it in words):
+        more += SMALL_INSTANCES.get(study, "").split()
     return kept + more
 
 

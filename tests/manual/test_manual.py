@@ -28,6 +28,7 @@ class Terminal:
         self.root, self.folder, self.services = root, root / "checkout", {}
         for name in ["examples", "clients/java"]:
             shutil.copytree(ROOT / name, self.folder / name, ignore=shutil.ignore_patterns("build"))
+        shutil.copy(ROOT / "LICENSE", self.folder)
         shim = root / "bin/simeval"
         shim.parent.mkdir()
         shim.write_text(f"#!{sys.executable}\n{Path(__file__).with_name('shrunk.py').read_text()}")
@@ -72,7 +73,7 @@ class Terminal:
             service.wait(PATIENCE)
 
 
-@pytest.mark.parametrize("page", filter(commands_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(commands_of, PAGES)], ids=lambda page: page.name)
 def test_its_commands_work(page, tmp_path):
     terminal = Terminal(tmp_path)
     try:

@@ -71,7 +71,7 @@ pub(super) async fn run(frame: &Frame<'_>) -> Result<Results, CliError> {
     let charts = trials.chunk_by(|a, b| a.run == b.run).take(MAX_CHARTS).map(chart);
     Ok(Results {
         subject: subject.unwrap_or_default(),
-        json: json!({"time_limit": time_limit.as_secs_f64(), "runs": trials.iter().map(trial_json).collect::<Json>()}),
+        json: json!({"time_limit_seconds": time_limit.as_secs_f64(), "runs": trials.iter().map(trial_json).collect::<Json>()}),
         sections: charts.chain([trials_table(&trials, time_limit)]).collect(),
         findings: study::findings(&trials),
         titles: ["mean over the runs", "the paper, on its plant"],

@@ -25,10 +25,10 @@ use crate::studies::two_stage::NAME as TWO_STAGE;
 /// Each with the kind of model that it takes, and the flags that mean nothing to it.
 const STUDIES: [(&str, &str, &[&str]); 5] = [
     (mrp_kanban::NAME, mrp_kanban::NAME, &["--runs", "--time-limit"]),
-    (rescheduling::NAME, plant::KIND, &["--time-limit"]),
-    (BENDERS, formulation::KIND, &["--evaluations"]),
+    (rescheduling::NAME, plant::KIND, &["--time-limit", "--replications"]),
+    (BENDERS, formulation::KIND, &["--evaluations", "--replications"]),
     (TWO_STAGE, projects::KIND, &["--runs", "--time-limit"]),
-    (BAKERY, BAKERY, &["--time-limit"]),
+    (BAKERY, BAKERY, &["--time-limit", "--replications"]),
 ];
 
 #[derive(clap::Args)]
@@ -90,6 +90,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let flags = [
         ("--runs", arguments.runs.is_some()),
         ("--evaluations", arguments.evaluations.is_some()),
+        ("--replications", arguments.seeds.settings().replications.is_some()),
         ("--time-limit", arguments.time_limit.is_some()),
     ];
     if let Some((flag, _)) =

@@ -131,14 +131,14 @@ fn trial_json(trial: &Trial, shops: &Shops) -> Option<Json> {
     let parameters = trial.variant.parameters().into_iter();
     Some(json!({
         "allocation": trial.allocation,
-        "name": trial.variant.name(),
+        "method": trial.variant.name(),
         "algorithm": trial.variant.algorithm,
         "parameters": parameters.map(|(key, value)| (key.into(), value.into())).collect::<Map<_, _>>(),
         "best": scored_json(evaluator.description(), &best.solution, &best.score),
         "evaluations": report.evaluations,
         "cache_hits": trial.cache_hits,
         "simulations": report.simulations,
-        "history": trial.progress.iter().map(|(done, x)| json!({"evaluations": done, "objective": x})).collect::<Json>(),
+        "history": trial.progress.iter().map(|(done, x)| json!({"evaluations": done, "cost": x})).collect::<Json>(),
         "seconds": report.elapsed.as_secs_f64(),
     }))
 }

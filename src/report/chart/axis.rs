@@ -17,6 +17,8 @@ pub(crate) struct Axis {
     min: f64,
     max: f64,
     is_logarithmic: bool,
+    /// It counts something, so its ticks are whole numbers.
+    pub(super) is_whole: bool,
     /// If there are any, they take the place of numbers.
     days: Vec<Mark>,
     unit: String,
@@ -51,7 +53,15 @@ impl Axis {
             (min, max) = (if min == 0.0 { 0.0 } else { min - half }, max + half);
         }
         let title = title.into();
-        Self { unit: title.clone(), title, min, max, is_logarithmic: false, days: Vec::new() }
+        Self {
+            unit: title.clone(),
+            title,
+            min,
+            max,
+            is_logarithmic: false,
+            is_whole: false,
+            days: Vec::new(),
+        }
     }
 
     pub(super) fn of_time(range: RangeInclusive<f64>, unit: &str, days: &[Mark]) -> Self {
@@ -125,10 +135,17 @@ impl Axis {
                 self.day_ticks(second.time - first.time, least)
             }
             _ => {
-                let step = round_step(least);
+                let step = round_step(least).max(if self.is_whole { 1.0 } else { 0.0 });
                 let (first, decimals) = ((self.min / step).ceil(), (-step.log10()).ceil().max(0.0));
                 let values = (0..=count as u32 + 1).map(|it| (first + f64::from(it)) * step);
-                values.map(|x| (x, with_decimals(x, decimals as usize))).collect()
+                let size = self.min.abs().max(self.max.abs());
+                let digits = (size.log10().floor() - step.log10().floor()).max(0.0) as usize;
+                let label = |x: f64| match size >= 1e12 || decimals > 8.0 {
+                    true if x == 0.0 => "0".into(),
+                    true => format!("{x:.digits$e}"),
+                    false => with_decimals(x, decimals as usize),
+                };
+                values.map(|x| (x, label(x))).collect()
             }
         };
         ticks.retain(|tick| self.holds(tick.0));
@@ -201,6 +218,7 @@ mod tests {
             let shares: Vec<f64> = axis.ticks(10.0).iter().map(|tick| axis.share(tick.0)).collect();
             prop_assert!((3..=12).contains(&shares.len()), "{:?}", shares);
             prop_assert!(shares.is_sorted_by(|a, b| a < b));
+            prop_assert!(axis.ticks(10.0).array_windows().all(|[a, b]| a.1 != b.1));
         }
     }
 

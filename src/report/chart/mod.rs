@@ -19,6 +19,7 @@ const CHARACTER_WIDTH: f64 = 6.6;
 const ZOOMS: [u32; 4] = [1, 4, 16, 64];
 /// Below the plot, for the axis.
 const FOOT: f64 = 22.0;
+const NARROW_LABEL: usize = 20;
 
 pub(crate) trait Chart: Send + Sync {
     fn draw(&self) -> Markup;
@@ -42,7 +43,7 @@ struct Frame<'a> {
 impl Frame<'_> {
     fn draw(self) -> Markup {
         let full_height = self.height + FOOT;
-        let longest = if self.has_wide_labels { 44 } else { 20 };
+        let longest = if self.has_wide_labels { 44 } else { NARROW_LABEL };
         html! {
             div.chart.wide[self.has_wide_labels] data-zoom=(self.zoom.unwrap_or(1)) {
                 div.above {
@@ -73,9 +74,15 @@ impl Frame<'_> {
     }
 }
 
+fn are_long(labels: &[(f64, String)]) -> bool {
+    labels.iter().any(|(_, label)| label.chars().count() > NARROW_LABEL)
+}
+
+/// Names often differ only in their ends, so the middle goes.
 fn shortened(text: &str, longest: usize) -> String {
-    match text.chars().count() > longest {
-        true => text.chars().take(longest - 1).chain(['…']).collect(),
+    let (start, count) = (text.chars().take(longest / 2), text.chars().count());
+    match count > longest {
+        true => start.chain(['…']).chain(text.chars().skip(count + 1 - longest / 2)).collect(),
         false => text.into(),
     }
 }

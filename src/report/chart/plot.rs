@@ -96,7 +96,8 @@ impl Plot {
     pub fn new(x_title: impl Into<String>, y_title: impl Into<String>, lines: Vec<Line>) -> Self {
         let x = Axis::new(x_title, extent(lines.iter().flat_map(|it| &it.points).map(|it| it.0)));
         let has_dots = lines.iter().any(|line| matches!(line.shape, Shape::Dots { .. }));
-        let x = if has_dots { x.padded() } else { x };
+        let mut x = if has_dots { x.padded() } else { x };
+        x.is_whole = lines.iter().flat_map(|it| &it.points).all(|it| it.0.fract() == 0.0);
         Self { x, y_title: y_title.into(), lines, height: HEIGHT, limit: None }
     }
 

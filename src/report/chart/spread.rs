@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use statrs::statistics::{Data, OrderStatistics};
 
 use super::axis::extent;
-use super::{Axis, Chart, Frame, across, key};
+use super::{Axis, Chart, Frame, across, are_long, key};
 use crate::report::readable;
 
 const ROW: f64 = 22.0;
@@ -85,12 +85,14 @@ impl Chart for Spread {
             }
             @for (row, (name, samples)) in rows.iter().enumerate() { (draw_row(axis, middle(row), name, samples)) }
         };
+        let labels: Vec<_> =
+            rows.iter().enumerate().map(|(row, it)| (middle(row), it.0.clone())).collect();
         let frame = Frame {
             summary: format!("The spread of {}", self.title),
             axis,
             height,
-            labels: rows.iter().enumerate().map(|(row, it)| (middle(row), it.0.clone())).collect(),
-            has_wide_labels: rows.iter().any(|row| row.0.chars().count() > 20),
+            has_wide_labels: are_long(&labels),
+            labels,
             plot,
             legend: self.legend(),
             zoom: None,

@@ -48,7 +48,7 @@ impl Shell {
                 }
                 body {
                     svg.patterns aria-hidden="true" {
-                        @for (id, angle) in [("changeover", 45), ("down", -45), ("breakdown", -45)] {
+                        @for (id, angle) in [("changeover", 45), ("down", -45), ("maintenance", -45), ("breakdown", -45)] {
                             pattern id={ "hatch-" (id) } width="5" height="5" patternUnits="userSpaceOnUse" patternTransform={ "rotate(" (angle) ")" } {
                                 rect width="5" height="5" {}
                                 line x1="1" x2="1" y2="5" {}

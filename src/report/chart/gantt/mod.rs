@@ -12,7 +12,7 @@ use maud::{Markup, html};
 use rows::Row;
 
 use super::axis::extent;
-use super::{Axis, Chart, Frame, WIDTH, ZOOMS, across, key, pixels};
+use super::{Axis, Chart, Frame, WIDTH, ZOOMS, across, are_long, key, pixels};
 use crate::model::{Mark, Operation, Trace};
 
 /// The earliest so many are drawn.
@@ -38,6 +38,17 @@ pub(crate) struct Gantt {
 /// What gives an operation its colour in rows of resources.
 fn family(operation: &Operation) -> &str {
     if operation.family.is_empty() { &operation.job } else { &operation.family }
+}
+
+/// The bytes of the whole words that all of these names begin with, if they are too many for a bar.
+fn needless_start<'a>(mut names: impl Iterator<Item = &'a str> + Clone) -> usize {
+    const WORTH_CUTTING: usize = 6;
+    let first = names.next().unwrap_or_default();
+    let ends = first.match_indices([' ', '-', '_', '/']).map(|(at, _)| at + 1).take(32);
+    let is_shared = |&end: &usize| {
+        end < first.len() && names.clone().all(|it| it.len() > end && it.starts_with(&first[..end]))
+    };
+    ends.take_while(is_shared).last().filter(|&end| end >= WORTH_CUTTING).unwrap_or(0)
 }
 
 impl Gantt {
@@ -112,7 +123,7 @@ impl Gantt {
         let trace = &*self.trace;
         let reasons: HashMap<_, _> =
             trace.critical_path.iter().map(|it| (it.operation, it.reason)).collect();
-        let mut bars = Vec::new();
+        let (mut bars, alike) = (Vec::new(), needless_start(trace.operations.iter().map(family)));
         for (row, &(at, lane)) in
             rows.values().flat_map(|row| row.operations.iter().map(move |it| (row, it)))
         {
@@ -121,7 +132,7 @@ impl Gantt {
                 true if !operation.step_name.is_empty() => &operation.step_name,
                 true if trace.shares_resources => &operation.step,
                 true => &operation.resource,
-                false => family(operation),
+                false => &family(operation)[alike..],
             };
             bars.push(Bar {
                 operation,
@@ -185,7 +196,10 @@ impl Gantt {
                 }
             })
         };
-        html! { @for mark in self.trace.due_dates.iter().take(MAX_OPERATIONS).filter_map(draw) { (mark) } }
+        // Where jobs share a date, a missed one must be on top.
+        let mut marks: Vec<_> = self.trace.due_dates.iter().take(MAX_OPERATIONS).collect();
+        marks.sort_by_key(|mark| ends.get(&*mark.name).is_some_and(|&end| end > mark.time));
+        html! { @for mark in marks.into_iter().filter_map(draw) { (mark) } }
     }
 
     fn legend(&self, shown: usize, all: usize) -> Markup {
@@ -211,10 +225,12 @@ impl Gantt {
                 (key(html! { g.down data-cause=(cause) { rect width="22" height="12" {} } }, cause))
             }
             @if !trace.due_dates.is_empty() { (due("due", "due date, met")) (due("due late", "missed")) }
+            @if trace.due_dates.iter().any(|it| !self.axis.holds(it.time)) { (due("due beyond", "due beyond the chart")) }
             @if !trace.critical_path.is_empty() {
                 button.path type="button" title="Show the critical path alone" { (swatch("op c0 critical", "", 1, "critical path")) }
             }
             @if shown < all { span { "the first " (shown) " of " (all) " operations" } }
+            @if trace.downtime.len() > MAX_DOWNTIME { span { "the first " (MAX_DOWNTIME) " periods of downtime" } }
         }
     }
 }
@@ -248,8 +264,9 @@ impl Chart for Gantt {
             summary: format!("A Gantt chart of {} operations in {} rows", shown.len(), rows.len()),
             axis: &self.axis,
             height,
+            // The others stay in line with the curves below them.
+            has_wide_labels: self.by_job && !self.trace.shares_resources && are_long(&labels),
             labels,
-            has_wide_labels: false,
             plot,
             legend: html! {
                 (self.legend(shown.len(), all.len()))

@@ -25,17 +25,24 @@ function replace(part, html) {
   if (isOpen) part.querySelector("details").open = true;
 }
 
+// Returns whether a part was held back.
 function show(parts) {
+  let isHeld = false;
   [...main.children].filter((old) => !parts.some(({ id }) => id === old.id)).forEach((old) => old.remove());
   parts.forEach(({ id, version, html }, at) => {
     const part = document.getElementById(id) ?? Object.assign(document.createElement("div"), { id });
     if (main.children[at] !== part) main.insertBefore(part, main.children[at] ?? null);
+    if (html === null) return;
     // Text that is being copied must not vanish.
     const selection = getSelection();
-    if (html === null || (!selection.isCollapsed && selection.containsNode(part, true))) return;
+    if (!selection.isCollapsed && selection.containsNode(part, true)) {
+      isHeld = true;
+      return;
+    }
     replace(part, html);
     part.dataset.version = version;
   });
+  return isHeld;
 }
 
 async function refresh() {
@@ -46,8 +53,8 @@ async function refresh() {
   const response = await fetch("dashboard/state", { headers, signal: AbortSignal.timeout(20000) });
   form.hidden = response.status !== 401;
   if (response.ok) {
-    show(await response.json());
-    say("live", false);
+    const isHeld = show(await response.json());
+    say(isHeld ? "paused where text is selected" : "live", isHeld);
   } else if (response.status === 401) {
     sessionStorage.removeItem("token");
     show([]);

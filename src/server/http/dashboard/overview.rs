@@ -77,8 +77,8 @@ fn totals(server: &Shared, pulse: &Pulse) -> Vec<Figure> {
         )),
         Figure::new("busy workers", format!("{busy} of {workers}"))
             .noting(format!("{} in the queue{trouble}", counted(status.queued_jobs, "job"))),
-        Figure::new("clients", usage.iter().filter(|it| it.connections > 0).count().to_string())
-            .noting(counted(usage.iter().map(|it| it.connections).sum(), "open connection")),
+        Figure::new("clients", usage.len().to_string())
+            .noting(counted(usage.iter().filter_map(|it| it.connections).sum(), "open connection")),
         Figure::new("failures", count(sum(failures_of))).noting(match status.store_errors {
             0 => "solutions without a score".into(),
             errors => format!("and {errors} errors of the store"),
@@ -141,7 +141,12 @@ fn clients(server: &Shared) -> Section {
     let usage = server.clients.usage();
     let rows = usage.iter().map(|it| {
         let address = it.address.map_or("standard input".into(), |address| address.to_string());
-        [address, it.protocol.name().into(), it.connections.to_string(), count(it.solutions)]
+        [
+            address,
+            it.protocol.name().into(),
+            it.connections.map_or("-".into(), |it| it.to_string()),
+            count(it.solutions),
+        ]
     });
     let table =
         Section::table("Clients", ["address", "protocol", "connections", "solutions"], rows);

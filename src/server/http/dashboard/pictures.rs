@@ -30,6 +30,7 @@ const PATIENCE: Duration = Duration::from_millis(500);
 /// Those whose best was found last.
 const MAX_MODELS: usize = 6;
 const MAX_CHARTS: usize = 5;
+const MAX_VALUE_BYTES: usize = 5_000;
 
 #[derive(Default)]
 pub(super) struct Pictures(Arc<Mutex<HashMap<String, Picture>>>);
@@ -68,7 +69,7 @@ impl Pictures {
                 &id,
                 Some(best.found),
                 is_idle,
-                trace_markup(model.clone(), best),
+                solution_markup(model.clone(), best),
             ));
             layout.push((Some(before), id, Some(after)));
         }
@@ -116,7 +117,7 @@ impl Pictures {
     }
 }
 
-/// Its figures, and the way to it with its values.
+/// Its figures, and the way to it.
 fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
     let (description, evaluations) =
         (model.evaluator.description(), model.counters.evaluations.get());
@@ -125,10 +126,13 @@ fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
     figures.push(
         Figure::new("found", ago(best.found)).noting(format!("at evaluation {}", readable(number))),
     );
+    let is_one_draw = description.stochastic && best.score.replications == 1;
     let before = html! {
-        h2.model { "The best so far of " (model.name) }
+        h2.model { (if is_one_draw { "The luckiest replication so far of " } else { "The best so far of " }) (model.name) }
         (headline(&figures))
-        @if description.stochastic {
+        @if is_one_draw {
+            p.note { "It is a single replication, and so far too good. A client that averages its own has a better idea of the best." }
+        } @else if description.stochastic {
             p.note { "It is the best of noisy scores, from " (counted(best.score.replications as usize, "replication")) ", and so too good by its luck." }
         }
     };
@@ -136,41 +140,46 @@ fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
     let end = 1.25_f64.powf((evaluations as f64).log(1.25).floor());
     let line = Line::steps("best", best.improvements.clone()).until(end);
     let progress = Plot::of_progress("evaluations", &description.objectives[0].name, vec![line]);
-    let values =
-        Section::fields("Solution", scored_rows(description, &best.request.solution, &best.score));
-    let after = html! {
-        (section(&Section::chart("Progress", progress)))
-        details { summary { "Its values" } (section(&values)) }
-    };
+    let after = section(&Section::chart("Progress", progress));
     [
         Part::new(format!("best-{position}"), before),
         Part::new(format!("progress-{position}"), after),
     ]
 }
 
-async fn trace_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Best) -> Markup {
+/// Its charts and its values.
+async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Best) -> Markup {
     let description = model.evaluator.description();
-    if !description.has_trace {
-        return html! {};
+    let mut rows = scored_rows(description, &request.solution, &score);
+    for [_, value] in rows.iter_mut().filter(|[_, value]| value.len() > MAX_VALUE_BYTES) {
+        value.truncate(value.floor_char_boundary(MAX_VALUE_BYTES));
+        value.push_str("… (cut short)");
     }
-    let caption = format!(
-        "With {} {}.",
-        description.objectives[0].name,
-        readable(score.outcome.objectives()[0])
-    );
+    // It may be some seconds behind the figures above it.
+    let objective = readable(score.outcome.objectives()[0]);
+    let values = html! {
+        details {
+            summary { "This solution, with " (description.objectives[0].name) " " (objective) }
+            (section(&Section::fields("Its values", rows)))
+        }
+    };
+    if !description.has_trace {
+        return values;
+    }
     request.settings = Settings { trace: true, ..request.settings };
     let trace = match model.off_the_record(request).await {
         Ok(score) => score.outcome.shared_trace(),
-        Err(failure) => return html! { p.note { "There is no chart: " (failure) } },
+        Err(failure) => return html! { (values) p.note { "There is no chart: " (failure) } },
     };
     let draw = move || {
-        let mut sections = trace.as_ref().map(trace_sections).unwrap_or_default();
-        // It may be some seconds behind the figures above it.
-        sections
-            .iter_mut()
-            .take(1)
-            .for_each(|first| first.note = format!("{caption} {}", first.note));
-        html! { @for it in sections.iter().take(MAX_CHARTS) { (section(it)) } }
+        let sections = trace.as_ref().map(trace_sections).unwrap_or_default();
+        html! {
+            (values)
+            @for it in sections.iter().take(MAX_CHARTS) { (section(it)) }
+            @if sections.len() > MAX_CHARTS {
+                p.note { "These are the first " (MAX_CHARTS) " of " (sections.len()) " charts. --report draws them all." }
+            }
+        }
     };
     spawn_blocking(draw).await.unwrap_or_default()
 }
