@@ -5,10 +5,12 @@ mod dice;
 pub(crate) mod hypdevs;
 mod level;
 mod parallel;
+mod queue;
 mod random;
 
 pub(crate) use calendar::{Calendar, Ticks};
 pub(crate) use dice::Dice;
 pub(crate) use level::Level;
 pub(crate) use parallel::in_parallel;
-pub(crate) use random::{Lognormal, SourceId, Stream};
+pub(crate) use queue::{Queue, Timed};
+pub(crate) use random::{Lognormal, Series, SourceId, Stream};

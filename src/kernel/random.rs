@@ -1,5 +1,8 @@
 //! Random numbers that are the same on every machine. Stored results depend on them.
 
+use std::iter::zip;
+use std::ops::Range;
+
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Exp1, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -33,15 +36,78 @@ impl Stream {
     }
 
     pub fn lognormal(&mut self, distribution: &Lognormal) -> f64 {
-        let Lognormal { mean, sigma, .. } = *distribution;
         match &mut self.0 {
-            Some(generator) if sigma > 0.0 => {
-                let normal: f64 = generator.sample(StandardNormal);
-                mean * libm::exp(sigma * (normal - sigma / 2.0))
+            Some(generator) if distribution.sigma > 0.0 => {
+                distribution.mean
+                    * libm::exp(distribution.exponent(generator.sample(StandardNormal)))
             }
-            _ => mean,
+            _ => distribution.mean,
         }
     }
+}
+
+/// What a stream gives for one lognormal, drawn a few ahead. A draw is a long chain of arithmetic, and
+/// the processor works on several chains at once.
+pub(crate) struct Series {
+    stream: Stream,
+    distribution: Lognormal,
+    ahead: [f64; 16],
+    used: usize,
+}
+
+impl Series {
+    pub fn new(stream: Stream, distribution: Lognormal) -> Self {
+        Self { stream, distribution, ahead: [distribution.mean; _], used: usize::MAX }
+    }
+
+    #[inline(always)]
+    pub fn draw(&mut self) -> f64 {
+        if self.used >= self.ahead.len() {
+            self.draw_ahead();
+            self.used = 0;
+        }
+        self.used += 1;
+        self.ahead[self.used - 1]
+    }
+
+    #[inline(never)]
+    fn draw_ahead(&mut self) {
+        let distribution = self.distribution;
+        if let Some(generator) = self.stream.0.as_mut().filter(|_| distribution.sigma > 0.0) {
+            let normals = generator.sample_iter(StandardNormal);
+            zip(&mut self.ahead, normals)
+                .for_each(|(place, normal)| *place = distribution.exponent(normal));
+            self.ahead = exponentials(self.ahead).map(|power| distribution.mean * power);
+        }
+    }
+}
+
+/// `libm::exp` of each, to the last bit. Near zero it is this formula, which vector instructions can do.
+fn exponentials<const N: usize>(exponents: [f64; N]) -> [f64; N] {
+    const NEAR_ZERO: Range<f64> = 1e-8..0.34;
+    const P: [f64; 5] = [
+        f64::from_bits(0x3fc5_5555_5555_553e),
+        f64::from_bits(0xbf66_c16c_16be_bd93),
+        f64::from_bits(0x3f11_566a_af25_de2c),
+        f64::from_bits(0xbebb_bd41_c5d2_6bf1),
+        f64::from_bits(0x3e66_3769_72be_a4d0),
+    ];
+    let (mut powers, mut are_near) = (exponents, true);
+    for power in &mut powers {
+        let (x, square) = (*power, *power * *power);
+        let c = x - square
+            * (P[0] + square * (P[1] + square * (P[2] + square * (P[3] + square * P[4]))));
+        *power = 1.0 + (x * c / (2.0 - c) + x);
+        are_near &= (NEAR_ZERO.start <= x.abs()) & (x.abs() < NEAR_ZERO.end);
+    }
+    if !are_near {
+        for (power, x) in zip(&mut powers, exponents) {
+            if !NEAR_ZERO.contains(&x.abs()) {
+                *power = libm::exp(x);
+            }
+        }
+    }
+    powers
 }
 
 /// Given by its own mean and standard deviation, not those of its logarithm.
@@ -63,6 +129,11 @@ impl Lognormal {
     /// The lognormal with the mean and the variance of the sum of `count` draws.
     pub fn sum_of(&self, count: i64) -> Self {
         Self::new(self.mean * count as f64, self.deviation * (count as f64).sqrt())
+    }
+
+    /// The logarithm of a draw over the mean.
+    fn exponent(&self, standard_normal: f64) -> f64 {
+        self.sigma * (standard_normal - self.sigma / 2.0)
     }
 }
 
@@ -87,6 +158,15 @@ mod tests {
         assert_moments(|| stream.lognormal(&part), 4.86, 2.43);
         assert_moments(|| stream.lognormal(&part.sum_of(100)), 486.0, 24.3);
         assert_moments(|| stream.exponential(3.0), 3.0, 3.0);
+    }
+
+    #[test]
+    fn a_series_has_the_draws_of_its_stream_to_the_last_bit() {
+        for deviation in [0.0, 1e-7, 0.01, 0.3, 1.0, 5.0, 400.0] {
+            let (mut single, distribution) = (stream(1, "a"), Lognormal::new(4.86, deviation));
+            let mut series = Series::new(stream(1, "a"), distribution);
+            (0..50_000).for_each(|_| assert_eq!(series.draw(), single.lognormal(&distribution)));
+        }
     }
 
     #[test]

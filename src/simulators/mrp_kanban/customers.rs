@@ -1,11 +1,9 @@
 //! One item's customer orders: as they arrive, and as MRP sees them.
 
-use std::collections::VecDeque;
-
 use super::file::Arrivals;
 use super::reading::{MAX_LEAD_DAYS, MAX_PARTS};
 use super::shop::Demand;
-use crate::kernel::{Stream, Ticks};
+use crate::kernel::{Series, Stream, Ticks};
 use crate::model::Run;
 
 pub(super) struct Customers<'a> {
@@ -15,8 +13,8 @@ pub(super) struct Customers<'a> {
     next_arrival: f64,
     arrived: u64,
     intervals: Stream,
-    sizes: Stream,
-    lead_times: Stream,
+    sizes: Series,
+    lead_times: Series,
 }
 
 impl<'a> Customers<'a> {
@@ -27,11 +25,12 @@ impl<'a> Customers<'a> {
             next_arrival: 0.0,
             arrived: 0,
             intervals: Stream::new(run, demand.arrival_source),
-            sizes: Stream::new(run, demand.size_source),
-            lead_times: Stream::new(run, demand.lead_source),
+            sizes: Series::new(Stream::new(run, demand.size_source), demand.size),
+            lead_times: Series::new(Stream::new(run, demand.lead_source), demand.lead_days),
         }
     }
 
+    #[inline(always)]
     pub fn draw_arrival(&mut self) -> Ticks {
         let rate = self.demand.orders_per_day;
         self.next_arrival = match self.demand.arrivals {
@@ -44,8 +43,8 @@ impl<'a> Customers<'a> {
 
     /// The parts, and the time until they are due.
     pub fn draw_order(&mut self) -> (i64, Ticks) {
-        let parts = (self.sizes.lognormal(&self.demand.size) + 0.5) as i64;
-        let days = self.lead_times.lognormal(&self.demand.lead_days).min(MAX_LEAD_DAYS as f64);
+        let parts = (self.sizes.draw() + 0.5) as i64;
+        let days = self.lead_times.draw().min(MAX_LEAD_DAYS as f64);
         (parts.clamp(1, MAX_PARTS), (days * self.ticks_per_day + 0.5) as Ticks)
     }
 }
@@ -54,7 +53,7 @@ impl<'a> Customers<'a> {
 #[derive(Default)]
 pub(super) struct OrderBook {
     today: u64,
-    days: VecDeque<i64>,
+    days: Vec<i64>,
 }
 
 impl OrderBook {
@@ -67,9 +66,9 @@ impl OrderBook {
     }
 
     /// Drops the day that has passed, and returns the days from today on.
-    pub fn turn_to(&mut self, today: u64) -> &VecDeque<i64> {
-        if std::mem::replace(&mut self.today, today) < today {
-            self.days.pop_front();
+    pub fn turn_to(&mut self, today: u64) -> &[i64] {
+        if std::mem::replace(&mut self.today, today) < today && !self.days.is_empty() {
+            self.days.remove(0);
         }
         &self.days
     }

@@ -1,15 +1,12 @@
 //! The machines and their queues.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use super::policy::Policy;
 use super::shop::{Shop, TICKS_PER_MINUTE};
-use crate::kernel::{Level, Lognormal, Stream, Ticks};
+use crate::kernel::{Level, Lognormal, Queue, Series, Stream, Ticks, Timed};
 use crate::model::Run;
 
-/// A production order. Its order is that of dispatching: the earliest due date, then the earliest
-/// release.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// A production order.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Lot {
     pub due: Ticks,
     pub number: u32,
@@ -19,133 +16,174 @@ pub(super) struct Lot {
     pub parts: i64,
 }
 
+/// Dispatching takes the earliest due date, then the earliest release.
+impl Timed for Lot {
+    fn turn(&self) -> (Ticks, u64) {
+        (self.due, self.number.into())
+    }
+}
+
 /// An operation that has begun with its set-up, if it needs one.
-pub(super) struct Start {
-    pub lot: Lot,
+pub(super) struct Start<'a> {
+    pub lot: &'a Lot,
     pub machine: usize,
     pub setup_end: Ticks,
     pub end: Ticks,
 }
 
-pub(super) struct Floor<'a> {
-    shop: &'a Shop,
-    queues: Vec<BinaryHeap<Reverse<Lot>>>,
+pub(super) struct Floor {
+    pools: Vec<Pool>,
     machines: Vec<Machine>,
-    times: Vec<StepTimes>,
-    /// The pools where a lot has come or a machine has become free since they last chose.
+    steps: Vec<Step>,
+    /// The pools where a lot and a free machine have met since they last chose.
     changed: Vec<usize>,
     /// The machines that are setting up or processing.
     pub busy: Level,
 }
 
-#[derive(Clone, Copy, Default)]
+struct Pool {
+    queue: Queue<Lot>,
+    /// In no particular order.
+    free_machines: Vec<usize>,
+}
+
 struct Machine {
-    is_busy: bool,
+    pool: usize,
     /// The lot that it has or had last, and is set up for.
-    lot: Option<Lot>,
+    lot: Lot,
 }
 
-struct StepTimes {
-    processing: Stream,
-    setup: Stream,
-    /// The last lot's parts and its minutes. Under kanban every lot has the same.
-    last_lot: (i64, Lognormal),
+/// What a machine is set up for at first.
+const NO_LOT: Lot = Lot { due: 0, number: 0, item: u32::MAX, step: 0, parts: 0 };
+
+struct Step {
+    pool: usize,
+    setup_minutes: Series,
+    lot_minutes: LotMinutes,
 }
 
-impl<'a> Floor<'a> {
-    pub fn new(shop: &'a Shop, run: &Run) -> Self {
-        let times = shop.steps.iter().map(|step| StepTimes {
-            processing: Stream::new(run, step.processing_source),
-            setup: Stream::new(run, step.setup_source),
-            last_lot: (1, step.part_minutes),
-        });
-        Self {
-            shop,
-            queues: vec![BinaryHeap::new(); shop.pools.len()],
-            machines: vec![Machine::default(); shop.machines.len()],
-            times: times.collect(),
-            changed: Vec::new(),
-            busy: Level::default(),
+enum LotMinutes {
+    /// Under kanban, every lot has the same size.
+    Alike(Series),
+    /// With the last lot's parts and minutes, which often come again.
+    ByParts { stream: Stream, part: Lognormal, last: (i64, Lognormal) },
+}
+
+impl Floor {
+    pub fn new(shop: &Shop, policies: &[Policy], run: &Run) -> Self {
+        let mut steps = Vec::with_capacity(shop.steps.len());
+        for (item, policy) in shop.items.iter().zip(policies) {
+            steps.extend(shop.steps[item.steps.clone()].iter().map(|step| {
+                let (stream, part) = (Stream::new(run, step.processing_source), step.part_minutes);
+                Step {
+                    pool: step.pool,
+                    setup_minutes: Series::new(
+                        Stream::new(run, step.setup_source),
+                        step.setup_minutes,
+                    ),
+                    lot_minutes: match *policy {
+                        Policy::Kanban { container_size, .. } => {
+                            LotMinutes::Alike(Series::new(stream, part.sum_of(container_size)))
+                        }
+                        Policy::Mrp(_) => LotMinutes::ByParts { stream, part, last: (1, part) },
+                    },
+                }
+            }));
         }
+        let (mut pools, mut machines) = (Vec::new(), Vec::new());
+        for (pool, members) in shop.pools.iter().enumerate() {
+            pools.push(Pool { queue: Queue::new(), free_machines: members.clone().collect() });
+            machines.extend(members.clone().map(|_| Machine { pool, lot: NO_LOT }));
+        }
+        Self { pools, machines, steps, changed: Vec::new(), busy: Level::default() }
     }
 
+    #[inline(always)]
     pub fn enqueue(&mut self, lot: Lot) {
-        let pool = self.shop.steps[lot.step as usize].pool;
-        self.queues[pool].push(Reverse(lot));
-        self.changed.push(pool);
-    }
-
-    pub fn lot_on(&self, machine: usize) -> Lot {
-        self.machines[machine].lot.expect("only a machine with a lot has an end scheduled")
+        let index = self.steps[lot.step as usize].pool;
+        let pool = &mut self.pools[index];
+        pool.queue.push(lot);
+        if !pool.free_machines.is_empty() {
+            self.changed.push(index);
+        }
     }
 
     /// Frees a machine, and returns the lot that it has worked on.
+    #[inline(always)]
     pub fn finish(&mut self, machine: usize, now: Ticks) -> Lot {
-        let lot = self.lot_on(machine);
-        self.machines[machine].is_busy = false;
+        let Machine { pool: index, lot } = self.machines[machine];
+        let pool = &mut self.pools[index];
+        pool.free_machines.push(machine);
         self.busy.add(now, -1);
-        self.changed.push(self.shop.steps[lot.step as usize].pool);
+        if pool.queue.first().is_some() {
+            self.changed.push(index);
+        }
         lot
     }
 
-    /// Starts one more operation, if a free machine has a lot waiting.
-    pub fn start_next(&mut self, now: Ticks) -> Option<Start> {
-        loop {
-            let &pool = self.changed.last()?;
-            if let Some(&Reverse(lot)) = self.queues[pool].peek()
-                && let Some(machine) = self.free_machine(pool, lot.item)
+    /// Starts operations for as long as a free machine has a lot waiting.
+    #[inline(always)]
+    pub fn start_all(&mut self, now: Ticks, mut started: impl FnMut(Start<'_>)) {
+        while let Some(index) = self.changed.pop() {
+            let pool = &mut self.pools[index];
+            while !pool.free_machines.is_empty()
+                && let Some(lot) = pool.queue.pop()
             {
-                self.queues[pool].pop();
-                return Some(self.start(lot, machine, now));
+                let machine = pool.take_machine(&self.machines, lot.item);
+                let on_machine = &mut self.machines[machine].lot;
+                let is_set_up = std::mem::replace(on_machine, lot).item == lot.item;
+                let step = &mut self.steps[lot.step as usize];
+                let setup_end = if is_set_up { now } else { after(now, step.setup_minutes.draw()) };
+                let end = after(setup_end, step.lot_minutes.draw(lot.parts));
+                self.busy.add(now, 1);
+                started(Start { lot: on_machine, machine, setup_end, end });
             }
-            self.changed.pop();
         }
     }
 
-    /// The first that is set up for the item, or else the first.
-    fn free_machine(&self, pool: usize, item: u32) -> Option<usize> {
-        let mut first = None;
-        for index in self.shop.pools[pool].clone() {
-            let machine = &self.machines[index];
-            if !machine.is_busy {
-                if machine.is_set_up_for(item) {
-                    return Some(index);
-                }
-                first = first.or(Some(index));
-            }
-        }
-        first
-    }
-
-    fn start(&mut self, lot: Lot, machine: usize, now: Ticks) -> Start {
-        let (step, times) =
-            (&self.shop.steps[lot.step as usize], &mut self.times[lot.step as usize]);
-        let after = |time: Ticks, minutes: f64| {
-            time.saturating_add((minutes * TICKS_PER_MINUTE + 0.5) as i64 as Ticks)
-        };
-        let setup_end = match self.machines[machine].is_set_up_for(lot.item) {
-            true => now,
-            false => after(now, times.setup.lognormal(&step.setup_minutes)),
-        };
-        if times.last_lot.0 != lot.parts {
-            times.last_lot = (lot.parts, step.part_minutes.sum_of(lot.parts));
-        }
-        let end = after(setup_end, times.processing.lognormal(&times.last_lot.1));
-        self.machines[machine] = Machine { is_busy: true, lot: Some(lot) };
-        self.busy.add(now, 1);
-        Start { lot, machine, setup_end, end }
+    #[cfg(test)]
+    pub fn lot_on(&self, machine: usize) -> Lot {
+        self.machines[machine].lot
     }
 
     /// Those that wait for a machine or are on one.
     #[cfg(test)]
     pub fn lots(&self) -> impl Iterator<Item = Lot> {
-        let running = self.machines.iter().filter(|machine| machine.is_busy).flat_map(|m| m.lot);
-        self.queues.iter().flatten().map(|lot| lot.0).chain(running)
+        let machines = self.machines.iter().enumerate();
+        let busy = machines.filter(|(at, it)| !self.pools[it.pool].free_machines.contains(at));
+        let waiting = self.pools.iter().flat_map(|pool| pool.queue.iter().copied());
+        waiting.chain(busy.map(|(_, machine)| machine.lot))
     }
 }
 
-impl Machine {
-    fn is_set_up_for(&self, item: u32) -> bool {
-        self.lot.is_some_and(|lot| lot.item == item)
+impl Pool {
+    /// Of the free ones, the first that is set up for the item, or else the first.
+    #[inline(always)]
+    fn take_machine(&mut self, machines: &[Machine], item: u32) -> usize {
+        let free = &mut self.free_machines;
+        let rank = |&at: &usize| {
+            usize::from(machines[free[at]].lot.item != item) * machines.len() + free[at]
+        };
+        let best = if free.len() == 1 { None } else { (0..free.len()).min_by_key(rank) };
+        free.swap_remove(best.unwrap_or(0))
     }
+}
+
+impl LotMinutes {
+    #[inline(always)]
+    fn draw(&mut self, parts: i64) -> f64 {
+        match self {
+            Self::Alike(series) => series.draw(),
+            Self::ByParts { stream, part, last } => {
+                if last.0 != parts {
+                    *last = (parts, part.sum_of(parts));
+                }
+                stream.lognormal(&last.1)
+            }
+        }
+    }
+}
+
+fn after(time: Ticks, minutes: f64) -> Ticks {
+    time.saturating_add((minutes * TICKS_PER_MINUTE + 0.5) as i64 as Ticks)
 }

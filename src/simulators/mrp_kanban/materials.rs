@@ -1,21 +1,16 @@
 //! The stocks, who waits for them, and the kanban loops that refill them.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
-
 use super::floor::Lot;
 use super::policy::Policy;
-use super::shop::Shop;
-use crate::kernel::{Level, Ticks};
+use super::shop::{Component, Item, Shop};
+use crate::kernel::{Level, Queue, Ticks, Timed};
 
 /// With these two, no sum of parts can overflow.
 const MAX_CLAIM: i64 = 1_000_000_000_000;
 const MAX_WAITING: usize = 4_000_000;
 
 pub(super) struct Materials<'a> {
-    shop: &'a Shop,
-    pub stocks: Vec<Stock>,
+    pub stocks: Vec<Stock<'a>>,
     /// The lots that wait for components, and how many of these each still lacks.
     picking: Vec<(Lot, u32)>,
     vacant: Vec<u32>,
@@ -33,14 +28,20 @@ pub(super) struct Materials<'a> {
     pub exceeded: Option<&'static str>,
 }
 
-pub(super) struct Stock {
+pub(super) struct Stock<'a> {
     pub policy: Policy,
+    components: &'a [Component],
+    first_step: u32,
+    /// Of the lots that need no more than [`MAX_CLAIM`] of anything.
+    largest_lot: i64,
+    /// A container is empty if no more than this is on hand and on order. MRP never gets there.
+    reorder_point: i64,
     pub on_hand: i64,
     /// The parts of the lots that are released and not finished.
     pub on_order: i64,
     /// The parts that claims wait for.
     pub claimed: i64,
-    claims: BinaryHeap<Reverse<Claim>>,
+    claims: Queue<Claim>,
     /// The parts that cost: on hand, picked for a lot, or in a lot that has its components.
     pub held: Level,
     /// The parts that customers wait for.
@@ -48,7 +49,7 @@ pub(super) struct Stock {
 }
 
 /// Served in the order of due dates, and in part if the stock has no more.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Claim {
     due: Ticks,
     number: u32,
@@ -57,29 +58,21 @@ struct Claim {
     parts: i64,
 }
 
+impl Timed for Claim {
+    fn turn(&self) -> (Ticks, u64) {
+        (self.due, self.number.into())
+    }
+}
+
 impl<'a> Materials<'a> {
-    /// Starts with full containers, and with the safety stocks.
     pub fn new(shop: &'a Shop, policies: &[Policy]) -> Self {
-        let stock = |&policy: &Policy| {
-            let on_hand = match policy {
-                Policy::Mrp(policy) => policy.safety_stock,
-                Policy::Kanban { containers, container_size } => containers * container_size,
-            };
-            let (mut held, late) = (Level::default(), Level::default());
-            held.add(0, on_hand);
-            Stock {
-                policy,
-                on_hand,
-                on_order: 0,
-                claimed: 0,
-                claims: BinaryHeap::new(),
-                held,
-                late,
-            }
-        };
         Self {
-            shop,
-            stocks: policies.iter().map(stock).collect(),
+            stocks: shop
+                .items
+                .iter()
+                .zip(policies)
+                .map(|(item, &policy)| Stock::new(item, policy))
+                .collect(),
             picking: Vec::new(),
             vacant: Vec::new(),
             ready: Vec::new(),
@@ -102,9 +95,8 @@ impl<'a> Materials<'a> {
 
     /// Releases a production order, which claims its components.
     pub fn release(&mut self, item: usize, parts: i64, due: Ticks, now: Ticks) {
-        let entry = &self.shop.items[item];
-        let is_too_large = |per_part: i64| parts.saturating_mul(per_part) > MAX_CLAIM;
-        if is_too_large(1) || entry.components.iter().any(|c| is_too_large(c.per_part)) {
+        let stock = &mut self.stocks[item];
+        if parts > stock.largest_lot {
             self.exceeded = Some("a lot needs more than 10^12 parts");
         } else if self.waiting > MAX_WAITING {
             self.exceeded = Some("more than 4 million lots and orders are open at once");
@@ -114,26 +106,38 @@ impl<'a> Materials<'a> {
         }
         self.numbered += 1;
         self.waiting += 1;
-        self.stocks[item].on_order += parts;
-        let (number, step) = (self.numbered, entry.steps.start as u32);
-        let lot = Lot { due, number, item: item as u32, step, parts };
-        if entry.components.is_empty() {
-            return self.make_ready(lot, now);
+        stock.on_order += parts;
+        let (number, components) = (self.numbered, stock.components);
+        let lot = Lot { due, number, item: item as u32, step: stock.first_step, parts };
+        match *components {
+            [] => self.make_ready(lot, now),
+            // The usual case needs no place to wait in.
+            [Component { item, per_part }] if self.stocks[item].on_hand >= parts * per_part => {
+                self.work += 1;
+                self.stocks[item].on_hand -= parts * per_part;
+                self.make_ready(lot, now);
+                self.send_cards(item, now);
+            }
+            _ => self.pick(lot, components, now),
         }
+    }
 
-        let picking = (lot, entry.components.len() as u32);
+    #[inline(never)]
+    fn pick(&mut self, lot: Lot, components: &[Component], now: Ticks) {
+        let (Lot { due, number, parts, .. }, picking) = (lot, (lot, components.len() as u32));
         let place = self.vacant.pop().unwrap_or_else(|| {
             self.picking.push(picking);
             self.picking.len() as u32 - 1
         });
         self.picking[place as usize] = picking;
-        for component in &entry.components {
+        for component in components {
             let claim = Claim { due, number, lot: Some(place), parts: parts * component.per_part };
             self.claim(component.item, claim, now);
         }
     }
 
     /// A lot has finished its last step.
+    #[inline(always)]
     pub fn receive(&mut self, lot: Lot, now: Ticks) {
         let stock = &mut self.stocks[lot.item as usize];
         stock.on_order -= lot.parts;
@@ -142,6 +146,7 @@ impl<'a> Materials<'a> {
         self.serve(lot.item as usize, now);
     }
 
+    #[inline(always)]
     fn claim(&mut self, item: usize, claim: Claim, now: Ticks) {
         self.work += 1;
         let stock = &mut self.stocks[item];
@@ -152,27 +157,23 @@ impl<'a> Materials<'a> {
             return self.send_cards(item, now);
         }
         stock.claimed += claim.parts;
-        stock.claims.push(Reverse(claim));
+        stock.claims.push(claim);
         self.waiting += 1;
         self.serve(item, now);
     }
 
+    #[inline(always)]
     fn serve(&mut self, item: usize, now: Ticks) {
         loop {
             let stock = &mut self.stocks[item];
             let on_hand = stock.on_hand;
-            let Some(mut first) = stock.claims.peek_mut().filter(|_| on_hand > 0) else { break };
-            let (parts, is_customer) = (first.0.parts.min(on_hand), first.0.lot.is_none());
-            let met = if parts == first.0.parts {
-                Some(PeekMut::pop(first).0)
-            } else {
-                first.0.parts -= parts;
-                drop(first);
-                None
-            };
+            let Some(first) = stock.claims.first_mut().filter(|_| on_hand > 0) else { break };
+            let (parts, is_customer) = (first.parts.min(on_hand), first.lot.is_none());
+            first.parts -= parts;
+            let is_met = first.parts == 0;
             stock.claimed -= parts;
             stock.hand_out(parts, is_customer, now);
-            if let Some(claim) = met {
+            if is_met && let Some(claim) = stock.claims.pop() {
                 self.waiting -= 1;
                 self.settle(&claim, now);
             }
@@ -181,6 +182,7 @@ impl<'a> Materials<'a> {
     }
 
     /// A claim has got its last part.
+    #[inline(always)]
     fn settle(&mut self, claim: &Claim, now: Ticks) {
         let Some(place) = claim.lot else {
             self.orders_on_time += u64::from(claim.due == now);
@@ -195,8 +197,9 @@ impl<'a> Materials<'a> {
     }
 
     /// From here on, the components count as the lot's own parts.
+    #[inline(always)]
     fn make_ready(&mut self, lot: Lot, now: Ticks) {
-        for component in &self.shop.items[lot.item as usize].components {
+        for component in self.stocks[lot.item as usize].components {
             self.stocks[component.item].held.add(now, -lot.parts * component.per_part);
         }
         self.stocks[lot.item as usize].held.add(now, lot.parts);
@@ -204,12 +207,11 @@ impl<'a> Materials<'a> {
     }
 
     /// The card of each container that has become empty orders a full one, due at once.
+    #[inline(always)]
     fn send_cards(&mut self, item: usize, now: Ticks) {
-        let Policy::Kanban { containers, container_size } = self.stocks[item].policy else {
-            return;
-        };
-        let in_use = |stock: &Stock| stock.on_hand + stock.on_order;
-        while in_use(&self.stocks[item]) <= (containers - 1) * container_size
+        while let stock = &self.stocks[item]
+            && stock.on_hand + stock.on_order <= stock.reorder_point
+            && let Policy::Kanban { container_size, .. } = stock.policy
             && self.exceeded.is_none()
         {
             self.release(item, container_size, now, now);
@@ -221,15 +223,40 @@ impl<'a> Materials<'a> {
     pub fn picked(&self, item: usize) -> i64 {
         let waiting = self.picking.iter().filter(|(_, lacking)| *lacking > 0);
         let needed = waiting.map(|(lot, _)| {
-            let components = self.shop.items[lot.item as usize].components.iter();
+            let components = self.stocks[lot.item as usize].components.iter();
             components.filter(|c| c.item == item).map(|c| c.per_part * lot.parts).sum::<i64>()
         });
-        let claims = self.stocks[item].claims.iter().filter(|claim| claim.0.lot.is_some());
-        needed.sum::<i64>() - claims.map(|claim| claim.0.parts).sum::<i64>()
+        let claims = self.stocks[item].claims.iter().filter(|claim| claim.lot.is_some());
+        needed.sum::<i64>() - claims.map(|claim| claim.parts).sum::<i64>()
     }
 }
 
-impl Stock {
+impl<'a> Stock<'a> {
+    /// Starts with full containers, or with the safety stock.
+    fn new(item: &'a Item, policy: Policy) -> Self {
+        let (on_hand, reorder_point) = match policy {
+            Policy::Mrp(policy) => (policy.safety_stock, i64::MIN),
+            Policy::Kanban { containers, container_size } => {
+                (containers * container_size, (containers - 1) * container_size)
+            }
+        };
+        let mut held = Level::default();
+        held.add(0, on_hand);
+        Self {
+            policy,
+            components: &item.components,
+            first_step: item.steps.start as u32,
+            largest_lot: MAX_CLAIM / item.components.iter().map(|it| it.per_part).fold(1, i64::max),
+            reorder_point,
+            on_hand,
+            on_order: 0,
+            claimed: 0,
+            claims: Queue::new(),
+            held,
+            late: Level::default(),
+        }
+    }
+
     fn hand_out(&mut self, parts: i64, to_customer: bool, now: Ticks) {
         self.on_hand -= parts;
         if to_customer {

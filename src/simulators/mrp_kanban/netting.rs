@@ -1,43 +1,51 @@
 //! One item's MRP record: netting, lot sizing and the lead-time offset.
 
+use std::hint::select_unpredictable;
+
 use super::policy::MrpPolicy;
 
-/// Days count from today, which is 0.
-#[derive(Debug, PartialEq, Eq)]
-pub(super) struct PlannedOrder {
-    pub release_day: usize,
-    pub due_day: usize,
-    pub parts: i64,
+/// Turns each day's gross requirement into the parts of the order that is due that day, if any. Those
+/// keep the projected stock at the safety stock or above. `supply` is the stock plus the open orders,
+/// less what is overdue.
+pub(super) fn plan_receipts(days: &mut [i64], supply: i64, policy: MrpPolicy) {
+    let mut spare = supply - policy.safety_stock;
+    let is_short = |parts: &mut i64| {
+        spare = spare.saturating_sub(std::mem::take(parts));
+        spare < 0
+    };
+    let Some(first_short) = days.iter_mut().position(is_short) else { return };
+    days[first_short] = spare.saturating_neg();
+    if policy.order_period == 1 {
+        return;
+    }
+    // A fixed order period starts on the first day that is short.
+    let mut due_day = first_short;
+    for day in first_short + 1..days.len() {
+        let parts = std::mem::take(&mut days[day]);
+        let starts_period = (parts > 0) & (day >= due_day + policy.order_period);
+        due_day = select_unpredictable(starts_period, day, due_day);
+        days[due_day] = days[due_day].saturating_add(parts);
+    }
 }
 
-/// The orders that keep the projected stock at the safety stock or above. `gross` holds each day's
-/// requirement, and `supply` is the stock plus the open orders, less what is overdue.
-pub(super) fn planned_orders(
-    gross: &[i64],
-    supply: i64,
-    policy: MrpPolicy,
-) -> impl Iterator<Item = PlannedOrder> {
-    let mut spare = supply - policy.safety_stock;
-    let mut days = gross.iter().enumerate();
-    std::iter::from_fn(move || {
-        let (due_day, _) = days.find(|&(_, &parts)| {
-            spare = spare.saturating_sub(parts);
-            spare < 0
-        })?;
-        // A fixed order period starts on the first day that is short.
-        let shortfall = std::mem::take(&mut spare).saturating_neg();
-        let later_days = days.by_ref().take(policy.order_period - 1);
-        let parts = later_days.fold(shortfall, |sum, (_, &parts)| sum.saturating_add(parts));
-        Some(PlannedOrder { release_day: due_day.saturating_sub(policy.lead_time), due_day, parts })
-    })
+/// The receipts whose orders have to start today, by their due days, and the others by the days on which
+/// they start, from tomorrow on.
+pub(super) fn offset(receipts: &[i64], policy: MrpPolicy) -> (&[i64], &[i64]) {
+    receipts.split_at(receipts.len().min(policy.lead_time + 1))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// Each order's release day, due day and parts.
     fn plan(gross: &[i64], supply: i64, policy: MrpPolicy) -> Vec<(usize, usize, i64)> {
-        planned_orders(gross, supply, policy).map(|o| (o.release_day, o.due_day, o.parts)).collect()
+        let mut days = gross.to_vec();
+        plan_receipts(&mut days, supply, policy);
+        let (today, later) = offset(&days, policy);
+        let releases = today.iter().map(|&parts| (0, parts)).chain((1..).zip(later.to_vec()));
+        let orders = releases.enumerate().map(|(due, (release, parts))| (release, due, parts));
+        orders.filter(|order| order.2 > 0).collect()
     }
 
     /// ```text

@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use super::customers::OrderBook;
 use super::materials::Materials;
-use super::netting::planned_orders;
+use super::netting::{offset, plan_receipts};
 use super::policy::Policy;
 use super::shop::{Control, Shop};
 
@@ -30,31 +30,36 @@ impl<'a> Planner<'a> {
             let stock = &materials.stocks[item];
             let Policy::Mrp(policy) = stock.policy else { continue };
             let booked = self.books[item].turn_to(today);
-            let mut gross = std::mem::take(&mut self.gross[item]);
-            gross.resize(gross.len().max(booked.len()).max(1), 0);
-            zip(&mut gross, booked).for_each(|(sum, &parts)| *sum = sum.saturating_add(parts));
+            let mut days = std::mem::take(&mut self.gross[item]);
+            let (overlap, beyond) = booked.split_at(booked.len().min(days.len()));
+            zip(&mut days, overlap).for_each(|(sum, &parts)| *sum = sum.saturating_add(parts));
+            days.extend_from_slice(beyond);
+            if days.is_empty() {
+                days.push(0);
+            }
 
             let components = &shop.items[item].components;
-            self.work += (gross.len() * (1 + components.len())) as u64;
-            let supply = stock.on_hand + stock.on_order - stock.claimed;
-            for order in planned_orders(&gross, supply, policy) {
-                if order.release_day == 0 {
-                    // Its components are claimed now, and so reach their records through `supply`.
-                    let due = (today + order.due_day as u64) * shop.ticks_per_day;
-                    materials.release(item, order.parts, due, today * shop.ticks_per_day);
-                    continue;
-                }
-                for component in components {
-                    if shop.items[component.item].control == Control::Mrp {
-                        let days = &mut self.gross[component.item];
-                        days.resize(days.len().max(gross.len()), 0);
-                        let parts = order.parts.saturating_mul(component.per_part);
-                        days[order.release_day] = days[order.release_day].saturating_add(parts);
+            self.work += (days.len() * (1 + components.len())) as u64;
+            plan_receipts(&mut days, stock.on_hand + stock.on_order - stock.claimed, policy);
+            let (urgent, later) = offset(&days, policy);
+            // Their components are claimed now, and so reach their records through the supply.
+            for (due_day, &parts) in zip(today.., urgent).filter(|&(_, &parts)| parts > 0) {
+                let [due, now] = [due_day, today].map(|day| day * shop.ticks_per_day);
+                materials.release(item, parts, due, now);
+            }
+            for component in components {
+                if shop.items[component.item].control == Control::Mrp
+                    && later.iter().any(|&parts| parts > 0)
+                {
+                    let gross = &mut self.gross[component.item];
+                    gross.resize(gross.len().max(days.len()), 0);
+                    for (sum, parts) in zip(&mut gross[1..], later) {
+                        *sum = sum.saturating_add(parts.saturating_mul(component.per_part));
                     }
                 }
             }
-            gross.clear();
-            self.gross[item] = gross;
+            days.clear();
+            self.gross[item] = days;
         }
     }
 }

@@ -17,26 +17,19 @@ use crate::model::{Failure, Run, Trace};
 const MAX_WORK: u64 = 200_000_000;
 const MAX_TRACE: usize = 500_000;
 
+/// In their order at one instant: a lot that ends can still meet an order, and MRP sees all that has
+/// happened.
 #[derive(Clone, Copy)]
 enum Event {
-    WarmUpEnds,
-    OperationEnds { machine: u32 },
-    OrderArrives { item: u32 },
-    OrderFallsDue { item: u32, parts: u32 },
+    OperationEnds { machine: usize },
+    OrderFallsDue(Order),
     DayBegins,
 }
 
-impl Event {
-    /// At one instant, a lot that ends can still meet an order, and MRP sees all that has happened.
-    fn rank(self) -> u8 {
-        match self {
-            Self::WarmUpEnds => 0,
-            Self::OperationEnds { .. } => 1,
-            Self::OrderArrives { .. } => 2,
-            Self::OrderFallsDue { .. } => 3,
-            Self::DayBegins => 4,
-        }
-    }
+#[derive(Clone, Copy)]
+struct Order {
+    item: u32,
+    parts: u32,
 }
 
 pub(super) struct Totals {
@@ -49,11 +42,18 @@ pub(super) struct Totals {
 
 pub(super) struct Simulation<'a> {
     shop: &'a Shop,
-    calendar: Calendar<Event>,
+    now: Ticks,
+    /// Each kind of event has a calendar of its own, in which it comes nearly in order.
+    operation_ends: Calendar<usize>,
+    due_orders: Calendar<Order>,
+    /// Each item's next order.
+    arrivals: Calendar<usize>,
+    next_day: u64,
+    next_day_begins: Ticks,
     customers: Vec<Option<Customers<'a>>>,
     planner: Planner<'a>,
     materials: Materials<'a>,
-    floor: Floor<'a>,
+    floor: Floor,
     events: u64,
     recorder: Option<Recorder<'a>>,
 }
@@ -63,25 +63,32 @@ impl<'a> Simulation<'a> {
         let demands = shop.items.iter().map(|item| item.demand.as_ref());
         let mut simulation = Self {
             shop,
-            calendar: Calendar::new(),
+            now: 0,
+            operation_ends: Calendar::new(),
+            due_orders: Calendar::new(),
+            arrivals: Calendar::new(),
+            next_day: 0,
+            next_day_begins: 0,
             customers: demands.map(|d| Some(Customers::new(d?, shop.ticks_per_day, run))).collect(),
             planner: Planner::new(shop),
             materials: Materials::new(shop, policies),
-            floor: Floor::new(shop, run),
+            floor: Floor::new(shop, policies, run),
             events: 0,
             recorder: run.trace.then(|| Recorder::new(shop)),
         };
-        simulation.schedule(shop.warm_up_days * shop.ticks_per_day, Event::WarmUpEnds);
-        simulation.schedule(0, Event::DayBegins);
-        for item in 0..shop.items.len() {
-            if let Some(first) = simulation.customers[item].as_mut().map(Customers::draw_arrival) {
-                simulation.schedule(first, Event::OrderArrives { item: item as u32 });
+        for (item, customers) in simulation.customers.iter_mut().enumerate() {
+            if let Some(customers) = customers {
+                simulation.arrivals.schedule(customers.draw_arrival(), item);
             }
         }
+        simulation.take_orders();
         simulation
     }
 
     pub fn run(mut self) -> Result<Totals, Failure> {
+        let warm_up_end = self.shop.warm_up_days * self.shop.ticks_per_day;
+        self.run_until(warm_up_end)?;
+        self.restart_statistics(warm_up_end);
         if self.recorder.is_some() {
             for end in trace::period_ends(self.shop) {
                 self.run_until(end)?;
@@ -93,61 +100,93 @@ impl<'a> Simulation<'a> {
     }
 
     fn run_until(&mut self, end: Ticks) -> Result<(), Failure> {
-        while let Some(event) = self.calendar.next_before(end) {
+        while let Some(event) = self.next_before(end) {
             self.handle(event);
             self.check_limits()?;
         }
         Ok(())
     }
 
-    fn schedule(&mut self, time: Ticks, event: Event) {
-        self.calendar.schedule(time, event.rank(), event);
+    /// Takes the next event and moves the clock to it, unless it is at `end` or later.
+    #[inline(always)]
+    fn next_before(&mut self, end: Ticks) -> Option<Event> {
+        self.now = Some(self.next_time()).filter(|&time| time < end)?;
+        if self.operation_ends.next_time() == self.now {
+            self.operation_ends.take().map(|machine| Event::OperationEnds { machine })
+        } else if self.due_orders.next_time() == self.now {
+            self.due_orders.take().map(Event::OrderFallsDue)
+        } else {
+            Some(Event::DayBegins)
+        }
     }
 
+    #[inline(always)]
+    fn next_time(&self) -> Ticks {
+        self.operation_ends.next_time().min(self.due_orders.next_time()).min(self.next_day_begins)
+    }
+
+    #[inline(always)]
     fn handle(&mut self, event: Event) {
-        let (shop, now) = (self.shop, self.calendar.now());
+        let (shop, now) = (self.shop, self.now);
         self.events += 1;
         match event {
-            Event::WarmUpEnds => self.restart_statistics(now),
             Event::OperationEnds { machine } => {
-                let lot = self.floor.finish(machine as usize, now);
+                let lot = self.floor.finish(machine, now);
                 if lot.step as usize + 1 < shop.items[lot.item as usize].steps.end {
                     self.floor.enqueue(Lot { step: lot.step + 1, ..lot });
                 } else {
                     self.materials.receive(lot, now);
                 }
             }
-            Event::OrderArrives { item } => {
-                let Some(customers) = &mut self.customers[item as usize] else { return };
-                let ((parts, lead_time), next) = (customers.draw_order(), customers.draw_arrival());
-                self.book(item, now + lead_time, parts);
-                self.schedule(now + lead_time, Event::OrderFallsDue { item, parts: parts as u32 });
-                self.schedule(next, event);
-            }
-            Event::OrderFallsDue { item, parts } => {
-                self.book(item, now, -i64::from(parts));
+            Event::OrderFallsDue(Order { item, parts }) => {
+                // Any other leaves the book with its day, before MRP looks again.
+                if now == self.next_day_begins {
+                    self.book(item as usize, now, -i64::from(parts));
+                }
                 self.materials.demand(item as usize, parts.into(), now);
             }
-            Event::DayBegins => {
-                self.planner.run(now / shop.ticks_per_day, &mut self.materials);
-                self.schedule(now + shop.ticks_per_day, event);
-            }
+            Event::DayBegins => self.begin_day(),
         }
-        self.materials.ready.drain(..).for_each(|lot| self.floor.enqueue(lot));
+        self.materials.ready.iter().for_each(|&lot| self.floor.enqueue(lot));
+        self.materials.ready.clear();
         // Machines choose once they know all the lots of this instant.
-        if self.calendar.is_instant_over() {
-            while let Some(start) = self.floor.start_next(now) {
-                self.schedule(start.end, Event::OperationEnds { machine: start.machine as u32 });
+        if self.next_time() > now {
+            self.floor.start_all(now, |start| {
+                self.operation_ends.schedule(start.end, start.machine);
                 if let Some(recorder) = &mut self.recorder {
-                    recorder.started(&start, now);
+                    recorder.started(start, now);
                 }
-            }
+            });
         }
     }
 
-    fn book(&mut self, item: u32, due: Ticks, parts: i64) {
-        if self.shop.items[item as usize].control == Control::Mrp {
-            self.planner.books[item as usize].add(due / self.shop.ticks_per_day, parts);
+    #[inline(never)]
+    fn begin_day(&mut self) {
+        self.planner.run(self.next_day, &mut self.materials);
+        self.next_day += 1;
+        self.next_day_begins += self.shop.ticks_per_day;
+        self.take_orders();
+    }
+
+    /// Takes all that arrive until the next MRP run at once, since nothing else sees one before it is due.
+    fn take_orders(&mut self) {
+        while let now = self.arrivals.next_time()
+            && now <= self.next_day_begins
+            && let Some(item) = self.arrivals.take()
+            && let Some(customers) = &mut self.customers[item]
+        {
+            let (parts, lead_time) = customers.draw_order();
+            self.arrivals.schedule(customers.draw_arrival(), item);
+            self.due_orders
+                .schedule(now + lead_time, Order { item: item as u32, parts: parts as u32 });
+            self.book(item, now + lead_time, parts);
+            self.events += 1;
+        }
+    }
+
+    fn book(&mut self, item: usize, due: Ticks, parts: i64) {
+        if self.shop.items[item].control == Control::Mrp {
+            self.planner.books[item].add(due / self.shop.ticks_per_day, parts);
         }
     }
 

@@ -72,13 +72,13 @@ fn after_every_event(check: impl Fn(&Simulation<'_>, &Ledger, usize)) {
         let initial: Vec<i64> = simulation.materials.stocks.iter().map(|s| s.on_hand).collect();
         let none = vec![0; initial.len()];
         let mut ledger = Ledger { initial, made: none.clone(), asked_for: none };
-        while let Some(event) = simulation.calendar.next_before(shop.end()) {
+        while let Some(event) = simulation.next_before(shop.end()) {
             match event {
-                Event::OrderFallsDue { item, parts } => {
+                Event::OrderFallsDue(Order { item, parts }) => {
                     ledger.asked_for[item as usize] += i64::from(parts)
                 }
                 Event::OperationEnds { machine } => {
-                    let lot = simulation.floor.lot_on(machine as usize);
+                    let lot = simulation.floor.lot_on(machine);
                     if lot.step as usize + 1 == shop.items[lot.item as usize].steps.end {
                         ledger.made[lot.item as usize] += lot.parts;
                     }

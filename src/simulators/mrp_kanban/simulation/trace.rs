@@ -37,25 +37,25 @@ impl<'a> Recorder<'a> {
 
     /// A set-up gets a row of its own.
     #[cold]
-    pub fn started(&mut self, start: &Start, now: Ticks) {
+    pub fn started(&mut self, start: Start<'_>, now: Ticks) {
         let (shop, Start { lot, machine, setup_end, end }) = (self.shop, start);
         let item = &shop.items[lot.item as usize];
         let job = format!("{} #{} ({})", item.name, lot.number, lot.parts);
         let row = |step: String, from: Ticks, to: Ticks| Operation {
             family: item.name.clone(),
-            ..Operation::new(&job, step, &shop.machines[*machine], minutes(from), minutes(to))
+            ..Operation::new(&job, step, &shop.machines[machine], minutes(from), minutes(to))
         };
-        if *setup_end > now {
-            let mut setup = row("set-up".into(), now, *setup_end);
+        if setup_end > now {
+            let mut setup = row("set-up".into(), now, setup_end);
             setup.changeovers.push(setup.start..setup.end);
             self.operations.push(setup);
         }
         let step = lot.step as usize - item.steps.start;
-        self.operations.push(row(step.to_string(), *setup_end, *end));
+        self.operations.push(row(step.to_string(), setup_end, end));
     }
 
-    pub fn end_period(&mut self, end: Ticks, stocks: &[Stock]) {
-        let areas = |stock: &Stock| [stock.held, stock.late].map(|level| level.area_until(end));
+    pub fn end_period(&mut self, end: Ticks, stocks: &[Stock<'_>]) {
+        let areas = |stock: &Stock<'_>| [stock.held, stock.late].map(|level| level.area_until(end));
         self.periods.push((end, stocks.iter().map(areas).collect()));
     }
 
