@@ -52,9 +52,27 @@ impl Runner {
         if settings.replications == Some(1) {
             return once(settings.run());
         }
-        let mut results = settings.singles(self.model.description())?.map(|it| once(it.run()));
-        let count = results.len();
-        self.statistics.combine(&mut results, count)
+        let runs: Vec<Run> =
+            settings.singles(self.model.description())?.map(|it| it.run()).collect();
+        match self.score_together(solution, &runs) {
+            Some(score) => Ok(score),
+            None => self.statistics.combine(&mut runs.iter().copied().map(once), runs.len()),
+        }
+    }
+
+    /// `None` also if anything is amiss, which single runs then put into words.
+    fn score_together(&self, solution: &Solution, runs: &[Run]) -> Option<Score> {
+        if runs.len() == 1 || runs.iter().any(|run| run.trace) {
+            return None;
+        }
+        let simulate = || self.model.simulate_together(solution, runs);
+        let figures = catch_unwind(AssertUnwindSafe(simulate)).ok()??;
+        let description = self.model.description();
+        let is_sound = figures.len() == runs.len() * description.figure_names().count()
+            && figures.iter().all(|figure| figure.is_finite());
+        is_sound.then(|| {
+            self.statistics.combine_figures(&figures, runs.len(), description.objectives.len())
+        })
     }
 
     /// Turns a panic or a nonsensical outcome into a failure.
@@ -83,4 +101,30 @@ fn panic_failure(panic: &(dyn Any + Send)) -> Failure {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let cause = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
     Failure::simulator_failed(format!("it panicked: {cause}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::evaluation::Settings;
+    use crate::model::Options;
+    use crate::simulators;
+
+    #[test]
+    fn replications_run_together_score_as_single_ones_do() {
+        for objectives in ["mean_delay", "std_makespan,project_delay"] {
+            let options = Options::of(&[("cv", "0.9"), ("objectives", objectives)]);
+            let runner = Runner::new(simulators::load("projects", None, options).unwrap());
+            let (description, count) = (runner.model.description(), 50);
+            let solution = description.default_solution();
+            let settings = Settings { replications: Some(count as u32), ..Settings::default() };
+            let singles = || settings.singles(description).unwrap();
+            let mut scores = singles().map(|it| runner.score(&Request::new(solution.clone(), it)));
+            let runs: Vec<Run> = singles().map(|it| it.run()).collect();
+            assert_eq!(
+                runner.score_together(&solution, &runs),
+                Some(runner.statistics.combine(&mut scores, count).unwrap())
+            );
+        }
+    }
 }

@@ -1,11 +1,12 @@
 //! The means and standard deviations of several replications, with their confidence intervals.
 
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::Score;
-use crate::model::{Description, Failure, Numbers};
+use crate::model::{Description, Failure, Numbers, Outcome};
 
 pub(crate) const CONFIDENCE: f64 = 0.95;
 
@@ -36,24 +37,51 @@ impl Statistics {
         let scores = results.into_iter().collect::<Result<Vec<Score>, Failure>>()?;
         let first = &scores.first().ok_or_else(missing)?.outcome;
 
-        let (mut values, mut margins) = (Numbers::new(), Vec::new());
-        let (quantile, mut samples) = (t_quantile(count - 1), Vec::with_capacity(count));
-        for figure in 0..first.figures().len() {
-            let subject = self.subjects.get(figure).copied().unwrap_or(figure);
-            samples.clear();
-            samples.extend(scores.iter().filter_map(|it| it.outcome.figures().get(subject)));
-            let (value, error) =
-                if subject == figure { mean(&samples) } else { deviation(&samples) };
-            values.push(value);
-            margins.push(quantile * error);
-        }
+        let (values, margins) = self.summarize(first.figures().len(), count, |figure| {
+            scores.iter().filter_map(move |it| it.outcome.figures().get(figure))
+        });
         Ok(Score {
             outcome: first.with_figures(values, first.objectives().len()),
             replications: scores.iter().map(|score| score.replications).sum(),
             simulations: scores.iter().map(|score| score.simulations).sum(),
             elapsed: scores.iter().map(|score| score.elapsed).sum(),
-            margins: margins.into(),
+            margins,
         })
+    }
+
+    /// The same for the figures of `count` replications that have just been simulated, end to end.
+    pub fn combine_figures(&self, figures: &[f64], count: usize, objective_count: usize) -> Score {
+        let width = figures.len() / count;
+        let (values, margins) =
+            self.summarize(width, count, |figure| figures[figure..].iter().step_by(width));
+        Score {
+            outcome: Outcome::from_figures(values, objective_count),
+            replications: count as u32,
+            simulations: count as u32,
+            elapsed: Duration::ZERO,
+            margins,
+        }
+    }
+
+    /// Each figure's value and margin.
+    fn summarize<'a, I: Iterator<Item = &'a f64>>(
+        &self,
+        figure_count: usize,
+        count: usize,
+        samples_of: impl Fn(usize) -> I,
+    ) -> (Numbers, Box<[f64]>) {
+        let (mut values, mut margins) = (Numbers::new(), Vec::new());
+        let (quantile, mut samples) = (t_quantile(count - 1), Vec::with_capacity(count));
+        for figure in 0..figure_count {
+            let subject = self.subjects.get(figure).copied().unwrap_or(figure);
+            samples.clear();
+            samples.extend(samples_of(subject));
+            let (value, error) =
+                if subject == figure { mean(&samples) } else { deviation(&samples) };
+            values.push(value);
+            margins.push(quantile * error);
+        }
+        (values, margins.into())
     }
 }
 

@@ -45,6 +45,13 @@ pub trait Model: Send + Sync + 'static {
     /// Runs one replication of a solution that is known to be within the variables' bounds.
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure>;
 
+    /// The figures that [`simulate`](Self::simulate) gives for each of these runs, end to end, and no
+    /// trace. `None` if one fails, or if it is no faster to run them together.
+    #[doc(hidden)]
+    fn simulate_together(&self, _solution: &Solution, _runs: &[Run]) -> Option<Vec<f64>> {
+        None
+    }
+
     /// A built-in model's data, for those who need more than its scores.
     #[doc(hidden)]
     fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
@@ -59,6 +66,10 @@ impl Model for Box<dyn Model> {
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         (**self).simulate(solution, run)
+    }
+
+    fn simulate_together(&self, solution: &Solution, runs: &[Run]) -> Option<Vec<f64>> {
+        (**self).simulate_together(solution, runs)
     }
 
     fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {

@@ -127,6 +127,13 @@ impl Model for Chosen {
         })
     }
 
+    fn simulate_together(&self, solution: &Solution, runs: &[Run]) -> Option<Vec<f64>> {
+        let figures = self.model.simulate_together(solution, runs)?;
+        let Some(order) = &self.order else { return Some(figures) };
+        let each_run = figures.chunks(self.model.description().figure_names().count());
+        Some(each_run.flat_map(|figures| order.apply(figures)).collect())
+    }
+
     fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
         self.model.instance()
     }

@@ -19,6 +19,11 @@ pub(super) fn from_units(units: f64) -> f64 {
     units / SCALE
 }
 
+/// From a signed number, the conversion is one instruction.
+pub(super) fn as_float(time: Ticks) -> f64 {
+    time as i64 as f64
+}
+
 pub(crate) struct Instance {
     pub(super) draft: Draft,
     pub(super) projects: Vec<Project>,

@@ -18,14 +18,14 @@ use std::sync::Arc;
 
 use draft::Draft;
 pub(crate) use instance::Instance;
-use instance::from_units;
+use instance::{as_float, from_units};
 use limits::{MAX_ACTIVITIES, MAX_ACTIVITIES_PER_PROJECT, MAX_CV, MAX_PROJECTS};
 pub(crate) use priority::{ATTRIBUTES, SIMPLE_RULES, Weights};
 use priority::{Attributes, DEFAULT_RULE, Priorities};
 pub(crate) use reading::files_named_in;
 pub(crate) use rule::{holds_rule, to_toml};
 use scenarios::{Sampler, Scenarios};
-use simulation::{Layout, Setting, Simulation};
+use simulation::{Lanes, Layout, Lockstep, Setting, Simulation, Span};
 
 use super::{LoadError, Source};
 use crate::input::{DecimalMark, InputError, check_limits};
@@ -113,6 +113,7 @@ struct Scratch {
     priorities: Priorities,
     scenarios: Scenarios,
     simulation: Simulation,
+    lanes: Option<Lanes>,
 }
 
 impl Projects {
@@ -155,19 +156,43 @@ impl Projects {
         }
     }
 
-    fn outcome(&self, simulation: &Simulation, busy_time: f64) -> Outcome {
-        let (projects, spans) = (&self.instance.projects, &simulation.spans);
+    /// Lends this thread's scratch, with the solution's priorities in it.
+    fn with_scratch<T>(&self, solution: &Solution, work: impl FnOnce(&mut Scratch) -> T) -> T {
+        thread_local! {
+            static SCRATCH: RefCell<Scratch> = RefCell::default();
+        }
+        SCRATCH.with_borrow_mut(|scratch| {
+            let model = Some(self.description.fingerprint);
+            if scratch.model != model {
+                *scratch = Scratch { model, ..Scratch::default() };
+            }
+            scratch.priorities.set(&self.instance, &self.attributes, solution[0].reals());
+            work(scratch)
+        })
+    }
+
+    fn figure_count(&self) -> usize {
+        self.description.objectives.len() + self.description.indicators.len()
+    }
+
+    fn append_figures(&self, spans: &[Span], busy_time: f64, figures: &mut Vec<f64>) {
+        let (projects, first) = (&self.instance.projects, figures.len());
         let delays =
-            projects.iter().zip(spans).map(|(it, span)| span.finish as f64 - it.due as f64);
+            projects.iter().zip(spans).map(|(it, span)| as_float(span.finish) - as_float(it.due));
         let first_arrival = projects.iter().map(|project| project.arrival).min().unwrap_or(0);
-        let makespan = spans.iter().map(|it| it.finish - first_arrival).max().unwrap_or(0) as f64;
-        // All in one allocation, since a simulation takes microseconds.
-        let mut figures = Vec::with_capacity(2 * projects.len() + 3);
+        let makespan =
+            as_float(spans.iter().map(|it| it.finish - first_arrival).max().unwrap_or(0));
         figures.extend([delays.clone().sum::<f64>() / projects.len() as f64, makespan]);
         figures.extend(delays);
-        figures.extend(spans.iter().map(|it| it.finish.saturating_sub(it.first_start) as f64));
-        figures.iter_mut().for_each(|time| *time = from_units(*time));
+        figures.extend(spans.iter().map(|it| as_float(it.finish.saturating_sub(it.first_start))));
+        figures[first..].iter_mut().for_each(|time| *time = from_units(*time));
         figures.push(busy_time / makespan.max(1.0));
+    }
+
+    fn outcome(&self, simulation: &Simulation, busy_time: f64) -> Outcome {
+        // All in one allocation, since a simulation takes microseconds.
+        let mut figures = Vec::with_capacity(self.figure_count());
+        self.append_figures(&simulation.spans, busy_time, &mut figures);
         Outcome::from_figures(figures.into(), self.description.objectives.len())
     }
 }
@@ -186,16 +211,8 @@ impl Model for Projects {
     }
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
-        thread_local! {
-            static SCRATCH: RefCell<Scratch> = RefCell::default();
-        }
-        SCRATCH.with_borrow_mut(|scratch| {
-            let (instance, model) = (&*self.instance, Some(self.description.fingerprint));
-            if scratch.model != model {
-                *scratch = Scratch { model, ..Scratch::default() };
-            }
-            let Scratch { priorities, scenarios, simulation, .. } = scratch;
-            priorities.set(instance, &self.attributes, solution[0].reals());
+        let instance = &*self.instance;
+        self.with_scratch(solution, |Scratch { priorities, scenarios, simulation, .. }| {
             let scenario = scenarios.get(&self.sampler, instance, run)?;
             let setting = Setting {
                 instance,
@@ -207,8 +224,21 @@ impl Model for Projects {
                 let trace = trace::record(simulation, setting);
                 return Ok(self.outcome(simulation, scenario.busy_time).with_trace(trace));
             }
-            simulation.run(setting, &mut ());
+            simulation.run(setting, drop);
             Ok(self.outcome(simulation, scenario.busy_time))
+        })
+    }
+
+    fn simulate_together(&self, solution: &Solution, runs: &[Run]) -> Option<Vec<f64>> {
+        let instance = &*self.instance;
+        self.with_scratch(solution, |Scratch { priorities, scenarios, lanes, .. }| {
+            let lockstep = Lockstep::new(instance, &self.layout, priorities, runs.len())?;
+            let scenarios = scenarios.get_all(&self.sampler, instance, runs)?;
+            let mut figures = Vec::with_capacity(runs.len() * self.figure_count());
+            lockstep.run(scenarios, lanes.get_or_insert_with(Lanes::new), |scenario, spans| {
+                self.append_figures(spans, scenario.busy_time, &mut figures);
+            });
+            Some(figures)
         })
     }
 

@@ -1,7 +1,7 @@
 //! A waiting activity's priority: the weighted sum of ten attributes (Kühn et al., section 4).
 //! All come from expected durations and from what has happened so far.
 
-use super::instance::{Instance, Node};
+use super::instance::{Instance, Node, as_float};
 use crate::kernel::Ticks;
 
 /// One project's weights, in the order of [`ATTRIBUTES`].
@@ -108,7 +108,7 @@ pub(super) struct Priorities {
 }
 
 /// An activity's weighted sum, sorted by what each part changes with.
-struct Terms {
+pub(super) struct Terms {
     constant: f64,
     per_now: f64,
     per_ready: f64,
@@ -162,17 +162,26 @@ impl Priorities {
         }
     }
 
-    /// `remaining` is each project's expected work that has not ended.
+    /// For each activity.
+    pub fn terms(&self) -> &[Terms] {
+        &self.terms
+    }
+
     #[inline]
     pub fn of(&self, activity: usize, now: Ticks, ready: Ticks, remaining: &[f64]) -> f64 {
-        // From a signed number, the conversion is one instruction.
-        let (terms, [now, ready]) =
-            (&self.terms[activity], [now, ready].map(|it| it as i64 as f64));
-        let time_left = terms.due - now;
+        self.terms[activity].priority(as_float(now), as_float(ready), remaining)
+    }
+}
+
+impl Terms {
+    /// `remaining` is each project's expected work that has not ended.
+    #[inline]
+    pub fn priority(&self, now: f64, ready: f64, remaining: &[f64]) -> f64 {
+        let time_left = self.due - now;
         // The critical ratio r has no bounds, but r / (1 + |r|) has, and gives the same order.
-        let ratio = time_left / (terms.path + time_left.abs());
-        (terms.constant + terms.per_now * now)
-            + (terms.per_ready * ready + terms.per_remaining * remaining[terms.project])
-            + terms.per_ratio * ratio
+        let ratio = time_left / (self.path + time_left.abs());
+        (self.constant + self.per_now * now)
+            + (self.per_ready * ready + self.per_remaining * remaining[self.project])
+            + self.per_ratio * ratio
     }
 }

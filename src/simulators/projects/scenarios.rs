@@ -64,21 +64,42 @@ impl Sampler {
     }
 }
 
-/// By their seeds. The one of expected values has none.
 #[derive(Default)]
-pub(super) struct Scenarios(HashMap<Option<u64>, Scenario>);
+pub(super) struct Scenarios {
+    /// The one of expected values has none.
+    by_seed: HashMap<Option<u64>, Scenario>,
+    /// Those that were last asked for together, and their runs.
+    batch: Vec<Scenario>,
+    batch_runs: Vec<Run>,
+}
 
 impl Scenarios {
+    /// `None` if one cannot be drawn.
+    pub fn get_all(
+        &mut self,
+        sampler: &Sampler,
+        instance: &Instance,
+        runs: &[Run],
+    ) -> Option<&[Scenario]> {
+        if self.batch_runs != runs {
+            let draw = |run| sampler.draw(instance, run).ok();
+            self.batch = runs.iter().map(draw).collect::<Option<_>>()?;
+            runs.clone_into(&mut self.batch_runs);
+        }
+        Some(&self.batch)
+    }
+
     pub fn get(
         &mut self,
         sampler: &Sampler,
         instance: &Instance,
         run: &Run,
     ) -> Result<&Scenario, Failure> {
-        if self.0.len() >= MAX_KEPT_SCENARIOS.min(MAX_KEPT_DURATIONS / sampler.activities.len()) {
-            self.0.clear();
+        let kept = &mut self.by_seed;
+        if kept.len() >= MAX_KEPT_SCENARIOS.min(MAX_KEPT_DURATIONS / sampler.activities.len()) {
+            kept.clear();
         }
-        Ok(match self.0.entry((!run.expected_values).then_some(run.seed)) {
+        Ok(match kept.entry((!run.expected_values).then_some(run.seed)) {
             Entry::Occupied(kept) => kept.into_mut(),
             Entry::Vacant(place) => place.insert(sampler.draw(instance, run)?),
         })

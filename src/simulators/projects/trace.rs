@@ -4,47 +4,30 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use super::instance::{Instance, from_units};
-use super::simulation::{Effort, Setting, Simulation, Watcher};
+use super::simulation::{Effort, Setting, Simulation};
 use crate::kernel::Ticks;
 use crate::model::{Curve, Link, Mark, Operation, Reason, Trace};
 
-#[derive(Default)]
-struct Recorder {
-    starts: Vec<Ticks>,
-    instants: Vec<Effort>,
-}
-
-impl Watcher for Recorder {
-    fn started(&mut self, activity: usize, now: Ticks) {
-        self.starts[activity] = now;
-    }
-
-    fn dispatched(&mut self, effort: Effort) {
-        self.instants.push(effort);
-    }
-}
-
-impl Recorder {
-    fn log_effort(&self) {
-        let (instants, activities) = (self.instants.len(), self.starts.len());
-        let summary = |pick: fn(&Effort) -> usize| {
-            let counts = self.instants.iter().map(pick);
-            let mean = counts.clone().sum::<usize>() as f64 / instants as f64;
-            format!("{mean:.1} (at most {})", counts.max().unwrap_or(0))
-        };
-        let (examined, ranked) = (summary(|it| it.examined), summary(|it| it.ranked));
-        tracing::debug!(
-            "each of {instants} instants examined {examined} and ranked {ranked} of {activities} activities"
-        );
-    }
+fn log_effort(efforts: &[Effort], activities: usize) {
+    let instants = efforts.len();
+    let summary = |pick: fn(&Effort) -> usize| {
+        let counts = efforts.iter().map(pick);
+        let mean = counts.clone().sum::<usize>() as f64 / instants as f64;
+        format!("{mean:.1} (at most {})", counts.max().unwrap_or(0))
+    };
+    let (examined, ranked) = (summary(|it| it.examined), summary(|it| it.ranked));
+    tracing::debug!(
+        "each of {instants} instants examined {examined} and ranked {ranked} of {activities} activities"
+    );
 }
 
 /// Runs the simulation. Operations are in the order of the data, milestones included.
 pub(super) fn record(simulation: &mut Simulation, setting: Setting<'_>) -> Trace {
     let Setting { instance, durations, .. } = setting;
-    let mut recorder = Recorder { starts: vec![0; durations.len()], ..Recorder::default() };
-    simulation.run(setting, &mut recorder);
-    recorder.log_effort();
+    let mut efforts = Vec::new();
+    simulation.run(setting, |effort| efforts.push(effort));
+    log_effort(&efforts, durations.len());
+    let starts = simulation.starts();
 
     let (draft, mut operations) = (&instance.draft, Vec::with_capacity(durations.len()));
     for (job, project) in (1..).zip(&draft.projects) {
@@ -54,7 +37,7 @@ pub(super) fn record(simulation: &mut Simulation, setting: Setting<'_>) -> Trace
             let resources: Vec<&str> =
                 needs.map(|need| &*draft.resources[need.resource].name).collect();
             let [start, end] =
-                [0, durations[at]].map(|after| from_units((recorder.starts[at] + after) as f64));
+                [0, durations[at]].map(|after| from_units((starts[at] + after) as f64));
             let mut operation = Operation::new(
                 format!("{job}"),
                 format!("{step}"),
@@ -70,7 +53,7 @@ pub(super) fn record(simulation: &mut Simulation, setting: Setting<'_>) -> Trace
         }
     }
     let spans: Vec<_> =
-        recorder.starts.iter().zip(durations).map(|(&start, time)| start..start + time).collect();
+        starts.iter().zip(durations).map(|(&start, time)| start..start + time).collect();
     let due = |(job, due): (u32, Ticks)| Mark::new(job.to_string(), from_units(due as f64));
     Trace {
         critical_path: critical_path(instance, &spans),

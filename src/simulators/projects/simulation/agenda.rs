@@ -14,6 +14,8 @@ pub(in crate::simulators::projects) const END_OF_TIME: Ticks = 1 << 46;
 const OFFSET: u64 = 1 << 52;
 const NONE: f64 = f64::INFINITY;
 const SOONEST: usize = 6;
+/// So many places of a sliding agenda are sorted at once, with no branch.
+const BLOCK: usize = 8;
 
 pub(super) type Overflow = BinaryHeap<Reverse<u64>>;
 
@@ -33,10 +35,7 @@ impl<'a> Agenda<'a> {
 
     #[inline(always)]
     pub fn schedule(&mut self, node: usize, time: Ticks) {
-        let (event, old) =
-            (f64::from_bits((time << NODE_BITS | node as u64) + OFFSET), self.soonest);
-        let least = |a: f64, b: f64| if a < b { a } else { b };
-        let greatest = |a: f64, b: f64| if a > b { a } else { b };
+        let (event, old) = (event(node, time), self.soonest);
         self.soonest = from_fn(|at| match at {
             0 => least(old[0], event),
             _ => greatest(old[at - 1], least(old[at], event)),
@@ -53,13 +52,73 @@ impl<'a> Agenda<'a> {
         let last = if self.later.is_empty() { None } else { self.later.pop() };
         let last = last.map_or(NONE, |Reverse(bits)| f64::from_bits(bits));
         self.soonest = from_fn(|at| old.get(at + 1).copied().unwrap_or(last));
-        (old[0] < NONE).then(|| (time_of(old[0]), usize::from(old[0].to_bits() as u16)))
+        (old[0] < NONE).then(|| (time_of(old[0]), node_of(old[0])))
     }
 
     #[inline]
     pub fn has_more_at(&self, now: Ticks) -> bool {
         time_of(self.soonest[0]) == now
     }
+}
+
+/// For lanes, which keep their events in memory. An event that is taken keeps its place, so none has
+/// to move up. All lanes have taken as many, so the caller counts them.
+pub(super) struct SlidingAgenda<const PLACES: usize>([f64; PLACES]);
+
+/// What a sliding agenda needs beyond a place for each event: one before, and a block after.
+pub(super) const SPARE_PLACES: usize = 1 + BLOCK;
+
+impl<const PLACES: usize> SlidingAgenda<PLACES> {
+    pub fn new() -> Self {
+        let mut places = [NONE; PLACES];
+        places[0] = 0.0;
+        Self(places)
+    }
+
+    #[inline(always)]
+    pub fn schedule(&mut self, taken: usize, node: usize, time: Ticks) {
+        let (mut before, mut event) = (taken, event(node, time));
+        loop {
+            let places = &mut self.0[before..before + BLOCK + 1];
+            let old: [f64; BLOCK + 1] = from_fn(|at| places[at]);
+            for at in 0..BLOCK {
+                places[at + 1] = greatest(old[at], least(old[at + 1], event));
+            }
+            if old[BLOCK] == NONE {
+                return;
+            }
+            (before, event) = (before + BLOCK, greatest(old[BLOCK], event));
+        }
+    }
+
+    /// The time and the node of the next event, which `taken` counts already.
+    #[inline(always)]
+    pub fn take(&mut self, taken: usize) -> (Ticks, usize) {
+        // Zero sorts before any event that may still come.
+        let event = std::mem::take(&mut self.0[taken]);
+        (time_of(event), node_of(event))
+    }
+
+    #[inline(always)]
+    pub fn has_more_at(&self, taken: usize, now: Ticks) -> bool {
+        time_of(self.0[taken + 1]) == now
+    }
+}
+
+fn event(node: usize, time: Ticks) -> f64 {
+    f64::from_bits((time << NODE_BITS | node as u64) + OFFSET)
+}
+
+fn least(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+fn greatest(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+fn node_of(event: f64) -> usize {
+    usize::from(event.to_bits() as u16)
 }
 
 fn time_of(event: f64) -> Ticks {

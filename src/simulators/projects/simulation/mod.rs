@@ -2,10 +2,15 @@
 
 mod agenda;
 mod large;
+mod lockstep;
 mod small;
+mod spans;
 
 pub(super) use agenda::END_OF_TIME;
 use agenda::{Agenda, Overflow};
+pub(super) use lockstep::{Lanes, Lockstep};
+use spans::Edges;
+pub(super) use spans::Span;
 
 use super::instance::Instance;
 use super::priority::Priorities;
@@ -17,15 +22,6 @@ pub(super) struct Effort {
     pub examined: usize,
     pub ranked: usize,
 }
-
-/// Is told what happens.
-pub(super) trait Watcher {
-    fn started(&mut self, _activity: usize, _now: Ticks) {}
-
-    fn dispatched(&mut self, _effort: Effort) {}
-}
-
-impl Watcher for () {}
 
 /// What waits and what is free. The two forms differ only in speed.
 trait Floor {
@@ -45,15 +41,31 @@ trait Floor {
 }
 
 /// An instance as the simulation reads it.
-pub(super) enum Layout {
+pub(super) struct Layout {
+    form: Form,
+    /// For each node, its project and its expected duration.
+    work: Vec<(usize, f64)>,
+    edges: Vec<Edges>,
+}
+
+enum Form {
     Small(Box<small::Layout>),
     Large(large::Layout),
 }
 
 impl Layout {
     pub fn of(instance: &Instance) -> Self {
-        small::Layout::of(instance)
-            .map_or_else(|| Self::Large(large::Layout::of(instance)), Self::Small)
+        Self {
+            form: small::Layout::of(instance)
+                .map_or_else(|| Form::Large(large::Layout::of(instance)), Form::Small),
+            work: instance.nodes.iter().map(|node| (node.project, node.expected as f64)).collect(),
+            edges: Edges::of(instance),
+        }
+    }
+
+    fn find_spans(&self, starts: &[Ticks], durations: &[Ticks], spans: &mut Vec<Span>) {
+        spans.clear();
+        spans.extend(self.edges.iter().map(|edges| edges.span(starts, durations)));
     }
 }
 
@@ -71,75 +83,73 @@ pub(super) struct Setting<'a> {
 pub(super) struct Simulation {
     small: small::Buffers,
     large: large::Buffers,
-    events: Overflow,
-    /// For each project, the expected durations of what has not ended.
-    remaining_work: Vec<f64>,
+    progress: Progress,
     pub spans: Vec<Span>,
 }
 
-/// When a project was worked on.
-#[derive(Clone, Copy)]
-pub(super) struct Span {
-    /// Of its activities that take time.
-    pub first_start: Ticks,
-    pub finish: Ticks,
+#[derive(Default)]
+struct Progress {
+    events: Overflow,
+    /// For each project, the expected durations of what has not ended.
+    remaining_work: Vec<f64>,
+    starts: Vec<Ticks>,
 }
 
 impl Simulation {
-    pub fn run(&mut self, setting: Setting<'_>, watcher: &mut impl Watcher) {
-        let Self { small, large, events, remaining_work, spans } = self;
-        remaining_work.clear();
-        remaining_work.extend(setting.instance.projects.iter().map(|it| it.work as f64));
-        spans.clear();
-        spans.resize(remaining_work.len(), Span { first_start: Ticks::MAX, finish: 0 });
-        match setting.layout {
-            Layout::Small(layout) => {
-                run(small.floor(layout), setting, events, remaining_work, spans, watcher)
-            }
-            Layout::Large(layout) => {
-                run(large.floor(layout), setting, events, remaining_work, spans, watcher)
-            }
+    /// `dispatched` is told of each instant.
+    pub fn run(&mut self, setting: Setting<'_>, dispatched: impl FnMut(Effort)) {
+        let (Self { small, large, progress, spans }, Setting { instance, layout, durations, .. }) =
+            (self, setting);
+        progress.remaining_work.clear();
+        progress.remaining_work.extend(instance.projects.iter().map(|it| it.work as f64));
+        progress.starts.resize(durations.len(), 0);
+        match &layout.form {
+            Form::Small(form) => progress.run(small.floor(form), setting, dispatched),
+            Form::Large(form) => progress.run(large.floor(form), setting, dispatched),
         }
+        layout.find_spans(&progress.starts, durations, spans);
+    }
+
+    /// Of each activity, in the last run.
+    pub fn starts(&self) -> &[Ticks] {
+        &self.progress.starts
     }
 }
 
-#[inline(never)]
-fn run(
-    mut floor: impl Floor,
-    Setting { instance, priorities, durations, .. }: Setting<'_>,
-    events: &mut Overflow,
-    remaining_work: &mut [f64],
-    spans: &mut [Span],
-    watcher: &mut impl Watcher,
-) {
-    let (nodes, spans) = (&instance.nodes[..], &mut spans[..remaining_work.len()]);
-    let mut agenda = Agenda::new(events);
-    for (index, project) in instance.projects.iter().enumerate() {
-        agenda.schedule(durations.len() + index, project.arrival);
-    }
-    while let Some((now, node)) = agenda.take() {
-        floor.end(node, now);
-        let ended = &nodes[node];
-        spans[ended.project].finish = now;
-        remaining_work[ended.project] -= ended.expected as i64 as f64;
-        // A milestone passes before anything starts, so that its successors can compete.
-        while let Some(milestone) = floor.take_milestone() {
-            watcher.started(milestone, now);
-            agenda.schedule(milestone, now);
+impl Progress {
+    #[inline(never)]
+    fn run(
+        &mut self,
+        mut floor: impl Floor,
+        Setting { instance, layout, priorities, durations }: Setting<'_>,
+        mut dispatched: impl FnMut(Effort),
+    ) {
+        let (starts, remaining_work) =
+            (&mut self.starts[..durations.len()], &mut self.remaining_work[..]);
+        let (work, mut agenda) = (&layout.work[..], Agenda::new(&mut self.events));
+        for (index, project) in instance.projects.iter().enumerate() {
+            agenda.schedule(durations.len() + index, project.arrival);
         }
-        if agenda.has_more_at(now) {
-            continue;
+        while let Some((now, node)) = agenda.take() {
+            floor.end(node, now);
+            let (project, expected) = work[node];
+            remaining_work[project] -= expected;
+            // A milestone passes before anything starts, so that its successors can compete.
+            while let Some(milestone) = floor.take_milestone() {
+                starts[milestone] = now;
+                agenda.schedule(milestone, now);
+            }
+            if agenda.has_more_at(now) {
+                continue;
+            }
+            dispatched(floor.dispatch(
+                |activity, ready| priorities.of(activity, now, ready, remaining_work),
+                #[inline(always)]
+                |activity| {
+                    starts[activity] = now;
+                    agenda.schedule(activity, now + durations[activity]);
+                },
+            ));
         }
-        let effort = floor.dispatch(
-            |activity, ready| priorities.of(activity, now, ready, remaining_work),
-            #[inline(always)]
-            |activity| {
-                watcher.started(activity, now);
-                let first_start = &mut spans[nodes[activity].project].first_start;
-                *first_start = now.min(*first_start);
-                agenda.schedule(activity, now + durations[activity]);
-            },
-        );
-        watcher.dispatched(effort);
     }
 }

@@ -9,10 +9,10 @@ use crate::kernel::Ticks;
 use crate::simulators::projects::instance::Instance;
 use crate::simulators::projects::network::ones;
 
-const MAX_ACTIVITIES: usize = 64;
-const MAX_RESOURCES: usize = 8;
+pub(super) const MAX_ACTIVITIES: usize = 64;
+pub(super) const MAX_RESOURCES: usize = 8;
 /// For the activities, the arrivals, and one more that stands for none.
-const NODES: usize = 256;
+pub(super) const NODES: usize = 256;
 /// So many successors are handled with no branch, whether they exist or not.
 const USUAL_SUCCESSORS: usize = 3;
 
@@ -20,6 +20,7 @@ pub(in crate::simulators::projects) struct Layout {
     nodes: [Node; NODES],
     /// For each resource and each amount that is free, the activities that need no more.
     fitting: [[u64; 256]; MAX_RESOURCES],
+    pub(super) resources: usize,
     capacities: u64,
     milestones: u64,
 }
@@ -61,6 +62,7 @@ impl Layout {
             capacities: u64::from_le_bytes(from_fn(|at| {
                 capacities.get(at).map_or(0, |&it| it as u8)
             })),
+            resources: capacities.len(),
             milestones: 0,
         });
         let mut predecessors = [0; MAX_ACTIVITIES];
@@ -90,86 +92,104 @@ impl Layout {
     }
 }
 
-pub(super) struct Buffers {
-    ready: [Ticks; NODES],
-}
-
-impl Default for Buffers {
-    fn default() -> Self {
-        Self { ready: [0; NODES] }
-    }
-}
-
-impl Buffers {
-    #[inline]
-    pub fn floor<'a>(&'a mut self, layout: &'a Layout) -> Floor<'a> {
-        Floor {
-            layout,
-            ready: &mut self.ready,
-            free: layout.capacities,
-            unfinished: u64::MAX,
-            waiting: 0,
-        }
-    }
-}
-
-pub(super) struct Floor<'a> {
-    layout: &'a Layout,
-    ready: &'a mut [Ticks; NODES],
-    free: u64,
+/// What is free, and what waits.
+#[derive(Clone, Copy, Default)]
+pub(super) struct State {
+    free: [u8; MAX_RESOURCES],
     unfinished: u64,
     waiting: u64,
 }
 
-impl Floor<'_> {
-    #[inline]
-    fn fitting(&self, activities: u64) -> u64 {
-        let tables = self.layout.fitting.iter().zip(self.free.to_le_bytes());
-        tables.fold(activities, |left, (table, free)| left & table[usize::from(free)])
+impl State {
+    pub fn new(layout: &Layout) -> Self {
+        Self { free: layout.capacities.to_le_bytes(), unfinished: u64::MAX, waiting: 0 }
+    }
+
+    /// Those of these activities that wait and fit, if there are no more resources than this.
+    #[inline(always)]
+    pub fn fitting<const RESOURCES: usize>(&self, layout: &Layout, activities: u64) -> u64 {
+        let tables = layout.fitting[..RESOURCES].iter().zip(&self.free);
+        tables
+            .fold(activities & self.waiting, |left, (table, &free)| left & table[usize::from(free)])
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, layout: &Layout, activity: usize) {
+        let node = &layout.nodes[activity];
+        self.free = (u64::from_le_bytes(self.free) - node.needs).to_le_bytes();
+        self.waiting ^= node.bit;
+    }
+
+    #[inline(always)]
+    pub fn end<T: Copy>(&mut self, layout: &Layout, node: usize, now: T, ready: &mut [T; NODES]) {
+        let node = &layout.nodes[node % NODES];
+        self.free = (u64::from_le_bytes(self.free) + node.needs).to_le_bytes();
+        self.unfinished ^= node.bit;
+        // The last predecessor to end leaves the time that counts.
+        let (unfinished, mut waiting) = (self.unfinished, self.waiting);
+        let mut pass_on = |next: &Successor| {
+            ready[usize::from(next.node)] = now;
+            let is_ready = next.predecessors & unfinished == 0;
+            waiting = select_unpredictable(is_ready, waiting | next.bit, waiting);
+        };
+        node.successors.iter().for_each(&mut pass_on);
+        node.more_successors.iter().for_each(pass_on);
+        self.waiting = waiting;
+    }
+
+    #[inline(always)]
+    pub fn take_milestone(&mut self, layout: &Layout) -> Option<usize> {
+        let milestone = ones(self.waiting & layout.milestones).next()?;
+        self.waiting ^= 1 << milestone;
+        Some(milestone)
     }
 
     /// What would be free once these have started, if they fit together.
     #[inline]
-    fn left_after(&self, activities: u64) -> Option<u64> {
+    fn left_after(&self, layout: &Layout, activities: u64) -> Option<u64> {
         const TOP_BITS: u64 = u64::from_le_bytes([0x80; 8]);
-        let (mut free, mut borrows) = (self.free, 0);
-        for needs in ones(activities).map(|it| self.layout.nodes[it].needs) {
+        let (mut free, mut borrows) = (u64::from_le_bytes(self.free), 0);
+        for needs in ones(activities).map(|it| layout.nodes[it].needs) {
             let left = free.wrapping_sub(needs);
             borrows |= (!free & needs) | (!(free ^ needs) & left);
             free = left;
         }
         (borrows & TOP_BITS == 0).then_some(free)
     }
+}
 
-    #[inline]
-    fn take(&mut self, activity: usize) {
-        let node = &self.layout.nodes[activity];
-        self.free -= node.needs;
-        self.waiting ^= node.bit;
+pub(super) struct Buffers {
+    ready: [Ticks; NODES],
+}
+
+impl Default for Buffers {
+    fn default() -> Self {
+        Self { ready: [0; _] }
     }
+}
+
+impl Buffers {
+    #[inline]
+    pub fn floor<'a>(&'a mut self, layout: &'a Layout) -> Floor<'a> {
+        Floor { layout, ready: &mut self.ready, state: State::new(layout) }
+    }
+}
+
+pub(super) struct Floor<'a> {
+    layout: &'a Layout,
+    ready: &'a mut [Ticks; NODES],
+    state: State,
 }
 
 impl super::Floor for Floor<'_> {
     #[inline(always)]
     fn end(&mut self, node: usize, now: Ticks) {
-        let node = &self.layout.nodes[node % NODES];
-        self.free += node.needs;
-        self.unfinished ^= node.bit;
-        // The last predecessor to end leaves the time that counts.
-        let mut pass_on = |next: &Successor| {
-            self.ready[usize::from(next.node)] = now;
-            self.waiting |=
-                select_unpredictable(next.predecessors & self.unfinished == 0, next.bit, 0);
-        };
-        node.successors.iter().for_each(&mut pass_on);
-        node.more_successors.iter().for_each(pass_on);
+        self.state.end(self.layout, node, now, self.ready);
     }
 
     #[inline]
     fn take_milestone(&mut self) -> Option<usize> {
-        let milestone = ones(self.waiting & self.layout.milestones).next()?;
-        self.waiting ^= 1 << milestone;
-        Some(milestone)
+        self.state.take_milestone(self.layout)
     }
 
     #[inline(always)]
@@ -178,11 +198,12 @@ impl super::Floor for Floor<'_> {
         priority: impl Fn(usize, Ticks) -> f64,
         mut start: impl FnMut(usize),
     ) -> Effort {
-        let mut candidates = self.fitting(self.waiting);
+        let (layout, state) = (self.layout, &mut self.state);
+        let mut candidates = state.fitting::<MAX_RESOURCES>(layout, u64::MAX);
         let examined = candidates.count_ones() as usize;
         // If all fit together, their order makes no difference.
-        if let Some(left) = self.left_after(candidates) {
-            (self.free, self.waiting) = (left, self.waiting ^ candidates);
+        if let Some(left) = state.left_after(layout, candidates) {
+            (state.free, state.waiting) = (left.to_le_bytes(), state.waiting ^ candidates);
             ones(candidates).for_each(start);
             return Effort { examined, ranked: 0 };
         }
@@ -196,9 +217,10 @@ impl super::Floor for Floor<'_> {
                     highest = if own > highest { own } else { highest };
                 }
             }
-            self.take(best);
+            state.take(layout, best);
             start(best);
-            candidates = if has_rivals { self.fitting(candidates & self.waiting) } else { 0 };
+            candidates =
+                if has_rivals { state.fitting::<MAX_RESOURCES>(layout, candidates) } else { 0 };
         }
         Effort { examined, ranked: examined }
     }
