@@ -1,8 +1,10 @@
 //! `simeval.toml`.
 
-use crate::support::process::Folder;
+use serde_json::json;
+
+use crate::support::process::{Folder, Serving};
 use crate::support::wire::Client;
-use crate::support::{TINY_SHOP, assert_mentions};
+use crate::support::{TINY_SHOP, assert_mentions, certificates};
 
 const TWO_MODELS: &str = r#"
 format = 1
@@ -71,4 +73,57 @@ fn the_example_configuration_works() {
     let summaries = ["joinery", "benchmark"]
         .map(|name| folder.json(&format!("describe {name}"))["summary"].to_string());
     assert_mentions(&summaries.concat(), &["8 jobs, 5 machines, storage none", "ta051"]);
+}
+
+const FORMAT_1: &str = include_str!("../fixtures/config-1/simeval.toml");
+
+/// With the files that `FORMAT_1` names.
+fn folder_of_format_1(configuration: &str) -> Folder {
+    let folder = Folder::with("simeval.toml", configuration);
+    folder.write("shop.csv", TINY_SHOP);
+    folder.write("token", "sesame");
+    let template = "{speeds} {overtime} {rule} {sequence} {seed}\n\
+                    Total is 1,250\noutput = {machines}\nwait = 3\n";
+    folder.write("line.template", template);
+    certificates::issue(&folder, "server", "localhost");
+    folder
+}
+
+#[test]
+fn every_model_of_format_1_opens() {
+    let folder = folder_of_format_1(FORMAT_1);
+    let shop = folder.json("evaluate shop");
+    assert_eq!(shop["objectives"], json!({"makespan": 11, "total_flow_time": 25}));
+    assert!(folder.path("results.db").exists());
+
+    let line = folder.json("evaluate line");
+    let defaults = json!({
+        "machines": 4, "speeds": [1.0, 1.5], "overtime": true, "rule": "edd", "sequence": [2, 0, 1]
+    });
+    assert_eq!(line["variables"], defaults);
+    assert_eq!(line["objectives"], json!({"cost": 1.25, "output": 4}));
+    assert_eq!((&line["indicators"], &line["replications"]), (&json!({"wait": 3}), &json!(2)));
+    assert_eq!(folder.json("evaluate line --expected-values")["replications"], 1);
+
+    for (model, expected) in [
+        ("line", &["cost minimize", "output maximize"][..]),
+        ("service", &["a minimize", "b minimize", "c maximize", "d maximize"]),
+        ("sea", &["drag minimize"]),
+        ("far", &["quality minimize"]),
+    ] {
+        let description = folder.json(&format!("describe {model}"));
+        let objectives = description["objectives"].as_array().unwrap().iter();
+        let words = |it: &serde_json::Value| format!("{} {}", it["name"], it["direction"]);
+        let objectives: Vec<_> = objectives.map(|it| words(it).replace('"', "")).collect();
+        assert_eq!(objectives, expected);
+    }
+}
+
+#[test]
+fn the_server_of_format_1_starts() {
+    // With a broker's URL, it would simulate nothing itself.
+    let folder = folder_of_format_1(&FORMAT_1.replace("\nurl = ", "\n# url = "));
+    let server = Serving::start(folder.command("serve shop service --json"));
+    assert_eq!(server.banner["tls"], true);
+    assert_eq!(server.banner["models"][1]["name"], "service");
 }
