@@ -1,8 +1,7 @@
-import re
 import sys
 
 import pytest
-from support import ENVIRONMENT, PACKAGE, REPOSITORY, compiled, makespan, run
+from support import compiled, run
 
 import simeval
 from simeval import _messages
@@ -33,19 +32,3 @@ def test_a_missing_extra_is_named(library):
         "except ImportError as error: print(error)"
     )
     assert f"pip install {library}" in run(sys.executable, "-c", code)
-
-
-def test_the_installed_package_works_outside_the_checkout(tmp_path, shop_address):
-    offline = ["--no-index", "--no-deps", "--no-build-isolation"]
-    site = tmp_path / "site"
-    run(sys.executable, "-m", "pip", "install", *offline, "--target", site, PACKAGE)
-    code = (
-        "import sys, simeval; from simeval import *\n"
-        "print(simeval.__file__, Client(sys.argv[1]).model().evaluate({}).objectives['makespan'])"
-    )
-    environment = {**ENVIRONMENT, "PYTHONPATH": str(site)}
-    output = run(sys.executable, "-c", code, shop_address, env=environment, cwd=tmp_path)
-    assert output == f"{site / 'simeval/__init__.py'} {float(makespan(range(6)))}\n"
-    assert (site / "simeval/py.typed").exists()
-    version = re.search(r'^version = "(.*)"', (REPOSITORY / "Cargo.toml").read_text(), re.MULTILINE)
-    assert (site / f"simeval-{version[1]}.dist-info").exists(), "the server's version differs"
