@@ -92,7 +92,8 @@ fn survey(root: &Path) -> io::Result<(Fingerprint, Option<Stamps>)> {
             digest = digest.with(content(&path)?.finish().bytes());
         }
         stamps.push((path, Stamp::of(&metadata)));
-        if stamps.len() + pending.len() > MAX_ENTRIES {
+        // The root does not count.
+        if stamps.len() - 1 + pending.len() > MAX_ENTRIES {
             return Err(io::Error::other(format!(
                 "it holds over {MAX_ENTRIES} files, which is the limit"
             )));
