@@ -4,11 +4,18 @@ use serde::de::DeserializeOwned;
 use super::InputError;
 use crate::model::excerpt;
 
+/// The parser takes up to 160 times as much memory.
+const MAX_BYTES: usize = 8 << 20;
+
 /// Reads a TOML document whose `format` key, if it has one, must be this version.
 pub(crate) fn parse_toml<T: DeserializeOwned>(text: &str, version: u32) -> Result<T, InputError> {
     #[derive(Deserialize)]
     struct Header {
         format: Option<u32>,
+    }
+    if text.len() > MAX_BYTES {
+        let limit = MAX_BYTES >> 20;
+        return Err(InputError::new(format!("the file is over the limit of {limit} MiB for TOML")));
     }
     let locate = |error: toml::de::Error| {
         let cause = error.message().trim_end().replace('\n', " ");
