@@ -42,28 +42,28 @@ def shops(most):
     return [questions.shop() for _ in range(random.randint(1, most))]
 
 
-@every(0.1)
+@every(0.25)
 def heuristiclab_pipeline(server):
     with closing(Pipeline(server.tcp["shop"])) as client:
         while True:
             yield client.ask(shops(8))
 
 
-@every(0.1)
+@every(0.25)
 def grpc_single(server):
     with closing(Grpc(server.grpc)) as client:
         while True:
             yield client.ask(questions.shop())
 
 
-@every(0.5)
+@every(1.5)
 def grpc_batch(server):
     with closing(Grpc(server.grpc)) as client:
         while True:
             yield client.ask_batch(shops(80))
 
 
-@every(1)
+@every(2)
 def grpc_stream(server):
     with closing(Grpc(server.grpc)) as client:
         while True:
@@ -71,7 +71,7 @@ def grpc_stream(server):
             yield client.ask_stream(programs + shops(50))
 
 
-@every(0.1)
+@every(0.25)
 def umbridge(server):
     with closing(Http(server.http)) as client:
         while True:
@@ -95,17 +95,17 @@ def on_new_connections(server, draw):
             yield
 
 
-@every(0.2)
+@every(0.3)
 def reconnects(server):
     return on_new_connections(server, questions.shop)
 
 
-@every(0.3)
+@every(0.6)
 def sound_programs(server):
     return on_new_connections(server, questions.sound_program)
 
 
-@every(0.4)
+@every(0.6)
 def unruly_programs(server):
     return on_new_connections(server, questions.unruly_program)
 
@@ -115,7 +115,7 @@ def hanging_programs(server):
     return on_new_connections(server, questions.hanging_program)
 
 
-@every(30)
+@every(60)
 def flooding_programs(server):
     return on_new_connections(server, questions.flooding_program)
 

@@ -105,6 +105,7 @@ if __name__ == "__main__":
     parser.add_argument("--seconds", type=float, default=1200, help="default: %(default)s")
     seconds = parser.parse_args().seconds
     complaints = soak(seconds)
-    print(f"load: {sum(os.times()[:4]) / seconds:.0%} of a core, with clients and simulators")
+    clients, server = sum(os.times()[:2]) / seconds, sum(os.times()[2:4]) / seconds
+    print(f"share of a core: clients {clients:.0%}, server and simulators {server:.0%}")
     print("\n".join(complaints) or "the soak passed")
     sys.exit(bool(complaints))
