@@ -224,8 +224,8 @@ def shop_with_lot(parts):
 
 
 def shop_with_open_claims(claims):
-    """A thousand items empty their containers at once, and wait for a component."""
-    each = claims // 1000
+    """A thousand items empty their containers at once. Each is a lot with a claim that waits."""
+    each = claims // 2000
     item = {"control": "kanban", "containers": each, "container-size": 1, "components": {"part": 1}}
     return shop(items=999, days=1, step={"part-minutes": 1000}, demand={"size": each}, item=item)
 

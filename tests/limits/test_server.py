@@ -186,7 +186,7 @@ def test_jobs_that_wait(serve):
         calls.append(methods[0].future(request(x={"integer": -1})))
         (refused,) = wait_for("a refusal", lambda: [call for call in calls if call.done()])
         failure = refused.result().failure
-        assert failure.kind == failure.OVERLOADED and "16384" in failure.message, failure
+        assert failure.kind == failure.OVERLOADED and "--queue-size" in failure.message, failure
 
 
 @pytest.mark.parametrize(
