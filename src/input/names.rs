@@ -9,6 +9,18 @@ pub(crate) struct Names<T> {
     key: fn(&str) -> String,
 }
 
+impl Names<()> {
+    /// Those of a list that has no places to point to, in any letter case. `plural` is what they name.
+    pub fn of<'a>(plural: &str, list: impl Iterator<Item = &'a String>) -> Result<Self, String> {
+        let (mut names, among) = (Self::in_any_case(), format!(" among the {plural}"));
+        for name in list {
+            names.fault_of(name, &among).map_or(Ok(()), Err)?;
+            names.by_key.insert((names.key)(name), (name.clone(), ()));
+        }
+        Ok(names)
+    }
+}
+
 impl<T> Names<T> {
     pub fn as_written() -> Self {
         Self { by_key: IndexMap::new(), key: str::to_owned }
@@ -25,15 +37,31 @@ impl<T> Names<T> {
         at: T,
         place: impl Fn(&T) -> String,
     ) -> Result<(), InputError> {
-        let cause = match self.get(&name) {
-            _ if name.is_empty() => "a name is missing".to_owned(),
-            Some(first) => format!("the name {} is also at {}", excerpt(&name), place(first)),
-            None => {
-                self.by_key.insert((self.key)(&name), (name, at));
-                return Ok(());
-            }
-        };
-        Err(InputError::at(place(&at), cause))
+        if let Some(mut cause) = self.fault_of(&name, "") {
+            cause.extend(self.get(&name).map(|first| format!("; it is also at {}", place(first))));
+            return Err(InputError::at(place(&at), cause));
+        }
+        self.by_key.insert((self.key)(&name), (name, at));
+        Ok(())
+    }
+
+    fn fault_of(&self, name: &str, among: &str) -> Option<String> {
+        if name.trim().is_empty() {
+            return Some(format!("a name is missing{among}"));
+        }
+        let (first, _) = self.by_key.get(&(self.key)(name))?;
+        let case = if first == name { "" } else { ", apart from its letter case" };
+        Some(format!("the name {} is there twice{among}{case}", excerpt(name)))
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.by_key.get_index_of(&(self.key)(name))
+    }
+
+    /// As [`find_name`], but with no search.
+    pub fn find(&self, noun: &str, name: &str) -> Result<usize, String> {
+        let known = self.by_key.values().map(|(name, _)| name);
+        self.position(name).ok_or_else(|| unknown(noun, known, name))
     }
 
     pub fn get(&self, name: &str) -> Option<&T> {
@@ -59,14 +87,13 @@ pub(crate) fn find_name<'a>(
     names: impl Iterator<Item = &'a String> + Clone,
     wanted: &str,
 ) -> Result<usize, String> {
+    let position = names.clone().position(|name| is_same_name(name, wanted));
+    position.ok_or_else(|| unknown(noun, names, wanted))
+}
+
+fn unknown<'a>(noun: &str, mut names: impl Iterator<Item = &'a String>, wanted: &str) -> String {
     const SHOWN: usize = 20;
-    names.clone().position(|name| is_same_name(name, wanted)).ok_or_else(|| {
-        let more = if names.clone().nth(SHOWN).is_some() { ", …" } else { "" };
-        let known: Vec<&str> = names.take(SHOWN).map(String::as_str).collect();
-        format!(
-            "there is no {noun} {}; the {noun}s are {}{more}",
-            excerpt(wanted),
-            known.join(", ")
-        )
-    })
+    let known: Vec<&str> = names.by_ref().take(SHOWN).map(String::as_str).collect();
+    let more = if names.next().is_some() { ", …" } else { "" };
+    format!("there is no {noun} {}; the {noun}s are {}{more}", excerpt(wanted), known.join(", "))
 }

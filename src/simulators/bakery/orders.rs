@@ -10,7 +10,9 @@ use super::plant::Plant;
 use super::settings::Settings;
 use super::{HOUR, Seconds};
 use crate::input::titles::{contains_any, mentions_any};
-use crate::input::{Cell, Column, InputError, Records, Sheet, check_limits, find_name, read_sheet};
+use crate::input::{
+    Cell, Column, InputError, Records, Sheet, check_limits, find_name, read_sheet, whole_within,
+};
 use crate::model::excerpt;
 
 const MAX_ORDERS: usize = 2_000;
@@ -114,12 +116,9 @@ fn from_sheet(
         let product =
             product_named(plant, &product).map_err(|cause| record.error(PRODUCT, cause))?;
         let quantity = record.required(QUANTITY, record.number(QUANTITY)?)?;
-        if quantity.fract() != 0.0 || !(0.0..=MAX_UNITS as f64).contains(&quantity) {
-            let cause = format!(
-                "a quantity is a whole number of units up to {MAX_UNITS}, but this is {quantity}"
-            );
-            return Err(record.error(QUANTITY, cause));
-        } else if quantity == 0.0 {
+        let quantity = whole_within("a quantity", quantity, 0..=MAX_UNITS as i64)
+            .map_err(|cause| record.error(QUANTITY, cause))?;
+        if quantity == 0 {
             tracing::warn!("{}: an order of no units is skipped", record.place(QUANTITY));
             continue;
         }

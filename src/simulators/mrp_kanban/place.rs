@@ -1,6 +1,6 @@
 //! Checks on the numbers and names in a shop's file.
 
-use crate::input::InputError;
+use crate::input::{InputError, whole_within, within};
 use crate::model::excerpt;
 
 const MAX_NAME_LENGTH: usize = 100;
@@ -22,18 +22,13 @@ impl Place {
     }
 
     pub fn number(&self, key: &str, x: f64, min: f64, max: f64) -> Result<f64, InputError> {
-        if (min..=max).contains(&x) {
-            // Adding zero turns -0.0 into 0.0, which has another fingerprint.
-            return Ok(x + 0.0);
-        }
-        Err(self.error(format!("`{key}` must be from {min} to {max}, but is {}", shown(x))))
+        let checked = within(format_args!("`{key}`"), x, min..=max);
+        // Adding zero turns -0.0 into 0.0, which has another fingerprint.
+        checked.map(|x| x + 0.0).map_err(|cause| self.error(cause))
     }
 
     pub fn whole(&self, key: &str, x: f64, min: i64, max: i64) -> Result<i64, InputError> {
-        if self.number(key, x, min as f64, max as f64)?.fract() == 0.0 {
-            return Ok(x as i64);
-        }
-        Err(self.error(format!("`{key}` must be a whole number, but is {x}")))
+        whole_within(format_args!("`{key}`"), x, min..=max).map_err(|cause| self.error(cause))
     }
 
     /// An item's name is part of its variables' names, which `--set NAME=VALUE` has to carry.
@@ -48,8 +43,4 @@ impl Place {
             ))
         })
     }
-}
-
-fn shown(x: f64) -> String {
-    if x.abs() < 1e15 && x.abs() > 1e-9 || x == 0.0 { x.to_string() } else { format!("{x:e}") }
 }

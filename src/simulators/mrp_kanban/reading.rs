@@ -1,14 +1,12 @@
 //! From a shop's file to a checked [`Shop`].
 
-use std::collections::HashSet;
-
 use indexmap::IndexMap;
 
 use super::file::{ControlEntry, DemandEntry, ItemEntry, ShopFile, SpreadEntry, StepEntry};
 use super::machines::{Allocation, Machines};
 use super::place::Place;
 use super::shop::{Component, Control, Demand, Item, Shop, Step, TICKS_PER_MINUTE};
-use crate::input::InputError;
+use crate::input::{InputError, Names};
 use crate::kernel::{Lognormal, SourceId, Ticks};
 use crate::model::excerpt;
 
@@ -76,13 +74,10 @@ pub(super) fn check(file: &ShopFile, allocation: Allocation) -> Result<Shop, Inp
 }
 
 fn made_items(file: &ShopFile) -> Result<Entries<'_>, InputError> {
-    let (mut made, mut seen) = (Entries::new(), HashSet::new());
+    let mut made = Entries::new();
     for (name, entry) in &file.items {
         let place = Place::of("item", name);
         place.check_name(name)?;
-        if !seen.insert(name.to_lowercase()) {
-            return Err(place.error("another item has this name, apart from its letter case"));
-        }
         if entry.control != ControlEntry::Purchased {
             made.insert(name, entry);
         } else if !(entry.components.is_empty() && entry.routing.is_empty())
@@ -93,6 +88,7 @@ fn made_items(file: &ShopFile) -> Result<Entries<'_>, InputError> {
             return Err(place.error("a purchased item is always at hand, and takes only `control`"));
         }
     }
+    Names::of("items", file.items.keys()).map_err(InputError::new)?;
     if !(1..=MAX_ITEMS).contains(&made.len()) {
         return Err(InputError::new(format!(
             "a shop needs 1 to {MAX_ITEMS} `items` under MRP or kanban, but this has {}",

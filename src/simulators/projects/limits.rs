@@ -1,7 +1,7 @@
 //! What a draft must satisfy, apart from having no cycle.
 
 use super::draft::{Activity, Draft};
-use crate::input::check_limits;
+use crate::input::{check_limits, within};
 use crate::model::excerpt;
 
 pub(super) const MAX_PROJECTS: usize = 200;
@@ -34,12 +34,12 @@ pub(super) fn check(draft: &Draft) -> Result<(), String> {
         return Err("there is no activity".into());
     }
     for resource in &draft.resources {
-        let what = || format!("the capacity of {}", excerpt(&resource.name));
-        check_range(resource.capacity, MAX_CAPACITY, what)?;
+        let what = format!("the capacity of {}", excerpt(&resource.name));
+        within(what, resource.capacity, 0.0..=MAX_CAPACITY)?;
     }
     for project in &draft.projects {
         let name = draft.quote(&project.name);
-        check_range(project.arrival, MAX_HORIZON, || format!("the arrival of project {name}"))?;
+        within(format_args!("the arrival of project {name}"), project.arrival, 0.0..=MAX_HORIZON)?;
         if project.activities.is_empty() {
             return Err(format!("project {name} has no activity"));
         }
@@ -48,14 +48,14 @@ pub(super) fn check(draft: &Draft) -> Result<(), String> {
                 .map_err(|cause| format!("{}: {cause}", draft.place(project, activity)))?;
         }
     }
-    let what = || "the sum of the last arrival and all durations".into();
-    check_range(draft.horizon(), MAX_HORIZON, what)
+    within("the sum of the last arrival and all durations", draft.horizon(), 0.0..=MAX_HORIZON)
+        .map(drop)
         .map_err(|cause| cause + "; use a larger unit of time")
 }
 
 fn check_activity(draft: &Draft, activity: &Activity) -> Result<(), String> {
-    check_range(activity.duration, MAX_HORIZON, || "its duration".into())?;
-    check_range(activity.cv.unwrap_or(0.0), MAX_CV, || "its cv".into())?;
+    within("its duration", activity.duration, 0.0..=MAX_HORIZON)?;
+    within("its cv", activity.cv.unwrap_or(0.0), 0.0..=MAX_CV)?;
     for &(resource, amount) in &activity.demands {
         let (name, capacity) =
             (&draft.resources[resource].name, draft.resources[resource].capacity);
@@ -65,14 +65,7 @@ fn check_activity(draft: &Draft, activity: &Activity) -> Result<(), String> {
                 excerpt(name)
             ));
         }
-        check_range(amount, capacity, || format!("its demand for {}", excerpt(name)))?;
+        within(format_args!("its demand for {}", excerpt(name)), amount, 0.0..=capacity)?;
     }
     Ok(())
-}
-
-fn check_range(x: f64, max: f64, what: impl Fn() -> String) -> Result<(), String> {
-    match (0.0..=max).contains(&x) {
-        true => Ok(()),
-        false => Err(format!("{} must be from 0 to {max}, but is {x}", what())),
-    }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::instance::Instance;
 use super::priority::{ATTRIBUTES, Weights};
-use crate::input::{InputError, Names, parse_toml, read_text};
+use crate::input::{InputError, Names, parse_toml, read_text, within};
 use crate::model::excerpt;
 
 const FORMAT_VERSION: u32 = 1;
@@ -97,10 +97,7 @@ fn in_order(named: &NamedWeights) -> Result<Weights, String> {
                 names.join(", ")
             ));
         };
-        if !(-1.0..=1.0).contains(&weight) {
-            return Err(format!("`{name}` must be from -1 to 1, but is {weight}"));
-        }
-        weights[position] = weight;
+        weights[position] = within(format_args!("`{name}`"), weight, -1.0..=1.0)?;
     }
     Ok(weights)
 }

@@ -60,6 +60,7 @@ fn each_mistake_in_a_plant_is_named() {
         ("heat-capacity = 8", "heat-capacity = 0.001", &["zone \"hall\"", "one minute"]),
         ("efficiency = 0.9", "efficiency = 90", &["converter \"heater\"", "`efficiency`"]),
         ("[providers.electricity]", "[providers.grid]", &["no provider \"electricity\""]),
+        ("[products.baked]", "[products.Frozen]", &["twice among the products"]),
         ("08:00", "08:10", &["quarter of an hour"]),
         ("Tue, Thu", "Tux", &["\"Tux, Sat\" is not days"]),
         ("[products.baked]", "[products.bread]", &["no product \"baked\"", "orders=FILE"]),

@@ -1,5 +1,7 @@
 //! From the file to a plant that can be simulated.
 
+use indexmap::IndexMap;
+
 use super::file::{
     ControlEntry, FORMAT_VERSION, Kind, Outside, PlantFile, ProductEntry, StationEntry, ZoneEntry,
 };
@@ -7,7 +9,7 @@ use super::{
     Control, Converter, Penalties, Plant, Process, Product, Provider, Station, Tariff, Thermal,
     Wall, Zone,
 };
-use crate::input::{InputError, check_limits, find_name, is_same_name, parse_toml};
+use crate::input::{self, InputError, Names, check_limits, find_name, is_same_name, parse_toml};
 use crate::model::excerpt;
 use crate::simulators::bakery::Seconds;
 
@@ -21,10 +23,7 @@ const MAX_MINUTES: f64 = 7.0 * 24.0 * 60.0;
 const MIN_TIME_CONSTANT: f64 = 1.0 / 60.0;
 
 pub(super) fn within(key: &str, value: f64, [min, max]: [f64; 2]) -> Result<f64, String> {
-    match (min..=max).contains(&value) {
-        true => Ok(value),
-        false => Err(format!("`{key}` must be from {min} to {max}, but is {value}")),
-    }
+    input::within(format_args!("`{key}`"), value, min..=max)
 }
 
 fn required<T>(key: &str, value: Option<T>) -> Result<T, String> {
@@ -36,24 +35,20 @@ fn seconds(key: &str, minutes: f64, least: f64) -> Result<Seconds, String> {
 }
 
 /// Checks each entry of a table, and says in which the mistake is.
-fn each<'a, E: 'a, T>(
+fn each<'a, E, T>(
     noun: &str,
-    entries: impl IntoIterator<Item = (&'a String, &'a E)>,
+    entries: &'a IndexMap<String, E>,
     mut check: impl FnMut(String, &'a E) -> Result<T, String>,
 ) -> Result<Vec<T>, String> {
-    let mut seen: Vec<&String> = Vec::new();
-    let checked = |(name, entry): (&'a String, &'a E)| {
-        let result = match seen.iter().any(|known| is_same_name(known, name)) {
-            _ if name.trim().is_empty() || name.contains(char::is_control) => {
-                Err("a name needs visible text".into())
-            }
-            true => Err("another has this name in other letter case".into()),
+    Names::of(&format!("{noun}s"), entries.keys())?;
+    let checked = |(name, entry): (&String, &'a E)| {
+        let result = match name.contains(char::is_control) {
+            true => Err("a name needs visible text".into()),
             false => check(name.clone(), entry),
         };
-        seen.push(name);
         result.map_err(|cause| format!("{noun} {}: {cause}", excerpt(name)))
     };
-    entries.into_iter().map(checked).collect()
+    entries.iter().map(checked).collect()
 }
 
 impl Plant {

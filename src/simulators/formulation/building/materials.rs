@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::{Index, amount, of, ticks};
+use super::{amount, of, ticks};
+use crate::input::Names;
 use crate::model::{counted, excerpt};
 use crate::simulators::formulation::draft::Draft;
 use crate::simulators::formulation::instance::{Demand, Supply, covers};
@@ -16,7 +17,7 @@ pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec
     let mut demands = Vec::new();
     for (order, job) in draft.orders.iter().zip(&*jobs) {
         let (product, mut materials) = (&draft.products[job.product], Vec::new());
-        of("recipe of", &product.name, Index::new("material", product.recipe.keys()))?;
+        of("recipe of", &product.name, Names::of("materials", product.recipe.keys()))?;
         for (name, &per_unit) in &product.recipe {
             let what = format!("the amount of {}", excerpt(name));
             let whole = of("recipe of", &product.name, amount(&what, per_unit))? * order.quantity;

@@ -3,13 +3,12 @@
 mod materials;
 mod staff;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::draft::{self, Draft, STAGES, stage_named};
 use super::instance::{Plant, Tank};
 use crate::input::week::HOUR;
-use crate::input::{check_limits, find_name};
+use crate::input::{Names, check_limits, within};
 use crate::kernel::Ticks;
 use crate::model::{counted, excerpt};
 use crate::simulators::shop::{Fit, Job, Parts, Shop, Stage, WHOLE};
@@ -37,42 +36,13 @@ pub(super) struct Rules {
     pub lifts_changeovers: bool,
 }
 
-/// Positions by name, in any letter case.
-struct Index<'a> {
-    noun: &'static str,
-    names: Vec<&'a String>,
-    positions: HashMap<String, usize>,
-}
-
-impl<'a> Index<'a> {
-    fn new(noun: &'static str, names: impl Iterator<Item = &'a String>) -> Result<Self, String> {
-        let (names, mut positions) = (names.collect::<Vec<_>>(), HashMap::new());
-        for (position, name) in names.iter().enumerate() {
-            if name.trim().is_empty() {
-                return Err(format!("a {noun} has no name"));
-            } else if positions.insert(name.to_lowercase(), position).is_some() {
-                return Err(format!("the {noun} {} is there twice", excerpt(name)));
-            }
-        }
-        Ok(Self { noun, names, positions })
-    }
-
-    fn find(&self, name: &str) -> Result<usize, String> {
-        let known = self.positions.get(&name.to_lowercase());
-        known.copied().map_or_else(|| find_name(self.noun, self.names.iter().copied(), name), Ok)
-    }
-}
-
 /// Says whose fault it is.
 fn of<T>(noun: &str, name: &str, result: Result<T, String>) -> Result<T, String> {
     result.map_err(|cause| format!("the {noun} {}: {cause}", excerpt(name)))
 }
 
 fn amount(what: &str, number: f64) -> Result<f64, String> {
-    match (0.0..=MAX_AMOUNT).contains(&number) {
-        true => Ok(number),
-        false => Err(format!("{what} must be from 0 to {MAX_AMOUNT:e}, but is {number:?}")),
-    }
+    within(what, number, 0.0..=MAX_AMOUNT)
 }
 
 fn positive(what: &str, number: f64) -> Result<f64, String> {
@@ -80,10 +50,8 @@ fn positive(what: &str, number: f64) -> Result<f64, String> {
 }
 
 fn ticks(what: &str, hours: f64) -> Result<Ticks, String> {
-    match (0.0..=MAX_HOURS).contains(&hours) {
-        true => Ok((hours * HOUR as f64).round() as Ticks),
-        false => Err(format!("{what} must be from 0 to {MAX_HOURS} hours, but is {hours:?}")),
-    }
+    let hours = within(format_args!("{what} in hours"), hours, 0.0..=MAX_HOURS)?;
+    Ok((hours * HOUR as f64).round() as Ticks)
 }
 
 fn capacity(given: Option<f64>) -> Result<f64, String> {
@@ -93,24 +61,24 @@ fn capacity(given: Option<f64>) -> Result<f64, String> {
 pub(super) fn build(draft: &Draft, rules: Rules) -> Result<Plant, String> {
     check_size(draft)?;
     let (lines, mut stages) = lines_by_stage(draft)?;
-    let line_index = Index::new("line", lines.iter().map(|line| &line.name))?;
+    let line_names = Names::of("lines", lines.iter().map(|line| &line.name))?;
     let tank_names = draft.tanks.iter().map(|tank| &tank.name);
-    Index::new("line or tank", line_index.names.iter().copied().chain(tank_names))?;
-    Index::new("order", draft.orders.iter().map(draft::Order::name))?;
-    let product_index = Index::new("product", draft.products.iter().map(|product| &product.name))?;
-    let rates = |it: &draft::Product| of("product", &it.name, rates(it, &line_index, &stages));
+    Names::of("lines and tanks", lines.iter().map(|line| &line.name).chain(tank_names))?;
+    Names::of("orders", draft.orders.iter().map(draft::Order::name))?;
+    let product_names = Names::of("products", draft.products.iter().map(|product| &product.name))?;
+    let rates = |it: &draft::Product| of("product", &it.name, rates(it, &line_names, &stages));
     let rates: Vec<Vec<f64>> = draft.products.iter().map(rates).collect::<Result<_, _>>()?;
     let capacities = lines.iter().map(|line| of("line", &line.name, capacity(line.capacity)));
     let capacities: Vec<f64> = capacities.collect::<Result<_, _>>()?;
 
     let mut jobs = Vec::new();
     for order in &draft.orders {
-        let job = product_index.find(&order.product).and_then(|product| {
+        let job = product_names.find("product", &order.product).and_then(|product| {
             job(order, product, fits(order, &rates[product], &capacities)?, &stages, rules)
         });
         jobs.push(of("order", order.name(), job)?);
     }
-    Index::new("table of changeovers", draft.changeovers.keys())?;
+    Names::of("tables of changeovers", draft.changeovers.keys())?;
     for (name, table) in &draft.changeovers {
         let stage = stage(name)?;
         let made = jobs.iter().map(|job| draft.products[job.product].family(stage));
@@ -182,13 +150,13 @@ fn lines_by_stage(draft: &Draft) -> Result<(Vec<&draft::Line>, Vec<Stage>), Stri
 /// For each line, or zero.
 fn rates(
     product: &draft::Product,
-    lines: &Index<'_>,
+    lines: &Names<()>,
     stages: &[Stage],
 ) -> Result<Vec<f64>, String> {
-    Index::new("rate for the line", product.rates.keys())?;
-    let mut rates = vec![0.0; lines.names.len()];
+    Names::of("rates", product.rates.keys())?;
+    let mut rates = vec![0.0; lines.iter().len()];
     for (line, &rate) in &product.rates {
-        rates[lines.find(line)?] = amount(&format!("its rate on {}", excerpt(line)), rate)?;
+        rates[lines.find("line", line)?] = amount(&format!("its rate on {}", excerpt(line)), rate)?;
     }
     match stages.iter().find(|stage| rates[stage.lines.clone()].iter().all(|&rate| rate == 0.0)) {
         Some(stage) => Err(format!("it has no eligible {} line: none has a rate", stage.name)),
@@ -247,17 +215,17 @@ fn changeovers<'a>(
 ) -> Result<(Vec<usize>, Vec<Vec<Ticks>>), String> {
     let mut names = indexmap::IndexMap::new();
     let families = made.map(|name| names.insert_full(name.to_lowercase(), name).0).collect();
-    let rows = Index::new("row", table.keys())?;
+    let rows = Names::of("rows", table.keys())?;
     let row = |from: &&String| {
-        let entries = &table[rows.find(from)?];
-        let columns = Index::new("column", entries.keys())?;
-        let time = |(key, to): (&String, &&String)| match columns.positions.get(key) {
-            Some(&column) => ticks("a time", entries[column])
+        let entries = &table[rows.find("row", from)?];
+        let columns = Names::of("columns", entries.keys())?;
+        let time = |to: &&String| match columns.position(to) {
+            Some(column) => ticks("a time", entries[column])
                 .map_err(|cause| format!("{cause}, from {} to {}", excerpt(from), excerpt(to))),
             None if from == to => Ok(0),
             None => Err(format!("there is no time from {} to {}", excerpt(from), excerpt(to))),
         };
-        names.iter().map(time).collect()
+        names.values().map(time).collect()
     };
     Ok((families, names.values().map(row).collect::<Result<_, String>>()?))
 }

@@ -3,14 +3,14 @@
 use indexmap::IndexMap;
 
 use super::{Rules, of};
-use crate::input::find_name;
 use crate::input::week::{DAY, WEEK, days, time_of_day};
+use crate::input::{find_name, whole_within};
 use crate::kernel::Ticks;
 use crate::model::excerpt;
 use crate::simulators::formulation::draft;
 use crate::simulators::shop::{Line, Roster, Week};
 
-const MAX_PEOPLE: f64 = 1000.0;
+const MAX_PEOPLE: i64 = 1000;
 const UNNAMED_TEAM: &str = "staff";
 
 /// The people, the start and the length.
@@ -45,10 +45,7 @@ pub(super) fn build(
 }
 
 fn people(what: &str, number: f64) -> Result<u32, String> {
-    match (0.0..=MAX_PEOPLE).contains(&number) && number.fract() == 0.0 {
-        true => Ok(number as u32),
-        false => Err(format!("{what} must be a whole number up to {MAX_PEOPLE}, but is {number}")),
-    }
+    whole_within(what, number, 0..=MAX_PEOPLE).map(|people| people as u32)
 }
 
 /// A shift that does not end after it begins ends on the next day.
