@@ -148,6 +148,19 @@ impl Config {
     }
 }
 
+/// For the fuzzer: as much of loading as needs no other file, no program and no remote.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn read_declarations(text: &str) -> Result<(), Box<dyn std::error::Error>> {
+    let config: Config = input::parse_toml(text, FORMAT_VERSION)?;
+    for model in config.models.values() {
+        let kind = model.kind.as_deref().unwrap_or_default();
+        let mut options = crate::model::Options::new(model.options());
+        let mut declared = model.declaration()?.complete(kind, &mut options)?;
+        declared.add_recipe(&crate::external::Recipe::new(kind, &mut options)?);
+    }
+    Ok(())
+}
+
 /// A value that is parsed as its flag is, whether the file has it as a string, number or array.
 #[derive(Clone)]
 pub(super) struct Text<T>(pub T);

@@ -36,6 +36,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use config::Config;
+#[cfg(any(test, fuzzing))]
+pub(crate) use config::read_declarations;
 use error::CliError;
 use terminal::LogFormat;
 

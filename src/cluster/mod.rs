@@ -4,6 +4,8 @@ mod access;
 mod broker;
 mod bucket;
 mod dispatcher;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzzing;
 mod job;
 mod layout;
 mod offer;

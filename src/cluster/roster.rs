@@ -43,7 +43,7 @@ pub(crate) async fn roll_call(broker: &Broker) -> Vec<Presence> {
     workers
 }
 
-fn read(message: &[u8]) -> Option<Presence> {
+pub(super) fn read(message: &[u8]) -> Option<Presence> {
     let mut worker = Presence::decode(message).ok().filter(|worker| !worker.id.is_empty())?;
     tidy(&mut worker.name);
     Some(Presence { offers: worker.offers.into_iter().map(Offer::tidied).collect(), ..worker })

@@ -17,8 +17,12 @@ use prometheus_client::metrics::counter::Counter;
 use child::Limit;
 pub(crate) use child::run_as_warden;
 use command::Command;
+#[cfg(any(test, fuzzing))]
+pub(crate) use command::fuzzing::{fill_placeholders, read_results};
 use invocation::Invocation;
 use process::Process;
+#[cfg(any(test, fuzzing))]
+pub(crate) use process::read_replies;
 
 use super::declaration::SEED;
 use super::{Declared, ProgramError, Recipe};

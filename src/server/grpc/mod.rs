@@ -128,3 +128,17 @@ impl Service {
 fn bind_to(model: &Hosted, solution: v1::Solution) -> Result<Solution, Failure> {
     Ok(model.evaluator.description().bind(solution.into_inputs())?)
 }
+
+/// For the fuzzer, which has no listener.
+#[cfg(any(test, fuzzing))]
+impl super::Server {
+    pub(crate) fn grpc_service(&self) -> impl simeval_server::Simeval {
+        Service(self.shared.clone())
+    }
+
+    pub(crate) fn event_from(
+        message: v1::Event,
+    ) -> Result<crate::rescheduling::Event, crate::rescheduling::Refusal> {
+        scheduler_messages::event_from(message)
+    }
+}

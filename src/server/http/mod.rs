@@ -143,3 +143,11 @@ async fn metrics(State(server): State<Arc<Shared>>) -> impl IntoResponse {
     let text = metrics::render(&server).await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);
     text.map(|text| ([(header::CONTENT_TYPE, content_type)], text))
 }
+
+#[cfg(any(test, fuzzing))]
+impl super::Server {
+    /// For the fuzzer, which has no listener.
+    pub(crate) fn umbridge_routes(&self) -> Router {
+        umbridge::routes(true).with_state(self.shared.clone())
+    }
+}

@@ -1,5 +1,7 @@
 //! One run of an unchanged program per simulation.
 
+#[cfg(any(test, fuzzing))]
+pub(super) mod fuzzing;
 mod placeholders;
 mod results;
 mod shell;

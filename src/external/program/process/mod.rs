@@ -106,3 +106,15 @@ impl Process {
         idle.iter_mut().for_each(|speaker| speaker.wait_for_exit(start + FAREWELL));
     }
 }
+
+/// For the fuzzer: a child's output, with no child.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn read_replies(pieces: std::slice::Chunks<'_, u8>) -> Result<(), Failure> {
+    let mut replies = replies::Replies::default();
+    for piece in pieces {
+        replies.push(piece);
+        while replies.next()?.is_some() {}
+    }
+    replies.printed().quote(100);
+    Ok(())
+}

@@ -14,7 +14,7 @@ use crate::kernel::{Calendar, Ticks};
 use crate::model::{Failure, Run, Trace};
 
 /// Events, claims and days of MRP records together. It keeps any run to seconds.
-const MAX_WORK: u64 = 200_000_000;
+const MAX_WORK: u64 = if cfg!(fuzzing) { 50_000 } else { 200_000_000 };
 const MAX_TRACE: usize = 500_000;
 
 /// In their order at one instant: a lot that ends can still meet an order, and MRP sees all that has
