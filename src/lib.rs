@@ -85,6 +85,9 @@ mod studies;
 
 mod cli;
 
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
+
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use evaluation::{

@@ -1,0 +1,105 @@
+//! What simeval writes for itself. Inputs get the right checksums, or none would be read.
+
+use std::sync::{Arc, LazyLock};
+
+use rusqlite::{Connection, params};
+
+use super::bundle::{Bundle, join};
+use super::samples::{MODELS, path, text};
+use super::{Seeds, Verdict};
+use crate::evaluation::store::Archive;
+use crate::evaluation::{Engine, EngineSettings, Evaluator, Settings};
+use crate::model::{Options, encode_solution, pack};
+use crate::optimizers::{Checkpoint, Driver};
+use crate::report::write_export;
+use crate::simulators;
+
+/// A bundle of a model's description, a solution and its figures.
+pub(super) fn store(bytes: &[u8]) -> Verdict {
+    static FIXTURE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let script = text("tests/fixtures/store-1.sql");
+        Connection::open(file.path()).unwrap().execute_batch(&script).unwrap();
+        std::fs::read(file.path()).unwrap()
+    });
+    let bundle = Bundle::split(bytes)?;
+    let [info, solution, figures] = ["info", "solution", "figures"].map(|name| bundle.part(name));
+    let (info, checksum) =
+        (str::from_utf8(info)?, crc32fast::hash(&[&[0; 8], solution, figures].concat()));
+    let folder = Bundle(vec![("store", &FIXTURE)]).to_folder()?;
+    let file = folder.path().join("store");
+    let connection = Connection::open(&file)?;
+    connection.execute_batch("PRAGMA synchronous = OFF")?;
+    connection.execute("UPDATE models SET info = ?", [info])?;
+    let update = "UPDATE results SET key_low = 0, solution = ?, figures = ?, checksum = ?";
+    connection.execute(update, params![solution, figures, checksum])?;
+
+    let archive = Archive::open(&file)?;
+    write_export(&archive, &archive.models()?, std::io::sink())?;
+    Ok(())
+}
+
+pub(super) fn store_seeds() -> Seeds {
+    let declared = MODELS[0].default_solution();
+    let seed = |(solution, takes_any): (_, bool)| {
+        let info = serde_json::json!({
+            "name": "m", "kind": "k", "summary": "", "fingerprint": "0", "stochastic": takes_any,
+            "variables": ["order", "seed"], "takes_any_variables": takes_any,
+            "objectives": ["cost"], "indicators": [],
+        });
+        let (mut bytes, figures) = (Vec::new(), 1.5_f64.to_le_bytes().into());
+        encode_solution(&solution, &mut bytes);
+        join(&[("info", info.to_string().into()), ("solution", bytes), ("figures", figures)])
+    };
+    [(pack(MODELS[0].named(&declared)).unwrap(), true), (declared, false)].map(seed).into()
+}
+
+const CHECKPOINT_HEAD: &[u8] = b"simeval checkpoint 1\n";
+
+type Pairs = &'static [(&'static str, &'static str)];
+
+/// What each of the fixtures was made with.
+const SEARCHES: [(&str, &str, Pairs); 8] = [
+    ("ga", "flowshop", &[]),
+    ("es", "mrp-kanban", &[("days", "5")]),
+    ("nsga2", "flowshop", &[("objectives", "makespan,total_flow_time")]),
+    ("annealing", "flowshop", &[]),
+    ("portfolio", "mrp-kanban", &[("days", "5")]),
+    ("random", "flowshop", &[]),
+    ("two-stage", "projects", &[("cv", "0.3"), ("activities", "4")]),
+    ("gvns", "bakery", &[("hours", "24")]),
+];
+
+/// A byte that picks the search, and the file without its first line and its checksum.
+pub(super) fn checkpoint(bytes: &[u8]) -> Verdict {
+    type Instance = Option<Arc<dyn std::any::Any + Send + Sync>>;
+    type Hosted = (Arc<dyn Evaluator>, Instance);
+    static MODELS: LazyLock<(Engine, [Hosted; 8])> = LazyLock::new(|| {
+        let mut engine = Engine::new(&EngineSettings::default()).unwrap();
+        let models = SEARCHES.map(|(name, kind, options)| {
+            let model = simulators::load(kind, None, Options::of(options)).unwrap();
+            let instance = model.instance();
+            (engine.add(name, model).unwrap(), instance)
+        });
+        (engine, models)
+    });
+    let (&choice, body) = bytes.split_first().ok_or("it is empty")?;
+    let choice = usize::from(choice) % SEARCHES.len();
+    let (name, (evaluator, instance)) = (SEARCHES[choice].0, &MODELS.1[choice]);
+    let content = [CHECKPOINT_HEAD, &crc32fast::hash(body).to_le_bytes(), body].concat();
+    let folder = Bundle(vec![("c", &content)]).to_folder()?;
+
+    let driver = Driver::new(&**evaluator, Settings::default());
+    let driver = driver.evaluations(150).instance(instance.clone());
+    let (mut algorithm, request) = (driver.algorithm(name, &[])?, format!("--algorithm {name}"));
+    Checkpoint::open(&folder.path().join("c"), &driver, request, &mut algorithm)?;
+    Ok(())
+}
+
+pub(super) fn checkpoint_seeds() -> Seeds {
+    let seed = |(choice, (name, ..)): (u8, (&str, _, _))| {
+        let file = std::fs::read(path(&format!("tests/fixtures/checkpoint-1/{name}.ckpt")));
+        [&[choice], &file.unwrap()[CHECKPOINT_HEAD.len() + 4..]].concat()
+    };
+    (0..).zip(SEARCHES).map(seed).collect()
+}
