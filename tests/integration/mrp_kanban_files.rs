@@ -91,6 +91,13 @@ fn the_smallest_container_keeps_in_step_with_the_files_size() {
 }
 
 #[test]
+fn a_smallest_container_that_leaves_no_step_is_refused() {
+    let folder = edited("[items.wheel]", "[items.wheel]\ncontainer-size = { step = 7 }");
+    let line = "describe mrp-kanban:shop.toml --option smallest-container=1000000000";
+    assert_mentions(&folder.refusal(line), &[r#"item "wheel""#, "no multiple of 7"]);
+}
+
+#[test]
 fn the_fingerprint_follows_the_shop_and_not_the_way_it_is_saved() {
     let fingerprint = |folder: Folder, options: &str| {
         folder.json(&format!("describe mrp-kanban:shop.toml {options}"))["fingerprint"].take()

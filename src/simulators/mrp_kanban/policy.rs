@@ -120,6 +120,12 @@ fn variable(
     }
     // Steps count from the minimum, so that has to be in step with the default, or with zero.
     let min = given_min.unwrap_or(floor + (default.unwrap_or(0) - floor).rem_euclid(step));
+    if min > usual.limit {
+        return Err(place.error(format!(
+            "its `{}` has no multiple of {step} from {floor} to the limit of {}",
+            usual.key, usual.limit
+        )));
+    }
     let roomy = usual.max.max(2 * default.unwrap_or(min)).min(usual.limit);
     let max = whole(".max", given.max, default.unwrap_or(min))?.unwrap_or(roomy);
 
