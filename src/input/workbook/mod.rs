@@ -1,5 +1,9 @@
 //! Excel and OpenDocument workbooks.
 
+#[cfg(test)]
+mod tests;
+mod unpacking;
+
 use std::collections::BTreeMap;
 use std::io::Cursor;
 
@@ -10,21 +14,16 @@ use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
 
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
-const MAX_UNPACKED_BYTES: u128 = 256 << 20;
+const MAX_UNPACKED_BYTES: u64 = 256 << 20;
+/// In all cells together. A file may hold a text once, and have it in every cell.
+const MAX_TEXT_BYTES: usize = 64 << 20;
 
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP_MAGIC) || bytes.starts_with(COMPOUND_FILE_MAGIC)
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
-    let unpacked =
-        zip::ZipArchive::new(Cursor::new(bytes)).ok().and_then(|zip| zip.decompressed_size());
-    if unpacked > Some(MAX_UNPACKED_BYTES) {
-        let limit = MAX_UNPACKED_BYTES >> 20;
-        return Err(InputError::new(format!(
-            "the workbook unpacks to over the limit of {limit} MiB"
-        )));
-    }
+    unpacking::check(bytes, MAX_UNPACKED_BYTES)?;
     // calamine indexes unchecked in places, so a damaged file can make it panic.
     std::panic::catch_unwind(|| parse_sheets(bytes))
         .unwrap_or_else(|_| Err(unreadable("it is damaged")))
@@ -33,6 +32,13 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
 fn unreadable(cause: impl ToString) -> InputError {
     let cause = cause.to_string();
     InputError::new(format!("cannot read the workbook, which may be damaged or encrypted: {cause}"))
+}
+
+fn too_much_text() -> InputError {
+    InputError::new(format!(
+        "its cells hold over the limit of {} MiB of text",
+        MAX_TEXT_BYTES >> 20
+    ))
 }
 
 fn parse_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
@@ -69,10 +75,17 @@ struct Grid {
     rows: BTreeMap<usize, Vec<Cell>>,
     /// Counted over all sheets.
     cell_count: usize,
+    text_bytes: usize,
 }
 
 impl Grid {
     fn put(&mut self, row: usize, column: usize, data: &Data) -> Result<(), InputError> {
+        if let Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) = data {
+            self.text_bytes += text.len();
+            if self.text_bytes > MAX_TEXT_BYTES {
+                return Err(too_much_text());
+            }
+        }
         let cell = match data {
             Data::Empty => return Ok(()),
             Data::Int(number) => Cell::Number(*number as f64),
