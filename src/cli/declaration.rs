@@ -9,6 +9,8 @@ use crate::model::{Domain, Objective, Value, Variable};
 
 /// Over all variables, so that a slip of the finger cannot fill the memory.
 const MAX_ENTRIES: usize = 1_000_000;
+/// Each entry of a choice holds its option's text.
+const MAX_TEXT_BYTES: usize = 64 << 20;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -86,6 +88,11 @@ impl VariableConfig {
         self.size.unwrap_or(1).max(1).saturating_mul(self.length.unwrap_or(1).max(1))
     }
 
+    fn text_bytes(&self) -> usize {
+        let longest = self.options.iter().flatten().map(String::len).max();
+        self.entries().saturating_mul(longest.unwrap_or(0))
+    }
+
     fn variable(&self, name: &str) -> Result<Variable, String> {
         let domain = self.domain().map_err(|cause| format!("variable `{name}`: {cause}"))?;
         let variable = match self.length {
@@ -134,10 +141,16 @@ impl<'de> Deserialize<'de> for ObjectiveConfig {
 
 impl ModelConfig {
     pub fn declaration(&self) -> Result<Declaration, String> {
-        if self.variables.values().map(VariableConfig::entries).fold(0, usize::saturating_add)
-            > MAX_ENTRIES
-        {
+        let total = |size: fn(&VariableConfig) -> usize| {
+            self.variables.values().map(size).fold(0, usize::saturating_add)
+        };
+        if total(VariableConfig::entries) > MAX_ENTRIES {
             return Err(format!("the variables are over the limit of {MAX_ENTRIES} entries"));
+        } else if total(VariableConfig::text_bytes) > MAX_TEXT_BYTES {
+            let limit = MAX_TEXT_BYTES >> 20;
+            return Err(format!(
+                "a solution's choices could be over the limit of {limit} MiB of text"
+            ));
         }
         let objective = |(name, ObjectiveConfig(table)): (&String, &ObjectiveConfig)| match table
             .direction

@@ -208,6 +208,9 @@ fn a_program_that_cannot_start_is_an_error_at_start_up() {
 #[test]
 fn mistakes_in_a_declaration_are_named() {
     let x = "variables.x = { type = 'integer', min = 0, max = 9 }";
+    let option = "a".repeat(3000);
+    let wordy =
+        format!("variables.x = {{ type = 'choice', options = ['{option}'], length = 999_999 }}");
     for (settings, cause) in [
         ("command = 'sh run.sh'", "a list of words"),
         ("variables.x = { type = 'float' }", "`real`"),
@@ -224,6 +227,7 @@ fn mistakes_in_a_declaration_are_named() {
             "variables.x = { type = 'permutation', size = 9_000_000_000 }",
             "limit of 1000000 entries",
         ),
+        (&wordy, "limit of 64 MiB of text"),
         ("objectives.cost = 'lower'", "`minimize`"),
         ("objectives.cost = { penalty = nan }", "not finite"),
         ("stochastic = true\nvariables.seed = { type = 'boolean' }", "`seed`"),
