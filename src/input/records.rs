@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::dates::WrittenTime;
-use super::titles::{FILLERS, consists_of, unit_in_title, unit_named};
+use super::titles::{FILLERS, names_column, unit_in_title, unit_named};
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table, check_limits};
 use crate::model::excerpt;
 
@@ -21,9 +21,7 @@ impl Column {
     }
 
     fn is_titled(self, title: &Cell) -> bool {
-        let is_other = |word: &&str| !self.0.split(' ').any(|own| own == *word);
-        let fillers = FILLERS.split(' ').chain(MORE_FILLERS.split(' ')).filter(is_other);
-        consists_of(title, &[self.0], &fillers.collect::<Vec<_>>().join(" "))
+        names_column(title, self.0, &[FILLERS, MORE_FILLERS])
     }
 }
 

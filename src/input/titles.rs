@@ -20,6 +20,14 @@ pub(crate) fn consists_of(title: &Cell, lists: &[&str], fillers: &str) -> bool {
     words.peek().is_some() && words.all(|word| lists.iter().any(|list| is_in(list, word)))
 }
 
+/// The same, but a word of `own` counts even if it is among the fillers.
+pub(super) fn names_column(title: &Cell, own: &str, fillers: &[&str]) -> bool {
+    let title = title.label().to_lowercase();
+    let words = || words(title.split(['(', '[']).next().unwrap_or_default());
+    words().any(|word| is_in(own, word))
+        && words().all(|word| is_in(own, word) || fillers.iter().any(|list| is_in(list, word)))
+}
+
 /// Whether one of the title's words is in the list.
 pub(crate) fn mentions_any(title: &Cell, list: &str) -> bool {
     words(&title.label().to_lowercase()).any(|word| is_in(list, word))
