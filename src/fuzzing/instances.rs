@@ -127,9 +127,11 @@ pub(super) fn shops() -> Seeds {
 }
 
 pub(super) fn bakeries() -> Seeds {
-    let (orders, options) = ("product,quantity,due\nbaked,2,5\n", "hours=6\norders=o.csv");
-    let seed = |file| join(&[("b.toml", &*text(file)), ("o.csv", orders), (OPTIONS, options)]);
-    ["examples/bakery.toml", "tests/fixtures/bakery-1.toml"].map(seed).into()
+    let seed = |(file, product)| {
+        let orders = format!("product,quantity,due\n{product},2,5\n");
+        join(&[("b.toml", &*text(file)), ("o.csv", &orders), (OPTIONS, "hours=6\norders=o.csv")])
+    };
+    [("examples/bakery.toml", "baked"), ("tests/fixtures/bakery-1.toml", "bread")].map(seed).into()
 }
 
 pub(super) fn bakery_orders() -> Seeds {
