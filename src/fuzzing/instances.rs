@@ -4,7 +4,7 @@ use super::bundle::{Bundle, join, plain_name};
 use super::samples::{path, text};
 use super::{Seeds, Verdict};
 use crate::model::{Options, Run};
-use crate::simulators::{self, FILE_OPTIONS, Source};
+use crate::simulators::{self, Source};
 
 const OPTIONS: &str = "options";
 
@@ -12,7 +12,8 @@ pub(super) fn load(kind: &str, bytes: &[u8]) -> Verdict {
     let bundle = Bundle::split(bytes)?;
     let pairs = str::from_utf8(bundle.part(OPTIONS))?.lines().filter_map(|it| it.split_once('='));
     let options = Options::of(&pairs.collect::<Vec<_>>());
-    for (_, file) in options.pairs().filter(|(key, _)| FILE_OPTIONS.contains(key)) {
+    for (_, file) in options.pairs().filter(|(key, _)| simulators::file_options(kind).contains(key))
+    {
         plain_name(file)?;
     }
     let folder = bundle.to_folder()?;

@@ -46,7 +46,7 @@ pub(super) static MODELS: LazyLock<[Description; 2]> = LazyLock::new(|| {
 
 pub(super) fn outcome() -> Outcome {
     let operations = vec![Operation::new("A", "1", "saw", 0.0, 2.0)];
-    Outcome::new([2.0]).with_indicators([0.5]).with_trace(Trace::of(operations))
+    Outcome::new([2.0]).with_indicators([0.5]).with_trace(Trace::new(operations))
 }
 
 /// Takes no time, so that all of it goes into reading.

@@ -103,6 +103,11 @@ pub(crate) fn files_of(kind: &str, path: Option<PathBuf>, options: &Options) -> 
     beside.into_iter().chain(path).chain(named).collect()
 }
 
+#[cfg(any(test, fuzzing))]
+pub(crate) fn file_options(kind: &str) -> &'static [&'static str] {
+    Kind::named(kind).map_or(&[], |kind| kind.file_options)
+}
+
 pub(crate) fn specialist_for(kind: &str) -> Option<&'static str> {
     Kind::named(kind)?.specialist
 }

@@ -60,4 +60,5 @@ ELSEWHERE = {
     'eval "$(python tests/containers/stand_ins.py': "by hand, likewise",
     "cargo bench": "by hand",
     "fuzz/run": "by hand",
+    "READER=": "by hand, after a finding",
 }

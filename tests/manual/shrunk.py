@@ -19,7 +19,9 @@ def shrunk(words):
     if words[0] not in ("optimize", "reschedule", "study"):
         return words
     # The flags that are cut must still be right: they are read before the configuration is missed.
-    tried = subprocess.run([BINARY, "--config", "/dev/null/none", *words], capture_output=True)
+    tried = subprocess.run(
+        [BINARY, "--config", "/dev/null/none", *words], capture_output=True, check=False
+    )
     assert b"/dev/null/none" in tried.stderr or "--config" in words, tried.stderr
     kept = [it for at, it in enumerate(words) if it not in EFFORT and words[at - 1] not in EFFORT]
     if words[0] != "study":

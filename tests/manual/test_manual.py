@@ -18,7 +18,7 @@ SERVICES = {"simeval serve": "dashboard", "simeval worker ": "fingerprint", "nat
 
 
 def commands_of(page):
-    blocks = "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S))
+    blocks = "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL))
     lines = blocks.replace("\\\n", "").splitlines()
     return [line for line in lines if line.strip() and not line.startswith(tuple(ELSEWHERE))]
 
@@ -48,7 +48,12 @@ class Terminal:
             return self.start(line, sign)
         script = ["bash", "-euc", f"{line}\nstatus=$?; echo; pwd; exit $status"]
         done = subprocess.run(
-            script, cwd=self.folder, capture_output=True, timeout=PATIENCE, **self.options
+            script,
+            cwd=self.folder,
+            capture_output=True,
+            check=False,
+            timeout=PATIENCE,
+            **self.options,
         )
         assert done.returncode == 0, f"{line}\n{done.stderr.decode()}"
         self.folder = Path(done.stdout.decode().splitlines()[-1])
@@ -85,7 +90,7 @@ def test_its_commands_work(page, tmp_path):
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
@@ -93,5 +98,9 @@ def test_every_link_leads_somewhere_and_every_page_is_listed():
     for page in PAGES:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / path if path else page
-            assert target.exists() and (not anchor or anchor in anchors(target)), (page, path, anchor)
+            assert target.exists() and (not anchor or anchor in anchors(target)), (
+                page,
+                path,
+                anchor,
+            )
         assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
