@@ -91,9 +91,10 @@ fn it_keeps_the_ten_latest_causes_and_counts_repeats() {
 fn a_single_replication_is_called_lucky_and_has_no_best_deviation() {
     let folder = Folder::new();
     let page_after = |options: &str, replications: u32| {
-        let server = folder.serve(&format!("projects --option cv=0.5 {options}"));
+        let model = format!("projects --option cv=0.5 {options}");
+        let server = folder.serve(&model);
         let remote = format!("--remote grpc://{}", server.grpc());
-        folder.json(&format!("evaluate projects {remote} --replications {replications}"));
+        folder.json(&format!("evaluate {model} {remote} --replications {replications}"));
         request(&server, "GET /", "").1
     };
     assert_mentions(&page_after("", 1), &["The luckiest replication so far of projects"]);

@@ -157,12 +157,12 @@ fn a_page_says_that_its_search_was_resumed() {
 fn orders_with_long_names_and_one_due_date_can_be_told_apart() {
     let folder = Folder::new();
     folder.json("init --template plant-csv");
-    let orders = (1..=8).map(|number| format!("Customer order 2026-WEST-{number:04},Cocoa,0,12\n"));
+    let orders = (1..=8).map(|number| format!("Customer order 2026-WEST-{number:04},Cocoa,0,6\n"));
     folder.write(
         "plant/Orders.csv",
         format!("Order,Product,Release,Due\n{}", orders.collect::<String>()),
     );
-    let page = page_of(&folder, "evaluate plant:plant");
+    let page = page_of(&folder, "evaluate plant:plant --set sequence=7,6,5,4,3,2,1,0");
     assert_mentions(&page, &[">0003</text>", ">Customer order 2026-WEST-0003</text>"]);
     let schedule = between(&page, "class=\"ops\"", "</section>").next().unwrap();
     let pins: Vec<_> = between(schedule, "<g class=\"due", "\"").collect();
