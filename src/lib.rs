@@ -10,7 +10,7 @@
 //!
 //! All that is documented here keeps working in later versions. Structs and enums that may grow are
 //! `non_exhaustive`, so start from `new` or `default` and then set fields. Traits gain only provided
-//! methods.
+//! methods. The wording of messages and the forms that `serde` gives these types may change.
 //!
 //! ```
 //! use simeval::*;

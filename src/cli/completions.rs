@@ -3,8 +3,8 @@ use std::io::{self, Write};
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::CliError;
 use super::output::ignore_closed_pipe;
+use super::{CliError, Context};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -12,7 +12,10 @@ pub(super) struct Arguments {
     shell: Shell,
 }
 
-pub(super) fn run(arguments: &Arguments) -> Result<(), CliError> {
+pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
+    if context.json {
+        return Err(CliError::bad_input("completions are a script, so leave out --json"));
+    }
     // The generator panics if it cannot write.
     let mut script = Vec::new();
     clap_complete::generate(

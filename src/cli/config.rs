@@ -28,6 +28,8 @@ pub(super) struct Config {
     /// What the file's relative paths start from.
     #[serde(skip)]
     pub folder: PathBuf,
+    #[serde(skip)]
+    pub file: Option<PathBuf>,
     #[serde(rename = "format")]
     _format: Option<u32>,
     pub workers: Option<usize>,
@@ -135,7 +137,7 @@ impl Config {
         let Some(path) = path.or(default) else { return Ok(Self::default()) };
         let config: Self = input::parse_toml(&input::read_text(path)?, FORMAT_VERSION)
             .map_err(|error| error.in_file(path))?;
-        Ok(Self { folder: path.parent().unwrap_or(path).into(), ..config })
+        Ok(Self { folder: path.parent().unwrap_or(path).into(), file: Some(path.into()), ..config })
     }
 
     pub fn store(&self) -> Option<PathBuf> {

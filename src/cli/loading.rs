@@ -174,7 +174,9 @@ impl Spec<'_> {
         remotes: &mut Remotes,
     ) -> Result<Description, CliError> {
         if remotes.urls.is_empty() {
-            return Err(self.blame("it needs a URL: `remote` in simeval.toml, or --remote"));
+            return Err(self.blame(
+                "it needs a URL: `remote` in simeval.toml, or --remote where a command has it",
+            ));
         } else if remotes.have_simeval() {
             options
                 .finish("a model behind grpc:// or nats://")

@@ -173,7 +173,7 @@ fn run(arguments: Arguments) -> Result<(), CliError> {
             Command::Reschedule(arguments) => reschedule::run(&context, &arguments),
             Command::Study(arguments) => study::run(&context, arguments).await,
             Command::Init(arguments) => init::run(&context, &arguments),
-            Command::Completions(arguments) => completions::run(&arguments),
+            Command::Completions(arguments) => completions::run(&context, &arguments),
             Command::Cache(arguments) => cache::run(&context, arguments),
         }
     });

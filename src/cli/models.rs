@@ -108,6 +108,7 @@ pub(super) struct Spec<'a> {
     /// What the model's relative paths start from.
     pub folder: &'a Path,
     source: Option<&'a str>,
+    config_file: Option<&'a Path>,
 }
 
 fn kinds() -> impl Iterator<Item = &'static str> {
@@ -121,6 +122,7 @@ pub(super) fn is_users_own(kind: &str) -> bool {
 
 impl<'a> Spec<'a> {
     pub fn find(text: &'a str, config: &'a Config) -> Result<Self, CliError> {
+        let config_file = config.file.as_deref();
         if let Some(model) = config.models.get(text) {
             let implied = if model.remote.0.is_empty() { "" } else { REMOTE_KIND };
             let kind = model.kind.as_deref().unwrap_or(implied);
@@ -130,6 +132,7 @@ impl<'a> Spec<'a> {
                 kind,
                 folder: &config.folder,
                 source: model.path.as_deref(),
+                config_file,
             };
             if kinds().any(|known| known == kind) {
                 return Ok(spec);
@@ -161,12 +164,19 @@ impl<'a> Spec<'a> {
                 known.join(", ")
             )));
         }
-        Ok(Self { name: kind, configured: None, kind, folder: Path::new(""), source })
+        Ok(Self { name: kind, configured: None, kind, folder: Path::new(""), source, config_file })
     }
 
     /// A name that only the remotes know.
     pub fn remote(name: &'a str) -> Self {
-        Self { name, configured: None, kind: REMOTE_KIND, folder: Path::new(""), source: None }
+        Self {
+            name,
+            configured: None,
+            kind: REMOTE_KIND,
+            folder: Path::new(""),
+            source: None,
+            config_file: None,
+        }
     }
 
     /// A name that a cluster's workers are to announce. The configuration may give it a port and a penalty.
@@ -190,7 +200,9 @@ impl<'a> Spec<'a> {
 
     /// The files that no output may replace.
     pub fn files(&self, flags: &OptionArguments) -> Vec<PathBuf> {
-        simulators::files_of(self.kind, self.path(), &self.options(flags))
+        let mut files = simulators::files_of(self.kind, self.path(), &self.options(flags));
+        files.extend(self.config_file.map(PathBuf::from));
+        files
     }
 
     fn source(&self) -> Option<Source<'a>> {

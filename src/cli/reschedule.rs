@@ -92,13 +92,12 @@ impl ScheduledPlant {
 
 /// Rescheduling has no engine, since its model changes with every update and is cheaper than a cache.
 pub(super) fn threads(context: &Context, arguments: &EngineArguments) -> Result<usize, CliError> {
-    if arguments.store.is_some() {
-        tracing::warn!("--store has no effect here, since the model changes with every update");
+    let flags =
+        [("--store", arguments.store.is_some()), ("--cache-size", arguments.cache_size.is_some())];
+    for (flag, _) in flags.into_iter().filter(|&(_, is_given)| is_given) {
+        tracing::warn!("{flag} has no effect here, since the model changes with every update");
     }
-    match arguments.settings(&context.config).workers {
-        0 => Err(CliError::bad_input("`workers` must be at least 1")),
-        workers => Ok(workers),
-    }
+    Ok(arguments.settings(&context.config).check_workers()?)
 }
 
 pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {

@@ -30,7 +30,7 @@ pub(super) struct EngineArguments {
     pub store: Option<PathBuf>,
     /// Memory for cached results [default: 64MiB]
     #[arg(long, value_name = "SIZE")]
-    cache_size: Option<Size>,
+    pub cache_size: Option<Size>,
 }
 
 impl EngineArguments {

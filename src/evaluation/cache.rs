@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::iter::zip;
 use std::sync::Arc;
 
@@ -178,6 +179,10 @@ impl Evaluator for Cached {
 
     fn bare_model(&self) -> Option<BareModel<'_>> {
         self.0.inner.bare_model().filter(|_| self.0.store.is_none())
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        self.0.inner.instance()
     }
 }
 

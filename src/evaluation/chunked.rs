@@ -1,3 +1,6 @@
+use std::any::Any;
+use std::sync::Arc;
+
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
@@ -68,5 +71,9 @@ impl<E: Evaluator> Evaluator for Chunked<E> {
 
     fn bare_model(&self) -> Option<BareModel<'_>> {
         self.0.bare_model()
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        self.0.instance()
     }
 }

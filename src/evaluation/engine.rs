@@ -41,6 +41,17 @@ impl Default for EngineSettings {
     }
 }
 
+impl EngineSettings {
+    pub(crate) fn check_workers(&self) -> Result<usize, EngineError> {
+        match self.workers {
+            workers @ 1..=MAX_WORKERS => Ok(workers),
+            workers => Err(EngineError::Invalid(format!(
+                "`workers` must be from 1 to {MAX_WORKERS}, but is {workers}"
+            ))),
+        }
+    }
+}
+
 /// Why an [`Engine`] could not start, or could not take a model.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -111,10 +122,7 @@ impl Engine {
     /// Starts the workers and opens the store.
     pub fn new(settings: &EngineSettings) -> Result<Self, EngineError> {
         let &EngineSettings { workers, queue_size, cache_size, .. } = settings;
-        if !(1..=MAX_WORKERS).contains(&workers) {
-            let cause = format!("`workers` must be from 1 to {MAX_WORKERS}, but is {workers}");
-            return Err(EngineError::Invalid(cause));
-        }
+        settings.check_workers()?;
         if queue_size < 2 * workers {
             let cause = format!(
                 "`queue-size` must be at least twice the {workers} workers, but is {queue_size}"

@@ -20,7 +20,9 @@ mod runner;
 mod statistics;
 pub(crate) mod store;
 
+use std::any::Any;
 use std::pin::Pin;
+use std::sync::Arc;
 
 pub use bare::BareModel;
 pub use caller::Caller;
@@ -68,6 +70,12 @@ pub trait Evaluator: Send + Sync {
     /// hardly dearer than a hand-off to a worker.
     #[doc(hidden)]
     fn bare_model(&self) -> Option<BareModel<'_>> {
+        None
+    }
+
+    /// As in [`Model`](crate::Model), if that is in this process.
+    #[doc(hidden)]
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
         None
     }
 }

@@ -1,5 +1,6 @@
 //! The threads that simulate, shared by all models.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::io;
 use std::slice;
@@ -213,5 +214,9 @@ impl Evaluator for Pooled {
 
     fn bare_model(&self) -> Option<BareModel<'_>> {
         self.runner.is_always_within(BARE_SIMULATION).then_some(BareModel(self))
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        self.runner.model.instance()
     }
 }

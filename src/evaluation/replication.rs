@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::sync::Arc;
 
 use super::caller::too_late;
@@ -100,5 +101,9 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
 
     fn bare_model(&self) -> Option<BareModel<'_>> {
         self.inner.bare_model()
+    }
+
+    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
+        self.inner.instance()
     }
 }

@@ -5,7 +5,7 @@ use crate::model::{DEFAULT_SEED, Description, Failure, Outcome, Run, Solution, r
 pub(crate) const MAX_REPLICATIONS: u32 = 10_000;
 
 /// How to evaluate a solution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
     /// Each replication's own seed follows from this and its number.

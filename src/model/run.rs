@@ -2,7 +2,7 @@
 pub(crate) const DEFAULT_SEED: u64 = 0;
 
 /// The conditions of one replication.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Run {
     /// The source of all randomness. Replication r of every solution gets the same one.

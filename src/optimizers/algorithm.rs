@@ -135,7 +135,7 @@ macro_rules! catalog {
             fn new(name: &str, task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
                 match name {
                     $($name => Ok(Self::$method(Box::new($method::new(task, parameters)?))),)*
-                    benders::NAME => Err(benders::needs_critical_path()),
+                    benders::NAME => Err(benders::not_applicable()),
                     _ => Err(OptionError(format!(
                         "{} is not an algorithm; choose from {}",
                         excerpt(name),

@@ -127,3 +127,10 @@ fn the_server_of_format_1_starts() {
     assert_eq!(server.banner["tls"], true);
     assert_eq!(server.banner["models"][1]["name"], "service");
 }
+
+#[test]
+fn no_output_replaces_the_configuration() {
+    let folder = Folder::with("simeval.toml", "workers = 1\n");
+    let refusal = folder.refusal("evaluate flowshop --schedule simeval.toml");
+    assert_mentions(&refusal, &["this command reads it"]);
+}

@@ -43,6 +43,7 @@ mod store;
 mod study;
 mod support;
 mod surface;
+mod surface_names;
 mod traces;
 mod two_stage;
 mod umbridge;

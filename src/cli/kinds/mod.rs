@@ -17,7 +17,7 @@ type Instance = dyn Any + Send + Sync;
 /// It gives `None` for an instance of another kind, and may add to the solution's JSON.
 type Explainer = fn(&Instance, &Description, &Solution, &mut Json) -> Option<Explanation>;
 
-const EXPLAINERS: [Explainer; 2] = [rules::explain, plans::explain];
+const EXPLAINERS: &[Explainer] = &[rules::explain, plans::explain];
 
 #[derive(Default)]
 pub(super) struct Explanation {

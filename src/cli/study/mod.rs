@@ -8,7 +8,8 @@ mod two_stage;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use frame::Frame;
+use frame::{Frame, Results};
+use futures_util::future::LocalBoxFuture;
 
 use super::config::Span;
 use super::models::{OptionArguments, Spec};
@@ -22,18 +23,57 @@ use crate::simulators::bakery::KIND as BAKERY;
 use crate::simulators::{formulation, plant, projects};
 use crate::studies::two_stage::NAME as TWO_STAGE;
 
-/// Each with the kind of model that it takes, and the flags that mean nothing to it.
-const STUDIES: [(&str, &str, &[&str]); 5] = [
-    (mrp_kanban::NAME, mrp_kanban::NAME, &["--runs", "--time-limit"]),
-    (rescheduling::NAME, plant::KIND, &["--time-limit", "--replications"]),
-    (BENDERS, formulation::KIND, &["--evaluations", "--replications"]),
-    (TWO_STAGE, projects::KIND, &["--runs", "--time-limit"]),
-    (BAKERY, BAKERY, &["--time-limit", "--replications"]),
+type Running<'a> = LocalBoxFuture<'a, Result<Results, CliError>>;
+
+struct Study {
+    name: &'static str,
+    /// Of the model that it takes.
+    kind: &'static str,
+    /// The flags that mean nothing to it.
+    lacking: &'static [&'static str],
+    run: for<'a> fn(&'a Frame<'a>) -> Running<'a>,
+}
+
+const STUDIES: &[Study] = &[
+    Study {
+        name: mrp_kanban::NAME,
+        kind: mrp_kanban::NAME,
+        lacking: &["--runs", "--time-limit"],
+        run: |frame| Box::pin(mrp_kanban::run(frame)),
+    },
+    Study {
+        name: rescheduling::NAME,
+        kind: plant::KIND,
+        lacking: &["--time-limit", "--replications"],
+        run: |frame| Box::pin(async { rescheduling::run(frame) }),
+    },
+    Study {
+        name: BENDERS,
+        kind: formulation::KIND,
+        lacking: &["--evaluations", "--replications"],
+        run: |frame| Box::pin(benders::run(frame)),
+    },
+    Study {
+        name: TWO_STAGE,
+        kind: projects::KIND,
+        lacking: &["--runs", "--time-limit"],
+        run: |frame| Box::pin(two_stage::run(frame)),
+    },
+    Study {
+        name: BAKERY,
+        kind: BAKERY,
+        lacking: &["--time-limit", "--replications"],
+        run: |frame| Box::pin(bakery::run(frame)),
+    },
 ];
+
+fn names() -> String {
+    STUDIES.iter().map(|study| study.name).collect::<Vec<_>>().join(", ")
+}
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The study: mrp-kanban, rescheduling, benders, two-stage or bakery
+    #[arg(help = format!("The study: one of {}", names()))]
     name: String,
     /// A model of your own: a name from the configuration, or KIND:PATH, which for two-stage may be a
     /// folder [default: the built-in one]
@@ -69,9 +109,9 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let (name, model) = (&arguments.name, arguments.model.as_deref());
     // `mrp-kanban:PATH` may stand for both, and so may `plant:PATH`.
     let implied = name.split_once(':').filter(|_| model.is_none()).map(|(kind, _)| kind);
-    let is_meant = |&(study, kind, _): &(&str, &str, _)| study == name || Some(kind) == implied;
-    let Some((study, kind, lacking)) = STUDIES.into_iter().find(is_meant) else {
-        let (name, known) = (excerpt(name), STUDIES.map(|(study, ..)| study).join(", "));
+    let is_meant = |study: &&Study| study.name == name || Some(study.kind) == implied;
+    let Some(&Study { name: study, kind, lacking, run }) = STUDIES.iter().find(is_meant) else {
+        let (name, known) = (excerpt(name), names());
         return Err(CliError::bad_input(format!("there is no study {name}; choose from {known}")));
     };
     let text = model.or(implied.map(|_| &**name)).unwrap_or(kind);
@@ -105,14 +145,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     let (frame, start) = (Frame { context, spec: &spec, arguments: &arguments }, Instant::now());
     let inputs = [spec.files(&arguments.options), Vec::from_iter(frame.engine_settings().store)];
     check_outputs(arguments.outputs(), &inputs.concat())?;
-    let results = match study {
-        mrp_kanban::NAME => mrp_kanban::run(&frame).await,
-        BENDERS => benders::run(&frame).await,
-        TWO_STAGE => two_stage::run(&frame).await,
-        BAKERY => bakery::run(&frame).await,
-        _ => rescheduling::run(&frame),
-    };
-    frame.deliver(study, start, results?)
+    frame.deliver(study, start, run(&frame).await?)
 }
 
 impl Arguments {

@@ -33,10 +33,9 @@ pub(crate) const NAME: &str = "benders";
 /// Of the lots, each times the lines that can take it.
 const MAX_ASSIGNMENTS: usize = 50_000;
 
-pub(super) fn needs_critical_path() -> OptionError {
+pub(super) fn not_applicable() -> OptionError {
     OptionError(format!(
-        "{NAME} needs a model with a critical path, and its instance on this machine: \
-         the kinds that have one are flowshop and formulation"
+        "{NAME} is for `simeval optimize`, on a flowshop or a formulation whose instance is on this machine"
     ))
 }
 
@@ -72,7 +71,7 @@ pub(crate) struct Benders {
 impl Benders {
     pub(super) fn new(task: &Task<'_>, mut parameters: Options) -> Result<Self, OptionError> {
         let shop = task.instance.clone().and_then(|instance| instance.downcast::<Shop>().ok());
-        let shop = shop.ok_or_else(needs_critical_path)?;
+        let shop = shop.ok_or_else(not_applicable)?;
         let assignments: usize = (0..shop.lines.len()).map(|line| shop.jobs_on(line).count()).sum();
         if !task.description.objective_names().eq(["makespan"]) {
             return Err(OptionError(format!("{NAME} bounds the makespan, and no other objective")));

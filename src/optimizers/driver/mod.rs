@@ -101,13 +101,14 @@ impl<'a> Driver<'a> {
         Self { understudy: Some(model), ..self }
     }
 
-    /// The data behind the model, for an algorithm that reads them.
+    /// The data behind the model, for an algorithm that reads them, where the evaluator is a remote.
     pub(crate) fn instance(self, instance: Option<Arc<dyn Any + Send + Sync>>) -> Self {
         Self { instance, ..self }
     }
 
     /// A built-in optimizer, such as `auto`, with the names and parameters of the command line. It
-    /// is set up for this driver's model, seed and limits, so give those first.
+    /// is set up for this driver's model, seed and limits, so give those first. `benders` is not
+    /// among them.
     pub fn algorithm(
         &self,
         name: &str,
@@ -124,7 +125,7 @@ impl<'a> Driver<'a> {
     fn task(&self) -> Task<'a> {
         Task {
             description: self.evaluator.description(),
-            instance: self.instance.clone(),
+            instance: self.instance.clone().or_else(|| self.evaluator.instance()),
             is_noisy: self.is_noisy(),
             evaluations: self.evaluations,
             time_limit: self.time_limit,

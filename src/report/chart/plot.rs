@@ -55,11 +55,11 @@ impl Line {
     }
 
     pub fn dots(name: impl Into<String>, points: Vec<(f64, f64)>) -> Self {
-        Self { shape: Shape::Dots { radius: 4 }, ..Self::straight(name, points) }
+        Self { shape: Shape::Dots { radius: 5 }, ..Self::straight(name, points) }
     }
 
     pub fn emphasized(self) -> Self {
-        Self { shape: Shape::Dots { radius: 6 }, ..self }
+        Self { shape: Shape::Dots { radius: 7 }, ..self }
     }
 
     /// The last value holds until then.

@@ -97,8 +97,8 @@ fn a_stop_does_not_wait_for_the_solver() {
 fn what_it_cannot_bound_is_refused() {
     let folder = Folder::with("shop.csv", TINY_SHOP);
     for (arguments, mentions) in [
-        ("plant", &["critical path", "flowshop and formulation"][..]),
-        ("mrp-kanban", &["critical path", "flowshop and formulation"]),
+        ("plant", &["a flowshop or a formulation"][..]),
+        ("mrp-kanban", &["a flowshop or a formulation"]),
         ("flowshop --option objectives=total_flow_time", &["makespan"]),
         ("flowshop --param cuts=weak", &["strong, paper, none"]),
         ("flowshop --param solver=gurobi", &["--features highs"]),
