@@ -104,6 +104,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
     let spec = Spec::find(&arguments.model, &context.config)?;
     let inputs = [spec.files(&arguments.options), vec![arguments.events.clone()]].concat();
     check_outputs([&arguments.schedule, &arguments.page.report], &inputs)?;
+    let (seed, workers) = (arguments.seed, threads(context, &arguments.engine)?);
     let ScheduledPlant { plant, goal, description } =
         ScheduledPlant::load(&spec, &arguments.options)?;
     let strategy =
@@ -115,7 +116,6 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliErr
     if goal == Goal::Makespan && events.iter().any(is_due) {
         tracing::warn!("the objective is the makespan, so a rush order's due date does not count");
     }
-    let (seed, workers) = (arguments.seed, threads(context, &arguments.engine)?);
     let operations = (plant.orders.len() * plant.stages.len()) as u64;
     let evaluations =
         arguments.evaluations.unwrap_or(DEFAULT_EVALUATIONS * 200 / operations.max(200));

@@ -57,7 +57,7 @@ impl Objective {
 pub struct Description {
     /// The kind of simulator, such as `flowshop`.
     pub kind: String,
-    /// One line about the instance, for people.
+    /// One line about the instance, for people. It starts as the kind.
     pub summary: String,
     /// Covers everything that results depend on, apart from the solution and the seed.
     pub fingerprint: Fingerprint,
@@ -90,9 +90,10 @@ impl Description {
         variables: Vec<Variable>,
         objectives: Vec<Objective>,
     ) -> Self {
+        let kind = kind.into();
         Self {
-            kind: kind.into(),
-            summary: String::new(),
+            summary: kind.clone(),
+            kind,
             fingerprint,
             variables,
             objectives,
