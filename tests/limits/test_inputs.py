@@ -152,7 +152,7 @@ LARGEST = {
     "plant zero-wait": lambda: f"{inputs.plant(10_000, 10_000, 10, 100, 10_000)} --option storage=zero-wait",
     "formulation": lambda: f"{inputs.formulation(1000, 10_000, 64, 64, 200, arrivals=100_000, recipes=100_000)} --option lots=8",
     "projects": lambda: inputs.projects(50_000, 200, 4, precedences=500_000, demands=200_000),
-    "mrp-kanban": lambda: inputs.shop(items=1000, groups=1000, machines=100, steps=100),
+    "mrp-kanban": lambda: inputs.shop(items=1000, groups=1000, machines=100, steps=100, days=2),
     "bakery": lambda: inputs.bakery_orders(orders=2000, units=200_000),
 }
 

@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::thread;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use tokio::time::{MissedTickBehavior, interval};
+use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
 
 use crate::server::Shared;
@@ -30,14 +31,28 @@ fn rate(before: &Sample, after: &Sample, count: impl Fn(&Sample) -> u64) -> f64 
     (count(after) - count(before)) as f64 / (after.time - before.time).as_secs_f64().max(1e-3)
 }
 
+/// They come from a thread. While the runtime has a timer, each of its waits for a socket sets a timer
+/// of the kernel, which slows single requests on a virtual machine.
+fn ticks() -> mpsc::Receiver<()> {
+    let (sender, ticks) = mpsc::channel(1);
+    let tick = move || {
+        while sender.blocking_send(()).is_ok() {
+            thread::sleep(INTERVAL);
+        }
+    };
+    if let Err(error) = thread::Builder::new().name("pulse".into()).spawn(tick) {
+        tracing::warn!("the dashboard will show no rates: {error}");
+    }
+    ticks
+}
+
 impl Pulse {
     pub fn follow(server: Arc<Shared>) -> (Arc<Mutex<Self>>, AbortOnDropHandle<()>) {
         let pulse = Arc::new(Mutex::new(Self::default()));
-        let (own, mut ticks) = (pulse.clone(), interval(INTERVAL));
-        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let (own, mut ticks) = (pulse.clone(), ticks());
         let sample = async move {
             // It would keep the server, and so its workers, from being dropped.
-            while server.draining.run_until_cancelled(ticks.tick()).await.is_some() {
+            while let Some(Some(())) = server.draining.run_until_cancelled(ticks.recv()).await {
                 own.lock().add(&server);
             }
         };
