@@ -51,7 +51,7 @@ ELSEWHERE = {
     "cargo build": ".ci/run",
     "apt-get install": ".ci/run",
     "pytest": ".ci/run",
-    "SIMEVAL_BINARY=": ".ci/run",
+    "SIMEVAL_BINARY=": ".ci/run, in their short forms",
     "cargo install": "tests/packages",
     "pip ": "tests/packages",
     "python -m grpc_tools.protoc": "clients/python/tests/test_package.py",
