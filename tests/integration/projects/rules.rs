@@ -96,13 +96,13 @@ fn bad_rules_are_refused_and_no_other_file_is_overwritten() {
             &[&["r.toml"], mentions].concat(),
         );
     }
-    folder.write("simeval.toml", "workers = 1");
+    folder.write("other.toml", "workers = 1");
     for (arguments, cause) in [
         ("projects --option rule=SJF", "FIFO, LIFO, SPT, LPT, EDD, MSLK, CR, MWRK"),
         ("projects:p.csv --save-rule p.csv", "reads it"),
         ("projects --option rule=r.toml --schedule r.toml", "reads it"),
         ("projects --option rule=r.toml --save-rule r.toml", "reads it"),
-        ("projects --save-rule simeval.toml", "is not a rule"),
+        ("projects --save-rule other.toml", "is not a rule"),
         ("flowshop --save-rule new.toml", "kind projects"),
     ] {
         assert_mentions(&folder.refusal(&format!("evaluate {arguments}")), &[cause]);

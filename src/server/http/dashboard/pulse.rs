@@ -32,7 +32,7 @@ fn rate(before: &Sample, after: &Sample, count: impl Fn(&Sample) -> u64) -> f64 
 }
 
 /// They come from a thread. While the runtime has a timer, each of its waits for a socket sets a timer
-/// of the kernel, which slows single requests on a virtual machine.
+/// of the kernel, which can slow single requests on a virtual machine.
 fn ticks() -> mpsc::Receiver<()> {
     let (sender, ticks) = mpsc::channel(1);
     let tick = move || {
