@@ -72,25 +72,21 @@ const SEARCHES: [(&str, &str, Pairs); 8] = [
 
 /// A byte that picks the search, and the file without its first line and its checksum.
 pub(super) fn checkpoint(bytes: &[u8]) -> Verdict {
-    type Instance = Option<Arc<dyn std::any::Any + Send + Sync>>;
-    type Hosted = (Arc<dyn Evaluator>, Instance);
-    static MODELS: LazyLock<(Engine, [Hosted; 8])> = LazyLock::new(|| {
+    static MODELS: LazyLock<(Engine, [Arc<dyn Evaluator>; 8])> = LazyLock::new(|| {
         let mut engine = Engine::new(&EngineSettings::default()).unwrap();
         let models = SEARCHES.map(|(name, kind, options)| {
             let model = simulators::load(kind, None, Options::of(options)).unwrap();
-            let instance = model.instance();
-            (engine.add(name, model).unwrap(), instance)
+            engine.add(name, model).unwrap()
         });
         (engine, models)
     });
     let (&choice, body) = bytes.split_first().ok_or("it is empty")?;
     let choice = usize::from(choice) % SEARCHES.len();
-    let (name, (evaluator, instance)) = (SEARCHES[choice].0, &MODELS.1[choice]);
+    let (name, evaluator) = (SEARCHES[choice].0, &MODELS.1[choice]);
     let content = [CHECKPOINT_HEAD, &crc32fast::hash(body).to_le_bytes(), body].concat();
     let folder = Bundle(vec![("c", &content)]).to_folder()?;
 
-    let driver = Driver::new(&**evaluator, Settings::default());
-    let driver = driver.evaluations(150).instance(instance.clone());
+    let driver = Driver::new(&**evaluator, Settings::default()).evaluations(150);
     let (mut algorithm, request) = (driver.algorithm(name, &[])?, format!("--algorithm {name}"));
     Checkpoint::open(&folder.path().join("c"), &driver, request, &mut algorithm)?;
     Ok(())

@@ -14,18 +14,24 @@ pub(crate) fn is_summary(title: &Cell) -> bool {
 
 /// Whether the title has a word from `lists`, and no others but `fillers`.
 pub(crate) fn consists_of(title: &Cell, lists: &[&str], fillers: &str) -> bool {
-    let title = title.label().to_lowercase();
-    let before_unit = title.split(['(', '[']).next().unwrap_or_default();
-    let mut words = words(before_unit).filter(|&word| !is_in(fillers, word)).peekable();
+    let title = before_unit(title);
+    let mut words = words(&title).filter(|&word| !is_in(fillers, word)).peekable();
     words.peek().is_some() && words.all(|word| lists.iter().any(|list| is_in(list, word)))
 }
 
 /// The same, but a word of `own` counts even if it is among the fillers.
 pub(super) fn names_column(title: &Cell, own: &str, fillers: &[&str]) -> bool {
-    let title = title.label().to_lowercase();
-    let words = || words(title.split(['(', '[']).next().unwrap_or_default());
+    let title = before_unit(title);
+    let words = || words(&title);
     words().any(|word| is_in(own, word))
         && words().all(|word| is_in(own, word) || fillers.iter().any(|list| is_in(list, word)))
+}
+
+/// In lower case, and up to its first bracket.
+fn before_unit(title: &Cell) -> String {
+    let mut title = title.label().to_lowercase();
+    title.truncate(title.find(['(', '[']).unwrap_or(title.len()));
+    title
 }
 
 /// Whether one of the title's words is in the list.

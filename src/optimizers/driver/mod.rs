@@ -101,7 +101,7 @@ impl<'a> Driver<'a> {
         Self { understudy: Some(model), ..self }
     }
 
-    /// The data behind the model, for an algorithm that reads them, where the evaluator is a remote.
+    /// The data for an algorithm that reads them, in place of the evaluator's. A remote has none.
     pub(crate) fn instance(self, instance: Option<Arc<dyn Any + Send + Sync>>) -> Self {
         Self { instance, ..self }
     }

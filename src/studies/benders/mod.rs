@@ -69,12 +69,11 @@ impl Trial {
         conditions: &Conditions,
         mut on_progress: impl FnMut(&Report) + Send,
     ) -> Result<Option<Self>, TrialError> {
-        let (instance, mut history) = (model.instance(), History::default());
+        let mut history = History::default();
         let mut engine = Engine::new(&conditions.engine)?;
         let evaluator = engine.add(variant.name(), model)?;
-        let driver = Driver::new(&*evaluator, conditions.settings)
-            .time_limit(conditions.time_limit)
-            .instance(instance);
+        let driver =
+            Driver::new(&*evaluator, conditions.settings).time_limit(conditions.time_limit);
         let cuts = match variant {
             Variant::Paper => "paper",
             Variant::NoCuts => "none",
