@@ -1,4 +1,4 @@
-# A broker, a server and workers, reachable from this machine only. See docs/docker.md.
+# A broker, a server and workers, reachable from this machine only. See docs/guides/docker.md.
 
 x-hardened: &hardened
   restart: unless-stopped

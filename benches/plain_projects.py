@@ -1,4 +1,4 @@
-"""The `projects` model in plain Python, written from docs/projects.md.
+"""The `projects` model in plain Python, written from docs/reference/models/projects.md.
 
     plain_projects.py INSTANCE.rcmp < {"weights": [[...], ...], "scenarios": [[...], ...]}
 

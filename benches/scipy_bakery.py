@@ -1,4 +1,4 @@
-"""The bakery of docs/bakery.md with SciPy's solve_ivp. It shares no code with simeval.
+"""The bakery of docs/reference/models/bakery.md with SciPy's solve_ivp. It shares no code with simeval.
 
 Usage: scipy_bakery.py PLANT.toml METHOD TOLERANCE < WEEK.json
 

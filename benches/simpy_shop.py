@@ -1,4 +1,4 @@
-"""The MRP/kanban shop of docs/mrp-kanban.md as a plain SimPy model.
+"""The MRP/kanban shop of docs/reference/models/mrp-kanban.md as a plain SimPy model.
 
 It is the baseline for speed, and an independent check on the results. It prints each
 replication's figures and seconds as JSON.

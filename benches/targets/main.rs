@@ -1,5 +1,5 @@
 //! Every performance target, each beside its baseline. `cargo bench -- tcp store` picks by name.
-//! docs/performance.md gives the method.
+//! docs/reference/performance.md gives the method.
 
 mod auto;
 mod bakery;

@@ -1,5 +1,5 @@
 # Also publishes the ports on one more address, behind TLS, tokens and an allow-list.
-# docs/docker.md has the settings.
+# docs/guides/docker.md has the settings.
 #
 #   docker compose -f compose.yaml -f docker/exposed/compose.yaml up
 

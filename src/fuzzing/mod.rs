@@ -1,4 +1,4 @@
-//! An entry point for each reader of outside bytes, which `fuzz/` drives. See docs/testing.md.
+//! An entry point for each reader of outside bytes, which `fuzz/` drives. See docs/internals/testing.md.
 //!
 //! No input may make one of them leave its temporary folder, start a process or open a socket.
 

@@ -12,7 +12,7 @@ import pytest
 from commands import BINARY, ENVIRONMENT, LOCAL_PYTHON, PATIENCE, ROOT, wait_for
 from props import BEFORE, ELSEWHERE, PROPS, REPLACEMENTS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # What a command that goes on running prints once it is ready.
 SERVICES = {"simeval serve": "dashboard", "simeval worker ": "fingerprint", "nats-server": "ready"}
 
@@ -103,4 +103,4 @@ def test_every_link_leads_somewhere_and_every_page_is_listed():
                 path,
                 anchor,
             )
-        assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
+        assert page == PAGES[0] or f"({page.relative_to(ROOT)})" in PAGES[0].read_text()

@@ -1,4 +1,4 @@
-//! A shop's TOML file, as it is written. docs/mrp-kanban.md explains the keys.
+//! A shop's TOML file, as it is written. docs/reference/models/mrp-kanban.md explains the keys.
 
 use indexmap::IndexMap;
 use serde::de::{DeserializeOwned, Error};

@@ -1,4 +1,4 @@
-//! The paper's shift, on any plant. docs/rescheduling-study.md gives the reasons for what is assumed.
+//! The paper's shift, on any plant. docs/reference/studies/rescheduling-study.md gives the reasons for what is assumed.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! A bakery's TOML file, as it is written. docs/bakery.md explains the keys.
+//! A bakery's TOML file, as it is written. docs/reference/models/bakery.md explains the keys.
 
 use indexmap::IndexMap;
 use serde::Deserialize;
