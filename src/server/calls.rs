@@ -1,6 +1,6 @@
 //! Scoring for the protocols that can tell their client of a failure.
 
-use super::{Shared, scorer};
+use super::state::Shared;
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
 use crate::model::{Failure, FailureKind, Solution};
 
@@ -32,7 +32,7 @@ impl Shared {
     ) -> Vec<Result<Score, Failure>> {
         caller.count(solutions.len());
         let _in_progress = self.engine.tasks().token();
-        let results = scorer::evaluate(model, caller, solutions, settings).await;
+        let results = evaluate(model, caller, solutions, settings).await;
         // A caller whose own deadline has passed is no news to whoever runs the server.
         for failure in results.iter().filter_map(|result| result.as_ref().err()) {
             if failure.kind != FailureKind::TimedOut || !caller.has_given_up() {
@@ -47,4 +47,28 @@ impl Shared {
             self.failure_log.warn(format_args!("{}: {failure}", model.name));
         }
     }
+}
+
+/// Evaluates the solutions that could be bound, and leaves the others' failures in their places.
+pub(super) async fn evaluate(
+    model: &Hosted,
+    caller: &Caller,
+    solutions: Vec<Result<Solution, Failure>>,
+    settings: Settings,
+) -> Vec<Result<Score, Failure>> {
+    let request = |solution: &Solution| Request::new(solution.clone(), settings);
+    let batch: Vec<Request> = solutions.iter().flatten().map(request).collect();
+    let results = model.evaluator.evaluate(caller, &batch).await;
+    if results.len() == solutions.len() {
+        return results;
+    }
+    let mut results = results.into_iter();
+    let merge = |solution: Result<Solution, Failure>| match solution {
+        Ok(_) => results.next(),
+        Err(failure) => {
+            model.counters.note_failure(&failure);
+            Some(Err(failure))
+        }
+    };
+    solutions.into_iter().filter_map(merge).collect()
 }

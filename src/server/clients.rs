@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use indexmap::IndexMap;
 use parking_lot::Mutex;
 
-use super::door::Protocol;
+use super::endpoint::Protocol;
 use crate::evaluation::Caller;
 
 /// Beyond this, one that has left makes room, and otherwise a newcomer is not listed.

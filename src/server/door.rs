@@ -7,7 +7,6 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use hyper::HeaderMap;
-use ipnet::IpNet;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{sleep, timeout};
@@ -15,58 +14,20 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 use tokio_util::either::Either;
 
-use super::Shared;
 use super::clients::Attendance;
-use crate::evaluation::Caller;
-use crate::protocol::secret::Token;
-use crate::protocol::tls::Identity;
+use super::endpoint::{Entrance, Protocol};
+use super::settings::Protection;
+use super::state::Shared;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(super) type Stream = Either<TcpStream, Box<TlsStream<TcpStream>>>;
 
-#[derive(Default)]
-pub(crate) struct Protection {
-    /// For gRPC and HTTP.
-    pub identity: Option<Identity>,
-    pub token: Option<Token>,
-    /// For HeuristicLab's TCP. With none, everyone is allowed.
-    pub allowed: Vec<IpNet>,
-}
-
-/// What a port speaks.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Protocol {
-    HeuristicLab,
-    Grpc,
-    Http,
-}
-
-impl Protocol {
-    pub fn name(self) -> &'static str {
-        ["HeuristicLab", "gRPC", "UM-Bridge"][self as usize]
-    }
-}
-
-/// An open port, as the dashboard lists it.
-#[derive(Clone)]
-pub(super) struct Entrance {
-    pub protocol: Protocol,
-    pub address: SocketAddr,
-    model: Arc<OnceLock<String>>,
-}
-
-impl Entrance {
-    pub fn model(&self) -> Option<&str> {
-        self.model.get().map(String::as_str)
-    }
-}
-
 pub(super) struct Door {
     /// The one that a HeuristicLab port is for, once that is known.
     pub model: Arc<OnceLock<String>>,
     server: Arc<Shared>,
-    listener: TcpListener,
+    socket: TcpListener,
     protocol: Protocol,
     address: SocketAddr,
     places: Arc<Semaphore>,
@@ -82,13 +43,7 @@ pub(super) struct Visitor<S> {
 
 pub(super) struct Place {
     _permit: OwnedSemaphorePermit,
-    attendance: Attendance,
-}
-
-impl Place {
-    pub fn caller(&self) -> Caller {
-        self.attendance.caller()
-    }
+    pub attendance: Attendance,
 }
 
 /// The other end of a gRPC or HTTP connection.
@@ -98,6 +53,17 @@ pub(super) struct Guest {
 }
 
 impl Guest {
+    pub fn new(server: &Shared, address: SocketAddr) -> Self {
+        Self { address, is_known: AtomicBool::new(server.deployment.protection.token.is_none()) }
+    }
+
+    pub fn check_token(&self, server: &Shared, headers: &HeaderMap) -> Result<(), &'static str> {
+        let Some(token) = &server.deployment.protection.token else { return Ok(()) };
+        token.check(headers).inspect_err(|cause| server.note_refusal(self.address, cause))?;
+        self.is_known.store(true, Relaxed);
+        Ok(())
+    }
+
     /// Only once it has shown the token, if there is one, so that strangers cannot keep all places.
     pub fn may_idle(&self) -> bool {
         self.is_known.load(Relaxed)
@@ -107,25 +73,22 @@ impl Guest {
 impl Door {
     pub fn new(
         server: &Arc<Shared>,
-        listener: std::net::TcpListener,
+        socket: std::net::TcpListener,
         protocol: Protocol,
     ) -> std::io::Result<Self> {
-        listener.set_nonblocking(true)?;
-        let (address, protection) = (listener.local_addr()?, &server.deployment.protection);
+        socket.set_nonblocking(true)?;
+        let (address, protection) = (socket.local_addr()?, &server.deployment.protection);
         let alpn = if protocol == Protocol::Grpc { "h2" } else { "http/1.1" };
+        let tls = protection.identity.as_ref().map(|identity| identity.server_config(alpn));
+        let limit = server.settings.max_connections.min(Semaphore::MAX_PERMITS);
         let door = Self {
             model: Arc::default(),
             server: server.clone(),
-            listener: TcpListener::from_std(listener)?,
+            socket: TcpListener::from_std(socket)?,
             protocol,
             address,
-            places: Arc::new(Semaphore::new(
-                server.settings.max_connections.min(Semaphore::MAX_PERMITS),
-            )),
-            tls: protection
-                .identity
-                .as_ref()
-                .map(|identity| Arc::new(identity.server_config(alpn)).into()),
+            places: Arc::new(Semaphore::new(limit)),
+            tls: tls.map(|config| Arc::new(config).into()),
         };
         if let Some(exposure) = door.exposure().filter(|_| !door.is_on_loopback()) {
             tracing::warn!("{address} is beyond loopback and unprotected: {exposure}");
@@ -157,7 +120,7 @@ impl Door {
     /// make it spin.
     pub async fn admit(&self) -> Visitor<TcpStream> {
         loop {
-            let (stream, peer) = match self.listener.accept().await {
+            let (stream, peer) = match self.socket.accept().await {
                 Ok(accepted) => accepted,
                 Err(error) if error.kind() == ErrorKind::ConnectionAborted => continue,
                 Err(error) => {
@@ -201,12 +164,8 @@ impl Door {
             let Some(tls) = tls else {
                 return Some(Visitor { stream: Either::Left(stream), peer, place });
             };
-            let cause = match timeout(
-                HANDSHAKE_TIMEOUT.min(server.settings.stall_timeout),
-                tls.accept(stream),
-            )
-            .await
-            {
+            let limit = HANDSHAKE_TIMEOUT.min(server.settings.stall_timeout);
+            let cause = match timeout(limit, tls.accept(stream)).await {
                 Ok(Ok(stream)) => {
                     return Some(Visitor { stream: Either::Right(Box::new(stream)), peer, place });
                 }
@@ -218,27 +177,5 @@ impl Door {
             server.note_refusal(peer, &cause);
             None
         }
-    }
-}
-
-impl Shared {
-    pub(super) fn guest(&self, address: SocketAddr) -> Guest {
-        Guest { address, is_known: AtomicBool::new(self.deployment.protection.token.is_none()) }
-    }
-
-    pub(super) fn check_token(
-        &self,
-        guest: &Guest,
-        headers: &HeaderMap,
-    ) -> Result<(), &'static str> {
-        let Some(token) = &self.deployment.protection.token else { return Ok(()) };
-        token.check(headers).inspect_err(|cause| self.note_refusal(guest.address, cause))?;
-        guest.is_known.store(true, Relaxed);
-        Ok(())
-    }
-
-    pub(super) fn note_refusal(&self, peer: SocketAddr, cause: &str) {
-        self.refusals.inc();
-        self.refusal_log.warn(format_args!("refused {peer}: {cause}"));
     }
 }

@@ -8,8 +8,9 @@ use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::{MetricType, TypedMetric};
 use prometheus_client::registry::{Metric, Registry};
+use tokio::time::timeout;
 
-use super::Shared;
+use super::state::Shared;
 use crate::cluster::{Backlog, Retry, Staff, Traffic};
 use crate::evaluation::Counters;
 use crate::model::FailureKind;
@@ -57,36 +58,22 @@ pub(super) async fn render(server: &Shared) -> Result<String, std::fmt::Error> {
     let queued_elsewhere = add_clusters(&mut registry, server).await;
 
     let (status, (workers, busy_workers)) = (server.engine.status(), server.load());
-    registry.register(
-        "store_errors",
-        "Failed reads and commits",
-        ConstCounter::new(status.store_errors),
-    );
-    registry.register(
-        "refusals",
-        "Connections and requests that were not let in",
-        server.refusals.clone(),
-    );
+    let store_errors = ConstCounter::new(status.store_errors);
+    registry.register("store_errors", "Failed reads and commits", store_errors);
+    registry.register("refusals", "Refused connections and requests", server.refusals.clone());
+    let queued_jobs = status.queued_jobs as u64 + queued_elsewhere;
     for (name, help, value) in [
         ("workers", "Simulations that can run at once", workers as u64),
         ("busy_workers", "Workers that are simulating", busy_workers as u64),
-        (
-            "queued_jobs",
-            "Jobs that wait for a worker",
-            status.queued_jobs as u64 + queued_elsewhere,
-        ),
+        ("queued_jobs", "Jobs that wait for a worker", queued_jobs),
         ("cached_results", "Results in memory", status.cached_results as u64),
         ("cache_bytes", "Memory that those results are charged", status.cache_bytes),
     ] {
         registry.register(name, help, ConstGauge::new(value as i64));
     }
     if server.brokers().next().is_some() {
-        let is_up = i64::from(server.brokers().all(|broker| broker.is_up()));
-        registry.register(
-            "cluster_connected",
-            "Whether the broker is connected",
-            ConstGauge::new(is_up),
-        );
+        let is_up = ConstGauge::new(i64::from(server.brokers().all(|broker| broker.is_up())));
+        registry.register("cluster_connected", "Whether the broker is connected", is_up);
     }
 
     let mut text = String::new();
@@ -105,21 +92,15 @@ fn add_models(registry: &mut Registry, server: &Shared) {
 
     let failures = models().flat_map(|m| {
         let row = |kind: FailureKind| {
-            (
-                model_and(&m.name, "kind", kind.to_string().replace(' ', "_")),
-                m.counters.failures(kind).clone(),
-            )
+            let labels = model_and(&m.name, "kind", kind.to_string().replace(' ', "_"));
+            (labels, m.counters.failures(kind).clone())
         };
         FailureKind::ALL.map(row)
     });
     rows(registry, "failures", "Solutions that were given no score", failures);
     let latencies = models().map(|m| (model(&m.name), m.counters.latency.0.clone()));
-    rows(
-        registry,
-        "latency_seconds",
-        "Requests and batches that were not answered on the spot",
-        latencies,
-    );
+    let help = "Requests and batches that were not answered on the spot";
+    rows(registry, "latency_seconds", help, latencies);
 }
 
 /// Returns how many jobs wait in the brokers.
@@ -129,14 +110,9 @@ async fn add_clusters(registry: &mut Registry, server: &Shared) -> u64 {
         .iter()
         .flat_map(|cluster| cluster.traffic().into_iter().map(move |traffic| (cluster, traffic)));
     let queues = join_all(each.map(|(cluster, traffic)| async move {
-        let backlog =
-            tokio::time::timeout(BACKLOG_TIMEOUT, cluster.broker.backlog(&traffic.fingerprint))
-                .await;
-        (
-            cluster.roster.staff(&traffic.fingerprint),
-            backlog.ok().flatten().unwrap_or_default(),
-            traffic,
-        )
+        let backlog = timeout(BACKLOG_TIMEOUT, cluster.broker.backlog(&traffic.fingerprint)).await;
+        let backlog = backlog.ok().flatten().unwrap_or_default();
+        (cluster.roster.staff(&traffic.fingerprint), backlog, traffic)
     }))
     .await;
     if queues.is_empty() {

@@ -1,56 +1,23 @@
 //! Models that arrive while the server runs, because only a cluster's workers know them.
 
 use std::net::TcpListener;
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::sync::Arc;
 
-use tokio::sync::SetOnce;
-use tokio::time::timeout;
-
-use super::door::{Door, Protocol};
+use super::door::Door;
+use super::endpoint::Protocol;
 use super::scorer::Scorer;
-use super::{Server, ServerError, Shared, tcp};
+use super::settings::ServerError;
+use super::state::Shared;
+use super::tcp::{self, Port};
 use crate::evaluation::{Evaluator, Persistence};
-use crate::model::Failure;
 
-/// What a server still expects.
-pub(crate) struct Expected {
-    /// With none, any model may come.
-    pub names: Vec<String>,
-    /// How long a request waits for its model.
-    pub wait: Duration,
-    /// For those that have none of their own in the settings.
-    pub penalty: Option<Vec<f64>>,
-}
-
-/// A HeuristicLab port, whose connections wait until it has a model, and the name on its door.
-#[derive(Clone, Default)]
-pub(crate) struct Port(Arc<SetOnce<Arc<Scorer>>>, Arc<OnceLock<String>>);
-
-impl Port {
-    pub(super) fn with(scorer: Scorer) -> Self {
-        Self(Arc::new(SetOnce::new_with(Some(Arc::new(scorer)))), Arc::default())
-    }
-
-    pub(super) async fn scorer(&self, server: &Shared) -> Result<&Arc<Scorer>, Failure> {
-        server.wait_until(|| self.0.initialized()).await?;
-        Ok(self.0.wait().await)
-    }
-}
-
-pub(crate) struct Reception(Arc<Shared>);
-
-impl Server {
-    pub(crate) fn reception(&self) -> Reception {
-        Reception(self.shared.clone())
-    }
-}
+pub(crate) struct Reception(pub(super) Arc<Shared>);
 
 impl Reception {
     /// Accepts connections from now until the shutdown.
-    pub fn open(&self, listener: TcpListener) -> Result<Port, ServerError> {
-        let door = Door::new(&self.0, listener, Protocol::HeuristicLab)?;
-        let port = Port(Arc::default(), door.model.clone());
+    pub fn open(&self, socket: TcpListener) -> Result<Port, ServerError> {
+        let door = Door::new(&self.0, socket, Protocol::HeuristicLab)?;
+        let port = Port::of(&door);
         tokio::spawn(tcp::serve(self.0.clone(), port.clone(), door));
         Ok(port)
     }
@@ -70,50 +37,8 @@ impl Reception {
     }
 
     pub fn assign(&self, port: &Port, name: &str) -> Result<(), ServerError> {
-        _ = port.0.set(Arc::new(Scorer::new(&self.0, name)?));
-        _ = port.1.set(name.into());
+        port.assign(Scorer::new(&self.0, name)?);
         self.0.arrivals.send_replace(());
         Ok(())
-    }
-}
-
-impl Shared {
-    /// Returns at once, unless the model that a request means may be yet to come. Either the name or the
-    /// fingerprint may be empty.
-    pub(super) async fn await_model(&self, name: &str, fingerprint: &str) -> Result<(), Failure> {
-        let Some(expected) = &self.deployment.expected else { return Ok(()) };
-        let is_settled = || {
-            let mut missing =
-                expected.names.iter().filter(|name| self.engine.model(name).is_none());
-            let mut fingerprints =
-                self.engine.models().map(|model| model.evaluator.description().fingerprint);
-            match name {
-                _ if expected.names.is_empty() => self.engine.models().next().is_some(),
-                "" => {
-                    missing.next().is_none()
-                        || fingerprints.any(|known| known.to_string() == fingerprint)
-                }
-                _ => missing.all(|missing| missing != name),
-            }
-        };
-        self.wait_until(is_settled).await
-    }
-
-    async fn wait_until(&self, has_come: impl Fn() -> bool) -> Result<(), Failure> {
-        let Some(Expected { wait, .. }) = self.deployment.expected.as_ref().filter(|_| !has_come())
-        else {
-            return Ok(());
-        };
-        const CAUSE: &str = "no worker has announced the model yet";
-        self.failure_log.warn(format_args!("a request waits up to {wait:?}, since {CAUSE}"));
-        let mut arrivals = self.arrivals.subscribe();
-        let arrival = async { arrivals.wait_for(|()| has_come()).await.is_ok() };
-        match self.draining.run_until_cancelled(timeout(*wait, arrival)).await {
-            Some(Ok(_)) => Ok(()),
-            Some(Err(_)) => Err(Failure::unavailable(format!(
-                "{CAUSE}; waited {wait:?}, which --cluster-wait sets"
-            ))),
-            None => Err(Failure::unavailable("the server is shutting down")),
-        }
     }
 }

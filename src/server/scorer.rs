@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{ServerError, Shared};
+use super::calls::evaluate;
+use super::settings::ServerError;
+use super::state::Shared;
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
-use crate::model::{BindError, Description, Failure, Solution};
+use crate::model::{BindError, Failure, Solution};
 use crate::protocol::heuristiclab::SolutionMessage;
 use crate::protocol::{ReplyForm, quality, solution_message};
 
@@ -89,63 +91,5 @@ impl Scorer {
         };
         quality::write_frame(self.server.settings.reply_form, solution_id, qualities, frames);
         Ok(())
-    }
-}
-
-/// Evaluates the solutions that could be bound, and leaves the others' failures in their places.
-pub(super) async fn evaluate(
-    model: &Hosted,
-    caller: &Caller,
-    solutions: Vec<Result<Solution, Failure>>,
-    settings: Settings,
-) -> Vec<Result<Score, Failure>> {
-    let request = |solution: &Solution| Request::new(solution.clone(), settings);
-    let batch: Vec<Request> = solutions.iter().flatten().map(request).collect();
-    let results = model.evaluator.evaluate(caller, &batch).await;
-    if results.len() == solutions.len() {
-        return results;
-    }
-    let mut results = results.into_iter();
-    let merge = |solution: Result<Solution, Failure>| match solution {
-        Ok(_) => results.next(),
-        Err(failure) => {
-            model.counters.note_failure(&failure);
-            Some(Err(failure))
-        }
-    };
-    solutions.into_iter().filter_map(merge).collect()
-}
-
-impl Shared {
-    pub(super) fn model(&self, name: &str) -> Result<&Arc<Hosted>, ServerError> {
-        self.engine
-            .model(name)
-            .ok_or_else(|| ServerError::Invalid(format!("there is no model {name:?}")))
-    }
-
-    pub(super) fn users_penalty(&self, name: &str) -> Option<&[f64]> {
-        let for_newcomers = || self.deployment.expected.as_ref()?.penalty.as_ref();
-        self.settings.penalties.get(name).or_else(for_newcomers).map(Vec::as_slice)
-    }
-
-    /// The penalty for each objective: the user's, or else the model's own.
-    pub(super) fn penalties(
-        &self,
-        name: &str,
-        model: &Description,
-    ) -> Result<Vec<f64>, ServerError> {
-        let objectives = &model.objectives;
-        match self.users_penalty(name) {
-            None => Ok(objectives.iter().map(|objective| objective.penalty).collect()),
-            Some(&[one]) if one.is_finite() => Ok(vec![one; objectives.len()]),
-            Some(each) if each.len() == objectives.len() && each.iter().all(|x| x.is_finite()) => {
-                Ok(each.to_vec())
-            }
-            Some(other) => Err(ServerError::Invalid(format!(
-                "the penalty of model {name:?} must be one finite number, or one for each of its {} objectives, \
-                 but is {other:?}",
-                objectives.len()
-            ))),
-        }
     }
 }

@@ -9,8 +9,8 @@ use std::task::{Context, Poll, ready};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::{Sleep, sleep};
 
-use super::Shared;
 use super::door::{Guest, Place, Stream, Visitor};
+use super::state::Shared;
 use crate::evaluation::Caller;
 
 /// Follows what a client sends, far enough to know where its frames end.
@@ -42,15 +42,12 @@ enum Way {
 }
 
 impl<F: Frames> Watched<F> {
-    pub fn new(
-        server: Arc<Shared>,
-        Visitor { stream, peer, place }: Visitor<Stream>,
-        frames: F,
-    ) -> Self {
+    pub fn new(server: Arc<Shared>, visitor: Visitor<Stream>, frames: F) -> Self {
+        let Visitor { stream, peer, place } = visitor;
         Self {
             frames,
-            guest: Arc::new(server.guest(peer)),
-            caller: place.caller(),
+            guest: Arc::new(Guest::new(&server, peer)),
+            caller: place.attendance.caller(),
             stream,
             server,
             timers: [None, None],

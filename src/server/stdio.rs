@@ -6,10 +6,10 @@ use std::sync::Arc;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
-use super::ServerError;
 use super::conversation::{Breakdown, Conversation};
-use super::door::Protocol;
+use super::endpoint::Protocol;
 use super::scorer::Scorer;
+use super::settings::ServerError;
 use crate::evaluation::WORKER_STACK_BYTES;
 
 /// Ends with the input. The thread is left behind at a shutdown, since a read of standard input

@@ -2,19 +2,38 @@
 
 use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpStream};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use tokio::runtime::Handle;
-use tokio::sync::oneshot;
+use tokio::sync::{SetOnce, oneshot};
 
 use super::conversation::{Breakdown, Conversation};
 use super::door::{Door, Visitor};
 use super::scorer::Scorer;
-use super::{Port, ServerError, Shared};
+use super::settings::ServerError;
+use super::state::Shared;
 use crate::evaluation::{Caller, WORKER_STACK_BYTES};
 
 const LINGER: Duration = Duration::from_millis(500);
+
+/// A HeuristicLab port. Its connections wait until it has been assigned a model.
+#[derive(Clone)]
+pub(crate) struct Port {
+    scorer: Arc<SetOnce<Arc<Scorer>>>,
+    model_name: Arc<OnceLock<String>>,
+}
+
+impl Port {
+    pub(super) fn of(door: &Door) -> Self {
+        Self { scorer: Arc::default(), model_name: door.model.clone() }
+    }
+
+    pub(super) fn assign(&self, scorer: Scorer) {
+        _ = self.model_name.set(scorer.model.name.clone());
+        _ = self.scorer.set(Arc::new(scorer));
+    }
+}
 
 /// Each connection has a thread or two.
 pub(super) async fn serve(server: Arc<Shared>, port: Port, door: Door) -> Result<(), ServerError> {
@@ -23,8 +42,10 @@ pub(super) async fn serve(server: Arc<Shared>, port: Port, door: Door) -> Result
     {
         let (shared, port) = (server.clone(), port.clone());
         server.connections.spawn(async move {
-            let attended = match port.scorer(&shared).await {
-                Ok(scorer) => attend(scorer, stream, peer, place.caller()).await,
+            let attended = match shared.wait_until(|| port.scorer.initialized()).await {
+                Ok(()) => {
+                    attend(port.scorer.wait().await, stream, peer, place.attendance.caller()).await
+                }
                 Err(failure) => Err(io::Error::other(failure)),
             };
             if let Err(error) = attended {

@@ -10,8 +10,8 @@ use tonic::body::Body;
 use tonic::codegen::http::{Request, Response};
 use tower::Service;
 
-use super::Client;
-use crate::server::Shared;
+use super::connection::Client;
+use crate::server::state::Shared;
 
 #[derive(Clone)]
 pub(super) struct Guard<S>(pub Arc<Shared>, pub S);
@@ -28,7 +28,7 @@ impl<S: Service<Request<Body>, Response = Response<Body>>> Service<Request<Body>
     fn call(&mut self, request: Request<Body>) -> Self::Future {
         let checked = match request.extensions().get::<Client>() {
             _ if request.uri().path().starts_with("/grpc.health.v1.Health/") => Ok(()),
-            Some(client) => self.0.check_token(&client.guest, request.headers()),
+            Some(client) => client.guest.check_token(&self.0, request.headers()),
             None => Err("the connection is unknown"),
         };
         match checked {

@@ -2,7 +2,7 @@
 
 use tonic::{Request, Response, Status};
 
-use super::{Service, caller_of};
+use super::service::{Service, caller_of};
 use crate::evaluation::{Hosted, Settings};
 use crate::protocol::heuristiclab::evaluation_service_server::EvaluationService;
 use crate::protocol::heuristiclab::{
@@ -16,15 +16,11 @@ const MODEL_METADATA: &str = "simeval-model";
 
 impl Service {
     async fn model_of(&self, request: &Request<SolutionMessage>) -> Result<&Hosted, Status> {
-        let name = request
-            .metadata()
-            .get(MODEL_METADATA)
-            .map(|name| String::from_utf8_lossy(name.as_bytes()));
+        let name = request.metadata().get(MODEL_METADATA);
+        let name = name.map(|name| String::from_utf8_lossy(name.as_bytes()));
         self.find(&name.unwrap_or_default(), "").await.map_err(|status| {
-            Status::new(
-                status.code(),
-                format!("{} (in the metadata entry {MODEL_METADATA})", status.message()),
-            )
+            let message = format!("{} (in the metadata entry {MODEL_METADATA})", status.message());
+            Status::new(status.code(), message)
         })
     }
 

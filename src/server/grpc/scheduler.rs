@@ -8,11 +8,12 @@ use futures_util::stream::{self, BoxStream};
 use tokio::sync::watch;
 use tonic::{Code, Request, Response, Status};
 
-use super::Service;
 use super::scheduler_messages::{event_from, schedule_message, settings_from};
+use super::service::Service;
 use crate::protocol::v1;
 use crate::rescheduling::Refusal;
 use crate::rescheduling::live::{Run, Scheduler};
+use crate::server::state::SHUTTING_DOWN;
 
 /// A young search improves thousands of times a second, and each schedule that is sent is stored.
 const WATCH_PAUSE: Duration = Duration::from_millis(50);
@@ -63,7 +64,7 @@ impl Subscription {
                     self.news.changed().await
                 };
                 if self.service.0.draining.run_until_cancelled(news).await.is_none() {
-                    return Err(Status::unavailable("the server is shutting down"));
+                    return Err(Status::unavailable(SHUTTING_DOWN));
                 }
             }
             let run = self.run.clone();

@@ -30,7 +30,7 @@ pub(super) fn settings_from(request: &v1::OpenRunRequest) -> Result<Settings, Re
     })
 }
 
-pub(super) fn event_from(v1::Event { id, time, kind }: v1::Event) -> Result<Event, Refusal> {
+pub fn event_from(v1::Event { id, time, kind }: v1::Event) -> Result<Event, Refusal> {
     let unknown = || Refusal::Invalid("an event has no kind that this server knows".into());
     let happening = match kind.ok_or_else(unknown)? {
         Kind::Progress(_) => Happening::Progress,

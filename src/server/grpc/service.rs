@@ -1,32 +1,66 @@
 //! `simeval.v1.Simeval`.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use tonic::{Code, Request, Response, Status, Streaming};
 
+use super::connection::Client;
 use super::statuses::name_the_size_setting;
-use super::{Service, bind_to, caller_of};
 use crate::evaluation::{Caller, Hosted, MAX_REPLICATIONS, Settings};
-use crate::model::Failure;
+use crate::model::{Failure, Solution, excerpt};
 use crate::protocol::v1::simeval_server::Simeval;
 use crate::protocol::{
-    MAX_BATCH_RUNS, MAX_BATCH_TRACES, description_message, evaluation_message, v1,
+    MAX_BATCH_RUNS, MAX_BATCH_TRACES, description_message, evaluation_message, status_of, v1,
 };
+use crate::server::state::{SHUTTING_DOWN, Shared};
 
 /// A stream is read no further while this many of its requests, or two per worker, are open.
 const MIN_STREAM_WINDOW: usize = 32;
 
+#[derive(Clone)]
+pub(in crate::server) struct Service(pub Arc<Shared>);
+
 impl Service {
+    /// The model that a request means. Either the name or the fingerprint may be empty.
+    pub(super) async fn find(&self, name: &str, fingerprint: &str) -> Result<&Hosted, Status> {
+        if self.0.deployment.expected.is_some() {
+            // Boxed, so that its timers do not weigh on every call.
+            Box::pin(self.0.await_model(name, fingerprint)).await.map_err(status_of)?;
+        }
+        let models = || self.0.engine.models();
+        let names = || models().map(|model| model.name.as_str()).collect::<Vec<_>>().join(", ");
+        let name = match &self.0.settings.default_model {
+            Some(default) if name.is_empty() && fingerprint.is_empty() => default,
+            _ => name,
+        };
+        if name.is_empty() && fingerprint.is_empty() && models().count() != 1 {
+            return Err(Status::invalid_argument(format!("name one of the models: {}", names())));
+        }
+        let mut named = models().filter(|model| name.is_empty() || model.name == name).peekable();
+        if named.peek().is_none() {
+            let cause = format!("there is no model {}; the models are {}", excerpt(name), names());
+            return Err(Status::not_found(cause));
+        }
+        let matches = |model: &&Arc<Hosted>| {
+            fingerprint.is_empty()
+                || model.evaluator.description().fingerprint.to_string() == fingerprint
+        };
+        named.find(matches).map(Arc::as_ref).ok_or_else(|| {
+            let fingerprint = excerpt(fingerprint);
+            Status::failed_precondition(format!(
+                "the fingerprint {fingerprint} is of another instance or version"
+            ))
+        })
+    }
+
     fn describe(&self, model: &Hosted) -> v1::ModelDescription {
         let (name, description) = (&model.name, model.evaluator.description());
         let mut message = description_message(name, description);
-        for (objective, penalty) in message
-            .objectives
-            .iter_mut()
-            .zip(self.0.penalties(name, description).unwrap_or_default())
-        {
+        let penalties = self.0.penalties(name, description).unwrap_or_default();
+        for (objective, penalty) in message.objectives.iter_mut().zip(penalties) {
             objective.penalty = penalty;
         }
         message
@@ -43,6 +77,14 @@ impl Service {
         let result = self.0.score_one(model, &caller, solution, settings).await;
         Ok(evaluation_message(request.id, result))
     }
+}
+
+pub(super) fn caller_of<T>(request: &Request<T>) -> Caller {
+    request.extensions().get::<Client>().map(|client| client.caller.clone()).unwrap_or_default()
+}
+
+fn bind_to(model: &Hosted, solution: v1::Solution) -> Result<Solution, Failure> {
+    Ok(model.evaluator.description().bind(solution.into_inputs())?)
 }
 
 /// Checks the limits for a call of `solutions` solutions, and starts its timeout.
@@ -149,10 +191,8 @@ impl Simeval for Service {
         let answers =
             requests.map_err(name_the_size_setting).map_ok(answer).try_buffer_unordered(window);
         // A client must not mistake a shutdown for having been answered in full.
-        let farewell =
-            stream::once(async move { draining.is_cancelled() }).filter_map(async |draining| {
-                draining.then(|| Err(Status::unavailable("the server is shutting down")))
-            });
+        let farewell = stream::once(async move { draining.is_cancelled() })
+            .filter_map(async |draining| draining.then(|| Err(Status::unavailable(SHUTTING_DOWN))));
         Ok(Response::new(answers.chain(farewell).boxed()))
     }
 }

@@ -2,7 +2,7 @@
 
 mod dashboard;
 mod origin;
-mod umbridge;
+pub(super) mod umbridge;
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -21,8 +21,10 @@ use parking_lot::Mutex;
 use tower::ServiceExt;
 
 use super::door::Door;
+use super::metrics;
+use super::settings::ServerError;
 use super::stall::{Frames, Watched};
-use super::{ServerError, Shared, metrics};
+use super::state::Shared;
 use crate::protocol::umbridge::Error;
 
 const LINGER: Duration = Duration::from_secs(2);
@@ -86,7 +88,7 @@ async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mute
         request.extensions_mut().insert(caller.clone());
         let checked = match request.uri().path() {
             HEALTH => Ok(()),
-            _ => server.check_token(&guest, request.headers()),
+            _ => guest.check_token(server, request.headers()),
         };
         let wants_page =
             request.uri().path() == dashboard::PAGE && server.deployment.worker.is_none();
@@ -142,12 +144,4 @@ async fn metrics(State(server): State<Arc<Shared>>) -> impl IntoResponse {
     let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
     let text = metrics::render(&server).await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);
     text.map(|text| ([(header::CONTENT_TYPE, content_type)], text))
-}
-
-#[cfg(any(test, fuzzing))]
-impl super::Server {
-    /// For the fuzzer, which has no listener.
-    pub(crate) fn umbridge_routes(&self) -> Router {
-        umbridge::routes(true).with_state(self.shared.clone())
-    }
 }

@@ -7,7 +7,7 @@ use axum::Router;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::{Request, State};
 use axum::http::{HeaderValue, StatusCode, header};
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -17,7 +17,8 @@ use super::origin;
 use crate::evaluation::{Caller, Hosted, Settings};
 use crate::model::{Failure, excerpt};
 use crate::protocol::umbridge::{Error, ErrorType, VERSION};
-use crate::server::{ServerSettings, Shared};
+use crate::server::settings::ServerSettings;
+use crate::server::state::{SHUTTING_DOWN, Shared};
 
 #[derive(Clone, Copy)]
 enum Route {
@@ -29,7 +30,7 @@ enum Route {
     Derivative,
 }
 
-pub(super) fn routes(is_on_loopback: bool) -> Router<Arc<Shared>> {
+pub(in crate::server) fn routes(is_on_loopback: bool) -> Router<Arc<Shared>> {
     let handler = |route| {
         async move |State(server): State<Arc<Shared>>, request: Request| {
             respond(match origin::check(request.headers(), is_on_loopback) {
@@ -54,12 +55,8 @@ pub(super) fn respond(answer: Result<Json, Error>) -> Response {
         Ok(json) => (StatusCode::OK, json),
         Err(error) => (error.status, json!({"error": error})),
     };
-    let mut response = Response::new(Body::from(json.to_string()));
-    *response.status_mut() = status;
-    response
-        .headers_mut()
-        .insert(header::CONTENT_TYPE, HeaderValue::from_static("application/json"));
-    response
+    let content_type = [(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))];
+    (status, content_type, Body::from(json.to_string())).into_response()
 }
 
 /// The parts stay unread until their turn, since the name is checked before all else.
@@ -88,7 +85,7 @@ async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json,
     if let Route::Info = route {
         return Ok(json!({"protocolVersion": VERSION, "models": names()}));
     } else if server.draining.is_cancelled() {
-        return Err(Failure::unavailable("the server is shutting down").into());
+        return Err(Failure::unavailable(SHUTTING_DOWN).into());
     }
     let (mut head, body) = request.into_parts();
     let body = read_body(body, &server.settings).await?;
@@ -106,10 +103,8 @@ async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json,
         let cause = name.as_ref().map_or("`name` must name a model".into(), |name| {
             format!("there is no model {}", excerpt(name))
         });
-        Error::new(
-            ErrorType::ModelNotFound,
-            format!("{cause}; the models are {}", names().join(", ")),
-        )
+        let models = names().join(", ");
+        Error::new(ErrorType::ModelNotFound, format!("{cause}; the models are {models}"))
     })?;
 
     let description = model.evaluator.description();

@@ -2,10 +2,10 @@
 //! those that have changed.
 
 mod overview;
+mod part;
 mod pictures;
 mod pulse;
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
 use axum::Router;
@@ -13,16 +13,18 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-use maud::{Markup, PreEscaped, html};
+use maud::{PreEscaped, html};
 use parking_lot::Mutex;
-use pictures::Pictures;
-use pulse::Pulse;
 use serde_json::{Value as Json, json};
 use tokio_util::task::AbortOnDropHandle;
 
+use part::Part;
+use pictures::Pictures;
+use pulse::Pulse;
+
 use super::origin;
 use crate::report::page::Shell;
-use crate::server::Shared;
+use crate::server::state::Shared;
 
 pub(super) const PAGE: &str = "/";
 /// In this header, the page lists the versions of the parts that it has.
@@ -34,21 +36,6 @@ struct Dashboard {
     pulse: Arc<Mutex<Pulse>>,
     pictures: Pictures,
     _sampler: AbortOnDropHandle<()>,
-}
-
-#[derive(Clone)]
-struct Part {
-    id: String,
-    version: String,
-    html: Arc<str>,
-}
-
-impl Part {
-    fn new(id: impl Into<String>, markup: Markup) -> Self {
-        let (id, mut hasher) = (id.into(), DefaultHasher::new());
-        (&id, &markup.0).hash(&mut hasher);
-        Self { id, version: format!("{:x}", hasher.finish()), html: markup.0.into() }
-    }
 }
 
 impl Dashboard {
@@ -113,14 +100,4 @@ fn respond(content_type: &'static str, body: String) -> Response {
         (header::X_FRAME_OPTIONS, "DENY"),
     ];
     (headers, body).into_response()
-}
-
-/// Such as `3 min ago`. Coarse units keep a part from changing every second.
-fn ago(then: std::time::Instant) -> String {
-    match then.elapsed().as_secs() {
-        0..10 => "just now".into(),
-        seconds @ 10..60 => format!("{} s ago", seconds / 10 * 10),
-        seconds @ 60..7200 => format!("{} min ago", seconds / 60),
-        seconds => format!("{} h ago", seconds / 3600),
-    }
 }

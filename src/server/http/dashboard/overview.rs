@@ -2,14 +2,14 @@
 
 use maud::html;
 
+use super::part::{Part, ago};
 use super::pulse::Pulse;
-use super::{Part, ago};
 use crate::evaluation::{Counters, Hosted};
 use crate::model::{FailureKind, counted};
 use crate::report::page::{headline, section};
 use crate::report::{Figure, Line, Plot, Section, percent, readable};
-use crate::server::Shared;
-use crate::server::door::Protocol;
+use crate::server::endpoint::Protocol;
+use crate::server::state::Shared;
 
 const MAX_FAILURES: usize = 10;
 const MAX_WORKERS: usize = 100;
@@ -183,8 +183,8 @@ fn connecting(server: &Shared, host: Option<&str>) -> Section {
     let secure = if server.deployment.protection.identity.is_some() { "s" } else { "" };
     let entrances = server.entrances.lock().clone();
     let address = |protocol: Protocol, model: Option<&str>| {
-        let entrance =
-            entrances.iter().find(|it| it.protocol == protocol && it.model() == model)?;
+        let mut open = entrances.iter().filter(|it| it.protocol == protocol);
+        let entrance = open.find(|it| it.model.get().map(String::as_str) == model)?;
         Some(match host.filter(|_| entrance.address.ip().is_unspecified()) {
             Some(host) => format!("{host}:{}", entrance.address.port()),
             None => entrance.address.to_string(),

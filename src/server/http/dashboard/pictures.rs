@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
-use super::{Part, ago};
+use super::part::{Part, ago};
 use crate::evaluation::{Best, Hosted, Settings};
 use crate::model::{Mark, counted};
 use crate::report::page::{headline, section};
@@ -18,7 +18,7 @@ use crate::report::{
     self, Figure, Gantt, Line, Plot, Section, readable, scored_rows, trace_sections,
 };
 use crate::rescheduling::live::Run;
-use crate::server::Shared;
+use crate::server::state::Shared;
 
 /// After a picture is drawn, it rests for this many times as long as that took.
 const REST: u32 = 100;
@@ -65,12 +65,8 @@ impl Pictures {
         for (position, model, best) in bests {
             let [before, after] = best_parts(position, model, &best);
             let id = format!("picture-{position}");
-            drawings.extend(self.renew(
-                &id,
-                Some(best.found),
-                is_idle,
-                solution_markup(model.clone(), best),
-            ));
+            let (found, draw) = (best.found, solution_markup(model.clone(), best));
+            drawings.extend(self.renew(&id, Some(found), is_idle, draw));
             layout.push((Some(before), id, Some(after)));
         }
         _ = timeout(PATIENCE, futures_util::future::join_all(drawings)).await;

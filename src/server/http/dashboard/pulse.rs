@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::server::Shared;
+use crate::server::state::Shared;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 const KEPT: usize = 300;

@@ -1,0 +1,26 @@
+//! The open ports and their protocols.
+
+use std::net::SocketAddr;
+use std::sync::{Arc, OnceLock};
+
+/// What a port speaks.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Protocol {
+    HeuristicLab,
+    Grpc,
+    Http,
+}
+
+impl Protocol {
+    pub fn name(self) -> &'static str {
+        ["HeuristicLab", "gRPC", "UM-Bridge"][self as usize]
+    }
+}
+
+/// An open port, as the dashboard lists it.
+#[derive(Clone)]
+pub(super) struct Entrance {
+    pub protocol: Protocol,
+    pub address: SocketAddr,
+    pub model: Arc<OnceLock<String>>,
+}
