@@ -11,7 +11,8 @@ use prost::bytes::Bytes;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::{BrokerUrl, ClusterSettings, after};
+use super::settings::{ClusterSettings, after};
+use super::url::BrokerUrl;
 use crate::evaluation::FailureLog;
 use crate::protocol::secret::CREDENTIALS_VARIABLE;
 use crate::protocol::{RemoteError, is_loopback_host, tls};
@@ -84,7 +85,7 @@ impl Broker {
             };
             let (cause, may_pass) = explain(&error);
             if !(may_pass && settings.is_patient) || Instant::now() >= after(start, *wait) {
-                return Err(RemoteError::Unreachable(format!("{url} ({cause})")));
+                return Err(RemoteError::unreachable(url, cause));
             } else if !std::mem::replace(&mut has_warned, true) {
                 tracing::warn!("waiting up to {wait:?} for {url} ({cause})");
             }

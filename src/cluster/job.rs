@@ -4,14 +4,20 @@ use std::iter::zip;
 
 use prost::Message;
 
-use crate::evaluation::{Request, Score, Settings};
-use crate::model::{Description, Failure, Solution, Value, decode_solution, encode_solution};
+use crate::evaluation::{Key, Request, Score, Settings};
+use crate::model::{
+    Description, Failure, FailureKind, Solution, Value, decode_solution, encode_solution,
+};
 use crate::protocol::v1::{Job, JobAnswer, job::Item};
 use crate::protocol::{evaluation_message, result_from};
 
 pub(super) const MAX_ITEMS: usize = 1000;
 
 pub(super) type Results = Vec<Result<Score, Failure>>;
+
+pub(super) fn keys(model: &Description, requests: &[Request]) -> Vec<Key> {
+    requests.iter().map(|request| Key::new(&model.fingerprint, request)).collect()
+}
 
 pub(super) fn item(request: &Request) -> Item {
     let mut solution = Vec::with_capacity(64);
@@ -59,6 +65,11 @@ pub(super) fn answer(
         answer.evaluations.push(evaluation_message(0, result));
     }
     answer
+}
+
+/// Whether the worker could not simulate this item, so that it has to be sent again.
+pub(super) fn is_handed_back(answer: &Result<Score, Failure>) -> bool {
+    answer.as_ref().is_err_and(|failure| failure.kind == FailureKind::Unavailable)
 }
 
 pub(super) fn results(model: &Description, answer: JobAnswer) -> Results {

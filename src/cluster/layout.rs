@@ -129,11 +129,8 @@ impl Broker {
                 Err(error) => self.jetstream.get_stream(&name).await.map_err(|_| error),
                 stream => stream,
             };
-            let config = stream
-                .map_err(|error| self.cannot_prepare(&name, error))?
-                .cached_info()
-                .config
-                .clone();
+            let stream = stream.map_err(|error| self.cannot_prepare(&name, error))?;
+            let config = stream.cached_info().config.clone();
             if let Some(max_bytes) = size.filter(|&size| size != config.max_bytes) {
                 let resized = self.jetstream.update_stream(Config { max_bytes, ..config }).await;
                 resized.map_err(|error| self.cannot_prepare(&name, error))?;

@@ -1,16 +1,18 @@
 //! Simulating on workers that share a NATS broker, which queues jobs, redelivers them and keeps results.
 
-mod access;
 mod broker;
 mod bucket;
+mod credentials;
 mod dispatcher;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 mod job;
 mod layout;
+mod metrics;
 mod offer;
 mod parts;
 mod roster;
+mod settings;
 mod url;
 mod worker;
 
@@ -21,11 +23,14 @@ use parking_lot::Mutex;
 use prost::Message;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
-pub(crate) use access::{Access, Credentials};
 pub(crate) use broker::Broker;
-pub(crate) use dispatcher::{Dispatcher, Retry, Traffic};
+pub(crate) use credentials::Credentials;
+pub(crate) use dispatcher::Dispatcher;
 pub(crate) use layout::Backlog;
+pub(crate) use metrics::{Retry, Traffic};
 pub(crate) use roster::{Roster, Staff, roll_call};
+use settings::after;
+pub(crate) use settings::{Access, ClusterSettings};
 pub(crate) use url::BrokerUrl;
 pub(crate) use worker::{Served, Worker};
 
@@ -34,19 +39,6 @@ use crate::protocol::v1::{ModelDescription, Offer};
 use crate::protocol::{RemoteError, description_from};
 
 const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(15);
-
-#[derive(Clone)]
-pub(crate) struct ClusterSettings {
-    pub access: Access,
-    /// How long a request waits for a broker or a worker.
-    pub wait: Duration,
-    /// The bound of the bucket of results. If not given, an existing bucket keeps its own.
-    pub bucket_size: Option<u64>,
-    /// How many jobs this process may have open.
-    pub queue_size: usize,
-    /// A server waits for a broker that is not up yet, and for the right workers.
-    pub is_patient: bool,
-}
 
 /// The side of a cluster that sends jobs.
 pub(crate) struct Cluster {
@@ -116,12 +108,8 @@ impl Cluster {
                 let is_same =
                     |other: &Offer| (&other.name, &other.fingerprint) == (name, &offer.fingerprint);
                 let present = self.roster.offers().into_iter().find(is_same);
-                match parts::request(
-                    &self.broker,
-                    layout::describe(present.as_ref().unwrap_or(offer)),
-                )
-                .await
-                {
+                let subject = layout::describe(present.as_ref().unwrap_or(offer));
+                match parts::request(&self.broker, subject).await {
                     Some(bytes) => return bytes,
                     None => sleep(Duration::from_millis(100)).await,
                 }
@@ -173,9 +161,4 @@ impl Clusters {
     pub fn joined(&self) -> Vec<Arc<Cluster>> {
         self.joined.lock().clone()
     }
-}
-
-/// The user's `wait` may be too long to add.
-fn after(start: Instant, wait: Duration) -> Instant {
-    start + wait.min(Duration::from_secs(1 << 30))
 }

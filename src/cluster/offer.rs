@@ -71,16 +71,13 @@ impl Offer {
                 format!("{label} is {} instead of {}", show(theirs), show(ours))
             })
             .collect();
+        let differences = match differences.is_empty() {
+            true => "its data or its declaration differ".into(),
+            false => differences.join("; "),
+        };
         Some(format!(
-            "worker {worker} has another {} (fingerprint {:.8} instead of {:.8}): {}",
-            self.name,
-            self.fingerprint,
-            ours.fingerprint,
-            if differences.is_empty() {
-                "its data or its declaration differ".into()
-            } else {
-                differences.join("; ")
-            }
+            "worker {worker} has another {} (fingerprint {:.8} instead of {:.8}): {differences}",
+            self.name, self.fingerprint, ours.fingerprint
         ))
     }
 }

@@ -190,11 +190,8 @@ impl Book {
                 has_changed = true;
             } else if pages.workers.len() < MAX_WORKERS {
                 if known.is_none() && is_news {
-                    tracing::info!(
-                        "worker {} has joined with {}",
-                        worker.name,
-                        counted(worker.slots as usize, "slot")
-                    );
+                    let slots = counted(worker.slots as usize, "slot");
+                    tracing::info!("worker {} has joined with {slots}", worker.name);
                 }
                 pages.workers.insert(worker.id.clone(), (worker, Instant::now()));
             }
@@ -250,11 +247,8 @@ impl Pages {
             };
             let is_same =
                 (&offer.fingerprint, &offer.declaration) == (&ours.fingerprint, &ours.declaration);
-            if is_same
-                || !self.reported.insert(
-                    [&offer.name, &offer.fingerprint, &offer.declaration].map(String::clone),
-                )
-            {
+            let identity = [&offer.name, &offer.fingerprint, &offer.declaration];
+            if is_same || !self.reported.insert(identity.map(String::clone)) {
                 continue;
             }
             match offer.difference(&worker.name, ours) {

@@ -4,7 +4,7 @@ use std::str::FromStr;
 use async_nats::ServerAddr;
 use percent_encoding::percent_decode_str;
 
-use super::Credentials;
+use super::credentials::Credentials;
 
 /// `nats://HOST[:PORT]`, or `tls://` to insist on TLS. It is shown without its credentials.
 #[derive(Clone, Debug)]

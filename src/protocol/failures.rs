@@ -1,6 +1,7 @@
 //! Failures between processes, and what each kind becomes over gRPC.
 
 use std::error::Error;
+use std::fmt::Display;
 
 use tonic::{Code, Status};
 
@@ -18,6 +19,12 @@ pub(crate) enum RemoteError {
     WrongModel(String),
     #[error("{0}")]
     Unavailable(String),
+}
+
+impl RemoteError {
+    pub fn unreachable(url: impl Display, cause: impl Display) -> Self {
+        Self::Unreachable(format!("{url} ({cause})"))
+    }
 }
 
 fn wire_forms(kind: FailureKind) -> (Kind, Code) {

@@ -51,10 +51,8 @@ impl Chunks {
             mirror.fetch(broker, model).await;
         }
         let score = |key| {
-            mirror
-                .index
-                .get(key)
-                .and_then(|(entry, position)| entry.score(model, *position as usize))
+            let (entry, position) = mirror.index.get(key)?;
+            entry.score(model, *position as usize)
         };
         keys.iter().map(score).collect()
     }

@@ -2,27 +2,24 @@
 
 mod chunks;
 mod patience;
+mod queue;
 mod submission;
 
 use std::iter::zip;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::{join, join_all};
-use prometheus_client::metrics::counter::Counter;
-use prometheus_client::metrics::gauge::Gauge;
+use futures_util::future::join_all;
 use prost::Message;
 
-use chunks::Chunks;
-use patience::Patience;
+use queue::ModelQueue;
 use submission::Submission;
 
-use super::bucket::CHEAP;
-use super::{Cluster, job};
-use crate::evaluation::{
-    Caller, CostMeter, Durations, Evaluations, Evaluator, Key, Pace, Request, Score,
-};
-use crate::model::{Description, Failure, FailureKind};
+use super::Cluster;
+use super::job::{self, is_handed_back};
+use super::metrics::Retry;
+use crate::evaluation::{Caller, Evaluations, Evaluator, Key, Pace, Request, Score};
+use crate::model::{Description, Failure};
 use crate::protocol::v1::Offer;
 
 /// Long enough to hide the way through the broker, and short enough to share a batch evenly.
@@ -32,82 +29,18 @@ const MIN_CHUNK_TIME: Duration = Duration::from_micros(100);
 /// An item's tag and length.
 const ITEM_BYTES: usize = 6;
 
-/// Why a job was sent or run again.
-#[derive(Clone, Copy)]
-pub(crate) enum Retry {
-    WorkerLost,
-    HandedBack,
-    MessageLost,
-}
-
-impl Retry {
-    pub const ALL: [(Self, &str); 3] = [
-        (Self::WorkerLost, "worker_lost"),
-        (Self::HandedBack, "handed_back"),
-        (Self::MessageLost, "message_lost"),
-    ];
-}
-
-/// What has happened to one model's jobs.
-#[derive(Default)]
-pub(crate) struct Traffic {
-    pub name: String,
-    pub fingerprint: String,
-    pub open_jobs: Gauge,
-    pub latency: Durations,
-    retries: [Counter; Retry::ALL.len()],
-}
-
-impl Traffic {
-    pub fn retries(&self, cause: Retry) -> &Counter {
-        &self.retries[cause as usize]
-    }
-}
-
 pub(crate) struct Dispatcher {
-    cluster: Arc<Cluster>,
-    description: Description,
-    offer: Offer,
-    traffic: Arc<Traffic>,
-    chunks: Chunks,
-    patience: Patience,
-    /// Of the simulation alone, as the workers report it.
-    cost: CostMeter,
+    queue: ModelQueue,
 }
 
 impl Dispatcher {
     pub fn new(cluster: Arc<Cluster>, name: &str, description: Description, offer: Offer) -> Self {
-        let fingerprint = offer.fingerprint.clone();
-        let traffic = Arc::new(Traffic { name: name.into(), fingerprint, ..Traffic::default() });
-        cluster.traffic.lock().push(traffic.clone());
-        cluster.roster.want(offer.clone());
-        let patience = Patience::new(name, cluster.settings.wait);
-        Self {
-            cluster,
-            description,
-            offer,
-            traffic,
-            patience,
-            chunks: Chunks::default(),
-            cost: CostMeter::default(),
-        }
+        Self { queue: ModelQueue::new(cluster, name, description, offer) }
     }
 
     /// How many simulations the workers run at once.
     pub fn slots(&self) -> usize {
-        self.cluster.roster.staff(&self.offer.fingerprint).slots
-    }
-
-    async fn look_up(&self, keys: &[Key]) -> Vec<Option<Score>> {
-        let (broker, model) = (&self.cluster.broker, &self.description);
-        let is_cheap = model.steady_cost && self.cost.estimate().is_some_and(|cost| cost < CHEAP);
-        let by_key = broker.look_up(model, if is_cheap { &[] } else { keys });
-        let (mut found, alone) = join(self.chunks.look_up(broker, model, keys), by_key).await;
-        if !alone.is_empty() {
-            zip(&mut found, keys)
-                .for_each(|(slot, key)| *slot = alone.get(key).cloned().or(slot.take()));
-        }
-        found
+        self.queue.cluster.roster.staff(&self.queue.offer.fingerprint).slots
     }
 
     /// Sorts the requests at these positions into jobs that the broker can carry.
@@ -117,7 +50,7 @@ impl Dispatcher {
         requests: impl Iterator<Item = (usize, Key, &'a Request)>,
         results: &mut [Option<Result<Score, Failure>>],
     ) -> Vec<Submission<'a>> {
-        let (room, mut used) = (self.cluster.broker.room(), 0);
+        let (room, mut used) = (self.queue.cluster.broker.room(), 0);
         let mut jobs: Vec<Submission<'a>> = Vec::new();
         for (position, key, request) in requests {
             let item = job::item(request);
@@ -129,7 +62,7 @@ impl Dispatcher {
                 continue;
             }
             if jobs.last().is_none_or(|job| job.len() == job::MAX_ITEMS || used + bytes > room) {
-                jobs.push(Submission::new(self, caller));
+                jobs.push(Submission::new(&self.queue, caller));
                 used = 0;
             }
             used += bytes;
@@ -141,10 +74,9 @@ impl Dispatcher {
     }
 
     async fn dispatch(&self, caller: &Caller, batch: &[Request]) -> job::Results {
-        let keys: Vec<Key> =
-            batch.iter().map(|request| Key::new(&self.description.fingerprint, request)).collect();
+        let keys = job::keys(&self.queue.description, batch);
         let mut results: Vec<_> =
-            self.look_up(&keys).await.into_iter().map(|found| found.map(Ok)).collect();
+            self.queue.look_up(&keys).await.into_iter().map(|found| found.map(Ok)).collect();
         loop {
             let open: Vec<usize> =
                 (0..batch.len()).filter(|&index| results[index].is_none()).collect();
@@ -157,14 +89,12 @@ impl Dispatcher {
                 let answers = match ending {
                     Ok(answers) => answers,
                     Err(failure) => {
-                        positions
-                            .into_iter()
-                            .for_each(|index| results[index] = Some(Err(failure.clone())));
+                        positions.iter().for_each(|&at| results[at] = Some(Err(failure.clone())));
                         continue;
                     }
                 };
                 if answers.iter().any(is_handed_back) {
-                    self.traffic.retries(Retry::HandedBack).inc();
+                    self.queue.traffic.retries(Retry::HandedBack).inc();
                 }
                 zip(positions, answers).for_each(|(index, answer)| {
                     results[index] = Some(answer).filter(|a| !is_handed_back(a))
@@ -172,30 +102,14 @@ impl Dispatcher {
             }
         }
         let mut results: job::Results = results.into_iter().flatten().collect();
-        self.learn_cost(&mut results);
+        self.queue.learn_cost(&mut results);
         results
     }
-
-    /// Also from shared results, whose time then no longer counts.
-    fn learn_cost(&self, results: &mut job::Results) {
-        let (mut elapsed, mut count) = (Duration::ZERO, 0);
-        for score in results.iter_mut().flatten().filter(|score| !score.elapsed.is_zero()) {
-            (elapsed, count) = (elapsed.saturating_add(score.elapsed), count + 1);
-            score.elapsed *= score.simulations.min(1);
-        }
-        if count > 0 {
-            self.cost.record(elapsed, count, self.description.steady_cost);
-        }
-    }
-}
-
-fn is_handed_back(answer: &Result<Score, Failure>) -> bool {
-    answer.as_ref().is_err_and(|failure| failure.kind == FailureKind::Unavailable)
 }
 
 impl Evaluator for Dispatcher {
     fn description(&self) -> &Description {
-        &self.description
+        &self.queue.description
     }
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
@@ -205,9 +119,9 @@ impl Evaluator for Dispatcher {
     fn pace(&self, batch_size: usize) -> Pace {
         // A second job per slot waits in the queue, so that no slot idles between two.
         let window = 2 * self.slots().max(1);
-        let share = batch_size.div_ceil(window).max(self.cost.count_within(MIN_CHUNK_TIME));
-        let max =
-            if self.description.steady_cost { job::MAX_ITEMS } else { Pace::MAX_UNSTEADY_CHUNK };
-        Pace::new(share.min(self.cost.count_within(CHUNK_TIME)).min(max), window)
+        let ModelQueue { cost, description, .. } = &self.queue;
+        let share = batch_size.div_ceil(window).max(cost.count_within(MIN_CHUNK_TIME));
+        let max = if description.steady_cost { job::MAX_ITEMS } else { Pace::MAX_UNSTEADY_CHUNK };
+        Pace::new(share.min(cost.count_within(CHUNK_TIME)).min(max), window)
     }
 }

@@ -3,7 +3,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use crate::cluster::after;
+use crate::cluster::settings::after;
 use crate::evaluation::Caller;
 use crate::model::Failure;
 

@@ -13,9 +13,10 @@ use prometheus_client::metrics::gauge::Gauge;
 use prost::Message;
 use tokio::time::{Instant, sleep_until};
 
-use super::{Dispatcher, Retry};
+use super::queue::ModelQueue;
 use crate::cluster::job::{self, Results};
 use crate::cluster::layout::JobName;
+use crate::cluster::metrics::Retry;
 use crate::cluster::parts::Assembly;
 use crate::evaluation::{Caller, Key, Score};
 use crate::model::{Failure, FailureKind, Fingerprint};
@@ -29,7 +30,7 @@ const MAX_PAUSE: Duration = Duration::from_secs(30);
 const TICK: Duration = Duration::from_millis(500);
 
 pub(super) struct Submission<'a> {
-    dispatcher: &'a Dispatcher,
+    queue: &'a ModelQueue,
     caller: &'a Caller,
     /// In the batch.
     positions: Vec<usize>,
@@ -55,9 +56,9 @@ impl Drop for Open<'_> {
 }
 
 impl<'a> Submission<'a> {
-    pub fn new(dispatcher: &'a Dispatcher, caller: &'a Caller) -> Self {
+    pub fn new(queue: &'a ModelQueue, caller: &'a Caller) -> Self {
         let (positions, keys, items, is_own) = Default::default();
-        Self { dispatcher, caller, positions, keys, items, is_own }
+        Self { queue, caller, positions, keys, items, is_own }
     }
 
     pub fn len(&self) -> usize {
@@ -72,7 +73,7 @@ impl<'a> Submission<'a> {
 
     /// The positions, with a worker's results or the reason why there are none.
     pub async fn run(mut self) -> (Vec<usize>, Result<Results, Failure>) {
-        let Dispatcher { cluster, traffic, description, .. } = self.dispatcher;
+        let ModelQueue { cluster, traffic, description, .. } = self.queue;
         let Ok(_room) = cluster.room.try_acquire() else {
             return (self.positions, Err(Failure::queue_full()));
         };
@@ -80,10 +81,8 @@ impl<'a> Submission<'a> {
         let (_open, start) = (Open(&traffic.open_jobs), Instant::now());
 
         let keys: Vec<u8> = self.keys.iter().flat_map(|key| key.to_bytes()).collect();
-        let name = JobName::new(
-            description.fingerprint,
-            Fingerprint::builder("job", 1).with(keys).finish(),
-        );
+        let id = Fingerprint::builder("job", 1).with(keys).finish();
+        let name = JobName::new(description.fingerprint, id);
         let job = Job { items: std::mem::take(&mut self.items), is_resent: false };
         let mut ending = tokio::select! {
             // First, so that the subscription reaches the broker before the job does.
@@ -94,17 +93,16 @@ impl<'a> Submission<'a> {
         if let Ok(results) = &mut ending {
             traffic.latency.0.observe(start.elapsed().as_secs_f64());
             let is_own = self.is_own.load(Relaxed);
-            results
-                .iter_mut()
-                .flatten()
-                .for_each(|score| score.simulations = score.simulations.min(is_own.into()));
+            for score in results.iter_mut().flatten() {
+                score.simulations = score.simulations.min(is_own.into());
+            }
         }
         (self.positions, ending)
     }
 
     /// The first answer counts. Nobody listens for a second.
     async fn receive(&self, name: &JobName) -> Result<Results, Failure> {
-        let Dispatcher { cluster, traffic, description, .. } = self.dispatcher;
+        let ModelQueue { cluster, traffic, description, .. } = self.queue;
         let Ok(mut messages) = cluster.broker.client.subscribe(name.answers()).await else {
             return pending().await;
         };
@@ -122,10 +120,10 @@ impl<'a> Submission<'a> {
                 } else if answer.evaluations.len() == self.len() {
                     traffic.retries(Retry::WorkerLost).inc_by(answer.lost_workers.into());
                     let results = job::results(description, answer);
-                    if results.iter().any(super::is_handed_back) {
+                    if results.iter().any(job::is_handed_back) {
                         self.check_obstacles(None)?;
                     } else {
-                        self.dispatcher.patience.renew();
+                        self.queue.patience.renew();
                     }
                     return Ok(results);
                 }
@@ -136,7 +134,7 @@ impl<'a> Submission<'a> {
 
     /// Ends if the results turn up in a bucket, or with a failure.
     async fn keep_sending(&self, name: &JobName, mut job: Job) -> Result<Results, Failure> {
-        let Dispatcher { cluster, traffic, offer, .. } = self.dispatcher;
+        let ModelQueue { cluster, traffic, offer, .. } = self.queue;
         let broker = &cluster.broker;
         let (mut due, mut pause) = (Instant::now(), FIRST_PAUSE);
         // Without a broker, the batch has not been looked up.
@@ -188,16 +186,12 @@ impl<'a> Submission<'a> {
 
     async fn look_up(&self) -> Option<Results> {
         let simulated = |score: Score| Ok(Score { simulations: 1, ..score });
-        self.dispatcher
-            .look_up(&self.keys)
-            .await
-            .into_iter()
-            .map(|found| found.map(simulated))
-            .collect()
+        let found = self.queue.look_up(&self.keys).await;
+        found.into_iter().map(|score| score.map(simulated)).collect()
     }
 
     async fn send(&self, name: &JobName, job: &Job) -> Result<Receipt, Failure> {
-        let broker = &self.dispatcher.cluster.broker;
+        let broker = &self.queue.cluster.broker;
         // The answer may overtake the receipt.
         self.is_own.store(true, Relaxed);
         let sent = async {
@@ -209,10 +203,8 @@ impl<'a> Submission<'a> {
         if cause.contains("per subject") {
             return Ok(Receipt::AlreadyThere);
         } else if cause.contains("maximum bytes") {
-            return Err(Failure::new(
-                FailureKind::Overloaded,
-                format!("the queue at {} is full", broker.url),
-            ));
+            let cause = format!("the queue at {} is full", broker.url);
+            return Err(Failure::new(FailureKind::Overloaded, cause));
         } else if error.kind() == PublishErrorKind::StreamNotFound {
             broker.repair().await;
         }
@@ -221,7 +213,7 @@ impl<'a> Submission<'a> {
 
     /// Fails once nothing has been able to simulate for too long.
     fn check_obstacles(&self, trouble: Option<&str>) -> Result<(), Failure> {
-        let Dispatcher { cluster, offer, patience, .. } = self.dispatcher;
+        let ModelQueue { cluster, offer, patience, .. } = self.queue;
         let (url, staff) = (&cluster.broker.url, cluster.roster.staff(&offer.fingerprint));
         let obstacle = match (staff.slots, staff.trouble) {
             _ if !cluster.broker.is_up() => format!("{url} cannot be reached"),

@@ -4,6 +4,7 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
+use std::{fmt, slice};
 
 use futures_util::StreamExt;
 use futures_util::future::{join, join3};
@@ -12,24 +13,27 @@ use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, sleep};
 
 use super::delivery::Delivery;
-use super::{Served, Worker};
+use super::state::{Served, Worker};
 use crate::cluster::bucket::CHEAP;
 use crate::cluster::job::{self, Results};
 use crate::cluster::layout::HEARTBEAT;
 use crate::cluster::parts;
-use crate::evaluation::{Caller, Key, Request, Score, fail_all};
+use crate::evaluation::{Caller, Request, Score, fail_all};
 use crate::model::{Failure, FailureKind};
-use crate::protocol::v1::JobAnswer;
+use crate::protocol::v1::{JobAnswer, Tries};
 
 /// Before a job that may take this long, it pays to ask whether it is still needed.
 const COSTLY: Duration = Duration::from_millis(500);
 /// A simulation that has run this long shows that earlier trouble is over.
 const RECOVERY: Duration = Duration::from_secs(12);
+/// The last try is costly, and machines that are merely unreliable should seldom lead to it.
+const MAX_TRIES: u32 = 4;
+const DELAY: Duration = Duration::from_secs(1);
 
-pub(super) struct Attempt {
-    pub worker: Arc<Worker>,
-    pub model: Arc<Served>,
-    pub delivery: Delivery,
+struct Attempt {
+    worker: Arc<Worker>,
+    model: Arc<Served>,
+    delivery: Delivery,
 }
 
 /// A slot that is in use.
@@ -63,10 +67,7 @@ impl Attempt {
         let (requests, is_resent) = match job::read(model.description(), &delivery.content) {
             Ok(job) => job,
             Err(refusal) => {
-                worker.log.warn(format_args!(
-                    "{}: dropped a message that is no job: {refusal}",
-                    model.offer.name
-                ));
+                self.warn(format_args!("dropped a message that is no job: {refusal}"));
                 return self.answer(&JobAnswer { refusal, ..JobAnswer::default() }).await;
             }
         };
@@ -136,7 +137,7 @@ impl Attempt {
         }
     }
 
-    pub(super) async fn simulate(&self, requests: &[Request]) -> Results {
+    async fn simulate(&self, requests: &[Request]) -> Results {
         let (Self { worker, model, .. }, start) = (self, Instant::now());
         let recover = async {
             sleep(RECOVERY).await;
@@ -161,16 +162,15 @@ impl Attempt {
         for failure in failures
             .filter(|f| matches!(f.kind, FailureKind::SimulatorFailed | FailureKind::TimedOut))
         {
-            worker.log.warn(format_args!("{}: {failure}", model.offer.name));
+            self.warn(format_args!("{failure}"));
         }
         results
     }
 
     /// What an earlier run of this job has shared counts as simulated for it.
-    pub(super) async fn look_up(&self, requests: &[Request]) -> Vec<Option<Score>> {
+    async fn look_up(&self, requests: &[Request]) -> Vec<Option<Score>> {
         let model = self.model.description();
-        let keys: Vec<Key> =
-            requests.iter().map(|request| Key::new(&model.fingerprint, request)).collect();
+        let keys = job::keys(model, requests);
         let found = self.worker.broker.look_up(model, &keys).await;
         keys.iter()
             .map(|key| found.get(key).map(|score| Score { simulations: 1, ..score.clone() }))
@@ -189,6 +189,10 @@ impl Attempt {
         std::future::pending().await
     }
 
+    fn warn(&self, message: fmt::Arguments<'_>) {
+        self.worker.log.warn(format_args!("{}: {message}", self.model.offer.name));
+    }
+
     async fn answer(&self, answer: &JobAnswer) {
         self.send(answer).await;
         self.delivery.finish().await;
@@ -204,5 +208,91 @@ impl Attempt {
         }
         worker.broker.until_up().await;
         parts::send(&worker.broker, &delivery.name.answers(), &worker.id, &content).await;
+    }
+}
+
+/// Retries of a job whose worker was lost. In the last try, each item has a whole worker to itself,
+/// so that a solution that crashes workers does not fail the other items of its job.
+impl Attempt {
+    /// The results and the number of lost workers, or `None` if the job has gone back to the queue.
+    async fn try_again(&self, requests: &[Request]) -> Option<(Results, u32)> {
+        let tried = self.count_and_run(requests).await;
+        if tried.is_none() {
+            self.delivery.put_back(Some(DELAY)).await;
+        }
+        tried
+    }
+
+    async fn count_and_run(&self, requests: &[Request]) -> Option<(Results, u32)> {
+        let Self { worker, delivery, .. } = self;
+        let noted = worker.broker.get(vec![delivery.name.tries()]).await?.pop();
+        let noted = noted.and_then(|entry| Tries::decode(entry.value).ok());
+        let first = Tries { sequence: delivery.sequence, begun: 1, unfinished: Vec::new() };
+        let mut tries = noted.filter(|tries| tries.sequence == first.sequence).unwrap_or(first);
+        if tries.begun < MAX_TRIES - 1 {
+            tries.begun += 1;
+            self.note(&tries).await?;
+            self.log_try(tries.begun);
+            return Some((self.simulate(requests).await, tries.begun - 1));
+        }
+
+        // A second such job goes back, and frees its slot.
+        let _only_one = worker.last_try.try_lock().ok()?;
+        let (mut results, mut other_slots) = (Results::new(), None);
+        let shared = self.look_up(requests).await;
+        for (position, (request, shared)) in (0..).zip(requests.iter().zip(shared)) {
+            results.push(match shared {
+                Some(score) => Ok(score),
+                None if tries.unfinished.contains(&position) => Err(self.give_up()),
+                None => {
+                    if other_slots.is_none() {
+                        self.log_try(MAX_TRIES);
+                        other_slots = worker.slots.acquire_many(worker.size - 1).await.ok();
+                    }
+                    self.run_alone(request, position, &mut tries).await?
+                }
+            });
+        }
+        Some((results, MAX_TRIES - 1 + tries.unfinished.len() as u32))
+    }
+
+    async fn run_alone(
+        &self,
+        request: &Request,
+        position: u32,
+        tries: &mut Tries,
+    ) -> Option<Result<Score, Failure>> {
+        tries.unfinished.push(position);
+        self.note(tries).await?;
+        let requests = slice::from_ref(request);
+        let mut results = self.simulate(requests).await;
+        self.worker.broker.share(self.model.description(), requests, &results).await;
+        tries.unfinished.pop();
+        self.note(tries).await;
+        results.pop()
+    }
+
+    fn log_try(&self, number: u32) {
+        let how = if number == MAX_TRIES { ", alone once the running ones have ended" } else { "" };
+        self.warn(format_args!(
+            "taking over a lost worker's job, try {number} of {MAX_TRIES}{how}"
+        ));
+    }
+
+    fn give_up(&self) -> Failure {
+        let cause = format!("its worker died or was cut off in each of {MAX_TRIES} tries");
+        self.warn(format_args!("gave up a solution, since {cause}"));
+        Failure::simulator_failed(cause)
+    }
+
+    /// A try that cannot be counted must not begin, or a killer would go on for ever.
+    async fn note(&self, tries: &Tries) -> Option<()> {
+        let Self { worker, model, delivery } = self;
+        let noted = worker.broker.put(delivery.name.tries(), tries.encode_to_vec().into()).await;
+        let report = |cause| {
+            let cause = format!("the broker does not keep a job's tries: {cause}");
+            worker.set_trouble(model, Some(&cause))
+        };
+        noted.map_err(report).ok()
     }
 }

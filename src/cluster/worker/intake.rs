@@ -9,8 +9,9 @@ use serde_json::json;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{sleep, sleep_until, timeout};
 
+use super::attempt;
 use super::delivery::Delivery;
-use super::{Served, Worker, attempt};
+use super::state::{Served, Worker};
 use crate::cluster::broker::TIMEOUT;
 use crate::cluster::layout;
 
@@ -94,12 +95,8 @@ impl Intake {
                         slot => slot,
                     };
                     has_backlog |= slot.is_none();
-                    self.worker.jobs.spawn(attempt::run(
-                        self.worker.clone(),
-                        self.model.clone(),
-                        delivery,
-                        slot,
-                    ));
+                    let (worker, model) = (self.worker.clone(), self.model.clone());
+                    self.worker.jobs.spawn(attempt::run(worker, model, delivery, slot));
                     continue;
                 }
                 Ok(Some(message)) if *message.subject != end => continue,

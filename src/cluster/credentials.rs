@@ -4,19 +4,10 @@ use std::fmt;
 
 use async_nats::ConnectOptions;
 
-use super::BrokerUrl;
 use crate::input::InputError;
 use crate::protocol::secret::Secret;
-use crate::protocol::tls::{Identity, Trust};
 
 const SEED_LENGTH: usize = 58;
-
-#[derive(Clone, Default)]
-pub(crate) struct Access {
-    pub credentials: Option<Credentials>,
-    pub trust: Trust,
-    pub identity: Option<Identity>,
-}
 
 #[derive(Clone)]
 pub(crate) enum Credentials {
@@ -55,33 +46,5 @@ impl Credentials {
 impl fmt::Debug for Credentials {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("credentials")
-    }
-}
-
-impl Access {
-    pub(super) fn credentials_for<'a>(&'a self, url: &'a BrokerUrl) -> Option<&'a Credentials> {
-        url.credentials.as_ref().or(self.credentials.as_ref())
-    }
-
-    pub(super) fn insists_on_tls(&self, url: &BrokerUrl) -> bool {
-        url.address.tls_required() || self.trust.is_given() || self.identity.is_some()
-    }
-
-    pub(super) fn options(&self, url: &BrokerUrl) -> ConnectOptions {
-        let options = match self.credentials_for(url).cloned() {
-            None => ConnectOptions::new(),
-            Some(Credentials::Token(token)) => ConnectOptions::with_token(token),
-            Some(Credentials::Password(user, word)) => {
-                ConnectOptions::with_user_and_password(user, word)
-            }
-            Some(Credentials::Seed(seed)) => ConnectOptions::with_nkey(seed),
-            Some(Credentials::Signed(text)) => {
-                ConnectOptions::with_credentials(&text).unwrap_or_default()
-            }
-        };
-        match self.insists_on_tls(url) {
-            true => options.tls_client_config(self.trust.client_config(self.identity.as_ref())),
-            false => options,
-        }
     }
 }

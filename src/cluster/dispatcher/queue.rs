@@ -1,0 +1,63 @@
+//! What all of one model's jobs share: the cluster, the stored results and the measurements.
+
+use std::iter::zip;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::future::join;
+
+use super::chunks::Chunks;
+use super::patience::Patience;
+use crate::cluster::bucket::CHEAP;
+use crate::cluster::metrics::Traffic;
+use crate::cluster::{Cluster, job};
+use crate::evaluation::{CostMeter, Key, Score};
+use crate::model::Description;
+use crate::protocol::v1::Offer;
+
+pub(super) struct ModelQueue {
+    pub cluster: Arc<Cluster>,
+    pub description: Description,
+    pub offer: Offer,
+    pub traffic: Arc<Traffic>,
+    pub patience: Patience,
+    /// The cost of the simulation alone, as the workers report it.
+    pub cost: CostMeter,
+    chunks: Chunks,
+}
+
+impl ModelQueue {
+    pub fn new(cluster: Arc<Cluster>, name: &str, description: Description, offer: Offer) -> Self {
+        let fingerprint = offer.fingerprint.clone();
+        let traffic = Arc::new(Traffic { name: name.into(), fingerprint, ..Traffic::default() });
+        cluster.traffic.lock().push(traffic.clone());
+        cluster.roster.want(offer.clone());
+        let patience = Patience::new(name, cluster.settings.wait);
+        let (cost, chunks) = Default::default();
+        Self { cluster, description, offer, traffic, patience, cost, chunks }
+    }
+
+    pub async fn look_up(&self, keys: &[Key]) -> Vec<Option<Score>> {
+        let (broker, model) = (&self.cluster.broker, &self.description);
+        let is_cheap = model.steady_cost && self.cost.estimate().is_some_and(|cost| cost < CHEAP);
+        let by_key = broker.look_up(model, if is_cheap { &[] } else { keys });
+        let (mut found, alone) = join(self.chunks.look_up(broker, model, keys), by_key).await;
+        if !alone.is_empty() {
+            zip(&mut found, keys)
+                .for_each(|(slot, key)| *slot = alone.get(key).cloned().or(slot.take()));
+        }
+        found
+    }
+
+    /// Also from shared results, whose time then no longer counts.
+    pub fn learn_cost(&self, results: &mut job::Results) {
+        let (mut elapsed, mut count) = (Duration::ZERO, 0);
+        for score in results.iter_mut().flatten().filter(|score| !score.elapsed.is_zero()) {
+            (elapsed, count) = (elapsed.saturating_add(score.elapsed), count + 1);
+            score.elapsed *= score.simulations.min(1);
+        }
+        if count > 0 {
+            self.cost.record(elapsed, count, self.description.steady_cost);
+        }
+    }
+}
