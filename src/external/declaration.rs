@@ -95,11 +95,8 @@ fn fingerprint(model: &Description) -> Fingerprint {
 impl Declared {
     /// Adds to the fingerprint how a command is fed and read, which no version replaces.
     pub fn add_recipe(&mut self, recipe: &Recipe) {
-        let fingerprint = &mut self.description.fingerprint;
-        *fingerprint = Fingerprint::builder("recipe", 1)
-            .with(fingerprint.bytes())
-            .with(recipe.exchange_json())
-            .finish();
+        let old = Fingerprint::builder("recipe", 1).with(self.description.fingerprint.bytes());
+        self.description.fingerprint = old.with(recipe.exchange_json()).finish();
     }
 
     /// Whether the objectives are all of those declared, in their order.
@@ -110,22 +107,16 @@ impl Declared {
     /// Identifies the simulator by the user's word, which is the same on every machine. The name keeps
     /// two models apart that are both at version 1.
     pub fn set_version(&mut self, name: &str, version: &str) {
-        let fingerprint = &mut self.description.fingerprint;
-        *fingerprint = Fingerprint::builder("version", 1)
-            .with(fingerprint.bytes())
-            .with(name)
-            .with(version)
-            .finish();
+        let old = Fingerprint::builder("version", 1).with(self.description.fingerprint.bytes());
+        self.description.fingerprint = old.with(name).with(version).finish();
     }
 
     #[cfg_attr(not(unix), allow(dead_code))]
     pub(super) fn outcome(&self, figures: &[f64]) -> Result<Outcome, Failure> {
         if matches!(figures, [x] if x.is_nan()) {
             // How a simulator gives up without knowing how many figures are expected.
-            return Err(Failure::simulator_failed(format!(
-                "it returned NaN for `{}`",
-                self.results[0]
-            )));
+            let name = &self.results[0];
+            return Err(Failure::simulator_failed(format!("it returned NaN for `{name}`")));
         } else if figures.len() != self.results.len() {
             return Err(Failure::simulator_failed(wrong_count(figures.len(), &self.results)));
         }

@@ -34,6 +34,12 @@ impl Argument {
     }
 }
 
+pub(super) struct Answer {
+    pub figures: Vec<f64>,
+    /// The program may have seen an edit of its files, so this is given but not kept.
+    pub is_doubtful: bool,
+}
+
 pub(super) struct Invocation {
     /// The program first.
     pub arguments: Vec<Argument>,
@@ -107,17 +113,8 @@ impl Invocation {
         let fingerprint =
             watched.iter().fold(fingerprint, |all, file| all.with(file.digest.bytes()));
         let results = recipe.exchange.is_none().then(|| serde_json::json!(results).to_string());
-        Ok((
-            Self {
-                arguments,
-                words: recipe.command.clone(),
-                links,
-                watched,
-                results,
-                edit_warning: Once::new(),
-            },
-            fingerprint,
-        ))
+        let (words, edit_warning) = (recipe.command.clone(), Once::new());
+        Ok((Self { arguments, words, links, watched, results, edit_warning }, fingerprint))
     }
 
     pub fn files(&self) -> Vec<(String, Fingerprint)> {
@@ -155,12 +152,8 @@ impl Invocation {
         let folder = folder.map_err(|error| {
             Failure::unavailable(format!("cannot prepare a working folder: {error}"))
         })?;
-        Child::spawn(
-            arguments,
-            self.results.as_ref().map(|names| (RESULTS_VARIABLE, &**names)),
-            folder,
-        )
-        .map_err(|error| match error.kind() {
+        let variable = self.results.as_ref().map(|names| (RESULTS_VARIABLE, &**names));
+        Child::spawn(arguments, variable, folder).map_err(|error| match error.kind() {
             io::ErrorKind::ArgumentListTooLong | io::ErrorKind::InvalidInput => {
                 Failure::invalid_solution(format!(
                     "it does not fit into arguments ({error}); use `input`"
@@ -187,12 +180,7 @@ pub(super) fn make_room(folder: &Path, place: &Path) -> io::Result<PathBuf> {
 
 /// A folder or a class path among the arguments is easily taken to be covered, and is not.
 fn warn_if_unlisted(word: &str, recipe: &Recipe, folder: &Path) {
-    let is_listed = |path: &Path| {
-        recipe
-            .files
-            .iter()
-            .any(|name| folder.join(name).starts_with(path) || path.starts_with(folder.join(name)))
-    };
+    let is_listed = |path: &Path| recipe.files.iter().any(|name| overlap(&folder.join(name), path));
     let is_unlisted = |part: &&str| {
         let path = folder.join(part);
         !part.is_empty()
@@ -204,6 +192,10 @@ fn warn_if_unlisted(word: &str, recipe: &Recipe, folder: &Path) {
             "if the program reads {part:?}, list that in `files`, so that it is found and its changes are noticed"
         );
     }
+}
+
+fn overlap(a: &Path, b: &Path) -> bool {
+    a.starts_with(b) || b.starts_with(a)
 }
 
 fn own_files(recipe: &Recipe) -> Vec<&Path> {
@@ -230,9 +222,7 @@ fn links(
         let place = place.ok_or_else(|| refuse(&"list what is in it, by name"))?;
         // Otherwise a run would write through the link, into the user's own folder.
         let mut taken = links.iter().map(|(_, place)| &**place).chain(own_files.iter().copied());
-        if let Some(other) =
-            taken.find(|other| other.starts_with(&place) || place.starts_with(other))
-        {
+        if let Some(other) = taken.find(|other| overlap(other, &place)) {
             return Err(refuse(&format!("in the working folder, it would overlap {other:?}")));
         }
         links.push((path, place));

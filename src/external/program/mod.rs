@@ -19,7 +19,7 @@ pub(crate) use child::run_as_warden;
 use command::Command;
 #[cfg(any(test, fuzzing))]
 pub(crate) use command::fuzzing::{fill_placeholders, read_results};
-use invocation::Invocation;
+use invocation::{Answer, Invocation};
 use process::Process;
 #[cfg(any(test, fuzzing))]
 pub(crate) use process::read_replies;
@@ -43,12 +43,6 @@ pub(crate) struct Program {
     is_closing: AtomicBool,
     /// Every simulation holds it for reading.
     in_use: RwLock<()>,
-}
-
-struct Answer {
-    figures: Vec<f64>,
-    /// The program may have seen an edit of its files, so this is given but not kept.
-    is_doubtful: bool,
 }
 
 enum Style {

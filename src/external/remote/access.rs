@@ -7,11 +7,14 @@ use hyper::HeaderMap;
 use hyper_rustls::HttpsConnector;
 use hyper_util::client::legacy::connect::HttpConnector;
 
-use super::{CONNECT_TIMEOUT, RemoteUrl};
+use super::url::RemoteUrl;
 use crate::cluster::Clusters;
+use crate::model::{Failure, FailureKind};
 use crate::protocol::KEEPALIVE_PERIOD;
 use crate::protocol::secret::Token;
 use crate::protocol::tls::Trust;
+
+pub(super) const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) type Connector = HttpsConnector<HttpConnector>;
 
@@ -45,4 +48,15 @@ impl RemoteAccess {
     pub(super) fn sign(&self, headers: &mut HeaderMap) {
         self.token.iter().for_each(|token| token.add_to(headers));
     }
+}
+
+pub(super) async fn within<T>(
+    timeout: Option<Duration>,
+    answer: impl Future<Output = Result<T, Failure>>,
+) -> Result<T, Failure> {
+    let Some(timeout) = timeout else { return answer.await };
+    tokio::time::timeout(timeout, answer).await.unwrap_or_else(|_| {
+        let cause = format!("no answer came within the `timeout` of {timeout:?}");
+        Err(Failure::new(FailureKind::TimedOut, cause))
+    })
 }

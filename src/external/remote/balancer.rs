@@ -40,9 +40,10 @@ pub(super) struct Balancer {
     /// Covers the round trip and the wait in the server's queue.
     cost: CostMeter,
     /// The user's choice in place of our patience.
-    pub wait: Option<Duration>,
+    wait: Option<Duration>,
 }
 
+#[derive(Default)]
 struct State {
     members: Vec<Health>,
     calls: u64,
@@ -74,25 +75,18 @@ impl Drop for OpenCall<'_> {
 
 impl Balancer {
     /// Takes each member with whether it is up.
-    pub fn new(description: Description, members: Vec<(Member, bool)>) -> Self {
+    pub fn new(
+        description: Description,
+        members: Vec<(Member, bool)>,
+        wait: Option<Duration>,
+    ) -> Self {
         let health = |&(_, is_up): &(Member, bool)| Health {
             down: (!is_up).then(|| (Instant::now() + FIRST_BACKOFF, FIRST_BACKOFF)),
             ..Health::default()
         };
-        let state = State {
-            members: members.iter().map(health).collect(),
-            calls: 0,
-            outage: None,
-            given_up: None,
-        };
+        let state = State { members: members.iter().map(health).collect(), ..State::default() };
         let members = members.into_iter().map(|(member, _)| member).collect();
-        Self {
-            description,
-            members,
-            state: Mutex::new(state),
-            cost: CostMeter::default(),
-            wait: None,
-        }
+        Self { description, members, state: Mutex::new(state), cost: CostMeter::default(), wait }
     }
 
     /// Has every server that is up score the default solution, and says which two disagree. For
@@ -327,7 +321,7 @@ mod tests {
             let evaluator = Box::new(Server(description.clone(), number as f64, delay));
             (Member { url: format!("server{number}"), evaluator, slots: 1 }, true)
         };
-        Balancer::new(description.clone(), delays.iter().enumerate().map(member).collect())
+        Balancer::new(description.clone(), delays.iter().enumerate().map(member).collect(), None)
     }
 
     async fn answering_server(balancer: &Balancer) -> Result<f64, Failure> {

@@ -5,15 +5,17 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use hyper::HeaderMap;
 use prost::Message;
+use tokio::time::timeout;
 use tonic::Code;
 use tonic::metadata::MetadataMap;
 use tonic::transport::{Channel, Endpoint};
 
-use super::{CONNECT_TIMEOUT, RemoteAccess, RemoteError, RemoteUrl};
+use super::access::{CONNECT_TIMEOUT, RemoteAccess};
+use super::url::RemoteUrl;
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure};
 use crate::protocol::v1::simeval_client::SimevalClient;
-use crate::protocol::{self, MAX_BATCH_TRACES, v1};
+use crate::protocol::{self, MAX_BATCH_TRACES, RemoteError, v1};
 
 const PING_INTERVAL: Duration = Duration::from_secs(10);
 const MAX_ANSWER_BYTES: usize = 256 << 20;
@@ -42,18 +44,13 @@ impl Client {
         let channel = endpoint.connect_with_connector_lazy(access.connector(url, "h2"));
         let mut headers = HeaderMap::new();
         access.sign(&mut headers);
-        Self {
-            service: SimevalClient::new(channel).max_decoding_message_size(MAX_ANSWER_BYTES),
-            headers,
-        }
+        let service = SimevalClient::new(channel).max_decoding_message_size(MAX_ANSWER_BYTES);
+        Self { service, headers }
     }
 
     fn request<T>(&self, message: T) -> tonic::Request<T> {
-        tonic::Request::from_parts(
-            MetadataMap::from_headers(self.headers.clone()),
-            Default::default(),
-            message,
-        )
+        let metadata = MetadataMap::from_headers(self.headers.clone());
+        tonic::Request::from_parts(metadata, Default::default(), message)
     }
 }
 
@@ -61,17 +58,13 @@ async fn list_models(
     url: &RemoteUrl,
     client: &Client,
 ) -> Result<v1::ListModelsResponse, RemoteError> {
-    let cause = match tokio::time::timeout(
-        2 * CONNECT_TIMEOUT,
-        client.service.clone().list_models(client.request(v1::ListModelsRequest {})),
-    )
-    .await
-    {
+    let (mut service, request) = (client.service.clone(), client.request(v1::ListModelsRequest {}));
+    let cause = match timeout(2 * CONNECT_TIMEOUT, service.list_models(request)).await {
         Ok(Ok(response)) => return Ok(response.into_inner()),
         Ok(Err(status)) => protocol::failure_from_status(&status).message,
         Err(_) => "it does not answer".into(),
     };
-    Err(RemoteError::Unreachable(format!("{url} ({cause})")))
+    Err(RemoteError::unreachable(url, cause))
 }
 
 fn offers(models: &[v1::ModelDescription]) -> String {
@@ -171,13 +164,8 @@ impl GrpcRemote {
     }
 
     async fn send(&self, call: Call) -> impl Iterator<Item = (usize, Result<Score, Failure>)> {
-        let results = match self
-            .client
-            .service
-            .clone()
-            .evaluate_batch(self.client.request(call.message))
-            .await
-        {
+        let request = self.client.request(call.message);
+        let results = match self.client.service.clone().evaluate_batch(request).await {
             Ok(response) => {
                 response.into_inner().evaluations.into_iter().map(protocol::result_from).collect()
             }

@@ -5,9 +5,10 @@ use hyper::body::Bytes;
 use hyper_util::client::legacy::Client;
 use hyper_util::rt::TokioExecutor;
 
-use super::{CONNECT_TIMEOUT, RemoteAccess, RemoteError, RemoteUrl, Scheme};
+use super::access::{CONNECT_TIMEOUT, RemoteAccess};
+use super::url::{RemoteUrl, Scheme};
 use crate::model::excerpt;
-use crate::protocol::root_cause;
+use crate::protocol::{RemoteError, root_cause};
 
 const MAX_ANSWER_BYTES: usize = 4096;
 
@@ -24,10 +25,8 @@ pub(crate) async fn check_health(
     let client = Client::builder(TokioExecutor::new())
         .build::<_, Empty<Bytes>>(access.connector(url, "http/1.1"));
     let ask = async {
-        let response = client
-            .get(route)
-            .await
-            .map_err(|error| root_cause(&error).unwrap_or(error.to_string()))?;
+        let response = client.get(route).await;
+        let response = response.map_err(|error| root_cause(&error).unwrap_or(error.to_string()))?;
         let status = response.status();
         let body = Limited::new(response.into_body(), MAX_ANSWER_BYTES).collect().await;
         let body = body.map(|body| body.to_bytes()).unwrap_or_default();
@@ -37,5 +36,5 @@ pub(crate) async fn check_health(
     let answer = tokio::time::timeout(CONNECT_TIMEOUT, ask)
         .await
         .unwrap_or(Err("it does not answer".to_owned()));
-    answer.map_err(|cause| RemoteError::Unreachable(format!("{url} ({cause})")))
+    answer.map_err(|cause| RemoteError::unreachable(url, cause))
 }

@@ -10,15 +10,15 @@ use hyper_util::client::legacy::Client;
 use hyper_util::rt::TokioExecutor;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Value as Json, json};
+use serde_json::{Map, Value as Json, json};
 use tokio::sync::{OnceCell, Semaphore};
 
-use super::access::Connector;
-use super::{RemoteAccess, RemoteError, RemoteUrl, Remotes, within};
+use super::access::{Connector, RemoteAccess, within};
+use super::url::RemoteUrl;
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, FailureKind, Outcome, counted};
 use crate::protocol::umbridge::{Error, ErrorType, VERSION};
-use crate::protocol::{root_cause, token_refusal};
+use crate::protocol::{RemoteError, root_cause, token_refusal};
 
 const MAX_ANSWER_BYTES: usize = 32 << 20;
 const QUOTED_CHARS: usize = 200;
@@ -47,16 +47,23 @@ struct Layout {
 }
 
 impl HttpRemote {
-    pub fn new(url: &RemoteUrl, remotes: &Remotes, description: Description, slots: usize) -> Self {
+    pub fn new(
+        url: &RemoteUrl,
+        access: &RemoteAccess,
+        name: &str,
+        config: &Map<String, Json>,
+        timeout: Option<Duration>,
+        description: Description,
+        slots: usize,
+    ) -> Self {
         Self {
             url: url.clone(),
-            client: Client::builder(TokioExecutor::new())
-                .build(remotes.access.connector(url, "http/1.1")),
-            access: remotes.access.clone(),
+            client: Client::builder(TokioExecutor::new()).build(access.connector(url, "http/1.1")),
+            access: access.clone(),
             description,
-            own_name: remotes.name.clone(),
-            config: remotes.config.clone().into(),
-            timeout: remotes.timeout,
+            own_name: name.into(),
+            config: config.clone().into(),
+            timeout,
             layout: OnceCell::new(),
             slots: Semaphore::new(slots),
         }
@@ -64,9 +71,7 @@ impl HttpRemote {
 
     pub async fn check_model(&self) -> Result<(), RemoteError> {
         self.layout().await.map(drop).map_err(|Failure { kind, message }| match kind {
-            FailureKind::Unavailable => {
-                RemoteError::Unreachable(format!("{} ({message})", self.url))
-            }
+            FailureKind::Unavailable => RemoteError::unreachable(&self.url, message),
             _ => RemoteError::WrongModel(format!("{}: {message}", self.url)),
         })
     }
@@ -205,11 +210,8 @@ impl HttpRemote {
             )));
         }
         let mut rest = numbers.into_iter();
-        let input: Json = layout
-            .input_sizes
-            .iter()
-            .map(|&size| rest.by_ref().take(size).collect::<Json>())
-            .collect();
+        let vector = |&size: &usize| rest.by_ref().take(size).collect::<Json>();
+        let input: Json = layout.input_sizes.iter().map(vector).collect();
         let question = json!({"name": layout.name, "input": input, "config": self.config});
 
         let _slot = self.slots.acquire().await;

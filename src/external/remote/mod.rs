@@ -25,11 +25,9 @@ pub(crate) use url::{RemoteUrl, Scheme};
 
 use crate::cluster::{BrokerUrl, Cluster, Dispatcher};
 use crate::evaluation::{Chunked, Evaluator, Persistence};
-use crate::model::{Description, Failure, FailureKind, Fingerprint};
+use crate::model::{Description, Fingerprint};
 use crate::protocol::RemoteError;
 use crate::protocol::v1::Offer;
-
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// The servers that have one model.
 #[derive(Default)]
@@ -140,10 +138,8 @@ impl Remotes {
                 .with(identity)
                 .finish();
         }
-        Ok((
-            description,
-            if self.version.is_some() { Persistence::Stored } else { Persistence::MemoryOnly },
-        ))
+        let is_stored = self.version.is_some();
+        Ok((description, if is_stored { Persistence::Stored } else { Persistence::MemoryOnly }))
     }
 
     /// One evaluator over all the servers, of which at least one must be up. A server that does not say
@@ -178,8 +174,7 @@ impl Remotes {
         for cause in unreachable {
             tracing::warn!("cannot reach {cause}; going on with the others");
         }
-        let mut balancer = Balancer::new(description, members);
-        balancer.wait = self.access.wait;
+        let balancer = Balancer::new(description, members, self.access.wait);
         // An extra simulation is affordable only for the kind of model that promises a steady cost.
         if self.bare_scheme().is_some()
             && self.urls.len() > 1
@@ -216,7 +211,10 @@ impl Remotes {
                 (Some(Box::new(remote)), connected.map(|()| default_slots))
             }
             (None, Scheme::Http) => {
-                let remote = HttpRemote::new(url, self, appearance.clone(), default_slots);
+                let (Self { access, name, config, timeout, .. }, model) =
+                    (self, appearance.clone());
+                let remote =
+                    HttpRemote::new(url, access, name, config, *timeout, model, default_slots);
                 let checked = remote.check_model().await;
                 (Some(Box::new(remote)), checked.map(|()| default_slots))
             }
@@ -229,26 +227,10 @@ impl Remotes {
     }
 }
 
-async fn within<T>(
-    timeout: Option<Duration>,
-    answer: impl Future<Output = Result<T, Failure>>,
-) -> Result<T, Failure> {
-    let Some(timeout) = timeout else { return answer.await };
-    tokio::time::timeout(timeout, answer).await.unwrap_or_else(|_| {
-        Err(Failure::new(
-            FailureKind::TimedOut,
-            format!("no answer came within the `timeout` of {timeout:?}"),
-        ))
-    })
-}
-
 /// Stands in for the summary of a model that we know nothing else about.
 impl fmt::Display for Remotes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "at {}",
-            self.urls.iter().map(RemoteUrl::to_string).collect::<Vec<_>>().join(", ")
-        )
+        let urls: Vec<String> = self.urls.iter().map(RemoteUrl::to_string).collect();
+        write!(f, "at {}", urls.join(", "))
     }
 }

@@ -11,12 +11,13 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::ReadHalf;
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::{CONNECT_TIMEOUT, RemoteError, RemoteUrl, within};
+use super::access::{CONNECT_TIMEOUT, within};
+use super::url::RemoteUrl;
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, Outcome};
 use crate::protocol::framing::{Frame, FrameBuffer, preview};
 use crate::protocol::heuristiclab::SolutionMessage;
-use crate::protocol::{self, Numbering, quality, solution_message};
+use crate::protocol::{self, Numbering, RemoteError, quality, solution_message};
 
 const MAX_OPEN_EXCHANGES: usize = 1024;
 const MAX_REPLY_BYTES: usize = 1 << 20;
@@ -42,8 +43,7 @@ impl TcpRemote {
     }
 
     pub async fn check_connection(&self) -> Result<(), RemoteError> {
-        let connected = self.connect().await.map(drop);
-        connected.map_err(|error| RemoteError::Unreachable(format!("{} ({error})", self.url)))
+        self.connect().await.map(drop).map_err(|error| RemoteError::unreachable(&self.url, error))
     }
 
     async fn connect(&self) -> io::Result<mpsc::Sender<Exchange>> {

@@ -115,16 +115,10 @@ impl fmt::Display for Scheme {
 
 impl fmt::Display for RemoteUrl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let secure = if self.uses_tls() { "s" } else { "" };
+        let (scheme, secure) = (self.scheme.name(), if self.uses_tls() { "s" } else { "" });
         match &self.broker {
             Some(broker) => broker.fmt(f)?,
-            None => write!(
-                f,
-                "{}{secure}://{}{}",
-                self.scheme.name(),
-                self.host_and_port(),
-                self.path()
-            )?,
+            None => write!(f, "{scheme}{secure}://{}{}", self.host_and_port(), self.path())?,
         }
         self.model.iter().try_for_each(|model| write!(f, "#{model}"))
     }

@@ -60,10 +60,8 @@ impl<'a> Limit<'a> {
         self.check_closing()?;
         let Some(time) = self.time else { return Ok(TICK) };
         time.checked_sub(self.elapsed()).map(|left| left.min(TICK)).ok_or_else(|| {
-            Failure::new(
-                FailureKind::TimedOut,
-                format!("it was ended at the `timeout` of {time:?}"),
-            )
+            let cause = format!("it was ended at the `timeout` of {time:?}");
+            Failure::new(FailureKind::TimedOut, cause)
         })
     }
 }
@@ -116,7 +114,7 @@ impl Child {
 
     /// Whether some of what it was sent is still in the pipe, or the pipe is closed.
     pub fn has_unread_input(&self) -> bool {
-        self.input.as_ref().is_none_or(|input| ioctl_fionread(input).is_ok_and(|count| count > 0))
+        self.input.as_ref().is_none_or(has_unread_bytes)
     }
 
     /// Whether none of its threads has anything to do. It is `true` on systems that do not tell.
@@ -175,11 +173,7 @@ impl Child {
             return Ok(Event::Nothing);
         }
         let status = self.warden.wait()?;
-        if self
-            .errors
-            .as_ref()
-            .is_some_and(|errors| ioctl_fionread(errors).is_ok_and(|count| count > 0))
-        {
+        if self.errors.as_ref().is_some_and(has_unread_bytes) {
             self.read_errors()?;
         }
         Ok(Event::Ended(status))
@@ -228,6 +222,10 @@ impl Drop for Child {
             family::signal(self.pid(), Signal::KILL);
         }
     }
+}
+
+fn has_unread_bytes(pipe: impl std::os::fd::AsFd) -> bool {
+    ioctl_fionread(pipe).is_ok_and(|count| count > 0)
 }
 
 pub(super) fn exit_failure(status: ExitStatus, when: &str) -> Failure {

@@ -43,14 +43,8 @@ impl<'a> Filler<'a> {
     /// All variables, for JSON.
     pub fn take_all(&mut self) -> Result<&'a [Named], String> {
         self.used.fill(true);
-        match self
-            .variables
-            .iter()
-            .find(|variable| variable.value.reals().iter().any(|x| !x.is_finite()))
-        {
-            Some(variable) => {
-                Err(format!("`{}` is not finite, which JSON cannot express", variable.name))
-            }
+        match self.variables.iter().find(|it| it.value.reals().iter().any(|x| !x.is_finite())) {
+            Some(it) => Err(format!("`{}` is not finite, which JSON cannot express", it.name)),
             None => Ok(self.variables),
         }
     }
@@ -63,11 +57,8 @@ impl<'a> Filler<'a> {
         let (mut filled, mut copied) = (String::new(), 0);
         for placeholder in self.placeholders(text) {
             filled += &text[copied..placeholder.span.start];
-            filled += &self.entries(&placeholder)?.join(if placeholder.form == Form::Spread {
-                " "
-            } else {
-                ","
-            });
+            let separator = if placeholder.form == Form::Spread { " " } else { "," };
+            filled += &self.entries(&placeholder)?.join(separator);
             copied = placeholder.span.end;
         }
         Ok(filled + &text[copied..])

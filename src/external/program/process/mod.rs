@@ -10,9 +10,8 @@ use parking_lot::{Mutex, Once};
 
 use speaker::Speaker;
 
-use super::Answer;
 use super::child::Limit;
-use super::invocation::Invocation;
+use super::invocation::{Answer, Invocation};
 use crate::model::{Failure, Named};
 use crate::protocol::solution_message::message_of;
 

@@ -2,8 +2,7 @@
 
 use serde_json::{Deserializer, Value as Json};
 
-use super::Found;
-use super::numbers::Numbers;
+use super::numbers::{Found, Numbers};
 use crate::model::excerpt;
 
 /// The last object that starts a line, and the text after it.
@@ -32,11 +31,8 @@ pub(super) fn find(object: &Json, name: &str, numbers: Numbers) -> Found {
             [Json::String(text)] => return Some(numbers.parse(text)),
             [Json::Null] => return Some(Ok(f64::NAN)),
             [other] => {
-                return Some(
-                    other
-                        .as_f64()
-                        .ok_or_else(|| format!("{} is not a number", excerpt(&other.to_string()))),
-                );
+                let refusal = || format!("{} is not a number", excerpt(&other.to_string()));
+                return Some(other.as_f64().ok_or_else(refusal));
             }
             _ => return Some(Err("the JSON has several values".into())),
         }

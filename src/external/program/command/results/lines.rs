@@ -1,7 +1,6 @@
 //! A figure in lines of text: beside its name, or under it in a table.
 
-use super::Found;
-use super::numbers::{Numbers, starts_like_a_number};
+use super::numbers::{Found, Numbers, starts_like_a_number};
 use crate::input::parse_delimited;
 use crate::model::excerpt;
 

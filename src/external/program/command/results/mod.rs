@@ -4,7 +4,7 @@ mod json;
 mod lines;
 mod numbers;
 
-use numbers::Numbers;
+use numbers::{Found, Numbers};
 
 use crate::external::declaration::wrong_count;
 use crate::input::DecimalMark;
@@ -14,8 +14,6 @@ pub(super) struct Wanted {
     /// The text that its value follows, in place of its name.
     pub label: Option<String>,
 }
-
-type Found = Option<Result<f64, String>>;
 
 /// Takes each figure by its label or its name. If no name occurs at all, bare numbers will do.
 pub(super) fn read(
@@ -48,12 +46,8 @@ pub(super) fn read(
 fn after_label(text: &str, label: &str, numbers: Numbers) -> Found {
     let on_first_line = || text.strip_prefix(label.strip_prefix('\n')?);
     let rest = text.rsplit_once(label).map(|(_, rest)| rest).or_else(on_first_line)?;
-    Some(
-        numbers.leading(
-            rest.trim_start_matches(|c: char| c.is_whitespace() || "=:".contains(c)),
-            true,
-        ),
-    )
+    let value = rest.trim_start_matches(|c: char| c.is_whitespace() || "=:".contains(c));
+    Some(numbers.leading(value, true))
 }
 
 /// The last line of nothing but numbers or, if there is one number for each figure, all such lines.

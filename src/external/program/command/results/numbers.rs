@@ -3,6 +3,9 @@
 use crate::input::{DecimalMark, Decimals};
 use crate::model::excerpt;
 
+/// `None` if the output does not mention the figure, and an error if its value is unreadable.
+pub(super) type Found = Option<Result<f64, String>>;
+
 /// With the decimal mark that the user has named, if any.
 #[derive(Clone, Copy)]
 pub(super) struct Numbers(pub Option<DecimalMark>);
