@@ -23,10 +23,10 @@ pub(super) const TIMEOUT: Duration = Duration::from_secs(5);
 const PING_INTERVAL: Duration = Duration::from_secs(3);
 const RECONNECT_DELAY: Duration = Duration::from_millis(500);
 /// After a broker's restart, the others are usually back within the first time, and surely within the second.
-const REUNION: [Duration; 2] =
+const RECONNECT_WINDOWS: [Duration; 2] =
     [Duration::from_secs(1), TIMEOUT.saturating_add(Duration::from_secs(1))];
 /// Whoever does not answer an inquiry by then is frozen or cut off.
-const INQUIRY_TIMEOUT: Duration = Duration::from_millis(750);
+const PROBE_TIMEOUT: Duration = Duration::from_millis(750);
 /// For headers and our own envelope.
 const RESERVED_BYTES: usize = 256;
 
@@ -34,14 +34,14 @@ pub(crate) struct Broker {
     pub url: BrokerUrl,
     pub(super) client: Client,
     pub(super) jetstream: jetstream::Context,
-    pub(super) link: watch::Receiver<Link>,
+    pub(super) connection: watch::Receiver<ConnectionState>,
     pub(super) log: FailureLog,
     pub(super) bucket_size: Option<u64>,
     pub(super) last_repair: Mutex<Option<Instant>>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Link {
+pub(super) struct ConnectionState {
     pub is_up: bool,
     /// When it last came back. Messages may have been lost before that.
     pub restored: Option<Instant>,
@@ -60,13 +60,13 @@ impl Broker {
                 "others may see the credentials in a URL; use --cluster-credentials or {CREDENTIALS_VARIABLE}"
             );
         }
-        let (link, link_view) =
-            watch::channel(Link { is_up: true, restored: None, was_brief: false });
+        let (connection, connection_view) =
+            watch::channel(ConnectionState { is_up: true, restored: None, was_brief: false });
         let (start, mut has_warned) = (Instant::now(), false);
         let client = loop {
-            let observer = Arc::new(Observer {
+            let observer = Arc::new(ConnectionObserver {
                 url: url.clone(),
-                link: link.clone(),
+                connection: connection.clone(),
                 last_error: Mutex::default(),
             });
             let options = access
@@ -76,15 +76,15 @@ impl Broker {
                 .connection_timeout(TIMEOUT)
                 .reconnect_delay_callback(|attempts| RECONNECT_DELAY * u32::from(attempts > 1))
                 .event_callback(move |event| {
-                    observer.note(event);
+                    observer.on_event(event);
                     async {}
                 });
             let error = match options.connect(url.address.clone()).await {
                 Ok(client) => break client,
                 Err(error) => error,
             };
-            let (cause, may_pass) = explain(&error);
-            if !(may_pass && settings.is_patient) || Instant::now() >= after(start, *wait) {
+            let (cause, is_transient) = explain(&error);
+            if !(is_transient && settings.is_patient) || Instant::now() >= after(start, *wait) {
                 return Err(RemoteError::unreachable(url, cause));
             } else if !std::mem::replace(&mut has_warned, true) {
                 tracing::warn!("waiting up to {wait:?} for {url} ({cause})");
@@ -100,7 +100,7 @@ impl Broker {
             return refuse("has no JetStream; start nats-server with --jetstream");
         }
         if access.credentials_for(url).is_some()
-            && !(server.tls_required || access.insists_on_tls(url))
+            && !(server.tls_required || access.requires_tls(url))
             && !is_loopback_host(url.address.host())
         {
             tracing::warn!("the credentials go to {url} without TLS");
@@ -109,7 +109,7 @@ impl Broker {
             url: url.clone(),
             jetstream: jetstream::ContextBuilder::new().timeout(TIMEOUT).build(client.clone()),
             client,
-            link: link_view,
+            connection: connection_view,
             log: FailureLog::default(),
             bucket_size: settings.bucket_size,
             last_repair: Mutex::default(),
@@ -117,43 +117,43 @@ impl Broker {
     }
 
     pub fn is_up(&self) -> bool {
-        self.link.borrow().is_up
+        self.connection.borrow().is_up
     }
 
     pub(super) fn restored(&self) -> Option<Instant> {
-        self.link.borrow().restored
+        self.connection.borrow().restored
     }
 
-    pub(super) async fn until_up(&self) {
-        _ = self.link.clone().wait_for(|link| link.is_up).await;
+    pub(super) async fn wait_until_up(&self) {
+        _ = self.connection.clone().wait_for(|connection| connection.is_up).await;
     }
 
     /// Until then, that somebody does not answer proves nothing.
-    pub(super) async fn until_all_are_back(&self, must_be_sure: bool) {
+    pub(super) async fn wait_for_reconnects(&self, must_be_sure: bool) {
         if let Some(restored) = self.restored() {
-            sleep_until(restored + REUNION[usize::from(must_be_sure)]).await;
+            sleep_until(restored + RECONNECT_WINDOWS[usize::from(must_be_sure)]).await;
         }
     }
 
     /// Whether somebody answers there, or `None` if that cannot be told.
-    pub(super) async fn inquire(&self, subject: String) -> Option<bool> {
-        let inquiry = async_nats::Request::new().timeout(Some(INQUIRY_TIMEOUT));
-        match self.client.send_request(subject, inquiry).await {
+    pub(super) async fn probe(&self, subject: String) -> Option<bool> {
+        let request = async_nats::Request::new().timeout(Some(PROBE_TIMEOUT));
+        match self.client.send_request(subject, request).await {
             Ok(_) => Some(true),
             Err(error) => (error.kind() == RequestErrorKind::NoResponders).then_some(false),
         }
     }
 
     /// Sends a question that may have many answers.
-    pub(super) async fn ask(&self, subject: String, question: Bytes) -> Option<Subscriber> {
+    pub(super) async fn request_many(&self, subject: String, payload: Bytes) -> Option<Subscriber> {
         let inbox = self.client.new_inbox();
         let answers = self.client.subscribe(inbox.clone()).await.ok()?;
-        self.client.publish_with_reply(subject, inbox, question).await.ok()?;
+        self.client.publish_with_reply(subject, inbox, payload).await.ok()?;
         Some(answers)
     }
 
     /// What one message can hold.
-    pub(super) fn room(&self) -> usize {
+    pub(super) fn max_content_bytes(&self) -> usize {
         self.client.max_payload().saturating_sub(RESERVED_BYTES).max(1)
     }
 
@@ -189,34 +189,34 @@ fn explain(error: &ConnectError) -> (String, bool) {
         kind => {
             // The library goes on to recommend its own functions.
             let cause = cause.split("; ").next().unwrap_or_default();
-            let may_pass = kind != ConnectErrorKind::Tls && !cause.contains("certificate");
-            (tls::explain(cause.into(), "--cluster-ca"), may_pass)
+            let is_transient = kind != ConnectErrorKind::Tls && !cause.contains("certificate");
+            (tls::explain(cause.into(), "--cluster-ca"), is_transient)
         }
     }
 }
 
 /// Follows the connection, and says each piece of news once.
-struct Observer {
+struct ConnectionObserver {
     url: BrokerUrl,
-    link: watch::Sender<Link>,
+    connection: watch::Sender<ConnectionState>,
     last_error: Mutex<String>,
 }
 
-impl Observer {
-    fn note(&self, event: Event) {
-        let (url, was_up) = (&self.url, self.link.borrow().is_up);
+impl ConnectionObserver {
+    fn on_event(&self, event: Event) {
+        let (url, was_up) = (&self.url, self.connection.borrow().is_up);
         let error = match event {
             Event::Connected if !was_up => {
                 tracing::info!("{url} is back");
                 let was_brief = std::mem::take(&mut *self.last_error.lock()).is_empty();
                 let restored = Some(Instant::now());
-                return self
-                    .link
-                    .send_modify(|link| *link = Link { is_up: true, restored, was_brief });
+                return self.connection.send_modify(|connection| {
+                    *connection = ConnectionState { is_up: true, restored, was_brief }
+                });
             }
             Event::Disconnected if was_up => {
                 tracing::warn!("lost {url}; trying again until it is back");
-                return self.link.send_modify(|link| link.is_up = false);
+                return self.connection.send_modify(|connection| connection.is_up = false);
             }
             Event::ServerError(error) => error.to_string(),
             Event::ClientError(error) => error.to_string(),

@@ -19,7 +19,7 @@ use crate::model::{Description, Outcome};
 use crate::protocol::v1::SharedResults;
 
 /// Simulating again takes no longer than the way through the broker.
-pub(super) const CHEAP: Duration = Duration::from_millis(1);
+pub(super) const CHEAP_SIMULATION: Duration = Duration::from_millis(1);
 
 pub(super) struct Entry {
     pub sequence: u64,
@@ -81,7 +81,8 @@ impl Broker {
         // A key of its own costs the broker more than a cheap simulation costs us. All results of a
         // steady model go among the chunks, so that a cheap one need not be looked for by key.
         let is_alone = requests.len() == 1;
-        let has_own_key = is_alone && !(model.steady_cost && shared.seconds < CHEAP.as_secs_f64());
+        let has_own_key =
+            is_alone && !(model.steady_cost && shared.seconds < CHEAP_SIMULATION.as_secs_f64());
         let own_key = shared.each_key().next().filter(|_| has_own_key).map(subject_of);
         let among_chunks =
             (!is_alone || model.steady_cost).then(|| layout::key(CHUNKS, model.fingerprint));
@@ -95,7 +96,7 @@ impl Broker {
     pub(super) async fn put(&self, subject: String, value: Bytes) -> Result<(), String> {
         let mut is_repaired = false;
         loop {
-            self.until_up().await;
+            self.wait_until_up().await;
             let restored = self.restored();
             let put = async { self.jetstream.publish(subject.clone(), value.clone()).await?.await };
             match put.await {
@@ -117,7 +118,7 @@ impl Broker {
     /// The results that have keys of their own. Trouble with the broker counts as a miss.
     pub(super) async fn look_up(&self, model: &Description, keys: &[Key]) -> KeyMap<Score> {
         let mut found = KeyMap::default();
-        let subjects_per_query = (self.room() / 64).clamp(1, job::MAX_ITEMS);
+        let subjects_per_query = (self.max_content_bytes() / 64).clamp(1, job::MAX_ITEMS);
         for keys in keys.chunks(subjects_per_query) {
             let entries = self.get(keys.iter().map(|&key| subject_of(key)).collect()).await;
             found.extend(entries.into_iter().flatten().filter_map(|entry| {
@@ -139,8 +140,9 @@ impl Broker {
         if !self.is_up() {
             return None;
         }
-        let ask = self.ask(format!("$JS.API.DIRECT.GET.KV_{bucket}"), query.to_string().into());
-        let (mut replies, mut entries) = (timeout(TIMEOUT, ask).await.ok()??, Vec::new());
+        let request =
+            self.request_many(format!("$JS.API.DIRECT.GET.KV_{bucket}"), query.to_string().into());
+        let (mut replies, mut entries) = (timeout(TIMEOUT, request).await.ok()??, Vec::new());
         loop {
             let reply = timeout(TIMEOUT, replies.next()).await.ok()??;
             let number =

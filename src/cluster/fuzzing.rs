@@ -4,8 +4,8 @@ use std::error::Error;
 
 use prost::Message;
 
-use super::parts::Assembly;
-use super::{job, roster};
+use super::parts::Reassembly;
+use super::{job, membership};
 use crate::evaluation::{Request, Settings};
 use crate::model::Description;
 use crate::protocol::v1::{Job, JobAnswer, MessagePart, Offer, Presence, SharedResults};
@@ -22,10 +22,10 @@ pub(crate) const READERS: [Reader; 4] = [
     },
     // Each part follows a byte with its length.
     |model, mut stream| {
-        let mut assembly = Assembly::default();
+        let mut reassembly = Reassembly::default();
         while let Some((&length, rest)) = stream.split_first() {
             let (part, rest) = rest.split_at(rest.len().min(length.into()));
-            if let Some(whole) = assembly.add(part) {
+            if let Some(whole) = reassembly.add(part) {
                 job::results(model, JobAnswer::decode(&*whole)?);
                 return Ok(());
             }
@@ -34,7 +34,7 @@ pub(crate) const READERS: [Reader; 4] = [
         Err("no answer is whole".into())
     },
     |model, message| {
-        let (worker, ours) = (roster::read(message).ok_or("it is no worker")?, offer(model));
+        let (worker, ours) = (membership::read(message).ok_or("it is no worker")?, offer(model));
         worker.offers.iter().for_each(|theirs| _ = theirs.difference(&worker.name, &ours));
         Ok(())
     },

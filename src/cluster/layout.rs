@@ -20,7 +20,7 @@ pub(super) const RESULTS: &str = "simeval-results-1";
 /// for each job, since the broker reads on within one key far faster than across a pattern.
 pub(super) const CHUNKS: &str = "simeval-chunks-1";
 pub(super) const PRESENCE: &str = "simeval.v1.presence";
-pub(super) const ROLL_CALL: &str = "simeval.v1.roll-call";
+pub(super) const DISCOVERY: &str = "simeval.v1.roll-call";
 
 /// The broker gives a job to another worker when its own has been silent for this long.
 pub(super) const LEASE: Duration = Duration::from_secs(10);
@@ -30,7 +30,7 @@ const QUEUE_BYTES: i64 = 256 << 20;
 const DEFAULT_RESULTS_BYTES: i64 = 256 << 20;
 pub(super) const CHUNKS_BYTES: usize = 16 << 20;
 /// For the jobs and the consumer of a model that everyone has left.
-const SHELF_LIFE: Duration = Duration::from_secs(30 * 24 * 3600);
+const RETENTION: Duration = Duration::from_secs(30 * 24 * 3600);
 const MAX_WAITING_WORKERS: i64 = 100_000;
 const REPAIR_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -97,7 +97,7 @@ fn queue() -> Config {
         subjects: vec![JobName(">".into()).queue()],
         retention: RetentionPolicy::WorkQueue,
         max_bytes: QUEUE_BYTES,
-        max_age: SHELF_LIFE,
+        max_age: RETENTION,
         max_messages_per_subject: 1,
         discard: DiscardPolicy::New,
         discard_new_per_subject: true,
@@ -150,7 +150,7 @@ impl Broker {
             max_deliver: -1,
             max_ack_pending: -1,
             max_waiting: MAX_WAITING_WORKERS,
-            inactive_threshold: SHELF_LIFE,
+            inactive_threshold: RETENTION,
             ..pull::Config::default()
         };
         let created = self.jetstream.create_consumer_on_stream(config, QUEUE).await;

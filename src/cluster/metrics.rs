@@ -7,13 +7,13 @@ use crate::evaluation::Durations;
 
 /// Why a job was sent or run again.
 #[derive(Clone, Copy)]
-pub(crate) enum Retry {
+pub(crate) enum RetryCause {
     WorkerLost,
     HandedBack,
     MessageLost,
 }
 
-impl Retry {
+impl RetryCause {
     pub const ALL: [(Self, &str); 3] = [
         (Self::WorkerLost, "worker_lost"),
         (Self::HandedBack, "handed_back"),
@@ -23,16 +23,16 @@ impl Retry {
 
 /// What has happened to one model's jobs.
 #[derive(Default)]
-pub(crate) struct Traffic {
+pub(crate) struct JobMetrics {
     pub name: String,
     pub fingerprint: String,
     pub open_jobs: Gauge,
     pub latency: Durations,
-    pub(super) retries: [Counter; Retry::ALL.len()],
+    pub(super) retries: [Counter; RetryCause::ALL.len()],
 }
 
-impl Traffic {
-    pub fn retries(&self, cause: Retry) -> &Counter {
+impl JobMetrics {
+    pub fn retries(&self, cause: RetryCause) -> &Counter {
         &self.retries[cause as usize]
     }
 }

@@ -8,10 +8,10 @@ mod dispatcher;
 pub(crate) mod fuzzing;
 mod job;
 mod layout;
+mod membership;
 mod metrics;
 mod offer;
 mod parts;
-mod roster;
 mod settings;
 mod url;
 mod worker;
@@ -25,14 +25,16 @@ use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 pub(crate) use broker::Broker;
 pub(crate) use credentials::Credentials;
+pub(crate) use discover_workers as roll_call;
 pub(crate) use dispatcher::Dispatcher;
 pub(crate) use layout::Backlog;
-pub(crate) use metrics::{Retry, Traffic};
-pub(crate) use roster::{Roster, Staff, roll_call};
+pub(crate) use membership::{Capacity, Membership, discover_workers};
+pub(crate) use metrics::{JobMetrics, RetryCause};
 use settings::after;
-pub(crate) use settings::{Access, ClusterSettings};
+pub(crate) use settings::{BrokerAccess, ClusterSettings};
 pub(crate) use url::BrokerUrl;
-pub(crate) use worker::{Served, Worker};
+pub(crate) use worker::{ServedModel, Worker};
+pub(crate) use {BrokerAccess as Access, ServedModel as Served}; // ALIAS // ALIAS
 
 use crate::model::{Description, Fingerprint};
 use crate::protocol::v1::{ModelDescription, Offer};
@@ -43,10 +45,10 @@ const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(15);
 /// The side of a cluster that sends jobs.
 pub(crate) struct Cluster {
     pub broker: Arc<Broker>,
-    pub roster: Roster,
+    pub roster: Membership,
     pub settings: ClusterSettings,
-    traffic: Mutex<Vec<Arc<Traffic>>>,
-    room: tokio::sync::Semaphore,
+    job_metrics: Mutex<Vec<Arc<JobMetrics>>>,
+    job_permits: tokio::sync::Semaphore,
 }
 
 impl Cluster {
@@ -57,17 +59,19 @@ impl Cluster {
         let broker = Broker::connect(url, settings).await?;
         broker.prepare().await?;
         Ok(Arc::new(Self {
-            roster: Roster::follow(broker.clone()).await,
+            roster: Membership::follow(broker.clone()).await,
             broker,
             settings: settings.clone(),
-            traffic: Mutex::default(),
-            room: tokio::sync::Semaphore::new(settings.queue_size.min(u32::MAX as usize >> 4)),
+            job_metrics: Mutex::default(),
+            job_permits: tokio::sync::Semaphore::new(
+                settings.queue_size.min(u32::MAX as usize >> 4),
+            ),
         }))
     }
 
     /// One entry for each model that this process sends jobs for.
-    pub fn traffic(&self) -> Vec<Arc<Traffic>> {
-        self.traffic.lock().clone()
+    pub fn job_metrics(&self) -> Vec<Arc<JobMetrics>> {
+        self.job_metrics.lock().clone()
     }
 
     /// The model that the workers have under this name. Waits if there are none at all.
@@ -127,7 +131,7 @@ impl Cluster {
 
     /// Refuses a model whose name the workers have only for another instance.
     pub fn check(&self, ours: &Offer) -> Result<(), RemoteError> {
-        match self.roster.namesake(ours) {
+        match self.roster.mismatch(ours) {
             Some(other) if !self.settings.is_patient => Err(RemoteError::WrongModel(format!(
                 "no worker at {} has this fingerprint: {other}",
                 self.broker.url

@@ -36,15 +36,17 @@ impl Offer {
             declaration: declaration(model).to_string(),
             ..Self::default()
         }
-        .tidied()
+        .sanitized()
     }
 
     /// Fit for a log line and for a heartbeat, wherever it came from.
-    pub(super) fn tidied(mut self) -> Self {
+    pub(super) fn sanitized(mut self) -> Self {
         self.details.truncate(MAX_DETAILS);
         let details =
             self.details.iter_mut().flat_map(|detail| [&mut detail.label, &mut detail.value]);
-        details.chain([&mut self.name, &mut self.fingerprint, &mut self.trouble]).for_each(tidy);
+        details
+            .chain([&mut self.name, &mut self.fingerprint, &mut self.trouble])
+            .for_each(sanitize);
         self
     }
 
@@ -93,7 +95,7 @@ impl fmt::Display for Offer {
     }
 }
 
-pub(super) fn tidy(text: &mut String) {
+pub(super) fn sanitize(text: &mut String) {
     let plain = text.chars().map(|c| if c.is_control() { ' ' } else { c });
     *text = plain.take(MAX_CHARS).collect();
 }

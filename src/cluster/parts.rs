@@ -14,7 +14,7 @@ pub(super) const MAX_BYTES: usize = 32 << 20;
 const PART_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) async fn send(broker: &Broker, subject: &str, sender: &str, content: &[u8]) {
-    let pieces = content.chunks(broker.room());
+    let pieces = content.chunks(broker.max_content_bytes());
     let count = pieces.len() as u32;
     for (index, piece) in (0..).zip(pieces) {
         let part = MessagePart { sender: sender.into(), index, count, content: piece.into() };
@@ -24,13 +24,13 @@ pub(super) async fn send(broker: &Broker, subject: &str, sender: &str, content: 
 
 /// Asks with an empty message. `None` if no whole answer comes.
 pub(super) async fn request(broker: &Broker, subject: String) -> Option<Vec<u8>> {
-    let mut parts = broker.ask(subject, Default::default()).await?;
-    let mut assembly = Assembly::default();
+    let mut parts = broker.request_many(subject, Default::default()).await?;
+    let mut reassembly = Reassembly::default();
     loop {
         let part = tokio::time::timeout(PART_TIMEOUT, parts.next()).await.ok()??;
         if part.status.is_some() {
             return None;
-        } else if let Some(whole) = assembly.add(&part.payload) {
+        } else if let Some(whole) = reassembly.add(&part.payload) {
             return Some(whole);
         }
     }
@@ -38,9 +38,9 @@ pub(super) async fn request(broker: &Broker, subject: String) -> Option<Vec<u8>>
 
 /// By sender, the number of the next part and the content so far.
 #[derive(Default)]
-pub(super) struct Assembly(HashMap<String, (u32, Vec<u8>)>);
+pub(super) struct Reassembly(HashMap<String, (u32, Vec<u8>)>);
 
-impl Assembly {
+impl Reassembly {
     /// The whole content, if this part completes it. One with a gap is dropped.
     pub fn add(&mut self, message: &[u8]) -> Option<Vec<u8>> {
         let MessagePart { sender, index, count, content } = MessagePart::decode(message).ok()?;
@@ -66,12 +66,12 @@ mod tests {
 
     #[test]
     fn two_senders_do_not_mix_and_a_gap_spoils_the_message() {
-        let mut assembly = Assembly::default();
+        let mut reassembly = Reassembly::default();
         let parts =
             [("a", 0), ("b", 0), ("c", 0), ("b", 1), ("c", 2), ("a", 1), ("a", 2), ("b", 2)];
         let wholes = parts.into_iter().filter_map(|(sender, index)| {
             let content = format!("{sender}{index}").into();
-            assembly.add(
+            reassembly.add(
                 &MessagePart { sender: sender.into(), index, count: 3, content }.encode_to_vec(),
             )
         });

@@ -11,7 +11,7 @@ use crate::protocol::tls::{Identity, Trust};
 
 #[derive(Clone)]
 pub(crate) struct ClusterSettings {
-    pub access: Access,
+    pub access: BrokerAccess,
     /// How long a request waits for a broker or a worker.
     pub wait: Duration,
     /// The bound of the bucket of results. If not given, an existing bucket keeps its own.
@@ -23,18 +23,18 @@ pub(crate) struct ClusterSettings {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Access {
+pub(crate) struct BrokerAccess {
     pub credentials: Option<Credentials>,
     pub trust: Trust,
     pub identity: Option<Identity>,
 }
 
-impl Access {
+impl BrokerAccess {
     pub(super) fn credentials_for<'a>(&'a self, url: &'a BrokerUrl) -> Option<&'a Credentials> {
         url.credentials.as_ref().or(self.credentials.as_ref())
     }
 
-    pub(super) fn insists_on_tls(&self, url: &BrokerUrl) -> bool {
+    pub(super) fn requires_tls(&self, url: &BrokerUrl) -> bool {
         url.address.tls_required() || self.trust.is_given() || self.identity.is_some()
     }
 
@@ -50,7 +50,7 @@ impl Access {
                 ConnectOptions::with_credentials(&text).unwrap_or_default()
             }
         };
-        match self.insists_on_tls(url) {
+        match self.requires_tls(url) {
             true => options.tls_client_config(self.trust.client_config(self.identity.as_ref())),
             false => options,
         }

@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 
-use super::Recipe;
+use super::ProgramSpec;
 use crate::evaluation::MAX_REPLICATIONS;
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Objective, OptionError, Options, Outcome, Variable,
@@ -25,7 +25,7 @@ pub(crate) struct Declaration {
 }
 
 /// A declaration with its options applied.
-pub(crate) struct Declared {
+pub(crate) struct DeclaredModel {
     pub description: Description,
     /// The names of the figures that the simulator returns, in its order.
     pub(super) results: Vec<String>,
@@ -34,7 +34,7 @@ pub(crate) struct Declared {
 }
 
 impl Declaration {
-    pub fn complete(self, kind: &str, options: &mut Options) -> Result<Declared, OptionError> {
+    pub fn complete(self, kind: &str, options: &mut Options) -> Result<DeclaredModel, OptionError> {
         let Self { variables, mut objectives } = self;
         let mut chosen = options.list("objectives");
         if objectives.is_empty() {
@@ -68,7 +68,7 @@ impl Declaration {
         full.fingerprint = fingerprint(&full);
 
         let (description, order) = choose_objectives(&full, Some(&chosen.join(",")))?;
-        Ok(Declared {
+        Ok(DeclaredModel {
             description,
             results: full.figure_names().map(Into::into).collect(),
             order,
@@ -92,11 +92,11 @@ fn fingerprint(model: &Description) -> Fingerprint {
     model.figure_names().fold(builder, |all, name| all.with("figure").with(name)).finish()
 }
 
-impl Declared {
+impl DeclaredModel {
     /// Adds to the fingerprint how a command is fed and read, which no version replaces.
-    pub fn add_recipe(&mut self, recipe: &Recipe) {
+    pub fn add_recipe(&mut self, spec: &ProgramSpec) {
         let old = Fingerprint::builder("recipe", 1).with(self.description.fingerprint.bytes());
-        self.description.fingerprint = old.with(recipe.exchange_json()).finish();
+        self.description.fingerprint = old.with(spec.exchange_json()).finish();
     }
 
     /// Whether the objectives are all of those declared, in their order.

@@ -3,12 +3,14 @@
 mod declaration;
 #[cfg_attr(not(unix), path = "unsupported.rs")]
 mod program;
-mod recipe;
 mod remote;
+mod spec;
 
-pub(crate) use declaration::{DEFAULT_PENALTY, Declaration, Declared};
-pub(crate) use program::{Program, Running, run_as_warden};
+pub(crate) use declaration::{DEFAULT_PENALTY, Declaration, DeclaredModel};
+pub(crate) use program::{Program, RunningProgram, run_as_supervisor};
 #[cfg(all(unix, any(test, fuzzing)))]
 pub(crate) use program::{fill_placeholders, read_replies, read_results};
-pub(crate) use recipe::{PROGRAM_KINDS, ProgramError, Recipe};
 pub(crate) use remote::{RemoteAccess, RemoteUrl, Remotes, check_health};
+pub(crate) use spec::{PROGRAM_KINDS, ProgramError, ProgramSpec};
+pub(crate) use {DeclaredModel as Declared, ProgramSpec as Recipe}; // ALIAS
+pub(crate) use {RunningProgram as Running, run_as_supervisor as run_as_warden}; // ALIAS

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use prometheus_client::metrics::counter::Counter;
 
-use super::{Declared, ProgramError, Recipe};
+use super::{DeclaredModel, ProgramError, ProgramSpec};
 use crate::model::{Description, Failure, Fingerprint, Model, Outcome, Run, Solution};
 
 pub(crate) enum Program {}
 
-pub(crate) enum Running {}
+pub(crate) enum RunningProgram {}
 
 impl Program {
-    pub fn load(_: Recipe, _: Declared) -> Result<Arc<Self>, ProgramError> {
+    pub fn load(_: ProgramSpec, _: DeclaredModel) -> Result<Arc<Self>, ProgramError> {
         let cause = "programs run only on Unix; use WSL, or reach the simulator as a remote";
         Err(ProgramError(cause.into()))
     }
@@ -22,7 +22,7 @@ impl Program {
         match *self {}
     }
 
-    pub fn start(self: Arc<Self>, _: usize, _: Counter) -> Result<Running, ProgramError> {
+    pub fn start(self: Arc<Self>, _: usize, _: Counter) -> Result<RunningProgram, ProgramError> {
         match *self {}
     }
 }
@@ -37,6 +37,6 @@ impl Model for Arc<Program> {
     }
 }
 
-pub(crate) fn run_as_warden() -> Option<ExitCode> {
+pub(crate) fn run_as_supervisor() -> Option<ExitCode> {
     None
 }

@@ -27,7 +27,7 @@ impl RemoteError {
     }
 }
 
-fn wire_forms(kind: FailureKind) -> (Kind, Code) {
+fn wire_codes(kind: FailureKind) -> (Kind, Code) {
     match kind {
         FailureKind::InvalidSolution => (Kind::InvalidSolution, Code::InvalidArgument),
         FailureKind::SimulatorFailed => (Kind::SimulatorFailed, Code::Internal),
@@ -39,7 +39,7 @@ fn wire_forms(kind: FailureKind) -> (Kind, Code) {
 }
 
 pub(crate) fn status_of(failure: Failure) -> Status {
-    Status::new(wire_forms(failure.kind).1, failure.message)
+    Status::new(wire_codes(failure.kind).1, failure.message)
 }
 
 /// What lies beneath a transport's own words, such as "connection refused".
@@ -69,13 +69,13 @@ pub(crate) fn failure_from_status(status: &Status) -> Failure {
 
 impl From<Failure> for v1::Failure {
     fn from(failure: Failure) -> Self {
-        Self { kind: wire_forms(failure.kind).0.into(), message: failure.message }
+        Self { kind: wire_codes(failure.kind).0.into(), message: failure.message }
     }
 }
 
 impl From<v1::Failure> for Failure {
     fn from(failure: v1::Failure) -> Self {
-        let kind = FailureKind::ALL.into_iter().find(|&kind| wire_forms(kind).0 == failure.kind());
+        let kind = FailureKind::ALL.into_iter().find(|&kind| wire_codes(kind).0 == failure.kind());
         Self::new(kind.unwrap_or(FailureKind::SimulatorFailed), failure.message)
     }
 }

@@ -3,9 +3,9 @@
 mod failures;
 pub(crate) mod framing;
 mod grpc;
-mod numbering;
 pub(crate) mod quality;
 pub(crate) mod secret;
+mod solution_ids;
 pub(crate) mod solution_message;
 pub(crate) mod tls;
 mod trace;
@@ -15,8 +15,8 @@ use std::time::Duration;
 
 pub(crate) use failures::{RemoteError, failure_from_status, root_cause, status_of, token_refusal};
 pub(crate) use grpc::{description_from, description_message, evaluation_message, result_from};
-pub(crate) use numbering::Numbering;
 pub use quality::ReplyForm;
+pub(crate) use solution_ids::SolutionIds;
 
 #[allow(clippy::all, dead_code, missing_docs)]
 pub(crate) mod heuristiclab {

@@ -28,8 +28,11 @@ const BOOKKEEPING: [&str; 12] = [
 
 /// The buffer's next request, if all of it has come. The error says what came instead.
 pub(crate) fn take_message(buffer: &mut FrameBuffer) -> Result<Option<SolutionMessage>, String> {
-    let garbage = |came: &[u8], cause: &dyn Display| {
-        format!("expected a length-prefixed SolutionMessage, but {} came ({cause})", preview(came))
+    let garbage = |received: &[u8], cause: &dyn Display| {
+        format!(
+            "expected a length-prefixed SolutionMessage, but {} came ({cause})",
+            preview(received)
+        )
     };
     match buffer.next_frame() {
         Ok(Frame::Complete(frame)) => {

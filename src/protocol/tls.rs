@@ -65,7 +65,7 @@ impl Trust {
         Ok(Self(Some(Arc::new(roots))))
     }
 
-    pub fn nobody() -> Self {
+    pub fn empty() -> Self {
         Self(Some(Arc::new(RootCertStore::empty())))
     }
 

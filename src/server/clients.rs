@@ -14,9 +14,9 @@ use crate::evaluation::Caller;
 const MAX_CLIENTS: usize = 100;
 
 #[derive(Default)]
-pub(super) struct Clients(Mutex<IndexMap<Origin, Arc<Client>>>);
+pub(super) struct Clients(Mutex<IndexMap<ClientKey, Arc<Client>>>);
 
-type Origin = (Option<IpAddr>, Protocol);
+type ClientKey = (Option<IpAddr>, Protocol);
 
 /// The list holds one reference, and each connection one.
 #[derive(Default)]
@@ -25,7 +25,7 @@ struct Client {
 }
 
 /// A connection counts while it has this.
-pub(super) struct Attendance(Arc<Client>);
+pub(super) struct ClientHandle(Arc<Client>);
 
 pub(super) struct Usage {
     /// `None` is standard input.
@@ -36,7 +36,7 @@ pub(super) struct Usage {
     pub solutions: u64,
 }
 
-impl Attendance {
+impl ClientHandle {
     /// One for each connection, whose solutions count for the client.
     pub fn caller(&self) -> Caller {
         Caller::new().counted_in(self.0.solutions.clone())
@@ -44,15 +44,15 @@ impl Attendance {
 }
 
 impl Clients {
-    pub fn enter(&self, address: Option<IpAddr>, protocol: Protocol) -> Attendance {
+    pub fn register(&self, address: Option<IpAddr>, protocol: Protocol) -> ClientHandle {
         let (mut clients, key) = (self.0.lock(), (address.map(|it| it.to_canonical()), protocol));
         if clients.len() == MAX_CLIENTS && !clients.contains_key(&key) {
             match clients.values().position(|client| Arc::strong_count(client) == 1) {
-                Some(gone) => _ = clients.shift_remove_index(gone),
-                None => return Attendance(Arc::default()),
+                Some(disconnected) => _ = clients.shift_remove_index(disconnected),
+                None => return ClientHandle(Arc::default()),
             }
         }
-        Attendance(clients.entry(key).or_default().clone())
+        ClientHandle(clients.entry(key).or_default().clone())
     }
 
     pub fn usage(&self) -> Vec<Usage> {
@@ -62,7 +62,7 @@ impl Clients {
             connections: (protocol != Protocol::Http).then(|| Arc::strong_count(client) - 1),
             solutions: client.solutions.load(Relaxed),
         };
-        let is_user = |it: &Usage| it.solutions > 0 || it.connections > Some(0);
-        self.0.lock().iter().map(usage).filter(is_user).collect()
+        let is_active = |it: &Usage| it.solutions > 0 || it.connections > Some(0);
+        self.0.lock().iter().map(usage).filter(is_active).collect()
     }
 }

@@ -19,7 +19,7 @@ impl Protocol {
 
 /// An open port, as the dashboard lists it.
 #[derive(Clone)]
-pub(super) struct Entrance {
+pub(super) struct Endpoint {
     pub protocol: Protocol,
     pub address: SocketAddr,
     pub model: Arc<OnceLock<String>>,

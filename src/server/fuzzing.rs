@@ -6,7 +6,7 @@ use crate::rescheduling::{Event, Refusal};
 
 impl Server {
     pub(crate) fn grpc_service(&self) -> impl Simeval {
-        grpc::service::Service(self.shared.clone())
+        grpc::service::Service(self.state.clone())
     }
 
     pub(crate) fn event_from(message: v1::Event) -> Result<Event, Refusal> {
@@ -14,6 +14,6 @@ impl Server {
     }
 
     pub(crate) fn umbridge_routes(&self) -> axum::Router {
-        http::umbridge::routes(true).with_state(self.shared.clone())
+        http::umbridge::routes(true).with_state(self.state.clone())
     }
 }

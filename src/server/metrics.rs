@@ -10,8 +10,8 @@ use prometheus_client::metrics::{MetricType, TypedMetric};
 use prometheus_client::registry::{Metric, Registry};
 use tokio::time::timeout;
 
-use super::state::Shared;
-use crate::cluster::{Backlog, Retry, Staff, Traffic};
+use super::state::ServerState;
+use crate::cluster::{Backlog, Capacity, JobMetrics, RetryCause};
 use crate::evaluation::Counters;
 use crate::model::FailureKind;
 
@@ -52,7 +52,7 @@ fn model_and(name: &str, key: &'static str, value: String) -> Labels {
     [model(name), vec![(key, value)]].concat()
 }
 
-pub(super) async fn render(server: &Shared) -> Result<String, std::fmt::Error> {
+pub(super) async fn render(server: &ServerState) -> Result<String, std::fmt::Error> {
     let mut registry = Registry::with_prefix("simeval");
     add_models(&mut registry, server);
     let queued_elsewhere = add_clusters(&mut registry, server).await;
@@ -80,7 +80,7 @@ pub(super) async fn render(server: &Shared) -> Result<String, std::fmt::Error> {
     prometheus_client::encoding::text::encode(&mut text, &registry).map(|()| text)
 }
 
-fn add_models(registry: &mut Registry, server: &Shared) {
+fn add_models(registry: &mut Registry, server: &ServerState) {
     let models = || server.engine.models();
     let mut counter = |name, help, pick: fn(&Counters) -> &Counter| {
         rows(registry, name, help, models().map(|m| (model(&m.name), pick(&m.counters).clone())));
@@ -104,47 +104,49 @@ fn add_models(registry: &mut Registry, server: &Shared) {
 }
 
 /// Returns how many jobs wait in the brokers.
-async fn add_clusters(registry: &mut Registry, server: &Shared) -> u64 {
+async fn add_clusters(registry: &mut Registry, server: &ServerState) -> u64 {
     let clusters = &server.deployment.clusters;
     let each = clusters
         .iter()
-        .flat_map(|cluster| cluster.traffic().into_iter().map(move |traffic| (cluster, traffic)));
-    let queues = join_all(each.map(|(cluster, traffic)| async move {
-        let backlog = timeout(BACKLOG_TIMEOUT, cluster.broker.backlog(&traffic.fingerprint)).await;
+        .flat_map(|cluster| cluster.job_metrics().into_iter().map(move |jobs| (cluster, jobs)));
+    let queues = join_all(each.map(|(cluster, jobs)| async move {
+        let backlog = timeout(BACKLOG_TIMEOUT, cluster.broker.backlog(&jobs.fingerprint)).await;
         let backlog = backlog.ok().flatten().unwrap_or_default();
-        (cluster.roster.staff(&traffic.fingerprint), backlog, traffic)
+        (cluster.roster.capacity(&jobs.fingerprint), backlog, jobs)
     }))
     .await;
     if queues.is_empty() {
         return 0;
     }
 
-    let mut gauge = |name, help, pick: fn(&Staff, &Backlog, &Traffic) -> i64| {
-        let gauges = queues.iter().map(|(staff, backlog, traffic)| {
-            (model(&traffic.name), ConstGauge::new(pick(staff, backlog, traffic)))
+    let mut gauge = |name, help, pick: fn(&Capacity, &Backlog, &JobMetrics) -> i64| {
+        let gauges = queues.iter().map(|(capacity, backlog, jobs)| {
+            (model(&jobs.name), ConstGauge::new(pick(capacity, backlog, jobs)))
         });
         rows(registry, name, help, gauges);
     };
-    gauge("cluster_workers", "Workers that have the model", |staff, _, _| staff.workers as i64);
-    gauge("cluster_slots", "Simulations that they can run at once", |staff, _, _| {
-        staff.slots as i64
+    gauge("cluster_workers", "Workers that have the model", |capacity, _, _| {
+        capacity.workers as i64
+    });
+    gauge("cluster_slots", "Simulations that they can run at once", |capacity, _, _| {
+        capacity.slots as i64
     });
     gauge("cluster_queue_depth", "Jobs that wait in the broker", |_, backlog, _| {
         backlog.waiting as i64
     });
     gauge("cluster_running_jobs", "Jobs that workers hold", |_, backlog, _| backlog.running as i64);
-    gauge("cluster_open_jobs", "Jobs that this server waits for", |_, _, traffic| {
-        traffic.open_jobs.get()
+    gauge("cluster_open_jobs", "Jobs that this server waits for", |_, _, jobs| {
+        jobs.open_jobs.get()
     });
 
-    let traffic = || queues.iter().map(|(.., traffic)| traffic);
-    let retries = traffic().flat_map(|traffic| {
-        Retry::ALL.map(|(cause, label)| {
-            (model_and(&traffic.name, "cause", label.into()), traffic.retries(cause).clone())
+    let jobs = || queues.iter().map(|(.., jobs)| jobs);
+    let retries = jobs().flat_map(|jobs| {
+        RetryCause::ALL.map(|(cause, label)| {
+            (model_and(&jobs.name, "cause", label.into()), jobs.retries(cause).clone())
         })
     });
     rows(registry, "cluster_retries", "Times that a job was sent or run again", retries);
-    let latencies = traffic().map(|traffic| (model(&traffic.name), traffic.latency.0.clone()));
+    let latencies = jobs().map(|jobs| (model(&jobs.name), jobs.latency.0.clone()));
     rows(registry, "cluster_job_seconds", "From a job's sending to its answer", latencies);
     queues.iter().map(|(_, backlog, _)| backlog.waiting).sum()
 }

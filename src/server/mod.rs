@@ -1,17 +1,17 @@
 //! The listeners: HeuristicLab's protocol over TCP and stdio, gRPC, and HTTP with UM-Bridge.
 
-mod calls;
 mod clients;
-mod conversation;
-mod door;
+mod connection;
 mod endpoint;
 #[cfg(any(test, fuzzing))]
 mod fuzzing;
 mod grpc;
 mod http;
+mod listener;
 mod metrics;
-mod reception;
+mod model_table;
 mod scorer;
+mod scoring;
 mod settings;
 mod stall;
 mod state;
@@ -25,20 +25,21 @@ use std::sync::Arc;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use door::Door;
 use endpoint::Protocol;
-pub(crate) use reception::Reception;
+use listener::Listener;
+pub(crate) use model_table::ModelTable;
 use scorer::Scorer;
-pub(crate) use settings::{Deployment, Expected, Protection};
+pub(crate) use settings::{Deployment, ExpectedModels, Protection};
 pub use settings::{ServerError, ServerSettings};
-use state::Shared;
-pub(crate) use tcp::Port;
+use state::ServerState;
+pub(crate) use tcp::TcpPort;
+pub(crate) use {ExpectedModels as Expected, ModelTable as Reception, TcpPort as Port}; // ALIAS
 
 use crate::evaluation::Engine;
 
 /// Serves an [`Engine`]'s models on listeners that are already bound.
 pub struct Server {
-    shared: Arc<Shared>,
+    state: Arc<ServerState>,
     tcp: Vec<(Scorer, TcpListener)>,
     stdio: Option<Scorer>,
     grpc: Option<TcpListener>,
@@ -61,26 +62,26 @@ impl Server {
                 "`max-connections` and `stall-timeout` must be above zero".into(),
             ));
         }
-        let shared = Arc::new(Shared::new(engine, settings, deployment));
-        for name in shared.settings.penalties.keys() {
-            match shared.model(name) {
-                Err(_) if shared.deployment.expected.is_some() => {}
-                model => _ = shared.penalties(name, model?.evaluator.description())?,
+        let state = Arc::new(ServerState::new(engine, settings, deployment));
+        for name in state.settings.penalties.keys() {
+            match state.model(name) {
+                Err(_) if state.deployment.expected.is_some() => {}
+                model => _ = state.penalties(name, model?.evaluator.description())?,
             }
         }
-        shared.settings.default_model.as_deref().map(|name| shared.model(name)).transpose()?;
-        Ok(Self { shared, tcp: Vec::new(), stdio: None, grpc: None, http: None })
+        state.settings.default_model.as_deref().map(|name| state.model(name)).transpose()?;
+        Ok(Self { state, tcp: Vec::new(), stdio: None, grpc: None, http: None })
     }
 
     /// Serves one model to HeuristicLab on this listener.
     pub fn tcp(mut self, model: &str, listener: TcpListener) -> Result<Self, ServerError> {
-        self.tcp.push((Scorer::new(&self.shared, model)?, listener));
+        self.tcp.push((Scorer::new(&self.state, model)?, listener));
         Ok(self)
     }
 
     /// Serves one model to HeuristicLab on standard input and output. The server stops with the input.
     pub fn stdio(self, model: &str) -> Result<Self, ServerError> {
-        Ok(Self { stdio: Some(Scorer::new(&self.shared, model)?), ..self })
+        Ok(Self { stdio: Some(Scorer::new(&self.state, model)?), ..self })
     }
 
     /// Serves all models over gRPC.
@@ -93,29 +94,29 @@ impl Server {
         Self { http: Some(listener), ..self }
     }
 
-    pub(crate) fn reception(&self) -> Reception {
-        Reception(self.shared.clone())
+    pub(crate) fn reception(&self) -> ModelTable {
+        ModelTable(self.state.clone())
     }
 
     /// Serves until `shutdown` completes, then answers what it has accepted and closes the store.
     /// Dropping the future cuts that short, but still closes the store.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<(), ServerError> {
-        let shared = self.shared;
-        let _stop = StopOnDrop(&shared);
+        let state = self.state;
+        let _stop = StopOnDrop(&state);
         let mut listeners = JoinSet::new();
-        let listen = |socket, protocol| Door::new(&shared, socket, protocol);
+        let listen = |socket, protocol| Listener::new(&state, socket, protocol);
         for (scorer, socket) in self.tcp {
-            let door = listen(socket, Protocol::HeuristicLab)?;
-            let port = Port::of(&door);
+            let listener = listen(socket, Protocol::HeuristicLab)?;
+            let port = TcpPort::of(&listener);
             port.assign(scorer);
-            listeners.spawn(tcp::serve(shared.clone(), port, door));
+            listeners.spawn(tcp::serve(state.clone(), port, listener));
         }
         if let Some(socket) = self.grpc {
-            let serve = grpc::serve(shared.clone(), listen(socket, Protocol::Grpc)?);
-            listeners.spawn(shared.connections.track_future(serve));
+            let serve = grpc::serve(state.clone(), listen(socket, Protocol::Grpc)?);
+            listeners.spawn(state.connections.track_future(serve));
         }
         if let Some(socket) = self.http {
-            listeners.spawn(http::serve(shared.clone(), listen(socket, Protocol::Http)?));
+            listeners.spawn(http::serve(state.clone(), listen(socket, Protocol::Http)?));
         }
         if let Some(scorer) = self.stdio {
             listeners.spawn(stdio::serve(Arc::new(scorer)));
@@ -125,15 +126,15 @@ impl Server {
             () = shutdown => Ok(()),
             Some(ended) = listeners.join_next() => ended.unwrap_or_else(|error| Err(io::Error::other(error).into())),
         };
-        shared.draining.cancel();
-        if timeout(shared.settings.drain_timeout, shared.drain()).await.is_err() {
+        state.draining.cancel();
+        if timeout(state.settings.drain_timeout, state.drain()).await.is_err() {
             tracing::warn!("some requests are still unanswered, but --drain-timeout has passed");
         }
         result
     }
 }
 
-struct StopOnDrop<'a>(&'a Shared);
+struct StopOnDrop<'a>(&'a ServerState);
 
 impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::calls::evaluate;
+use super::scoring::evaluate;
 use super::settings::ServerError;
-use super::state::Shared;
+use super::state::ServerState;
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
 use crate::model::{BindError, Failure, Solution};
 use crate::protocol::heuristiclab::SolutionMessage;
@@ -12,13 +12,13 @@ use crate::protocol::{ReplyForm, quality, solution_message};
 
 /// One model as a HeuristicLab client sees it.
 pub(super) struct Scorer {
-    pub server: Arc<Shared>,
+    pub server: Arc<ServerState>,
     pub model: Arc<Hosted>,
     penalties: Vec<f64>,
 }
 
 /// A request of the right shape.
-pub(super) struct Question {
+pub(super) struct BoundRequest {
     solution_id: i32,
     solution: Result<Solution, Failure>,
 }
@@ -30,7 +30,7 @@ pub(super) struct Replies {
 }
 
 impl Scorer {
-    pub fn new(server: &Arc<Shared>, name: &str) -> Result<Self, ServerError> {
+    pub fn new(server: &Arc<ServerState>, name: &str) -> Result<Self, ServerError> {
         let model = server.model(name)?.clone();
         let penalties = server.penalties(name, model.evaluator.description())?;
         if server.settings.reply_form == ReplyForm::Legacy && penalties.len() > 1 {
@@ -42,17 +42,17 @@ impl Scorer {
     }
 
     /// Fails, saying why, if the client is set up for another problem.
-    pub fn question(&self, message: SolutionMessage) -> Result<Question, String> {
+    pub fn bind(&self, message: SolutionMessage) -> Result<BoundRequest, String> {
         let solution_id = message.solution_id;
         match solution_message::bind_message(self.model.evaluator.description(), message) {
             Err(BindError::WrongShape(cause)) => Err(cause),
-            bound => Ok(Question { solution_id, solution: bound.map_err(Failure::from) }),
+            bound => Ok(BoundRequest { solution_id, solution: bound.map_err(Failure::from) }),
         }
     }
 
-    pub async fn answer(self: Arc<Self>, caller: Caller, questions: Vec<Question>) -> Replies {
+    pub async fn answer(self: Arc<Self>, caller: Caller, requests: Vec<BoundRequest>) -> Replies {
         let (ids, solutions): (Vec<_>, Vec<_>) =
-            questions.into_iter().map(|q| (q.solution_id, q.solution)).unzip();
+            requests.into_iter().map(|it| (it.solution_id, it.solution)).unzip();
         let results = evaluate(&self.model, &caller, solutions, Settings::default()).await;
 
         let mut frames = Vec::with_capacity(32 * ids.len());
@@ -64,12 +64,12 @@ impl Scorer {
     /// Appends the reply if it can be had at once. The error is a reason to close the connection.
     pub fn answer_now(
         &self,
-        question: &Question,
+        bound: &BoundRequest,
         frames: &mut Vec<u8>,
     ) -> Option<Result<(), Failure>> {
-        let request = Request::new(question.solution.as_ref().ok()?.clone(), Settings::default());
+        let request = Request::new(bound.solution.as_ref().ok()?.clone(), Settings::default());
         let result = self.model.evaluator.evaluate_now(&request)?;
-        Some(self.write_reply(question.solution_id, result, frames))
+        Some(self.write_reply(bound.solution_id, result, frames))
     }
 
     fn write_reply(

@@ -55,7 +55,7 @@ pub(crate) struct Deployment {
     pub clusters: Vec<Arc<Cluster>>,
     /// No model runs on the engine's own pool.
     pub simulates_nothing: bool,
-    pub expected: Option<Expected>,
+    pub expected: Option<ExpectedModels>,
     /// Set if the server only reports on this worker.
     pub worker: Option<Arc<Worker>>,
     pub scheduler: Scheduler,
@@ -71,7 +71,7 @@ pub(crate) struct Protection {
 }
 
 /// What a server still expects.
-pub(crate) struct Expected {
+pub(crate) struct ExpectedModels {
     /// With none, any model may come.
     pub names: Vec<String>,
     /// How long a request waits for its model.

@@ -9,59 +9,59 @@ use std::task::{Context, Poll, ready};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::time::{Sleep, sleep};
 
-use super::door::{Guest, Place, Stream, Visitor};
-use super::state::Shared;
+use super::listener::{Accepted, ConnectionSlot, Peer, Stream};
+use super::state::ServerState;
 use crate::evaluation::Caller;
 
 /// Follows what a client sends, far enough to know where its frames end.
-pub(super) trait Frames: Unpin {
+pub(super) trait FrameTracker: Unpin {
     /// Whether traffic is the only sign to a shutdown that an answer is still on its way.
     const DELAYS_SHUTDOWN: bool = false;
 
     fn advance(&mut self, bytes: &[u8]);
-    fn is_midway(&self) -> bool;
+    fn is_mid_frame(&self) -> bool;
 }
 
 /// A client's socket.
-pub(super) struct Watched<F> {
+pub(super) struct StallGuard<F> {
     pub frames: F,
-    pub guest: Arc<Guest>,
+    pub peer: Arc<Peer>,
     /// A connection is one caller to the pool.
     pub caller: Caller,
     stream: Stream,
-    server: Arc<Shared>,
+    server: Arc<ServerState>,
     /// For reading and for writing.
     timers: [Option<Pin<Box<Sleep>>>; 2],
-    _place: Place,
+    _slot: ConnectionSlot,
 }
 
 #[derive(Clone, Copy)]
-enum Way {
-    In,
-    Out,
+enum Direction {
+    Read,
+    Write,
 }
 
-impl<F: Frames> Watched<F> {
-    pub fn new(server: Arc<Shared>, visitor: Visitor<Stream>, frames: F) -> Self {
-        let Visitor { stream, peer, place } = visitor;
+impl<F: FrameTracker> StallGuard<F> {
+    pub fn new(server: Arc<ServerState>, accepted: Accepted<Stream>, frames: F) -> Self {
+        let Accepted { stream, peer, slot } = accepted;
         Self {
             frames,
-            guest: Arc::new(Guest::new(&server, peer)),
-            caller: place.attendance.caller(),
+            peer: Arc::new(Peer::new(&server, peer)),
+            caller: slot.client.caller(),
             stream,
             server,
             timers: [None, None],
-            _place: place,
+            _slot: slot,
         }
     }
 
-    fn watch<T>(
+    fn check_stall<T>(
         &mut self,
-        way: Way,
+        direction: Direction,
         context: &mut Context<'_>,
         progress: Poll<io::Result<T>>,
     ) -> Poll<io::Result<T>> {
-        let timer = &mut self.timers[way as usize];
+        let timer = &mut self.timers[direction as usize];
         if progress.is_ready() {
             *timer = None;
             // Reading first keeps busy connections from fighting over the flag.
@@ -72,18 +72,18 @@ impl<F: Frames> Watched<F> {
         }
         let limit = self.server.settings.stall_timeout;
         ready!(timer.get_or_insert_with(|| Box::pin(sleep(limit))).as_mut().poll(context));
-        let what = match way {
-            Way::In if !self.frames.is_midway() => "has not shown the token",
-            Way::In => "stalled in the middle of a frame",
-            Way::Out => "stopped reading",
+        let what = match direction {
+            Direction::Read if !self.frames.is_mid_frame() => "has not shown the token",
+            Direction::Read => "stalled in the middle of a frame",
+            Direction::Write => "stopped reading",
         };
-        let peer = self.guest.address;
+        let peer = self.peer.address;
         self.server.refusal_log.warn(format_args!("closed the connection from {peer}: it {what}"));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
-impl<F: Frames> AsyncRead for Watched<F> {
+impl<F: FrameTracker> AsyncRead for StallGuard<F> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -93,21 +93,21 @@ impl<F: Frames> AsyncRead for Watched<F> {
         let progress = Pin::new(&mut self.stream).poll_read(context, buffer);
         if progress.is_ready() {
             self.frames.advance(&buffer.filled()[start..]);
-        } else if !self.frames.is_midway() && self.guest.may_idle() {
+        } else if !self.frames.is_mid_frame() && self.peer.may_idle() {
             return Poll::Pending;
         }
-        self.watch(Way::In, context, progress)
+        self.check_stall(Direction::Read, context, progress)
     }
 }
 
-impl<F: Frames> AsyncWrite for Watched<F> {
+impl<F: FrameTracker> AsyncWrite for StallGuard<F> {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         let progress = Pin::new(&mut self.stream).poll_write(context, bytes);
-        self.watch(Way::Out, context, progress)
+        self.check_stall(Direction::Write, context, progress)
     }
 
     fn poll_write_vectored(
@@ -116,7 +116,7 @@ impl<F: Frames> AsyncWrite for Watched<F> {
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
         let progress = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
-        self.watch(Way::Out, context, progress)
+        self.check_stall(Direction::Write, context, progress)
     }
 
     fn is_write_vectored(&self) -> bool {
@@ -127,12 +127,12 @@ impl<F: Frames> AsyncWrite for Watched<F> {
         match Pin::new(&mut self.stream).poll_flush(context) {
             // A bare socket is always flushed, which is no progress.
             Poll::Ready(flushed) if matches!(self.stream, Stream::Left(_)) => Poll::Ready(flushed),
-            progress => self.watch(Way::Out, context, progress),
+            progress => self.check_stall(Direction::Write, context, progress),
         }
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
         let progress = Pin::new(&mut self.stream).poll_shutdown(context);
-        self.watch(Way::Out, context, progress)
+        self.check_stall(Direction::Write, context, progress)
     }
 }

@@ -13,17 +13,17 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::clients::Clients;
-use super::endpoint::Entrance;
-use super::settings::{Deployment, Expected, ServerError, ServerSettings};
+use super::endpoint::Endpoint;
+use super::settings::{Deployment, ExpectedModels, ServerError, ServerSettings};
 use crate::cluster::Broker;
 use crate::evaluation::{Engine, FailureLog, Hosted};
 use crate::model::{Description, Failure};
 
 pub(super) const SHUTTING_DOWN: &str = "the server is shutting down";
 /// Once nothing is being evaluated, a shutdown waits until connections close or are this long silent.
-const SILENCE: Duration = Duration::from_secs(2);
+const DRAIN_IDLE_TIME: Duration = Duration::from_secs(2);
 
-pub(super) struct Shared {
+pub(super) struct ServerState {
     pub engine: Engine,
     pub settings: ServerSettings,
     pub deployment: Deployment,
@@ -32,9 +32,9 @@ pub(super) struct Shared {
     pub refusal_log: FailureLog,
     pub refusals: Counter,
     pub clients: Clients,
-    pub entrances: Mutex<Vec<Entrance>>,
+    pub endpoints: Mutex<Vec<Endpoint>>,
     /// Changes when an expected model has come.
-    pub arrivals: watch::Sender<()>,
+    pub model_added: watch::Sender<()>,
     /// Cancelled when the shutdown begins.
     pub draining: CancellationToken,
     /// The gRPC listener, and the other protocols' connections.
@@ -43,7 +43,7 @@ pub(super) struct Shared {
     pub saw_traffic: AtomicBool,
 }
 
-impl Shared {
+impl ServerState {
     pub fn new(engine: Engine, settings: ServerSettings, deployment: Deployment) -> Self {
         Self {
             engine,
@@ -53,8 +53,8 @@ impl Shared {
             refusal_log: FailureLog::default(),
             refusals: Counter::default(),
             clients: Clients::default(),
-            entrances: Mutex::default(),
-            arrivals: watch::Sender::default(),
+            endpoints: Mutex::default(),
+            model_added: watch::Sender::default(),
             draining: CancellationToken::new(),
             connections: TaskTracker::new(),
             saw_traffic: AtomicBool::new(false),
@@ -67,15 +67,15 @@ impl Shared {
             .ok_or_else(|| ServerError::Invalid(format!("there is no model {name:?}")))
     }
 
-    pub fn users_penalty(&self, name: &str) -> Option<&[f64]> {
-        let for_newcomers = || self.deployment.expected.as_ref()?.penalty.as_ref();
-        self.settings.penalties.get(name).or_else(for_newcomers).map(Vec::as_slice)
+    pub fn configured_penalty(&self, name: &str) -> Option<&[f64]> {
+        let for_expected_models = || self.deployment.expected.as_ref()?.penalty.as_ref();
+        self.settings.penalties.get(name).or_else(for_expected_models).map(Vec::as_slice)
     }
 
     /// The penalty for each objective: the user's, or else the model's own.
     pub fn penalties(&self, name: &str, model: &Description) -> Result<Vec<f64>, ServerError> {
         let count = model.objectives.len();
-        match self.users_penalty(name) {
+        match self.configured_penalty(name) {
             None => Ok(model.objectives.iter().map(|objective| objective.penalty).collect()),
             Some(&[one]) if one.is_finite() => Ok(vec![one; count]),
             Some(each) if each.len() == count && each.iter().all(|x| x.is_finite()) => {
@@ -90,9 +90,9 @@ impl Shared {
 
     /// Returns at once, unless the model that a request means may be yet to come. Either the name or the
     /// fingerprint may be empty.
-    pub async fn await_model(&self, name: &str, fingerprint: &str) -> Result<(), Failure> {
+    pub async fn wait_for_model(&self, name: &str, fingerprint: &str) -> Result<(), Failure> {
         let Some(expected) = &self.deployment.expected else { return Ok(()) };
-        let is_settled = || {
+        let is_ready = || {
             let mut missing =
                 expected.names.iter().filter(|name| self.engine.model(name).is_none());
             let mut fingerprints =
@@ -106,18 +106,19 @@ impl Shared {
                 _ => missing.all(|missing| missing != name),
             }
         };
-        self.wait_until(is_settled).await
+        self.wait_until(is_ready).await
     }
 
-    pub async fn wait_until(&self, has_come: impl Fn() -> bool) -> Result<(), Failure> {
-        let Some(Expected { wait, .. }) = self.deployment.expected.as_ref().filter(|_| !has_come())
+    pub async fn wait_until(&self, is_ready: impl Fn() -> bool) -> Result<(), Failure> {
+        let Some(ExpectedModels { wait, .. }) =
+            self.deployment.expected.as_ref().filter(|_| !is_ready())
         else {
             return Ok(());
         };
         const CAUSE: &str = "no worker has announced the model yet";
         self.failure_log.warn(format_args!("a request waits up to {wait:?}, since {CAUSE}"));
-        let mut arrivals = self.arrivals.subscribe();
-        let arrival = async { arrivals.wait_for(|()| has_come()).await.is_ok() };
+        let mut model_added = self.model_added.subscribe();
+        let arrival = async { model_added.wait_for(|()| is_ready()).await.is_ok() };
         match self.draining.run_until_cancelled(timeout(*wait, arrival)).await {
             Some(Ok(_)) => Ok(()),
             Some(Err(_)) => Err(Failure::unavailable(format!(
@@ -127,7 +128,7 @@ impl Shared {
         }
     }
 
-    pub fn note_refusal(&self, peer: SocketAddr, cause: &str) {
+    pub fn record_refusal(&self, peer: SocketAddr, cause: &str) {
         self.refusals.inc();
         self.refusal_log.warn(format_args!("refused {peer}: {cause}"));
     }
@@ -156,7 +157,7 @@ impl Shared {
             evaluations.wait().await;
             self.saw_traffic.store(false, Relaxed);
             // A health watch never ends by itself, but a large answer may still be on its way.
-            let all_closed = timeout(SILENCE, self.connections.wait()).await.is_ok();
+            let all_closed = timeout(DRAIN_IDLE_TIME, self.connections.wait()).await.is_ok();
             if evaluations.is_empty() && (all_closed || !self.saw_traffic.load(Relaxed)) {
                 return;
             }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
-use super::conversation::{Breakdown, Conversation};
+use super::connection::{Connection, ConnectionError};
 use super::endpoint::Protocol;
 use super::scorer::Scorer;
 use super::settings::ServerError;
@@ -19,19 +19,19 @@ pub(super) async fn serve(scorer: Arc<Scorer>) -> Result<(), ServerError> {
     let (report, mut reports) = mpsc::channel(1);
     std::thread::Builder::new().name("stdio".into()).stack_size(WORKER_STACK_BYTES).spawn(
         move || {
-            let hang_up = |cause| _ = report.try_send(cause);
-            let attendance = scorer.server.clients.enter(None, Protocol::HeuristicLab);
-            Conversation::new(&scorer, attendance.caller(), runtime, output, &hang_up)
+            let abort = |cause| _ = report.try_send(cause);
+            let client = scorer.server.clients.register(None, Protocol::HeuristicLab);
+            Connection::new(&scorer, client.caller(), runtime, output, &abort)
                 .run(io::stdin().lock())
-                .unwrap_or_else(hang_up);
+                .unwrap_or_else(abort);
         },
     )?;
     match reports.recv().await {
         None => Ok(()),
-        Some(Breakdown::BadInput(cause)) => {
+        Some(ConnectionError::BadInput(cause)) => {
             Err(ServerError::Invalid(format!("standard input: {cause}")))
         }
-        Some(Breakdown::Other(cause)) => Err(io::Error::other(cause).into()),
+        Some(ConnectionError::Other(cause)) => Err(io::Error::other(cause).into()),
     }
 }
 

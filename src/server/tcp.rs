@@ -8,25 +8,25 @@ use std::time::{Duration, Instant};
 use tokio::runtime::Handle;
 use tokio::sync::{SetOnce, oneshot};
 
-use super::conversation::{Breakdown, Conversation};
-use super::door::{Door, Visitor};
+use super::connection::{Connection, ConnectionError};
+use super::listener::{Accepted, Listener};
 use super::scorer::Scorer;
 use super::settings::ServerError;
-use super::state::Shared;
+use super::state::ServerState;
 use crate::evaluation::{Caller, WORKER_STACK_BYTES};
 
 const LINGER: Duration = Duration::from_millis(500);
 
 /// A HeuristicLab port. Its connections wait until it has been assigned a model.
 #[derive(Clone)]
-pub(crate) struct Port {
+pub(crate) struct TcpPort {
     scorer: Arc<SetOnce<Arc<Scorer>>>,
     model_name: Arc<OnceLock<String>>,
 }
 
-impl Port {
-    pub(super) fn of(door: &Door) -> Self {
-        Self { scorer: Arc::default(), model_name: door.model.clone() }
+impl TcpPort {
+    pub(super) fn of(listener: &Listener) -> Self {
+        Self { scorer: Arc::default(), model_name: listener.model.clone() }
     }
 
     pub(super) fn assign(&self, scorer: Scorer) {
@@ -36,29 +36,34 @@ impl Port {
 }
 
 /// Each connection has a thread or two.
-pub(super) async fn serve(server: Arc<Shared>, port: Port, door: Door) -> Result<(), ServerError> {
-    while let Some(Visitor { stream, peer, place }) =
-        server.draining.run_until_cancelled(door.admit()).await
+pub(super) async fn serve(
+    server: Arc<ServerState>,
+    port: TcpPort,
+    listener: Listener,
+) -> Result<(), ServerError> {
+    while let Some(Accepted { stream, peer, slot }) =
+        server.draining.run_until_cancelled(listener.accept()).await
     {
-        let (shared, port) = (server.clone(), port.clone());
+        let (state, port) = (server.clone(), port.clone());
         server.connections.spawn(async move {
-            let attended = match shared.wait_until(|| port.scorer.initialized()).await {
+            let served = match state.wait_until(|| port.scorer.initialized()).await {
                 Ok(()) => {
-                    attend(port.scorer.wait().await, stream, peer, place.attendance.caller()).await
+                    run_on_thread(port.scorer.wait().await, stream, peer, slot.client.caller())
+                        .await
                 }
                 Err(failure) => Err(io::Error::other(failure)),
             };
-            if let Err(error) = attended {
-                shared.failure_log.warn(format_args!("cannot serve {peer}: {error}"));
+            if let Err(error) = served {
+                state.failure_log.warn(format_args!("cannot serve {peer}: {error}"));
             }
-            drop(place);
+            drop(slot);
         });
     }
     Ok(())
 }
 
 /// Runs the connection's thread, and wakes it if it is idle at a shutdown.
-async fn attend(
+async fn run_on_thread(
     scorer: &Arc<Scorer>,
     stream: tokio::net::TcpStream,
     peer: SocketAddr,
@@ -74,7 +79,7 @@ async fn attend(
         (scorer.clone(), stream.clone(), Handle::current());
     std::thread::Builder::new().name("tcp".into()).stack_size(WORKER_STACK_BYTES).spawn(
         move || {
-            converse(&thread_scorer, &thread_stream, peer, caller, runtime);
+            serve_connection(&thread_scorer, &thread_stream, peer, caller, runtime);
             drop(running);
         },
     )?;
@@ -85,23 +90,23 @@ async fn attend(
     Ok(())
 }
 
-fn converse(
+fn serve_connection(
     scorer: &Arc<Scorer>,
     mut stream: &TcpStream,
     peer: SocketAddr,
     caller: Caller,
     runtime: Handle,
 ) {
-    let log = |cause: Breakdown| {
+    let log = |cause: ConnectionError| {
         tracing::warn!("{}: closed the connection from {peer}: {cause}", scorer.model.name);
         let journal = &scorer.model.counters.journal;
         journal.note_setback(format_args!("closed a connection from {}: {cause}", peer.ip()));
     };
-    let hang_up = move |cause| {
+    let abort = move |cause| {
         log(cause);
         _ = stream.shutdown(Shutdown::Both);
     };
-    Conversation::new(scorer, caller, runtime, stream, &hang_up).run(stream).unwrap_or_else(log);
+    Connection::new(scorer, caller, runtime, stream, &abort).run(stream).unwrap_or_else(log);
 
     // Closing with input unread would reset the connection, and could destroy replies on their way.
     _ = stream.shutdown(Shutdown::Write);

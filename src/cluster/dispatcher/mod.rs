@@ -1,7 +1,7 @@
 //! One model's evaluator on a cluster: it looks in the buckets, and sends the rest to the workers.
 
-mod chunks;
-mod patience;
+mod mirror;
+mod outage;
 mod queue;
 mod submission;
 
@@ -17,7 +17,7 @@ use submission::Submission;
 
 use super::Cluster;
 use super::job::{self, is_handed_back};
-use super::metrics::Retry;
+use super::metrics::RetryCause;
 use crate::evaluation::{Caller, Evaluations, Evaluator, Key, Pace, Request, Score};
 use crate::model::{Description, Failure};
 use crate::protocol::v1::Offer;
@@ -40,7 +40,7 @@ impl Dispatcher {
 
     /// How many simulations the workers run at once.
     pub fn slots(&self) -> usize {
-        self.queue.cluster.roster.staff(&self.queue.offer.fingerprint).slots
+        self.queue.cluster.roster.capacity(&self.queue.offer.fingerprint).slots
     }
 
     /// Sorts the requests at these positions into jobs that the broker can carry.
@@ -50,18 +50,18 @@ impl Dispatcher {
         requests: impl Iterator<Item = (usize, Key, &'a Request)>,
         results: &mut [Option<Result<Score, Failure>>],
     ) -> Vec<Submission<'a>> {
-        let (room, mut used) = (self.queue.cluster.broker.room(), 0);
+        let (limit, mut used) = (self.queue.cluster.broker.max_content_bytes(), 0);
         let mut jobs: Vec<Submission<'a>> = Vec::new();
         for (position, key, request) in requests {
             let item = job::item(request);
             let bytes = item.encoded_len() + ITEM_BYTES;
-            if bytes > room {
+            if bytes > limit {
                 results[position] = Some(Err(Failure::invalid_request(format!(
-                    "the solution takes {bytes} bytes, over the limit of {room} that max_payload sets in NATS"
+                    "the solution takes {bytes} bytes, over the limit of {limit} that max_payload sets in NATS"
                 ))));
                 continue;
             }
-            if jobs.last().is_none_or(|job| job.len() == job::MAX_ITEMS || used + bytes > room) {
+            if jobs.last().is_none_or(|job| job.len() == job::MAX_ITEMS || used + bytes > limit) {
                 jobs.push(Submission::new(&self.queue, caller));
                 used = 0;
             }
@@ -85,8 +85,8 @@ impl Dispatcher {
             }
             let requests = open.into_iter().map(|index| (index, keys[index], &batch[index]));
             let jobs = self.pack(caller, requests, &mut results);
-            for (positions, ending) in join_all(jobs.into_iter().map(Submission::run)).await {
-                let answers = match ending {
+            for (positions, result) in join_all(jobs.into_iter().map(Submission::run)).await {
+                let answers = match result {
                     Ok(answers) => answers,
                     Err(failure) => {
                         positions.iter().for_each(|&at| results[at] = Some(Err(failure.clone())));
@@ -94,7 +94,7 @@ impl Dispatcher {
                     }
                 };
                 if answers.iter().any(is_handed_back) {
-                    self.queue.traffic.retries(Retry::HandedBack).inc();
+                    self.queue.job_metrics.retries(RetryCause::HandedBack).inc();
                 }
                 zip(positions, answers).for_each(|(index, answer)| {
                     results[index] = Some(answer).filter(|a| !is_handed_back(a))
@@ -102,7 +102,7 @@ impl Dispatcher {
             }
         }
         let mut results: job::Results = results.into_iter().flatten().collect();
-        self.queue.learn_cost(&mut results);
+        self.queue.record_cost(&mut results);
         results
     }
 }

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use futures_util::future::join;
 
-use super::chunks::Chunks;
-use super::patience::Patience;
-use crate::cluster::bucket::CHEAP;
-use crate::cluster::metrics::Traffic;
+use super::mirror::BucketMirror;
+use super::outage::OutageTimer;
+use crate::cluster::bucket::CHEAP_SIMULATION;
+use crate::cluster::metrics::JobMetrics;
 use crate::cluster::{Cluster, job};
 use crate::evaluation::{CostMeter, Key, Score};
 use crate::model::Description;
@@ -19,29 +19,31 @@ pub(super) struct ModelQueue {
     pub cluster: Arc<Cluster>,
     pub description: Description,
     pub offer: Offer,
-    pub traffic: Arc<Traffic>,
-    pub patience: Patience,
+    pub job_metrics: Arc<JobMetrics>,
+    pub outage_timer: OutageTimer,
     /// The cost of the simulation alone, as the workers report it.
     pub cost: CostMeter,
-    chunks: Chunks,
+    mirror: BucketMirror,
 }
 
 impl ModelQueue {
     pub fn new(cluster: Arc<Cluster>, name: &str, description: Description, offer: Offer) -> Self {
         let fingerprint = offer.fingerprint.clone();
-        let traffic = Arc::new(Traffic { name: name.into(), fingerprint, ..Traffic::default() });
-        cluster.traffic.lock().push(traffic.clone());
+        let job_metrics =
+            Arc::new(JobMetrics { name: name.into(), fingerprint, ..JobMetrics::default() });
+        cluster.job_metrics.lock().push(job_metrics.clone());
         cluster.roster.want(offer.clone());
-        let patience = Patience::new(name, cluster.settings.wait);
-        let (cost, chunks) = Default::default();
-        Self { cluster, description, offer, traffic, patience, cost, chunks }
+        let outage_timer = OutageTimer::new(name, cluster.settings.wait);
+        let (cost, mirror) = Default::default();
+        Self { cluster, description, offer, job_metrics, outage_timer, cost, mirror }
     }
 
     pub async fn look_up(&self, keys: &[Key]) -> Vec<Option<Score>> {
         let (broker, model) = (&self.cluster.broker, &self.description);
-        let is_cheap = model.steady_cost && self.cost.estimate().is_some_and(|cost| cost < CHEAP);
+        let is_cheap =
+            model.steady_cost && self.cost.estimate().is_some_and(|cost| cost < CHEAP_SIMULATION);
         let by_key = broker.look_up(model, if is_cheap { &[] } else { keys });
-        let (mut found, alone) = join(self.chunks.look_up(broker, model, keys), by_key).await;
+        let (mut found, alone) = join(self.mirror.look_up(broker, model, keys), by_key).await;
         if !alone.is_empty() {
             zip(&mut found, keys)
                 .for_each(|(slot, key)| *slot = alone.get(key).cloned().or(slot.take()));
@@ -50,7 +52,7 @@ impl ModelQueue {
     }
 
     /// Also from shared results, whose time then no longer counts.
-    pub fn learn_cost(&self, results: &mut job::Results) {
+    pub fn record_cost(&self, results: &mut job::Results) {
         let (mut elapsed, mut count) = (Duration::ZERO, 0);
         for score in results.iter_mut().flatten().filter(|score| !score.elapsed.is_zero()) {
             (elapsed, count) = (elapsed.saturating_add(score.elapsed), count + 1);

@@ -16,8 +16,8 @@ use tokio::time::{Instant, sleep_until};
 use super::queue::ModelQueue;
 use crate::cluster::job::{self, Results};
 use crate::cluster::layout::JobName;
-use crate::cluster::metrics::Retry;
-use crate::cluster::parts::Assembly;
+use crate::cluster::metrics::RetryCause;
+use crate::cluster::parts::Reassembly;
 use crate::evaluation::{Caller, Key, Score};
 use crate::model::{Failure, FailureKind, Fingerprint};
 use crate::protocol::v1::{Job, JobAnswer, job::Item};
@@ -40,16 +40,16 @@ pub(super) struct Submission<'a> {
     is_own: AtomicBool,
 }
 
-enum Receipt {
+enum PublishResult {
     Queued,
-    AlreadyThere,
-    Trouble(String),
+    Duplicate,
+    Failed(String),
 }
 
 /// Counts a job as open for as long as it lives.
-struct Open<'a>(&'a Gauge);
+struct OpenJob<'a>(&'a Gauge);
 
-impl Drop for Open<'_> {
+impl Drop for OpenJob<'_> {
     fn drop(&mut self) {
         self.0.dec();
     }
@@ -73,57 +73,57 @@ impl<'a> Submission<'a> {
 
     /// The positions, with a worker's results or the reason why there are none.
     pub async fn run(mut self) -> (Vec<usize>, Result<Results, Failure>) {
-        let ModelQueue { cluster, traffic, description, .. } = self.queue;
-        let Ok(_room) = cluster.room.try_acquire() else {
+        let ModelQueue { cluster, job_metrics, description, .. } = self.queue;
+        let Ok(_permit) = cluster.job_permits.try_acquire() else {
             return (self.positions, Err(Failure::queue_full()));
         };
-        traffic.open_jobs.inc();
-        let (_open, start) = (Open(&traffic.open_jobs), Instant::now());
+        job_metrics.open_jobs.inc();
+        let (_open, start) = (OpenJob(&job_metrics.open_jobs), Instant::now());
 
         let keys: Vec<u8> = self.keys.iter().flat_map(|key| key.to_bytes()).collect();
         let id = Fingerprint::builder("job", 1).with(keys).finish();
         let name = JobName::new(description.fingerprint, id);
         let job = Job { items: std::mem::take(&mut self.items), is_resent: false };
-        let mut ending = tokio::select! {
+        let mut result = tokio::select! {
             // First, so that the subscription reaches the broker before the job does.
             biased;
             answered = self.receive(&name) => answered,
-            ending = self.keep_sending(&name, job) => ending,
+            result = self.keep_sending(&name, job) => result,
         };
-        if let Ok(results) = &mut ending {
-            traffic.latency.0.observe(start.elapsed().as_secs_f64());
+        if let Ok(results) = &mut result {
+            job_metrics.latency.0.observe(start.elapsed().as_secs_f64());
             let is_own = self.is_own.load(Relaxed);
             for score in results.iter_mut().flatten() {
                 score.simulations = score.simulations.min(is_own.into());
             }
         }
-        (self.positions, ending)
+        (self.positions, result)
     }
 
     /// The first answer counts. Nobody listens for a second.
     async fn receive(&self, name: &JobName) -> Result<Results, Failure> {
-        let ModelQueue { cluster, traffic, description, .. } = self.queue;
+        let ModelQueue { cluster, job_metrics, description, .. } = self.queue;
         let Ok(mut messages) = cluster.broker.client.subscribe(name.answers()).await else {
             return pending().await;
         };
-        let mut assembly = Assembly::default();
+        let mut reassembly = Reassembly::default();
         while let Some(message) = messages.next().await {
             if let Some(worker) = message.reply {
                 // It asks whether anyone still waits.
                 cluster.broker.send(worker, "").await;
             } else if let Some(Ok(answer)) =
-                assembly.add(&message.payload).map(|all| JobAnswer::decode(&*all))
+                reassembly.add(&message.payload).map(|all| JobAnswer::decode(&*all))
             {
                 if !answer.refusal.is_empty() {
                     let cause = format!("a worker cannot read the job: {:?}", answer.refusal);
                     return Err(Failure::invalid_request(cause));
                 } else if answer.evaluations.len() == self.len() {
-                    traffic.retries(Retry::WorkerLost).inc_by(answer.lost_workers.into());
+                    job_metrics.retries(RetryCause::WorkerLost).inc_by(answer.lost_workers.into());
                     let results = job::results(description, answer);
                     if results.iter().any(job::is_handed_back) {
-                        self.check_obstacles(None)?;
+                        self.check_outage(None)?;
                     } else {
-                        self.queue.patience.renew();
+                        self.queue.outage_timer.reset();
                     }
                     return Ok(results);
                 }
@@ -134,36 +134,36 @@ impl<'a> Submission<'a> {
 
     /// Ends if the results turn up in a bucket, or with a failure.
     async fn keep_sending(&self, name: &JobName, mut job: Job) -> Result<Results, Failure> {
-        let ModelQueue { cluster, traffic, offer, .. } = self.queue;
+        let ModelQueue { cluster, job_metrics, offer, .. } = self.queue;
         let broker = &cluster.broker;
         let (mut due, mut pause) = (Instant::now(), FIRST_PAUSE);
         // Without a broker, the batch has not been looked up.
         let (mut has_looked, mut restored) = (broker.is_up(), broker.restored());
-        let (mut trouble, mut changes) = (None, cluster.roster.changes());
+        let (mut publish_error, mut changes) = (None, cluster.roster.changes());
         loop {
             if !self.caller.confirm() {
                 return Err(Failure::abandoned());
             } else if std::mem::replace(&mut restored, broker.restored()) != restored {
                 (due, pause, has_looked) = (Instant::now(), FIRST_PAUSE, false);
             }
-            let staff = cluster.roster.staff(&offer.fingerprint);
-            let has_workers = staff.workers > 0;
+            let capacity = cluster.roster.capacity(&offer.fingerprint);
+            let has_workers = capacity.workers > 0;
             if broker.is_up() && Instant::now() >= due {
                 if !has_looked && let Some(results) = self.look_up().await {
                     return Ok(results);
                 }
                 has_looked = !has_workers;
                 if has_workers {
-                    trouble = None;
+                    publish_error = None;
                     let was_own = self.is_own.load(Relaxed);
                     match self.send(name, &job).await? {
-                        Receipt::Queued => {
-                            traffic.retries(Retry::MessageLost).inc_by(was_own.into());
+                        PublishResult::Queued => {
+                            job_metrics.retries(RetryCause::MessageLost).inc_by(was_own.into());
                             pause = PAUSE_ONCE_QUEUED;
                         }
-                        Receipt::AlreadyThere => self.is_own.store(was_own, Relaxed),
-                        Receipt::Trouble(cause) => {
-                            (trouble, pause) = (Some(cause), pause.min(TICK))
+                        PublishResult::Duplicate => self.is_own.store(was_own, Relaxed),
+                        PublishResult::Failed(cause) => {
+                            (publish_error, pause) = (Some(cause), pause.min(TICK))
                         }
                     }
                     job.is_resent = true;
@@ -172,9 +172,9 @@ impl<'a> Submission<'a> {
             }
             // A worker that takes no new jobs may still be running this one.
             let may_be_held =
-                broker.is_up() && has_workers && (staff.slots == 0 || trouble.is_some());
-            if !may_be_held || broker.inquire(name.holder()).await != Some(true) {
-                self.check_obstacles(trouble.as_deref())?;
+                broker.is_up() && has_workers && (capacity.slots == 0 || publish_error.is_some());
+            if !may_be_held || broker.probe(name.holder()).await != Some(true) {
+                self.check_outage(publish_error.as_deref())?;
             }
             let next_tick = Instant::now() + TICK;
             tokio::select! {
@@ -190,46 +190,46 @@ impl<'a> Submission<'a> {
         found.into_iter().map(|score| score.map(simulated)).collect()
     }
 
-    async fn send(&self, name: &JobName, job: &Job) -> Result<Receipt, Failure> {
+    async fn send(&self, name: &JobName, job: &Job) -> Result<PublishResult, Failure> {
         let broker = &self.queue.cluster.broker;
         // The answer may overtake the receipt.
         self.is_own.store(true, Relaxed);
         let sent = async {
             broker.jetstream.publish(name.queue(), job.encode_to_vec().into()).await?.await
         };
-        let Err(error) = sent.await else { return Ok(Receipt::Queued) };
+        let Err(error) = sent.await else { return Ok(PublishResult::Queued) };
         let cause = error.to_string();
         // Both have the same error code.
         if cause.contains("per subject") {
-            return Ok(Receipt::AlreadyThere);
+            return Ok(PublishResult::Duplicate);
         } else if cause.contains("maximum bytes") {
             let cause = format!("the queue at {} is full", broker.url);
             return Err(Failure::new(FailureKind::Overloaded, cause));
         } else if error.kind() == PublishErrorKind::StreamNotFound {
             broker.repair().await;
         }
-        Ok(Receipt::Trouble(format!("{} takes no job: {cause}", broker.url)))
+        Ok(PublishResult::Failed(format!("{} takes no job: {cause}", broker.url)))
     }
 
     /// Fails once nothing has been able to simulate for too long.
-    fn check_obstacles(&self, trouble: Option<&str>) -> Result<(), Failure> {
-        let ModelQueue { cluster, offer, patience, .. } = self.queue;
-        let (url, staff) = (&cluster.broker.url, cluster.roster.staff(&offer.fingerprint));
-        let obstacle = match (staff.slots, staff.trouble) {
+    fn check_outage(&self, publish_error: Option<&str>) -> Result<(), Failure> {
+        let ModelQueue { cluster, offer, outage_timer, .. } = self.queue;
+        let (url, capacity) = (&cluster.broker.url, cluster.roster.capacity(&offer.fingerprint));
+        let cause = match (capacity.slots, capacity.error) {
             _ if !cluster.broker.is_up() => format!("{url} cannot be reached"),
-            (0, Some(trouble)) => trouble,
-            (0, None) => match cluster.roster.namesake(offer) {
+            (0, Some(error)) => error,
+            (0, None) => match cluster.roster.mismatch(offer) {
                 Some(other) => format!("no worker at {url} has this model, and {other}"),
                 None => format!("no worker at {url} has this model"),
             },
-            _ => match trouble {
-                Some(trouble) => trouble.into(),
+            _ => match publish_error {
+                Some(error) => error.into(),
                 None => {
-                    patience.renew();
+                    outage_timer.reset();
                     return Ok(());
                 }
             },
         };
-        patience.bear(self.caller, &obstacle)
+        outage_timer.check(self.caller, &cause)
     }
 }

@@ -13,8 +13,8 @@ use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, sleep};
 
 use super::delivery::Delivery;
-use super::state::{Served, Worker};
-use crate::cluster::bucket::CHEAP;
+use super::state::{ServedModel, Worker};
+use crate::cluster::bucket::CHEAP_SIMULATION;
 use crate::cluster::job::{self, Results};
 use crate::cluster::layout::HEARTBEAT;
 use crate::cluster::parts;
@@ -23,23 +23,23 @@ use crate::model::{Failure, FailureKind};
 use crate::protocol::v1::{JobAnswer, Tries};
 
 /// Before a job that may take this long, it pays to ask whether it is still needed.
-const COSTLY: Duration = Duration::from_millis(500);
+const COSTLY_SIMULATION: Duration = Duration::from_millis(500);
 /// A simulation that has run this long shows that earlier trouble is over.
-const RECOVERY: Duration = Duration::from_secs(12);
+const RECOVERY_TIME: Duration = Duration::from_secs(12);
 /// The last try is costly, and machines that are merely unreliable should seldom lead to it.
 const MAX_TRIES: u32 = 4;
 const DELAY: Duration = Duration::from_secs(1);
 
 struct Attempt {
     worker: Arc<Worker>,
-    model: Arc<Served>,
+    model: Arc<ServedModel>,
     delivery: Delivery,
 }
 
 /// A slot that is in use.
-struct Busy<'a>(&'a AtomicU32, #[allow(dead_code)] OwnedSemaphorePermit);
+struct BusySlot<'a>(&'a AtomicU32, #[allow(dead_code)] OwnedSemaphorePermit);
 
-impl Drop for Busy<'_> {
+impl Drop for BusySlot<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, Relaxed);
     }
@@ -48,7 +48,7 @@ impl Drop for Busy<'_> {
 /// Without a slot, the job is given back.
 pub(super) async fn run(
     worker: Arc<Worker>,
-    model: Arc<Served>,
+    model: Arc<ServedModel>,
     delivery: Delivery,
     slot: Option<OwnedSemaphorePermit>,
 ) {
@@ -56,13 +56,13 @@ pub(super) async fn run(
     tokio::select! {
         biased;
         () = attempt.worker.aborted.cancelled() => attempt.hand_back().await,
-        () = attempt.carry_out(slot) => {}
-        never = attempt.delivery.keep() => match never {},
+        () = attempt.handle(slot) => {}
+        never = attempt.delivery.renew_lease() => match never {},
     }
 }
 
 impl Attempt {
-    async fn carry_out(&self, slot: Option<OwnedSemaphorePermit>) {
+    async fn handle(&self, slot: Option<OwnedSemaphorePermit>) {
         let Self { worker, model, delivery } = self;
         let (requests, is_resent) = match job::read(model.description(), &delivery.content) {
             Ok(job) => job,
@@ -75,21 +75,21 @@ impl Attempt {
             Some(slot) => slot,
             None if delivery.is_first => return self.hand_back().await,
             // This keeps its count of tries.
-            None => return delivery.put_back(None).await,
+            None => return delivery.requeue(None).await,
         };
         worker.busy.fetch_add(1, Relaxed);
-        let slot = Busy(&worker.busy, slot);
+        let slot = BusySlot(&worker.busy, slot);
 
         let may_have_run = is_resent || !delivery.is_first;
-        let is_costly = model.cost.estimate().is_none_or(|cost| cost >= COSTLY);
+        let is_costly = model.cost.estimate().is_none_or(|cost| cost >= COSTLY_SIMULATION);
         if may_have_run {
-            worker.broker.until_all_are_back(is_costly).await;
+            worker.broker.wait_for_reconnects(is_costly).await;
         }
         if may_have_run || is_costly {
             let name = &delivery.name;
             let (holder, sender, shared) = join3(
-                worker.broker.inquire(name.holder()),
-                worker.broker.inquire(name.answers()),
+                worker.broker.probe(name.holder()),
+                worker.broker.probe(name.answers()),
                 self.look_up(&requests),
             )
             .await;
@@ -98,14 +98,14 @@ impl Attempt {
                 return;
             } else if sender == Some(false) {
                 tracing::debug!("{}: dropped a job that nobody waits for", model.offer.name);
-                return delivery.finish().await;
+                return delivery.ack().await;
             } else if shared.iter().all(Option::is_some) {
                 return self.answer(&job::answer(shared.into_iter().flatten().map(Ok), 0)).await;
             }
         }
         tokio::select! {
             biased;
-            never = self.hold(may_have_run || is_costly) => match never {},
+            never = self.answer_probes(may_have_run || is_costly) => match never {},
             () = self.work(&requests, slot) => {}
         }
     }
@@ -117,20 +117,20 @@ impl Attempt {
         self.answer(&job::answer(fail_all(count, Failure::unavailable("handed back")), 0)).await;
     }
 
-    async fn work(&self, requests: &[Request], slot: Busy<'_>) {
+    async fn work(&self, requests: &[Request], slot: BusySlot<'_>) {
         let Self { worker, model, delivery } = self;
         let tried = match delivery.is_first {
             true => Some((self.simulate(requests).await, 0)),
-            false => self.try_again(requests).await,
+            false => self.retry(requests).await,
         };
         drop(slot);
         let Some((results, lost_workers)) = tried else { return };
         let share = worker.broker.share(model.description(), requests, &results);
         let answer = job::answer(results.iter().cloned(), lost_workers);
         // Shared first, so that whoever misses the answer finds the results. Cheap ones do not wait for that.
-        if model.cost.estimate().is_some_and(|cost| cost < CHEAP) {
+        if model.cost.estimate().is_some_and(|cost| cost < CHEAP_SIMULATION) {
             join(share, self.send(&answer)).await;
-            delivery.finish().await;
+            delivery.ack().await;
         } else {
             share.await;
             self.answer(&answer).await;
@@ -140,8 +140,8 @@ impl Attempt {
     async fn simulate(&self, requests: &[Request]) -> Results {
         let (Self { worker, model, .. }, start) = (self, Instant::now());
         let recover = async {
-            sleep(RECOVERY).await;
-            worker.set_trouble(model, None);
+            sleep(RECOVERY_TIME).await;
+            worker.set_error(model, None);
             std::future::pending().await
         };
         let mut caller = Caller::new();
@@ -152,9 +152,9 @@ impl Attempt {
             never = recover => never,
         };
         let failures = results.iter().filter_map(|result| result.as_ref().err());
-        let trouble = failures.clone().find(|failure| failure.kind == FailureKind::Unavailable);
-        if trouble.is_some() || results.iter().flatten().any(|score| score.simulations > 0) {
-            worker.set_trouble(model, trouble.map(|failure| &*failure.message));
+        let unavailable = failures.clone().find(|failure| failure.kind == FailureKind::Unavailable);
+        if unavailable.is_some() || results.iter().flatten().any(|score| score.simulations > 0) {
+            worker.set_error(model, unavailable.map(|failure| &*failure.message));
         }
         if results.iter().all(|result| result.as_ref().is_ok_and(|score| score.simulations > 0)) {
             model.cost.record(start.elapsed(), requests.len(), false);
@@ -178,12 +178,12 @@ impl Attempt {
     }
 
     /// Tells whoever asks that the job is running here, as another worker does after an outage.
-    async fn hold(&self, at_once: bool) -> Infallible {
+    async fn answer_probes(&self, at_once: bool) -> Infallible {
         if !at_once {
             sleep(HEARTBEAT).await;
         }
-        let mut inquiries = self.worker.listen(self.delivery.name.holder()).await;
-        while let Some(other) = inquiries.next().await {
+        let mut probes = self.worker.listen(self.delivery.name.holder()).await;
+        while let Some(other) = probes.next().await {
             self.worker.broker.send(other, "").await;
         }
         std::future::pending().await
@@ -195,7 +195,7 @@ impl Attempt {
 
     async fn answer(&self, answer: &JobAnswer) {
         self.send(answer).await;
-        self.delivery.finish().await;
+        self.delivery.ack().await;
     }
 
     async fn send(&self, answer: &JobAnswer) {
@@ -206,7 +206,7 @@ impl Attempt {
             let results = fail_all(answer.evaluations.len(), Failure::invalid_request(cause));
             content = job::answer(results, answer.lost_workers).encode_to_vec();
         }
-        worker.broker.until_up().await;
+        worker.broker.wait_until_up().await;
         parts::send(&worker.broker, &delivery.name.answers(), &worker.id, &content).await;
     }
 }
@@ -215,23 +215,23 @@ impl Attempt {
 /// so that a solution that crashes workers does not fail the other items of its job.
 impl Attempt {
     /// The results and the number of lost workers, or `None` if the job has gone back to the queue.
-    async fn try_again(&self, requests: &[Request]) -> Option<(Results, u32)> {
+    async fn retry(&self, requests: &[Request]) -> Option<(Results, u32)> {
         let tried = self.count_and_run(requests).await;
         if tried.is_none() {
-            self.delivery.put_back(Some(DELAY)).await;
+            self.delivery.requeue(Some(DELAY)).await;
         }
         tried
     }
 
     async fn count_and_run(&self, requests: &[Request]) -> Option<(Results, u32)> {
         let Self { worker, delivery, .. } = self;
-        let noted = worker.broker.get(vec![delivery.name.tries()]).await?.pop();
-        let noted = noted.and_then(|entry| Tries::decode(entry.value).ok());
+        let recorded = worker.broker.get(vec![delivery.name.tries()]).await?.pop();
+        let recorded = recorded.and_then(|entry| Tries::decode(entry.value).ok());
         let first = Tries { sequence: delivery.sequence, begun: 1, unfinished: Vec::new() };
-        let mut tries = noted.filter(|tries| tries.sequence == first.sequence).unwrap_or(first);
+        let mut tries = recorded.filter(|tries| tries.sequence == first.sequence).unwrap_or(first);
         if tries.begun < MAX_TRIES - 1 {
             tries.begun += 1;
-            self.note(&tries).await?;
+            self.record_tries(&tries).await?;
             self.log_try(tries.begun);
             return Some((self.simulate(requests).await, tries.begun - 1));
         }
@@ -263,12 +263,12 @@ impl Attempt {
         tries: &mut Tries,
     ) -> Option<Result<Score, Failure>> {
         tries.unfinished.push(position);
-        self.note(tries).await?;
+        self.record_tries(tries).await?;
         let requests = slice::from_ref(request);
         let mut results = self.simulate(requests).await;
         self.worker.broker.share(self.model.description(), requests, &results).await;
         tries.unfinished.pop();
-        self.note(tries).await;
+        self.record_tries(tries).await;
         results.pop()
     }
 
@@ -286,13 +286,13 @@ impl Attempt {
     }
 
     /// A try that cannot be counted must not begin, or a killer would go on for ever.
-    async fn note(&self, tries: &Tries) -> Option<()> {
+    async fn record_tries(&self, tries: &Tries) -> Option<()> {
         let Self { worker, model, delivery } = self;
-        let noted = worker.broker.put(delivery.name.tries(), tries.encode_to_vec().into()).await;
+        let recorded = worker.broker.put(delivery.name.tries(), tries.encode_to_vec().into()).await;
         let report = |cause| {
             let cause = format!("the broker does not keep a job's tries: {cause}");
-            worker.set_trouble(model, Some(&cause))
+            worker.set_error(model, Some(&cause))
         };
-        noted.map_err(report).ok()
+        recorded.map_err(report).ok()
     }
 }

@@ -19,9 +19,9 @@ pub(super) struct Delivery {
     pub sequence: u64,
     pub is_first: bool,
     /// Whether further jobs wait behind it.
-    pub has_followers: bool,
+    pub has_backlog: bool,
     broker: Arc<Broker>,
-    receipts: Subject,
+    ack_subject: Subject,
 }
 
 impl Delivery {
@@ -34,36 +34,36 @@ impl Delivery {
             content: message.payload.clone(),
             sequence: info.stream_sequence,
             is_first: info.delivered == 1,
-            has_followers: info.pending > 0,
+            has_backlog: info.pending > 0,
             broker: broker.clone(),
-            receipts: message.reply.clone()?,
+            ack_subject: message.reply.clone()?,
         })
     }
 
-    async fn tell(&self, news: AckKind) {
-        self.broker.send(self.receipts.clone(), news).await;
+    async fn acknowledge(&self, kind: AckKind) {
+        self.broker.send(self.ack_subject.clone(), kind).await;
     }
 
     /// Takes it out of the queue.
-    pub async fn finish(&self) {
-        self.tell(AckKind::Ack).await;
+    pub async fn ack(&self) {
+        self.acknowledge(AckKind::Ack).await;
     }
 
     /// Lets the broker deliver it again.
-    pub async fn put_back(&self, delay: Option<Duration>) {
-        self.tell(AckKind::Nak(delay)).await;
+    pub async fn requeue(&self, delay: Option<Duration>) {
+        self.acknowledge(AckKind::Nak(delay)).await;
     }
 
     /// Renews the lease for as long as this is awaited.
-    pub async fn keep(&self) -> Infallible {
-        let mut link = self.broker.link.clone();
-        link.mark_unchanged();
+    pub async fn renew_lease(&self) -> Infallible {
+        let mut connection = self.broker.connection.clone();
+        connection.mark_unchanged();
         loop {
             tokio::select! {
                 () = sleep(HEARTBEAT) => {}
-                Ok(()) = link.changed() => {}
+                Ok(()) = connection.changed() => {}
             }
-            self.tell(AckKind::Progress).await;
+            self.acknowledge(AckKind::Progress).await;
         }
     }
 }

@@ -11,7 +11,7 @@ use tokio::time::{sleep, sleep_until, timeout};
 
 use super::attempt;
 use super::delivery::Delivery;
-use super::state::{Served, Worker};
+use super::state::{ServedModel, Worker};
 use crate::cluster::broker::TIMEOUT;
 use crate::cluster::layout;
 
@@ -20,19 +20,19 @@ const LONG_PULL: Duration = Duration::from_secs(1);
 /// For a job that arrives just after another model has taken the last slot.
 const SLOT_WAIT: Duration = Duration::from_millis(100);
 /// Leaves the jobs to others while this worker cannot simulate.
-const PAUSE_IN_TROUBLE: Duration = Duration::from_secs(2);
+const PAUSE_WHILE_UNAVAILABLE: Duration = Duration::from_secs(2);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(250);
 
 struct Intake {
     worker: Arc<Worker>,
-    model: Arc<Served>,
+    model: Arc<ServedModel>,
     inbox: String,
     messages: Subscriber,
     /// Numbers the pulls, so that the end of an old one is not taken for that of the present one.
     pulls: u64,
 }
 
-pub(super) async fn run(worker: Arc<Worker>, model: Arc<Served>) {
+pub(super) async fn run(worker: Arc<Worker>, model: Arc<ServedModel>) {
     let inbox = worker.broker.client.new_inbox();
     let Ok(messages) = worker.broker.client.subscribe(format!("{inbox}.*")).await else { return };
     let mut intake = Intake { worker: worker.clone(), model, inbox, messages, pulls: 0 };
@@ -53,10 +53,10 @@ impl Intake {
     async fn free_slots(&self) -> Option<Vec<OwnedSemaphorePermit>> {
         let slots = &self.worker.slots;
         loop {
-            self.worker.broker.until_up().await;
+            self.worker.broker.wait_until_up().await;
             let first = slots.clone().acquire_owned().await.ok()?;
             let pause =
-                self.model.trouble.lock().as_ref().map(|(_, since)| *since + PAUSE_IN_TROUBLE);
+                self.model.error.lock().as_ref().map(|(_, since)| *since + PAUSE_WHILE_UNAVAILABLE);
             if let Some(end) = pause.filter(|&end| end > tokio::time::Instant::now()) {
                 drop(first);
                 sleep_until(end).await;
@@ -72,7 +72,7 @@ impl Intake {
         let (broker, fingerprint) = (&self.worker.broker, self.model.description().fingerprint);
         self.pulls += 1;
         let end = format!("{}.{}", self.inbox, self.pulls);
-        let (count, request, patience) = match slots.len() {
+        let (count, request, wait) = match slots.len() {
             0 => (1, json!({"batch": 1, "expires": LONG_PULL.as_nanos() as u64}), 2 * LONG_PULL),
             count => (count, json!({"batch": count, "no_wait": true}), TIMEOUT),
         };
@@ -81,11 +81,10 @@ impl Intake {
 
         let (mut taken, mut has_backlog) = (0, false);
         while taken < count {
-            let status = match timeout(patience, self.messages.next()).await {
+            let status = match timeout(wait, self.messages.next()).await {
                 Ok(Some(message)) if message.reply.is_some() => {
                     let Some(delivery) = Delivery::new(broker, message) else { continue };
-                    (taken, has_backlog) =
-                        (taken + 1, delivery.has_followers || !delivery.is_first);
+                    (taken, has_backlog) = (taken + 1, delivery.has_backlog || !delivery.is_first);
                     let slot = match slots.pop() {
                         _ if self.worker.draining.is_cancelled() => None,
                         None => timeout(SLOT_WAIT, self.worker.slots.clone().acquire_owned())
@@ -105,8 +104,9 @@ impl Intake {
             };
             if !matches!(status, Some(StatusCode::NOT_FOUND | StatusCode::TIMEOUT)) {
                 drop(slots);
-                let has_stumbled = broker.restored() != restored && broker.link.borrow().was_brief;
-                self.worker.draining.run_until_cancelled(self.repair(has_stumbled)).await;
+                let was_brief_break =
+                    broker.restored() != restored && broker.connection.borrow().was_brief;
+                self.worker.draining.run_until_cancelled(self.repair(was_brief_break)).await;
             }
             return false;
         }
@@ -115,7 +115,7 @@ impl Intake {
 
     /// The broker has not answered as usual. It may have lost the consumer or, if the connection has
     /// stumbled, have sent what the client cannot parse.
-    async fn repair(&self, has_stumbled: bool) {
+    async fn repair(&self, was_brief_break: bool) {
         let (Worker { broker, log, .. }, fingerprint) =
             (&*self.worker, self.model.description().fingerprint);
         sleep(PAUSE_AFTER_ERROR).await;
@@ -125,7 +125,7 @@ impl Intake {
         broker.repair().await;
         if let Err(error) = broker.prepare_consumer(fingerprint).await {
             log.warn(format_args!("{error}"));
-        } else if has_stumbled {
+        } else if was_brief_break {
             broker.remove_unparsable(fingerprint).await;
         }
     }

@@ -15,10 +15,10 @@ use prost::Message;
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
-pub(crate) use state::{Served, Worker};
+pub(crate) use state::{ServedModel, Worker};
 
-use super::layout::{self, HEARTBEAT, PRESENCE, ROLL_CALL};
-use super::{Broker, parts, roll_call};
+use super::layout::{self, DISCOVERY, HEARTBEAT, PRESENCE};
+use super::{Broker, discover_workers, parts};
 use crate::protocol::v1::{Presence, presence::State};
 use crate::protocol::{RemoteError, description_message};
 
@@ -31,10 +31,10 @@ impl Worker {
         broker: Arc<Broker>,
         name: &str,
         slots: usize,
-        mut models: Vec<Served>,
+        mut models: Vec<ServedModel>,
     ) -> Result<Arc<Self>, RemoteError> {
         broker.prepare().await?;
-        let others = roll_call(&broker).await;
+        let others = discover_workers(&broker).await;
         let id: String = broker.client.new_inbox().rsplit('.').next().unwrap_or_default().into();
         for (index, model) in models.iter_mut().enumerate() {
             model.offer.id = format!("{id}-{index}");
@@ -56,7 +56,7 @@ impl Worker {
             slots: Arc::new(Semaphore::new(slots)),
             busy: Default::default(),
             last_try: Default::default(),
-            news: Default::default(),
+            heartbeat_now: Default::default(),
             jobs: Default::default(),
             draining: Default::default(),
             aborted: Default::default(),
@@ -68,8 +68,8 @@ impl Worker {
             let service = worker.clone().describe_on_request(model.clone(), requests);
             worker.services.lock().spawn(service);
         }
-        let roll_calls = worker.listen(ROLL_CALL.into()).await;
-        worker.services.lock().spawn(worker.clone().announce(roll_calls));
+        let discovery_requests = worker.listen(DISCOVERY.into()).await;
+        worker.services.lock().spawn(worker.clone().announce(discovery_requests));
         _ = timeout(FLUSH_TIMEOUT, worker.broker.client.flush()).await;
         Ok(worker)
     }
@@ -82,7 +82,7 @@ impl Worker {
         }
         let drain = async {
             self.draining.cancelled().await;
-            self.news.notify_one();
+            self.heartbeat_now.notify_one();
             self.jobs.close();
             self.jobs.wait().await;
         };
@@ -96,45 +96,45 @@ impl Worker {
         self.jobs.close();
         let mut services = std::mem::take(&mut *self.services.lock());
         services.shutdown().await;
-        let farewell = async {
+        let sign_off = async {
             self.jobs.wait().await;
             self.broker.send(PRESENCE, self.presence(State::Gone)).await;
             _ = self.broker.client.flush().await;
         };
-        _ = timeout(FLUSH_TIMEOUT, farewell).await;
+        _ = timeout(FLUSH_TIMEOUT, sign_off).await;
         is_drained
     }
 
-    async fn announce(self: Arc<Self>, mut roll_calls: BoxStream<'static, Subject>) {
-        let mut link = self.broker.link.clone();
+    async fn announce(self: Arc<Self>, mut discovery_requests: BoxStream<'static, Subject>) {
+        let mut connection = self.broker.connection.clone();
         let presence =
             || self.presence(if self.is_draining() { State::Draining } else { State::Working });
         let answer = async {
-            while let Some(caller) = roll_calls.next().await {
+            while let Some(caller) = discovery_requests.next().await {
                 self.broker.send(caller, presence()).await;
             }
         };
-        let beat = async {
+        let heartbeats = async {
             loop {
                 self.broker.send(PRESENCE, presence()).await;
                 tokio::select! {
                     () = sleep(HEARTBEAT) => {}
-                    () = self.news.notified() => {}
-                    Ok(()) = link.changed() => {}
+                    () = self.heartbeat_now.notified() => {}
+                    Ok(()) = connection.changed() => {}
                 }
             }
         };
-        tokio::join!(answer, beat);
+        tokio::join!(answer, heartbeats);
     }
 
     async fn describe_on_request(
         self: Arc<Self>,
-        model: Arc<Served>,
+        model: Arc<ServedModel>,
         mut requests: BoxStream<'static, Subject>,
     ) {
-        while let Some(asker) = requests.next().await {
+        while let Some(reply_subject) = requests.next().await {
             let description = description_message(&model.offer.name, model.description());
-            parts::send(&self.broker, &asker, &self.id, &description.encode_to_vec()).await;
+            parts::send(&self.broker, &reply_subject, &self.id, &description.encode_to_vec()).await;
         }
     }
 }

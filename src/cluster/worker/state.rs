@@ -24,7 +24,7 @@ pub(crate) struct Worker {
     pub(super) id: String,
     pub(super) name: String,
     pub(super) start: Instant,
-    pub(super) models: Vec<Arc<Served>>,
+    pub(super) models: Vec<Arc<ServedModel>>,
     pub(super) size: u32,
     /// A permit for each free slot, which the models take in turn.
     pub(super) slots: Arc<Semaphore>,
@@ -32,7 +32,7 @@ pub(crate) struct Worker {
     /// Held by the one job that is on its last try.
     pub(super) last_try: tokio::sync::Mutex<()>,
     /// Asks for a heartbeat out of turn.
-    pub(super) news: Notify,
+    pub(super) heartbeat_now: Notify,
     pub(super) jobs: TaskTracker,
     pub(super) draining: CancellationToken,
     pub(super) aborted: CancellationToken,
@@ -42,21 +42,21 @@ pub(crate) struct Worker {
 }
 
 /// A model of a worker.
-pub(crate) struct Served {
+pub(crate) struct ServedModel {
     pub(super) hosted: Arc<Hosted>,
     pub offer: Offer,
     /// The fingerprint leaves the bounds out, so the sender's count. Else a result could depend on the worker.
     pub(super) has_free_bounds: bool,
     pub(super) cost: CostMeter,
     /// Why the latest job could not be simulated here, and when.
-    pub(super) trouble: Mutex<Option<(String, tokio::time::Instant)>>,
+    pub(super) error: Mutex<Option<(String, tokio::time::Instant)>>,
 }
 
-impl Served {
+impl ServedModel {
     pub fn new(hosted: Arc<Hosted>, origin: &[(String, String)], has_free_bounds: bool) -> Self {
         let offer = Offer::new(&hosted.name, hosted.evaluator.description(), origin);
-        let (cost, trouble) = Default::default();
-        Self { hosted, offer, has_free_bounds, cost, trouble }
+        let (cost, error) = Default::default();
+        Self { hosted, offer, has_free_bounds, cost, error }
     }
 
     pub(super) fn description(&self) -> &Description {
@@ -74,8 +74,8 @@ impl Worker {
     }
 
     pub(super) fn presence(&self, state: State) -> Vec<u8> {
-        let offer = |model: &Arc<Served>| {
-            let trouble = model.trouble.lock().as_ref().map(|(cause, _)| cause.clone());
+        let offer = |model: &Arc<ServedModel>| {
+            let trouble = model.error.lock().as_ref().map(|(cause, _)| cause.clone());
             Offer { trouble: trouble.unwrap_or_default(), ..model.offer.clone() }
         };
         let simulations = self.models.iter().map(|model| model.hosted.counters.simulations.get());
@@ -99,11 +99,11 @@ impl Worker {
     }
 
     /// Tells the servers whether this worker can simulate the model.
-    pub(super) fn set_trouble(&self, model: &Served, cause: Option<&str>) {
+    pub(super) fn set_error(&self, model: &ServedModel, cause: Option<&str>) {
         let new = cause.map(|cause| (cause.to_owned(), tokio::time::Instant::now()));
-        let old = std::mem::replace(&mut *model.trouble.lock(), new);
+        let old = std::mem::replace(&mut *model.error.lock(), new);
         if old.is_some() != cause.is_some() {
-            self.news.notify_one();
+            self.heartbeat_now.notify_one();
             match cause {
                 Some(cause) => {
                     tracing::warn!("{}: handing jobs back, since {cause}", model.offer.name)

@@ -10,9 +10,9 @@ use tempfile::TempDir;
 
 use super::child::{self, Child};
 use super::executable;
-use super::watched::Watched;
-use crate::external::recipe::{Input, below};
-use crate::external::{ProgramError, Recipe};
+use super::tracked_file::TrackedFile;
+use crate::external::spec::{Input, relative_within};
+use crate::external::{ProgramError, ProgramSpec};
 use crate::model::{Failure, Fingerprint, FingerprintBuilder};
 
 /// Tells a `process` child which figures are expected, as a JSON array of names.
@@ -26,7 +26,7 @@ pub(super) enum Argument {
 }
 
 impl Argument {
-    pub fn as_it_is(&self) -> OsString {
+    pub fn to_os_string(&self) -> OsString {
         match self {
             Self::Text(text) => text.into(),
             Self::File(text) => text.clone(),
@@ -47,7 +47,7 @@ pub(super) struct Invocation {
     pub words: Vec<String>,
     /// The listed files, and their places in the working folder.
     links: Vec<(PathBuf, PathBuf)>,
-    watched: Vec<Watched>,
+    tracked: Vec<TrackedFile>,
     results: Option<String>,
     edit_warning: Once,
 }
@@ -55,10 +55,10 @@ pub(super) struct Invocation {
 impl Invocation {
     /// Also returns the fingerprint of the arguments and the files, in which no path counts.
     pub fn resolve(
-        recipe: &Recipe,
+        spec: &ProgramSpec,
         results: &[String],
     ) -> Result<(Self, FingerprintBuilder), ProgramError> {
-        let Some((name, words)) = recipe.command.split_first() else {
+        let Some((name, words)) = spec.command.split_first() else {
             return Err(ProgramError(
                 "the program is missing: give it after --, or as `command` in simeval.toml".into(),
             ));
@@ -67,11 +67,11 @@ impl Invocation {
         let absolute = |folder: &Path| {
             std::path::absolute(folder.join(".")).map_err(|error| cannot_start(error.to_string()))
         };
-        let (command_folder, folder) =
-            (absolute(&recipe.command_folder)?, absolute(&recipe.folder)?);
+        let (command_folder, folder) = (absolute(&spec.command_folder)?, absolute(&spec.folder)?);
         // A run's own files may be left over here from a run by hand.
-        let own_files = own_files(recipe);
-        let is_own = |name: &str| below(name).is_some_and(|name| own_files.contains(&&*name));
+        let own_files = own_files(spec);
+        let is_own =
+            |name: &str| relative_within(name).is_some_and(|name| own_files.contains(&&*name));
 
         let program = executable::find(name, &command_folder).map_err(cannot_start)?;
         // One file on the PATH may act as many programs, depending on its name.
@@ -95,35 +95,36 @@ impl Invocation {
             {
                 return Err(cannot_start(format!("there is no file {word:?}")));
             } else {
-                warn_if_unlisted(word, recipe, &folder);
+                warn_if_unlisted(word, spec, &folder);
                 fingerprint = fingerprint.with("text").with(word);
                 arguments.push(Argument::Text(word.clone()));
             }
         }
 
-        let links = links(&recipe.files, &folder, &own_files)?;
+        let links = links(&spec.files, &folder, &own_files)?;
         paths.extend(links.iter().map(|(path, _)| path.clone()));
         let read = |path: PathBuf| {
             let shown = path.display().to_string();
-            Watched::read(path)
+            TrackedFile::read(path)
                 .map_err(|error| ProgramError(format!("cannot read {shown}: {error}")))
         };
-        let unversioned = paths.into_iter().filter(|_| !recipe.is_versioned);
-        let watched: Vec<_> = unversioned.map(read).collect::<Result<_, _>>()?;
+        let unversioned = paths.into_iter().filter(|_| !spec.is_versioned);
+        let tracked: Vec<_> = unversioned.map(read).collect::<Result<_, _>>()?;
         let fingerprint =
-            watched.iter().fold(fingerprint, |all, file| all.with(file.digest.bytes()));
-        let results = recipe.exchange.is_none().then(|| serde_json::json!(results).to_string());
-        let (words, edit_warning) = (recipe.command.clone(), Once::new());
-        Ok((Self { arguments, words, links, watched, results, edit_warning }, fingerprint))
+            tracked.iter().fold(fingerprint, |all, file| all.with(file.digest.bytes()));
+        let results = spec.exchange.is_none().then(|| serde_json::json!(results).to_string());
+        let (words, edit_warning) = (spec.command.clone(), Once::new());
+        Ok((Self { arguments, words, links, tracked, results, edit_warning }, fingerprint))
     }
 
     pub fn files(&self) -> Vec<(String, Fingerprint)> {
-        let name = |file: &Watched| file.path.file_name().unwrap_or_default().display().to_string();
-        self.watched.iter().map(|file| (name(file), file.digest)).collect()
+        let name =
+            |file: &TrackedFile| file.path.file_name().unwrap_or_default().display().to_string();
+        self.tracked.iter().map(|file| (name(file), file.digest)).collect()
     }
 
     pub fn check_files(&self) -> Result<(), Failure> {
-        self.watched.iter().find(|file| !file.is_unchanged()).map_or(Ok(()), |file| {
+        self.tracked.iter().find(|file| !file.is_unchanged()).map_or(Ok(()), |file| {
             Err(Failure::unavailable(format!(
                 "{} has changed since simeval started; start simeval again, or undo the change. \
                  If the program itself writes that file, delete it first",
@@ -144,11 +145,11 @@ impl Invocation {
     pub fn spawn(
         &self,
         arguments: &[OsString],
-        furnish: impl FnOnce(&Path) -> io::Result<()>,
+        add_files: impl FnOnce(&Path) -> io::Result<()>,
     ) -> Result<Child, Failure> {
         self.check_files()?;
         let folder =
-            self.working_folder().and_then(|folder| furnish(folder.path()).map(|()| folder));
+            self.working_folder().and_then(|folder| add_files(folder.path()).map(|()| folder));
         let folder = folder.map_err(|error| {
             Failure::unavailable(format!("cannot prepare a working folder: {error}"))
         })?;
@@ -165,29 +166,29 @@ impl Invocation {
 
     fn working_folder(&self) -> io::Result<TempDir> {
         let folder = child::new_folder()?;
-        for (path, place) in &self.links {
-            std::os::unix::fs::symlink(path, make_room(folder.path(), place)?)?;
+        for (path, target) in &self.links {
+            std::os::unix::fs::symlink(path, create_parents(folder.path(), target)?)?;
         }
         Ok(folder)
     }
 }
 
 /// Creates the folders on the way to `place`, and returns its whole path.
-pub(super) fn make_room(folder: &Path, place: &Path) -> io::Result<PathBuf> {
-    let path = folder.join(place);
+pub(super) fn create_parents(folder: &Path, target: &Path) -> io::Result<PathBuf> {
+    let path = folder.join(target);
     std::fs::create_dir_all(path.parent().unwrap_or(folder)).map(|()| path)
 }
 
 /// A folder or a class path among the arguments is easily taken to be covered, and is not.
-fn warn_if_unlisted(word: &str, recipe: &Recipe, folder: &Path) {
-    let is_listed = |path: &Path| recipe.files.iter().any(|name| overlap(&folder.join(name), path));
+fn warn_if_unlisted(word: &str, spec: &ProgramSpec, folder: &Path) {
+    let is_listed = |path: &Path| spec.files.iter().any(|name| overlap(&folder.join(name), path));
     let is_unlisted = |part: &&str| {
         let path = folder.join(part);
         !part.is_empty()
             && (path.is_dir() || (word.contains(':') && path.is_file()))
             && !is_listed(&path)
     };
-    if let Some(part) = word.split(':').find(is_unlisted).filter(|_| !recipe.is_versioned) {
+    if let Some(part) = word.split(':').find(is_unlisted).filter(|_| !spec.is_versioned) {
         tracing::warn!(
             "if the program reads {part:?}, list that in `files`, so that it is found and its changes are noticed"
         );
@@ -198,8 +199,8 @@ fn overlap(a: &Path, b: &Path) -> bool {
     a.starts_with(b) || b.starts_with(a)
 }
 
-fn own_files(recipe: &Recipe) -> Vec<&Path> {
-    let Some(exchange) = &recipe.exchange else { return Vec::new() };
+fn own_files(spec: &ProgramSpec) -> Vec<&Path> {
+    let Some(exchange) = &spec.exchange else { return Vec::new() };
     let input = match &exchange.input {
         Some(Input::File(path)) => Some(&**path),
         _ => None,
@@ -218,14 +219,14 @@ fn links(
             |cause: &dyn fmt::Display| ProgramError(format!("`files` lists {name:?}: {cause}"));
         let path = folder.join(name);
         path.metadata().map_err(|error| refuse(&error))?;
-        let place = below(name).or_else(|| Path::new(name).file_name().map(Into::into));
-        let place = place.ok_or_else(|| refuse(&"list what is in it, by name"))?;
+        let target = relative_within(name).or_else(|| Path::new(name).file_name().map(Into::into));
+        let target = target.ok_or_else(|| refuse(&"list what is in it, by name"))?;
         // Otherwise a run would write through the link, into the user's own folder.
-        let mut taken = links.iter().map(|(_, place)| &**place).chain(own_files.iter().copied());
-        if let Some(other) = taken.find(|other| overlap(other, &place)) {
+        let mut taken = links.iter().map(|(_, target)| &**target).chain(own_files.iter().copied());
+        if let Some(other) = taken.find(|other| overlap(other, &target)) {
             return Err(refuse(&format!("in the working folder, it would overlap {other:?}")));
         }
-        links.push((path, place));
+        links.push((path, target));
     }
     Ok(links)
 }

@@ -5,7 +5,7 @@ mod command;
 mod executable;
 mod invocation;
 mod process;
-mod watched;
+mod tracked_file;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -14,8 +14,8 @@ use std::time::Duration;
 use parking_lot::RwLock;
 use prometheus_client::metrics::counter::Counter;
 
-use child::Limit;
-pub(crate) use child::run_as_warden;
+use child::Deadline;
+pub(crate) use child::run_as_supervisor;
 use command::Command;
 #[cfg(any(test, fuzzing))]
 pub(crate) use command::fuzzing::{fill_placeholders, read_results};
@@ -25,7 +25,7 @@ use process::Process;
 pub(crate) use process::read_replies;
 
 use super::declaration::SEED;
-use super::{Declared, ProgramError, Recipe};
+use super::{DeclaredModel, ProgramError, ProgramSpec};
 use crate::evaluation::FailureLog;
 use crate::model::{
     Description, Failure, FailureKind, Fingerprint, Model, Named, Outcome, Run, Solution, Value,
@@ -33,54 +33,57 @@ use crate::model::{
 use crate::protocol::quality::MAX_QUALITIES;
 
 pub(crate) struct Program {
-    declared: Declared,
+    declared: DeclaredModel,
     invocation: Invocation,
-    style: Style,
+    mode: Mode,
     timeout: Option<Duration>,
     retries: u32,
     retry_log: FailureLog,
     retry_count: OnceLock<Counter>,
-    is_closing: AtomicBool,
+    is_shutting_down: AtomicBool,
     /// Every simulation holds it for reading.
     in_use: RwLock<()>,
 }
 
-enum Style {
+enum Mode {
     Process(Process),
     Command(Command),
 }
 
 impl Program {
     /// Reads the program's files, and starts nothing.
-    pub fn load(mut recipe: Recipe, mut declared: Declared) -> Result<Arc<Self>, ProgramError> {
-        let (invocation, files) = Invocation::resolve(&recipe, &declared.results)?;
-        let (style, fingerprint) = match recipe.exchange.take() {
+    pub fn load(
+        mut spec: ProgramSpec,
+        mut declared: DeclaredModel,
+    ) -> Result<Arc<Self>, ProgramError> {
+        let (invocation, files) = Invocation::resolve(&spec, &declared.results)?;
+        let (mode, fingerprint) = match spec.exchange.take() {
             None if declared.results.len() > MAX_QUALITIES => {
                 return Err(ProgramError(format!(
                     "the limit is {MAX_QUALITIES} objectives and indicators"
                 )));
             }
-            None => (Style::Process(Process::default()), files),
+            None => (Mode::Process(Process::default()), files),
             Some(exchange) => {
-                let command = Command::new(exchange, &recipe, &invocation, &declared)?;
+                let command = Command::new(exchange, &spec, &invocation, &declared)?;
                 let fingerprint = files.with(command.template());
-                (Style::Command(command), fingerprint)
+                (Mode::Command(command), fingerprint)
             }
         };
         let description = &mut declared.description;
         description.summary = invocation.to_string();
-        if !recipe.is_versioned {
+        if !spec.is_versioned {
             description.fingerprint = fingerprint.with(description.fingerprint.bytes()).finish();
         }
         Ok(Arc::new(Self {
             declared,
             invocation,
-            style,
-            timeout: recipe.timeout,
-            retries: recipe.retries,
+            mode,
+            timeout: spec.timeout,
+            retries: spec.retries,
             retry_log: FailureLog::default(),
             retry_count: OnceLock::new(),
-            is_closing: AtomicBool::new(false),
+            is_shutting_down: AtomicBool::new(false),
             in_use: RwLock::new(()),
         }))
     }
@@ -95,15 +98,15 @@ impl Program {
         self: Arc<Self>,
         workers: usize,
         retries: Counter,
-    ) -> Result<Running, ProgramError> {
+    ) -> Result<RunningProgram, ProgramError> {
         _ = self.retry_count.set(retries);
-        if let Style::Process(process) = &self.style {
-            let start = |_| process.start(&self.invocation, workers, &self.is_closing);
+        if let Mode::Process(process) = &self.mode {
+            let start = |_| process.start(&self.invocation, workers, &self.is_shutting_down);
             self.with_retries(start).map_err(|failure| {
                 ProgramError(format!("`{}` cannot start: {}", self.invocation, failure.message))
             })?;
         }
-        Ok(Running(self))
+        Ok(RunningProgram(self))
     }
 
     /// Tells `attempt` whether it is a retry.
@@ -152,13 +155,13 @@ impl Model for Arc<Program> {
         let _in_use = self.in_use.read();
         let variables = self.variables(solution, run);
         let Answer { figures, is_doubtful } = self.with_retries(|is_retry| {
-            let limit = Limit::new(self.timeout, &self.is_closing)?;
-            match &self.style {
-                Style::Process(process) => {
-                    process.ask(&self.invocation, &variables, is_retry, limit)
+            let deadline = Deadline::new(self.timeout, &self.is_shutting_down)?;
+            match &self.mode {
+                Mode::Process(process) => {
+                    process.run(&self.invocation, &variables, is_retry, deadline)
                 }
-                Style::Command(command) => {
-                    let figures = command.run(&self.invocation, &variables, limit)?;
+                Mode::Command(command) => {
+                    let figures = command.run(&self.invocation, &variables, deadline)?;
                     Ok(Answer { figures, is_doubtful: self.invocation.is_edited() })
                 }
             }
@@ -170,13 +173,13 @@ impl Model for Arc<Program> {
 }
 
 /// Dropping it ends all of the program's processes, and waits for that.
-pub(crate) struct Running(Arc<Program>);
+pub(crate) struct RunningProgram(Arc<Program>);
 
-impl Drop for Running {
+impl Drop for RunningProgram {
     fn drop(&mut self) {
-        self.0.is_closing.store(true, Relaxed);
+        self.0.is_shutting_down.store(true, Relaxed);
         let _unused = self.0.in_use.write();
-        if let Style::Process(process) = &self.0.style {
+        if let Mode::Process(process) = &self.0.mode {
             process.stop();
         }
     }

@@ -39,18 +39,18 @@ impl RemoteAccess {
         tcp.set_keepalive(Some(KEEPALIVE_PERIOD));
         tcp.set_keepalive_interval(Some(KEEPALIVE_PERIOD));
         // Without TLS, the system's certificates need not be read.
-        let trust = if url.uses_tls() { &self.trust } else { &Trust::nobody() };
+        let trust = if url.uses_tls() { &self.trust } else { &Trust::empty() };
         let mut tls = trust.client_config(None);
         tls.alpn_protocols = vec![protocol.into()];
         (tcp, tls).into()
     }
 
-    pub(super) fn sign(&self, headers: &mut HeaderMap) {
+    pub(super) fn add_token(&self, headers: &mut HeaderMap) {
         self.token.iter().for_each(|token| token.add_to(headers));
     }
 }
 
-pub(super) async fn within<T>(
+pub(super) async fn with_timeout<T>(
     timeout: Option<Duration>,
     answer: impl Future<Output = Result<T, Failure>>,
 ) -> Result<T, Failure> {

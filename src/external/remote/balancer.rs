@@ -20,8 +20,8 @@ const MAX_BACKOFF: Duration = Duration::from_secs(120);
 /// Every try of a frozen server holds up the search, so the backoff is also this many times that.
 const BACKOFF_PER_DELAY: u32 = 6;
 /// How long all servers may be down before requests fail. Ones that never answered get less.
-const PATIENCE: Duration = Duration::from_secs(10);
-const PATIENCE_AT_START: Duration = Duration::from_secs(1);
+const MAX_OUTAGE: Duration = Duration::from_secs(10);
+const MAX_OUTAGE_AT_START: Duration = Duration::from_secs(1);
 /// A server counts as frozen after this long, or this many times the usual time if that is more.
 const MIN_STALL: Duration = Duration::from_secs(10);
 const STALL_FACTOR: u32 = 20;
@@ -122,9 +122,9 @@ impl Balancer {
         let (now, all_down) = (Instant::now(), state.outage.is_some());
         let rank = |&index: &usize| {
             let health = &state.members[index];
-            let shunned = !all_down
+            let is_backing_off = !all_down
                 && health.down.is_some_and(|(until, _)| until > now || health.open_calls > 0);
-            (shunned, health.open_calls * 1000 / self.members[index].slots, health.last_call)
+            (is_backing_off, health.open_calls * 1000 / self.members[index].slots, health.last_call)
         };
         let member = (0..self.members.len()).min_by_key(rank).unwrap_or(0);
         state.calls += 1;
@@ -162,7 +162,7 @@ impl Balancer {
 
     /// Ends when a call is long overdue and another server could take it over. Every attempt gets
     /// twice the time of the last, so that a truly slow simulation finishes somewhere.
-    async fn stalls(&self, member: usize, count: usize, attempt: u32) {
+    async fn wait_for_stall(&self, member: usize, count: usize, attempt: u32) {
         let (start, mut has_warned) = (Instant::now(), false);
         loop {
             sleep(MIN_STALL).await;
@@ -193,7 +193,7 @@ impl Balancer {
         let (start, evaluator) = (Instant::now(), &self.members[member].evaluator);
         let mut results = tokio::select! {
             results = evaluator.evaluate(caller, batch) => results,
-            () = self.stalls(member, batch.len(), attempt) => {
+            () = self.wait_for_stall(member, batch.len(), attempt) => {
                 fail_all(batch.len(), Failure::unavailable("it has stopped answering"))
             }
         };
@@ -221,7 +221,7 @@ impl Balancer {
     }
 }
 
-fn servers_fault(result: &Result<Score, Failure>) -> Option<&Failure> {
+fn server_failure(result: &Result<Score, Failure>) -> Option<&Failure> {
     result.as_ref().err().filter(|failure| !failure.kind.blames_solution())
 }
 
@@ -248,22 +248,23 @@ impl Evaluator for Balancer {
                 let answers = self.call(member, caller, &requests, attempt).await;
                 drop(call);
 
-                let fault = answers.iter().find_map(servers_fault).cloned();
+                let fault = answers.iter().find_map(server_failure).cloned();
                 for (&index, answer) in std::iter::zip(&open, answers) {
                     results[index] =
                         answer.map_err(|f| Failure::new(f.kind, format!("{url}: {}", f.message)));
                 }
-                open.retain(|&index| servers_fault(&results[index]).is_some());
+                open.retain(|&index| server_failure(&results[index]).is_some());
                 let made_progress = open.len() < requests.len();
                 match fault {
                     Some(fault) if !made_progress => {
                         let Some(outage) = self.mark_down(member, &fault.message, start) else {
                             continue;
                         };
-                        let patience = self.cost.estimate().map_or(PATIENCE_AT_START, |_| PATIENCE);
+                        let max_outage =
+                            self.cost.estimate().map_or(MAX_OUTAGE_AT_START, |_| MAX_OUTAGE);
                         if fault.kind == FailureKind::InvalidRequest {
                             break;
-                        } else if outage >= self.wait.unwrap_or(patience) {
+                        } else if outage >= self.wait.unwrap_or(max_outage) {
                             let failure = results[open[0]].clone().err();
                             self.state.lock().given_up =
                                 failure.map(|failure| (Instant::now(), failure));

@@ -43,7 +43,7 @@ impl Client {
             .keep_alive_timeout(PING_INTERVAL);
         let channel = endpoint.connect_with_connector_lazy(access.connector(url, "h2"));
         let mut headers = HeaderMap::new();
-        access.sign(&mut headers);
+        access.add_token(&mut headers);
         let service = SimevalClient::new(channel).max_decoding_message_size(MAX_ANSWER_BYTES);
         Self { service, headers }
     }
@@ -67,13 +67,13 @@ async fn list_models(
     Err(RemoteError::unreachable(url, cause))
 }
 
-fn offers(models: &[v1::ModelDescription]) -> String {
-    let offer = |model: &v1::ModelDescription| {
+fn model_list(models: &[v1::ModelDescription]) -> String {
+    let line = |model: &v1::ModelDescription| {
         let objectives: Vec<&str> =
             model.objectives.iter().map(|objective| &*objective.name).collect();
         format!("\n  {}: {} [{}]", model.name, model.summary, objectives.join(", "))
     };
-    models.iter().map(offer).collect()
+    models.iter().map(line).collect()
 }
 
 pub(super) async fn describe(
@@ -97,7 +97,7 @@ pub(super) async fn describe(
                     )),
                     _ => RemoteError::WrongModel(format!(
                         "there is no model {name:?} here or at {url}, which serves:{}",
-                        offers(&models)
+                        model_list(&models)
                     )),
                 })?
                 .into_inner()
@@ -128,8 +128,8 @@ impl GrpcRemote {
                 "{} has no model with this fingerprint: the instance, an option or the version \
                  differs.{}\nIt serves:{}",
                 self.url,
-                offers(&[ours]),
-                offers(&server.models)
+                model_list(&[ours]),
+                model_list(&server.models)
             )));
         }
         self.max_message_bytes = server.max_message_bytes as usize;

@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value as Json, json};
 use tokio::sync::{OnceCell, Semaphore};
 
-use super::access::{Connector, RemoteAccess, within};
+use super::access::{Connector, RemoteAccess, with_timeout};
 use super::url::RemoteUrl;
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, FailureKind, Outcome, counted};
@@ -23,7 +23,7 @@ use crate::protocol::{RemoteError, root_cause, token_refusal};
 const MAX_ANSWER_BYTES: usize = 32 << 20;
 const QUOTED_CHARS: usize = 200;
 /// A busy server may describe itself only between two simulations.
-const GREETING_TIMEOUT: Duration = Duration::from_secs(30);
+const LAYOUT_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub(super) struct HttpRemote {
     url: RemoteUrl,
@@ -77,19 +77,20 @@ impl HttpRemote {
     }
 
     async fn layout(&self) -> Result<&Layout, Failure> {
-        let greet = async || match tokio::time::timeout(GREETING_TIMEOUT, self.greet()).await {
-            Ok(Err(failure)) if failure.kind.blames_solution() => {
-                Err(Failure::invalid_request(failure.message))
-            }
-            Ok(layout) => layout,
-            Err(_) => Err(Failure::unavailable("it does not answer")),
-        };
-        self.layout.get_or_try_init(greet).await
+        let fetch_layout =
+            async || match tokio::time::timeout(LAYOUT_TIMEOUT, self.fetch_layout()).await {
+                Ok(Err(failure)) if failure.kind.blames_solution() => {
+                    Err(Failure::invalid_request(failure.message))
+                }
+                Ok(layout) => layout,
+                Err(_) => Err(Failure::unavailable("it does not answer")),
+            };
+        self.layout.get_or_try_init(fetch_layout).await
     }
 
-    async fn greet(&self) -> Result<Layout, Failure> {
+    async fn fetch_layout(&self) -> Result<Layout, Failure> {
         let name = self.find_model().await?;
-        let question = json!({"name": name, "config": self.config});
+        let body = json!({"name": name, "config": self.config});
         let support: Json = self.call("ModelInfo", Some(&json!({"name": name}))).await?;
         if support["support"]["Evaluate"] != true {
             return Err(Failure::invalid_request(format!(
@@ -97,7 +98,7 @@ impl HttpRemote {
             )));
         }
         let sizes = async |route: &str, key: &str| {
-            let mut answer: Json = self.call(route, Some(&question)).await?;
+            let mut answer: Json = self.call(route, Some(&body)).await?;
             let sizes = answer
                 .get_mut(key)
                 .and_then(|sizes| serde_json::from_value::<Vec<u32>>(sizes.take()).ok());
@@ -165,7 +166,7 @@ impl HttpRemote {
             .header(header::CONTENT_TYPE, "application/json")
             .body(Full::from(body.map(Json::to_string).unwrap_or_default()))
             .map_err(|error| Failure::invalid_request(error.to_string()))?;
-        self.access.sign(request.headers_mut());
+        self.access.add_token(request.headers_mut());
         let response = self.client.request(request).await.map_err(|error| {
             Failure::unavailable(root_cause(&error).unwrap_or_else(|| error.to_string()))
         })?;
@@ -204,20 +205,20 @@ impl HttpRemote {
         }
         let numbers = self.description.flatten(&request.solution)?;
         if numbers.len() != layout.input_sizes.iter().sum::<usize>() {
-            let (sizes, came) = (&layout.input_sizes, counted(numbers.len(), "number"));
+            let (sizes, received) = (&layout.input_sizes, counted(numbers.len(), "number"));
             return Err(Failure::invalid_solution(format!(
-                "the input sizes are {sizes:?}, but {came} came"
+                "the input sizes are {sizes:?}, but {received} came"
             )));
         }
         let mut rest = numbers.into_iter();
         let vector = |&size: &usize| rest.by_ref().take(size).collect::<Json>();
         let input: Json = layout.input_sizes.iter().map(vector).collect();
-        let question = json!({"name": layout.name, "input": input, "config": self.config});
+        let body = json!({"name": layout.name, "input": input, "config": self.config});
 
         let _slot = self.slots.acquire().await;
         let start = Instant::now();
         let Answer { output } =
-            within(self.timeout, self.call("Evaluate", Some(&question))).await?;
+            with_timeout(self.timeout, self.call("Evaluate", Some(&body))).await?;
         let outcome = Outcome::new(output.into_iter().take(layout.objective_vectors).flatten());
         self.description.check_outcome(&outcome)?;
         Ok(Score::simulated(outcome, start.elapsed()))

@@ -68,7 +68,7 @@ impl Remotes {
         for url in self.urls.clone().iter().filter(|url| url.is_simeval()) {
             let name = url.model.clone().unwrap_or(self.name.clone());
             result = match &url.broker {
-                Some(broker) => self.ask_workers(broker, &name).await,
+                Some(broker) => self.describe_from_workers(broker, &name).await,
                 None => grpc::describe(url, &self.access, &name).await,
             };
             if !matches!(result, Err(RemoteError::Unreachable(_))) {
@@ -83,7 +83,7 @@ impl Remotes {
         clusters.ok_or_else(|| RemoteError::Unreachable(broker.to_string()))?.at(broker).await
     }
 
-    async fn ask_workers(
+    async fn describe_from_workers(
         &mut self,
         broker: &BrokerUrl,
         name: &str,
@@ -106,7 +106,10 @@ impl Remotes {
     }
 
     /// The model as it appears through these servers.
-    fn appearance(&self, local: &Description) -> Result<(Description, Persistence), RemoteError> {
+    fn remote_description(
+        &self,
+        local: &Description,
+    ) -> Result<(Description, Persistence), RemoteError> {
         let mut description = local.clone();
         let Some(scheme) = self.bare_scheme() else {
             return Ok((description, Persistence::Stored));
@@ -149,7 +152,7 @@ impl Remotes {
         local: &Description,
         default_slots: usize,
     ) -> Result<(Box<dyn Evaluator>, Persistence), RemoteError> {
-        let (description, persistence) = self.appearance(local)?;
+        let (description, persistence) = self.remote_description(local)?;
         // A cluster moves its own work, and knows a long simulation from a frozen worker.
         if let [url @ RemoteUrl { broker: Some(broker), .. }] = &self.urls[..] {
             return Ok((Box::new(self.dispatcher(url, broker, local).await?), persistence));
@@ -191,10 +194,10 @@ impl Remotes {
         &self,
         url: &RemoteUrl,
         local: &Description,
-        appearance: &Description,
+        remote_description: &Description,
         default_slots: usize,
     ) -> (Option<Box<dyn Evaluator>>, Result<usize, RemoteError>) {
-        if self.access.token.is_some() && url.takes_token() && url.can_be_overheard() {
+        if self.access.token.is_some() && url.takes_token() && url.is_plaintext_beyond_loopback() {
             tracing::warn!("the token goes to {url} without TLS");
         }
         match (&url.broker, url.scheme) {
@@ -206,13 +209,13 @@ impl Remotes {
                 Err(error) => (None, Err(error)),
             },
             (None, Scheme::Tcp) => {
-                let remote = TcpRemote::new(url, appearance.clone(), self.timeout);
+                let remote = TcpRemote::new(url, remote_description.clone(), self.timeout);
                 let connected = remote.check_connection().await;
                 (Some(Box::new(remote)), connected.map(|()| default_slots))
             }
             (None, Scheme::Http) => {
                 let (Self { access, name, config, timeout, .. }, model) =
-                    (self, appearance.clone());
+                    (self, remote_description.clone());
                 let remote =
                     HttpRemote::new(url, access, name, config, *timeout, model, default_slots);
                 let checked = remote.check_model().await;

@@ -11,13 +11,13 @@ use tokio::net::TcpStream;
 use tokio::net::tcp::ReadHalf;
 use tokio::sync::{Mutex, mpsc, oneshot};
 
-use super::access::{CONNECT_TIMEOUT, within};
+use super::access::{CONNECT_TIMEOUT, with_timeout};
 use super::url::RemoteUrl;
 use crate::evaluation::{Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, Outcome};
 use crate::protocol::framing::{Frame, FrameBuffer, preview};
 use crate::protocol::heuristiclab::SolutionMessage;
-use crate::protocol::{self, Numbering, RemoteError, quality, solution_message};
+use crate::protocol::{self, RemoteError, SolutionIds, quality, solution_message};
 
 const MAX_OPEN_EXCHANGES: usize = 1024;
 const MAX_REPLY_BYTES: usize = 1 << 20;
@@ -55,7 +55,7 @@ impl TcpRemote {
             let stream = TcpStream::connect(self.url.host_and_port()).await?;
             protocol::tune_socket((&stream).into())?;
             let (sender, exchanges) = mpsc::channel(1);
-            tokio::spawn(converse(stream, exchanges, self.timeout));
+            tokio::spawn(run_connection(stream, exchanges, self.timeout));
             Ok(connection.insert(sender).clone())
         };
         tokio::time::timeout(CONNECT_TIMEOUT, connect).await?
@@ -87,7 +87,7 @@ impl Evaluator for TcpRemote {
 }
 
 /// Writes and reads at once, so that neither side's buffers can stall the other.
-async fn converse(
+async fn run_connection(
     mut stream: TcpStream,
     mut exchanges: mpsc::Receiver<Exchange>,
     timeout: Option<Duration>,
@@ -95,11 +95,11 @@ async fn converse(
     let (mut input, mut output) = stream.split();
     let (sent, mut awaited) = mpsc::channel(MAX_OPEN_EXCHANGES);
     let write = async move {
-        let mut numbering = Numbering::default();
+        let mut ids = SolutionIds::default();
         while let Some(Exchange { messages, replies }) = exchanges.recv().await {
             let (count, mut frames) = (messages.len(), Vec::new());
             for message in messages {
-                let message = SolutionMessage { solution_id: numbering.take(), ..message };
+                let message = SolutionMessage { solution_id: ids.take(), ..message };
                 frames.extend(message.encode_length_delimited_to_vec());
             }
             if sent.send((count, replies)).await.is_err()
@@ -110,13 +110,13 @@ async fn converse(
         }
     };
     let read = async move {
-        let (mut buffer, mut numbering) = (FrameBuffer::new(MAX_REPLY_BYTES), Numbering::default());
+        let (mut buffer, mut ids) = (FrameBuffer::new(MAX_REPLY_BYTES), SolutionIds::default());
         while let Some((count, replies)) = awaited.recv().await {
             let mut results = Vec::with_capacity(count);
             let mut broken = false;
             while results.len() < count {
                 let start = Instant::now();
-                match within(timeout, read_reply(&mut input, &mut buffer, &mut numbering)).await {
+                match with_timeout(timeout, read_reply(&mut input, &mut buffer, &mut ids)).await {
                     Ok(qualities) => {
                         results.push(Ok(Score::simulated(Outcome::new(qualities), start.elapsed())))
                     }
@@ -151,10 +151,10 @@ async fn converse(
 async fn read_reply(
     input: &mut ReadHalf<'_>,
     buffer: &mut FrameBuffer,
-    numbering: &mut Numbering,
+    ids: &mut SolutionIds,
 ) -> Result<Vec<f64>, Failure> {
-    let not_a_reply = |came: String| {
-        Failure::invalid_request(format!("expected a QualityMessage, but {came} came"))
+    let not_a_reply = |received: String| {
+        Failure::invalid_request(format!("expected a QualityMessage, but {received} came"))
     };
     loop {
         match buffer.next_frame() {
@@ -162,7 +162,7 @@ async fn read_reply(
                 let reply =
                     quality::read(message).ok().filter(|(_, qualities)| !qualities.is_empty());
                 let (id, qualities) = reply.ok_or_else(|| not_a_reply(preview(message)))?;
-                if numbering.accept(id).map_err(Failure::unavailable)? {
+                if ids.accept(id).map_err(Failure::unavailable)? {
                     return Ok(qualities);
                 }
                 continue;

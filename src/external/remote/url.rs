@@ -44,7 +44,7 @@ impl RemoteUrl {
         self.uri.scheme_str() == Some("https")
     }
 
-    pub(super) fn can_be_overheard(&self) -> bool {
+    pub(super) fn is_plaintext_beyond_loopback(&self) -> bool {
         !self.uses_tls() && !self.uri.host().is_some_and(is_loopback_host)
     }
 

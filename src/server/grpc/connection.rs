@@ -5,58 +5,58 @@ use std::sync::Arc;
 use tonic::transport::server::Connected;
 
 use crate::evaluation::Caller;
-use crate::server::door::Guest;
-use crate::server::stall::{Frames, Watched};
+use crate::server::listener::Peer;
+use crate::server::stall::{FrameTracker, StallGuard};
 
 const PREFACE_BYTES: usize = 24;
 /// Of an HTTP/2 frame. The first three give the length of the rest.
-const HEAD_BYTES: usize = 9;
+const HEADER_BYTES: usize = 9;
 
 #[derive(Clone)]
-pub(super) struct Client {
+pub(super) struct ConnectionInfo {
     pub caller: Caller,
-    pub guest: Arc<Guest>,
+    pub peer: Arc<Peer>,
 }
 
-impl Connected for Watched<Http2> {
-    type ConnectInfo = Client;
+impl Connected for StallGuard<Http2Frames> {
+    type ConnectInfo = ConnectionInfo;
 
-    fn connect_info(&self) -> Client {
-        Client { caller: self.caller.clone(), guest: self.guest.clone() }
+    fn connect_info(&self) -> ConnectionInfo {
+        ConnectionInfo { caller: self.caller.clone(), peer: self.peer.clone() }
     }
 }
 
-pub(super) struct Http2 {
-    head: [u8; HEAD_BYTES],
-    head_so_far: usize,
-    content_left: usize,
+pub(super) struct Http2Frames {
+    header: [u8; HEADER_BYTES],
+    header_read: usize,
+    payload_left: usize,
 }
 
-impl Http2 {
+impl Http2Frames {
     pub fn new() -> Self {
-        Self { head: [0; HEAD_BYTES], head_so_far: 0, content_left: PREFACE_BYTES }
+        Self { header: [0; HEADER_BYTES], header_read: 0, payload_left: PREFACE_BYTES }
     }
 }
 
-impl Frames for Http2 {
+impl FrameTracker for Http2Frames {
     const DELAYS_SHUTDOWN: bool = true;
 
     fn advance(&mut self, mut bytes: &[u8]) {
         loop {
-            let skipped = self.content_left.min(bytes.len());
-            self.content_left -= skipped;
+            let skipped = self.payload_left.min(bytes.len());
+            self.payload_left -= skipped;
             let Some((&byte, rest)) = bytes[skipped..].split_first() else { return };
-            (self.head[self.head_so_far], bytes) = (byte, rest);
-            self.head_so_far = (self.head_so_far + 1) % HEAD_BYTES;
-            if self.head_so_far == 0 {
-                let [high, middle, low, ..] = self.head;
-                self.content_left = u32::from_be_bytes([0, high, middle, low]) as usize;
+            (self.header[self.header_read], bytes) = (byte, rest);
+            self.header_read = (self.header_read + 1) % HEADER_BYTES;
+            if self.header_read == 0 {
+                let [high, middle, low, ..] = self.header;
+                self.payload_left = u32::from_be_bytes([0, high, middle, low]) as usize;
             }
         }
     }
 
-    fn is_midway(&self) -> bool {
-        self.head_so_far + self.content_left > 0
+    fn is_mid_frame(&self) -> bool {
+        self.header_read + self.payload_left > 0
     }
 }
 
@@ -70,12 +70,12 @@ mod tests {
             |length: u32| [&length.to_be_bytes()[1..], &[7; 6], &vec![9; length as usize]].concat();
         let stream = [vec![1; PREFACE_BYTES], frame(0), frame(300), frame(2)].concat();
         for piece in [1, 2, 11, 1000] {
-            let (mut frames, mut position) = (Http2::new(), 0);
+            let (mut frames, mut position) = (Http2Frames::new(), 0);
             for bytes in stream.chunks(piece) {
                 frames.advance(bytes);
                 position += bytes.len();
                 assert_eq!(
-                    frames.is_midway(),
+                    frames.is_mid_frame(),
                     ![24, 33, 342, 353].contains(&position),
                     "{position}"
                 );

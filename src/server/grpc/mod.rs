@@ -1,7 +1,7 @@
 //! The gRPC port: our services, HeuristicLab's, health and reflection.
 
+mod auth;
 mod connection;
-mod guard;
 mod heuristiclab;
 mod scheduler;
 pub(super) mod scheduler_messages;
@@ -15,13 +15,13 @@ use std::sync::Arc;
 use futures_util::{FutureExt, StreamExt, stream};
 use tonic_health::ServingStatus;
 
-use connection::Http2;
+use connection::Http2Frames;
 use service::Service;
 
-use super::door::Door;
+use super::listener::Listener;
 use super::settings::ServerError;
-use super::stall::Watched;
-use super::state::Shared;
+use super::stall::StallGuard;
+use super::state::ServerState;
 use crate::protocol::DESCRIPTORS;
 use crate::protocol::heuristiclab::evaluation_service_server::{self, EvaluationServiceServer};
 use crate::protocol::v1::scheduler_server::{self, SchedulerServer};
@@ -29,7 +29,7 @@ use crate::protocol::v1::simeval_server::{self, SimevalServer};
 
 const MAX_CALLS_PER_CONNECTION: u32 = 1024;
 
-pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerError> {
+pub(super) async fn serve(server: Arc<ServerState>, listener: Listener) -> Result<(), ServerError> {
     let limit = server.settings.max_message_size;
     let (health, health_service) = tonic_health::server::health_reporter();
     let set_health = async |status| {
@@ -50,24 +50,24 @@ pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerE
     };
 
     // The stream owns the listener and ends at a shutdown, so that newcomers are refused at once.
-    let handshakes = stream::unfold(door, async |door| {
-        let Some(visitor) = server.draining.run_until_cancelled(door.admit()).await else {
+    let handshakes = stream::unfold(listener, async |listener| {
+        let Some(accepted) = server.draining.run_until_cancelled(listener.accept()).await else {
             set_health(ServingStatus::NotServing).await;
             return None;
         };
-        let (handshake, server) = (door.secure(visitor), server.clone());
+        let (handshake, server) = (listener.handshake(accepted), server.clone());
         let connection = async move {
-            let visitor = server.draining.run_until_cancelled(handshake).await??;
-            Some(Ok::<_, io::Error>(Watched::new(server, visitor, Http2::new())))
+            let accepted = server.draining.run_until_cancelled(handshake).await??;
+            Some(Ok::<_, io::Error>(StallGuard::new(server, accepted, Http2Frames::new())))
         };
-        Some((connection.boxed(), door))
+        Some((connection.boxed(), listener))
     });
     let incoming = handshakes.boxed().buffer_unordered(usize::MAX).filter_map(ready).boxed();
     let service = || Service(server.clone());
     tonic::transport::Server::builder()
         .max_concurrent_streams(MAX_CALLS_PER_CONNECTION)
-        .layer(tower::layer::layer_fn(|service| guard::Guard(server.clone(), service)))
-        .layer(tower::layer::layer_fn(statuses::Statuses))
+        .layer(tower::layer::layer_fn(|service| auth::TokenCheck(server.clone(), service)))
+        .layer(tower::layer::layer_fn(statuses::StatusCorrection))
         .add_service(SimevalServer::new(service()).max_decoding_message_size(limit))
         .add_service(EvaluationServiceServer::new(service()).max_decoding_message_size(limit))
         .add_service(SchedulerServer::new(service()).max_decoding_message_size(limit))

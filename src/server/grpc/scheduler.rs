@@ -16,7 +16,7 @@ use crate::rescheduling::live::{Run, Scheduler};
 use crate::server::state::SHUTTING_DOWN;
 
 /// A young search improves thousands of times a second, and each schedule that is sent is stored.
-const WATCH_PAUSE: Duration = Duration::from_millis(50);
+const MIN_WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 impl From<Refusal> for Status {
     fn from(refusal: Refusal) -> Self {
@@ -50,7 +50,7 @@ fn best_of(run: &Run) -> Result<v1::Schedule, Refusal> {
 struct Subscription {
     service: Service,
     run: Arc<Run>,
-    news: watch::Receiver<()>,
+    changes: watch::Receiver<()>,
     last_revision: u64,
 }
 
@@ -59,11 +59,11 @@ impl Subscription {
     async fn next(&mut self) -> Result<Option<v1::Schedule>, Status> {
         loop {
             if self.last_revision > 0 {
-                let news = async {
-                    tokio::time::sleep(WATCH_PAUSE).await;
-                    self.news.changed().await
+                let change = async {
+                    tokio::time::sleep(MIN_WATCH_INTERVAL).await;
+                    self.changes.changed().await
                 };
-                if self.service.0.draining.run_until_cancelled(news).await.is_none() {
+                if self.service.0.draining.run_until_cancelled(change).await.is_none() {
                     return Err(Status::unavailable(SHUTTING_DOWN));
                 }
             }
@@ -123,7 +123,7 @@ impl v1::scheduler_server::Scheduler for Service {
     ) -> Result<Response<Self::WatchScheduleStream>, Status> {
         let run = self.schedule(move |scheduler| scheduler.run(&request.get_ref().run)).await?;
         let subscription =
-            Subscription { service: self.clone(), news: run.news(), run, last_revision: 0 };
+            Subscription { service: self.clone(), changes: run.news(), run, last_revision: 0 };
         let schedules = stream::try_unfold(subscription, |mut subscription| async move {
             Ok(subscription.next().await?.map(|schedule| (schedule, subscription)))
         });

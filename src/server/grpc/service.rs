@@ -7,28 +7,28 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use tonic::{Code, Request, Response, Status, Streaming};
 
-use super::connection::Client;
-use super::statuses::name_the_size_setting;
+use super::connection::ConnectionInfo;
+use super::statuses::explain_size_limit;
 use crate::evaluation::{Caller, Hosted, MAX_REPLICATIONS, Settings};
 use crate::model::{Failure, Solution, excerpt};
 use crate::protocol::v1::simeval_server::Simeval;
 use crate::protocol::{
     MAX_BATCH_RUNS, MAX_BATCH_TRACES, description_message, evaluation_message, status_of, v1,
 };
-use crate::server::state::{SHUTTING_DOWN, Shared};
+use crate::server::state::{SHUTTING_DOWN, ServerState};
 
 /// A stream is read no further while this many of its requests, or two per worker, are open.
 const MIN_STREAM_WINDOW: usize = 32;
 
 #[derive(Clone)]
-pub(in crate::server) struct Service(pub Arc<Shared>);
+pub(in crate::server) struct Service(pub Arc<ServerState>);
 
 impl Service {
     /// The model that a request means. Either the name or the fingerprint may be empty.
     pub(super) async fn find(&self, name: &str, fingerprint: &str) -> Result<&Hosted, Status> {
         if self.0.deployment.expected.is_some() {
             // Boxed, so that its timers do not weigh on every call.
-            Box::pin(self.0.await_model(name, fingerprint)).await.map_err(status_of)?;
+            Box::pin(self.0.wait_for_model(name, fingerprint)).await.map_err(status_of)?;
         }
         let models = || self.0.engine.models();
         let names = || models().map(|model| model.name.as_str()).collect::<Vec<_>>().join(", ");
@@ -80,7 +80,7 @@ impl Service {
 }
 
 pub(super) fn caller_of<T>(request: &Request<T>) -> Caller {
-    request.extensions().get::<Client>().map(|client| client.caller.clone()).unwrap_or_default()
+    request.extensions().get::<ConnectionInfo>().map(|info| info.caller.clone()).unwrap_or_default()
 }
 
 fn bind_to(model: &Hosted, solution: v1::Solution) -> Result<Solution, Failure> {
@@ -189,10 +189,10 @@ impl Simeval for Service {
         let draining = self.0.draining.clone();
         let requests = request.into_inner().take_until(draining.clone().cancelled_owned());
         let answers =
-            requests.map_err(name_the_size_setting).map_ok(answer).try_buffer_unordered(window);
+            requests.map_err(explain_size_limit).map_ok(answer).try_buffer_unordered(window);
         // A client must not mistake a shutdown for having been answered in full.
-        let farewell = stream::once(async move { draining.is_cancelled() })
+        let shutdown_error = stream::once(async move { draining.is_cancelled() })
             .filter_map(async |draining| draining.then(|| Err(Status::unavailable(SHUTTING_DOWN))));
-        Ok(Response::new(answers.chain(farewell).boxed()))
+        Ok(Response::new(answers.chain(shutdown_error).boxed()))
     }
 }

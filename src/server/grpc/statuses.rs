@@ -14,9 +14,9 @@ use tower::Service;
 const HEAD_START: Duration = Duration::from_millis(1);
 
 #[derive(Clone)]
-pub(super) struct Statuses<S>(pub S);
+pub(super) struct StatusCorrection<S>(pub S);
 
-impl<S> Service<Request<Body>> for Statuses<S>
+impl<S> Service<Request<Body>> for StatusCorrection<S>
 where
     S: Service<Request<Body>, Response = Response<Body>, Future: Send + 'static>,
 {
@@ -43,7 +43,7 @@ where
             };
             Ok(match Status::from_header_map(response.headers()) {
                 Some(status) if status.code() == Code::OutOfRange => {
-                    name_the_size_setting(status).into_http()
+                    explain_size_limit(status).into_http()
                 }
                 _ => response,
             })
@@ -51,7 +51,7 @@ where
     }
 }
 
-pub(super) fn name_the_size_setting(status: Status) -> Status {
+pub(super) fn explain_size_limit(status: Status) -> Status {
     if status.code() != Code::OutOfRange {
         return status;
     }

@@ -20,11 +20,11 @@ use hyper_util::rt::TokioIo;
 use parking_lot::Mutex;
 use tower::ServiceExt;
 
-use super::door::Door;
+use super::listener::Listener;
 use super::metrics;
 use super::settings::ServerError;
-use super::stall::{Frames, Watched};
-use super::state::Shared;
+use super::stall::{FrameTracker, StallGuard};
+use super::state::ServerState;
 use crate::protocol::umbridge::Error;
 
 const LINGER: Duration = Duration::from_secs(2);
@@ -36,29 +36,29 @@ const HEALTH: &str = "/healthz";
 enum Phase {
     #[default]
     New,
-    InHead,
+    ReadingHeaders,
     Answering,
     Idle,
 }
 
-impl Frames for Arc<Mutex<Phase>> {
+impl FrameTracker for Arc<Mutex<Phase>> {
     fn advance(&mut self, _: &[u8]) {
         let mut phase = self.lock();
         if *phase == Phase::Idle {
-            *phase = Phase::InHead;
+            *phase = Phase::ReadingHeaders;
         }
     }
 
-    fn is_midway(&self) -> bool {
-        matches!(*self.lock(), Phase::New | Phase::InHead)
+    fn is_mid_frame(&self) -> bool {
+        matches!(*self.lock(), Phase::New | Phase::ReadingHeaders)
     }
 }
 
 /// Goes on during a shutdown, so that the draining can be watched.
-pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerError> {
+pub(super) async fn serve(server: Arc<ServerState>, listener: Listener) -> Result<(), ServerError> {
     let routes = match server.deployment.worker {
-        None => umbridge::routes(door.is_on_loopback())
-            .merge(dashboard::routes(&server, door.is_on_loopback())),
+        None => umbridge::routes(listener.is_on_loopback())
+            .merge(dashboard::routes(&server, listener.is_on_loopback())),
         Some(_) => Router::new(),
     };
     let routes = routes
@@ -67,11 +67,11 @@ pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerE
         .with_state(server.clone());
     loop {
         let (handshake, server, routes) =
-            (door.secure(door.admit().await), server.clone(), routes.clone());
+            (listener.handshake(listener.accept().await), server.clone(), routes.clone());
         tokio::spawn(async move {
-            let Some(visitor) = handshake.await else { return };
-            let mut stream = Watched::new(server.clone(), visitor, Arc::default());
-            converse(&server, routes, &mut stream).await;
+            let Some(accepted) = handshake.await else { return };
+            let mut stream = StallGuard::new(server.clone(), accepted, Arc::default());
+            serve_connection(&server, routes, &mut stream).await;
             // Closing with a refused body unread would reset the connection, and destroy the refusal.
             *stream.frames.lock() = Phase::Answering;
             _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink()))
@@ -80,15 +80,19 @@ pub(super) async fn serve(server: Arc<Shared>, door: Door) -> Result<(), ServerE
     }
 }
 
-async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mutex<Phase>>>) {
-    let (caller, phase, guest) =
-        (stream.caller.clone(), &stream.frames.clone(), stream.guest.clone());
+async fn serve_connection(
+    server: &ServerState,
+    routes: Router,
+    stream: &mut StallGuard<Arc<Mutex<Phase>>>,
+) {
+    let (caller, phase, peer) =
+        (stream.caller.clone(), &stream.frames.clone(), stream.peer.clone());
     let service = service_fn(|mut request: Request<Incoming>| {
         *phase.lock() = Phase::Answering;
         request.extensions_mut().insert(caller.clone());
         let checked = match request.uri().path() {
             HEALTH => Ok(()),
-            _ => guest.check_token(server, request.headers()),
+            _ => peer.check_token(server, request.headers()),
         };
         let wants_page =
             request.uri().path() == dashboard::PAGE && server.deployment.worker.is_none();
@@ -104,13 +108,13 @@ async fn converse(server: &Shared, routes: Router, stream: &mut Watched<Arc<Mute
     });
     let mut connection =
         pin!(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
-    let awaited = server.connections.token();
+    let drain_token = server.connections.token();
     if server.draining.run_until_cancelled(&mut connection).await.is_some() {
         return;
     }
     // A shutdown waits for the answer in progress, but not for those who only come to watch it.
     if *phase.lock() == Phase::New {
-        drop(awaited);
+        drop(drain_token);
     } else {
         connection.as_mut().graceful_shutdown();
     }
@@ -128,7 +132,7 @@ fn unauthorized(cause: &str, wants_page: bool) -> Response {
     response
 }
 
-async fn health(State(server): State<Arc<Shared>>) -> impl IntoResponse {
+async fn health(State(server): State<Arc<ServerState>>) -> impl IntoResponse {
     if server.draining.is_cancelled()
         || server.deployment.worker.as_ref().is_some_and(|worker| worker.is_draining())
     {
@@ -140,7 +144,7 @@ async fn health(State(server): State<Arc<Shared>>) -> impl IntoResponse {
     }
 }
 
-async fn metrics(State(server): State<Arc<Shared>>) -> impl IntoResponse {
+async fn metrics(State(server): State<Arc<ServerState>>) -> impl IntoResponse {
     let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
     let text = metrics::render(&server).await.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR);
     text.map(|text| ([(header::CONTENT_TYPE, content_type)], text))

@@ -18,7 +18,7 @@ use crate::evaluation::{Caller, Hosted, Settings};
 use crate::model::{Failure, excerpt};
 use crate::protocol::umbridge::{Error, ErrorType, VERSION};
 use crate::server::settings::ServerSettings;
-use crate::server::state::{SHUTTING_DOWN, Shared};
+use crate::server::state::{SHUTTING_DOWN, ServerState};
 
 #[derive(Clone, Copy)]
 enum Route {
@@ -30,9 +30,9 @@ enum Route {
     Derivative,
 }
 
-pub(in crate::server) fn routes(is_on_loopback: bool) -> Router<Arc<Shared>> {
+pub(in crate::server) fn routes(is_on_loopback: bool) -> Router<Arc<ServerState>> {
     let handler = |route| {
-        async move |State(server): State<Arc<Shared>>, request: Request| {
+        async move |State(server): State<Arc<ServerState>>, request: Request| {
             respond(match origin::check(request.headers(), is_on_loopback) {
                 Ok(()) => answer(&server, route, request).await,
                 Err(cause) => Err(Error::invalid_input(cause).with_status(StatusCode::FORBIDDEN)),
@@ -80,7 +80,7 @@ struct Config {
     indicators: bool,
 }
 
-async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json, Error> {
+async fn answer(server: &ServerState, route: Route, request: Request) -> Result<Json, Error> {
     let names = || server.engine.models().map(|model| &*model.name).collect::<Vec<_>>();
     if let Route::Info = route {
         return Ok(json!({"protocolVersion": VERSION, "models": names()}));
@@ -97,7 +97,7 @@ async fn answer(server: &Shared, route: Route, request: Request) -> Result<Json,
         .map_err(|error| Error::invalid_input(format!("the body is not a JSON object: {error}")))?;
     let name = call.name.and_then(|name| serde_json::from_str::<String>(name.get()).ok());
     if let Some(name) = name.as_ref().filter(|name| server.engine.model(name).is_none()) {
-        server.await_model(name, "").await?;
+        server.wait_for_model(name, "").await?;
     }
     let model = name.as_ref().and_then(|name| server.engine.model(name)).ok_or_else(|| {
         let cause = name.as_ref().map_or("`name` must name a model".into(), |name| {
@@ -177,7 +177,7 @@ impl Call<'_> {
 }
 
 async fn evaluate(
-    server: &Shared,
+    server: &ServerState,
     model: &Hosted,
     call: &Call<'_>,
     caller: &Caller,

@@ -1,8 +1,8 @@
 //! One running copy of the user's program, with its pipes, its folder and its warden.
 
-mod family;
+mod process_tree;
+mod supervisor;
 mod tail;
-mod warden;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, Read, Write};
@@ -16,9 +16,9 @@ use rustix::io::{ioctl_fionbio, ioctl_fionread};
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
+pub(super) use supervisor::new_folder;
+pub(crate) use supervisor::run_as_supervisor;
 pub(super) use tail::Tail;
-pub(super) use warden::new_folder;
-pub(crate) use warden::run_as_warden;
 
 use crate::model::{Failure, FailureKind};
 use crate::protocol::secret::{CREDENTIALS_VARIABLE, TOKEN_VARIABLE};
@@ -31,20 +31,20 @@ pub(super) const QUOTED_BYTES: usize = 1500;
 
 /// When to stop waiting for a child.
 #[derive(Clone, Copy)]
-pub(super) struct Limit<'a> {
+pub(super) struct Deadline<'a> {
     start: Instant,
     time: Option<Duration>,
-    is_closing: &'a AtomicBool,
+    is_shutting_down: &'a AtomicBool,
 }
 
-impl<'a> Limit<'a> {
-    pub fn new(time: Option<Duration>, is_closing: &'a AtomicBool) -> Result<Self, Failure> {
-        let limit = Self { start: Instant::now(), time, is_closing };
-        limit.check_closing().map(|()| limit)
+impl<'a> Deadline<'a> {
+    pub fn new(time: Option<Duration>, is_shutting_down: &'a AtomicBool) -> Result<Self, Failure> {
+        let deadline = Self { start: Instant::now(), time, is_shutting_down };
+        deadline.check_shutdown().map(|()| deadline)
     }
 
-    fn check_closing(self) -> Result<(), Failure> {
-        if self.is_closing.load(Relaxed) {
+    fn check_shutdown(self) -> Result<(), Failure> {
+        if self.is_shutting_down.load(Relaxed) {
             Err(Failure::unavailable("simeval is shutting down"))
         } else {
             Ok(())
@@ -57,7 +57,7 @@ impl<'a> Limit<'a> {
 
     /// How long the next wait may be.
     pub fn next_wait(self) -> Result<Duration, Failure> {
-        self.check_closing()?;
+        self.check_shutdown()?;
         let Some(time) = self.time else { return Ok(TICK) };
         time.checked_sub(self.elapsed()).map(|left| left.min(TICK)).ok_or_else(|| {
             let cause = format!("it was ended at the `timeout` of {time:?}");
@@ -74,7 +74,7 @@ pub(super) enum Event<'a> {
 
 /// Dropping it ends the program and all that it has started, and removes its folder.
 pub(super) struct Child {
-    warden: std::process::Child,
+    supervisor: std::process::Child,
     input: Option<ChildStdin>,
     output: ChildStdout,
     /// `None` once it is closed.
@@ -90,16 +90,16 @@ impl Child {
         variable: Option<(&str, &str)>,
         folder: TempDir,
     ) -> io::Result<Self> {
-        let mut command = warden::command(arguments)?;
+        let mut command = supervisor::command(arguments)?;
         // What a program prints may reach the log, and clients.
         command.env_remove(TOKEN_VARIABLE).env_remove(CREDENTIALS_VARIABLE);
         command.envs(variable).env("PWD", folder.path()).current_dir(&folder);
-        let mut warden =
+        let mut supervisor =
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        let (input, errors) = (warden.stdin.take(), warden.stderr.take());
-        let output = warden.stdout.take().expect("it is piped");
+        let (input, errors) = (supervisor.stdin.take(), supervisor.stderr.take());
+        let output = supervisor.stdout.take().expect("it is piped");
         let (error_tail, buffer) = (Tail::new(QUOTED_BYTES), vec![0; READ_BYTES].into());
-        let child = Self { warden, input, output, errors, error_tail, buffer, folder };
+        let child = Self { supervisor, input, output, errors, error_tail, buffer, folder };
         child.input.iter().try_for_each(|input| ioctl_fionbio(input, true))?;
         Ok(child)
     }
@@ -119,17 +119,17 @@ impl Child {
 
     /// Whether none of its threads has anything to do. It is `true` on systems that do not tell.
     pub fn is_asleep(&self) -> bool {
-        family::members(self.pid()).into_iter().all(family::is_asleep)
+        process_tree::descendants(self.pid()).into_iter().all(process_tree::is_asleep)
     }
 
     /// Whether it will never do anything again unless it is sent more.
     pub fn waits_for_input(&self) -> bool {
         !self.has_unread_input()
-            && matches!(family::members(self.pid())[..], [only] if family::only_reads_input(only))
+            && matches!(process_tree::descendants(self.pid())[..], [only] if process_tree::only_reads_input(only))
     }
 
     fn pid(&self) -> Pid {
-        Pid::from_child(&self.warden)
+        Pid::from_child(&self.supervisor)
     }
 
     /// Sends as much as the pipe takes at once.
@@ -167,12 +167,12 @@ impl Child {
                 return Ok(Event::Output(&self.buffer[..count]));
             }
         } else if wait.is_zero()
-            || self.warden.try_wait()?.is_none()
+            || self.supervisor.try_wait()?.is_none()
             || ioctl_fionread(&self.output)? > 0
         {
             return Ok(Event::Nothing);
         }
-        let status = self.warden.wait()?;
+        let status = self.supervisor.wait()?;
         if self.errors.as_ref().is_some_and(has_unread_bytes) {
             self.read_errors()?;
         }
@@ -187,7 +187,7 @@ impl Child {
                 let bytes = &self.buffer[..count];
                 tracing::debug!(
                     "child {}: {}",
-                    self.warden.id(),
+                    self.supervisor.id(),
                     String::from_utf8_lossy(bytes).trim_end()
                 );
                 self.error_tail.push(bytes);
@@ -214,12 +214,12 @@ impl Child {
 impl Drop for Child {
     fn drop(&mut self) {
         // Until the warden is reaped, its id cannot be another process's.
-        if matches!(self.warden.try_wait(), Ok(None)) {
+        if matches!(self.supervisor.try_wait(), Ok(None)) {
             _ = kill_process(self.pid(), Signal::TERM);
         }
-        if self.warden.wait().is_ok_and(|status| status.code().is_none()) {
+        if self.supervisor.wait().is_ok_and(|status| status.code().is_none()) {
             // The warden was killed itself, and has left its work undone.
-            family::signal(self.pid(), Signal::KILL);
+            process_tree::signal(self.pid(), Signal::KILL);
         }
     }
 }

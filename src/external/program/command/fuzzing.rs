@@ -1,14 +1,14 @@
 //! A command's texts for the fuzzer, which cannot reach into this folder. Nothing is run.
 
-use super::placeholders::Filler;
-use super::results::{self, Wanted};
+use super::placeholders::PlaceholderFiller;
+use super::results::{self, FigureSpec};
 use super::shell;
 use crate::input::DecimalMark;
 use crate::model::Named;
 
 pub(crate) fn fill_placeholders(text: &str, variables: &[Named]) -> Result<(), String> {
     shell::script_position(&text.split(' ').map(String::from).collect::<Vec<_>>());
-    let mut filler = Filler::new(variables, true);
+    let mut filler = PlaceholderFiller::new(variables, true);
     filler.argument(text).map(drop).or(filler.template(text).map(drop))?;
     if filler.has_filled() { Ok(()) } else { Err("it has no placeholder".into()) }
 }
@@ -16,7 +16,7 @@ pub(crate) fn fill_placeholders(text: &str, variables: &[Named]) -> Result<(), S
 pub(crate) fn read_results(text: &str) -> Result<(), String> {
     let read = |label: Option<&str>, decimal| {
         let wanted = [("cost", None), ("load", label)]
-            .map(|(name, label)| Wanted { name: name.into(), label: label.map(String::from) });
+            .map(|(name, label)| FigureSpec { name: name.into(), label: label.map(String::from) });
         results::read(text, &wanted, decimal).map(|figures| assert_eq!(figures.len(), 2))
     };
     read(None, None).or(read(Some("load is"), Some(DecimalMark::Comma)))

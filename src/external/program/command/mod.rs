@@ -8,14 +8,14 @@ mod shell;
 
 use std::ffi::OsString;
 
-use placeholders::Filler;
-use results::Wanted;
+use placeholders::PlaceholderFiller;
+use results::FigureSpec;
 
-use super::child::{Child, Event, Limit, Tail, exit_failure};
-use super::invocation::{Argument, Invocation, make_room};
+use super::child::{Child, Deadline, Event, Tail, exit_failure};
+use super::invocation::{Argument, Invocation, create_parents};
 use crate::external::declaration::SEED;
-use crate::external::recipe::{Exchange, Input};
-use crate::external::{Declared, ProgramError, Recipe};
+use crate::external::spec::{Exchange, Input};
+use crate::external::{DeclaredModel, ProgramError, ProgramSpec};
 use crate::input;
 use crate::model::{Failure, Named, Value, named_json};
 
@@ -25,7 +25,7 @@ const OUTPUT_BYTES: usize = 1 << 20;
 pub(super) struct Command {
     exchange: Exchange,
     template: Option<String>,
-    wanted: Vec<Wanted>,
+    wanted: Vec<FigureSpec>,
     /// Whether a network client chooses the variables' names and texts.
     takes_any_variables: bool,
 }
@@ -40,19 +40,21 @@ struct Inputs {
 impl Command {
     pub fn new(
         exchange: Exchange,
-        recipe: &Recipe,
+        spec: &ProgramSpec,
         invocation: &Invocation,
-        declared: &Declared,
+        declared: &DeclaredModel,
     ) -> Result<Self, ProgramError> {
-        if let Some(name) = recipe.labels.keys().find(|name| !declared.results.contains(name)) {
+        if let Some(name) = spec.labels.keys().find(|name| !declared.results.contains(name)) {
             return Err(ProgramError(format!(
                 "`after` names {name:?}, which is no objective or indicator"
             )));
         }
         let template =
-            exchange.template.as_ref().map(|name| input::read_text(&recipe.folder.join(name)));
-        let wanted =
-            |name: &String| Wanted { name: name.clone(), label: recipe.labels.get(name).cloned() };
+            exchange.template.as_ref().map(|name| input::read_text(&spec.folder.join(name)));
+        let wanted = |name: &String| FigureSpec {
+            name: name.clone(),
+            label: spec.labels.get(name).cloned(),
+        };
         let description = &declared.description;
         let command = Self {
             exchange,
@@ -64,7 +66,7 @@ impl Command {
         // A dry run finds mistakes in the placeholders before any simulation does.
         let mut variables = description.named(&description.default_solution());
         variables.extend(description.stochastic.then(|| Named::new(SEED, Value::Integer(1))));
-        let mut filler = Filler::new(&variables, false);
+        let mut filler = PlaceholderFiller::new(&variables, false);
         command.inputs(invocation, &mut filler).map_err(ProgramError)?;
         for name in filler.unused() {
             let cause = format!(
@@ -83,7 +85,11 @@ impl Command {
         self.template.as_deref().unwrap_or_default()
     }
 
-    fn inputs(&self, invocation: &Invocation, filler: &mut Filler<'_>) -> Result<Inputs, String> {
+    fn inputs(
+        &self,
+        invocation: &Invocation,
+        filler: &mut PlaceholderFiller<'_>,
+    ) -> Result<Inputs, String> {
         let script = shell::script_position(&invocation.words);
         let mut arguments = Vec::new();
         for (position, argument) in invocation.arguments.iter().enumerate() {
@@ -94,7 +100,7 @@ impl Command {
                 Argument::Text(text) => {
                     arguments.extend(filler.argument(text)?.into_iter().map(OsString::from))
                 }
-                Argument::File(_) => arguments.push(argument.as_it_is()),
+                Argument::File(_) => arguments.push(argument.to_os_string()),
             }
         }
         let document = match &self.template {
@@ -109,25 +115,25 @@ impl Command {
         &self,
         invocation: &Invocation,
         variables: &[Named],
-        limit: Limit<'_>,
+        deadline: Deadline<'_>,
     ) -> Result<Vec<f64>, Failure> {
-        let mut filler = Filler::new(variables, self.takes_any_variables);
+        let mut filler = PlaceholderFiller::new(variables, self.takes_any_variables);
         let Inputs { arguments, document } =
             self.inputs(invocation, &mut filler).map_err(Failure::invalid_solution)?;
         let mut unsent = document.as_bytes();
         let mut child = invocation.spawn(&arguments, |folder| {
             if let Some(output) = &self.exchange.output {
-                make_room(folder, output)?;
+                create_parents(folder, output)?;
             }
             match &self.exchange.input {
-                Some(Input::File(place)) => {
-                    std::fs::write(make_room(folder, place)?, std::mem::take(&mut unsent))
+                Some(Input::File(target)) => {
+                    std::fs::write(create_parents(folder, target)?, std::mem::take(&mut unsent))
                 }
                 _ => Ok(()),
             }
         })?;
         let mut printed = Tail::new(OUTPUT_BYTES);
-        let results = finish(&mut child, unsent, &mut printed, limit)
+        let results = finish(&mut child, unsent, &mut printed, deadline)
             .and_then(|()| self.read(&child, &printed));
         results.map_err(|failure| child.explain(failure, &printed))
     }
@@ -160,14 +166,14 @@ fn finish(
     child: &mut Child,
     mut unsent: &[u8],
     printed: &mut Tail,
-    limit: Limit<'_>,
+    deadline: Deadline<'_>,
 ) -> Result<(), Failure> {
     loop {
         child.send(&mut unsent);
         if unsent.is_empty() {
             child.close_input();
         }
-        match child.wait(!unsent.is_empty(), limit.next_wait()?)? {
+        match child.wait(!unsent.is_empty(), deadline.next_wait()?)? {
             Event::Output(bytes) => printed.push(bytes),
             Event::Nothing => {}
             Event::Ended(status) if status.success() => return Ok(()),

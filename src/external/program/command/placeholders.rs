@@ -5,7 +5,7 @@
 
 use crate::model::{Element, Named, Value};
 
-pub(super) struct Filler<'a> {
+pub(super) struct PlaceholderFiller<'a> {
     variables: &'a [Named],
     used: Vec<bool>,
     /// The texts are a client's own, and not options that the user has declared.
@@ -26,7 +26,7 @@ enum Form {
     Spread,
 }
 
-impl<'a> Filler<'a> {
+impl<'a> PlaceholderFiller<'a> {
     pub fn new(variables: &'a [Named], has_free_texts: bool) -> Self {
         Self { variables, used: vec![false; variables.len()], has_free_texts }
     }
@@ -141,7 +141,7 @@ mod tests {
             Named::new("t", Value::Text("{x}".into())),
             Named::new("unused", Value::Boolean(true)),
         ];
-        let mut filler = Filler::new(&variables, false);
+        let mut filler = PlaceholderFiller::new(&variables, false);
         let filled = filler.template("{\"a\": [{x}], \"b\": {{x[1]}}} {x...} {t} ${x} {y} {x");
         assert_eq!(filled.unwrap(), "{\"a\": [2.0,1e-7], \"b\": {1e-7}} 2.0 1e-7 {x} ${x} {y} {x");
         assert_eq!(filler.argument("{x...}").unwrap(), ["2.0", "1e-7"]);

@@ -1,16 +1,16 @@
 //! Long-lived children that speak HeuristicLab's protocol on standard input and output.
 
 mod replies;
-mod speaker;
+mod session;
 
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, Once};
 
-use speaker::Speaker;
+use session::Session;
 
-use super::child::Limit;
+use super::child::Deadline;
 use super::invocation::{Answer, Invocation};
 use crate::model::{Failure, Named};
 use crate::protocol::solution_message::message_of;
@@ -18,17 +18,17 @@ use crate::protocol::solution_message::message_of;
 /// Further children start when they are needed.
 const MAX_STARTED_AHEAD: usize = 16;
 /// A child counts as started once it has slept through this many looks in a row, or after the limit.
-const QUIET_LOOKS: u32 = 4;
-const LOOK_INTERVAL: Duration = Duration::from_millis(10);
-const START_LIMIT: Duration = Duration::from_secs(10);
+const QUIET_POLLS: u32 = 4;
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
+const START_TIMEOUT: Duration = Duration::from_secs(10);
 /// For idle children to notice the end of their input.
-const FAREWELL: Duration = Duration::from_secs(1);
+const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// There are never more children than workers, since a worker starts one only if none is idle.
 #[derive(Default)]
 pub(super) struct Process {
-    idle: Mutex<Vec<Speaker>>,
-    blindness_warning: Once,
+    idle: Mutex<Vec<Session>>,
+    missing_ids_warning: Once,
 }
 
 impl Process {
@@ -37,21 +37,21 @@ impl Process {
         &self,
         invocation: &Invocation,
         count: usize,
-        is_closing: &AtomicBool,
+        is_shutting_down: &AtomicBool,
     ) -> Result<(), Failure> {
-        let limit = Limit::new(None, is_closing)?;
+        let deadline = Deadline::new(None, is_shutting_down)?;
         let mut started = Vec::new();
         // One goes first, so that a broken program is run only once.
         for count in [1, count.min(MAX_STARTED_AHEAD)] {
-            let mut quiet_looks = if started.len() < count { 0 } else { QUIET_LOOKS };
+            let mut quiet_polls = if started.len() < count { 0 } else { QUIET_POLLS };
             while started.len() < count {
-                started.push(Speaker::spawn(invocation)?);
+                started.push(Session::spawn(invocation)?);
             }
-            while quiet_looks < QUIET_LOOKS && limit.elapsed() < START_LIMIT {
-                std::thread::sleep(LOOK_INTERVAL);
-                let are_asleep = started.iter().all(Speaker::is_asleep);
-                started.iter_mut().try_for_each(Speaker::check_alive)?;
-                quiet_looks = if are_asleep { quiet_looks + 1 } else { 0 };
+            while quiet_polls < QUIET_POLLS && deadline.elapsed() < START_TIMEOUT {
+                std::thread::sleep(POLL_INTERVAL);
+                let are_asleep = started.iter().all(Session::is_asleep);
+                started.iter_mut().try_for_each(Session::check_alive)?;
+                quiet_polls = if are_asleep { quiet_polls + 1 } else { 0 };
             }
         }
         invocation.check_files()?;
@@ -59,50 +59,58 @@ impl Process {
         Ok(())
     }
 
-    pub fn ask(
+    pub fn run(
         &self,
         invocation: &Invocation,
         variables: &[Named],
         needs_new_child: bool,
-        limit: Limit<'_>,
+        deadline: Deadline<'_>,
     ) -> Result<Answer, Failure> {
         let mut message = message_of(variables)?;
         let take_idle = || if needs_new_child { None } else { self.idle.lock().pop() };
-        while let Some(mut speaker) = take_idle() {
+        while let Some(mut session) = take_idle() {
             // It may still hold an edit that has been undone.
-            let is_outdated = speaker.has_seen_edit && invocation.check_files().is_ok();
-            if !is_outdated && speaker.is_in_step() {
-                match speaker.ask(&mut message, limit) {
+            let is_outdated = session.has_seen_edit && invocation.check_files().is_ok();
+            if !is_outdated && session.is_synchronized() {
+                match session.request(&mut message, deadline) {
                     // It died while it was idle, which costs this solution no retry.
-                    Err(_) if speaker.has_ended_unasked() => {}
-                    result => return result.map(|figures| self.keep(speaker, invocation, figures)),
+                    Err(_) if session.exited_while_idle() => {}
+                    result => {
+                        return result
+                            .map(|figures| self.return_to_pool(session, invocation, figures));
+                    }
                 }
             }
         }
-        let mut speaker = Speaker::spawn(invocation)?;
-        let figures = speaker.ask(&mut message, limit)?;
-        Ok(self.keep(speaker, invocation, figures))
+        let mut session = Session::spawn(invocation)?;
+        let figures = session.request(&mut message, deadline)?;
+        Ok(self.return_to_pool(session, invocation, figures))
     }
 
     /// Takes back a child that has answered.
-    fn keep(&self, mut speaker: Speaker, invocation: &Invocation, figures: Vec<f64>) -> Answer {
-        speaker.has_seen_edit |= invocation.is_edited();
-        let answer = Answer { figures, is_doubtful: speaker.has_seen_edit };
-        if speaker.is_blind() {
-            self.blindness_warning.call_once(|| {
+    fn return_to_pool(
+        &self,
+        mut session: Session,
+        invocation: &Invocation,
+        figures: Vec<f64>,
+    ) -> Answer {
+        session.has_seen_edit |= invocation.is_edited();
+        let answer = Answer { figures, is_doubtful: session.has_seen_edit };
+        if session.lacks_ids() {
+            self.missing_ids_warning.call_once(|| {
                 tracing::warn!(
                     "`{invocation}` does not echo solutionId, so a second answer could go unnoticed"
                 );
             });
         }
-        self.idle.lock().push(speaker);
+        self.idle.lock().push(session);
         answer
     }
 
     pub fn stop(&self) {
         let (mut idle, start) = (std::mem::take(&mut *self.idle.lock()), Instant::now());
-        idle.iter_mut().for_each(Speaker::dismiss);
-        idle.iter_mut().for_each(|speaker| speaker.wait_for_exit(start + FAREWELL));
+        idle.iter_mut().for_each(Session::close_input);
+        idle.iter_mut().for_each(|session| session.wait_for_exit(start + EXIT_TIMEOUT));
     }
 }
 

@@ -1,10 +1,10 @@
 //! A page at `/` that shows what the server is doing. It is made of parts, and asks each second for
 //! those that have changed.
 
+mod charts;
 mod overview;
 mod part;
-mod pictures;
-mod pulse;
+mod rate_history;
 
 use std::sync::{Arc, LazyLock};
 
@@ -18,13 +18,13 @@ use parking_lot::Mutex;
 use serde_json::{Value as Json, json};
 use tokio_util::task::AbortOnDropHandle;
 
+use charts::ChartCache;
 use part::Part;
-use pictures::Pictures;
-use pulse::Pulse;
+use rate_history::RateHistory;
 
 use super::origin;
 use crate::report::page::Shell;
-use crate::server::state::Shared;
+use crate::server::state::ServerState;
 
 pub(super) const PAGE: &str = "/";
 /// In this header, the page lists the versions of the parts that it has.
@@ -33,27 +33,27 @@ const KNOWN_PARTS: &str = "simeval-parts";
 static SHELL: LazyLock<Shell> = LazyLock::new(|| Shell::new(include_str!("dashboard.js")));
 
 struct Dashboard {
-    pulse: Arc<Mutex<Pulse>>,
-    pictures: Pictures,
+    rates: Arc<Mutex<RateHistory>>,
+    charts: ChartCache,
     _sampler: AbortOnDropHandle<()>,
 }
 
 impl Dashboard {
-    async fn parts(&self, server: &Arc<Shared>, headers: &HeaderMap) -> Vec<Part> {
-        let is_idle = self.pulse.lock().is_idle();
-        let pictures = self.pictures.parts(server, is_idle).await;
+    async fn parts(&self, server: &Arc<ServerState>, headers: &HeaderMap) -> Vec<Part> {
+        let is_idle = self.rates.lock().is_idle();
+        let charts = self.charts.parts(server, is_idle).await;
         let (above, below) =
-            overview::parts(server, &self.pulse.lock(), origin::host_name(headers));
-        [above, pictures, below].concat()
+            overview::parts(server, &self.rates.lock(), origin::host_name(headers));
+        [above, charts, below].concat()
     }
 }
 
-pub(super) fn routes(server: &Arc<Shared>, is_on_loopback: bool) -> Router<Arc<Shared>> {
-    let (pulse, _sampler) = Pulse::follow(server.clone());
-    let dashboard = Arc::new(Dashboard { pulse, pictures: Pictures::default(), _sampler });
+pub(super) fn routes(server: &Arc<ServerState>, is_on_loopback: bool) -> Router<Arc<ServerState>> {
+    let (rates, _sampler) = RateHistory::start_sampling(server.clone());
+    let dashboard = Arc::new(Dashboard { rates, charts: ChartCache::default(), _sampler });
     let handler = |answer: fn(&[Part], &HeaderMap) -> Response| {
         let dashboard = dashboard.clone();
-        async move |State(server): State<Arc<Shared>>, headers: HeaderMap| match origin::check(
+        async move |State(server): State<Arc<ServerState>>, headers: HeaderMap| match origin::check(
             &headers,
             is_on_loopback,
         ) {

@@ -3,13 +3,13 @@
 use maud::html;
 
 use super::part::{Part, ago};
-use super::pulse::Pulse;
+use super::rate_history::RateHistory;
 use crate::evaluation::{Counters, Hosted};
 use crate::model::{FailureKind, counted};
 use crate::report::page::{headline, section};
 use crate::report::{Figure, Line, Plot, Section, percent, readable};
 use crate::server::endpoint::Protocol;
-use crate::server::state::Shared;
+use crate::server::state::ServerState;
 
 const MAX_FAILURES: usize = 10;
 const MAX_WORKERS: usize = 100;
@@ -18,20 +18,20 @@ const MAX_VARIABLES: usize = 6;
 /// Those that stand above the charts of the best solutions, and those below. `host` is what the
 /// browser calls this machine.
 pub(super) fn parts(
-    server: &Shared,
-    pulse: &Pulse,
+    server: &ServerState,
+    rates: &RateHistory,
     host: Option<String>,
 ) -> (Vec<Part>, Vec<Part>) {
     let part = |id: &str, content: Option<Section>| {
         Part::new(id, html! { @if let Some(content) = content { (section(&content)) } })
     };
     let above = vec![
-        Part::new("totals", headline(&totals(server, pulse))),
-        part("models", Some(models(server, pulse))),
+        Part::new("totals", headline(&totals(server, rates))),
+        part("models", Some(models(server, rates))),
         part("failures", failures(server)),
     ];
     let below = vec![
-        part("rate", Some(rate(pulse))),
+        part("rate", Some(rate(rates))),
         part("clients", Some(clients(server))),
         part("workers", workers(server)),
         part("connect", Some(connecting(server, host.as_deref()))),
@@ -47,22 +47,22 @@ fn failures_of(counters: &Counters) -> u64 {
     FailureKind::ALL.into_iter().map(|kind| counters.failures(kind).get()).sum()
 }
 
-fn hit_share(hits: u64, simulations: u64) -> String {
+fn hit_rate(hits: u64, simulations: u64) -> String {
     match hits + simulations {
         0 => "-".into(),
         all => percent(hits as f64 / all as f64),
     }
 }
 
-fn totals(server: &Shared, pulse: &Pulse) -> Vec<Figure> {
+fn totals(server: &ServerState, rates: &RateHistory) -> Vec<Figure> {
     let sum = |pick: fn(&Counters) -> u64| {
         server.engine.models().map(|it| pick(&it.counters)).sum::<u64>()
     };
-    let rate: f64 = (0..server.engine.models().count()).map(|it| pulse.recent_rate(it)).sum();
+    let rate: f64 = (0..server.engine.models().count()).map(|it| rates.recent_rate(it)).sum();
     let (hits, simulations) = (sum(|it| it.cache_hits.get()), sum(|it| it.simulations.get()));
     let ((workers, busy), status, usage) =
         (server.load(), server.engine.status(), server.clients.usage());
-    let trouble = match () {
+    let alert = match () {
         () if server.draining.is_cancelled() => "; shutting down",
         () if server.brokers().any(|broker| !broker.is_up()) => "; the broker is lost",
         () => "",
@@ -70,13 +70,13 @@ fn totals(server: &Shared, pulse: &Pulse) -> Vec<Figure> {
     vec![
         Figure::new("evaluations a second", readable(rate))
             .noting(count(sum(|it| it.evaluations.get())) + " in all"),
-        Figure::new("cache hits", hit_share(hits, simulations)).noting(format!(
+        Figure::new("cache hits", hit_rate(hits, simulations)).noting(format!(
             "{} against {} simulated",
             count(hits),
             count(simulations)
         )),
         Figure::new("busy workers", format!("{busy} of {workers}"))
-            .noting(format!("{} in the queue{trouble}", counted(status.queued_jobs, "job"))),
+            .noting(format!("{} in the queue{alert}", counted(status.queued_jobs, "job"))),
         Figure::new("clients", usage.len().to_string())
             .noting(counted(usage.iter().filter_map(|it| it.connections).sum(), "open connection")),
         Figure::new("failures", count(sum(failures_of))).noting(match status.store_errors {
@@ -86,16 +86,16 @@ fn totals(server: &Shared, pulse: &Pulse) -> Vec<Figure> {
     ]
 }
 
-fn models(server: &Shared, pulse: &Pulse) -> Section {
+fn models(server: &ServerState, rates: &RateHistory) -> Section {
     let row = |(position, model): (usize, &Hosted)| {
         let (description, counters) = (model.evaluator.description(), &model.counters);
         let best = counters.journal.best().map(|best| readable(best.score.outcome.objectives()[0]));
         [
             model.name.clone(),
             description.summary.clone(),
-            readable(pulse.recent_rate(position)),
+            readable(rates.recent_rate(position)),
             count(counters.evaluations.get()),
-            hit_share(counters.cache_hits.get(), counters.simulations.get()),
+            hit_rate(counters.cache_hits.get(), counters.simulations.get()),
             count(failures_of(counters)),
             description.objectives[0].name.clone(),
             best.unwrap_or("-".into()),
@@ -114,12 +114,12 @@ fn models(server: &Shared, pulse: &Pulse) -> Section {
     Section::table("Models", titles, server.engine.models().map(|it| &**it).enumerate().map(row))
 }
 
-fn failures(server: &Shared) -> Option<Section> {
+fn failures(server: &ServerState) -> Option<Section> {
     let models = server.engine.models();
     let mut all: Vec<_> = models
         .flat_map(|model| model.counters.journal.setbacks().into_iter().map(|it| (&model.name, it)))
         .collect();
-    all.sort_by_key(|(_, setback)| std::cmp::Reverse(setback.latest));
+    all.sort_by_key(|(_, failure)| std::cmp::Reverse(failure.latest));
     let is_any = !all.is_empty();
     let rows = all
         .into_iter()
@@ -128,8 +128,8 @@ fn failures(server: &Shared) -> Option<Section> {
     is_any.then(|| Section::table("Recent failures", ["model", "last", "times", "cause"], rows))
 }
 
-fn rate(pulse: &Pulse) -> Section {
-    let [evaluations, simulations] = pulse.history();
+fn rate(rates: &RateHistory) -> Section {
+    let [evaluations, simulations] = rates.history();
     let lines = vec![
         Line::steps("evaluations", evaluations).until(0.0),
         Line::steps("simulations", simulations).until(0.0).dashed(),
@@ -137,7 +137,7 @@ fn rate(pulse: &Pulse) -> Section {
     Section::chart("Rate", Plot::new("seconds", "a second", lines).low())
 }
 
-fn clients(server: &Shared) -> Section {
+fn clients(server: &ServerState) -> Section {
     let usage = server.clients.usage();
     let rows = usage.iter().map(|it| {
         let address = it.address.map_or("standard input".into(), |address| address.to_string());
@@ -154,7 +154,7 @@ fn clients(server: &Shared) -> Section {
 }
 
 /// Those of a cluster.
-fn workers(server: &Shared) -> Option<Section> {
+fn workers(server: &ServerState) -> Option<Section> {
     let clusters = &server.deployment.clusters;
     let mut workers: Vec<_> =
         clusters.iter().flat_map(|cluster| cluster.roster.workers()).collect();
@@ -179,15 +179,15 @@ fn workers(server: &Shared) -> Option<Section> {
     (!clusters.is_empty()).then(|| table.noting(note))
 }
 
-fn connecting(server: &Shared, host: Option<&str>) -> Section {
+fn connecting(server: &ServerState, host: Option<&str>) -> Section {
     let secure = if server.deployment.protection.identity.is_some() { "s" } else { "" };
-    let entrances = server.entrances.lock().clone();
+    let endpoints = server.endpoints.lock().clone();
     let address = |protocol: Protocol, model: Option<&str>| {
-        let mut open = entrances.iter().filter(|it| it.protocol == protocol);
-        let entrance = open.find(|it| it.model.get().map(String::as_str) == model)?;
-        Some(match host.filter(|_| entrance.address.ip().is_unspecified()) {
-            Some(host) => format!("{host}:{}", entrance.address.port()),
-            None => entrance.address.to_string(),
+        let mut open = endpoints.iter().filter(|it| it.protocol == protocol);
+        let endpoint = open.find(|it| it.model.get().map(String::as_str) == model)?;
+        Some(match host.filter(|_| endpoint.address.ip().is_unspecified()) {
+            Some(host) => format!("{host}:{}", endpoint.address.port()),
+            None => endpoint.address.to_string(),
         })
     };
     let grpc = address(Protocol::Grpc, None).map(|it| format!("grpc{secure}://{it}"));
@@ -201,8 +201,9 @@ fn connecting(server: &Shared, host: Option<&str>) -> Section {
             1..=MAX_VARIABLES => None,
             all => Some(format!("and {} more", all - MAX_VARIABLES)),
         });
-        let ways = [address(Protocol::HeuristicLab, Some(&model.name)), grpc.clone(), http.clone()];
-        let [tcp, grpc, http] = ways.map(|way| way.unwrap_or("off".into()));
+        let addresses =
+            [address(Protocol::HeuristicLab, Some(&model.name)), grpc.clone(), http.clone()];
+        let [tcp, grpc, http] = addresses.map(|address| address.unwrap_or("off".into()));
         [model.name.clone(), tcp, grpc, http, variables.join("\n")]
     };
     let titles = ["model", "HeuristicLab", "gRPC", "UM-Bridge", "variables"];

@@ -2,7 +2,7 @@
 
 use serde_json::{Deserializer, Value as Json};
 
-use super::numbers::{Found, Numbers};
+use super::numbers::{Found, NumberParser};
 use crate::model::excerpt;
 
 /// The last object that starts a line, and the text after it.
@@ -21,7 +21,7 @@ pub(super) fn last_object(text: &str) -> Option<(Json, String)> {
 }
 
 /// Under the name at the top, or else wherever it is, if that is in one place.
-pub(super) fn find(object: &Json, name: &str, numbers: Numbers) -> Found {
+pub(super) fn find(object: &Json, name: &str, numbers: NumberParser) -> Found {
     let mut level = vec![object];
     while !level.is_empty() {
         let entries = || level.iter().filter_map(|value| value.as_object()).flatten();

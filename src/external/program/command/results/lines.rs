@@ -1,6 +1,6 @@
 //! A figure in lines of text: beside its name, or under it in a table.
 
-use super::numbers::{Found, Numbers, starts_like_a_number};
+use super::numbers::{Found, NumberParser, starts_like_a_number};
 use crate::input::parse_delimited;
 use crate::model::excerpt;
 
@@ -10,7 +10,7 @@ const MAX_MENTIONS: usize = 100;
 
 /// The last mention with a value decides. An earlier one never stands in for one that is unreadable,
 /// since it may be mere progress.
-pub(super) fn find(text: &str, name: &str, numbers: Numbers) -> Found {
+pub(super) fn find(text: &str, name: &str, numbers: NumberParser) -> Found {
     let (lower, name) = (text.to_ascii_lowercase(), name.to_ascii_lowercase());
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     let sides =
@@ -31,7 +31,7 @@ fn is_blank(c: char) -> bool {
 }
 
 /// `name = 1`, `name: 1`, `name 1` or `name,1`.
-fn beside_name(line: &str, before: &str, after: &str, numbers: Numbers) -> Found {
+fn beside_name(line: &str, before: &str, after: &str, numbers: NumberParser) -> Found {
     let (lead, rest) = (before.trim_end_matches(is_blank), after.trim_start_matches(is_blank));
     let follows_value = lead.len() < before.len() && lead.ends_with(|c: char| c.is_ascii_digit());
     let (value, is_own_field) = match rest.chars().next()? {
@@ -70,7 +70,7 @@ fn beside_name(line: &str, before: &str, after: &str, numbers: Numbers) -> Found
 }
 
 /// The last row, if the line is a header with the name.
-fn in_table(header: &str, below: &str, name: &str, numbers: Numbers) -> Found {
+fn in_table(header: &str, below: &str, name: &str, numbers: NumberParser) -> Found {
     // Rules and closing words are no rows.
     let is_row = |line: &&str| {
         line.contains(char::is_alphanumeric)

@@ -4,12 +4,12 @@ mod json;
 mod lines;
 mod numbers;
 
-use numbers::{Found, Numbers};
+use numbers::{Found, NumberParser};
 
 use crate::external::declaration::wrong_count;
 use crate::input::DecimalMark;
 
-pub(super) struct Wanted {
+pub(super) struct FigureSpec {
     pub name: String,
     /// The text that its value follows, in place of its name.
     pub label: Option<String>,
@@ -18,11 +18,11 @@ pub(super) struct Wanted {
 /// Takes each figure by its label or its name. If no name occurs at all, bare numbers will do.
 pub(super) fn read(
     text: &str,
-    wanted: &[Wanted],
+    wanted: &[FigureSpec],
     decimal: Option<DecimalMark>,
 ) -> Result<Vec<f64>, String> {
-    let (numbers, object) = (Numbers(decimal), json::last_object(text));
-    let find = |Wanted { name, label }: &Wanted| match (label, &object) {
+    let (numbers, object) = (NumberParser(decimal), json::last_object(text));
+    let find = |FigureSpec { name, label }: &FigureSpec| match (label, &object) {
         (Some(label), _) => after_label(text, label, numbers),
         (None, Some((object, rest))) => lines::find(rest, name, numbers)
             .or_else(|| json::find(object, name, numbers))
@@ -33,7 +33,7 @@ pub(super) fn read(
     if found.iter().all(Option::is_none) && wanted.iter().all(|wanted| wanted.label.is_none()) {
         return bare_numbers(text, wanted, numbers);
     }
-    let value = |(Wanted { name, label }, found): (&Wanted, Found)| match (found, label) {
+    let value = |(FigureSpec { name, label }, found): (&FigureSpec, Found)| match (found, label) {
         (Some(found), _) => found.map_err(|cause| format!("for `{name}`, {cause}")),
         (None, Some(label)) => {
             Err(format!("its output lacks {label:?}, which `{name}` should follow"))
@@ -43,7 +43,7 @@ pub(super) fn read(
     std::iter::zip(wanted, found).map(value).collect()
 }
 
-fn after_label(text: &str, label: &str, numbers: Numbers) -> Found {
+fn after_label(text: &str, label: &str, numbers: NumberParser) -> Found {
     let on_first_line = || text.strip_prefix(label.strip_prefix('\n')?);
     let rest = text.rsplit_once(label).map(|(_, rest)| rest).or_else(on_first_line)?;
     let value = rest.trim_start_matches(|c: char| c.is_whitespace() || "=:".contains(c));
@@ -51,7 +51,11 @@ fn after_label(text: &str, label: &str, numbers: Numbers) -> Found {
 }
 
 /// The last line of nothing but numbers or, if there is one number for each figure, all such lines.
-fn bare_numbers(text: &str, wanted: &[Wanted], numbers: Numbers) -> Result<Vec<f64>, String> {
+fn bare_numbers(
+    text: &str,
+    wanted: &[FigureSpec],
+    numbers: NumberParser,
+) -> Result<Vec<f64>, String> {
     let lines = text.lines().rev().filter(|line| !line.trim().is_empty());
     let last = lines.clone().next().and_then(|line| numbers.bare(line));
     // Earlier lines may be mere progress, so they count only if they leave no choice.
@@ -75,8 +79,8 @@ mod tests {
 
     fn figures(text: &str, names: &[&str]) -> Result<Vec<f64>, String> {
         let wanted = |name: &&str| match name.split_once('@') {
-            Some((name, label)) => Wanted { name: name.into(), label: Some(label.into()) },
-            None => Wanted { name: (*name).into(), label: None },
+            Some((name, label)) => FigureSpec { name: name.into(), label: Some(label.into()) },
+            None => FigureSpec { name: (*name).into(), label: None },
         };
         read(text, &names.iter().map(wanted).collect::<Vec<_>>(), None)
     }

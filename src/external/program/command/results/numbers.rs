@@ -8,9 +8,9 @@ pub(super) type Found = Option<Result<f64, String>>;
 
 /// With the decimal mark that the user has named, if any.
 #[derive(Clone, Copy)]
-pub(super) struct Numbers(pub Option<DecimalMark>);
+pub(super) struct NumberParser(pub Option<DecimalMark>);
 
-impl Numbers {
+impl NumberParser {
     pub fn parse(self, text: &str) -> Result<f64, String> {
         // Fortran writes 1.5D+02.
         let plain = text.trim().replace(['D', 'd'], "e").parse::<f64>().ok();

@@ -10,13 +10,15 @@ use tonic::body::Body;
 use tonic::codegen::http::{Request, Response};
 use tower::Service;
 
-use super::connection::Client;
-use crate::server::state::Shared;
+use super::connection::ConnectionInfo;
+use crate::server::state::ServerState;
 
 #[derive(Clone)]
-pub(super) struct Guard<S>(pub Arc<Shared>, pub S);
+pub(super) struct TokenCheck<S>(pub Arc<ServerState>, pub S);
 
-impl<S: Service<Request<Body>, Response = Response<Body>>> Service<Request<Body>> for Guard<S> {
+impl<S: Service<Request<Body>, Response = Response<Body>>> Service<Request<Body>>
+    for TokenCheck<S>
+{
     type Response = S::Response;
     type Error = S::Error;
     type Future = Either<S::Future, Ready<Result<S::Response, S::Error>>>;
@@ -26,9 +28,9 @@ impl<S: Service<Request<Body>, Response = Response<Body>>> Service<Request<Body>
     }
 
     fn call(&mut self, request: Request<Body>) -> Self::Future {
-        let checked = match request.extensions().get::<Client>() {
+        let checked = match request.extensions().get::<ConnectionInfo>() {
             _ if request.uri().path().starts_with("/grpc.health.v1.Health/") => Ok(()),
-            Some(client) => client.guest.check_token(&self.0, request.headers()),
+            Some(connection) => connection.peer.check_token(&self.0, request.headers()),
             None => Err("the connection is unknown"),
         };
         match checked {

@@ -14,13 +14,13 @@ use crate::model::{Fingerprint, FingerprintBuilder};
 const MAX_ENTRIES: usize = 10_000;
 const BLOCK_BYTES: u64 = 1 << 20;
 
-pub(super) struct Watched {
+pub(super) struct TrackedFile {
     pub path: PathBuf,
     /// Of the content, and of the names within a folder.
     pub digest: Fingerprint,
     /// Whether the content was the original when it had these stamps. While they hold, there is no
     /// need to read it again. `None` if they prove nothing yet.
-    verdict: RwLock<Option<(bool, Stamps)>>,
+    last_check: RwLock<Option<(bool, Stamps)>>,
 }
 
 type Stamps = Vec<(PathBuf, Stamp)>;
@@ -46,29 +46,29 @@ impl Stamp {
     }
 }
 
-impl Watched {
+impl TrackedFile {
     pub fn read(path: PathBuf) -> io::Result<Self> {
-        let (digest, stamps) = survey(&path)?;
-        Ok(Self { path, digest, verdict: RwLock::new(stamps.map(|stamps| (true, stamps))) })
+        let (digest, stamps) = scan(&path)?;
+        Ok(Self { path, digest, last_check: RwLock::new(stamps.map(|stamps| (true, stamps))) })
     }
 
     pub fn is_unchanged(&self) -> bool {
-        let holds = |(path, stamp): &(PathBuf, Stamp)| {
+        let matches = |(path, stamp): &(PathBuf, Stamp)| {
             fs::metadata(path).is_ok_and(|metadata| Stamp::of(&metadata) == *stamp)
         };
-        if let Some((is_same, stamps)) = &*self.verdict.read()
-            && stamps.iter().all(holds)
+        if let Some((is_same, stamps)) = &*self.last_check.read()
+            && stamps.iter().all(matches)
         {
             return *is_same;
         }
-        let Ok((digest, stamps)) = survey(&self.path) else { return false };
+        let Ok((digest, stamps)) = scan(&self.path) else { return false };
         let is_same = digest == self.digest;
-        *self.verdict.write() = stamps.map(|stamps| (is_same, stamps));
+        *self.last_check.write() = stamps.map(|stamps| (is_same, stamps));
         is_same
     }
 }
 
-fn survey(root: &Path) -> io::Result<(Fingerprint, Option<Stamps>)> {
+fn scan(root: &Path) -> io::Result<(Fingerprint, Option<Stamps>)> {
     let now = UNIX_EPOCH.elapsed().unwrap_or_default();
     let (mut digest, mut stamps) = (Fingerprint::builder("file", 1), Stamps::new());
     let mut pending = vec![root.to_owned()];
@@ -99,8 +99,8 @@ fn survey(root: &Path) -> io::Result<(Fingerprint, Option<Stamps>)> {
             )));
         }
     }
-    let are_proof = !stamps.iter().any(|(_, stamp)| stamp.is_recent(now));
-    Ok((digest.finish(), are_proof.then_some(stamps)))
+    let are_reliable = !stamps.iter().any(|(_, stamp)| stamp.is_recent(now));
+    Ok((digest.finish(), are_reliable.then_some(stamps)))
 }
 
 fn content(path: &Path) -> io::Result<FingerprintBuilder> {

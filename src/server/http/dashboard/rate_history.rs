@@ -9,15 +9,15 @@ use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::server::state::Shared;
+use crate::server::state::ServerState;
 
 const INTERVAL: Duration = Duration::from_secs(1);
-const KEPT: usize = 300;
+const MAX_SAMPLES: usize = 300;
 /// The present rate is the mean over so many intervals.
-const RECENT: usize = 5;
+const RECENT_INTERVALS: usize = 5;
 
 #[derive(Default)]
-pub(super) struct Pulse(VecDeque<Sample>);
+pub(super) struct RateHistory(VecDeque<Sample>);
 
 struct Sample {
     time: Instant,
@@ -40,28 +40,28 @@ fn ticks() -> mpsc::Receiver<()> {
             thread::sleep(INTERVAL);
         }
     };
-    if let Err(error) = thread::Builder::new().name("pulse".into()).spawn(tick) {
+    if let Err(error) = thread::Builder::new().name("rate-sampler".into()).spawn(tick) {
         tracing::warn!("the dashboard will show no rates: {error}");
     }
     ticks
 }
 
-impl Pulse {
-    pub fn follow(server: Arc<Shared>) -> (Arc<Mutex<Self>>, AbortOnDropHandle<()>) {
-        let pulse = Arc::new(Mutex::new(Self::default()));
-        let (own, mut ticks) = (pulse.clone(), ticks());
+impl RateHistory {
+    pub fn start_sampling(server: Arc<ServerState>) -> (Arc<Mutex<Self>>, AbortOnDropHandle<()>) {
+        let rates = Arc::new(Mutex::new(Self::default()));
+        let (history, mut ticks) = (rates.clone(), ticks());
         let sample = async move {
             // It would keep the server, and so its workers, from being dropped.
             while let Some(Some(())) = server.draining.run_until_cancelled(ticks.recv()).await {
-                own.lock().add(&server);
+                history.lock().add(&server);
             }
         };
-        (pulse, AbortOnDropHandle::new(tokio::spawn(sample)))
+        (rates, AbortOnDropHandle::new(tokio::spawn(sample)))
     }
 
-    fn add(&mut self, server: &Shared) {
+    fn add(&mut self, server: &ServerState) {
         let counters = || server.engine.models().map(|model| &model.counters);
-        if self.0.len() > KEPT {
+        if self.0.len() > MAX_SAMPLES {
             self.0.pop_front();
         }
         self.0.push_back(Sample {
@@ -73,7 +73,7 @@ impl Pulse {
 
     /// Evaluations a second of the model at this position.
     pub fn recent_rate(&self, model: usize) -> f64 {
-        let ends = self.0.get(self.0.len().saturating_sub(RECENT + 1)).zip(self.0.back());
+        let ends = self.0.get(self.0.len().saturating_sub(RECENT_INTERVALS + 1)).zip(self.0.back());
         let count = |sample: &Sample| sample.evaluations.get(model).copied().unwrap_or(0);
         ends.map_or(0.0, |(before, after)| rate(before, after, count))
     }
@@ -89,10 +89,10 @@ impl Pulse {
         let counts: [fn(&Sample) -> u64; 2] =
             [|it| it.evaluations.iter().sum(), |it| it.simulations];
         counts.map(|count| {
-            let mut points = vec![(-(KEPT as f64), 0.0)];
+            let mut points = vec![(-(MAX_SAMPLES as f64), 0.0)];
             for (before, after) in self.0.iter().zip(self.0.iter().skip(1)) {
                 let age = (self.0[self.0.len() - 1].time - before.time).as_secs_f64().round();
-                points.push((-age.min(KEPT as f64), rate(before, after, count)));
+                points.push((-age.min(MAX_SAMPLES as f64), rate(before, after, count)));
             }
             points
         })

@@ -12,32 +12,33 @@ use tokio::time::{Instant, MissedTickBehavior, interval, timeout};
 use tokio_util::task::AbortOnDropHandle;
 
 use super::Broker;
-use super::layout::{HEARTBEAT, PRESENCE, ROLL_CALL};
-use super::offer::tidy;
+use super::layout::{DISCOVERY, HEARTBEAT, PRESENCE};
+use super::offer::sanitize;
 use crate::model::counted;
 use crate::protocol::v1::presence::State;
 use crate::protocol::v1::{Offer, Presence};
 
 /// Three heartbeats, and a margin.
-const SILENCE: Duration = HEARTBEAT.saturating_mul(3).saturating_add(Duration::from_secs(1));
+const HEARTBEAT_TIMEOUT: Duration =
+    HEARTBEAT.saturating_mul(3).saturating_add(Duration::from_secs(1));
 /// A roll call waits this long for the first answer, and then until there is a gap.
-const FIRST_ANSWER: Duration = Duration::from_secs(1);
-const GAP: Duration = Duration::from_millis(150);
+const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_secs(1);
+const NEXT_ANSWER_TIMEOUT: Duration = Duration::from_millis(150);
 const MAX_WORKERS: usize = 100_000;
 
 /// The workers that answer now, by name.
-pub(crate) async fn roll_call(broker: &Broker) -> Vec<Presence> {
+pub(crate) async fn discover_workers(broker: &Broker) -> Vec<Presence> {
     let mut workers = Vec::new();
-    let Some(mut answers) = broker.ask(ROLL_CALL.into(), Default::default()).await else {
+    let Some(mut answers) = broker.request_many(DISCOVERY.into(), Default::default()).await else {
         return workers;
     };
-    let mut patience = FIRST_ANSWER;
-    while let Ok(Some(answer)) = timeout(patience, answers.next()).await
+    let mut wait = FIRST_ANSWER_TIMEOUT;
+    while let Ok(Some(answer)) = timeout(wait, answers.next()).await
         && answer.status.is_none()
         && workers.len() < MAX_WORKERS
     {
         workers.extend(read(&answer.payload));
-        patience = GAP;
+        wait = NEXT_ANSWER_TIMEOUT;
     }
     workers.sort_by(|a, b| a.name.cmp(&b.name));
     workers
@@ -45,8 +46,8 @@ pub(crate) async fn roll_call(broker: &Broker) -> Vec<Presence> {
 
 pub(super) fn read(message: &[u8]) -> Option<Presence> {
     let mut worker = Presence::decode(message).ok().filter(|worker| !worker.id.is_empty())?;
-    tidy(&mut worker.name);
-    Some(Presence { offers: worker.offers.into_iter().map(Offer::tidied).collect(), ..worker })
+    sanitize(&mut worker.name);
+    Some(Presence { offers: worker.offers.into_iter().map(Offer::sanitized).collect(), ..worker })
 }
 
 impl Presence {
@@ -61,31 +62,31 @@ impl Presence {
 
 /// The workers of one model.
 #[derive(Clone, Default)]
-pub(crate) struct Staff {
+pub(crate) struct Capacity {
     pub workers: usize,
     /// Of those that take new jobs.
     pub slots: usize,
     /// Why one of them takes none.
-    pub trouble: Option<String>,
+    pub error: Option<String>,
 }
 
-pub(crate) struct Roster {
-    book: Arc<Book>,
-    _follower: AbortOnDropHandle<()>,
+pub(crate) struct Membership {
+    shared: Arc<SharedTable>,
+    _listener: AbortOnDropHandle<()>,
 }
 
 #[derive(Default)]
-struct Book {
-    pages: Mutex<Pages>,
+struct SharedTable {
+    table: Mutex<Table>,
     /// By fingerprint.
-    staff: watch::Sender<HashMap<String, Staff>>,
+    capacity: watch::Sender<HashMap<String, Capacity>>,
 }
 
 /// By id, with the time of the latest heartbeat.
 type Workers = HashMap<String, (Presence, Instant)>;
 
 #[derive(Default)]
-struct Pages {
+struct Table {
     workers: Workers,
     /// The models that this process sends jobs for.
     wanted: Vec<Offer>,
@@ -93,50 +94,51 @@ struct Pages {
     reported: HashSet<[String; 3]>,
 }
 
-impl Roster {
+impl Membership {
     /// Returns once it knows the workers that are there already.
     pub(super) async fn follow(broker: Arc<Broker>) -> Self {
-        let book = Arc::new(Book::default());
+        let shared = Arc::new(SharedTable::default());
         let heartbeats = broker.client.subscribe(PRESENCE).await;
-        book.enter(roll_call(&broker).await, false);
-        let follower = book.clone();
+        shared.update(discover_workers(&broker).await, false);
+        let own = shared.clone();
         let follow = async move {
             let mut heartbeats = stream::iter(heartbeats).flatten().ready_chunks(1024);
-            let (mut link, mut ticks) = (broker.link.clone(), interval(Duration::from_secs(1)));
+            let (mut connection, mut ticks) =
+                (broker.connection.clone(), interval(Duration::from_secs(1)));
             ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
             loop {
                 tokio::select! {
                     biased;
                     Some(messages) = heartbeats.next() => {
-                        follower.enter(messages.iter().filter_map(|message| read(&message.payload)), true);
+                        own.update(messages.iter().filter_map(|message| read(&message.payload)), true);
                     }
-                    Ok(()) = link.changed() => follower.excuse_all(),
-                    _ = ticks.tick() => if broker.is_up() { follower.drop_the_silent() },
+                    Ok(()) = connection.changed() => own.reset_timeouts(),
+                    _ = ticks.tick() => if broker.is_up() { own.remove_timed_out() },
                 }
             }
         };
-        Self { book, _follower: AbortOnDropHandle::new(tokio::spawn(follow)) }
+        Self { shared, _listener: AbortOnDropHandle::new(tokio::spawn(follow)) }
     }
 
     pub fn changes(&self) -> watch::Receiver<impl Sized + use<>> {
-        self.book.staff.subscribe()
+        self.shared.capacity.subscribe()
     }
 
-    pub fn staff(&self, fingerprint: &str) -> Staff {
-        self.book.staff.borrow().get(fingerprint).cloned().unwrap_or_default()
+    pub fn capacity(&self, fingerprint: &str) -> Capacity {
+        self.shared.capacity.borrow().get(fingerprint).cloned().unwrap_or_default()
     }
 
     /// In no order.
     pub fn workers(&self) -> Vec<Presence> {
-        self.book.pages.lock().workers().cloned().collect()
+        self.shared.table.lock().workers().cloned().collect()
     }
 
     /// All slots of the workers that have a model of ours, and those that are busy.
     pub fn load(&self) -> (usize, usize) {
-        let pages = self.book.pages.lock();
+        let table = self.shared.table.lock();
         let is_wanted =
-            |offer: &Offer| pages.wanted.iter().any(|ours| ours.fingerprint == offer.fingerprint);
-        let ours = pages.workers().filter(|worker| worker.offers.iter().any(is_wanted));
+            |offer: &Offer| table.wanted.iter().any(|ours| ours.fingerprint == offer.fingerprint);
+        let ours = table.workers().filter(|worker| worker.offers.iter().any(is_wanted));
         ours.fold((0, 0), |(slots, busy), worker| {
             (slots + worker.slots as usize, busy + worker.busy as usize)
         })
@@ -145,12 +147,12 @@ impl Roster {
     /// One for each name, in their order. Where workers disagree, the one that has run longest counts,
     /// so that a restarted server chooses as before.
     pub fn offers(&self) -> Vec<Offer> {
-        let pages = self.book.pages.lock();
-        let age = |(worker, heard): &(Presence, Instant)| {
-            worker.seconds_up + heard.elapsed().as_secs_f64()
+        let table = self.shared.table.lock();
+        let age = |(worker, last_seen): &(Presence, Instant)| {
+            worker.seconds_up + last_seen.elapsed().as_secs_f64()
         };
         let mut workers: Vec<_> =
-            pages.workers.values().map(|entry| (age(entry), &entry.0)).collect();
+            table.workers.values().map(|entry| (age(entry), &entry.0)).collect();
         workers.sort_by(|a, b| a.0.total_cmp(&b.0));
         let offers = workers.into_iter().flat_map(|(_, worker)| &worker.offers);
         let mut by_name = BTreeMap::new();
@@ -160,87 +162,96 @@ impl Roster {
 
     /// From now on, the log tells of workers that have another model under this name.
     pub(super) fn want(&self, offer: Offer) {
-        let mut pages = self.book.pages.lock();
-        pages.wanted.push(offer);
-        pages.report_namesakes();
+        let mut table = self.shared.table.lock();
+        table.wanted.push(offer);
+        table.log_mismatches();
     }
 
     /// If no worker has this model: how another of its name differs.
-    pub(super) fn namesake(&self, ours: &Offer) -> Option<String> {
-        if self.staff(&ours.fingerprint).workers > 0 {
+    pub(super) fn mismatch(&self, ours: &Offer) -> Option<String> {
+        if self.capacity(&ours.fingerprint).workers > 0 {
             return None;
         }
-        let pages = self.book.pages.lock();
+        let table = self.shared.table.lock();
         let difference =
             |(worker, offer): (&Presence, &Offer)| offer.difference(&worker.name, ours);
-        offers_of(&pages.workers).find_map(difference)
+        offers_of(&table.workers).find_map(difference)
     }
 }
 
-impl Book {
-    fn enter(&self, workers: impl IntoIterator<Item = Presence>, is_news: bool) {
-        let (mut pages, mut has_changed) = (self.pages.lock(), false);
+impl SharedTable {
+    fn update(&self, workers: impl IntoIterator<Item = Presence>, logs_joins: bool) {
+        let (mut table, mut has_changed) = (self.table.lock(), false);
         for worker in workers {
-            let known = pages.workers.remove(&worker.id).map(|(known, _)| known);
+            let known = table.workers.remove(&worker.id).map(|(known, _)| known);
             has_changed |= known
                 .as_ref()
                 .is_none_or(|known| (known.state, &known.offers) != (worker.state, &worker.offers));
             if worker.state() == State::Gone {
                 known.inspect(|_| tracing::info!("worker {} has left", worker.name));
                 has_changed = true;
-            } else if pages.workers.len() < MAX_WORKERS {
-                if known.is_none() && is_news {
+            } else if table.workers.len() < MAX_WORKERS {
+                if known.is_none() && logs_joins {
                     let slots = counted(worker.slots as usize, "slot");
                     tracing::info!("worker {} has joined with {slots}", worker.name);
                 }
-                pages.workers.insert(worker.id.clone(), (worker, Instant::now()));
+                table.workers.insert(worker.id.clone(), (worker, Instant::now()));
             }
         }
         if has_changed {
-            pages.report_namesakes();
-            self.count(&pages);
+            table.log_mismatches();
+            self.update_capacity(&table);
         }
     }
 
     /// Their silence was our own connection's.
-    fn excuse_all(&self) {
-        self.pages.lock().workers.values_mut().for_each(|(_, heard)| *heard = Instant::now());
+    fn reset_timeouts(&self) {
+        self.table
+            .lock()
+            .workers
+            .values_mut()
+            .for_each(|(_, last_seen)| *last_seen = Instant::now());
     }
 
-    fn drop_the_silent(&self) {
-        let mut pages = self.pages.lock();
-        let silent = pages.workers.extract_if(|_, (_, heard)| heard.elapsed() > SILENCE);
+    fn remove_timed_out(&self) {
+        let mut table = self.table.lock();
+        let timed_out =
+            table.workers.extract_if(|_, (_, last_seen)| last_seen.elapsed() > HEARTBEAT_TIMEOUT);
         let log = |(_, (worker, _)): &(_, (Presence, _))| {
-            tracing::warn!("lost worker {}, which has been silent for {SILENCE:?}", worker.name);
+            tracing::warn!(
+                "lost worker {}, which has been silent for {HEARTBEAT_TIMEOUT:?}",
+                worker.name
+            );
         };
-        if silent.inspect(log).count() > 0 {
-            self.count(&pages);
+        if timed_out.inspect(log).count() > 0 {
+            self.update_capacity(&table);
         }
     }
 
-    fn count(&self, pages: &Pages) {
-        let mut all = HashMap::<String, Staff>::new();
-        for (worker, offer) in offers_of(&pages.workers) {
-            let (staff, name) = (all.entry(offer.fingerprint.clone()).or_default(), &worker.name);
-            staff.workers += 1;
+    fn update_capacity(&self, table: &Table) {
+        let mut all = HashMap::<String, Capacity>::new();
+        for (worker, offer) in offers_of(&table.workers) {
+            let (capacity, name) =
+                (all.entry(offer.fingerprint.clone()).or_default(), &worker.name);
+            capacity.workers += 1;
             match &*offer.trouble {
                 _ if worker.state() == State::Draining => {
-                    staff.trouble = Some(format!("worker {name} is shutting down"))
+                    capacity.error = Some(format!("worker {name} is shutting down"))
                 }
-                "" => staff.slots += worker.slots as usize,
-                cause => staff.trouble = Some(format!("worker {name} cannot simulate: {cause}")),
+                "" => capacity.slots += worker.slots as usize,
+                cause => capacity.error = Some(format!("worker {name} cannot simulate: {cause}")),
             }
         }
-        self.staff.send_replace(all);
+        self.capacity.send_replace(all);
     }
 }
 
-impl Pages {
+impl Table {
     fn workers(&self) -> impl Iterator<Item = &Presence> {
         self.workers.values().map(|(worker, _)| worker)
     }
 
-    fn report_namesakes(&mut self) {
+    fn log_mismatches(&mut self) {
         for (worker, offer) in offers_of(&self.workers) {
             let Some(ours) = self.wanted.iter().find(|ours| ours.name == offer.name) else {
                 continue;

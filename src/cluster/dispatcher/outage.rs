@@ -8,7 +8,7 @@ use crate::evaluation::Caller;
 use crate::model::Failure;
 
 /// Decides how long requests wait while nothing can simulate.
-pub(super) struct Patience {
+pub(super) struct OutageTimer {
     model: String,
     wait: Duration,
     outage: Mutex<Option<Outage>>,
@@ -19,17 +19,17 @@ struct Outage {
     logged: Option<Instant>,
 }
 
-impl Patience {
+impl OutageTimer {
     pub fn new(model: &str, wait: Duration) -> Self {
         Self { model: model.into(), wait, outage: Mutex::default() }
     }
 
-    pub fn renew(&self) {
+    pub fn reset(&self) {
         self.outage.lock().take();
     }
 
     /// The time counts for a batch as a whole, or its chunks would each wait in turn.
-    pub fn bear(&self, caller: &Caller, cause: &str) -> Result<(), Failure> {
+    pub fn check(&self, caller: &Caller, cause: &str) -> Result<(), Failure> {
         let (Self { model, wait, .. }, now) = (self, Instant::now());
         let mut outage = self.outage.lock();
         let outage = outage.get_or_insert(Outage { noticed: now, logged: None });
@@ -54,8 +54,8 @@ mod tests {
 
     #[tokio::test(start_paused = true)]
     async fn each_batch_waits_its_own_time_from_the_start_of_an_outage() {
-        let (patience, second) =
-            (Patience::new("test", Duration::from_secs(30)), Duration::from_secs(1));
+        let (timer, second) =
+            (OutageTimer::new("test", Duration::from_secs(30)), Duration::from_secs(1));
         let asking = || {
             let mut caller = Caller::new();
             caller.asked = Some(Instant::now());
@@ -63,14 +63,14 @@ mod tests {
         };
         let early = asking();
         sleep(3600 * second).await;
-        assert!(patience.bear(&early, "no worker").is_ok());
+        assert!(timer.check(&early, "no worker").is_ok());
         sleep(29 * second).await;
         let late = asking();
-        assert!(patience.bear(&early, "no worker").is_ok());
+        assert!(timer.check(&early, "no worker").is_ok());
         sleep(second).await;
-        assert!(patience.bear(&early, "no worker").is_err());
-        assert!(patience.bear(&late, "no worker").is_ok());
-        patience.renew();
-        assert!(patience.bear(&early, "no worker").is_ok());
+        assert!(timer.check(&early, "no worker").is_err());
+        assert!(timer.check(&late, "no worker").is_ok());
+        timer.reset();
+        assert!(timer.check(&early, "no worker").is_ok());
     }
 }

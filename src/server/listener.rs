@@ -14,65 +14,72 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 use tokio_util::either::Either;
 
-use super::clients::Attendance;
-use super::endpoint::{Entrance, Protocol};
+use super::clients::ClientHandle;
+use super::endpoint::{Endpoint, Protocol};
 use super::settings::Protection;
-use super::state::Shared;
+use super::state::ServerState;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(super) type Stream = Either<TcpStream, Box<TlsStream<TcpStream>>>;
 
-pub(super) struct Door {
+pub(super) struct Listener {
     /// The one that a HeuristicLab port is for, once that is known.
     pub model: Arc<OnceLock<String>>,
-    server: Arc<Shared>,
+    server: Arc<ServerState>,
     socket: TcpListener,
     protocol: Protocol,
     address: SocketAddr,
-    places: Arc<Semaphore>,
+    slots: Arc<Semaphore>,
     tls: Option<TlsAcceptor>,
 }
 
 /// A connection that has been let in. It counts against the limit while it keeps its place.
-pub(super) struct Visitor<S> {
+pub(super) struct Accepted<S> {
     pub stream: S,
     pub peer: SocketAddr,
-    pub place: Place,
+    pub slot: ConnectionSlot,
 }
 
-pub(super) struct Place {
+pub(super) struct ConnectionSlot {
     _permit: OwnedSemaphorePermit,
-    pub attendance: Attendance,
+    pub client: ClientHandle,
 }
 
 /// The other end of a gRPC or HTTP connection.
-pub(super) struct Guest {
+pub(super) struct Peer {
     pub address: SocketAddr,
-    is_known: AtomicBool,
+    is_authenticated: AtomicBool,
 }
 
-impl Guest {
-    pub fn new(server: &Shared, address: SocketAddr) -> Self {
-        Self { address, is_known: AtomicBool::new(server.deployment.protection.token.is_none()) }
+impl Peer {
+    pub fn new(server: &ServerState, address: SocketAddr) -> Self {
+        Self {
+            address,
+            is_authenticated: AtomicBool::new(server.deployment.protection.token.is_none()),
+        }
     }
 
-    pub fn check_token(&self, server: &Shared, headers: &HeaderMap) -> Result<(), &'static str> {
+    pub fn check_token(
+        &self,
+        server: &ServerState,
+        headers: &HeaderMap,
+    ) -> Result<(), &'static str> {
         let Some(token) = &server.deployment.protection.token else { return Ok(()) };
-        token.check(headers).inspect_err(|cause| server.note_refusal(self.address, cause))?;
-        self.is_known.store(true, Relaxed);
+        token.check(headers).inspect_err(|cause| server.record_refusal(self.address, cause))?;
+        self.is_authenticated.store(true, Relaxed);
         Ok(())
     }
 
     /// Only once it has shown the token, if there is one, so that strangers cannot keep all places.
     pub fn may_idle(&self) -> bool {
-        self.is_known.load(Relaxed)
+        self.is_authenticated.load(Relaxed)
     }
 }
 
-impl Door {
+impl Listener {
     pub fn new(
-        server: &Arc<Shared>,
+        server: &Arc<ServerState>,
         socket: std::net::TcpListener,
         protocol: Protocol,
     ) -> std::io::Result<Self> {
@@ -81,27 +88,27 @@ impl Door {
         let alpn = if protocol == Protocol::Grpc { "h2" } else { "http/1.1" };
         let tls = protection.identity.as_ref().map(|identity| identity.server_config(alpn));
         let limit = server.settings.max_connections.min(Semaphore::MAX_PERMITS);
-        let door = Self {
+        let listener = Self {
             model: Arc::default(),
             server: server.clone(),
             socket: TcpListener::from_std(socket)?,
             protocol,
             address,
-            places: Arc::new(Semaphore::new(limit)),
+            slots: Arc::new(Semaphore::new(limit)),
             tls: tls.map(|config| Arc::new(config).into()),
         };
-        if let Some(exposure) = door.exposure().filter(|_| !door.is_on_loopback()) {
-            tracing::warn!("{address} is beyond loopback and unprotected: {exposure}");
+        if let Some(warning) = listener.exposure_warning().filter(|_| !listener.is_on_loopback()) {
+            tracing::warn!("{address} is beyond loopback and unprotected: {warning}");
         }
-        server.entrances.lock().push(Entrance { protocol, address, model: door.model.clone() });
-        Ok(door)
+        server.endpoints.lock().push(Endpoint { protocol, address, model: listener.model.clone() });
+        Ok(listener)
     }
 
     pub fn is_on_loopback(&self) -> bool {
         self.address.ip().to_canonical().is_loopback()
     }
 
-    fn exposure(&self) -> Option<&'static str> {
+    fn exposure_warning(&self) -> Option<&'static str> {
         let Protection { identity, token, allowed } = &self.server.deployment.protection;
         match (self.protocol, identity, token) {
             (Protocol::HeuristicLab, ..) => allowed
@@ -118,7 +125,7 @@ impl Door {
 
     /// The next connection that may come in. Running out of file handles must not end a listener, or
     /// make it spin.
-    pub async fn admit(&self) -> Visitor<TcpStream> {
+    pub async fn accept(&self) -> Accepted<TcpStream> {
         loop {
             let (stream, peer) = match self.socket.accept().await {
                 Ok(accepted) => accepted,
@@ -130,18 +137,18 @@ impl Door {
                 }
             };
             if !self.allows(peer.ip()) {
-                self.server.note_refusal(peer, "--tcp-allow does not list its address");
-            } else if let Ok(_permit) = self.places.clone().try_acquire_owned() {
+                self.server.record_refusal(peer, "--tcp-allow does not list its address");
+            } else if let Ok(_permit) = self.slots.clone().try_acquire_owned() {
                 // It fails only if the peer has gone already, which the first read will show.
                 _ = crate::protocol::tune_socket((&stream).into());
-                let attendance = self.server.clients.enter(Some(peer.ip()), self.protocol);
-                return Visitor { stream, peer, place: Place { _permit, attendance } };
+                let client = self.server.clients.register(Some(peer.ip()), self.protocol);
+                return Accepted { stream, peer, slot: ConnectionSlot { _permit, client } };
             } else {
                 let (address, limit) = (self.address, self.server.settings.max_connections);
                 let cause = format!(
                     "the limit is {limit} connections to {address}, which --max-connections sets"
                 );
-                self.server.note_refusal(peer, &cause);
+                self.server.record_refusal(peer, &cause);
             }
         }
     }
@@ -154,27 +161,27 @@ impl Door {
     }
 
     /// The TLS handshake, if there is to be one. It must not hold up the next connection.
-    pub fn secure(
+    pub fn handshake(
         &self,
-        visitor: Visitor<TcpStream>,
-    ) -> impl Future<Output = Option<Visitor<Stream>>> + use<> {
-        let (server, tls, Visitor { stream, peer, place }) =
-            (self.server.clone(), self.tls.clone(), visitor);
+        accepted: Accepted<TcpStream>,
+    ) -> impl Future<Output = Option<Accepted<Stream>>> + use<> {
+        let (server, tls, Accepted { stream, peer, slot }) =
+            (self.server.clone(), self.tls.clone(), accepted);
         async move {
             let Some(tls) = tls else {
-                return Some(Visitor { stream: Either::Left(stream), peer, place });
+                return Some(Accepted { stream: Either::Left(stream), peer, slot });
             };
             let limit = HANDSHAKE_TIMEOUT.min(server.settings.stall_timeout);
             let cause = match timeout(limit, tls.accept(stream)).await {
                 Ok(Ok(stream)) => {
-                    return Some(Visitor { stream: Either::Right(Box::new(stream)), peer, place });
+                    return Some(Accepted { stream: Either::Right(Box::new(stream)), peer, slot });
                 }
                 // It only looked whether the port is open.
                 Ok(Err(error)) if error.kind() == ErrorKind::UnexpectedEof => return None,
                 Ok(Err(error)) => format!("its TLS handshake failed: {error}"),
                 Err(_) => "its TLS handshake stalled".into(),
             };
-            server.note_refusal(peer, &cause);
+            server.record_refusal(peer, &cause);
             None
         }
     }

@@ -21,10 +21,10 @@ const PAGE_BYTES: usize = 2 << 20;
 const ENTRY_BYTES: usize = 128;
 
 #[derive(Default)]
-pub(super) struct Chunks(Mutex<Mirror>);
+pub(super) struct BucketMirror(Mutex<Entries>);
 
 #[derive(Default)]
-struct Mirror {
+struct Entries {
     /// Oldest first, with their sizes.
     entries: VecDeque<(Arc<SharedResults>, usize)>,
     bytes: usize,
@@ -37,7 +37,7 @@ struct Mirror {
     restored: Option<Instant>,
 }
 
-impl Chunks {
+impl BucketMirror {
     pub async fn look_up(
         &self,
         broker: &Broker,
@@ -58,7 +58,7 @@ impl Chunks {
     }
 }
 
-impl Mirror {
+impl Entries {
     async fn fetch(&mut self, broker: &Broker, model: &Description) {
         // A broker that has lost its data counts from the start again.
         if self.restored != broker.restored() {
@@ -113,7 +113,7 @@ mod tests {
             let figures = vec![0.0; CHUNKS_BYTES / 8 / 3];
             SharedResults { keys: numbers.map(key).concat(), figures, seconds: 0.0 }.encode_to_vec()
         };
-        let mut mirror = Mirror::default();
+        let mut mirror = Entries::default();
         [[1, 2], [2, 3], [4, 5]].into_iter().for_each(|numbers| mirror.add(&entry(numbers)));
         let is_kept =
             [1, 2, 3, 4, 5].map(|number| mirror.index.contains_key(&Key::from_bytes(key(number))));

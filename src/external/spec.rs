@@ -18,7 +18,7 @@ const MAX_RETRIES: u32 = 100;
 pub(crate) struct ProgramError(pub(super) String);
 
 #[derive(Default)]
-pub(crate) struct Recipe {
+pub(crate) struct ProgramSpec {
     /// The program and its arguments.
     pub command: Vec<String>,
     /// What relative paths in `command` start from.
@@ -53,10 +53,10 @@ pub(super) enum Input {
     File(PathBuf),
 }
 
-impl Recipe {
+impl ProgramSpec {
     /// Takes the options of this kind of program.
     pub fn new(kind: &str, options: &mut Options) -> Result<Self, OptionError> {
-        let mut recipe = Self {
+        let mut spec = Self {
             retries: options.number("retries", 0, MAX_RETRIES)?.unwrap_or(DEFAULT_RETRIES),
             files: options.list("files"),
             ..Self::default()
@@ -69,14 +69,14 @@ impl Recipe {
                 }
             };
             let output = options.text("output").filter(|name| name != "stdout");
-            recipe.exchange = Some(Exchange {
+            spec.exchange = Some(Exchange {
                 input,
                 template: options.text("template"),
                 output: output.map(|name| within_folder("output", &name)).transpose()?,
                 decimal: options.choice("decimal", &DecimalMark::CHOICES)?,
             });
         }
-        Ok(recipe)
+        Ok(spec)
     }
 
     pub(super) fn exchange_json(&self) -> String {
@@ -93,14 +93,14 @@ impl Recipe {
 }
 
 /// The path without `./`, if it stays below the folder that it starts from.
-pub(super) fn below(path: impl AsRef<Path>) -> Option<PathBuf> {
+pub(super) fn relative_within(path: impl AsRef<Path>) -> Option<PathBuf> {
     let parts = path.as_ref().components().filter(|part| *part != Component::CurDir);
     let is_plain = parts.clone().all(|part| matches!(part, Component::Normal(_)));
     Some(parts.collect::<PathBuf>()).filter(|path| is_plain && path.file_name().is_some())
 }
 
 fn within_folder(key: &str, name: &str) -> Result<PathBuf, OptionError> {
-    below(name).ok_or_else(|| {
+    relative_within(name).ok_or_else(|| {
         OptionError(format!(
             "`{key}` must be a relative path without `..`, since each run has a folder of its own, but is {}",
             excerpt(name)

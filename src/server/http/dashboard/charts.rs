@@ -18,35 +18,35 @@ use crate::report::{
     self, Figure, Gantt, Line, Plot, Section, readable, scored_rows, trace_sections,
 };
 use crate::rescheduling::live::Run;
-use crate::server::state::Shared;
+use crate::server::state::ServerState;
 
 /// After a picture is drawn, it rests for this many times as long as that took.
-const REST: u32 = 100;
-const LONGEST_REST: Duration = Duration::from_secs(20);
+const REDRAW_DELAY_FACTOR: u32 = 100;
+const MAX_REDRAW_DELAY: Duration = Duration::from_secs(20);
 /// The browser has to draw it too, so it also rests a second for each so many bytes.
-const BYTES_A_SECOND: f64 = 30_000.0;
+const BROWSER_BYTES_PER_SECOND: f64 = 30_000.0;
 /// How long a request waits for the pictures that it has set off.
-const PATIENCE: Duration = Duration::from_millis(500);
+const DRAW_TIMEOUT: Duration = Duration::from_millis(500);
 /// Those whose best was found last.
 const MAX_MODELS: usize = 6;
 const MAX_CHARTS: usize = 5;
 const MAX_VALUE_BYTES: usize = 5_000;
 
 #[derive(Default)]
-pub(super) struct Pictures(Arc<Mutex<HashMap<String, Picture>>>);
+pub(super) struct ChartCache(Arc<Mutex<HashMap<String, Chart>>>);
 
 #[derive(Default)]
-struct Picture {
+struct Chart {
     part: Option<Part>,
     /// When the solution that it shows was found.
-    shows: Option<Instant>,
+    solution_found: Option<Instant>,
     is_being_drawn: bool,
-    rests_until: Option<Instant>,
+    next_redraw: Option<Instant>,
 }
 
-impl Pictures {
+impl ChartCache {
     /// An idle server has the time to show a search's last result at once.
-    pub async fn parts(&self, server: &Arc<Shared>, is_idle: bool) -> Vec<Part> {
+    pub async fn parts(&self, server: &Arc<ServerState>, is_idle: bool) -> Vec<Part> {
         let models = server.engine.models().enumerate();
         let mut bests: Vec<_> =
             models.filter_map(|(at, it)| Some((at, it, it.counters.journal.best()?))).collect();
@@ -59,55 +59,55 @@ impl Pictures {
         for run in server.deployment.scheduler.open_runs() {
             let id = format!("run-{}", Part::new("", html! { (run.name) }).version);
             let draw = async { spawn_blocking(move || run_markup(&run)).await.unwrap_or_default() };
-            drawings.extend(self.renew(&id, None, false, draw));
+            drawings.extend(self.redraw(&id, None, false, draw));
             layout.push((None, id, None));
         }
         for (position, model, best) in bests {
             let [before, after] = best_parts(position, model, &best);
             let id = format!("picture-{position}");
             let (found, draw) = (best.found, solution_markup(model.clone(), best));
-            drawings.extend(self.renew(&id, Some(found), is_idle, draw));
+            drawings.extend(self.redraw(&id, Some(found), is_idle, draw));
             layout.push((Some(before), id, Some(after)));
         }
-        _ = timeout(PATIENCE, futures_util::future::join_all(drawings)).await;
+        _ = timeout(DRAW_TIMEOUT, futures_util::future::join_all(drawings)).await;
 
-        let mut pictures = self.0.lock();
-        pictures.retain(|id, it| it.is_being_drawn || layout.iter().any(|(_, own, _)| own == id));
-        let picture = |id: &str| pictures.get(id)?.part.clone();
+        let mut charts = self.0.lock();
+        charts.retain(|id, it| it.is_being_drawn || layout.iter().any(|(_, own, _)| own == id));
+        let chart = |id: &str| charts.get(id)?.part.clone();
         layout
             .into_iter()
-            .flat_map(|(before, id, after)| [before, picture(&id), after])
+            .flat_map(|(before, id, after)| [before, chart(&id), after])
             .flatten()
             .collect()
     }
 
     /// Starts to draw it anew, if that is due. One that shows no solution is always out of date.
-    fn renew(
+    fn redraw(
         &self,
         id: &str,
-        shows: Option<Instant>,
-        skips_rest: bool,
+        solution_found: Option<Instant>,
+        skips_delay: bool,
         draw: impl Future<Output = Markup> + Send + 'static,
     ) -> Option<tokio::task::JoinHandle<()>> {
-        let (start, mut pictures) = (Instant::now(), self.0.lock());
-        let picture = pictures.entry(id.into()).or_default();
-        let is_current = shows.is_some() && picture.shows == shows;
-        if is_current
-            || picture.is_being_drawn
-            || (!skips_rest && picture.rests_until > Some(start))
-        {
+        let (start, mut charts) = (Instant::now(), self.0.lock());
+        let chart = charts.entry(id.into()).or_default();
+        let is_current = solution_found.is_some() && chart.solution_found == solution_found;
+        if is_current || chart.is_being_drawn || (!skips_delay && chart.next_redraw > Some(start)) {
             return None;
         }
-        picture.is_being_drawn = true;
-        let (pictures, id) = (self.0.clone(), id.to_owned());
+        chart.is_being_drawn = true;
+        let (charts, id) = (self.0.clone(), id.to_owned());
         Some(tokio::spawn(async move {
             let part = Part::new(&id, draw.await);
-            let for_browser = Duration::from_secs_f64(part.html.len() as f64 / BYTES_A_SECOND);
-            let rests_until =
-                Some(Instant::now() + for_browser.max(start.elapsed() * REST).min(LONGEST_REST));
-            pictures.lock().insert(
+            let for_browser =
+                Duration::from_secs_f64(part.html.len() as f64 / BROWSER_BYTES_PER_SECOND);
+            let next_redraw = Some(
+                Instant::now()
+                    + for_browser.max(start.elapsed() * REDRAW_DELAY_FACTOR).min(MAX_REDRAW_DELAY),
+            );
+            charts.lock().insert(
                 id,
-                Picture { part: Some(part), shows, is_being_drawn: false, rests_until },
+                Chart { part: Some(part), solution_found, is_being_drawn: false, next_redraw },
             );
         }))
     }
@@ -122,11 +122,11 @@ fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
     figures.push(
         Figure::new("found", ago(best.found)).noting(format!("at evaluation {}", readable(number))),
     );
-    let is_one_draw = description.stochastic && best.score.replications == 1;
+    let is_one_replication = description.stochastic && best.score.replications == 1;
     let before = html! {
-        h2.model { (if is_one_draw { "The luckiest replication so far of " } else { "The best so far of " }) (model.name) }
+        h2.model { (if is_one_replication { "The luckiest replication so far of " } else { "The best so far of " }) (model.name) }
         (headline(&figures))
-        @if is_one_draw {
+        @if is_one_replication {
             p.note { "It is a single replication, and so far too good. A client that averages its own has a better idea of the best." }
         } @else if description.stochastic {
             p.note { "It is the best of noisy scores, from " (counted(best.score.replications as usize, "replication")) ", and so too good by its luck." }

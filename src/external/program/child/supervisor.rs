@@ -17,7 +17,7 @@ use rustix::process::{self, Pid, Signal, WaitOptions};
 use tempfile::TempDir;
 use tokio::signal::unix::{self, SignalKind};
 
-use super::family;
+use super::process_tree;
 
 const FLAG: &str = "--warden";
 const FOLDER_PREFIX: &str = "simeval-run-";
@@ -46,14 +46,14 @@ pub(super) fn command(program: &[OsString]) -> io::Result<Command> {
 }
 
 /// `None` unless this process was started as a warden.
-pub(crate) fn run_as_warden() -> Option<ExitCode> {
+pub(crate) fn run_as_supervisor() -> Option<ExitCode> {
     let mut arguments = std::env::args_os().skip(1);
     arguments.next().filter(|first| first == FLAG)?;
     let mut program = Command::new(arguments.next()?);
     program.args(arguments).process_group(0);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let status = runtime.and_then(|runtime| {
-        let status = runtime.block_on(guard(&mut program));
+        let status = runtime.block_on(supervise(&mut program));
         runtime.shutdown_background();
         status
     });
@@ -75,8 +75,8 @@ fn report(line: std::fmt::Arguments<'_>) {
 }
 
 /// The program's status, if it has ended by itself.
-async fn guard(program: &mut Command) -> io::Result<Option<ExitStatus>> {
-    let mut told_to_end = unix::signal(SignalKind::terminate())?;
+async fn supervise(program: &mut Command) -> io::Result<Option<ExitStatus>> {
+    let mut terminate = unix::signal(SignalKind::terminate())?;
     let exits = unix::signal(SignalKind::child())?;
     // Out of reach of the terminal's Ctrl-C, and of a signal to the server's whole group.
     _ = process::setsid();
@@ -84,14 +84,14 @@ async fn guard(program: &mut Command) -> io::Result<Option<ExitStatus>> {
     #[cfg(target_os = "linux")]
     process::set_child_subreaper(Some(process::getpid()))?;
 
-    let mut wards = Wards { program: Pid::from_child(&program.spawn()?), status: None, exits };
+    let mut reaper = Reaper { program: Pid::from_child(&program.spawn()?), status: None, exits };
     tokio::select! {
-        () = wards.wait(false) => {}
-        _ = told_to_end.recv() => {}
+        () = reaper.wait(false) => {}
+        _ = terminate.recv() => {}
         _ = tokio::task::spawn_blocking(|| is_server_gone(true)) => {}
     }
-    let status = wards.status;
-    wards.end().await;
+    let status = reaper.status;
+    reaper.end().await;
     if is_server_gone(false)
         && let Ok(folder) = std::env::current_dir()
         && folder
@@ -110,13 +110,13 @@ fn is_server_gone(wait: bool) -> bool {
     rustix::io::retry_on_intr(poll_once) != Ok(0)
 }
 
-struct Wards {
+struct Reaper {
     program: Pid,
     status: Option<ExitStatus>,
     exits: unix::Signal,
 }
 
-impl Wards {
+impl Reaper {
     /// Reaps until the program has exited, or until all our children have.
     async fn wait(&mut self, for_all: bool) {
         while for_all || self.status.is_none() {
@@ -136,16 +136,16 @@ impl Wards {
     }
 
     async fn end(&mut self) {
-        let warden = process::getpid();
+        let supervisor = process::getpid();
         if !(self.status.is_some() && self.end_within(LINGER).await) {
             self.signal_group(Signal::TERM);
-            family::signal(warden, Signal::TERM);
+            process_tree::signal(supervisor, Signal::TERM);
             let mut wait = GRACE;
             for _ in 0..KILL_ROUNDS {
                 if self.end_within(wait).await {
                     break;
                 }
-                family::signal(warden, Signal::KILL);
+                process_tree::signal(supervisor, Signal::KILL);
                 self.signal_group(Signal::KILL);
                 wait = KILL_INTERVAL;
             }

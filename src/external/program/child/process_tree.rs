@@ -29,28 +29,31 @@ fn entries(folder: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
 }
 
 /// The warden's descendants and, in case it is dead, the rest of its session.
-pub(super) fn members(warden: Pid) -> Vec<Pid> {
-    let warden = warden.as_raw_pid();
+pub(super) fn descendants(supervisor: Pid) -> Vec<Pid> {
+    let supervisor = supervisor.as_raw_pid();
     let mut children: HashMap<i32, Vec<i32>> = HashMap::new();
     for folder in entries("/proc") {
         let pid = folder.file_name().and_then(|name| name.to_str()?.parse().ok());
-        if let Some(pid) = pid.filter(|&pid| pid != warden)
+        if let Some(pid) = pid.filter(|&pid| pid != supervisor)
             && let Some(Status { parent, session, .. }) = status(&folder)
         {
-            children.entry(if session == warden { warden } else { parent }).or_default().push(pid);
+            children
+                .entry(if session == supervisor { supervisor } else { parent })
+                .or_default()
+                .push(pid);
         }
     }
-    let (mut members, mut pending) = (Vec::new(), vec![warden]);
+    let (mut descendants, mut pending) = (Vec::new(), vec![supervisor]);
     while let Some(parent) = pending.pop() {
         let children = children.remove(&parent).unwrap_or_default();
-        members.extend(children.iter().copied().filter_map(Pid::from_raw));
+        descendants.extend(children.iter().copied().filter_map(Pid::from_raw));
         pending.extend(children);
     }
-    members
+    descendants
 }
 
-pub(super) fn signal(warden: Pid, signal: Signal) {
-    members(warden).into_iter().for_each(|pid| _ = kill_process(pid, signal));
+pub(super) fn signal(supervisor: Pid, signal: Signal) {
+    descendants(supervisor).into_iter().for_each(|pid| _ = kill_process(pid, signal));
 }
 
 fn threads(pid: Pid) -> impl Iterator<Item = PathBuf> {

@@ -6,38 +6,38 @@ use std::time::{Duration, Instant};
 use prost::Message;
 
 use super::replies::Replies;
-use crate::external::program::child::{Child, Event, Limit, exit_failure};
+use crate::external::program::child::{Child, Deadline, Event, exit_failure};
 use crate::external::program::invocation::{Argument, Invocation};
 use crate::model::Failure;
-use crate::protocol::Numbering;
+use crate::protocol::SolutionIds;
 use crate::protocol::heuristiclab::SolutionMessage;
 
 /// How long a child that echoes no ids is given, once, to show that it answers twice.
-const PROBATION: Duration = Duration::from_millis(50);
+const SECOND_ANSWER_WAIT: Duration = Duration::from_millis(50);
 /// A silent child is looked at after this long, and then at doubling intervals.
-const FIRST_LOOK: Duration = Duration::from_millis(500);
+const FIRST_STALL_CHECK: Duration = Duration::from_millis(500);
 /// Bounds the reading of what an idle child has printed.
 const MAX_IDLE_READS: usize = 1024;
 
-pub(super) struct Speaker {
+pub(super) struct Session {
     child: Child,
     replies: Replies,
-    numbering: Numbering,
+    ids: SolutionIds,
     answers: u64,
     has_ended: bool,
     /// It has simulated while one of its files was changed.
     pub has_seen_edit: bool,
 }
 
-impl Speaker {
+impl Session {
     pub fn spawn(invocation: &Invocation) -> Result<Self, Failure> {
         let arguments: Vec<OsString> =
-            invocation.arguments.iter().map(Argument::as_it_is).collect();
+            invocation.arguments.iter().map(Argument::to_os_string).collect();
         let child = invocation.spawn(&arguments, |_| Ok(()))?;
         Ok(Self {
             child,
             replies: Replies::default(),
-            numbering: Numbering::default(),
+            ids: SolutionIds::default(),
             answers: 0,
             has_ended: false,
             has_seen_edit: false,
@@ -48,16 +48,21 @@ impl Speaker {
         self.child.is_asleep()
     }
 
-    pub fn is_blind(&self) -> bool {
-        self.numbering.is_blind()
+    pub fn lacks_ids(&self) -> bool {
+        self.ids.lacks_ids()
     }
 
-    pub fn has_ended_unasked(&self) -> bool {
+    pub fn exited_while_idle(&self) -> bool {
         self.has_ended && self.child.has_unread_input()
     }
 
     /// Takes in one event. `false` if there was none.
-    fn listen(&mut self, unsent: &mut &[u8], wait: Duration, when: &str) -> Result<bool, Failure> {
+    fn read_event(
+        &mut self,
+        unsent: &mut &[u8],
+        wait: Duration,
+        when: &str,
+    ) -> Result<bool, Failure> {
         self.child.send(unsent);
         match self.child.wait(!unsent.is_empty(), wait)? {
             Event::Output(bytes) => self.replies.push(bytes),
@@ -75,13 +80,14 @@ impl Speaker {
     }
 
     /// Reads what a child has printed unasked. It fails if the child has ended, or has sent an answer.
-    fn expect_silence(&mut self, until: Instant) -> Result<(), Failure> {
+    fn expect_no_answer(&mut self, until: Instant) -> Result<(), Failure> {
         for _ in 0..MAX_IDLE_READS {
             if self.replies.next()?.is_some() {
                 return Err(Failure::simulator_failed("it answered without being asked"));
             }
             let wait = until.saturating_duration_since(Instant::now());
-            if !self.listen(&mut &[][..], wait, " before it was asked anything")? && wait.is_zero()
+            if !self.read_event(&mut &[][..], wait, " before it was asked anything")?
+                && wait.is_zero()
             {
                 break;
             }
@@ -90,23 +96,23 @@ impl Speaker {
     }
 
     pub fn check_alive(&mut self) -> Result<(), Failure> {
-        self.expect_silence(Instant::now()).map_err(|failure| self.explain(failure))
+        self.expect_no_answer(Instant::now()).map_err(|failure| self.explain(failure))
     }
 
     /// Whether the next answer will be to the next request. Ids make sure of that, where there are any.
-    pub fn is_in_step(&mut self) -> bool {
-        let wait = if self.answers == 1 { PROBATION } else { Duration::ZERO };
-        !self.is_blind() || self.expect_silence(Instant::now() + wait).is_ok()
+    pub fn is_synchronized(&mut self) -> bool {
+        let wait = if self.answers == 1 { SECOND_ANSWER_WAIT } else { Duration::ZERO };
+        !self.lacks_ids() || self.expect_no_answer(Instant::now() + wait).is_ok()
     }
 
     /// After a failure, the child is of no further use.
-    pub fn ask(
+    pub fn request(
         &mut self,
         message: &mut SolutionMessage,
-        limit: Limit<'_>,
+        deadline: Deadline<'_>,
     ) -> Result<Vec<f64>, Failure> {
-        message.solution_id = self.numbering.current();
-        let answer = self.exchange(&message.encode_length_delimited_to_vec(), limit);
+        message.solution_id = self.ids.current();
+        let answer = self.exchange(&message.encode_length_delimited_to_vec(), deadline);
         let qualities = answer.map_err(|failure| self.explain(failure))?;
         self.answers += 1;
         self.child.error_tail.clear();
@@ -114,17 +120,17 @@ impl Speaker {
         Ok(qualities)
     }
 
-    fn exchange(&mut self, mut unsent: &[u8], limit: Limit<'_>) -> Result<Vec<f64>, Failure> {
+    fn exchange(&mut self, mut unsent: &[u8], deadline: Deadline<'_>) -> Result<Vec<f64>, Failure> {
         const WHEN: &str = " before it answered";
-        let mut next_look = FIRST_LOOK;
+        let mut next_check = FIRST_STALL_CHECK;
         loop {
-            if !self.listen(&mut unsent, limit.next_wait()?, WHEN)?
+            if !self.read_event(&mut unsent, deadline.next_wait()?, WHEN)?
                 && unsent.is_empty()
-                && limit.elapsed() > next_look
+                && deadline.elapsed() > next_check
             {
-                next_look = 2 * limit.elapsed();
+                next_check = 2 * deadline.elapsed();
                 if self.child.waits_for_input()
-                    && !self.listen(&mut unsent, Duration::ZERO, WHEN)?
+                    && !self.read_event(&mut unsent, Duration::ZERO, WHEN)?
                 {
                     return Err(Failure::simulator_failed(
                         "it waits for more input, but has not sent a whole QualityMessage: does it flush its output?",
@@ -132,7 +138,7 @@ impl Speaker {
                 }
             }
             while let Some((id, qualities)) = self.replies.next()? {
-                if self.numbering.accept(id).map_err(Failure::simulator_failed)? {
+                if self.ids.accept(id).map_err(Failure::simulator_failed)? {
                     return match unsent {
                         [] => Ok(qualities),
                         _ => Err(Failure::simulator_failed(
@@ -144,7 +150,7 @@ impl Speaker {
         }
     }
 
-    pub fn dismiss(&mut self) {
+    pub fn close_input(&mut self) {
         self.child.close_input();
     }
 

@@ -16,7 +16,7 @@ use tokio::runtime::Handle;
 use tokio_util::task::AbortOnDropHandle;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
-use super::scorer::{Question, Replies, Scorer};
+use super::scorer::{BoundRequest, Replies, Scorer};
 use crate::evaluation::{Caller, Pace, with_thread_to_spare};
 use crate::protocol::framing::{FrameBuffer, preview};
 use crate::protocol::solution_message::take_message;
@@ -28,7 +28,7 @@ const DRAIN_BYTES: usize = 1 << 20;
 
 /// Why a conversation was cut off.
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Breakdown {
+pub(super) enum ConnectionError {
     #[error("{0}")]
     BadInput(String),
     #[error("{0}")]
@@ -36,33 +36,33 @@ pub(super) enum Breakdown {
 }
 
 /// Replies that are not ready yet. The token keeps a shutdown waiting until they are written.
-type Owed = (AbortOnDropHandle<Replies>, TaskTrackerToken);
+type PendingReplies = (AbortOnDropHandle<Replies>, TaskTrackerToken);
 
-pub(super) struct Conversation<'a, W> {
+pub(super) struct Connection<'a, W> {
     scorer: &'a Arc<Scorer>,
     caller: Caller,
     runtime: Handle,
     /// Must be unbuffered.
     output: Mutex<W>,
-    owed: AtomicUsize,
+    pending: AtomicUsize,
     /// Called if the second thread cannot go on, and has to unblock the first.
-    hang_up: &'a (dyn Fn(Breakdown) + Sync),
+    abort: &'a (dyn Fn(ConnectionError) + Sync),
 }
 
-impl<'a, W: Write + Send> Conversation<'a, W> {
+impl<'a, W: Write + Send> Connection<'a, W> {
     pub fn new(
         scorer: &'a Arc<Scorer>,
         caller: Caller,
         runtime: Handle,
         output: W,
-        hang_up: &'a (dyn Fn(Breakdown) + Sync),
+        abort: &'a (dyn Fn(ConnectionError) + Sync),
     ) -> Self {
-        let (output, owed) = (Mutex::new(output), AtomicUsize::new(0));
-        Self { scorer, caller, runtime, output, owed, hang_up }
+        let (output, pending) = (Mutex::new(output), AtomicUsize::new(0));
+        Self { scorer, caller, runtime, output, pending, abort }
     }
 
     /// Answers until the input ends. Requests before a bad one are still answered.
-    pub fn run(&self, mut input: impl Read) -> Result<(), Breakdown> {
+    pub fn run(&self, mut input: impl Read) -> Result<(), ConnectionError> {
         let _context = self.runtime.enter();
         let server = &self.scorer.server;
         let mut buffer = FrameBuffer::new(server.settings.max_message_size);
@@ -86,7 +86,7 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
                     {
                         return Ok(());
                     }
-                    if !more.map_err(Breakdown::BadInput)? {
+                    if !more.map_err(ConnectionError::BadInput)? {
                         break;
                     }
                 }
@@ -101,16 +101,16 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
         &self,
         buffer: &mut FrameBuffer,
         ready: &mut Replies,
-        waiting: &mut Vec<Question>,
+        waiting: &mut Vec<BoundRequest>,
     ) -> Result<bool, String> {
         while let Some(message) = take_message(buffer)? {
-            let question = self.scorer.question(message)?;
+            let request = self.scorer.bind(message)?;
             self.caller.count(1);
-            let is_next = waiting.is_empty() && self.owed.load(Ordering::Acquire) == 0;
-            match is_next.then(|| self.scorer.answer_now(&question, &mut ready.frames)).flatten() {
+            let is_next = waiting.is_empty() && self.pending.load(Ordering::Acquire) == 0;
+            match is_next.then(|| self.scorer.answer_now(&request, &mut ready.frames)).flatten() {
                 Some(Ok(())) => continue,
                 Some(Err(failure)) => ready.close = Some(failure),
-                None => waiting.push(question),
+                None => waiting.push(request),
             }
             if ready.close.is_some() || waiting.len() >= self.pace().chunk {
                 return Ok(true);
@@ -126,16 +126,16 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
     /// Answers now or hands over to the second thread. `false` if that thread has hung up.
     fn dispatch<'scope>(
         &'scope self,
-        questions: Vec<Question>,
+        requests: Vec<BoundRequest>,
         is_last: bool,
-        backlog: &mut Option<SyncSender<Owed>>,
+        backlog: &mut Option<SyncSender<PendingReplies>>,
         scope: &'scope Scope<'scope, '_>,
-    ) -> Result<bool, Breakdown> {
+    ) -> Result<bool, ConnectionError> {
         let token = self.scorer.server.engine.tasks().token();
-        let is_alone = is_last && questions.len() == 1;
-        let mut answer = Box::pin(self.scorer.clone().answer(self.caller.clone(), questions));
+        let is_alone = is_last && requests.len() == 1;
+        let mut answer = Box::pin(self.scorer.clone().answer(self.caller.clone(), requests));
         let mut try_now = || (&mut answer).now_or_never();
-        if self.owed.load(Ordering::Acquire) == 0
+        if self.pending.load(Ordering::Acquire) == 0
             && let Some(mut replies) =
                 if is_alone { with_thread_to_spare(try_now) } else { try_now() }
         {
@@ -147,41 +147,49 @@ impl<'a, W: Write + Send> Conversation<'a, W> {
             None => {
                 let (sender, receiver) = sync_channel(self.pace().window);
                 std::thread::Builder::new()
-                    .spawn_scoped(scope, move || self.send_owed(receiver))
-                    .map_err(|error| Breakdown::Other(format!("cannot start a thread: {error}")))?;
+                    .spawn_scoped(scope, move || self.send_pending(receiver))
+                    .map_err(|error| {
+                        ConnectionError::Other(format!("cannot start a thread: {error}"))
+                    })?;
                 backlog.insert(sender)
             }
         };
-        self.owed.fetch_add(1, Ordering::AcqRel);
+        self.pending.fetch_add(1, Ordering::AcqRel);
         // Blocking here while the backlog is full is the back-pressure on this client.
         Ok(backlog.send((AbortOnDropHandle::new(self.runtime.spawn(answer)), token)).is_ok())
     }
 
-    fn send_owed(&self, backlog: Receiver<Owed>) {
+    fn send_pending(&self, backlog: Receiver<PendingReplies>) {
         for (task, _token) in backlog {
-            let replies =
-                self.runtime.block_on(task).map_err(|error| Breakdown::Other(error.to_string()));
-            if let Err(breakdown) = replies.and_then(|mut replies| self.send(&mut replies)) {
-                return (self.hang_up)(breakdown);
+            let replies = self
+                .runtime
+                .block_on(task)
+                .map_err(|error| ConnectionError::Other(error.to_string()));
+            if let Err(error) = replies.and_then(|mut replies| self.send(&mut replies)) {
+                return (self.abort)(error);
             }
-            self.owed.fetch_sub(1, Ordering::AcqRel);
+            self.pending.fetch_sub(1, Ordering::AcqRel);
         }
     }
 
     /// Writes the replies, and leaves them empty.
-    fn send(&self, replies: &mut Replies) -> Result<(), Breakdown> {
+    fn send(&self, replies: &mut Replies) -> Result<(), ConnectionError> {
         if !replies.frames.is_empty() {
             let written = self.output.lock().write_all(&replies.frames);
-            written.map_err(|error| Breakdown::Other(format!("cannot send a reply: {error}")))?;
+            written
+                .map_err(|error| ConnectionError::Other(format!("cannot send a reply: {error}")))?;
             replies.frames.clear();
         }
-        replies.close.take().map_or(Ok(()), |failure| Err(Breakdown::Other(failure.to_string())))
+        replies
+            .close
+            .take()
+            .map_or(Ok(()), |failure| Err(ConnectionError::Other(failure.to_string())))
     }
 }
 
 /// Waits for more bytes. Zero if the client has left between two frames.
-fn read_more(input: &mut impl Read, buffer: &mut FrameBuffer) -> Result<usize, Breakdown> {
-    let how = loop {
+fn read_more(input: &mut impl Read, buffer: &mut FrameBuffer) -> Result<usize, ConnectionError> {
+    let verb = loop {
         let is_between_frames = buffer.pending().is_empty();
         match buffer.fill_from(input).map_err(|error| (error.kind(), error)) {
             Ok(count @ 1..) => return Ok(count),
@@ -191,9 +199,9 @@ fn read_more(input: &mut impl Read, buffer: &mut FrameBuffer) -> Result<usize, B
                 break "stalled";
             }
             Err((ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted, _)) => {}
-            Err((_, error)) => return Err(Breakdown::Other(error.to_string())),
+            Err((_, error)) => return Err(ConnectionError::Other(error.to_string())),
         }
     };
-    let came = preview(buffer.pending());
-    Err(Breakdown::BadInput(format!("the input {how} in the middle of a frame: {came}")))
+    let received = preview(buffer.pending());
+    Err(ConnectionError::BadInput(format!("the input {verb} in the middle of a frame: {received}")))
 }

@@ -5,13 +5,13 @@ const FIRST_ID: i32 = 2;
 
 /// The ids of one connection's requests.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Numbering {
+pub(crate) struct SolutionIds {
     count: i32,
     /// Known from the first reply.
     echoes: Option<bool>,
 }
 
-impl Numbering {
+impl SolutionIds {
     /// The id of the request whose turn it is.
     pub fn current(self) -> i32 {
         FIRST_ID + self.count
@@ -25,7 +25,7 @@ impl Numbering {
     }
 
     /// Whether only their order tells what the replies belong to.
-    pub fn is_blind(self) -> bool {
+    pub fn lacks_ids(self) -> bool {
         self.echoes == Some(false)
     }
 

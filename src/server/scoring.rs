@@ -1,10 +1,10 @@
 //! Scoring for the protocols that can tell their client of a failure.
 
-use super::state::Shared;
+use super::state::ServerState;
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
 use crate::model::{Failure, FailureKind, Solution};
 
-impl Shared {
+impl ServerState {
     pub(super) async fn score_one(
         &self,
         model: &Hosted,
