@@ -25,7 +25,6 @@ use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 pub(crate) use broker::Broker;
 pub(crate) use credentials::Credentials;
-pub(crate) use discover_workers as roll_call;
 pub(crate) use dispatcher::Dispatcher;
 pub(crate) use layout::Backlog;
 pub(crate) use membership::{Capacity, Membership, discover_workers};
@@ -34,7 +33,7 @@ use settings::after;
 pub(crate) use settings::{BrokerAccess, ClusterSettings};
 pub(crate) use url::BrokerUrl;
 pub(crate) use worker::{ServedModel, Worker};
-pub(crate) use {BrokerAccess as Access, ServedModel as Served}; // ALIAS // ALIAS
+pub(crate) use {BrokerAccess as Access, ServedModel as Served, discover_workers as roll_call}; // ALIAS
 
 use crate::model::{Description, Fingerprint};
 use crate::protocol::v1::{ModelDescription, Offer};

@@ -14,7 +14,7 @@ use std::time::Duration;
 use parking_lot::RwLock;
 use prometheus_client::metrics::counter::Counter;
 
-use child::Deadline;
+use child::TimeLimit;
 pub(crate) use child::run_as_supervisor;
 use command::Command;
 #[cfg(any(test, fuzzing))]
@@ -155,13 +155,13 @@ impl Model for Arc<Program> {
         let _in_use = self.in_use.read();
         let variables = self.variables(solution, run);
         let Answer { figures, is_doubtful } = self.with_retries(|is_retry| {
-            let deadline = Deadline::new(self.timeout, &self.is_shutting_down)?;
+            let limit = TimeLimit::new(self.timeout, &self.is_shutting_down)?;
             match &self.mode {
                 Mode::Process(process) => {
-                    process.run(&self.invocation, &variables, is_retry, deadline)
+                    process.run(&self.invocation, &variables, is_retry, limit)
                 }
                 Mode::Command(command) => {
-                    let figures = command.run(&self.invocation, &variables, deadline)?;
+                    let figures = command.run(&self.invocation, &variables, limit)?;
                     Ok(Answer { figures, is_doubtful: self.invocation.is_edited() })
                 }
             }

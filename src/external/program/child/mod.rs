@@ -31,16 +31,16 @@ pub(super) const QUOTED_BYTES: usize = 1500;
 
 /// When to stop waiting for a child.
 #[derive(Clone, Copy)]
-pub(super) struct Deadline<'a> {
+pub(super) struct TimeLimit<'a> {
     start: Instant,
     time: Option<Duration>,
     is_shutting_down: &'a AtomicBool,
 }
 
-impl<'a> Deadline<'a> {
+impl<'a> TimeLimit<'a> {
     pub fn new(time: Option<Duration>, is_shutting_down: &'a AtomicBool) -> Result<Self, Failure> {
-        let deadline = Self { start: Instant::now(), time, is_shutting_down };
-        deadline.check_shutdown().map(|()| deadline)
+        let limit = Self { start: Instant::now(), time, is_shutting_down };
+        limit.check_shutdown().map(|()| limit)
     }
 
     fn check_shutdown(self) -> Result<(), Failure> {

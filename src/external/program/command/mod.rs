@@ -11,7 +11,7 @@ use std::ffi::OsString;
 use placeholders::PlaceholderFiller;
 use results::FigureSpec;
 
-use super::child::{Child, Deadline, Event, Tail, exit_failure};
+use super::child::{Child, Event, Tail, TimeLimit, exit_failure};
 use super::invocation::{Argument, Invocation, create_parents};
 use crate::external::declaration::SEED;
 use crate::external::spec::{Exchange, Input};
@@ -115,7 +115,7 @@ impl Command {
         &self,
         invocation: &Invocation,
         variables: &[Named],
-        deadline: Deadline<'_>,
+        limit: TimeLimit<'_>,
     ) -> Result<Vec<f64>, Failure> {
         let mut filler = PlaceholderFiller::new(variables, self.takes_any_variables);
         let Inputs { arguments, document } =
@@ -133,7 +133,7 @@ impl Command {
             }
         })?;
         let mut printed = Tail::new(OUTPUT_BYTES);
-        let results = finish(&mut child, unsent, &mut printed, deadline)
+        let results = finish(&mut child, unsent, &mut printed, limit)
             .and_then(|()| self.read(&child, &printed));
         results.map_err(|failure| child.explain(failure, &printed))
     }
@@ -166,14 +166,14 @@ fn finish(
     child: &mut Child,
     mut unsent: &[u8],
     printed: &mut Tail,
-    deadline: Deadline<'_>,
+    limit: TimeLimit<'_>,
 ) -> Result<(), Failure> {
     loop {
         child.send(&mut unsent);
         if unsent.is_empty() {
             child.close_input();
         }
-        match child.wait(!unsent.is_empty(), deadline.next_wait()?)? {
+        match child.wait(!unsent.is_empty(), limit.next_wait()?)? {
             Event::Output(bytes) => printed.push(bytes),
             Event::Nothing => {}
             Event::Ended(status) if status.success() => return Ok(()),

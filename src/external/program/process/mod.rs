@@ -1,16 +1,16 @@
 //! Long-lived children that speak HeuristicLab's protocol on standard input and output.
 
+mod connection;
 mod replies;
-mod session;
 
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use parking_lot::{Mutex, Once};
 
-use session::Session;
+use connection::ChildConnection;
 
-use super::child::Deadline;
+use super::child::TimeLimit;
 use super::invocation::{Answer, Invocation};
 use crate::model::{Failure, Named};
 use crate::protocol::solution_message::message_of;
@@ -27,7 +27,7 @@ const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 /// There are never more children than workers, since a worker starts one only if none is idle.
 #[derive(Default)]
 pub(super) struct Process {
-    idle: Mutex<Vec<Session>>,
+    idle: Mutex<Vec<ChildConnection>>,
     missing_ids_warning: Once,
 }
 
@@ -39,18 +39,18 @@ impl Process {
         count: usize,
         is_shutting_down: &AtomicBool,
     ) -> Result<(), Failure> {
-        let deadline = Deadline::new(None, is_shutting_down)?;
+        let limit = TimeLimit::new(None, is_shutting_down)?;
         let mut started = Vec::new();
         // One goes first, so that a broken program is run only once.
         for count in [1, count.min(MAX_STARTED_AHEAD)] {
             let mut quiet_polls = if started.len() < count { 0 } else { QUIET_POLLS };
             while started.len() < count {
-                started.push(Session::spawn(invocation)?);
+                started.push(ChildConnection::spawn(invocation)?);
             }
-            while quiet_polls < QUIET_POLLS && deadline.elapsed() < START_TIMEOUT {
+            while quiet_polls < QUIET_POLLS && limit.elapsed() < START_TIMEOUT {
                 std::thread::sleep(POLL_INTERVAL);
-                let are_asleep = started.iter().all(Session::is_asleep);
-                started.iter_mut().try_for_each(Session::check_alive)?;
+                let are_asleep = started.iter().all(ChildConnection::is_asleep);
+                started.iter_mut().try_for_each(ChildConnection::check_alive)?;
                 quiet_polls = if are_asleep { quiet_polls + 1 } else { 0 };
             }
         }
@@ -64,53 +64,53 @@ impl Process {
         invocation: &Invocation,
         variables: &[Named],
         needs_new_child: bool,
-        deadline: Deadline<'_>,
+        limit: TimeLimit<'_>,
     ) -> Result<Answer, Failure> {
         let mut message = message_of(variables)?;
         let take_idle = || if needs_new_child { None } else { self.idle.lock().pop() };
-        while let Some(mut session) = take_idle() {
+        while let Some(mut child) = take_idle() {
             // It may still hold an edit that has been undone.
-            let is_outdated = session.has_seen_edit && invocation.check_files().is_ok();
-            if !is_outdated && session.is_synchronized() {
-                match session.request(&mut message, deadline) {
+            let is_outdated = child.has_seen_edit && invocation.check_files().is_ok();
+            if !is_outdated && child.is_synchronized() {
+                match child.request(&mut message, limit) {
                     // It died while it was idle, which costs this solution no retry.
-                    Err(_) if session.exited_while_idle() => {}
+                    Err(_) if child.exited_while_idle() => {}
                     result => {
                         return result
-                            .map(|figures| self.return_to_pool(session, invocation, figures));
+                            .map(|figures| self.return_to_pool(child, invocation, figures));
                     }
                 }
             }
         }
-        let mut session = Session::spawn(invocation)?;
-        let figures = session.request(&mut message, deadline)?;
-        Ok(self.return_to_pool(session, invocation, figures))
+        let mut child = ChildConnection::spawn(invocation)?;
+        let figures = child.request(&mut message, limit)?;
+        Ok(self.return_to_pool(child, invocation, figures))
     }
 
     /// Takes back a child that has answered.
     fn return_to_pool(
         &self,
-        mut session: Session,
+        mut child: ChildConnection,
         invocation: &Invocation,
         figures: Vec<f64>,
     ) -> Answer {
-        session.has_seen_edit |= invocation.is_edited();
-        let answer = Answer { figures, is_doubtful: session.has_seen_edit };
-        if session.lacks_ids() {
+        child.has_seen_edit |= invocation.is_edited();
+        let answer = Answer { figures, is_doubtful: child.has_seen_edit };
+        if child.lacks_ids() {
             self.missing_ids_warning.call_once(|| {
                 tracing::warn!(
                     "`{invocation}` does not echo solutionId, so a second answer could go unnoticed"
                 );
             });
         }
-        self.idle.lock().push(session);
+        self.idle.lock().push(child);
         answer
     }
 
     pub fn stop(&self) {
         let (mut idle, start) = (std::mem::take(&mut *self.idle.lock()), Instant::now());
-        idle.iter_mut().for_each(Session::close_input);
-        idle.iter_mut().for_each(|session| session.wait_for_exit(start + EXIT_TIMEOUT));
+        idle.iter_mut().for_each(ChildConnection::close_input);
+        idle.iter_mut().for_each(|child| child.wait_for_exit(start + EXIT_TIMEOUT));
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use prost::Message;
 
 use super::replies::Replies;
-use crate::external::program::child::{Child, Deadline, Event, exit_failure};
+use crate::external::program::child::{Child, Event, TimeLimit, exit_failure};
 use crate::external::program::invocation::{Argument, Invocation};
 use crate::model::Failure;
 use crate::protocol::SolutionIds;
@@ -19,7 +19,7 @@ const FIRST_STALL_CHECK: Duration = Duration::from_millis(500);
 /// Bounds the reading of what an idle child has printed.
 const MAX_IDLE_READS: usize = 1024;
 
-pub(super) struct Session {
+pub(super) struct ChildConnection {
     child: Child,
     replies: Replies,
     ids: SolutionIds,
@@ -29,7 +29,7 @@ pub(super) struct Session {
     pub has_seen_edit: bool,
 }
 
-impl Session {
+impl ChildConnection {
     pub fn spawn(invocation: &Invocation) -> Result<Self, Failure> {
         let arguments: Vec<OsString> =
             invocation.arguments.iter().map(Argument::to_os_string).collect();
@@ -109,10 +109,10 @@ impl Session {
     pub fn request(
         &mut self,
         message: &mut SolutionMessage,
-        deadline: Deadline<'_>,
+        limit: TimeLimit<'_>,
     ) -> Result<Vec<f64>, Failure> {
         message.solution_id = self.ids.current();
-        let answer = self.exchange(&message.encode_length_delimited_to_vec(), deadline);
+        let answer = self.exchange(&message.encode_length_delimited_to_vec(), limit);
         let qualities = answer.map_err(|failure| self.explain(failure))?;
         self.answers += 1;
         self.child.error_tail.clear();
@@ -120,15 +120,15 @@ impl Session {
         Ok(qualities)
     }
 
-    fn exchange(&mut self, mut unsent: &[u8], deadline: Deadline<'_>) -> Result<Vec<f64>, Failure> {
+    fn exchange(&mut self, mut unsent: &[u8], limit: TimeLimit<'_>) -> Result<Vec<f64>, Failure> {
         const WHEN: &str = " before it answered";
         let mut next_check = FIRST_STALL_CHECK;
         loop {
-            if !self.read_event(&mut unsent, deadline.next_wait()?, WHEN)?
+            if !self.read_event(&mut unsent, limit.next_wait()?, WHEN)?
                 && unsent.is_empty()
-                && deadline.elapsed() > next_check
+                && limit.elapsed() > next_check
             {
-                next_check = 2 * deadline.elapsed();
+                next_check = 2 * limit.elapsed();
                 if self.child.waits_for_input()
                     && !self.read_event(&mut unsent, Duration::ZERO, WHEN)?
                 {
