@@ -1,4 +1,4 @@
-//! The connection to NATS, which comes back by itself.
+//! The connection to NATS, which reconnects automatically.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,17 +17,17 @@ use crate::evaluation::FailureLog;
 use crate::protocol::secret::CREDENTIALS_VARIABLE;
 use crate::protocol::{RemoteError, is_loopback_host, tls};
 
-/// For a request that the broker itself answers.
+/// The timeout of a request that the broker itself answers.
 pub(super) const TIMEOUT: Duration = Duration::from_secs(5);
 /// Three unanswered pings end a connection.
 const PING_INTERVAL: Duration = Duration::from_secs(3);
 const RECONNECT_DELAY: Duration = Duration::from_millis(500);
-/// After a broker's restart, the others are usually back within the first time, and surely within the second.
+/// After a broker restarts, its other clients reconnect usually within 1 s, and surely within 6 s.
 const RECONNECT_WINDOWS: [Duration; 2] =
     [Duration::from_secs(1), TIMEOUT.saturating_add(Duration::from_secs(1))];
-/// Whoever does not answer an inquiry by then is frozen or cut off.
+/// A process that does not answer a probe in this time is frozen or disconnected.
 const PROBE_TIMEOUT: Duration = Duration::from_millis(750);
-/// For headers and our own envelope.
+/// The part of each message that is reserved for headers and our own envelope.
 const RESERVED_BYTES: usize = 256;
 
 pub(crate) struct Broker {
@@ -43,9 +43,9 @@ pub(crate) struct Broker {
 #[derive(Clone, Copy)]
 pub(super) struct ConnectionState {
     pub is_up: bool,
-    /// When it last came back. Messages may have been lost before that.
+    /// The time of the last reconnect. Messages may have been lost before it.
     pub restored: Option<Instant>,
-    /// It came back at the first try, so the break was hardly the broker's or the network's.
+    /// The first reconnect succeeded, so neither the broker nor the network is likely at fault.
     pub was_brief: bool,
 }
 
@@ -128,14 +128,14 @@ impl Broker {
         _ = self.connection.clone().wait_for(|connection| connection.is_up).await;
     }
 
-    /// Until then, that somebody does not answer proves nothing.
+    /// Waits for the other clients to reconnect. Before that, a missing answer proves nothing.
     pub(super) async fn wait_for_reconnects(&self, must_be_sure: bool) {
         if let Some(restored) = self.restored() {
             sleep_until(restored + RECONNECT_WINDOWS[usize::from(must_be_sure)]).await;
         }
     }
 
-    /// Whether somebody answers there, or `None` if that cannot be told.
+    /// Whether any process answers on `subject`, or `None` if that is unknown.
     pub(super) async fn probe(&self, subject: String) -> Option<bool> {
         let request = async_nats::Request::new().timeout(Some(PROBE_TIMEOUT));
         match self.client.send_request(subject, request).await {
@@ -144,7 +144,7 @@ impl Broker {
         }
     }
 
-    /// Sends a question that may have many answers.
+    /// Sends a request that may have many replies.
     pub(super) async fn request_many(&self, subject: String, payload: Bytes) -> Option<Subscriber> {
         let inbox = self.client.new_inbox();
         let answers = self.client.subscribe(inbox.clone()).await.ok()?;
@@ -152,12 +152,11 @@ impl Broker {
         Some(answers)
     }
 
-    /// What one message can hold.
     pub(super) fn max_content_bytes(&self) -> usize {
         self.client.max_payload().saturating_sub(RESERVED_BYTES).max(1)
     }
 
-    /// Nothing tells whether it arrives, so the protocol has to bear its loss.
+    /// Publishes without an acknowledgement, so the protocol must tolerate the message's loss.
     pub(super) async fn send(
         &self,
         subject: impl Into<async_nats::Subject>,
@@ -169,7 +168,7 @@ impl Broker {
     }
 }
 
-/// The cause in words, and whether it may pass by itself.
+/// Returns the cause for the user, and whether a later attempt may succeed.
 fn explain(error: &ConnectError) -> (String, bool) {
     let cause = std::error::Error::source(error).map_or(error.to_string(), ToString::to_string);
     match error.kind() {
@@ -187,7 +186,7 @@ fn explain(error: &ConnectError) -> (String, bool) {
         }
         ConnectErrorKind::TimedOut => ("no NATS server answers".into(), true),
         kind => {
-            // The library goes on to recommend its own functions.
+            // The rest of the library's message recommends its own functions, so it is cut.
             let cause = cause.split("; ").next().unwrap_or_default();
             let is_transient = kind != ConnectErrorKind::Tls && !cause.contains("certificate");
             (tls::explain(cause.into(), "--cluster-ca"), is_transient)
@@ -195,7 +194,7 @@ fn explain(error: &ConnectError) -> (String, bool) {
     }
 }
 
-/// Follows the connection, and says each piece of news once.
+/// Tracks the connection's state, and logs each change or new error once.
 struct ConnectionObserver {
     url: BrokerUrl,
     connection: watch::Sender<ConnectionState>,

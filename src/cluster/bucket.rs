@@ -1,4 +1,4 @@
-//! The results that the broker keeps for everyone.
+//! Reads and writes the results that the broker stores for all servers and workers.
 
 use std::iter::zip;
 use std::time::Duration;
@@ -18,7 +18,7 @@ use crate::evaluation::{Key, KeyMap, Request, Score};
 use crate::model::{Description, Outcome};
 use crate::protocol::v1::SharedResults;
 
-/// Simulating again takes no longer than the way through the broker.
+/// Below this cost, simulating again is no slower than a round trip to the broker.
 pub(super) const CHEAP_SIMULATION: Duration = Duration::from_millis(1);
 
 pub(super) struct Entry {
@@ -32,7 +32,7 @@ pub(super) struct Page {
 }
 
 impl SharedResults {
-    /// Those that may be kept, if there are any.
+    /// Collects the results that may be cached. Returns `None` if there are none.
     fn of(model: &Description, requests: &[Request], results: &job::Results) -> Option<Self> {
         let mut shared = Self::default();
         for (request, result) in zip(requests, results) {
@@ -51,7 +51,7 @@ impl SharedResults {
         self.keys.as_chunks().0.iter().map(|&bytes| Key::from_bytes(bytes))
     }
 
-    /// With the time that it once took. `None` if the entry does not fit the model.
+    /// A stored score, with its original simulation time. `None` if the entry does not fit `model`.
     pub(super) fn score(&self, model: &Description, position: usize) -> Option<Score> {
         let width = model.objectives.len() + model.indicators.len();
         let figures = self.figures.chunks(width).nth(position)?;
@@ -70,7 +70,7 @@ fn subject_of(key: Key) -> String {
 }
 
 impl Broker {
-    /// Keeps a job's results. If the broker is away, this waits for it.
+    /// Stores a job's results. If the broker is disconnected, this waits for it.
     pub(super) async fn share(
         &self,
         model: &Description,
@@ -78,8 +78,8 @@ impl Broker {
         results: &job::Results,
     ) {
         let Some(shared) = SharedResults::of(model, requests, results) else { return };
-        // A key of its own costs the broker more than a cheap simulation costs us. All results of a
-        // steady model go among the chunks, so that a cheap one need not be looked for by key.
+        // A key per result costs the broker more than a cheap simulation costs us. All results of a
+        // model with a steady cost go to the chunks bucket, so cheap ones need no look-up by key.
         let is_alone = requests.len() == 1;
         let has_own_key =
             is_alone && !(model.steady_cost && shared.seconds < CHEAP_SIMULATION.as_secs_f64());
@@ -88,7 +88,7 @@ impl Broker {
             (!is_alone || model.steady_cost).then(|| layout::key(CHUNKS, model.fingerprint));
         for subject in own_key.into_iter().chain(among_chunks) {
             if let Err(cause) = self.put(subject, shared.encode_to_vec().into()).await {
-                self.log.warn(format_args!("{} does not keep a result: {cause}", self.url));
+                self.log.warn(format_args!("{} cannot store a result: {cause}", self.url));
             }
         }
     }
@@ -102,7 +102,7 @@ impl Broker {
             match put.await {
                 Ok(_) => return Ok(()),
                 Err(_) if !self.is_up() || self.restored() != restored => {}
-                // A cut connection shows only after some pings.
+                // A broken connection is detected only after several pings, so one retry is made.
                 Err(error) if !is_repaired => match error.kind() {
                     PublishErrorKind::TimedOut | PublishErrorKind::StreamNotFound => {
                         self.repair().await;
@@ -115,7 +115,7 @@ impl Broker {
         }
     }
 
-    /// The results that have keys of their own. Trouble with the broker counts as a miss.
+    /// Looks up results that have keys of their own. A broker error counts as a miss.
     pub(super) async fn look_up(&self, model: &Description, keys: &[Key]) -> KeyMap<Score> {
         let mut found = KeyMap::default();
         let subjects_per_query = (self.max_content_bytes() / 64).clamp(1, job::MAX_ITEMS);
@@ -129,7 +129,7 @@ impl Broker {
         found
     }
 
-    /// Those of the keys that the bucket of single results has.
+    /// Reads the entries that the results bucket has for these subjects.
     pub(super) async fn get(&self, subjects: Vec<String>) -> Option<Vec<Entry>> {
         let query = json!({"multi_last": Json::from(subjects)});
         self.read(RESULTS, &query).await.map(|page| page.entries)

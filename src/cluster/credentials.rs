@@ -1,4 +1,4 @@
-//! How we prove ourselves to a broker, and it to us.
+//! The credentials that a NATS broker accepts.
 
 use std::fmt;
 
@@ -19,14 +19,14 @@ pub(crate) enum Credentials {
 }
 
 impl Credentials {
-    /// Tells the form from the text.
+    /// Recognizes the kind of credentials from their text.
     pub fn new(secret: &Secret) -> Result<Self, InputError> {
         let text = secret.reveal();
         let is_base32 = |byte| matches!(byte, b'A'..=b'Z' | b'2'..=b'7');
         if text.contains("-----BEGIN NATS") {
             let text = format!("{text}\n");
             ConnectOptions::with_credentials(&text)
-                .map_err(|_| secret.refuse("it lacks a sound user JWT or seed"))?;
+                .map_err(|_| secret.refuse("it lacks a valid user JWT or seed"))?;
             Ok(Self::Signed(text))
         } else if text.contains('\n') {
             Err(secret.refuse(

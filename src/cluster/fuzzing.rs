@@ -50,7 +50,7 @@ fn offer(model: &Description) -> Offer {
     Offer::new("m", model, &[])
 }
 
-/// One for each of the [`READERS`], for a model with two figures.
+/// Returns a valid message for each of the [`READERS`], for a model with two figures.
 pub(crate) fn messages(model: &Description, results: job::Results) -> [Vec<u8>; 4] {
     let item = job::item(&Request::new(model.default_solution(), Settings::default()));
     let answer = job::answer(results, 1).encode_to_vec();

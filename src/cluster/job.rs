@@ -25,7 +25,7 @@ pub(super) fn item(request: &Request) -> Item {
     Item { solution, settings: Some(request.settings.into()) }
 }
 
-/// The requests, and whether the job was resent.
+/// Decodes a job into its requests, and whether it was resent.
 pub(super) fn read(model: &Description, message: &[u8]) -> Result<(Vec<Request>, bool), String> {
     let job = Job::decode(message).map_err(|error| error.to_string())?;
     if !(1..=MAX_ITEMS).contains(&job.items.len()) {
@@ -39,7 +39,7 @@ pub(super) fn read(model: &Description, message: &[u8]) -> Result<(Vec<Request>,
     Ok((requests.ok_or("an item is damaged")?, job.is_resent))
 }
 
-/// The bytes do not tell a scalar from an array of one.
+/// Restores the scalars, since the encoding does not distinguish them from arrays of one entry.
 fn with_scalars(model: &Description, solution: Solution) -> Solution {
     let is_scalar =
         |index: usize| model.variables.get(index).is_some_and(|v| v.default.is_scalar());

@@ -14,10 +14,10 @@ use crate::protocol::RemoteError;
 use crate::protocol::v1::Offer;
 
 pub(super) const QUEUE: &str = "simeval-jobs-1";
-/// A key for each costly result.
+/// The bucket of costly results, with one key for each.
 pub(super) const RESULTS: &str = "simeval-results-1";
-/// Cheap results, of which a flood must not push out the costly ones. A model has one key, with a revision
-/// for each job, since the broker reads on within one key far faster than across a pattern.
+/// The bucket of cheap results, which is separate so that they cannot evict costly ones. A model
+/// has one key with a revision per job, since the broker scans one key far faster than a pattern.
 pub(super) const CHUNKS: &str = "simeval-chunks-1";
 pub(super) const PRESENCE: &str = "simeval.v1.presence";
 pub(super) const DISCOVERY: &str = "simeval.v1.roll-call";
@@ -29,12 +29,12 @@ pub(super) const HEARTBEAT: Duration = Duration::from_secs(2);
 const QUEUE_BYTES: i64 = 256 << 20;
 const DEFAULT_RESULTS_BYTES: i64 = 256 << 20;
 pub(super) const CHUNKS_BYTES: usize = 16 << 20;
-/// For the jobs and the consumer of a model that everyone has left.
+/// How long the broker keeps the jobs and the consumer of a model that nobody uses.
 const RETENTION: Duration = Duration::from_secs(30 * 24 * 3600);
 const MAX_WAITING_WORKERS: i64 = 100_000;
 const REPAIR_INTERVAL: Duration = Duration::from_secs(1);
 
-/// A job's subjects. They follow from its content, so equal jobs meet there, whoever sends them.
+/// A job's subjects contain a hash of its content, so equal jobs from all senders share them.
 pub(super) struct JobName(String);
 
 impl JobName {
@@ -54,7 +54,7 @@ impl JobName {
         format!("simeval.v1.answers.{}", self.0)
     }
 
-    /// Where the worker that is running it can be asked.
+    /// The subject on which the worker that runs this job answers probes.
     pub fn holder(&self) -> String {
         format!("simeval.v1.holders.{}", self.0)
     }
@@ -90,7 +90,7 @@ fn bucket(name: &str, max_bytes: i64, revisions: i64) -> Config {
     }
 }
 
-/// It refuses a job while an equal one waits or runs.
+/// The job queue. It refuses a job while an equal one waits or runs.
 fn queue() -> Config {
     Config {
         name: QUEUE.into(),
@@ -101,13 +101,13 @@ fn queue() -> Config {
         max_messages_per_subject: 1,
         discard: DiscardPolicy::New,
         discard_new_per_subject: true,
-        // A receipt names a job by its number, and one from a lost queue must not fit a job in the next.
+        // An ack names a job by its number, so a recreated queue must not reuse the old numbers.
         first_sequence: UNIX_EPOCH.elapsed().ok().map(|time| time.as_micros() as u64),
         ..Config::default()
     }
 }
 
-/// One model's jobs, from all senders.
+/// The numbers of one model's jobs, from all senders.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Backlog {
     pub waiting: u64,
@@ -115,7 +115,7 @@ pub(crate) struct Backlog {
 }
 
 impl Broker {
-    /// Creates what is missing. What is there keeps the settings that an operator has given it.
+    /// Creates the missing streams. Existing ones keep the settings that an operator gave them.
     pub(super) async fn prepare(&self) -> Result<(), RemoteError> {
         let size = self.bucket_size.map(|size| size as i64);
         for (config, size) in [
@@ -139,14 +139,14 @@ impl Broker {
         Ok(())
     }
 
-    /// The consumer that all workers of this model share.
+    /// Creates the consumer that all workers of this model share.
     pub(super) async fn prepare_consumer(&self, model: Fingerprint) -> Result<(), RemoteError> {
         let config = pull::Config {
             durable_name: Some(model.to_string()),
             filter_subject: JobName::new(model, "*").queue(),
             ack_policy: AckPolicy::Explicit,
             ack_wait: LEASE,
-            // Workers count the tries, since not every delivery is one.
+            // Workers count the tries themselves, since a job may be delivered and never started.
             max_deliver: -1,
             max_ack_pending: -1,
             max_waiting: MAX_WAITING_WORKERS,
@@ -157,7 +157,7 @@ impl Broker {
         created.map(drop).map_err(|error| self.cannot_prepare("a consumer", error))
     }
 
-    /// For a broker that has come back without its data.
+    /// Recreates the streams of a broker that has restarted without its data.
     pub(super) async fn repair(&self) {
         let is_due = {
             let mut last = self.last_repair.lock();
@@ -169,8 +169,8 @@ impl Broker {
         }
     }
 
-    /// A message with broken headers or a broken subject ends the connection that it is delivered on, and
-    /// would do so for ever. Jobs have no headers at all.
+    /// Deletes messages with headers (jobs have none) or a non-ASCII subject. A malformed one would
+    /// break the connection at every redelivery, for ever.
     pub(super) async fn remove_unparsable(&self, model: Fingerprint) -> Option<()> {
         let queue = self.jetstream.get_stream_no_info(QUEUE).await.ok()?;
         let delivered =

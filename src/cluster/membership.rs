@@ -1,4 +1,4 @@
-//! Which workers there are, from what they say of themselves.
+//! Tracks a cluster's workers by their heartbeats.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
@@ -18,15 +18,15 @@ use crate::model::counted;
 use crate::protocol::v1::presence::State;
 use crate::protocol::v1::{Offer, Presence};
 
-/// Three heartbeats, and a margin.
+/// A worker counts as lost after three missed heartbeats and a margin.
 const HEARTBEAT_TIMEOUT: Duration =
     HEARTBEAT.saturating_mul(3).saturating_add(Duration::from_secs(1));
-/// A roll call waits this long for the first answer, and then until there is a gap.
+/// Discovery waits this long for the first answer, and then until the answers pause.
 const FIRST_ANSWER_TIMEOUT: Duration = Duration::from_secs(1);
 const NEXT_ANSWER_TIMEOUT: Duration = Duration::from_millis(150);
 const MAX_WORKERS: usize = 100_000;
 
-/// The workers that answer now, by name.
+/// Asks all workers to announce themselves, and returns them sorted by name.
 pub(crate) async fn discover_workers(broker: &Broker) -> Vec<Presence> {
     let mut workers = Vec::new();
     let Some(mut answers) = broker.request_many(DISCOVERY.into(), Default::default()).await else {
@@ -51,7 +51,7 @@ pub(super) fn read(message: &[u8]) -> Option<Presence> {
 }
 
 impl Presence {
-    /// Its state, or why it cannot work.
+    /// The worker's state, or the reason why it cannot simulate.
     pub(crate) fn condition(&self) -> String {
         match self.offers.iter().find(|offer| !offer.trouble.is_empty()) {
             Some(offer) => format!("cannot simulate {}: {}", offer.name, offer.trouble),
@@ -64,9 +64,9 @@ impl Presence {
 #[derive(Clone, Default)]
 pub(crate) struct Capacity {
     pub workers: usize,
-    /// Of those that take new jobs.
+    /// The slots of the workers that accept new jobs.
     pub slots: usize,
-    /// Why one of them takes none.
+    /// Why one of the workers accepts no jobs.
     pub error: Option<String>,
 }
 
@@ -78,11 +78,11 @@ pub(crate) struct Membership {
 #[derive(Default)]
 struct SharedTable {
     table: Mutex<Table>,
-    /// By fingerprint.
+    /// Each model's capacity, by its fingerprint.
     capacity: watch::Sender<HashMap<String, Capacity>>,
 }
 
-/// By id, with the time of the latest heartbeat.
+/// The workers by id, each with the time of its latest heartbeat.
 type Workers = HashMap<String, (Presence, Instant)>;
 
 #[derive(Default)]
@@ -90,12 +90,12 @@ struct Table {
     workers: Workers,
     /// The models that this process sends jobs for.
     wanted: Vec<Offer>,
-    /// The names, fingerprints and declarations that the log has told from those.
+    /// The name, fingerprint and declaration of each mismatch that has been logged.
     reported: HashSet<[String; 3]>,
 }
 
 impl Membership {
-    /// Returns once it knows the workers that are there already.
+    /// Starts tracking the workers. It returns once those that already run are known.
     pub(super) async fn follow(broker: Arc<Broker>) -> Self {
         let shared = Arc::new(SharedTable::default());
         let heartbeats = broker.client.subscribe(PRESENCE).await;
@@ -128,12 +128,12 @@ impl Membership {
         self.shared.capacity.borrow().get(fingerprint).cloned().unwrap_or_default()
     }
 
-    /// In no order.
+    /// Returns the workers in no particular order.
     pub fn workers(&self) -> Vec<Presence> {
         self.shared.table.lock().workers().cloned().collect()
     }
 
-    /// All slots of the workers that have a model of ours, and those that are busy.
+    /// Counts all slots and the busy ones, over the workers that have one of our models.
     pub fn load(&self) -> (usize, usize) {
         let table = self.shared.table.lock();
         let is_wanted =
@@ -144,8 +144,8 @@ impl Membership {
         })
     }
 
-    /// One for each name, in their order. Where workers disagree, the one that has run longest counts,
-    /// so that a restarted server chooses as before.
+    /// Returns one offer per model name, sorted. If workers disagree, the longest-running one wins,
+    /// so that a restarted server makes the same choice.
     pub fn offers(&self) -> Vec<Offer> {
         let table = self.shared.table.lock();
         let age = |(worker, last_seen): &(Presence, Instant)| {
@@ -160,14 +160,14 @@ impl Membership {
         by_name.into_values().cloned().collect()
     }
 
-    /// From now on, the log tells of workers that have another model under this name.
+    /// Registers one of our models, so that workers with another model of its name are logged.
     pub(super) fn want(&self, offer: Offer) {
         let mut table = self.shared.table.lock();
         table.wanted.push(offer);
         table.log_mismatches();
     }
 
-    /// If no worker has this model: how another of its name differs.
+    /// If no worker has this model, describes how a worker's model of the same name differs.
     pub(super) fn mismatch(&self, ours: &Offer) -> Option<String> {
         if self.capacity(&ours.fingerprint).workers > 0 {
             return None;
@@ -204,7 +204,7 @@ impl SharedTable {
         }
     }
 
-    /// Their silence was our own connection's.
+    /// Heartbeats that were missed while our own connection was down do not count.
     fn reset_timeouts(&self) {
         self.table
             .lock()
@@ -267,7 +267,7 @@ impl Table {
                     tracing::warn!("{difference}. Such workers get no jobs from here")
                 }
                 None => tracing::info!(
-                    "worker {} declares {} with other bounds, directions, defaults or penalties. Those here count",
+                    "worker {} declares {} with other bounds, directions, defaults or penalties. The local ones apply",
                     worker.name,
                     offer.name
                 ),

@@ -21,7 +21,7 @@ impl RetryCause {
     ];
 }
 
-/// What has happened to one model's jobs.
+/// The metrics of one model's jobs.
 #[derive(Default)]
 pub(crate) struct JobMetrics {
     pub name: String,

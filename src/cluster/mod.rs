@@ -68,12 +68,12 @@ impl Cluster {
         }))
     }
 
-    /// One entry for each model that this process sends jobs for.
+    /// Returns the metrics of each model that this process sends jobs for.
     pub fn job_metrics(&self) -> Vec<Arc<JobMetrics>> {
         self.job_metrics.lock().clone()
     }
 
-    /// The model that the workers have under this name. Waits if there are none at all.
+    /// Finds the workers' model of this name. If there is no worker at all, this waits for one.
     pub async fn find(&self, name: &str) -> Result<Offer, RemoteError> {
         let (url, wait) = (&self.broker.url, self.settings.wait);
         let (mut changes, start) = (self.roster.changes(), Instant::now());
@@ -97,7 +97,7 @@ impl Cluster {
         }
     }
 
-    /// Asks the worker that has made the offer, or its heir.
+    /// Gets the description from the worker that made the offer, or another with the same model.
     pub async fn describe(&self, offer: &Offer) -> Result<Description, RemoteError> {
         let name = &offer.name;
         let newer = || {
@@ -128,7 +128,7 @@ impl Cluster {
         Ok(Description { steady_cost: offer.steady_cost, ..description.ok_or_else(newer)? })
     }
 
-    /// Refuses a model whose name the workers have only for another instance.
+    /// Refuses a model if the workers have its name only with another fingerprint.
     pub fn check(&self, ours: &Offer) -> Result<(), RemoteError> {
         match self.roster.mismatch(ours) {
             Some(other) if !self.settings.is_patient => Err(RemoteError::WrongModel(format!(

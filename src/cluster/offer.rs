@@ -1,4 +1,4 @@
-//! A model as it is announced, with enough words to say how two of one name differ.
+//! A worker's announcement of a model, with details that explain why two fingerprints differ.
 
 use std::fmt;
 
@@ -39,7 +39,7 @@ impl Offer {
         .sanitized()
     }
 
-    /// Fit for a log line and for a heartbeat, wherever it came from.
+    /// Limits the texts and removes control characters, so that any offer is safe to log and send.
     pub(super) fn sanitized(mut self) -> Self {
         self.details.truncate(MAX_DETAILS);
         let details =
@@ -58,7 +58,7 @@ impl Offer {
         self.detail(INSTANCE).unwrap_or_default()
     }
 
-    /// What this is, if it shares our name but not our fingerprint.
+    /// Describes how this offer differs from `ours`, if it has our name but another fingerprint.
     pub(super) fn difference(&self, worker: &str, ours: &Self) -> Option<String> {
         if self.name != ours.name || self.fingerprint == ours.fingerprint {
             return None;

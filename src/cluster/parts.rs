@@ -1,4 +1,4 @@
-//! Messages that may be over the broker's limit, as a trace or a description can be.
+//! Splits and reassembles messages over the broker's size limit, such as traces and descriptions.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -22,7 +22,7 @@ pub(super) async fn send(broker: &Broker, subject: &str, sender: &str, content: 
     }
 }
 
-/// Asks with an empty message. `None` if no whole answer comes.
+/// Sends an empty request, and reassembles the reply. `None` if it does not arrive in full.
 pub(super) async fn request(broker: &Broker, subject: String) -> Option<Vec<u8>> {
     let mut parts = broker.request_many(subject, Default::default()).await?;
     let mut reassembly = Reassembly::default();
@@ -36,12 +36,12 @@ pub(super) async fn request(broker: &Broker, subject: String) -> Option<Vec<u8>>
     }
 }
 
-/// By sender, the number of the next part and the content so far.
+/// Holds, for each sender, the next part's index and the content so far.
 #[derive(Default)]
 pub(super) struct Reassembly(HashMap<String, (u32, Vec<u8>)>);
 
 impl Reassembly {
-    /// The whole content, if this part completes it. One with a gap is dropped.
+    /// Returns the content if this part completes it. A message with a missing part is dropped.
     pub fn add(&mut self, message: &[u8]) -> Option<Vec<u8>> {
         let MessagePart { sender, index, count, content } = MessagePart::decode(message).ok()?;
         let whole = match self.0.remove(&sender) {
@@ -65,7 +65,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn two_senders_do_not_mix_and_a_gap_spoils_the_message() {
+    fn two_senders_do_not_mix_and_a_missing_part_drops_the_message() {
         let mut reassembly = Reassembly::default();
         let parts =
             [("a", 0), ("b", 0), ("c", 0), ("b", 1), ("c", 2), ("a", 1), ("a", 2), ("b", 2)];

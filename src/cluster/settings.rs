@@ -14,11 +14,11 @@ pub(crate) struct ClusterSettings {
     pub access: BrokerAccess,
     /// How long a request waits for a broker or a worker.
     pub wait: Duration,
-    /// The bound of the bucket of results. If not given, an existing bucket keeps its own.
+    /// The size limit of the results bucket. If not given, an existing bucket keeps its limit.
     pub bucket_size: Option<u64>,
     /// How many jobs this process may have open.
     pub queue_size: usize,
-    /// A server waits for a broker that is not up yet, and for the right workers.
+    /// Whether to wait for a broker that is not up yet and for matching workers, as a server does.
     pub is_patient: bool,
 }
 
@@ -57,7 +57,7 @@ impl BrokerAccess {
     }
 }
 
-/// The user's `wait` may be too long to add.
+/// Returns `start + wait`, capped because a user's `wait` could overflow it.
 pub(super) fn after(start: Instant, wait: Duration) -> Instant {
     start + wait.min(Duration::from_secs(1 << 30))
 }

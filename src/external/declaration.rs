@@ -1,4 +1,4 @@
-//! What the user tells us of a simulator that cannot describe itself.
+//! The user's declaration of a simulator that cannot describe itself.
 
 use std::borrow::Borrow;
 
@@ -19,7 +19,7 @@ pub(super) const SEED: &str = "seed";
 
 #[derive(Default)]
 pub(crate) struct Declaration {
-    /// With none, whatever arrives is passed on.
+    /// If this is empty, any variables are passed on to the simulator.
     pub variables: Vec<Variable>,
     pub objectives: Vec<Objective>,
 }
@@ -77,8 +77,8 @@ impl Declaration {
     }
 }
 
-/// Covers what the simulator sees and returns. Bounds, directions and penalties change no result, so
-/// they may be edited freely.
+/// Hashes the simulator's inputs and outputs. Bounds, directions and penalties change no result, so
+/// they are left out and may be edited freely.
 fn fingerprint(model: &Description) -> Fingerprint {
     let mut builder = Fingerprint::builder(&model.kind, 1).with([u8::from(model.stochastic)]);
     for variable in &model.variables {
@@ -93,7 +93,7 @@ fn fingerprint(model: &Description) -> Fingerprint {
 }
 
 impl DeclaredModel {
-    /// Adds to the fingerprint how a command is fed and read, which no version replaces.
+    /// Adds a command's input and output settings to the fingerprint, even if it has a `version`.
     pub fn add_recipe(&mut self, spec: &ProgramSpec) {
         let old = Fingerprint::builder("recipe", 1).with(self.description.fingerprint.bytes());
         self.description.fingerprint = old.with(spec.exchange_json()).finish();
@@ -104,8 +104,8 @@ impl DeclaredModel {
         self.order.is_unchanged() && self.description.objectives.len() == self.declared_objectives
     }
 
-    /// Identifies the simulator by the user's word, which is the same on every machine. The name keeps
-    /// two models apart that are both at version 1.
+    /// Identifies the simulator by the user's `version`, which is the same on every machine. The
+    /// name distinguishes two models that have the same version.
     pub fn set_version(&mut self, name: &str, version: &str) {
         let old = Fingerprint::builder("version", 1).with(self.description.fingerprint.bytes());
         self.description.fingerprint = old.with(name).with(version).finish();
@@ -114,7 +114,7 @@ impl DeclaredModel {
     #[cfg_attr(not(unix), allow(dead_code))]
     pub(super) fn outcome(&self, figures: &[f64]) -> Result<Outcome, Failure> {
         if matches!(figures, [x] if x.is_nan()) {
-            // How a simulator gives up without knowing how many figures are expected.
+            // A single NaN lets a simulator fail without knowing how many figures are expected.
             let name = &self.results[0];
             return Err(Failure::simulator_failed(format!("it returned NaN for `{name}`")));
         } else if figures.len() != self.results.len() {

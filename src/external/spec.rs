@@ -1,4 +1,4 @@
-//! How to run the user's program. Nothing here looks at a file yet.
+//! The settings for running the user's program. No file is read here.
 #![cfg_attr(not(unix), allow(dead_code))]
 
 use std::collections::BTreeMap;
@@ -21,13 +21,13 @@ pub(crate) struct ProgramError(pub(super) String);
 pub(crate) struct ProgramSpec {
     /// The program and its arguments.
     pub command: Vec<String>,
-    /// What relative paths in `command` start from.
+    /// The base of relative paths in `command`.
     pub command_folder: PathBuf,
-    /// What other relative paths start from.
+    /// The base of all other relative paths.
     pub folder: PathBuf,
     /// Further files and folders that results depend on.
     pub files: Vec<String>,
-    /// By a figure's name, the text that its value follows in a command's output.
+    /// For each figure's name, the text that precedes its value in a command's output.
     pub labels: BTreeMap<String, String>,
     /// A version takes the place of the command and the files in the fingerprint.
     pub is_versioned: bool,
@@ -49,7 +49,7 @@ pub(super) struct Exchange {
 #[derive(Debug, PartialEq)]
 pub(super) enum Input {
     Standard,
-    /// In the working folder.
+    /// A file in the working folder.
     File(PathBuf),
 }
 
@@ -92,7 +92,7 @@ impl ProgramSpec {
     }
 }
 
-/// The path without `./`, if it stays below the folder that it starts from.
+/// Returns the path without `./`, or `None` unless it stays inside its base folder.
 pub(super) fn relative_within(path: impl AsRef<Path>) -> Option<PathBuf> {
     let parts = path.as_ref().components().filter(|part| *part != Component::CurDir);
     let is_plain = parts.clone().all(|part| matches!(part, Component::Normal(_)));

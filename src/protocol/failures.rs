@@ -14,7 +14,7 @@ use crate::model::{Failure, FailureKind};
 pub(crate) enum RemoteError {
     #[error("cannot reach {0}")]
     Unreachable(String),
-    /// It answers, but not for the model that was asked for.
+    /// The server answers, but does not have the requested model.
     #[error("{0}")]
     WrongModel(String),
     #[error("{0}")]
@@ -42,7 +42,7 @@ pub(crate) fn status_of(failure: Failure) -> Status {
     Status::new(wire_codes(failure.kind).1, failure.message)
 }
 
-/// What lies beneath a transport's own words, such as "connection refused".
+/// The innermost cause of a transport error, such as "connection refused".
 pub(crate) fn root_cause(error: &dyn Error) -> Option<String> {
     let root = std::iter::successors(error.source(), |&error| error.source()).last()?;
     Some(super::tls::explain(root.to_string(), "--tls-ca"))

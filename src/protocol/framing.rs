@@ -40,7 +40,7 @@ impl FrameBuffer {
         Self { bytes: Vec::new(), start: 0, end: 0, limit }
     }
 
-    /// The bytes that have come and are not handed out yet.
+    /// The bytes that have been received and not yet returned as a frame.
     pub fn pending(&self) -> &[u8] {
         &self.bytes[self.start..self.end]
     }
@@ -52,7 +52,7 @@ impl FrameBuffer {
         Ok(count)
     }
 
-    /// Room to read into. The buffer grows with the bytes that come, not with a frame's claim.
+    /// Returns space to read into. It grows with the bytes received, not a frame's claimed length.
     pub fn spare(&mut self) -> &mut [u8] {
         if self.start > 0 {
             self.bytes.copy_within(self.start..self.end, 0);

@@ -49,7 +49,7 @@ pub(crate) fn tune_socket(socket: socket2::SockRef<'_>) -> std::io::Result<()> {
     socket.set_tcp_keepalive(&keepalive.with_interval(KEEPALIVE_PERIOD))
 }
 
-/// For a host's name or its address, in brackets or not.
+/// Accepts a host name or an IP address, with or without brackets.
 pub(crate) fn is_loopback_host(host: &str) -> bool {
     let host = host.trim_matches(['[', ']']).trim_end_matches('.');
     host.eq_ignore_ascii_case("localhost")

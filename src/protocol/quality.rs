@@ -67,10 +67,10 @@ pub(crate) fn could_begin(mut start: &[u8]) -> bool {
 #[cfg_attr(not(unix), allow(dead_code))]
 pub(crate) const MAX_QUALITIES: usize = 150;
 
-/// What some bytes begin with.
+/// Whether some bytes begin with a reply.
 #[cfg_attr(not(unix), allow(dead_code))]
 pub(crate) enum Start {
-    /// A reply, whose message lies here.
+    /// A complete reply, with the range of its message.
     Whole(Range<usize>),
     /// Possibly a reply.
     Unfinished,

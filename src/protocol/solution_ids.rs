@@ -1,18 +1,18 @@
-//! Matches replies to requests by `solutionId`, so that a second answer reaches no other solution.
+//! Matches replies to requests by `solutionId`, so that a repeated reply is not misattributed.
 
-/// Above the constants and counters that a simulator sends if it does not echo the id.
+/// Ids start above 0 and 1, which a simulator that does not echo the id is likely to send first.
 const FIRST_ID: i32 = 2;
 
 /// The ids of one connection's requests.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct SolutionIds {
     count: i32,
-    /// Known from the first reply.
+    /// Whether the simulator echoes ids, as its first reply shows.
     echoes: Option<bool>,
 }
 
 impl SolutionIds {
-    /// The id of the request whose turn it is.
+    /// The id of the next request to be answered.
     pub fn current(self) -> i32 {
         FIRST_ID + self.count
     }
@@ -24,7 +24,7 @@ impl SolutionIds {
         id
     }
 
-    /// Whether only their order tells what the replies belong to.
+    /// Whether the simulator echoes no ids, so that replies are matched only by their order.
     pub fn lacks_ids(self) -> bool {
         self.echoes == Some(false)
     }

@@ -10,7 +10,7 @@ use super::heuristiclab::SolutionMessage;
 use super::heuristiclab::solution_message as field;
 use crate::model::{BindError, Description, Failure, Named, Solution, Value, pack};
 
-/// What HeuristicLab's algorithms keep beside a solution's own variables, and send along.
+/// Variables that HeuristicLab's algorithms add to a solution for their own use.
 const BOOKKEEPING: [&str; 12] = [
     "Quality",
     "Qualities",
@@ -26,7 +26,7 @@ const BOOKKEEPING: [&str; 12] = [
     "NeighborBestQuality",
 ];
 
-/// The buffer's next request, if all of it has come. The error says what came instead.
+/// Takes the buffer's next request if it is complete. The error quotes what was received instead.
 pub(crate) fn take_message(buffer: &mut FrameBuffer) -> Result<Option<SolutionMessage>, String> {
     let garbage = |received: &[u8], cause: &dyn Display| {
         format!(
@@ -46,7 +46,7 @@ pub(crate) fn take_message(buffer: &mut FrameBuffer) -> Result<Option<SolutionMe
     }
 }
 
-/// The solution that the message means to this model.
+/// Converts the message to a solution of this model.
 pub(crate) fn bind_message(
     model: &Description,
     message: SolutionMessage,
@@ -98,7 +98,7 @@ fn inputs_of(message: SolutionMessage) -> Vec<(String, Value)> {
     inputs
 }
 
-/// A request with the id 0.
+/// Builds a request with the id 0.
 pub(crate) fn message_of(variables: &[Named]) -> Result<SolutionMessage, Failure> {
     let mut message = SolutionMessage::default();
     for variable in variables {
@@ -211,14 +211,14 @@ mod tests {
     }
 
     #[test]
-    fn every_start_of_a_real_message_could_begin_one() {
+    fn every_prefix_of_a_valid_message_is_accepted() {
         let (_, mut bytes) = message_with_all_nine_kinds();
         bytes.extend([11 << 3, 7]);
         assert!((0..bytes.len()).all(|end| could_begin(&bytes[..end], bytes.len())));
     }
 
     #[test]
-    fn other_protocols_could_not() {
+    fn other_protocols_are_refused_by_their_first_bytes() {
         for garbage in [
             &b"GET / HTTP/1.1\r\n"[..],
             b"PRI * HTTP/2.0",

@@ -93,7 +93,7 @@ pub(crate) fn explain(cause: String, flag: &str) -> String {
     if cause.contains("UnknownIssuer") || cause.contains("BadSignature") {
         format!("its certificate is not trusted; give the authority that signed it with {flag}")
     } else if cause.contains("CaUsedAsEndEntity") {
-        "its certificate is not trusted, being an authority's; make one with CA:FALSE".into()
+        "its certificate is not trusted, since it is a CA's; make one with CA:FALSE".into()
     } else if cause.contains("InvalidContentType") {
         "it does not speak TLS".into()
     } else if cause.contains("frame with invalid size") || cause.contains("invalid HTTP version") {
@@ -117,7 +117,7 @@ fn with_versions<S: ConfigSide>(
     builder.with_safe_default_protocol_versions().expect("ring has ciphers for TLS 1.2 and 1.3")
 }
 
-/// Without the indentation that a paste from a page or a YAML file leaves.
+/// Reads a PEM file, removing the indentation that pasting from a web page or YAML leaves.
 fn read_pem(file: &Path) -> Result<String, InputError> {
     Ok(input::read_text(file)?.lines().flat_map(|line| [line.trim(), "\n"]).collect())
 }

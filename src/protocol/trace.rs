@@ -54,7 +54,7 @@ impl From<&Trace> for v1::Trace {
     }
 }
 
-/// A path that leaves the schedule is dropped.
+/// A critical path that refers to a missing operation is dropped.
 impl From<v1::Trace> for Trace {
     fn from(message: v1::Trace) -> Self {
         let periods = |periods: Vec<trace::Period>| {

@@ -28,7 +28,7 @@ pub(crate) struct Error {
 }
 
 impl Error {
-    /// An error of the client's.
+    /// Creates an error with the status 400, which blames the client.
     pub fn new(r#type: ErrorType, message: impl Into<String>) -> Self {
         Self { status: StatusCode::BAD_REQUEST, r#type, message: message.into() }
     }

@@ -1,4 +1,4 @@
-//! Who uses the server, by address and protocol, since some clients connect anew for every request.
+//! Counts usage by address and protocol, since some clients reconnect for every request.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use super::endpoint::Protocol;
 use crate::evaluation::Caller;
 
-/// Beyond this, one that has left makes room, and otherwise a newcomer is not listed.
+/// When the list is full, a new client replaces a disconnected one, or else is not listed.
 const MAX_CLIENTS: usize = 100;
 
 #[derive(Default)]
@@ -18,26 +18,26 @@ pub(super) struct Clients(Mutex<IndexMap<ClientKey, Arc<Client>>>);
 
 type ClientKey = (Option<IpAddr>, Protocol);
 
-/// The list holds one reference, and each connection one.
+/// The list holds one reference to a client, and each open connection holds another.
 #[derive(Default)]
 struct Client {
     solutions: Arc<AtomicU64>,
 }
 
-/// A connection counts while it has this.
+/// A connection counts as open for as long as it holds this handle.
 pub(super) struct ClientHandle(Arc<Client>);
 
 pub(super) struct Usage {
     /// `None` is standard input.
     pub address: Option<IpAddr>,
     pub protocol: Protocol,
-    /// Over HTTP, they cannot be told from those that only watch.
+    /// `None` for HTTP, where a client's connections look like those of the dashboard's viewers.
     pub connections: Option<usize>,
     pub solutions: u64,
 }
 
 impl ClientHandle {
-    /// One for each connection, whose solutions count for the client.
+    /// Creates a connection's caller, whose solutions are counted for this client.
     pub fn caller(&self) -> Caller {
         Caller::new().counted_in(self.0.solutions.clone())
     }

@@ -1,8 +1,8 @@
 //! One HeuristicLab connection, on a blocking thread of its own.
 //!
-//! An answer that is ready at once is written by the thread that read its request, so the round trip
-//! is one read and one write. Other answers are awaited in order by a second thread, while the first
-//! reads on, so that pipelined requests keep every worker busy.
+//! A reply that is ready at once is written by the thread that read its request, so a round trip is
+//! one read and one write. A second thread awaits the other replies in order while the first keeps
+//! reading, so that pipelined requests keep every worker busy.
 
 use std::io::{ErrorKind, Read, Write};
 use std::sync::Arc;
@@ -23,10 +23,10 @@ use crate::protocol::solution_message::take_message;
 
 /// The most pipelined requests that are evaluated together.
 const MAX_BATCH: usize = 512;
-/// A shutdown reads what has come already, but a client that keeps sending must not hold it up.
+/// A shutdown reads at most this much more, so that a client that keeps sending cannot delay it.
 const DRAIN_BYTES: usize = 1 << 20;
 
-/// Why a conversation was cut off.
+/// Why a connection was closed early.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum ConnectionError {
     #[error("{0}")]
@@ -42,10 +42,10 @@ pub(super) struct Connection<'a, W> {
     scorer: &'a Arc<Scorer>,
     caller: Caller,
     runtime: Handle,
-    /// Must be unbuffered.
+    /// The writer must be unbuffered, since it is never flushed.
     output: Mutex<W>,
     pending: AtomicUsize,
-    /// Called if the second thread cannot go on, and has to unblock the first.
+    /// The second thread calls this when it fails. It must unblock the first thread's read.
     abort: &'a (dyn Fn(ConnectionError) + Sync),
 }
 
@@ -95,8 +95,8 @@ impl<'a, W: Write + Send> Connection<'a, W> {
         })
     }
 
-    /// Takes requests from the buffer: replies to the leading ones that need no waiting, and a batch
-    /// of the rest. Says whether more may follow.
+    /// Takes requests from the buffer. The leading ones that need no waiting are answered into
+    /// `ready`, and the rest go to `waiting`. Returns whether the buffer may hold more.
     fn take_batch(
         &self,
         buffer: &mut FrameBuffer,
@@ -123,7 +123,7 @@ impl<'a, W: Write + Send> Connection<'a, W> {
         self.scorer.model.evaluator.pace(MAX_BATCH)
     }
 
-    /// Answers now or hands over to the second thread. `false` if that thread has hung up.
+    /// Replies now, or passes the batch to the second thread. `false` if that thread has failed.
     fn dispatch<'scope>(
         &'scope self,
         requests: Vec<BoundRequest>,
@@ -187,7 +187,7 @@ impl<'a, W: Write + Send> Connection<'a, W> {
     }
 }
 
-/// Waits for more bytes. Zero if the client has left between two frames.
+/// Waits for more bytes. Returns zero if the client has disconnected between two frames.
 fn read_more(input: &mut impl Read, buffer: &mut FrameBuffer) -> Result<usize, ConnectionError> {
     let verb = loop {
         let is_between_frames = buffer.pending().is_empty();

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::{Arc, OnceLock};
 
-/// What a port speaks.
+/// The protocol of a port.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Protocol {
     HeuristicLab,

@@ -1,4 +1,4 @@
-//! Who may connect, and how many.
+//! Accepts connections, subject to the allow-list, the connection limit, TLS and the token.
 
 use std::io::ErrorKind;
 use std::net::{IpAddr, SocketAddr};
@@ -24,7 +24,7 @@ const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 pub(super) type Stream = Either<TcpStream, Box<TlsStream<TcpStream>>>;
 
 pub(super) struct Listener {
-    /// The one that a HeuristicLab port is for, once that is known.
+    /// The name of a HeuristicLab port's model, once that is known.
     pub model: Arc<OnceLock<String>>,
     server: Arc<ServerState>,
     socket: TcpListener,
@@ -34,7 +34,7 @@ pub(super) struct Listener {
     tls: Option<TlsAcceptor>,
 }
 
-/// A connection that has been let in. It counts against the limit while it keeps its place.
+/// An accepted connection. It counts against `--max-connections` until its slot is dropped.
 pub(super) struct Accepted<S> {
     pub stream: S,
     pub peer: SocketAddr,
@@ -71,7 +71,7 @@ impl Peer {
         Ok(())
     }
 
-    /// Only once it has shown the token, if there is one, so that strangers cannot keep all places.
+    /// Only authenticated peers may idle, so that others cannot occupy all connection slots.
     pub fn may_idle(&self) -> bool {
         self.is_authenticated.load(Relaxed)
     }
@@ -118,13 +118,13 @@ impl Listener {
                 "anyone who reaches it can use it; give --token-file, --tls-cert and --tls-key",
             ),
             (_, Some(_), None) => Some("anyone who reaches it can use it; give --token-file"),
-            (_, None, Some(_)) => Some("the token can be overheard; give --tls-cert and --tls-key"),
+            (_, None, Some(_)) => Some("the token is unencrypted; give --tls-cert and --tls-key"),
             (_, Some(_), Some(_)) => None,
         }
     }
 
-    /// The next connection that may come in. Running out of file handles must not end a listener, or
-    /// make it spin.
+    /// Waits for the next permitted connection. Errors such as running out of file handles must
+    /// neither end the listener nor make it spin.
     pub async fn accept(&self) -> Accepted<TcpStream> {
         loop {
             let (stream, peer) = match self.socket.accept().await {
@@ -160,7 +160,7 @@ impl Listener {
             || allowed.iter().any(|network| network.contains(&peer.to_canonical()))
     }
 
-    /// The TLS handshake, if there is to be one. It must not hold up the next connection.
+    /// Returns the TLS handshake, if any, as its own future, so that it does not delay `accept`.
     pub fn handshake(
         &self,
         accepted: Accepted<TcpStream>,
@@ -176,7 +176,7 @@ impl Listener {
                 Ok(Ok(stream)) => {
                     return Some(Accepted { stream: Either::Right(Box::new(stream)), peer, slot });
                 }
-                // It only looked whether the port is open.
+                // The peer only probed whether the port is open.
                 Ok(Err(error)) if error.kind() == ErrorKind::UnexpectedEof => return None,
                 Ok(Err(error)) => format!("its TLS handshake failed: {error}"),
                 Err(_) => "its TLS handshake stalled".into(),

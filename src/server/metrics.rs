@@ -15,12 +15,12 @@ use crate::cluster::{Backlog, Capacity, JobMetrics, RetryCause};
 use crate::evaluation::Counters;
 use crate::model::FailureKind;
 
-/// A slow broker must not cost the other figures.
+/// A slow broker must not delay the other metrics for longer than this.
 const BACKLOG_TIMEOUT: Duration = Duration::from_secs(1);
 
 type Labels = Vec<(&'static str, String)>;
 
-/// Live metrics of one name, told apart by their labels.
+/// The metrics of one name, each with its labels.
 #[derive(Debug)]
 struct Rows<M>(Vec<(Labels, M)>);
 
@@ -44,7 +44,7 @@ fn rows<M: Metric + TypedMetric>(
 }
 
 fn model(name: &str) -> Labels {
-    // The encoder writes label values as they are.
+    // The encoder does not escape label values.
     vec![("model", name.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n"))]
 }
 

@@ -1,4 +1,4 @@
-//! Models that arrive while the server runs, because only a cluster's workers know them.
+//! Adds models to a running server, as a cluster's workers announce them.
 
 use std::net::TcpListener;
 use std::sync::Arc;

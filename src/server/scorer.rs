@@ -1,4 +1,4 @@
-//! From HeuristicLab's requests to its replies, whatever carries them.
+//! Turns HeuristicLab's requests into replies, for both TCP and stdio.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub(super) struct Scorer {
     penalties: Vec<f64>,
 }
 
-/// A request of the right shape.
+/// A request whose variables match the model's. Their values may still be invalid.
 pub(super) struct BoundRequest {
     solution_id: i32,
     solution: Result<Solution, Failure>,
@@ -41,7 +41,7 @@ impl Scorer {
         Ok(Self { server: server.clone(), model, penalties })
     }
 
-    /// Fails, saying why, if the client is set up for another problem.
+    /// Binds a request to the model. An error means that the client is set up for another problem.
     pub fn bind(&self, message: SolutionMessage) -> Result<BoundRequest, String> {
         let solution_id = message.solution_id;
         match solution_message::bind_message(self.model.evaluator.description(), message) {
@@ -61,7 +61,7 @@ impl Scorer {
         Replies { frames, close }
     }
 
-    /// Appends the reply if it can be had at once. The error is a reason to close the connection.
+    /// Appends the reply if it needs no waiting. After an error, the connection must be closed.
     pub fn answer_now(
         &self,
         bound: &BoundRequest,

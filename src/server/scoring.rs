@@ -1,4 +1,4 @@
-//! Scoring for the protocols that can tell their client of a failure.
+//! Scores solutions for the listeners, and logs the failures of gRPC and UM-Bridge requests.
 
 use super::state::ServerState;
 use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
@@ -33,7 +33,7 @@ impl ServerState {
         caller.count(solutions.len());
         let _in_progress = self.engine.tasks().token();
         let results = evaluate(model, caller, solutions, settings).await;
-        // A caller whose own deadline has passed is no news to whoever runs the server.
+        // A client's own deadline is not a problem of the server, so it is not logged.
         for failure in results.iter().filter_map(|result| result.as_ref().err()) {
             if failure.kind != FailureKind::TimedOut || !caller.has_given_up() {
                 self.log(model, failure);
@@ -49,7 +49,7 @@ impl ServerState {
     }
 }
 
-/// Evaluates the solutions that could be bound, and leaves the others' failures in their places.
+/// Evaluates the solutions that were bound. The others keep their failures, in the same order.
 pub(super) async fn evaluate(
     model: &Hosted,
     caller: &Caller,

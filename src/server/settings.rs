@@ -51,32 +51,32 @@ impl Default for ServerSettings {
 #[derive(Default)]
 pub(crate) struct Deployment {
     pub protection: Protection,
-    /// Those that its models run on.
+    /// The clusters that the server's models run on.
     pub clusters: Vec<Arc<Cluster>>,
     /// No model runs on the engine's own pool.
     pub simulates_nothing: bool,
     pub expected: Option<ExpectedModels>,
-    /// Set if the server only reports on this worker.
+    /// Set in a worker process, whose server only reports health and metrics.
     pub worker: Option<Arc<Worker>>,
     pub scheduler: Scheduler,
 }
 
 #[derive(Default)]
 pub(crate) struct Protection {
-    /// For gRPC and HTTP.
+    /// The TLS certificate and the token apply to gRPC and HTTP.
     pub identity: Option<Identity>,
     pub token: Option<Token>,
-    /// For HeuristicLab's TCP. With none, everyone is allowed.
+    /// The networks that may use HeuristicLab's TCP ports. An empty list allows all.
     pub allowed: Vec<IpNet>,
 }
 
-/// What a server still expects.
+/// The models that a server expects a cluster's workers to announce.
 pub(crate) struct ExpectedModels {
-    /// With none, any model may come.
+    /// An empty list accepts any model.
     pub names: Vec<String>,
     /// How long a request waits for its model.
     pub wait: Duration,
-    /// For those that have none of their own in the settings.
+    /// The penalty for models that have none in the settings.
     pub penalty: Option<Vec<f64>>,
 }
 

@@ -1,4 +1,4 @@
-//! Ends a gRPC or HTTP connection that stops in the middle of a frame, or stops reading. An idle one is kept.
+//! Closes a gRPC or HTTP connection that stalls in mid-frame or stops reading. Idle ones stay open.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -13,24 +13,24 @@ use super::listener::{Accepted, ConnectionSlot, Peer, Stream};
 use super::state::ServerState;
 use crate::evaluation::Caller;
 
-/// Follows what a client sends, far enough to know where its frames end.
+/// Parses a client's bytes just enough to know where its frames end.
 pub(super) trait FrameTracker: Unpin {
-    /// Whether traffic is the only sign to a shutdown that an answer is still on its way.
+    /// Whether a shutdown must watch the traffic to know that a reply is still being sent.
     const DELAYS_SHUTDOWN: bool = false;
 
     fn advance(&mut self, bytes: &[u8]);
     fn is_mid_frame(&self) -> bool;
 }
 
-/// A client's socket.
+/// A client's socket, whose reads and writes fail after `stall_timeout` without progress.
 pub(super) struct StallGuard<F> {
     pub frames: F,
     pub peer: Arc<Peer>,
-    /// A connection is one caller to the pool.
+    /// The pool shares its workers fairly between callers, and each connection is one.
     pub caller: Caller,
     stream: Stream,
     server: Arc<ServerState>,
-    /// For reading and for writing.
+    /// The stall timers, indexed by `Direction`.
     timers: [Option<Pin<Box<Sleep>>>; 2],
     _slot: ConnectionSlot,
 }
@@ -64,7 +64,7 @@ impl<F: FrameTracker> StallGuard<F> {
         let timer = &mut self.timers[direction as usize];
         if progress.is_ready() {
             *timer = None;
-            // Reading first keeps busy connections from fighting over the flag.
+            // Loading first avoids contention on the flag between busy connections.
             if F::DELAYS_SHUTDOWN && !self.server.saw_traffic.load(Relaxed) {
                 self.server.saw_traffic.store(true, Relaxed);
             }
@@ -73,7 +73,7 @@ impl<F: FrameTracker> StallGuard<F> {
         let limit = self.server.settings.stall_timeout;
         ready!(timer.get_or_insert_with(|| Box::pin(sleep(limit))).as_mut().poll(context));
         let what = match direction {
-            Direction::Read if !self.frames.is_mid_frame() => "has not shown the token",
+            Direction::Read if !self.frames.is_mid_frame() => "has not sent the token",
             Direction::Read => "stalled in the middle of a frame",
             Direction::Write => "stopped reading",
         };
@@ -125,7 +125,7 @@ impl<F: FrameTracker> AsyncWrite for StallGuard<F> {
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
         match Pin::new(&mut self.stream).poll_flush(context) {
-            // A bare socket is always flushed, which is no progress.
+            // Flushing a socket without TLS always succeeds, so it does not count as progress.
             Poll::Ready(flushed) if matches!(self.stream, Stream::Left(_)) => Poll::Ready(flushed),
             progress => self.check_stall(Direction::Write, context, progress),
         }

@@ -20,7 +20,7 @@ use crate::evaluation::{Engine, FailureLog, Hosted};
 use crate::model::{Description, Failure};
 
 pub(super) const SHUTTING_DOWN: &str = "the server is shutting down";
-/// Once nothing is being evaluated, a shutdown waits until connections close or are this long silent.
+/// After the last evaluation, a shutdown waits until connections close or are idle this long.
 const DRAIN_IDLE_TIME: Duration = Duration::from_secs(2);
 
 pub(super) struct ServerState {
@@ -28,16 +28,16 @@ pub(super) struct ServerState {
     pub settings: ServerSettings,
     pub deployment: Deployment,
     pub failure_log: FailureLog,
-    /// Apart from the failures, so that strangers cannot crowd those out.
+    /// Refusals have their own log, so that a flood of them cannot hide failures.
     pub refusal_log: FailureLog,
     pub refusals: Counter,
     pub clients: Clients,
     pub endpoints: Mutex<Vec<Endpoint>>,
-    /// Changes when an expected model has come.
+    /// Notified when an expected model has been added or assigned to a port.
     pub model_added: watch::Sender<()>,
     /// Cancelled when the shutdown begins.
     pub draining: CancellationToken,
-    /// The gRPC listener, and the other protocols' connections.
+    /// A shutdown waits for these: the gRPC listener, and the other protocols' connections.
     pub connections: TaskTracker,
     /// Set by every read and write on a gRPC connection.
     pub saw_traffic: AtomicBool,
@@ -88,7 +88,7 @@ impl ServerState {
         }
     }
 
-    /// Returns at once, unless the model that a request means may be yet to come. Either the name or the
+    /// Waits if the requested model is expected but not announced yet. Either the name or the
     /// fingerprint may be empty.
     pub async fn wait_for_model(&self, name: &str, fingerprint: &str) -> Result<(), Failure> {
         let Some(expected) = &self.deployment.expected else { return Ok(()) };
@@ -133,7 +133,7 @@ impl ServerState {
         self.refusal_log.warn(format_args!("refused {peer}: {cause}"));
     }
 
-    /// How many simulations can run at once, here or on a cluster, and how many do.
+    /// Returns the numbers of all workers and of busy ones, in this process and on its clusters.
     pub fn load(&self) -> (usize, usize) {
         let here = (self.engine.workers(), self.engine.status().busy_workers);
         let clusters = self.deployment.clusters.iter().map(|cluster| cluster.roster.load());

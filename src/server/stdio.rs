@@ -12,8 +12,8 @@ use super::scorer::Scorer;
 use super::settings::ServerError;
 use crate::evaluation::WORKER_STACK_BYTES;
 
-/// Ends with the input. The thread is left behind at a shutdown, since a read of standard input
-/// cannot be interrupted.
+/// Serves until the input ends. A shutdown leaves the thread running, since a read of standard
+/// input cannot be interrupted.
 pub(super) async fn serve(scorer: Arc<Scorer>) -> Result<(), ServerError> {
     let (output, runtime) = (unbuffered_stdout()?, Handle::current());
     let (report, mut reports) = mpsc::channel(1);

@@ -35,7 +35,7 @@ impl TcpPort {
     }
 }
 
-/// Each connection has a thread or two.
+/// Accepts connections until the shutdown. Each one gets one or two threads of its own.
 pub(super) async fn serve(
     server: Arc<ServerState>,
     port: TcpPort,

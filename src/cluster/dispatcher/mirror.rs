@@ -17,7 +17,7 @@ use crate::protocol::v1::SharedResults;
 
 const PAGE_ENTRIES: usize = 10_000;
 const PAGE_BYTES: usize = 2 << 20;
-/// What an entry is charged beyond its content.
+/// The memory that is counted for an entry in addition to its content.
 const ENTRY_BYTES: usize = 128;
 
 #[derive(Default)]
@@ -25,7 +25,7 @@ pub(super) struct BucketMirror(Mutex<Entries>);
 
 #[derive(Default)]
 struct Entries {
-    /// Oldest first, with their sizes.
+    /// The entries with their sizes, oldest first.
     entries: VecDeque<(Arc<SharedResults>, usize)>,
     bytes: usize,
     index: KeyMap<(Arc<SharedResults>, u32)>,
@@ -33,7 +33,7 @@ struct Entries {
     sequence: u64,
     /// When the latest fetch began.
     fetched: Option<Instant>,
-    /// Of the connection on which the numbers were read.
+    /// The reconnect time of the connection on which `sequence` was read.
     restored: Option<Instant>,
 }
 
@@ -46,7 +46,7 @@ impl BucketMirror {
     ) -> Vec<Option<Score>> {
         let asked = Instant::now();
         let mut mirror = self.0.lock().await;
-        // All that queued up behind one fetch share the next.
+        // Look-ups that have waited behind one fetch share the next fetch.
         if mirror.fetched.is_none_or(|fetched| fetched <= asked) {
             mirror.fetch(broker, model).await;
         }
@@ -60,7 +60,7 @@ impl BucketMirror {
 
 impl Entries {
     async fn fetch(&mut self, broker: &Broker, model: &Description) {
-        // A broker that has lost its data counts from the start again.
+        // A broker that has lost its data renumbers its entries, so a reconnect starts over.
         if self.restored != broker.restored() {
             *self = Self { restored: broker.restored(), ..Self::default() };
         }
@@ -105,7 +105,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_oldest_entries_make_room_but_a_result_that_came_again_stays() {
+    fn the_oldest_entries_are_evicted_but_a_result_in_a_newer_entry_stays() {
         let key = |number: u128| {
             number.wrapping_mul(0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835).to_le_bytes()
         };

@@ -22,9 +22,9 @@ use crate::evaluation::{Caller, Evaluations, Evaluator, Key, Pace, Request, Scor
 use crate::model::{Description, Failure};
 use crate::protocol::v1::Offer;
 
-/// Long enough to hide the way through the broker, and short enough to share a batch evenly.
+/// A job's target time: long enough to hide the broker's latency, short enough to spread a batch.
 const CHUNK_TIME: Duration = Duration::from_millis(40);
-/// Cutting finer than this costs the broker more than it gains.
+/// Shorter jobs cost the broker more than their parallelism gains.
 const MIN_CHUNK_TIME: Duration = Duration::from_micros(100);
 /// An item's tag and length.
 const ITEM_BYTES: usize = 6;
@@ -43,7 +43,7 @@ impl Dispatcher {
         self.queue.cluster.roster.capacity(&self.queue.offer.fingerprint).slots
     }
 
-    /// Sorts the requests at these positions into jobs that the broker can carry.
+    /// Packs the requests into jobs that fit the broker's message limit.
     fn pack<'a>(
         &'a self,
         caller: &'a Caller,

@@ -7,7 +7,7 @@ use crate::cluster::settings::after;
 use crate::evaluation::Caller;
 use crate::model::Failure;
 
-/// Decides how long requests wait while nothing can simulate.
+/// Limits how long requests wait while no broker or worker is available.
 pub(super) struct OutageTimer {
     model: String,
     wait: Duration,
@@ -28,7 +28,7 @@ impl OutageTimer {
         self.outage.lock().take();
     }
 
-    /// The time counts for a batch as a whole, or its chunks would each wait in turn.
+    /// Fails once the wait is over. It counts per batch, or each chunk would wait the full time.
     pub fn check(&self, caller: &Caller, cause: &str) -> Result<(), Failure> {
         let (Self { model, wait, .. }, now) = (self, Instant::now());
         let mut outage = self.outage.lock();

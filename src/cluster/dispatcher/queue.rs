@@ -51,7 +51,7 @@ impl ModelQueue {
         found
     }
 
-    /// Also from shared results, whose time then no longer counts.
+    /// Records the simulation times. Those of stored results count too, and are then set to zero.
     pub fn record_cost(&self, results: &mut job::Results) {
         let (mut elapsed, mut count) = (Duration::ZERO, 0);
         for score in results.iter_mut().flatten().filter(|score| !score.elapsed.is_zero()) {

@@ -1,7 +1,7 @@
 //! One job, from its first sending to its answer.
 //!
-//! The queue refuses a job while an equal one waits or runs. So sending it again is always safe, and
-//! that alone mends every loss: of the job, of its answer, or of all that the broker had.
+//! The queue refuses a job while an equal one waits or runs, so resending is always safe. Resending
+//! alone recovers from a lost job, a lost answer, and a broker that has lost its data.
 
 use std::future::pending;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -22,21 +22,21 @@ use crate::evaluation::{Caller, Key, Score};
 use crate::model::{Failure, FailureKind, Fingerprint};
 use crate::protocol::v1::{Job, JobAnswer, job::Item};
 
-/// The equal job that was in the way may just have been answered, so the first pause is short.
+/// The first pause is short, since the equal job that blocked ours may have just finished.
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
 const PAUSE_ONCE_QUEUED: Duration = Duration::from_secs(5);
 const MAX_PAUSE: Duration = Duration::from_secs(30);
-/// How often a waiting job looks at its caller, the broker and the workers.
+/// How often a waiting job checks its caller, the broker and the workers.
 const TICK: Duration = Duration::from_millis(500);
 
 pub(super) struct Submission<'a> {
     queue: &'a ModelQueue,
     caller: &'a Caller,
-    /// In the batch.
+    /// The items' positions in the batch.
     positions: Vec<usize>,
     keys: Vec<Key>,
     items: Vec<Item>,
-    /// Unset while it only waits for someone else's equal job.
+    /// False while this only waits for an equal job that another sender has queued.
     is_own: AtomicBool,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Submission<'a> {
         self.items.push(item);
     }
 
-    /// The positions, with a worker's results or the reason why there are none.
+    /// Returns the items' positions, with their results or the reason why there are none.
     pub async fn run(mut self) -> (Vec<usize>, Result<Results, Failure>) {
         let ModelQueue { cluster, job_metrics, description, .. } = self.queue;
         let Ok(_permit) = cluster.job_permits.try_acquire() else {
@@ -85,7 +85,7 @@ impl<'a> Submission<'a> {
         let name = JobName::new(description.fingerprint, id);
         let job = Job { items: std::mem::take(&mut self.items), is_resent: false };
         let mut result = tokio::select! {
-            // First, so that the subscription reaches the broker before the job does.
+            // `receive` goes first, so that its subscription reaches the broker before the job.
             biased;
             answered = self.receive(&name) => answered,
             result = self.keep_sending(&name, job) => result,
@@ -100,7 +100,7 @@ impl<'a> Submission<'a> {
         (self.positions, result)
     }
 
-    /// The first answer counts. Nobody listens for a second.
+    /// Waits for the job's first answer. Later answers are ignored.
     async fn receive(&self, name: &JobName) -> Result<Results, Failure> {
         let ModelQueue { cluster, job_metrics, description, .. } = self.queue;
         let Ok(mut messages) = cluster.broker.client.subscribe(name.answers()).await else {
@@ -109,7 +109,7 @@ impl<'a> Submission<'a> {
         let mut reassembly = Reassembly::default();
         while let Some(message) = messages.next().await {
             if let Some(worker) = message.reply {
-                // It asks whether anyone still waits.
+                // A worker is probing whether anyone still waits for this job.
                 cluster.broker.send(worker, "").await;
             } else if let Some(Ok(answer)) =
                 reassembly.add(&message.payload).map(|all| JobAnswer::decode(&*all))
@@ -132,12 +132,12 @@ impl<'a> Submission<'a> {
         pending().await
     }
 
-    /// Ends if the results turn up in a bucket, or with a failure.
+    /// Sends the job repeatedly, until its results appear in a bucket or it fails.
     async fn keep_sending(&self, name: &JobName, mut job: Job) -> Result<Results, Failure> {
         let ModelQueue { cluster, job_metrics, offer, .. } = self.queue;
         let broker = &cluster.broker;
         let (mut due, mut pause) = (Instant::now(), FIRST_PAUSE);
-        // Without a broker, the batch has not been looked up.
+        // If the broker was down, the batch has not been looked up in the buckets yet.
         let (mut has_looked, mut restored) = (broker.is_up(), broker.restored());
         let (mut publish_error, mut changes) = (None, cluster.roster.changes());
         loop {
@@ -192,14 +192,14 @@ impl<'a> Submission<'a> {
 
     async fn send(&self, name: &JobName, job: &Job) -> Result<PublishResult, Failure> {
         let broker = &self.queue.cluster.broker;
-        // The answer may overtake the receipt.
+        // The answer may arrive before the broker's acknowledgement.
         self.is_own.store(true, Relaxed);
         let sent = async {
             broker.jetstream.publish(name.queue(), job.encode_to_vec().into()).await?.await
         };
         let Err(error) = sent.await else { return Ok(PublishResult::Queued) };
         let cause = error.to_string();
-        // Both have the same error code.
+        // A duplicate job and a full queue have the same error code, so the text must decide.
         if cause.contains("per subject") {
             return Ok(PublishResult::Duplicate);
         } else if cause.contains("maximum bytes") {
@@ -208,10 +208,10 @@ impl<'a> Submission<'a> {
         } else if error.kind() == PublishErrorKind::StreamNotFound {
             broker.repair().await;
         }
-        Ok(PublishResult::Failed(format!("{} takes no job: {cause}", broker.url)))
+        Ok(PublishResult::Failed(format!("{} does not accept jobs: {cause}", broker.url)))
     }
 
-    /// Fails once nothing has been able to simulate for too long.
+    /// Fails once no broker or worker has been available for `--cluster-wait`.
     fn check_outage(&self, publish_error: Option<&str>) -> Result<(), Failure> {
         let ModelQueue { cluster, offer, outage_timer, .. } = self.queue;
         let (url, capacity) = (&cluster.broker.url, cluster.roster.capacity(&offer.fingerprint));

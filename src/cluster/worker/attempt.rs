@@ -22,11 +22,11 @@ use crate::evaluation::{Caller, Request, Score, fail_all};
 use crate::model::{Failure, FailureKind};
 use crate::protocol::v1::{JobAnswer, Tries};
 
-/// Before a job that may take this long, it pays to ask whether it is still needed.
+/// Before a job that may take this long, the worker checks whether it is still needed.
 const COSTLY_SIMULATION: Duration = Duration::from_millis(500);
-/// A simulation that has run this long shows that earlier trouble is over.
+/// A simulation that has run this long clears the model's earlier error.
 const RECOVERY_TIME: Duration = Duration::from_secs(12);
-/// The last try is costly, and machines that are merely unreliable should seldom lead to it.
+/// The last try blocks a whole worker, so unreliable machines alone should seldom lead to it.
 const MAX_TRIES: u32 = 4;
 const DELAY: Duration = Duration::from_secs(1);
 
@@ -45,7 +45,7 @@ impl Drop for BusySlot<'_> {
     }
 }
 
-/// Without a slot, the job is given back.
+/// Handles one delivery. Without a slot, the job is given back.
 pub(super) async fn run(
     worker: Arc<Worker>,
     model: Arc<ServedModel>,
@@ -74,7 +74,7 @@ impl Attempt {
         let slot = match slot {
             Some(slot) => slot,
             None if delivery.is_first => return self.hand_back().await,
-            // This keeps its count of tries.
+            // Requeueing, unlike handing back, keeps the job's count of tries.
             None => return delivery.requeue(None).await,
         };
         worker.busy.fetch_add(1, Relaxed);
@@ -94,7 +94,7 @@ impl Attempt {
             )
             .await;
             if holder == Some(true) {
-                // If that worker dies, the job comes again.
+                // Another worker runs this job. If it dies, the broker delivers the job again.
                 return;
             } else if sender == Some(false) {
                 tracing::debug!("{}: dropped a job that nobody waits for", model.offer.name);
@@ -110,7 +110,7 @@ impl Attempt {
         }
     }
 
-    /// Through the sender, since a second delivery would count as a lost worker.
+    /// Returns the job to its sender, since a redelivery would count as a lost worker.
     async fn hand_back(&self) {
         let job = job::read(self.model.description(), &self.delivery.content);
         let count = job.map_or(0, |(requests, _)| requests.len());
@@ -127,7 +127,8 @@ impl Attempt {
         let Some((results, lost_workers)) = tried else { return };
         let share = worker.broker.share(model.description(), requests, &results);
         let answer = job::answer(results.iter().cloned(), lost_workers);
-        // Shared first, so that whoever misses the answer finds the results. Cheap ones do not wait for that.
+        // Results are stored first, so that a sender who misses the answer finds them. For cheap
+        // models, the answer does not wait for that.
         if model.cost.estimate().is_some_and(|cost| cost < CHEAP_SIMULATION) {
             join(share, self.send(&answer)).await;
             delivery.ack().await;
@@ -167,7 +168,7 @@ impl Attempt {
         results
     }
 
-    /// What an earlier run of this job has shared counts as simulated for it.
+    /// Looks up the results that an earlier try has stored. They count as simulated for this job.
     async fn look_up(&self, requests: &[Request]) -> Vec<Option<Score>> {
         let model = self.model.description();
         let keys = job::keys(model, requests);
@@ -177,7 +178,7 @@ impl Attempt {
             .collect()
     }
 
-    /// Tells whoever asks that the job is running here, as another worker does after an outage.
+    /// Confirms that the job runs here. A worker that is given the same job after an outage asks.
     async fn answer_probes(&self, at_once: bool) -> Infallible {
         if !at_once {
             sleep(HEARTBEAT).await;
@@ -214,7 +215,7 @@ impl Attempt {
 /// Retries of a job whose worker was lost. In the last try, each item has a whole worker to itself,
 /// so that a solution that crashes workers does not fail the other items of its job.
 impl Attempt {
-    /// The results and the number of lost workers, or `None` if the job has gone back to the queue.
+    /// Returns the results and the number of lost workers, or `None` if the job was requeued.
     async fn retry(&self, requests: &[Request]) -> Option<(Results, u32)> {
         let tried = self.count_and_run(requests).await;
         if tried.is_none() {
@@ -236,7 +237,7 @@ impl Attempt {
             return Some((self.simulate(requests).await, tries.begun - 1));
         }
 
-        // A second such job goes back, and frees its slot.
+        // Only one job may be on its last try. Another is requeued, which frees its slot.
         let _only_one = worker.last_try.try_lock().ok()?;
         let (mut results, mut other_slots) = (Results::new(), None);
         let shared = self.look_up(requests).await;
@@ -285,12 +286,12 @@ impl Attempt {
         Failure::simulator_failed(cause)
     }
 
-    /// A try that cannot be counted must not begin, or a killer would go on for ever.
+    /// A try must not begin unless it is recorded, or a job could crash workers for ever.
     async fn record_tries(&self, tries: &Tries) -> Option<()> {
         let Self { worker, model, delivery } = self;
         let recorded = worker.broker.put(delivery.name.tries(), tries.encode_to_vec().into()).await;
         let report = |cause| {
-            let cause = format!("the broker does not keep a job's tries: {cause}");
+            let cause = format!("the broker cannot store a job's tries: {cause}");
             worker.set_error(model, Some(&cause))
         };
         recorded.map_err(report).ok()

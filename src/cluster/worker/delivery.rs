@@ -1,4 +1,4 @@
-//! A job that the broker has lent to this worker.
+//! A job that the broker has leased to this worker.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -44,12 +44,12 @@ impl Delivery {
         self.broker.send(self.ack_subject.clone(), kind).await;
     }
 
-    /// Takes it out of the queue.
+    /// Removes the job from the queue.
     pub async fn ack(&self) {
         self.acknowledge(AckKind::Ack).await;
     }
 
-    /// Lets the broker deliver it again.
+    /// Asks the broker to deliver the job again.
     pub async fn requeue(&self, delay: Option<Duration>) {
         self.acknowledge(AckKind::Nak(delay)).await;
     }

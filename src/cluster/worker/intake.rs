@@ -15,11 +15,11 @@ use super::state::{ServedModel, Worker};
 use crate::cluster::broker::TIMEOUT;
 use crate::cluster::layout;
 
-/// A job that goes to a frozen worker's open pull is this much later than its lease alone would make it.
+/// A pull's lifetime. A job sent to a frozen worker is delayed by this long plus its lease.
 const LONG_PULL: Duration = Duration::from_secs(1);
-/// For a job that arrives just after another model has taken the last slot.
+/// How long a job waits for a slot if another model has just taken the last one.
 const SLOT_WAIT: Duration = Duration::from_millis(100);
-/// Leaves the jobs to others while this worker cannot simulate.
+/// A worker that cannot simulate pauses this long, so that other workers get the jobs.
 const PAUSE_WHILE_UNAVAILABLE: Duration = Duration::from_secs(2);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(250);
 
@@ -28,7 +28,7 @@ struct Intake {
     model: Arc<ServedModel>,
     inbox: String,
     messages: Subscriber,
-    /// Numbers the pulls, so that the end of an old one is not taken for that of the present one.
+    /// Numbers the pulls, so that an old pull's final status is not mistaken for the current one's.
     pulls: u64,
 }
 
@@ -39,17 +39,17 @@ pub(super) async fn run(worker: Arc<Worker>, model: Arc<ServedModel>) {
     let mut has_backlog = true;
     while let Some(Some(mut slots)) = worker.draining.run_until_cancelled(intake.free_slots()).await
     {
-        // An idle model holds no slot, since the others may have work for it.
+        // A model without jobs holds no slot, since other models may need it.
         if !has_backlog {
             slots.clear();
         }
-        // A pull is seen to its end even at a shutdown, or a job on its way would wait out its lease.
+        // A pull finishes even at a shutdown, or a job in transit would wait until its lease ends.
         has_backlog = worker.aborted.run_until_cancelled(intake.pull(slots)).await.unwrap_or(false);
     }
 }
 
 impl Intake {
-    /// Waits until there is one, and a reason to pull.
+    /// Takes all free slots, once there is one, the broker is up and any error's pause is over.
     async fn free_slots(&self) -> Option<Vec<OwnedSemaphorePermit>> {
         let slots = &self.worker.slots;
         loop {
@@ -67,7 +67,7 @@ impl Intake {
         }
     }
 
-    /// Fills the slots with what waits now. Without slots, waits for one job. Says if more are waiting.
+    /// Pulls a job for each slot, or without slots waits for one job. Returns whether more wait.
     async fn pull(&mut self, mut slots: Vec<OwnedSemaphorePermit>) -> bool {
         let (broker, fingerprint) = (&self.worker.broker, self.model.description().fingerprint);
         self.pulls += 1;
@@ -113,8 +113,8 @@ impl Intake {
         has_backlog
     }
 
-    /// The broker has not answered as usual. It may have lost the consumer or, if the connection has
-    /// stumbled, have sent what the client cannot parse.
+    /// Recovers from a failed pull. The broker may have lost the consumer or, if the connection
+    /// broke briefly, may have sent a message that the client cannot parse.
     async fn repair(&self, was_brief_break: bool) {
         let (Worker { broker, log, .. }, fingerprint) =
             (&*self.worker, self.model.description().fingerprint);

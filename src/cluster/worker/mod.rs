@@ -22,7 +22,7 @@ use super::{Broker, discover_workers, parts};
 use crate::protocol::v1::{Presence, presence::State};
 use crate::protocol::{RemoteError, description_message};
 
-/// For the first and the last messages to leave.
+/// How long a worker waits for its first and its last messages to be sent.
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 
 impl Worker {
@@ -74,8 +74,8 @@ impl Worker {
         Ok(worker)
     }
 
-    /// Takes jobs until [`drain`](Self::drain), and finishes those that have begun. After `abort`, they
-    /// go back to the queue instead. Returns whether none had to.
+    /// Takes jobs until [`drain`](Self::drain), and finishes those that have begun. After `abort`,
+    /// they go back to the queue instead. Returns whether no job was interrupted.
     pub async fn run(self: &Arc<Self>, abort: impl Future<Output = ()>) -> bool {
         for model in &self.models {
             self.jobs.spawn(intake::run(self.clone(), model.clone()));

@@ -31,12 +31,12 @@ pub(crate) struct Worker {
     pub(super) busy: AtomicU32,
     /// Held by the one job that is on its last try.
     pub(super) last_try: tokio::sync::Mutex<()>,
-    /// Asks for a heartbeat out of turn.
+    /// Triggers an immediate heartbeat.
     pub(super) heartbeat_now: Notify,
     pub(super) jobs: TaskTracker,
     pub(super) draining: CancellationToken,
     pub(super) aborted: CancellationToken,
-    /// They answer questions until the last job has ended.
+    /// The tasks that send heartbeats and answer requests, until the last job has ended.
     pub(super) services: Mutex<JoinSet<()>>,
     pub(super) log: FailureLog,
 }
@@ -45,7 +45,7 @@ pub(crate) struct Worker {
 pub(crate) struct ServedModel {
     pub(super) hosted: Arc<Hosted>,
     pub offer: Offer,
-    /// The fingerprint leaves the bounds out, so the sender's count. Else a result could depend on the worker.
+    /// The sender's bounds apply, not this worker's, since the fingerprint does not cover them.
     pub(super) has_free_bounds: bool,
     pub(super) cost: CostMeter,
     /// Why the latest job could not be simulated here, and when.
@@ -92,7 +92,7 @@ impl Worker {
         presence.encode_to_vec()
     }
 
-    /// The subjects on which those who ask here expect an answer.
+    /// Subscribes to `subject`, and yields the reply subject of each request.
     pub(super) async fn listen(&self, subject: String) -> BoxStream<'static, Subject> {
         let requests = stream::iter(self.broker.client.subscribe(subject).await).flatten();
         requests.filter_map(|request| ready(request.reply)).boxed()

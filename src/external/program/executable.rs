@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 /// An argument with one of these endings, right after an interpreter, has to be a file.
 const SCRIPT_ENDINGS: [&str; 8] = [".py", ".sh", ".R", ".jl", ".js", ".pl", ".jar", ".java"];
 
-/// The absolute path, with links left as they are, since a virtual environment depends on its own.
+/// Returns the absolute path. Links are not resolved, since a virtual environment depends on them.
 pub(super) fn find(name: &str, folder: &Path) -> Result<PathBuf, String> {
     let beside = folder.join(name);
     let path = match which::which_in(name, std::env::var_os("PATH"), folder) {

@@ -21,7 +21,7 @@ const SUMMARY_CHARS: usize = 60;
 
 pub(super) enum Argument {
     Text(String),
-    /// With the file's path made absolute.
+    /// An argument that names a file, with the path made absolute.
     File(OsString),
 }
 
@@ -36,14 +36,14 @@ impl Argument {
 
 pub(super) struct Answer {
     pub figures: Vec<f64>,
-    /// The program may have seen an edit of its files, so this is given but not kept.
+    /// The program's files were edited while it ran, so this result is returned but not cached.
     pub is_doubtful: bool,
 }
 
 pub(super) struct Invocation {
-    /// The program first.
+    /// The program, followed by its arguments.
     pub arguments: Vec<Argument>,
-    /// As the user wrote it.
+    /// The command line as the user wrote it.
     pub words: Vec<String>,
     /// The listed files, and their places in the working folder.
     links: Vec<(PathBuf, PathBuf)>,
@@ -53,7 +53,7 @@ pub(super) struct Invocation {
 }
 
 impl Invocation {
-    /// Also returns the fingerprint of the arguments and the files, in which no path counts.
+    /// Also returns a fingerprint of the arguments and the files' contents, without their paths.
     pub fn resolve(
         spec: &ProgramSpec,
         results: &[String],
@@ -68,7 +68,7 @@ impl Invocation {
             std::path::absolute(folder.join(".")).map_err(|error| cannot_start(error.to_string()))
         };
         let (command_folder, folder) = (absolute(&spec.command_folder)?, absolute(&spec.folder)?);
-        // A run's own files may be left over here from a run by hand.
+        // The input and output files may be left here from a manual run, and must not be tracked.
         let own_files = own_files(spec);
         let is_own =
             |name: &str| relative_within(name).is_some_and(|name| own_files.contains(&&*name));
@@ -133,7 +133,7 @@ impl Invocation {
         })
     }
 
-    /// For a program that has just answered.
+    /// Whether a tracked file has changed. The first change is logged.
     pub fn is_edited(&self) -> bool {
         let Err(edit) = self.check_files() else { return false };
         self.edit_warning
@@ -141,7 +141,7 @@ impl Invocation {
         true
     }
 
-    /// Starts the program in a new folder, which `furnish` may add files to.
+    /// Starts the program in a new folder, after calling `add_files` on that folder.
     pub fn spawn(
         &self,
         arguments: &[OsString],
@@ -179,7 +179,7 @@ pub(super) fn create_parents(folder: &Path, target: &Path) -> io::Result<PathBuf
     std::fs::create_dir_all(path.parent().unwrap_or(folder)).map(|()| path)
 }
 
-/// A folder or a class path among the arguments is easily taken to be covered, and is not.
+/// Warns of a folder or a class path among the arguments, since the fingerprint does not cover it.
 fn warn_if_unlisted(word: &str, spec: &ProgramSpec, folder: &Path) {
     let is_listed = |path: &Path| spec.files.iter().any(|name| overlap(&folder.join(name), path));
     let is_unlisted = |part: &&str| {

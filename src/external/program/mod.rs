@@ -93,7 +93,7 @@ impl Program {
         self.invocation.files()
     }
 
-    /// Starts a `process` model's children, to see that they can.
+    /// Starts a `process` model's children, so that a broken program is found early.
     pub fn start(
         self: Arc<Self>,
         workers: usize,
@@ -133,8 +133,9 @@ impl Program {
         let description = &self.declared.description;
         let mut variables = description.named(solution);
         if description.stochastic {
-            // Fits HeuristicLab's integers, and avoids 0, which many programs take to mean the clock.
-            // So 0 is free to ask for expected values, of a program that is declared to know it.
+            // The seed fits HeuristicLab's 32-bit integers, and avoids 0, which many programs take
+            // to mean "use the clock". So 0 can ask for expected values, where a program supports
+            // them.
             let seed = if run.expected_values { 0 } else { run.seed % (i32::MAX as u64 - 1) + 1 };
             variables.retain(|variable| variable.name != SEED);
             variables.push(Named::new(SEED, Value::Integer(seed as i64)));

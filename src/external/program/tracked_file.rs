@@ -16,10 +16,10 @@ const BLOCK_BYTES: u64 = 1 << 20;
 
 pub(super) struct TrackedFile {
     pub path: PathBuf,
-    /// Of the content, and of the names within a folder.
+    /// A hash of the content, and of the names within a folder.
     pub digest: Fingerprint,
-    /// Whether the content was the original when it had these stamps. While they hold, there is no
-    /// need to read it again. `None` if they prove nothing yet.
+    /// Whether the content was unchanged at the last scan, and the stamps from then. While they
+    /// match, the content is not read again. `None` if the stamps were too recent to rely on.
     last_check: RwLock<Option<(bool, Stamps)>>,
 }
 
@@ -29,7 +29,7 @@ type Stamps = Vec<(PathBuf, Stamp)>;
 struct Stamp {
     inode: u64,
     size: u64,
-    /// Unlike the time of modification, no tool can set this back.
+    /// The ctime. Unlike the modification time, no tool can set it back.
     changed: Duration,
 }
 

@@ -1,4 +1,4 @@
-//! What it takes to reach a model's remotes.
+//! The credentials, connectors and timeouts for reaching a model's remotes.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,7 +20,7 @@ pub(super) type Connector = HttpsConnector<HttpConnector>;
 
 #[derive(Clone, Default)]
 pub(crate) struct RemoteAccess {
-    /// For gRPC and HTTP.
+    /// The token and the trusted authorities apply to gRPC and HTTP.
     pub token: Option<Token>,
     pub trust: Trust,
     /// How long all servers may be down before requests fail.

@@ -11,15 +11,15 @@ use crate::evaluation::{
 };
 use crate::model::{Description, Failure, FailureKind};
 
-/// Long enough to hide a network's latency.
+/// The target time of one call, which is long enough to hide a network's latency.
 const CHUNK_TIME: Duration = Duration::from_millis(500);
 const MAX_CHUNK: usize = 1000;
 /// A lost server is left alone for this long, doubled with each further failure.
 const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 const MAX_BACKOFF: Duration = Duration::from_secs(120);
-/// Every try of a frozen server holds up the search, so the backoff is also this many times that.
+/// The backoff is at least this many times the failed call's duration, which delayed the search.
 const BACKOFF_PER_DELAY: u32 = 6;
-/// How long all servers may be down before requests fail. Ones that never answered get less.
+/// How long all servers may be down before requests fail. It is less before the first answer.
 const MAX_OUTAGE: Duration = Duration::from_secs(10);
 const MAX_OUTAGE_AT_START: Duration = Duration::from_secs(1);
 /// A server counts as frozen after this long, or this many times the usual time if that is more.
@@ -37,9 +37,9 @@ pub(super) struct Balancer {
     description: Description,
     members: Vec<Member>,
     state: Mutex<State>,
-    /// Covers the round trip and the wait in the server's queue.
+    /// The cost per solution, including the round trip and the wait in the server's queue.
     cost: CostMeter,
-    /// The user's choice in place of our patience.
+    /// The user's replacement for `MAX_OUTAGE`.
     wait: Option<Duration>,
 }
 
@@ -49,7 +49,7 @@ struct State {
     calls: u64,
     /// Since when no server has been up.
     outage: Option<Instant>,
-    /// When a call last failed for that, and how.
+    /// When a call last failed because of that outage, and its failure.
     given_up: Option<(Instant, Failure)>,
 }
 
@@ -57,7 +57,7 @@ struct State {
 struct Health {
     open_calls: usize,
     last_call: u64,
-    /// When to try it again, and the backoff that led there.
+    /// Set while the server is down: when to try it again, and the current backoff.
     down: Option<(Instant, Duration)>,
 }
 
@@ -89,8 +89,8 @@ impl Balancer {
         Self { description, members, state: Mutex::new(state), cost: CostMeter::default(), wait }
     }
 
-    /// Has every server that is up score the default solution, and says which two disagree. For
-    /// protocols without fingerprints, this is the only sign that they serve different instances.
+    /// Scores the default solution on every server that is up, and fails if two disagree. Without
+    /// fingerprints in the protocol, this is the only sign that they serve different instances.
     pub async fn compare_members(&self) -> Result<(), String> {
         let batch = [Request::new(self.description.default_solution(), Settings::default())];
         let ask = async |member: usize| {
@@ -116,7 +116,7 @@ impl Balancer {
         })
     }
 
-    /// The least loaded server that is up or due for another try. Equals take turns.
+    /// Picks the least loaded server that is up or due for another try. Ties go round-robin.
     fn pick(&self) -> OpenCall<'_> {
         let mut state = self.state.lock();
         let (now, all_down) = (Instant::now(), state.outage.is_some());
@@ -141,7 +141,7 @@ impl Balancer {
         }
     }
 
-    /// Takes the start of the call that failed. Returns how long all servers have been down, if they are.
+    /// `start` is when the failed call began. If all servers are down, returns for how long.
     fn mark_down(&self, member: usize, cause: &str, start: Instant) -> Option<Duration> {
         let mut state = self.state.lock();
         let now = Instant::now();
@@ -203,13 +203,13 @@ impl Balancer {
         for result in &mut results {
             let Ok(score) = result else { continue };
             if self.description.indicators.is_empty() {
-                // Where some servers cannot send indicators, none do.
+                // If one server cannot send indicators, those of the others are dropped too.
                 let objectives = score.outcome.objectives();
                 score.outcome = score.outcome.with_figures(objectives.into(), objectives.len());
             }
             if let Err(failure) = self.description.check_outcome(&score.outcome) {
-                // A wrong number of objectives is no solution's fault: the server has another model.
-                // But one NaN stands for any number, as the protocol has no other way to fail.
+                // A wrong number of objectives means that the server has another model. A single
+                // NaN is the solution's failure, since the protocol has no other way to report one.
                 let objectives = score.outcome.objectives();
                 let fits = objectives.len() == self.description.objectives.len()
                     || matches!(objectives, [x] if x.is_nan());
@@ -232,7 +232,7 @@ impl Evaluator for Balancer {
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
-            // A server may take long to say that it is unavailable, and not every chunk need hear it.
+            // Once one chunk of a batch has given up, the others fail without waiting in turn.
             if let Some((when, failure)) = &self.state.lock().given_up
                 && caller.asked.is_some_and(|asked| asked < *when)
             {
@@ -352,7 +352,7 @@ mod tests {
     }
 
     #[tokio::test(start_paused = true)]
-    async fn hour_long_simulations_stay_where_they_are() {
+    async fn hour_long_simulations_are_not_moved() {
         let balancer = balancer(&[HOUR, HOUR]);
         for expected in [0.0, 1.0, 0.0] {
             assert_eq!(answering_server(&balancer).await, Ok(expected));

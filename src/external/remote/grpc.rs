@@ -85,7 +85,7 @@ pub(super) async fn describe(
     let models = list_models(url, &client).await?.models;
     let message = match models.iter().find(|model| model.name == name) {
         Some(message) => message.clone(),
-        // A server on a cluster may still expect it, and then waits.
+        // A server on a cluster may still expect the model, in which case this call waits for it.
         None => {
             let request = client.request(v1::DescribeModelRequest { model: name.into() });
             let answer = client.service.clone().describe_model(request).await;
@@ -116,7 +116,7 @@ impl GrpcRemote {
         Self { url: url.clone(), client: Client::new(url, access), description, max_message_bytes }
     }
 
-    /// Makes sure that the server has our very instance, and returns its number of workers.
+    /// Checks that the server has a model with our fingerprint, and returns its number of workers.
     pub async fn check_model(&mut self) -> Result<usize, RemoteError> {
         let server = list_models(&self.url, &self.client).await?;
         let ours = protocol::description_message("here", &self.description);
@@ -177,7 +177,7 @@ impl GrpcRemote {
 
 struct Call {
     message: v1::EvaluateBatchRequest,
-    /// Where each solution stands in the batch.
+    /// Each solution's position in the batch.
     positions: Vec<usize>,
     bytes: usize,
 }

@@ -1,4 +1,4 @@
-//! Asks a server or a worker whether it is well.
+//! Queries the health endpoint of a server or a worker.
 
 use http_body_util::{BodyExt, Empty, Limited};
 use hyper::body::Bytes;
@@ -12,7 +12,7 @@ use crate::protocol::{RemoteError, root_cause};
 
 const MAX_ANSWER_BYTES: usize = 4096;
 
-/// `Ok(None)` if it is, and otherwise what it says.
+/// Returns `None` if the server is healthy, and otherwise its status and message.
 pub(crate) async fn check_health(
     url: &RemoteUrl,
     access: &RemoteAccess,

@@ -34,7 +34,7 @@ pub(super) struct HttpRemote {
     own_name: String,
     config: Json,
     timeout: Option<Duration>,
-    /// Learnt when the server is first reached.
+    /// Fetched when the server is first reached.
     layout: OnceCell<Layout>,
     slots: Semaphore,
 }
@@ -128,7 +128,7 @@ impl HttpRemote {
         Ok(Layout { name, input_sizes, objective_vectors })
     }
 
-    /// The one that the URL names, or else the one with our name, or else the only one.
+    /// Chooses the model that the URL names, or else the one with our name, or else the only one.
     async fn find_model(&self) -> Result<String, Failure> {
         #[derive(Deserialize)]
         #[serde(rename_all = "camelCase")]

@@ -35,9 +35,9 @@ pub(crate) struct Remotes {
     /// The model's name here.
     pub name: String,
     pub urls: Vec<RemoteUrl>,
-    /// The user's word for what the servers run, where they cannot say.
+    /// The user's label for the version that the servers run, if they report no fingerprint.
     pub version: Option<String>,
-    /// For each simulation over `tcp://` or `http://`. A simeval server has its own.
+    /// The limit for each simulation over `tcp://` or `http://`. A simeval server has its own.
     pub timeout: Option<Duration>,
     /// UM-Bridge's `config`.
     pub config: Map<String, Json>,
@@ -46,7 +46,7 @@ pub(crate) struct Remotes {
     pub access: RemoteAccess,
     /// What the fingerprint was made from, for a cluster to say how its workers differ.
     pub origin: Vec<(String, String)>,
-    /// The workers' own words, if the model is known only from them.
+    /// The workers' offer, if the model is known only from them.
     pub announced: Option<Offer>,
 }
 
@@ -55,7 +55,7 @@ impl Remotes {
         self.urls.iter().any(RemoteUrl::is_simeval)
     }
 
-    /// A protocol among them that carries only objectives, and neither seeds nor fingerprints.
+    /// The first of the URLs' protocols that carries only objectives, and no seeds or fingerprints.
     pub fn bare_scheme(&self) -> Option<Scheme> {
         self.urls.iter().find(|url| !url.is_simeval()).map(|url| url.scheme)
     }
@@ -128,7 +128,7 @@ impl Remotes {
         description.default_replications = 1;
         description.indicators.clear();
         description.objectives.iter_mut().for_each(|objective| objective.deviation_of = None);
-        // Nothing vouches that these are the local model's results, so they must not pass for them.
+        // These results may differ from the local model's, so they get another fingerprint.
         if self.version.is_some() || self.is_served {
             let mut config = Json::Object(self.config.clone());
             config.sort_all_objects();
@@ -153,7 +153,7 @@ impl Remotes {
         default_slots: usize,
     ) -> Result<(Box<dyn Evaluator>, Persistence), RemoteError> {
         let (description, persistence) = self.remote_description(local)?;
-        // A cluster moves its own work, and knows a long simulation from a frozen worker.
+        // A lone cluster needs no balancer: it moves jobs and detects frozen workers itself.
         if let [url @ RemoteUrl { broker: Some(broker), .. }] = &self.urls[..] {
             return Ok((Box::new(self.dispatcher(url, broker, local).await?), persistence));
         }
@@ -230,7 +230,7 @@ impl Remotes {
     }
 }
 
-/// Stands in for the summary of a model that we know nothing else about.
+/// Serves as the summary of a model that has no other description.
 impl fmt::Display for Remotes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let urls: Vec<String> = self.urls.iter().map(RemoteUrl::to_string).collect();

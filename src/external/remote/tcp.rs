@@ -27,7 +27,7 @@ pub(super) struct TcpRemote {
     url: RemoteUrl,
     description: Description,
     timeout: Option<Duration>,
-    /// The way to the task that owns the connection.
+    /// The channel to the task that owns the connection.
     connection: Mutex<Option<mpsc::Sender<Exchange>>>,
 }
 
@@ -121,7 +121,7 @@ async fn run_connection(
                         results.push(Ok(Score::simulated(Outcome::new(qualities), start.elapsed())))
                     }
                     Err(failure) => {
-                        // Those behind a solution that hangs are sent again, on a new connection.
+                        // Requests behind a solution that hangs are sent again on a new connection.
                         let rest = match failure.kind.blames_solution() {
                             true => {
                                 Failure::unavailable("an earlier solution held up the connection")

@@ -19,7 +19,7 @@ pub(crate) enum Scheme {
 #[derive(Clone, Debug)]
 pub(crate) struct RemoteUrl {
     pub(super) scheme: Scheme,
-    /// With the port filled in. A broker has none.
+    /// The address, with the port filled in. It is empty for a broker.
     pub(super) uri: Uri,
     pub(super) broker: Option<BrokerUrl>,
     /// The model's name on that server.

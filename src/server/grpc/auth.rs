@@ -1,4 +1,4 @@
-//! Asks every call but a health check for the token.
+//! Checks the bearer token of every call except health checks.
 
 use std::future::{Ready, ready};
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! What is known of a gRPC connection beneath its calls.
+//! A gRPC connection's identity, and the boundaries of its HTTP/2 frames.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::server::listener::Peer;
 use crate::server::stall::{FrameTracker, StallGuard};
 
 const PREFACE_BYTES: usize = 24;
-/// Of an HTTP/2 frame. The first three give the length of the rest.
+/// The size of an HTTP/2 frame's header. Its first three bytes give the payload's length.
 const HEADER_BYTES: usize = 9;
 
 #[derive(Clone)]
@@ -65,7 +65,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_ends_of_frames_are_idle_however_the_bytes_are_cut() {
+    fn frame_boundaries_are_found_however_the_bytes_are_split() {
         let frame =
             |length: u32| [&length.to_be_bytes()[1..], &[7; 6], &vec![9; length as usize]].concat();
         let stream = [vec![1; PREFACE_BYTES], frame(0), frame(300), frame(2)].concat();

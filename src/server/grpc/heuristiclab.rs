@@ -11,7 +11,7 @@ use crate::protocol::heuristiclab::{
 use crate::protocol::solution_message::bind_message;
 use crate::protocol::status_of;
 
-/// The messages have no place for a model's name.
+/// This metadata entry names the model, since HeuristicLab's messages have no field for it.
 const MODEL_METADATA: &str = "simeval-model";
 
 impl Service {

@@ -49,7 +49,7 @@ pub(super) async fn serve(server: Arc<ServerState>, listener: Listener) -> Resul
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
 
-    // The stream owns the listener and ends at a shutdown, so that newcomers are refused at once.
+    // The stream owns the listener and ends at a shutdown, so new connections are refused at once.
     let handshakes = stream::unfold(listener, async |listener| {
         let Some(accepted) = server.draining.run_until_cancelled(listener.accept()).await else {
             set_health(ServingStatus::NotServing).await;

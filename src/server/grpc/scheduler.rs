@@ -15,7 +15,7 @@ use crate::rescheduling::Refusal;
 use crate::rescheduling::live::{Run, Scheduler};
 use crate::server::state::SHUTTING_DOWN;
 
-/// A young search improves thousands of times a second, and each schedule that is sent is stored.
+/// A new search improves thousands of times a second, and every schedule that is sent is stored.
 const MIN_WATCH_INTERVAL: Duration = Duration::from_millis(50);
 
 impl From<Refusal> for Status {
@@ -32,7 +32,7 @@ impl From<Refusal> for Status {
 }
 
 impl Service {
-    /// Off the runtime, since it waits for the disk. A shutdown waits for it in turn.
+    /// Runs `work` on a blocking thread, since it waits for the disk. A shutdown waits for it.
     async fn schedule<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Scheduler) -> Result<T, Refusal> + Send + 'static,
@@ -55,7 +55,7 @@ struct Subscription {
 }
 
 impl Subscription {
-    /// `None` once the run is closed.
+    /// Waits for the next revision. Returns `None` once the run is closed.
     async fn next(&mut self) -> Result<Option<v1::Schedule>, Status> {
         loop {
             if self.last_revision > 0 {

@@ -17,17 +17,17 @@ use crate::protocol::{
 };
 use crate::server::state::{SHUTTING_DOWN, ServerState};
 
-/// A stream is read no further while this many of its requests, or two per worker, are open.
+/// A stream may have this many open requests, or two per worker if that is more.
 const MIN_STREAM_WINDOW: usize = 32;
 
 #[derive(Clone)]
 pub(in crate::server) struct Service(pub Arc<ServerState>);
 
 impl Service {
-    /// The model that a request means. Either the name or the fingerprint may be empty.
+    /// Finds a request's model. Either the name or the fingerprint may be empty.
     pub(super) async fn find(&self, name: &str, fingerprint: &str) -> Result<&Hosted, Status> {
         if self.0.deployment.expected.is_some() {
-            // Boxed, so that its timers do not weigh on every call.
+            // The future is boxed, so that its timers do not enlarge the future of every call.
             Box::pin(self.0.wait_for_model(name, fingerprint)).await.map_err(status_of)?;
         }
         let models = || self.0.engine.models();
@@ -175,7 +175,7 @@ impl Simeval for Service {
         let answer = move |request: v1::EvaluateRequest| {
             let (service, caller, id) = (service.clone(), caller.clone(), request.id);
             async move {
-                // One bad request must not cost the others their answers.
+                // A bad request fails alone, and does not end the stream.
                 let refusal = |status: Status| {
                     let failure = match status.code() {
                         Code::Unavailable => Failure::unavailable(status.message()),
@@ -190,7 +190,7 @@ impl Simeval for Service {
         let requests = request.into_inner().take_until(draining.clone().cancelled_owned());
         let answers =
             requests.map_err(explain_size_limit).map_ok(answer).try_buffer_unordered(window);
-        // A client must not mistake a shutdown for having been answered in full.
+        // A shutdown ends the stream with an error, so that the client knows it is incomplete.
         let shutdown_error = stream::once(async move { draining.is_cancelled() })
             .filter_map(async |draining| draining.then(|| Err(Status::unavailable(SHUTTING_DOWN))));
         Ok(Response::new(answers.chain(shutdown_error).boxed()))

@@ -10,7 +10,7 @@ use tonic::codegen::http::{HeaderMap, Request, Response};
 use tonic::{Code, Status};
 use tower::Service;
 
-/// Lets our timer fire before tonic's.
+/// Our deadline is this much earlier than tonic's, so that our timer fires first.
 const HEAD_START: Duration = Duration::from_millis(1);
 
 #[derive(Clone)]

@@ -31,7 +31,7 @@ const LINGER: Duration = Duration::from_secs(2);
 /// The one route that needs no token.
 const HEALTH: &str = "/healthz";
 
-/// Where a connection stands. A body that stalls is noticed by the route that reads it.
+/// The state of a connection. A stalled body is detected by the route that reads it.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Phase {
     #[default]
@@ -54,7 +54,7 @@ impl FrameTracker for Arc<Mutex<Phase>> {
     }
 }
 
-/// Goes on during a shutdown, so that the draining can be watched.
+/// Keeps serving during a shutdown, so that health checks and metrics show the draining.
 pub(super) async fn serve(server: Arc<ServerState>, listener: Listener) -> Result<(), ServerError> {
     let routes = match server.deployment.worker {
         None => umbridge::routes(listener.is_on_loopback())
@@ -112,7 +112,7 @@ async fn serve_connection(
     if server.draining.run_until_cancelled(&mut connection).await.is_some() {
         return;
     }
-    // A shutdown waits for the answer in progress, but not for those who only come to watch it.
+    // A shutdown waits for a response in progress, but not for connections with no request yet.
     if *phase.lock() == Phase::New {
         drop(drain_token);
     } else {

@@ -1,4 +1,4 @@
-//! Keeps web pages from driving the server through their visitor's browser.
+//! Refuses requests that another site's page sends through the user's browser.
 
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderValue, header};
@@ -6,8 +6,8 @@ use axum::http::{HeaderMap, HeaderValue, header};
 use crate::model::excerpt;
 use crate::protocol::is_loopback_host;
 
-/// A browser names the page's site in `Origin`. A page that has pointed its own name at 127.0.0.1
-/// has the right `Origin`, but still sends that name as `Host`.
+/// Checks `Origin` against cross-site requests, and `Host` against DNS rebinding: a page that
+/// points its own name at 127.0.0.1 has a matching `Origin`, but sends that name as `Host`.
 pub(super) fn check(headers: &HeaderMap, is_on_loopback: bool) -> Result<(), String> {
     let shown = |value: &HeaderValue| excerpt(&String::from_utf8_lossy(value.as_bytes()));
     let host = headers.get(header::HOST);
@@ -30,7 +30,7 @@ pub(super) fn check(headers: &HeaderMap, is_on_loopback: bool) -> Result<(), Str
     }
 }
 
-/// What the client calls this machine.
+/// The host name by which the client has reached this machine.
 pub(super) fn host_name(headers: &HeaderMap) -> Option<String> {
     Some(Authority::try_from(headers.get(header::HOST)?.as_bytes()).ok()?.host().into())
 }

@@ -59,7 +59,7 @@ pub(super) fn respond(answer: Result<Json, Error>) -> Response {
     (status, content_type, Body::from(json.to_string())).into_response()
 }
 
-/// The parts stay unread until their turn, since the name is checked before all else.
+/// The fields stay unparsed until they are needed, since the name must be checked first.
 #[derive(Deserialize)]
 struct Call<'a> {
     #[serde(borrow)]
@@ -155,7 +155,7 @@ async fn read_body(body: Body, settings: &ServerSettings) -> Result<Bytes, Error
 }
 
 impl Call<'_> {
-    /// The protocol allows any JSON here, and only an object can mean something to us.
+    /// Parses `config`. The protocol allows any JSON there, and all but an object is ignored.
     fn config(&self, model: &Hosted) -> Result<Config, Error> {
         let object = self.config.map(RawValue::get).filter(|text| text.starts_with('{'));
         let config = object.map_or(Ok(Config::default()), serde_json::from_str);

@@ -1,4 +1,4 @@
-//! One running copy of the user's program, with its pipes, its folder and its warden.
+//! One running copy of the user's program, with its pipes, its folder and its supervisor.
 
 mod process_tree;
 mod supervisor;
@@ -23,10 +23,10 @@ pub(super) use tail::Tail;
 use crate::model::{Failure, FailureKind};
 use crate::protocol::secret::{CREDENTIALS_VARIABLE, TOKEN_VARIABLE};
 
-/// How often a wait looks for a shutdown, and for a warden that was killed.
+/// How often a wait checks for a shutdown, and for a supervisor that was killed.
 const TICK: Duration = Duration::from_millis(100);
 const READ_BYTES: usize = 64 << 10;
-/// Of standard error, and of what was printed in place of an answer.
+/// How much of standard error, and of unexpected output, a failure's message quotes.
 pub(super) const QUOTED_BYTES: usize = 1500;
 
 /// When to stop waiting for a child.
@@ -91,7 +91,7 @@ impl Child {
         folder: TempDir,
     ) -> io::Result<Self> {
         let mut command = supervisor::command(arguments)?;
-        // What a program prints may reach the log, and clients.
+        // A program's output may reach the log and clients, so it must not see our secrets.
         command.env_remove(TOKEN_VARIABLE).env_remove(CREDENTIALS_VARIABLE);
         command.envs(variable).env("PWD", folder.path()).current_dir(&folder);
         let mut supervisor =
@@ -117,12 +117,12 @@ impl Child {
         self.input.as_ref().is_none_or(has_unread_bytes)
     }
 
-    /// Whether none of its threads has anything to do. It is `true` on systems that do not tell.
+    /// Whether all of the program's threads sleep. It is `true` on systems without `/proc`.
     pub fn is_asleep(&self) -> bool {
         process_tree::descendants(self.pid()).into_iter().all(process_tree::is_asleep)
     }
 
-    /// Whether it will never do anything again unless it is sent more.
+    /// Whether the program is blocked on its input, and so can do nothing until it is sent more.
     pub fn waits_for_input(&self) -> bool {
         !self.has_unread_input()
             && matches!(process_tree::descendants(self.pid())[..], [only] if process_tree::only_reads_input(only))
@@ -196,7 +196,7 @@ impl Child {
         Ok(())
     }
 
-    /// Adds the child's last words to a failure.
+    /// Adds the end of the child's output to a failure's message.
     pub fn explain(&self, mut failure: Failure, printed: &Tail) -> Failure {
         for (stream, tail) in [("output", printed), ("error", &self.error_tail)] {
             if let Some(end) = tail.quote(QUOTED_BYTES) {
@@ -213,12 +213,12 @@ impl Child {
 
 impl Drop for Child {
     fn drop(&mut self) {
-        // Until the warden is reaped, its id cannot be another process's.
+        // The supervisor's process id cannot be reused until it is reaped, so this is safe.
         if matches!(self.supervisor.try_wait(), Ok(None)) {
             _ = kill_process(self.pid(), Signal::TERM);
         }
         if self.supervisor.wait().is_ok_and(|status| status.code().is_none()) {
-            // The warden was killed itself, and has left its work undone.
+            // The supervisor was killed, so it could not end the program's processes.
             process_tree::signal(self.pid(), Signal::KILL);
         }
     }

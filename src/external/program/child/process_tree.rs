@@ -1,4 +1,4 @@
-//! The processes under a warden, as Linux lists them. On other systems the list is empty.
+//! The processes under a supervisor, read from `/proc`. Without Linux, the list is empty.
 
 use std::collections::HashMap;
 use std::fs;
@@ -28,7 +28,7 @@ fn entries(folder: impl AsRef<Path>) -> impl Iterator<Item = PathBuf> {
     fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
 }
 
-/// The warden's descendants and, in case it is dead, the rest of its session.
+/// The supervisor's descendants, plus the rest of its process session in case it has died.
 pub(super) fn descendants(supervisor: Pid) -> Vec<Pid> {
     let supervisor = supervisor.as_raw_pid();
     let mut children: HashMap<i32, Vec<i32>> = HashMap::new();

@@ -1,7 +1,7 @@
-//! A small copy of simeval that stands between the server and each run of the user's program.
+//! The supervisor: a second simeval process that starts one run of the user's program.
 //!
-//! It hands its three pipes on to the program and never touches them, so it adds nothing to a round
-//! trip. When the program exits, the server sends SIGTERM or the server dies, it ends every process
+//! The program inherits the supervisor's pipes, so a round trip costs nothing extra. When the
+//! program exits, the server sends SIGTERM or the server dies, the supervisor ends every process
 //! that the program has started. A server that is killed could not do that itself.
 
 use std::ffi::OsString;
@@ -19,16 +19,17 @@ use tokio::signal::unix::{self, SignalKind};
 
 use super::process_tree;
 
+/// Without `/proc`, a running server may start an upgraded binary, so this flag must not change.
 const FLAG: &str = "--warden";
 const FOLDER_PREFIX: &str = "simeval-run-";
-/// For what is left of a program that has exited, such as a `tee`, to finish by itself.
+/// After the program exits, its other processes, such as a `tee`, get this long to finish.
 const LINGER: Duration = Duration::from_millis(100);
-/// Between SIGTERM and SIGKILL.
+/// The time between SIGTERM and SIGKILL.
 const GRACE: Duration = Duration::from_millis(250);
-/// A process may fork while its family is killed, or be beyond our rights.
+/// Killing is repeated, since a process may fork meanwhile, and bounded, since it may be denied.
 const KILL_ROUNDS: u32 = 40;
 const KILL_INTERVAL: Duration = Duration::from_millis(50);
-/// As a shell reports these two cases.
+/// These exit statuses follow a shell's conventions.
 const CANNOT_START: u8 = 127;
 const KILLED_BASE: i32 = 128;
 
@@ -45,7 +46,7 @@ pub(super) fn command(program: &[OsString]) -> io::Result<Command> {
     Ok(command)
 }
 
-/// `None` unless this process was started as a warden.
+/// Runs the supervisor, or returns `None` if this process was not started as one.
 pub(crate) fn run_as_supervisor() -> Option<ExitCode> {
     let mut arguments = std::env::args_os().skip(1);
     arguments.next().filter(|first| first == FLAG)?;
@@ -74,13 +75,13 @@ fn report(line: std::fmt::Arguments<'_>) {
     _ = io::Write::write_fmt(&mut io::stderr(), format_args!("\n{line}\n"));
 }
 
-/// The program's status, if it has ended by itself.
+/// Runs the program and cleans up after it. Returns its status if it has exited by itself.
 async fn supervise(program: &mut Command) -> io::Result<Option<ExitStatus>> {
     let mut terminate = unix::signal(SignalKind::terminate())?;
     let exits = unix::signal(SignalKind::child())?;
-    // Out of reach of the terminal's Ctrl-C, and of a signal to the server's whole group.
+    // `setsid` shields us from the terminal's Ctrl-C, and from signals to the server's group.
     _ = process::setsid();
-    // Orphans then come to us, even those that have left the program's group.
+    // As a subreaper we adopt orphans, even those that have left the program's process group.
     #[cfg(target_os = "linux")]
     process::set_child_subreaper(Some(process::getpid()))?;
 
@@ -153,7 +154,7 @@ impl Reaper {
         self.signal_group(Signal::KILL);
     }
 
-    /// For systems on which we cannot list the family, or adopt its orphans.
+    /// Signals the process group, on systems where we cannot list descendants or adopt orphans.
     fn signal_group(&self, signal: Signal) {
         if cfg!(not(target_os = "linux")) {
             _ = process::kill_process_group(self.program, signal);

@@ -38,7 +38,7 @@ impl Tail {
         }
     }
 
-    /// The end as indented text that is safe for a log, unless it is blank.
+    /// Returns the end as indented text that is safe to log, or `None` if it is blank.
     pub fn quote(&self, count: usize) -> Option<String> {
         let (end, is_cut) = self.end(count);
         let text = String::from_utf8_lossy(end);

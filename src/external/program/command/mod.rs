@@ -33,7 +33,7 @@ pub(super) struct Command {
 /// What one run is given.
 struct Inputs {
     arguments: Vec<OsString>,
-    /// For standard input or the input file.
+    /// The content of standard input, or of the input file.
     document: String,
 }
 

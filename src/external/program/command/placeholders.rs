@@ -8,12 +8,12 @@ use crate::model::{Element, Named, Value};
 pub(super) struct PlaceholderFiller<'a> {
     variables: &'a [Named],
     used: Vec<bool>,
-    /// The texts are a client's own, and not options that the user has declared.
+    /// Whether text values come freely from a client, rather than from declared options.
     has_free_texts: bool,
 }
 
 struct Placeholder {
-    /// Where it stands in the text, with its braces.
+    /// The placeholder's range in the text, including its braces.
     span: std::ops::Range<usize>,
     variable: usize,
     form: Form,
@@ -40,7 +40,7 @@ impl<'a> PlaceholderFiller<'a> {
         unused.map(|(variable, _)| variable.name.as_str())
     }
 
-    /// All variables, for JSON.
+    /// Returns all variables for a JSON document, and marks them as used.
     pub fn take_all(&mut self) -> Result<&'a [Named], String> {
         self.used.fill(true);
         match self.variables.iter().find(|it| it.value.reals().iter().any(|x| !x.is_finite())) {
@@ -64,14 +64,14 @@ impl<'a> PlaceholderFiller<'a> {
         Ok(filled + &text[copied..])
     }
 
-    /// One argument, or several if it is `{name...}` alone.
+    /// Fills in one argument. It becomes several if it consists of `{name...}` alone.
     pub fn argument(&mut self, text: &str) -> Result<Vec<String>, String> {
         for placeholder in self.placeholders(text) {
             let (before, after) = (&text[..placeholder.span.start], &text[placeholder.span.end..]);
             if placeholder.form == Form::Spread && before.is_empty() && after.is_empty() {
                 return self.entries(&placeholder);
             }
-            // Within a longer argument, such as that of `python -c`, it might be run as code.
+            // Free text within a longer argument, such as that of `python -c`, might run as code.
             let is_key = |key: &str| key.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));
             let stands_alone = after.is_empty()
                 && (before.is_empty() || before.strip_suffix('=').is_some_and(is_key));
@@ -97,7 +97,7 @@ impl<'a> PlaceholderFiller<'a> {
             let spread = || Some((inner.strip_suffix("...")?, Form::Spread));
             let (name, form) = entry().or_else(spread).unwrap_or((inner, Form::Joined));
             let variable = self.variables.iter().position(|variable| variable.name == name)?;
-            // `${name}` belongs to a script.
+            // `${name}` is a script's own variable, not a placeholder.
             (!text[..start].ends_with('$')).then_some(Placeholder {
                 span: start..start + inner.len() + 2,
                 variable,
@@ -111,7 +111,7 @@ impl<'a> PlaceholderFiller<'a> {
         let Named { name, value, .. } = &self.variables[placeholder.variable];
         self.used[placeholder.variable] = true;
         let written = |element: Element<'_>| match element {
-            // Exact, and never without a point or an exponent.
+            // `{:?}` round-trips exactly, and always has a decimal point or an exponent.
             Element::Real(x) => format!("{x:?}"),
             other => other.to_string(),
         };

@@ -1,4 +1,4 @@
-//! The conversation with one child.
+//! Exchanges requests and replies with one child.
 
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
@@ -12,9 +12,9 @@ use crate::model::Failure;
 use crate::protocol::SolutionIds;
 use crate::protocol::heuristiclab::SolutionMessage;
 
-/// How long a child that echoes no ids is given, once, to show that it answers twice.
+/// After a child's first answer without an id, we wait this long for a stray second answer.
 const SECOND_ANSWER_WAIT: Duration = Duration::from_millis(50);
-/// A silent child is looked at after this long, and then at doubling intervals.
+/// A silent child is checked for a deadlock after this long, and then at doubling intervals.
 const FIRST_STALL_CHECK: Duration = Duration::from_millis(500);
 /// Bounds the reading of what an idle child has printed.
 const MAX_IDLE_READS: usize = 1024;
@@ -25,7 +25,7 @@ pub(super) struct ChildConnection {
     ids: SolutionIds,
     answers: u64,
     has_ended: bool,
-    /// It has simulated while one of its files was changed.
+    /// Whether the child has simulated while one of its files was changed.
     pub has_seen_edit: bool,
 }
 
@@ -56,7 +56,7 @@ impl ChildConnection {
         self.has_ended && self.child.has_unread_input()
     }
 
-    /// Takes in one event. `false` if there was none.
+    /// Handles one event of the child. Returns `false` if there was none.
     fn read_event(
         &mut self,
         unsent: &mut &[u8],
@@ -99,13 +99,13 @@ impl ChildConnection {
         self.expect_no_answer(Instant::now()).map_err(|failure| self.explain(failure))
     }
 
-    /// Whether the next answer will be to the next request. Ids make sure of that, where there are any.
+    /// Whether the next answer will belong to the next request. Echoed ids always ensure that.
     pub fn is_synchronized(&mut self) -> bool {
         let wait = if self.answers == 1 { SECOND_ANSWER_WAIT } else { Duration::ZERO };
         !self.lacks_ids() || self.expect_no_answer(Instant::now() + wait).is_ok()
     }
 
-    /// After a failure, the child is of no further use.
+    /// Sends one request and waits for its reply. After a failure, the child must be dropped.
     pub fn request(
         &mut self,
         message: &mut SolutionMessage,

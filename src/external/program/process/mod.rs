@@ -17,11 +17,11 @@ use crate::protocol::solution_message::message_of;
 
 /// Further children start when they are needed.
 const MAX_STARTED_AHEAD: usize = 16;
-/// A child counts as started once it has slept through this many looks in a row, or after the limit.
+/// A child counts as started once it sleeps in this many polls in a row, or at `START_TIMEOUT`.
 const QUIET_POLLS: u32 = 4;
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 const START_TIMEOUT: Duration = Duration::from_secs(10);
-/// For idle children to notice the end of their input.
+/// How long idle children get to exit after their input is closed.
 const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// There are never more children than workers, since a worker starts one only if none is idle.
@@ -32,7 +32,7 @@ pub(super) struct Process {
 }
 
 impl Process {
-    /// The protocol has no greeting, so all we can see is a child that exits before it has settled.
+    /// Starts children. The protocol has no handshake, so only an early exit shows a broken one.
     pub fn start(
         &self,
         invocation: &Invocation,
@@ -41,7 +41,7 @@ impl Process {
     ) -> Result<(), Failure> {
         let limit = TimeLimit::new(None, is_shutting_down)?;
         let mut started = Vec::new();
-        // One goes first, so that a broken program is run only once.
+        // One child starts first, so that a broken program is run only once.
         for count in [1, count.min(MAX_STARTED_AHEAD)] {
             let mut quiet_polls = if started.len() < count { 0 } else { QUIET_POLLS };
             while started.len() < count {
@@ -69,11 +69,11 @@ impl Process {
         let mut message = message_of(variables)?;
         let take_idle = || if needs_new_child { None } else { self.idle.lock().pop() };
         while let Some(mut child) = take_idle() {
-            // It may still hold an edit that has been undone.
+            // A child may still have an edited file in memory after the edit was undone.
             let is_outdated = child.has_seen_edit && invocation.check_files().is_ok();
             if !is_outdated && child.is_synchronized() {
                 match child.request(&mut message, limit) {
-                    // It died while it was idle, which costs this solution no retry.
+                    // The child died while it was idle, so this solution is not charged a retry.
                     Err(_) if child.exited_while_idle() => {}
                     result => {
                         return result
@@ -87,7 +87,6 @@ impl Process {
         Ok(self.return_to_pool(child, invocation, figures))
     }
 
-    /// Takes back a child that has answered.
     fn return_to_pool(
         &self,
         mut child: ChildConnection,
@@ -114,7 +113,7 @@ impl Process {
     }
 }
 
-/// For the fuzzer: a child's output, with no child.
+/// Lets the fuzzer parse a child's output without starting a child.
 #[cfg(any(test, fuzzing))]
 pub(crate) fn read_replies(pieces: std::slice::Chunks<'_, u8>) -> Result<(), Failure> {
     let mut replies = replies::Replies::default();

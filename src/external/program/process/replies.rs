@@ -55,7 +55,7 @@ impl Replies {
         }
     }
 
-    /// All that was not a reply. Nothing can be read after this.
+    /// Returns the output that was not a reply. No more replies can be read after this.
     pub fn printed(&mut self) -> &Tail {
         self.printed.push(&std::mem::take(&mut self.pending));
         &self.printed
@@ -70,7 +70,7 @@ fn is_plain(byte: u8) -> bool {
     byte >= b' ' || byte.is_ascii_whitespace()
 }
 
-/// With the bell, the backspace and the escape, which progress bars use.
+/// Text may also contain the bell, backspace and escape characters, which progress bars use.
 fn is_text(byte: u8) -> bool {
     is_plain(byte) || matches!(byte, 0x07 | 0x08 | 0x1b)
 }

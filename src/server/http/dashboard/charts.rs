@@ -1,5 +1,5 @@
-//! The best solutions and the live scheduler's runs. Their charts cost a simulation and some
-//! drawing, so they are kept, and renewed only as often as takes a small share of the time.
+//! Charts of the best solutions and of the live scheduler's runs. A chart costs a simulation and
+//! some drawing, so it is cached, and redrawn rarely enough to take little of the server's time.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -20,14 +20,14 @@ use crate::report::{
 use crate::rescheduling::live::Run;
 use crate::server::state::ServerState;
 
-/// After a picture is drawn, it rests for this many times as long as that took.
+/// A chart is not redrawn for this many times as long as its drawing took.
 const REDRAW_DELAY_FACTOR: u32 = 100;
 const MAX_REDRAW_DELAY: Duration = Duration::from_secs(20);
-/// The browser has to draw it too, so it also rests a second for each so many bytes.
+/// The browser must render a chart too, so the delay is at least its size divided by this rate.
 const BROWSER_BYTES_PER_SECOND: f64 = 30_000.0;
-/// How long a request waits for the pictures that it has set off.
+/// How long a request waits for the drawings that it has started.
 const DRAW_TIMEOUT: Duration = Duration::from_millis(500);
-/// Those whose best was found last.
+/// Only the models that have improved most recently get charts.
 const MAX_MODELS: usize = 6;
 const MAX_CHARTS: usize = 5;
 const MAX_VALUE_BYTES: usize = 5_000;
@@ -45,7 +45,7 @@ struct Chart {
 }
 
 impl ChartCache {
-    /// An idle server has the time to show a search's last result at once.
+    /// An idle server skips the redraw delay, so that a search's last result shows at once.
     pub async fn parts(&self, server: &Arc<ServerState>, is_idle: bool) -> Vec<Part> {
         let models = server.engine.models().enumerate();
         let mut bests: Vec<_> =
@@ -54,7 +54,7 @@ impl ChartCache {
         bests.truncate(MAX_MODELS);
         bests.sort_by_key(|&(position, ..)| position);
 
-        // Each picture's id, with the parts before it and after it.
+        // `layout` holds each chart's id, with the parts before it and after it.
         let (mut layout, mut drawings) = (Vec::new(), Vec::new());
         for run in server.deployment.scheduler.open_runs() {
             let id = format!("run-{}", Part::new("", html! { (run.name) }).version);
@@ -81,7 +81,7 @@ impl ChartCache {
             .collect()
     }
 
-    /// Starts to draw it anew, if that is due. One that shows no solution is always out of date.
+    /// Starts a redraw if one is due. A live run has no `solution_found`, so it is always stale.
     fn redraw(
         &self,
         id: &str,
@@ -113,7 +113,7 @@ impl ChartCache {
     }
 }
 
-/// Its figures, and the way to it.
+/// The parts around a best solution's charts: its figures, and the search's progress.
 fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
     let (description, evaluations) =
         (model.evaluator.description(), model.counters.evaluations.get());
@@ -127,9 +127,9 @@ fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
         h2.model { (if is_one_replication { "The luckiest replication so far of " } else { "The best so far of " }) (model.name) }
         (headline(&figures))
         @if is_one_replication {
-            p.note { "It is a single replication, and so far too good. A client that averages its own has a better idea of the best." }
+            p.note { "This is the best of many single replications, so it is far too optimistic. A client that averages its own replications has a better estimate." }
         } @else if description.stochastic {
-            p.note { "It is the best of noisy scores, from " (counted(best.score.replications as usize, "replication")) ", and so too good by its luck." }
+            p.note { "This is the best of many noisy scores and is based on " (counted(best.score.replications as usize, "replication")) ", so it is optimistic." }
         }
     };
     // The line's end moves in steps, so that the part does not change with every evaluation.
@@ -143,7 +143,7 @@ fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
     ]
 }
 
-/// Its charts and its values.
+/// Renders a solution's values and charts.
 async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Best) -> Markup {
     let description = model.evaluator.description();
     let mut rows = scored_rows(description, &request.solution, &score);
@@ -151,12 +151,12 @@ async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Be
         value.truncate(value.floor_char_boundary(MAX_VALUE_BYTES));
         value.push_str("… (cut short)");
     }
-    // It may be some seconds behind the figures above it.
+    // The summary repeats the objective, since this part may lag behind the figures above it.
     let objective = readable(score.outcome.objectives()[0]);
     let values = html! {
         details {
             summary { "This solution, with " (description.objectives[0].name) " " (objective) }
-            (section(&Section::fields("Its values", rows)))
+            (section(&Section::fields("Values", rows)))
         }
     };
     if !description.has_trace {
@@ -187,7 +187,7 @@ fn run_markup(run: &Run) -> Markup {
             .noting("hours, in the best schedule so far"),
         Figure::new("time in the plant", readable(glance.now)).noting("hours"),
         Figure::new("events", glance.events.to_string()),
-        Figure::new("last schedule handed out", glance.revision.to_string()).noting("its revision"),
+        Figure::new("last schedule sent", glance.revision.to_string()).noting("revision"),
     ];
     let mut gantt = Gantt::of(&Arc::new(glance.trace));
     gantt.moments.push(Mark::new("now", glance.now));

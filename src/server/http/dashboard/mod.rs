@@ -1,5 +1,5 @@
-//! A page at `/` that shows what the server is doing. It is made of parts, and asks each second for
-//! those that have changed.
+//! The page at `/` that shows what the server is doing. It consists of parts, and polls once a
+//! second for those that have changed.
 
 mod charts;
 mod overview;
@@ -67,7 +67,7 @@ pub(super) fn routes(server: &Arc<ServerState>, is_on_loopback: bool) -> Router<
         .route("/dashboard/state", get(handler(changes)))
 }
 
-/// It shows nothing, and asks for the token.
+/// The page for a viewer without the token. It has no data, only a form for the token.
 pub(super) fn locked_page() -> Response {
     page(&[])
 }

@@ -15,8 +15,8 @@ const MAX_FAILURES: usize = 10;
 const MAX_WORKERS: usize = 100;
 const MAX_VARIABLES: usize = 6;
 
-/// Those that stand above the charts of the best solutions, and those below. `host` is what the
-/// browser calls this machine.
+/// Returns the parts above the charts of the best solutions, and the parts below them. `host` is
+/// the name by which the browser has reached this machine.
 pub(super) fn parts(
     server: &ServerState,
     rates: &RateHistory,
@@ -68,10 +68,10 @@ fn totals(server: &ServerState, rates: &RateHistory) -> Vec<Figure> {
         () => "",
     };
     vec![
-        Figure::new("evaluations a second", readable(rate))
+        Figure::new("evaluations per second", readable(rate))
             .noting(count(sum(|it| it.evaluations.get())) + " in all"),
         Figure::new("cache hits", hit_rate(hits, simulations)).noting(format!(
-            "{} against {} simulated",
+            "{} hits, {} simulations",
             count(hits),
             count(simulations)
         )),
@@ -81,7 +81,7 @@ fn totals(server: &ServerState, rates: &RateHistory) -> Vec<Figure> {
             .noting(counted(usage.iter().filter_map(|it| it.connections).sum(), "open connection")),
         Figure::new("failures", count(sum(failures_of))).noting(match status.store_errors {
             0 => "solutions without a score".into(),
-            errors => format!("and {errors} errors of the store"),
+            errors => format!("and {errors} store errors"),
         }),
     ]
 }
@@ -104,7 +104,7 @@ fn models(server: &ServerState, rates: &RateHistory) -> Section {
     let titles = [
         "model",
         "instance",
-        "a second",
+        "per second",
         "evaluations",
         "cache hits",
         "failures",
@@ -134,7 +134,7 @@ fn rate(rates: &RateHistory) -> Section {
         Line::steps("evaluations", evaluations).until(0.0),
         Line::steps("simulations", simulations).until(0.0).dashed(),
     ];
-    Section::chart("Rate", Plot::new("seconds", "a second", lines).low())
+    Section::chart("Rate", Plot::new("seconds", "per second", lines).low())
 }
 
 fn clients(server: &ServerState) -> Section {
@@ -150,10 +150,10 @@ fn clients(server: &ServerState) -> Section {
     });
     let table =
         Section::table("Clients", ["address", "protocol", "connections", "solutions"], rows);
-    table.noting(if usage.is_empty() { "None has come yet." } else { "" })
+    table.noting(if usage.is_empty() { "No client has connected yet." } else { "" })
 }
 
-/// Those of a cluster.
+/// The table of the clusters' workers, or `None` without a cluster.
 fn workers(server: &ServerState) -> Option<Section> {
     let clusters = &server.deployment.clusters;
     let mut workers: Vec<_> =
@@ -172,7 +172,7 @@ fn workers(server: &ServerState) -> Option<Section> {
     let table =
         Section::table("Workers", ["worker", "busy", "simulations", "models", "state"], rows);
     let note = match workers.len() {
-        0 => "No worker is at the broker.".into(),
+        0 => "No worker is connected to the broker.".into(),
         1..=MAX_WORKERS => String::new(),
         all => format!("These are the first {MAX_WORKERS} of {all}."),
     };
@@ -197,7 +197,7 @@ fn connecting(server: &ServerState, host: Option<&str>) -> Section {
         let variables = description.variables.iter().map(|it| format!("{}: {it}", it.name));
         let mut variables: Vec<_> = variables.take(MAX_VARIABLES).collect();
         variables.extend(match description.variables.len() {
-            0 => Some("whatever arrives".into()),
+            0 => Some("any variables".into()),
             1..=MAX_VARIABLES => None,
             all => Some(format!("and {} more", all - MAX_VARIABLES)),
         });

@@ -20,7 +20,7 @@ impl Part {
     }
 }
 
-/// Such as `3 min ago`. Coarse units keep a part from changing every second.
+/// Formats an age, such as `3 min ago`. Coarse units keep a part from changing every second.
 pub(super) fn ago(then: std::time::Instant) -> String {
     match then.elapsed().as_secs() {
         0..10 => "just now".into(),

@@ -1,4 +1,4 @@
-//! The models' counts over the last minutes, from which rates follow.
+//! Samples of the models' counters over the last five minutes, from which rates are computed.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use crate::server::state::ServerState;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 const MAX_SAMPLES: usize = 300;
-/// The present rate is the mean over so many intervals.
+/// The current rate is the mean over this many intervals.
 const RECENT_INTERVALS: usize = 5;
 
 #[derive(Default)]
@@ -21,18 +21,18 @@ pub(super) struct RateHistory(VecDeque<Sample>);
 
 struct Sample {
     time: Instant,
-    /// In the order of the models.
+    /// One count for each model, in the engine's order.
     evaluations: Vec<u64>,
     simulations: u64,
 }
 
-/// Per second. `count` takes it from a sample.
+/// The increase of `count` per second between two samples.
 fn rate(before: &Sample, after: &Sample, count: impl Fn(&Sample) -> u64) -> f64 {
     (count(after) - count(before)) as f64 / (after.time - before.time).as_secs_f64().max(1e-3)
 }
 
-/// They come from a thread. While the runtime has a timer, each of its waits for a socket sets a timer
-/// of the kernel, which can slow single requests on a virtual machine.
+/// Ticks come from a thread, not a Tokio timer. While the runtime has a timer, every wait for a
+/// socket also sets a kernel timer, which can slow single requests on a virtual machine.
 fn ticks() -> mpsc::Receiver<()> {
     let (sender, ticks) = mpsc::channel(1);
     let tick = move || {
@@ -51,7 +51,7 @@ impl RateHistory {
         let rates = Arc::new(Mutex::new(Self::default()));
         let (history, mut ticks) = (rates.clone(), ticks());
         let sample = async move {
-            // It would keep the server, and so its workers, from being dropped.
+            // Sampling ends at a shutdown, or it would keep the server and its workers alive.
             while let Some(Some(())) = server.draining.run_until_cancelled(ticks.recv()).await {
                 history.lock().add(&server);
             }
@@ -71,7 +71,7 @@ impl RateHistory {
         });
     }
 
-    /// Evaluations a second of the model at this position.
+    /// The evaluations per second of the model at this position.
     pub fn recent_rate(&self, model: usize) -> f64 {
         let ends = self.0.get(self.0.len().saturating_sub(RECENT_INTERVALS + 1)).zip(self.0.back());
         let count = |sample: &Sample| sample.evaluations.get(model).copied().unwrap_or(0);
@@ -84,7 +84,7 @@ impl RateHistory {
         latest.next() == latest.next()
     }
 
-    /// The rates of evaluations and of simulations, by the seconds up to now.
+    /// The rates of evaluations and of simulations, against the time in seconds relative to now.
     pub fn history(&self) -> [Vec<(f64, f64)>; 2] {
         let counts: [fn(&Sample) -> u64; 2] =
             [|it| it.evaluations.iter().sum(), |it| it.simulations];

@@ -1,4 +1,4 @@
-//! A figure in a JSON object.
+//! Finds a figure in a JSON object.
 
 use serde_json::{Deserializer, Value as Json};
 
@@ -20,7 +20,7 @@ pub(super) fn last_object(text: &str) -> Option<(Json, String)> {
     Some((object, text.split_off(end)))
 }
 
-/// Under the name at the top, or else wherever it is, if that is in one place.
+/// Searches level by level for the key `name`. It must be unique on the first level that has it.
 pub(super) fn find(object: &Json, name: &str, numbers: NumberParser) -> Found {
     let mut level = vec![object];
     while !level.is_empty() {

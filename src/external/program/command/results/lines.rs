@@ -1,4 +1,4 @@
-//! A figure in lines of text: beside its name, or under it in a table.
+//! Finds a figure in lines of text: beside its name, or under it in a table.
 
 use super::numbers::{Found, NumberParser, starts_like_a_number};
 use crate::input::parse_delimited;
@@ -8,8 +8,8 @@ const DELIMITERS: [char; 3] = [',', ';', '\t'];
 /// Bounds the work on an output that says the name over and over, with no value.
 const MAX_MENTIONS: usize = 100;
 
-/// The last mention with a value decides. An earlier one never stands in for one that is unreadable,
-/// since it may be mere progress.
+/// Uses the last mention of `name` that has a value. If that value is unreadable, an earlier one
+/// does not replace it, since it may be only a progress report.
 pub(super) fn find(text: &str, name: &str, numbers: NumberParser) -> Found {
     let (lower, name) = (text.to_ascii_lowercase(), name.to_ascii_lowercase());
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
@@ -62,16 +62,16 @@ fn beside_name(line: &str, before: &str, after: &str, numbers: NumberParser) -> 
     match value {
         value if is_own_field && !is_sentence => Some(value),
         value if has_number || value.is_ok() => Some(Err(format!(
-            "{} may or may not be its value; say with `after` which text that follows",
+            "{} may or may not be its value; set `after` to the text before the value",
             excerpt(line)
         ))),
         _ => None,
     }
 }
 
-/// The last row, if the line is a header with the name.
+/// Reads the value from a table's last row, if `header` has a column called `name`.
 fn in_table(header: &str, below: &str, name: &str, numbers: NumberParser) -> Found {
-    // Rules and closing words are no rows.
+    // Separator lines and closing remarks are not rows.
     let is_row = |line: &&str| {
         line.contains(char::is_alphanumeric)
             && (line.contains(DELIMITERS)

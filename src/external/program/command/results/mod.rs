@@ -11,11 +11,11 @@ use crate::input::DecimalMark;
 
 pub(super) struct FigureSpec {
     pub name: String,
-    /// The text that its value follows, in place of its name.
+    /// The text that precedes the value, if that is not the name.
     pub label: Option<String>,
 }
 
-/// Takes each figure by its label or its name. If no name occurs at all, bare numbers will do.
+/// Finds each figure by its label or its name. If no name occurs at all, it reads bare numbers.
 pub(super) fn read(
     text: &str,
     wanted: &[FigureSpec],
@@ -50,7 +50,7 @@ fn after_label(text: &str, label: &str, numbers: NumberParser) -> Found {
     Some(numbers.leading(value, true))
 }
 
-/// The last line of nothing but numbers or, if there is one number for each figure, all such lines.
+/// Reads the last line of only numbers, or all such lines if they hold one number per figure.
 fn bare_numbers(
     text: &str,
     wanted: &[FigureSpec],
@@ -58,7 +58,7 @@ fn bare_numbers(
 ) -> Result<Vec<f64>, String> {
     let lines = text.lines().rev().filter(|line| !line.trim().is_empty());
     let last = lines.clone().next().and_then(|line| numbers.bare(line));
-    // Earlier lines may be mere progress, so they count only if they leave no choice.
+    // Earlier lines may be progress reports, so they count only if the total is exactly right.
     let mut all: Vec<_> =
         lines.filter_map(|line| numbers.bare(line)).take(wanted.len() + 1).collect();
     all.reverse();

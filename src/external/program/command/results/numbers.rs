@@ -6,7 +6,7 @@ use crate::model::excerpt;
 /// `None` if the output does not mention the figure, and an error if its value is unreadable.
 pub(super) type Found = Option<Result<f64, String>>;
 
-/// With the decimal mark that the user has named, if any.
+/// Parses numbers with the decimal mark that the user has set, if any.
 #[derive(Clone, Copy)]
 pub(super) struct NumberParser(pub Option<DecimalMark>);
 
@@ -21,7 +21,7 @@ impl NumberParser {
         }
     }
 
-    /// The number that the text starts with. A second one on its heels makes it ambiguous.
+    /// Parses the number that starts the text. A second number right after it makes it ambiguous.
     pub fn leading(self, text: &str, may_be_followed: bool) -> Result<f64, String> {
         let line = text.lines().next().unwrap_or_default();
         let (first, rest) = split_token(line);
