@@ -1,6 +1,8 @@
 """What a page takes for granted: the reader's own files, and servers from elsewhere."""
 
 import os
+import re
+import shlex
 from pathlib import Path
 
 from commands import ROOT
@@ -30,9 +32,20 @@ PROPS = {
     ],
 }
 
+
+def saved_from_tutorial(language, name):
+    """The command that saves the tutorial's code in this language, as its reader does by hand."""
+    page = (ROOT / "docs/tutorial.md").read_text()
+    code = re.search(rf"^```{language}\n(.*?)^```", page, re.MULTILINE | re.DOTALL)[1]
+    return f"printf %s {shlex.quote(code)} >{name}"
+
+
 # Commands that need something made just before them.
 BEFORE = {
     "simeval evaluate command": "printf '#!/bin/sh\\necho $2\\n' >simulate && chmod +x simulate",
+    "simeval describe workshop": " && ".join(
+        [saved_from_tutorial("python", "model.py"), saved_from_tutorial("toml", "simeval.toml")]
+    ),
 }
 
 # Other machines and system folders become this one and the test's own folder.
