@@ -1,4 +1,4 @@
-//! A model's tables by their names, whether they are a folder's files or a workbook's sheets.
+//! A model's named tables, which are either a folder's files or a workbook's sheets.
 
 use std::path::{Path, PathBuf};
 
@@ -8,12 +8,12 @@ use crate::model::excerpt;
 const EXTENSIONS: [&str; 6] = ["csv", "tsv", "txt", "xlsx", "xls", "ods"];
 const MAX_FOLDER_CELLS: usize = 4_000_000;
 
-/// What a table is to a model.
+/// The purpose of a table in a model, such as its orders or its changeovers.
 pub(crate) trait Role: PartialEq + Sized {
     /// The template of `simeval init` that has these tables.
     const TEMPLATE: &str;
 
-    /// By the [`letters`] of its name.
+    /// Recognizes a table by the [`letters`] of its name.
     fn of(letters: &str) -> Option<Self>;
 }
 
@@ -27,7 +27,7 @@ pub(crate) fn is_table<R: Role>(path: &Path) -> bool {
     path.file_stem().is_some_and(|stem| R::of(&letters(&stem.to_string_lossy())).is_some())
 }
 
-/// The files that may be read with this path, if it is a folder or one of a folder's tables.
+/// Lists the table files that [`open`] may read for a folder, or for one of a folder's tables.
 pub(crate) fn tables_at<R: Role>(path: &Path) -> Vec<PathBuf> {
     let whole = std::path::absolute(path).unwrap_or(path.into());
     let folder = whole.parent().filter(|_| is_table::<R>(path) && !path.is_dir()).unwrap_or(&whole);
@@ -35,14 +35,14 @@ pub(crate) fn tables_at<R: Role>(path: &Path) -> Vec<PathBuf> {
     entries.map(|entry| entry.path()).filter(|file| is_table::<R>(file)).collect()
 }
 
-/// What a path leads to.
+/// What [`open`] found at a path.
 pub(crate) enum Opened<R> {
     Tables(Book<R>),
     /// A text file that is not named like a table.
     Text(String),
 }
 
-/// Opens a folder, a workbook or a text file, and gives it a name.
+/// Opens a folder, a workbook or a text file. Returns its name and its content.
 pub(crate) fn open<R: Role>(path: &Path) -> Result<(String, Opened<R>), InputError> {
     let is_table = is_table::<R>(path);
     let whole = std::path::absolute(path).unwrap_or(path.into());
@@ -52,7 +52,7 @@ pub(crate) fn open<R: Role>(path: &Path) -> Result<(String, Opened<R>), InputErr
             Book::from_workbook(path, sheets).map(Opened::Tables)
         }
         Some(Document::Text(text)) if !is_table => Ok(Opened::Text(text)),
-        // One of a folder's tables stands for all of them.
+        // A path to one of a folder's tables opens the whole folder.
         Some(_) => Book::from_folder(whole.parent().unwrap_or(&whole)).map(Opened::Tables),
     };
     let name = whole.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
@@ -87,7 +87,7 @@ impl<R> Page<R> {
 
 pub(crate) struct Book<R> {
     pub pages: Vec<Page<R>>,
-    /// The names that mean nothing to us.
+    /// The names of the files or sheets that have no role.
     others: Vec<String>,
 }
 

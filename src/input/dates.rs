@@ -22,7 +22,7 @@ const MONTHS: [&str; 12] = [
     "november",
     "december dezember",
 ];
-/// Each with its offset in hours, and a zone that has it for a part of the year.
+/// Each abbreviation has its offset in hours, and a zone that uses it for part of the year.
 const ABBREVIATIONS: [(&str, i8, &str); 9] = [
     ("z", 0, "UTC"),
     ("utc", 0, "UTC"),
@@ -47,7 +47,7 @@ impl DateOrder {
     pub const CHOICES: [(&str, Self); 2] =
         [("day-first", Self::DayFirst), ("month-first", Self::MonthFirst)];
 
-    /// From the first of a file's dates that can be read in only one way.
+    /// Takes the order from the first date that can be read in only one way.
     pub fn infer(mut times: impl Iterator<Item = WrittenTime>) -> Option<Self> {
         times.find_map(|time| match time.readings {
             [Some(_), None] => Some(Self::DayFirst),
@@ -57,13 +57,13 @@ impl DateOrder {
     }
 }
 
-/// A date alone is its first moment.
+/// A date and time as a file gives it, before its date order is known. A bare date is midnight.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct WrittenTime {
-    /// With the day first, and with the month first.
+    /// The date if the day comes first, and the date if the month comes first.
     readings: [Option<Date>; 2],
     seconds: i64,
-    /// From UTC, if the text gives it.
+    /// The offset from UTC, if the text gives one.
     pub offset: Option<Offset>,
 }
 
@@ -76,15 +76,15 @@ impl WrittenTime {
         }
     }
 
-    /// A spreadsheet counts days. Small counts are times of day or durations, and a column that was
-    /// filled down drifts by some seconds.
+    /// Reads a spreadsheet's count of days. Small counts are times of day or durations, not dates.
+    /// The result is rounded to minutes, since a column that was filled down drifts by seconds.
     fn from_serial(days: f64) -> Option<Self> {
         let seconds = 60 * (days * 1440.0).clamp(0.0, 1e9).round() as i64;
         let readings = [Some(date(1899, 12, 30)); 2];
         (1e4..1e5).contains(&days).then_some(Self { readings, seconds, offset: None })
     }
 
-    /// Seconds or milliseconds since 1970, for a time from 2001 on.
+    /// Reads seconds or milliseconds since 1970, for a time from 2001 on.
     pub fn from_epoch(count: f64) -> Option<Self> {
         let seconds = [count, count / 1000.0].into_iter().find(|it| (1e9..5e9).contains(it))?;
         let readings = [Some(date(1970, 1, 1)); 2];
@@ -115,12 +115,12 @@ impl WrittenTime {
         self.seconds % week::DAY as i64 == 0
     }
 
-    /// For a time of day that stands in a cell of its own.
+    /// Adds a time of day that has a cell of its own.
     pub fn plus(self, seconds: i64) -> Self {
         Self { seconds: self.seconds + seconds, ..self }
     }
 
-    /// What the clock showed. The message goes on from the text.
+    /// Returns the local date and time. An error message is written to follow the quoted text.
     pub fn on_the_clock(self, order: Option<DateOrder>) -> Result<DateTime, String> {
         let day = match (self.readings, order) {
             ([Some(day), _], Some(DateOrder::DayFirst)) => day,

@@ -1,4 +1,4 @@
-//! CSV and its relatives.
+//! Text whose cells are separated by commas, semicolons or tabs.
 
 use std::collections::HashMap;
 

@@ -24,7 +24,7 @@ impl InputError {
         Self::at(format!("line {line}"), cause)
     }
 
-    /// Goes on from the cause, after a comma.
+    /// Appends advice to the cause, after a comma.
     pub fn with_advice(self, advice: &str) -> Self {
         Self { cause: format!("{}, {advice}", self.cause), ..self }
     }

@@ -32,7 +32,7 @@ impl<'a> Matrix<'a> {
         })
     }
 
-    /// The rows' names are in the first column that is not one of data.
+    /// Takes the rows' names from the first filled column that `is_data` rejects.
     pub fn new(
         table: Table<'a>,
         is_data: impl Fn(&Table<'_>, usize) -> bool,
@@ -78,7 +78,7 @@ impl<'a> Matrix<'a> {
         names.map(find).collect()
     }
 
-    /// Reads the times in these columns as hours, which they are unless the corner names another unit.
+    /// Converts these columns to hours, from the unit that the corner cell or a line above names.
     pub fn times(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Numbers<'_> {
         let unit = self.table.hours_per_unit(self.name_column);
         Numbers { unit, ..self.numbers(columns, decimal) }

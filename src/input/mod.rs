@@ -36,9 +36,9 @@ pub(crate) use toml::parse_toml;
 
 const MAX_FILE_BYTES: u64 = 32 << 20;
 
-/// A file's content, told apart by its first bytes and not by its name.
+/// A file's content. Its type is detected from its first bytes, not from its name.
 pub(crate) enum Document {
-    /// Decoded, with `\n` line endings.
+    /// Decoded text, with `\n` line endings.
     Text(String),
     /// The visible sheets.
     Workbook(Vec<Sheet>),
@@ -54,7 +54,7 @@ pub(crate) fn read(path: &Path) -> Result<Document, InputError> {
     document.map_err(|error| error.in_file(path))
 }
 
-/// A workbook's only sheet with content. Of several, the one that `is_meant`.
+/// Picks the first filled sheet whose name `is_wanted` accepts, or else the only filled one.
 pub(crate) fn pick_sheet(
     mut sheets: Vec<Sheet>,
     is_meant: fn(&str) -> bool,
@@ -70,7 +70,7 @@ pub(crate) fn pick_sheet(
     }
 }
 
-/// A delimited text, or the sheet that [`pick_sheet`] gives.
+/// Reads a delimited text file, or the sheet of a workbook that [`pick_sheet`] picks.
 pub(crate) fn read_sheet(path: &Path, is_meant: fn(&str) -> bool) -> Result<Sheet, InputError> {
     let sheet = match read(path)? {
         Document::Text(text) => parse_delimited(&text),

@@ -3,14 +3,14 @@ use indexmap::IndexMap;
 use super::InputError;
 use crate::model::excerpt;
 
-/// Distinct names in their order, each with where it stands.
+/// Distinct names in their order, each with its location in the file.
 pub(crate) struct Names<T> {
     by_key: IndexMap<String, (String, T)>,
     key: fn(&str) -> String,
 }
 
 impl Names<()> {
-    /// Those of a list that has no places to point to, in any letter case. `plural` is what they name.
+    /// Checks a list that has no locations, ignoring letter case. `plural` says what it lists.
     pub fn of<'a>(plural: &str, list: impl Iterator<Item = &'a String>) -> Result<Self, String> {
         let (mut names, among) = (Self::in_any_case(), format!(" among the {plural}"));
         for name in list {
@@ -58,7 +58,7 @@ impl<T> Names<T> {
         self.by_key.get_index_of(&(self.key)(name))
     }
 
-    /// As [`find_name`], but with no search.
+    /// Works like [`find_name`], but in constant time.
     pub fn find(&self, noun: &str, name: &str) -> Result<usize, String> {
         let known = self.by_key.values().map(|(name, _)| name);
         self.position(name).ok_or_else(|| unknown(noun, known, name))

@@ -23,7 +23,7 @@ impl Decimals {
     }
 
     /// Takes the mark from those numbers that can be read in only one way, if they agree.
-    /// `presumed` applies when none of them tells.
+    /// `presumed` applies if no number decides it.
     pub fn infer<'a>(texts: impl Iterator<Item = &'a str>, presumed: Option<DecimalMark>) -> Self {
         let (mut point, mut comma) = (false, false);
         for text in texts.filter(|text| text.contains(['.', ','])) {

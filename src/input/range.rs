@@ -28,7 +28,7 @@ fn refusal(what: impl Display, kind: &str, x: f64, range: RangeInclusive<f64>) -
     format!("{what} must be {kind}from {min} to {max}, but is {x}")
 }
 
-/// Written out, 1e300 would fill the screen.
+/// Uses an exponent for extreme values, since 1e300 written out would fill the screen.
 fn shown(x: f64) -> String {
     if x == 0.0 || (1e-9..1e15).contains(&x.abs()) { x.to_string() } else { format!("{x:e}") }
 }

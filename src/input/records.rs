@@ -36,7 +36,7 @@ pub(crate) struct Records<'a> {
     positions: Vec<(Column, usize)>,
     others: Vec<OtherColumn>,
     decimals: Decimals,
-    /// By the position of a column of times, the hours that 1 stands for.
+    /// The hours per unit of each column of times, by its position.
     units: HashMap<usize, f64>,
 }
 
@@ -48,7 +48,7 @@ pub(crate) struct Record<'a> {
 }
 
 impl<'a> Records<'a> {
-    /// A title that fits several columns is the first of them. `times` are those that hold times.
+    /// Finds the columns by their titles. A title that fits several columns goes to the first.
     pub fn find(
         sheet: &'a Sheet,
         texts: &[Column],
@@ -58,7 +58,7 @@ impl<'a> Records<'a> {
         Self::with_numbers(sheet, texts, times, &[], decimal)
     }
 
-    /// The same with columns of other numbers, whose unit is the user's affair.
+    /// Works like [`find`](Self::find), with further columns of numbers that have no unit.
     pub fn with_numbers(
         sheet: &'a Sheet,
         texts: &[Column],
@@ -149,7 +149,7 @@ impl<'a> Records<'a> {
         &self.others
     }
 
-    /// Refuses to go without one of these columns while another is skipped that may be meant for it.
+    /// Fails if one of these columns is missing and a skipped column may be a misspelling of it.
     pub fn check_not_mistitled(&self, columns: &[Column]) -> Result<(), InputError> {
         let Table { sheet, header, rows, .. } = &self.table;
         let is_skipped = |&index: &usize| {
@@ -173,7 +173,7 @@ impl<'a> Records<'a> {
 }
 
 impl Record<'_> {
-    /// The cell, or the row's first if there is no such column.
+    /// Describes where the cell is, or the row's first cell if there is no such column.
     pub fn place(self, column: Column) -> String {
         self.records.table.sheet.place(self.row, self.records.position(column).unwrap_or(0))
     }
@@ -209,13 +209,13 @@ impl Record<'_> {
         number.map_err(|cause| self.records.table.sheet.error(self.row, position, cause))
     }
 
-    /// As [`Cell::time_of_day`].
+    /// See [`Cell::time_of_day`].
     pub fn time_of_day(self, column: Column) -> Option<String> {
         let cell = self.row.cell(self.records.position(column)?);
         (!cell.is_blank()).then(|| cell.time_of_day())
     }
 
-    /// A number in the unit of its column's title, or else in hours. Or a duration such as `90min`.
+    /// Reads hours from a number in the column's unit, or from a duration such as `90min`.
     pub fn hours(self, column: Column) -> Result<Option<f64>, InputError> {
         let (Some(index), Some(text)) = (self.records.position(column), self.text(column)) else {
             return Ok(None);

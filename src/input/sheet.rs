@@ -14,14 +14,14 @@ pub(super) fn too_many_cells() -> InputError {
 pub(crate) enum Cell {
     Empty,
     Text(String),
-    /// A workbook's own number.
+    /// A cell that a workbook stores as a number.
     Number(f64),
     /// A workbook's date, time of day or duration.
     Clock(String),
 }
 
 impl Cell {
-    /// Text with its white space tidied.
+    /// Trims the text, and collapses its white space.
     pub(super) fn text(raw: &str) -> Self {
         let words = raw.split(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
         let text = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
@@ -80,7 +80,7 @@ impl Cell {
 pub(crate) struct Row {
     /// The line of the file or the row of the sheet, from 1.
     pub line: usize,
-    /// Up to the last filled cell.
+    /// The cells up to the last filled one.
     pub cells: Vec<Cell>,
 }
 

@@ -36,13 +36,13 @@ pub(crate) struct Table<'a> {
     pub sheet: &'a Sheet,
     pub header: &'a Row,
     pub rows: Vec<&'a Row>,
-    /// Rows without numbers that an empty row sets apart from the table's end.
+    /// The notes and totals in or below the table, which are not read.
     pub notes: Vec<&'a Row>,
 }
 
 impl Sheet {
-    /// The table under the first row that `merit` rates highest, if it rates any above zero. Unlike
-    /// [`table`](Self::table), this suits one with few numbers or many gaps.
+    /// Finds the table whose header is the first row with the highest `score`, if that is above
+    /// zero. Unlike [`table`](Self::table), this suits a table with few numbers or many gaps.
     pub fn table_under(&self, merit: impl Fn(&Row) -> usize) -> Option<Table<'_>> {
         const MAX_TITLE_ROWS: usize = 50;
         let rows = || self.rows.iter().filter(|row| !row.is_comment());
@@ -64,7 +64,7 @@ impl Sheet {
     pub fn table(&self, heads_names: fn(&Cell) -> bool) -> Result<Table<'_>, InputError> {
         let rows: Vec<&Row> = self.rows.iter().filter(|row| !row.is_comment()).collect();
         let columns = usual_columns(&rows);
-        // A title may reach as far as the table, but it leaves gaps. A header may lack its corner.
+        // A title row may be as wide as the table, but has gaps. A header may lack its first cell.
         let is_full = |row: &Row| {
             row.cells.len() > 1
                 && columns.iter().skip(1).all(|&column| !row.cell(column).is_empty())
@@ -143,7 +143,7 @@ impl Table<'_> {
         }
     }
 
-    /// The hours that 1 stands for under a title: by that title, or else by a line above the header.
+    /// Returns a column's unit in hours, from its title or else from a line above the header.
     pub fn hours_per_unit(&self, column: usize) -> f64 {
         let title = self.header.cell(column).label();
         let above = self.sheet.rows.iter().take_while(|row| row.line < self.header.line);
@@ -167,7 +167,7 @@ impl Table<'_> {
         }
     }
 
-    /// How the table's numbers are written, unless the user has said so.
+    /// Returns the declared decimal mark, or else infers one from these columns.
     pub fn decimals(&self, columns: &[usize], declared: Option<DecimalMark>) -> Decimals {
         let is_wanted: HashSet<&usize> = columns.iter().collect();
         let cells = self.rows.iter().flat_map(|row| row.cells.iter().enumerate());

@@ -7,7 +7,7 @@ const SUMMARY_WORDS: &str = "total totals subtotal sum average mean summe zwisch
 /// Words that do not change what a title stands for.
 pub(crate) const FILLERS: &str = "grand time date h hours min minutes s sec days in per";
 
-/// "Total" or "Average (min)", but not "Total Energies".
+/// Accepts "Total" or "Average (min)", but not "Total Energies".
 pub(crate) fn is_summary(title: &Cell) -> bool {
     consists_of(title, &[SUMMARY_WORDS], FILLERS)
 }
@@ -19,7 +19,7 @@ pub(crate) fn consists_of(title: &Cell, lists: &[&str], fillers: &str) -> bool {
     words.peek().is_some() && words.all(|word| lists.iter().any(|list| is_in(list, word)))
 }
 
-/// The same, but a word of `own` counts even if it is among the fillers.
+/// Works like [`consists_of`], but a word of `own` counts even if it is also a filler.
 pub(super) fn names_column(title: &Cell, own: &str, fillers: &[&str]) -> bool {
     let title = before_unit(title);
     let words = || words(&title);
@@ -27,7 +27,7 @@ pub(super) fn names_column(title: &Cell, own: &str, fillers: &[&str]) -> bool {
         && words().all(|word| is_in(own, word) || fillers.iter().any(|list| is_in(list, word)))
 }
 
-/// In lower case, and up to its first bracket.
+/// Returns the title in lower case, up to its first bracket.
 fn before_unit(title: &Cell) -> String {
     let mut title = title.label().to_lowercase();
     title.truncate(title.find(['(', '[']).unwrap_or(title.len()));
@@ -39,7 +39,7 @@ pub(crate) fn mentions_any(title: &Cell, list: &str) -> bool {
     words(&title.label().to_lowercase()).any(|word| is_in(list, word))
 }
 
-/// The same for parts of words, in any letter case.
+/// Whether the text contains one of the parts, in any letter case.
 pub(crate) fn contains_any(text: &str, parts: &[&str]) -> bool {
     let text = text.to_lowercase();
     parts.iter().any(|part| text.contains(part))
@@ -70,7 +70,7 @@ pub(super) fn unit_stated(text: &str) -> Option<f64> {
         .or_else(|| after_in.filter(|word| !word.starts_with('w')).find_map(unit_named))
 }
 
-/// The same for the title of a column, which may also be like "time_s" or "Minutes per batch".
+/// Extends [`unit_stated`] to column titles such as "time_s" or "Minutes per batch".
 pub(super) fn unit_in_title(title: &str) -> Option<f64> {
     let spelt_out = || words(title).filter(|word| word.len() > 3).find_map(unit_named);
     unit_stated(title).or_else(|| unit_named(words(title).last()?)).or_else(spelt_out)

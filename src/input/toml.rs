@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use super::InputError;
 use crate::model::excerpt;
 
-/// The parser takes up to 160 times as much memory.
+/// The parser needs up to 160 times the file's size in memory.
 const MAX_BYTES: usize = 8 << 20;
 
 /// Reads a TOML document whose `format` key, if it has one, must be this version.

@@ -18,7 +18,7 @@ const DAYS: [[&str; 2]; 7] = [
     ["sunday", "sonntag"],
 ];
 
-/// From Monday, which is 0. Two letters are enough.
+/// Numbers the days from Monday, which is 0. The first two letters of a name are enough.
 fn day(word: &str) -> Option<Ticks> {
     let word = word.trim().trim_end_matches('.');
     let is_meant = |names: &[&str; 2]| names.iter().any(|name| name.starts_with(word));

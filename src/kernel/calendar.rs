@@ -1,9 +1,9 @@
 use super::{Queue, Timed};
 
-/// Time is whole, so that ties are exact. Each simulator says how long a tick is.
+/// Time is an integer, so that ties are exact. Each simulator defines the length of a tick.
 pub(crate) type Ticks = u64;
 
-/// The events to come. Of those at one instant, the one that was scheduled first goes first.
+/// The future events. Simultaneous events come in the order in which they were scheduled.
 pub(crate) struct Calendar<E> {
     entries: Queue<Entry<E>>,
     scheduled: u64,
@@ -35,7 +35,7 @@ impl<E: Copy> Calendar<E> {
         self.entries.push(Entry { time, number: self.scheduled, event });
     }
 
-    /// The end of time if there is no event.
+    /// Returns `Ticks::MAX` if there is no event.
     #[inline(always)]
     pub fn next_time(&self) -> Ticks {
         self.next_time
@@ -59,8 +59,8 @@ mod tests {
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
-        /// Each step schedules an event after a delay, or takes one. There are enough for the queue to
-        /// set some aside.
+        /// Each step schedules an event after a delay, or takes one. There are enough events for
+        /// the queue to use its overflow heap.
         #[test]
         fn events_come_as_from_a_stably_sorted_list(
             steps in prop::collection::vec(prop::option::weighted(0.6, 0..20_u64), 0..600)

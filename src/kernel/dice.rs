@@ -1,8 +1,8 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// For generated instances. Remainders are the same in every version of the library, which its
-/// ranges need not be.
+/// A seeded generator for example instances. It maps numbers to ranges by remainder, because the
+/// range methods of `rand` may change between versions.
 pub(crate) struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
@@ -14,7 +14,7 @@ impl Dice {
         self.0.next_u64() % count
     }
 
-    /// Both ends can come.
+    /// Both bounds are inclusive.
     pub fn between(&mut self, [least, most]: [u64; 2]) -> u64 {
         least + self.below(most - least + 1)
     }

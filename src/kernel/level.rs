@@ -14,7 +14,7 @@ impl Level {
         self.offset -= i128::from(change) * i128::from(now as i64);
     }
 
-    /// Forgets the integral so far, as at the end of a warm-up.
+    /// Resets the integral to zero, as at the end of a warm-up.
     pub fn restart(&mut self, now: Ticks) {
         self.offset = -i128::from(self.value) * i128::from(now);
     }

@@ -3,20 +3,20 @@ use std::collections::BinaryHeap;
 
 use super::Ticks;
 
-/// How many items a new one may pass in the line.
+/// An insertion shifts at most this many items of the sorted list.
 const REACH: usize = 16;
 
-/// What can wait in a [`Queue`].
+/// An item of a [`Queue`].
 pub(crate) trait Timed: Copy {
-    /// A time, and a number that no other item with that time has. The least goes first.
+    /// Returns the sort key: a time, and a number that is unique among the items with that time.
     fn turn(&self) -> (Ticks, u64);
 }
 
-/// A priority queue for items that are few or come nearly in order, as most in a simulation do. They
-/// stand in a sorted line, which takes a fraction of a heap's time. One that would pass many goes to a
-/// heap after all, so no order of arrival is slow.
+/// A priority queue for items that are few or arrive nearly in order, as most in a simulation do.
+/// It keeps them in a sorted list, which is several times faster than a heap. An item that would
+/// shift many others goes to an overflow heap, so that no order of arrival is slow.
 pub(crate) struct Queue<T> {
-    /// Sorted, from `gone` on. Its first item is the first of all.
+    /// The items from `head` on are sorted, and the one at `head` is the earliest in the queue.
     line: Vec<T>,
     gone: usize,
     aside: BinaryHeap<Aside<T>>,
@@ -32,7 +32,7 @@ impl<T: Timed> Queue<T> {
         self.line.get(self.gone)
     }
 
-    /// Its turn must stay as it is.
+    /// The caller must not change the item's sort key.
     #[inline(always)]
     pub fn first_mut(&mut self) -> Option<&mut T> {
         self.line.get_mut(self.gone)
@@ -71,7 +71,7 @@ impl<T: Timed> Queue<T> {
     #[cold]
     fn make_room(&mut self) {
         self.line.drain(..std::mem::take(&mut self.gone));
-        // Enough that this is rare, also for a short line.
+        // The spare capacity keeps this call rare, even for a short list.
         self.line.reserve(self.line.len() + 4 * REACH);
     }
 
@@ -84,7 +84,7 @@ impl<T: Timed> Queue<T> {
         self.aside.push(Aside(item));
     }
 
-    /// Fills the place that has just been left, if it is the turn of an item that was set aside.
+    /// Moves the heap's earliest item into the slot that was just freed, if that item is next.
     #[inline(never)]
     fn bring_back(&mut self) {
         let is_next = |it: &Aside<T>| self.first().is_none_or(|first| key(&it.0) < key(first));
@@ -96,14 +96,14 @@ impl<T: Timed> Queue<T> {
         }
     }
 
-    /// In no particular order.
+    /// The items come in no particular order.
     #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         self.line[self.gone..].iter().chain(self.aside.iter().map(|it| &it.0))
     }
 }
 
-/// As one number, a turn is compared with no branch.
+/// Packs the sort key into one number, so that a comparison needs no branch.
 #[inline(always)]
 fn key(item: &impl Timed) -> u128 {
     let (time, number) = item.turn();
@@ -112,7 +112,7 @@ fn key(item: &impl Timed) -> u128 {
 
 struct Aside<T>(T);
 
-/// Reversed, since the heap gives its greatest entry first.
+/// The order is reversed, since the heap gives its greatest entry first.
 impl<T: Timed> Ord for Aside<T> {
     fn cmp(&self, other: &Self) -> Ordering {
         key(&other.0).cmp(&key(&self.0))

@@ -14,7 +14,7 @@ use crate::model::{Fingerprint, Run};
 pub(crate) struct SourceId(u64);
 
 impl SourceId {
-    /// It follows from the names alone, so that adding a source leaves the others' numbers as they are.
+    /// The id depends only on the names, so adding a source does not change the others' numbers.
     pub fn named(names: &[&str]) -> Self {
         let hash = names.iter().fold(Fingerprint::builder("source", 1), |all, name| all.with(name));
         let bytes = *hash.finish().bytes();
@@ -22,8 +22,8 @@ impl SourceId {
     }
 }
 
-/// One source's numbers in one replication. How many another source draws makes no difference, so
-/// solutions meet common random numbers. In a run on expected values, every draw is its mean.
+/// The random numbers of one source in one replication. Streams are independent, which gives all
+/// solutions common random numbers. In a run on expected values, every draw is its mean.
 pub(crate) struct Stream(Option<Xoshiro256PlusPlus>);
 
 impl Stream {
@@ -46,8 +46,8 @@ impl Stream {
     }
 }
 
-/// What a stream gives for one lognormal, drawn a few ahead. A draw is a long chain of arithmetic, and
-/// the processor works on several chains at once.
+/// A stream of draws from one lognormal, computed 16 at a time. A draw is a long chain of dependent
+/// arithmetic, and the processor can work on several chains at once.
 pub(crate) struct Series {
     stream: Stream,
     distribution: Lognormal,
@@ -82,7 +82,7 @@ impl Series {
     }
 }
 
-/// `libm::exp` of each, to the last bit. Near zero it is this formula, which vector instructions can do.
+/// Equals `libm::exp` of each exponent, bit for bit. Near zero it uses a formula that vectorizes.
 fn exponentials<const N: usize>(exponents: [f64; N]) -> [f64; N] {
     const NEAR_ZERO: Range<f64> = 1e-8..0.34;
     const P: [f64; 5] = [
@@ -110,7 +110,7 @@ fn exponentials<const N: usize>(exponents: [f64; N]) -> [f64; N] {
     powers
 }
 
-/// Given by its own mean and standard deviation, not those of its logarithm.
+/// A lognormal, given by its own mean and standard deviation and not those of its logarithm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Lognormal {
     pub mean: f64,
@@ -131,7 +131,7 @@ impl Lognormal {
         Self::new(self.mean * count as f64, self.deviation * (count as f64).sqrt())
     }
 
-    /// The logarithm of a draw over the mean.
+    /// Returns `ln(draw / mean)`.
     fn exponent(&self, standard_normal: f64) -> f64 {
         self.sigma * (standard_normal - self.sigma / 2.0)
     }

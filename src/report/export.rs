@@ -9,7 +9,7 @@ use crate::model::{Value, named_json, unpack};
 
 const LEADING: [&str; 2] = ["model", "fingerprint"];
 const TRAILING: [&str; 3] = ["seed", "replication", "seconds"];
-/// Holds a JSON object, for a model whose clients choose the names.
+/// This column holds a JSON object, for a model whose clients choose the variables' names.
 const UNDECLARED: &str = "variables";
 
 #[derive(Debug, thiserror::Error)]
@@ -20,8 +20,8 @@ pub(crate) enum ExportError {
     Write(#[from] io::Error),
 }
 
-/// A row per result, and a column per variable, objective and indicator. Models share the columns
-/// whose names they share. Returns the number of rows.
+/// Writes a row per result, and a column per variable, objective and indicator. Models share the
+/// columns whose names they share. Returns the number of rows.
 pub(crate) fn write_export(
     archive: &Archive,
     models: &[StoredModel],

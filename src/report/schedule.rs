@@ -4,7 +4,7 @@ use std::ops::Range;
 use super::text_cell;
 use crate::model::Trace;
 
-/// The columns of lots, names and the critical path are there only if the model has them.
+/// Writes a trace as CSV. The columns for lots, names and the critical path appear only if used.
 pub(crate) fn write_schedule(trace: &Trace, output: impl Write) -> io::Result<()> {
     let has_lots = trace.operations.iter().any(|operation| operation.quantity.is_some());
     let has_path = !trace.critical_path.is_empty();
@@ -40,7 +40,7 @@ pub(crate) fn write_schedule(trace: &Trace, output: impl Write) -> io::Result<()
     csv.flush()
 }
 
-/// With a dash, a spreadsheet would see a date.
+/// Writes "1 to 2", since a spreadsheet would read "1-2" as a date.
 fn periods(periods: &[Range<f64>]) -> String {
     let texts: Vec<_> = periods.iter().map(|it| format!("{} to {}", it.start, it.end)).collect();
     texts.join(" and ")

@@ -9,7 +9,7 @@ use super::{Gantt, Line, Plot, Section};
 use crate::model::{Curve, Trace};
 
 const MAX_CURVE_CHARTS: usize = 12;
-/// More than this cannot be told apart in one chart.
+/// More lines than this cannot be told apart in one chart.
 const MAX_LINES: usize = 8;
 /// Beyond this, a row for each job would be too long to look through.
 const MAX_JOB_ROWS: usize = 300;
@@ -30,7 +30,7 @@ pub(crate) fn trace_sections(trace: &Arc<Trace>) -> Vec<Section> {
     sections
 }
 
-/// A row for each job, if they have due dates and the schedule has no such rows already.
+/// Charts a row for each job, if jobs have due dates and the schedule has no such rows already.
 pub(crate) fn due_dates_section(trace: &Arc<Trace>) -> Option<Section> {
     let is_useful = !trace.shares_resources && (1..=MAX_JOB_ROWS).contains(&trace.due_dates.len());
     is_useful.then(|| Section::chart("Orders and their due dates", Gantt::of(trace).by_job()))

@@ -27,8 +27,8 @@ impl CarryOver {
     pub const FULL: Self = Self([1.0, 0.0, 0.0]);
     pub const PURE: [Self; 3] = [Self::FULL, Self([0.0, 1.0, 0.0]), Self([0.0, 0.0, 1.0])];
 
-    /// The source of each member. `lot`, from 0 to 1, settles the fractions, so that the shares hold
-    /// on average even for a population of one.
+    /// Returns the source of each member. `offset` is a random number from 0 to 1 that decides the
+    /// rounding, so that the shares hold on average even for a population of one.
     pub(super) fn sources(self, size: usize, lot: f64) -> impl Iterator<Item = Source> {
         let [full, best, _] = self.0;
         (0..size).map(move |member| match (member as f64 + lot) / size as f64 {

@@ -8,9 +8,9 @@ use crate::model::Fingerprint;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Event {
-    /// If it is empty, the event is known by its content.
+    /// If the id is empty, the event is identified by its content.
     pub id: String,
-    /// In hours from the run's start, as all times here.
+    /// The hours since the run's start. All times in events are in hours.
     pub time: f64,
     pub happening: Happening,
 }
@@ -56,7 +56,7 @@ pub(crate) enum Happening {
     },
 }
 
-/// An operation. An order or a unit by itself stands for the one that is running. The rest is empty.
+/// Names an operation. Unused fields are empty. An order or a unit alone means its running one.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Target {
     pub order: String,
@@ -65,15 +65,15 @@ pub(crate) struct Target {
 }
 
 impl Event {
-    /// One with no id.
+    /// Creates an event with no id.
     pub fn new(time: f64, happening: Happening) -> Self {
         Self { id: String::new(), time, happening }
     }
 
-    /// What tells it from other events, and what must then be the same.
+    /// Returns a key that identifies the event, and a hash of its content that a repeat must match.
     pub(super) fn identity(&self) -> (Fingerprint, Fingerprint) {
         let digest = |kind, text: &str| Fingerprint::builder(kind, 1).with(text).finish();
-        // Neither is stored. Unlike JSON, this form tells an absent time from one that is no number.
+        // Neither hash is stored. Unlike JSON, the debug form tells a missing time from NaN.
         let content = digest("content", &format!("{self:?}"));
         (if self.id.is_empty() { content } else { digest("id", &self.id) }, content)
     }
@@ -114,13 +114,13 @@ impl fmt::Display for Target {
     }
 }
 
-/// Why a request changed nothing.
+/// Why a request was refused. A refused request changes nothing.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Refusal {
-    /// It would be wrong at any time.
+    /// The request would be wrong at any time.
     #[error("{0}")]
     Invalid(String),
-    /// It does not fit what has happened.
+    /// The request conflicts with what has happened.
     #[error("{0}")]
     Contradiction(String),
     /// There is no such run or model.
@@ -128,7 +128,7 @@ pub(crate) enum Refusal {
     NotFound(String),
     #[error("{0}")]
     OverLimit(String),
-    /// It could not be stored.
+    /// The change could not be stored.
     #[error("{0}")]
     Unavailable(String),
 }
@@ -153,7 +153,7 @@ impl From<String> for Refusal {
 
 const MAX_NAME_BYTES: usize = 200;
 
-/// For a name that a client makes up, and that will be kept and logged.
+/// Checks a name that a client chooses, since it will be stored and logged.
 pub(super) fn check_name(what: &str, name: &str) -> Result<(), Refusal> {
     if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
         return Err(

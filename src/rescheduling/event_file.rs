@@ -17,8 +17,8 @@ const TIME: Column = Column("time zeit zeitpunkt");
 const MAX_EVENTS: usize = 10_000;
 const KINDS: &str = "rush order, cancellation, maintenance, breakdown, repair, duration, overrun";
 
-/// The events in the order of their times, and the place of each. Of those that are given twice, one
-/// is left. What can be checked without a schedule has been.
+/// Returns the events in the order of their times, and each one's location in the file. Drops
+/// duplicates, and makes all checks that need no schedule.
 pub(crate) fn read_events(
     path: &Path,
     plant: &Arc<Plant>,
@@ -61,7 +61,7 @@ fn read_all(
         let is_order =
             matches!(event.happening, Happening::RushOrder { .. } | Happening::Cancellation { .. });
         match idle.apply(event) {
-            // Whether this one fits depends on what runs at its time.
+            // Whether this event is valid depends on what runs at its time, which is not known yet.
             Err(Refusal::Contradiction(_)) if !is_order => {}
             Err(refusal) => {
                 let names = [

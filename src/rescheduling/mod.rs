@@ -1,8 +1,8 @@
 //! Keeps a plant's schedule up to date while it is carried out (Pasieka and Engell, 2025).
 //!
-//! A [`Floor`] holds what has happened. An [`Outlook`] is what it leaves to decide, and a [`Search`]
-//! improves the [`Plan`] for that. [`live`] drives them from a production system's reports, and
-//! [`replay`] from a simulated clock.
+//! A [`Floor`] holds what has happened. The [`Outlook`] is what is left to schedule, and a
+//! [`Search`] improves the [`Plan`] for it. [`live`] drives them from a production system's
+//! reports, and [`replay`] from a simulated clock.
 
 mod carry_over;
 mod event;

@@ -1,4 +1,4 @@
-//! What a floor leaves to decide, and how good a decision is.
+//! The scheduling problem that remains in a plant's state, and the quality of its solutions.
 
 use std::cmp::Ordering;
 
@@ -7,30 +7,30 @@ use smallvec::SmallVec;
 use super::Floor;
 use crate::simulators::plant::{Effort, Goal, NEVER, Problem, Ticks, Totals, Visit, hours};
 
-/// An hour of forbidden waiting counts as this many of the objective, to a search.
+/// The search's penalty for an hour of forbidden waiting, in hours of the objective.
 const WAIT_WEIGHT: f64 = 100.0;
-/// What an hour of slack is worth in each runner-up, against an hour of the worst.
+/// The weight of an hour of slack in a nearly worst order, relative to an hour in the worst.
 const SLACK_WEIGHT: f64 = 0.12;
 
-/// The operations that have not started. Their `job` is the order's position on the floor.
+/// The operations that have not started. Their `job` is the order's index in the plant's state.
 #[derive(Clone)]
 pub(crate) struct Plan {
-    /// Order by order, in the sequence in which they were placed.
+    /// The operations are grouped by order, in the sequence in which the orders were placed.
     pub visits: Vec<Visit>,
-    /// Of the whole run.
+    /// The totals of the whole run, including the finished orders.
     pub totals: Totals,
     pub rank: Rank,
 }
 
 impl Plan {
-    /// The better one first. `min_by` keeps the earlier of equals, so no plan changes for nothing.
+    /// Sorts the better plan first. `min_by` keeps the first of equals, so a tie changes no plan.
     pub fn ranking(&self, other: &Self) -> Ordering {
         self.rank.partial_cmp(&other.rank).unwrap_or(Ordering::Equal)
     }
 }
 
-/// Lower is better. After forbidden waiting and the objective come the objective of the open orders
-/// alone, since a finished one may have fixed it for good, and then the makespan.
+/// Compares by forbidden waiting, the objective, the open orders' objective and the makespan. Lower
+/// is better. The third matters when a finished order has fixed the objective for good.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct Rank([f64; 4]);
 
@@ -38,19 +38,19 @@ pub(super) struct Rating {
     pub rank: Rank,
     /// What the paper's algorithm minimizes.
     pub objective: f64,
-    /// The objective with a slope on its plateaus.
+    /// The objective plus a term that breaks ties on its plateaus.
     pub guide: f64,
 }
 
-/// Sequences here are of its jobs, which are the open orders.
+/// The problem of scheduling the open orders. They are its jobs, and sequences hold job indices.
 pub(crate) struct Outlook {
     pub(super) problem: Problem,
-    /// The order behind each job, ascending.
+    /// The order index of each job, ascending.
     pub(super) orders: Vec<usize>,
     pub(super) is_started: Vec<bool>,
     settled: Totals,
     goal: Goal,
-    /// An order that is this far clear of the worst is no runner-up: an operation's usual time.
+    /// Slack beyond this earns no reward. It is the mean duration of an operation.
     enough_slack: Ticks,
 }
 
@@ -64,7 +64,7 @@ impl Outlook {
         Self { problem, orders, is_started, settled, goal, enough_slack: mean_time }
     }
 
-    /// Those of these orders that are open, each once, as jobs.
+    /// Maps orders to jobs, and drops those that are repeated or not open.
     pub fn jobs_of(&self, orders: impl IntoIterator<Item = usize>) -> Vec<i64> {
         let mut is_taken = vec![false; self.orders.len()];
         let jobs = orders.into_iter().filter_map(|order| self.orders.binary_search(&order).ok());
@@ -80,13 +80,13 @@ impl Outlook {
         (0..self.orders.len() as i64).filter(|&job| !is_known[job as usize]).collect()
     }
 
-    /// The orders in this sequence, and the others after them. The rule chooses the units.
+    /// Schedules these orders first, and then the others. The dispatching rule chooses the units.
     pub fn in_sequence(&self, orders: impl IntoIterator<Item = usize>) -> Plan {
         let sequence = self.jobs_of(orders.into_iter().chain(self.orders.iter().copied()));
         self.plan(&sequence, |_, _| None)
     }
 
-    /// `pinned` may name the unit of a job in a stage.
+    /// Schedules a sequence. `pinned` may fix the unit of a job in a stage.
     pub(super) fn plan(
         &self,
         sequence: &[i64],
@@ -117,8 +117,8 @@ impl Outlook {
             });
         });
         let rank @ Rank([wait, objective, of_open, _]) = self.rank(open, effort);
-        // A maximum ignores all orders but one. Slack in the runners-up leads off its plateaus, and
-        // is what the next disturbance will need.
+        // A maximum ignores all orders but one. Rewarding slack in the nearly worst orders leads
+        // off its plateaus, and leaves room for the next disturbance.
         let (worst, enough) = (measures.iter().max().unwrap_or(&0), self.enough_slack);
         let lack: Ticks = measures.iter().map(|measure| (measure + enough - worst).max(0)).sum();
         let guide = match self.goal {

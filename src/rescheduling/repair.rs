@@ -1,4 +1,4 @@
-//! Makes a plan for a floor that has changed from the plans for what it was.
+//! Adapts earlier plans to a plant's state that has changed.
 
 use super::{Outlook, Plan};
 use crate::simulators::plant::Visit;
@@ -28,8 +28,8 @@ impl Outlook {
         self.orders.len() * self.problem.plant.stages.len()
     }
 
-    /// What a plant makes of an old plan: the same units and sequence, at the times that are possible
-    /// now. Orders that the plan does not know are left out, unless they have started.
+    /// Keeps an old plan's units and sequence, and shifts its times to what is possible now. Orders
+    /// that are not in the plan are left out, unless they have started.
     pub fn carry_on(&self, visits: &[Visit]) -> Plan {
         let mut sequence = self.sequence_of(visits);
         let mut started = self.newcomers(&sequence);
@@ -38,7 +38,7 @@ impl Outlook {
         self.plan(&sequence, self.units_of(visits))
     }
 
-    /// The same, but new orders go before all that have not started.
+    /// Like [`Self::carry_on`], but new orders go before all that have not started.
     pub fn squeeze_in(&self, visits: &[Visit]) -> Plan {
         let mut sequence = self.sequence_of(visits);
         let next = sequence.iter().take_while(|&&job| self.is_started[job as usize]).count();
@@ -46,8 +46,8 @@ impl Outlook {
         self.plan(&sequence, self.units_of(visits))
     }
 
-    /// The best that can be had at once. It is no worse than carrying on with either plan, and new
-    /// orders have good places.
+    /// Finds a good plan within milliseconds. It inserts new orders at good positions, and is no
+    /// worse than continuing with either of the given plans.
     pub fn repair(&self, followed: &[Visit], best: &[Visit]) -> Plan {
         let mut plans = vec![self.completed(self.sequence_of(followed), self.units_of(followed))];
         let mut sequence = self.sequence_of(best);
@@ -60,7 +60,7 @@ impl Outlook {
         plans.into_iter().min_by(Plan::ranking).expect("there are several")
     }
 
-    /// Puts each job that the sequence lacks where it does least harm.
+    /// Inserts each job that the sequence lacks at the best of the positions tried.
     fn completed(
         &self,
         mut sequence: Vec<i64>,

@@ -1,5 +1,5 @@
-//! A shift on a simulated clock, on which a search makes a set number of evaluations an hour. So
-//! the outcome depends on no machine.
+//! Replays a shift on a simulated clock. The search makes a fixed number of evaluations per
+//! simulated hour, so the outcome does not depend on the machine.
 
 use std::sync::Arc;
 
@@ -16,15 +16,15 @@ pub(crate) const DEFAULT_EVALUATIONS: u64 = 2_000_000;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pacing {
     pub length: Ticks,
-    /// Between periodic updates.
+    /// The time between periodic updates.
     pub interval: Ticks,
-    /// From a disturbance to its schedule.
+    /// The time from a disturbance to the schedule that answers it.
     pub response: Ticks,
     pub evaluations_per_hour: f64,
 }
 
 impl Pacing {
-    /// For eight hours, an update every five minutes and a response after three seconds.
+    /// Scales with the shift: eight hours give updates every 5 minutes and responses after 3 s.
     pub fn usual(length: Ticks, evaluations: u64) -> Self {
         Self {
             length,
@@ -34,26 +34,26 @@ impl Pacing {
         }
     }
 
-    /// In the whole shift.
+    /// Returns the number of evaluations in the whole shift.
     pub fn evaluations(self) -> u64 {
         (self.evaluations_per_hour * hours(self.length)).round() as u64
     }
 }
 
-/// A plant with the schedule that it starts on, and what will befall it.
+/// A plant with its initial schedule and the events that will happen to it.
 pub(crate) struct Shift {
     floor: Floor,
     pub goal: Goal,
     pub initial: Plan,
-    /// In the order of their times, which are valid.
+    /// The events are sorted by time, and their times are valid.
     events: Vec<Event>,
 }
 
-/// How a shift went. The plan is for what remains at its end.
+/// The result of replaying a shift. The plan covers what remains at its end.
 pub(crate) struct Course {
     pub floor: Floor,
     pub plan: Plan,
-    /// Each with its position among the events.
+    /// The refused events, each with its index.
     pub refusals: Vec<(usize, Refusal)>,
     /// The time and the objective of each schedule that changed the objective.
     pub history: Vec<(f64, f64)>,
@@ -62,7 +62,7 @@ pub(crate) struct Course {
 }
 
 impl Course {
-    /// From the start of the shift to the last order.
+    /// Returns the trace from the start of the shift to the end of the last order.
     pub fn trace(&self) -> Trace {
         self.floor.trace(&self.plan)
     }
@@ -108,7 +108,7 @@ impl Shift {
         self.events.get(course.next_event).map(|event| ticks(event.time))
     }
 
-    /// Enters the events that the clock has reached, and tells whether one was a disturbance.
+    /// Applies the events that are due, and returns whether one of them was a disturbance.
     fn enter_events(&self, course: &mut Course) -> bool {
         let mut is_disturbed = false;
         while self.next_time(course).is_some_and(|time| time <= course.floor.now) {
@@ -130,8 +130,8 @@ impl Shift {
         course.plan = plan;
     }
 
-    /// Every operation keeps its unit and its place, and a rush order goes next. `like` is the course to
-    /// compare with. An operation overruns here as it did there, although at another time.
+    /// Replays with every operation keeping its unit and position, and rush orders going next.
+    /// `like` is the replay to compare with: the same operations overrun here, at other times.
     pub fn without_replanning(&self, like: Option<&Course>) -> Course {
         let is_refused =
             |index| like.is_some_and(|like| like.refusals.iter().any(|&(at, _)| at == index));
@@ -152,7 +152,7 @@ impl Shift {
                 );
             course.floor.advance(ticks(event.time), &course.plan.visits);
             if !is_refused(index) && !is_adopted {
-                // What fitted there and does not here, such as cancelling an order that is done, is adopted.
+                // An event may fail only here, like cancelling a finished order. It is adopted.
                 _ = course.floor.apply(event);
             }
             shift_right(&mut course);
@@ -160,7 +160,7 @@ impl Shift {
         course
     }
 
-    /// As in the paper, the search works on the state that the plant will be in at the next hand-over.
+    /// As in the paper, the search plans for the state that the plant will have at the next update.
     pub fn with_rescheduling(&self, strategy: &Strategy, pacing: Pacing, seed: u64) -> Course {
         let outlook = |floor: &Floor| Arc::new(Outlook::new(floor, self.goal));
         let mut course = self.begin();
@@ -195,9 +195,9 @@ impl Shift {
         }
     }
 
-    /// The best of several tries by a scheduler that knows from the start what befell the plant in
-    /// `course`. Each has the evaluations of `pacing`. It spends half on the whole horizon, and half in
-    /// replanning through the shift, which can find schedules that no single sequence gives.
+    /// Returns the best of several tries by a scheduler that knows the events of `outcome` from the
+    /// start. Each try has the evaluations of `timing`. It spends half on the whole horizon, and
+    /// half on replanning through the shift, which finds schedules that no single sequence gives.
     pub fn with_foresight(
         &self,
         course: &Course,
@@ -222,7 +222,7 @@ impl Shift {
     }
 }
 
-/// The share of the gap between no replanning and clairvoyance that a result recovers, if there is a gap.
+/// Returns the share of the gap from no replanning to clairvoyance that a result closes, if any.
 pub(crate) fn share_recovered(unplanned: f64, clairvoyant: f64, result: f64) -> Option<f64> {
     (unplanned > clairvoyant).then(|| (unplanned - result) / (unplanned - clairvoyant))
 }

@@ -7,7 +7,7 @@ use crate::input::InputError;
 use crate::model::excerpt;
 
 const FIELD: &str = "marketprice";
-/// In milliseconds, from 1973 to 2128. A count of seconds falls short of it.
+/// The valid times in milliseconds, from 1973 to 2128. A time in seconds is below this range.
 const TIMES: std::ops::Range<f64> = 1e11..5e12;
 
 #[derive(Deserialize)]

@@ -5,7 +5,7 @@ use super::{Hints, Quantity};
 use crate::input::{Cell, InputError};
 use crate::model::excerpt;
 
-/// The one that the user names, or else the only one that can be meant.
+/// Returns the column that the user names, or else the only plausible one.
 pub(super) fn find_values(
     layout: &Layout<'_>,
     quantity: &Quantity,

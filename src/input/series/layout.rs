@@ -12,7 +12,7 @@ const MAX_COLUMNS: usize = 200;
 const MAX_TITLE_ROWS: usize = 50;
 const START_WORDS: &str = "start from von begin beginn anfang";
 const END_WORDS: &str = "end ending ende bis to until till";
-/// Words that only the titles of SMARD have, whose times are German.
+/// Words that identify an export of SMARD, whose times are in the German zone.
 const SMARD_WORDS: &str = "originalauflösungen auflösungen resolutions";
 
 pub(super) struct Layout<'a> {
@@ -21,9 +21,9 @@ pub(super) struct Layout<'a> {
     subtitles: Option<&'a Row>,
     pub start: usize,
     pub end: Option<usize>,
-    /// If the start's cell has only the date.
+    /// The column of the time of day, if the start column has only the date.
     time_of_day: Option<usize>,
-    /// If a cell of its own says UTC, CET or the like.
+    /// The column that says UTC, CET or the like, if there is one.
     offset: Option<usize>,
 }
 
@@ -39,7 +39,7 @@ fn times_in(cell: &Cell) -> Option<(WrittenTime, Option<WrittenTime>)> {
     }
 }
 
-/// In seconds. Of a range, its start.
+/// Returns seconds since midnight. For a range, it returns the start.
 fn time_of_day(cell: &Cell) -> Option<i64> {
     let text = Some(cell.time_of_day()).filter(|_| times_in(cell).is_none())?;
     let start = text.split(['-', '–']).next().filter(|start| start.contains(':'))?;
@@ -149,7 +149,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// The clock of times that have no offset, if the file tells it.
+    /// Returns the zone of times that have no offset, if the file states it.
     pub fn zone(&self) -> Option<TimeZone> {
         let (rows, header) = (self.table.sheet.rows(), self.table.header);
         let above = &rows[..rows.partition_point(|row| row.line < header.line)];
@@ -159,7 +159,7 @@ impl<'a> Layout<'a> {
             Offset::from_seconds(rows[1].cell(column).label().parse().ok()?).ok()
         });
         let titles = [self.start].into_iter().chain(self.time_of_day).map(|it| self.title(it));
-        // The time of the download says nothing of the rows' clock.
+        // A note with a time of day gives the time of the download, whose zone may differ.
         let is_stamp = |word: &str| word.starts_with(char::is_numeric) && word.contains(':');
         let notes = above.iter().flat_map(Row::filled).map(Cell::label);
         let notes = notes.filter(|note| !note.split(' ').any(is_stamp));

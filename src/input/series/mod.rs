@@ -17,16 +17,16 @@ use super::week::HOUR;
 use super::{DecimalMark, Document, InputError, parse_delimited, pick_sheet};
 
 const LONGEST_STEP: i64 = HOUR as i64;
-/// A row that states no end lasts as long as the shortest of this many steps up to its own, or
-/// from its own on if that is longer. So a missing row is a gap, and a change of step is none.
+/// A row with no stated end lasts for the shortest of this many steps up to it, or of this many
+/// from it on if that is longer. So a missing row counts as a gap, and a change of step does not.
 const STEPS_COMPARED: usize = 4;
 
-/// What the user has said of a file.
+/// The user's options for reading a file.
 pub(crate) struct Hints {
-    /// Any part of one title.
+    /// Any part of the title of the column to read.
     pub column: Option<String>,
     pub unit: Option<String>,
-    /// For times that name no zone.
+    /// The zone of times that state none.
     pub zone: TimeZone,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
@@ -37,7 +37,7 @@ struct Entry {
     start: i64,
     stated_length: Option<i64>,
     value: Option<f64>,
-    /// From 1.
+    /// The line, counted from 1.
     line: usize,
 }
 
@@ -113,8 +113,8 @@ impl Series {
         self.0[0].0.start..self.0[self.0.len() - 1].0.end
     }
 
-    /// The values that hold in the period, and one that follows without a gap, each with its start
-    /// counted from the period's. Otherwise the first time that has none.
+    /// Returns the values in the period, and the next one if no gap precedes it, each with its
+    /// start relative to the period's. The error is the first time that has no value.
     pub fn during(&self, period: Range<i64>) -> Result<Vec<(i64, f64)>, i64> {
         let (mut values, mut reached) = (Vec::new(), period.start);
         for (held, value) in self.0.iter().skip_while(|(held, _)| held.end <= period.start) {

@@ -6,19 +6,19 @@ use crate::input::titles::contains_any;
 use crate::model::excerpt;
 
 pub(crate) struct Quantity {
-    /// Its options are named after it.
+    /// The prefix of its options, as in `price-column`.
     pub name: &'static str,
-    /// Whether a title or a sheet's name speaks of it.
+    /// Tells whether a column's title or a sheet's name refers to this quantity.
     pub(super) is_named: fn(&str) -> bool,
     pub(super) unit_in: fn(&str) -> Option<Unit>,
     units: &'static str,
-    /// How a title begins that goes before all others.
+    /// A column whose title begins with this is preferred to all others.
     pub(super) usual_title: Option<&'static str>,
     /// Weather services mark a gap with a number such as -999.
     pub(super) plausible: RangeInclusive<f64>,
 }
 
-/// The reading that is zero in our unit, and how many steps make one of ours.
+/// A unit as an offset and a divisor: `value = (reading - offset) / divisor`.
 #[derive(Clone, Copy)]
 pub(super) struct Unit(f64, f64);
 
@@ -29,7 +29,7 @@ impl Unit {
     }
 }
 
-/// In euros per kWh.
+/// Prices are converted to euros per kWh.
 pub(crate) const PRICE: Quantity = Quantity {
     name: "price",
     is_named: |text| contains_any(text, &["price", "preis", "/mwh", "/kwh"]),
@@ -39,7 +39,7 @@ pub(crate) const PRICE: Quantity = Quantity {
     plausible: -1e6..=1e6,
 };
 
-/// In °C.
+/// Temperatures are converted to °C.
 pub(crate) const TEMPERATURE: Quantity = Quantity {
     name: "temperature",
     is_named: |text| contains_any(text, &["temp"]),

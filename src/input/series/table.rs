@@ -108,7 +108,7 @@ fn read_times<'a>(layout: &Layout<'a>, hints: &Hints) -> Result<Vec<Timed<'a>>, 
         let stated_length = end.and_then(|end| {
             let (from, to) = start.offset.zip(end.offset).unwrap_or((Offset::UTC, Offset::UTC));
             let length = seconds(end.on_the_clock(order).ok()?, to) - seconds(clock, from);
-            // Some write the last minute or second for the end.
+            // Rounds up to five minutes, since some files end a row at 14:59 or 14:59:59.
             Some((length + 299) / 300 * 300)
         });
         Ok(Timed { row, clock, offset: start.offset, stated_length })
@@ -116,7 +116,7 @@ fn read_times<'a>(layout: &Layout<'a>, hints: &Hints) -> Result<Vec<Timed<'a>>, 
     table.rows.iter().zip(written).map(timed).collect()
 }
 
-/// Since 1970.
+/// Returns seconds since 1970.
 fn seconds(clock: DateTime, offset: Offset) -> i64 {
     clock.duration_since(jiff::civil::date(1970, 1, 1).into()).as_secs()
         - i64::from(offset.seconds())

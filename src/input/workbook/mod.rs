@@ -15,7 +15,7 @@ use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 const MAX_UNPACKED_BYTES: u64 = 256 << 20;
-/// In all cells together. A file may hold a text once, and have it in every cell.
+/// The limit for all cells together. A file can store a text once and show it in every cell.
 const MAX_TEXT_BYTES: usize = 64 << 20;
 
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
@@ -73,7 +73,7 @@ fn parse_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
 #[derive(Default)]
 struct Grid {
     rows: BTreeMap<usize, Vec<Cell>>,
-    /// Counted over all sheets.
+    /// Both counts run over all sheets.
     cell_count: usize,
     text_bytes: usize,
 }

@@ -1,4 +1,4 @@
-//! Small files that would fill the memory.
+//! Checks the limits against small files that would expand to fill the memory.
 
 use std::io::Write;
 
@@ -7,7 +7,7 @@ use zip::write::SimpleFileOptions;
 
 use super::*;
 
-/// As LibreOffice writes an archive: each size comes after its content.
+/// Writes an archive as LibreOffice does, with each size after its content.
 fn streamed(files: &[(&str, &str)]) -> Vec<u8> {
     let mut zip = ZipWriter::new_stream(Vec::new());
     for (name, content) in files {

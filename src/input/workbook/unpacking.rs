@@ -10,7 +10,7 @@ use crate::input::InputError;
 /// calamine holds an OpenDocument sheet as a full rectangle, with its empty cells.
 const MAX_SPANNED_CELLS: u64 = 10_000_000;
 
-/// Unpacks all of it, since an archive need not state its sizes. What is damaged is left to calamine.
+/// Unpacks the whole archive, since it need not state its sizes. calamine reports any damage.
 pub(super) fn check(bytes: &[u8], limit: u64) -> Result<(), InputError> {
     let Ok(mut zip) = zip::ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
     let mut room = limit + 1;
@@ -81,14 +81,14 @@ fn check_repeats(xml: impl io::BufRead) -> Result<(), InputError> {
     }
 }
 
-/// An attribute that says how many times. One that is no plain number could be any.
+/// Reads a repeat count. One that is not a plain number counts as the largest possible.
 fn count(tag: &BytesStart<'_>, name: &str) -> u64 {
     let attribute = tag.try_get_attribute(name);
     let count = attribute.ok().and_then(|it| it.map_or(Some(1), |it| it.value.parse().ok()));
     count.unwrap_or(u32::MAX).into()
 }
 
-/// Of the attributes that fill a cell, if it has any.
+/// Returns the total length of the attributes that give a cell a value, if it has any.
 fn value_length(tag: &BytesStart<'_>) -> Option<u64> {
     let mut attributes = tag.attributes();
     let filling = attributes.with_checks(false).flatten().filter(|attribute| {
@@ -103,7 +103,7 @@ struct Extent {
     earlier_sheets: u64,
     rows: u64,
     columns: u64,
-    /// How many rows the latest one stands for.
+    /// How many times the current row is repeated.
     repeats: u64,
     height: u64,
     width: u64,
@@ -116,7 +116,7 @@ impl Extent {
         (self.rows, self.columns) = (self.rows + self.repeats, 0);
     }
 
-    /// Returns how many filled cells that makes.
+    /// Returns the number of filled cells added, counting the row's repeats.
     fn add_cells(&mut self, columns: u64, is_filled: bool) -> u64 {
         self.columns += columns;
         if !is_filled {

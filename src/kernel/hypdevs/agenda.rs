@@ -1,12 +1,12 @@
-//! Each component's next internal transition.
+//! The time of each component's next internal transition.
 
 use super::NEVER;
 use crate::kernel::Ticks;
 
-/// Few components have one at a time, and most are due soon, so a sorted list beats a heap.
+/// A sorted list beats a heap here, since few transitions are pending and most are due soon.
 pub(super) struct Agenda {
     due: Vec<Ticks>,
-    /// The time in the upper half and the component in the lower. The first is last.
+    /// Each entry is `time << 64 | component`. They descend, so the earliest is last.
     entries: Vec<u128>,
 }
 
@@ -19,7 +19,7 @@ impl Agenda {
         self.entries.last().map_or(NEVER, |entry| (entry >> 64) as Ticks)
     }
 
-    /// Those of one instant come in the order of their numbers.
+    /// Components that are due at the same instant come in the order of their indices.
     pub fn take_due(&mut self, now: Ticks) -> Option<usize> {
         let component = self.entries.pop_if(|entry| (*entry >> 64) as Ticks == now)? as usize;
         self.due[component] = NEVER;

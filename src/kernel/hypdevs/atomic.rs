@@ -1,4 +1,4 @@
-//! The components that have behaviour.
+//! Atomic components, which define all of a model's behaviour.
 
 use super::Outbox;
 use super::flow::Flow;
@@ -15,15 +15,15 @@ pub(crate) type Bag<M> = Vec<(Port, M)>;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Shape {
     pub states: usize,
-    /// Each is the sum of the signals that are wired to it.
+    /// Each input is the sum of the signals that are wired to it.
     pub inputs: usize,
     pub signals: usize,
     pub conditions: usize,
-    /// Otherwise its equations are affine in states and inputs, and have a closed form.
+    /// If false, the equations must be affine in states and inputs, and are solved in closed form.
     pub is_nonlinear: bool,
 }
 
-/// Its fields are its discrete state, and the simulator keeps the continuous one.
+/// An atomic component. Its fields are its discrete state. The simulator keeps the continuous one.
 ///
 /// [`rates`](Self::rates), [`signals`](Self::signals) and [`conditions`](Self::conditions) may
 /// depend on the discrete state only through its [`mode`](Self::mode). Any other quantity that
@@ -33,7 +33,7 @@ pub(crate) trait Atomic<M> {
         Shape::default()
     }
 
-    /// Takes the initial state, before each run. The continuous one is zero until it is set.
+    /// Sets the initial state before each run. Continuous states start at zero.
     fn start(&mut self, state: &mut State<'_>);
 
     /// The time of the last transition plus the time advance.
@@ -41,40 +41,40 @@ pub(crate) trait Atomic<M> {
         NEVER
     }
 
-    /// What it sends just before an internal or a confluent transition.
+    /// Sends messages just before an internal or a confluent transition.
     fn output(&self, _now: Ticks, _outbox: &mut Outbox<'_, M>) {}
 
     fn internal(&mut self, _state: &mut State<'_>) {}
 
     fn external(&mut self, _state: &mut State<'_>, _bag: &Bag<M>) {}
 
-    /// For messages that come just when an internal transition is due.
+    /// Handles messages that arrive exactly when an internal transition is due.
     fn confluent(&mut self, state: &mut State<'_>, bag: &Bag<M>) {
         self.internal(state);
         self.external(state, bag);
     }
 
-    /// The condition has reached zero, and this has to bring it below. It goes before the other
-    /// transitions of its instant.
+    /// Handles a condition that has reached zero, and must bring it below zero again. State events
+    /// run before the other transitions of their instant.
     fn state_event(&mut self, _state: &mut State<'_>, _condition: usize) {}
 
-    /// Which set of equations holds.
+    /// Selects the set of equations that applies.
     fn mode(&self) -> u8 {
         0
     }
 
-    /// Both in one call, since each transition needs them.
+    /// Saves a virtual call, since the simulator needs both values after each transition.
     fn outlook(&self) -> (Ticks, u8) {
         (self.next_internal(), self.mode())
     }
 
-    /// Per unit of time. Those that it leaves are zero.
+    /// Writes the derivatives of the states, per unit of time. They default to zero.
     fn rates(&self, _states: &[f64], _inputs: &[f64], _rates: &mut [f64]) {}
 
-    /// Those that it leaves are zero.
+    /// Writes the continuous outputs. They default to zero.
     fn signals(&self, _states: &[f64], _inputs: &[f64], _signals: &mut [f64]) {}
 
-    /// Those that it leaves are never met.
+    /// Writes the values that trigger state events at zero. By default they never trigger.
     fn conditions(&self, _states: &[f64], _inputs: &[f64], _conditions: &mut [f64]) {}
 }
 
@@ -82,7 +82,7 @@ pub(crate) trait Atomic<M> {
 pub(crate) struct State<'a> {
     pub now: Ticks,
     pub(super) flow: &'a mut Flow,
-    /// The place of its first state among those of the whole model.
+    /// The index of the component's first state among those of the whole model.
     pub(super) first: usize,
 }
 

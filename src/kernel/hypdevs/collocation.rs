@@ -1,5 +1,5 @@
-//! For equations with no closed form: the polynomial that satisfies them at Chebyshev's points,
-//! found by Picard's iteration.
+//! Solves equations that have no closed form. Picard iteration finds the polynomial that satisfies
+//! them at the Chebyshev nodes.
 
 use std::f64::consts::PI;
 
@@ -9,13 +9,13 @@ use super::piece::{LANES, Piece};
 
 const NODES: usize = 8;
 const MAX_ITERATIONS: usize = 30;
-/// Relative to 1 plus the size of a state or a condition.
+/// The error allowed, relative to 1 plus the magnitude of a state or a condition.
 const TOLERANCE: f64 = 1e-11;
-/// Shares between the nodes, at which the polynomials have to hold as well.
+/// Fractions of the span, between the nodes, at which the error is also checked.
 const CHECKS: [f64; 2] = [0.29, 0.88];
 
-/// Whether it found a piece of this span that is accurate enough. Its rows are the rates
-/// of all states, which `rows` lists, and then all conditions.
+/// Fits `piece` over `span`, and returns whether it is accurate enough. The piece's rows are the
+/// rates of all states, which `rows` lists, and then all conditions.
 pub(super) fn solve<M>(
     network: &Network<M>,
     rows: &[usize],

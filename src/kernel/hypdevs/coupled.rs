@@ -23,14 +23,14 @@ enum Component<M> {
     Coupled(Coupled<M>),
 }
 
-/// Each has ports of its own.
+/// Messages and signals have separate port numbers.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Medium {
     Messages,
     Signals,
 }
 
-/// A port of an atomic component, or with `None` of the outermost coupled one.
+/// A port of an atomic component, or of the outermost coupled component if the index is `None`.
 pub(super) type End = (Option<usize>, Port);
 
 /// The same model with no nesting.
@@ -67,7 +67,7 @@ impl<M> Coupled<M> {
         Part(Some(self.parts.len() - 1))
     }
 
-    /// Passes messages on.
+    /// Couples two message ports.
     pub fn connect(&mut self, from: (Part, Port), to: (Part, Port)) {
         self.couplings.push((Medium::Messages, [from, to]));
     }
@@ -103,7 +103,7 @@ impl<M> Coupled<M> {
         Flat { atomics, couplings }
     }
 
-    /// Returns its own number.
+    /// Adds all nested atomics and couplings to the lists, and returns this component's number.
     fn dissolve(
         self,
         count: &mut usize,
@@ -112,7 +112,7 @@ impl<M> Coupled<M> {
     ) -> usize {
         let own = *count;
         *count += 1;
-        // Each part as a source and as a target.
+        // Each part has one node as a source and one as a target.
         let mut nodes = Vec::new();
         for part in self.parts {
             nodes.push(match part {

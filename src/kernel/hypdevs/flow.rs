@@ -1,5 +1,5 @@
-//! The continuous state of a whole model, piece by piece. A discrete event ends a piece only if it
-//! changes a state or a mode.
+//! The continuous state of a whole model, as a piecewise polynomial in time. A discrete event ends
+//! a piece only if it changes a state or a mode.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -11,28 +11,28 @@ use super::roots::first_zero;
 use super::{Stall, collocation};
 use crate::kernel::Ticks;
 
-/// In the model's unit of time.
+/// The longest piece, in the model's unit of time.
 const MAX_SPAN: f64 = 64.0;
-/// A short piece needs fewer terms, but should outlast the events that leave it alone.
+/// A short piece needs fewer terms, but should outlast the events that do not affect it.
 const MIN_SHARE_OF_REACH: f64 = 1.0 / 16.0;
 const MAX_KEPT_MODES: usize = 1024;
 
 pub(super) struct Flow {
-    /// When the piece ends, and the conditions that are met then.
+    /// The end of the piece, and the conditions that trigger then.
     pub end: Ticks,
     pub met: Vec<usize>,
     ticks_per_unit: f64,
     origin: Ticks,
-    /// The piece's share that a tick is.
+    /// One tick as a fraction of the piece.
     share_per_tick: f64,
-    /// At the origin.
+    /// The states at `origin`.
     states: Vec<f64>,
     piece: Piece,
-    /// What this instant's transitions have set.
+    /// The states that this instant's transitions have set, with their new values.
     changes: Vec<(usize, f64)>,
     modes: Vec<u8>,
     has_new_modes: bool,
-    /// `None` for equations with no closed form, which have a row for everything.
+    /// This is `None` for nonlinear equations, whose pieces use `all_rows`.
     linear: Option<Rc<Linear>>,
     all_rows: Vec<usize>,
     scratch: Vec<(usize, f64)>,
@@ -98,7 +98,7 @@ impl Flow {
         self.modes[atomic] = mode;
     }
 
-    /// Whether the piece holds beyond this instant, after what its transitions have done.
+    /// Returns whether the piece is still valid after this instant's transitions.
     pub fn goes_on(&mut self, now: Ticks) -> bool {
         let is_as_before = |&(state, value): &(usize, f64)| self.on_piece(state, now) == value;
         let goes_on =
@@ -167,7 +167,7 @@ impl Flow {
         Ok(linear)
     }
 
-    /// Tries twice the last piece's span, and halves it until it holds. Returns the ticks.
+    /// Tries twice the last piece's span, and halves it until the fit is accurate. Returns ticks.
     fn solve_numerically<M>(&mut self, network: &Network<M>) -> Result<Ticks, Stall> {
         let mut ticks = ((2.0 * self.piece.span).min(MAX_SPAN) * self.ticks_per_unit) as Ticks;
         while ticks > 0 {

@@ -6,29 +6,29 @@ use super::network::Network;
 use super::piece::{Block, LANES, MAX_TERMS, Piece, RECIPROCALS, add_scaled};
 use super::roots::first_zero;
 
-/// So large that an equation's constants cost its coefficients no digits.
+/// The state at which coefficients are measured. It is large so that constants cost no precision.
 const PROBE: f64 = (1 << 24) as f64;
-/// The last term is about this share of the states, and the rest far less.
+/// The series ends at a term of this size relative to the states. The remainder is far smaller.
 const LAST_TERM: f64 = 1e-12;
-/// Leaves a condition that comes this near to zero to [`first_zero`].
+/// A condition that may come this close to zero is checked exactly by [`first_zero`].
 const MARGIN: f64 = 1e-9;
 
 /// The equations of one combination of modes.
 pub(super) struct Linear {
-    /// The states that move. The first `coupled` of them matter to a rate or a condition.
+    /// The states that change. The first `coupled` of them affect a rate or a condition.
     pub rows: Vec<usize>,
     coupled: usize,
     /// Within this time, each term of the series is smaller than the one before.
     pub reach: f64,
-    /// The states that matter: those that move, and then the others.
+    /// The states that affect a rate or a condition, with those that change first.
     columns: Vec<usize>,
     rates: Matrix,
-    /// The conditions that can be met.
+    /// The conditions that can trigger in these modes.
     live: Vec<usize>,
     conditions: Matrix,
 }
 
-/// For each block of rows, the constants and then its part of each column.
+/// Holds, for each block of rows, the constants and then that block of each column.
 struct Matrix(Vec<Vec<Block>>);
 
 impl Matrix {
@@ -44,7 +44,7 @@ impl Matrix {
     }
 }
 
-/// The states that are not zero, each with its column. On an idle line there are few.
+/// The nonzero states, each with its column. An idle production line has few of them.
 type Point = [(usize, f64)];
 
 #[inline(always)]
@@ -55,7 +55,7 @@ fn value_at(blocks: &[Block], point: &Point) -> Block {
 }
 
 impl Linear {
-    /// Reads the coefficients off the components' functions.
+    /// Measures the coefficients by evaluating the equations at zero and along each axis.
     pub fn of<M>(network: &Network<M>) -> Result<Self, Stall> {
         let count = network.states;
         let constants = network.evaluate(&vec![0.0; count])?;
@@ -73,7 +73,7 @@ impl Linear {
         let varies = |row: usize| matrix.iter().any(|column| column[row] != 0.0);
         let moves = |&state: &usize| constants[state] != 0.0 || varies(state);
         let matters = |&state: &usize| matrix[state].iter().any(|&x| x != 0.0);
-        // A meter moves, but nothing depends on it.
+        // A meter is a state that changes but affects nothing, such as the energy used.
         let (mut rows, meters): (Vec<_>, Vec<_>) = (0..count).filter(moves).partition(matters);
         let (mut columns, coupled) = (rows.clone(), rows.len());
         let row_sum = |&row: &usize| rows.iter().map(|&it| matrix[it][row].abs()).sum::<f64>();
@@ -90,8 +90,8 @@ impl Linear {
         Ok(Self { rows, coupled, reach, columns, rates, live, conditions })
     }
 
-    /// `span` is at most the reach. `found` gets each condition that reaches zero, and the share of
-    /// the span at which it first does.
+    /// Computes the piece over `span`, which is at most `max_span`. Calls `found` with each
+    /// condition that reaches zero, and the fraction of the span at which it first does.
     pub fn solve(
         &self,
         states: &[f64],
@@ -121,7 +121,7 @@ impl Linear {
         }
     }
 
-    /// Goes on from the series' first term.
+    /// Sums the series from its second term on, and locates the state events.
     #[inline(always)]
     fn finish(
         &self,
@@ -135,7 +135,7 @@ impl Linear {
         let curvature = self.sum_series(size, [width, coupled], piece);
         let (span, rates) = (piece.span, &piece.blocks.as_flattened()[..coupled]);
         for (blocks, live) in self.conditions.0.iter().zip(self.live.chunks(LANES)) {
-            // Most stay far below zero, even if every state moves its utmost against them.
+            // Most conditions stay far below zero even in the worst case, and need no root search.
             let (initial, columns) = (value_at(blocks, point), &blocks[1..=coupled]);
             let mut highest = initial.map(|value| value + MARGIN * value.abs());
             for (column, rate) in columns.iter().zip(rates) {
@@ -162,7 +162,7 @@ impl Linear {
         }
     }
 
-    /// Returns a bound on how far a state strays from a straight line.
+    /// Returns a bound on how far a state deviates from a straight line.
     #[inline(always)]
     fn sum_series(&self, size: f64, [width, coupled]: [usize; 2], piece: &mut Piece) -> f64 {
         let (mut negligible, mut curvature) = (LAST_TERM * size, 0.0);
@@ -180,7 +180,7 @@ impl Linear {
                 break;
             }
             for (result, columns) in next.iter_mut().zip(matrix) {
-                // Adding to minus zero costs nothing, since it changes no number.
+                // The compiler drops an addition to minus zero, since it changes no number.
                 let mut sum = [-0.0; LANES];
                 columns[1..=coupled]
                     .iter()

@@ -7,7 +7,7 @@
 //! | `δint`, `δext`, `δconf`, `δstate` | [`Atomic::internal`], [`Atomic::external`], [`Atomic::confluent`], [`Atomic::state_event`] |
 //! | `f`, `λc`, `cse` | [`Atomic::rates`], [`Atomic::signals`], [`Atomic::conditions`] |
 //!
-//! Time is whole, so that simultaneous events are exactly so. A state event happens at the first
+//! Time is an integer, so that simultaneous events tie exactly. A state event happens at the first
 //! tick by which its condition has reached zero.
 
 mod agenda;
@@ -29,7 +29,7 @@ pub(crate) use coupled::{Coupled, Part};
 pub(crate) use post::Outbox;
 pub(crate) use simulator::Simulator;
 
-/// Why a model cannot go on.
+/// Why a simulation cannot continue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Stall {
     #[error("its events follow each other without end, while next to no time passes")]

@@ -13,13 +13,13 @@ pub(super) struct Network<M> {
     pub owners: Vec<usize>,
     pub is_linear: bool,
     signals: usize,
-    /// After all components' inputs come the model's own signals.
+    /// The model's own output signals are stored after all components' inputs.
     own_signals: Range<usize>,
-    /// From a signal to an input.
+    /// Each wire is the index of a signal and of the input that it feeds.
     wires: Vec<(usize, usize)>,
 }
 
-/// Where a component's quantities stand among those of the whole model.
+/// The indices of a component's quantities among those of the whole model.
 #[derive(Clone, Default)]
 pub(super) struct Place {
     pub states: Range<usize>,
@@ -63,7 +63,7 @@ impl<M> Network<M> {
         }
     }
 
-    /// The rates of all states, and after them all conditions.
+    /// Returns the rates of all states, followed by all conditions.
     pub fn evaluate(&self, states: &[f64]) -> Result<Vec<f64>, Stall> {
         let inputs = self.inputs(states)?;
         let mut results = vec![0.0; self.states];
@@ -81,7 +81,7 @@ impl<M> Network<M> {
         Ok(self.inputs(states)?.split_off(self.own_signals.start))
     }
 
-    /// A signal may depend on inputs, so this goes round until none changes.
+    /// A signal may depend on inputs, so this iterates to a fixed point.
     fn inputs(&self, states: &[f64]) -> Result<Vec<f64>, Stall> {
         let mut signals = vec![0.0; self.signals];
         let [mut inputs, mut next] = [(); 2].map(|()| vec![0.0; self.own_signals.end]);

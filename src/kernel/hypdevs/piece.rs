@@ -1,4 +1,4 @@
-//! The rates over a stretch of time, as polynomials in the share of it that has passed.
+//! The rates over a span of time, as polynomials in the fraction of the span that has passed.
 
 pub(super) const MAX_TERMS: usize = 24;
 pub(super) const LANES: usize = 8;
@@ -24,11 +24,11 @@ pub(super) fn add_scaled(sum: &mut Block, block: &Block, factor: f64) {
 /// Each row is a polynomial.
 #[derive(Default)]
 pub(super) struct Piece {
-    /// In the model's unit of time.
+    /// The length, in the model's unit of time.
     pub span: f64,
-    /// The constant term, then the linear one, and so on.
+    /// The coefficients: all constant terms, then all linear terms, and so on.
     pub blocks: Vec<Block>,
-    /// The blocks of a term.
+    /// The number of blocks per term.
     pub width: usize,
     pub terms: usize,
 }
@@ -38,12 +38,12 @@ impl Piece {
         self.blocks[term * self.width..][..self.width].as_flattened()
     }
 
-    /// A row's coefficients, from the constant one.
+    /// Returns a row's coefficients, from the constant one up.
     pub fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = f64> {
         (0..self.terms).map(move |term| self.term(term)[row])
     }
 
-    /// The integrals of a block of rows, up to this share.
+    /// Integrates a block of rows from the piece's start to this fraction of its span.
     #[inline]
     pub fn changes(&self, block: usize, share: f64) -> Block {
         let (mut changes, mut power) = ([0.0; LANES], self.span);
@@ -54,7 +54,7 @@ impl Piece {
         changes
     }
 
-    /// Moves the states on from the piece's beginning. `rows` says whose rate each row is.
+    /// Advances the states from the piece's start. `rows` gives the state that each row belongs to.
     pub fn apply(&self, rows: &[usize], share: f64, states: &mut [f64]) {
         for (block, own) in rows.chunks(LANES).enumerate() {
             let changes = self.changes(block, share);

@@ -1,16 +1,16 @@
-//! Messages on their way.
+//! Delivers messages along the couplings.
 
 use std::ops::Range;
 
 use super::coupled::{End, Medium};
 use super::{Bag, Port};
 
-/// After the components comes the model's outside, as a sender and as a receiver.
+/// The model's environment sends and receives too. Its index follows those of the components.
 pub(super) struct Post<M> {
     pub bags: Vec<Bag<M>>,
     /// The components whose bags have been filled.
     pub receivers: Vec<usize>,
-    /// For each port of each sender, its part of `targets`.
+    /// The range of `targets` for each port of each sender.
     routes: Vec<Range<usize>>,
     ports: usize,
     targets: Vec<(usize, Port)>,

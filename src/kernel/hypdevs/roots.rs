@@ -1,13 +1,13 @@
 //! Locates a state event.
 
-/// A value this near to zero, as a share of its terms' size, is zero but for rounding.
+/// A value this close to zero, relative to the size of its terms, counts as zero.
 const TOUCH: f64 = 1e-13;
 
 /// The first point from 0 to 1 at which a polynomial is not below zero.
 ///
-/// Each step goes as far as a parabola that lies above the polynomial stays below zero. So it
-/// cannot pass a zero, not even one that is only touched, and it nears a crossing as fast as
-/// Newton's method.
+/// Each step goes to the zero of a parabola that bounds the polynomial from above. So it cannot
+/// skip a zero, even one that is only touched, and it converges on a crossing as fast as Newton's
+/// method.
 pub(super) fn first_zero(coefficients: &[f64]) -> Option<f64> {
     let bend_of = |(power, &c): (usize, &f64)| c.max(0.0) * (power * (power - 1)) as f64;
     let bend: f64 = coefficients.iter().enumerate().skip(2).map(bend_of).sum();
@@ -40,7 +40,7 @@ mod tests {
 
     use super::*;
 
-    /// With these zeros, and below zero at 0.
+    /// Returns a polynomial that has these zeros and is negative at 0.
     fn with_zeros(zeros: &[f64]) -> Vec<f64> {
         let times = |product: Vec<f64>, zero: &f64| {
             let at = |power: usize| product.get(power).copied().unwrap_or(0.0);

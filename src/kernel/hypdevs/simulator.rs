@@ -7,10 +7,10 @@ use super::post::Post;
 use super::{Atomic, Bag, Coupled, Port, Stall, State};
 use crate::kernel::Ticks;
 
-/// More steps than this within as many ticks are taken to have no end.
+/// A model that takes this many steps within as many ticks counts as stuck in a loop.
 const MAX_STEPS: u64 = 100_000;
 
-/// It can be started again, and then reuses its memory and the equations that it has solved.
+/// A restart reuses the simulator's memory and the equations that it has analysed.
 pub(crate) struct Simulator<M> {
     network: Network<M>,
     flow: Flow,
@@ -18,7 +18,7 @@ pub(crate) struct Simulator<M> {
     agenda: Agenda,
     imminent: Vec<usize>,
     now: Ticks,
-    /// A recent time, and the steps since.
+    /// A recent time and the number of steps since then, to enforce [`MAX_STEPS`].
     pace: (Ticks, u64),
 }
 
@@ -50,12 +50,12 @@ impl<M: Copy> Simulator<M> {
         }
     }
 
-    /// A message to one of the model's own inputs, at the present instant.
+    /// Sends a message to one of the model's own inputs, at the present instant.
     pub fn send(&mut self, port: Port, message: M) {
         self.post.outbox(self.outside()).send(port, message);
     }
 
-    /// Does all that is due before `time`, and moves the clock there. `observe` gets the model's output.
+    /// Runs all events before `time`, and moves the clock there. `observe` gets the model's output.
     pub fn advance(
         &mut self,
         time: Ticks,
@@ -68,7 +68,7 @@ impl<M: Copy> Simulator<M> {
         Ok(())
     }
 
-    /// Does all that is due now, and all that follows from it at once.
+    /// Runs all events that are due now, including those that they cause at the same instant.
     pub fn finish_instant(
         &mut self,
         observe: &mut impl FnMut(Ticks, Port, M),
@@ -101,7 +101,7 @@ impl<M: Copy> Simulator<M> {
     }
 
     fn take_state_events(&mut self) {
-        // The last component to change its mode. Its other conditions are no longer those that were met.
+        // Once a component changes its mode, its other triggered conditions no longer apply.
         let mut changed = None;
         for at in 0..self.flow.met.len() {
             let condition = self.flow.met[at];
@@ -124,7 +124,7 @@ impl<M: Copy> Simulator<M> {
             self.network.atomics[index].output(self.now, &mut self.post.outbox(index));
             self.imminent.push(index);
         }
-        // Backwards, so that those that are due together again need not pass each other.
+        // In reverse order, components that are due together again need no shifting in the queue.
         while let Some(index) = self.imminent.pop() {
             self.transition(index, |atomic, state, bag| match bag.is_empty() {
                 true => atomic.internal(state),

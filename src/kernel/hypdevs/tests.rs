@@ -1,4 +1,4 @@
-//! Against analytic solutions.
+//! Checks the simulator against analytic solutions.
 
 use std::f64::consts::PI;
 
@@ -85,7 +85,7 @@ impl Atomic<f64> for Equations {
     }
 }
 
-/// With its first ports as its own.
+/// Wraps a component in a coupled one that exposes its port 0.
 fn wrapped(atomic: impl Atomic<f64> + 'static) -> Coupled<f64> {
     let (mut model, has_signals) = (Coupled::new(), atomic.shape().signals > 0);
     let part = model.add(atomic);

@@ -1,4 +1,4 @@
-//! A range of values, and its round numbers.
+//! An axis of a chart: its range, its ticks and their labels.
 
 use std::ops::RangeInclusive;
 
@@ -8,7 +8,7 @@ use super::{ZOOMS, across};
 use crate::model::Mark;
 use crate::report::numbers::{readable, with_decimals};
 
-/// About so many are in view at any zoom.
+/// About this many ticks are in view at any zoom.
 const TICKS: f64 = 10.0;
 
 #[derive(Clone)]
@@ -17,16 +17,16 @@ pub(crate) struct Axis {
     min: f64,
     max: f64,
     is_logarithmic: bool,
-    /// It counts something, so its ticks are whole numbers.
+    /// Whether the axis counts something, so that its ticks must be whole numbers.
     pub(super) is_whole: bool,
-    /// If there are any, they take the place of numbers.
+    /// If there are days, they label the ticks instead of numbers.
     days: Vec<Mark>,
     unit: String,
 }
 
-/// The least and the greatest of those that are finite.
+/// Returns the range of the finite values.
 pub(super) fn extent(values: impl IntoIterator<Item = f64>) -> RangeInclusive<f64> {
-    // Any two within this have a finite difference.
+    // Any two values within this limit have a finite difference.
     const LIMIT: f64 = 1e300;
     let finite = values.into_iter().filter(|x| x.is_finite()).map(|x| x.clamp(-LIMIT, LIMIT));
     let (min, max) = finite.fold((LIMIT, -LIMIT), |(min, max), x| (min.min(x), max.max(x)));
@@ -70,7 +70,7 @@ impl Axis {
         Self { days: days.into(), unit: unit.into(), ..axis }
     }
 
-    /// With some room at each end, unless that is zero.
+    /// Adds a margin at each end that is not zero.
     pub(super) fn padded(self) -> Self {
         let room = 0.04 * (self.max - self.min);
         let [min, max] = [(self.min, -room), (self.max, room)]
@@ -78,7 +78,7 @@ impl Axis {
         Self { min, max, ..self }
     }
 
-    /// If it spans several powers of ten.
+    /// Switches to a logarithmic scale if the axis spans more than a factor of 100.
     pub(super) fn logarithmic_if_wide(self) -> Self {
         match self.min > 0.0 && self.max > 100.0 * self.min {
             true => Self {
@@ -90,7 +90,7 @@ impl Axis {
         }
     }
 
-    /// From 0 at its start to 1 at its end.
+    /// Maps a value to its position, from 0 at the axis's start to 1 at its end.
     pub(super) fn share(&self, x: f64) -> f64 {
         let scale = |x: f64| if self.is_logarithmic { x.ln() } else { x };
         let share = (scale(x) - scale(self.min)) / (scale(self.max) - scale(self.min));
@@ -108,7 +108,7 @@ impl Axis {
         (self.min..=self.max).contains(&x)
     }
 
-    /// A value in words, as the day and the clock if there are those.
+    /// Formats a value, as a day and a time of day if the axis has days.
     pub(super) fn describe(&self, x: f64) -> String {
         let day = self.days.partition_point(|day| day.time <= x).checked_sub(1);
         match day.map(|at| &self.days[at]) {
@@ -121,7 +121,7 @@ impl Axis {
         }
     }
 
-    /// With the unit.
+    /// Formats a value with the axis's unit.
     pub(super) fn amount(&self, x: f64) -> String {
         format!("{} {}", readable(x), self.unit).trim_end().into()
     }
@@ -162,7 +162,7 @@ impl Axis {
         powers.flat_map(|power| factors.iter().map(move |&factor| tick(power, factor))).collect()
     }
 
-    /// Every so many days, or else every day and parts of it.
+    /// Puts a tick on every nth day, or on every day and its parts, at least `least` apart.
     fn day_ticks(&self, day: f64, least: f64) -> Vec<(f64, String)> {
         const STRIDES: [usize; 7] = [1, 2, 7, 14, 28, 56, 112];
         let stride = STRIDES.into_iter().find(|&it| it as f64 * day >= least);

@@ -15,9 +15,9 @@ pub(crate) use spread::Spread;
 /// The narrowest that a chart's plot usually gets, in pixels. It decides which labels fit.
 const WIDTH: f64 = 860.0;
 const CHARACTER_WIDTH: f64 = 6.6;
-/// The style sheet has a class for each.
+/// The style sheet has a class for each zoom factor.
 const ZOOMS: [u32; 4] = [1, 4, 16, 64];
-/// Below the plot, for the axis.
+/// The space below the plot, in pixels.
 const FOOT: f64 = 22.0;
 const NARROW_LABEL: usize = 20;
 
@@ -25,18 +25,18 @@ pub(crate) trait Chart: Send + Sync {
     fn draw(&self) -> Markup;
 }
 
-/// What every chart is made of.
+/// The parts that all charts share: a legend, row labels and an axis around a plot.
 struct Frame<'a> {
-    /// What it shows, for those who cannot see it.
+    /// A description for screen readers.
     summary: String,
     axis: &'a Axis,
     height: f64,
-    /// Beside the plot, each with its height.
+    /// The labels beside the plot, each with its y position.
     labels: Vec<(f64, String)>,
     has_wide_labels: bool,
     plot: Markup,
     legend: Markup,
-    /// The one that it starts at, if it can be zoomed.
+    /// The initial zoom, if the chart can be zoomed.
     zoom: Option<u32>,
 }
 
@@ -78,7 +78,7 @@ fn are_long(labels: &[(f64, String)]) -> bool {
     labels.iter().any(|(_, label)| label.chars().count() > NARROW_LABEL)
 }
 
-/// Names often differ only in their ends, so the middle goes.
+/// Cuts out the middle of a long name, since names often differ only at their ends.
 fn shortened(text: &str, longest: usize) -> String {
     let (start, count) = (text.chars().take(longest / 2), text.chars().count());
     match count > longest {
@@ -87,7 +87,7 @@ fn shortened(text: &str, longest: usize) -> String {
     }
 }
 
-/// A share of the plot's width.
+/// Formats a fraction of the plot's width as a percentage.
 fn across(share: f64) -> String {
     format!("{}%", (share * 1e6).round() / 1e4)
 }

@@ -9,13 +9,13 @@ use super::{Axis, Chart, Frame, across, key, pixels};
 use crate::report::readable;
 
 const HEIGHT: f64 = 250.0;
-/// Several of those over time stand below each other.
+/// Plots over time are lower, since several of them are stacked.
 const LOW_HEIGHT: f64 = 120.0;
 /// The style sheet has this many colours for lines.
 const COLOURS: usize = 8;
-/// A path's units across the plot.
+/// The plot's width in the coordinates of its paths.
 const PATH_WIDTH: f64 = 10_000.0;
-/// Each of so many slices of a plot tells its values on hover.
+/// A plot has this many vertical slices, each with a tooltip of its values.
 const SLICES: u32 = 120;
 
 pub(crate) struct Plot {
@@ -23,7 +23,7 @@ pub(crate) struct Plot {
     y_title: String,
     lines: Vec<Line>,
     height: f64,
-    /// Drawn as a dashed line.
+    /// A capacity, which is drawn as a dashed line.
     pub limit: Option<f64>,
 }
 
@@ -31,7 +31,7 @@ pub(crate) struct Line {
     name: String,
     points: Vec<(f64, f64)>,
     shape: Shape,
-    /// In place of its position among the lines.
+    /// The colour defaults to the line's position in the plot.
     colour: Option<usize>,
     is_dashed: bool,
 }
@@ -62,7 +62,7 @@ impl Line {
         Self { shape: Shape::Dots { radius: 7 }, ..self }
     }
 
-    /// The last value holds until then.
+    /// Extends the last value to `end`.
     pub fn until(mut self, end: f64) -> Self {
         self.points.extend(self.points.last().filter(|it| it.0 < end).map(|it| (end, it.1)));
         self
@@ -101,7 +101,7 @@ impl Plot {
         Self { x, y_title: y_title.into(), lines, height: HEIGHT, limit: None }
     }
 
-    /// For a search, which gains most at its start.
+    /// Plots a search's progress. A long search gets a logarithmic axis, as it gains most early on.
     pub fn of_progress(x_title: &str, y_title: &str, lines: Vec<Line>) -> Self {
         let plot = Self::new(x_title, y_title, lines);
         Self { x: plot.x.logarithmic_if_wide(), ..plot }
@@ -115,7 +115,7 @@ impl Plot {
         Self { height: LOW_HEIGHT, ..self }
     }
 
-    /// A low one shows amounts, which are misread unless they start from zero.
+    /// A low plot shows amounts, which are misread unless the axis starts from zero.
     fn y_axis(&self) -> Axis {
         let values = self.lines.iter().flat_map(|it| &it.points).map(|it| it.1).chain(self.limit);
         Axis::new("", extent(values.chain((self.height == LOW_HEIGHT).then_some(0.0)))).padded()

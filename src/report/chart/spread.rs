@@ -1,4 +1,4 @@
-//! How samples vary, a row for each set: as dots if they are few, and else as a box.
+//! The distribution of samples, with a row for each set: dots for a few, or else a box plot.
 
 use maud::{Markup, html};
 use statrs::statistics::{Data, OrderStatistics};

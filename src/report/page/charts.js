@@ -1,5 +1,5 @@
 "use strict";
-// Details without the browser's delay, a job's operations lit together, and zooming.
+// Adds instant tooltips, highlighting of a job's operations, and zooming.
 document.body.classList.add("scripted");
 const tip = Object.assign(document.createElement("div"), { id: "tip", hidden: true });
 document.body.append(tip);

@@ -1,4 +1,4 @@
-//! Pages that need no other file. `maud` escapes all text.
+//! Self-contained HTML pages. `maud` escapes all text.
 
 use std::sync::LazyLock;
 
@@ -10,14 +10,14 @@ use super::document::Body;
 use super::{Document, Figure, Section};
 
 const STYLE: &str = concat!(include_str!("page.css"), include_str!("charts.css"));
-/// A page can be read without it.
+/// A page is still readable without this script.
 const CHARTS_SCRIPT: &str = include_str!("charts.js");
 const MAX_TABLE_ROWS: usize = 2000;
 /// A longer cell, such as a sequence of thousands, scrolls.
 const LONG_CELL: usize = 600;
 const BRIEF_CELL: usize = 24;
 
-/// The frame of a page, with one script that alone may run in it.
+/// The HTML around a page's content. Its security policy lets only its own script run.
 pub(crate) struct Shell {
     script: String,
     policy: String,
@@ -135,7 +135,7 @@ fn table(rows: &[Vec<String>]) -> Markup {
     }
 }
 
-/// So that a long list of numbers wraps between them.
+/// Allows a line break after each comma, so that a long list of numbers wraps.
 fn breakable(text: &str) -> Markup {
     html! { @for entry in text.split_inclusive(',') { (entry) @if text.len() > BRIEF_CELL { wbr; } } }
 }

@@ -1,4 +1,4 @@
-//! What has happened in a plant. A stored run holds a [`Floor`], so its fields are part of that format.
+//! The state of a plant during a run. A stored run holds these fields by name.
 
 mod operations;
 mod outages;
@@ -34,9 +34,9 @@ pub(crate) struct Floor {
     pub tracking: Tracking,
     pub now: Ticks,
     batches: Vec<Batch>,
-    /// By unit, in the order of their starts.
+    /// Each unit's outages.
     outages: Vec<Vec<Outage>>,
-    /// By unit.
+    /// Each unit's changeover in progress.
     preparations: Vec<Option<Preparation>>,
 }
 
@@ -44,7 +44,7 @@ pub(crate) struct Floor {
 #[derive(Clone, Serialize, Deserialize)]
 struct Batch {
     order: Order,
-    /// By unit, if they are not the product's.
+    /// The processing time on each unit, if an event has changed the product's times.
     times: Option<Vec<Ticks>>,
     cancelled: Option<Ticks>,
     started: Vec<Started>,
@@ -54,12 +54,12 @@ struct Batch {
 struct Started {
     unit: usize,
     start: Ticks,
-    /// An estimate, until it is finished. It pauses for a breakdown and for downtime.
+    /// The end is an estimate until the operation finishes. Breakdowns and downtime delay it.
     end: Ticks,
     is_finished: bool,
 }
 
-/// A changeover that has begun. Only this product gains by it.
+/// A changeover that has begun. Its elapsed time counts only if this product comes next.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Preparation {
     product: usize,
@@ -93,7 +93,7 @@ impl Batch {
         self.started.last().filter(|last| !last.is_finished)
     }
 
-    /// When it leaves the unit of a step, or [`NEVER`] while that depends on the plan.
+    /// Returns when the batch leaves a step's unit, or [`NEVER`] if that still depends on the plan.
     fn release(&self, plant: &Plant, step: usize) -> Ticks {
         let end = self.started[step].end;
         match self.started.get(step + 1) {
@@ -121,8 +121,8 @@ impl Floor {
         floor
     }
 
-    /// The start of the run, as someone would see it who knew all that has happened since, and the
-    /// events that will still interrupt operations.
+    /// Rewinds to the start of the run, but keeps all orders, durations and outages since, for a
+    /// clairvoyant scheduler. Also returns the breakdowns, which will still interrupt operations.
     pub fn foreseen(&self) -> (Self, Vec<Event>) {
         let mut floor = Self { now: 0, ..self.clone() };
         floor.batches.iter_mut().for_each(|batch| batch.started.clear());
@@ -131,8 +131,8 @@ impl Floor {
         (floor, breakdowns)
     }
 
-    /// Takes over the durations that another course of the same shift has ended up with, and its
-    /// cancellations so far.
+    /// Copies the final durations from another replay of the same shift, and those of its
+    /// cancellations that have happened by now.
     pub fn adopt_orders(&mut self, other: &Self) {
         for (batch, other) in self.batches.iter_mut().zip(&other.batches) {
             batch.times.clone_from(&other.times);
@@ -140,7 +140,7 @@ impl Floor {
         }
     }
 
-    /// Those that the run began with, and then the rush orders.
+    /// Returns the initial orders, and then the rush orders.
     pub fn orders(&self) -> impl ExactSizeIterator<Item = &Order> + Clone {
         self.batches.iter().map(|batch| &batch.order)
     }
@@ -162,7 +162,7 @@ impl Floor {
         history
     }
 
-    /// Moves the clock on, while the plant works to this plan.
+    /// Advances the clock, while the plant follows this plan.
     pub fn advance(&mut self, to: Ticks, plan: &[Visit]) {
         let (from, follows_plan) = (self.now, self.tracking == Tracking::Plan);
         if to <= from {
@@ -197,7 +197,7 @@ impl Floor {
         self.preparations[unit] = None;
     }
 
-    /// What is left to schedule, the order behind each of its jobs, and the totals of the others.
+    /// Returns the problem that is left, the order behind each job, and the other orders' totals.
     pub(super) fn remainder(&self) -> (Problem, Vec<usize>, Totals) {
         let plant = &*self.plant;
         let (mut jobs, mut orders, mut settled) = (Vec::new(), Vec::new(), Totals::EMPTY);

@@ -1,17 +1,17 @@
-//! News of single operations: their starts, their ends and their durations.
+//! Events about single operations: their starts, their ends and their durations.
 
 use super::{Floor, Started, Tracking};
 use crate::input::find_name;
 use crate::rescheduling::{Refusal, Target};
 use crate::simulators::plant::{NEVER, Ticks, checked_ticks, hours};
 
-/// The operation that a [`Target`] means.
+/// The operation that a [`Target`] refers to.
 struct Found {
     order: usize,
     stage: usize,
-    /// If the target names one.
+    /// The unit, if the target names one.
     unit: Option<usize>,
-    /// If it has started.
+    /// The operation's record, if it has started.
     running: Option<Started>,
 }
 
@@ -69,7 +69,7 @@ impl Floor {
 
     pub(super) fn report_end(&mut self, target: &Target, time: Ticks) -> Result<(), Refusal> {
         let Found { order, stage, running, .. } = self.find(target)?;
-        // Under a plan, what followed from the planned end counts as having happened.
+        // When tracking by plan, the operations that followed the planned end cannot be undone.
         let earliest = if self.tracking == Tracking::Plan { self.now } else { 0 };
         match running {
             Some(running) if running.start < time && earliest <= time => {
@@ -94,7 +94,7 @@ impl Floor {
         let Found { order, stage, unit, running } = self.find(target)?;
         let change = |duration| checked_ticks(hours(change(duration))).map(|_| change(duration));
         let mut times = self.batches[order].times(&self.plant).to_vec();
-        // A batch that proves slow would have been so on any unit, which matters to a clairvoyant.
+        // A slow batch would be slow on any unit. A clairvoyant scheduler may choose another.
         let only = unit.filter(|_| running.is_none()).map(|unit| unit..unit + 1);
         let units = only.unwrap_or(self.plant.stages[stage].units.clone());
         for time in times[units].iter_mut().filter(|time| **time != NEVER) {
@@ -119,7 +119,7 @@ impl Floor {
         started.push(running);
     }
 
-    /// The order and its operation.
+    /// Returns the order that is running on a unit, and its operation.
     pub(super) fn running_on(&self, unit: usize) -> Option<(usize, Started)> {
         let mut running = self
             .batches

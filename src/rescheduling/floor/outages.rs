@@ -10,19 +10,19 @@ use crate::simulators::plant::{MAX_OUTAGES, Ticks, Visit, Window, hours};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Cause {
-    /// From the plant's own table.
+    /// The outage is in the plant's own table.
     Downtime,
     Maintenance,
     Breakdown,
-    /// A breakdown that a clairvoyant expects. An operation may run into it and be paused, so until
-    /// it comes, it is planned for like maintenance.
+    /// A breakdown that a clairvoyant scheduler expects. An operation may run into it and be
+    /// paused, so it is planned for like maintenance until it happens.
     Foreseen,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Outage {
     pub cause: Cause,
-    /// Maintenance begins once the unit is free from then on.
+    /// The earliest start. Maintenance also waits until the unit is free.
     pub start: Ticks,
     length: Ticks,
 }
@@ -67,7 +67,7 @@ impl Floor {
         Ok(())
     }
 
-    /// When each of a unit's outages really is, given the unit's operations.
+    /// Returns each outage with its actual period, given the unit's operations.
     pub(super) fn spans(
         &self,
         unit: usize,
@@ -98,7 +98,7 @@ impl Floor {
         time_outside(self.pauses(operation.unit), operation.start, operation.end)
     }
 
-    /// When an operation with this much work ends. Under reports, none ends before it is reported to.
+    /// Returns when an operation with this much work ends. Under reports, that is not before now.
     pub(super) fn end_of(&self, unit: usize, start: Ticks, mut work: Ticks) -> Ticks {
         let mut resumed = start;
         for pause in self.pauses(unit) {
@@ -141,7 +141,7 @@ impl Floor {
         }
     }
 
-    /// Ends the unit's breakdown, or else its maintenance. That may have run out by itself already.
+    /// Ends the unit's breakdown, or else its latest maintenance, which may be over already.
     pub(super) fn repair(&mut self, unit: usize) -> Result<(), Refusal> {
         let (now, visits) = (self.now, &self.history()[unit]);
         let spans = self.spans(unit, visits).enumerate();

@@ -1,4 +1,4 @@
-//! The past and the plan together, under their names.
+//! The past and the planned operations together, with names instead of indices.
 
 use std::ops::Range;
 
@@ -14,11 +14,11 @@ pub(crate) enum Progress {
     Finished,
 }
 
-/// Its times are in hours.
+/// All times are in hours.
 pub(crate) struct Timetable {
     pub now: f64,
     pub totals: Totals,
-    /// By their starts.
+    /// The operations, in the order of their starts.
     pub entries: Vec<Entry>,
     pub outages: Vec<Gap>,
 }
@@ -37,11 +37,11 @@ pub(crate) struct Gap {
     pub end: f64,
 }
 
-/// A unit's outage, as it really is.
+/// An outage's unit, cause and actual period.
 type Span = (usize, Cause, Range<Ticks>);
 
 impl Floor {
-    /// The past and the plan by their starts, and the outages around them.
+    /// Returns the past and planned operations in the order of their starts, and the outages.
     fn course(&self, plan: &Plan) -> (Vec<Visit>, Vec<Span>) {
         let mut by_unit = self.history();
         let mut next_starts = vec![NEVER; self.batches.len()];
@@ -60,7 +60,7 @@ impl Floor {
         (visits, outages)
     }
 
-    /// The plan must be for the floor as it is now.
+    /// The plan must have been made for the current state.
     pub fn trace(&self, plan: &Plan) -> Trace {
         let (visits, outages) = self.course(plan);
         let outage = |(unit, cause, span): Span| {
@@ -75,7 +75,7 @@ impl Floor {
         self.plant.trace(&Vec::from_iter(self.orders()), &visits, &outages)
     }
 
-    /// The plan must be for the floor as it is now.
+    /// The plan must have been made for the current state.
     pub fn timetable(&self, plan: &Plan) -> Timetable {
         let (plant, (visits, outages)) = (&self.plant, self.course(plan));
         let gap = |(unit, cause, span): Span| Gap {

@@ -1,4 +1,4 @@
-//! Checks an event against what has happened, and enters it.
+//! Checks an event against the plant's state, and applies it.
 
 use super::{Batch, Cause, Floor};
 use crate::input::{find_name, is_same_name};
@@ -25,10 +25,10 @@ fn above_zero(what: &str, hours: f64) -> Result<Ticks, Refusal> {
 }
 
 impl Floor {
-    /// Enters an event that the clock has reached. A refused one changes nothing.
+    /// Applies an event whose time the clock has reached. A refused event changes nothing.
     pub fn apply(&mut self, event: &Event) -> Result<(), Refusal> {
         let time = event.ticks()?;
-        // News of a start or an end is often a little late, and rewrites no decision.
+        // Starts and ends are often reported a little late, and that changes no past decision.
         let may_be_late =
             matches!(event.happening, Happening::Started { .. } | Happening::Finished(_));
         if time < self.now && !may_be_late {
@@ -81,7 +81,7 @@ impl Floor {
         find_name("order", self.orders().map(|order| &order.name), name.trim())
     }
 
-    /// A time that is now, unless it is given.
+    /// Returns the given time, or else the current time.
     fn not_in_the_past(&self, what: &str, given: Option<f64>) -> Result<Ticks, Refusal> {
         match given.map_or(Ok(self.now), |hours| in_ticks(what, hours))? {
             time if time < self.now => Err(format!("`{what}` is before the event's time").into()),
@@ -115,7 +115,7 @@ impl Floor {
         Ok(())
     }
 
-    /// An operation that is running goes on to its end.
+    /// Cancels an order. Its running operation, if it has one, still finishes.
     fn cancel(&mut self, order: usize) -> Result<(), Refusal> {
         let batch = &mut self.batches[order];
         let state = match batch.cancelled {

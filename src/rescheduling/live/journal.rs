@@ -1,4 +1,4 @@
-//! The SQLite file that keeps the open runs. It holds each run's state whole, with the plant, so that
+//! The SQLite file that keeps the open runs. It holds each run's whole state and its plant, so that
 //! resuming depends neither on the plant's files nor on replaying events.
 
 use std::path::{Path, PathBuf};
@@ -16,7 +16,7 @@ use crate::rescheduling::{Event, Floor, Refusal};
 const APPLICATION_ID: i32 = 0x5369_6d52;
 const FORMAT_VERSION: i32 = 1;
 
-// A floor has a table of its own, since a change rewrites the whole row and a plant is large.
+// The state (`floors`) has its own table, since an update rewrites the row and a setup is large.
 const SCHEMA: &str = "
     CREATE TABLE runs   (run TEXT PRIMARY KEY, setup TEXT NOT NULL) STRICT;
     CREATE TABLE floors (run TEXT PRIMARY KEY, floor TEXT NOT NULL) STRICT;

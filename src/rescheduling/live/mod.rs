@@ -18,10 +18,10 @@ use super::event::check_name;
 use crate::model::excerpt;
 use crate::simulators::plant::{Goal, Plant};
 
-/// Each keeps a thread busy.
+/// The limit is low because each run keeps a thread busy.
 const MAX_RUNS: usize = 16;
 
-/// By model name, with the objective that each is served with.
+/// The plants by model name, each with the objective that it is served with.
 pub(crate) type Plants = IndexMap<String, (Arc<Plant>, Goal)>;
 
 #[derive(Default)]
@@ -70,7 +70,7 @@ fn listing<T>(noun: &str, named: &IndexMap<String, T>) -> String {
 }
 
 impl Scheduler {
-    /// Resumes the runs that are kept beside the store of results, if it has a plant to offer.
+    /// Resumes the runs that are stored beside the store of results, if there are any plants.
     pub fn start(plants: Plants, store: Option<&Path>) -> Self {
         let path =
             store.filter(|_| !plants.is_empty()).map(|store| store.with_added_extension("runs"));
@@ -81,7 +81,7 @@ impl Scheduler {
         scheduler
     }
 
-    /// Tries the file again each time, since a server that is being replaced may still hold it.
+    /// Retries the file on each call, since a server that is being replaced may still hold it.
     fn lock(&self, creates_file: bool) -> Result<MutexGuard<'_, OpenRuns>, Refusal> {
         let mut open = self.open.lock();
         let path = self.path.as_ref().filter(|_| open.journal.is_none());
@@ -144,7 +144,7 @@ impl Scheduler {
         Ok(self.lock(false)?.runs.values().cloned().collect())
     }
 
-    /// Those that are open already, with no look at the file.
+    /// Returns the runs that are open already, without trying to open the file.
     pub fn open_runs(&self) -> Vec<Arc<Run>> {
         self.open.lock().runs.values().cloned().collect()
     }

@@ -15,10 +15,10 @@ use crate::simulators::plant::{Goal, Plant, Visit, hours};
 
 const MAX_EVENTS: usize = 1_000_000;
 const MAX_EVENTS_AT_ONCE: usize = 1000;
-/// The schedules that a report may name are the latest ones, up to this many operations.
+/// A report may refer to the latest schedules, as far back as this many operations in total.
 const REMEMBERED_OPERATIONS: usize = 500_000;
 
-/// How a client wants a run.
+/// The client's settings for a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Settings {
     pub model: String,
@@ -50,7 +50,7 @@ pub(crate) struct Snapshot {
     pub evaluations: u64,
 }
 
-/// A run as an onlooker sees it.
+/// A summary of a run, for the dashboard.
 pub(crate) struct Glance {
     pub trace: Trace,
     pub now: f64,
@@ -64,9 +64,9 @@ pub(crate) struct Run {
     pub setup: Setup,
     journal: Option<Arc<Journal>>,
     pub(super) state: Mutex<State>,
-    /// Wakes a search that had nothing to choose.
+    /// Wakes a search that is waiting because it had nothing to optimize.
     pub(super) updated: Condvar,
-    /// Changes with the best plan, and when the run ends.
+    /// Notifies subscribers when the best plan changes, and when the run ends.
     pub(super) news: watch::Sender<()>,
 }
 
@@ -74,11 +74,11 @@ pub(super) struct State {
     floor: Floor,
     pub outlook: Arc<Outlook>,
     pub best: Plan,
-    /// The oldest first. The last is for the floor as it is.
+    /// The plans that clients were given, oldest first. The last one fits the current state.
     handed: VecDeque<Handed>,
-    /// The content of each accepted event, by what identifies it.
+    /// The content hash of each accepted event, by its key. See [`Event::identity`].
     seen: HashMap<Fingerprint, Fingerprint>,
-    /// Whether there was a disturbance that the search has not heard of.
+    /// Whether there was a disturbance that the search has not seen yet.
     pub is_disturbed: bool,
     pub evaluations: u64,
     pub has_ended: bool,
@@ -89,7 +89,7 @@ impl State {
         self.handed.back().expect("a run begins with a plan")
     }
 
-    /// The plan that the plant has worked to. Revision 0 stands for the latest.
+    /// Returns the plan that the plant has followed. Revision 0 means the latest.
     fn followed(&self, revision: u64) -> Result<&[Visit], Refusal> {
         let latest = self.latest();
         match self.handed.iter().find(|plan| plan.revision == revision) {
@@ -177,7 +177,7 @@ impl Run {
         Ok(state.snapshot(&state.best))
     }
 
-    /// The best schedule so far, which is not handed out by this. `None` once the run is closed.
+    /// Summarizes the best schedule without issuing it. Returns `None` once the run is closed.
     pub fn glance(&self) -> Option<Glance> {
         let state = self.lock().ok()?;
         let (floor, plan) = (state.floor.clone(), state.best.clone());
@@ -193,7 +193,7 @@ impl Run {
         })
     }
 
-    /// Enters all of the events or none. Returns the repaired schedule, and how many were known already.
+    /// Applies all of the events or none. Returns the repaired schedule and the count of repeats.
     pub fn report(&self, events: &[Event], followed: u64) -> Result<(Snapshot, usize), Refusal> {
         if events.len() > MAX_EVENTS_AT_ONCE {
             return Err(format!("a report may have {MAX_EVENTS_AT_ONCE} events at most").into());
@@ -230,7 +230,7 @@ impl Run {
         Ok((state.snapshot(&state.best), events.len() - fresh.len()))
     }
 
-    /// Lets the plant work to its plan until the event's time, and enters the event.
+    /// Advances the plant along its plan to the event's time, and applies the event.
     fn enter(&self, floor: &mut Floor, event: &Event, followed: &[Visit]) -> Result<(), Refusal> {
         if !event.id.is_empty() {
             check_name("an id", &event.id)?;
@@ -242,7 +242,7 @@ impl Run {
         floor.apply(event)
     }
 
-    /// Gives a plan the next revision, and stores it with what led to it.
+    /// Gives a plan the next revision, and stores it with the state and the events behind it.
     fn hand_out(
         &self,
         state: &mut State,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Run;
 use crate::rescheduling::Search;
 
-/// The search looks for news after scheduling about this many operations, or a millisecond.
+/// The search checks for updates after scheduling this many operations, or about a millisecond.
 const OPERATIONS_PER_STEP: usize = 50_000;
 
 pub(super) fn start(run: Arc<Run>) -> std::io::Result<()> {
@@ -44,7 +44,7 @@ fn search(run: &Run) {
     }
 }
 
-/// Only on Linux is a priority the thread's own.
+/// Lets requests run first. Only Linux gives each thread a priority of its own.
 fn give_way_to_requests() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);

@@ -1,4 +1,4 @@
-//! One operation of a Gantt chart, and what hovering over it tells.
+//! One operation of a Gantt chart, and its tooltip.
 
 use std::fmt::Write as _;
 use std::ops::Range;
@@ -9,7 +9,7 @@ use crate::model::{Operation, Reason};
 use crate::report::chart::{Axis, across, pixels, zoom_to_fit};
 use crate::report::readable;
 
-/// A lower bar has no room for text.
+/// A thinner bar has no room for text.
 const LOWEST_LABELLED: f64 = 11.0;
 
 pub(super) struct Bar<'a> {
@@ -18,7 +18,7 @@ pub(super) struct Bar<'a> {
     pub top: f64,
     pub height: f64,
     pub colour: usize,
-    /// Equal for the bars that light up together.
+    /// Bars with the same job are highlighted together.
     pub job: usize,
     pub label: &'a str,
     pub critical: Option<Reason>,
@@ -37,7 +37,7 @@ pub(super) fn block(
     html! { rect class=[class] x=(across(start)) width=(across((end - start).max(0.0))) y=(pixels(top)) height=(pixels(height)) {} }
 }
 
-/// In the middle of a period, from the zoom at which it fits.
+/// Centres text in a period, and shows it from the first zoom at which it fits.
 pub(super) fn caption(axis: &Axis, period: &Range<f64>, text: &str, middle: f64) -> Markup {
     let (start, end) = (axis.share(period.start), axis.share(period.end));
     html! {

@@ -15,7 +15,7 @@ use super::axis::extent;
 use super::{Axis, Chart, Frame, WIDTH, ZOOMS, across, are_long, key, pixels};
 use crate::model::{Mark, Operation, Trace};
 
-/// The earliest so many are drawn.
+/// Only this many of the earliest operations are drawn.
 const MAX_OPERATIONS: usize = 10_000;
 const MAX_DOWNTIME: usize = 5000;
 /// The style sheet has this many colours for bars.
@@ -27,7 +27,7 @@ const DUE_ROW: f64 = 18.0;
 #[derive(Clone)]
 pub(crate) struct Gantt {
     trace: Arc<Trace>,
-    /// Charts that are to be compared share these.
+    /// Charts that are to be compared share the axis and the colours.
     axis: Axis,
     colours: Arc<HashMap<String, usize>>,
     by_job: bool,
@@ -40,7 +40,7 @@ fn family(operation: &Operation) -> &str {
     if operation.family.is_empty() { &operation.job } else { &operation.family }
 }
 
-/// The bytes of the whole words that all of these names begin with, if they are too many for a bar.
+/// Returns the bytes of the leading words that all names share, if they are worth cutting off.
 fn needless_start<'a>(mut names: impl Iterator<Item = &'a str> + Clone) -> usize {
     const WORTH_CUTTING: usize = 6;
     let first = names.next().unwrap_or_default();
@@ -57,7 +57,7 @@ impl Gantt {
         gantt
     }
 
-    /// With the same axis, and the same colour for a job.
+    /// Creates charts that share their axis and their jobs' colours.
     pub fn alike<const N: usize>(traces: [Arc<Trace>; N]) -> [Self; N] {
         let operations = || traces.iter().flat_map(|trace| &trace.operations);
         let curves = traces.iter().flat_map(|trace| &trace.curves);
@@ -98,7 +98,7 @@ impl Gantt {
         self.axis.clone()
     }
 
-    /// Those that take time, in the order of their starts.
+    /// Returns the operations that take time, in the order of their starts.
     fn shown(&self) -> Vec<usize> {
         let operations = &self.trace.operations;
         let mut shown: Vec<usize> = (0..operations.len()).collect();
@@ -112,7 +112,7 @@ impl Gantt {
         let mut widths: Vec<f64> =
             shown.iter().map(|&at| width(&self.trace.operations[at])).collect();
         widths.sort_by(f64::total_cmp);
-        // With curves below it, a sparse schedule is better seen in line with them.
+        // A sparse schedule starts unzoomed, so that it lines up with the curves below it.
         let is_crowded = shown.len() > 1000;
         let median =
             widths.get(widths.len() / 2).filter(|_| is_crowded).map_or(WIDTH, |it| it * WIDTH);
@@ -146,7 +146,7 @@ impl Gantt {
                 shows_changeovers: !self.by_job,
             });
         }
-        // Their outlines must not be covered by their neighbours.
+        // Critical bars are drawn last, so that their neighbours do not cover their outlines.
         bars.sort_by_key(|bar| bar.critical.is_some());
         html! { @for bar in bars { (bar.draw()) } }
     }
@@ -168,7 +168,7 @@ impl Gantt {
         }
     }
 
-    /// In each job's row, or else in a row of their own at `bottom`.
+    /// Draws the due dates in each job's row, or else in a row of their own at `bottom`.
     fn draw_due_dates(
         &self,
         rows: &IndexMap<&str, Row>,
@@ -264,7 +264,7 @@ impl Chart for Gantt {
             summary: format!("A Gantt chart of {} operations in {} rows", shown.len(), rows.len()),
             axis: &self.axis,
             height,
-            // The others stay in line with the curves below them.
+            // Other charts keep narrow labels, to line up with the curves below them.
             has_wide_labels: self.by_job && !self.trace.shares_resources && are_long(&labels),
             labels,
             plot,

@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 
 use crate::model::{Operation, Trace};
 
-/// The height that lanes are thinned to stay within, and their limits, in pixels.
+/// Lanes get thinner, within their limits, to keep the chart below this height in pixels.
 const USUAL_HEIGHT: f64 = 720.0;
 const LANE: std::ops::RangeInclusive<f64> = 5.0..=26.0;
-/// So that its label fits.
+/// A row is at least high enough for its label.
 const LOWEST_ROW: f64 = 15.0;
 const MAX_LANES: usize = 64;
 
@@ -15,7 +15,7 @@ pub(super) struct Row {
     pub label: String,
     pub top: f64,
     pub height: f64,
-    /// Positions in the trace, each with its lane.
+    /// Each operation's index in the trace, and its lane.
     pub operations: Vec<(usize, usize)>,
     /// When each lane is free again.
     lanes: Vec<f64>,
@@ -51,7 +51,7 @@ impl Row {
     }
 }
 
-/// By the name of the resource or the job. `shown` are positions in the order of their starts.
+/// Returns the rows by resource or job name. `shown` holds indices, in the order of their starts.
 pub(super) fn lay_out<'a>(
     trace: &'a Trace,
     shown: &[usize],
