@@ -1,7 +1,4 @@
-use super::{Queue, Timed};
-
-/// Time is an integer, so that ties are exact. Each simulator defines the length of a tick.
-pub(crate) type Ticks = u64;
+use super::{Queue, Ticks, Timed};
 
 /// The future events. Simultaneous events come in the order in which they were scheduled.
 pub(crate) struct Calendar<E> {

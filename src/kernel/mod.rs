@@ -8,9 +8,12 @@ mod parallel;
 mod queue;
 mod random;
 
-pub(crate) use calendar::{Calendar, Ticks};
+pub(crate) use calendar::Calendar;
 pub(crate) use dice::Dice;
 pub(crate) use level::Level;
 pub(crate) use parallel::in_parallel;
 pub(crate) use queue::{Queue, Timed};
 pub(crate) use random::{Lognormal, Series, SourceId, Stream};
+
+/// Time is an integer, so that ties are exact. Each simulator defines the length of a tick.
+pub(crate) type Ticks = u64;

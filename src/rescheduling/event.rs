@@ -151,6 +151,10 @@ impl From<String> for Refusal {
     }
 }
 
+pub(super) fn contradiction<T>(cause: String) -> Result<T, Refusal> {
+    Err(Refusal::Contradiction(cause))
+}
+
 const MAX_NAME_BYTES: usize = 200;
 
 /// Checks a name that a client chooses, since it will be stored and logged.

@@ -2,6 +2,8 @@
 
 mod awattar;
 mod columns;
+mod entry;
+mod hints;
 mod layout;
 mod quantity;
 mod table;
@@ -9,37 +11,17 @@ mod table;
 use std::ops::Range;
 use std::path::Path;
 
-use jiff::tz::TimeZone;
+use entry::Entry;
+pub(crate) use hints::Hints;
 pub(crate) use quantity::{PRICE, Quantity, TEMPERATURE};
 
-use super::dates::DateOrder;
 use super::week::HOUR;
-use super::{DecimalMark, Document, InputError, parse_delimited, pick_sheet};
+use super::{Document, InputError, parse_delimited, pick_sheet};
 
 const LONGEST_STEP: i64 = HOUR as i64;
 /// A row with no stated end lasts for the shortest of this many steps up to it, or of this many
 /// from it on if that is longer. So a missing row counts as a gap, and a change of step does not.
 const STEPS_COMPARED: usize = 4;
-
-/// The user's options for reading a file.
-pub(crate) struct Hints {
-    /// Any part of the title of the column to read.
-    pub column: Option<String>,
-    pub unit: Option<String>,
-    /// The zone of times that state none.
-    pub zone: TimeZone,
-    pub date_order: Option<DateOrder>,
-    pub decimal: Option<DecimalMark>,
-}
-
-/// A row of a file. Times are seconds since 1970.
-struct Entry {
-    start: i64,
-    stated_length: Option<i64>,
-    value: Option<f64>,
-    /// The line, counted from 1.
-    line: usize,
-}
 
 /// Each value with the time for which it holds, in order.
 pub(crate) struct Series(Vec<(Range<i64>, f64)>);

@@ -1,5 +1,6 @@
 //! Excel and OpenDocument workbooks.
 
+mod errors;
 #[cfg(test)]
 mod tests;
 mod unpacking;
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
+use errors::{MAX_TEXT_BYTES, too_much_text, unreadable};
 
 use super::InputError;
 use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
@@ -15,8 +17,6 @@ use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 const MAX_UNPACKED_BYTES: u64 = 256 << 20;
-/// The limit for all cells together. A file can store a text once and show it in every cell.
-const MAX_TEXT_BYTES: usize = 64 << 20;
 
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP_MAGIC) || bytes.starts_with(COMPOUND_FILE_MAGIC)
@@ -27,18 +27,6 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
     // calamine indexes unchecked in places, so a damaged file can make it panic.
     std::panic::catch_unwind(|| parse_sheets(bytes))
         .unwrap_or_else(|_| Err(unreadable("it is damaged")))
-}
-
-fn unreadable(cause: impl ToString) -> InputError {
-    let cause = cause.to_string();
-    InputError::new(format!("cannot read the workbook, which may be damaged or encrypted: {cause}"))
-}
-
-fn too_much_text() -> InputError {
-    InputError::new(format!(
-        "its cells hold over the limit of {} MiB of text",
-        MAX_TEXT_BYTES >> 20
-    ))
 }
 
 fn parse_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {

@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::{MAX_TEXT_BYTES, too_much_text, unreadable};
+use super::errors::{MAX_TEXT_BYTES, too_much_text, unreadable};
 use crate::input::InputError;
 
 /// calamine holds an OpenDocument sheet as a full rectangle, with its empty cells.

@@ -1,15 +1,10 @@
 //! Atomic components, which define all of a model's behaviour.
 
-use super::Outbox;
 use super::flow::Flow;
+use super::{Bag, Outbox};
 use crate::kernel::Ticks;
 
 pub(crate) const NEVER: Ticks = Ticks::MAX;
-
-pub(crate) type Port = usize;
-
-/// The messages that reach a component at one instant.
-pub(crate) type Bag<M> = Vec<(Port, M)>;
 
 /// The size of a component's continuous part.
 #[derive(Clone, Copy, Default)]

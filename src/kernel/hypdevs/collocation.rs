@@ -3,9 +3,8 @@
 
 use std::f64::consts::PI;
 
-use super::Stall;
-use super::network::Network;
 use super::piece::{LANES, Piece};
+use super::{Evaluate, Stall};
 
 const NODES: usize = 8;
 const MAX_ITERATIONS: usize = 30;
@@ -16,8 +15,9 @@ const CHECKS: [f64; 2] = [0.29, 0.88];
 
 /// Fits `piece` over `span`, and returns whether it is accurate enough. The piece's rows are the
 /// rates of all states, which `rows` lists, and then all conditions.
-pub(super) fn solve<M>(
-    network: &Network<M>,
+pub(super) fn solve(
+    evaluate: Evaluate<'_>,
+    conditions: usize,
     rows: &[usize],
     states: &[f64],
     span: f64,
@@ -25,12 +25,12 @@ pub(super) fn solve<M>(
 ) -> Result<bool, Stall> {
     let nodes: [f64; NODES] =
         std::array::from_fn(|node| 0.5 - 0.5 * libm::cos(PI * node as f64 / (NODES - 1) as f64));
-    let width = (rows.len() + network.owners.len()).div_ceil(LANES);
+    let width = (rows.len() + conditions).div_ceil(LANES);
     *piece = Piece { span, blocks: vec![[0.0; LANES]; NODES * width], width, terms: NODES };
     let results_at = |piece: &Piece, share| {
         let mut moved = states.to_vec();
         piece.apply(rows, share, &mut moved);
-        network.evaluate(&moved)
+        evaluate(&moved)
     };
     let fits = |piece: &Piece, share: f64, results: &[f64]| {
         results.iter().enumerate().all(|(row, result)| {

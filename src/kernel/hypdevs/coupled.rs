@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Atomic, Port};
+use super::Atomic;
+use super::ports::{End, Medium, Port};
 
 /// One of a coupled component's parts.
 #[derive(Clone, Copy)]
@@ -22,16 +23,6 @@ enum Component<M> {
     Atomic(Box<dyn Atomic<M>>),
     Coupled(Coupled<M>),
 }
-
-/// Messages and signals have separate port numbers.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Medium {
-    Messages,
-    Signals,
-}
-
-/// A port of an atomic component, or of the outermost coupled component if the index is `None`.
-pub(super) type End = (Option<usize>, Port);
 
 /// The same model with no nesting.
 pub(super) struct Flat<M> {

@@ -5,10 +5,9 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::linear::Linear;
-use super::network::Network;
 use super::piece::{LANES, Piece};
 use super::roots::first_zero;
-use super::{Stall, collocation};
+use super::{Evaluate, Stall, collocation};
 use crate::kernel::Ticks;
 
 /// The longest piece, in the model's unit of time.
@@ -17,10 +16,13 @@ const MAX_SPAN: f64 = 64.0;
 const MIN_SHARE_OF_REACH: f64 = 1.0 / 16.0;
 const MAX_KEPT_MODES: usize = 1024;
 
+#[derive(Default)]
 pub(super) struct Flow {
     /// The end of the piece, and the conditions that trigger then.
     pub end: Ticks,
     pub met: Vec<usize>,
+    conditions: usize,
+    is_linear: bool,
     ticks_per_unit: f64,
     origin: Ticks,
     /// One tick as a fraction of the piece.
@@ -40,22 +42,20 @@ pub(super) struct Flow {
 }
 
 impl Flow {
-    pub fn new<M>(network: &Network<M>, ticks_per_unit: f64) -> Self {
+    pub fn new(
+        [components, states, conditions]: [usize; 3],
+        is_linear: bool,
+        ticks_per_unit: f64,
+    ) -> Self {
         Self {
-            end: 0,
-            met: Vec::new(),
+            conditions,
+            is_linear,
             ticks_per_unit,
-            origin: 0,
-            share_per_tick: 0.0,
-            states: vec![0.0; network.states],
-            piece: Piece::default(),
-            changes: Vec::new(),
-            modes: vec![0; network.atomics.len()],
+            states: vec![0.0; states],
+            modes: vec![0; components],
             has_new_modes: true,
-            linear: None,
-            all_rows: (0..network.states).collect(),
-            scratch: Vec::new(),
-            by_modes: HashMap::new(),
+            all_rows: (0..states).collect(),
+            ..Self::default()
         }
     }
 
@@ -110,9 +110,9 @@ impl Flow {
     }
 
     /// Starts a new piece, and locates its first state events.
-    pub fn begin_piece<M>(
+    pub fn begin_piece(
         &mut self,
-        network: &Network<M>,
+        evaluate: Evaluate<'_>,
         now: Ticks,
         next_event: Ticks,
     ) -> Result<(), Stall> {
@@ -120,8 +120,8 @@ impl Flow {
         self.piece.apply(self.rows(), share, &mut states);
         self.changes.drain(..).for_each(|(state, value)| states[state] = value);
         self.states = states;
-        if std::mem::take(&mut self.has_new_modes) && network.is_linear {
-            self.linear = Some(self.equations(network)?);
+        if std::mem::take(&mut self.has_new_modes) && self.is_linear {
+            self.linear = Some(self.equations(evaluate)?);
         }
 
         self.met.clear();
@@ -132,7 +132,7 @@ impl Flow {
                     [MIN_SHARE_OF_REACH * reach, reach].map(|it| it as i64 as Ticks);
                 (next_event - now).clamp(least, most).max(1)
             }
-            None => self.solve_numerically(network)?,
+            None => self.solve_numerically(evaluate)?,
         };
         let length = ticks as i64 as f64;
         (self.origin, self.end, self.share_per_tick) = (now, now + ticks, 1.0 / length);
@@ -148,31 +148,32 @@ impl Flow {
             let span = length / self.ticks_per_unit;
             linear.solve(&self.states, span, (&mut self.piece, &mut self.scratch), found);
         } else {
-            for condition in 0..network.owners.len() {
-                let coefficients: Vec<_> = self.piece.row(network.states + condition).collect();
+            for condition in 0..self.conditions {
+                let coefficients: Vec<_> = self.piece.row(self.states.len() + condition).collect();
                 first_zero(&coefficients).into_iter().for_each(|share| found(condition, share));
             }
         }
         Ok(())
     }
 
-    fn equations<M>(&mut self, network: &Network<M>) -> Result<Rc<Linear>, Stall> {
+    fn equations(&mut self, evaluate: Evaluate<'_>) -> Result<Rc<Linear>, Stall> {
         if let Some(known) = self.by_modes.get(&self.modes) {
             return Ok(known.clone());
         } else if self.by_modes.len() == MAX_KEPT_MODES {
             self.by_modes.clear();
         }
-        let linear = Rc::new(Linear::of(network)?);
+        let linear = Rc::new(Linear::of(evaluate, self.states.len())?);
         self.by_modes.insert(self.modes.clone(), linear.clone());
         Ok(linear)
     }
 
     /// Tries twice the last piece's span, and halves it until the fit is accurate. Returns ticks.
-    fn solve_numerically<M>(&mut self, network: &Network<M>) -> Result<Ticks, Stall> {
+    fn solve_numerically(&mut self, evaluate: Evaluate<'_>) -> Result<Ticks, Stall> {
         let mut ticks = ((2.0 * self.piece.span).min(MAX_SPAN) * self.ticks_per_unit) as Ticks;
         while ticks > 0 {
             let span = ticks as f64 / self.ticks_per_unit;
-            if collocation::solve(network, &self.all_rows, &self.states, span, &mut self.piece)? {
+            let Self { conditions, all_rows, states, piece, .. } = self;
+            if collocation::solve(evaluate, *conditions, all_rows, states, span, piece)? {
                 return Ok(ticks);
             }
             ticks /= 2;

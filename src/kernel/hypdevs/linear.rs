@@ -1,10 +1,9 @@
 //! The closed form of affine equations `x' = Ax + b`: the matrix exponential, whose series is summed
 //! to twelve digits and more.
 
-use super::Stall;
-use super::network::Network;
 use super::piece::{Block, LANES, MAX_TERMS, Piece, RECIPROCALS, add_scaled};
 use super::roots::first_zero;
+use super::{Evaluate, Stall};
 
 /// The state at which coefficients are measured. It is large so that constants cost no precision.
 const PROBE: f64 = (1 << 24) as f64;
@@ -55,14 +54,13 @@ fn value_at(blocks: &[Block], point: &Point) -> Block {
 }
 
 impl Linear {
-    /// Measures the coefficients by evaluating the equations at zero and along each axis.
-    pub fn of<M>(network: &Network<M>) -> Result<Self, Stall> {
-        let count = network.states;
-        let constants = network.evaluate(&vec![0.0; count])?;
+    /// Measures the coefficients by evaluating at zero, and along each of the `count` states.
+    pub fn of(evaluate: Evaluate<'_>, count: usize) -> Result<Self, Stall> {
+        let constants = evaluate(&vec![0.0; count])?;
         let column = |state: usize| {
             let mut point = vec![0.0; count];
             point[state] = PROBE;
-            let values = network.evaluate(&point)?;
+            let values = evaluate(&point)?;
             Ok(values.iter().zip(&constants).map(|(value, base)| (value - base) / PROBE).collect())
         };
         let matrix: Vec<Vec<f64>> = (0..count).map(column).collect::<Result<_, Stall>>()?;

@@ -18,16 +18,21 @@ mod flow;
 mod linear;
 mod network;
 mod piece;
+mod ports;
 mod post;
 mod roots;
 mod simulator;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use atomic::{Atomic, Bag, NEVER, Port, Shape, State};
+pub(crate) use atomic::{Atomic, NEVER, Shape, State};
 pub(crate) use coupled::{Coupled, Part};
+pub(crate) use ports::{Bag, Port};
 pub(crate) use post::Outbox;
 pub(crate) use simulator::Simulator;
+
+/// Maps a model's continuous states to their rates, followed by the values of all conditions.
+type Evaluate<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>, Stall>;
 
 /// Why a simulation cannot continue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

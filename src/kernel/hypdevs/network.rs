@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::coupled::{Flat, Medium};
+use super::coupled::Flat;
+use super::ports::Medium;
 use super::{Atomic, Stall};
 
 pub(super) struct Network<M> {

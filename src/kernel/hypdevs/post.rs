@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::coupled::{End, Medium};
-use super::{Bag, Port};
+use super::ports::{Bag, End, Medium, Port};
 
 /// The model's environment sends and receives too. Its index follows those of the components.
 pub(super) struct Post<M> {

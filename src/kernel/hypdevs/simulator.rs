@@ -29,7 +29,8 @@ impl<M: Copy> Simulator<M> {
         let (post, agenda) =
             (Post::new(&flat.couplings, flat.atomics.len()), Agenda::new(flat.atomics.len()));
         let network = Network::new(flat);
-        let flow = Flow::new(&network, ticks_per_unit as f64);
+        let counts = [network.atomics.len(), network.states, network.owners.len()];
+        let flow = Flow::new(counts, network.is_linear, ticks_per_unit as f64);
         let mut simulator =
             Self { network, flow, post, agenda, imminent: Vec::new(), now: 0, pace: (0, 0) };
         simulator.restart();
@@ -83,7 +84,8 @@ impl<M: Copy> Simulator<M> {
             } else if self.agenda.next() == self.now || !self.post.receivers.is_empty() {
                 self.take_discrete_events();
             } else if !self.flow.goes_on(self.now) {
-                self.flow.begin_piece(&self.network, self.now, self.agenda.next())?;
+                let evaluate = |states: &[f64]| self.network.evaluate(states);
+                self.flow.begin_piece(&evaluate, self.now, self.agenda.next())?;
             } else {
                 let output = self.post.bags[self.network.atomics.len()].drain(..);
                 output.for_each(|(port, message)| observe(self.now, port, message));

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use maud::{Markup, html};
 
-use super::{ZOOMS, across};
+use super::geometry::{ZOOMS, across};
 use crate::model::Mark;
 use crate::report::numbers::{readable, with_decimals};
 

@@ -3,20 +3,17 @@
 
 mod axis;
 mod gantt;
+mod geometry;
 mod plot;
 mod spread;
 
 pub(crate) use axis::Axis;
 pub(crate) use gantt::Gantt;
+use geometry::{ZOOMS, pixels};
 use maud::{Markup, html};
 pub(crate) use plot::{Line, Plot};
 pub(crate) use spread::Spread;
 
-/// The narrowest that a chart's plot usually gets, in pixels. It decides which labels fit.
-const WIDTH: f64 = 860.0;
-const CHARACTER_WIDTH: f64 = 6.6;
-/// The style sheet has a class for each zoom factor.
-const ZOOMS: [u32; 4] = [1, 4, 16, 64];
 /// The space below the plot, in pixels.
 const FOOT: f64 = 22.0;
 const NARROW_LABEL: usize = 20;
@@ -85,21 +82,6 @@ fn shortened(text: &str, longest: usize) -> String {
         true => start.chain(['…']).chain(text.chars().skip(count + 1 - longest / 2)).collect(),
         false => text.into(),
     }
-}
-
-/// Formats a fraction of the plot's width as a percentage.
-fn across(share: f64) -> String {
-    format!("{}%", (share * 1e6).round() / 1e4)
-}
-
-fn pixels(y: f64) -> f64 {
-    (y * 10.0).round() / 10.0
-}
-
-/// The first zoom at which a share of the width holds this text.
-fn zoom_to_fit(share: f64, text: &str) -> Option<u32> {
-    let needed = text.chars().count() as f64 * CHARACTER_WIDTH + 4.0;
-    ZOOMS.into_iter().find(|&zoom| share * WIDTH * f64::from(zoom) >= needed)
 }
 
 /// An entry of a legend, with a sample in the chart's own style.

@@ -5,7 +5,8 @@ use std::fmt::Write as _;
 use maud::{Markup, html};
 
 use super::axis::extent;
-use super::{Axis, Chart, Frame, across, key, pixels};
+use super::geometry::{across, pixels};
+use super::{Axis, Chart, Frame, key};
 use crate::report::readable;
 
 const HEIGHT: f64 = 250.0;

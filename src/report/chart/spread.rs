@@ -4,7 +4,8 @@ use maud::{Markup, html};
 use statrs::statistics::{Data, OrderStatistics};
 
 use super::axis::extent;
-use super::{Axis, Chart, Frame, across, are_long, key};
+use super::geometry::across;
+use super::{Axis, Chart, Frame, are_long, key};
 use crate::report::readable;
 
 const ROW: f64 = 22.0;

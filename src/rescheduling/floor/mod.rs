@@ -8,14 +8,14 @@ mod updates;
 use std::sync::Arc;
 
 pub(crate) use outages::Cause;
-use outages::Outage;
+use outages::Outages;
 use serde::{Deserialize, Serialize};
 pub(crate) use timetable::{Progress, Timetable};
 
-use super::Event;
+use super::{Event, Happening};
 use crate::simulators::Storage;
 use crate::simulators::plant::{
-    Job, NEVER, Order, Plant, Problem, Ticks, Totals, UnitStart, Visit,
+    Job, NEVER, Order, Plant, Problem, Ticks, Totals, UnitStart, Visit, hours,
 };
 
 /// How the scheduler learns which operations have started and ended.
@@ -35,7 +35,7 @@ pub(crate) struct Floor {
     pub now: Ticks,
     batches: Vec<Batch>,
     /// Each unit's outages.
-    outages: Vec<Vec<Outage>>,
+    outages: Vec<Outages>,
     /// Each unit's changeover in progress.
     preparations: Vec<Option<Preparation>>,
 }
@@ -111,12 +111,12 @@ impl Floor {
             tracking,
             now: 0,
             batches: plant.orders.iter().cloned().map(Batch::new).collect(),
-            outages: vec![Vec::new(); plant.units.len()],
+            outages: vec![Outages::default(); plant.units.len()],
             preparations: vec![None; plant.units.len()],
             plant: plant.clone(),
         };
         for down in &plant.downtime {
-            floor.add_outage(down.unit, Cause::Downtime, down.start, down.end - down.start);
+            floor.outages[down.unit].add(Cause::Downtime, down.start, down.end - down.start);
         }
         floor
     }
@@ -127,7 +127,16 @@ impl Floor {
         let mut floor = Self { now: 0, ..self.clone() };
         floor.batches.iter_mut().for_each(|batch| batch.started.clear());
         floor.preparations.fill(None);
-        let breakdowns = floor.foresee_breakdowns();
+        let mut breakdowns = Vec::new();
+        for (unit, outages) in self.plant.units.iter().zip(&mut floor.outages) {
+            for outage in outages.0.iter_mut().filter(|outage| outage.cause == Cause::Breakdown) {
+                outage.cause = Cause::Foreseen;
+                let (unit, duration) = (unit.clone(), hours(outage.length));
+                breakdowns
+                    .push(Event::new(hours(outage.start), Happening::Breakdown { unit, duration }));
+            }
+        }
+        breakdowns.sort_by(|a, b| a.time.total_cmp(&b.time));
         (floor, breakdowns)
     }
 
@@ -183,8 +192,8 @@ impl Floor {
         for ((unit, visits), product) in self.history().iter().enumerate().zip(next_products) {
             let idle_from = visits.last().map_or(from, |last| last.released.max(from));
             let earlier = self.preparations[unit].filter(|begun| Some(begun.product) == product);
-            let elapsed =
-                earlier.map_or(0, |begun| begun.elapsed) + self.uptime(unit, visits, idle_from, to);
+            let uptime = self.outages[unit].uptime(visits, idle_from, to);
+            let elapsed = earlier.map_or(0, |begun| begun.elapsed) + uptime;
             self.preparations[unit] = product.map(|product| Preparation { product, elapsed });
         }
         self.now = to;
@@ -233,7 +242,9 @@ impl Floor {
         }
         let released = last.map_or(0, |last| last.released);
         let (mut free, mut windows) = (released.max(self.now), Vec::new());
-        for (outage, span) in self.spans(unit, visits).filter(|(_, span)| span.end > self.now) {
+        for (outage, span) in
+            self.outages[unit].spans(visits).filter(|(_, span)| span.end > self.now)
+        {
             // As a window, maintenance that has begun would take its whole length again.
             if outage.start <= self.now && released != NEVER {
                 free = free.max(span.end);

@@ -2,6 +2,7 @@
 
 use super::{Floor, Started, Tracking};
 use crate::input::find_name;
+use crate::rescheduling::event::contradiction;
 use crate::rescheduling::{Refusal, Target};
 use crate::simulators::plant::{NEVER, Ticks, checked_ticks, hours};
 
@@ -13,10 +14,6 @@ struct Found {
     unit: Option<usize>,
     /// The operation's record, if it has started.
     running: Option<Started>,
-}
-
-fn contradiction<T>(cause: String) -> Result<T, Refusal> {
-    Err(Refusal::Contradiction(cause))
 }
 
 impl Floor {
@@ -53,7 +50,7 @@ impl Floor {
             _ if time < batch.order.release => {
                 format!("it is released at {} h", hours(batch.order.release))
             }
-            _ if self.is_down(unit, &history[unit], time) => {
+            _ if self.outages[unit].spans(&history[unit]).any(|(_, span)| span.contains(&time)) => {
                 "the unit is down; if it is back, report its repair".into()
             }
             _ => {
@@ -111,6 +108,21 @@ impl Floor {
         }
         self.batches[order].times = Some(times);
         Ok(())
+    }
+
+    pub(super) fn work_of(&self, operation: &Started) -> Ticks {
+        self.outages[operation.unit].work_between(operation.start, operation.end)
+    }
+
+    /// Returns when an operation with this much work ends. Under reports, that is not before now.
+    pub(super) fn end_of(&self, unit: usize, start: Ticks, work: Ticks) -> Ticks {
+        let end = self.outages[unit].end_of(start, work);
+        match self.tracking {
+            Tracking::Plan => end,
+            Tracking::Reports => {
+                end.max(self.outages[unit].broken_until(self.now).unwrap_or(self.now))
+            }
+        }
     }
 
     pub(super) fn revise(&mut self, order: usize, running: Started) {

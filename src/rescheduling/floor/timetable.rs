@@ -53,7 +53,8 @@ impl Floor {
 
         let mut outages = Vec::new();
         for (unit, visits) in by_unit.iter().enumerate() {
-            outages.extend(self.spans(unit, visits).map(|(it, span)| (unit, it.cause, span)));
+            let spans = self.outages[unit].spans(visits);
+            outages.extend(spans.map(|(it, span)| (unit, it.cause, span)));
         }
         let mut visits = by_unit.concat();
         visits.sort_by_key(|visit| visit.start);

@@ -1,11 +1,13 @@
 //! Checks an event against the plant's state, and applies it.
 
-use super::{Batch, Cause, Floor};
+use super::{Batch, Cause, Floor, Started};
 use crate::input::{find_name, is_same_name};
 use crate::model::excerpt;
-use crate::rescheduling::event::check_name;
+use crate::rescheduling::event::{check_name, contradiction};
 use crate::rescheduling::{Event, Happening, Refusal};
-use crate::simulators::plant::{Order, Ticks, check_size, checked_ticks, hours, signed_ticks};
+use crate::simulators::plant::{
+    MAX_OUTAGES, Order, Ticks, check_size, checked_ticks, hours, signed_ticks,
+};
 
 impl Event {
     pub fn ticks(&self) -> Result<Ticks, Refusal> {
@@ -52,7 +54,7 @@ impl Floor {
                 let (unit, length) = (self.unit(unit)?, above_zero("duration", *duration)?);
                 let start = self.not_in_the_past("start", *start)?;
                 self.check_room_for_outage()?;
-                self.add_outage(unit, Cause::Maintenance, start, length);
+                self.outages[unit].add(Cause::Maintenance, start, length);
                 Ok(())
             }
             Happening::Breakdown { unit, duration } => {
@@ -112,6 +114,40 @@ impl Floor {
         check_size(self.batches.len() + 1, plant.stages.len(), plant.units.len())
             .map_err(Refusal::OverLimit)?;
         self.batches.push(Batch::new(order));
+        Ok(())
+    }
+
+    fn check_room_for_outage(&self) -> Result<(), Refusal> {
+        if self.outages.iter().map(|outages| outages.0.len()).sum::<usize>() >= 2 * MAX_OUTAGES {
+            let cause = format!("the run has reached the limit of {} outages", 2 * MAX_OUTAGES);
+            return Err(Refusal::OverLimit(cause));
+        }
+        Ok(())
+    }
+
+    /// Keeps a unit broken until `end`. Its running operation resumes after that.
+    fn break_until(&mut self, unit: usize, end: Ticks) {
+        let hit = self.running_on(unit).map(|(order, it)| (order, it, self.work_of(&it)));
+        self.outages[unit].break_until(self.now, end);
+        if let Some((order, running, work)) = hit {
+            self.revise(order, Started { end: self.end_of(unit, running.start, work), ..running });
+        }
+    }
+
+    /// Ends the unit's breakdown, or else its latest maintenance, which may be over already.
+    fn repair(&mut self, unit: usize) -> Result<(), Refusal> {
+        let (now, visits, name) = (self.now, &self.history()[unit], &self.plant.units[unit]);
+        let spans = self.outages[unit].spans(visits).enumerate();
+        let begun = spans
+            .filter(|(_, (outage, span))| outage.cause != Cause::Downtime && span.start <= now);
+        let last_to_end =
+            begun.map(|(position, (_, span))| (position, span)).max_by_key(|(_, span)| span.end);
+        match last_to_end {
+            _ if self.outages[unit].broken_until(now).is_some() => self.break_until(unit, now),
+            Some((at, span)) => self.outages[unit].0[at].length = now.min(span.end) - span.start,
+            None => return contradiction(format!("{name} has had no breakdown or maintenance")),
+        }
+        self.outages[unit].0.retain(|outage| outage.length > 0);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior, params};
 use serde::de::DeserializeOwned;
 
-use super::run::{Handed, Setup};
+use super::stored::{Handed, Setup};
 use crate::evaluation::store::header_of;
 use crate::rescheduling::{Event, Floor, Refusal};
 

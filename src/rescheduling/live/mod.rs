@@ -3,6 +3,7 @@
 mod journal;
 mod run;
 mod searching;
+mod stored;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,8 +11,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use journal::Journal;
 use parking_lot::{Mutex, MutexGuard};
-use run::Setup;
-pub(crate) use run::{Run, Settings, Snapshot};
+pub(crate) use run::{Run, Snapshot};
+pub(crate) use stored::Settings;
+use stored::Setup;
 
 use super::Refusal;
 use super::event::check_name;

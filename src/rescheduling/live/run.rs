@@ -4,43 +4,19 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use parking_lot::{Condvar, Mutex};
-use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
 use super::journal::{Entry, Journal, StoredRun};
+use super::stored::{Handed, Setup};
 use crate::model::{Fingerprint, Trace, excerpt};
 use crate::rescheduling::event::check_name;
-use crate::rescheduling::{Event, Floor, Outlook, Plan, Refusal, Strategy, Timetable, Tracking};
-use crate::simulators::plant::{Goal, Plant, Visit, hours};
+use crate::rescheduling::{Event, Floor, Outlook, Plan, Refusal, Timetable, Tracking};
+use crate::simulators::plant::{Visit, hours};
 
 const MAX_EVENTS: usize = 1_000_000;
 const MAX_EVENTS_AT_ONCE: usize = 1000;
 /// A report may refer to the latest schedules, as far back as this many operations in total.
 const REMEMBERED_OPERATIONS: usize = 500_000;
-
-/// The client's settings for a run.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Settings {
-    pub model: String,
-    pub strategy: Strategy,
-    pub tracking: Tracking,
-    pub seed: u64,
-}
-
-/// What never changes in a run.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Setup {
-    pub settings: Settings,
-    pub goal: Goal,
-    pub plant: Arc<Plant>,
-}
-
-/// A plan that a client has been given, and that the plant may therefore be following.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Handed {
-    pub revision: u64,
-    visits: Vec<Visit>,
-}
 
 /// A schedule as a client gets it.
 pub(crate) struct Snapshot {

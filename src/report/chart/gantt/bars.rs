@@ -6,7 +6,8 @@ use std::ops::Range;
 use maud::{Markup, html};
 
 use crate::model::{Operation, Reason};
-use crate::report::chart::{Axis, across, pixels, zoom_to_fit};
+use crate::report::chart::Axis;
+use crate::report::chart::geometry::{across, pixels, zoom_to_fit};
 use crate::report::readable;
 
 /// A thinner bar has no room for text.

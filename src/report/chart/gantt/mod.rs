@@ -12,7 +12,8 @@ use maud::{Markup, html};
 use rows::Row;
 
 use super::axis::extent;
-use super::{Axis, Chart, Frame, WIDTH, ZOOMS, across, are_long, key, pixels};
+use super::geometry::{WIDTH, ZOOMS, across, pixels};
+use super::{Axis, Chart, Frame, are_long, key};
 use crate::model::{Mark, Operation, Trace};
 
 /// Only this many of the earliest operations are drawn.
