@@ -150,7 +150,7 @@ impl<R: Role> Book<R> {
 
     fn with_others_logged(self) -> Self {
         if !self.others.is_empty() {
-            tracing::info!("not among a plant's tables, so not read: {}", self.others.join(", "));
+            tracing::info!("skipped tables with unknown names: {}", self.others.join(", "));
         }
         self
     }

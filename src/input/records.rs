@@ -228,12 +228,9 @@ impl Record<'_> {
             simple.or_else(|| Some(humantime::parse_duration(&text).ok()?.as_secs_f64() / 3600.0))
         };
         let hours = self.row.cell(index).number(*decimals).map(|number| number * units[&index]);
-        hours.or_else(|cause| with_unit().ok_or(cause)).map(Some).map_err(|cause| {
-            self.error(
-                column,
-                format!("{cause}; times are hours from the start, as in 1.5 or 90min"),
-            )
-        })
+        let advice = "times are hours from the start, as in 1.5 or 90min";
+        let hours = hours.or_else(|cause| with_unit().ok_or(cause));
+        hours.map(Some).map_err(|cause| self.error(column, format!("{cause}; {advice}")))
     }
 
     /// Refuses a value that is not there.

@@ -19,41 +19,24 @@ pub(crate) struct Event {
 pub(crate) enum Happening {
     /// Time has passed.
     Progress,
-    Started {
-        order: String,
-        unit: String,
-    },
+    /// An order's next operation has started.
+    Started { order: String, unit: String },
+    /// An operation has ended.
     Finished(Target),
-    RushOrder {
-        order: String,
-        product: String,
-        release: Option<f64>,
-        due: Option<f64>,
-    },
-    Cancellation {
-        order: String,
-    },
-    Maintenance {
-        unit: String,
-        start: Option<f64>,
-        duration: f64,
-    },
-    Breakdown {
-        unit: String,
-        duration: f64,
-    },
+    /// A new order has arrived. Its release defaults to the event's time.
+    RushOrder { order: String, product: String, release: Option<f64>, due: Option<f64> },
+    /// An order's operations that have not started are dropped.
+    Cancellation { order: String },
+    /// The unit goes down once it is free, from `start` or else from the event's time.
+    Maintenance { unit: String, start: Option<f64>, duration: f64 },
+    /// The unit goes down at once, which pauses its operation.
+    Breakdown { unit: String, duration: f64 },
     /// The unit is back before it was expected.
-    Repair {
-        unit: String,
-    },
-    Duration {
-        target: Target,
-        duration: f64,
-    },
-    Overrun {
-        target: Target,
-        delay: f64,
-    },
+    Repair { unit: String },
+    /// An operation has a new total duration.
+    Duration { target: Target, duration: f64 },
+    /// An operation takes this much longer than expected.
+    Overrun { target: Target, delay: f64 },
 }
 
 /// Names an operation. Unused fields are empty. An order or a unit alone means its running one.
@@ -83,6 +66,10 @@ impl Happening {
     /// Whether it calls for a reactive update, and not a periodic one.
     pub fn is_disturbance(&self) -> bool {
         !matches!(self, Self::Progress | Self::Started { .. } | Self::Finished(_))
+    }
+
+    pub fn changes_duration(&self) -> bool {
+        matches!(self, Self::Duration { .. } | Self::Overrun { .. })
     }
 }
 
@@ -116,20 +103,16 @@ impl fmt::Display for Target {
 
 /// Why a request was refused. A refused request changes nothing.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
 pub(crate) enum Refusal {
     /// The request would be wrong at any time.
-    #[error("{0}")]
     Invalid(String),
     /// The request conflicts with what has happened.
-    #[error("{0}")]
     Contradiction(String),
     /// There is no such run or model.
-    #[error("{0}")]
     NotFound(String),
-    #[error("{0}")]
     OverLimit(String),
     /// The change could not be stored.
-    #[error("{0}")]
     Unavailable(String),
 }
 

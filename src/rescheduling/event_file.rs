@@ -17,23 +17,22 @@ const TIME: Column = Column("time zeit zeitpunkt");
 const MAX_EVENTS: usize = 10_000;
 const KINDS: &str = "rush order, cancellation, maintenance, breakdown, repair, duration, overrun";
 
-/// Returns the events in the order of their times, and each one's location in the file. Drops
-/// duplicates, and makes all checks that need no schedule.
+/// Events in the order of their times, and each one's location in the file.
+type Located = (Vec<Event>, Vec<String>);
+
+/// Drops duplicates, and makes all checks that need no schedule.
 pub(crate) fn read_events(
     path: &Path,
     plant: &Arc<Plant>,
     decimal: Option<DecimalMark>,
-) -> Result<(Vec<Event>, Vec<String>), InputError> {
+) -> Result<Located, InputError> {
     let sheet = input::read_sheet(path, |name| name.trim().eq_ignore_ascii_case("events"))?;
     let texts = [ID, EVENT, UNIT, ORDER, PRODUCT, STAGE];
     let records = Records::find(&sheet, &texts, &[TIME, DURATION, DUE, RELEASE, START], decimal);
     records.and_then(|records| read_all(&records, plant)).map_err(|error| error.in_file(path))
 }
 
-fn read_all(
-    records: &Records<'_>,
-    plant: &Arc<Plant>,
-) -> Result<(Vec<Event>, Vec<String>), InputError> {
+fn read_all(records: &Records<'_>, plant: &Arc<Plant>) -> Result<Located, InputError> {
     if records.iter().len() > MAX_EVENTS {
         return Err(InputError::new(format!("the file is over the limit of {MAX_EVENTS} events")));
     }
@@ -45,10 +44,8 @@ fn read_all(
         match seen.insert(key, content) {
             None => events.push((time, event, record)),
             Some(first) if first == content => {
-                tracing::warn!(
-                    "{}: the event is given twice, and counts once",
-                    record.place(EVENT)
-                );
+                let place = record.place(EVENT);
+                tracing::warn!("{place}: the event is given twice, and counts once");
             }
             Some(_) => return Err(record.error(ID, "another event has this id")),
         }

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Event, Floor, Happening, Outlook, Plan, Refusal, Search, Strategy, Tracking};
+use super::{Event, Floor, Outlook, Plan, Refusal, Search, Strategy, Tracking};
 use crate::kernel::in_parallel;
 use crate::model::{Trace, replication_seed};
 use crate::simulators::plant::{Goal, Plant, Ticks, hours, ticks};
@@ -138,18 +138,12 @@ impl Shift {
         let mut course = self.begin();
         let shift_right = |course: &mut Course| {
             like.iter().for_each(|like| course.floor.adopt_orders(&like.floor));
-            self.hand_over(
-                course,
-                Outlook::new(&course.floor, self.goal).squeeze_in(&course.plan.visits),
-            );
+            let plan = Outlook::new(&course.floor, self.goal).squeeze_in(&course.plan.visits);
+            self.hand_over(course, plan);
         };
         shift_right(&mut course);
         for (index, event) in self.events.iter().enumerate() {
-            let is_adopted = like.is_some()
-                && matches!(
-                    event.happening,
-                    Happening::Duration { .. } | Happening::Overrun { .. }
-                );
+            let is_adopted = like.is_some() && event.happening.changes_duration();
             course.floor.advance(ticks(event.time), &course.plan.visits);
             if !is_refused(index) && !is_adopted {
                 // An event may fail only here, like cancelling a finished order. It is adopted.

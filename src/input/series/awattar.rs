@@ -30,17 +30,13 @@ pub(super) fn read(
     hints: &Hints,
 ) -> Result<Vec<Entry>, InputError> {
     let name = quantity.name;
+    let refuse = |cause: String| Err(InputError::new(cause));
     if !(quantity.is_named)(FIELD) {
-        return Err(InputError::new(format!(
-            "{name}s have to be a table, not JSON; export them as CSV"
-        )));
-    } else if let Some(column) =
-        hints.column.as_ref().filter(|it| !FIELD.contains(&it.to_lowercase()))
-    {
+        return refuse(format!("{name}s have to be a table, not JSON; export them as CSV"));
+    }
+    if let Some(column) = hints.column.as_ref().filter(|it| !FIELD.contains(&it.to_lowercase())) {
         let column = excerpt(column);
-        return Err(InputError::new(format!(
-            "`{name}-column` is {column}, but the file has only {FIELD}"
-        )));
+        return refuse(format!("`{name}-column` is {column}, but the file has only {FIELD}"));
     }
     let prices = match text.trim_start().starts_with('[') {
         true => serde_json::from_str(text),

@@ -124,7 +124,7 @@ impl<'a> Layout<'a> {
         let (rows, is_first) =
             (&mut self.table.rows, |row: &&Row| row.cell(column).label().ends_with('1'));
         if rows.iter().any(is_first) && !rows.iter().all(is_first) {
-            tracing::info!("of the auctions in the column Sequence, the first is read");
+            tracing::info!("the column Sequence lists several auctions; only the first is read");
             rows.retain(is_first);
         }
         Ok(())

@@ -28,15 +28,15 @@ pub(crate) struct Series(Vec<(Range<i64>, f64)>);
 
 impl Series {
     pub fn read(path: &Path, quantity: &Quantity, hints: &Hints) -> Result<Self, InputError> {
+        let from_sheet = |sheet| table::read(&sheet, quantity, hints);
         let entries = match super::read(path)? {
             Document::Text(text) if text.trim_start().starts_with(['{', '[']) => {
                 awattar::read(&text, quantity, hints)
             }
-            Document::Text(text) => {
-                parse_delimited(&text).and_then(|sheet| table::read(&sheet, quantity, hints))
+            Document::Text(text) => parse_delimited(&text).and_then(from_sheet),
+            Document::Workbook(sheets) => {
+                pick_sheet(sheets, quantity.is_named).and_then(from_sheet)
             }
-            Document::Workbook(sheets) => pick_sheet(sheets, quantity.is_named)
-                .and_then(|sheet| table::read(&sheet, quantity, hints)),
         };
         entries.and_then(|it| Self::new(it, quantity)).map_err(|error| error.in_file(path))
     }
@@ -48,9 +48,7 @@ impl Series {
             implausible = implausible.or(dropped.map(|_| entry.line));
         }
         if let Some(line) = implausible {
-            tracing::warn!(
-                "row {line} has a {name} that cannot be, and any such counts as missing"
-            );
+            tracing::warn!("row {line} has an impossible {name}; such values count as missing");
         }
         entries.sort_by_key(|entry| (entry.start, entry.value.is_none()));
         let differ = |pair: &&[Entry]| {

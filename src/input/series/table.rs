@@ -57,13 +57,8 @@ pub(super) fn read(
         let offset = match (offset, zone.to_ambiguous_timestamp(clock).offset()) {
             (Some(offset), _) | (None, AmbiguousOffset::Unambiguous { offset }) => offset,
             // The hour that comes twice in autumn is summer time first.
-            (None, AmbiguousOffset::Fold { before, after }) => {
-                if seen_once.insert(clock) {
-                    before
-                } else {
-                    after
-                }
-            }
+            (None, AmbiguousOffset::Fold { before, .. }) if seen_once.insert(clock) => before,
+            (None, AmbiguousOffset::Fold { after, .. }) => after,
             (None, AmbiguousOffset::Gap { .. }) if value.is_none() => continue,
             (None, AmbiguousOffset::Gap { .. }) => {
                 let cause = format!(

@@ -35,11 +35,8 @@ impl Matrix {
         let part = |rows: &[usize], column: &[f64]| {
             std::array::from_fn(|lane| rows.get(lane).map_or(0.0, |&row| column[row]))
         };
-        Self(
-            rows.chunks(LANES)
-                .map(|rows| columns.iter().map(|it| part(rows, it)).collect())
-                .collect(),
-        )
+        let block = |rows| columns.iter().map(|column| part(rows, column)).collect();
+        Self(rows.chunks(LANES).map(block).collect())
     }
 }
 

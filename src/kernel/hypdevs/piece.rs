@@ -34,13 +34,9 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    pub fn term(&self, term: usize) -> &[f64] {
-        self.blocks[term * self.width..][..self.width].as_flattened()
-    }
-
     /// Returns a row's coefficients, from the constant one up.
     pub fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = f64> {
-        (0..self.terms).map(move |term| self.term(term)[row])
+        (0..self.terms).map(move |term| self.blocks[term * self.width + row / LANES][row % LANES])
     }
 
     /// Integrates a block of rows from the piece's start to this fraction of its span.

@@ -109,10 +109,8 @@ impl<M: Copy> Simulator<M> {
             let condition = self.flow.met[at];
             let owner = self.network.owners[condition];
             if changed != Some(owner) {
-                let (own, mode) = (
-                    condition - self.network.places[owner].conditions.start,
-                    self.network.atomics[owner].mode(),
-                );
+                let own = condition - self.network.places[owner].conditions.start;
+                let mode = self.network.atomics[owner].mode();
                 self.transition(owner, |atomic, state, _| atomic.state_event(state, own));
                 changed = (self.network.atomics[owner].mode() != mode).then_some(owner);
             }
@@ -148,13 +146,10 @@ impl<M: Copy> Simulator<M> {
         index: usize,
         change: impl FnOnce(&mut dyn Atomic<M>, &mut State<'_>, &Bag<M>),
     ) {
-        let (atomic, first) =
-            (&mut *self.network.atomics[index], self.network.places[index].states.start);
-        change(
-            atomic,
-            &mut State { now: self.now, flow: &mut self.flow, first },
-            &self.post.bags[index],
-        );
+        let first = self.network.places[index].states.start;
+        let atomic = &mut *self.network.atomics[index];
+        let mut state = State { now: self.now, flow: &mut self.flow, first };
+        change(atomic, &mut state, &self.post.bags[index]);
         let (next, mode) = atomic.outlook();
         self.agenda.set(index, next.max(self.now));
         self.flow.set_mode(index, mode);

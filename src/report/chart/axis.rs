@@ -11,7 +11,7 @@ use crate::report::numbers::{readable, with_decimals};
 /// About this many ticks are in view at any zoom.
 const TICKS: f64 = 10.0;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Axis {
     pub title: String,
     min: f64,
@@ -53,15 +53,7 @@ impl Axis {
             (min, max) = (if min == 0.0 { 0.0 } else { min - half }, max + half);
         }
         let title = title.into();
-        Self {
-            unit: title.clone(),
-            title,
-            min,
-            max,
-            is_logarithmic: false,
-            is_whole: false,
-            days: Vec::new(),
-        }
+        Self { unit: title.clone(), title, min, max, ..Self::default() }
     }
 
     pub(super) fn of_time(range: RangeInclusive<f64>, unit: &str, days: &[Mark]) -> Self {

@@ -34,11 +34,11 @@ impl Floor {
         let may_be_late =
             matches!(event.happening, Happening::Started { .. } | Happening::Finished(_));
         if time < self.now && !may_be_late {
-            return Err(Refusal::Contradiction(format!(
+            return contradiction(format!(
                 "its time is {} h, but the run's clock is at {} h already",
                 event.time,
                 hours(self.now)
-            )));
+            ));
         }
         match &event.happening {
             Happening::Progress => Ok(()),
@@ -108,8 +108,7 @@ impl Floor {
             due: due.map(signed_ticks).transpose().map_err(|cause| format!("`due`: {cause}"))?,
         };
         if self.orders().any(|order| is_same_name(&order.name, name)) {
-            let cause = format!("there is an order {} already", excerpt(name));
-            return Err(Refusal::Contradiction(cause));
+            return contradiction(format!("there is an order {} already", excerpt(name)));
         }
         check_size(self.batches.len() + 1, plant.stages.len(), plant.units.len())
             .map_err(Refusal::OverLimit)?;
@@ -162,6 +161,6 @@ impl Floor {
                 return Ok(());
             }
         };
-        Err(Refusal::Contradiction(format!("the order {} is {state} already", batch.order.name)))
+        contradiction(format!("the order {} is {state} already", batch.order.name))
     }
 }

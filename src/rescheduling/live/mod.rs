@@ -16,7 +16,7 @@ pub(crate) use stored::Settings;
 use stored::Setup;
 
 use super::Refusal;
-use super::event::check_name;
+use super::event::{check_name, contradiction};
 use crate::model::excerpt;
 use crate::simulators::plant::{Goal, Plant};
 
@@ -44,9 +44,9 @@ impl OpenRuns {
     fn start(&mut self, run: Run) -> Arc<Run> {
         let run = Arc::new(run);
         if let Err(error) = searching::start(run.clone()) {
+            let name = &run.name;
             tracing::error!(
-                "the run {:?} is only repaired, with no thread to search: {error}",
-                run.name
+                "cannot start a search thread, so the run {name:?} is only repaired: {error}"
             );
         }
         self.runs.insert(run.name.clone(), run.clone());
@@ -54,13 +54,8 @@ impl OpenRuns {
     }
 
     fn find(&self, name: &str) -> Result<&Arc<Run>, Refusal> {
-        self.runs.get(name).ok_or_else(|| {
-            Refusal::NotFound(format!(
-                "there is no run {}; {}",
-                excerpt(name),
-                listing("run", &self.runs)
-            ))
-        })
+        let cause = || format!("there is no run {}; {}", excerpt(name), listing("run", &self.runs));
+        self.runs.get(name).ok_or_else(|| Refusal::NotFound(cause()))
     }
 }
 
@@ -78,7 +73,7 @@ impl Scheduler {
             store.filter(|_| !plants.is_empty()).map(|store| store.with_added_extension("runs"));
         let scheduler = Self { plants, path, open: Mutex::default() };
         if let Err(refusal) = scheduler.lock(false) {
-            tracing::warn!("{refusal}. The live scheduler is unavailable while that is so");
+            tracing::warn!("{refusal}. The live scheduler is unavailable until this is resolved");
         }
         scheduler
     }
@@ -91,7 +86,7 @@ impl Scheduler {
             let (journal, stored) = Journal::open(path)?;
             let journal = open.journal.insert(Arc::new(journal)).clone();
             for run in stored {
-                tracing::info!("the run {:?} carries on", run.name);
+                tracing::info!("resumed the run {:?}", run.name);
                 open.start(Run::resume(run, Some(journal.clone())));
             }
         }
@@ -119,8 +114,10 @@ impl Scheduler {
         match open.runs.get(name) {
             Some(run) if run.setup.settings == settings => return Ok((run.clone(), run.best()?)),
             Some(_) => {
-                let cause = format!("the run {} is open with other settings", excerpt(name));
-                return Err(Refusal::Contradiction(cause));
+                return contradiction(format!(
+                    "the run {} is open with other settings",
+                    excerpt(name)
+                ));
             }
             None if open.runs.len() >= MAX_RUNS => {
                 return Err(Refusal::OverLimit(format!(

@@ -9,7 +9,7 @@ use tokio::sync::watch;
 use super::journal::{Entry, Journal, StoredRun};
 use super::stored::{Handed, Setup};
 use crate::model::{Fingerprint, Trace, excerpt};
-use crate::rescheduling::event::check_name;
+use crate::rescheduling::event::{check_name, contradiction};
 use crate::rescheduling::{Event, Floor, Outlook, Plan, Refusal, Timetable, Tracking};
 use crate::simulators::plant::{Visit, hours};
 
@@ -71,12 +71,10 @@ impl State {
         match self.handed.iter().find(|plan| plan.revision == revision) {
             Some(plan) => Ok(&plan.visits),
             None if revision > latest.revision => {
-                Err(Refusal::Contradiction(format!("there is no revision {revision} yet")))
+                contradiction(format!("there is no revision {revision} yet"))
             }
             None if revision == 0 || self.floor.tracking == Tracking::Reports => Ok(&latest.visits),
-            None => {
-                Err(Refusal::Contradiction(format!("revision {revision} is too old to follow")))
-            }
+            None => contradiction(format!("revision {revision} is too old to follow")),
         }
     }
 
@@ -159,14 +157,8 @@ impl Run {
         let (floor, plan) = (state.floor.clone(), state.best.clone());
         let (revision, events) = (state.latest().revision, state.seen.len());
         drop(state);
-        let objective = plan.totals.hours(self.setup.goal);
-        Some(Glance {
-            trace: floor.trace(&plan),
-            now: hours(floor.now),
-            objective,
-            revision,
-            events,
-        })
+        let (now, objective) = (hours(floor.now), plan.totals.hours(self.setup.goal));
+        Some(Glance { trace: floor.trace(&plan), now, objective, revision, events })
     }
 
     /// Applies all of the events or none. Returns the repaired schedule and the count of repeats.
@@ -180,7 +172,7 @@ impl Run {
             let (key, content) = event.identity();
             let entered = match state.seen.get(&key).or(seen.get(&key)) {
                 Some(&known) if known == content => continue,
-                Some(_) => Err(Refusal::Contradiction("another event has had this id".into())),
+                Some(_) => contradiction("another event has had this id".into()),
                 None => self.enter(&mut floor, event, state.followed(followed)?),
             };
             let id = if event.id.is_empty() { position.to_string() } else { excerpt(&event.id) };

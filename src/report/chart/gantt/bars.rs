@@ -79,10 +79,8 @@ impl Bar<'_> {
     fn work(&self) -> Vec<Range<f64>> {
         let Operation { start, end, pauses, .. } = self.operation;
         let starts = [*start].into_iter().chain(pauses.iter().map(|pause| pause.end));
-        starts
-            .zip(pauses.iter().map(|pause| pause.start).chain([*end]))
-            .map(|(a, b)| a..b)
-            .collect()
+        let ends = pauses.iter().map(|pause| pause.start).chain([*end]);
+        starts.zip(ends).map(|(start, end)| start..end).collect()
     }
 
     fn details(&self) -> String {
@@ -100,11 +98,9 @@ impl Bar<'_> {
         it.quantity
             .iter()
             .for_each(|quantity| _ = write!(text, "\nquantity {}", readable(*quantity)));
+        let changeover = if it.is_only_changeover() { 0.0 } else { length(&it.changeovers) };
         for (what, time) in [
-            (
-                "changeover before it",
-                if it.is_only_changeover() { 0.0 } else { length(&it.changeovers) },
-            ),
+            ("changeover before it", changeover),
             ("paused", length(&it.pauses)),
             ("waits there afterwards", it.released - it.end),
         ] {

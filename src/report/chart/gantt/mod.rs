@@ -206,17 +206,11 @@ impl Gantt {
     fn legend(&self, shown: usize, all: usize) -> Markup {
         let (trace, operations) = (&*self.trace, || self.trace.operations.iter());
         let swatch = |group: &str, class: &str, y: u32, name: &str| {
-            key(
-                html! { g class=(group) { rect class=(class) x="1" y=(y) width="20" height=(12 - 2 * y) {} } },
-                name,
-            )
+            let bar = html! { rect class=(class) x="1" y=(y) width="20" height=(12 - 2 * y) {} };
+            key(html! { g class=(group) { (bar) } }, name)
         };
-        let due = |class: &str, name: &str| {
-            key(
-                html! { g class=(class) { line x1="11" x2="11" y2="12" {} circle cx="11" cy="4" r="3.5" {} } },
-                name,
-            )
-        };
+        let pin = html! { line x1="11" x2="11" y2="12" {} circle cx="11" cy="4" r="3.5" {} };
+        let due = |class: &str, name: &str| key(html! { g class=(class) { (pin) } }, name);
         let causes: IndexSet<&str> = trace.downtime.iter().map(|it| &*it.cause).collect();
         html! {
             (swatch("op c0", "", 1, "work"))
@@ -232,6 +226,9 @@ impl Gantt {
             }
             @if shown < all { span { "the first " (shown) " of " (all) " operations" } }
             @if trace.downtime.len() > MAX_DOWNTIME { span { "the first " (MAX_DOWNTIME) " periods of downtime" } }
+            @if let Some(first) = self.moments.first() {
+                (key(html! { g.moment { line x1="11" x2="11" y2="9" {} circle cx="11" cy="9" r="3" {} } }, first.name.split(':').next().unwrap_or_default()))
+            }
         }
     }
 }
@@ -269,12 +266,7 @@ impl Chart for Gantt {
             has_wide_labels: self.by_job && !self.trace.shares_resources && are_long(&labels),
             labels,
             plot,
-            legend: html! {
-                (self.legend(shown.len(), all.len()))
-                @if let Some(first) = self.moments.first() {
-                    (key(html! { g.moment { line x1="11" x2="11" y2="9" {} circle cx="11" cy="9" r="3" {} } }, first.name.split(':').next().unwrap_or_default()))
-                }
-            },
+            legend: self.legend(shown.len(), all.len()),
             zoom: Some(self.first_zoom(shown)),
         };
         frame.draw()
