@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use super::{Document, InputError, Sheet, read_sheet};
 use crate::model::excerpt;
 
+pub(crate) type Book<R> = TableSet<R>; // ALIAS
+pub(crate) type Page<R> = NamedTable<R>; // ALIAS
 const EXTENSIONS: [&str; 6] = ["csv", "tsv", "txt", "xlsx", "xls", "ods"];
 const MAX_FOLDER_CELLS: usize = 4_000_000;
 
@@ -37,7 +39,7 @@ pub(crate) fn tables_at<R: Role>(path: &Path) -> Vec<PathBuf> {
 
 /// What [`open`] found at a path.
 pub(crate) enum Opened<R> {
-    Tables(Book<R>),
+    Tables(TableSet<R>),
     /// A text file that is not named like a table.
     Text(String),
 }
@@ -47,13 +49,13 @@ pub(crate) fn open<R: Role>(path: &Path) -> Result<(String, Opened<R>), InputErr
     let is_table = is_table::<R>(path);
     let whole = std::path::absolute(path).unwrap_or(path.into());
     let opened = match (!path.is_dir()).then(|| super::read(path)).transpose()? {
-        None => Book::from_folder(path).map(Opened::Tables),
+        None => TableSet::from_folder(path).map(Opened::Tables),
         Some(Document::Workbook(sheets)) if sheets.len() > 1 || !is_table => {
-            Book::from_workbook(path, sheets).map(Opened::Tables)
+            TableSet::from_workbook(path, sheets).map(Opened::Tables)
         }
         Some(Document::Text(text)) if !is_table => Ok(Opened::Text(text)),
         // A path to one of a folder's tables opens the whole folder.
-        Some(_) => Book::from_folder(whole.parent().unwrap_or(&whole)).map(Opened::Tables),
+        Some(_) => TableSet::from_folder(whole.parent().unwrap_or(&whole)).map(Opened::Tables),
     };
     let name = whole.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
     Ok((name.into(), opened.map_err(|error| error.in_file(path))?))
@@ -64,14 +66,14 @@ pub(crate) fn letters(name: &str) -> String {
     name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
 }
 
-pub(crate) struct Page<R> {
+pub(crate) struct NamedTable<R> {
     pub name: String,
     pub role: R,
     file: PathBuf,
     sheet: Sheet,
 }
 
-impl<R> Page<R> {
+impl<R> NamedTable<R> {
     pub fn read<T>(
         &self,
         reader: impl FnOnce(&Sheet) -> Result<T, InputError>,
@@ -85,22 +87,22 @@ impl<R> Page<R> {
     }
 }
 
-pub(crate) struct Book<R> {
-    pub pages: Vec<Page<R>>,
+pub(crate) struct TableSet<R> {
+    pub pages: Vec<NamedTable<R>>,
     /// The names of the files or sheets that have no role.
-    others: Vec<String>,
+    unknown: Vec<String>,
 }
 
-impl<R: Role> Book<R> {
-    const EMPTY: Self = Self { pages: Vec::new(), others: Vec::new() };
+impl<R: Role> TableSet<R> {
+    const EMPTY: Self = Self { pages: Vec::new(), unknown: Vec::new() };
 
     fn from_workbook(file: &Path, sheets: Vec<Sheet>) -> Result<Self, InputError> {
-        let mut book = Self::EMPTY;
+        let mut tables = Self::EMPTY;
         for sheet in sheets {
             let name = sheet.name().unwrap_or_default().to_owned();
-            book.add(name, file, || Ok(sheet))?;
+            tables.add(name, file, || Ok(sheet))?;
         }
-        Ok(book.with_others_logged())
+        Ok(tables.with_unknown_logged())
     }
 
     fn from_folder(folder: &Path) -> Result<Self, InputError> {
@@ -110,7 +112,7 @@ impl<R: Role> Book<R> {
         let mut files =
             entries.map_err(|error| InputError::new(format!("cannot read the folder: {error}")))?;
         files.sort();
-        let (mut book, mut cells) = (Self::EMPTY, 0);
+        let (mut tables, mut cells) = (Self::EMPTY, 0);
         for file in files {
             let (name, extension) = (file.file_stem(), file.extension());
             let [name, extension] =
@@ -119,14 +121,14 @@ impl<R: Role> Book<R> {
             if name.starts_with(['.', '~']) || !EXTENSIONS.contains(&&*extension.to_lowercase()) {
                 continue;
             }
-            book.add(name.into(), &file, || {
+            tables.add(name.into(), &file, || {
                 let sheet = read_sheet(&file, |_| false)?;
                 cells += sheet.rows().iter().map(|row| row.cells.len()).sum::<usize>();
                 let cause = format!("the tables are over the limit of {MAX_FOLDER_CELLS} cells");
                 if cells > MAX_FOLDER_CELLS { Err(InputError::new(cause)) } else { Ok(sheet) }
             })?;
         }
-        Ok(book.with_others_logged())
+        Ok(tables.with_unknown_logged())
     }
 
     fn add(
@@ -136,30 +138,33 @@ impl<R: Role> Book<R> {
         sheet: impl FnOnce() -> Result<Sheet, InputError>,
     ) -> Result<(), InputError> {
         let Some(role) = R::of(&letters(&name)) else {
-            self.others.push(excerpt(&name));
+            self.unknown.push(excerpt(&name));
             return Ok(());
         };
-        let page = Page { name, role, file: file.into(), sheet: sheet()? };
-        if let Some(twin) = self.page(&page.role) {
-            let twin = twin.sheet.name().map_or(twin.file.display().to_string(), excerpt);
-            return Err(page.error(format!("{twin} holds this table too; remove one of them")));
+        let table = NamedTable { name, role, file: file.into(), sheet: sheet()? };
+        if let Some(duplicate) = self.page(&table.role) {
+            let duplicate =
+                duplicate.sheet.name().map_or(duplicate.file.display().to_string(), excerpt);
+            return Err(
+                table.error(format!("{duplicate} holds this table too; remove one of them"))
+            );
         }
-        self.pages.push(page);
+        self.pages.push(table);
         Ok(())
     }
 
-    fn with_others_logged(self) -> Self {
-        if !self.others.is_empty() {
-            tracing::info!("skipped tables with unknown names: {}", self.others.join(", "));
+    fn with_unknown_logged(self) -> Self {
+        if !self.unknown.is_empty() {
+            tracing::info!("skipped tables with unknown names: {}", self.unknown.join(", "));
         }
         self
     }
 
-    pub fn page(&self, role: &R) -> Option<&Page<R>> {
-        self.pages.iter().find(|page| page.role == *role)
+    pub fn page(&self, role: &R) -> Option<&NamedTable<R>> {
+        self.pages.iter().find(|table| table.role == *role)
     }
 
-    pub fn required(&self, role: &R, name: &str) -> Result<&Page<R>, InputError> {
+    pub fn required(&self, role: &R, name: &str) -> Result<&NamedTable<R>, InputError> {
         self.page(role).ok_or_else(|| {
             InputError::new(format!(
                 "there is no table named {name}; `simeval init --template {}` writes an example",

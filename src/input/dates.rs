@@ -150,8 +150,8 @@ fn read_date(text: &str) -> Option<[Option<Date>; 2]> {
     }
     let [first, second, last] = words.try_into().ok()?;
     let named = |word: &str| {
-        let is_meant = |names: &&str| names.split(' ').any(|name| name.starts_with(word));
-        MONTHS.iter().position(is_meant).filter(|_| word.len() >= 3).map(|index| index as i8 + 1)
+        let is_match = |names: &&str| names.split(' ').any(|name| name.starts_with(word));
+        MONTHS.iter().position(is_match).filter(|_| word.len() >= 3).map(|index| index as i8 + 1)
     };
     let date = |year: &str, month: &str, day: &str| {
         let year = match (year.len(), year.parse().ok()?) {

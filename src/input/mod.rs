@@ -57,11 +57,11 @@ pub(crate) fn read(path: &Path) -> Result<Document, InputError> {
 /// Picks the first filled sheet whose name `is_wanted` accepts, or else the only filled one.
 pub(crate) fn pick_sheet(
     mut sheets: Vec<Sheet>,
-    is_meant: fn(&str) -> bool,
+    is_wanted: fn(&str) -> bool,
 ) -> Result<Sheet, InputError> {
     sheets.retain(|sheet| !sheet.rows().is_empty());
-    let meant = sheets.iter().position(|sheet| sheet.name().is_some_and(is_meant));
-    match meant.or((sheets.len() == 1).then_some(0)) {
+    let wanted = sheets.iter().position(|sheet| sheet.name().is_some_and(is_wanted));
+    match wanted.or((sheets.len() == 1).then_some(0)) {
         Some(index) => Ok(sheets.swap_remove(index)),
         None => Err(InputError::new(format!(
             "expected one sheet with content, but there are {}",
@@ -71,10 +71,10 @@ pub(crate) fn pick_sheet(
 }
 
 /// Reads a delimited text file, or the sheet of a workbook that [`pick_sheet`] picks.
-pub(crate) fn read_sheet(path: &Path, is_meant: fn(&str) -> bool) -> Result<Sheet, InputError> {
+pub(crate) fn read_sheet(path: &Path, is_wanted: fn(&str) -> bool) -> Result<Sheet, InputError> {
     let sheet = match read(path)? {
         Document::Text(text) => parse_delimited(&text),
-        Document::Workbook(sheets) => pick_sheet(sheets, is_meant),
+        Document::Workbook(sheets) => pick_sheet(sheets, is_wanted),
     };
     sheet.map_err(|error| error.in_file(path))
 }

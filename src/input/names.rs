@@ -14,7 +14,7 @@ impl Names<()> {
     pub fn of<'a>(plural: &str, list: impl Iterator<Item = &'a String>) -> Result<Self, String> {
         let (mut names, among) = (Self::in_any_case(), format!(" among the {plural}"));
         for name in list {
-            names.fault_of(name, &among).map_or(Ok(()), Err)?;
+            names.problem_with(name, &among).map_or(Ok(()), Err)?;
             names.by_key.insert((names.key)(name), (name.clone(), ()));
         }
         Ok(names)
@@ -37,7 +37,7 @@ impl<T> Names<T> {
         at: T,
         place: impl Fn(&T) -> String,
     ) -> Result<(), InputError> {
-        if let Some(mut cause) = self.fault_of(&name, "") {
+        if let Some(mut cause) = self.problem_with(&name, "") {
             cause.extend(self.get(&name).map(|first| format!("; it is also at {}", place(first))));
             return Err(InputError::at(place(&at), cause));
         }
@@ -45,7 +45,7 @@ impl<T> Names<T> {
         Ok(())
     }
 
-    fn fault_of(&self, name: &str, among: &str) -> Option<String> {
+    fn problem_with(&self, name: &str, among: &str) -> Option<String> {
         if name.trim().is_empty() {
             return Some(format!("a name is missing{among}"));
         }

@@ -8,7 +8,7 @@ pub(crate) fn within(
     x: f64,
     range: RangeInclusive<f64>,
 ) -> Result<f64, String> {
-    if range.contains(&x) { Ok(x) } else { Err(refusal(what, "", x, range)) }
+    if range.contains(&x) { Ok(x) } else { Err(out_of_range(what, "", x, range)) }
 }
 
 pub(crate) fn whole_within(
@@ -19,17 +19,17 @@ pub(crate) fn whole_within(
     let range = *range.start() as f64..=*range.end() as f64;
     match range.contains(&x) && x.fract() == 0.0 {
         true => Ok(x as i64),
-        false => Err(refusal(what, "a whole number ", x, range)),
+        false => Err(out_of_range(what, "a whole number ", x, range)),
     }
 }
 
-fn refusal(what: impl Display, kind: &str, x: f64, range: RangeInclusive<f64>) -> String {
-    let [min, max, x] = [*range.start(), *range.end(), x].map(shown);
+fn out_of_range(what: impl Display, kind: &str, x: f64, range: RangeInclusive<f64>) -> String {
+    let [min, max, x] = [*range.start(), *range.end(), x].map(format_number);
     format!("{what} must be {kind}from {min} to {max}, but is {x}")
 }
 
 /// Uses an exponent for extreme values, since 1e300 written out would fill the screen.
-fn shown(x: f64) -> String {
+fn format_number(x: f64) -> String {
     if x == 0.0 || (1e-9..1e15).contains(&x.abs()) { x.to_string() } else { format!("{x:e}") }
 }
 
@@ -44,7 +44,7 @@ mod tests {
     }
 
     #[test]
-    fn a_refusal_gives_the_range_and_the_number() {
+    fn an_error_gives_the_range_and_the_number() {
         for (x, text) in [(0.25, "0.25"), (f64::NAN, "NaN"), (1e300, "1e300"), (1e-300, "1e-300")] {
             let expected = format!("`cv` must be from 0.5 to 2, but is {text}");
             assert_eq!(within("`cv`", x, 0.5..=2.0), Err(expected));

@@ -43,25 +43,26 @@ pub(crate) struct Table<'a> {
 impl Sheet {
     /// Finds the table whose header is the first row with the highest `score`, if that is above
     /// zero. Unlike [`table`](Self::table), this suits a table with few numbers or many gaps.
-    pub fn table_under(&self, merit: impl Fn(&Row) -> usize) -> Option<Table<'_>> {
+    pub fn table_under(&self, score: impl Fn(&Row) -> usize) -> Option<Table<'_>> {
         const MAX_TITLE_ROWS: usize = 50;
         let rows = || self.rows.iter().filter(|row| !row.is_comment());
-        let rated = rows().take(MAX_TITLE_ROWS).map(|row| (merit(row), row));
+        let scored = rows().take(MAX_TITLE_ROWS).map(|row| (score(row), row));
         let (_, header) =
-            rated.filter(|&(merit, _)| merit > 0).min_by_key(|&(merit, _)| Reverse(merit))?;
+            scored.filter(|&(score, _)| score > 0).min_by_key(|&(score, _)| Reverse(score))?;
         let mut rows: Vec<&Row> =
             rows().filter(|row| row.line > header.line && row.cells != header.cells).collect();
-        let is_lone = |row: &Row| row.filled().count() == 1;
-        let body = rows.iter().rposition(|row| !is_lone(row)).map_or(rows.len(), |last| last + 1);
+        let has_one_cell = |row: &Row| row.filled().count() == 1;
+        let body =
+            rows.iter().rposition(|row| !has_one_cell(row)).map_or(rows.len(), |last| last + 1);
         let gap = (body..rows.len()).find(|&index| rows[index].line > rows[index - 1].line + 1);
         let mut notes = rows.split_off(gap.unwrap_or(rows.len()));
         notes.extend(rows.extract_if(.., |row| row.filled().take(1).any(is_summary)));
         Some(Table { sheet: self, header, rows, notes })
     }
 
-    /// Finds a table of numbers. `heads_names` recognizes the title of the column that names the
+    /// Finds a table of numbers. `is_name_title` recognizes the title of the column that names the
     /// rows, which settles where the header is.
-    pub fn table(&self, heads_names: fn(&Cell) -> bool) -> Result<Table<'_>, InputError> {
+    pub fn table(&self, is_name_title: fn(&Cell) -> bool) -> Result<Table<'_>, InputError> {
         let rows: Vec<&Row> = self.rows.iter().filter(|row| !row.is_comment()).collect();
         let columns = usual_columns(&rows);
         // A title row may be as wide as the table, but has gaps. A header may lack its first cell.
@@ -77,7 +78,7 @@ impl Sheet {
             ));
         };
 
-        let is_titled = |row: &&Row| is_full(row) && row.filled().take(1).any(heads_names);
+        let is_titled = |row: &&Row| is_full(row) && row.filled().take(1).any(is_name_title);
         let is_text = |row: &Row| is_full(row) && !row.has_numbers();
         let touches = |upper: usize| rows[upper].line + 1 == rows[upper + 1].line;
         // Of adjacent rows of text the uppermost wins, so that a row of mistyped numbers is reported

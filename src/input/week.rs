@@ -21,8 +21,8 @@ const DAYS: [[&str; 2]; 7] = [
 /// Numbers the days from Monday, which is 0. The first two letters of a name are enough.
 fn day(word: &str) -> Option<Ticks> {
     let word = word.trim().trim_end_matches('.');
-    let is_meant = |names: &[&str; 2]| names.iter().any(|name| name.starts_with(word));
-    DAYS.iter().position(is_meant).filter(|_| word.len() >= 2).map(|day| day as Ticks)
+    let is_match = |names: &[&str; 2]| names.iter().any(|name| name.starts_with(word));
+    DAYS.iter().position(is_match).filter(|_| word.len() >= 2).map(|day| day as Ticks)
 }
 
 /// Reads `Mon-Fri`, `Sat, Sun` or `daily`.

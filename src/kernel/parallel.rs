@@ -9,7 +9,7 @@ pub(crate) fn in_parallel<T: Send, R: Send>(
     let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
     let threads = workers.min(items.len());
     let waiting = Mutex::new(items.into_iter().zip(&mut results));
-    let take_turns = || {
+    let work_until_done = || {
         while let Some((item, result)) = { waiting.lock().next() } {
             *result = Some(work(item));
         }
@@ -17,9 +17,9 @@ pub(crate) fn in_parallel<T: Send, R: Send>(
     std::thread::scope(|scope| {
         for _ in 1..threads {
             // If the machine refuses a thread, the others do its share.
-            drop(std::thread::Builder::new().spawn_scoped(scope, take_turns));
+            drop(std::thread::Builder::new().spawn_scoped(scope, work_until_done));
         }
-        take_turns();
+        work_until_done();
     });
     drop(waiting);
     results.into_iter().flatten().collect()

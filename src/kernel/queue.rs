@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 use super::Ticks;
 
 /// An insertion shifts at most this many items of the sorted list.
-const REACH: usize = 16;
+const MAX_SHIFT: usize = 16;
 
 /// An item of a [`Queue`].
 pub(crate) trait Timed: Copy {
@@ -17,38 +17,40 @@ pub(crate) trait Timed: Copy {
 /// shift many others goes to an overflow heap, so that no order of arrival is slow.
 pub(crate) struct Queue<T> {
     /// The items from `head` on are sorted, and the one at `head` is the earliest in the queue.
-    line: Vec<T>,
-    gone: usize,
-    aside: BinaryHeap<Aside<T>>,
+    sorted: Vec<T>,
+    head: usize,
+    overflow: BinaryHeap<EarliestFirst<T>>,
 }
 
 impl<T: Timed> Queue<T> {
     pub fn new() -> Self {
-        Self { line: Vec::new(), gone: 0, aside: BinaryHeap::new() }
+        Self { sorted: Vec::new(), head: 0, overflow: BinaryHeap::new() }
     }
 
     #[inline(always)]
     pub fn first(&self) -> Option<&T> {
-        self.line.get(self.gone)
+        self.sorted.get(self.head)
     }
 
     /// The caller must not change the item's sort key.
     #[inline(always)]
     pub fn first_mut(&mut self) -> Option<&mut T> {
-        self.line.get_mut(self.gone)
+        self.sorted.get_mut(self.head)
     }
 
     #[inline(always)]
     pub fn push(&mut self, item: T) {
-        let length = self.line.len();
-        if length >= self.gone + REACH && key(&item) < key(&self.line[length - REACH]) {
-            return self.set_aside(item);
+        let length = self.sorted.len();
+        if length >= self.head + MAX_SHIFT && key(&item) < key(&self.sorted[length - MAX_SHIFT]) {
+            return self.push_overflow(item);
         }
-        if length == self.line.capacity() {
+        if length == self.sorted.capacity() {
             self.make_room();
         }
-        self.line.push(item);
-        let Some((mut place, mut before)) = self.line[self.gone..].split_last_mut() else { return };
+        self.sorted.push(item);
+        let Some((mut place, mut before)) = self.sorted[self.head..].split_last_mut() else {
+            return;
+        };
         while let Some((last, rest)) = before.split_last_mut()
             && key(&item) < key(last)
         {
@@ -61,45 +63,46 @@ impl<T: Timed> Queue<T> {
     #[inline(always)]
     pub fn pop(&mut self) -> Option<T> {
         let first = *self.first()?;
-        self.gone += 1;
-        if !self.aside.is_empty() {
-            self.bring_back();
+        self.head += 1;
+        if !self.overflow.is_empty() {
+            self.refill_from_overflow();
         }
         Some(first)
     }
 
     #[cold]
     fn make_room(&mut self) {
-        self.line.drain(..std::mem::take(&mut self.gone));
+        self.sorted.drain(..std::mem::take(&mut self.head));
         // The spare capacity keeps this call rare, even for a short list.
-        self.line.reserve(self.line.len() + 4 * REACH);
+        self.sorted.reserve(self.sorted.len() + 4 * MAX_SHIFT);
     }
 
     #[inline(never)]
-    fn set_aside(&mut self, mut item: T) {
-        let first = &mut self.line[self.gone];
+    fn push_overflow(&mut self, mut item: T) {
+        let first = &mut self.sorted[self.head];
         if key(&item) < key(first) {
             std::mem::swap(first, &mut item);
         }
-        self.aside.push(Aside(item));
+        self.overflow.push(EarliestFirst(item));
     }
 
     /// Moves the heap's earliest item into the slot that was just freed, if that item is next.
     #[inline(never)]
-    fn bring_back(&mut self) {
-        let is_next = |it: &Aside<T>| self.first().is_none_or(|first| key(&it.0) < key(first));
-        if self.aside.peek().is_some_and(is_next)
-            && let Some(Aside(item)) = self.aside.pop()
+    fn refill_from_overflow(&mut self) {
+        let is_next =
+            |it: &EarliestFirst<T>| self.first().is_none_or(|first| key(&it.0) < key(first));
+        if self.overflow.peek().is_some_and(is_next)
+            && let Some(EarliestFirst(item)) = self.overflow.pop()
         {
-            self.gone -= 1;
-            self.line[self.gone] = item;
+            self.head -= 1;
+            self.sorted[self.head] = item;
         }
     }
 
     /// The items come in no particular order.
     #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.line[self.gone..].iter().chain(self.aside.iter().map(|it| &it.0))
+        self.sorted[self.head..].iter().chain(self.overflow.iter().map(|it| &it.0))
     }
 }
 
@@ -110,25 +113,25 @@ fn key(item: &impl Timed) -> u128 {
     u128::from(time) << 64 | u128::from(number)
 }
 
-struct Aside<T>(T);
+struct EarliestFirst<T>(T);
 
 /// The order is reversed, since the heap gives its greatest entry first.
-impl<T: Timed> Ord for Aside<T> {
+impl<T: Timed> Ord for EarliestFirst<T> {
     fn cmp(&self, other: &Self) -> Ordering {
         key(&other.0).cmp(&key(&self.0))
     }
 }
 
-impl<T: Timed> PartialOrd for Aside<T> {
+impl<T: Timed> PartialOrd for EarliestFirst<T> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl<T: Timed> PartialEq for Aside<T> {
+impl<T: Timed> PartialEq for EarliestFirst<T> {
     fn eq(&self, other: &Self) -> bool {
         self.0.turn() == other.0.turn()
     }
 }
 
-impl<T: Timed> Eq for Aside<T> {}
+impl<T: Timed> Eq for EarliestFirst<T> {}

@@ -48,36 +48,36 @@ impl Stream {
 
 /// A stream of draws from one lognormal, computed 16 at a time. A draw is a long chain of dependent
 /// arithmetic, and the processor can work on several chains at once.
-pub(crate) struct Series {
+pub(crate) struct LognormalStream {
     stream: Stream,
     distribution: Lognormal,
-    ahead: [f64; 16],
+    buffer: [f64; 16],
     used: usize,
 }
 
-impl Series {
+impl LognormalStream {
     pub fn new(stream: Stream, distribution: Lognormal) -> Self {
-        Self { stream, distribution, ahead: [distribution.mean; _], used: usize::MAX }
+        Self { stream, distribution, buffer: [distribution.mean; _], used: usize::MAX }
     }
 
     #[inline(always)]
     pub fn draw(&mut self) -> f64 {
-        if self.used >= self.ahead.len() {
-            self.draw_ahead();
+        if self.used >= self.buffer.len() {
+            self.refill();
             self.used = 0;
         }
         self.used += 1;
-        self.ahead[self.used - 1]
+        self.buffer[self.used - 1]
     }
 
     #[inline(never)]
-    fn draw_ahead(&mut self) {
+    fn refill(&mut self) {
         let distribution = self.distribution;
         if let Some(generator) = self.stream.0.as_mut().filter(|_| distribution.sigma > 0.0) {
             let normals = generator.sample_iter(StandardNormal);
-            zip(&mut self.ahead, normals)
+            zip(&mut self.buffer, normals)
                 .for_each(|(place, normal)| *place = distribution.exponent(normal));
-            self.ahead = exponentials(self.ahead).map(|power| distribution.mean * power);
+            self.buffer = exponentials(self.buffer).map(|power| distribution.mean * power);
         }
     }
 }
@@ -161,11 +161,11 @@ mod tests {
     }
 
     #[test]
-    fn a_series_has_the_draws_of_its_stream_to_the_last_bit() {
+    fn a_lognormal_stream_equals_single_draws_bit_for_bit() {
         for deviation in [0.0, 1e-7, 0.01, 0.3, 1.0, 5.0, 400.0] {
             let (mut single, distribution) = (stream(1, "a"), Lognormal::new(4.86, deviation));
-            let mut series = Series::new(stream(1, "a"), distribution);
-            (0..50_000).for_each(|_| assert_eq!(series.draw(), single.lognormal(&distribution)));
+            let mut buffered = LognormalStream::new(stream(1, "a"), distribution);
+            (0..50_000).for_each(|_| assert_eq!(buffered.draw(), single.lognormal(&distribution)));
         }
     }
 

@@ -70,14 +70,11 @@ fn assign_columns(model: &StoredModel, names: &mut Vec<String>) -> Vec<usize> {
     let info = &model.info;
     let mut columns: Vec<usize> = Vec::new();
     let undeclared = info.takes_any_variables.then(|| UNDECLARED.to_owned());
-    for name in
-        undeclared.iter().chain(&info.variables).chain(&info.objectives).chain(&info.indicators)
-    {
+    let declared = info.variables.iter().chain(&info.objectives).chain(&info.indicators);
+    for name in undeclared.iter().chain(declared) {
         let mut name = name.clone();
-        while LEADING.contains(&&*name)
-            || TRAILING.contains(&&*name)
-            || columns.iter().any(|&c| names[c] == name)
-        {
+        let is_fixed = |name: &str| LEADING.contains(&name) || TRAILING.contains(&name);
+        while is_fixed(&name) || columns.iter().any(|&column| names[column] == name) {
             name.push('_');
         }
         columns.push(names.iter().position(|known| *known == name).unwrap_or_else(|| {

@@ -29,9 +29,9 @@ impl CarryOver {
 
     /// Returns the source of each member. `offset` is a random number from 0 to 1 that decides the
     /// rounding, so that the shares hold on average even for a population of one.
-    pub(super) fn sources(self, size: usize, lot: f64) -> impl Iterator<Item = Source> {
+    pub(super) fn sources(self, size: usize, offset: f64) -> impl Iterator<Item = Source> {
         let [full, best, _] = self.0;
-        (0..size).map(move |member| match (member as f64 + lot) / size as f64 {
+        (0..size).map(move |member| match (member as f64 + offset) / size as f64 {
             point if point < full => Source::Full,
             point if point < full + best => Source::Best,
             _ => Source::Random,
@@ -85,7 +85,7 @@ mod tests {
         assert_eq!(mixture.to_string(), "full:0.5,best:0.25,random:0.25");
         let count = |source| mixture.sources(32, 0.7).filter(|&s| s == source).count();
         assert_eq!(SOURCES.map(|(_, source)| count(source)), [16, 8, 8]);
-        let alone = [0.1, 0.6, 0.9].map(|lot| mixture.sources(1, lot).next().unwrap());
+        let alone = [0.1, 0.6, 0.9].map(|offset| mixture.sources(1, offset).next().unwrap());
         assert_eq!(alone, SOURCES.map(|(_, source)| source));
         for bad in ["", "all", "full:0", "full:-1,best:2", "full:inf", "best:NaN"] {
             assert!(bad.parse::<CarryOver>().is_err(), "{bad}");

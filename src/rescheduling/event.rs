@@ -12,11 +12,11 @@ pub(crate) struct Event {
     pub id: String,
     /// The hours since the run's start. All times in events are in hours.
     pub time: f64,
-    pub happening: Happening,
+    pub happening: EventKind,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Happening {
+pub(crate) enum EventKind {
     /// Time has passed.
     Progress,
     /// An order's next operation has started.
@@ -49,7 +49,7 @@ pub(crate) struct Target {
 
 impl Event {
     /// Creates an event with no id.
-    pub fn new(time: f64, happening: Happening) -> Self {
+    pub fn new(time: f64, happening: EventKind) -> Self {
         Self { id: String::new(), time, happening }
     }
 
@@ -62,7 +62,7 @@ impl Event {
     }
 }
 
-impl Happening {
+impl EventKind {
     /// Whether it calls for a reactive update, and not a periodic one.
     pub fn is_disturbance(&self) -> bool {
         !matches!(self, Self::Progress | Self::Started { .. } | Self::Finished(_))
@@ -73,7 +73,7 @@ impl Happening {
     }
 }
 
-impl fmt::Display for Happening {
+impl fmt::Display for EventKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Progress => write!(f, "time passes"),
@@ -143,9 +143,8 @@ const MAX_NAME_BYTES: usize = 200;
 /// Checks a name that a client chooses, since it will be stored and logged.
 pub(super) fn check_name(what: &str, name: &str) -> Result<(), Refusal> {
     if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
-        return Err(
-            format!("{what} must be text of 1 to {MAX_NAME_BYTES} bytes, on one line").into()
-        );
+        let cause = format!("{what} must be text of 1 to {MAX_NAME_BYTES} bytes, on one line");
+        return Err(cause.into());
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Event, Floor, Happening, Refusal, Target, Tracking};
+use super::{Event, EventKind, PlantState, Refusal, Target, Tracking};
 use crate::input::{self, Column, DecimalMark, InputError, Record, Records};
 use crate::model::excerpt;
 use crate::simulators::plant::Plant;
@@ -52,11 +52,11 @@ fn read_all(records: &Records<'_>, plant: &Arc<Plant>) -> Result<Located, InputE
     }
     events.sort_by_key(|&(time, ..)| time);
 
-    let mut idle = Floor::new(plant.clone(), Tracking::Plan);
+    let mut idle = PlantState::new(plant.clone(), Tracking::Plan);
     for (time, event, record) in &events {
         idle.now = *time;
         let is_order =
-            matches!(event.happening, Happening::RushOrder { .. } | Happening::Cancellation { .. });
+            matches!(event.happening, EventKind::RushOrder { .. } | EventKind::Cancellation { .. });
         match idle.apply(event) {
             // Whether this event is valid depends on what runs at its time, which is not known yet.
             Err(Refusal::Contradiction(_)) if !is_order => {}
@@ -82,33 +82,33 @@ fn read_event(record: Record<'_>) -> Result<Event, InputError> {
     let target = || Target { order: optional(ORDER), stage: optional(STAGE), unit: optional(UNIT) };
     let kind = text(EVENT)?;
     let happening = match &*kind.to_lowercase().replace(['-', '_'], " ") {
-        "rush order" | "rush" | "order" => Happening::RushOrder {
+        "rush order" | "rush" | "order" => EventKind::RushOrder {
             order: text(ORDER)?,
             product: text(PRODUCT)?,
             release: record.hours(RELEASE)?,
             due: record.hours(DUE)?,
         },
-        "cancellation" | "cancel" => Happening::Cancellation { order: text(ORDER)? },
-        "maintenance" => Happening::Maintenance {
+        "cancellation" | "cancel" => EventKind::Cancellation { order: text(ORDER)? },
+        "maintenance" => EventKind::Maintenance {
             unit: text(UNIT)?,
             start: record.hours(START)?,
             duration: hours(DURATION)?,
         },
-        "breakdown" => Happening::Breakdown { unit: text(UNIT)?, duration: hours(DURATION)? },
-        "repair" => Happening::Repair { unit: text(UNIT)? },
-        "duration" => Happening::Duration { target: target(), duration: hours(DURATION)? },
-        "overrun" => Happening::Overrun { target: target(), delay: hours(DURATION)? },
+        "breakdown" => EventKind::Breakdown { unit: text(UNIT)?, duration: hours(DURATION)? },
+        "repair" => EventKind::Repair { unit: text(UNIT)? },
+        "duration" => EventKind::Duration { target: target(), duration: hours(DURATION)? },
+        "overrun" => EventKind::Overrun { target: target(), delay: hours(DURATION)? },
         _ => {
             let cause = format!("{} is not a kind of event; the kinds are {KINDS}", excerpt(&kind));
             return Err(record.error(EVENT, cause));
         }
     };
     let used: &[Column] = match happening {
-        Happening::RushOrder { .. } => &[ORDER, PRODUCT, RELEASE, DUE],
-        Happening::Cancellation { .. } => &[ORDER],
-        Happening::Maintenance { .. } => &[UNIT, START, DURATION],
-        Happening::Breakdown { .. } => &[UNIT, DURATION],
-        Happening::Repair { .. } => &[UNIT],
+        EventKind::RushOrder { .. } => &[ORDER, PRODUCT, RELEASE, DUE],
+        EventKind::Cancellation { .. } => &[ORDER],
+        EventKind::Maintenance { .. } => &[UNIT, START, DURATION],
+        EventKind::Breakdown { .. } => &[UNIT, DURATION],
+        EventKind::Repair { .. } => &[UNIT],
         _ => &[ORDER, STAGE, UNIT, DURATION],
     };
     for column in [UNIT, ORDER, PRODUCT, STAGE, DURATION, DUE, RELEASE, START] {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::Floor;
+use super::PlantState;
 use crate::simulators::plant::{Effort, Goal, NEVER, Problem, Ticks, Totals, Visit, hours};
 
 /// The search's penalty for an hour of forbidden waiting, in hours of the objective.
@@ -43,7 +43,7 @@ pub(super) struct Rating {
 }
 
 /// The problem of scheduling the open orders. They are its jobs, and sequences hold job indices.
-pub(crate) struct Outlook {
+pub(crate) struct RemainingProblem {
     pub(super) problem: Problem,
     /// The order index of each job, ascending.
     pub(super) orders: Vec<usize>,
@@ -54,10 +54,10 @@ pub(crate) struct Outlook {
     enough_slack: Ticks,
 }
 
-impl Outlook {
-    pub fn new(floor: &Floor, goal: Goal) -> Self {
-        let (problem, orders, settled) = floor.remainder();
-        let is_started = orders.iter().map(|&order| floor.has_started(order)).collect();
+impl RemainingProblem {
+    pub fn new(state: &PlantState, goal: Goal) -> Self {
+        let (problem, orders, settled) = state.remainder();
+        let is_started = orders.iter().map(|&order| state.has_started(order)).collect();
         let times = problem.plant.products.iter().flat_map(|product| &product.times);
         let times = times.filter(|&&time| time != NEVER);
         let mean_time = times.clone().sum::<Ticks>() / times.count() as Ticks;

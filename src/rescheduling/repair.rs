@@ -1,13 +1,13 @@
 //! Adapts earlier plans to a plant's state that has changed.
 
-use super::{Outlook, Plan};
+use super::{Plan, RemainingProblem};
 use crate::simulators::plant::Visit;
 
 /// A repair schedules about this many operations at most, which takes a few milliseconds.
-const EFFORT: usize = 150_000;
+const MAX_OPERATIONS: usize = 150_000;
 const MAX_PLACES: usize = 32;
 
-impl Outlook {
+impl RemainingProblem {
     fn sequence_of(&self, visits: &[Visit]) -> Vec<i64> {
         self.jobs_of(visits.iter().map(|visit| visit.job))
     }
@@ -49,25 +49,27 @@ impl Outlook {
     /// Finds a good plan within milliseconds. It inserts new orders at good positions, and is no
     /// worse than continuing with either of the given plans.
     pub fn repair(&self, followed: &[Visit], best: &[Visit]) -> Plan {
-        let mut plans = vec![self.completed(self.sequence_of(followed), self.units_of(followed))];
+        let mut plans =
+            vec![self.insert_new_jobs(self.sequence_of(followed), self.units_of(followed))];
         let mut sequence = self.sequence_of(best);
         if best != followed {
-            plans.push(self.completed(sequence.clone(), self.units_of(best)));
+            plans.push(self.insert_new_jobs(sequence.clone(), self.units_of(best)));
         }
-        plans.push(self.completed(sequence.clone(), |_, _| None));
+        plans.push(self.insert_new_jobs(sequence.clone(), |_, _| None));
         sequence.sort_by_key(|&job| !self.is_started[job as usize]);
-        plans.push(self.completed(sequence, |_, _| None));
+        plans.push(self.insert_new_jobs(sequence, |_, _| None));
         plans.into_iter().min_by(Plan::ranking).expect("there are several")
     }
 
     /// Inserts each job that the sequence lacks at the best of the positions tried.
-    fn completed(
+    fn insert_new_jobs(
         &self,
         mut sequence: Vec<i64>,
         pinned: impl Fn(usize, usize) -> Option<usize>,
     ) -> Plan {
         let newcomers = self.newcomers(&sequence);
-        let places = (EFFORT / (4 * newcomers.len() * self.operations()).max(1)).min(MAX_PLACES);
+        let places =
+            (MAX_OPERATIONS / (4 * newcomers.len() * self.operations()).max(1)).min(MAX_PLACES);
         for job in newcomers {
             let (last, mut best) = (sequence.len(), None);
             let step = (last + 1).div_ceil(places.max(1));

@@ -3,18 +3,20 @@
 
 use std::sync::Arc;
 
-use super::{Event, Floor, Outlook, Plan, Refusal, Search, Strategy, Tracking};
+use super::{Event, Plan, PlantState, Refusal, RemainingProblem, Search, Strategy, Tracking};
 use crate::kernel::in_parallel;
 use crate::model::{Trace, replication_seed};
 use crate::simulators::plant::{Goal, Plant, Ticks, hours, ticks};
 
-/// The paper's shift.
+pub(crate) type Course = Replay; // ALIAS
+pub(crate) type Pacing = Timing; // ALIAS
+/// The length of the paper's shift.
 pub(crate) const SHIFT_HOURS: f64 = 8.0;
 pub(crate) const DEFAULT_EVALUATIONS: u64 = 2_000_000;
 
-/// When schedules are handed to the plant, and how fast the search is.
+/// When the plant gets new schedules, and how fast the search is.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pacing {
+pub(crate) struct Timing {
     pub length: Ticks,
     /// The time between periodic updates.
     pub interval: Ticks,
@@ -23,7 +25,7 @@ pub(crate) struct Pacing {
     pub evaluations_per_hour: f64,
 }
 
-impl Pacing {
+impl Timing {
     /// Scales with the shift: eight hours give updates every 5 minutes and responses after 3 s.
     pub fn usual(length: Ticks, evaluations: u64) -> Self {
         Self {
@@ -42,7 +44,7 @@ impl Pacing {
 
 /// A plant with its initial schedule and the events that will happen to it.
 pub(crate) struct Shift {
-    floor: Floor,
+    state: PlantState,
     pub goal: Goal,
     pub initial: Plan,
     /// The events are sorted by time, and their times are valid.
@@ -50,8 +52,8 @@ pub(crate) struct Shift {
 }
 
 /// The result of replaying a shift. The plan covers what remains at its end.
-pub(crate) struct Course {
-    pub floor: Floor,
+pub(crate) struct Replay {
+    pub state: PlantState,
     pub plan: Plan,
     /// The refused events, each with its index.
     pub refusals: Vec<(usize, Refusal)>,
@@ -61,10 +63,10 @@ pub(crate) struct Course {
     next_event: usize,
 }
 
-impl Course {
+impl Replay {
     /// Returns the trace from the start of the shift to the end of the last order.
     pub fn trace(&self) -> Trace {
-        self.floor.trace(&self.plan)
+        self.state.trace(&self.plan)
     }
 }
 
@@ -74,28 +76,28 @@ impl Shift {
         plant: Arc<Plant>,
         goal: Goal,
         events: Vec<Event>,
-        first_plan: impl FnOnce(Arc<Outlook>) -> Plan,
+        first_plan: impl FnOnce(Arc<RemainingProblem>) -> Plan,
     ) -> Self {
-        let floor = Floor::new(plant, Tracking::Plan);
-        let initial = first_plan(Arc::new(Outlook::new(&floor, goal)));
-        Self { floor, goal, initial, events }
+        let state = PlantState::new(plant, Tracking::Plan);
+        let initial = first_plan(Arc::new(RemainingProblem::new(&state, goal)));
+        Self { state, goal, initial, events }
     }
 
     pub fn plant(&self) -> &Plant {
-        &self.floor.plant
+        &self.state.plant
     }
 
     pub fn initial_trace(&self) -> Trace {
-        self.floor.trace(&self.initial)
+        self.state.trace(&self.initial)
     }
 
     pub fn objective(&self, plan: &Plan) -> f64 {
         plan.totals.hours(self.goal)
     }
 
-    fn begin(&self) -> Course {
-        Course {
-            floor: self.floor.clone(),
+    fn begin(&self) -> Replay {
+        Replay {
+            state: self.state.clone(),
             plan: self.initial.clone(),
             refusals: Vec::new(),
             history: vec![(0.0, self.objective(&self.initial))],
@@ -104,115 +106,115 @@ impl Shift {
         }
     }
 
-    fn next_time(&self, course: &Course) -> Option<Ticks> {
-        self.events.get(course.next_event).map(|event| ticks(event.time))
+    fn next_time(&self, replay: &Replay) -> Option<Ticks> {
+        self.events.get(replay.next_event).map(|event| ticks(event.time))
     }
 
     /// Applies the events that are due, and returns whether one of them was a disturbance.
-    fn enter_events(&self, course: &mut Course) -> bool {
+    fn apply_due_events(&self, replay: &mut Replay) -> bool {
         let mut is_disturbed = false;
-        while self.next_time(course).is_some_and(|time| time <= course.floor.now) {
-            let event = &self.events[course.next_event];
-            match course.floor.apply(event) {
+        while self.next_time(replay).is_some_and(|time| time <= replay.state.now) {
+            let event = &self.events[replay.next_event];
+            match replay.state.apply(event) {
                 Ok(()) => is_disturbed |= event.happening.is_disturbance(),
-                Err(refusal) => course.refusals.push((course.next_event, refusal)),
+                Err(refusal) => replay.refusals.push((replay.next_event, refusal)),
             }
-            course.next_event += 1;
+            replay.next_event += 1;
         }
         is_disturbed
     }
 
-    fn hand_over(&self, course: &mut Course, plan: Plan) {
+    fn issue(&self, replay: &mut Replay, plan: Plan) {
         let objective = self.objective(&plan);
-        if course.history.last().is_none_or(|&(_, last)| last != objective) {
-            course.history.push((hours(course.floor.now), objective));
+        if replay.history.last().is_none_or(|&(_, last)| last != objective) {
+            replay.history.push((hours(replay.state.now), objective));
         }
-        course.plan = plan;
+        replay.plan = plan;
     }
 
     /// Replays with every operation keeping its unit and position, and rush orders going next.
-    /// `like` is the replay to compare with: the same operations overrun here, at other times.
-    pub fn without_replanning(&self, like: Option<&Course>) -> Course {
-        let is_refused =
-            |index| like.is_some_and(|like| like.refusals.iter().any(|&(at, _)| at == index));
-        let mut course = self.begin();
-        let shift_right = |course: &mut Course| {
-            like.iter().for_each(|like| course.floor.adopt_orders(&like.floor));
-            let plan = Outlook::new(&course.floor, self.goal).squeeze_in(&course.plan.visits);
-            self.hand_over(course, plan);
+    /// `baseline` is the replay to compare with: the same operations overrun here, at other times.
+    pub fn without_replanning(&self, baseline: Option<&Replay>) -> Replay {
+        let refusals = baseline.map_or(&[][..], |it| &it.refusals);
+        let mut replay = self.begin();
+        let shift_right = |replay: &mut Replay| {
+            baseline.iter().for_each(|it| replay.state.adopt_orders(&it.state));
+            let plan =
+                RemainingProblem::new(&replay.state, self.goal).squeeze_in(&replay.plan.visits);
+            self.issue(replay, plan);
         };
-        shift_right(&mut course);
+        shift_right(&mut replay);
         for (index, event) in self.events.iter().enumerate() {
-            let is_adopted = like.is_some() && event.happening.changes_duration();
-            course.floor.advance(ticks(event.time), &course.plan.visits);
-            if !is_refused(index) && !is_adopted {
+            let is_adopted = baseline.is_some() && event.happening.changes_duration();
+            replay.state.advance(ticks(event.time), &replay.plan.visits);
+            if refusals.iter().all(|&(at, _)| at != index) && !is_adopted {
                 // An event may fail only here, like cancelling a finished order. It is adopted.
-                _ = course.floor.apply(event);
+                _ = replay.state.apply(event);
             }
-            shift_right(&mut course);
+            shift_right(&mut replay);
         }
-        course
+        replay
     }
 
     /// As in the paper, the search plans for the state that the plant will have at the next update.
-    pub fn with_rescheduling(&self, strategy: &Strategy, pacing: Pacing, seed: u64) -> Course {
-        let outlook = |floor: &Floor| Arc::new(Outlook::new(floor, self.goal));
-        let mut course = self.begin();
-        let mut search = Search::new(strategy, seed, outlook(&course.floor), course.plan.clone());
+    pub fn with_rescheduling(&self, strategy: &Strategy, timing: Timing, seed: u64) -> Replay {
+        let remaining = |state: &PlantState| Arc::new(RemainingProblem::new(state, self.goal));
+        let mut replay = self.begin();
+        let mut search = Search::new(strategy, seed, remaining(&replay.state), replay.plan.clone());
         let mut response_time = None;
         loop {
-            let (is_disturbed, now) = (self.enter_events(&mut course), course.floor.now);
+            let (is_disturbed, now) = (self.apply_due_events(&mut replay), replay.state.now);
             if is_disturbed {
-                course.plan = outlook(&course.floor).carry_on(&course.plan.visits);
-                response_time.get_or_insert(now + pacing.response);
+                replay.plan = remaining(&replay.state).carry_on(&replay.plan.visits);
+                response_time.get_or_insert(now + timing.response);
             }
-            let next_event = self.next_time(&course);
-            if now >= pacing.length && response_time.or(next_event).is_none() {
-                return Course { evaluations: search.evaluations, ..course };
+            let next_event = self.next_time(&replay);
+            if now >= timing.length && response_time.or(next_event).is_none() {
+                return Replay { evaluations: search.evaluations, ..replay };
             }
-            let periodic = (now / pacing.interval + 1) * pacing.interval;
-            let hand_over = response_time.unwrap_or(periodic);
-            let mut expected = course.floor.clone();
-            expected.advance(hand_over, &course.plan.visits);
-            let ahead = outlook(&expected);
-            let repaired = ahead.repair(&course.plan.visits, &search.best().visits);
+            let periodic = (now / timing.interval + 1) * timing.interval;
+            let next_update = response_time.unwrap_or(periodic);
+            let mut expected = replay.state.clone();
+            expected.advance(next_update, &replay.plan.visits);
+            let ahead = remaining(&expected);
+            let repaired = ahead.repair(&replay.plan.visits, &search.best().visits);
             search.update(ahead, repaired, is_disturbed);
 
-            let until = next_event.map_or(hand_over, |time| time.min(hand_over));
-            search.run(pacing.evaluations_per_hour * hours(until - now));
-            if until == hand_over {
-                (course.floor, response_time) = (expected, None);
-                self.hand_over(&mut course, search.best().clone());
+            let until = next_event.map_or(next_update, |time| time.min(next_update));
+            search.run(timing.evaluations_per_hour * hours(until - now));
+            if until == next_update {
+                (replay.state, response_time) = (expected, None);
+                self.issue(&mut replay, search.best().clone());
             } else {
-                course.floor.advance(until, &course.plan.visits);
+                replay.state.advance(until, &replay.plan.visits);
             }
         }
     }
 
-    /// Returns the best of several tries by a scheduler that knows the events of `outcome` from the
+    /// Returns the best of several tries by a scheduler that knows the events of `replay` from the
     /// start. Each try has the evaluations of `timing`. It spends half on the whole horizon, and
     /// half on replanning through the shift, which finds schedules that no single sequence gives.
     pub fn with_foresight(
         &self,
-        course: &Course,
-        pacing: Pacing,
+        replay: &Replay,
+        timing: Timing,
         tries: u32,
         seed: u64,
         workers: usize,
-    ) -> Course {
-        let half = pacing.evaluations().div_ceil(2);
-        let (floor, events) = course.floor.foreseen();
-        let outlook = Arc::new(Outlook::new(&floor, self.goal));
+    ) -> Replay {
+        let half = timing.evaluations().div_ceil(2);
+        let (state, events) = replay.state.foreseen();
+        let remaining = Arc::new(RemainingProblem::new(&state, self.goal));
         let seeds = (0..tries).map(|number| replication_seed(!seed, number));
         let tries = in_parallel(seeds.collect(), workers, |seed| {
-            let initial = Search::once(&Strategy::BEST, seed, outlook.clone(), half);
+            let initial = Search::once(&Strategy::BEST, seed, remaining.clone(), half);
             let foreseen =
-                Self { floor: floor.clone(), goal: self.goal, initial, events: events.clone() };
-            foreseen.with_rescheduling(&Strategy::BEST, Pacing::usual(pacing.length, half), seed)
+                Self { state: state.clone(), goal: self.goal, initial, events: events.clone() };
+            foreseen.with_rescheduling(&Strategy::BEST, Timing::usual(timing.length, half), seed)
         });
         let evaluations = tries.iter().map(|one| half + one.evaluations).sum();
         let best = tries.into_iter().min_by(|a, b| a.plan.ranking(&b.plan));
-        Course { evaluations, ..best.expect("there are several") }
+        Replay { evaluations, ..best.expect("there are several") }
     }
 }
 

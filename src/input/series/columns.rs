@@ -24,15 +24,16 @@ pub(super) fn find_values(
     let mut candidates: Vec<_> = all.clone().filter(has_numbers).collect();
 
     let Some(given) = &hints.column else {
-        let is_usual =
-            |it: &usize| quantity.usual_title.is_some_and(|usual| title(*it).starts_with(usual));
-        let may_be_it = |it: &usize| {
+        let is_preferred = |it: &usize| {
+            quantity.preferred_title.is_some_and(|usual| title(*it).starts_with(usual))
+        };
+        let is_plausible = |it: &usize| {
             (quantity.is_named)(&title(*it)) || (quantity.unit_in)(&title(*it)).is_some()
         };
-        if candidates.iter().any(is_usual) {
-            candidates.retain(is_usual);
-        } else if candidates.iter().any(may_be_it) {
-            candidates.retain(may_be_it);
+        if candidates.iter().any(is_preferred) {
+            candidates.retain(is_preferred);
+        } else if candidates.iter().any(is_plausible) {
+            candidates.retain(is_plausible);
         }
         return match candidates[..] {
             [only] => Ok(only),

@@ -51,12 +51,9 @@ impl Series {
             tracing::warn!("row {line} has an impossible {name}; such values count as missing");
         }
         entries.sort_by_key(|entry| (entry.start, entry.value.is_none()));
-        let differ = |pair: &&[Entry]| {
-            pair[0].start == pair[1].start
-                && pair[1].value.is_some()
-                && pair[0].value != pair[1].value
-        };
-        if let Some([one, other]) = entries.windows(2).find(differ) {
+        let differ =
+            |[a, b]: &&[Entry; 2]| a.start == b.start && b.value.is_some() && a.value != b.value;
+        if let Some([one, other]) = entries.array_windows().find(differ) {
             let (one, other) = (one.line, other.line);
             return Err(InputError::new(format!(
                 "rows {one} and {other} have different {name}s for the same time. \
@@ -73,7 +70,7 @@ impl Series {
         let shortest = |first: usize| {
             steps.iter().skip(first).take(STEPS_COMPARED).fold(LONGEST_STEP, |a, &b| a.min(b))
         };
-        let held = |(index, entry): (usize, &Entry)| {
+        let interval = |(index, entry): (usize, &Entry)| {
             let ahead = (index + STEPS_COMPARED <= steps.len()).then(|| shortest(index));
             let usual =
                 shortest((index + 1).saturating_sub(STEPS_COMPARED)).max(ahead.unwrap_or(0));
@@ -81,7 +78,7 @@ impl Series {
             let length = stated.unwrap_or(usual).min(steps.get(index).copied().unwrap_or(i64::MAX));
             Some((entry.start..entry.start + length, entry.value?))
         };
-        let values: Vec<_> = entries.iter().enumerate().filter_map(held).collect();
+        let values: Vec<_> = entries.iter().enumerate().filter_map(interval).collect();
         match values.is_empty() {
             true => Err(InputError::new(format!("found no {name}s"))),
             false => Ok(Self(values)),
@@ -97,13 +94,15 @@ impl Series {
     /// start relative to the period's. The error is the first time that has no value.
     pub fn during(&self, period: Range<i64>) -> Result<Vec<(i64, f64)>, i64> {
         let (mut values, mut reached) = (Vec::new(), period.start);
-        for (held, value) in self.0.iter().skip_while(|(held, _)| held.end <= period.start) {
-            if held.start > reached {
+        for (interval, value) in
+            self.0.iter().skip_while(|(interval, _)| interval.end <= period.start)
+        {
+            if interval.start > reached {
                 break;
             }
-            values.push((held.start - period.start, *value));
-            reached = held.end;
-            if held.start >= period.end {
+            values.push((interval.start - period.start, *value));
+            reached = interval.end;
+            if interval.start >= period.end {
                 break;
             }
         }

@@ -13,7 +13,7 @@ pub(crate) struct Quantity {
     pub(super) unit_in: fn(&str) -> Option<Unit>,
     units: &'static str,
     /// A column whose title begins with this is preferred to all others.
-    pub(super) usual_title: Option<&'static str>,
+    pub(super) preferred_title: Option<&'static str>,
     /// Weather services mark a gap with a number such as -999.
     pub(super) plausible: RangeInclusive<f64>,
 }
@@ -35,7 +35,7 @@ pub(crate) const PRICE: Quantity = Quantity {
     is_named: |text| contains_any(text, &["price", "preis", "/mwh", "/kwh"]),
     unit_in: price_unit,
     units: "EUR/MWh, EUR/kWh and ct/kWh",
-    usual_title: None,
+    preferred_title: None,
     plausible: -1e6..=1e6,
 };
 
@@ -45,7 +45,7 @@ pub(crate) const TEMPERATURE: Quantity = Quantity {
     is_named: |text| contains_any(text, &["temp"]),
     unit_in: temperature_unit,
     units: "°C, °F and K",
-    usual_title: Some("temperature_2m"),
+    preferred_title: Some("temperature_2m"),
     plausible: -90.0..=70.0,
 };
 
@@ -53,16 +53,15 @@ impl Quantity {
     /// The unit that the user has given, or else the one in the file's text.
     pub(super) fn unit(&self, given: Option<&str>, text: &str) -> Result<Unit, String> {
         let (Self { name, units, .. }, source) = (self, given.unwrap_or(text));
-        (self.unit_in)(source).ok_or_else(|| match given {
-            Some(_) => format!(
-                "`{name}-unit` is the unknown unit {}; the known ones are {units}",
-                excerpt(source)
-            ),
-            None => format!(
-                "{} has an unknown unit, or none; the known ones are {units}. \
-                 If it is one of them, say which with --option {name}-unit=UNIT",
-                excerpt(source)
-            ),
+        (self.unit_in)(source).ok_or_else(|| {
+            let (text, known) = (excerpt(source), format!("the known ones are {units}"));
+            match given {
+                Some(_) => format!("`{name}-unit` is the unknown unit {text}; {known}"),
+                None => format!(
+                    "{text} has an unknown unit, or none; {known}. \
+                     If it is one of them, say which with --option {name}-unit=UNIT"
+                ),
+            }
         })
     }
 }

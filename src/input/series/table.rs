@@ -28,10 +28,8 @@ pub(super) fn read(
     };
     let (titled_unit, units) =
         (unit_in(layout.title(column), layout.table.header, column), layout.column_titled("unit"));
-    let (decimals, zone) = (
-        layout.table.decimals(&[column], hints.decimal),
-        layout.zone().unwrap_or(hints.zone.clone()),
-    );
+    let decimals = layout.table.decimals(&[column], hints.decimal);
+    let zone = layout.zone().unwrap_or(hints.zone.clone());
     let zone_name = zone
         .iana_name()
         .map_or_else(|| format!("UTC{}", zone.to_offset(Timestamp::UNIX_EPOCH)), String::from);
@@ -39,16 +37,13 @@ pub(super) fn read(
     let mut rows = read_times(&layout, hints)?;
     let clock =
         if rows.iter().all(|it| it.offset.is_some()) { "their own offsets" } else { &zone_name };
-    tracing::info!(
-        "{}s are from the column {}, with times in {clock}",
-        quantity.name,
-        excerpt(&layout.title(column))
-    );
+    let (name, title) = (quantity.name, excerpt(&layout.title(column)));
+    tracing::info!("{name}s are from the column {title}, with times in {clock}");
     if rows.first().map(|it| it.clock) > rows.last().map(|it| it.clock) {
         rows.reverse();
     }
     let (mut entries, mut seen_once) = (Vec::new(), HashSet::new());
-    for Timed { row, clock, offset, stated_length } in rows {
+    for TimedRow { row, clock, offset, stated_length } in rows {
         let is_missing =
             |cell: &&Cell| cell.is_blank() || NO_VALUE.contains(&&*cell.label().to_lowercase());
         let value =
@@ -76,14 +71,14 @@ pub(super) fn read(
     Ok(entries)
 }
 
-struct Timed<'a> {
+struct TimedRow<'a> {
     row: &'a Row,
     clock: DateTime,
     offset: Option<Offset>,
     stated_length: Option<i64>,
 }
 
-fn read_times<'a>(layout: &Layout<'a>, hints: &Hints) -> Result<Vec<Timed<'a>>, InputError> {
+fn read_times<'a>(layout: &Layout<'a>, hints: &Hints) -> Result<Vec<TimedRow<'a>>, InputError> {
     let table = &layout.table;
     let error = |row: &Row, problem: &str| {
         let text = excerpt(&row.cell(layout.start).label());
@@ -106,7 +101,7 @@ fn read_times<'a>(layout: &Layout<'a>, hints: &Hints) -> Result<Vec<Timed<'a>>, 
             // Rounds up to five minutes, since some files end a row at 14:59 or 14:59:59.
             Some((length + 299) / 300 * 300)
         });
-        Ok(Timed { row, clock, offset: start.offset, stated_length })
+        Ok(TimedRow { row, clock, offset: start.offset, stated_length })
     };
     table.rows.iter().zip(written).map(timed).collect()
 }

@@ -11,8 +11,6 @@ pub(super) fn unreadable(cause: impl ToString) -> InputError {
 }
 
 pub(super) fn too_much_text() -> InputError {
-    InputError::new(format!(
-        "its cells hold over the limit of {} MiB of text",
-        MAX_TEXT_BYTES >> 20
-    ))
+    let limit = MAX_TEXT_BYTES >> 20;
+    InputError::new(format!("its cells hold over the limit of {limit} MiB of text"))
 }

@@ -13,17 +13,17 @@ const MAX_SPANNED_CELLS: u64 = 10_000_000;
 /// Unpacks the whole archive, since it need not state its sizes. calamine reports any damage.
 pub(super) fn check(bytes: &[u8], limit: u64) -> Result<(), InputError> {
     let Ok(mut zip) = zip::ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
-    let mut room = limit + 1;
+    let mut bytes_left = limit + 1;
     for index in 0..zip.len() {
         let Ok(file) = zip.by_index(index) else { continue };
         let is_content = file.name_raw().to_ascii_lowercase().ends_with(b"content.xml");
-        let mut file = file.take(room);
+        let mut file = file.take(bytes_left);
         if is_content {
             check_repeats(io::BufReader::new(&mut file))?;
         }
         _ = io::copy(&mut file, &mut io::sink());
-        room = file.limit();
-        if room == 0 {
+        bytes_left = file.limit();
+        if bytes_left == 0 {
             let cause = format!("the workbook unpacks to over the limit of {} MiB", limit >> 20);
             return Err(InputError::new(cause));
         }

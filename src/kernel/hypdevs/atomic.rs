@@ -1,6 +1,6 @@
 //! Atomic components, which define all of a model's behaviour.
 
-use super::flow::Flow;
+use super::trajectory::Trajectory;
 use super::{Bag, Outbox};
 use crate::kernel::Ticks;
 
@@ -59,7 +59,7 @@ pub(crate) trait Atomic<M> {
     }
 
     /// Saves a virtual call, since the simulator needs both values after each transition.
-    fn outlook(&self) -> (Ticks, u8) {
+    fn next_internal_and_mode(&self) -> (Ticks, u8) {
         (self.next_internal(), self.mode())
     }
 
@@ -76,17 +76,17 @@ pub(crate) trait Atomic<M> {
 /// The time of a transition, and the component's continuous state then.
 pub(crate) struct State<'a> {
     pub now: Ticks,
-    pub(super) flow: &'a mut Flow,
+    pub(super) trajectory: &'a mut Trajectory,
     /// The index of the component's first state among those of the whole model.
     pub(super) first: usize,
 }
 
 impl State<'_> {
     pub fn get(&self, state: usize) -> f64 {
-        self.flow.get(self.first + state, self.now)
+        self.trajectory.get(self.first + state, self.now)
     }
 
     pub fn set(&mut self, state: usize, value: f64) {
-        self.flow.set(self.first + state, value);
+        self.trajectory.set(self.first + state, value);
     }
 }

@@ -4,7 +4,7 @@
 use std::f64::consts::PI;
 
 use super::piece::{LANES, Piece};
-use super::{Evaluate, Stall};
+use super::{Evaluate, RunError};
 
 const NODES: usize = 8;
 const MAX_ITERATIONS: usize = 30;
@@ -22,19 +22,20 @@ pub(super) fn solve(
     states: &[f64],
     span: f64,
     piece: &mut Piece,
-) -> Result<bool, Stall> {
+) -> Result<bool, RunError> {
     let nodes: [f64; NODES] =
         std::array::from_fn(|node| 0.5 - 0.5 * libm::cos(PI * node as f64 / (NODES - 1) as f64));
     let width = (rows.len() + conditions).div_ceil(LANES);
     *piece = Piece { span, blocks: vec![[0.0; LANES]; NODES * width], width, terms: NODES };
-    let results_at = |piece: &Piece, share| {
+    let results_at = |piece: &Piece, fraction| {
         let mut moved = states.to_vec();
-        piece.apply(rows, share, &mut moved);
+        piece.apply(rows, fraction, &mut moved);
         evaluate(&moved)
     };
-    let fits = |piece: &Piece, share: f64, results: &[f64]| {
+    let fits = |piece: &Piece, fraction: f64, results: &[f64]| {
         results.iter().enumerate().all(|(row, result)| {
-            let error = (piece.row(row).rev().fold(0.0, |sum, c| sum * share + c) - result).abs();
+            let error =
+                (piece.row(row).rev().fold(0.0, |sum, c| sum * fraction + c) - result).abs();
             match states.get(row) {
                 Some(state) => error * span <= TOLERANCE * (1.0 + state.abs()),
                 None => error <= TOLERANCE * (1.0 + result.abs()),
@@ -45,15 +46,16 @@ pub(super) fn solve(
     for _ in 0..MAX_ITERATIONS {
         let results: Vec<_> =
             nodes.iter().map(|&node| results_at(piece, node)).collect::<Result<_, _>>()?;
-        let has_settled = nodes.iter().zip(&results).all(|(&node, it)| fits(piece, node, it));
+        let has_converged = nodes.iter().zip(&results).all(|(&node, it)| fits(piece, node, it));
         let row_of =
             |row: usize| interpolate(nodes, std::array::from_fn(|node| results[node][row]));
         for (row, coefficients) in (0..results[0].len()).map(row_of).enumerate() {
             let terms = piece.blocks.as_flattened_mut().iter_mut().skip(row).step_by(width * LANES);
             terms.zip(coefficients).for_each(|(term, c)| *term = c);
         }
-        if has_settled {
-            let holds = |all, &share| Ok(all && fits(piece, share, &results_at(piece, share)?));
+        if has_converged {
+            let holds =
+                |all, &fraction| Ok(all && fits(piece, fraction, &results_at(piece, fraction)?));
             return CHECKS.iter().try_fold(true, holds);
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Atomic;
-use super::ports::{End, Medium, Port};
+use super::ports::{Endpoint, Port, PortKind};
 
 /// One of a coupled component's parts.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ impl Part {
 
 pub(crate) struct Coupled<M> {
     parts: Vec<Component<M>>,
-    couplings: Vec<(Medium, [(Part, Port); 2])>,
+    couplings: Vec<(PortKind, [(Part, Port); 2])>,
 }
 
 enum Component<M> {
@@ -25,9 +25,9 @@ enum Component<M> {
 }
 
 /// The same model with no nesting.
-pub(super) struct Flat<M> {
+pub(super) struct FlatModel<M> {
     pub atomics: Vec<Box<dyn Atomic<M>>>,
-    pub couplings: Vec<(Medium, End, End)>,
+    pub couplings: Vec<(PortKind, Endpoint, Endpoint)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,7 +38,7 @@ enum Node {
     OutOf(usize),
 }
 
-type Edge = (Medium, (Node, Port), (Node, Port));
+type Edge = (PortKind, (Node, Port), (Node, Port));
 
 impl<M> Coupled<M> {
     pub fn new() -> Self {
@@ -60,23 +60,23 @@ impl<M> Coupled<M> {
 
     /// Couples two message ports.
     pub fn connect(&mut self, from: (Part, Port), to: (Part, Port)) {
-        self.couplings.push((Medium::Messages, [from, to]));
+        self.couplings.push((PortKind::Messages, [from, to]));
     }
 
     /// Adds a continuous signal to an input.
     pub fn wire(&mut self, from: (Part, Port), to: (Part, Port)) {
-        self.couplings.push((Medium::Signals, [from, to]));
+        self.couplings.push((PortKind::Signals, [from, to]));
     }
 
-    pub(super) fn flatten(self) -> Flat<M> {
+    pub(super) fn flatten(self) -> FlatModel<M> {
         let (mut atomics, mut edges) = (Vec::new(), Vec::new());
-        self.dissolve(&mut 0, &mut atomics, &mut edges);
-        let mut onward: HashMap<_, Vec<_>> = HashMap::new();
-        for &(medium, from, to) in &edges {
-            onward.entry((medium, from)).or_default().push(to);
+        self.collect_into(&mut 0, &mut atomics, &mut edges);
+        let mut targets_of: HashMap<_, Vec<_>> = HashMap::new();
+        for &(kind, from, to) in &edges {
+            targets_of.entry((kind, from)).or_default().push(to);
         }
         let mut couplings = Vec::new();
-        for (medium, (node, port), to) in edges {
+        for (kind, (node, port), to) in edges {
             let source = match node {
                 Node::Atomic(index) => (Some(index), port),
                 Node::Into(0) => (None, port),
@@ -85,17 +85,17 @@ impl<M> Coupled<M> {
             let mut open = vec![to];
             while let Some(to) = open.pop() {
                 match to {
-                    (Node::Atomic(at), port) => couplings.push((medium, source, (Some(at), port))),
-                    (Node::OutOf(0), port) => couplings.push((medium, source, (None, port))),
-                    _ => open.extend(onward.get(&(medium, to)).into_iter().flatten().rev()),
+                    (Node::Atomic(at), port) => couplings.push((kind, source, (Some(at), port))),
+                    (Node::OutOf(0), port) => couplings.push((kind, source, (None, port))),
+                    _ => open.extend(targets_of.get(&(kind, to)).into_iter().flatten().rev()),
                 }
             }
         }
-        Flat { atomics, couplings }
+        FlatModel { atomics, couplings }
     }
 
     /// Adds all nested atomics and couplings to the lists, and returns this component's number.
-    fn dissolve(
+    fn collect_into(
         self,
         count: &mut usize,
         atomics: &mut Vec<Box<dyn Atomic<M>>>,
@@ -112,14 +112,14 @@ impl<M> Coupled<M> {
                     [Node::Atomic(atomics.len() - 1); 2]
                 }
                 Component::Coupled(inner) => {
-                    let inner = inner.dissolve(count, atomics, edges);
+                    let inner = inner.collect_into(count, atomics, edges);
                     [Node::OutOf(inner), Node::Into(inner)]
                 }
             });
         }
         let of = |part: Part| part.0.map_or([Node::Into(own), Node::OutOf(own)], |at| nodes[at]);
-        for (medium, [(from, from_port), (to, to_port)]) in self.couplings {
-            edges.push((medium, (of(from)[0], from_port), (of(to)[1], to_port)));
+        for (kind, [(from, from_port), (to, to_port)]) in self.couplings {
+            edges.push((kind, (of(from)[0], from_port), (of(to)[1], to_port)));
         }
         own
     }

@@ -3,7 +3,7 @@
 
 use super::piece::{Block, LANES, MAX_TERMS, Piece, RECIPROCALS, add_scaled};
 use super::roots::first_zero;
-use super::{Evaluate, Stall};
+use super::{Evaluate, RunError};
 
 /// The state at which coefficients are measured. It is large so that constants cost no precision.
 const PROBE: f64 = (1 << 24) as f64;
@@ -18,12 +18,12 @@ pub(super) struct Linear {
     pub rows: Vec<usize>,
     coupled: usize,
     /// Within this time, each term of the series is smaller than the one before.
-    pub reach: f64,
+    pub max_span: f64,
     /// The states that affect a rate or a condition, with those that change first.
     columns: Vec<usize>,
     rates: Matrix,
     /// The conditions that can trigger in these modes.
-    live: Vec<usize>,
+    active: Vec<usize>,
     conditions: Matrix,
 }
 
@@ -52,7 +52,7 @@ fn value_at(blocks: &[Block], point: &Point) -> Block {
 
 impl Linear {
     /// Measures the coefficients by evaluating at zero, and along each of the `count` states.
-    pub fn of(evaluate: Evaluate<'_>, count: usize) -> Result<Self, Stall> {
+    pub fn of(evaluate: Evaluate<'_>, count: usize) -> Result<Self, RunError> {
         let constants = evaluate(&vec![0.0; count])?;
         let column = |state: usize| {
             let mut point = vec![0.0; count];
@@ -60,9 +60,9 @@ impl Linear {
             let values = evaluate(&point)?;
             Ok(values.iter().zip(&constants).map(|(value, base)| (value - base) / PROBE).collect())
         };
-        let matrix: Vec<Vec<f64>> = (0..count).map(column).collect::<Result<_, Stall>>()?;
+        let matrix: Vec<Vec<f64>> = (0..count).map(column).collect::<Result<_, RunError>>()?;
         if !matrix.iter().flatten().chain(&constants).all(|x| x.is_finite()) {
-            return Err(Stall::Diverged);
+            return Err(RunError::Diverged);
         }
 
         let varies = |row: usize| matrix.iter().any(|column| column[row] != 0.0);
@@ -72,17 +72,17 @@ impl Linear {
         let (mut rows, meters): (Vec<_>, Vec<_>) = (0..count).filter(moves).partition(matters);
         let (mut columns, coupled) = (rows.clone(), rows.len());
         let row_sum = |&row: &usize| rows.iter().map(|&it| matrix[it][row].abs()).sum::<f64>();
-        let reach = 1.0 / rows.iter().map(row_sum).fold(0.0, f64::max);
+        let max_span = 1.0 / rows.iter().map(row_sum).fold(0.0, f64::max);
         columns.extend((0..count).filter(|state| matters(state) && !moves(state)));
         rows.extend(meters);
-        let live = (count..constants.len()).filter(|&row| constants[row] >= 0.0 || varies(row));
-        let live: Vec<_> = live.collect();
+        let active = (count..constants.len()).filter(|&row| constants[row] >= 0.0 || varies(row));
+        let active: Vec<_> = active.collect();
 
         let all: Vec<_> =
             [&constants].into_iter().chain(columns.iter().map(|&it| &matrix[it])).collect();
-        let (rates, conditions) = (Matrix::new(&rows, &all), Matrix::new(&live, &all));
-        let live = live.iter().map(|row| row - count).collect();
-        Ok(Self { rows, coupled, reach, columns, rates, live, conditions })
+        let (rates, conditions) = (Matrix::new(&rows, &all), Matrix::new(&active, &all));
+        let active = active.iter().map(|row| row - count).collect();
+        Ok(Self { rows, coupled, max_span, columns, rates, active, conditions })
     }
 
     /// Computes the piece over `span`, which is at most `max_span`. Calls `found` with each
@@ -91,16 +91,16 @@ impl Linear {
         &self,
         states: &[f64],
         span: f64,
-        (piece, room): (&mut Piece, &mut Vec<(usize, f64)>),
+        (piece, scratch): (&mut Piece, &mut Vec<(usize, f64)>),
         mut found: impl FnMut(usize, f64),
     ) {
-        room.resize(room.len().max(self.columns.len()), (0, 0.0));
+        scratch.resize(scratch.len().max(self.columns.len()), (0, 0.0));
         let mut count = 0;
         for (column, &state) in self.columns.iter().enumerate() {
-            room[count] = (column + 1, states[state]);
+            scratch[count] = (column + 1, states[state]);
             count += usize::from(states[state] != 0.0);
         }
-        let (point, width) = (&room[..count], self.rates.0.len());
+        let (point, width) = (&scratch[..count], self.rates.0.len());
         (piece.span, piece.width) = (span, width);
         piece.blocks.resize(piece.blocks.len().max(width * MAX_TERMS), [0.0; LANES]);
         for (result, blocks) in piece.blocks.iter_mut().zip(&self.rates.0) {
@@ -129,7 +129,7 @@ impl Linear {
         let size: f64 = self.rows[..coupled].iter().map(|&state| states[state].abs()).sum();
         let curvature = self.sum_series(size, [width, coupled], piece);
         let (span, rates) = (piece.span, &piece.blocks.as_flattened()[..coupled]);
-        for (blocks, live) in self.conditions.0.iter().zip(self.live.chunks(LANES)) {
+        for (blocks, active) in self.conditions.0.iter().zip(self.active.chunks(LANES)) {
             // Most conditions stay far below zero even in the worst case, and need no root search.
             let (initial, columns) = (value_at(blocks, point), &blocks[1..=coupled]);
             let mut highest = initial.map(|value| value + MARGIN * value.abs());
@@ -139,7 +139,7 @@ impl Linear {
             }
             let mut near =
                 highest.iter().rev().fold(0_u32, |all, &it| all << 1 | u32::from(it >= 0.0));
-            near &= (1 << live.len()) - 1;
+            near &= (1 << active.len()) - 1;
             while near != 0 {
                 let lane = near.trailing_zeros() as usize % LANES;
                 near &= near - 1;
@@ -150,8 +150,8 @@ impl Linear {
                         columns.iter().zip(rates).map(|(it, rate)| it[lane] * rate).sum();
                     coefficients[term + 1] = slope * span * reciprocal;
                 }
-                if let Some(share) = first_zero(&coefficients[..=piece.terms]) {
-                    found(live[lane], share);
+                if let Some(fraction) = first_zero(&coefficients[..=piece.terms]) {
+                    found(active[lane], fraction);
                 }
             }
         }

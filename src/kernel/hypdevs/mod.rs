@@ -10,33 +10,33 @@
 //! Time is an integer, so that simultaneous events tie exactly. A state event happens at the first
 //! tick by which its condition has reached zero.
 
-mod agenda;
 mod atomic;
 mod collocation;
 mod coupled;
-mod flow;
 mod linear;
 mod network;
 mod piece;
 mod ports;
-mod post;
 mod roots;
+mod router;
 mod simulator;
 #[cfg(test)]
 mod tests;
+mod trajectory;
+mod transition_queue;
 
 pub(crate) use atomic::{Atomic, NEVER, Shape, State};
 pub(crate) use coupled::{Coupled, Part};
 pub(crate) use ports::{Bag, Port};
-pub(crate) use post::Outbox;
+pub(crate) use router::Outbox;
 pub(crate) use simulator::Simulator;
 
 /// Maps a model's continuous states to their rates, followed by the values of all conditions.
-type Evaluate<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>, Stall>;
+type Evaluate<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>, RunError>;
 
 /// Why a simulation cannot continue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Stall {
+pub(crate) enum RunError {
     #[error("its events follow each other without end, while next to no time passes")]
     EndlessEvents,
     #[error("one of its signals depends on itself")]
@@ -44,3 +44,4 @@ pub(crate) enum Stall {
     #[error("its equations have no finite solution")]
     Diverged,
 }
+pub(crate) type Stall = RunError; // ALIAS

@@ -41,19 +41,19 @@ impl Piece {
 
     /// Integrates a block of rows from the piece's start to this fraction of its span.
     #[inline]
-    pub fn changes(&self, block: usize, share: f64) -> Block {
+    pub fn changes(&self, block: usize, fraction: f64) -> Block {
         let (mut changes, mut power) = ([0.0; LANES], self.span);
         for (term, reciprocal) in RECIPROCALS[..self.terms].iter().enumerate() {
-            power *= share;
+            power *= fraction;
             add_scaled(&mut changes, &self.blocks[term * self.width + block], power * reciprocal);
         }
         changes
     }
 
     /// Advances the states from the piece's start. `rows` gives the state that each row belongs to.
-    pub fn apply(&self, rows: &[usize], share: f64, states: &mut [f64]) {
+    pub fn apply(&self, rows: &[usize], fraction: f64, states: &mut [f64]) {
         for (block, own) in rows.chunks(LANES).enumerate() {
-            let changes = self.changes(block, share);
+            let changes = self.changes(block, fraction);
             own.iter().zip(changes).for_each(|(&state, change)| states[state] += change);
         }
     }

@@ -7,10 +7,10 @@ pub(crate) type Bag<M> = Vec<(Port, M)>;
 
 /// Messages and signals have separate port numbers.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Medium {
+pub(super) enum PortKind {
     Messages,
     Signals,
 }
 
 /// A port of an atomic component, or of the outermost coupled component if the index is `None`.
-pub(super) type End = (Option<usize>, Port);
+pub(super) type Endpoint = (Option<usize>, Port);

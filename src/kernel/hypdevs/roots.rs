@@ -1,7 +1,7 @@
 //! Locates a state event.
 
 /// A value this close to zero, relative to the size of its terms, counts as zero.
-const TOUCH: f64 = 1e-13;
+const ZERO_TOLERANCE: f64 = 1e-13;
 
 /// The first point from 0 to 1 at which a polynomial is not below zero.
 ///
@@ -9,8 +9,8 @@ const TOUCH: f64 = 1e-13;
 /// skip a zero, even one that is only touched, and it converges on a crossing as fast as Newton's
 /// method.
 pub(super) fn first_zero(coefficients: &[f64]) -> Option<f64> {
-    let bend_of = |(power, &c): (usize, &f64)| c.max(0.0) * (power * (power - 1)) as f64;
-    let bend: f64 = coefficients.iter().enumerate().skip(2).map(bend_of).sum();
+    let curvature_of = |(power, &c): (usize, &f64)| c.max(0.0) * (power * (power - 1)) as f64;
+    let curvature: f64 = coefficients.iter().enumerate().skip(2).map(curvature_of).sum();
     let mut point = 0.0;
     while point <= 1.0 {
         let (mut value, mut slope, mut size) = (0.0, 0.0, 0.0);
@@ -19,13 +19,13 @@ pub(super) fn first_zero(coefficients: &[f64]) -> Option<f64> {
             value = value * point + c;
             size = size * point + c.abs();
         }
-        if value >= -TOUCH * size {
+        if value >= -ZERO_TOLERANCE * size {
             return Some(point);
         }
-        let root = (slope * slope - 2.0 * bend * value).sqrt();
+        let root = (slope * slope - 2.0 * curvature * value).sqrt();
         let step = match slope > 0.0 {
             true => -2.0 * value / (slope + root),
-            false if bend > 0.0 => (root - slope) / bend,
+            false if curvature > 0.0 => (root - slope) / curvature,
             false => return None,
         };
         point = if step < f64::EPSILON { point + f64::EPSILON } else { point + step };

@@ -1,10 +1,10 @@
 //! Runs a coupled component.
 
-use super::agenda::Agenda;
-use super::flow::Flow;
 use super::network::Network;
-use super::post::Post;
-use super::{Atomic, Bag, Coupled, Port, Stall, State};
+use super::router::Router;
+use super::trajectory::Trajectory;
+use super::transition_queue::TransitionQueue;
+use super::{Atomic, Bag, Coupled, Port, RunError, State};
 use crate::kernel::Ticks;
 
 /// A model that takes this many steps within as many ticks counts as stuck in a loop.
@@ -13,47 +13,54 @@ const MAX_STEPS: u64 = 100_000;
 /// A restart reuses the simulator's memory and the equations that it has analysed.
 pub(crate) struct Simulator<M> {
     network: Network<M>,
-    flow: Flow,
-    post: Post<M>,
-    agenda: Agenda,
+    trajectory: Trajectory,
+    router: Router<M>,
+    queue: TransitionQueue,
     imminent: Vec<usize>,
     now: Ticks,
     /// A recent time and the number of steps since then, to enforce [`MAX_STEPS`].
-    pace: (Ticks, u64),
+    step_window: (Ticks, u64),
 }
 
 impl<M: Copy> Simulator<M> {
     /// Rates are per `ticks_per_unit`.
     pub fn new(model: Coupled<M>, ticks_per_unit: Ticks) -> Self {
         let flat = model.flatten();
-        let (post, agenda) =
-            (Post::new(&flat.couplings, flat.atomics.len()), Agenda::new(flat.atomics.len()));
+        let components = flat.atomics.len();
+        let router = Router::new(&flat.couplings, components);
         let network = Network::new(flat);
-        let counts = [network.atomics.len(), network.states, network.owners.len()];
-        let flow = Flow::new(counts, network.is_linear, ticks_per_unit as f64);
-        let mut simulator =
-            Self { network, flow, post, agenda, imminent: Vec::new(), now: 0, pace: (0, 0) };
+        let counts = [components, network.states, network.owners.len()];
+        let mut simulator = Self {
+            trajectory: Trajectory::new(counts, network.is_linear, ticks_per_unit as f64),
+            network,
+            router,
+            queue: TransitionQueue::new(components),
+            imminent: Vec::new(),
+            now: 0,
+            step_window: (0, 0),
+        };
         simulator.restart();
         simulator
     }
 
-    fn outside(&self) -> usize {
+    fn environment(&self) -> usize {
         self.network.atomics.len()
     }
 
     pub fn restart(&mut self) {
-        (self.now, self.pace, self.agenda) = (0, (0, 0), Agenda::new(self.outside()));
-        self.flow.reset();
-        self.post.bags.iter_mut().for_each(Vec::clear);
-        self.post.receivers.clear();
-        for index in 0..self.outside() {
+        (self.now, self.step_window, self.queue) =
+            (0, (0, 0), TransitionQueue::new(self.environment()));
+        self.trajectory.reset();
+        self.router.bags.iter_mut().for_each(Vec::clear);
+        self.router.receivers.clear();
+        for index in 0..self.environment() {
             self.transition(index, |atomic, state, _| atomic.start(state));
         }
     }
 
     /// Sends a message to one of the model's own inputs, at the present instant.
     pub fn send(&mut self, port: Port, message: M) {
-        self.post.outbox(self.outside()).send(port, message);
+        self.router.outbox(self.environment()).send(port, message);
     }
 
     /// Runs all events before `time`, and moves the clock there. `observe` gets the model's output.
@@ -61,10 +68,10 @@ impl<M: Copy> Simulator<M> {
         &mut self,
         time: Ticks,
         observe: &mut impl FnMut(Ticks, Port, M),
-    ) -> Result<(), Stall> {
+    ) -> Result<(), RunError> {
         while self.now < time {
             self.finish_instant(observe)?;
-            self.now = time.min(self.agenda.next()).min(self.flow.end);
+            self.now = time.min(self.queue.next()).min(self.trajectory.end);
         }
         Ok(())
     }
@@ -73,55 +80,55 @@ impl<M: Copy> Simulator<M> {
     pub fn finish_instant(
         &mut self,
         observe: &mut impl FnMut(Ticks, Port, M),
-    ) -> Result<(), Stall> {
-        if self.now - self.pace.0 > MAX_STEPS {
-            self.pace = (self.now, 0);
+    ) -> Result<(), RunError> {
+        if self.now - self.step_window.0 > MAX_STEPS {
+            self.step_window = (self.now, 0);
         }
-        while self.pace.1 < MAX_STEPS {
-            self.pace.1 += 1;
-            if self.flow.end == self.now && !self.flow.met.is_empty() {
+        while self.step_window.1 < MAX_STEPS {
+            self.step_window.1 += 1;
+            if self.trajectory.end == self.now && !self.trajectory.triggered.is_empty() {
                 self.take_state_events();
-            } else if self.agenda.next() == self.now || !self.post.receivers.is_empty() {
+            } else if self.queue.next() == self.now || !self.router.receivers.is_empty() {
                 self.take_discrete_events();
-            } else if !self.flow.goes_on(self.now) {
+            } else if !self.trajectory.piece_continues(self.now) {
                 let evaluate = |states: &[f64]| self.network.evaluate(states);
-                self.flow.begin_piece(&evaluate, self.now, self.agenda.next())?;
+                self.trajectory.begin_piece(&evaluate, self.now, self.queue.next())?;
             } else {
-                let output = self.post.bags[self.network.atomics.len()].drain(..);
+                let output = self.router.bags[self.network.atomics.len()].drain(..);
                 output.for_each(|(port, message)| observe(self.now, port, message));
                 return Ok(());
             }
         }
-        Err(Stall::EndlessEvents)
+        Err(RunError::EndlessEvents)
     }
 
     /// The model's own continuous outputs at present.
-    pub fn signals(&self) -> Result<Vec<f64>, Stall> {
+    pub fn signals(&self) -> Result<Vec<f64>, RunError> {
         let states: Vec<_> =
-            (0..self.network.states).map(|it| self.flow.get(it, self.now)).collect();
+            (0..self.network.states).map(|it| self.trajectory.get(it, self.now)).collect();
         self.network.own_signals(&states)
     }
 
     fn take_state_events(&mut self) {
         // Once a component changes its mode, its other triggered conditions no longer apply.
         let mut changed = None;
-        for at in 0..self.flow.met.len() {
-            let condition = self.flow.met[at];
+        for at in 0..self.trajectory.triggered.len() {
+            let condition = self.trajectory.triggered[at];
             let owner = self.network.owners[condition];
             if changed != Some(owner) {
-                let own = condition - self.network.places[owner].conditions.start;
+                let own = condition - self.network.indices[owner].conditions.start;
                 let mode = self.network.atomics[owner].mode();
                 self.transition(owner, |atomic, state, _| atomic.state_event(state, own));
                 changed = (self.network.atomics[owner].mode() != mode).then_some(owner);
             }
         }
-        self.flow.met.clear();
+        self.trajectory.triggered.clear();
     }
 
     /// All imminent components send before any of them changes.
     fn take_discrete_events(&mut self) {
-        while let Some(index) = self.agenda.take_due(self.now) {
-            self.network.atomics[index].output(self.now, &mut self.post.outbox(index));
+        while let Some(index) = self.queue.take_due(self.now) {
+            self.network.atomics[index].output(self.now, &mut self.router.outbox(index));
             self.imminent.push(index);
         }
         // In reverse order, components that are due together again need no shifting in the queue.
@@ -130,12 +137,12 @@ impl<M: Copy> Simulator<M> {
                 true => atomic.internal(state),
                 false => atomic.confluent(state, bag),
             });
-            self.post.bags[index].clear();
+            self.router.bags[index].clear();
         }
-        while let Some(index) = self.post.receivers.pop() {
-            if !self.post.bags[index].is_empty() {
+        while let Some(index) = self.router.receivers.pop() {
+            if !self.router.bags[index].is_empty() {
                 self.transition(index, |atomic, state, bag| atomic.external(state, bag));
-                self.post.bags[index].clear();
+                self.router.bags[index].clear();
             }
         }
     }
@@ -146,12 +153,12 @@ impl<M: Copy> Simulator<M> {
         index: usize,
         change: impl FnOnce(&mut dyn Atomic<M>, &mut State<'_>, &Bag<M>),
     ) {
-        let first = self.network.places[index].states.start;
+        let first = self.network.indices[index].states.start;
         let atomic = &mut *self.network.atomics[index];
-        let mut state = State { now: self.now, flow: &mut self.flow, first };
-        change(atomic, &mut state, &self.post.bags[index]);
-        let (next, mode) = atomic.outlook();
-        self.agenda.set(index, next.max(self.now));
-        self.flow.set_mode(index, mode);
+        let mut state = State { now: self.now, trajectory: &mut self.trajectory, first };
+        change(atomic, &mut state, &self.router.bags[index]);
+        let (next, mode) = atomic.next_internal_and_mode();
+        self.queue.set(index, next.max(self.now));
+        self.trajectory.set_mode(index, mode);
     }
 }

@@ -99,7 +99,7 @@ fn wrapped(atomic: impl Atomic<f64> + 'static) -> Coupled<f64> {
 }
 
 /// The times and values of the output.
-fn run(simulator: &mut Simulator<f64>, until: f64) -> Result<Vec<(f64, f64)>, Stall> {
+fn run(simulator: &mut Simulator<f64>, until: f64) -> Result<Vec<(f64, f64)>, RunError> {
     let mut output = Vec::new();
     let mut observe = |time: Ticks, _, value| output.push((time as f64 / UNIT as f64, value));
     simulator.advance((until * UNIT as f64) as Ticks, &mut observe)?;
@@ -120,7 +120,7 @@ fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
 }
 
 #[test]
-fn a_body_warms_as_the_exponential_says_with_either_solver() {
+fn both_solvers_match_exponential_warming() {
     for is_nonlinear in [false, true] {
         let body = equations(&[20.0], |x, _| vec![(300.0 - x[0]) / 5.0], 220.0);
         let (events, last) = solve(Equations { is_nonlinear, ..body }, 40.0);
@@ -279,13 +279,16 @@ fn a_jump_over_the_threshold_is_a_state_event_at_once() {
 }
 
 #[test]
-fn a_model_that_cannot_go_on_ends_with_the_reason() {
-    let stall = |model| run(&mut Simulator::new(model, UNIT), 5.0).unwrap_err();
+fn a_model_that_cannot_continue_returns_the_reason() {
+    let error_of = |model| run(&mut Simulator::new(model, UNIT), 5.0).unwrap_err();
     let ramp = || equations(&[0.0], |_, _| vec![1.0], 1.0);
     let chatter = |state: &mut State<'_>| state.set(0, 1.0 - 1e-9);
-    assert_eq!(stall(wrapped(Equations { jump: Some(chatter), ..ramp() })), Stall::EndlessEvents);
+    assert_eq!(
+        error_of(wrapped(Equations { jump: Some(chatter), ..ramp() })),
+        RunError::EndlessEvents
+    );
     let blow_up = equations(&[1.0], |x, _| vec![x[0] * x[0]], -1.0);
-    assert_eq!(stall(wrapped(Equations { is_nonlinear: true, ..blow_up })), Stall::Diverged);
+    assert_eq!(error_of(wrapped(Equations { is_nonlinear: true, ..blow_up })), RunError::Diverged);
 
     struct Echo;
     impl Atomic<f64> for Echo {
@@ -300,5 +303,5 @@ fn a_model_that_cannot_go_on_ends_with_the_reason() {
     let mut model = Coupled::new();
     let echo = model.add(Echo);
     model.wire((echo, 0), (echo, 0));
-    assert_eq!(stall(model), Stall::AlgebraicLoop);
+    assert_eq!(error_of(model), RunError::AlgebraicLoop);
 }

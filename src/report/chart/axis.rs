@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use maud::{Markup, html};
 
-use super::geometry::{ZOOMS, across};
+use super::geometry::{ZOOMS, x_percent};
 use crate::model::Mark;
 use crate::report::numbers::{readable, with_decimals};
 
@@ -72,31 +72,28 @@ impl Axis {
 
     /// Switches to a logarithmic scale if the axis spans more than a factor of 100.
     pub(super) fn logarithmic_if_wide(self) -> Self {
-        match self.min > 0.0 && self.max > 100.0 * self.min {
-            true => Self {
-                title: format!("{}, on a logarithmic scale", self.title),
-                is_logarithmic: true,
-                ..self
-            },
-            false => self,
+        if !(self.min > 0.0 && self.max > 100.0 * self.min) {
+            return self;
         }
+        let title = format!("{}, on a logarithmic scale", self.title);
+        Self { title, is_logarithmic: true, ..self }
     }
 
     /// Maps a value to its position, from 0 at the axis's start to 1 at its end.
-    pub(super) fn share(&self, x: f64) -> f64 {
+    pub(super) fn fraction(&self, x: f64) -> f64 {
         let scale = |x: f64| if self.is_logarithmic { x.ln() } else { x };
-        let share = (scale(x) - scale(self.min)) / (scale(self.max) - scale(self.min));
-        if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+        let fraction = (scale(x) - scale(self.min)) / (scale(self.max) - scale(self.min));
+        if fraction.is_nan() { 0.0 } else { fraction.clamp(0.0, 1.0) }
     }
 
-    pub(super) fn value_at(&self, share: f64) -> f64 {
+    pub(super) fn value_at(&self, fraction: f64) -> f64 {
         match self.is_logarithmic {
-            true => self.min * (self.max / self.min).powf(share),
-            false => self.min + share * (self.max - self.min),
+            true => self.min * (self.max / self.min).powf(fraction),
+            false => self.min + fraction * (self.max - self.min),
         }
     }
 
-    pub(super) fn holds(&self, x: f64) -> bool {
+    pub(super) fn contains(&self, x: f64) -> bool {
         (self.min..=self.max).contains(&x)
     }
 
@@ -140,7 +137,7 @@ impl Axis {
                 values.map(|x| (x, label(x))).collect()
             }
         };
-        ticks.retain(|tick| self.holds(tick.0));
+        ticks.retain(|tick| self.contains(tick.0));
         ticks
     }
 
@@ -182,10 +179,10 @@ impl Axis {
             @for &zoom in zooms {
                 g class={ "ticks at" (zoom) } {
                     @for (value, label) in self.ticks(TICKS * f64::from(zoom)) {
-                        @let share = self.share(value);
+                        @let fraction = self.fraction(value);
                         @let edge = 0.035 / f64::from(zoom);
-                        line x1=(across(share)) x2=(across(share)) y2=(height + 4.0) {}
-                        text.first[share < edge].last[share > 1.0 - edge] x=(across(share)) y=(height + 16.0) { (label) }
+                        line x1=(x_percent(fraction)) x2=(x_percent(fraction)) y2=(height + 4.0) {}
+                        text.first[fraction < edge].last[fraction > 1.0 - edge] x=(x_percent(fraction)) y=(height + 16.0) { (label) }
                     }
                 }
             }
@@ -207,9 +204,9 @@ mod tests {
         #[test]
         fn any_values_get_a_few_ticks_in_order(a in prop::num::f64::ANY, b in prop::num::f64::ANY) {
             let axis = Axis::new("", extent([a, b])).padded();
-            let shares: Vec<f64> = axis.ticks(10.0).iter().map(|tick| axis.share(tick.0)).collect();
-            prop_assert!((3..=12).contains(&shares.len()), "{:?}", shares);
-            prop_assert!(shares.is_sorted_by(|a, b| a < b));
+            let fractions: Vec<f64> = axis.ticks(10.0).iter().map(|tick| axis.fraction(tick.0)).collect();
+            prop_assert!((3..=12).contains(&fractions.len()), "{:?}", fractions);
+            prop_assert!(fractions.is_sorted_by(|a, b| a < b));
             prop_assert!(axis.ticks(10.0).array_windows().all(|[a, b]| a.1 != b.1));
         }
     }

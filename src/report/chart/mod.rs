@@ -15,7 +15,7 @@ pub(crate) use plot::{Line, Plot};
 pub(crate) use spread::Spread;
 
 /// The space below the plot, in pixels.
-const FOOT: f64 = 22.0;
+const AXIS_HEIGHT: f64 = 22.0;
 const NARROW_LABEL: usize = 20;
 
 pub(crate) trait Chart: Send + Sync {
@@ -39,7 +39,7 @@ struct Frame<'a> {
 
 impl Frame<'_> {
     fn draw(self) -> Markup {
-        let full_height = self.height + FOOT;
+        let full_height = self.height + AXIS_HEIGHT;
         let longest = if self.has_wide_labels { 44 } else { NARROW_LABEL };
         html! {
             div.chart.wide[self.has_wide_labels] data-zoom=(self.zoom.unwrap_or(1)) {
@@ -71,7 +71,7 @@ impl Frame<'_> {
     }
 }
 
-fn are_long(labels: &[(f64, String)]) -> bool {
+fn has_long_label(labels: &[(f64, String)]) -> bool {
     labels.iter().any(|(_, label)| label.chars().count() > NARROW_LABEL)
 }
 
@@ -85,6 +85,6 @@ fn shortened(text: &str, longest: usize) -> String {
 }
 
 /// An entry of a legend, with a sample in the chart's own style.
-fn key(sample: Markup, name: &str) -> Markup {
+fn legend_entry(sample: Markup, name: &str) -> Markup {
     html! { span { svg width="22" height="12" aria-hidden="true" { (sample) } (name) } }
 }

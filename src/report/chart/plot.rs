@@ -5,8 +5,8 @@ use std::fmt::Write as _;
 use maud::{Markup, html};
 
 use super::axis::extent;
-use super::geometry::{across, pixels};
-use super::{Axis, Chart, Frame, key};
+use super::geometry::{pixels, x_percent};
+use super::{Axis, Chart, Frame, legend_entry};
 use crate::report::readable;
 
 const HEIGHT: f64 = 250.0;
@@ -122,10 +122,10 @@ impl Plot {
         Axis::new("", extent(values.chain((self.height == LOW_HEIGHT).then_some(0.0)))).padded()
     }
 
-    fn path(&self, line: &Line, down: impl Fn(f64) -> f64) -> String {
+    fn path(&self, line: &Line, y_pixel: impl Fn(f64) -> f64) -> String {
         let (mut path, mut last) = (String::new(), None);
         for &(x, y) in &line.points {
-            let (x, y) = ((self.x.share(x) * PATH_WIDTH).round(), down(y));
+            let (x, y) = ((self.x.fraction(x) * PATH_WIDTH).round(), y_pixel(y));
             _ = match last.replace((x, y)) {
                 None => write!(path, "M{x} {y}h0"),
                 Some(before) if before == (x, y) => Ok(()),
@@ -137,7 +137,7 @@ impl Plot {
         path
     }
 
-    fn readout(&self, slice: u32) -> Option<String> {
+    fn tooltip(&self, slice: u32) -> Option<String> {
         let x = self.x.value_at((f64::from(slice) + 0.5) / f64::from(SLICES));
         let value = |line: &Line| Some(format!("\n{}: {}", line.name, readable(line.value_at(x)?)));
         let values: String = self.lines.iter().filter_map(value).collect();
@@ -153,10 +153,10 @@ impl Plot {
                     Shape::Dots { radius } => html! { circle class=(line.class(position)) cx="11" cy="6" r=(radius) {} },
                     _ => html! { path class=(line.class(position)) d="M1 6H21" {} },
                 };
-                (key(sample, &line.name))
+                (legend_entry(sample, &line.name))
             }
             @if let Some(limit) = self.limit {
-                (key(html! { path.limit d="M1 6H21" {} }, &format!("capacity {}", readable(limit))))
+                (legend_entry(html! { path.limit d="M1 6H21" {} }, &format!("capacity {}", readable(limit))))
             }
         }
     }
@@ -165,32 +165,32 @@ impl Plot {
 impl Chart for Plot {
     fn draw(&self) -> Markup {
         let (y_axis, height) = (self.y_axis(), self.height);
-        let down = |y: f64| pixels(6.0 + (height - 6.0) * (1.0 - y_axis.share(y)));
+        let y_pixel = |y: f64| pixels(6.0 + (height - 6.0) * (1.0 - y_axis.fraction(y)));
         let ticks = y_axis.ticks(height / 26.0).into_iter();
-        let labels: Vec<_> = ticks.map(|(y, label)| (down(y), label)).collect();
+        let labels: Vec<_> = ticks.map(|(y, label)| (y_pixel(y), label)).collect();
         let is_filled = self.limit.is_some() && self.lines.len() == 1;
         let plot = html! {
             g.ticks { @for (y, _) in &labels { line x2="100%" y1=(y) y2=(y) {} } }
             @for slice in 0..SLICES {
-                @if let Some(readout) = self.readout(slice) {
-                    @let [x, width] = [slice, 1].map(|it| across(f64::from(it) / f64::from(SLICES)));
-                    rect.slice x=(x) width=(width) height=(height) { title { (readout) } }
+                @if let Some(tooltip) = self.tooltip(slice) {
+                    @let [x, width] = [slice, 1].map(|it| x_percent(f64::from(it) / f64::from(SLICES)));
+                    rect.slice x=(x) width=(width) height=(height) { title { (tooltip) } }
                 }
             }
             svg.paths height=(height) viewBox={ "0 0 " (PATH_WIDTH) " " (height) } preserveAspectRatio="none" {
                 @for (position, line) in self.lines.iter().enumerate() {
                     @if !matches!(line.shape, Shape::Dots { .. }) && !line.points.is_empty() {
-                        @let path = self.path(line, down);
-                        @if is_filled { path class={ (line.class(position)) " area" } d={ (path) "V" (down(0.0)) "H0Z" } {} }
+                        @let path = self.path(line, y_pixel);
+                        @if is_filled { path class={ (line.class(position)) " area" } d={ (path) "V" (y_pixel(0.0)) "H0Z" } {} }
                         path class=(line.class(position)) d=(path) {}
                     }
                 }
             }
-            @if let Some(y) = self.limit.map(down) { line.limit x2="100%" y1=(y) y2=(y) {} }
+            @if let Some(y) = self.limit.map(y_pixel) { line.limit x2="100%" y1=(y) y2=(y) {} }
             @for (position, line) in self.lines.iter().enumerate() {
                 @if let Shape::Dots { radius } = line.shape {
                     @for &(x, y) in &line.points {
-                        circle class=(line.class(position)) cx=(across(self.x.share(x))) cy=(down(y)) r=(radius) {
+                        circle class=(line.class(position)) cx=(x_percent(self.x.fraction(x))) cy=(y_pixel(y)) r=(radius) {
                             title { (self.x.title) ": " (readable(x)) "\n" (self.y_title) ": " (readable(y)) }
                         }
                     }
@@ -199,16 +199,8 @@ impl Chart for Plot {
         };
         let names: Vec<&str> = self.lines.iter().map(|line| &*line.name).collect();
         let (summary, legend) = (format!("A chart of {}", names.join(", ")), self.legend());
-        Frame {
-            summary,
-            axis: &self.x,
-            height,
-            labels,
-            has_wide_labels: false,
-            plot,
-            legend,
-            zoom: None,
-        }
-        .draw()
+        let axis = &self.x;
+        Frame { summary, axis, height, labels, has_wide_labels: false, plot, legend, zoom: None }
+            .draw()
     }
 }

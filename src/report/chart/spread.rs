@@ -4,11 +4,11 @@ use maud::{Markup, html};
 use statrs::statistics::{Data, OrderStatistics};
 
 use super::axis::extent;
-use super::geometry::across;
-use super::{Axis, Chart, Frame, are_long, key};
+use super::geometry::x_percent;
+use super::{Axis, Chart, Frame, has_long_label, legend_entry};
 use crate::report::readable;
 
-const ROW: f64 = 22.0;
+const ROW_HEIGHT: f64 = 22.0;
 const MAX_DOTS: usize = 24;
 const MAX_ROWS: usize = 200;
 
@@ -29,16 +29,16 @@ impl Spread {
     fn legend(&self) -> Markup {
         let has = |is_box: bool| self.rows.iter().any(|row| (row.1.len() > MAX_DOTS) == is_box);
         html! {
-            @if has(false) { (key(html! { circle.line.l0 cx="11" cy="6" r="4" {} }, "one result")) }
+            @if has(false) { (legend_entry(html! { circle.line.l0 cx="11" cy="6" r="4" {} }, "one result")) }
             @if has(true) {
-                (key(html! { rect.box x="1" y="1" width="20" height="10" {} }, "the middle half"))
-                (key(html! { path.whisker d="M1 6H21" {} }, "90%"))
-                (key(html! { circle.extreme cx="11" cy="6" r="2" {} }, "the extremes"))
+                (legend_entry(html! { rect.box x="1" y="1" width="20" height="10" {} }, "the middle half"))
+                (legend_entry(html! { path.whisker d="M1 6H21" {} }, "90%"))
+                (legend_entry(html! { circle.extreme cx="11" cy="6" r="2" {} }, "the extremes"))
             }
-            @if self.rows.iter().any(|row| row.1.len() > 1) { (key(html! { path.mean d="M11 0V12" {} }, "the mean")) }
+            @if self.rows.iter().any(|row| row.1.len() > 1) { (legend_entry(html! { path.mean d="M11 0V12" {} }, "the mean")) }
             @for (position, (name, x)) in (1..).zip(&self.yardsticks) {
                 @let sample = html! { path class={ "line dashed l" (position) } d="M1 6H21" {} };
-                (key(sample, &format!("{name} {}", readable(*x))))
+                (legend_entry(sample, &format!("{name} {}", readable(*x))))
             }
             @if self.rows.len() > MAX_ROWS { span { "the first " (MAX_ROWS) " of " (self.rows.len()) " rows" } }
         }
@@ -46,9 +46,9 @@ impl Spread {
 }
 
 fn draw_row(axis: &Axis, middle: f64, name: &str, samples: &[f64]) -> Markup {
-    let (mut data, at) = (Data::new(samples.to_vec()), |x: f64| across(axis.share(x)));
+    let (mut data, at) = (Data::new(samples.to_vec()), |x: f64| x_percent(axis.fraction(x)));
     let [least, low, lower, median, upper, high, most] =
-        [0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0].map(|share| data.quantile(share));
+        [0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0].map(|fraction| data.quantile(fraction));
     let mean = samples.iter().sum::<f64>() / samples.len() as f64;
     html! {
         g.sample {
@@ -57,10 +57,10 @@ fn draw_row(axis: &Axis, middle: f64, name: &str, samples: &[f64]) -> Markup {
                 @if samples.len() > MAX_DOTS { "\n90% from " (readable(low)) " to " (readable(high)) }
                 "\nall " (samples.len()) " from " (readable(least)) " to " (readable(most))
             }
-            rect.slice y=(middle - ROW / 2.0) width="100%" height=(ROW) {}
+            rect.slice y=(middle - ROW_HEIGHT / 2.0) width="100%" height=(ROW_HEIGHT) {}
             @if samples.len() > MAX_DOTS {
                 line.whisker x1=(at(low)) x2=(at(high)) y1=(middle) y2=(middle) {}
-                rect.box x=(at(lower)) width=(across(axis.share(upper) - axis.share(lower))) y=(middle - 6.0) height="12" {}
+                rect.box x=(at(lower)) width=(x_percent(axis.fraction(upper) - axis.fraction(lower))) y=(middle - 6.0) height="12" {}
                 @for x in [least, most] { circle.extreme cx=(at(x)) cy=(middle) r="2" {} }
             } @else {
                 @for &x in samples { circle.line.l0 cx=(at(x)) cy=(middle) r="4" {} }
@@ -77,11 +77,11 @@ impl Chart for Spread {
             rows.iter().flat_map(|row| &row.1).chain(self.yardsticks.iter().map(|it| &it.1));
         let axis = &Axis::new(&self.title, extent(values.copied())).padded();
         let (height, middle) =
-            (ROW * rows.len() as f64 + 4.0, |row: usize| ROW * (row as f64 + 0.5));
+            (ROW_HEIGHT * rows.len() as f64 + 4.0, |row: usize| ROW_HEIGHT * (row as f64 + 0.5));
         let plot = html! {
-            @for row in (0..rows.len()).step_by(2) { rect.stripe y=(ROW * row as f64) width="100%" height=(ROW) {} }
+            @for row in (0..rows.len()).step_by(2) { rect.stripe y=(ROW_HEIGHT * row as f64) width="100%" height=(ROW_HEIGHT) {} }
             @for (position, (_, x)) in (1..).zip(&self.yardsticks) {
-                @let x = across(axis.share(*x));
+                @let x = x_percent(axis.fraction(*x));
                 line class={ "line dashed l" (position) } x1=(x) x2=(x) y2=(height) {}
             }
             @for (row, (name, samples)) in rows.iter().enumerate() { (draw_row(axis, middle(row), name, samples)) }
@@ -92,7 +92,7 @@ impl Chart for Spread {
             summary: format!("The spread of {}", self.title),
             axis,
             height,
-            has_wide_labels: are_long(&labels),
+            has_wide_labels: has_long_label(&labels),
             labels,
             plot,
             legend: self.legend(),

@@ -27,7 +27,7 @@ document.addEventListener("pointermove", (event) => {
 });
 document.addEventListener("scroll", () => (tip.hidden = true), true);
 
-function trace(chart, target) {
+function highlightJob(chart, target) {
   const chosen = target.closest("[data-job]:not(.lit)");
   chart.querySelectorAll(".lit").forEach((it) => it.classList.remove("lit"));
   chart.classList.toggle("tracing", chosen !== null);
@@ -46,5 +46,5 @@ document.addEventListener("click", ({ target }) => {
   const chart = target.closest(".chart");
   if (target.matches(".zoom button")) zoom(chart, target.value);
   else if (target.closest("button.path")) chart.classList.toggle("path-alone");
-  else if (target.closest(".plot")) trace(chart, target);
+  else if (target.closest(".plot")) highlightJob(chart, target);
 });

@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 use super::document::Body;
 use super::{Document, Figure, Section};
 
+pub(crate) type Shell = PageTemplate; // ALIAS
 const STYLE: &str = concat!(include_str!("page.css"), include_str!("charts.css"));
 /// A page is still readable without this script.
 const CHARTS_SCRIPT: &str = include_str!("charts.js");
@@ -18,12 +19,12 @@ const LONG_CELL: usize = 600;
 const BRIEF_CELL: usize = 24;
 
 /// The HTML around a page's content. Its security policy lets only its own script run.
-pub(crate) struct Shell {
+pub(crate) struct PageTemplate {
     script: String,
     policy: String,
 }
 
-impl Shell {
+impl PageTemplate {
     pub fn new(own_script: &str) -> Self {
         let script = format!("{CHARTS_SCRIPT}{own_script}");
         let digest = BASE64.encode(&Sha256::digest(&script));
@@ -67,7 +68,7 @@ impl Shell {
 
 impl Document {
     pub fn page(&self) -> String {
-        static SHELL: LazyLock<Shell> = LazyLock::new(|| Shell::new(""));
+        static TEMPLATE: LazyLock<PageTemplate> = LazyLock::new(|| PageTemplate::new(""));
         let (charts, tables): (Vec<_>, Vec<_>) = self.sections.iter().partition(|it| it.is_chart());
         let content = html! {
             header { h1 { (self.title) } p { (self.subject) } }
@@ -79,7 +80,7 @@ impl Document {
                 @for it in charts.into_iter().chain(tables) { (section(it)) }
             }
         };
-        SHELL.around(&format!("{}: {}", self.title, self.subject), content)
+        TEMPLATE.around(&format!("{}: {}", self.title, self.subject), content)
     }
 }
 

@@ -1,15 +1,15 @@
 //! The runs that production systems have opened on a server's plants. Every method may block.
 
-mod journal;
+mod database;
 mod run;
-mod searching;
+mod search_thread;
 mod stored;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use database::RunDatabase;
 use indexmap::IndexMap;
-use journal::Journal;
 use parking_lot::{Mutex, MutexGuard};
 pub(crate) use run::{Run, Snapshot};
 pub(crate) use stored::Settings;
@@ -37,13 +37,13 @@ pub(crate) struct Scheduler {
 #[derive(Default)]
 struct OpenRuns {
     runs: IndexMap<String, Arc<Run>>,
-    journal: Option<Arc<Journal>>,
+    database: Option<Arc<RunDatabase>>,
 }
 
 impl OpenRuns {
     fn start(&mut self, run: Run) -> Arc<Run> {
         let run = Arc::new(run);
-        if let Err(error) = searching::start(run.clone()) {
+        if let Err(error) = search_thread::start(run.clone()) {
             let name = &run.name;
             tracing::error!(
                 "cannot start a search thread, so the run {name:?} is only repaired: {error}"
@@ -81,13 +81,13 @@ impl Scheduler {
     /// Retries the file on each call, since a server that is being replaced may still hold it.
     fn lock(&self, creates_file: bool) -> Result<MutexGuard<'_, OpenRuns>, Refusal> {
         let mut open = self.open.lock();
-        let path = self.path.as_ref().filter(|_| open.journal.is_none());
+        let path = self.path.as_ref().filter(|_| open.database.is_none());
         if let Some(path) = path.filter(|path| creates_file || path.exists()) {
-            let (journal, stored) = Journal::open(path)?;
-            let journal = open.journal.insert(Arc::new(journal)).clone();
+            let (database, stored) = RunDatabase::open(path)?;
+            let database = open.database.insert(Arc::new(database)).clone();
             for run in stored {
                 tracing::info!("resumed the run {:?}", run.name);
-                open.start(Run::resume(run, Some(journal.clone())));
+                open.start(Run::resume(run, Some(database.clone())));
             }
         }
         Ok(open)
@@ -120,14 +120,13 @@ impl Scheduler {
                 ));
             }
             None if open.runs.len() >= MAX_RUNS => {
-                return Err(Refusal::OverLimit(format!(
-                    "{MAX_RUNS} runs are open; close one first"
-                )));
+                let cause = format!("{MAX_RUNS} runs are open; close one first");
+                return Err(Refusal::OverLimit(cause));
             }
             None => {}
         }
         let setup = Setup { settings, goal: *goal, plant: plant.clone() };
-        let run = Run::open(name, setup, sequence, open.journal.clone())?;
+        let run = Run::open(name, setup, sequence, open.database.clone())?;
         if !run.is_stored() {
             tracing::warn!("the run {name:?} will not outlive this server, which has no --store");
         }

@@ -26,7 +26,7 @@ pub(crate) struct Setup {
 
 /// A plan that a client has been given, and that the plant may therefore be following.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Handed {
+pub(super) struct IssuedPlan {
     pub revision: u64,
     pub visits: Vec<Visit>,
 }

@@ -7,11 +7,11 @@ use maud::{Markup, html};
 
 use crate::model::{Operation, Reason};
 use crate::report::chart::Axis;
-use crate::report::chart::geometry::{across, pixels, zoom_to_fit};
+use crate::report::chart::geometry::{pixels, x_percent, zoom_to_fit};
 use crate::report::readable;
 
 /// A thinner bar has no room for text.
-const LOWEST_LABELLED: f64 = 11.0;
+const MIN_LABELLED_HEIGHT: f64 = 11.0;
 
 pub(super) struct Bar<'a> {
     pub operation: &'a Operation,
@@ -27,23 +27,23 @@ pub(super) struct Bar<'a> {
 }
 
 /// A period as a rectangle.
-pub(super) fn block(
+pub(super) fn period_rect(
     axis: &Axis,
     period: &Range<f64>,
     class: Option<&str>,
     top: f64,
     height: f64,
 ) -> Markup {
-    let (start, end) = (axis.share(period.start), axis.share(period.end));
-    html! { rect class=[class] x=(across(start)) width=(across((end - start).max(0.0))) y=(pixels(top)) height=(pixels(height)) {} }
+    let (start, end) = (axis.fraction(period.start), axis.fraction(period.end));
+    html! { rect class=[class] x=(x_percent(start)) width=(x_percent((end - start).max(0.0))) y=(pixels(top)) height=(pixels(height)) {} }
 }
 
 /// Centres text in a period, and shows it from the first zoom at which it fits.
 pub(super) fn caption(axis: &Axis, period: &Range<f64>, text: &str, middle: f64) -> Markup {
-    let (start, end) = (axis.share(period.start), axis.share(period.end));
+    let (start, end) = (axis.fraction(period.start), axis.fraction(period.end));
     html! {
         @if let Some(zoom) = zoom_to_fit(end - start, text) {
-            text class={ "from" (zoom) } x=(across((start + end) / 2.0)) y=(pixels(middle)) { (text) }
+            text class={ "from" (zoom) } x=(x_percent((start + end) / 2.0)) y=(pixels(middle)) { (text) }
         }
     }
 }
@@ -83,7 +83,7 @@ impl Bar<'_> {
         starts.zip(ends).map(|(start, end)| start..end).collect()
     }
 
-    fn details(&self) -> String {
+    fn tooltip(&self) -> String {
         let (it, axis) = (self.operation, self.axis);
         let named = |number: &str, name: &str| format!("{number} {name}").trim_end().to_owned();
         let length =
@@ -122,15 +122,15 @@ impl Bar<'_> {
         let critical = if self.critical.is_some() { " critical" } else { "" };
         html! {
             g class={ "op c" (self.colour) (critical) } data-job=(self.job) {
-                title { (self.details()) }
+                title { (self.tooltip()) }
                 @for period in operation.changeovers.iter().filter(|_| self.shows_changeovers) {
-                    (block(axis, period, Some("changeover"), top, height))
+                    (period_rect(axis, period, Some("changeover"), top, height))
                 }
                 @for period in held.filter(|period| period.end > period.start) {
-                    (block(axis, &period, Some("held"), top + height / 3.0, height / 3.0))
+                    (period_rect(axis, &period, Some("held"), top + height / 3.0, height / 3.0))
                 }
-                @for period in &work { (block(axis, period, None, top, height)) }
-                @if let Some(period) = longest.filter(|_| height >= LOWEST_LABELLED) {
+                @for period in &work { (period_rect(axis, period, None, top, height)) }
+                @if let Some(period) = longest.filter(|_| height >= MIN_LABELLED_HEIGHT) {
                     (caption(axis, period, self.label, top + height / 2.0))
                 }
             }

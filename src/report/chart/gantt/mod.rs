@@ -6,14 +6,14 @@ mod rows;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use bars::{Bar, block, caption};
+use bars::{Bar, caption, period_rect};
 use indexmap::{IndexMap, IndexSet};
 use maud::{Markup, html};
 use rows::Row;
 
 use super::axis::extent;
-use super::geometry::{WIDTH, ZOOMS, across, pixels};
-use super::{Axis, Chart, Frame, are_long, key};
+use super::geometry::{PLOT_WIDTH, ZOOMS, pixels, x_percent};
+use super::{Axis, Chart, Frame, has_long_label, legend_entry};
 use crate::model::{Mark, Operation, Trace};
 
 /// Only this many of the earliest operations are drawn.
@@ -22,8 +22,8 @@ const MAX_DOWNTIME: usize = 5000;
 /// The style sheet has this many colours for bars.
 const COLOURS: usize = 12;
 /// A chart starts at a zoom where its median bar has this many pixels.
-const NARROWEST: f64 = 2.5;
-const DUE_ROW: f64 = 18.0;
+const MIN_BAR_WIDTH: f64 = 2.5;
+const DUE_ROW_HEIGHT: f64 = 18.0;
 
 #[derive(Clone)]
 pub(crate) struct Gantt {
@@ -42,7 +42,7 @@ fn family(operation: &Operation) -> &str {
 }
 
 /// Returns the bytes of the leading words that all names share, if they are worth cutting off.
-fn needless_start<'a>(mut names: impl Iterator<Item = &'a str> + Clone) -> usize {
+fn common_prefix_len<'a>(mut names: impl Iterator<Item = &'a str> + Clone) -> usize {
     const WORTH_CUTTING: usize = 6;
     let first = names.next().unwrap_or_default();
     let ends = first.match_indices([' ', '-', '_', '/']).map(|(at, _)| at + 1).take(32);
@@ -108,23 +108,29 @@ impl Gantt {
         shown
     }
 
-    fn first_zoom(&self, shown: &[usize]) -> u32 {
-        let width = |it: &Operation| self.axis.share(it.end) - self.axis.share(it.start);
+    fn initial_zoom(&self, shown: &[usize]) -> u32 {
+        let width = |it: &Operation| self.axis.fraction(it.end) - self.axis.fraction(it.start);
         let mut widths: Vec<f64> =
             shown.iter().map(|&at| width(&self.trace.operations[at])).collect();
         widths.sort_by(f64::total_cmp);
         // A sparse schedule starts unzoomed, so that it lines up with the curves below it.
         let is_crowded = shown.len() > 1000;
-        let median =
-            widths.get(widths.len() / 2).filter(|_| is_crowded).map_or(WIDTH, |it| it * WIDTH);
-        ZOOMS.into_iter().find(|&zoom| median * f64::from(zoom) >= NARROWEST).unwrap_or(ZOOMS[3])
+        let median = widths
+            .get(widths.len() / 2)
+            .filter(|_| is_crowded)
+            .map_or(PLOT_WIDTH, |it| it * PLOT_WIDTH);
+        ZOOMS
+            .into_iter()
+            .find(|&zoom| median * f64::from(zoom) >= MIN_BAR_WIDTH)
+            .unwrap_or(ZOOMS[3])
     }
 
     fn draw_operations(&self, rows: &IndexMap<&str, Row>, jobs: &mut IndexSet<String>) -> Markup {
         let trace = &*self.trace;
         let reasons: HashMap<_, _> =
             trace.critical_path.iter().map(|it| (it.operation, it.reason)).collect();
-        let (mut bars, alike) = (Vec::new(), needless_start(trace.operations.iter().map(family)));
+        let (mut bars, prefix) =
+            (Vec::new(), common_prefix_len(trace.operations.iter().map(family)));
         for (row, &(at, lane)) in
             rows.values().flat_map(|row| row.operations.iter().map(move |it| (row, it)))
         {
@@ -133,7 +139,7 @@ impl Gantt {
                 true if !operation.step_name.is_empty() => &operation.step_name,
                 true if trace.shares_resources => &operation.step,
                 true => &operation.resource,
-                false => &family(operation)[alike..],
+                false => &family(operation)[prefix..],
             };
             bars.push(Bar {
                 operation,
@@ -155,13 +161,13 @@ impl Gantt {
     fn draw_downtime(&self, rows: &IndexMap<&str, Row>) -> Markup {
         let (axis, downtime) = (&self.axis, self.trace.downtime.iter().filter(|_| !self.by_job));
         let downtime =
-            downtime.filter(|it| axis.share(it.period.end) > axis.share(it.period.start));
+            downtime.filter(|it| axis.fraction(it.period.end) > axis.fraction(it.period.start));
         html! {
             @for down in downtime.take(MAX_DOWNTIME) {
                 @if let Some(row) = rows.get(&*down.resource) {
                     g.down data-cause=(down.cause) {
                         title { (down.resource) ": " (down.cause) "\n" (axis.describe(down.period.start)) " to " (axis.describe(down.period.end)) }
-                        (block(axis, &down.period, None, row.top, row.height))
+                        (period_rect(axis, &down.period, None, row.top, row.height))
                         (caption(axis, &down.period, &down.cause, row.middle()))
                     }
                 }
@@ -184,14 +190,14 @@ impl Gantt {
         let draw = |Mark { name, time }: &Mark| {
             let row = rows.get(&**name).filter(|_| self.by_job);
             let (top, height) =
-                row.map_or((bottom + 2.0, DUE_ROW - 4.0), |row| (row.top, row.height));
-            let (end, x) = (*ends.get(&**name)?, across(axis.share(*time)));
+                row.map_or((bottom + 2.0, DUE_ROW_HEIGHT - 4.0), |row| (row.top, row.height));
+            let (end, x) = (*ends.get(&**name)?, x_percent(axis.fraction(*time)));
             let verdict = if end > *time { "late" } else { "early" };
             let under = pixels(top + height - 1.0);
             (row.is_some() || !self.by_job).then(|| html! {
-                g.due.late[end > *time].beyond[!axis.holds(*time)] data-job=[jobs.get_index_of(name)] {
+                g.due.late[end > *time].beyond[!axis.contains(*time)] data-job=[jobs.get_index_of(name)] {
                     title { (name) " is due at " (axis.describe(*time)) "\nand ends " (axis.amount((end - time).abs())) " " (verdict) }
-                    @if row.is_some() && end > *time { line x1=(x) x2=(across(axis.share(end))) y1=(under) y2=(under) {} }
+                    @if row.is_some() && end > *time { line x1=(x) x2=(x_percent(axis.fraction(end))) y1=(under) y2=(under) {} }
                     line x1=(x) x2=(x) y1=(pixels(top + 1.0)) y2=(under) {}
                     circle cx=(x) cy=(pixels(top + 4.0)) r="3.5" {}
                 }
@@ -207,27 +213,27 @@ impl Gantt {
         let (trace, operations) = (&*self.trace, || self.trace.operations.iter());
         let swatch = |group: &str, class: &str, y: u32, name: &str| {
             let bar = html! { rect class=(class) x="1" y=(y) width="20" height=(12 - 2 * y) {} };
-            key(html! { g class=(group) { (bar) } }, name)
+            legend_entry(html! { g class=(group) { (bar) } }, name)
         };
         let pin = html! { line x1="11" x2="11" y2="12" {} circle cx="11" cy="4" r="3.5" {} };
-        let due = |class: &str, name: &str| key(html! { g class=(class) { (pin) } }, name);
+        let due = |class: &str, name: &str| legend_entry(html! { g class=(class) { (pin) } }, name);
         let causes: IndexSet<&str> = trace.downtime.iter().map(|it| &*it.cause).collect();
         html! {
             (swatch("op c0", "", 1, "work"))
             @if !self.by_job && operations().any(|it| !it.changeovers.is_empty()) { (swatch("op", "changeover", 1, "changeover or set-up")) }
             @if operations().any(|it| it.released > it.end || !it.pauses.is_empty()) { (swatch("op c0", "held", 4, "paused or blocked")) }
             @for cause in causes.into_iter().take(4).filter(|_| !self.by_job) {
-                (key(html! { g.down data-cause=(cause) { rect width="22" height="12" {} } }, cause))
+                (legend_entry(html! { g.down data-cause=(cause) { rect width="22" height="12" {} } }, cause))
             }
             @if !trace.due_dates.is_empty() { (due("due", "due date, met")) (due("due late", "missed")) }
-            @if trace.due_dates.iter().any(|it| !self.axis.holds(it.time)) { (due("due beyond", "due beyond the chart")) }
+            @if trace.due_dates.iter().any(|it| !self.axis.contains(it.time)) { (due("due beyond", "due beyond the chart")) }
             @if !trace.critical_path.is_empty() {
                 button.path type="button" title="Show the critical path alone" { (swatch("op c0 critical", "", 1, "critical path")) }
             }
             @if shown < all { span { "the first " (shown) " of " (all) " operations" } }
             @if trace.downtime.len() > MAX_DOWNTIME { span { "the first " (MAX_DOWNTIME) " periods of downtime" } }
             @if let Some(first) = self.moments.first() {
-                (key(html! { g.moment { line x1="11" x2="11" y2="9" {} circle cx="11" cy="9" r="3" {} } }, first.name.split(':').next().unwrap_or_default()))
+                (legend_entry(html! { g.moment { line x1="11" x2="11" y2="9" {} circle cx="11" cy="9" r="3" {} } }, first.name.split(':').next().unwrap_or_default()))
             }
         }
     }
@@ -242,13 +248,13 @@ impl Chart for Gantt {
         let mut labels: Vec<_> =
             rows.values().map(|row| (row.middle(), row.label.clone())).collect();
         let has_due_row = !self.by_job && !self.trace.due_dates.is_empty();
-        labels.extend(has_due_row.then(|| (bottom + DUE_ROW / 2.0, "due dates".into())));
-        let height = bottom + if has_due_row { DUE_ROW } else { 0.0 };
+        labels.extend(has_due_row.then(|| (bottom + DUE_ROW_HEIGHT / 2.0, "due dates".into())));
+        let height = bottom + if has_due_row { DUE_ROW_HEIGHT } else { 0.0 };
         let plot = html! {
             @for row in rows.values().step_by(2) { rect.stripe y=(row.top) width="100%" height=(row.height) {} }
             (self.draw_downtime(&rows))
-            @for Mark { name, time } in self.moments.iter().filter(|it| self.axis.holds(it.time)) {
-                @let x = across(self.axis.share(*time));
+            @for Mark { name, time } in self.moments.iter().filter(|it| self.axis.contains(it.time)) {
+                @let x = x_percent(self.axis.fraction(*time));
                 g.moment {
                     title { (name) "\nat " (self.axis.describe(*time)) }
                     line x1=(x) x2=(x) y2=(height) {}
@@ -263,11 +269,11 @@ impl Chart for Gantt {
             axis: &self.axis,
             height,
             // Other charts keep narrow labels, to line up with the curves below them.
-            has_wide_labels: self.by_job && !self.trace.shares_resources && are_long(&labels),
+            has_wide_labels: self.by_job && !self.trace.shares_resources && has_long_label(&labels),
             labels,
             plot,
             legend: self.legend(shown.len(), all.len()),
-            zoom: Some(self.first_zoom(shown)),
+            zoom: Some(self.initial_zoom(shown)),
         };
         frame.draw()
     }

@@ -6,9 +6,9 @@ use crate::model::{Operation, Trace};
 
 /// Lanes get thinner, within their limits, to keep the chart below this height in pixels.
 const USUAL_HEIGHT: f64 = 720.0;
-const LANE: std::ops::RangeInclusive<f64> = 5.0..=26.0;
+const LANE_HEIGHT: std::ops::RangeInclusive<f64> = 5.0..=26.0;
 /// A row is at least high enough for its label.
-const LOWEST_ROW: f64 = 15.0;
+const MIN_ROW_HEIGHT: f64 = 15.0;
 const MAX_LANES: usize = 64;
 
 pub(super) struct Row {
@@ -80,16 +80,19 @@ pub(super) fn lay_out<'a>(
     }
 
     let lanes: usize = rows.values().map(|row| row.lanes.len().max(1)).sum();
-    let (lane, mut top) =
-        ((USUAL_HEIGHT / lanes as f64).floor().clamp(*LANE.start(), *LANE.end()), 0.0);
+    let (lane, mut top) = (
+        (USUAL_HEIGHT / lanes as f64).floor().clamp(*LANE_HEIGHT.start(), *LANE_HEIGHT.end()),
+        0.0,
+    );
     for row in rows.values_mut() {
         let lane = match row.lanes.len() {
             ..=1 => lane,
             // These are only a job's steps, which overlap in a line.
-            _ if by_job && !trace.shares_resources => *LANE.start(),
+            _ if by_job && !trace.shares_resources => *LANE_HEIGHT.start(),
             _ => lane.min(16.0),
         };
-        (row.top, row.height) = (top, (lane * row.lanes.len().max(1) as f64 + 3.0).max(LOWEST_ROW));
+        (row.top, row.height) =
+            (top, (lane * row.lanes.len().max(1) as f64 + 3.0).max(MIN_ROW_HEIGHT));
         top += row.height;
     }
     rows

@@ -13,14 +13,14 @@ pub(super) fn start(run: Arc<Run>) -> std::io::Result<()> {
 }
 
 fn search(run: &Run) {
-    give_way_to_requests();
+    lower_priority();
     let (settings, plant) = (&run.setup.settings, &run.setup.plant);
     let step = OPERATIONS_PER_STEP.div_ceil(plant.orders.len() * plant.stages.len());
-    let (mut outlook, plan) = {
+    let (mut remaining, plan) = {
         let state = run.state.lock();
-        (state.outlook.clone(), state.best.clone())
+        (state.remaining.clone(), state.best.clone())
     };
-    let mut search = Search::new(&settings.strategy, settings.seed, outlook.clone(), plan);
+    let mut search = Search::new(&settings.strategy, settings.seed, remaining.clone(), plan);
     loop {
         search.run(step as f64);
         let (has_choice, evaluations, best) =
@@ -29,12 +29,12 @@ fn search(run: &Run) {
         state.evaluations = evaluations;
         if state.has_ended {
             return;
-        } else if !Arc::ptr_eq(&outlook, &state.outlook) {
-            outlook = state.outlook.clone();
+        } else if !Arc::ptr_eq(&remaining, &state.remaining) {
+            remaining = state.remaining.clone();
             let (plan, is_disturbed) =
                 (state.best.clone(), std::mem::take(&mut state.is_disturbed));
             drop(state);
-            search.update(outlook.clone(), plan, is_disturbed);
+            search.update(remaining.clone(), plan, is_disturbed);
         } else if best.rank < state.best.rank {
             state.best = best.clone();
             run.news.send_replace(());
@@ -45,7 +45,7 @@ fn search(run: &Run) {
 }
 
 /// Lets requests run first. Only Linux gives each thread a priority of its own.
-fn give_way_to_requests() {
+fn lower_priority() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);
 }

@@ -12,7 +12,7 @@ use outages::Outages;
 use serde::{Deserialize, Serialize};
 pub(crate) use timetable::{Progress, Timetable};
 
-use super::{Event, Happening};
+use super::{Event, EventKind};
 use crate::simulators::Storage;
 use crate::simulators::plant::{
     Job, NEVER, Order, Plant, Problem, Ticks, Totals, UnitStart, Visit, hours,
@@ -28,7 +28,7 @@ pub(crate) enum Tracking {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Floor {
+pub(crate) struct PlantState {
     #[serde(skip)]
     pub plant: Arc<Plant>,
     pub tracking: Tracking,
@@ -105,9 +105,9 @@ impl Batch {
     }
 }
 
-impl Floor {
+impl PlantState {
     pub fn new(plant: Arc<Plant>, tracking: Tracking) -> Self {
-        let mut floor = Self {
+        let mut state = Self {
             tracking,
             now: 0,
             batches: plant.orders.iter().cloned().map(Batch::new).collect(),
@@ -116,28 +116,28 @@ impl Floor {
             plant: plant.clone(),
         };
         for down in &plant.downtime {
-            floor.outages[down.unit].add(Cause::Downtime, down.start, down.end - down.start);
+            state.outages[down.unit].add(Cause::Downtime, down.start, down.end - down.start);
         }
-        floor
+        state
     }
 
     /// Rewinds to the start of the run, but keeps all orders, durations and outages since, for a
     /// clairvoyant scheduler. Also returns the breakdowns, which will still interrupt operations.
     pub fn foreseen(&self) -> (Self, Vec<Event>) {
-        let mut floor = Self { now: 0, ..self.clone() };
-        floor.batches.iter_mut().for_each(|batch| batch.started.clear());
-        floor.preparations.fill(None);
+        let mut state = Self { now: 0, ..self.clone() };
+        state.batches.iter_mut().for_each(|batch| batch.started.clear());
+        state.preparations.fill(None);
         let mut breakdowns = Vec::new();
-        for (unit, outages) in self.plant.units.iter().zip(&mut floor.outages) {
+        for (unit, outages) in self.plant.units.iter().zip(&mut state.outages) {
             for outage in outages.0.iter_mut().filter(|outage| outage.cause == Cause::Breakdown) {
                 outage.cause = Cause::Foreseen;
                 let (unit, duration) = (unit.clone(), hours(outage.length));
                 breakdowns
-                    .push(Event::new(hours(outage.start), Happening::Breakdown { unit, duration }));
+                    .push(Event::new(hours(outage.start), EventKind::Breakdown { unit, duration }));
             }
         }
         breakdowns.sort_by(|a, b| a.time.total_cmp(&b.time));
-        (floor, breakdowns)
+        (state, breakdowns)
     }
 
     /// Copies the final durations from another replay of the same shift, and those of its

@@ -7,26 +7,26 @@ use std::rc::Rc;
 use super::linear::Linear;
 use super::piece::{LANES, Piece};
 use super::roots::first_zero;
-use super::{Evaluate, Stall, collocation};
+use super::{Evaluate, RunError, collocation};
 use crate::kernel::Ticks;
 
 /// The longest piece, in the model's unit of time.
 const MAX_SPAN: f64 = 64.0;
 /// A short piece needs fewer terms, but should outlast the events that do not affect it.
-const MIN_SHARE_OF_REACH: f64 = 1.0 / 16.0;
-const MAX_KEPT_MODES: usize = 1024;
+const MIN_SPAN_FRACTION: f64 = 1.0 / 16.0;
+const MAX_CACHED_MODES: usize = 1024;
 
 #[derive(Default)]
-pub(super) struct Flow {
+pub(super) struct Trajectory {
     /// The end of the piece, and the conditions that trigger then.
     pub end: Ticks,
-    pub met: Vec<usize>,
+    pub triggered: Vec<usize>,
     conditions: usize,
     is_linear: bool,
     ticks_per_unit: f64,
     origin: Ticks,
     /// One tick as a fraction of the piece.
-    share_per_tick: f64,
+    tick_fraction: f64,
     /// The states at `origin`.
     states: Vec<f64>,
     piece: Piece,
@@ -41,7 +41,7 @@ pub(super) struct Flow {
     by_modes: HashMap<Vec<u8>, Rc<Linear>>,
 }
 
-impl Flow {
+impl Trajectory {
     pub fn new(
         [components, states, conditions]: [usize; 3],
         is_linear: bool,
@@ -64,15 +64,15 @@ impl Flow {
         (self.piece.terms, self.piece.span) = (0, MAX_SPAN);
         self.states.fill(0.0);
         self.changes.clear();
-        self.met.clear();
+        self.triggered.clear();
     }
 
     fn rows(&self) -> &[usize] {
         self.linear.as_ref().map_or(&self.all_rows, |linear| &linear.rows)
     }
 
-    fn share_at(&self, now: Ticks) -> f64 {
-        (now - self.origin) as i64 as f64 * self.share_per_tick
+    fn fraction_at(&self, now: Ticks) -> f64 {
+        (now - self.origin) as i64 as f64 * self.tick_fraction
     }
 
     pub fn get(&self, state: usize, now: Ticks) -> f64 {
@@ -82,7 +82,7 @@ impl Flow {
 
     fn on_piece(&self, state: usize, now: Ticks) -> f64 {
         let row = self.rows().iter().position(|&it| it == state);
-        let change = |row| self.piece.changes(row / LANES, self.share_at(now))[row % LANES];
+        let change = |row| self.piece.changes(row / LANES, self.fraction_at(now))[row % LANES];
         self.states[state] + row.map_or(0.0, change)
     }
 
@@ -99,14 +99,13 @@ impl Flow {
     }
 
     /// Returns whether the piece is still valid after this instant's transitions.
-    pub fn goes_on(&mut self, now: Ticks) -> bool {
+    pub fn piece_continues(&mut self, now: Ticks) -> bool {
         let is_as_before = |&(state, value): &(usize, f64)| self.on_piece(state, now) == value;
-        let goes_on =
-            now < self.end && !self.has_new_modes && self.changes.iter().all(is_as_before);
-        if goes_on {
+        let holds = now < self.end && !self.has_new_modes && self.changes.iter().all(is_as_before);
+        if holds {
             self.changes.clear();
         }
-        goes_on
+        holds
     }
 
     /// Starts a new piece, and locates its first state events.
@@ -115,34 +114,34 @@ impl Flow {
         evaluate: Evaluate<'_>,
         now: Ticks,
         next_event: Ticks,
-    ) -> Result<(), Stall> {
-        let (share, mut states) = (self.share_at(now), std::mem::take(&mut self.states));
-        self.piece.apply(self.rows(), share, &mut states);
+    ) -> Result<(), RunError> {
+        let (fraction, mut states) = (self.fraction_at(now), std::mem::take(&mut self.states));
+        self.piece.apply(self.rows(), fraction, &mut states);
         self.changes.drain(..).for_each(|(state, value)| states[state] = value);
         self.states = states;
         if std::mem::take(&mut self.has_new_modes) && self.is_linear {
             self.linear = Some(self.equations(evaluate)?);
         }
 
-        self.met.clear();
+        self.triggered.clear();
         let ticks = match &self.linear {
             Some(linear) => {
-                let reach = linear.reach.min(MAX_SPAN) * self.ticks_per_unit;
+                let max_span = linear.max_span.min(MAX_SPAN) * self.ticks_per_unit;
                 let [least, most] =
-                    [MIN_SHARE_OF_REACH * reach, reach].map(|it| it as i64 as Ticks);
+                    [MIN_SPAN_FRACTION * max_span, max_span].map(|it| it as i64 as Ticks);
                 (next_event - now).clamp(least, most).max(1)
             }
             None => self.solve_numerically(evaluate)?,
         };
         let length = ticks as i64 as f64;
-        (self.origin, self.end, self.share_per_tick) = (now, now + ticks, 1.0 / length);
-        let mut found = |condition, share: f64| {
-            let time = now + (share * length).ceil() as Ticks;
+        (self.origin, self.end, self.tick_fraction) = (now, now + ticks, 1.0 / length);
+        let mut found = |condition, fraction: f64| {
+            let time = now + (fraction * length).ceil() as Ticks;
             if time < self.end {
-                self.met.clear();
+                self.triggered.clear();
                 self.end = time;
             }
-            self.met.extend((time == self.end).then_some(condition));
+            self.triggered.extend((time == self.end).then_some(condition));
         };
         if let Some(linear) = &self.linear {
             let span = length / self.ticks_per_unit;
@@ -150,16 +149,16 @@ impl Flow {
         } else {
             for condition in 0..self.conditions {
                 let coefficients: Vec<_> = self.piece.row(self.states.len() + condition).collect();
-                first_zero(&coefficients).into_iter().for_each(|share| found(condition, share));
+                first_zero(&coefficients).into_iter().for_each(|at| found(condition, at));
             }
         }
         Ok(())
     }
 
-    fn equations(&mut self, evaluate: Evaluate<'_>) -> Result<Rc<Linear>, Stall> {
+    fn equations(&mut self, evaluate: Evaluate<'_>) -> Result<Rc<Linear>, RunError> {
         if let Some(known) = self.by_modes.get(&self.modes) {
             return Ok(known.clone());
-        } else if self.by_modes.len() == MAX_KEPT_MODES {
+        } else if self.by_modes.len() == MAX_CACHED_MODES {
             self.by_modes.clear();
         }
         let linear = Rc::new(Linear::of(evaluate, self.states.len())?);
@@ -168,7 +167,7 @@ impl Flow {
     }
 
     /// Tries twice the last piece's span, and halves it until the fit is accurate. Returns ticks.
-    fn solve_numerically(&mut self, evaluate: Evaluate<'_>) -> Result<Ticks, Stall> {
+    fn solve_numerically(&mut self, evaluate: Evaluate<'_>) -> Result<Ticks, RunError> {
         let mut ticks = ((2.0 * self.piece.span).min(MAX_SPAN) * self.ticks_per_unit) as Ticks;
         while ticks > 0 {
             let span = ticks as f64 / self.ticks_per_unit;
@@ -178,6 +177,6 @@ impl Flow {
             }
             ticks /= 2;
         }
-        Err(Stall::Diverged)
+        Err(RunError::Diverged)
     }
 }

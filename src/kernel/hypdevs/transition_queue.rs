@@ -4,13 +4,13 @@ use super::NEVER;
 use crate::kernel::Ticks;
 
 /// A sorted list beats a heap here, since few transitions are pending and most are due soon.
-pub(super) struct Agenda {
+pub(super) struct TransitionQueue {
     due: Vec<Ticks>,
     /// Each entry is `time << 64 | component`. They descend, so the earliest is last.
     entries: Vec<u128>,
 }
 
-impl Agenda {
+impl TransitionQueue {
     pub fn new(components: usize) -> Self {
         Self { due: vec![NEVER; components], entries: Vec::new() }
     }

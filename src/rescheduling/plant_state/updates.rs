@@ -1,10 +1,10 @@
 //! Checks an event against the plant's state, and applies it.
 
-use super::{Batch, Cause, Floor, Started};
+use super::{Batch, Cause, PlantState, Started};
 use crate::input::{find_name, is_same_name};
 use crate::model::excerpt;
 use crate::rescheduling::event::{check_name, contradiction};
-use crate::rescheduling::{Event, Happening, Refusal};
+use crate::rescheduling::{Event, EventKind, Refusal};
 use crate::simulators::plant::{
     MAX_OUTAGES, Order, Ticks, check_size, checked_ticks, hours, signed_ticks,
 };
@@ -26,49 +26,48 @@ fn above_zero(what: &str, hours: f64) -> Result<Ticks, Refusal> {
     }
 }
 
-impl Floor {
+impl PlantState {
     /// Applies an event whose time the clock has reached. A refused event changes nothing.
     pub fn apply(&mut self, event: &Event) -> Result<(), Refusal> {
         let time = event.ticks()?;
         // Starts and ends are often reported a little late, and that changes no past decision.
         let may_be_late =
-            matches!(event.happening, Happening::Started { .. } | Happening::Finished(_));
+            matches!(event.happening, EventKind::Started { .. } | EventKind::Finished(_));
         if time < self.now && !may_be_late {
+            let (time, now) = (event.time, hours(self.now));
             return contradiction(format!(
-                "its time is {} h, but the run's clock is at {} h already",
-                event.time,
-                hours(self.now)
+                "its time is {time} h, but the run's clock is at {now} h already"
             ));
         }
         match &event.happening {
-            Happening::Progress => Ok(()),
-            Happening::Started { order, unit } => {
+            EventKind::Progress => Ok(()),
+            EventKind::Started { order, unit } => {
                 self.report_start(self.order(order)?, self.unit(unit)?, time)
             }
-            Happening::Finished(target) => self.report_end(target, time),
-            Happening::RushOrder { order, product, release, due } => {
+            EventKind::Finished(target) => self.report_end(target, time),
+            EventKind::RushOrder { order, product, release, due } => {
                 self.add_order(order, product, *release, *due)
             }
-            Happening::Cancellation { order } => self.cancel(self.order(order)?),
-            Happening::Maintenance { unit, start, duration } => {
+            EventKind::Cancellation { order } => self.cancel(self.order(order)?),
+            EventKind::Maintenance { unit, start, duration } => {
                 let (unit, length) = (self.unit(unit)?, above_zero("duration", *duration)?);
                 let start = self.not_in_the_past("start", *start)?;
                 self.check_room_for_outage()?;
                 self.outages[unit].add(Cause::Maintenance, start, length);
                 Ok(())
             }
-            Happening::Breakdown { unit, duration } => {
+            EventKind::Breakdown { unit, duration } => {
                 let (unit, length) = (self.unit(unit)?, above_zero("duration", *duration)?);
                 self.check_room_for_outage()?;
                 self.break_until(unit, time + length);
                 Ok(())
             }
-            Happening::Repair { unit } => self.repair(self.unit(unit)?),
-            Happening::Duration { target, duration } => {
+            EventKind::Repair { unit } => self.repair(self.unit(unit)?),
+            EventKind::Duration { target, duration } => {
                 let duration = above_zero("duration", *duration)?;
                 self.change_duration(target, |_| duration)
             }
-            Happening::Overrun { target, delay } => {
+            EventKind::Overrun { target, delay } => {
                 let delay = above_zero("delay", *delay)?;
                 self.change_duration(target, |duration| duration + delay)
             }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::ports::{Bag, End, Medium, Port};
+use super::ports::{Bag, Endpoint, Port, PortKind};
 
 /// The model's environment sends and receives too. Its index follows those of the components.
-pub(super) struct Post<M> {
+pub(super) struct Router<M> {
     pub bags: Vec<Bag<M>>,
     /// The components whose bags have been filled.
     pub receivers: Vec<usize>,
@@ -17,38 +17,38 @@ pub(super) struct Post<M> {
 
 /// Takes one component's output.
 pub(crate) struct Outbox<'a, M> {
-    post: &'a mut Post<M>,
+    router: &'a mut Router<M>,
     first_route: usize,
 }
 
-impl<M> Post<M> {
-    pub fn new(couplings: &[(Medium, End, End)], outside: usize) -> Self {
-        let couplings = couplings.iter().filter(|coupling| coupling.0 == Medium::Messages);
+impl<M> Router<M> {
+    pub fn new(couplings: &[(PortKind, Endpoint, Endpoint)], environment: usize) -> Self {
+        let couplings = couplings.iter().filter(|coupling| coupling.0 == PortKind::Messages);
         let ports = couplings.clone().map(|(_, (_, port), _)| port + 1).max().unwrap_or(0);
-        let route = |&(_, (sender, from), (receiver, to)): &(Medium, End, End)| {
-            (sender.unwrap_or(outside) * ports + from, (receiver.unwrap_or(outside), to))
+        let route = |&(_, (sender, from), (receiver, to)): &(PortKind, Endpoint, Endpoint)| {
+            (sender.unwrap_or(environment) * ports + from, (receiver.unwrap_or(environment), to))
         };
         let mut all: Vec<_> = couplings.map(route).collect();
         all.sort_by_key(|&(route, _)| route);
         let first = |route: usize| all.partition_point(|it| it.0 < route);
         Self {
-            bags: (0..=outside).map(|_| Vec::new()).collect(),
+            bags: (0..=environment).map(|_| Vec::new()).collect(),
             receivers: Vec::new(),
-            routes: (0..(outside + 1) * ports).map(|it| first(it)..first(it + 1)).collect(),
+            routes: (0..(environment + 1) * ports).map(|it| first(it)..first(it + 1)).collect(),
             ports,
             targets: all.iter().map(|&(_, target)| target).collect(),
         }
     }
 
     pub fn outbox(&mut self, sender: usize) -> Outbox<'_, M> {
-        Outbox { first_route: sender * self.ports, post: self }
+        Outbox { first_route: sender * self.ports, router: self }
     }
 }
 
 impl<M: Copy> Outbox<'_, M> {
     #[inline(always)]
     pub fn send(&mut self, port: Port, message: M) {
-        let Post { bags, receivers, routes, ports, targets } = &mut *self.post;
+        let Router { bags, receivers, routes, ports, targets } = &mut *self.router;
         if port >= *ports {
             return;
         }

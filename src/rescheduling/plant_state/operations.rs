@@ -1,13 +1,13 @@
 //! Events about single operations: their starts, their ends and their durations.
 
-use super::{Floor, Started, Tracking};
+use super::{PlantState, Started, Tracking};
 use crate::input::find_name;
 use crate::rescheduling::event::contradiction;
 use crate::rescheduling::{Refusal, Target};
 use crate::simulators::plant::{NEVER, Ticks, checked_ticks, hours};
 
 /// The operation that a [`Target`] refers to.
-struct Found {
+struct Resolved {
     order: usize,
     stage: usize,
     /// The unit, if the target names one.
@@ -16,7 +16,7 @@ struct Found {
     running: Option<Started>,
 }
 
-impl Floor {
+impl PlantState {
     pub(super) fn report_start(
         &mut self,
         order: usize,
@@ -24,10 +24,9 @@ impl Floor {
         time: Ticks,
     ) -> Result<(), Refusal> {
         if self.tracking == Tracking::Plan {
-            return Err(Refusal::Invalid(
-                "operations start by the schedule here; to report them, track the run by reports"
-                    .into(),
-            ));
+            let cause =
+                "operations start by the schedule here; to report them, track the run by reports";
+            return Err(Refusal::Invalid(cause.into()));
         }
         let (plant, batch) = (&*self.plant, &self.batches[order]);
         let (name, unit_name) = (&batch.order.name, &plant.units[unit]);
@@ -58,14 +57,12 @@ impl Floor {
                 return Ok(());
             }
         };
-        contradiction(format!(
-            "{name} cannot start on {unit_name} at {} h: {obstacle}",
-            hours(time)
-        ))
+        let time = hours(time);
+        contradiction(format!("{name} cannot start on {unit_name} at {time} h: {obstacle}"))
     }
 
     pub(super) fn report_end(&mut self, target: &Target, time: Ticks) -> Result<(), Refusal> {
-        let Found { order, stage, running, .. } = self.find(target)?;
+        let Resolved { order, stage, running, .. } = self.resolve(target)?;
         // When tracking by plan, the operations that followed the planned end cannot be undone.
         let earliest = if self.tracking == Tracking::Plan { self.now } else { 0 };
         match running {
@@ -88,7 +85,7 @@ impl Floor {
         target: &Target,
         change: impl Fn(Ticks) -> Ticks,
     ) -> Result<(), Refusal> {
-        let Found { order, stage, unit, running } = self.find(target)?;
+        let Resolved { order, stage, unit, running } = self.resolve(target)?;
         let change = |duration| checked_ticks(hours(change(duration))).map(|_| change(duration));
         let mut times = self.batches[order].times(&self.plant).to_vec();
         // A slow batch would be slow on any unit. A clairvoyant scheduler may choose another.
@@ -133,11 +130,8 @@ impl Floor {
 
     /// Returns the order that is running on a unit, and its operation.
     pub(super) fn running_on(&self, unit: usize) -> Option<(usize, Started)> {
-        let mut running = self
-            .batches
-            .iter()
-            .enumerate()
-            .filter_map(|(order, batch)| Some((order, *batch.running()?)));
+        let mut running =
+            (0..).zip(&self.batches).filter_map(|(order, batch)| Some((order, *batch.running()?)));
         running.find(|(_, running)| running.unit == unit)
     }
 
@@ -154,7 +148,7 @@ impl Floor {
     }
 
     /// Refuses an operation that is over, or will not take place.
-    fn find(&self, target: &Target) -> Result<Found, Refusal> {
+    fn resolve(&self, target: &Target) -> Result<Resolved, Refusal> {
         let (plant, now) = (&*self.plant, hours(self.now));
         let given = |name: &str| Some(name.trim().to_owned()).filter(|name| !name.is_empty());
         let stages = || plant.stages.iter().map(|stage| &stage.name);
@@ -162,21 +156,15 @@ impl Floor {
             given(&target.stage).map(|name| find_name("stage", stages(), &name)).transpose()?;
         let unit = given(&target.unit).map(|name| self.unit(&name)).transpose()?;
         if let Some((stage, unit)) = stage.zip(unit).filter(|&(s, u)| plant.stage_of(u) != s) {
-            return Err(
-                format!("{} is not in {}", plant.units[unit], plant.stages[stage].name).into()
-            );
+            let (unit, stage) = (&plant.units[unit], &plant.stages[stage].name);
+            return Err(format!("{unit} is not in {stage}").into());
         }
         let order = match (given(&target.order), unit) {
             (Some(name), _) => self.order(&name)?,
-            (None, Some(unit)) => match self.running_on(unit) {
-                Some((order, _)) => order,
-                None => {
-                    return contradiction(format!(
-                        "nothing runs on {} at {now} h",
-                        plant.units[unit]
-                    ));
-                }
-            },
+            (None, Some(unit)) => {
+                let idle = || format!("nothing runs on {} at {now} h", plant.units[unit]);
+                self.running_on(unit).ok_or_else(|| Refusal::Contradiction(idle()))?.0
+            }
             (None, None) => return Err(Refusal::Invalid("name an order or a unit".into())),
         };
         let batch = &self.batches[order];
@@ -198,7 +186,7 @@ impl Floor {
                 contradiction(format!("{operation} runs on {}", plant.units[other.unit]))
             }
             None if batch.cancelled.is_some() => contradiction(format!("{name} is cancelled")),
-            running => Ok(Found { order, stage, unit, running: running.copied() }),
+            running => Ok(Resolved { order, stage, unit, running: running.copied() }),
         }
     }
 }

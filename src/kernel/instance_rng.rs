@@ -3,9 +3,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// A seeded generator for example instances. It maps numbers to ranges by remainder, because the
 /// range methods of `rand` may change between versions.
-pub(crate) struct Dice(Xoshiro256PlusPlus);
+pub(crate) struct InstanceRng(Xoshiro256PlusPlus);
 
-impl Dice {
+impl InstanceRng {
     pub fn new(seed: u64) -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }

@@ -8,9 +8,9 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, ErrorCode, Transaction, TransactionBehavior, params};
 use serde::de::DeserializeOwned;
 
-use super::stored::{Handed, Setup};
+use super::stored::{IssuedPlan, Setup};
 use crate::evaluation::store::header_of;
-use crate::rescheduling::{Event, Floor, Refusal};
+use crate::rescheduling::{Event, PlantState, Refusal};
 
 /// "SimR", in the header's field for the application.
 const APPLICATION_ID: i32 = 0x5369_6d52;
@@ -25,9 +25,9 @@ const SCHEMA: &str = "
         run TEXT NOT NULL, revision INTEGER NOT NULL, plan TEXT NOT NULL, PRIMARY KEY (run, revision)
     ) STRICT;";
 
-type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
+type AnyResult<T> = Result<T, Box<dyn std::error::Error>>;
 
-pub(super) struct Journal {
+pub(super) struct RunDatabase {
     path: PathBuf,
     connection: Mutex<Connection>,
 }
@@ -35,26 +35,26 @@ pub(super) struct Journal {
 pub(super) struct StoredRun {
     pub name: String,
     pub setup: Setup,
-    pub floor: Floor,
+    pub plant_state: PlantState,
     pub events: Vec<Event>,
     /// The oldest first, and at least one.
-    pub plans: Vec<Handed>,
+    pub plans: Vec<IssuedPlan>,
 }
 
 /// What one commit adds to a run.
-pub(super) struct Entry<'a> {
+pub(super) struct RunUpdate<'a> {
     pub setup: Option<&'a Setup>,
-    pub floor: Option<&'a Floor>,
+    pub plant_state: Option<&'a PlantState>,
     pub events: &'a [&'a Event],
-    pub plan: &'a Handed,
+    pub plan: &'a IssuedPlan,
     /// Plans from before this revision are dropped.
     pub oldest: u64,
 }
 
-impl Journal {
+impl RunDatabase {
     /// Opens or creates the file, and keeps other processes out of it.
     pub fn open(path: &Path) -> Result<(Self, Vec<StoredRun>), Refusal> {
-        let open = || -> Fallible<_> {
+        let open = || -> AnyResult<_> {
             // With a folder in front, SQLite gives no special meaning to `file:`.
             let mut connection = Connection::open(Path::new(".").join(path))?;
             connection.busy_timeout(Duration::ZERO)?;
@@ -75,25 +75,26 @@ impl Journal {
         })
     }
 
-    pub fn add(&self, run: &str, entry: &Entry<'_>) -> Result<(), Refusal> {
+    pub fn add(&self, run: &str, update: &RunUpdate<'_>) -> Result<(), Refusal> {
         self.commit(|transaction| {
-            if let Some(setup) = entry.setup {
+            if let Some(setup) = update.setup {
                 let setup = serde_json::to_string(setup)?;
                 transaction.execute("INSERT INTO runs VALUES (?, ?)", [run, &setup])?;
             }
-            if let Some(floor) = entry.floor {
-                let floor = serde_json::to_string(floor)?;
-                transaction.execute("REPLACE INTO floors VALUES (?, ?)", [run, &floor])?;
+            if let Some(plant_state) = update.plant_state {
+                let plant_state = serde_json::to_string(plant_state)?;
+                transaction.execute("REPLACE INTO floors VALUES (?, ?)", [run, &plant_state])?;
             }
-            for event in entry.events {
+            for event in update.events {
                 let event = serde_json::to_string(event)?;
                 transaction.execute("INSERT INTO events VALUES (?, ?)", [run, &event])?;
             }
-            let (revision, plan) = (entry.plan.revision as i64, serde_json::to_string(entry.plan)?);
+            let (revision, plan) =
+                (update.plan.revision as i64, serde_json::to_string(update.plan)?);
             transaction
                 .execute("INSERT INTO plans VALUES (?, ?, ?)", params![run, revision, plan])?;
             let outdated = "DELETE FROM plans WHERE run = ? AND revision < ?";
-            transaction.execute(outdated, params![run, entry.oldest as i64])?;
+            transaction.execute(outdated, params![run, update.oldest as i64])?;
             Ok(())
         })
     }
@@ -107,9 +108,9 @@ impl Journal {
         })
     }
 
-    fn commit(&self, write: impl FnOnce(&Transaction<'_>) -> Fallible<()>) -> Result<(), Refusal> {
+    fn commit(&self, write: impl FnOnce(&Transaction<'_>) -> AnyResult<()>) -> Result<(), Refusal> {
         let mut connection = self.connection.lock();
-        let written: Fallible<()> =
+        let written: AnyResult<()> =
             connection.transaction().map_err(Into::into).and_then(|transaction| {
                 write(&transaction)?;
                 Ok(transaction.commit()?)
@@ -121,7 +122,7 @@ impl Journal {
     }
 }
 
-fn prepare(connection: &mut Connection) -> Fallible<()> {
+fn prepare(connection: &mut Connection) -> AnyResult<()> {
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Exclusive)?;
     match header_of(&transaction)? {
         (0, 0, 0) => {
@@ -131,38 +132,37 @@ fn prepare(connection: &mut Connection) -> Fallible<()> {
         }
         (APPLICATION_ID, FORMAT_VERSION, _) => {}
         (APPLICATION_ID, version, _) => {
-            return Err(format!(
-                "they have format {version}, and this simeval reads {FORMAT_VERSION}"
-            )
-            .into());
+            let cause =
+                format!("they have format {version}, and this simeval reads {FORMAT_VERSION}");
+            return Err(cause.into());
         }
         _ => return Err("it is another program's database".into()),
     }
     Ok(transaction.commit()?)
 }
 
-fn read_runs(connection: &Connection) -> Fallible<Vec<StoredRun>> {
+fn read_runs(connection: &Connection) -> AnyResult<Vec<StoredRun>> {
     fn read<T: DeserializeOwned>(
         connection: &Connection,
         what: &str,
         run: &str,
-    ) -> Fallible<Vec<T>> {
+    ) -> AnyResult<Vec<T>> {
         let mut query =
             connection.prepare(&format!("SELECT {what} WHERE run = ? ORDER BY rowid"))?;
         let texts = query.query_map([run], |row| row.get::<_, String>(0))?;
         texts.map(|text| Ok(serde_json::from_str(&text?)?)).collect()
     }
     let mut query = connection.prepare("SELECT run FROM runs ORDER BY rowid")?;
-    let run = |name: rusqlite::Result<String>| -> Fallible<_> {
+    let run = |name: rusqlite::Result<String>| -> AnyResult<_> {
         let name = name?;
         let setup: Option<Setup> = read(connection, "setup FROM runs", &name)?.pop();
-        let floor: Option<Floor> = read(connection, "floor FROM floors", &name)?.pop();
+        let plant_state: Option<PlantState> = read(connection, "floor FROM floors", &name)?.pop();
         let events = read(connection, "event FROM events", &name)?;
         let plans = read(connection, "plan FROM plans", &name)?;
-        let whole = setup.zip(floor).filter(|_| !plans.is_empty());
-        let (setup, mut floor) = whole.ok_or("a run is incomplete")?;
-        floor.plant = setup.plant.clone();
-        Ok(StoredRun { name, setup, floor, events, plans })
+        let whole = setup.zip(plant_state).filter(|_| !plans.is_empty());
+        let (setup, mut plant_state) = whole.ok_or("a run is incomplete")?;
+        plant_state.plant = setup.plant.clone();
+        Ok(StoredRun { name, setup, plant_state, events, plans })
     };
     query.query_map([], |row| row.get(0))?.map(run).collect()
 }

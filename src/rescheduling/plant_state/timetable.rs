@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::{Cause, Floor};
+use super::{Cause, PlantState};
 use crate::model::{Operation, Trace};
 use crate::rescheduling::Plan;
-use crate::simulators::plant::{NEVER, Outage, Ticks, Totals, Visit, hours};
+use crate::simulators::plant::{self, NEVER, Ticks, Totals, Visit, hours};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Progress {
@@ -20,7 +20,7 @@ pub(crate) struct Timetable {
     pub totals: Totals,
     /// The operations, in the order of their starts.
     pub entries: Vec<Entry>,
-    pub outages: Vec<Gap>,
+    pub outages: Vec<Outage>,
 }
 
 pub(crate) struct Entry {
@@ -30,7 +30,7 @@ pub(crate) struct Entry {
     pub paused: f64,
 }
 
-pub(crate) struct Gap {
+pub(crate) struct Outage {
     pub unit: String,
     pub cause: Cause,
     pub start: f64,
@@ -40,9 +40,9 @@ pub(crate) struct Gap {
 /// An outage's unit, cause and actual period.
 type Span = (usize, Cause, Range<Ticks>);
 
-impl Floor {
+impl PlantState {
     /// Returns the past and planned operations in the order of their starts, and the outages.
-    fn course(&self, plan: &Plan) -> (Vec<Visit>, Vec<Span>) {
+    fn visits_and_outages(&self, plan: &Plan) -> (Vec<Visit>, Vec<Span>) {
         let mut by_unit = self.history();
         let mut next_starts = vec![NEVER; self.batches.len()];
         plan.visits.iter().rev().for_each(|visit| next_starts[visit.job] = visit.start);
@@ -63,14 +63,14 @@ impl Floor {
 
     /// The plan must have been made for the current state.
     pub fn trace(&self, plan: &Plan) -> Trace {
-        let (visits, outages) = self.course(plan);
+        let (visits, outages) = self.visits_and_outages(plan);
         let outage = |(unit, cause, span): Span| {
             let cause = match cause {
                 Cause::Downtime => "downtime",
                 Cause::Maintenance => "maintenance",
                 Cause::Breakdown | Cause::Foreseen => "breakdown",
             };
-            Outage { unit, span, cause }
+            plant::Outage { unit, span, cause }
         };
         let outages: Vec<_> = outages.into_iter().map(outage).collect();
         self.plant.trace(&Vec::from_iter(self.orders()), &visits, &outages)
@@ -78,14 +78,14 @@ impl Floor {
 
     /// The plan must have been made for the current state.
     pub fn timetable(&self, plan: &Plan) -> Timetable {
-        let (plant, (visits, outages)) = (&self.plant, self.course(plan));
-        let gap = |(unit, cause, span): Span| Gap {
+        let (plant, (visits, outages)) = (&self.plant, self.visits_and_outages(plan));
+        let outage = |(unit, cause, span): Span| Outage {
             unit: plant.units[unit].clone(),
             cause,
             start: hours(span.start),
             end: hours(span.end),
         };
-        let outages = outages.into_iter().map(gap).collect();
+        let outages = outages.into_iter().map(outage).collect();
         let entry = |visit: &Visit| {
             let batch = &self.batches[visit.job];
             let started = batch.started.iter().find(|started| started.unit == visit.unit);
@@ -97,9 +97,7 @@ impl Floor {
                     Some(started) if started.is_finished => Progress::Finished,
                     Some(_) => Progress::Running,
                 },
-                paused: started.map_or(0.0, |started| {
-                    hours(started.end - started.start - self.work_of(started))
-                }),
+                paused: started.map_or(0.0, |it| hours(it.end - it.start - self.work_of(it))),
             }
         };
         let entries = visits.iter().map(entry).collect();
