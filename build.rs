@@ -16,6 +16,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     std::fs::write(out_dir.join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
     // Reflection shows only what clients call.
     compiler.open_file("cluster.proto")?;
-    tonic_prost_build::configure().compile_fds(compiler.file_descriptor_set())?;
+    let mut messages = tonic_prost_build::Config::new();
+    // Rustdoc would take an indented comment for a test.
+    messages.disable_comments(["."]);
+    tonic_prost_build::configure()
+        .compile_fds_with_config(compiler.file_descriptor_set(), messages)?;
     Ok(())
 }

@@ -73,7 +73,13 @@ mod cluster;
 
 mod external;
 
+mod config;
+
+mod registry;
+
 mod optimizers;
+
+mod search;
 
 mod rescheduling;
 
@@ -94,13 +100,16 @@ pub use evaluation::{
     Caller, Engine, EngineError, EngineSettings, Evaluator, Request, Score, Settings,
 };
 pub use model::{
-    Description, Direction, Domain, Failure, FailureKind, Fingerprint, FingerprintBuilder, Model,
-    Objective, OptionError, Outcome, Run, Solution, Value, Variable,
+    Description, Direction, Domain, Error, Failure, FailureKind, Fingerprint, FingerprintBuilder,
+    Model, Objective, OptionError, Outcome, Run, Solution, Value, Variable,
 };
-pub use optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Report, Rescoring};
+pub use optimizers::{Algorithm, Candidate, Optimizer};
 pub use protocol::ReplyForm;
+pub use registry::{ModelError, ModelSpec, RunningModel, built_in, run_if_supervisor};
+pub use search::{
+    Driver, End, Found, Report, Rescoring, Search, SearchEvent, SearchResult, SearchSpec, Trial,
+};
 pub use server::{Server, ServerError, ServerSettings};
-pub use simulators::{ModelError, built_in};
 
 /// What a model may record of one replication. The dashboard draws it, and so does the `--report`
 /// of a client that asks over gRPC.

@@ -1,22 +1,12 @@
-//! How a command reaches remotes and brokers. Files and variables are read only if a URL needs them.
+//! The flags for reaching remotes and brokers.
 
-use std::cell::OnceCell;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::time::Duration;
 
-use super::config::{ModelConfig, Size, Span, flag_or};
-use super::{CliError, Config};
-use crate::cluster::{self, BrokerUrl, Cluster, ClusterSettings, Clusters, Credentials};
-use crate::evaluation::EngineSettings;
-use crate::external::{RemoteAccess, RemoteUrl};
-use crate::protocol::secret::{Secret, SecretKind, Token};
-use crate::protocol::tls::{Identity, Trust};
+use crate::cluster::BrokerUrl;
+use crate::config::{ClusterConfig, Config, RemoteConfig, Size, Span};
+use crate::model::Error;
 
-const DEFAULT_CLUSTER_WAIT: Duration = Duration::from_secs(30);
-const MIN_BUCKET_BYTES: u64 = 64 << 10;
-
-#[derive(Clone, Default, clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Cluster")]
 pub(super) struct ClusterArguments {
     /// A file with the broker's token, USER:PASSWORD, an NKey seed or .creds [default: the text in
@@ -40,7 +30,7 @@ pub(super) struct ClusterArguments {
     cluster_bucket_size: Option<Size>,
 }
 
-#[derive(Clone, Default, clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Remotes")]
 pub(super) struct RemoteArguments {
     /// A file with the bearer token of gRPC and HTTP remotes [default: the text in SIMEVAL_TOKEN]
@@ -54,109 +44,25 @@ pub(super) struct RemoteArguments {
     remote_wait: Option<Span>,
 }
 
-pub(super) struct Access<'a> {
-    config: &'a Config,
-    cluster: ClusterArguments,
-    /// `None` for a server, whose own token must not go to its remotes.
-    remote: Option<RemoteArguments>,
-    pub queue_size: usize,
-    clusters: OnceCell<Arc<Clusters>>,
-}
-
-impl<'a> Access<'a> {
-    pub fn of_client(
-        config: &'a Config,
-        cluster: &ClusterArguments,
-        remote: &RemoteArguments,
-    ) -> Self {
-        Self { remote: Some(remote.clone()), ..Self::of_server(config, cluster) }
-    }
-
-    pub fn of_server(config: &'a Config, cluster: &ClusterArguments) -> Self {
-        let queue_size = EngineSettings::default().queue_size;
-        Self {
-            config,
-            cluster: cluster.clone(),
-            remote: None,
-            queue_size,
-            clusters: OnceCell::new(),
+impl ClusterArguments {
+    /// The configured settings, overridden by these flags.
+    pub fn over(self, config: &Config) -> ClusterConfig {
+        let configured = config.cluster.clone();
+        ClusterConfig {
+            url: configured.url,
+            credentials: self.cluster_credentials.or(configured.credentials),
+            ca: self.cluster_ca.or(configured.ca),
+            cert: self.cluster_cert.or(configured.cert),
+            key: self.cluster_key.or(configured.key),
+            wait: self.cluster_wait.or(configured.wait),
+            bucket_size: self.cluster_bucket_size.or(configured.bucket_size),
         }
-    }
-
-    pub fn for_remotes(
-        &self,
-        urls: &[RemoteUrl],
-        model: Option<&ModelConfig>,
-    ) -> Result<RemoteAccess, CliError> {
-        let (flags, none) = (self.remote.clone().unwrap_or_default(), ModelConfig::default());
-        let (config, model) = (self.config, model.unwrap_or(&none));
-        let wait = flag_or(flags.remote_wait, &model.remote_wait).map(|span| span.0);
-        let mut access = RemoteAccess { wait, ..RemoteAccess::default() };
-        if urls.iter().any(RemoteUrl::takes_token) {
-            let file = config.path(&flags.token_file, &model.token_file);
-            let secret = match self.remote {
-                Some(_) => Secret::find(SecretKind::Token, file.as_deref())?,
-                None => file.map(|file| Secret::read(SecretKind::Token, &file)).transpose()?,
-            };
-            access.token = secret.map(Token::new).transpose()?;
-            access.trust = Trust::read(config.path(&flags.tls_ca, &model.tls_ca).as_deref())?;
-        }
-        if urls.iter().any(RemoteUrl::is_cluster) {
-            access.clusters = Some(self.clusters()?.clone());
-        }
-        Ok(access)
-    }
-
-    pub fn clusters(&self) -> Result<&Arc<Clusters>, CliError> {
-        if let Some(clusters) = self.clusters.get() {
-            return Ok(clusters);
-        }
-        let settings = self.cluster_settings()?;
-        Ok(self.clusters.get_or_init(|| Arc::new(Clusters::new(settings))))
-    }
-
-    pub fn joined(&self) -> Vec<Arc<Cluster>> {
-        self.clusters.get().map(|clusters| clusters.joined()).unwrap_or_default()
-    }
-
-    pub fn cluster_settings(&self) -> Result<ClusterSettings, CliError> {
-        let (config, flags, configured) = (self.config, &self.cluster, &self.config.cluster);
-        let file = config.path(&flags.cluster_credentials, &configured.credentials);
-        let secret = Secret::find(SecretKind::Credentials, file.as_deref())?;
-        let bucket_size =
-            flag_or(flags.cluster_bucket_size, &configured.bucket_size).map(|size| size.0);
-        if bucket_size.is_some_and(|size| size < MIN_BUCKET_BYTES) {
-            return Err(CliError::bad_input("--cluster-bucket-size must be at least 64KiB"));
-        }
-        Ok(ClusterSettings {
-            access: cluster::Access {
-                credentials: secret.as_ref().map(Credentials::new).transpose()?,
-                trust: Trust::read(config.path(&flags.cluster_ca, &configured.ca).as_deref())?,
-                identity: identity(
-                    "--cluster",
-                    config.path(&flags.cluster_cert, &configured.cert),
-                    config.path(&flags.cluster_key, &configured.key),
-                )?,
-            },
-            wait: flag_or(flags.cluster_wait, &configured.wait)
-                .map_or(DEFAULT_CLUSTER_WAIT, |span| span.0),
-            bucket_size,
-            queue_size: self.queue_size,
-            is_patient: self.remote.is_none(),
-        })
     }
 }
 
-/// From the flags `{prefix}-cert` and `{prefix}-key`.
-pub(super) fn identity(
-    prefix: &str,
-    certificate: Option<PathBuf>,
-    key: Option<PathBuf>,
-) -> Result<Option<Identity>, CliError> {
-    match (certificate, key) {
-        (Some(certificate), Some(key)) => Ok(Some(Identity::read(&certificate, &key)?)),
-        (None, None) => Ok(None),
-        _ => Err(CliError::bad_input(format!("{prefix}-cert and {prefix}-key go together"))),
+impl From<RemoteArguments> for RemoteConfig {
+    fn from(RemoteArguments { token_file, tls_ca, remote_wait }: RemoteArguments) -> Self {
+        Self { token_file, tls_ca, wait: remote_wait }
     }
 }
 
@@ -164,9 +70,9 @@ pub(super) fn identity(
 pub(super) fn required_broker(
     flag: &Option<BrokerUrl>,
     config: &Config,
-) -> Result<BrokerUrl, CliError> {
-    flag_or(flag.clone(), &config.cluster.url).ok_or_else(|| {
-        CliError::bad_input(
+) -> Result<BrokerUrl, Error> {
+    flag.clone().or(config.cluster.url.clone()).ok_or_else(|| {
+        Error::bad_input(
             "give the broker with --cluster URL, or as `url` under [cluster] in simeval.toml",
         )
     })

@@ -1,13 +1,12 @@
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use serde_json::{Value as Json, json};
+use serde_json::json;
 
-use super::output::{check_output, ignore_closed_pipe};
-use super::{CliError, Context};
+use super::context::{Context, ignore_closed_pipe};
 use crate::evaluation::store::{Archive, StoredModel};
-use crate::model::excerpt;
-use crate::report::{ExportError, table, write_export};
+use crate::model::{Error, excerpt};
+use crate::report::{ExportError, check_output, store, write_export};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -40,18 +39,18 @@ enum Action {
     Clear,
 }
 
-pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
-    let path = arguments.store.or_else(|| context.config.store());
-    let path = path.ok_or_else(|| {
-        CliError::bad_input("name the store with --store FILE, or in simeval.toml")
-    })?;
+pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), Error> {
+    let path = arguments.store.or(context.config.store.clone());
+    let path = path
+        .ok_or_else(|| Error::bad_input("name the store with --store FILE, or in simeval.toml"))?;
     let archive = Archive::open(&path)?;
     let models = select(archive.models()?, arguments.model.as_deref())?;
     match arguments.action {
         Action::Stats => {
             // Reading a result verifies its checksum.
-            archive.for_each_result(&models, |_, _| Ok::<_, CliError>(()))?;
-            stats(context, &path, &models)
+            archive.for_each_result(&models, |_, _| Ok::<_, Error>(()))?;
+            let (json, text) = store::statistics(&path, &models);
+            context.print(&json, &text)
         }
         Action::Export { output: Some(output) } => {
             check_output(&output, [&path])?;
@@ -61,13 +60,13 @@ pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), CliErro
                     context.print(&json!({"exported": rows}), &format!("exported {rows} results\n"))
                 }
                 Err(ExportError::Write(error)) => {
-                    Err(CliError::failed(format!("cannot write {}: {error}", output.display())))
+                    Err(Error::failed(format!("cannot write {}: {error}", output.display())))
                 }
                 Err(ExportError::Store(error)) => Err(error.into()),
             }
         }
         Action::Export { output: None } if context.json => {
-            Err(CliError::bad_input("the export is CSV; with --json, give it a file with --output"))
+            Err(Error::bad_input("the export is CSV; with --json, give it a file with --output"))
         }
         Action::Export { output: None } => {
             match write_export(&archive, &models, std::io::stdout().lock()) {
@@ -83,10 +82,7 @@ pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), CliErro
     }
 }
 
-fn select(
-    mut models: Vec<StoredModel>,
-    wanted: Option<&str>,
-) -> Result<Vec<StoredModel>, CliError> {
+fn select(mut models: Vec<StoredModel>, wanted: Option<&str>) -> Result<Vec<StoredModel>, Error> {
     /// A short name must not match a fingerprint by chance.
     const MIN_PREFIX: usize = 8;
     let Some(wanted) = wanted else { return Ok(models) };
@@ -95,41 +91,10 @@ fn select(
             || (wanted.len() >= MIN_PREFIX && model.info.fingerprint.starts_with(wanted))
     });
     if models.is_empty() {
-        return Err(CliError::bad_input(format!(
+        return Err(Error::bad_input(format!(
             "the store has no model {}; `cache stats` lists them",
             excerpt(wanted)
         )));
     }
     Ok(models)
-}
-
-fn stats(context: &Context, path: &Path, models: &[StoredModel]) -> Result<(), CliError> {
-    let results: u64 = models.iter().map(|model| model.results).sum();
-    let bytes = path.metadata().map_or(0, |metadata| metadata.len());
-    let model_json = |StoredModel { info, results, seconds, .. }: &StoredModel| {
-        json!({
-            "name": info.name, "kind": info.kind, "summary": info.summary,
-            "fingerprint": info.fingerprint, "results": results, "seconds": seconds,
-        })
-    };
-    let json = json!({"results": results, "bytes": bytes, "models": models.iter().map(model_json).collect::<Json>()});
-
-    let mut text =
-        format!("{}: {results} results, {}\n", path.display(), bytesize::ByteSize(bytes));
-    if !models.is_empty() {
-        let mut rows =
-            vec![["model", "fingerprint", "results", "seconds", "instance"].map(String::from)];
-        rows.extend(models.iter().map(|StoredModel { info, results, seconds, .. }| {
-            let fingerprint = info.fingerprint.chars().take(12).collect();
-            [
-                info.name.clone(),
-                fingerprint,
-                results.to_string(),
-                format!("{seconds:.3}"),
-                info.summary.clone(),
-            ]
-        }));
-        text += &table(&rows);
-    }
-    context.print(&json, &text)
 }

@@ -1,10 +1,9 @@
 use std::io::{self, Write};
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::output::ignore_closed_pipe;
-use super::{CliError, Context};
+use super::context::{Context, ignore_closed_pipe};
+use crate::model::Error;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -12,17 +11,12 @@ pub(super) struct Arguments {
     shell: Shell,
 }
 
-pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), CliError> {
+pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), Error> {
     if context.json {
-        return Err(CliError::bad_input("completions are a script, so leave out --json"));
+        return Err(Error::bad_input("completions are a script, so leave out --json"));
     }
     // The generator panics if it cannot write.
     let mut script = Vec::new();
-    clap_complete::generate(
-        arguments.shell,
-        &mut super::Arguments::command(),
-        "simeval",
-        &mut script,
-    );
+    clap_complete::generate(arguments.shell, &mut context.commands.clone(), "simeval", &mut script);
     ignore_closed_pipe(io::stdout().write_all(&script))
 }

@@ -2,8 +2,9 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::{CliError, Context};
+use super::context::Context;
 use crate::external::{RemoteAccess, RemoteUrl, check_health};
+use crate::model::Error;
 use crate::protocol::tls::Trust;
 
 #[derive(clap::Args)]
@@ -19,10 +20,10 @@ pub(super) struct Arguments {
 pub(super) async fn run(
     context: &Context,
     Arguments { url, tls_ca }: &Arguments,
-) -> Result<(), CliError> {
+) -> Result<(), Error> {
     let access = RemoteAccess { trust: Trust::read(tls_ca.as_deref())?, ..RemoteAccess::default() };
     match check_health(url, &access).await? {
         None => context.print(&json!({"healthy": true}), "ok\n"),
-        Some(answer) => Err(CliError::failed(format!("{url} answers {answer}"))),
+        Some(answer) => Err(Error::failed(format!("{url} answers {answer}"))),
     }
 }

@@ -1,25 +1,17 @@
-//! The command line: arguments, configuration, and one file per command.
+//! The command line: it turns arguments into specs, and prints results. Each command has a file.
 
 mod access;
-mod address;
 mod cache;
 mod completions;
-mod config;
-mod declaration;
+mod context;
 mod describe;
-mod error;
+mod engine;
 mod evaluate;
 mod health;
 mod init;
-mod kinds;
-mod loading;
 mod models;
 mod optimize;
-mod output;
 mod page;
-mod presenting;
-mod progress;
-mod proof;
 mod protection;
 mod reschedule;
 mod serve;
@@ -33,13 +25,13 @@ mod workers;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-
-use config::Config;
-#[cfg(any(test, fuzzing))]
-pub(crate) use config::read_declarations;
-use error::CliError;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use context::Context;
 use terminal::LogFormat;
+
+use crate::config::Config;
+use crate::model::Error;
+use crate::report::without_credentials;
 
 /// An evaluation server for simulation-based optimization.
 #[derive(Parser)]
@@ -78,7 +70,7 @@ enum Command {
     Workers(workers::Arguments),
     /// Show a model's variables and objectives
     #[command(after_help = "Example:\n  simeval describe flowshop:orders.xlsx")]
-    Describe(describe::Arguments),
+    Describe(models::ModelArguments),
     /// Score one solution
     #[command(
         after_help = "Examples:\n  simeval evaluate flowshop:orders.csv --set sequence=2,0,1 --schedule plan.csv\n  simeval evaluate command --set speed=1.5 -- ./simulate --speed {speed}"
@@ -119,58 +111,52 @@ enum Command {
     Completions(completions::Arguments),
 }
 
-/// What every command gets.
-struct Context {
-    config: Config,
-    json: bool,
-}
-
 /// Runs the command line. This is the binary's entry point, and not part of the library's interface.
 pub fn main() -> ExitCode {
-    if let Some(status) = crate::external::run_as_warden() {
+    if let Some(status) = crate::registry::run_if_supervisor() {
         return status;
     }
-    let arguments = Arguments::try_parse().unwrap_or_else(|mistake| {
+    let commands = Arguments::command();
+    let matches = commands.clone().try_get_matches().unwrap_or_else(|mistake| {
         let message = mistake.to_string();
-        match error::without_credentials(&message) {
+        match without_credentials(&message) {
             safe if safe != message => {
                 clap::Error::raw(mistake.kind(), safe.trim_start_matches("error: ")).exit()
             }
             _ => mistake.exit(),
         }
     });
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|mistake| mistake.exit());
     let log_format = match arguments.log_format.map_or_else(LogFormat::from_environment, Ok) {
         Ok(format) => format,
-        Err(error) => return error.report(LogFormat::Text),
+        Err(error) => return LogFormat::Text.report(&error),
     };
     let is_service = matches!(arguments.command, Command::Serve(_) | Command::Worker(_));
     terminal::start_logging(log_format, is_service);
-    // A collector takes a service's standard output along with its log.
+    // A log collector also reads a service's standard output, so that must be JSON too.
     let json = arguments.json || (is_service && log_format == LogFormat::Json);
-    match run(Arguments { json, ..arguments }) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => error.report(log_format),
-    }
+    let matches = matches.subcommand().map(|(_, own)| own.clone()).unwrap_or_default();
+    let context = Context { config: Config::default(), json, commands, matches };
+    run(context, arguments).map_or_else(|error| log_format.report(&error), |()| ExitCode::SUCCESS)
 }
 
-fn run(arguments: Arguments) -> Result<(), CliError> {
-    let config = match arguments.command {
-        Command::Init(_) | Command::Health(_) | Command::Completions(_) => Config::default(),
-        _ => Config::load(arguments.config.as_deref())?,
-    };
-    let context = Context { config, json: arguments.json };
-    let runtime = tokio::runtime::Runtime::new().map_err(CliError::failed)?;
+fn run(mut context: Context, arguments: Arguments) -> Result<(), Error> {
+    if !matches!(arguments.command, Command::Init(_) | Command::Health(_) | Command::Completions(_))
+    {
+        context.config = Config::load(arguments.config.as_deref())?;
+    }
+    let runtime = tokio::runtime::Runtime::new().map_err(Error::failed)?;
     let result = runtime.block_on(async {
         signals::survive_file_size_limit();
         match arguments.command {
             Command::Serve(arguments) => serve::run(&context, arguments).await,
             Command::Worker(arguments) => worker::run(&context, arguments).await,
-            Command::Workers(arguments) => workers::run(&context, &arguments).await,
+            Command::Workers(arguments) => workers::run(&context, arguments).await,
             Command::Health(arguments) => health::run(&context, &arguments).await,
             Command::Describe(arguments) => describe::run(&context, &arguments).await,
             Command::Evaluate(arguments) => evaluate::run(&context, arguments).await,
             Command::Optimize(arguments) => optimize::run(&context, arguments).await,
-            Command::Reschedule(arguments) => reschedule::run(&context, &arguments),
+            Command::Reschedule(arguments) => reschedule::run(&context, arguments),
             Command::Study(arguments) => study::run(&context, arguments).await,
             Command::Init(arguments) => init::run(&context, &arguments),
             Command::Completions(arguments) => completions::run(&context, &arguments),
@@ -184,8 +170,6 @@ fn run(arguments: Arguments) -> Result<(), CliError> {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]

@@ -1,54 +1,36 @@
 //! `--report`, and the commands that a page gives for repeating its result.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::PathBuf;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::parser::ValueSource;
 
-use super::CliError;
-use super::error::without_credentials;
-use super::output::write_file;
+use super::context::Context;
 use crate::evaluation::Settings;
 use crate::model::{Description, Solution};
-use crate::report::Document;
+use crate::report::{Page, without_credentials};
 
-/// Those of `optimize` that `evaluate` lacks, that it is given anew, or that would overwrite a file.
-const SEARCH_FLAGS: [&str; 9] = [
-    "--algorithm",
-    "--param",
-    "--evaluations",
-    "--time-limit",
-    "--checkpoint",
-    "--replications",
-    "--schedule",
-    "--save-rule",
-    "--report",
-];
+/// The arguments of `evaluate` that a page does not copy, because it gives them anew or they would
+/// overwrite a file.
+const NOT_COPIED: [&str; 4] = ["replications", "schedule", "save_rule", "report"];
 
-#[derive(Clone, clap::Args)]
+#[derive(clap::Args)]
 pub(super) struct PageArguments {
-    /// Write a page with charts
+    /// Write the result as an HTML page with charts
     #[arg(long, value_name = "OUT.html", value_parser = PathBufValueParser::new().try_map(unless_another_file))]
     pub report: Option<PathBuf>,
 }
 
 impl PageArguments {
-    pub fn is_wanted(&self) -> bool {
-        self.report.is_some()
-    }
-
-    pub fn write(&self, mut document: Document) -> Result<(), CliError> {
-        let Some(path) = &self.report else { return Ok(()) };
-        document.subject = without_credentials(&document.subject);
-        document.commands.insert(0, ("To reproduce this page", command_line(&own_words())));
-        write_file(path, |mut file| file.write_all(document.page().as_bytes()))?;
-        tracing::info!("open {} in a browser", path.display());
-        Ok(())
+    pub fn page(&self) -> Option<Page> {
+        let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into());
+        Some(Page { path: self.report.clone()?, command: command_line(&Vec::from_iter(words)) })
     }
 }
 
-/// A user's program may read any file, so no list of inputs could keep a page from replacing one.
+/// Refuses to replace a file that is not a page. It could be an input of the user's program.
 fn unless_another_file(path: PathBuf) -> Result<PathBuf, &'static str> {
     let mut start = Vec::new();
     if path.is_file() {
@@ -59,10 +41,6 @@ fn unless_another_file(path: PathBuf) -> Result<PathBuf, &'static str> {
         true => Ok(path),
         false => Err("it exists, and is not a page"),
     }
-}
-
-fn own_words() -> Vec<String> {
-    std::env::args_os().skip(1).map(|word| word.to_string_lossy().into()).collect()
 }
 
 /// For a POSIX shell. `shlex` alone would quote every `key=value`.
@@ -79,27 +57,35 @@ fn command_line(words: &[String]) -> String {
     ["simeval".into()].into_iter().chain(words.iter().map(quoted)).collect::<Vec<_>>().join(" ")
 }
 
-/// The `evaluate` that scores what this `optimize` has found, with no search.
-pub(super) fn evaluation_of(
+/// The `evaluate` command that scores a solution as the running `optimize` has scored it.
+pub(super) fn evaluate_command(
+    context: &Context,
     description: &Description,
     solution: &Solution,
     settings: Settings,
 ) -> String {
-    let mut own = own_words();
-    let program = own.split_off(own.iter().position(|word| word == "--").unwrap_or(own.len()));
-    let (mut given, mut words) = (own.into_iter(), Vec::new());
-    while let Some(word) = given.next() {
-        if SEARCH_FLAGS.contains(&&*word) {
-            given.next();
-        } else if !word.split_once('=').is_some_and(|(flag, _)| SEARCH_FLAGS.contains(&flag)) {
-            words.push(word);
+    let (mut words, mut program, matches) =
+        (vec!["evaluate".to_owned()], Vec::new(), &context.matches);
+    let own =
+        context.commands.find_subcommand("evaluate").into_iter().flat_map(|it| it.get_arguments());
+    for argument in own.chain(context.commands.get_arguments()) {
+        let id = argument.get_id().as_str();
+        let is_given = matches.ids().any(|it| it == id)
+            && matches.value_source(id) == Some(ValueSource::CommandLine);
+        let values = (is_given && !NOT_COPIED.contains(&id)).then(|| matches.get_raw(id)).flatten();
+        for value in values.into_iter().flatten().map(|value| value.to_string_lossy().into_owned())
+        {
+            match argument.get_long() {
+                Some(flag) if !argument.get_action().takes_values() => {
+                    words.push(format!("--{flag}"))
+                }
+                Some(flag) if value.starts_with('-') => words.push(format!("--{flag}={value}")),
+                Some(flag) => words.extend([format!("--{flag}"), value]),
+                None if argument.is_last_set() => program.push(value),
+                None => words.push(value),
+            }
         }
     }
-    words
-        .iter_mut()
-        .find(|word| *word == "optimize")
-        .into_iter()
-        .for_each(|word| *word = "evaluate".into());
     if let Some(count) = settings.replications.filter(|_| description.stochastic) {
         words.push(format!("--replications={count}"));
         words.push(format!("--first-replication={}", settings.first_replication));
@@ -107,5 +93,6 @@ pub(super) fn evaluation_of(
     for named in description.named(solution) {
         words.extend(["--set".into(), format!("{}={}", named.name, named.value)]);
     }
+    words.extend((!program.is_empty()).then(|| "--".into()));
     command_line(&[words, program].concat())
 }

@@ -1,15 +1,11 @@
 //! The flags that protect a server's ports.
 
-use std::net::IpAddr;
 use std::path::PathBuf;
-use std::str::FromStr;
 
-use ipnet::IpNet;
-
-use super::access::identity;
-use super::config::{Span, flag_or};
-use super::{CliError, Config};
+use crate::config::{Config, Span};
+use crate::model::Error;
 use crate::protocol::secret::{Secret, SecretKind, Token};
+use crate::registry::identity;
 use crate::server::{Protection, ServerSettings};
 
 #[derive(clap::Args)]
@@ -35,14 +31,14 @@ pub(super) struct ProtectionArguments {
 
 impl ProtectionArguments {
     /// With no allow-list yet.
-    pub fn load(&self, config: &Config) -> Result<Protection, CliError> {
+    pub fn load(&self, config: &Config) -> Result<Protection, Error> {
         let configured = &config.server;
-        let file = config.path(&self.token_file, &configured.token_file);
+        let file = self.token_file.clone().or(configured.token_file.clone());
         Ok(Protection {
             identity: identity(
                 "--tls",
-                config.path(&self.tls_cert, &configured.tls_cert),
-                config.path(&self.tls_key, &configured.tls_key),
+                self.tls_cert.clone().or(configured.tls_cert.clone()),
+                self.tls_key.clone().or(configured.tls_key.clone()),
             )?,
             token: Secret::find(SecretKind::Token, file.as_deref())?.map(Token::new).transpose()?,
             allowed: Vec::new(),
@@ -57,27 +53,11 @@ impl ProtectionArguments {
                 .max_connections
                 .or(configured.max_connections)
                 .unwrap_or(default.max_connections),
-            stall_timeout: flag_or(self.stall_timeout, &configured.stall_timeout)
+            stall_timeout: self
+                .stall_timeout
+                .or(configured.stall_timeout)
                 .map_or(default.stall_timeout, |span| span.0),
             ..default
         }
-    }
-}
-
-/// Addresses and networks, with commas between.
-#[derive(Clone)]
-pub(super) struct Networks(pub Vec<IpNet>);
-
-impl FromStr for Networks {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let network = |text: &str| {
-            text.parse().or_else(|_| text.parse().map(|ip: IpAddr| ip.to_canonical().into())).ok()
-        };
-        let networks = text.split(',').map(str::trim).map(network).collect::<Option<_>>();
-        networks
-            .map(Self)
-            .ok_or("expected addresses or networks, such as 192.0.2.7 or 192.0.2.0/24")
     }
 }

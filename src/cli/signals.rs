@@ -3,9 +3,10 @@ use std::time::Duration;
 
 #[cfg(unix)]
 use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio_util::sync::CancellationToken;
 
-use super::Config;
-use super::config::{Span, flag_or};
+use crate::config::{Config, Span};
+use crate::model::Error;
 use crate::server::ServerSettings;
 
 #[derive(clap::Args)]
@@ -17,7 +18,8 @@ pub(super) struct DrainArguments {
 
 impl DrainArguments {
     pub fn timeout(&self, config: &Config) -> Duration {
-        flag_or(self.drain_timeout, &config.server.drain_timeout)
+        self.drain_timeout
+            .or(config.server.drain_timeout)
             .map_or(ServerSettings::default().drain_timeout, |span| span.0)
     }
 }
@@ -63,6 +65,18 @@ impl StopSignals {
             () = self.next() => None,
         }
     }
+}
+
+/// A token that Ctrl-C cancels. Before this call, Ctrl-C ends the program.
+pub(super) fn stop_token() -> Result<CancellationToken, Error> {
+    let (mut signals, stop) =
+        (StopSignals::catch().map_err(Error::failed)?, CancellationToken::new());
+    let on_signal = stop.clone();
+    tokio::spawn(async move {
+        signals.next().await;
+        on_signal.cancel();
+    });
+    Ok(stop)
 }
 
 /// Makes a write beyond `ulimit -f` fail as on a full disk, instead of killing the process.

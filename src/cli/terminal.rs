@@ -1,24 +1,18 @@
 //! Standard error, which the log and the progress bar share.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::LazyLock;
+use std::process::ExitCode;
 use std::time::SystemTime;
 
 use clap::ValueEnum;
-use indicatif::{MultiProgress, ProgressBar};
 use serde_json::json;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use super::CliError;
-
-/// Draws only on a terminal.
-static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
-
-pub(super) fn show(bar: ProgressBar) -> ProgressBar {
-    BARS.add(bar)
-}
+use crate::model::Error;
+use crate::report::progress::BARS;
+use crate::report::without_credentials;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum LogFormat {
@@ -27,16 +21,17 @@ pub(super) enum LogFormat {
 }
 
 impl LogFormat {
-    pub fn from_environment() -> Result<Self, CliError> {
+    pub fn from_environment() -> Result<Self, Error> {
         match std::env::var("SIMEVAL_LOG_FORMAT").unwrap_or_default().trim() {
             "" => Ok(Self::Text),
             name => Self::from_str(name, true)
-                .map_err(|_| CliError::bad_input("SIMEVAL_LOG_FORMAT must be text or json")),
+                .map_err(|_| Error::bad_input("SIMEVAL_LOG_FORMAT must be text or json")),
         }
     }
 
-    /// The error that ends the program, which no level hides.
-    pub fn print_error(self, cause: &str) {
+    /// Prints the error that ends the program, whatever the log level, and returns the exit status.
+    pub fn report(self, error: &Error) -> ExitCode {
+        let cause = without_credentials(&error.to_string());
         let timestamp = humantime::format_rfc3339_micros(SystemTime::now()).to_string();
         _ = match self {
             Self::Text => writeln!(io::stderr(), "error: {cause}"),
@@ -46,6 +41,7 @@ impl LogFormat {
                 json!({"timestamp": timestamp, "level": "ERROR", "message": cause})
             ),
         };
+        ExitCode::from(if matches!(error, Error::BadInput(_)) { 2 } else { 1 })
     }
 }
 
@@ -54,7 +50,7 @@ pub(super) fn start_logging(log_format: LogFormat, with_times: bool) {
         .ok()
         .and_then(|level| level.parse().ok())
         .unwrap_or(LevelFilter::INFO);
-    // What the NATS client has to say, we say once and with its remedy.
+    // The NATS client's messages are off, because simeval reports the same once, with a remedy.
     let filter = Targets::new()
         .with_target("simeval", level)
         .with_target("async_nats", LevelFilter::OFF)

@@ -2,18 +2,19 @@ use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::access::{Access, ClusterArguments, required_broker};
-use super::address::{Address, local_address};
-use super::models::{ModelsArguments, Spec, is_users_own};
+use super::access::{ClusterArguments, required_broker};
+use super::context::Context;
+use super::engine::EngineArguments;
+use super::models::ModelsArguments;
 use super::protection::ProtectionArguments;
-use super::session::EngineArguments;
 use super::signals::{DrainArguments, StopSignals};
-use super::{CliError, Context};
-use crate::cluster::{Broker, BrokerUrl, Served, Worker};
+use crate::cluster::{Broker, BrokerUrl, ServedModel, Worker};
+use crate::config::{Address, local_address};
 use crate::evaluation::{Engine, EngineSettings};
-use crate::external::{RemoteUrl, Running};
-use crate::model::counted;
+use crate::external::{RemoteUrl, RunningProgram};
+use crate::model::{Error, counted};
 use crate::protocol::DEFAULT_HTTP_PORT;
+use crate::registry::{Access, is_user_defined};
 use crate::report::table;
 use crate::server::{Deployment, Server};
 
@@ -40,8 +41,8 @@ pub(super) struct Arguments {
     protection: ProtectionArguments,
 }
 
-pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
-    let mut signals = StopSignals::catch().map_err(CliError::failed)?;
+pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), Error> {
+    let mut signals = StopSignals::catch().map_err(Error::failed)?;
     let Some(started) = signals.unless_stopped(start(context, &arguments)).await else {
         return Ok(());
     };
@@ -59,7 +60,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     tokio::select! {
         is_drained = worker.run(abort) => match is_drained {
             true => Ok(()),
-            false => Err(CliError::failed("stopped in the middle of simulations, which went back to the queue")),
+            false => Err(Error::failed("stopped in the middle of simulations, which went back to the queue")),
         },
         result = server.run(std::future::pending()) => Ok(result?),
     }
@@ -69,15 +70,15 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
 async fn start(
     context: &Context,
     arguments: &Arguments,
-) -> Result<(Arc<Worker>, Server, Vec<Option<Running>>), CliError> {
+) -> Result<(Arc<Worker>, Server, Vec<Option<RunningProgram>>), Error> {
     let config = &context.config;
     let url = required_broker(&arguments.cluster, config)?;
-    let access = Access::of_server(config, &arguments.access);
+    let access = Access::of_server(arguments.access.clone().over(config));
     let settings = access.cluster_settings()?;
     let address = arguments.http.as_ref().filter(|address| !address.is_off);
     let protection =
         address.map(|_| arguments.protection.load(config)).transpose()?.unwrap_or_default();
-    let specs: Vec<Spec<'_>> = arguments.models.specs(config)?;
+    let specs = arguments.models.specs(config)?;
 
     let engine_settings = EngineSettings {
         // The slots bound its work already.
@@ -89,29 +90,28 @@ async fn start(
     let (mut engine, slots) = (Engine::new(&engine_settings)?, engine_settings.workers);
     let (mut models, mut programs) = (Vec::new(), Vec::new());
     for spec in &specs {
-        if spec.urls(&[]).iter().any(RemoteUrl::is_cluster) {
-            return Err(spec.blame("a worker cannot pass its jobs on to a cluster"));
+        if spec.urls().iter().any(RemoteUrl::is_cluster) {
+            return Err(spec.bad_input("a worker cannot pass its jobs on to a cluster"));
         }
-        let mut model = spec
-            .open(&arguments.models.options, &arguments.models.program.words, &[], &access)
-            .await?;
+        let mut model = spec.load(&access).await?;
         model.remotes.is_served = true;
-        let origin = model.remotes.origin.clone();
-        let started = model.start(&mut engine, slots).await?;
-        let serve =
-            |hosted: &Arc<_>| Served::new(Arc::clone(hosted), &origin, is_users_own(spec.kind));
-        models.extend(engine.model(spec.name).map(serve));
-        programs.push(started.running);
+        let origin = model.remotes.fingerprint_inputs.clone();
+        let started = model.start_in(&mut engine, slots).await?;
+        let serve = |hosted: &Arc<_>| {
+            ServedModel::new(Arc::clone(hosted), &origin, is_user_defined(&spec.kind))
+        };
+        models.extend(engine.model(&spec.name).map(serve));
+        programs.push(started.program);
     }
     let default_address = Address::default().with_port(DEFAULT_HTTP_PORT);
     let listener = address.map(|address| address.or(&default_address).bind("--http")).transpose();
-    let listener = listener.map_err(CliError::failed)?;
+    let listener = listener.map_err(Error::failed)?;
 
     let own_name =
         || format!("{}:{}", gethostname::gethostname().to_string_lossy(), std::process::id());
     let name = arguments.name.clone().unwrap_or_else(own_name);
     let mut rows = vec![["model", "fingerprint", "instance"].map(String::from)];
-    rows.extend(models.iter().map(|Served { offer, .. }| {
+    rows.extend(models.iter().map(|ServedModel { offer, .. }| {
         [offer.name.clone(), offer.fingerprint.clone(), offer.summary().into()]
     }));
     let worker = Worker::new(Broker::connect(&url, &settings).await?, &name, slots, models).await?;

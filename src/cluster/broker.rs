@@ -84,7 +84,9 @@ impl Broker {
                 Err(error) => error,
             };
             let (cause, is_transient) = explain(&error);
-            if !(is_transient && settings.is_patient) || Instant::now() >= after(start, *wait) {
+            if !(is_transient && settings.waits_for_startup)
+                || Instant::now() >= after(start, *wait)
+            {
                 return Err(RemoteError::unreachable(url, cause));
             } else if !std::mem::replace(&mut has_warned, true) {
                 tracing::warn!("waiting up to {wait:?} for {url} ({cause})");

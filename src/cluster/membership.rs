@@ -52,7 +52,7 @@ pub(super) fn read(message: &[u8]) -> Option<Presence> {
 
 impl Presence {
     /// The worker's state, or the reason why it cannot simulate.
-    pub(crate) fn condition(&self) -> String {
+    pub(crate) fn status_text(&self) -> String {
         match self.offers.iter().find(|offer| !offer.trouble.is_empty()) {
             Some(offer) => format!("cannot simulate {}: {}", offer.name, offer.trouble),
             None => self.state().as_str_name().to_lowercase(),

@@ -33,7 +33,6 @@ use settings::after;
 pub(crate) use settings::{BrokerAccess, ClusterSettings};
 pub(crate) use url::BrokerUrl;
 pub(crate) use worker::{ServedModel, Worker};
-pub(crate) use {BrokerAccess as Access, ServedModel as Served, discover_workers as roll_call}; // ALIAS
 
 use crate::model::{Description, Fingerprint};
 use crate::protocol::v1::{ModelDescription, Offer};
@@ -44,7 +43,7 @@ const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(15);
 /// The side of a cluster that sends jobs.
 pub(crate) struct Cluster {
     pub broker: Arc<Broker>,
-    pub roster: Membership,
+    pub membership: Membership,
     pub settings: ClusterSettings,
     job_metrics: Mutex<Vec<Arc<JobMetrics>>>,
     job_permits: tokio::sync::Semaphore,
@@ -58,7 +57,7 @@ impl Cluster {
         let broker = Broker::connect(url, settings).await?;
         broker.prepare().await?;
         Ok(Arc::new(Self {
-            roster: Membership::follow(broker.clone()).await,
+            membership: Membership::follow(broker.clone()).await,
             broker,
             settings: settings.clone(),
             job_metrics: Mutex::default(),
@@ -76,12 +75,12 @@ impl Cluster {
     /// Finds the workers' model of this name. If there is no worker at all, this waits for one.
     pub async fn find(&self, name: &str) -> Result<Offer, RemoteError> {
         let (url, wait) = (&self.broker.url, self.settings.wait);
-        let (mut changes, start) = (self.roster.changes(), Instant::now());
-        if self.roster.offers().is_empty() {
+        let (mut changes, start) = (self.membership.changes(), Instant::now());
+        if self.membership.offers().is_empty() {
             tracing::warn!("waiting up to {wait:?}, since there is no worker at {url}");
         }
         loop {
-            let offers = self.roster.offers();
+            let offers = self.membership.offers();
             if let Some(offer) = offers.iter().find(|offer| offer.name == name) {
                 return Ok(offer.clone());
             } else if !offers.is_empty() {
@@ -110,7 +109,7 @@ impl Cluster {
             loop {
                 let is_same =
                     |other: &Offer| (&other.name, &other.fingerprint) == (name, &offer.fingerprint);
-                let present = self.roster.offers().into_iter().find(is_same);
+                let present = self.membership.offers().into_iter().find(is_same);
                 let subject = layout::describe(present.as_ref().unwrap_or(offer));
                 match parts::request(&self.broker, subject).await {
                     Some(bytes) => return bytes,
@@ -130,11 +129,10 @@ impl Cluster {
 
     /// Refuses a model if the workers have its name only with another fingerprint.
     pub fn check(&self, ours: &Offer) -> Result<(), RemoteError> {
-        match self.roster.mismatch(ours) {
-            Some(other) if !self.settings.is_patient => Err(RemoteError::WrongModel(format!(
-                "no worker at {} has this fingerprint: {other}",
-                self.broker.url
-            ))),
+        match self.membership.mismatch(ours) {
+            Some(other) if !self.settings.waits_for_startup => Err(RemoteError::WrongModel(
+                format!("no worker at {} has this fingerprint: {other}", self.broker.url),
+            )),
             _ => Ok(()),
         }
     }

@@ -19,7 +19,7 @@ pub(crate) struct ClusterSettings {
     /// How many jobs this process may have open.
     pub queue_size: usize,
     /// Whether to wait for a broker that is not up yet and for matching workers, as a server does.
-    pub is_patient: bool,
+    pub waits_for_startup: bool,
 }
 
 #[derive(Clone, Default)]

@@ -1,4 +1,3 @@
-use std::any::Any;
 use std::iter::zip;
 use std::sync::Arc;
 
@@ -10,7 +9,7 @@ use super::flight::{Flight, InFlight, Ticket};
 use super::key::Key;
 use super::memory::Memory;
 use super::store::ModelStore;
-use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score};
+use super::{BatchHint, Caller, Counters, Evaluations, Evaluator, Request, Score};
 use crate::model::{Description, Failure, Outcome};
 
 /// Answers single replications from memory, from an equal one in flight, or from the store, and
@@ -74,6 +73,28 @@ impl Cached {
             counters,
             tasks,
         }))
+    }
+
+    pub fn has_store(&self) -> bool {
+        self.0.store.is_some()
+    }
+
+    /// Answers from memory or by calling `simulate`, unless the answer would have to be waited for.
+    pub fn get_or_simulate(
+        &self,
+        request: &Request,
+        simulate: impl FnOnce() -> Option<Result<Score, Failure>>,
+    ) -> Option<Result<Score, Failure>> {
+        let (shared, key) = (&self.0, self.0.key(request));
+        // The lock is held while simulating, which is quicker than registering the simulation.
+        let in_flight = shared.in_flight.lock(&key);
+        if let Some(outcome) = shared.memory.get(&key) {
+            shared.counters.cache_hits.inc();
+            return Some(Ok(Score::cached(outcome)));
+        } else if self.has_store() || in_flight.contains_key(&key) {
+            return None;
+        }
+        simulate().inspect(|result| shared.remember(key, request, result))
     }
 
     /// Finds each request's source, and launches one flight for those that have none yet.
@@ -158,31 +179,8 @@ impl Evaluator for Cached {
         })
     }
 
-    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
-        let shared = &self.0;
-        let key = shared.key(request);
-        // Held while simulating, which takes less time than setting up a flight would.
-        let in_flight = shared.in_flight.lock(&key);
-        if let Some(outcome) = shared.memory.get(&key) {
-            shared.counters.cache_hits.inc();
-            return Some(Ok(Score::cached(outcome)));
-        }
-        if shared.store.is_some() || in_flight.contains_key(&key) {
-            return None;
-        }
-        shared.inner.evaluate_now(request).inspect(|result| shared.remember(key, request, result))
-    }
-
-    fn pace(&self, batch_size: usize) -> Pace {
-        self.0.inner.pace(batch_size)
-    }
-
-    fn bare_model(&self) -> Option<BareModel<'_>> {
-        self.0.inner.bare_model().filter(|_| self.0.store.is_none())
-    }
-
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        self.0.inner.instance()
+    fn batch_hint(&self, batch_size: usize) -> BatchHint {
+        self.0.inner.batch_hint(batch_size)
     }
 }
 

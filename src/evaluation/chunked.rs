@@ -1,10 +1,7 @@
-use std::any::Any;
-use std::sync::Arc;
-
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
-use super::{BareModel, Caller, Evaluations, Evaluator, Pace, Request, Score};
+use super::{BatchHint, Caller, Evaluations, Evaluator, Request, Score};
 use crate::model::{Description, Failure};
 
 /// In results.
@@ -26,7 +23,7 @@ impl<E: Evaluator> Chunked<E> {
         let (mut next, mut since_yield) = (0, 0);
         loop {
             // Asked anew each time, because the first results teach what a simulation costs.
-            let Pace { chunk, window } = self.0.pace(batch.len());
+            let BatchHint { chunk, window } = self.0.batch_hint(batch.len());
             while next < batch.len() && running.len() < window {
                 let (start, chunk) = (next, &batch[next..batch.len().min(next + chunk)]);
                 next += chunk.len();
@@ -54,26 +51,14 @@ impl<E: Evaluator> Evaluator for Chunked<E> {
     }
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
-        if batch.len() <= 1 || batch.len() <= self.0.pace(batch.len()).chunk {
+        if batch.len() <= 1 || batch.len() <= self.0.batch_hint(batch.len()).chunk {
             self.0.evaluate(caller, batch)
         } else {
             Box::pin(self.evaluate_in_chunks(caller, batch))
         }
     }
 
-    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
-        self.0.evaluate_now(request)
-    }
-
-    fn pace(&self, batch_size: usize) -> Pace {
-        self.0.pace(batch_size)
-    }
-
-    fn bare_model(&self) -> Option<BareModel<'_>> {
-        self.0.bare_model()
-    }
-
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        self.0.instance()
+    fn batch_hint(&self, batch_size: usize) -> BatchHint {
+        self.0.batch_hint(batch_size)
     }
 }

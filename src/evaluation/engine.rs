@@ -6,13 +6,14 @@ use tokio_util::task::TaskTracker;
 
 use super::cache::Cached;
 use super::chunked::Chunked;
+use super::fast_path::Pipeline;
 use super::memory::{self, Memory};
 use super::pool::{Pool, Pooled};
 use super::replication::Replicated;
 use super::statistics::Statistics;
 use super::store::{Store, StoreError};
 use super::{Caller, Counters, Evaluator, Request, Score, score_one};
-use crate::model::{Failure, Model};
+use crate::model::{Error, Failure, Model, classify_error};
 
 const MAX_WORKERS: usize = 4096;
 
@@ -71,6 +72,14 @@ impl From<StoreError> for EngineError {
         } else {
             Self::System(error.to_string())
         }
+    }
+}
+
+classify_error!(EngineError: EngineError::Invalid(_));
+
+impl From<StoreError> for Error {
+    fn from(error: StoreError) -> Self {
+        EngineError::from(error).into()
     }
 }
 
@@ -155,8 +164,8 @@ impl Engine {
         name: &str,
         model: impl Model,
     ) -> Result<Arc<dyn Evaluator>, EngineError> {
-        let pooled = Pooled::new(self.pool.clone(), Box::new(model));
-        self.add_evaluator(name, Box::new(pooled), Persistence::Stored)
+        let pooled = Arc::new(Pooled::new(self.pool.clone(), Box::new(model)));
+        self.add_pipeline(name, pooled.clone(), Some(pooled), Persistence::Stored)
     }
 
     /// Puts replication and the cache in front of an evaluator of single replications.
@@ -166,17 +175,26 @@ impl Engine {
         inner: Box<dyn Evaluator>,
         persistence: Persistence,
     ) -> Result<Arc<dyn Evaluator>, EngineError> {
+        self.add_pipeline(name, inner.into(), None, persistence)
+    }
+
+    fn add_pipeline(
+        &self,
+        name: &str,
+        source: Arc<dyn Evaluator>,
+        local: Option<Arc<Pooled>>,
+        persistence: Persistence,
+    ) -> Result<Arc<dyn Evaluator>, EngineError> {
         let invalid = |cause: &str| EngineError::Invalid(format!("model {name:?}: {cause}"));
         if name.is_empty() || self.model(name).is_some() {
             return Err(invalid("every model needs a name of its own"));
         }
-        inner.description().check_declaration().map_err(|cause| invalid(&cause))?;
+        source.description().check_declaration().map_err(|cause| invalid(&cause))?;
         let store = self.store.as_ref().filter(|_| persistence == Persistence::Stored);
-        let store = store.map(|store| store.for_model(name, inner.description()));
+        let store = store.map(|store| store.for_model(name, source.description()));
 
         let counters = Arc::new(Counters::default());
-        let statistics = Statistics::of(inner.description());
-        let source: Arc<dyn Evaluator> = inner.into();
+        let statistics = Statistics::of(source.description());
         let cached = Cached::new(
             source.clone(),
             self.memory.clone(),
@@ -184,8 +202,8 @@ impl Engine {
             counters.clone(),
             self.tasks.clone(),
         );
-        let evaluator =
-            Arc::new(Replicated { inner: Chunked(cached), statistics, counters: counters.clone() });
+        let stages = Replicated { inner: Chunked(cached), statistics, counters: counters.clone() };
+        let evaluator = Arc::new(Pipeline { stages, local });
         self.models.push(Arc::new(Hosted {
             name: name.into(),
             evaluator: evaluator.clone(),

@@ -1,9 +1,7 @@
 //! The threads that simulate, shared by all models.
 
-use std::any::Any;
 use std::cell::Cell;
 use std::io;
-use std::slice;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,14 +10,12 @@ use tokio::sync::oneshot;
 
 use super::queue::FairQueue;
 use super::runner::Runner;
-use super::{BareModel, Caller, Evaluations, Evaluator, Pace, Request, Score, fail_all};
+use super::{BatchHint, Caller, Evaluations, Evaluator, Request, Score, fail_all};
 use crate::model::{Description, Failure, Model};
 
 /// Long enough to hide a hand-off between threads, and short enough to stay fair.
 const CHUNK_TIME: Duration = Duration::from_millis(4);
 const MAX_CHUNK: usize = 512;
-/// Up to here, the cache and a hand-off would add a large part to a search's time.
-const BARE_SIMULATION: Duration = Duration::from_micros(100);
 pub(crate) const WORKER_STACK_BYTES: usize = 8 << 20;
 
 thread_local! {
@@ -136,17 +132,13 @@ fn work(shared: &Shared, workers: usize) {
 
 /// One model on the pool. Each call is one job for one worker.
 pub(super) struct Pooled {
-    pool: Arc<Pool>,
+    pub pool: Arc<Pool>,
     pub runner: Arc<Runner>,
 }
 
 impl Pooled {
     pub fn new(pool: Arc<Pool>, model: Box<dyn Model>) -> Self {
         Self { pool, runner: Arc::new(Runner::new(model)) }
-    }
-
-    pub fn workers(&self) -> usize {
-        self.pool.workers
     }
 
     /// Queues the requests until all have their results, in addition to those that are there.
@@ -196,27 +188,16 @@ impl Evaluator for Pooled {
         })
     }
 
-    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
-        self.runner.runs_inline(1).then(|| self.runner.run(slice::from_ref(request)).pop())?
-    }
-
-    fn pace(&self, batch_size: usize) -> Pace {
+    fn batch_hint(&self, batch_size: usize) -> BatchHint {
         let workers = self.pool.workers;
         let share = if self.runner.runs_inline(batch_size) {
             batch_size
         } else {
             batch_size.div_ceil(workers)
         };
-        let max = if self.description().steady_cost { MAX_CHUNK } else { Pace::MAX_UNSTEADY_CHUNK };
+        let max =
+            if self.description().steady_cost { MAX_CHUNK } else { BatchHint::MAX_UNSTEADY_CHUNK };
         // A second job per worker waits in the queue, so that no worker idles between two.
-        Pace::new(share.min(self.runner.cost.count_within(CHUNK_TIME)).min(max), 2 * workers)
-    }
-
-    fn bare_model(&self) -> Option<BareModel<'_>> {
-        self.runner.is_always_within(BARE_SIMULATION).then_some(BareModel(self))
-    }
-
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        self.runner.model.instance()
+        BatchHint::new(share.min(self.runner.cost.count_within(CHUNK_TIME)).min(max), 2 * workers)
     }
 }

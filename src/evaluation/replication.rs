@@ -1,9 +1,8 @@
-use std::any::Any;
 use std::sync::Arc;
 
 use super::caller::too_late;
 use super::statistics::Statistics;
-use super::{BareModel, Caller, Counters, Evaluations, Evaluator, Pace, Request, Score};
+use super::{BatchHint, Caller, Counters, Evaluations, Evaluator, Request, Score};
 use crate::model::{Description, Failure};
 
 /// A batch is expanded in parts of about this many replications, which bounds its memory.
@@ -18,7 +17,7 @@ pub(super) struct Replicated<E> {
 
 impl<E: Evaluator> Replicated<E> {
     /// Checks the request, and returns its single replications.
-    fn expand(
+    pub fn expand(
         &self,
         request: &Request,
         checks_bounds: bool,
@@ -55,7 +54,7 @@ impl<E: Evaluator> Replicated<E> {
             .extend(counts.into_iter().map(|count| self.statistics.combine(&mut results, count?)));
     }
 
-    fn count(&self, request: &Request, result: &Result<Score, Failure>) {
+    pub fn count(&self, request: &Request, result: &Result<Score, Failure>) {
         match result {
             Ok(score) => {
                 let number = self.counters.evaluations.inc() + 1;
@@ -90,20 +89,7 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
         })
     }
 
-    fn evaluate_now(&self, request: &Request) -> Option<Result<Score, Failure>> {
-        let mut singles = self.expand(request, true).ok().filter(|singles| singles.len() == 1)?;
-        self.inner.evaluate_now(&singles.next()?).inspect(|result| self.count(request, result))
-    }
-
-    fn pace(&self, batch_size: usize) -> Pace {
-        self.inner.pace(batch_size)
-    }
-
-    fn bare_model(&self) -> Option<BareModel<'_>> {
-        self.inner.bare_model()
-    }
-
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        self.inner.instance()
+    fn batch_hint(&self, batch_size: usize) -> BatchHint {
+        self.inner.batch_hint(batch_size)
     }
 }

@@ -114,7 +114,7 @@ mod tests {
     fn replications_run_together_score_as_single_ones_do() {
         for objectives in ["mean_delay", "std_makespan,project_delay"] {
             let options = Options::of(&[("cv", "0.9"), ("objectives", objectives)]);
-            let runner = Runner::new(simulators::load("projects", None, options).unwrap());
+            let runner = Runner::new(simulators::load("projects", None, options).unwrap().model);
             let (description, count) = (runner.model.description(), 50);
             let solution = description.default_solution();
             let settings = Settings { replications: Some(count as u32), ..Settings::default() };

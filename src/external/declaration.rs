@@ -94,7 +94,7 @@ fn fingerprint(model: &Description) -> Fingerprint {
 
 impl DeclaredModel {
     /// Adds a command's input and output settings to the fingerprint, even if it has a `version`.
-    pub fn add_recipe(&mut self, spec: &ProgramSpec) {
+    pub fn add_io_settings(&mut self, spec: &ProgramSpec) {
         let old = Fingerprint::builder("recipe", 1).with(self.description.fingerprint.bytes());
         self.description.fingerprint = old.with(spec.exchange_json()).finish();
     }

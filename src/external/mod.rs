@@ -10,7 +10,5 @@ pub(crate) use declaration::{DEFAULT_PENALTY, Declaration, DeclaredModel};
 pub(crate) use program::{Program, RunningProgram, run_as_supervisor};
 #[cfg(all(unix, any(test, fuzzing)))]
 pub(crate) use program::{fill_placeholders, read_replies, read_results};
-pub(crate) use remote::{RemoteAccess, RemoteUrl, Remotes, check_health};
+pub(crate) use remote::{RemoteAccess, RemoteUrl, Remotes, Scheme, check_health};
 pub(crate) use spec::{PROGRAM_KINDS, ProgramError, ProgramSpec};
-pub(crate) use {DeclaredModel as Declared, ProgramSpec as Recipe}; // ALIAS
-pub(crate) use {RunningProgram as Running, run_as_supervisor as run_as_warden}; // ALIAS

@@ -12,14 +12,15 @@ pub(super) fn load(kind: &str, bytes: &[u8]) -> Verdict {
     let bundle = Bundle::split(bytes)?;
     let pairs = str::from_utf8(bundle.part(OPTIONS))?.lines().filter_map(|it| it.split_once('='));
     let options = Options::of(&pairs.collect::<Vec<_>>());
-    for (_, file) in options.pairs().filter(|(key, _)| simulators::file_options(kind).contains(key))
-    {
+    let file_options = simulators::find(kind).ok_or("no such kind")?.file_options;
+    for (_, file) in options.pairs().filter(|(key, _)| file_options.contains(key)) {
         plain_name(file)?;
     }
     let folder = bundle.to_folder()?;
     let source = Source { text: bundle.0[0].0, base: folder.path() };
     let model =
-        simulators::load(kind, Some(source), options.under(folder.path(), Options::default()))?;
+        simulators::load(kind, Some(source), options.under(folder.path(), Options::default()))?
+            .model;
 
     let description = model.description();
     description.check_declaration()?;

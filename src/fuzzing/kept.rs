@@ -1,6 +1,6 @@
 //! What simeval writes for itself. Inputs get the right checksums, or none would be read.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use rusqlite::{Connection, params};
 
@@ -8,11 +8,11 @@ use super::bundle::{Bundle, join};
 use super::samples::{MODELS, path, text};
 use super::{Seeds, Verdict};
 use crate::evaluation::store::Archive;
-use crate::evaluation::{Engine, EngineSettings, Evaluator, Settings};
-use crate::model::{Options, encode_solution, pack};
-use crate::optimizers::{Checkpoint, Driver};
+use crate::evaluation::{Engine, EngineSettings};
+use crate::model::{encode_solution, pack};
+use crate::registry::{RunningModel, built_in};
 use crate::report::write_export;
-use crate::simulators;
+use crate::search::{Search, SearchSpec};
 
 /// A bundle of a model's description, a solution and its figures.
 pub(super) fn store(bytes: &[u8]) -> Verdict {
@@ -72,23 +72,21 @@ const SEARCHES: [(&str, &str, Pairs); 8] = [
 
 /// A byte that picks the search, and the file without its first line and its checksum.
 pub(super) fn checkpoint(bytes: &[u8]) -> Verdict {
-    static MODELS: LazyLock<(Engine, [Arc<dyn Evaluator>; 8])> = LazyLock::new(|| {
+    static MODELS: LazyLock<(Engine, [RunningModel; 8])> = LazyLock::new(|| {
         let mut engine = Engine::new(&EngineSettings::default()).unwrap();
         let models = SEARCHES.map(|(name, kind, options)| {
-            let model = simulators::load(kind, None, Options::of(options)).unwrap();
-            engine.add(name, model).unwrap()
+            RunningModel::new(engine.add(name, built_in(kind, options).unwrap()).unwrap())
         });
         (engine, models)
     });
     let (&choice, body) = bytes.split_first().ok_or("it is empty")?;
     let choice = usize::from(choice) % SEARCHES.len();
-    let (name, evaluator) = (SEARCHES[choice].0, &MODELS.1[choice]);
+    let (name, model) = (SEARCHES[choice].0, &MODELS.1[choice]);
     let content = [CHECKPOINT_HEAD, &crc32fast::hash(body).to_le_bytes(), body].concat();
     let folder = Bundle(vec![("c", &content)]).to_folder()?;
 
-    let driver = Driver::new(&**evaluator, Settings::default()).evaluations(150);
-    let (mut algorithm, request) = (driver.algorithm(name, &[])?, format!("--algorithm {name}"));
-    Checkpoint::open(&folder.path().join("c"), &driver, request, &mut algorithm)?;
+    let (evaluations, checkpoint) = (Some(150), Some(folder.path().join("c")));
+    Search::new(&SearchSpec { evaluations, checkpoint, ..SearchSpec::new(name, &[]) }, model)?;
     Ok(())
 }
 

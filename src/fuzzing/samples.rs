@@ -22,7 +22,7 @@ pub(super) fn text(relative: &str) -> String {
 pub(super) static PLANT: LazyLock<(Arc<Plant>, Goal)> = LazyLock::new(|| {
     let source = Source { text: "plant", base: &path("examples") };
     let model = simulators::load(plant::KIND, Some(source), Options::default()).unwrap();
-    plant::behind(&*model).unwrap()
+    model.plant().unwrap()
 });
 
 /// One with a variable of each kind, and one that takes any.

@@ -33,7 +33,7 @@ pub(super) fn workbook(bytes: &[u8]) -> Verdict {
     };
     for sheet in &sheets {
         for cell in sheet.rows().iter().flat_map(|row| row.filled()).take(1000) {
-            _ = (cell.time_of_day(), WrittenTime::in_cell(cell).map(|it| it.on_the_clock(None)));
+            _ = (cell.time_of_day(), WrittenTime::in_cell(cell).map(|it| it.local_time(None)));
         }
         sheet.table(|_| false)?;
     }

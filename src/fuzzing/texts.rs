@@ -2,7 +2,7 @@
 
 use super::samples::text;
 use super::{Seeds, Verdict};
-use crate::cli::read_declarations;
+use crate::config::read_declarations;
 use crate::external::RemoteUrl;
 use crate::input::dates::{DateOrder, WrittenTime, zone_in_title, zone_named};
 use crate::input::{Cell, Decimals, decode_text, week};
@@ -12,13 +12,13 @@ use crate::rescheduling::CarryOver;
 pub(super) fn values(bytes: &[u8]) -> Verdict {
     let text = decode_text(bytes)?;
     assert!(!text.contains(['\r', '\0']));
-    let (cell, time) = (Cell::Clock(text.clone()), WrittenTime::parse(&text));
+    let (cell, time) = (Cell::DateTime(text.clone()), WrittenTime::parse(&text));
     let orders = [None, Some(DateOrder::DayFirst), Some(DateOrder::MonthFirst)];
     let number = Decimals::infer(text.lines(), None).parse(&text);
     assert!(number.iter().all(|x| x.is_finite()));
     let readings = [
         number.is_ok(),
-        orders.into_iter().any(|order| time.is_some_and(|it| it.on_the_clock(order).is_ok())),
+        orders.into_iter().any(|order| time.is_some_and(|it| it.local_time(order).is_ok())),
         WrittenTime::in_cell(&cell).is_some(),
         week::time_of_day(&cell.time_of_day()).is_ok(),
         week::time_of_week(&text).is_some(),

@@ -20,7 +20,7 @@ use crate::protocol::v1::{self, event};
 use crate::protocol::{
     ReplyForm, description_from, description_message, evaluation_message, quality, result_from,
 };
-use crate::rescheduling::{Floor, Outlook, Tracking};
+use crate::rescheduling::{PlantState, RemainingProblem, Tracking};
 use crate::server::{Server, ServerSettings};
 
 const FRAME_LIMIT: usize = 1 << 16;
@@ -185,15 +185,16 @@ pub(super) fn grpc_seeds() -> Seeds {
 /// The events that a production system reports, entered as a live run does, but with no search.
 pub(super) fn reports(bytes: &[u8]) -> Verdict {
     let ((choice, mut stream), (plant, goal)) = (choice_and_rest(bytes)?, &*PLANT);
-    let mut floor = Floor::new(Arc::clone(plant), [Tracking::Plan, Tracking::Reports][choice % 2]);
-    let mut plan = Outlook::new(&floor, *goal).in_sequence([]);
+    let mut floor =
+        PlantState::new(Arc::clone(plant), [Tracking::Plan, Tracking::Reports][choice % 2]);
+    let mut plan = RemainingProblem::new(&floor, *goal).in_sequence([]);
     while !stream.is_empty() {
         let event = Server::event_from(Message::decode_length_delimited(&mut stream)?)?;
         if event.ticks()? > floor.now {
             floor.advance(event.ticks()?, &plan.visits);
         }
         floor.apply(&event)?;
-        plan = Outlook::new(&floor, *goal).squeeze_in(&plan.visits);
+        plan = RemainingProblem::new(&floor, *goal).right_shift_with_new_orders(&plan.visits);
         floor.timetable(&plan);
     }
     Ok(())

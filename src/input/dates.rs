@@ -70,7 +70,9 @@ pub(crate) struct WrittenTime {
 impl WrittenTime {
     pub fn in_cell(cell: &Cell) -> Option<Self> {
         match cell {
-            Cell::Clock(text) => text.parse().map_or_else(|_| Self::parse(text), Self::from_serial),
+            Cell::DateTime(text) => {
+                text.parse().map_or_else(|_| Self::parse(text), Self::from_serial)
+            }
             Cell::Text(text) => Self::parse(text),
             Cell::Empty | Cell::Number(_) => None,
         }
@@ -121,7 +123,7 @@ impl WrittenTime {
     }
 
     /// Returns the local date and time. An error message is written to follow the quoted text.
-    pub fn on_the_clock(self, order: Option<DateOrder>) -> Result<DateTime, String> {
+    pub fn local_time(self, order: Option<DateOrder>) -> Result<DateTime, String> {
         let day = match (self.readings, order) {
             ([Some(day), _], Some(DateOrder::DayFirst)) => day,
             ([_, Some(day)], Some(DateOrder::MonthFirst)) => day,
@@ -234,11 +236,11 @@ mod tests {
             ("25. März 2024, 14:30", None),
         ] {
             let time = WrittenTime::parse(text).unwrap();
-            assert_eq!(time.on_the_clock(None), Ok(date(2024, 3, 25).at(14, 30, 0, 0)), "{text}");
+            assert_eq!(time.local_time(None), Ok(date(2024, 3, 25).at(14, 30, 0, 0)), "{text}");
             assert_eq!(time.offset, hours_from_utc.map(Offset::constant), "{text}");
         }
-        let serial = WrittenTime::in_cell(&Cell::Clock("45376.604166666".into())).unwrap();
-        assert_eq!(serial.on_the_clock(None), Ok(date(2024, 3, 25).at(14, 30, 0, 0)));
+        let serial = WrittenTime::in_cell(&Cell::DateTime("45376.604166666".into())).unwrap();
+        assert_eq!(serial.local_time(None), Ok(date(2024, 3, 25).at(14, 30, 0, 0)));
     }
 
     #[test]
@@ -273,7 +275,7 @@ mod tests {
     fn the_rest_of_the_file_decides_between_two_readings() {
         let read = |other| {
             let order = DateOrder::infer(WrittenTime::parse(other).into_iter());
-            WrittenTime::parse("03/04/2024").unwrap().on_the_clock(order).map(|it| it.month())
+            WrittenTime::parse("03/04/2024").unwrap().local_time(order).map(|it| it.month())
         };
         assert_eq!((read("13/04/2024"), read("03/14/2024")), (Ok(4), Ok(3)));
         assert!(read("2024-04-13").unwrap_err().contains("2024-04-03 or as 2024-03-04"));

@@ -26,7 +26,7 @@ impl<'a> Matrix<'a> {
             labels.filter(|label| names.contains(label)).collect::<HashSet<_>>().len()
         };
         let cause = format!("found no header that names the {noun}, with a column for each");
-        let table = sheet.table_under(names_in).ok_or_else(|| sheet.error_in_whole(cause))?;
+        let table = sheet.table_under(names_in).ok_or_else(|| sheet.sheet_error(cause))?;
         Self::new(table, |table, column| {
             names.contains(&table.header.cell(column).label().to_lowercase())
         })

@@ -1,6 +1,5 @@
 //! Reads files as people save them. Every model's readers build on this.
 
-pub(crate) mod book;
 pub(crate) mod dates;
 mod delimited;
 mod error;
@@ -12,6 +11,7 @@ mod records;
 pub(crate) mod series;
 mod sheet;
 mod table;
+pub(crate) mod table_set;
 mod text;
 pub(crate) mod titles;
 mod toml;

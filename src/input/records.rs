@@ -90,11 +90,11 @@ impl<'a> Records<'a> {
         let expected = columns().map(Column::name).collect::<Vec<_>>().join(", ");
         let titles_in = |row: &Row| row.filled().take(100).filter_map(column_of).count();
         let table = sheet.table_under(titles_in).ok_or_else(|| {
-            sheet.error_in_whole(format!("found no header; its titles may be {expected}"))
+            sheet.sheet_error(format!("found no header; its titles may be {expected}"))
         })?;
         let width = [(table.header.cells.len(), MAX_COLUMNS, "columns")];
         if keeps_others {
-            check_limits(&width).map_err(|cause| sheet.error_in_whole(cause))?;
+            check_limits(&width).map_err(|cause| sheet.sheet_error(cause))?;
         }
         table.warn_of_notes();
         table.check_width()?;

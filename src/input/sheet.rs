@@ -17,7 +17,7 @@ pub(crate) enum Cell {
     /// A cell that a workbook stores as a number.
     Number(f64),
     /// A workbook's date, time of day or duration.
-    Clock(String),
+    DateTime(String),
 }
 
 impl Cell {
@@ -32,14 +32,14 @@ impl Cell {
     pub fn label(&self) -> String {
         match self {
             Self::Empty => String::new(),
-            Self::Text(text) | Self::Clock(text) => text.clone(),
+            Self::Text(text) | Self::DateTime(text) => text.clone(),
             Self::Number(number) => number.to_string(),
         }
     }
 
     /// The text, or a workbook's own time of day as `06:30`.
     pub fn time_of_day(&self) -> String {
-        let Self::Clock(text) = self else { return self.label() };
+        let Self::DateTime(text) = self else { return self.label() };
         let duration = || humantime::parse_duration(&text.strip_prefix("PT")?.to_lowercase()).ok();
         let days = text.parse().ok().or_else(|| Some(duration()?.as_secs_f64() / 86_400.0));
         let minutes = days.map(|days: f64| (days * 1440.0).round() as i64);
@@ -59,7 +59,7 @@ impl Cell {
         match self {
             Self::Text(text) => is_number(text),
             Self::Number(_) => true,
-            Self::Empty | Self::Clock(_) => false,
+            Self::Empty | Self::DateTime(_) => false,
         }
     }
 
@@ -68,7 +68,7 @@ impl Cell {
             Self::Number(number) => Ok(*number),
             Self::Text(text) => decimals.parse(text),
             Self::Empty => Err("the cell is empty".into()),
-            Self::Clock(_) => {
+            Self::DateTime(_) => {
                 Err("the cell is formatted as a date or time, not as a number".into())
             }
         }
@@ -138,7 +138,7 @@ impl Sheet {
         InputError::at(self.place(row, column), cause)
     }
 
-    pub fn error_in_whole(&self, cause: impl Into<String>) -> InputError {
+    pub fn sheet_error(&self, cause: impl Into<String>) -> InputError {
         match self.name() {
             None => InputError::new(cause),
             Some(name) => InputError::at(format!("sheet {}", excerpt(name)), cause),

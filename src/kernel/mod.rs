@@ -17,5 +17,3 @@ pub(crate) use random::{Lognormal, LognormalStream, SourceId, Stream};
 
 /// Time is an integer, so that ties are exact. Each simulator defines the length of a tick.
 pub(crate) type Ticks = u64;
-pub(crate) type Dice = InstanceRng; // ALIAS
-pub(crate) type Series = LognormalStream; // ALIAS

@@ -1,35 +1,45 @@
 //! The vocabulary that every other part shares: models, variables, solutions and outcomes.
 
+mod assignments;
 mod binding;
+mod capabilities;
 mod curve;
 mod description;
 mod encoding;
+mod error;
 mod failure;
 mod fingerprint;
 mod flat;
 mod named;
 mod options;
 mod outcome;
+mod random;
 mod run;
+pub(crate) mod shop;
 mod trace;
 mod value;
 mod variable;
 
-use std::any::Any;
-use std::sync::Arc;
-
+pub(crate) use assignments::solution_from;
 pub(crate) use binding::BindError;
+pub use capabilities::Capabilities;
+pub(crate) use capabilities::{
+    Explanation, Neighbourhoods, Neighbours, RandomMoves, ResultTables, RuleFormat, Table,
+};
 pub use curve::Curve;
 pub(crate) use description::family_of;
 pub use description::{Description, Direction, Objective};
 pub(crate) use encoding::{decode_solution, encode_solution};
+pub use error::Error;
+pub(crate) use error::classify_error;
 pub use failure::{Failure, FailureKind};
 pub use fingerprint::{Fingerprint, FingerprintBuilder};
-pub(crate) use named::{Named, named_json, pack, unpack};
+pub(crate) use named::{Named, named_json, number_json, pack, unpack};
 pub use options::OptionError;
 pub(crate) use options::{Options, parse_duration};
 pub(crate) use outcome::Numbers;
 pub use outcome::Outcome;
+pub(crate) use random::{Random, another, pick_block};
 pub use run::Run;
 pub(crate) use run::{DEFAULT_SEED, replication_seed};
 pub use trace::{Downtime, Link, Mark, Operation, Reason, Trace};
@@ -52,10 +62,10 @@ pub trait Model: Send + Sync + 'static {
         None
     }
 
-    /// A built-in model's data, for those who need more than its scores.
+    /// What a built-in model offers besides its simulation.
     #[doc(hidden)]
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        None
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::default()
     }
 }
 
@@ -72,7 +82,7 @@ impl Model for Box<dyn Model> {
         (**self).simulate_together(solution, runs)
     }
 
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        (**self).instance()
+    fn capabilities(&self) -> Capabilities {
+        (**self).capabilities()
     }
 }

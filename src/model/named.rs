@@ -40,6 +40,11 @@ pub(crate) fn named_json(variables: &[Named]) -> Json {
     entries.collect::<Map<_, _>>().into()
 }
 
+/// Writes a whole number without a fraction.
+pub(crate) fn number_json(x: f64) -> Json {
+    if x.fract() == 0.0 && x.abs() < 1e15 { (x as i64).into() } else { x.into() }
+}
+
 impl Description {
     pub(crate) fn bind(&self, inputs: Vec<(String, Value)>) -> Result<Solution, BindError> {
         if self.takes_any_variables {

@@ -1,50 +1,103 @@
-//! The built-in algorithms by name, and `auto`'s choice among them.
+//! The trait that every algorithm implements.
 
-use std::any::Any;
-use std::fmt;
-use std::sync::Arc;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use rand::SeedableRng;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::annealing::Annealing;
-use super::es::Es;
-use super::ga::Ga;
-use super::gvns::Gvns;
-use super::nsga2::Nsga2;
-use super::operators::Scale;
-use super::portfolio::Portfolio;
-use super::random::RandomSearch;
-use super::two_stage::TwoStage;
-use super::{Candidate, Conditions, Optimizer, Random, benders, breeding};
+use super::Candidate;
 use crate::model::{
-    Description, Fingerprint, OptionError, Options, Solution, Value, Variable, counted, excerpt,
+    Capabilities, Description, Neighbourhoods, OptionError, Options, Outcome, Random, Solution,
+    Variable,
 };
 
-/// What a method is set up from.
-pub(super) struct Task<'a> {
+/// An algorithm is asked for trials, and is told the result of each by its id, in any order. It
+/// evaluates nothing itself, so it works wherever the model runs.
+pub(crate) trait SearchAlgorithm: Checkpointed + Send {
+    /// Says in a few words how it is set up.
+    fn summary(&self, context: &Context<'_>) -> String;
+
+    /// A search calls this when no trial is pending. The new trials get the ids `context.next_id`,
+    /// `context.next_id + 1` and so on. Give a whole generation even if the budget has no room for
+    /// it, so that a resumed search equals an unbroken one.
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a>;
+
+    /// `outcome` is `None` if the simulation failed.
+    fn tell(
+        &mut self,
+        context: &Context<'_>,
+        id: u64,
+        result: Candidate,
+        outcome: Option<&Outcome>,
+    );
+
+    /// The scenarios on which the pending trials are to be simulated.
+    fn conditions(&self) -> Conditions {
+        Conditions::default()
+    }
+
+    /// Solutions that the rescoring should include, whatever their noisy scores were.
+    fn favourites(&self, _variables: &[Variable]) -> Vec<Solution> {
+        Vec::new()
+    }
+
+    /// The value that it has proved no solution to be below.
+    fn lower_bound(&self) -> Option<f64> {
+        None
+    }
+
+    /// The details of the lower bound, once the search has ended.
+    fn proof(&mut self, _context: &Context<'_>) -> Option<Proof> {
+        None
+    }
+}
+
+pub(crate) enum Ask<'a> {
+    /// With no solutions, the algorithm has finished.
+    Trials(Vec<Solution>),
+    /// The outcomes of these trials must have traces.
+    TracedTrials(Vec<Solution>),
+    /// The algorithm has nothing to offer until this future completes.
+    Wait(BoxFuture<'a, ()>),
+    /// The answer for the fast path, which [`Context::threads`] permits.
+    Subsearches(Vec<Box<dyn Subsearch + 'a>>),
+}
+
+/// A part of a search that one thread runs alone until it proposes nothing more. The result must
+/// equal that of trials which take one proposal from each part in turn.
+pub(crate) trait Subsearch: Send {
+    fn propose(&mut self) -> Vec<Solution>;
+
+    /// May replace a candidate's costs by ones that use the rest of its outcome.
+    fn adjust_costs(&self, _candidate: &mut Candidate, _outcome: Option<&Outcome>) {}
+
+    fn observe(&mut self, candidates: Vec<Candidate>);
+}
+
+/// What an algorithm is created from.
+pub(crate) struct Setup<'a> {
     pub description: &'a Description,
-    /// From [`Model::instance`](crate::Model::instance), if this machine has the model.
-    pub instance: Option<Arc<dyn Any + Send + Sync>>,
-    /// Whether scores are samples.
+    pub capabilities: &'a Capabilities,
     pub is_noisy: bool,
-    /// With a budget in evaluations, nothing may depend on the machine.
+    /// With a budget in evaluations, no result may depend on the machine.
     pub evaluations: Option<u64>,
     pub time_limit: Option<Duration>,
     pub workers: usize,
     pub seed: u64,
 }
 
-impl Task<'_> {
-    /// Every method starts by sampling from this, so equal seeds give equal first populations.
-    pub fn random(&self) -> Random {
+impl Setup<'_> {
+    /// All algorithms sample from this first, so equal seeds give equal first populations.
+    pub(super) fn random(&self) -> Random {
         Random::seed_from_u64(self.seed)
     }
 
-    /// How many candidates a sequential method proposes at once. More keep more workers busy, but
-    /// none of them learns from the others' results.
-    pub fn batch(&self, parameters: &mut Options) -> Result<usize, OptionError> {
+    /// How many trials a sequential algorithm gives at once. More keep more workers busy, but none
+    /// of them profits from the results of the others.
+    pub(super) fn batch(&self, parameters: &mut Options) -> Result<usize, OptionError> {
         Ok(parameters.number("batch", 1, 10_000)?.unwrap_or(match self.evaluations {
             Some(..10_000) => 8,
             Some(_) => 16,
@@ -53,275 +106,110 @@ impl Task<'_> {
     }
 }
 
-/// What a method is told at each step. All else that it knows is its own state.
-#[derive(Clone, Copy)]
-pub(super) struct Situation<'a> {
+/// The state of the search, as an algorithm sees it at each step.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Context<'a> {
     pub variables: &'a [Variable],
-    /// As in [`Task`].
-    pub instance: Option<&'a (dyn Any + Send + Sync)>,
-    /// The share of the budget that is spent.
+    pub neighbourhoods: Option<&'a dyn Neighbourhoods>,
+    /// The share of the budget that is spent, from 0 to 1.
     pub progress: f64,
-    /// For annealing, in place of the moves that suit any variables.
-    pub neighbourhood: Option<&'a dyn Neighbourhood>,
+    pub elapsed: Duration,
+    /// Trials are numbered from 0, so this is also the number of trials so far.
+    pub next_id: u64,
+    /// The trials whose results are still to be told, not counting the one being told.
+    pub pending: usize,
+    pub evaluations_left: usize,
+    pub best: Option<(&'a Solution, &'a Outcome)>,
+    /// If this is set, the algorithm may answer with subsearches for this many threads.
+    pub threads: Option<usize>,
 }
 
-/// Moves that know what a model's variables mean.
-pub(super) trait Neighbourhood: Sync {
-    /// The shares of worse neighbours to accept at first and at last.
-    fn acceptances(&self) -> [f64; 2];
-
-    fn step(&self, values: &mut [Value], random: &mut Random);
-}
-
-impl<'a> Situation<'a> {
+impl<'a> Context<'a> {
     pub fn new(variables: &'a [Variable], progress: f64) -> Self {
-        Self { variables, instance: None, progress, neighbourhood: None }
+        Self { variables, progress, ..Self::default() }
     }
 
-    /// They may be today's plan, which a result should not be worse than.
-    pub fn defaults(&self) -> Solution {
+    /// The variables' defaults. They may be today's plan, which a result should not be worse than.
+    pub(super) fn start(&self) -> Solution {
         Solution::new(self.variables.iter().map(|variable| variable.default.clone()))
     }
 }
 
-/// A built-in [`Optimizer`]. Its fields are a checkpoint's content, so those of a release must stay
-/// readable.
-pub(super) trait Method {
-    fn summary(&self) -> String;
+/// The scenarios that a stochastic model meets. Scores under different conditions do not compare.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Conditions {
+    ExpectedValues,
+    /// With n replications for each solution, block b has the replications from b * n on.
+    Samples(u64),
+}
 
-    /// A whole generation, whatever is left of the budget, so that a longer run can go on from here.
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution>;
-
-    fn observe(&mut self, situation: Situation<'_>, candidates: Vec<Candidate>);
-
-    fn favourites(&self, _variables: &[Variable]) -> Vec<Solution> {
-        Vec::new()
-    }
-
-    /// The solutions that it goes on from, and how many it has room for.
-    fn population(&self) -> (Vec<&Candidate>, usize) {
-        (Vec::new(), 0)
-    }
-
-    /// Replaces them between two proposals, and keeps what else it has learnt.
-    fn go_on_from(&mut self, _population: Vec<Candidate>) {}
-
-    /// As in [`Optimizer`].
-    fn conditions(&self) -> Conditions {
-        Conditions::default()
-    }
-
-    /// As in [`Optimizer`].
-    fn ranks_by_sum(&self) -> bool {
-        false
-    }
-
-    /// Whether it paces itself by the budget, and so takes another course under another.
-    fn follows_budget(&self) -> bool {
-        false
+impl Default for Conditions {
+    fn default() -> Self {
+        Self::Samples(0)
     }
 }
 
-macro_rules! catalog {
-    ($($name:literal => $method:ident,)*) => {
-        const NAMES: &[&str] = &[$($name),*];
-
-        #[derive(Serialize, Deserialize)]
-        enum State {
-            $(#[serde(rename = $name)] $method(Box<$method>),)*
-        }
-
-        impl State {
-            fn new(name: &str, task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-                match name {
-                    $($name => Ok(Self::$method(Box::new($method::new(task, parameters)?))),)*
-                    benders::NAME => Err(benders::not_applicable()),
-                    _ => Err(OptionError(format!(
-                        "{} is not an algorithm; choose from {}",
-                        excerpt(name),
-                        algorithm_names()
-                    ))),
-                }
-            }
-
-            fn named(&self) -> (&'static str, &dyn Method) {
-                match self {
-                    $(Self::$method(method) => ($name, &**method),)*
-                }
-            }
-
-            fn method_mut(&mut self) -> &mut dyn Method {
-                match self {
-                    $(Self::$method(method) => &mut **method,)*
-                }
-            }
-        }
-    };
+/// What a decomposition has proved.
+#[derive(Clone)]
+pub(crate) struct Proof {
+    /// Whether the gap is within the one that was asked for.
+    pub is_closed: bool,
+    /// The bound covers schedules with at most this many lots for a job.
+    pub lot_limit: usize,
+    /// In those schedules, every lot is at least this share of its job.
+    pub smallest_share: f64,
+    pub master: MasterStatistics,
 }
 
-catalog! {
-    "ga" => Ga,
-    "es" => Es,
-    "nsga2" => Nsga2,
-    "annealing" => Annealing,
-    "portfolio" => Portfolio,
-    "random" => RandomSearch,
-    "two-stage" => TwoStage,
-    "gvns" => Gvns,
+#[derive(Clone, Serialize)]
+pub(crate) struct MasterStatistics {
+    pub solver: &'static str,
+    pub rounds: u64,
+    pub cuts: usize,
+    /// Why the solver failed, if it did.
+    pub failure: Option<String>,
 }
 
-pub(crate) fn algorithm_names() -> String {
-    format!("auto, {}, {}", NAMES.join(", "), benders::NAME)
-}
+/// Collects results for an algorithm that works a generation at a time.
+pub(super) struct Generation<T = Candidate>(Vec<(u64, T)>);
 
-/// One of the built-in optimizers, from [`Driver::algorithm`](super::Driver::algorithm). It is
-/// displayed as a sentence that says how it is set up and, for `auto`, why.
-pub struct Algorithm {
-    state: State,
-    variables: Vec<Variable>,
-    instance: Option<Arc<dyn Any + Send + Sync>>,
-    progress: f64,
-    reason: Option<String>,
-}
-
-impl Algorithm {
-    pub(super) fn new(
-        name: &str,
-        task: &Task<'_>,
-        mut parameters: Options,
-    ) -> Result<Self, OptionError> {
-        let (name, reason) = match name {
-            "auto" => choose(task, &parameters),
-            name => (name, None),
-        };
-        let state = State::new(name, task, &mut parameters)?;
-        parameters.finish(name)?;
-        let (variables, instance) = (task.description.variables.clone(), task.instance.clone());
-        Ok(Self { state, variables, instance, progress: 0.0, reason })
-    }
-
-    /// The method that runs. For `auto`, the one that it chose.
-    pub fn name(&self) -> &'static str {
-        self.state.named().0
-    }
-
-    /// For a search with no [`Driver`](super::Driver), on a model that [`go_on_from`](Self::go_on_from)
-    /// will describe.
-    pub(crate) fn undriven(
-        name: &str,
-        parameters: Options,
-        seed: u64,
-    ) -> Result<Self, OptionError> {
-        let fingerprint = Fingerprint::builder(name, 0).finish();
-        let description = &Description::new(name, fingerprint, Vec::new(), Vec::new());
-        let task = Task {
-            description,
-            instance: None,
-            is_noisy: false,
-            evaluations: None,
-            time_limit: None,
-            workers: 1,
-            seed,
-        };
-        Self::new(name, &task, parameters)
-    }
-
-    /// The solutions that it goes on from, and how many it has room for.
-    pub(crate) fn population(&self) -> (Vec<&Candidate>, usize) {
-        self.state.named().1.population()
-    }
-
-    /// Carries `ga` or `annealing` over to a changed model, with a population that is scored on it.
-    pub(crate) fn go_on_from(&mut self, variables: Vec<Variable>, population: Vec<Candidate>) {
-        self.variables = variables;
-        self.state.method_mut().go_on_from(population);
-    }
-
-    pub(super) fn follows_budget(&self) -> bool {
-        self.state.named().1.follows_budget()
-    }
-
-    /// Takes up the state that [`Optimizer::saved`] gave.
-    pub(super) fn restore(&mut self, saved: &[u8]) -> Option<()> {
-        self.state = ciborium::from_reader(saved).ok()?;
-        Some(())
+impl<T> Default for Generation<T> {
+    fn default() -> Self {
+        Self(Vec::new())
     }
 }
 
-/// `auto`'s method, and the reason for it. The model is a black box: only its variables count, and
-/// its noise and the budget, from which each method sets itself up.
-fn choose(task: &Task<'_>, parameters: &Options) -> (&'static str, Option<String>) {
-    let Description { variables, objectives, .. } = task.description;
-    let numeric = variables.iter().filter(|variable| Scale::of(&variable.domain).is_some());
-    let numbers: usize = numeric.map(Variable::size).sum();
-    let others = variables.iter().map(Variable::size).sum::<usize>() - numbers;
-    let entries = match (numbers, others) {
-        _ if variables.iter().all(Variable::is_permutation) => format!("an order of {others}"),
-        (0, _) => counted(others, "discrete choice"),
-        (_, 0) => counted(numbers, "number"),
-        _ => format!("{} and {}", counted(numbers, "number"), counted(others, "discrete choice")),
-    };
-    let noise = if task.is_noisy { "with" } else { "without" };
-    let (name, reason) = if objectives.len() > 1 {
-        ("nsga2", format!("{} objectives", objectives.len()))
-    } else if breeding::PARAMETERS.iter().any(|key| parameters.has(key)) {
-        ("ga", "the parameters given".to_owned())
-    } else {
-        (
-            if numbers > 0 || task.is_noisy { "portfolio" } else { "annealing" },
-            format!("{entries} {noise} noise"),
-        )
-    };
-    (name, Some(reason))
-}
-
-impl fmt::Display for Algorithm {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, method) = self.state.named();
-        write!(f, "{name} ({})", method.summary())?;
-        self.reason.iter().try_for_each(|reason| write!(f, ", which auto chose for {reason}"))
+impl<T> Generation<T> {
+    /// Returns all results in the order of their ids, once no more are pending.
+    pub fn add(&mut self, context: &Context<'_>, id: u64, result: T) -> Option<Vec<T>> {
+        self.0.push((id, result));
+        (context.pending == 0).then(|| {
+            self.0.sort_unstable_by_key(|&(id, _)| id);
+            self.0.drain(..).map(|(_, result)| result).collect()
+        })
     }
 }
 
-impl Optimizer for Algorithm {
-    fn propose(&mut self, _: usize) -> Vec<Solution> {
-        let situation = Situation::new(&self.variables, self.progress);
-        self.state
-            .method_mut()
-            .propose(Situation { instance: self.instance.as_deref(), ..situation })
+/// An algorithm that derives serde's traits gets checkpoints, in which its fields stand under its
+/// name. The fields of a release must therefore stay readable.
+pub(crate) trait Checkpointed {
+    fn save(&self, _name: &str) -> Option<Vec<u8>> {
+        None
     }
 
-    fn observe(&mut self, candidates: Vec<Candidate>) {
-        let situation = Situation::new(&self.variables, self.progress);
-        self.state.method_mut().observe(situation, candidates);
+    fn restore(&mut self, _name: &str, _saved: &[u8]) -> Option<()> {
+        None
     }
+}
 
-    fn set_progress(&mut self, progress: f64) {
-        self.progress = progress;
-    }
-
-    fn favourites(&self) -> Vec<Solution> {
-        self.state.named().1.favourites(&self.variables)
-    }
-
-    fn conditions(&self) -> Conditions {
-        self.state.named().1.conditions()
-    }
-
-    fn ranks_by_sum(&self) -> bool {
-        self.state.named().1.ranks_by_sum()
-    }
-
-    fn saved(&self) -> Option<Vec<u8>> {
+impl<T: Serialize + DeserializeOwned> Checkpointed for T {
+    fn save(&self, name: &str) -> Option<Vec<u8>> {
         let mut bytes = Vec::new();
-        ciborium::into_writer(&self.state, &mut bytes).ok().map(|()| bytes)
+        ciborium::into_writer(&BTreeMap::from([(name, self)]), &mut bytes).ok().map(|()| bytes)
     }
 
-    fn lanes(&mut self, limit: usize, threads: usize) -> Vec<Box<dyn Optimizer + '_>> {
-        let situation = Situation::new(&self.variables, self.progress);
-        match &mut self.state {
-            State::Annealing(annealing) => annealing.lanes(situation, limit, threads),
-            _ => Vec::new(),
-        }
+    fn restore(&mut self, name: &str, saved: &[u8]) -> Option<()> {
+        *self = ciborium::from_reader::<BTreeMap<String, T>, _>(saved).ok()?.remove(name)?;
+        Some(())
     }
 }

@@ -3,9 +3,9 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use super::Candidate;
 use super::operators::{self, Crossover, Mutation};
-use super::{Candidate, Random};
-use crate::model::{OptionError, Options, Solution, Value, Variable};
+use crate::model::{OptionError, Options, Random, Solution, Value, Variable};
 
 /// Given to `auto`, one of these asks for a genetic algorithm.
 pub(super) const PARAMETERS: [&str; 6] =

@@ -5,10 +5,10 @@ use std::iter::zip;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::{Method, Situation, Task};
+use super::algorithm::Generation;
 use super::operators::{self, Crossover, Jump, Scale, normal};
-use super::{Candidate, Random};
-use crate::model::{OptionError, Options, Solution, Value, Variable};
+use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
+use crate::model::{OptionError, Options, Outcome, Random, Solution, Value, Variable, another};
 
 /// The limits of a number's step, as shares of its range.
 const MAX_STEP: f64 = 0.5;
@@ -30,6 +30,8 @@ pub(super) struct Es {
     /// Those of the children that await their results.
     proposed: Vec<Steps>,
     random: Random,
+    #[serde(skip)]
+    generation: Generation,
 }
 
 /// How far an individual mutates. It is inherited and mutated too, so that good steps spread.
@@ -42,7 +44,7 @@ struct Steps {
 }
 
 impl Es {
-    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+    pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
         let parent_count = parameters.number("parents", 1, 10_000)?;
         let child_count = parameters.number("children", 1, 10_000)?;
         let parent_count = parent_count.unwrap_or((child_count.unwrap_or(32) / 5).max(1));
@@ -67,7 +69,8 @@ impl Es {
             first_step: parameters.number("sigma", MIN_STEP, MAX_STEP)?.unwrap_or(0.1),
             parents: Vec::new(),
             proposed: Vec::new(),
-            random: task.random(),
+            generation: Generation::default(),
+            random: setup.random(),
         })
     }
 
@@ -77,13 +80,44 @@ impl Es {
         let (parent, steps) = &self.parents[first];
         let (mut values, mut steps) = (parent.solution.values().to_vec(), steps.clone());
         if let Some(crossover) = self.recombination {
-            let second = operators::another(first, self.parents.len(), &mut self.random);
+            let second = another(first, self.parents.len(), &mut self.random);
             let (other, other_steps) = &self.parents[second];
             crossover.apply(variables, &mut values, other.solution.values(), &mut self.random);
             zip(&mut steps.numbers, &other_steps.numbers).for_each(|(a, b)| *a = (*a + b) / 2.0);
             steps.changes = (steps.changes + other_steps.changes) / 2.0;
         }
         (values, steps)
+    }
+
+    pub fn propose(&mut self, &Context { variables, .. }: &Context<'_>) -> Vec<Solution> {
+        let numeric = variables.iter().filter(|variable| Scale::of(&variable.domain).is_some());
+        let first_steps = Steps {
+            numbers: vec![self.first_step; numeric.map(Variable::size).sum()],
+            changes: 2.0,
+        };
+        let count = self.child_count;
+        let child = |_| {
+            if self.parents.is_empty() {
+                return (operators::sample(variables, &mut self.random), first_steps.clone());
+            }
+            let (mut values, mut steps) = self.recombine(variables);
+            steps.mutate(variables, &mut values, &mut self.random);
+            (Solution::new(values), steps)
+        };
+        let (children, steps) = (0..count).map(child).unzip();
+        self.proposed = steps;
+        children
+    }
+
+    pub fn observe(&mut self, children: Vec<Candidate>) {
+        let children = zip(children, self.proposed.drain(..));
+        let mut pool: Vec<_> = children.filter(|(child, _)| child.has_score()).collect();
+        if self.is_plus || pool.is_empty() {
+            pool.append(&mut self.parents);
+        }
+        pool.sort_by(|a, b| a.0.ranking(&b.0));
+        pool.truncate(self.parent_count);
+        self.parents = pool;
     }
 }
 
@@ -125,41 +159,19 @@ impl Steps {
     }
 }
 
-impl Method for Es {
-    fn summary(&self) -> String {
+impl SearchAlgorithm for Es {
+    fn summary(&self, _: &Context<'_>) -> String {
         let selection = if self.is_plus { "plus" } else { "comma" };
         format!("{selection} selection of {} from {} children", self.parent_count, self.child_count)
     }
 
-    fn propose(&mut self, Situation { variables, .. }: Situation<'_>) -> Vec<Solution> {
-        let numeric = variables.iter().filter(|variable| Scale::of(&variable.domain).is_some());
-        let first_steps = Steps {
-            numbers: vec![self.first_step; numeric.map(Variable::size).sum()],
-            changes: 2.0,
-        };
-        let count = self.child_count;
-        let child = |_| {
-            if self.parents.is_empty() {
-                return (operators::sample(variables, &mut self.random), first_steps.clone());
-            }
-            let (mut values, mut steps) = self.recombine(variables);
-            steps.mutate(variables, &mut values, &mut self.random);
-            (Solution::new(values), steps)
-        };
-        let (children, steps) = (0..count).map(child).unzip();
-        self.proposed = steps;
-        children
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
+        Ask::Trials(self.propose(context))
     }
 
-    fn observe(&mut self, _: Situation<'_>, children: Vec<Candidate>) {
-        let children = zip(children, self.proposed.drain(..));
-        let mut pool: Vec<_> = children.filter(|(child, _)| child.has_score()).collect();
-        if self.is_plus || pool.is_empty() {
-            pool.append(&mut self.parents);
-        }
-        pool.sort_by(|a, b| a.0.ranking(&b.0));
-        pool.truncate(self.parent_count);
-        self.parents = pool;
+    fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {
+        let Some(candidates) = self.generation.add(context, id, result) else { return };
+        self.observe(candidates);
     }
 
     fn favourites(&self, _: &[Variable]) -> Vec<Solution> {

@@ -5,11 +5,11 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::{Method, Situation, Task};
+use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
 use super::operators::{Crossover, Mutation};
-use super::{Candidate, Random};
-use crate::model::{OptionError, Options, Solution, counted};
+use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
+use crate::model::{OptionError, Options, Outcome, Random, Solution, counted};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Selection {
@@ -32,7 +32,7 @@ const PASIEKA_ENGELL: [(&str, &str); 7] = [
 ];
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Ga {
+pub(crate) struct Ga {
     breeding: Breeding,
     selection: Selection,
     elites: Option<usize>,
@@ -42,10 +42,16 @@ pub(super) struct Ga {
     /// The best first.
     population: Vec<Candidate>,
     random: Random,
+    #[serde(skip)]
+    generation: Generation,
 }
 
 impl Ga {
-    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+    pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        Self::with_parameters(parameters, setup.random())
+    }
+
+    pub fn with_parameters(parameters: &mut Options, random: Random) -> Result<Self, OptionError> {
         let preset = parameters.choice("preset", &[("pasieka-engell", PASIEKA_ENGELL)])?;
         preset.iter().for_each(|preset| parameters.add_defaults(preset));
         let usual = Breeding {
@@ -73,8 +79,8 @@ impl Ga {
             return Err(OptionError("`survivors=random` goes with `elites`".into()));
         }
         breeding.avoids_copies = elites.is_none();
-        let (population, random) = (Vec::new(), task.random());
-        Ok(Self { breeding, selection, elites, draws_survivors, population, random })
+        let (population, generation) = Default::default();
+        Ok(Self { breeding, selection, elites, draws_survivors, population, random, generation })
     }
 
     /// One that relies on crossover, which also averages luck out.
@@ -93,6 +99,7 @@ impl Ga {
             elites: None,
             draws_survivors: false,
             population: Vec::new(),
+            generation: Generation::default(),
             random,
         }
     }
@@ -106,15 +113,8 @@ impl Ga {
         self.population.push(candidate.clone());
         self.population = ranked(std::mem::take(&mut self.population), self.breeding.size);
     }
-}
 
-impl Method for Ga {
-    fn summary(&self) -> String {
-        let elites = self.elites.map(|count| format!(" with {}", counted(count, "elite")));
-        format!("a population of {}{}", self.breeding.size, elites.unwrap_or_default())
-    }
-
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+    pub fn propose(&mut self, context: &Context<'_>) -> Vec<Solution> {
         let count = self.population.len();
         let worst = self.population.last().map_or(0.0, Candidate::cost);
         let wheel = self.population.iter().enumerate().scan(0.0, |sum, (rank, member)| {
@@ -133,10 +133,10 @@ impl Method for Ga {
             }
             _ => random.random_range(0..count),
         };
-        self.breeding.generation(situation.variables, &self.population, &mut self.random, select)
+        self.breeding.generation(context.variables, &self.population, &mut self.random, select)
     }
 
-    fn observe(&mut self, _: Situation<'_>, mut pool: Vec<Candidate>) {
+    pub fn observe(&mut self, mut pool: Vec<Candidate>) {
         // Children come first and so win ties, which lets the population drift across plateaus.
         let parents = self.elites.filter(|_| !self.draws_survivors).unwrap_or(usize::MAX);
         pool.extend(self.population.drain(..).take(parents));
@@ -154,13 +154,29 @@ impl Method for Ga {
         self.population = pool;
     }
 
-    fn population(&self) -> (Vec<&Candidate>, usize) {
+    pub fn population(&self) -> (Vec<&Candidate>, usize) {
         (self.population.iter().collect(), self.breeding.size)
     }
 
-    fn go_on_from(&mut self, mut population: Vec<Candidate>) {
+    pub fn go_on_from(&mut self, mut population: Vec<Candidate>) {
         population.sort_by(Candidate::ranking);
         self.population = population;
+    }
+}
+
+impl SearchAlgorithm for Ga {
+    fn summary(&self, _: &Context<'_>) -> String {
+        let elites = self.elites.map(|count| format!(" with {}", counted(count, "elite")));
+        format!("a population of {}{}", self.breeding.size, elites.unwrap_or_default())
+    }
+
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
+        Ask::Trials(self.propose(context))
+    }
+
+    fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {
+        let Some(candidates) = self.generation.add(context, id, result) else { return };
+        self.observe(candidates);
     }
 }
 
@@ -168,8 +184,10 @@ impl Method for Ga {
 mod tests {
     use std::collections::BTreeSet;
 
-    use crate::model::{Domain, Options, Solution, Value, Variable};
-    use crate::optimizers::{Algorithm, Candidate, Optimizer};
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::model::{Domain, Value, Variable};
 
     /// Solutions that cost what they are.
     fn candidates(numbers: impl Iterator<Item = i64>) -> Vec<Candidate> {
@@ -177,19 +195,20 @@ mod tests {
     }
 
     /// The paper's algorithm with no change to its children, on the even numbers below 64.
-    fn copying(seed: u64) -> Algorithm {
+    fn copying(seed: u64) -> Ga {
         let pairs = [("preset", "pasieka-engell"), ("crossover-rate", "0"), ("mutation-rate", "0")];
-        let parameters = Options::new(pairs.map(|(key, value)| (key.into(), value.into())));
-        let mut ga = Algorithm::undriven("ga", parameters, seed).unwrap();
-        let variable = Variable::new("x", Domain::Integer { min: 0, max: 63, step: 1 });
-        ga.go_on_from(vec![variable], candidates((0..64).step_by(2)));
+        let mut ga =
+            Ga::with_parameters(&mut Options::of(&pairs), Random::seed_from_u64(seed)).unwrap();
+        ga.go_on_from(candidates((0..64).step_by(2)));
         ga
     }
 
     #[test]
     fn parents_are_chosen_in_proportion_to_their_rank() {
         let mut ga = copying(1);
-        let children: Vec<Solution> = (0..1000).flat_map(|_| ga.propose(usize::MAX)).collect();
+        let variables = [Variable::new("x", Domain::Integer { min: 0, max: 63, step: 1 })];
+        let context = Context::new(&variables, 0.0);
+        let children: Vec<Solution> = (0..1000).flat_map(|_| ga.propose(&context)).collect();
         for (x, weight) in [(0, 32.0), (32, 16.0), (56, 4.0)] {
             let count = children.iter().filter(|child| child[0] == Value::Integer(x)).count();
             let expected: f64 = 32_000.0 * weight / 528.0;

@@ -4,12 +4,12 @@ use std::iter::zip;
 
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::{Method, Situation, Task};
+use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
 use super::operators::{Crossover, Mutation};
 use super::pareto::{covers, crowding_distances};
-use super::{Candidate, Random};
-use crate::model::{OptionError, Options, Solution};
+use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
+use crate::model::{OptionError, Options, Outcome, Random};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Nsga2 {
@@ -17,11 +17,13 @@ pub(super) struct Nsga2 {
     /// Front by front, and within a front the least crowded first.
     population: Vec<Candidate>,
     random: Random,
+    #[serde(skip)]
+    generation: Generation,
 }
 
-pub(super) fn usual_breeding(task: &Task<'_>) -> Breeding {
+pub(super) fn usual_breeding(setup: &Setup<'_>) -> Breeding {
     Breeding {
-        size: task.evaluations.map_or(100, |budget| (budget / 100).clamp(20, 100) as usize),
+        size: setup.evaluations.map_or(100, |budget| (budget / 100).clamp(20, 100) as usize),
         crossover: Crossover::SimulatedBinary,
         crossover_rate: 0.9,
         mutation: Mutation::MultiScale,
@@ -31,23 +33,30 @@ pub(super) fn usual_breeding(task: &Task<'_>) -> Breeding {
 }
 
 impl Nsga2 {
-    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let breeding = usual_breeding(task).with(parameters, 10_000)?;
-        Ok(Self { breeding, population: Vec::new(), random: task.random() })
+    pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let breeding = usual_breeding(setup).with(parameters, 10_000)?;
+        let (population, generation) = Default::default();
+        Ok(Self { breeding, population, random: setup.random(), generation })
     }
 }
 
-impl Method for Nsga2 {
-    fn summary(&self) -> String {
+impl SearchAlgorithm for Nsga2 {
+    fn summary(&self, _: &Context<'_>) -> String {
         format!("a population of {}", self.breeding.size)
     }
 
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
         let select = |random: &mut Random| tournament(self.population.len(), random);
-        self.breeding.generation(situation.variables, &self.population, &mut self.random, select)
+        Ask::Trials(self.breeding.generation(
+            context.variables,
+            &self.population,
+            &mut self.random,
+            select,
+        ))
     }
 
-    fn observe(&mut self, _: Situation<'_>, mut pool: Vec<Candidate>) {
+    fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {
+        let Some(mut pool) = self.generation.add(context, id, result) else { return };
         pool.append(&mut self.population);
         for front in fronts(ranked(pool, usize::MAX)) {
             let distances =
@@ -57,10 +66,6 @@ impl Method for Nsga2 {
             self.population.extend(front.into_iter().map(|(_, member)| member));
         }
         self.population.truncate(self.breeding.size);
-    }
-
-    fn follows_budget(&self) -> bool {
-        true
     }
 }
 
@@ -86,7 +91,7 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::*;
-    use crate::model::Value;
+    use crate::model::{Solution, Value};
 
     #[test]
     fn fronts_are_those_of_peeling_off_the_undominated() {

@@ -4,17 +4,17 @@ use std::cmp::Ordering;
 use std::iter::zip;
 
 /// Whether `a` is at least as good as `b` in every objective.
-pub(super) fn covers(a: &[f64], b: &[f64]) -> bool {
+pub(crate) fn covers(a: &[f64], b: &[f64]) -> bool {
     zip(a, b).all(|(a, b)| a <= b)
 }
 
-pub(super) fn by_sum(a: &[f64], b: &[f64]) -> Ordering {
+pub(crate) fn by_sum(a: &[f64], b: &[f64]) -> Ordering {
     a.iter().sum::<f64>().total_cmp(&b.iter().sum())
 }
 
 /// For each point, the size of the gap between its neighbours, added up over the objectives. It is
 /// infinite at either end of an objective.
-pub(super) fn crowding_distances(points: &[&[f64]]) -> Vec<f64> {
+pub(crate) fn crowding_distances(points: &[&[f64]]) -> Vec<f64> {
     let mut distances = vec![0.0; points.len()];
     let mut order: Vec<usize> = (0..points.len()).collect();
     #[expect(clippy::needless_range_loop, reason = "it indexes each point, not `points`")]
@@ -35,7 +35,7 @@ pub(super) fn crowding_distances(points: &[&[f64]]) -> Vec<f64> {
 }
 
 /// Removes the most crowded, one by one, until `limit` are left. The first always stays.
-pub(super) fn thin<T>(members: &mut Vec<T>, limit: usize, costs: impl Fn(&T) -> &[f64]) {
+pub(crate) fn thin<T>(members: &mut Vec<T>, limit: usize, costs: impl Fn(&T) -> &[f64]) {
     while members.len() > limit.max(1) {
         let distances = crowding_distances(&members.iter().map(&costs).collect::<Vec<_>>());
         let crowded = (1..members.len()).min_by(|&a, &b| distances[a].total_cmp(&distances[b]));

@@ -2,9 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::{Method, Situation, Task};
-use super::{Candidate, Random, operators};
-use crate::model::{OptionError, Options, Solution};
+use super::{Ask, Candidate, Context, SearchAlgorithm, Setup, operators};
+use crate::model::{OptionError, Options, Outcome, Random};
 
 const BATCH_SIZE: usize = 256;
 
@@ -14,19 +13,20 @@ pub(super) struct RandomSearch {
 }
 
 impl RandomSearch {
-    pub fn new(task: &Task<'_>, _: &mut Options) -> Result<Self, OptionError> {
-        Ok(Self { random: task.random() })
+    pub fn new(setup: &Setup<'_>, _: &mut Options) -> Result<Self, OptionError> {
+        Ok(Self { random: setup.random() })
     }
 }
 
-impl Method for RandomSearch {
-    fn summary(&self) -> String {
+impl SearchAlgorithm for RandomSearch {
+    fn summary(&self, _: &Context<'_>) -> String {
         "uniform samples".into()
     }
 
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
-        (0..BATCH_SIZE).map(|_| operators::sample(situation.variables, &mut self.random)).collect()
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
+        let sample = |_| operators::sample(context.variables, &mut self.random);
+        Ask::Trials((0..BATCH_SIZE).map(sample).collect())
     }
 
-    fn observe(&mut self, _: Situation<'_>, _: Vec<Candidate>) {}
+    fn tell(&mut self, _: &Context<'_>, _: u64, _: Candidate, _: Option<&Outcome>) {}
 }

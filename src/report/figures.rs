@@ -6,7 +6,7 @@ use super::numbers::{margin_of, with_decimals};
 use super::{Figure, Line, Plot, Section, Spread, estimate, readable};
 use crate::evaluation::Score;
 use crate::model::{Description, Direction, Outcome, Solution, Trace, family_of};
-use crate::optimizers::Found;
+use crate::search::Found;
 
 const MAX_HEADLINE_OBJECTIVES: usize = 6;
 /// Of several objectives, so many are charted against each other.

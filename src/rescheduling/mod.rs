@@ -1,25 +1,24 @@
 //! Keeps a plant's schedule up to date while it is carried out (Pasieka and Engell, 2025).
 //!
 //! A [`PlantState`] holds what has happened. The [`RemainingProblem`] is what is left to schedule, and a
-//! [`Search`] improves the [`Plan`] for it. [`live`] drives them from a production system's
+//! [`ContinuousSearch`] improves the [`Plan`] for it. [`live`] drives them from a production system's
 //! reports, and [`replay`] from a simulated clock.
 
 mod carry_over;
+mod comparison;
 mod event;
 mod event_file;
 pub(crate) mod live;
-mod outlook;
 mod plant_state;
+mod remaining;
 mod repair;
 pub(crate) mod replay;
 mod search;
 
 pub(crate) use carry_over::CarryOver;
-pub(crate) use event::EventKind as Happening; // ALIAS
+pub(crate) use comparison::{Comparison, ComparisonSpec, load_plant};
 pub(crate) use event::{Event, EventKind, Refusal, Target};
 pub(crate) use event_file::read_events;
-pub(crate) use outlook::RemainingProblem as Outlook; // ALIAS
-pub(crate) use outlook::{Plan, RemainingProblem};
-pub(crate) use plant_state::PlantState as Floor; // ALIAS
 pub(crate) use plant_state::{Cause, PlantState, Progress, Timetable, Tracking};
-pub(crate) use search::{Search, Strategy};
+pub(crate) use remaining::{Plan, RemainingProblem};
+pub(crate) use search::{ContinuousSearch, Strategy};

@@ -30,19 +30,19 @@ impl RemainingProblem {
 
     /// Keeps an old plan's units and sequence, and shifts its times to what is possible now. Orders
     /// that are not in the plan are left out, unless they have started.
-    pub fn carry_on(&self, visits: &[Visit]) -> Plan {
+    pub fn right_shift(&self, visits: &[Visit]) -> Plan {
         let mut sequence = self.sequence_of(visits);
-        let mut started = self.newcomers(&sequence);
+        let mut started = self.missing_jobs(&sequence);
         started.retain(|&job| self.is_started[job as usize]);
         sequence.splice(0..0, started);
         self.plan(&sequence, self.units_of(visits))
     }
 
-    /// Like [`Self::carry_on`], but new orders go before all that have not started.
-    pub fn squeeze_in(&self, visits: &[Visit]) -> Plan {
+    /// Like [`Self::right_shift`], but new orders go before all that have not started.
+    pub fn right_shift_with_new_orders(&self, visits: &[Visit]) -> Plan {
         let mut sequence = self.sequence_of(visits);
         let next = sequence.iter().take_while(|&&job| self.is_started[job as usize]).count();
-        sequence.splice(next..next, self.newcomers(&sequence));
+        sequence.splice(next..next, self.missing_jobs(&sequence));
         self.plan(&sequence, self.units_of(visits))
     }
 
@@ -67,10 +67,10 @@ impl RemainingProblem {
         mut sequence: Vec<i64>,
         pinned: impl Fn(usize, usize) -> Option<usize>,
     ) -> Plan {
-        let newcomers = self.newcomers(&sequence);
+        let missing_jobs = self.missing_jobs(&sequence);
         let places =
-            (MAX_OPERATIONS / (4 * newcomers.len() * self.operations()).max(1)).min(MAX_PLACES);
-        for job in newcomers {
+            (MAX_OPERATIONS / (4 * missing_jobs.len() * self.operations()).max(1)).min(MAX_PLACES);
+        for job in missing_jobs {
             let (last, mut best) = (sequence.len(), None);
             let step = (last + 1).div_ceil(places.max(1));
             for place in (0..=last).rev().step_by(step).filter(|_| places > 1) {

@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use super::{Event, Plan, PlantState, Refusal, RemainingProblem, Search, Strategy, Tracking};
+use super::{
+    ContinuousSearch, Event, Plan, PlantState, Refusal, RemainingProblem, Strategy, Tracking,
+};
 use crate::kernel::in_parallel;
 use crate::model::{Trace, replication_seed};
 use crate::simulators::plant::{Goal, Plant, Ticks, hours, ticks};
 
-pub(crate) type Course = Replay; // ALIAS
-pub(crate) type Pacing = Timing; // ALIAS
 /// The length of the paper's shift.
 pub(crate) const SHIFT_HOURS: f64 = 8.0;
 pub(crate) const DEFAULT_EVALUATIONS: u64 = 2_000_000;
@@ -139,8 +139,8 @@ impl Shift {
         let mut replay = self.begin();
         let shift_right = |replay: &mut Replay| {
             baseline.iter().for_each(|it| replay.state.adopt_orders(&it.state));
-            let plan =
-                RemainingProblem::new(&replay.state, self.goal).squeeze_in(&replay.plan.visits);
+            let plan = RemainingProblem::new(&replay.state, self.goal)
+                .right_shift_with_new_orders(&replay.plan.visits);
             self.issue(replay, plan);
         };
         shift_right(&mut replay);
@@ -160,12 +160,13 @@ impl Shift {
     pub fn with_rescheduling(&self, strategy: &Strategy, timing: Timing, seed: u64) -> Replay {
         let remaining = |state: &PlantState| Arc::new(RemainingProblem::new(state, self.goal));
         let mut replay = self.begin();
-        let mut search = Search::new(strategy, seed, remaining(&replay.state), replay.plan.clone());
+        let mut search =
+            ContinuousSearch::new(strategy, seed, remaining(&replay.state), replay.plan.clone());
         let mut response_time = None;
         loop {
             let (is_disturbed, now) = (self.apply_due_events(&mut replay), replay.state.now);
             if is_disturbed {
-                replay.plan = remaining(&replay.state).carry_on(&replay.plan.visits);
+                replay.plan = remaining(&replay.state).right_shift(&replay.plan.visits);
                 response_time.get_or_insert(now + timing.response);
             }
             let next_event = self.next_time(&replay);
@@ -207,7 +208,7 @@ impl Shift {
         let remaining = Arc::new(RemainingProblem::new(&state, self.goal));
         let seeds = (0..tries).map(|number| replication_seed(!seed, number));
         let tries = in_parallel(seeds.collect(), workers, |seed| {
-            let initial = Search::once(&Strategy::BEST, seed, remaining.clone(), half);
+            let initial = ContinuousSearch::once(&Strategy::BEST, seed, remaining.clone(), half);
             let foreseen =
                 Self { state: state.clone(), goal: self.goal, initial, events: events.clone() };
             foreseen.with_rescheduling(&Strategy::BEST, Timing::usual(timing.length, half), seed)

@@ -8,10 +8,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use super::carry_over::Source;
-use super::outlook::Rank;
-use super::{CarryOver, Outlook, Plan};
+use super::remaining::Rank;
+use super::{CarryOver, Plan, RemainingProblem};
 use crate::model::{Domain, OptionError, Options, Solution, Value, Variable, excerpt};
-use crate::optimizers::{Algorithm, Candidate, Optimizer};
+use crate::optimizers::{Candidate, Context, LocalSearch};
 
 /// Annealing goes in rounds of cooling. After a disturbance they have this many evaluations, and then
 /// twice as many each time.
@@ -60,14 +60,11 @@ impl Strategy {
         if self.genetic.is_some() { "ga" } else { "auto" }
     }
 
-    fn algorithm(&self, seed: u64) -> Result<Algorithm, OptionError> {
-        let (name, default) = match self.genetic {
-            Some(_) => ("ga", ("preset", "pasieka-engell")),
-            None => ("annealing", ("batch", "1")),
-        };
-        let mut parameters = Options::new(self.genetic.clone().unwrap_or_default());
-        parameters.add_defaults(&[default]);
-        Algorithm::undriven(name, parameters, seed)
+    fn algorithm(&self, seed: u64) -> Result<LocalSearch, OptionError> {
+        let Some(parameters) = &self.genetic else { return Ok(LocalSearch::annealing(seed)) };
+        let mut parameters = Options::new(parameters.clone());
+        parameters.add_defaults(&[("preset", "pasieka-engell")]);
+        LocalSearch::ga(parameters, seed)
     }
 }
 
@@ -96,11 +93,13 @@ impl Round {
     }
 }
 
-pub(crate) struct Search {
+pub(crate) struct ContinuousSearch {
     strategy: Strategy,
-    algorithm: Algorithm,
+    algorithm: LocalSearch,
+    /// The one variable: the sequence of the open orders.
+    variables: Vec<Variable>,
     random: Xoshiro256PlusPlus,
-    outlook: Arc<Outlook>,
+    problem: Arc<RemainingProblem>,
     best: Plan,
     /// A sequence that beats `best`, and has not been made a plan yet.
     find: Option<(Rank, Solution)>,
@@ -110,15 +109,16 @@ pub(crate) struct Search {
     pub evaluations: u64,
 }
 
-impl Search {
+impl ContinuousSearch {
     /// Annealing starts from the plan, and the genetic algorithm from random sequences beside it.
-    pub fn new(strategy: &Strategy, seed: u64, outlook: Arc<Outlook>, plan: Plan) -> Self {
+    pub fn new(strategy: &Strategy, seed: u64, problem: Arc<RemainingProblem>, plan: Plan) -> Self {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut search = Self {
             algorithm: strategy.algorithm(random.random()).expect("a strategy is checked"),
+            variables: Vec::new(),
             strategy: strategy.clone(),
             random,
-            outlook,
+            problem,
             best: plan,
             find: None,
             round: Round::FIRST,
@@ -132,22 +132,27 @@ impl Search {
     }
 
     /// The best plan that one long search finds, with no update to hurry it.
-    pub fn once(strategy: &Strategy, seed: u64, outlook: Arc<Outlook>, evaluations: u64) -> Plan {
-        let start = outlook.in_sequence([]);
-        let mut search = Self::new(strategy, seed, outlook, start);
+    pub fn once(
+        strategy: &Strategy,
+        seed: u64,
+        problem: Arc<RemainingProblem>,
+        evaluations: u64,
+    ) -> Plan {
+        let start = problem.in_sequence([]);
+        let mut search = Self::new(strategy, seed, problem, start);
         search.round.length = evaluations;
         search.run(evaluations as f64);
         search.best().clone()
     }
 
-    /// Goes on with another outlook, for which `plan` is the best that is known.
-    pub fn update(&mut self, outlook: Arc<Outlook>, plan: Plan, is_disturbed: bool) {
+    /// Goes on with another problem, for which `plan` is the best that is known.
+    pub fn update(&mut self, problem: Arc<RemainingProblem>, plan: Plan, is_disturbed: bool) {
         let (members, size) = self.algorithm.population();
         let mut members: Vec<Vec<usize>> =
             members.iter().map(|member| self.orders_of(member.solution())).collect();
         members.reverse();
         let best = self.best_orders();
-        (self.outlook, self.best, self.find) = (outlook, plan, None);
+        (self.problem, self.best, self.find) = (problem, plan, None);
         self.round.saw_update = true;
         if is_disturbed && self.reheat(Round::FIRST) {
             // A round begins at the best, which the repair has just fitted to the disturbance.
@@ -164,7 +169,7 @@ impl Search {
 
     /// With fewer than two open orders, there is no sequence to choose.
     pub fn has_choice(&self) -> bool {
-        self.outlook.orders.len() > 1
+        self.problem.orders.len() > 1
     }
 
     pub fn run(&mut self, evaluations: f64) {
@@ -175,8 +180,8 @@ impl Search {
                 self.populate(vec![best]);
                 continue;
             }
-            self.algorithm.set_progress(self.round.progress());
-            let solutions = self.algorithm.propose(usize::MAX);
+            let solutions =
+                self.algorithm.propose(&Context::new(&self.variables, self.round.progress()));
             let candidates = solutions.into_iter().map(|solution| self.score(solution)).collect();
             self.algorithm.observe(candidates);
         }
@@ -184,7 +189,7 @@ impl Search {
 
     pub fn best(&mut self) -> &Plan {
         if let Some((_, solution)) = self.find.take() {
-            self.best = self.outlook.plan(solution[0].integers(), |_, _| None);
+            self.best = self.problem.plan(solution[0].integers(), |_, _| None);
         }
         &self.best
     }
@@ -207,38 +212,40 @@ impl Search {
     }
 
     fn orders_of(&self, solution: &Solution) -> Vec<usize> {
-        solution[0].integers().iter().map(|&job| self.outlook.orders[job as usize]).collect()
+        solution[0].integers().iter().map(|&job| self.problem.orders[job as usize]).collect()
     }
 
     /// Each member loses the orders that are no longer open, and gets the others at random places.
     fn populate(&mut self, members: Vec<Vec<usize>>) {
         let mut member = |orders: Vec<usize>| {
-            let mut sequence = self.outlook.jobs_of(orders);
-            let mut newcomers = self.outlook.newcomers(&sequence);
+            let mut sequence = self.problem.jobs_of(orders);
+            let mut missing_jobs = self.problem.missing_jobs(&sequence);
             if sequence.is_empty() {
-                newcomers.shuffle(&mut self.random);
-                sequence = std::mem::take(&mut newcomers);
+                missing_jobs.shuffle(&mut self.random);
+                sequence = std::mem::take(&mut missing_jobs);
             }
-            for job in newcomers {
+            for job in missing_jobs {
                 sequence.insert(self.random.random_range(0..=sequence.len()), job);
             }
             self.score(Solution::new([Value::Integers(sequence)]))
         };
         let population = members.into_iter().map(&mut member).collect();
         let sequence =
-            Variable::new("sequence", Domain::Permutation { size: self.outlook.orders.len() });
-        self.algorithm.go_on_from(vec![sequence], population);
+            Variable::new("sequence", Domain::Permutation { size: self.problem.orders.len() });
+        self.variables = vec![sequence];
+        self.algorithm.go_on_from(population);
     }
 
     fn score(&mut self, solution: Solution) -> Candidate {
-        let rating = self.outlook.rate(solution[0].integers());
+        let rating = self.problem.rate(solution[0].integers());
         if rating.rank < self.find.as_ref().map_or(self.best.rank, |&(rank, _)| rank) {
             self.find = Some((rating.rank, solution.clone()));
         }
         self.evaluations += 1;
         self.round.made += 1;
         self.credit -= 1.0;
-        let cost = if self.strategy.genetic.is_some() { rating.objective } else { rating.guide };
+        let cost =
+            if self.strategy.genetic.is_some() { rating.objective } else { rating.search_cost };
         Candidate::new(solution, &[cost])
     }
 }

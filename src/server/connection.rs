@@ -17,7 +17,7 @@ use tokio_util::task::AbortOnDropHandle;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use super::scorer::{BoundRequest, Replies, Scorer};
-use crate::evaluation::{Caller, Pace, with_thread_to_spare};
+use crate::evaluation::{BatchHint, Caller, with_thread_to_spare};
 use crate::protocol::framing::{FrameBuffer, preview};
 use crate::protocol::solution_message::take_message;
 
@@ -112,15 +112,15 @@ impl<'a, W: Write + Send> Connection<'a, W> {
                 Some(Err(failure)) => ready.close = Some(failure),
                 None => waiting.push(request),
             }
-            if ready.close.is_some() || waiting.len() >= self.pace().chunk {
+            if ready.close.is_some() || waiting.len() >= self.batch_hint().chunk {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    fn pace(&self) -> Pace {
-        self.scorer.model.evaluator.pace(MAX_BATCH)
+    fn batch_hint(&self) -> BatchHint {
+        self.scorer.model.evaluator.batch_hint(MAX_BATCH)
     }
 
     /// Replies now, or passes the batch to the second thread. `false` if that thread has failed.
@@ -145,7 +145,7 @@ impl<'a, W: Write + Send> Connection<'a, W> {
         let backlog = match backlog {
             Some(backlog) => backlog,
             None => {
-                let (sender, receiver) = sync_channel(self.pace().window);
+                let (sender, receiver) = sync_channel(self.batch_hint().window);
                 std::thread::Builder::new()
                     .spawn_scoped(scope, move || self.send_pending(receiver))
                     .map_err(|error| {

@@ -112,7 +112,7 @@ async fn add_clusters(registry: &mut Registry, server: &ServerState) -> u64 {
     let queues = join_all(each.map(|(cluster, jobs)| async move {
         let backlog = timeout(BACKLOG_TIMEOUT, cluster.broker.backlog(&jobs.fingerprint)).await;
         let backlog = backlog.ok().flatten().unwrap_or_default();
-        (cluster.roster.capacity(&jobs.fingerprint), backlog, jobs)
+        (cluster.membership.capacity(&jobs.fingerprint), backlog, jobs)
     }))
     .await;
     if queues.is_empty() {

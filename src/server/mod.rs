@@ -33,7 +33,6 @@ pub(crate) use settings::{Deployment, ExpectedModels, Protection};
 pub use settings::{ServerError, ServerSettings};
 use state::ServerState;
 pub(crate) use tcp::TcpPort;
-pub(crate) use {ExpectedModels as Expected, ModelTable as Reception, TcpPort as Port}; // ALIAS
 
 use crate::evaluation::Engine;
 
@@ -94,7 +93,7 @@ impl Server {
         Self { http: Some(listener), ..self }
     }
 
-    pub(crate) fn reception(&self) -> ModelTable {
+    pub(crate) fn model_table(&self) -> ModelTable {
         ModelTable(self.state.clone())
     }
 

@@ -68,7 +68,7 @@ impl Scorer {
         frames: &mut Vec<u8>,
     ) -> Option<Result<(), Failure>> {
         let request = Request::new(bound.solution.as_ref().ok()?.clone(), Settings::default());
-        let result = self.model.evaluator.evaluate_now(&request)?;
+        let result = self.model.evaluator.fast_path()?.evaluate_now(&request)?;
         Some(self.write_reply(bound.solution_id, result, frames))
     }
 

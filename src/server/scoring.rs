@@ -14,7 +14,7 @@ impl ServerState {
     ) -> Result<Score, Failure> {
         let request =
             solution.as_ref().ok().map(|solution| Request::new(solution.clone(), settings));
-        match request.and_then(|request| model.evaluator.evaluate_now(&request)) {
+        match request.and_then(|request| model.evaluator.fast_path()?.evaluate_now(&request)) {
             Some(result) => {
                 caller.count(1);
                 result.inspect_err(|failure| self.log(model, failure))

@@ -91,3 +91,5 @@ pub enum ServerError {
     #[error(transparent)]
     Io(#[from] io::Error),
 }
+
+crate::model::classify_error!(ServerError: ServerError::Invalid(_));

@@ -136,7 +136,7 @@ impl ServerState {
     /// Returns the numbers of all workers and of busy ones, in this process and on its clusters.
     pub fn load(&self) -> (usize, usize) {
         let here = (self.engine.workers(), self.engine.status().busy_workers);
-        let clusters = self.deployment.clusters.iter().map(|cluster| cluster.roster.load());
+        let clusters = self.deployment.clusters.iter().map(|cluster| cluster.membership.load());
         let loads = clusters.chain((!self.deployment.simulates_nothing).then_some(here));
         loads.fold((0, 0), |sum, load| (sum.0 + load.0, sum.1 + load.1))
     }

@@ -1,11 +1,8 @@
 //! The `objectives` option, which every kind has.
 
-use std::any::Any;
-use std::sync::Arc;
-
 use crate::model::{
-    Description, Direction, Failure, Fingerprint, Model, Objective, OptionError, Outcome, Run,
-    Solution, excerpt, family_of,
+    Capabilities, Description, Direction, Failure, Fingerprint, Model, Objective, OptionError,
+    Outcome, Run, Solution, excerpt, family_of,
 };
 
 /// Before a figure's name, it asks for the standard deviation across replications.
@@ -134,7 +131,7 @@ impl Model for Chosen {
         Some(each_run.flat_map(|figures| order.apply(figures)).collect())
     }
 
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        self.model.instance()
+    fn capabilities(&self) -> Capabilities {
+        self.model.capabilities()
     }
 }

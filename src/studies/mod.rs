@@ -1,16 +1,12 @@
-//! The papers' experiments.
+//! The experiments of the five papers.
 
-pub(crate) mod bakery;
-pub(crate) mod benders;
-pub(crate) mod mrp_kanban;
-pub(crate) mod rescheduling;
-pub(crate) mod two_stage;
+mod bakery;
+mod benders;
+mod catalog;
+mod frame;
+mod mrp_kanban;
+mod rescheduling;
+mod two_stage;
 
-/// What a paper found, beside what we find.
-#[derive(serde::Serialize)]
-pub(crate) struct Finding {
-    pub subject: String,
-    pub paper: &'static str,
-    pub ours: String,
-    pub verdict: &'static str,
-}
+pub(crate) use catalog::{Study, study_names};
+pub(crate) use frame::{Finding, StudySpec};

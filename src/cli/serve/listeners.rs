@@ -4,11 +4,10 @@ use std::collections::HashMap;
 use std::io::ErrorKind;
 use std::net::TcpListener;
 
-use crate::cli::address::Address;
-use crate::cli::config::{Text, flag_or};
-use crate::cli::models::Spec;
-use crate::cli::{CliError, Config};
+use crate::config::{Address, Config};
+use crate::model::Error;
 use crate::protocol::{DEFAULT_GRPC_PORT, DEFAULT_HTTP_PORT, DEFAULT_TCP_PORT};
+use crate::registry::ModelSpec;
 
 #[derive(clap::Args)]
 pub(super) struct AddressArguments {
@@ -65,23 +64,23 @@ impl Listeners {
     pub fn bind(
         flags: &AddressArguments,
         config: &Config,
-        specs: &[Spec<'_>],
+        specs: &[ModelSpec],
         serves_examples: bool,
-    ) -> Result<Self, CliError> {
+    ) -> Result<Self, Error> {
         // HeuristicLab may start many children with one configuration, and they cannot share a port.
-        let chosen = |flag: &Option<Address>, configured: &Option<Text<Address>>| match flags.stdio
-        {
+        let chosen = |flag: &Option<Address>, configured: &Option<Address>| match flags.stdio {
             true => flag.clone().or(Some(Address::OFF)),
-            false => flag_or(flag.clone(), configured),
+            false => flag.clone().or(configured.clone()),
         };
         let [tcp, grpc, http] = [
             chosen(&flags.tcp, &config.server.tcp),
             chosen(&flags.grpc, &config.server.grpc),
             chosen(&flags.http, &config.server.http),
         ];
-        let own_address = |spec: &Spec<'_>| {
-            let configured = spec.configured.filter(|_| flags.tcp.is_none() && !flags.stdio);
-            configured.and_then(|model| flag_or(None, &model.tcp))
+        let own_address = |spec: &ModelSpec| {
+            let configured =
+                spec.configured.as_ref().filter(|_| flags.tcp.is_none() && !flags.stdio);
+            configured.and_then(|model| model.tcp.clone())
         };
         let own: Vec<Option<Address>> = specs.iter().map(own_address).collect();
 
@@ -97,7 +96,7 @@ impl Listeners {
                     tracing::warn!("{error}. Going on without it");
                     Ok(None)
                 }
-                bound => bound.map(Some).map_err(CliError::failed),
+                bound => bound.map(Some).map_err(Error::failed),
             },
         };
         let complete = |address: &Option<Address>, port| {
@@ -106,10 +105,9 @@ impl Listeners {
 
         let first = complete(&tcp, DEFAULT_TCP_PORT);
         let addresses = count_up(&first, &own)?;
-        let configured = config
-            .models
-            .keys()
-            .filter_map(|name| Some((name.clone(), own_address(&Spec::announced(name, config))?)));
+        let configured = config.models.keys().filter_map(|name| {
+            Some((name.clone(), own_address(&ModelSpec::announced(name, config))?))
+        });
         let for_model = |(index, address): (usize, Address)| {
             let is_default =
                 (tcp.is_none() && own[index].is_none()) || (serves_examples && index > 0);
@@ -124,7 +122,7 @@ impl Listeners {
         if !flags.stdio
             && listeners.tcp.iter().chain([&listeners.grpc, &listeners.http]).all(Option::is_none)
         {
-            return Err(CliError::bad_input(
+            return Err(Error::bad_input(
                 "no client could connect: give an address with --tcp, --grpc or --http",
             ));
         }
@@ -133,7 +131,7 @@ impl Listeners {
 }
 
 /// Each model's address: its own, or the next port from `first` that no model has taken.
-fn count_up(first: &Address, own: &[Option<Address>]) -> Result<Vec<Address>, CliError> {
+fn count_up(first: &Address, own: &[Option<Address>]) -> Result<Vec<Address>, Error> {
     let start = first.port().unwrap_or(0);
     let is_free = |port: &u16| !own.iter().flatten().any(|address| address.port() == Some(*port));
     let mut ports = (start..=u16::MAX).filter(is_free);
@@ -144,7 +142,7 @@ fn count_up(first: &Address, own: &[Option<Address>]) -> Result<Vec<Address>, Cl
         }
         let port = ports
             .next()
-            .ok_or_else(|| CliError::bad_input("counting up from --tcp passes port 65535"))?;
+            .ok_or_else(|| Error::bad_input("counting up from --tcp passes port 65535"))?;
         Ok(address.with_port(port))
     };
     own.iter().map(address).collect()

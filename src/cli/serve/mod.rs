@@ -1,4 +1,4 @@
-mod arrivals;
+mod announced;
 mod banner;
 mod listeners;
 
@@ -7,25 +7,24 @@ use std::sync::Arc;
 
 use tokio::sync::oneshot;
 
-use arrivals::Arrivals;
+use announced::{AnnouncedModels, warn_of_default_penalty};
 use banner::{Banner, Row};
 use listeners::{AddressArguments, Listeners};
 
-use super::access::{Access, ClusterArguments};
-use super::address::local_address;
-use super::config::{Penalty, Reply, Size, flag_or};
-use super::models::{ModelsArguments, Spec, is_users_own, with_distinct_names};
-use super::protection::{Networks, ProtectionArguments};
-use super::session::EngineArguments;
+use super::access::ClusterArguments;
+use super::context::Context;
+use super::engine::EngineArguments;
+use super::models::ModelsArguments;
+use super::protection::ProtectionArguments;
 use super::signals::{DrainArguments, StopSignals};
-use super::{CliError, Config, Context};
 use crate::cluster::{BrokerUrl, Cluster};
+use crate::config::{Config, Networks, Penalty, Reply, Size, local_address};
 use crate::evaluation::{Engine, EngineSettings};
-use crate::external::{DEFAULT_PENALTY, RemoteUrl, Running};
-use crate::model::{Description, Objective};
+use crate::external::RunningProgram;
+use crate::model::Error;
+use crate::registry::{Access, LoadedModel, ModelSpec, with_distinct_names};
 use crate::rescheduling::live::Scheduler;
-use crate::server::{Deployment, Expected, Protection, Server, ServerSettings};
-use crate::simulators::plant;
+use crate::server::{Deployment, ExpectedModels, Protection, Server, ServerSettings};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -65,20 +64,20 @@ pub(super) struct Arguments {
 /// A server with its ports open.
 struct Started {
     server: Server,
-    arrivals: Option<Arrivals>,
-    programs: Vec<Option<Running>>,
+    announced: Option<AnnouncedModels>,
+    programs: Vec<Option<RunningProgram>>,
 }
 
-pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), CliError> {
-    let mut signals = StopSignals::catch().map_err(CliError::failed)?;
+pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), Error> {
+    let mut signals = StopSignals::catch().map_err(Error::failed)?;
     let Some(started) = signals.unless_stopped(start(context, &arguments)).await else {
         return Ok(());
     };
-    let Started { server, mut arrivals, programs: _programs } = started?;
+    let Started { server, mut announced, programs: _programs } = started?;
 
-    let welcome = async { Some(arrivals.as_mut()?.follow().await) };
+    let follow_workers = async { Some(announced.as_mut()?.follow().await) };
     let (shut_down, shutdown) = oneshot::channel();
-    let impatience = async {
+    let second_signal = async {
         signals.next().await;
         tracing::info!("finishing the accepted requests; a second signal stops at once");
         _ = shut_down.send(());
@@ -86,63 +85,62 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), C
     };
     tokio::select! {
         result = server.run(async { _ = shutdown.await }) => Ok(result?),
-        () = impatience => Err(CliError::failed("stopped before all accepted requests were answered")),
-        Some(never) = welcome => match never {},
+        () = second_signal => Err(Error::failed("stopped before all accepted requests were answered")),
+        Some(never) = follow_workers => match never {},
     }
 }
 
-async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliError> {
+async fn start(context: &Context, arguments: &Arguments) -> Result<Started, Error> {
     let (config, models, is_stdio) =
         (&context.config, &arguments.models, arguments.addresses.stdio);
-    let broker = flag_or(arguments.cluster.clone(), &config.cluster.url);
+    let broker = arguments.cluster.clone().or(config.cluster.url.clone());
     let serves_examples = broker.is_none() && models.mean_examples(config);
     let mut specs =
         if broker.is_some() { cluster_specs(models, config)? } else { models.specs(config)? };
     if is_stdio && serves_examples {
         specs.truncate(1);
     } else if is_stdio && (specs.len() > 1 || specs[0].name.is_empty()) {
-        return Err(CliError::bad_input("--stdio carries one model; name it"));
+        return Err(Error::bad_input("--stdio carries one model; name it"));
     }
     let protection = protection(arguments, config)?;
     let engine_settings = engine_settings(arguments, config, broker.is_some());
-    let mut access = Access::of_server(config, &arguments.access);
+    let mut access = Access::of_server(arguments.access.clone().over(config));
     access.queue_size = engine_settings.queue_size;
 
     // Standard input is read at once, so its model cannot come later.
-    let is_expected = |spec: &Spec<'_>| broker.is_some() && spec.is_remote() && !is_stdio;
-    let urls: Vec<RemoteUrl> = broker.iter().cloned().map(Into::into).collect();
+    let is_expected = |spec: &ModelSpec| broker.is_some() && spec.is_remote() && !is_stdio;
     let mut loaded = Vec::new();
-    for spec in specs.iter().filter(|spec| !is_expected(spec)) {
-        loaded.push(spec.open(&models.options, &models.program.words, &urls, &access).await?);
+    for spec in specs.iter_mut().filter(|spec| !is_expected(spec)) {
+        spec.remotes = broker.iter().cloned().map(Into::into).collect();
+        loaded.push(spec.load(&access).await?);
     }
-    let plants = loaded
-        .iter()
-        .filter_map(|model| Some((model.remotes.name.clone(), plant::behind(model.built_in()?)?)));
-    let plants = plants.collect();
+    let plant =
+        |model: &LoadedModel| Some((model.remotes.name.clone(), model.built_in()?.plant()?));
+    let plants = loaded.iter().filter_map(plant).collect();
     let mut engine = Engine::new(&engine_settings)?;
     let mut settings = server_settings(arguments, config, &specs);
-    settings.default_model = serves_examples.then(|| specs[0].name.into());
+    settings.default_model = serves_examples.then(|| specs[0].name.clone());
     let (mut rows, mut programs) = (Vec::new(), Vec::new());
     for mut model in loaded {
         model.remotes.is_served = true;
         let name = model.remotes.name.clone();
-        let started = model.start(&mut engine, engine_settings.workers).await?;
+        let started = model.start_in(&mut engine, engine_settings.workers).await?;
         let description = started.evaluator.description();
         if !settings.penalties.contains_key(&name) {
             warn_of_default_penalty(&name, description);
         }
         rows.push(Row { name, summary: description.summary.clone(), tcp: None });
-        programs.push(started.running);
+        programs.push(started.program);
     }
     let cluster: Option<Arc<Cluster>> = match &broker {
         Some(url) if specs.iter().any(is_expected) => Some(access.clusters()?.at(url).await?),
         _ => None,
     };
-    let expected = cluster.as_ref().map(|cluster| Expected {
+    let expected = cluster.as_ref().map(|cluster| ExpectedModels {
         names: specs
             .iter()
             .filter(|spec| is_expected(spec) && !spec.name.is_empty())
-            .map(|spec| spec.name.into())
+            .map(|spec| spec.name.clone())
             .collect(),
         wait: cluster.settings.wait,
         penalty: arguments.penalty.clone().map(|penalty| penalty.0),
@@ -169,11 +167,12 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliE
             .try_fold(server, |server, listener| server.tcp(&row.name, listener))?;
     }
     let further = models.texts.is_empty().then_some(further);
-    let mut arrivals = cluster.map(|cluster| Arrivals::new(cluster, server.reception(), further));
-    if let Some(arrivals) = &mut arrivals {
-        late.into_iter().try_for_each(|(spec, listener)| arrivals.expect(spec.name, listener))?;
-        arrivals.admit().await.into_iter().try_for_each(|admitted| admitted.map(drop))?;
-        rows.extend(arrivals.rows());
+    let mut announced =
+        cluster.map(|cluster| AnnouncedModels::new(cluster, server.model_table(), further));
+    if let Some(announced) = &mut announced {
+        late.into_iter().try_for_each(|(spec, listener)| announced.expect(&spec.name, listener))?;
+        announced.add_new().await.into_iter().try_for_each(|added| added.map(drop))?;
+        rows.extend(announced.rows());
     }
 
     let banner =
@@ -181,56 +180,43 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, CliE
     server = grpc.into_iter().fold(server, Server::grpc);
     server = http.into_iter().fold(server, Server::http);
     if is_stdio {
-        server = server.stdio(specs[0].name)?;
+        server = server.stdio(&specs[0].name)?;
         tracing::info!("serving on standard input and output: {}", banner.as_json());
     } else {
         context.print(&banner.as_json(), &banner.as_text())?;
     }
-    Ok(Started { server, arrivals, programs })
-}
-
-fn warn_of_default_penalty(name: &str, model: &Description) {
-    let is_default = |objective: &Objective| objective.penalty.abs() == DEFAULT_PENALTY;
-    if is_users_own(&model.kind) && model.objectives.iter().any(is_default) {
-        tracing::warn!(
-            "{name}: HeuristicLab will get the default penalty of {DEFAULT_PENALTY:e} for a failed simulation; \
-             give one near the problem's scale with --penalty"
-        );
-    }
+    Ok(Started { server, announced, programs })
 }
 
 /// A name that means nothing here is left to the workers. With no MODEL, the one spec has no name.
-fn cluster_specs<'a>(
-    models: &'a ModelsArguments,
-    config: &'a Config,
-) -> Result<Vec<Spec<'a>>, CliError> {
-    let spec = |text: &'a String| {
+fn cluster_specs(models: &ModelsArguments, config: &Config) -> Result<Vec<ModelSpec>, Error> {
+    let spec = |text: &String| {
         let has_kind = config.models.get(text).is_some_and(|model| model.kind.is_some());
-        match Spec::find(text, config) {
+        match ModelSpec::find(text, config) {
             Err(_) if !has_kind && !text.is_empty() && !text.contains(':') => {
-                Ok(Spec::announced(text, config))
+                Ok(ModelSpec::announced(text, config))
             }
-            spec => spec,
+            spec => spec.map(|spec| models.given.apply(spec)),
         }
     };
     let mut specs = with_distinct_names(models.texts.iter().map(spec).collect::<Result<_, _>>()?);
     if specs.is_empty() {
-        specs.push(Spec::remote(""));
+        specs.push(ModelSpec::announced("", &Config::default()));
     }
-    if specs.iter().any(Spec::is_remote)
-        && models.options.pairs.len() + models.program.words.len() > 0
+    if specs.iter().any(ModelSpec::is_remote)
+        && models.given.options.pairs.len() + models.given.program.len() > 0
     {
-        return Err(CliError::bad_input(
+        return Err(Error::bad_input(
             "a model that the workers announce has their options and their program; give those to `worker`",
         ));
     }
     Ok(specs)
 }
 
-fn protection(arguments: &Arguments, config: &Config) -> Result<Protection, CliError> {
+fn protection(arguments: &Arguments, config: &Config) -> Result<Protection, Error> {
     let mut lists = arguments.tcp_allow.clone();
     if lists.is_empty() {
-        lists.extend(flag_or(None, &config.server.tcp_allow));
+        lists.extend(config.server.tcp_allow.clone());
     }
     let allowed = lists.into_iter().flat_map(|list| list.0).collect();
     Ok(Protection { allowed, ..arguments.protection.load(config)? })
@@ -251,23 +237,27 @@ fn engine_settings(arguments: &Arguments, config: &Config, has_cluster: bool) ->
     settings
 }
 
-fn server_settings(arguments: &Arguments, config: &Config, specs: &[Spec<'_>]) -> ServerSettings {
+fn server_settings(arguments: &Arguments, config: &Config, specs: &[ModelSpec]) -> ServerSettings {
     let (configured, default) = (&config.server, arguments.protection.limits(config));
-    let penalty = |spec: &Spec<'_>| {
-        let configured = spec.configured.and_then(|model| model.penalty.clone());
-        Some((spec.name.to_owned(), flag_or(arguments.penalty.clone(), &configured)?.0))
+    let penalty = |spec: &ModelSpec| {
+        let configured = spec.configured.as_ref().and_then(|model| model.penalty.clone());
+        Some((spec.name.to_owned(), arguments.penalty.clone().or(configured)?.0))
     };
     let takes_any = specs.iter().any(|spec| spec.name.is_empty());
     let possible: Vec<_> = config
         .models
         .keys()
         .filter(|_| takes_any)
-        .map(|name| Spec::announced(name, config))
+        .map(|name| ModelSpec::announced(name, config))
         .collect();
     ServerSettings {
-        max_message_size: flag_or(arguments.max_message_size, &configured.max_message_size)
+        max_message_size: arguments
+            .max_message_size
+            .or(configured.max_message_size)
             .map_or(default.max_message_size, |size| size.0 as usize),
-        reply_form: flag_or(arguments.reply, &configured.reply)
+        reply_form: arguments
+            .reply
+            .or(configured.reply)
             .map_or(default.reply_form, |reply| reply.0),
         drain_timeout: arguments.drain.timeout(config),
         penalties: specs.iter().chain(&possible).filter_map(penalty).collect(),

@@ -18,7 +18,7 @@ use submission::Submission;
 use super::Cluster;
 use super::job::{self, is_handed_back};
 use super::metrics::RetryCause;
-use crate::evaluation::{Caller, Evaluations, Evaluator, Key, Pace, Request, Score};
+use crate::evaluation::{BatchHint, Caller, Evaluations, Evaluator, Key, Request, Score};
 use crate::model::{Description, Failure};
 use crate::protocol::v1::Offer;
 
@@ -40,7 +40,7 @@ impl Dispatcher {
 
     /// How many simulations the workers run at once.
     pub fn slots(&self) -> usize {
-        self.queue.cluster.roster.capacity(&self.queue.offer.fingerprint).slots
+        self.queue.cluster.membership.capacity(&self.queue.offer.fingerprint).slots
     }
 
     /// Packs the requests into jobs that fit the broker's message limit.
@@ -116,12 +116,13 @@ impl Evaluator for Dispatcher {
         Box::pin(self.dispatch(caller, batch))
     }
 
-    fn pace(&self, batch_size: usize) -> Pace {
+    fn batch_hint(&self, batch_size: usize) -> BatchHint {
         // A second job per slot waits in the queue, so that no slot idles between two.
         let window = 2 * self.slots().max(1);
         let ModelQueue { cost, description, .. } = &self.queue;
         let share = batch_size.div_ceil(window).max(cost.count_within(MIN_CHUNK_TIME));
-        let max = if description.steady_cost { job::MAX_ITEMS } else { Pace::MAX_UNSTEADY_CHUNK };
-        Pace::new(share.min(cost.count_within(CHUNK_TIME)).min(max), window)
+        let max =
+            if description.steady_cost { job::MAX_ITEMS } else { BatchHint::MAX_UNSTEADY_CHUNK };
+        BatchHint::new(share.min(cost.count_within(CHUNK_TIME)).min(max), window)
     }
 }

@@ -32,7 +32,7 @@ impl ModelQueue {
         let job_metrics =
             Arc::new(JobMetrics { name: name.into(), fingerprint, ..JobMetrics::default() });
         cluster.job_metrics.lock().push(job_metrics.clone());
-        cluster.roster.want(offer.clone());
+        cluster.membership.want(offer.clone());
         let outage_timer = OutageTimer::new(name, cluster.settings.wait);
         let (cost, mirror) = Default::default();
         Self { cluster, description, offer, job_metrics, outage_timer, cost, mirror }

@@ -139,14 +139,14 @@ impl<'a> Submission<'a> {
         let (mut due, mut pause) = (Instant::now(), FIRST_PAUSE);
         // If the broker was down, the batch has not been looked up in the buckets yet.
         let (mut has_looked, mut restored) = (broker.is_up(), broker.restored());
-        let (mut publish_error, mut changes) = (None, cluster.roster.changes());
+        let (mut publish_error, mut changes) = (None, cluster.membership.changes());
         loop {
             if !self.caller.confirm() {
                 return Err(Failure::abandoned());
             } else if std::mem::replace(&mut restored, broker.restored()) != restored {
                 (due, pause, has_looked) = (Instant::now(), FIRST_PAUSE, false);
             }
-            let capacity = cluster.roster.capacity(&offer.fingerprint);
+            let capacity = cluster.membership.capacity(&offer.fingerprint);
             let has_workers = capacity.workers > 0;
             if broker.is_up() && Instant::now() >= due {
                 if !has_looked && let Some(results) = self.look_up().await {
@@ -214,11 +214,12 @@ impl<'a> Submission<'a> {
     /// Fails once no broker or worker has been available for `--cluster-wait`.
     fn check_outage(&self, publish_error: Option<&str>) -> Result<(), Failure> {
         let ModelQueue { cluster, offer, outage_timer, .. } = self.queue;
-        let (url, capacity) = (&cluster.broker.url, cluster.roster.capacity(&offer.fingerprint));
+        let (url, capacity) =
+            (&cluster.broker.url, cluster.membership.capacity(&offer.fingerprint));
         let cause = match (capacity.slots, capacity.error) {
             _ if !cluster.broker.is_up() => format!("{url} cannot be reached"),
             (0, Some(error)) => error,
-            (0, None) => match cluster.roster.mismatch(offer) {
+            (0, None) => match cluster.membership.mismatch(offer) {
                 Some(other) => format!("no worker at {url} has this model, and {other}"),
                 None => format!("no worker at {url} has this model"),
             },

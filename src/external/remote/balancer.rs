@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use tokio::time::{Instant, sleep};
 
 use crate::evaluation::{
-    Caller, CostMeter, Evaluations, Evaluator, Pace, Request, Score, Settings, fail_all,
+    BatchHint, Caller, CostMeter, Evaluations, Evaluator, Request, Score, Settings, fail_all,
 };
 use crate::model::{Description, Failure, FailureKind};
 
@@ -283,10 +283,10 @@ impl Evaluator for Balancer {
         })
     }
 
-    fn pace(&self, batch_size: usize) -> Pace {
+    fn batch_hint(&self, batch_size: usize) -> BatchHint {
         let share = batch_size.div_ceil(self.members.len());
         let slots: usize = self.members.iter().map(|member| member.slots).sum();
-        Pace::new(share.min(self.cost.count_within(CHUNK_TIME)).min(MAX_CHUNK), 2 * slots)
+        BatchHint::new(share.min(self.cost.count_within(CHUNK_TIME)).min(MAX_CHUNK), 2 * slots)
     }
 }
 

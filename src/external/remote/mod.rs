@@ -45,7 +45,7 @@ pub(crate) struct Remotes {
     pub is_served: bool,
     pub access: RemoteAccess,
     /// What the fingerprint was made from, for a cluster to say how its workers differ.
-    pub origin: Vec<(String, String)>,
+    pub fingerprint_inputs: Vec<(String, String)>,
     /// The workers' offer, if the model is known only from them.
     pub announced: Option<Offer>,
 }
@@ -56,7 +56,7 @@ impl Remotes {
     }
 
     /// The first of the URLs' protocols that carries only objectives, and no seeds or fingerprints.
-    pub fn bare_scheme(&self) -> Option<Scheme> {
+    pub fn objectives_only_scheme(&self) -> Option<Scheme> {
         self.urls.iter().find(|url| !url.is_simeval()).map(|url| url.scheme)
     }
 
@@ -100,7 +100,10 @@ impl Remotes {
     ) -> Result<Dispatcher, RemoteError> {
         let (cluster, name) =
             (self.cluster(broker).await?, url.model.as_ref().unwrap_or(&self.name));
-        let offer = self.announced.clone().unwrap_or_else(|| Offer::new(name, model, &self.origin));
+        let offer = self
+            .announced
+            .clone()
+            .unwrap_or_else(|| Offer::new(name, model, &self.fingerprint_inputs));
         cluster.check(&offer)?;
         Ok(Dispatcher::new(cluster, &self.name, model.clone(), offer))
     }
@@ -111,7 +114,7 @@ impl Remotes {
         local: &Description,
     ) -> Result<(Description, Persistence), RemoteError> {
         let mut description = local.clone();
-        let Some(scheme) = self.bare_scheme() else {
+        let Some(scheme) = self.objectives_only_scheme() else {
             return Ok((description, Persistence::Stored));
         };
         if description.stochastic && self.have_simeval() {
@@ -179,7 +182,7 @@ impl Remotes {
         }
         let balancer = Balancer::new(description, members, self.access.wait);
         // An extra simulation is affordable only for the kind of model that promises a steady cost.
-        if self.bare_scheme().is_some()
+        if self.objectives_only_scheme().is_some()
             && self.urls.len() > 1
             && local.steady_cost
             && !local.stochastic

@@ -12,7 +12,7 @@ pub(super) fn find_values(
     hints: &Hints,
 ) -> Result<usize, InputError> {
     let (table, name, title) = (&layout.table, quantity.name, |column| layout.title(column));
-    let error = |cause: String| table.sheet.error_in_whole(cause);
+    let error = |cause: String| table.sheet.sheet_error(cause);
     let listed = |columns: &[usize]| {
         columns.iter().map(|&column| excerpt(&title(column))).collect::<Vec<_>>().join(", ")
     };

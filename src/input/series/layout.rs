@@ -63,7 +63,7 @@ fn first_of_body(rows: &[Row]) -> Option<usize> {
 impl<'a> Layout<'a> {
     pub fn find(sheet: &'a Sheet) -> Result<Self, InputError> {
         let first = first_of_body(sheet.rows()).ok_or_else(|| {
-            sheet.error_in_whole(
+            sheet.sheet_error(
                 "found no series: expected a header, and under it rows with a time such as \
                  2024-03-25 14:00 and a number",
             )
@@ -80,7 +80,7 @@ impl<'a> Layout<'a> {
             _ => (&above[first - 1], None),
         };
         let width = header.cells.len().max(body[0].cells.len());
-        check_limits(&[(width, MAX_COLUMNS, "columns")]).map_err(|it| sheet.error_in_whole(it))?;
+        check_limits(&[(width, MAX_COLUMNS, "columns")]).map_err(|it| sheet.sheet_error(it))?;
 
         let column = |of_end: bool, holds: fn(&Cell) -> bool| {
             let is_end =

@@ -94,10 +94,10 @@ fn read_times<'a>(layout: &Layout<'a>, hints: &Hints) -> Result<Vec<TimedRow<'a>
         hints.date_order.or(DateOrder::infer(all)).or(is_entsoe.then_some(DateOrder::DayFirst));
 
     let timed = |(&row, (start, end)): (&&'a Row, (WrittenTime, Option<WrittenTime>))| {
-        let clock = start.on_the_clock(order).map_err(|problem| error(row, &problem))?;
+        let clock = start.local_time(order).map_err(|problem| error(row, &problem))?;
         let stated_length = end.and_then(|end| {
             let (from, to) = start.offset.zip(end.offset).unwrap_or((Offset::UTC, Offset::UTC));
-            let length = seconds(end.on_the_clock(order).ok()?, to) - seconds(clock, from);
+            let length = seconds(end.local_time(order).ok()?, to) - seconds(clock, from);
             // Rounds up to five minutes, since some files end a row at 14:59 or 14:59:59.
             Some((length + 299) / 300 * 300)
         });

@@ -78,8 +78,8 @@ impl Grid {
             Data::Empty => return Ok(()),
             Data::Int(number) => Cell::Number(*number as f64),
             Data::Float(number) => Cell::Number(*number),
-            Data::DateTime(serial) => Cell::Clock(serial.as_f64().to_string()),
-            Data::DateTimeIso(text) | Data::DurationIso(text) => Cell::Clock(text.clone()),
+            Data::DateTime(serial) => Cell::DateTime(serial.as_f64().to_string()),
+            Data::DateTimeIso(text) | Data::DurationIso(text) => Cell::DateTime(text.clone()),
             other => Cell::text(&other.to_string()),
         };
         let cells = self.rows.entry(row).or_default();

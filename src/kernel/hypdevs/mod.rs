@@ -44,4 +44,3 @@ pub(crate) enum RunError {
     #[error("its equations have no finite solution")]
     Diverged,
 }
-pub(crate) type Stall = RunError; // ALIAS

@@ -1,18 +1,30 @@
 //! One walk from neighbour to neighbour.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::Climate;
-use super::moves::MoveRecord;
+use super::moves::{MoveRecord, Moves};
 use super::thermostat::Uphill;
-use crate::model::Solution;
-use crate::optimizers::algorithm::Situation;
-use crate::optimizers::{Candidate, Optimizer, Random, operators};
+use crate::model::{Random, RandomMoves, Solution, Variable};
+use crate::optimizers::{Candidate, Subsearch, operators};
 
 /// A neighbour that is this many temperatures worse has no chance worth computing.
 const HOPELESS: f64 = 20.0;
 const MAX_LEFTOVERS: usize = 4;
+
+/// What all chains share during an epoch.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Climate {
+    pub temperature: f64,
+    pub forgetting: f64,
+    pub moves: Moves,
+    #[serde(skip)]
+    pub model_moves: Option<Arc<dyn RandomMoves>>,
+    /// The number of neighbours that a chain tries in each round.
+    pub width: usize,
+}
 
 // Chains run on different threads, and must not share a cache line.
 #[repr(align(128))]
@@ -53,8 +65,7 @@ impl Chain {
     }
 
     /// Neighbours of the current solution, or samples while no solution has had a score.
-    pub fn propose(&mut self, situation: Situation<'_>, climate: &Climate) -> Vec<Solution> {
-        let Situation { variables, neighbourhood, .. } = situation;
+    pub fn propose(&mut self, variables: &[Variable], climate: &Climate) -> Vec<Solution> {
         self.proposed.clear();
         let neighbour = |_| {
             let Some(current) = &self.current else {
@@ -65,7 +76,7 @@ impl Chain {
                 self.proposed.push(None);
                 return leftover;
             }
-            current.solution.changed(|values| match neighbourhood {
+            current.solution.changed(|values| match &climate.model_moves {
                 None => {
                     self.proposed.push(climate.moves.apply(variables, values, &mut self.random))
                 }
@@ -133,15 +144,15 @@ impl Chain {
 }
 
 /// A chain by itself, for the rest of an epoch.
-pub(super) struct Lane<'a> {
+pub(super) struct ChainEpoch<'a> {
     pub chain: &'a mut Chain,
-    pub situation: Situation<'a>,
+    pub variables: &'a [Variable],
     pub climate: &'a Climate,
 }
 
-impl Optimizer for Lane<'_> {
-    fn propose(&mut self, _: usize) -> Vec<Solution> {
-        self.chain.propose(self.situation, self.climate)
+impl Subsearch for ChainEpoch<'_> {
+    fn propose(&mut self) -> Vec<Solution> {
+        self.chain.propose(self.variables, self.climate)
     }
 
     fn observe(&mut self, candidates: Vec<Candidate>) {

@@ -8,16 +8,19 @@ mod moves;
 mod thermostat;
 
 use std::mem::take;
+use std::sync::Arc;
 
-use chain::{Chain, Lane};
+use chain::{Chain, ChainEpoch, Climate};
 use moves::Moves;
 use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
 use thermostat::Uphill;
 
-use super::algorithm::{Method, Situation, Task};
-use super::{Candidate, Optimizer, Random};
-use crate::model::{Domain, OptionError, Options, Solution, Variable};
+use super::algorithm::Generation;
+use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
+use crate::model::{
+    Domain, OptionError, Options, Outcome, Random, RandomMoves, Solution, Variable,
+};
 
 const EPOCHS: f64 = 200.0;
 const MIN_EPOCH_EVALUATIONS: usize = 32;
@@ -29,7 +32,7 @@ const EVALUATIONS_PER_CHAIN: f64 = 500_000.0;
 const MAX_CHAINS: usize = 8;
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Annealing {
+pub(crate) struct Annealing {
     batch: usize,
     /// Without a budget in evaluations, the chains may follow the machine's threads.
     is_timed: bool,
@@ -39,24 +42,17 @@ pub(super) struct Annealing {
     /// The evaluations of all epochs that have begun.
     evaluations: u64,
     next_selection: f64,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Climate {
-    temperature: f64,
-    forgetting: f64,
-    moves: Moves,
-    /// The neighbours that a chain tries in each round.
-    width: usize,
+    #[serde(skip)]
+    generation: Generation,
 }
 
 impl Annealing {
-    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+    pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
         Ok(Self::with_batch(
-            task.batch(parameters)?,
-            task.evaluations.is_none(),
-            task.is_noisy,
-            task.random(),
+            setup.batch(parameters)?,
+            setup.evaluations.is_none(),
+            setup.is_noisy,
+            setup.random(),
         ))
     }
 
@@ -71,8 +67,10 @@ impl Annealing {
                 forgetting: 0.0,
                 moves: Moves::new(is_noisy),
                 width: batch,
+                model_moves: None,
             },
             evaluations: 0,
+            generation: Generation::default(),
             next_selection: 1.0 / SELECTIONS,
         }
     }
@@ -96,31 +94,16 @@ impl Annealing {
         self.chains.iter_mut().for_each(|chain| chain.current = Some(candidate.clone()));
     }
 
-    pub fn lanes<'a>(
-        &'a mut self,
-        situation: Situation<'a>,
-        limit: usize,
-        threads: usize,
-    ) -> Vec<Box<dyn Optimizer + 'a>> {
-        if self.evaluations == 0 {
-            return Vec::new();
-        }
-        self.begin_epoch(situation, Some(threads).filter(|_| self.is_timed));
-        let climate = &self.climate;
-        if self.chains.iter().map(|chain| chain.rounds_left * climate.width).sum::<usize>() > limit
-        {
-            return Vec::new();
-        }
-        self.chains
-            .iter_mut()
-            .map(|chain| Box::new(Lane { chain, situation, climate }) as _)
-            .collect()
+    /// Replaces the moves that suit any variables by those of the model.
+    pub fn with_moves(mut self, moves: Option<Arc<dyn RandomMoves>>) -> Self {
+        self.climate.model_moves = moves;
+        self
     }
 
     /// Does nothing while an epoch is under way.
     fn begin_epoch(
         &mut self,
-        Situation { variables, progress, neighbourhood, .. }: Situation<'_>,
+        &Context { variables, progress, .. }: &Context<'_>,
         threads: Option<usize>,
     ) {
         if !self.is_between_epochs() {
@@ -129,7 +112,9 @@ impl Annealing {
         // Under a time limit this is a forecast, and under a budget in evaluations it is that budget.
         let total = if progress > 0.0 { (self.evaluations as f64 / progress).round() } else { 0.0 };
         let usual = || thermostat::acceptances(total, neighbours(variables));
-        self.adjust_climate(progress, neighbourhood.map_or_else(usual, |it| it.acceptances()));
+        let acceptances =
+            self.climate.model_moves.as_ref().map_or_else(usual, |it| it.acceptances());
+        self.adjust_climate(progress, acceptances);
 
         let affordable = ((total / EVALUATIONS_PER_CHAIN) as usize).clamp(1, MAX_CHAINS);
         let count = threads.unwrap_or(1 << affordable.ilog2());
@@ -175,6 +160,33 @@ impl Annealing {
         }
         chains.iter_mut().for_each(|chain| chain.cost_sum = 0.0);
     }
+
+    pub fn propose(&mut self, context: &Context<'_>) -> Vec<Solution> {
+        let is_first = self.evaluations == 0;
+        self.begin_epoch(context, None);
+        let chains = self.chains.iter_mut();
+        let mut batch: Vec<Solution> =
+            chains.flat_map(|chain| chain.propose(context.variables, &self.climate)).collect();
+        if is_first {
+            batch[0] = context.start();
+        }
+        batch
+    }
+
+    pub fn observe(&mut self, candidates: Vec<Candidate>) {
+        let mut candidates = candidates.into_iter();
+        for chain in &mut self.chains {
+            chain.observe(&mut candidates, &self.climate);
+        }
+    }
+
+    pub fn population(&self) -> (Vec<&Candidate>, usize) {
+        (self.chains.iter().flat_map(|chain| &chain.current).collect(), self.chains.len())
+    }
+
+    pub fn go_on_from(&mut self, population: Vec<Candidate>) {
+        self.chains.iter_mut().zip(population).for_each(|(chain, start)| chain.jump_to(start));
+    }
 }
 
 /// Roughly how many neighbours a solution has.
@@ -192,43 +204,30 @@ fn neighbours(variables: &[Variable]) -> f64 {
         .max(1.0)
 }
 
-impl Method for Annealing {
-    fn summary(&self) -> String {
+impl SearchAlgorithm for Annealing {
+    fn summary(&self, _: &Context<'_>) -> String {
         format!("{} neighbours at a time, cooling over the budget", self.batch)
     }
 
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
-        let is_first = self.evaluations == 0;
-        self.begin_epoch(situation, None);
-        let chains = self.chains.iter_mut();
-        let mut batch: Vec<Solution> =
-            chains.flat_map(|chain| chain.propose(situation, &self.climate)).collect();
-        if is_first {
-            batch[0] = situation.defaults();
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
+        if let Some(threads) = context.threads.filter(|_| self.evaluations > 0) {
+            self.begin_epoch(context, Some(threads).filter(|_| self.is_timed));
+            let rounds: usize = self.chains.iter().map(|chain| chain.rounds_left).sum();
+            if rounds * self.climate.width <= context.evaluations_left {
+                let (variables, climate) = (context.variables, &self.climate);
+                let epoch = |chain| Box::new(ChainEpoch { chain, variables, climate }) as _;
+                return Ask::Subsearches(self.chains.iter_mut().map(epoch).collect());
+            }
         }
-        batch
+        Ask::Trials(self.propose(context))
     }
 
-    fn observe(&mut self, _: Situation<'_>, candidates: Vec<Candidate>) {
-        let mut candidates = candidates.into_iter();
-        for chain in &mut self.chains {
-            chain.observe(&mut candidates, &self.climate);
-        }
+    fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {
+        let Some(candidates) = self.generation.add(context, id, result) else { return };
+        self.observe(candidates);
     }
 
     fn favourites(&self, _: &[Variable]) -> Vec<Solution> {
         self.current().iter().map(|current| current.solution.clone()).collect()
-    }
-
-    fn population(&self) -> (Vec<&Candidate>, usize) {
-        (self.chains.iter().flat_map(|chain| &chain.current).collect(), self.chains.len())
-    }
-
-    fn go_on_from(&mut self, population: Vec<Candidate>) {
-        self.chains.iter_mut().zip(population).for_each(|(chain, start)| chain.jump_to(start));
-    }
-
-    fn follows_budget(&self) -> bool {
-        true
     }
 }

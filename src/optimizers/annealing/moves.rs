@@ -7,8 +7,8 @@ use std::ops::Range;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Domain, Value, Variable};
-use crate::optimizers::Random;
+use crate::model::Random;
+use crate::model::{Domain, Value, Variable, another};
 use crate::optimizers::operators::{self, Jump, Scale};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -146,7 +146,7 @@ fn rearrange(order: &mut [i64], position: usize, kind: Rearrangement, random: &m
         let start = random.random_range(0..size - distance);
         (start, start + distance)
     } else {
-        let other = operators::another(position, size, random);
+        let other = another(position, size, random);
         (position.min(other), position.max(other))
     };
     let (part, last) = (&mut order[start..=end], end - start);

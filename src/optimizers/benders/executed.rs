@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use crate::kernel::Ticks;
+use crate::model::shop::{Decisions, Plan, Shop};
 use crate::model::{Link, Reason, Solution, Trace};
-use crate::simulators::shop::{Decisions, Plan, Shop};
 
 /// An operation on a path, and what ties it to the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -4,13 +4,10 @@ use std::sync::Arc;
 
 use rand::SeedableRng;
 
-use super::moves::Moves;
-use crate::model::{Description, Outcome, Solution, Variable};
-use crate::optimizers::algorithm::{Method, Neighbourhood, Situation, Task};
+use crate::model::shop::{Shop, WORK_CENTRE};
+use crate::model::{Description, Outcome, Random, RandomMoves, Solution};
 use crate::optimizers::annealing::Annealing;
-use crate::optimizers::{Candidate, Optimizer, Random};
-use crate::simulators::formulation::WORK_CENTRE;
-use crate::simulators::shop::Shop;
+use crate::optimizers::{Ask, Candidate, Context, SearchAlgorithm, Setup, Subsearch};
 
 /// One pass takes this many evaluations times the lots squared, if the budget allows.
 const PASS_LENGTH: f64 = 1000.0;
@@ -52,10 +49,9 @@ impl Guide {
     }
 }
 
-pub(super) struct LocalSearch {
+pub(super) struct UpperBoundSearch {
     pub guide: Guide,
-    variables: Vec<Variable>,
-    moves: Option<Moves>,
+    moves: Option<Arc<dyn RandomMoves>>,
     batch: usize,
     is_timed: bool,
     random: Random,
@@ -68,16 +64,17 @@ pub(super) struct LocalSearch {
     idle_passes: u32,
 }
 
-impl LocalSearch {
-    pub fn new(shop: &Arc<Shop>, task: &Task<'_>, batch: usize) -> Self {
-        let (is_timed, mut random) = (task.evaluations.is_none(), task.random());
+impl UpperBoundSearch {
+    pub fn new(shop: &Shop, setup: &Setup<'_>, batch: usize) -> Self {
+        let (is_timed, mut random) = (setup.evaluations.is_none(), setup.random());
+        let moves = &setup.capabilities.random_moves;
         Self {
-            guide: Guide::new(task.description),
-            variables: task.description.variables.clone(),
-            moves: (!shop.has_one_order).then(|| Moves(shop.clone())),
+            guide: Guide::new(setup.description),
+            moves: moves.clone(),
             batch,
             is_timed,
-            annealing: Annealing::with_batch(batch, is_timed, false, Random::from_rng(&mut random)),
+            annealing: Annealing::with_batch(batch, is_timed, false, Random::from_rng(&mut random))
+                .with_moves(moves.clone()),
             random,
             pass_length: PASS_LENGTH * shop.lot_count().pow(2) as f64,
             began: (0.0, f64::INFINITY),
@@ -103,7 +100,8 @@ impl LocalSearch {
             self.idle_passes = if makespan < self.began.1 { 0 } else { self.idle_passes + 1 };
             (self.began, self.progress) = ((spent, makespan), 0.0);
             let random = Random::from_rng(&mut self.random);
-            self.annealing = Annealing::with_batch(self.batch, self.is_timed, false, random);
+            self.annealing = Annealing::with_batch(self.batch, self.is_timed, false, random)
+                .with_moves(self.moves.clone());
         }
         self.guide.weight = ((1.0 - self.progress) / FADING).clamp(LAST_WEIGHT, 1.0);
         if self.annealing.current().is_none() {
@@ -121,50 +119,40 @@ impl LocalSearch {
         self.annealing.go_on_from(whereabouts);
     }
 
-    fn parts(&mut self) -> (&mut Annealing, Situation<'_>) {
-        let neighbourhood = self.moves.as_ref().map(|moves| moves as &dyn Neighbourhood);
-        (
-            &mut self.annealing,
-            Situation { neighbourhood, ..Situation::new(&self.variables, self.progress) },
-        )
-    }
-
-    pub fn propose(&mut self) -> Vec<Solution> {
-        let (annealing, situation) = self.parts();
-        annealing.propose(situation)
-    }
-
-    /// Their costs are the guide's.
-    pub fn observe(&mut self, candidates: Vec<Candidate>) {
-        let (annealing, situation) = self.parts();
-        annealing.observe(situation, candidates);
-    }
-
-    pub fn lanes(&mut self, limit: usize, threads: usize) -> Vec<Box<dyn Optimizer + '_>> {
+    pub fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
         let guide = self.guide;
-        let (annealing, situation) = self.parts();
-        let lanes = annealing.lanes(situation, limit, threads).into_iter();
-        lanes.map(|lane| Box::new(GuidedLane { lane, guide, costs: Vec::new() }) as _).collect()
+        match self.annealing.ask(&Context { progress: self.progress, ..*context }) {
+            Ask::Subsearches(chains) => {
+                let guided = |chain| Box::new(Guided { chain, guide }) as _;
+                Ask::Subsearches(chains.into_iter().map(guided).collect())
+            }
+            trials => trials,
+        }
+    }
+
+    pub fn observe(&mut self, results: Vec<(Candidate, Option<Outcome>)>) {
+        let guided = |(candidate, outcome): (Candidate, Option<Outcome>)| {
+            Candidate::new(candidate.solution, &[self.guide.cost(outcome.as_ref())])
+        };
+        self.annealing.observe(results.into_iter().map(guided).collect());
     }
 }
 
-struct GuidedLane<'a> {
-    lane: Box<dyn Optimizer + 'a>,
+struct Guided<'a> {
+    chain: Box<dyn Subsearch + 'a>,
     guide: Guide,
-    costs: Vec<f64>,
 }
 
-impl Optimizer for GuidedLane<'_> {
-    fn propose(&mut self, limit: usize) -> Vec<Solution> {
-        self.lane.propose(limit)
+impl Subsearch for Guided<'_> {
+    fn propose(&mut self) -> Vec<Solution> {
+        self.chain.propose()
     }
 
-    fn inspect(&mut self, outcome: Option<&Outcome>) {
-        self.costs.push(self.guide.cost(outcome));
+    fn adjust_costs(&self, candidate: &mut Candidate, outcome: Option<&Outcome>) {
+        candidate.costs[0] = self.guide.cost(outcome);
     }
 
-    fn observe(&mut self, mut candidates: Vec<Candidate>) {
-        candidates.iter_mut().zip(self.costs.drain(..)).for_each(|(it, cost)| it.costs[0] = cost);
-        self.lane.observe(candidates);
+    fn observe(&mut self, candidates: Vec<Candidate>) {
+        self.chain.observe(candidates);
     }
 }

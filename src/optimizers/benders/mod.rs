@@ -2,11 +2,9 @@
 //! decisions and proves the lower bound. The simulation scores them, and its critical path gives cuts.
 //! A local search beside them finds the upper bound.
 
-mod bounds;
 mod executed;
 mod local;
 mod master;
-mod moves;
 mod rounds;
 mod solver;
 #[cfg(test)]
@@ -14,30 +12,22 @@ mod tests;
 
 use std::mem::take;
 use std::sync::Arc;
-use std::time::Instant;
 
-pub(crate) use bounds::{Bounds, History, Proof};
 use executed::Executed;
-use local::LocalSearch;
+use local::UpperBoundSearch;
 use master::{Cuts, MARGIN};
 use rounds::{Limits, Rounds};
 use solver::Solver;
 
-use super::algorithm::Task;
-use super::{Candidate, Optimizer, Report, Review};
+use super::algorithm::{Checkpointed, Generation, MasterStatistics};
+use super::{Ask, Candidate, Context, Proof, SearchAlgorithm, Setup};
 use crate::kernel::Ticks;
+use crate::model::shop::{Shop, share};
 use crate::model::{OptionError, Options, Outcome, Solution};
-use crate::simulators::shop::{Shop, share};
 
-pub(crate) const NAME: &str = "benders";
+const NAME: &str = "benders";
 /// Of the lots, each times the lines that can take it.
 const MAX_ASSIGNMENTS: usize = 50_000;
-
-pub(super) fn not_applicable() -> OptionError {
-    OptionError(format!(
-        "{NAME} is for `simeval optimize`, on a flowshop or a formulation whose instance is on this machine"
-    ))
-}
 
 /// Whose solution is being traced.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,15 +42,11 @@ pub(crate) struct Benders {
     cuts: Cuts,
     gap: f64,
     rounds: Rounds,
-    local: Option<LocalSearch>,
+    local: Option<UpperBoundSearch>,
     /// The best schedule that was traced.
     best: Option<Executed>,
-    history: History,
-    /// The share of the budget that is spent.
-    spent: f64,
     to_trace: Vec<(Origin, Solution)>,
-    /// The results of the open proposal.
-    outcomes: Vec<Option<Outcome>>,
+    generation: Generation<(Candidate, Option<Outcome>)>,
     /// Whether the local search has had an epoch since its chains were traced.
     has_walked: bool,
     /// Whether it has had one since the master's last round began.
@@ -69,11 +55,14 @@ pub(crate) struct Benders {
 }
 
 impl Benders {
-    pub(super) fn new(task: &Task<'_>, mut parameters: Options) -> Result<Self, OptionError> {
-        let shop = task.instance.clone().and_then(|instance| instance.downcast::<Shop>().ok());
-        let shop = shop.ok_or_else(not_applicable)?;
+    pub(super) fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let shop = setup.capabilities.relaxation.clone().ok_or_else(|| {
+            OptionError(format!(
+                "{NAME} needs a flowshop or a formulation whose instance is on this machine"
+            ))
+        })?;
         let assignments: usize = (0..shop.lines.len()).map(|line| shop.jobs_on(line).count()).sum();
-        if !task.description.objective_names().eq(["makespan"]) {
+        if !setup.description.objective_names().eq(["makespan"]) {
             return Err(OptionError(format!("{NAME} bounds the makespan, and no other objective")));
         } else if assignments * shop.lots_per_job > MAX_ASSIGNMENTS {
             return Err(OptionError(format!(
@@ -87,114 +76,85 @@ impl Benders {
         let gap = parameters.number("gap", 0.0, 1.0)?.unwrap_or(0.0);
         let stall = parameters.number("stall", 1, 1_000_000_000)?.unwrap_or(50);
         // Its walk accepts so much that most of a wider batch would be in vain.
-        parameters.add_defaults(if task.evaluations.is_some() { &[("batch", "4")] } else { &[] });
-        let (solver, batch) = (Solver::take(&mut parameters)?, task.batch(&mut parameters)?);
-        parameters.finish(NAME)?;
-        let limits =
-            Limits { time: task.time_limit, counts_evaluations: task.evaluations.is_some(), stall };
+        parameters.add_defaults(if setup.evaluations.is_some() { &[("batch", "4")] } else { &[] });
+        let (solver, batch) = (Solver::take(parameters)?, setup.batch(parameters)?);
+        let limits = Limits {
+            time: setup.time_limit,
+            counts_evaluations: setup.evaluations.is_some(),
+            stall,
+        };
         Ok(Self {
             cuts,
             gap,
             rounds: Rounds::new(master::new(shop.clone(), cuts), solver, limits),
             local: searches
                 .unwrap_or(cuts != Cuts::Paper)
-                .then(|| LocalSearch::new(&shop, task, batch)),
+                .then(|| UpperBoundSearch::new(&shop, setup, batch)),
             shop,
             best: None,
-            history: History::default(),
-            spent: 0.0,
-            to_trace: vec![(Origin::Best, task.description.default_solution())],
-            outcomes: Vec::new(),
+            to_trace: vec![(Origin::Best, setup.description.default_solution())],
+            generation: Generation::default(),
             has_walked: false,
             is_masters_turn: true,
             is_over: false,
         })
     }
 
-    /// `None` if no schedule with a critical path has come.
-    pub fn conclude(mut self, report: &Report) -> Option<Proof> {
-        let upper = self.upper(report).filter(|_| self.best.is_some())?;
-        self.rounds.poll(report, upper);
-        let smallest = self.shop.jobs.iter().map(|job| job.smallest).min()?;
-        Some(Proof {
-            bounds: self.record(report)?,
-            is_closed: self.is_closed(upper),
-            history: self.history,
-            lot_limit: self.shop.lots_per_job,
-            smallest_share: share(smallest),
-            solver: self.rounds.solver.name,
-            rounds: self.rounds.count,
-            cuts: self.rounds.cuts,
-            failure: self.rounds.failure,
-        })
-    }
-
-    fn upper(&self, report: &Report) -> Option<Ticks> {
-        Some(self.shop.ticks(report.best()?.score.outcome.objectives()[0]))
+    /// The best makespan so far.
+    fn upper(&self, context: &Context<'_>) -> Option<Ticks> {
+        Some(self.shop.ticks(context.best?.1.objectives()[0]))
     }
 
     fn is_closed(&self, upper: Ticks) -> bool {
         upper.saturating_sub(self.rounds.lower) as f64 <= self.gap.max(2.0 * MARGIN) * upper as f64
     }
 
-    fn record(&mut self, report: &Report) -> Option<Bounds> {
-        let bounds =
-            Bounds { lower_bound: self.shop.time(self.rounds.lower), ..Bounds::of(report)? };
-        self.history.record(bounds);
-        Some(bounds)
-    }
-
-    fn searching(&mut self) -> Option<&mut LocalSearch> {
+    fn searching(&mut self) -> Option<&mut UpperBoundSearch> {
         self.local.as_mut().filter(|local| !local.has_stalled())
     }
 
-    /// Between two epochs of the local search: decides what to trace, and when the master runs. With a
-    /// budget in evaluations the two take turns, so that no machine's speed has a say.
-    async fn steer(&mut self, report: &mut Report) {
-        let (Some(upper), Some(found), Some(traced)) =
-            (self.upper(report), report.best(), self.best.as_ref().map(|best| best.makespan))
+    /// Decides what to trace and whether the master runs, between two epochs of the local search.
+    /// Returns whether the search has to wait for the master. With a budget in evaluations, the two
+    /// take turns, so that the result does not depend on the machine's speed.
+    fn plan_next_step(&mut self, context: &Context<'_>) -> bool {
+        let (Some(upper), Some((solution, outcome)), Some(traced)) =
+            (self.upper(context), context.best, self.best.as_ref().map(|best| best.makespan))
         else {
             self.is_over = true;
-            return;
+            return false;
         };
-        let (spent, has_walked) = (self.spent, take(&mut self.has_walked));
-        let mut to_trace = Vec::new();
+        let (has_walked, mut to_trace) = (take(&mut self.has_walked), Vec::new());
         if let Some(local) = self.searching() {
-            local.review(spent, &found.solution, &found.score.outcome);
+            local.review(context.progress, solution, outcome);
             let chains = local.whereabouts().into_iter().filter(|_| has_walked);
             to_trace.extend(chains.map(|solution| (Origin::Chain, solution)));
         }
-        to_trace.extend((upper < traced).then(|| (Origin::Best, found.solution.clone())));
+        to_trace.extend((upper < traced).then(|| (Origin::Best, solution.clone())));
 
-        let is_alone = self.searching().is_none();
-        report.lower_bound = self.record(report).map(|bounds| bounds.lower_bound);
-        let (entered, elapsed) = (Instant::now(), report.elapsed);
-        let mut proposal = self.rounds.poll(report, upper);
-        while proposal.is_none() && to_trace.is_empty() && !self.is_closed(upper) {
-            let may_start = is_alone || (self.is_masters_turn && !self.rounds.is_resting(report));
+        let (is_alone, proposal) = (self.searching().is_none(), self.rounds.poll(context, upper));
+        if proposal.is_none() && to_trace.is_empty() && !self.is_closed(upper) {
+            let may_start = is_alone || (self.is_masters_turn && !self.rounds.is_resting(context));
             if let Some(best) = &self.best
                 && may_start
                 && !self.rounds.is_running()
                 && !self.rounds.has_stalled()
             {
-                self.rounds.start(best, report.elapsed);
+                self.rounds.start(best, context.elapsed);
                 self.is_masters_turn = false;
             }
-            if !self.rounds.is_running() || !(is_alone || self.rounds.limits.counts_evaluations) {
-                break;
+            if self.rounds.is_running() && (is_alone || self.rounds.limits.counts_evaluations) {
+                return true;
             }
-            proposal = self.rounds.wait(report, upper).await;
-            report.elapsed = elapsed + entered.elapsed();
         }
         to_trace.extend(proposal.map(|plan| (Origin::Master, self.shop.solution(&plan))));
         self.is_over = self.is_closed(upper) || (is_alone && to_trace.is_empty());
         self.to_trace = to_trace;
-        report.lower_bound = self.record(report).map(|bounds| bounds.lower_bound);
+        false
     }
 
     /// Takes the cuts from traced schedules. The chains go on from their own schedules as they ran, whose
     /// orders follow time, so that lots near each other in an order are near in time too.
-    fn learn(&mut self, outcomes: Vec<Option<Outcome>>) {
+    fn learn(&mut self, outcomes: impl Iterator<Item = Option<Outcome>>) {
         let mut chains = Vec::new();
         for ((origin, solution), outcome) in take(&mut self.to_trace).into_iter().zip(outcomes) {
             let trace = outcome.as_ref().and_then(Outcome::trace);
@@ -224,61 +184,65 @@ impl Benders {
     }
 }
 
-impl std::fmt::Display for Benders {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl Checkpointed for Benders {}
+
+impl SearchAlgorithm for Benders {
+    fn summary(&self, _: &Context<'_>) -> String {
         let cuts = ["strong cuts", "the paper's cuts", "no cuts"][self.cuts as usize];
         let local = if self.local.is_some() { "with" } else { "without" };
-        write!(f, "{NAME} ({cuts}, {}, {local} local search)", self.rounds.solver.name)
-    }
-}
-
-impl Optimizer for Benders {
-    fn review<'a>(&'a mut self, report: &'a mut Report) -> Option<Review<'a>> {
-        let is_due = self.local.as_ref().is_none_or(LocalSearch::is_between_epochs);
-        (is_due && self.to_trace.is_empty() && !self.is_over)
-            .then(|| Box::pin(self.steer(report)) as _)
+        format!("{cuts}, {}, {local} local search", self.rounds.solver.name)
     }
 
-    fn propose(&mut self, _: usize) -> Vec<Solution> {
-        if self.is_over {
-            Vec::new()
-        } else if self.wants_traces() {
-            self.to_trace.iter().map(|(_, solution)| solution.clone()).collect()
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
+        let is_due = self.local.as_ref().is_none_or(UpperBoundSearch::is_between_epochs);
+        if is_due && self.to_trace.is_empty() && !self.is_over && self.plan_next_step(context) {
+            Ask::Wait(Box::pin(self.rounds.wait()))
+        } else if self.is_over {
+            Ask::Trials(Vec::new())
+        } else if !self.to_trace.is_empty() {
+            Ask::TracedTrials(self.to_trace.iter().map(|(_, solution)| solution.clone()).collect())
         } else {
             (self.has_walked, self.is_masters_turn) = (true, true);
-            self.searching().map(LocalSearch::propose).unwrap_or_default()
+            self.searching().map_or(Ask::Trials(Vec::new()), |local| local.ask(context))
         }
     }
 
-    fn wants_traces(&self) -> bool {
-        !self.to_trace.is_empty()
-    }
-
-    fn inspect(&mut self, outcome: Option<&Outcome>) {
-        self.outcomes.push(outcome.cloned());
-    }
-
-    fn observe(&mut self, mut candidates: Vec<Candidate>) {
-        let outcomes = take(&mut self.outcomes);
-        if self.wants_traces() {
-            self.learn(outcomes);
+    fn tell(
+        &mut self,
+        context: &Context<'_>,
+        id: u64,
+        result: Candidate,
+        outcome: Option<&Outcome>,
+    ) {
+        let Some(results) = self.generation.add(context, id, (result, outcome.cloned())) else {
+            return;
+        };
+        if !self.to_trace.is_empty() {
+            self.learn(results.into_iter().map(|(_, outcome)| outcome));
         } else if let Some(local) = &mut self.local {
-            for (candidate, outcome) in candidates.iter_mut().zip(outcomes) {
-                candidate.costs[0] = local.guide.cost(outcome.as_ref());
-            }
-            local.observe(candidates);
+            local.observe(results);
         }
     }
 
-    fn set_progress(&mut self, progress: f64) {
-        self.spent = progress;
+    fn lower_bound(&self) -> Option<f64> {
+        Some(self.shop.time(self.rounds.lower))
     }
 
-    fn lanes(&mut self, limit: usize, threads: usize) -> Vec<Box<dyn Optimizer + '_>> {
-        if self.is_over || self.wants_traces() {
-            return Vec::new();
-        }
-        (self.has_walked, self.is_masters_turn) = (true, true);
-        self.searching().map(|local| local.lanes(limit, threads)).unwrap_or_default()
+    /// There is none if no schedule with a critical path has arrived.
+    fn proof(&mut self, context: &Context<'_>) -> Option<Proof> {
+        let upper = self.upper(context).filter(|_| self.best.is_some())?;
+        self.rounds.poll(context, upper);
+        let Rounds { solver, count: rounds, cuts, ref failure, .. } = self.rounds;
+        Some(Proof {
+            is_closed: self.is_closed(upper),
+            lot_limit: self.shop.lots_per_job,
+            smallest_share: share(self.shop.jobs.iter().map(|job| job.smallest).min()?),
+            master: MasterStatistics {
+                solver: solver.name,
+                rounds,
+                cuts,
+                failure: failure.clone(),
+            },
+        })
     }
 }

@@ -8,8 +8,8 @@ use super::executed::Executed;
 use super::master::Master;
 use super::solver::{Effort, Solver};
 use crate::kernel::Ticks;
-use crate::optimizers::Report;
-use crate::simulators::shop::Plan;
+use crate::model::shop::Plan;
+use crate::optimizers::Context;
 
 /// With a budget in evaluations, a round has this many nodes divided by the program's coefficients, so
 /// that the result depends on no machine. Otherwise it has this long.
@@ -30,6 +30,7 @@ const SKETCH_NODES: u64 = 20;
 /// In coefficients. Counting nodes does not bound the first relaxation, which could then take minutes.
 const MAX_UNTIMED_SIZE: usize = 100_000;
 const MAX_FAILURES: u32 = 3;
+const CRASHED: &str = "it crashed";
 
 struct Answer {
     lower: Ticks,
@@ -54,6 +55,8 @@ pub(super) struct Rounds {
     pub cuts: usize,
     pub failure: Option<String>,
     running: Option<oneshot::Receiver<Result<Answer, String>>>,
+    /// The answer that `wait` has received, until `poll` takes it.
+    answer: Option<Result<Answer, String>>,
     /// Whether another round could end otherwise than the last.
     has_news: bool,
     is_sketching: bool,
@@ -75,6 +78,7 @@ impl Rounds {
             cuts: 0,
             failure: None,
             running: None,
+            answer: None,
             has_news: true,
             is_sketching: true,
             doublings: 0,
@@ -104,10 +108,10 @@ impl Rounds {
         !self.is_running() && (is_over || !self.has_news)
     }
 
-    pub fn is_resting(&self, report: &Report) -> bool {
+    pub fn is_resting(&self, context: &Context<'_>) -> bool {
         match self.limits.counts_evaluations {
-            true => report.evaluations < self.rested.1,
-            false => report.elapsed < self.rested.0,
+            true => context.next_id < self.rested.1,
+            false => context.elapsed < self.rested.0,
         }
     }
 
@@ -151,27 +155,24 @@ impl Rounds {
         (self.running, self.has_news) = (Some(receiver), false);
     }
 
-    /// Ends the round if its answer is there, and gives the decisions that it proposes.
-    pub fn poll(&mut self, report: &Report, upper: Ticks) -> Option<Plan> {
-        match self.running.as_mut()?.try_recv() {
-            Err(oneshot::error::TryRecvError::Empty) => None,
-            answer => self.end(answer.ok(), report, upper),
+    /// Completes when the running round has an answer for `poll`.
+    pub async fn wait(&mut self) {
+        if let Some(running) = &mut self.running {
+            self.answer = Some(running.await.unwrap_or(Err(CRASHED.into())));
         }
     }
 
-    pub async fn wait(&mut self, report: &Report, upper: Ticks) -> Option<Plan> {
-        let answer = self.running.as_mut()?.await;
-        self.end(answer.ok(), report, upper)
-    }
-
-    fn end(
-        &mut self,
-        answer: Option<Result<Answer, String>>,
-        report: &Report,
-        upper: Ticks,
-    ) -> Option<Plan> {
+    /// Ends the round if its answer is there, and gives the decisions that it proposes.
+    pub fn poll(&mut self, context: &Context<'_>, upper: Ticks) -> Option<Plan> {
+        let answer = match self.answer.take() {
+            Some(answer) => answer,
+            None => match self.running.as_mut()?.try_recv() {
+                Err(oneshot::error::TryRecvError::Empty) => return None,
+                answer => answer.unwrap_or(Err(CRASHED.into())),
+            },
+        };
         (self.running, self.count) = (None, self.count + 1);
-        let Answer { lower, plan, is_optimal } = match answer.unwrap_or(Err("it crashed".into())) {
+        let Answer { lower, plan, is_optimal } = match answer {
             Ok(answer) => answer,
             Err(cause) => {
                 tracing::warn!(
@@ -196,7 +197,7 @@ impl Rounds {
         if !is_optimal && !is_much {
             let (time, work) = self.effort();
             let evaluations = u64::from(REST) * work / WORK_PER_EVALUATION;
-            self.rested = (report.elapsed + time * REST, report.evaluations + evaluations);
+            self.rested = (context.elapsed + time * REST, context.next_id + evaluations);
             self.doublings = (self.doublings + 1).min(MAX_DOUBLINGS);
         }
         plan

@@ -1,10 +1,11 @@
 //! Variable neighbourhood descent. It stays at a level while that improves, and goes round the
 //! levels until none does.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use super::Neighbourhoods;
-use crate::model::Solution;
+use crate::model::{Neighbourhoods, Solution};
 use crate::optimizers::Candidate;
 
 /// A smaller share of the cost may be rounding.
@@ -37,11 +38,10 @@ impl Descent {
     pub fn propose(
         &mut self,
         neighbourhoods: &dyn Neighbourhoods,
-        k: usize,
+        levels: Range<usize>,
         most: usize,
     ) -> Vec<Solution> {
         let (mut batch, centre) = (Vec::new(), &self.best.solution);
-        let levels = neighbourhoods.levels(k);
         let mut repeats = 0;
         self.open.clear();
         while self.idle_turns < levels.len() {

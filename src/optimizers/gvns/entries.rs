@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Neighbourhoods, Neighbours, pick_block};
-use crate::model::{Domain, Solution, Value, Variable};
-use crate::optimizers::Random;
+use crate::model::Random;
+use crate::model::{Domain, Neighbourhoods, Neighbours, Solution, Value, Variable, pick_block};
 use crate::optimizers::operators::{Jump, Scale, mutate_entry, pick_entry};
 
 /// How many changes, and the longest stretch of a permutation that one moves.
@@ -77,7 +76,11 @@ impl Level {
 }
 
 impl Neighbourhoods for Entries<'_> {
-    fn count(&self) -> usize {
+    fn name(&self) -> &'static str {
+        "neighbourhoods for any variables"
+    }
+
+    fn shake_count(&self) -> usize {
         SHAKES.len()
     }
 
@@ -102,7 +105,7 @@ impl Neighbourhoods for Entries<'_> {
         })
     }
 
-    fn levels(&self, _: usize) -> Range<usize> {
+    fn levels(&self, _: Option<usize>) -> Range<usize> {
         0..LEVELS.len()
     }
 

@@ -2,60 +2,24 @@
 
 mod descent;
 mod entries;
-mod lots;
-mod moves;
 
-use std::any::Any;
 use std::f64::consts::LN_2;
-use std::ops::Range;
 
 use descent::Descent;
 use entries::Entries;
-use lots::Lots;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::{Method, Situation, Task};
-use super::{Candidate, Random, operators};
-use crate::model::{OptionError, Options, Solution, Variable};
-use crate::simulators::bakery;
+use super::algorithm::Generation;
+use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
+use crate::model::{Neighbourhoods, OptionError, Options, Outcome, Random, Solution, Variable};
 
 /// The temperature falls in a straight line, and is zero from here on (section 4.4).
 const COLD_FROM: f64 = 0.9;
-/// Section 4.4 again, for the bakery's costs.
-const BAKERY_DELTA: f64 = 15.0;
-/// For any other model, as a share of the first local optimum's cost.
+/// The default `delta` where the model gives none, as a share of the first local optimum's cost.
 const DELTA_SHARE: f64 = 0.005;
 
 const DESCENTS: [(&str, bool); 2] = [("wide", false), ("paper", true)];
-
-/// How many neighbours a solution has, and each by its number. One may be the solution itself.
-type Neighbours<'a> = (usize, Box<dyn Fn(usize) -> Solution + 'a>);
-
-/// All that the search knows of a model.
-trait Neighbourhoods {
-    /// How many there are for shaking.
-    fn count(&self) -> usize;
-
-    fn shake(&self, k: usize, solution: &Solution, random: &mut Random) -> Solution;
-
-    /// The numbers of the descent's neighbourhoods, after shaking with this one.
-    fn levels(&self, k: usize) -> Range<usize>;
-
-    fn neighbours<'a>(&'a self, level: usize, solution: &'a Solution) -> Neighbours<'a>;
-}
-
-fn bakery_in(instance: Option<&(dyn Any + Send + Sync)>) -> Option<&bakery::Instance> {
-    instance?.downcast_ref()
-}
-
-/// For OpSwitch: up to `longest` successive items, and another place for the first of them.
-fn pick_block(count: usize, longest: usize, random: &mut Random) -> Option<(Range<usize>, usize)> {
-    let length = (count > 1).then(|| random.random_range(1..=longest.min(count - 1)))?;
-    let places = count - length + 1;
-    let from = random.random_range(0..places);
-    Some((from..from + length, operators::another(from, places, random)))
-}
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Gvns {
@@ -64,40 +28,35 @@ pub(super) struct Gvns {
     /// So much worse is accepted half of the time at first.
     delta: Option<f64>,
     max_iterations: Option<u64>,
-    /// Whether the bakery's descent is only that of Table 1.
+    /// Whether the descent uses only the neighbourhoods that go with the last shake, as in Table 1.
     keeps_to_paper: bool,
-    knows_bakery: bool,
+    #[serde(rename = "knows_bakery")]
+    has_model_moves: bool,
     iterations: u64,
     k: usize,
     current: Option<Candidate>,
     /// `None` until the shaken solution has its score.
     descent: Option<Descent>,
+    #[serde(skip)]
+    generation: Generation,
 }
 
 impl Gvns {
-    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let knows_bakery = bakery_in(task.instance.as_deref()).is_some();
+    pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let own = setup.capabilities.neighbourhoods.as_deref();
         Ok(Self {
-            random: task.random(),
-            batch: task.batch(parameters)?,
-            delta: parameters.number("delta", 0.0, 1e15)?.or(knows_bakery.then_some(BAKERY_DELTA)),
+            random: setup.random(),
+            batch: setup.batch(parameters)?,
+            delta: parameters.number("delta", 0.0, 1e15)?.or(own.and_then(|own| own.delta())),
             max_iterations: parameters.number("iterations", 1, u32::MAX.into())?,
-            keeps_to_paper: knows_bakery && parameters.choice("descent", &DESCENTS)? == Some(true),
-            knows_bakery,
+            keeps_to_paper: own.is_some() && parameters.choice("descent", &DESCENTS)? == Some(true),
+            has_model_moves: own.is_some(),
             iterations: 0,
             k: 0,
             current: None,
             descent: None,
+            generation: Generation::default(),
         })
-    }
-
-    fn neighbourhoods<'a>(&self, situation: Situation<'a>) -> Box<dyn Neighbourhoods + 'a> {
-        match bakery_in(situation.instance) {
-            Some(bakery) => {
-                Box::new(Lots { line: &bakery.line, keeps_to_paper: self.keeps_to_paper })
-            }
-            None => Box::new(Entries(situation.variables)),
-        }
     }
 
     /// Lines 7 to 14.
@@ -123,38 +82,41 @@ impl Gvns {
     }
 }
 
-impl Method for Gvns {
-    fn summary(&self) -> String {
-        let moves = match (self.knows_bakery, self.keeps_to_paper) {
-            (true, true) => "the bakery's neighbourhoods with the paper's descent",
-            (true, false) => "the bakery's neighbourhoods with the wide descent",
-            (false, _) => "neighbourhoods for any variables",
+impl SearchAlgorithm for Gvns {
+    fn summary(&self, context: &Context<'_>) -> String {
+        let moves = match (context.neighbourhoods, self.keeps_to_paper) {
+            (Some(own), true) => format!("{} with the paper's descent", own.name()),
+            (Some(own), false) => format!("{} with the wide descent", own.name()),
+            (None, _) => Entries(&[]).name().into(),
         };
         format!("{moves}, {} neighbours at a time", self.batch)
     }
 
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
-        let neighbourhoods = self.neighbourhoods(situation);
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
+        let entries = Entries(context.variables);
+        let neighbourhoods = context.neighbourhoods.unwrap_or(&entries);
         // A checkpoint may be resumed where only a remote has the instance.
-        self.k %= neighbourhoods.count();
+        self.k %= neighbourhoods.shake_count();
         if let Some(mut descent) = self.descent.take() {
-            let batch = descent.propose(&*neighbourhoods, self.k, self.batch);
+            let levels = neighbourhoods.levels(self.keeps_to_paper.then_some(self.k));
+            let batch = descent.propose(neighbourhoods, levels, self.batch);
             if !batch.is_empty() {
                 self.descent = Some(descent);
-                return batch;
+                return Ask::Trials(batch);
             }
-            self.end_iteration(descent.best, neighbourhoods.count(), situation.progress);
+            self.end_iteration(descent.best, neighbourhoods.shake_count(), context.progress);
         }
-        match &self.current {
-            None => vec![situation.defaults()],
+        Ask::Trials(match &self.current {
+            None => vec![context.start()],
             Some(_) if self.max_iterations.is_some_and(|all| self.iterations >= all) => Vec::new(),
             Some(current) => {
                 vec![neighbourhoods.shake(self.k, &current.solution, &mut self.random)]
             }
-        }
+        })
     }
 
-    fn observe(&mut self, _: Situation<'_>, mut candidates: Vec<Candidate>) {
+    fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {
+        let Some(mut candidates) = self.generation.add(context, id, result) else { return };
         match &mut self.descent {
             Some(descent) => descent.observe(candidates),
             None if self.current.is_none() => self.current = candidates.pop(),
@@ -164,10 +126,6 @@ impl Method for Gvns {
 
     fn favourites(&self, _: &[Variable]) -> Vec<Solution> {
         self.current.iter().map(|current| current.solution.clone()).collect()
-    }
-
-    fn follows_budget(&self) -> bool {
-        true
     }
 }
 
@@ -188,11 +146,12 @@ mod tests {
                 delta: Some(15.0),
                 max_iterations: None,
                 keeps_to_paper: false,
-                knows_bakery: false,
+                has_model_moves: false,
                 iterations: 0,
                 k: 2,
                 current: Some(candidate(100.0)),
                 descent: None,
+                generation: Generation::default(),
             };
             gvns.end_iteration(candidate(cost), 6, progress);
             assert!(gvns.k == 0 || gvns.k == 3);

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Scale;
 use super::transfer::copy_entry;
+use crate::model::Random;
 use crate::model::{Domain, Value, Variable};
-use crate::optimizers::Random;
 
 /// Higher keeps the children of simulated binary crossover nearer to their parents.
 const DISTRIBUTION_INDEX: f64 = 15.0;

@@ -7,17 +7,10 @@ mod scale;
 mod transfer;
 
 pub(super) use crossover::Crossover;
-pub(super) use mutation::{Jump, Mutation, another, mutate_entry, pick_entry};
-use rand::RngExt;
-pub(super) use sampling::sample;
+pub(super) use mutation::{Jump, Mutation, mutate_entry, pick_entry};
+pub(super) use sampling::{normal, sample};
 pub(super) use scale::{Scale, numbers};
 pub(super) use transfer::carry_over;
-
-use super::Random;
-
-pub(super) fn normal(random: &mut Random) -> f64 {
-    random.sample(rand_distr::StandardNormal)
-}
 
 #[cfg(test)]
 mod tests {
@@ -26,7 +19,7 @@ mod tests {
     use rand::SeedableRng;
 
     use super::*;
-    use crate::model::{Domain, Value, Variable};
+    use crate::model::{Domain, Random, Value, Variable};
 
     /// The distinct children of two parents.
     fn children(crossover: Crossover, domain: Domain, parents: [[i64; 4]; 2]) -> Vec<Vec<i64>> {

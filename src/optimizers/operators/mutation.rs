@@ -5,8 +5,8 @@ use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::{Scale, normal};
-use crate::model::{Domain, Value, Variable};
-use crate::optimizers::Random;
+use crate::model::Random;
+use crate::model::{Domain, Value, Variable, another};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(in crate::optimizers) enum Mutation {
@@ -137,9 +137,4 @@ impl Jump {
     fn draw(self, random: &mut Random) -> f64 {
         libm::exp10(-self.0 - (self.1 - self.0) * random.random::<f64>())
     }
-}
-
-/// An index below `count` other than `current`, if there is one.
-pub(in crate::optimizers) fn another(current: usize, count: usize, random: &mut Random) -> usize {
-    if count < 2 { current } else { (current + random.random_range(1..count)) % count }
 }

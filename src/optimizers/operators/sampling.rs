@@ -1,8 +1,8 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use crate::model::Random;
 use crate::model::{Domain, Solution, Value, Variable};
-use crate::optimizers::Random;
 
 pub(in crate::optimizers) fn sample(variables: &[Variable], random: &mut Random) -> Solution {
     Solution::new(
@@ -40,4 +40,8 @@ fn sample_entries(variable: &Variable, random: &mut Random) -> Value {
             Value::Integers(orders)
         }
     }
+}
+
+pub(in crate::optimizers) fn normal(random: &mut Random) -> f64 {
+    random.sample(rand_distr::StandardNormal)
 }

@@ -6,7 +6,7 @@ use std::iter::zip;
 use serde::{Deserialize, Serialize};
 
 use super::covariance::Covariance;
-use crate::optimizers::Random;
+use crate::model::Random;
 use crate::optimizers::operators::normal;
 
 #[derive(Serialize, Deserialize)]

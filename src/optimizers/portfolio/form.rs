@@ -43,7 +43,7 @@ impl Form {
     }
 
     /// The fall of its level per evaluation, over the last third of its history.
-    pub fn pace(&self) -> f64 {
+    pub fn improvement_rate(&self) -> f64 {
         let count @ 3.. = self.history.len() else { return 0.0 };
         let (then, now) = (self.history[count * 2 / 3 - 1], self.history[count - 1]);
         (then.1 - now.1) / (now.0 - then.0)

@@ -6,19 +6,18 @@ mod cma;
 mod coordinates;
 mod covariance;
 mod form;
-mod partner;
 mod restarts;
 
 use form::Form;
-use partner::Partner;
 use rand::SeedableRng;
 use restarts::Restarts;
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::{Method, Situation, Task};
+use super::algorithm::Generation;
+use super::candidate::keep_best;
 use super::es::Es;
-use super::{Candidate, Random, operators};
-use crate::model::{OptionError, Options, Solution, Variable};
+use super::{Ask, Candidate, Context, LocalSearch, SearchAlgorithm, Setup, operators};
+use crate::model::{OptionError, Options, Outcome, Random, Solution, Variable};
 
 /// Shares of the budget: until the first, neither method is judged, and at the second the partner
 /// is offered the best solution so far.
@@ -33,13 +32,15 @@ const LOW_SHARE: f64 = 0.1;
 pub(super) struct Portfolio {
     strategy: Strategy,
     strategy_form: Form,
-    partner: Partner,
+    partner: LocalSearch,
     partner_form: Form,
     /// The evaluations that the strategy is owed. It proposes while this is positive.
     credit: f64,
     is_strategys_turn: bool,
     has_handed_over: bool,
     best: Option<Candidate>,
+    #[serde(skip)]
+    generation: Generation,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -50,14 +51,19 @@ enum Strategy {
 }
 
 impl Portfolio {
-    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let (batch, mut random) = (task.batch(parameters)?, task.random());
-        let has_numbers = share_of_numbers(&task.description.variables) > 0.0;
+    pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let (batch, mut random) = (setup.batch(parameters)?, setup.random());
+        let has_numbers = share_of_numbers(&setup.description.variables) > 0.0;
         Ok(Self {
-            partner: Partner::new(task, has_numbers, batch, Random::from_rng(&mut random)),
+            partner: LocalSearch::for_portfolio(
+                setup,
+                has_numbers,
+                batch,
+                Random::from_rng(&mut random),
+            ),
             strategy: match has_numbers {
-                true => Strategy::Cma(Box::new(Restarts::new(task, batch, random))),
-                false => Strategy::Es(Box::new(Es::new(task, &mut Options::default())?)),
+                true => Strategy::Cma(Box::new(Restarts::new(setup, batch, random))),
+                false => Strategy::Es(Box::new(Es::new(setup, &mut Options::default())?)),
             },
             strategy_form: Form::default(),
             partner_form: Form::default(),
@@ -65,21 +71,23 @@ impl Portfolio {
             is_strategys_turn: false,
             has_handed_over: false,
             best: None,
+            generation: Generation::default(),
         })
     }
 
     /// The strategy does well if it is behind by no more than half its own scatter, which will
     /// shrink with its steps, or if it would catch up in as many evaluations as it has had.
-    fn strategys_share(&self, situation: Situation<'_>) -> f64 {
+    fn strategys_share(&self, context: &Context<'_>) -> f64 {
         let (form, other) = (&self.strategy_form, &self.partner_form);
         let gap = form.level() - other.level();
-        let gain = (form.pace() - other.pace().max(0.0)) * form.evaluations();
-        let share = match situation.progress {
+        let gain =
+            (form.improvement_rate() - other.improvement_rate().max(0.0)) * form.evaluations();
+        let share = match context.progress {
             ..TRIAL => TRIAL_SHARE,
             _ if gap <= form.scatter() / 2.0 || gap < gain => HIGH_SHARE,
             _ => LOW_SHARE,
         };
-        match (&self.strategy, share_of_numbers(situation.variables)) {
+        match (&self.strategy, share_of_numbers(context.variables)) {
             (Strategy::Cma(_), of_numbers @ ..1.0) => share * of_numbers.min(0.5),
             _ => share,
         }
@@ -91,13 +99,8 @@ fn share_of_numbers(variables: &[Variable]) -> f64 {
     operators::numbers(variables).count() as f64 / entries as f64
 }
 
-fn keep_best(best: &mut Option<Candidate>, batch: &[Candidate]) {
-    let all = best.iter().chain(batch).filter(|candidate| candidate.has_score());
-    *best = all.min_by(|a, b| a.ranking(b)).cloned();
-}
-
-impl Method for Portfolio {
-    fn summary(&self) -> String {
+impl SearchAlgorithm for Portfolio {
+    fn summary(&self, _: &Context<'_>) -> String {
         let strategy = match &self.strategy {
             Strategy::Cma(cma) => format!("CMA-ES with a population of {}", cma.population),
             Strategy::Es(_) => "an evolution strategy".into(),
@@ -105,43 +108,44 @@ impl Method for Portfolio {
         format!("{strategy} against {}", self.partner.name())
     }
 
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
-        if situation.progress >= HAND_OVER && !std::mem::replace(&mut self.has_handed_over, true) {
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
+        if context.progress >= HAND_OVER && !std::mem::replace(&mut self.has_handed_over, true) {
             self.best.iter().for_each(|best| self.partner.offer(best));
         }
         let start = self.best.as_ref().zip(self.partner.current()).filter(|_| self.credit > 0.0);
         self.is_strategys_turn = start.is_some();
-        match (start, &mut self.strategy) {
+        Ask::Trials(match (start, &mut self.strategy) {
             (Some((best, current)), Strategy::Cma(cma)) => {
-                cma.propose(situation.variables, &best.solution, &current.solution)
+                cma.propose(context.variables, &best.solution, &current.solution)
             }
-            (Some(_), Strategy::Es(es)) => es.propose(situation),
+            (Some(_), Strategy::Es(es)) => es.propose(context),
             (None, _) => {
-                let mut batch = self.partner.method().propose(situation);
+                let mut batch = self.partner.propose(context);
                 if self.partner_form.evaluations() == 0.0 {
-                    batch[0] = situation.defaults();
+                    batch[0] = context.start();
                 }
                 batch
             }
-        }
+        })
     }
 
-    fn observe(&mut self, situation: Situation<'_>, batch: Vec<Candidate>) {
+    fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {
+        let Some(batch) = self.generation.add(context, id, result) else { return };
         let spent = f64::from(self.is_strategys_turn);
-        self.credit += batch.len() as f64 * (self.strategys_share(situation) - spent);
+        self.credit += batch.len() as f64 * (self.strategys_share(context) - spent);
         keep_best(&mut self.best, &batch);
         if !self.is_strategys_turn {
             self.partner_form.add(&batch);
-            return self.partner.method().observe(situation, batch);
+            return self.partner.observe(batch);
         }
         self.strategy_form.add(&batch);
         let cma = match &mut self.strategy {
-            Strategy::Es(es) => return es.observe(situation, batch),
+            Strategy::Es(es) => return es.observe(batch),
             Strategy::Cma(cma) => cma,
         };
-        cma.observe(situation.variables, &batch);
+        cma.observe(context.variables, &batch);
         // With other types beside the numbers, each method builds on the other's part.
-        if share_of_numbers(situation.variables) < 1.0 {
+        if share_of_numbers(context.variables) < 1.0 {
             batch.iter().min_by(|a, b| a.ranking(b)).inspect(|best| self.partner.offer(best));
         }
         if cma.is_spent(&self.strategy_form, self.partner_form.level()) {
@@ -158,9 +162,5 @@ impl Method for Portfolio {
         };
         favourites.push(solution.clone());
         favourites
-    }
-
-    fn follows_budget(&self) -> bool {
-        true
     }
 }

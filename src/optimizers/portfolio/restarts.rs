@@ -4,11 +4,11 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::cma::Cma;
+use super::coordinates;
 use super::form::Form;
-use super::{coordinates, keep_best};
-use crate::model::{Solution, Variable};
-use crate::optimizers::algorithm::Task;
-use crate::optimizers::{Candidate, Random, operators};
+use crate::model::{Random, Solution, Variable};
+use crate::optimizers::candidate::keep_best;
+use crate::optimizers::{Candidate, Setup, operators};
 
 /// The first run's step, as a share of each range.
 const FIRST_SIGMA: f64 = 0.15;
@@ -26,19 +26,19 @@ pub(super) struct Restarts {
 }
 
 impl Restarts {
-    pub fn new(task: &Task<'_>, batch: usize, random: Random) -> Self {
-        let count = operators::numbers(&task.description.variables).count();
+    pub fn new(setup: &Setup<'_>, batch: usize, random: Random) -> Self {
+        let count = operators::numbers(&setup.description.variables).count();
         // A larger population sees through more ruggedness and noise, if the budget lets it converge.
         let usual = 4 + (3.0 * libm::log(count as f64)) as usize;
-        let generations = (if task.is_noisy { 6 } else { 20 }) * (count as u64 + 10);
-        let affordable = (task.evaluations.unwrap_or(0) / generations).min(8 * usual as u64);
+        let generations = (if setup.is_noisy { 6 } else { 20 }) * (count as u64 + 10);
+        let affordable = (setup.evaluations.unwrap_or(0) / generations).min(8 * usual as u64);
         let population = usual.max(batch).max(affordable as usize);
         Self {
             cma: None,
             population,
             spent_runs: 0,
             best_of_run: None,
-            is_noisy: task.is_noisy,
+            is_noisy: setup.is_noisy,
             random,
         }
     }

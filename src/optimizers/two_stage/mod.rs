@@ -6,13 +6,13 @@ mod centre;
 use centre::Centre;
 use serde::{Deserialize, Serialize};
 
-use super::algorithm::{Method, Situation, Task};
+use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
 use super::nsga2::{fronts, usual_breeding};
 use super::operators::{self, Mutation};
 use super::pareto::by_sum;
-use super::{Candidate, Conditions, Random};
-use crate::model::{Failure, OptionError, Options, Solution, Variable};
+use super::{Ask, Candidate, Conditions, Context, SearchAlgorithm, Setup};
+use crate::model::{Failure, OptionError, Options, Outcome, Random, Solution, Variable};
 
 const COPY_RATE: f64 = 0.6;
 /// The first stage's share of a budget. Its evaluations take one simulation each, so it needs less of
@@ -34,6 +34,8 @@ pub(super) struct TwoStage {
     /// Front by front, and within a front the smallest sum first.
     population: Vec<Candidate>,
     random: Random,
+    #[serde(skip)]
+    generation: Generation,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -50,28 +52,29 @@ enum Stage {
 }
 
 impl TwoStage {
-    pub fn new(task: &Task<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let mut usual = usual_breeding(task);
-        if task.is_noisy {
+    pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
+        let mut usual = usual_breeding(setup);
+        if setup.is_noisy {
             usual.mutation = Mutation::Coarse;
         }
         let breeding = usual.with(parameters, 10_000)?;
         let copy_rate = parameters.number("copy-rate", 0.0, 1.0)?.unwrap_or(COPY_RATE);
-        let share = parameters.number("first-stage", 0.0, 1.0)?.unwrap_or(match task.evaluations {
-            _ if copy_rate == 0.0 => 0.0,
-            Some(_) => SHARE_OF_EVALUATIONS,
-            None => SHARE_OF_TIME,
-        });
+        let share =
+            parameters.number("first-stage", 0.0, 1.0)?.unwrap_or(match setup.evaluations {
+                _ if copy_rate == 0.0 => 0.0,
+                Some(_) => SHARE_OF_EVALUATIONS,
+                None => SHARE_OF_TIME,
+            });
         let start = parameters.choice("start", &[("defaults", true), ("random", false)])?;
         let scenarios = parameters.choice("scenarios", &[("fresh", true), ("fixed", false)])?;
-        if task.is_noisy && share > 0.0 && task.description.lacks_expected_values {
+        if setup.is_noisy && share > 0.0 && setup.description.lacks_expected_values {
             let cause = Failure::lacks_expected_values().message;
             return Err(OptionError(format!("two-stage starts on expected values, but {cause}")));
         }
         let of_budget = |budget: u64| (share * budget as f64).round() as u64;
-        let stage = match task.is_noisy {
+        let stage = match setup.is_noisy {
             true => Stage::ExpectedValues {
-                evaluations_left: task.evaluations.map_or(u64::MAX, of_budget),
+                evaluations_left: setup.evaluations.map_or(u64::MAX, of_budget),
             },
             false => Stage::Only,
         };
@@ -84,7 +87,8 @@ impl TwoStage {
             renews_samples: scenarios.unwrap_or(true),
             centre: Centre::default(),
             population: Vec::new(),
-            random: task.random(),
+            generation: Generation::default(),
+            random: setup.random(),
         })
     }
 
@@ -108,8 +112,8 @@ impl TwoStage {
     }
 }
 
-impl Method for TwoStage {
-    fn summary(&self) -> String {
+impl SearchAlgorithm for TwoStage {
+    fn summary(&self, _: &Context<'_>) -> String {
         let size = self.breeding.size;
         match self.stage {
             Stage::Only => format!("a population of {size}, in one stage since nothing is sampled"),
@@ -121,18 +125,18 @@ impl Method for TwoStage {
         }
     }
 
-    fn propose(&mut self, situation: Situation<'_>) -> Vec<Solution> {
+    fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
         let mut batch = match self.stage {
             Stage::ExpectedValues { evaluations_left }
-                if evaluations_left == 0 || situation.progress >= self.share =>
+                if evaluations_left == 0 || context.progress >= self.share =>
             {
                 self.stage = Stage::Samples { generation: 0 };
-                self.second_start(situation.variables)
+                self.second_start(context.variables)
             }
             Stage::Samples { generation } if self.renews_samples => {
                 self.stage = Stage::Samples { generation: generation + 1 };
                 // The best quarter has to prove itself again.
-                let mut batch = self.children(situation.variables);
+                let mut batch = self.children(context.variables);
                 let elites = self.population.iter().take(self.breeding.size.div_ceil(4));
                 batch
                     .iter_mut()
@@ -140,19 +144,20 @@ impl Method for TwoStage {
                     .for_each(|(place, elite)| *place = elite.solution.clone());
                 batch
             }
-            _ => self.children(situation.variables),
+            _ => self.children(context.variables),
         };
         if std::mem::take(&mut self.proposes_defaults) {
-            batch[0] = situation.defaults();
+            batch[0] = context.start();
         }
         if let Stage::ExpectedValues { evaluations_left } = &mut self.stage {
             batch.truncate(usize::try_from(*evaluations_left).unwrap_or(usize::MAX));
             *evaluations_left -= batch.len() as u64;
         }
-        batch
+        Ask::Trials(batch)
     }
 
-    fn observe(&mut self, situation: Situation<'_>, mut pool: Vec<Candidate>) {
+    fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {
+        let Some(mut pool) = self.generation.add(context, id, result) else { return };
         let parents = std::mem::take(&mut self.population);
         if !self.has_new_samples() {
             pool.extend(parents);
@@ -163,7 +168,7 @@ impl Method for TwoStage {
         }
         if self.has_new_samples() {
             self.population.truncate(self.breeding.size.div_ceil(2));
-            self.centre.add(situation.variables, &self.population);
+            self.centre.add(context.variables, &self.population);
         }
         self.population.truncate(self.breeding.size);
     }
@@ -179,13 +184,5 @@ impl Method for TwoStage {
             Stage::Samples { generation } => Conditions::Samples(generation),
             Stage::Only => Conditions::default(),
         }
-    }
-
-    fn ranks_by_sum(&self) -> bool {
-        true
-    }
-
-    fn follows_budget(&self) -> bool {
-        true
     }
 }

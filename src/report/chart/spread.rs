@@ -16,14 +16,14 @@ pub(crate) struct Spread {
     title: String,
     rows: Vec<(String, Vec<f64>)>,
     /// Named values to compare with, drawn across all rows.
-    pub yardsticks: Vec<(&'static str, f64)>,
+    pub references: Vec<(&'static str, f64)>,
 }
 
 impl Spread {
     pub fn new(title: impl Into<String>, mut rows: Vec<(String, Vec<f64>)>) -> Self {
         rows.iter_mut().for_each(|(_, samples)| samples.retain(|x| x.is_finite()));
         rows.retain(|(_, samples)| !samples.is_empty());
-        Self { title: title.into(), rows, yardsticks: Vec::new() }
+        Self { title: title.into(), rows, references: Vec::new() }
     }
 
     fn legend(&self) -> Markup {
@@ -36,7 +36,7 @@ impl Spread {
                 (legend_entry(html! { circle.extreme cx="11" cy="6" r="2" {} }, "the extremes"))
             }
             @if self.rows.iter().any(|row| row.1.len() > 1) { (legend_entry(html! { path.mean d="M11 0V12" {} }, "the mean")) }
-            @for (position, (name, x)) in (1..).zip(&self.yardsticks) {
+            @for (position, (name, x)) in (1..).zip(&self.references) {
                 @let sample = html! { path class={ "line dashed l" (position) } d="M1 6H21" {} };
                 (legend_entry(sample, &format!("{name} {}", readable(*x))))
             }
@@ -74,13 +74,13 @@ impl Chart for Spread {
     fn draw(&self) -> Markup {
         let rows = &self.rows[..self.rows.len().min(MAX_ROWS)];
         let values =
-            rows.iter().flat_map(|row| &row.1).chain(self.yardsticks.iter().map(|it| &it.1));
+            rows.iter().flat_map(|row| &row.1).chain(self.references.iter().map(|it| &it.1));
         let axis = &Axis::new(&self.title, extent(values.copied())).padded();
         let (height, middle) =
             (ROW_HEIGHT * rows.len() as f64 + 4.0, |row: usize| ROW_HEIGHT * (row as f64 + 0.5));
         let plot = html! {
             @for row in (0..rows.len()).step_by(2) { rect.stripe y=(ROW_HEIGHT * row as f64) width="100%" height=(ROW_HEIGHT) {} }
-            @for (position, (_, x)) in (1..).zip(&self.yardsticks) {
+            @for (position, (_, x)) in (1..).zip(&self.references) {
                 @let x = x_percent(axis.fraction(*x));
                 line class={ "line dashed l" (position) } x1=(x) x2=(x) y2=(height) {}
             }

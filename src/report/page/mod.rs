@@ -9,7 +9,6 @@ use sha2::{Digest, Sha256};
 use super::document::Body;
 use super::{Document, Figure, Section};
 
-pub(crate) type Shell = PageTemplate; // ALIAS
 const STYLE: &str = concat!(include_str!("page.css"), include_str!("charts.css"));
 /// A page is still readable without this script.
 const CHARTS_SCRIPT: &str = include_str!("charts.js");
@@ -35,7 +34,7 @@ impl PageTemplate {
         Self { script, policy }
     }
 
-    pub fn around(&self, title: &str, content: Markup) -> String {
+    pub fn render(&self, title: &str, content: Markup) -> String {
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -80,7 +79,7 @@ impl Document {
                 @for it in charts.into_iter().chain(tables) { (section(it)) }
             }
         };
-        TEMPLATE.around(&format!("{}: {}", self.title, self.subject), content)
+        TEMPLATE.render(&format!("{}: {}", self.title, self.subject), content)
     }
 }
 

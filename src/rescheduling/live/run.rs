@@ -121,7 +121,7 @@ impl Run {
         let StoredRun { name, setup, plant_state, events, plans } = stored;
         let remaining = Arc::new(RemainingProblem::new(&plant_state, setup.goal));
         let state = RunState {
-            best: remaining.squeeze_in(&plans[plans.len() - 1].visits),
+            best: remaining.right_shift_with_new_orders(&plans[plans.len() - 1].visits),
             plant_state,
             remaining,
             issued: plans.into(),
@@ -138,7 +138,7 @@ impl Run {
         self.database.is_some()
     }
 
-    pub fn news(&self) -> watch::Receiver<()> {
+    pub fn subscribe(&self) -> watch::Receiver<()> {
         self.news.subscribe()
     }
 
@@ -154,13 +154,14 @@ impl Run {
             && let Err(refusal) = self.issue(state, state.best.visits.clone(), None, &[])
         {
             tracing::error!("{refusal}. Clients get the last schedule that was stored");
-            return Ok(state.snapshot(&state.remaining.squeeze_in(&state.latest().visits)));
+            return Ok(state
+                .snapshot(&state.remaining.right_shift_with_new_orders(&state.latest().visits)));
         }
         Ok(state.snapshot(&state.best))
     }
 
     /// Summarizes the best schedule without issuing it. Returns `None` once the run is closed.
-    pub fn glance(&self) -> Option<RunOverview> {
+    pub fn overview(&self) -> Option<RunOverview> {
         let state = self.lock().ok()?;
         let (plant_state, plan) = (state.plant_state.clone(), state.best.clone());
         let (revision, events) = (state.latest().revision, state.seen.len());
@@ -214,7 +215,7 @@ impl Run {
         }
         let time = event.ticks()?;
         if time > state.now {
-            let shifted = RemainingProblem::new(state, self.setup.goal).carry_on(plan);
+            let shifted = RemainingProblem::new(state, self.setup.goal).right_shift(plan);
             state.advance(time, &shifted.visits);
         }
         state.apply(event)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Run;
-use crate::rescheduling::Search;
+use crate::rescheduling::ContinuousSearch;
 
 /// The search checks for updates after scheduling this many operations, or about a millisecond.
 const OPERATIONS_PER_STEP: usize = 50_000;
@@ -20,7 +20,8 @@ fn search(run: &Run) {
         let state = run.state.lock();
         (state.remaining.clone(), state.best.clone())
     };
-    let mut search = Search::new(&settings.strategy, settings.seed, remaining.clone(), plan);
+    let mut search =
+        ContinuousSearch::new(&settings.strategy, settings.seed, remaining.clone(), plan);
     loop {
         search.run(step as f64);
         let (has_choice, evaluations, best) =

@@ -123,7 +123,7 @@ impl v1::scheduler_server::Scheduler for Service {
     ) -> Result<Response<Self::WatchScheduleStream>, Status> {
         let run = self.schedule(move |scheduler| scheduler.run(&request.get_ref().run)).await?;
         let subscription =
-            Subscription { service: self.clone(), changes: run.news(), run, last_revision: 0 };
+            Subscription { service: self.clone(), changes: run.subscribe(), run, last_revision: 0 };
         let schedules = stream::try_unfold(subscription, |mut subscription| async move {
             Ok(subscription.next().await?.map(|schedule| (schedule, subscription)))
         });

@@ -5,7 +5,7 @@ use crate::protocol::v1::schedule::{self, operation, outage};
 use crate::protocol::v1::{self, open_run_request};
 use crate::rescheduling::live::{Run, Settings, Snapshot};
 use crate::rescheduling::{
-    CarryOver, Cause, Event, Happening, Progress, Refusal, Strategy, Target, Tracking,
+    CarryOver, Cause, Event, EventKind, Progress, Refusal, Strategy, Target, Tracking,
 };
 use crate::simulators::plant::Goal;
 
@@ -33,27 +33,27 @@ pub(super) fn settings_from(request: &v1::OpenRunRequest) -> Result<Settings, Re
 pub fn event_from(v1::Event { id, time, kind }: v1::Event) -> Result<Event, Refusal> {
     let unknown = || Refusal::Invalid("an event has no kind that this server knows".into());
     let happening = match kind.ok_or_else(unknown)? {
-        Kind::Progress(_) => Happening::Progress,
-        Kind::Started(event::Started { order, unit }) => Happening::Started { order, unit },
+        Kind::Progress(_) => EventKind::Progress,
+        Kind::Started(event::Started { order, unit }) => EventKind::Started { order, unit },
         Kind::Finished(event::Finished { order, stage, unit }) => {
-            Happening::Finished(Target { order, stage, unit })
+            EventKind::Finished(Target { order, stage, unit })
         }
         Kind::RushOrder(event::RushOrder { order, product, due, release }) => {
-            Happening::RushOrder { order, product, release, due }
+            EventKind::RushOrder { order, product, release, due }
         }
-        Kind::Cancellation(event::Cancellation { order }) => Happening::Cancellation { order },
+        Kind::Cancellation(event::Cancellation { order }) => EventKind::Cancellation { order },
         Kind::Maintenance(event::Maintenance { unit, duration, start }) => {
-            Happening::Maintenance { unit, start, duration }
+            EventKind::Maintenance { unit, start, duration }
         }
         Kind::Breakdown(event::Breakdown { unit, duration }) => {
-            Happening::Breakdown { unit, duration }
+            EventKind::Breakdown { unit, duration }
         }
-        Kind::Repair(event::Repair { unit }) => Happening::Repair { unit },
+        Kind::Repair(event::Repair { unit }) => EventKind::Repair { unit },
         Kind::Duration(event::Duration { order, stage, unit, duration }) => {
-            Happening::Duration { target: Target { order, stage, unit }, duration }
+            EventKind::Duration { target: Target { order, stage, unit }, duration }
         }
         Kind::Overrun(event::Overrun { order, stage, unit, delay }) => {
-            Happening::Overrun { target: Target { order, stage, unit }, delay }
+            EventKind::Overrun { target: Target { order, stage, unit }, delay }
         }
     };
     Ok(Event { id, time, happening })

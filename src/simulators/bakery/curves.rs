@@ -6,7 +6,7 @@ use super::plan::Plan;
 use super::plant::Plant;
 use super::{Instance, Seconds, hours, simulation};
 use crate::kernel::Ticks;
-use crate::kernel::hypdevs::{Port, Stall};
+use crate::kernel::hypdevs::{Port, RunError};
 use crate::model::Curve;
 
 const SHORTEST_STEP: Seconds = 600;
@@ -18,7 +18,7 @@ pub(super) fn read_gauges(
     plan: &Plan,
     step: Seconds,
     observe: &mut impl FnMut(Ticks, Port, Message),
-) -> Result<Vec<(Seconds, Vec<f64>)>, Stall> {
+) -> Result<Vec<(Seconds, Vec<f64>)>, RunError> {
     let (line, mut simulator) = (&instance.line, simulation::simulator(instance, true));
     let mut inputs =
         simulation::inputs(instance, plan, &line.releases(plan)).into_iter().peekable();
@@ -34,7 +34,7 @@ pub(super) fn read_gauges(
     Ok(readings)
 }
 
-pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<Vec<Curve>, Stall> {
+pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<Vec<Curve>, RunError> {
     let Plant { stations, zones, providers, .. } = &instance.plant;
     let (gauges, step) = (Gauges(&instance.plant), instance.line.horizon / MAX_STEPS);
     let readings = read_gauges(instance, plan, step.max(SHORTEST_STEP), &mut |_, _, _| ())?;

@@ -46,7 +46,7 @@ impl<'a> Dues<'a> {
             } else if time_of_day.is_some() && !written.is_midnight() {
                 return Err(has_own_time());
             }
-            let clock = written.plus(time_of_day.unwrap_or(0) as Seconds).on_the_clock(self.order);
+            let clock = written.plus(time_of_day.unwrap_or(0) as Seconds).local_time(self.order);
             let zone = written.offset.map(TimeZone::fixed).or(self.zone.clone());
             clock.and_then(|clock| self.period.when(clock, zone)).map_err(error)?
         } else if let Some(time) = week::time_of_week(&text) {

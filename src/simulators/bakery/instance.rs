@@ -5,7 +5,7 @@ use std::path::Path;
 use super::line::Line;
 use super::period::Period;
 use super::plant::Plant;
-use super::settings::Settings;
+use super::settings::{Settings, is_toml};
 use super::surroundings::Surroundings;
 use super::{EXAMPLE, orders};
 use crate::input::{InputError, read_text};
@@ -16,8 +16,6 @@ pub(crate) struct Instance {
     pub line: Line,
     /// Of the five parts of [`COSTS`](super::COSTS).
     pub weights: [f64; 5],
-    /// Whether its orders are one of the paper's scenarios.
-    pub has_paper_orders: bool,
     pub(super) name: String,
     pub(super) plant: Plant,
     pub(super) period: Period,
@@ -26,8 +24,6 @@ pub(crate) struct Instance {
 
 impl Instance {
     pub(super) fn read(path: Option<&Path>, settings: &Settings) -> Result<Self, LoadError> {
-        let is_toml =
-            |path: &&Path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
         let (plant_file, table) = (path.filter(is_toml), path.filter(|path| !is_toml(path)));
         let blame = |error: InputError| plant_file.into_iter().fold(error, InputError::in_file);
         let plant =
@@ -60,16 +56,7 @@ impl Instance {
             Some(_) => format!("{}, {demand}", plant.name),
             None => demand,
         };
-        let has_paper_orders = table.is_none() && settings.orders.is_none();
-        Ok(Self {
-            line,
-            weights: settings.weights,
-            has_paper_orders,
-            name,
-            plant,
-            period,
-            surroundings,
-        })
+        Ok(Self { line, weights: settings.weights, name, plant, period, surroundings })
     }
 
     pub(super) fn initial_temperature(&self, zone: usize) -> f64 {

@@ -6,6 +6,8 @@ mod curves;
 mod dues;
 mod instance;
 mod line;
+mod moves;
+mod neighbourhoods;
 mod orders;
 mod period;
 mod plan;
@@ -14,28 +16,31 @@ mod review;
 mod settings;
 mod simulation;
 mod surroundings;
+mod tables;
+mod template;
 #[cfg(test)]
 mod tests;
 mod trace;
 
-use std::any::Any;
 use std::cell::RefCell;
 use std::sync::Arc;
 
 use components::Message;
-pub(crate) use instance::Instance;
-pub(crate) use line::Line;
-pub(crate) use plan::{Lot, Plan};
-pub(crate) use review::{Entry, Review};
+use instance::Instance;
+use line::Line;
+use plan::{Lot, Plan};
 use settings::Settings;
+pub(crate) use settings::{has_paper_orders, weights_in};
 pub(crate) use simulation::{COSTS, Costs};
 use simulation::{Tally, weighted};
+pub(crate) use tables::costs_json;
 
-use super::{LoadError, Source};
+use super::{BuiltIn, Kind, LoadError, Source};
 use crate::input::InputError;
-use crate::kernel::hypdevs::{Simulator, Stall};
+use crate::kernel::hypdevs::{RunError, Simulator};
 use crate::model::{
-    Description, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution, counted,
+    Capabilities, Description, Failure, Fingerprint, Model, Objective, Options, Outcome, Run,
+    Solution, counted,
 };
 
 pub(crate) const KIND: &str = "bakery";
@@ -61,16 +66,20 @@ fn seconds(hours: f64) -> Seconds {
     (hours * HOUR as f64).round() as Seconds
 }
 
+pub(super) const CATALOG_ENTRY: Kind = Kind {
+    file_options: &[ORDERS, PRICES, TEMPERATURES],
+    recommended_algorithm: Some("gvns"),
+    template: Some(template::TEMPLATE),
+    ..Kind::new(KIND, load)
+};
+
 /// The path is a plant's TOML, or else a demand plan for the built-in one.
-pub(super) fn load(
-    source: Option<Source<'_>>,
-    options: &mut Options,
-) -> Result<Box<dyn Model>, LoadError> {
+fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let settings = Settings::take(options)?;
     // A mistyped option explains more than the error that reading without it would give.
     options.finish(KIND)?;
     let instance = Instance::read(source.map(Source::path).as_deref(), &settings)?;
-    Ok(Box::new(Bakery::new(instance)?))
+    Ok(BuiltIn::new(Bakery::new(instance)?))
 }
 
 struct Bakery {
@@ -89,7 +98,8 @@ impl Bakery {
 
         let plan = line.decode(&description.default_solution());
         let default = simulation::run_once(&instance, &plan);
-        let default = default.map_err(|stall| InputError::new(stalled(stall).message))?;
+        let default =
+            default.map_err(|error| InputError::new(simulation_failure(error).message))?;
         instance.warn(&default);
         let units: u32 = line.jobs.iter().map(|job| job.quantity).sum();
         // Making nothing, on top of twice the default plan.
@@ -116,7 +126,7 @@ impl Bakery {
         Ok(Self { instance: Arc::new(instance), description })
     }
 
-    fn tally(&self, plan: &Plan) -> Result<Tally, Stall> {
+    fn tally(&self, plan: &Plan) -> Result<Tally, RunError> {
         thread_local! {
             static KEPT: RefCell<Vec<(Fingerprint, Simulator<Message>)>> = RefCell::default();
         }
@@ -132,8 +142,8 @@ impl Bakery {
     }
 }
 
-fn stalled(stall: Stall) -> Failure {
-    Failure::simulator_failed(format!("the bakery cannot be simulated: {stall}"))
+fn simulation_failure(error: RunError) -> Failure {
+    Failure::simulator_failed(format!("the bakery cannot be simulated: {error}"))
 }
 
 impl Model for Bakery {
@@ -144,13 +154,17 @@ impl Model for Bakery {
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let (instance, plan) = (&self.instance, self.instance.line.decode(solution));
         if run.trace {
-            let (tally, trace) = trace::record(instance, &plan).map_err(stalled)?;
+            let (tally, trace) = trace::record(instance, &plan).map_err(simulation_failure)?;
             return Ok(tally.outcome(instance).with_trace(trace));
         }
-        Ok(self.tally(&plan).map_err(stalled)?.outcome(instance))
+        Ok(self.tally(&plan).map_err(simulation_failure)?.outcome(instance))
     }
 
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        Some(self.instance.clone())
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
+            neighbourhoods: Some(self.instance.clone()),
+            result_tables: Some(self.instance.clone()),
+            ..Capabilities::default()
+        }
     }
 }

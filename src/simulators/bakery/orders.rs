@@ -98,7 +98,7 @@ fn from_sheet(
         &[QUANTITY],
         settings.decimal,
     )?;
-    let in_whole = |cause: String| sheet.error_in_whole(cause);
+    let in_whole = |cause: String| sheet.sheet_error(cause);
     check_limits(&[(records.iter().len(), MAX_ORDERS, "orders")]).map_err(in_whole)?;
     if let Some(title) =
         records.title(QUANTITY).filter(|it| mentions_any(&Cell::Text(it.clone()), WEIGHTS))

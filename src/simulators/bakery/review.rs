@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::components::{SECOND, ticks};
 use super::simulation::{self, Tally, switchings};
 use super::{Costs, Instance, Seconds};
-use crate::kernel::hypdevs::Stall;
+use crate::kernel::hypdevs::RunError;
 use crate::model::{Solution, counted, excerpt};
 
 pub(crate) struct Review {
@@ -32,7 +32,7 @@ pub(crate) struct Entry {
 }
 
 impl Instance {
-    pub fn review(&self, solution: &Solution) -> Result<Review, Stall> {
+    pub fn review(&self, solution: &Solution) -> Result<Review, RunError> {
         let (plan, label) = (self.line.decode(solution), |time| self.period.label(time));
         let tally = simulation::run_once(self, &plan)?;
         let (mut timetable, mut busy_until) = (Vec::new(), vec![-1; self.plant.stations.len()]);

@@ -1,6 +1,6 @@
 //! The options of `bakery`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
@@ -68,7 +68,7 @@ impl Settings {
             orders,
             start: day(options, "start", date_order)?,
             horizon: options.number("hours", 1, MAX_HOURS)?.unwrap_or(168) * HOUR,
-            weights: options.text(WEIGHTS).map_or(Ok(PAPER_WEIGHTS), |text| weights(&text))?,
+            weights: weights_in(options)?,
             zone,
             prices,
             temperatures,
@@ -77,6 +77,19 @@ impl Settings {
             decimal,
         })
     }
+}
+
+pub(super) fn is_toml(path: &&Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"))
+}
+
+/// Whether a bakery with this path and these options gets one of the paper's scenarios as orders.
+pub(crate) fn has_paper_orders(path: Option<&Path>, options: &Options) -> bool {
+    path.as_ref().is_none_or(is_toml) && !options.has(ORDERS)
+}
+
+pub(crate) fn weights_in(options: &mut Options) -> Result<[f64; 5], OptionError> {
+    options.text(WEIGHTS).map_or(Ok(PAPER_WEIGHTS), |text| weights(&text))
 }
 
 fn needs(what: &str, key: &str) -> OptionError {
@@ -97,7 +110,7 @@ fn day(
 ) -> Result<Option<Date>, OptionError> {
     let Some(text) = options.text(key) else { return Ok(None) };
     let written = WrittenTime::parse(&text).filter(|time| time.offset.is_none());
-    match written.map(|time| time.on_the_clock(order)) {
+    match written.map(|time| time.local_time(order)) {
         Some(Ok(clock)) if clock.time() == Time::MIN => Ok(Some(clock.date())),
         Some(Err(problem)) => Err(OptionError(format!("`{key}` {} {problem}", excerpt(&text)))),
         _ => Err(OptionError(format!(

@@ -5,7 +5,7 @@ use super::components::{HOUR, Message, Unit, ticks};
 use super::plan::{Plan, Release};
 use super::{Instance, Seconds, hours};
 use crate::kernel::Ticks;
-use crate::kernel::hypdevs::{Port, Simulator, Stall};
+use crate::kernel::hypdevs::{Port, RunError, Simulator};
 use crate::model::Outcome;
 
 /// Equation 1, and then its parts without their weights.
@@ -66,7 +66,7 @@ pub(super) fn inputs(
     inputs
 }
 
-pub(super) fn run_once(instance: &Instance, plan: &Plan) -> Result<Tally, Stall> {
+pub(super) fn run_once(instance: &Instance, plan: &Plan) -> Result<Tally, RunError> {
     run(instance, &mut simulator(instance, false), plan, |_, _, _| ())
 }
 
@@ -76,7 +76,7 @@ pub(super) fn run(
     simulator: &mut Simulator<Message>,
     plan: &Plan,
     mut on_goods: impl FnMut(Ticks, usize, usize),
-) -> Result<Tally, Stall> {
+) -> Result<Tally, RunError> {
     let (line, plant) = (&instance.line, &instance.plant);
     let (mut stock, mut spoiled) = (vec![(0, 0); line.jobs.len()], vec![0; plant.stations.len()]);
     let observe = &mut |time, station: usize, message| match message {

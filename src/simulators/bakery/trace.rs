@@ -7,7 +7,7 @@ use super::plan::Plan;
 use super::simulation::{self, Tally, switchings};
 use super::{Instance, curves};
 use crate::kernel::Ticks;
-use crate::kernel::hypdevs::Stall;
+use crate::kernel::hypdevs::RunError;
 use crate::model::{Mark, Operation, Trace};
 
 fn hours(time: Ticks) -> f64 {
@@ -15,7 +15,7 @@ fn hours(time: Ticks) -> f64 {
 }
 
 /// An operation runs from a job's first unit in to its last unit out.
-pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace), Stall> {
+pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace), RunError> {
     // By job and station, when the first and the last unit left, and how many.
     let mut passages: HashMap<(usize, usize), (Ticks, Ticks, u32)> = HashMap::new();
     let mut simulator = simulation::simulator(instance, true);

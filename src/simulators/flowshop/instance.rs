@@ -1,6 +1,6 @@
 use crate::input::InputError;
 use crate::model::FingerprintBuilder;
-use crate::simulators::shop::{Fit, Job, Line, Roster, Shop, Stage, WHOLE};
+use crate::model::shop::{Fit, Job, Line, Roster, Shop, Stage, WHOLE};
 
 const MAX_OPERATIONS: usize = 1_000_000;
 const MAX_DECIMALS: i32 = 6;

@@ -9,30 +9,28 @@ mod taillard;
 mod titles;
 mod trace;
 
-use std::any::Any;
 use std::sync::Arc;
 
 use instance::Instance;
 use reading::ReadOptions;
 
-use super::{LoadError, Source, Storage};
+use super::{BuiltIn, Kind, LoadError, Source, Storage};
 use crate::model::{
-    Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
-    Variable, counted,
+    Capabilities, Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome,
+    Run, Solution, Variable, counted,
 };
 
 const KIND: &str = "flowshop";
 const LOGIC_VERSION: u32 = 1;
 
-pub(super) fn load(
-    source: Option<Source<'_>>,
-    options: &mut Options,
-) -> Result<Box<dyn Model>, LoadError> {
+pub(super) const CATALOG_ENTRY: Kind = Kind::new(KIND, load);
+
+fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let storage = Storage::take(options)?;
     let read_options = ReadOptions::take(options)?;
     // A mistyped option explains more than the error that reading without it would give.
     options.finish(KIND)?;
-    Ok(Box::new(FlowShop::new(reading::read(source, &read_options)?, storage)))
+    Ok(BuiltIn::new(FlowShop::new(reading::read(source, &read_options)?, storage)))
 }
 
 struct FlowShop {
@@ -84,7 +82,7 @@ impl Model for FlowShop {
         Ok(if run.trace { outcome.with_trace(trace()) } else { outcome })
     }
 
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        Some(Arc::new(self.instance.shop()))
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { relaxation: Some(Arc::new(self.instance.shop())), ..Capabilities::default() }
     }
 }

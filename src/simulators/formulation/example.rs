@@ -4,7 +4,7 @@
 use indexmap::IndexMap;
 
 use super::draft::{Arrival, Changeovers, Draft, Line, Order, Product, STAGES, Shift, Tank};
-use crate::kernel::Dice;
+use crate::kernel::InstanceRng;
 
 const PRODUCTS: usize = 83;
 const MATERIALS: u64 = 50;
@@ -58,28 +58,28 @@ const RECIPES: [StageRecipe; 2] = [
 ];
 
 pub(super) fn generate(seed: u64) -> Draft {
-    let (dice, mut draft) = (&mut Dice::new(seed), Draft::default());
+    let (rng, mut draft) = (&mut InstanceRng::new(seed), Draft::default());
     for number in 1..=PRODUCTS {
         let product = format!("P{number:02}");
         // Most orders are small, and a few are many times that.
-        let quantity = (10 + dice.between([0, 12]) * dice.between([1, 14])) as f64;
+        let quantity = (10 + rng.between([0, 12]) * rng.between([1, 14])) as f64;
         let name = Some(format!("O{number:02}"));
         draft.orders.push(Order { name, product: product.clone(), quantity });
         draft.products.push(Product { name: product, ..Product::default() });
     }
     for (stage, recipe) in RECIPES.iter().enumerate() {
-        add_stage(&mut draft, stage, recipe, dice);
+        add_stage(&mut draft, stage, recipe, rng);
     }
     let tank = |(number, capacity): (u32, f64)| Tank {
         name: format!("T{number}"),
         capacity: Some(capacity),
     };
     draft.tanks = (1..).zip(TANKS).map(tank).collect();
-    add_materials(&mut draft, dice);
+    add_materials(&mut draft, rng);
     draft
 }
 
-fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, dice: &mut Dice) {
+fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, rng: &mut InstanceRng) {
     let line_name = |line: usize| format!("{}{}", recipe.line_prefix, line + 1);
     let family_name = |family: usize| format!("{}{:02}", recipe.family_prefix, family + 1);
     let team = Some(recipe.team.to_owned());
@@ -99,7 +99,7 @@ fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, dice: &mut D
         let time = |to| {
             let range =
                 if from == to { recipe.changeover_within } else { recipe.changeover_between };
-            (family_name(to), dice.between(range) as f64 / 4.0)
+            (family_name(to), rng.between(range) as f64 / 4.0)
         };
         changeovers.insert(family_name(from), (0..recipe.families).map(time).collect());
     }
@@ -107,13 +107,13 @@ fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, dice: &mut D
 
     // A family runs on a line of its own, on the next one, and on one more.
     let lines_of =
-        |family| [0, 1, dice.between([2, 6]) as usize].map(|step| (family + step) % LINES);
+        |family| [0, 1, rng.between([2, 6]) as usize].map(|step| (family + step) % LINES);
     let lines: Vec<[usize; 3]> = (0..recipe.families).map(lines_of).collect();
     let mut families: Vec<usize> = (0..PRODUCTS).map(|product| product % recipe.families).collect();
-    dice.shuffle(&mut families);
+    rng.shuffle(&mut families);
     let speeds_of = |_| {
-        let speed = dice.between([70, 130]);
-        [(); 3].map(|()| (speed * dice.between([80, 100])) as f64)
+        let speed = rng.between([70, 130]);
+        [(); 3].map(|()| (speed * rng.between([80, 100])) as f64)
     };
     let speeds: Vec<[f64; 3]> = (0..PRODUCTS).map(speeds_of).collect();
     let time = |(order, speeds): (&Order, &[f64; 3])| {
@@ -132,12 +132,12 @@ fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, dice: &mut D
 }
 
 /// Every fifth material is short: part of it is in stock, and the rest comes within two weeks.
-fn add_materials(draft: &mut Draft, dice: &mut Dice) {
+fn add_materials(draft: &mut Draft, rng: &mut InstanceRng) {
     let name = |material: u64| format!("R{:02}", material + 1);
     let mut needed: IndexMap<String, f64> = (0..MATERIALS).map(|it| (name(it), 0.0)).collect();
     for (number, (product, order)) in (0..).zip(draft.products.iter_mut().zip(&draft.orders)) {
-        for material in [number % MATERIALS, dice.below(MATERIALS), dice.below(MATERIALS)] {
-            product.recipe.insert(name(material), dice.between([5, 30]) as f64 / 100.0);
+        for material in [number % MATERIALS, rng.below(MATERIALS), rng.below(MATERIALS)] {
+            product.recipe.insert(name(material), rng.between([5, 30]) as f64 / 100.0);
         }
         for (material, amount) in &product.recipe {
             needed[material] += amount * order.quantity;
@@ -146,10 +146,10 @@ fn add_materials(draft: &mut Draft, dice: &mut Dice) {
     for (number, (material, needed)) in needed.into_iter().enumerate() {
         let (whole, is_short) = (needed.ceil(), number % 5 == 0);
         let stock =
-            if is_short { (whole * dice.between([0, 50]) as f64 / 100.0).floor() } else { whole };
+            if is_short { (whole * rng.between([0, 50]) as f64 / 100.0).floor() } else { whole };
         draft.arrivals.push(Arrival { material: material.clone(), time: 0.0, amount: stock });
         if is_short {
-            let time = (24 * dice.between([2, 14]) + 8) as f64;
+            let time = (24 * rng.between([2, 14]) + 8) as f64;
             draft.arrivals.push(Arrival { material, time, amount: whole - stock });
         }
     }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use crate::input::week::WEEK;
 use crate::kernel::Ticks;
-use crate::simulators::shop::Shop;
+use crate::model::shop::Shop;
 
 pub(super) const FORMULATION: usize = 0;
 pub(super) const FILLING: usize = 1;

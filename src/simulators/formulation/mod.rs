@@ -5,54 +5,52 @@ mod building;
 mod draft;
 mod example;
 mod instance;
+mod moves;
 mod reading;
 mod simulation;
 mod tables;
 mod team;
+mod template;
 mod trace;
 
-use std::any::Any;
 use std::sync::Arc;
 
 use building::Rules;
 use draft::Draft;
 use instance::{FILLING, FORMULATION, Plant};
-pub(crate) use reading::tables_at;
+use moves::Moves;
 
-use super::shop::{Decisions, MAX_LOTS, Parts, WHOLE};
-use super::{LoadError, Source};
+use super::{BuiltIn, Kind, LoadError, Source};
 use crate::input::{DecimalMark, InputError, week};
+use crate::model::shop::{Decisions, MAX_LOTS, Parts, WHOLE, WORK_CENTRE};
 use crate::model::{
-    Description, Failure, Fingerprint, Model, Objective, OptionError, Options, Outcome, Run,
-    Solution, counted, excerpt,
+    Capabilities, Description, Failure, Fingerprint, Model, Objective, OptionError, Options,
+    Outcome, Run, Solution, counted, excerpt,
 };
 
 pub(crate) const KIND: &str = "formulation";
-/// The mean time at which work is done. Unlike the makespan, it answers to every idle hour.
-pub(crate) const WORK_CENTRE: &str = "work_centre";
 const LOGIC_VERSION: u32 = 1;
 
-pub(super) fn load(
-    source: Option<Source<'_>>,
-    options: &mut Options,
-) -> Result<Box<dyn Model>, LoadError> {
+pub(super) const CATALOG_ENTRY: Kind = Kind {
+    files_beside: reading::tables_at,
+    recommended_algorithm: Some("benders"),
+    template: Some(template::TEMPLATE),
+    ..Kind::new(KIND, load)
+};
+
+fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let rules = take_rules(options)?;
     let Some(source) = source else {
         let number = options.number("instance", 1, u32::MAX)?.unwrap_or(1);
         let (name, draft) = (format!("generated plant {number}"), example::generate(number.into()));
-        return Ok(Box::new(Formulation::new(&name, &draft, rules)?));
+        return Ok(BuiltIn::new(Formulation::new(&name, &draft, rules)?));
     };
     let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
     // A mistyped option explains more than the error that reading without it would give.
     options.finish(KIND)?;
     let (name, draft) = reading::read(&source.path(), decimal)?;
     let model = Formulation::new(&name, &draft, rules);
-    Ok(Box::new(model.map_err(|error| error.in_file(&source.path()))?))
-}
-
-/// The built-in plant's tables, each with its name and as CSV.
-pub(crate) fn example_tables() -> Vec<(String, String)> {
-    tables::write(&example::generate(1))
+    Ok(BuiltIn::new(model.map_err(|error| error.in_file(&source.path()))?))
 }
 
 fn take_rules(options: &mut Options) -> Result<Rules, OptionError> {
@@ -137,7 +135,11 @@ impl Model for Formulation {
         })
     }
 
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        Some(self.plant.shop.clone())
+    fn capabilities(&self) -> Capabilities {
+        Capabilities {
+            random_moves: Some(Arc::new(Moves(self.plant.shop.clone()))),
+            relaxation: Some(self.plant.shop.clone()),
+            ..Capabilities::default()
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::alarms::Alarms;
 use super::instance::{FILLING, FORMULATION, Plant, covers};
 use super::team::Team;
 use crate::kernel::Ticks;
-use crate::simulators::shop::{self, Decisions, Parts, Shop, share};
+use crate::model::shop::{self, Decisions, Parts, Shop, share};
 
 /// What a line does, for those who keep a record.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Which lines a team's people work on.
 
 use crate::kernel::Ticks;
-use crate::simulators::shop::Roster;
+use crate::model::shop::Roster;
 
 #[derive(Clone, Copy)]
 struct Request {

@@ -6,8 +6,8 @@ use super::instance::{FILLING, FORMULATION, Plant};
 use super::simulation::{Happening, simulate};
 use crate::input::week::DAY;
 use crate::kernel::Ticks;
+use crate::model::shop::{Decisions, Shop, share};
 use crate::model::{Downtime, Link, Mark, Operation, Reason, Trace};
-use crate::simulators::shop::{Decisions, Shop, share};
 
 /// Of all lines together. A schedule of many years shows only the first.
 const MAX_CLOSINGS: usize = 10_000;

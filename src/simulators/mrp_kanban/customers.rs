@@ -3,7 +3,7 @@
 use super::file::Arrivals;
 use super::reading::{MAX_LEAD_DAYS, MAX_PARTS};
 use super::shop::Demand;
-use crate::kernel::{Series, Stream, Ticks};
+use crate::kernel::{LognormalStream, Stream, Ticks};
 use crate::model::Run;
 
 pub(super) struct Customers<'a> {
@@ -13,8 +13,8 @@ pub(super) struct Customers<'a> {
     next_arrival: f64,
     arrived: u64,
     intervals: Stream,
-    sizes: Series,
-    lead_times: Series,
+    sizes: LognormalStream,
+    lead_times: LognormalStream,
 }
 
 impl<'a> Customers<'a> {
@@ -25,8 +25,11 @@ impl<'a> Customers<'a> {
             next_arrival: 0.0,
             arrived: 0,
             intervals: Stream::new(run, demand.arrival_source),
-            sizes: Series::new(Stream::new(run, demand.size_source), demand.size),
-            lead_times: Series::new(Stream::new(run, demand.lead_source), demand.lead_days),
+            sizes: LognormalStream::new(Stream::new(run, demand.size_source), demand.size),
+            lead_times: LognormalStream::new(
+                Stream::new(run, demand.lead_source),
+                demand.lead_days,
+            ),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::policy::Policy;
 use super::shop::{Shop, TICKS_PER_MINUTE};
-use crate::kernel::{Level, Lognormal, Queue, Series, Stream, Ticks, Timed};
+use crate::kernel::{Level, Lognormal, LognormalStream, Queue, Stream, Ticks, Timed};
 use crate::model::Run;
 
 /// A production order.
@@ -58,13 +58,13 @@ const NO_LOT: Lot = Lot { due: 0, number: 0, item: u32::MAX, step: 0, parts: 0 }
 
 struct Step {
     pool: usize,
-    setup_minutes: Series,
+    setup_minutes: LognormalStream,
     lot_minutes: LotMinutes,
 }
 
 enum LotMinutes {
     /// Under kanban, every lot has the same size.
-    Alike(Series),
+    Alike(LognormalStream),
     /// With the last lot's parts and minutes, which often come again.
     ByParts { stream: Stream, part: Lognormal, last: (i64, Lognormal) },
 }
@@ -77,14 +77,14 @@ impl Floor {
                 let (stream, part) = (Stream::new(run, step.processing_source), step.part_minutes);
                 Step {
                     pool: step.pool,
-                    setup_minutes: Series::new(
+                    setup_minutes: LognormalStream::new(
                         Stream::new(run, step.setup_source),
                         step.setup_minutes,
                     ),
                     lot_minutes: match *policy {
-                        Policy::Kanban { container_size, .. } => {
-                            LotMinutes::Alike(Series::new(stream, part.sum_of(container_size)))
-                        }
+                        Policy::Kanban { container_size, .. } => LotMinutes::Alike(
+                            LognormalStream::new(stream, part.sum_of(container_size)),
+                        ),
                         Policy::Mrp(_) => LotMinutes::ByParts { stream, part, last: (1, part) },
                     },
                 }

@@ -20,7 +20,7 @@ use machines::Allocation;
 use shop::{Control, Shop};
 use simulation::Simulation;
 
-use super::{LoadError, Source};
+use super::{BuiltIn, Kind, LoadError, Source};
 use crate::input::{self, InputError};
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
@@ -31,10 +31,9 @@ const KIND: &str = "mrp-kanban";
 const LOGIC_VERSION: u32 = 1;
 const EXAMPLE: &str = include_str!("../../../examples/mrp-kanban.toml");
 
-pub(super) fn load(
-    source: Option<Source<'_>>,
-    options: &mut Options,
-) -> Result<Box<dyn Model>, LoadError> {
+pub(super) const CATALOG_ENTRY: Kind = Kind::new(KIND, load);
+
+fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let allocation = options.choice("allocation", &Allocation::CHOICES)?;
     let settings = Settings {
         allocation: allocation.unwrap_or_default(),
@@ -47,7 +46,7 @@ pub(super) fn load(
         Some(path) => MrpKanban::parse(&input::read_text(&path)?, &path, settings)
             .map_err(|error| error.in_file(&path))?,
     };
-    Ok(Box::new(model))
+    Ok(BuiltIn::new(model))
 }
 
 /// The model's options.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::instance::{Product, Stage};
 use super::{NEVER, Plant, Problem, Ticks, hours, ticks};
-use crate::kernel::Dice;
+use crate::kernel::InstanceRng;
 
 const PRODUCTS: usize = 30;
 const FAMILIES: u64 = 5;
@@ -48,12 +48,12 @@ fn from_hundredths(time: u64) -> Ticks {
 }
 
 pub(super) fn generate(seed: u64) -> Plant {
-    let dice = &mut Dice::new(seed);
+    let rng = &mut InstanceRng::new(seed);
     let (mut stages, mut units) = (Vec::new(), Vec::new());
     for recipe in &RECIPES {
         let range = units.len()..units.len() + recipe.paces.len();
         units.extend(range.clone().map(|unit| format!("M{:02}", unit + 1)));
-        let families: Vec<u64> = (0..PRODUCTS).map(|_| dice.below(FAMILIES)).collect();
+        let families: Vec<u64> = (0..PRODUCTS).map(|_| rng.below(FAMILIES)).collect();
         let differ = families.iter().flat_map(|from| families.iter().map(move |to| from != to));
         let changeovers = differ.map(|differ| recipe.changeovers[usize::from(differ)]);
         let changeovers = changeovers.map(from_hundredths).collect();
@@ -61,18 +61,18 @@ pub(super) fn generate(seed: u64) -> Plant {
     }
     let product = |number| Product {
         name: format!("P{number:02}"),
-        times: RECIPES.iter().flat_map(|recipe| times_in(recipe, dice)).collect(),
+        times: RECIPES.iter().flat_map(|recipe| times_in(recipe, rng)).collect(),
     };
     let mut plant = Plant::new(stages, units, (1..=PRODUCTS).map(product).collect());
     plant.spread_due_dates();
     plant
 }
 
-fn times_in(recipe: &Recipe, dice: &mut Dice) -> Vec<Ticks> {
-    let (work, is_skipped) = (dice.between(recipe.work), dice.below(100) < recipe.skipped);
-    let always_fit = dice.below(recipe.paces.len() as u64);
+fn times_in(recipe: &Recipe, rng: &mut InstanceRng) -> Vec<Ticks> {
+    let (work, is_skipped) = (rng.between(recipe.work), rng.below(100) < recipe.skipped);
+    let always_fit = rng.below(recipe.paces.len() as u64);
     let time = |(unit, pace): (u64, &u64)| {
-        let is_unfit = dice.below(100) < recipe.unfit && unit != always_fit;
+        let is_unfit = rng.below(100) < recipe.unfit && unit != always_fit;
         if is_skipped || is_unfit { NEVER } else { from_hundredths(work * pace / 100) }
     };
     (0..).zip(recipe.paces).map(time).collect()
@@ -86,7 +86,7 @@ impl Plant {
         let mut makespan = 0;
         Problem::whole(Arc::new(self.clone()))
             .completions(&sequence, |_, end| makespan = makespan.max(end));
-        Dice::new(0).shuffle(&mut sequence);
+        InstanceRng::new(0).shuffle(&mut sequence);
         let steps = (sequence.len() - 1).max(1) as f64;
         for (order, rank) in self.orders.iter_mut().zip(sequence) {
             let due = hours(makespan) * (1.0 + 2.0 * rank as f64 / steps) / 3.0;

@@ -6,22 +6,22 @@ mod instance;
 mod problem;
 mod reading;
 mod stagewise;
+mod template;
 mod time;
 mod totals;
 mod trace;
 
-use std::any::Any;
 use std::sync::Arc;
 
 pub(crate) use dispatch::{Effort, Visit};
 pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size};
 pub(crate) use problem::{Job, Problem, UnitStart, Window};
-pub(crate) use reading::{columns, tables_at};
+pub(crate) use reading::columns;
 pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
 pub(crate) use totals::{Goal, Totals};
 pub(crate) use trace::Outage;
 
-use super::{LoadError, Source, Storage};
+use super::{BuiltIn, Kind, LoadError, Source, Storage};
 use crate::input::DecimalMark;
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
@@ -31,10 +31,13 @@ use crate::model::{
 pub(crate) const KIND: &str = "plant";
 const LOGIC_VERSION: u32 = 1;
 
-pub(super) fn load(
-    source: Option<Source<'_>>,
-    options: &mut Options,
-) -> Result<Box<dyn Model>, LoadError> {
+pub(super) const CATALOG_ENTRY: Kind = Kind {
+    files_beside: reading::tables_at,
+    template: Some(template::TEMPLATE),
+    ..Kind::new(KIND, load)
+};
+
+fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let storage = Storage::take(options)?;
     let has_genes = options.choice("allocation", &[("rule", false), ("genes", true)])?;
     let (name, plant) = match source {
@@ -49,14 +52,8 @@ pub(super) fn load(
             reading::read(&source.path(), decimal)?
         }
     };
-    Ok(Box::new(PlantModel::new(&name, Plant { storage, ..plant }, has_genes == Some(true))))
-}
-
-/// The plant behind a model of this kind, and the first of the objectives chosen for it.
-pub(crate) fn behind(model: &dyn Model) -> Option<(Arc<Plant>, Goal)> {
-    let first = &model.description().objectives[0].name;
-    let goal = Goal::ALL.into_iter().find(|goal| goal.name() == first)?;
-    Some((super::instance_of(model)?, goal))
+    let model = PlantModel::new(&name, Plant { storage, ..plant }, has_genes == Some(true));
+    Ok(BuiltIn { plant: Some(model.problem.plant.clone()), model: Box::new(model) })
 }
 
 struct PlantModel {
@@ -135,10 +132,6 @@ impl Model for PlantModel {
         let outcome = Outcome::new(self.goals.iter().map(|&goal| totals.hours(goal)))
             .with_indicators(indicators.into_iter().take(self.description.indicators.len()));
         Ok(if run.trace { outcome.with_trace(self.trace(&visits)) } else { outcome })
-    }
-
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        Some(self.problem.plant.clone())
     }
 }
 

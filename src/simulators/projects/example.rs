@@ -3,7 +3,7 @@
 use super::draft::{Activity, Draft, Project, Resource};
 use super::instance::from_units;
 use super::network::Network;
-use crate::kernel::Dice;
+use crate::kernel::InstanceRng;
 
 const RESOURCES: usize = 4;
 const DURATIONS: [u64; 2] = [1, 10];
@@ -27,7 +27,7 @@ const CHARACTERS: [Character; 2] = [
 ];
 
 pub(super) fn generate(number: u32, projects: usize, activities: usize) -> Draft {
-    let dice = &mut Dice::new(u64::from(number) << 32 | (projects << 16 | activities) as u64);
+    let rng = &mut InstanceRng::new(u64::from(number) << 32 | (projects << 16 | activities) as u64);
     let character = &CHARACTERS[number as usize % 2];
     let shared = character.shared_resources;
     let pool = |position| Resource::numbered(position, 0.0);
@@ -37,35 +37,40 @@ pub(super) fn generate(number: u32, projects: usize, activities: usize) -> Draft
         let own = draft.resources.len()..draft.resources.len() + RESOURCES - shared;
         draft.resources.extend((shared..RESOURCES).map(pool));
         let pools: Vec<usize> = (0..shared).chain(own.clone()).collect();
-        let activities = network(dice, character, activities, &pools);
+        let activities = network(rng, character, activities, &pools);
         let span = Network::of(&activities).map_or(1.0, |it| from_units(it.critical_path() as f64));
         draft.projects.push(Project { name: number.to_string(), arrival, activities });
         own.for_each(|resource| size(&mut draft, resource, span * OWN_LOAD));
         last_due = f64::max(last_due, arrival + span);
-        arrival += dice.between(BETWEEN_ARRIVALS) as f64;
+        arrival += rng.between(BETWEEN_ARRIVALS) as f64;
     }
     (0..shared).for_each(|resource| size(&mut draft, resource, last_due * SHARED_LOAD));
     draft
 }
 
-fn network(dice: &mut Dice, character: &Character, count: usize, pools: &[usize]) -> Vec<Activity> {
+fn network(
+    rng: &mut InstanceRng,
+    character: &Character,
+    count: usize,
+    pools: &[usize],
+) -> Vec<Activity> {
     // Predecessors lie this far back at most, which sets how much can run side by side.
     let reach = 3 * count.isqrt() as u64;
     let mut activities: Vec<Activity> = Vec::new();
     for at in 0..count {
-        for _ in 0..dice.between([1, character.most_predecessors]) {
-            if let Some(before) = at.checked_sub(dice.between([1, reach]) as usize) {
+        for _ in 0..rng.between([1, character.most_predecessors]) {
+            if let Some(before) = at.checked_sub(rng.between([1, reach]) as usize) {
                 activities[before].successors.push(at);
             }
         }
-        let first = pools[dice.below(pools.len() as u64) as usize];
+        let first = pools[rng.below(pools.len() as u64) as usize];
         let mut demands = Vec::new();
         for &pool in pools {
-            if pool == first || dice.below(100) < character.further_demand {
-                demands.push((pool, dice.between(DEMANDS) as f64));
+            if pool == first || rng.below(100) < character.further_demand {
+                demands.push((pool, rng.between(DEMANDS) as f64));
             }
         }
-        let (name, duration) = ((at + 1).to_string(), dice.between(DURATIONS) as f64);
+        let (name, duration) = ((at + 1).to_string(), rng.between(DURATIONS) as f64);
         activities.push(Activity { name, duration, demands, ..Activity::default() });
     }
     activities

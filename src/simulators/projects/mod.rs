@@ -10,32 +10,30 @@ mod reading;
 mod rule;
 mod scenarios;
 mod simulation;
+mod tables;
+mod template;
 mod trace;
 
-use std::any::Any;
 use std::cell::RefCell;
 use std::sync::Arc;
 
 use draft::Draft;
-pub(crate) use instance::Instance;
-use instance::{as_float, from_units};
+use instance::{Instance, as_float, from_units};
 use limits::{MAX_ACTIVITIES, MAX_ACTIVITIES_PER_PROJECT, MAX_CV, MAX_PROJECTS};
-pub(crate) use priority::{ATTRIBUTES, SIMPLE_RULES, Weights};
-use priority::{Attributes, DEFAULT_RULE, Priorities};
+pub(crate) use priority::{ATTRIBUTES, SIMPLE_RULES};
+use priority::{Attributes, DEFAULT_RULE, Priorities, WEIGHTS};
 pub(crate) use reading::files_named_in;
-pub(crate) use rule::{holds_rule, to_toml};
 use scenarios::{Sampler, Scenarios};
 use simulation::{Lanes, Layout, Lockstep, Setting, Simulation, Span};
 
-use super::{LoadError, Source};
+use super::{BuiltIn, Kind, LoadError, Source};
 use crate::input::{DecimalMark, InputError, check_limits};
 use crate::model::{
-    Description, Domain, Failure, Fingerprint, Model, Objective, OptionError, Options, Outcome,
-    Run, Solution, Value, Variable, counted, excerpt,
+    Capabilities, Description, Domain, Failure, Fingerprint, Model, Objective, OptionError,
+    Options, Outcome, Run, Solution, Value, Variable, counted, excerpt,
 };
 
 pub(crate) const KIND: &str = "projects";
-pub(crate) const WEIGHTS: &str = "weights";
 /// The option that names a simple rule, or the file of a saved one.
 pub(crate) const RULE: &str = "rule";
 /// The families of objectives that have one for each project.
@@ -43,10 +41,14 @@ pub(crate) const PROJECT_FIGURES: [&str; 2] = ["project_delay", "project_makespa
 const LOGIC_VERSION: u32 = 1;
 const DEFAULT_SCENARIOS: u32 = 100;
 
-pub(super) fn load(
-    source: Option<Source<'_>>,
-    options: &mut Options,
-) -> Result<Box<dyn Model>, LoadError> {
+pub(super) const CATALOG_ENTRY: Kind = Kind {
+    file_options: &[RULE],
+    files_beside: files_named_in,
+    template: Some(template::TEMPLATE),
+    ..Kind::new(KIND, load)
+};
+
+fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let cv = options.number("cv", 0.0, MAX_CV)?.unwrap_or(0.0).abs();
     let (rule_file, rule) = (options.path(RULE), options.text(RULE));
     let (name, instance) = match source {
@@ -75,7 +77,7 @@ pub(super) fn load(
             }
         },
     };
-    Ok(Box::new(Projects::new(&name, instance, cv, weights)))
+    Ok(BuiltIn::new(Projects::new(&name, instance, cv, weights)))
 }
 
 fn generate(options: &mut Options) -> Result<(String, Instance), OptionError> {
@@ -85,17 +87,6 @@ fn generate(options: &mut Options) -> Result<(String, Instance), OptionError> {
     check_limits(&[(projects * activities, MAX_ACTIVITIES, "activities")]).map_err(OptionError)?;
     let instance = Instance::new(example::generate(number, projects, activities));
     Ok((format!("generated instance {number}"), instance.map_err(OptionError)?))
-}
-
-/// Each simple rule's name, and the solution that it is for this instance.
-pub(crate) fn simple_rules(instance: &Instance) -> [(&'static str, Solution); SIMPLE_RULES.len()] {
-    SIMPLE_RULES
-        .map(|it| (it.name, Solution::new([Value::Reals(it.weights(instance.projects.len()))])))
-}
-
-/// Each project's weights.
-pub(crate) fn weights_of(solution: &Solution) -> &[Weights] {
-    solution[0].reals().as_chunks().0
 }
 
 struct Projects {
@@ -242,7 +233,14 @@ impl Model for Projects {
         })
     }
 
-    fn instance(&self) -> Option<Arc<dyn Any + Send + Sync>> {
-        Some(self.instance.clone())
+    fn capabilities(&self) -> Capabilities {
+        let solution = |weights| Solution::new([Value::Reals(weights)]);
+        let projects = self.instance.projects.len();
+        Capabilities {
+            starts: SIMPLE_RULES.map(|rule| (rule.name, solution(rule.weights(projects)))).into(),
+            result_tables: Some(self.instance.clone()),
+            rule_format: Some(self.instance.clone()),
+            ..Capabilities::default()
+        }
     }
 }

@@ -3,9 +3,18 @@
 
 use super::instance::{Instance, Node, as_float};
 use crate::kernel::Ticks;
+use crate::model::Solution;
 
 /// One project's weights, in the order of [`ATTRIBUTES`].
 pub(crate) type Weights = [f64; ATTRIBUTES.len()];
+
+/// The name of the variable that holds the weights of all projects.
+pub(super) const WEIGHTS: &str = "weights";
+
+/// Each project's weights.
+pub(super) fn weights_of(solution: &Solution) -> &[Weights] {
+    solution[0].reals().as_chunks().0
+}
 
 pub(crate) struct Attribute {
     pub name: &'static str,

@@ -6,9 +6,9 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use super::instance::Instance;
-use super::priority::{ATTRIBUTES, Weights};
+use super::priority::{ATTRIBUTES, Weights, weights_of};
 use crate::input::{InputError, Names, parse_toml, read_text, within};
-use crate::model::excerpt;
+use crate::model::{RuleFormat, Solution, excerpt};
 
 const FORMAT_VERSION: u32 = 1;
 const PREAMBLE: &str = "# A priority rule for simeval. Use it with --option rule=FILE.\n\
@@ -27,25 +27,28 @@ struct RuleFile {
     others: Option<NamedWeights>,
 }
 
-/// Other projects get the mean of the weights.
-pub(crate) fn to_toml(instance: &Instance, weights: &[Weights]) -> String {
-    let named =
-        |weights: &Weights| ATTRIBUTES.iter().map(|it| it.name.into()).zip(*weights).collect();
-    let mean = |at: usize| weights.iter().map(|it| it[at]).sum::<f64>() / weights.len() as f64;
-    let file = RuleFile {
-        format: Some(FORMAT_VERSION),
-        projects: instance
-            .project_names()
-            .map(String::from)
-            .zip(weights.iter().map(named))
-            .collect(),
-        others: Some(named(&std::array::from_fn(mean))),
-    };
-    format!("{PREAMBLE}{}", toml::to_string(&file).unwrap_or_default())
-}
+impl RuleFormat for Instance {
+    /// Projects of other instances get the mean of the weights.
+    fn to_text(&self, solution: &Solution) -> String {
+        let weights = weights_of(solution);
+        let named =
+            |weights: &Weights| ATTRIBUTES.iter().map(|it| it.name.into()).zip(*weights).collect();
+        let mean = |at: usize| weights.iter().map(|it| it[at]).sum::<f64>() / weights.len() as f64;
+        let file = RuleFile {
+            format: Some(FORMAT_VERSION),
+            projects: self
+                .project_names()
+                .map(String::from)
+                .zip(weights.iter().map(named))
+                .collect(),
+            others: Some(named(&std::array::from_fn(mean))),
+        };
+        format!("{PREAMBLE}{}", toml::to_string(&file).unwrap_or_default())
+    }
 
-pub(crate) fn holds_rule(path: &Path) -> bool {
-    parse(path).is_ok_and(|file| file.others.is_some() || !file.projects.is_empty())
+    fn is_in(&self, path: &Path) -> bool {
+        parse(path).is_ok_and(|file| file.others.is_some() || !file.projects.is_empty())
+    }
 }
 
 fn parse(path: &Path) -> Result<RuleFile, InputError> {

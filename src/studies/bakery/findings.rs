@@ -1,6 +1,6 @@
 //! The paper's findings beside ours. It gives no physical figures, so only shares compare.
 
-use super::{Case, ENERGY, STORAGE, TOTAL, Variant};
+use super::experiment::{Case, ENERGY, STORAGE, TOTAL, Variant};
 use crate::studies::Finding;
 
 /// What is saved, as the paper words it, and as a share.
@@ -55,7 +55,7 @@ fn saving(
         paper,
         ours: format!("{:.1}%", 100.0 * ours),
         verdict: match ours / theirs {
-            _ if !case.instance.has_paper_orders => "",
+            _ if !case.has_paper_orders => "",
             ..=0.0 => "differs: not in that direction",
             ..0.75 => "differs: the same direction, but less",
             1.25.. => "differs: the same direction, but more",

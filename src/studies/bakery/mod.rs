@@ -1,154 +1,152 @@
 //! GVNS on the bakery's scenarios, with and without energy in its objective (Heinzl and Kastner, section 6).
 
+mod experiment;
 mod findings;
 
-use std::io::{self, Write};
-use std::sync::Arc;
+use serde_json::{Value as Json, json};
 
-pub(crate) use findings::findings;
-use tokio_util::sync::CancellationToken;
+use super::frame::{StudyResult, StudySpec, cut_short, in_memory};
+use crate::evaluation::Engine;
+use crate::model::{Error, named_json, replication_seed};
+use crate::report::progress::Steps;
+use crate::report::{Section, Spread};
+use crate::simulators::bakery::{SCENARIO, WEIGHTS, costs_json, has_paper_orders, weights_in};
+use experiment::{Case, ENERGY, STORAGE, TOTAL};
 
-use crate::evaluation::{Caller, Evaluator, Settings, score_one};
-use crate::model::{Failure, Solution};
-use crate::optimizers::{Driver, End};
-use crate::simulators::bakery::{COSTS, Costs, Instance};
+pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
+    let (usual_runs, usual_evaluations) = spec.usual(experiment::FULL, experiment::QUICK);
+    let (runs, evaluations) =
+        (spec.runs.unwrap_or(usual_runs), spec.evaluations.unwrap_or(usual_evaluations));
+    let mut engine = Engine::new(&spec.engine)?;
+    let mut cases = load_cases(spec, &mut engine).await?;
 
-/// The runs of each method, and the evaluations of each run. The paper's took 2,600 to 3,600.
-pub(crate) const FULL: (u64, u64) = (10, 10_000);
-pub(crate) const QUICK: (u64, u64) = (2, 3_000);
-
-/// Their places among [`COSTS`].
-pub(crate) const TOTAL: usize = 0;
-pub(crate) const ENERGY: usize = 2;
-pub(crate) const STORAGE: usize = 3;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Variant {
-    Gvns,
-    /// With no more than the descent of Table 1.
-    AsPublished,
-    Ga,
-    Auto,
-    /// Searches as if energy were free.
-    WithoutEnergy,
-}
-
-impl Variant {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::WithoutEnergy => "gvns without energy",
-            Self::AsPublished => "gvns, the paper's descent",
-            _ => self.algorithm(),
+    let (stop, seed) = ((spec.catch_stop)()?, spec.settings.seed);
+    let steps =
+        Steps::new(runs * cases.iter().map(|case| case.variants().len() as u64).sum::<u64>());
+    let mut end = Ok(());
+    'study: for run in 1..=runs {
+        tracing::info!("run {run} of {runs}");
+        let seed = replication_seed(seed, run as u32);
+        for case in &mut cases {
+            for variant in case.variants() {
+                if let Err(cause) = case.run((variant, run), seed, evaluations, stop.clone()).await
+                {
+                    end = Err(cut_short(run as usize - 1, runs as usize, "runs", cause));
+                    break 'study;
+                }
+                steps.advance();
+            }
         }
     }
-
-    fn algorithm(self) -> &'static str {
-        match self {
-            Self::Gvns | Self::AsPublished | Self::WithoutEnergy => "gvns",
-            Self::Ga => "ga",
-            Self::Auto => "auto",
-        }
-    }
+    drop(steps);
+    let end = match end {
+        Err(error) if cases[0].trials.is_empty() => return Err(error),
+        end => end,
+    };
+    Ok(StudyResult {
+        subject: cases[0].evaluator.description().summary.clone(),
+        details: json!({"evaluations": evaluations, "cases": cases.iter().map(case_json).collect::<Json>()}),
+        sections: cases.iter().map(chart).chain([cases_table(&cases, evaluations)]).collect(),
+        findings: findings::findings(&cases),
+        titles: ["mean over the runs", "the paper, on its bakery"],
+        caveat: "The paper gives no physical figures or rates, so only shares compare.",
+        csv: in_memory(|bytes| experiment::write_csv(&cases, bytes)),
+        end,
+    })
 }
 
-/// One demand plan, and the runs on it.
-pub(crate) struct Case {
-    pub name: String,
-    pub instance: Arc<Instance>,
-    pub evaluator: Arc<dyn Evaluator>,
-    /// Whether it stands beside the paper's scenario 1.
-    pub shows_savings: bool,
-    /// If it stands beside Table 3: the same with no weight on energy.
-    pub without_energy: Option<Arc<dyn Evaluator>>,
-    pub default: Costs,
-    pub trials: Vec<Trial>,
-}
-
-pub(crate) struct Trial {
-    pub variant: Variant,
-    pub run: u64,
-    pub solution: Solution,
-    /// With energy, whatever the search counted.
-    pub costs: Costs,
-    pub evaluations: u64,
-    pub seconds: f64,
-}
-
-pub(crate) async fn costs_of(
-    evaluator: &dyn Evaluator,
-    solution: &Solution,
-) -> Result<Costs, Failure> {
-    let score = score_one(evaluator, &Caller::new(), solution, Settings::default()).await?;
-    Ok(std::array::from_fn(|figure| score.outcome.figures()[figure]))
-}
-
-impl Case {
-    pub fn variants(&self) -> Vec<Variant> {
-        let blind = self.without_energy.as_ref().map(|_| Variant::WithoutEnergy);
-        [Variant::Gvns, Variant::AsPublished, Variant::Ga, Variant::Auto]
-            .into_iter()
-            .chain(blind)
-            .collect()
+/// Both scenarios, unless the user has chosen the orders. Those then get both experiments.
+async fn load_cases(spec: &StudySpec<'_>, engine: &mut Engine) -> Result<Vec<Case>, Error> {
+    let load = |more: &[(&str, String)]| {
+        let more = more.iter().map(|(key, value)| (*key, &**value));
+        spec.load(&Vec::from_iter(more.chain([("objectives", "cost")])))
+    };
+    let mut options = spec.model.all_options();
+    let first = load(&[])?;
+    let has_paper_orders = has_paper_orders(spec.model.path().as_deref(), &options);
+    let is_open = has_paper_orders && !options.has(SCENARIO);
+    let weights = weights_in(&mut options)?;
+    let mut loaded = vec![(if is_open { "scenario 1" } else { "these orders" }, first, Vec::new())];
+    if is_open {
+        let second = vec![(SCENARIO, "2".to_owned())];
+        loaded.push(("scenario 2", load(&second)?, second));
     }
 
-    /// Adds a trial, or says why it was not finished.
-    pub async fn run(
-        &mut self,
-        (variant, run): (Variant, u64),
-        settings: Settings,
-        evaluations: u64,
-        stop: CancellationToken,
-    ) -> Result<(), String> {
-        let blind = self.without_energy.as_ref().filter(|_| variant == Variant::WithoutEnergy);
-        let driver =
-            Driver::new(&**blind.unwrap_or(&self.evaluator), settings).evaluations(evaluations);
-        let driver = driver.instance(Some(self.instance.clone()));
-        let descent = (variant == Variant::AsPublished).then_some(("descent", "paper"));
-        let mut algorithm = driver
-            .algorithm(variant.algorithm(), descent.as_slice())
-            .map_err(|it| it.to_string())?;
-        let (report, end) = driver.run(&mut algorithm, stop.cancelled_owned()).await;
-        let solution = match (end, report.best()) {
-            (End::Evaluations, Some(best)) => best.solution.clone(),
-            (End::Aborted(failure), _) => return Err(failure.to_string()),
-            (End::Evaluations, None) => return Err("no plan had a score".into()),
-            _ => return Err("it was interrupted".into()),
-        };
-        let costs = costs_of(&*self.evaluator, &solution).await.map_err(|it| it.to_string())?;
-        let seconds = report.elapsed.as_secs_f64();
-        self.trials.push(Trial {
-            variant,
-            run,
-            solution,
-            costs,
-            evaluations: report.evaluations,
-            seconds,
+    let (mut cases, count) = (Vec::new(), loaded.len());
+    for (index, (name, model, mut options)) in loaded.into_iter().enumerate() {
+        tracing::info!("{}", model.description().summary);
+        let evaluator = engine.add(name, model)?;
+        let mut others = weights;
+        let without_energy =
+            match std::mem::take(&mut others[ENERGY - 1]) > 0.0 && index + 1 == count {
+                true => {
+                    options.push((WEIGHTS, others.map(|it| it.to_string()).join(",")));
+                    Some(engine.add(&format!("{name} without energy"), load(&options)?)?)
+                }
+                false => None,
+            };
+        let default =
+            experiment::costs_of(&*evaluator, &evaluator.description().default_solution()).await?;
+        let (name, shows_savings) = (name.into(), index == 0);
+        cases.push(Case {
+            name,
+            has_paper_orders,
+            evaluator,
+            shows_savings,
+            without_energy,
+            default,
+            trials: Vec::new(),
         });
-        Ok(())
     }
-
-    /// One of the costs in each run of a variant.
-    pub fn samples(&self, variant: Variant, figure: usize) -> Vec<f64> {
-        self.trials.iter().filter(|it| it.variant == variant).map(|it| it.costs[figure]).collect()
-    }
-
-    pub fn mean(&self, variant: Variant, figure: usize) -> Option<f64> {
-        let samples = self.samples(variant, figure);
-        (!samples.is_empty()).then(|| samples.iter().sum::<f64>() / samples.len() as f64)
-    }
+    Ok(cases)
 }
 
-/// A row for each trial.
-pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
-    csv.write_record(
-        ["case", "method", "run"].into_iter().chain(COSTS).chain(["evaluations", "seconds"]),
-    )?;
-    for (case, trial) in cases.iter().flat_map(|case| case.trials.iter().map(move |it| (case, it)))
-    {
-        let figures = trial.costs.into_iter().chain([trial.evaluations as f64, trial.seconds]);
-        let names = [case.name.clone(), trial.variant.name().into(), trial.run.to_string()];
-        csv.write_record(names.into_iter().chain(figures.map(|x| x.to_string())))?;
+fn case_json(case: &Case) -> Json {
+    let runs = case.trials.iter().map(|trial| {
+        json!({
+            "method": trial.variant.name(),
+            "run": trial.run,
+            "costs": costs_json(trial.costs),
+            "variables": named_json(&case.evaluator.description().named(&trial.solution)),
+            "evaluations": trial.evaluations,
+            "seconds": trial.seconds,
+        })
+    });
+    json!({"name": case.name, "default_plan": costs_json(case.default), "runs": runs.collect::<Json>()})
+}
+
+fn chart(case: &Case) -> Section {
+    let rows = case.variants().into_iter().map(|it| (it.name().into(), case.samples(it, TOTAL)));
+    let mut spread = Spread::new("cost", rows.collect());
+    spread.references.push(("the default plan", case.default[TOTAL]));
+    Section::chart(&format!("Each method's runs on {}", case.name), spread)
+}
+
+fn cases_table(cases: &[Case], evaluations: u64) -> Section {
+    let mut rows: Vec<Vec<String>> = Vec::new();
+    for case in cases {
+        let mut add = |plan: &str, means: [f64; 3], rest: [String; 3]| {
+            let cells = means.into_iter().map(|mean| format!("{mean:.1}")).chain(rest);
+            rows.push([case.name.clone(), plan.into()].into_iter().chain(cells).collect());
+        };
+        add("default", [TOTAL, ENERGY, STORAGE].map(|it| case.default[it]), Default::default());
+        for variant in case.variants() {
+            let costs = case.samples(variant, TOTAL);
+            if let [Some(best), Some(worst)] =
+                [f64::min, f64::max].map(|it| costs.iter().copied().reduce(it))
+            {
+                let means =
+                    [TOTAL, ENERGY, STORAGE].map(|it| case.mean(variant, it).unwrap_or_default());
+                add(
+                    variant.name(),
+                    means,
+                    [format!("{best:.1}"), format!("{worst:.1}"), costs.len().to_string()],
+                );
+            }
+        }
     }
-    csv.flush()
+    let titles = ["", "plan", "cost", "energy", "storage", "best cost", "worst", "runs"];
+    Section::table("Costs", titles, rows).noting(format!(
+        "Means of runs of {evaluations} evaluations. Every cost counts energy, and its parts are without their weights."
+    ))
 }

@@ -1,22 +1,26 @@
 //! The paper's results beside ours.
 
-use super::{Trial, Variant};
-use crate::optimizers::benders::Bounds;
+use super::experiment::{MethodRun, Variant};
+use crate::search::Bounds;
 use crate::studies::Finding;
 
 /// Of 30.5 and 20 days.
 const PAPER_GAP: f64 = 1.0 - 20.0 / 30.5;
 
 /// A figure's mean over the runs that have both variants.
-fn mean(trials: &[Trial], other: Variant, figure: impl Fn(Bounds, Bounds) -> f64) -> Option<f64> {
+fn mean(
+    trials: &[MethodRun],
+    other: Variant,
+    figure: impl Fn(Bounds, Bounds) -> f64,
+) -> Option<f64> {
     let of = |variant| trials.iter().filter(move |trial| trial.variant == variant);
     let pair =
-        |ours: &Trial| Some(figure(ours.last, of(other).find(|it| it.run == ours.run)?.last));
+        |ours: &MethodRun| Some(figure(ours.last, of(other).find(|it| it.run == ours.run)?.last));
     let figures: Vec<f64> = of(Variant::Default).filter_map(pair).collect();
     (!figures.is_empty()).then(|| figures.iter().sum::<f64>() / figures.len() as f64)
 }
 
-pub(crate) fn findings(trials: &[Trial]) -> Vec<Finding> {
+pub(crate) fn findings(trials: &[MethodRun]) -> Vec<Finding> {
     let finding = |subject: &str, paper, share: Option<f64>, verdict: fn(f64) -> &'static str| {
         let ours = format!("{:.1}%", (1000.0 * share?).round() / 10.0 + 0.0);
         Some(Finding { subject: subject.into(), paper, ours, verdict: verdict(share?) })

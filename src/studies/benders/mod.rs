@@ -1,119 +1,157 @@
 //! The case study of Wallrath, Zondervan and Franke (2025): a month of a formulation plant, searched
 //! for the same time in several ways.
 
+mod experiment;
 mod findings;
 
-use std::io::{self, Write};
 use std::time::Duration;
 
-pub(crate) use findings::findings;
-use tokio_util::sync::CancellationToken;
+use serde_json::{Value as Json, json};
 
-use crate::evaluation::{Engine, EngineError, EngineSettings, Settings};
-use crate::model::{Model, OptionError};
-use crate::optimizers::benders::{Bounds, History};
-use crate::optimizers::{Driver, End, Optimizer, Report};
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use crate::evaluation::{Engine, EngineSettings};
+use crate::model::{Error, Model, replication_seed};
+use crate::registry::RunningModel;
+use crate::report::progress::Progress;
+use crate::report::search::bound_line;
+use crate::report::{Plot, Section, percent};
+use crate::search::{Bounds, Search};
+use experiment::{MethodRun, Variant};
 
-/// The plants, and the time for each run.
-pub(crate) const FULL: (u64, Duration) = (3, Duration::from_secs(60));
-pub(crate) const QUICK: (u64, Duration) = (1, Duration::from_secs(4));
+/// The shares of the time at which the table shows the bounds.
+const MOMENTS: [f64; 3] = [0.05, 0.25, 0.5];
+const MAX_CHARTS: usize = 10;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Variant {
-    Default,
-    Paper,
-    Auto,
-    NoCuts,
-    OneLot,
-}
-
-impl Variant {
-    pub const ALL: [Self; 5] = [Self::Default, Self::Paper, Self::Auto, Self::NoCuts, Self::OneLot];
-
-    pub fn name(self) -> &'static str {
-        ["benders", "the paper's cuts", "auto", "no cuts", "one lot"][self as usize]
+pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
+    let (usual_runs, usual_time) = spec.usual(experiment::FULL, experiment::QUICK);
+    let (runs, time_limit) =
+        (spec.runs.unwrap_or(usual_runs), spec.time_limit.unwrap_or(usual_time));
+    if time_limit.is_zero() {
+        return Err(Error::bad_input("--time-limit must be above zero"));
     }
-}
-
-pub(crate) struct Trial {
-    /// From 1.
-    pub run: u64,
-    pub variant: Variant,
-    /// With `auto`, the lower bound is zero throughout.
-    pub history: History,
-    pub last: Bounds,
-    pub cuts: usize,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum TrialError {
-    #[error(transparent)]
-    Engine(#[from] EngineError),
-    #[error(transparent)]
-    Option(#[from] OptionError),
-}
-
-pub(crate) struct Conditions {
-    pub engine: EngineSettings,
-    pub settings: Settings,
-    pub time_limit: Duration,
-    pub stop: CancellationToken,
-}
-
-impl Trial {
-    /// Each has a cache of its own. `None` if it was stopped, or had no time for a schedule.
-    pub async fn run(
-        run: u64,
-        variant: Variant,
-        model: Box<dyn Model>,
-        conditions: &Conditions,
-        mut on_progress: impl FnMut(&Report) + Send,
-    ) -> Result<Option<Self>, TrialError> {
-        let mut history = History::default();
-        let mut engine = Engine::new(&conditions.engine)?;
-        let evaluator = engine.add(variant.name(), model)?;
-        let driver =
-            Driver::new(&*evaluator, conditions.settings).time_limit(conditions.time_limit);
-        let cuts = match variant {
-            Variant::Paper => "paper",
-            Variant::NoCuts => "none",
-            _ => "strong",
-        };
-        let mut auto = driver.algorithm("auto", &[])?;
-        // All have the same time, so none may give up early.
-        let mut benders = driver.benders(&[("cuts", cuts), ("stall", "1000000000")])?;
-        let optimizer: &mut dyn Optimizer =
-            if variant == Variant::Auto { &mut auto } else { &mut benders };
-        let driver = driver.on_progress(|report| {
-            Bounds::of(report).into_iter().for_each(|bounds| history.record(bounds));
-            on_progress(report);
-        });
-        let (report, end) = driver.run(optimizer, conditions.stop.clone().cancelled_owned()).await;
-        let (history, last, cuts) = match benders.conclude(&report) {
-            Some(proof) => (proof.history, Some(proof.bounds), proof.cuts),
-            None => (history, Bounds::of(&report), 0),
-        };
-        let last = last.filter(|_| matches!(end, End::TimeLimit | End::Finished));
-        Ok(last.map(|last| Self { run, variant, history, last, cuts }))
-    }
-}
-
-/// A row for each change of a bound.
-pub(crate) fn write_csv(trials: &[Trial], output: impl Write) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
-    csv.write_record("run method seconds evaluations lower_bound upper_bound".split(' '))?;
-    for Trial { run, variant, history, .. } in trials {
-        for it in history.entries() {
-            let lower = Some(it.lower_bound).filter(|_| *variant != Variant::Auto);
-            csv.serialize((
-                run,
+    let (settings, stop) =
+        (EngineSettings { store: None, ..spec.engine.clone() }, (spec.catch_stop)()?);
+    let (mut trials, mut subject, mut end) = (Vec::new(), None, Ok(()));
+    'study: for run in 1..=runs {
+        for variant in Variant::ALL {
+            let model = match load(spec, run, variant) {
+                Err(Error::BadInput(cause)) if variant == Variant::OneLot => {
+                    tracing::warn!("{cause}. The study goes on without one lot");
+                    continue;
+                }
+                model => model?,
+            };
+            tracing::info!(
+                "run {run} of {runs}, {}: {}",
                 variant.name(),
-                it.seconds,
-                it.evaluations,
-                lower,
-                it.upper_bound,
-            ))?;
+                model.description().summary
+            );
+            subject.get_or_insert_with(|| model.description().summary.clone());
+            let search =
+                variant.search(replication_seed(spec.settings.seed, run as u32), time_limit);
+            let mut progress = Progress::new(&search, &model.description().objectives[0]);
+            // Each run has a cache of its own.
+            let mut engine = Engine::new(&settings).map_err(Error::bad_input)?;
+            let model = RunningModel::new(engine.add(variant.name(), model)?);
+            let search = Search::new(&search, &model)?.without_trial_events();
+            let result = search.run(|event| progress.update(event), stop.clone().cancelled_owned());
+            let Some(trial) = MethodRun::new(run, variant, result.await) else {
+                let cause = if stop.is_cancelled() {
+                    INTERRUPTED
+                } else {
+                    "the time is too short for a schedule"
+                };
+                end = Err(cut_short(run as usize - 1, runs as usize, "runs", cause));
+                break 'study;
+            };
+            trials.push(trial);
         }
     }
-    csv.flush()
+    if trials.is_empty() {
+        return Err(end.err().unwrap_or(Error::failed("there was nothing to run")));
+    }
+    let charts = trials.chunk_by(|a, b| a.run == b.run).take(MAX_CHARTS).map(chart);
+    Ok(StudyResult {
+        subject: subject.unwrap_or_default(),
+        details: json!({"time_limit_seconds": time_limit.as_secs_f64(), "runs": trials.iter().map(run_json).collect::<Json>()}),
+        sections: charts.chain([runs_table(&trials, time_limit)]).collect(),
+        findings: findings::findings(&trials),
+        titles: ["mean over the runs", "the paper, on its plant"],
+        caveat: "",
+        csv: in_memory(|bytes| experiment::write_csv(&trials, bytes)),
+        end,
+    })
+}
+
+/// Each run has a generated plant of its own, unless the user has named one.
+fn load(spec: &StudySpec<'_>, run: u64, variant: Variant) -> Result<Box<dyn Model>, Error> {
+    let (is_open, number) =
+        (spec.model.path().is_none() && !spec.model.all_options().has("instance"), run.to_string());
+    let own = [
+        is_open.then_some(("instance", &*number)),
+        (variant == Variant::OneLot).then_some(("lots", "1")),
+    ];
+    spec.load(&Vec::from_iter(own.into_iter().flatten()))
+}
+
+/// Of one run.
+fn chart(trials: &[MethodRun]) -> Section {
+    let mut lines = Vec::new();
+    for MethodRun { variant, history, last, .. } in trials {
+        let line = |name: &str, pick| {
+            bound_line(name, history, last.seconds, pick).coloured(*variant as usize)
+        };
+        lines.push(line(variant.name(), |it| it.upper_bound));
+        let bound = || line(&format!("{}, bound", variant.name()), |it| it.lower_bound).dashed();
+        lines.extend((*variant != Variant::Auto).then(bound));
+    }
+    Section::chart(
+        &format!("The two bounds in run {}", trials[0].run),
+        Plot::of_progress("seconds", "makespan", lines),
+    )
+}
+
+fn run_json(trial: &MethodRun) -> Json {
+    let if_bounded = |figure: f64| Some(figure).filter(|_| trial.variant != Variant::Auto);
+    json!({
+        "run": trial.run,
+        "method": trial.variant.name(),
+        "makespan": trial.last.upper_bound,
+        "lower_bound": if_bounded(trial.last.lower_bound),
+        "gap": if_bounded(trial.last.gap()),
+        "cuts": trial.cuts,
+        "evaluations": trial.last.evaluations,
+        "seconds": trial.last.seconds,
+        "history": trial.history,
+    })
+}
+
+fn runs_table(trials: &[MethodRun], time_limit: Duration) -> Section {
+    let moments = MOMENTS.map(|share| time_limit.as_secs_f64() * share);
+    let [early, later, half] = moments.map(|seconds| format!("after {} s", seconds as f32));
+    let titles = ["run", "method", &early, &later, &half, "at the end", "gap", "cuts"];
+    let row = |trial: &MethodRun| {
+        let is_bounded = trial.variant != Variant::Auto;
+        let bounds = |it: Bounds| match is_bounded {
+            true => format!("{:.1} to {:.1}", it.lower_bound, it.upper_bound),
+            false => format!("{:.1}", it.upper_bound),
+        };
+        let [early, later, half] =
+            moments.map(|at| trial.history.at(at).map_or("-".into(), bounds));
+        let [gap, cuts] = [percent(trial.last.gap()), trial.cuts.to_string()]
+            .map(|text| if is_bounded { text } else { "-".into() });
+        [
+            trial.run.to_string(),
+            trial.variant.name().into(),
+            early,
+            later,
+            half,
+            bounds(trial.last),
+            gap,
+            cuts,
+        ]
+    };
+    Section::table("Runs", titles, trials.iter().map(row)).noting(
+        "The lower bound and the best makespan, in hours. That of one lot holds only for one lot.",
+    )
 }

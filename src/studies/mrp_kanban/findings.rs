@@ -1,13 +1,13 @@
 //! The paper's findings beside ours. Its cost rates are not given, so costs are compared as ratios.
 
-use super::{ALLOCATIONS, Trial, cheapest};
+use super::experiment::{ALLOCATIONS, MethodRun, cheapest};
 use crate::studies::Finding;
 
 /// About 40,000 against about 9,000.
 const PAPER_RATIO: f64 = 40.0 / 9.0;
 
 /// Those that these trials can speak to.
-pub(crate) fn findings(trials: &[Trial]) -> Vec<Finding> {
+pub(crate) fn findings(trials: &[MethodRun]) -> Vec<Finding> {
     let by_algorithm = ALLOCATIONS.map(|allocation| es_against_ga(trials, allocation));
     let hits = [
         cache_hits(trials, "ga", "1 to 10% in some runs", 0.01..=0.1),
@@ -22,18 +22,22 @@ pub(crate) fn findings(trials: &[Trial]) -> Vec<Finding> {
 }
 
 /// Unless its cost is of no use in a ratio.
-fn best_of<'a>(trials: &'a [Trial], allocation: &str, algorithms: &[&str]) -> Option<&'a Trial> {
+fn best_of<'a>(
+    trials: &'a [MethodRun],
+    allocation: &str,
+    algorithms: &[&str],
+) -> Option<&'a MethodRun> {
     let chosen = trials.iter().filter(|trial| algorithms.contains(&trial.variant.algorithm));
     cheapest(chosen, allocation).filter(|trial| trial.cost().is_normal())
 }
 
 /// Cautious: it treats the two as independent, though they share their seeds.
-fn differ_clearly(a: &Trial, b: &Trial) -> bool {
+fn differ_clearly(a: &MethodRun, b: &MethodRun) -> bool {
     let [margin_a, margin_b] = [a, b].map(|trial| trial.margin().unwrap_or(0.0));
     (a.cost() - b.cost()).abs() > margin_a.hypot(margin_b)
 }
 
-fn segmented_against_mixed(trials: &[Trial]) -> Option<Finding> {
+fn segmented_against_mixed(trials: &[MethodRun]) -> Option<Finding> {
     let [mixed, segmented] =
         ALLOCATIONS.map(|allocation| best_of(trials, allocation, &["ga", "es"]));
     let (mixed, segmented) = (mixed?, segmented?);
@@ -52,7 +56,7 @@ fn segmented_against_mixed(trials: &[Trial]) -> Option<Finding> {
     })
 }
 
-fn es_against_ga(trials: &[Trial], allocation: &str) -> Option<Finding> {
+fn es_against_ga(trials: &[MethodRun], allocation: &str) -> Option<Finding> {
     let (es, ga) = (best_of(trials, allocation, &["es"])?, best_of(trials, allocation, &["ga"])?);
     let ratio = es.cost() / ga.cost();
     Some(Finding {
@@ -68,13 +72,15 @@ fn es_against_ga(trials: &[Trial], allocation: &str) -> Option<Finding> {
 }
 
 fn cache_hits(
-    trials: &[Trial],
+    trials: &[MethodRun],
     algorithm: &str,
     paper: &'static str,
     range: std::ops::RangeInclusive<f64>,
 ) -> Option<Finding> {
-    let shares =
-        trials.iter().filter(|trial| trial.variant.algorithm == algorithm).map(Trial::hit_share);
+    let shares = trials
+        .iter()
+        .filter(|trial| trial.variant.algorithm == algorithm)
+        .map(MethodRun::hit_share);
     let (low, high) = (shares.clone().reduce(f64::min)?, shares.reduce(f64::max)?);
     Some(Finding {
         subject: format!("cache hits, {}", algorithm.to_uppercase()),

@@ -1,183 +1,211 @@
 //! GA against ES, on a mixed and a segmented shop (Beham et al. 2012, section 5).
 
+mod experiment;
 mod findings;
 
-use std::collections::HashSet;
-use std::io::{self, Write};
+use serde_json::{Map, Value as Json, json};
 
-pub(crate) use findings::findings;
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use crate::evaluation::Engine;
+use crate::model::{Error, Model, Options};
+use crate::registry::RunningModel;
+use crate::report::{Line, Plot, ScoredSolution, Section, Spread, estimate, percent};
+use crate::search::{End, Found, SearchSpec};
+use experiment::{ALLOCATIONS, MethodRun, VARIANTS};
 
-use crate::evaluation::{Evaluator, Settings};
-use crate::model::{OptionError, Solution, encode_solution};
-use crate::optimizers::{Algorithm, Candidate, Driver, End, Found, Optimizer, Report};
+const MAX_EVALUATIONS: u64 = 1_000_000;
 
-pub(crate) const ALLOCATIONS: [&str; 2] = ["mixed", "segmented"];
-pub(crate) const EVALUATIONS: u64 = 10_000;
-pub(crate) const QUICK_EVALUATIONS: u64 = 1000;
-pub(crate) const QUICK_REPLICATIONS: u32 = 1;
-/// For the paper's shop, whose ranges are not published. A search ends up at the smallest container
-/// allowed, and single parts take ten times as long to simulate.
-pub(crate) const SMALLEST_CONTAINER: (&str, &str) = ("smallest-container", "20");
+/// Each allocation with its model.
+type Shops = Vec<(&'static str, RunningModel)>;
 
-/// The paper gives the operators, but no sizes or rates. These are a textbook's. Both start from 100
-/// samples, which the same seed makes the same.
-const GA: &[(&str, &str)] = &[
-    ("population", "100"),
-    ("elites", "1"),
-    ("selection", "proportional"),
-    ("crossover-rate", "1"),
-    ("mutation", "normal"),
-    ("mutation-rate", "0.05"),
-];
-const ES: &[(&str, &str)] = &[("parents", "20"), ("children", "100"), ("selection", "comma")];
+pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
+    if spec.evaluations > Some(MAX_EVALUATIONS) {
+        return Err(Error::bad_input(format!(
+            "--evaluations is over this study's limit of {MAX_EVALUATIONS}"
+        )));
+    }
+    let (mut engine, assumed) = (Engine::new(&spec.engine)?, assumed_option(spec));
+    let shops = load_shops(spec, assumed.as_slice(), &mut engine)?;
+    let (trials, end) = match run_methods(&shops, spec).await? {
+        (trials, Err(error)) if trials.is_empty() => return Err(error),
+        finished => finished,
+    };
 
-pub(crate) struct Variant {
-    pub algorithm: &'static str,
-    shared: &'static [(&'static str, &'static str)],
-    own: Option<(&'static str, &'static str)>,
+    let given = spec.model.options.iter().map(|(key, value)| (&**key, &**value));
+    let runs = trials.iter().filter_map(|trial| run_json(trial, &shops));
+    let tables = [runs_table(&trials), best_plans(&trials, &shops)];
+    Ok(StudyResult {
+        subject: shops[0].1.info.description.summary.clone(),
+        details: json!({"options": given.chain(assumed).collect::<Json>(), "runs": runs.collect::<Json>()}),
+        sections: charts(&trials, &shops).chain(tables).collect(),
+        findings: findings::findings(&trials),
+        titles: ["finding", "the paper, on its shop"],
+        caveat: "The paper gives no cost rates, so only ratios compare.",
+        csv: in_memory(|bytes| experiment::write_csv(&trials, bytes)),
+        end,
+    })
 }
 
-/// The paper's six, and `auto` as a yardstick.
-pub(crate) const VARIANTS: &[Variant] = &[
-    Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "one-point")) },
-    Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "discrete")) },
-    Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "average")) },
-    Variant { algorithm: "es", shared: ES, own: Some(("recombination", "none")) },
-    Variant { algorithm: "es", shared: ES, own: Some(("recombination", "intermediate")) },
-    Variant { algorithm: "es", shared: ES, own: Some(("recombination", "dominant")) },
-    Variant { algorithm: "auto", shared: &[], own: None },
-];
-
-impl Variant {
-    pub fn name(&self) -> String {
-        self.own.map_or(self.algorithm.into(), |(_, value)| format!("{} {value}", self.algorithm))
-    }
-
-    pub fn parameters(&self) -> Vec<(&'static str, &'static str)> {
-        self.shared.iter().copied().chain(self.own).collect()
-    }
+/// What the study assumes for the paper's shop, unless the user says otherwise.
+fn assumed_option(spec: &StudySpec<'_>) -> Option<(&'static str, &'static str)> {
+    let (given, (key, value)) =
+        (Options::new(spec.model.options.clone()), experiment::SMALLEST_CONTAINER);
+    (spec.model.path().is_none() && !given.has(key)).then(|| {
+        tracing::info!("the paper gives no ranges, and the study assumes --option {key}={value}");
+        (key, value)
+    })
 }
 
-/// One variant's search on one allocation.
-pub(crate) struct Trial {
-    pub allocation: &'static str,
-    pub variant: &'static Variant,
-    pub report: Report,
-    /// The evaluations, and the best cost in the search by then: at first, and at each improvement.
-    pub progress: Vec<(u64, f64)>,
-    /// The candidates that the search had scored before.
-    pub cache_hits: u64,
-}
-
-impl Trial {
-    pub async fn run(
-        (allocation, evaluator): (&'static str, &dyn Evaluator),
-        variant: &'static Variant,
-        settings: Settings,
-        evaluations: u64,
-        mut on_progress: impl FnMut(&Report) + Send,
-        stop: impl Future<Output = ()> + Send + 'static,
-    ) -> Result<(Self, End), OptionError> {
-        let mut progress: Vec<(u64, f64)> = Vec::new();
-        let driver =
-            Driver::new(evaluator, settings).evaluations(evaluations).on_progress(|report| {
-                let best = report
-                    .best()
-                    .map(cost)
-                    .filter(|&x| progress.last().is_none_or(|last| x < last.1));
-                progress.extend(best.map(|best| (report.evaluations, best)));
-                on_progress(report);
-            });
-        let algorithm = driver.algorithm(variant.algorithm, &variant.parameters())?;
-        let mut counted = Revisits { algorithm, seen: HashSet::new(), count: 0 };
-        let (report, end) = driver.run(&mut counted, stop).await;
-        Ok((Self { allocation, variant, report, progress, cache_hits: counted.count }, end))
-    }
-
-    /// From fresh seeds, which are the same for all trials.
-    pub fn cost(&self) -> f64 {
-        self.report.best().map_or(f64::INFINITY, cost)
-    }
-
-    /// Half the width of the cost's interval.
-    pub fn margin(&self) -> Option<f64> {
-        self.report.best()?.score.margins.first().copied()
-    }
-
-    pub fn hit_share(&self) -> f64 {
-        self.cache_hits as f64 / self.report.evaluations as f64
-    }
-
-    /// The search's best cost after this percentage of its evaluations.
-    pub fn cost_after(&self, percent: u64) -> Option<f64> {
-        let by_then = |&&(done, _): &&(u64, f64)| done * 100 <= self.report.evaluations * percent;
-        self.progress.iter().rfind(by_then).map(|&(_, cost)| cost)
-    }
-}
-
-pub(crate) fn cheapest<'a>(
-    trials: impl IntoIterator<Item = &'a Trial>,
-    allocation: &str,
-) -> Option<&'a Trial> {
-    let of_allocation = trials.into_iter().filter(|trial| trial.allocation == allocation);
-    of_allocation.min_by(|a, b| a.cost().total_cmp(&b.cost()))
-}
-
-fn cost(found: &Found) -> f64 {
-    found.score.outcome.objectives()[0]
-}
-
-/// Counts what a cache that was empty at the start would answer, as in the paper. The real one also
-/// knows the other trials, and the store.
-struct Revisits {
-    algorithm: Algorithm,
-    seen: HashSet<Vec<u8>>,
-    count: u64,
-}
-
-impl Optimizer for Revisits {
-    fn propose(&mut self, limit: usize) -> Vec<Solution> {
-        let batch = self.algorithm.propose(limit);
-        for solution in batch.iter().take(limit) {
-            let mut bytes = Vec::new();
-            encode_solution(solution, &mut bytes);
-            self.count += u64::from(!self.seen.insert(bytes));
+fn load_shops(
+    spec: &StudySpec<'_>,
+    assumed: &[(&str, &str)],
+    engine: &mut Engine,
+) -> Result<Shops, Error> {
+    let mut shops = Shops::new();
+    for allocation in ALLOCATIONS {
+        let fixed = [("allocation", allocation), ("objectives", "cost")];
+        let is_known = |model: &dyn Model| {
+            let fingerprint = &model.description().fingerprint;
+            shops.iter().any(|(_, shop)| shop.info.description.fingerprint == *fingerprint)
+        };
+        match spec.load(&[assumed, &fixed].concat()) {
+            Ok(model) if is_known(&*model) => {
+                tracing::warn!(
+                    "no group serves both MRP and kanban, so there is nothing to segment"
+                );
+            }
+            Ok(model) => {
+                let name = format!("{} {allocation}", spec.model.name);
+                shops.push((allocation, RunningModel::new(engine.add(&name, model)?)));
+            }
+            Err(Error::BadInput(cause)) if !shops.is_empty() => {
+                tracing::warn!("{cause}. The study goes on without that allocation");
+            }
+            Err(error) => return Err(error),
         }
-        batch
     }
-
-    fn observe(&mut self, candidates: Vec<Candidate>) {
-        self.algorithm.observe(candidates);
-    }
-
-    fn set_progress(&mut self, progress: f64) {
-        self.algorithm.set_progress(progress);
-    }
-
-    fn favourites(&self) -> Vec<Solution> {
-        self.algorithm.favourites()
-    }
+    Ok(shops)
 }
 
-/// A row for each trial.
-pub(crate) fn write_csv(trials: &[Trial], output: impl Write) -> io::Result<()> {
-    let percents = (10..=100).step_by(10);
-    let mut csv = csv::Writer::from_writer(output);
-    let titles = "allocation algorithm cost margin evaluations cache_hits seconds".split(' ');
-    let later = percents.clone().map(|percent| format!("best_after_{percent}_percent"));
-    csv.write_record(titles.map(String::from).chain(later))?;
-    for trial in trials {
-        let report = &trial.report;
-        let figures = [
-            Some(trial.cost()),
-            trial.margin(),
-            Some(report.evaluations as f64),
-            Some(trial.cache_hits as f64),
-            Some(report.elapsed.as_secs_f64()),
-        ];
-        let figures = figures.into_iter().chain(percents.clone().map(|p| trial.cost_after(p)));
-        let cells = figures.map(|figure| figure.map(|x| x.to_string()).unwrap_or_default());
-        csv.write_record([trial.allocation.into(), trial.variant.name()].into_iter().chain(cells))?;
+/// The trials that were finished, and why the rest were not.
+async fn run_methods(
+    shops: &Shops,
+    spec: &StudySpec<'_>,
+) -> Result<(Vec<MethodRun>, Result<(), Error>), Error> {
+    let search = SearchSpec {
+        evaluations: spec
+            .evaluations
+            .or(Some(spec.usual(experiment::EVALUATIONS, experiment::QUICK_EVALUATIONS))),
+        replications: spec
+            .settings
+            .replications
+            .or(spec.quick.then_some(experiment::QUICK_REPLICATIONS)),
+        seed: spec.settings.seed,
+        ..SearchSpec::default()
+    };
+    let stop = (spec.catch_stop)()?;
+    let (mut trials, count) = (Vec::new(), shops.len() * VARIANTS.len());
+    for (allocation, model) in shops {
+        tracing::info!("{}", model.info.description.summary);
+        for variant in VARIANTS {
+            tracing::info!("run {} of {count}: {}", trials.len() + 1, variant.name());
+            let stop = stop.clone().cancelled_owned();
+            let (trial, end) = MethodRun::run((allocation, model), variant, &search, stop).await?;
+            let cause = match (end, &trial.report.last_failure) {
+                (End::Evaluations, _) if trial.report.rescoring.is_some() => {
+                    trials.push(trial);
+                    continue;
+                }
+                (End::Aborted(failure), _) => failure.to_string(),
+                (End::Evaluations, Some(failure)) => failure.to_string(),
+                _ => INTERRUPTED.into(),
+            };
+            let end = cut_short(trials.len(), count, "runs", cause);
+            return Ok((trials, Err(end)));
+        }
     }
-    csv.flush()
+    Ok((trials, Ok(())))
+}
+
+fn run_json(trial: &MethodRun, shops: &Shops) -> Option<Json> {
+    let (report, best) = (&trial.report, trial.report.best()?);
+    let (_, model) = shops.iter().find(|(allocation, _)| *allocation == trial.allocation)?;
+    let parameters = trial.variant.parameters().into_iter();
+    Some(json!({
+        "allocation": trial.allocation,
+        "method": trial.variant.name(),
+        "algorithm": trial.variant.algorithm,
+        "parameters": parameters.map(|(key, value)| (key.into(), value.into())).collect::<Map<_, _>>(),
+        "best": ScoredSolution::new(&model.info.description, best),
+        "evaluations": report.evaluations,
+        "cache_hits": trial.cache_hits,
+        "simulations": report.simulations,
+        "history": trial.progress.iter().map(|(done, x)| json!({"evaluations": done, "cost": x})).collect::<Json>(),
+        "seconds": report.elapsed.as_secs_f64(),
+    }))
+}
+
+fn charts(trials: &[MethodRun], shops: &Shops) -> impl Iterator<Item = Section> {
+    let row =
+        |it: &MethodRun| (format!("{}: {}", it.allocation, it.variant.name()), vec![it.cost()]);
+    let costs = Spread::new("cost on fresh seeds", trials.iter().map(row).collect());
+    let line = |trial: &MethodRun| {
+        let points = trial.progress.iter().map(|&(done, cost)| (done as f64, cost));
+        Line::steps(trial.variant.name(), points.collect()).until(trial.report.evaluations as f64)
+    };
+    let progress = shops.iter().map(move |(allocation, _)| {
+        let lines = trials.iter().filter(|it| it.allocation == *allocation).map(line).collect();
+        Section::chart(
+            &format!("The searches' progress, {allocation}"),
+            Plot::new("evaluations", "cost", lines),
+        )
+    });
+    [Section::chart("Each run's best plan", costs)].into_iter().chain(progress)
+}
+
+fn runs_table(trials: &[MethodRun]) -> Section {
+    let titles = [
+        "allocation",
+        "algorithm",
+        "best cost",
+        "in the search at 10%",
+        "50%",
+        "100%",
+        "cache hits",
+        "seconds",
+    ];
+    let row = |trial: &MethodRun| {
+        let after =
+            |percent| trial.cost_after(percent).map(|x| format!("{x:.0}")).unwrap_or_default();
+        Some([
+            trial.allocation.into(),
+            trial.variant.name(),
+            estimate(&trial.report.best()?.score, 0),
+            after(10),
+            after(50),
+            after(100),
+            percent(trial.hit_share()),
+            format!("{:.1}", trial.report.elapsed.as_secs_f64()),
+        ])
+    };
+    Section::table("Runs", titles, trials.iter().filter_map(row))
+        .noting("Each best cost is from fresh seeds, and ± gives 95% confidence.")
+}
+
+/// The cheapest plan for each allocation, side by side.
+fn best_plans(trials: &[MethodRun], shops: &Shops) -> Section {
+    let description = &shops[0].1.info.description;
+    let best =
+        ALLOCATIONS.map(|allocation| experiment::cheapest(trials, allocation)?.report.best());
+    let row = |title: &str, cell: &dyn Fn(&Found) -> String| {
+        let [mixed, segmented] = best.map(|found| found.map_or("-".into(), cell));
+        [title.into(), mixed, segmented]
+    };
+    let mut rows = Vec::new();
+    let (figures, variables) = (description.figure_names(), description.variables.iter());
+    rows.extend(figures.enumerate().map(|(i, name)| row(name, &|found| estimate(&found.score, i))));
+    rows.extend(
+        variables.enumerate().map(|(i, v)| row(&v.name, &|found| found.solution[i].to_string())),
+    );
+    Section::table("The best plans", ["best plan", ALLOCATIONS[0], ALLOCATIONS[1]], rows)
 }

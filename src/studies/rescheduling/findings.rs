@@ -1,13 +1,13 @@
 //! The paper's findings beside ours. Its due dates are not given, so shares compare and hours do not.
 
-use super::{Series, Yardsticks};
+use super::experiment::{References, Series};
 use crate::rescheduling::{CarryOver, Strategy};
 use crate::studies::Finding;
 
 /// Those that these series can speak to.
-pub(crate) fn findings(all: &[Series], yardsticks: Yardsticks) -> Vec<Finding> {
+pub(crate) fn findings(all: &[Series], references: References) -> Vec<Finding> {
     let percent =
-        |lateness: Option<f64>| Some(format!("{:.0}%", 100.0 * yardsticks.share(lateness?)?));
+        |lateness: Option<f64>| Some(format!("{:.0}%", 100.0 * references.share(lateness?)?));
     let papers = || all.iter().filter(|series| series.strategy == Strategy::PAPER);
     let least = |of: fn(&Series) -> f64| papers().map(of).reduce(f64::min);
     let mean_where = |algorithm: &str, carry_over, fits: &dyn Fn([u32; 3]) -> bool| {

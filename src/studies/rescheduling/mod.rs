@@ -1,147 +1,157 @@
 //! The experiment of Pasieka and Engell (2025): a shift with eight disturbances, under each of their
 //! configurations and ways to carry a population over.
 
+mod experiment;
 mod findings;
 mod setting;
 
-use std::io::{self, Write};
+use serde_json::{Value as Json, json};
 
-pub(crate) use findings::findings;
-pub(crate) use setting::{INITIAL_LATENESS, Setting};
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use crate::kernel::in_parallel;
+use crate::model::{Error, replication_seed};
+use crate::report::progress::Steps;
+use crate::report::{Section, Spread, percent};
+use crate::rescheduling::load_plant;
+use crate::simulators::plant::hours;
+use experiment::{PAPER_REFERENCES, References, Series};
+use setting::{INITIAL_LATENESS, Setting};
 
-use crate::rescheduling::replay::{DEFAULT_EVALUATIONS, Pacing, SHIFT_HOURS, share_recovered};
-use crate::rescheduling::{CarryOver, Strategy};
-use crate::simulators::plant::ticks;
+const LATENESS: &str = "maximum lateness in hours";
 
-pub(crate) struct Extent {
-    pub runs: u64,
-    /// For each run of our default scheduler, and each of the clairvoyant's tries.
-    pub evaluations: u64,
-    pub clairvoyant_tries: u32,
-    /// How many of the paper's.
-    pub configurations: usize,
-}
+pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
+    let (plant, _, description) = load_plant(&spec.model)?;
+    let (workers, seed) = (spec.engine.check_workers()?, spec.settings.seed);
+    let usual = spec.usual(experiment::FULL, experiment::QUICK);
+    let (runs, evaluations) =
+        (spec.runs.unwrap_or(usual.runs), spec.evaluations.unwrap_or(usual.evaluations));
+    let keeps_due_dates = spec.model.path().is_some() && plant.has_due_dates();
+    let Setting { shift, due_date_shift } = Setting::new((*plant).clone(), keeps_due_dates);
+    let mut all = experiment::design(evaluations, usual.configurations);
 
-pub(crate) const FULL: Extent =
-    Extent { runs: 20, evaluations: DEFAULT_EVALUATIONS, clairvoyant_tries: 32, configurations: 8 };
-pub(crate) const QUICK: Extent =
-    Extent { runs: 3, evaluations: 200_000, clairvoyant_tries: 8, configurations: 1 };
-const GENERATION_SIZE: f64 = 32.0;
-
-/// The seconds per update, per generation, and until the response, where 0 is one generation.
-pub(crate) type Configuration = [u32; 3];
-
-/// Each configuration with the paper's mean for a full population.
-const TABLE_2: [(Configuration, f64); 8] = [
-    ([300, 12, 60], -0.20),
-    ([300, 12, 0], -0.32),
-    ([300, 3, 60], -0.81),
-    ([300, 3, 0], -0.61),
-    ([60, 12, 0], -0.52),
-    ([60, 12, 60], -0.23),
-    ([60, 3, 0], -0.68),
-    ([60, 3, 60], -0.24),
-];
-pub(crate) const PAPER_YARDSTICKS: Yardsticks = Yardsticks { unplanned: 5.44, clairvoyant: -4.37 };
-
-/// The maximum lateness with no replanning, and with every event known in advance.
-#[derive(Clone, Copy)]
-pub(crate) struct Yardsticks {
-    pub unplanned: f64,
-    pub clairvoyant: f64,
-}
-
-impl Yardsticks {
-    pub fn share(self, lateness: f64) -> Option<f64> {
-        share_recovered(self.unplanned, self.clairvoyant, lateness)
-    }
-}
-
-/// A scheduler, and the maximum lateness of each of its runs.
-pub(crate) struct Series {
-    pub strategy: Strategy,
-    /// `None` for the defaults of `reschedule`.
-    pub configuration: Option<Configuration>,
-    pub pacing: Pacing,
-    pub results: Vec<f64>,
-}
-
-/// Our default scheduler. Then, in each configuration, the paper's algorithm with each carry-over,
-/// and ours at the same pace.
-pub(crate) fn design(evaluations: u64, configurations: usize) -> Vec<Series> {
-    let length = ticks(SHIFT_HOURS);
-    let series = |strategy, configuration, pacing| Series {
-        strategy,
-        configuration,
-        pacing,
-        results: vec![],
+    tracing::info!("searching with every event known in advance");
+    let unplanned = shift.without_replanning(None);
+    let clairvoyant =
+        shift.with_foresight(&unplanned, all[0].timing, usual.clairvoyant_tries, seed, workers);
+    let references = References {
+        unplanned: shift.objective(&unplanned.plan),
+        clairvoyant: shift.objective(&clairvoyant.plan),
     };
-    let mut design = vec![series(Strategy::BEST, None, Pacing::usual(length, evaluations))];
-    for (configuration, _) in TABLE_2.into_iter().take(configurations) {
-        let [interval, generation, response] =
-            configuration.map(|seconds| f64::from(seconds) / 3600.0);
-        let pacing = Pacing {
-            length,
-            interval: ticks(interval),
-            response: ticks(response.max(generation)),
-            evaluations_per_hour: GENERATION_SIZE / generation,
-        };
-        let papers = CarryOver::PURE.map(|carry_over| Strategy::PAPER.with(carry_over));
-        for strategy in papers.into_iter().chain([Strategy::BEST]) {
-            design.push(series(strategy, Some(configuration), pacing));
-        }
+
+    tracing::info!(
+        "{} schedulers, {runs} runs each; Ctrl-C prints those that are finished",
+        all.len()
+    );
+    let (stop, steps) = ((spec.catch_stop)()?, Steps::new(all.len() as u64 * runs));
+    let seeds: Vec<u64> = (0..runs as u32).map(|run| replication_seed(seed, run)).collect();
+    for series in &mut all {
+        let results = in_parallel(seeds.clone(), workers, |seed| {
+            let replay = || shift.with_rescheduling(&series.strategy, series.timing, seed);
+            let replay = (!stop.is_cancelled()).then(replay)?;
+            steps.advance();
+            Some(shift.objective(&replay.plan))
+        });
+        series.results = results.into_iter().collect::<Option<_>>().unwrap_or_default();
     }
-    design
+    drop(steps);
+    let planned = all.len();
+    all.retain(|series| !series.results.is_empty());
+
+    let initial = shift.objective(&shift.initial);
+    let due_dates =
+        shift.plant().orders.iter().map(|order| (&*order.name, json!(order.due.map(hours))));
+    let json = json!({
+        "due_dates": due_dates.collect::<Json>(),
+        "initial": initial,
+        "no_replanning": references.unplanned,
+        "clairvoyant": references.clairvoyant,
+        "clairvoyant_evaluations": clairvoyant.evaluations,
+        "schedulers": all.iter().map(|series| series_json(series, references)).collect::<Json>(),
+    });
+    let row = |name: &str, paper: f64, ours: f64| {
+        [name.into(), format!("{paper:.2}"), format!("{ours:.2}")]
+    };
+    let rows = [
+        row("the initial schedule", INITIAL_LATENESS, initial),
+        row("no replanning", PAPER_REFERENCES.unplanned, references.unplanned),
+        row("clairvoyant", PAPER_REFERENCES.clairvoyant, references.clairvoyant),
+    ];
+    let assumed = due_date_shift.map_or(String::new(), |shift| {
+        format!("The due dates are assumed: evenly spread, and moved by {shift:.2} h to match the paper's start.\n")
+    });
+    let references_table =
+        Section::table("Reference values", [LATENESS, "the paper", "here"], rows)
+            .noting(format!("{assumed}The paper's M19 is taken for M9."));
+    Ok(StudyResult {
+        subject: description.summary,
+        details: json,
+        sections: vec![chart(&all, references), references_table, series_table(&all, references)],
+        findings: findings::findings(&all, references),
+        titles: ["share recovered", "the paper"],
+        caveat: "",
+        csv: in_memory(|bytes| experiment::write_csv(&all, references, bytes)),
+        end: match all.len() {
+            done if done < planned => Err(cut_short(done, planned, "schedulers", INTERRUPTED)),
+            _ => Ok(()),
+        },
+    })
 }
 
-impl Series {
-    pub fn configuration_name(&self) -> String {
-        self.configuration.map_or("default".into(), |[a, b, c]| format!("{a}, {b}, {c}"))
-    }
-
-    pub fn mean(&self) -> f64 {
-        self.mean_of_best(self.results.len())
-    }
-
-    pub fn best(&self) -> f64 {
-        self.mean_of_best(1)
-    }
-
-    pub fn mean_of_best_quarter(&self) -> f64 {
-        self.mean_of_best(self.results.len().div_ceil(4))
-    }
-
-    fn mean_of_best(&self, count: usize) -> f64 {
-        let mut results = self.results.clone();
-        results.sort_by(f64::total_cmp);
-        results[..count].iter().sum::<f64>() / count as f64
-    }
-
-    /// The paper's mean for this very scheduler, if it gives one.
-    pub fn paper_mean(&self) -> Option<f64> {
-        let row =
-            TABLE_2.iter().find(|(configuration, _)| Some(*configuration) == self.configuration);
-        row.filter(|_| self.strategy == Strategy::PAPER).map(|&(_, mean)| mean)
-    }
+fn chart(all: &[Series], references: References) -> Section {
+    let row = |it: &Series| {
+        let (strategy, configuration) = (&it.strategy, it.configuration_name());
+        (
+            format!("{} from {} ({configuration})", strategy.name(), strategy.carry_over),
+            it.results.clone(),
+        )
+    };
+    let mut spread = Spread::new(LATENESS, all.iter().map(row).collect());
+    spread.references =
+        vec![("no replanning", references.unplanned), ("clairvoyant", references.clairvoyant)];
+    Section::chart("Each scheduler's runs", spread)
 }
 
-/// A row for each run.
-pub(crate) fn write_csv(
-    all: &[Series],
-    yardsticks: Yardsticks,
-    output: impl Write,
-) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
-    csv.write_record(
-        "algorithm configuration carry_over run max_lateness share_recovered".split(' '),
-    )?;
-    for series in all {
-        for (run, &lateness) in (1..).zip(&series.results) {
-            let Strategy { carry_over, .. } = series.strategy;
-            let names =
-                (series.strategy.name(), series.configuration_name(), carry_over.to_string());
-            csv.serialize((names, run, lateness, yardsticks.share(lateness)))?;
-        }
-    }
-    csv.flush()
+fn series_json(series: &Series, references: References) -> Json {
+    json!({
+        "algorithm": series.strategy.name(),
+        "carry_over": series.strategy.carry_over.to_string(),
+        "configuration": series.configuration,
+        "evaluations": series.timing.evaluations(),
+        "best": series.best(),
+        "mean": series.mean(),
+        "mean_of_best_quarter": series.mean_of_best_quarter(),
+        "share_recovered": references.share(series.mean()),
+        "runs": series.results,
+    })
+}
+
+fn series_table(all: &[Series], references: References) -> Section {
+    let titles = [
+        "configuration",
+        "algorithm",
+        "carry-over",
+        "best",
+        "mean",
+        "best 25%",
+        "recovered",
+        "in the paper",
+    ];
+    let row = |series: &Series| {
+        [
+            series.configuration_name(),
+            series.strategy.name().into(),
+            series.strategy.carry_over.to_string(),
+            format!("{:5.2}", series.best()),
+            format!("{:5.2}", series.mean()),
+            format!("{:5.2}", series.mean_of_best_quarter()),
+            references.share(series.mean()).map_or("-".into(), percent),
+            series
+                .paper_mean()
+                .and_then(|it| PAPER_REFERENCES.share(it))
+                .map_or(String::new(), percent),
+        ]
+    };
+    Section::table("Schedulers", titles, all.iter().map(row)).noting(
+        "A configuration is the seconds per update, per generation of 32, and until the response.",
+    )
 }

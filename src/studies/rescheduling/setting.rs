@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use crate::input::is_same_name;
 use crate::rescheduling::replay::Shift;
-use crate::rescheduling::{Event, Floor, Happening, Outlook, Search, Strategy, Tracking};
+use crate::rescheduling::{
+    ContinuousSearch, Event, EventKind, PlantState, RemainingProblem, Strategy, Tracking,
+};
 use crate::simulators::plant::{Goal, Plant, hours, ticks};
 
 const GOAL: Goal = Goal::MaxLateness;
@@ -38,9 +40,14 @@ impl Setting {
         if !plant.has_due_dates() {
             plant.spread_due_dates();
         }
-        let outlook = Outlook::new(&Floor::new(Arc::new(plant.clone()), Tracking::Plan), GOAL);
-        let initial =
-            Search::once(&Strategy::PAPER, INITIAL_SEED, Arc::new(outlook), INITIAL_EVALUATIONS);
+        let outlook =
+            RemainingProblem::new(&PlantState::new(Arc::new(plant.clone()), Tracking::Plan), GOAL);
+        let initial = ContinuousSearch::once(
+            &Strategy::PAPER,
+            INITIAL_SEED,
+            Arc::new(outlook),
+            INITIAL_EVALUATIONS,
+        );
         // Moving all due dates alike changes no schedule's rank.
         let due_date_shift = (!keeps_due_dates).then(|| {
             let shift = ticks(initial.totals.hours(GOAL) - INITIAL_LATENESS);
@@ -48,8 +55,9 @@ impl Setting {
             hours(shift)
         });
         let events = events(&plant);
-        let shift =
-            Shift::new(Arc::new(plant), GOAL, events, |outlook| outlook.carry_on(&initial.visits));
+        let shift = Shift::new(Arc::new(plant), GOAL, events, |outlook| {
+            outlook.right_shift(&initial.visits)
+        });
         Self { shift, due_date_shift }
     }
 }
@@ -66,11 +74,11 @@ fn events(plant: &Plant) -> Vec<Event> {
         }
         names.push(order.clone());
         let due = Some(seconds / 3600.0 + RUSH_HOURS);
-        event(seconds, Happening::RushOrder { order, product, release: None, due })
+        event(seconds, EventKind::RushOrder { order, product, release: None, due })
     });
     let maintenance = MAINTENANCE.map(|(seconds, number, duration)| {
         let unit = plant.units[(number - 1) * plant.units.len() / PAPER_UNITS].clone();
-        event(seconds, Happening::Maintenance { unit, start: None, duration })
+        event(seconds, EventKind::Maintenance { unit, start: None, duration })
     });
     let mut events = [&rush_orders[..], &maintenance].concat();
     events.sort_by(|a, b| a.time.total_cmp(&b.time));

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Serialize;
 use statrs::statistics::{Data, Median, Statistics};
 
-use super::{COPY_RATES, Case, Pick};
+use super::experiment::{COPY_RATES, Case, Pick};
 use crate::studies::Finding;
 
 /// The paper does not say that it scored on other scenarios than it trained on, so we give both.
@@ -80,7 +80,7 @@ fn how_often(ours: f64, paper: f64) -> &'static str {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Results, Scores};
+    use super::super::experiment::{Results, Scores};
     use super::*;
 
     fn case(copying: [f64; 6], learned: f64) -> Case {

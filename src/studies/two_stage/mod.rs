@@ -1,187 +1,229 @@
 //! What copying from a deterministic stage gains, and learned rules against simple ones (Kühn,
 //! Schmidt and Völker, section 5).
 
+mod experiment;
 mod findings;
 mod instances;
 
-use std::io::{self, Write};
+use std::path::PathBuf;
 
-pub(crate) use findings::{findings, gains};
-pub(crate) use instances::{generated, in_folder};
-use serde::Serialize;
+use serde_json::{Value as Json, json};
 use tokio_util::sync::CancellationToken;
 
-use crate::evaluation::{Caller, Evaluator, Request, Score, Settings};
-use crate::model::{Failure, Solution};
-use crate::optimizers::{Driver, End, Found, Rescoring};
-use crate::report::text_cell;
-use crate::simulators::projects::{Instance, PROJECT_FIGURES, SIMPLE_RULES, simple_rules};
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use crate::evaluation::{Engine, EngineSettings};
+use crate::model::{Error, Model, Options, counted};
+use crate::registry::{ModelSpec, RunningModel};
+use crate::report::progress::Steps;
+use crate::report::{Section, Spread, check_outputs, percent};
+use crate::simulators::projects::{self, KIND, RULE, SIMPLE_RULES};
+use experiment::{COPY_RATES, CVS, Case, Effort, Experiment};
 
-pub(crate) const NAME: &str = "two-stage";
-pub(crate) const CVS: [&str; 2] = ["0.1", "0.9"];
-pub(crate) const COPY_RATES: [f64; 6] = [0.0, 0.2, 0.4, 0.6, 0.8, 1.0];
-/// Beyond the replications of any search and of its finals.
-const FIRST_UNSEEN: u32 = 3_000_000;
+const GENERATOR: [&str; 3] = ["projects", "activities", "instance"];
+const QUICK_INSTANCES: usize = 2;
 
-/// The values of the option `objectives`: the mean, the deviation and both, of either figure.
-pub(crate) fn objective_sets() -> impl Iterator<Item = String> {
-    let sets =
-        |figure: &str| [figure.into(), format!("std_{figure}"), format!("{figure},std_{figure}")];
-    PROJECT_FIGURES.into_iter().flat_map(sets)
+/// An instance of the study, with its name.
+type Subject = (String, ModelSpec);
+
+fn load((_, model): &Subject, cv: &str, objectives: &str) -> Result<Box<dyn Model>, Error> {
+    Ok(model.load_built_in(&[("cv", cv), ("objectives", objectives)])?.model)
 }
 
-#[derive(Clone, Copy, Serialize)]
-pub(crate) struct Effort {
-    pub population: u64,
-    /// For each candidate of a second stage.
-    pub scenarios: u32,
-    /// For the rule that meets the simple ones.
-    pub evaluations: u64,
-    pub unseen_scenarios: u32,
-}
-
-impl Effort {
-    /// The paper's population and scenarios. It does not say how long its rules were learned.
-    pub const FULL: Self =
-        Self { population: 100, scenarios: 100, evaluations: 6000, unseen_scenarios: 1000 };
-    pub const QUICK: Self =
-        Self { population: 40, scenarios: 100, evaluations: 4000, unseen_scenarios: 500 };
-}
-
-/// A winner's objectives, added up and divided by the number of projects (equation 5).
-#[derive(Clone, Copy, Serialize)]
-pub(crate) struct Scores {
-    pub training: f64,
-    pub unseen: f64,
-}
-
-/// Takes one of the two.
-pub(crate) type Pick = fn(&Scores) -> f64;
-
-/// One instance, `cv` and set of objectives.
-#[derive(Serialize)]
-pub(crate) struct Case {
-    pub instance: String,
-    pub cv: String,
-    pub objectives: String,
-    #[serde(flatten)]
-    pub results: Results,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Results {
-    /// In the order of [`COPY_RATES`].
-    pub copying: Vec<Scores>,
-    pub learned: Scores,
-    /// In the order of [`SIMPLE_RULES`].
-    pub simple: Vec<Scores>,
-}
-
-impl Results {
-    /// Chosen on the very scenarios that it is judged on, which favours it.
-    pub fn best_simple(&self, pick: Pick) -> (&'static str, f64) {
-        let rules =
-            SIMPLE_RULES.iter().zip(&self.simple).map(|(rule, scores)| (rule.name, pick(scores)));
-        rules.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(("", f64::INFINITY))
+pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
+    let mut given = Options::new(spec.model.options.clone());
+    if given.has(RULE) {
+        return Err(Error::bad_input("this study runs every rule, and has no `rule`"));
     }
-}
-
-pub(crate) struct Experiment<'a> {
-    pub evaluator: &'a dyn Evaluator,
-    pub instance: &'a Instance,
-    pub effort: Effort,
-    pub seed: u64,
-    pub stop: &'a CancellationToken,
-}
-
-impl Experiment<'_> {
-    pub async fn run(&self) -> Result<Results, Failure> {
-        let mut winners = Vec::new();
-        for rate in COPY_RATES {
-            winners.push(self.at_equal_effort(rate).await?);
-        }
-        winners.push(self.search(self.effort.evaluations, &[]).await?.0.solution);
-        winners.extend(simple_rules(self.instance).map(|(_, solution)| solution));
-
-        let training = self.score(&winners, self.training()).await?;
-        let replications = Some(self.effort.unseen_scenarios);
-        let unseen = Settings { replications, first_replication: FIRST_UNSEEN, ..self.training() };
-        let unseen = self.score(&winners, unseen).await?;
-        let mut scores =
-            training.into_iter().zip(unseen).map(|(training, unseen)| Scores { training, unseen });
-        let copying = scores.by_ref().take(COPY_RATES.len()).collect();
-        let learned = scores.next().ok_or_else(|| Failure::unavailable("a result is missing"))?;
-        Ok(Results { copying, learned, simple: scores.collect() })
-    }
-
-    fn training(&self) -> Settings {
-        Settings {
-            seed: self.seed,
-            replications: Some(self.effort.scenarios),
-            ..Settings::default()
+    let cvs = given.text("cv").map_or(CVS.map(String::from).into(), |cv| vec![cv]);
+    let mut plan = Vec::new();
+    let subjects = subjects(spec)?;
+    for subject in &subjects {
+        for cv in &cvs {
+            // Bad input shows now, and not after the instances before it.
+            let model = load(subject, cv, "mean_delay")?;
+            if !model.description().stochastic {
+                return Err(Error::bad_input("this study needs a `cv` above 0"));
+            }
+            plan.extend(experiment::objective_sets().map(|objectives| (subject, cv, objectives)));
         }
     }
 
-    /// Section 5.2: two generations on scenarios, or a first stage with the simulations of one of them
-    /// and then one. The finals would add to the effort, so they have no say.
-    async fn at_equal_effort(&self, copy_rate: f64) -> Result<Solution, Failure> {
-        let Effort { population, scenarios, .. } = self.effort;
-        let (first, second) = match copy_rate {
-            0.0 => (0, 2 * population),
-            _ => (population * u64::from(scenarios), population),
+    let (stop, effort) = ((spec.catch_stop)()?, effort(spec)?);
+    let (mut cases, mut end, steps) = (Vec::new(), Ok(()), Steps::new(plan.len() as u64));
+    for (subject, cv, objectives) in &plan {
+        let model = load(subject, cv, objectives)?;
+        tracing::info!(
+            "case {} of {}, {objectives}: {}",
+            cases.len() + 1,
+            plan.len(),
+            model.description().summary
+        );
+        match run_case(model, spec, effort, &stop).await {
+            Ok(results) => {
+                let (instance, cv, objectives) =
+                    (subject.0.clone(), cv.to_string(), objectives.clone());
+                cases.push(Case { instance, cv, objectives, results });
+            }
+            Err(error) => {
+                let cause =
+                    if stop.is_cancelled() { INTERRUPTED.into() } else { error.to_string() };
+                end = Err(cut_short(cases.len(), plan.len(), "cases", cause));
+                break;
+            }
+        }
+        steps.advance();
+    }
+    drop(steps);
+    let end = match end {
+        Err(error) if cases.is_empty() => return Err(error),
+        end => end,
+    };
+    Ok(StudyResult {
+        subject: format!(
+            "{} on {}",
+            counted(cases.len(), "case"),
+            counted(subjects.len(), "instance")
+        ),
+        details: json!({
+            "effort": effort,
+            "copy_rates": COPY_RATES,
+            "simple_rules": SIMPLE_RULES.iter().map(|rule| rule.name).collect::<Json>(),
+            "cases": cases,
+        }),
+        sections: charts(&cases)
+            .into_iter()
+            .chain([cases_table(&cases, effort), rates_table(&cases)])
+            .collect(),
+        findings: findings::findings(&cases),
+        titles: ["finding", "the paper"],
+        caveat: "",
+        csv: in_memory(|bytes| experiment::write_csv(&cases, bytes)),
+        end,
+    })
+}
+
+fn effort(spec: &StudySpec<'_>) -> Result<Effort, Error> {
+    let usual = spec.usual(Effort::FULL, Effort::QUICK);
+    let scenarios = spec.settings.replications.unwrap_or(usual.scenarios);
+    if scenarios < 2 {
+        return Err(Error::bad_input("a standard deviation needs at least 2 --replications"));
+    }
+    Ok(Effort { scenarios, evaluations: spec.evaluations.unwrap_or(usual.evaluations), ..usual })
+}
+
+fn subjects(spec: &StudySpec<'_>) -> Result<Vec<Subject>, Error> {
+    let model = &spec.model;
+    let files = match model.path() {
+        Some(folder) if folder.is_dir() => match instances::in_folder(&folder) {
+            Ok(files) if !files.is_empty() => files,
+            Ok(_) => {
+                return Err(
+                    model.bad_input(format!("{} has no .xml or .rcmp file", folder.display()))
+                );
+            }
+            Err(error) => {
+                return Err(model.bad_input(format!("cannot read {}: {error}", folder.display())));
+            }
+        },
+        Some(file) => vec![file],
+        None if GENERATOR.iter().any(|key| model.all_options().has(key)) => {
+            return Ok(vec![("generated".into(), model.clone())]);
+        }
+        None => Vec::new(),
+    };
+    let named_in: Vec<_> = files.iter().flat_map(|file| projects::files_named_in(file)).collect();
+    check_outputs(spec.outputs, &[&files[..], &named_in].concat())?;
+    let from_file = |file: &PathBuf| {
+        // The model's folder is put before its source again.
+        let source = file.strip_prefix(&model.folder).unwrap_or(file).to_string_lossy().into();
+        (
+            file.file_stem().unwrap_or_default().to_string_lossy().into(),
+            model.clone().with_source(source),
+        )
+    };
+    let generated = |values @ [projects, activities, number]: [usize; 3]| {
+        let options = GENERATOR.into_iter().zip(values);
+        let model =
+            options.fold(model.clone(), |it, (key, value)| it.option(key, &value.to_string()));
+        (format!("{projects} x {activities}, no. {number}"), model)
+    };
+    let mut subjects: Vec<_> = match files.is_empty() {
+        true => instances::generated().map(generated).collect(),
+        false => files.iter().map(from_file).collect(),
+    };
+    subjects.truncate(spec.usual(usize::MAX, QUICK_INSTANCES));
+    Ok(subjects)
+}
+
+async fn run_case(
+    model: Box<dyn Model>,
+    spec: &StudySpec<'_>,
+    effort: Effort,
+    stop: &CancellationToken,
+) -> Result<experiment::Results, Error> {
+    // A store would cost more than all these simulations.
+    let mut engine = Engine::new(&EngineSettings { store: None, ..spec.engine.clone() })?;
+    let (model, seed) = (&RunningModel::new(engine.add(KIND, model)?), spec.settings.seed);
+    Ok(Experiment { model, effort, seed, stop }.run().await?)
+}
+
+/// By what share `own` is below `other`.
+fn gain(own: f64, other: f64) -> Option<f64> {
+    (other != 0.0).then(|| (other - own) / other.abs())
+}
+
+fn charts(cases: &[Case]) -> [Section; 2] {
+    let chart = |title: &str, rows| {
+        let mut spread = Spread::new("gain in %, on unseen scenarios", rows);
+        spread.references.push(("no gain:", 0.0));
+        Section::chart(title, spread)
+    };
+    let gains = |of: &dyn Fn(&Case) -> Option<f64>| {
+        cases.iter().filter_map(of).map(|it| 100.0 * it).collect()
+    };
+    let by_objectives = experiment::objective_sets().map(|set| {
+        let over_simple = |it: &Case| {
+            gain(it.results.learned.unseen, it.results.best_simple(|it| it.unseen).1)
+                .filter(|_| it.objectives == set)
         };
-        let (rate, share) =
-            (copy_rate.to_string(), (first as f64 / (first + second) as f64).to_string());
-        let parameters = [
-            ("copy-rate", &*rate),
-            ("first-stage", &share),
-            ("start", "random"),
-            ("scenarios", "fixed"),
-        ];
-        Ok(self.search(first + second, &parameters).await?.1.search_best.solution)
-    }
-
-    async fn search(
-        &self,
-        evaluations: u64,
-        parameters: &[(&str, &str)],
-    ) -> Result<(Found, Rescoring), Failure> {
-        let driver = Driver::new(self.evaluator, self.training()).evaluations(evaluations);
-        let population = self.effort.population.to_string();
-        let algorithm =
-            driver.algorithm(NAME, &[parameters, &[("population", &population)]].concat());
-        let mut algorithm =
-            algorithm.map_err(|error| Failure::invalid_request(error.to_string()))?;
-        let (report, end) = driver.run(&mut algorithm, self.stop.clone().cancelled_owned()).await;
-        match (end, report.best().cloned().zip(report.rescoring)) {
-            (End::Evaluations, Some(winners)) => Ok(winners),
-            (End::Aborted(failure), _) => Err(failure),
-            _ => Err(report.last_failure.unwrap_or(Failure::unavailable("it was interrupted"))),
-        }
-    }
-
-    async fn score(&self, solutions: &[Solution], settings: Settings) -> Result<Vec<f64>, Failure> {
-        let batch: Vec<_> = solutions.iter().map(|it| Request::new(it.clone(), settings)).collect();
-        let scores =
-            self.evaluator.evaluate(&Caller::new().with_stop(self.stop.clone()), &batch).await;
-        let projects = self.instance.project_names().len() as f64;
-        let per_project = |score: Score| score.outcome.objectives().iter().sum::<f64>() / projects;
-        scores.into_iter().map(|score| score.map(per_project)).collect()
-    }
+        (set.clone(), gains(&over_simple))
+    });
+    let by_rate = COPY_RATES.iter().enumerate().skip(1).map(|(at, rate)| {
+        let over_none =
+            |it: &Case| gain(it.results.copying[at].unseen, it.results.copying[0].unseen);
+        (format!("copy rate {rate}"), gains(&over_none))
+    });
+    [
+        chart("The learned rule against the best simple one", by_objectives.collect()),
+        chart("Copying from a first stage against none", by_rate.collect()),
+    ]
 }
 
-/// A row for each winner and each simple rule.
-pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
-    csv.write_record(["instance", "cv", "objectives", "rule", "training", "unseen"])?;
-    for Case { instance, cv, objectives, results } in cases {
-        let copying =
-            COPY_RATES.map(|rate| format!("copy rate {rate}")).into_iter().zip(&results.copying);
-        let simple = SIMPLE_RULES.map(|rule| rule.name.into()).into_iter().zip(&results.simple);
-        for (rule, scores) in copying.chain([("learned".into(), &results.learned)]).chain(simple) {
-            let [training, unseen] = [scores.training, scores.unseen].map(|x| x.to_string());
-            csv.write_record([&*text_cell(instance), cv, objectives, &rule, &training, &unseen])?;
-        }
-    }
-    csv.flush()
+fn cases_table(cases: &[Case], effort: Effort) -> Section {
+    let row = |Case { instance, cv, objectives, results }: &Case| {
+        let (learned, (rule, simple)) =
+            (results.learned.unseen, results.best_simple(|it| it.unseen));
+        [
+            instance.clone(),
+            cv.clone(),
+            objectives.clone(),
+            format!("{learned:.2}"),
+            format!("{simple:.2} {rule}"),
+            gain(learned, simple).map_or("-".into(), percent),
+        ]
+    };
+    let titles = ["instance", "cv", "objectives", "learned", "best simple rule", "gain"];
+    Section::table("Cases", titles, cases.iter().map(row)).noting(format!(
+        "Each is the sum of the objectives for an average project, on {} unseen scenarios.",
+        effort.unseen_scenarios
+    ))
+}
+
+fn rates_table(cases: &[Case]) -> Section {
+    let rows = COPY_RATES.iter().enumerate().skip(1).map(|(at, rate)| {
+        let gains = findings::gains(cases, at..at + 1, |it| it.unseen);
+        [rate.to_string(), percent(gains.helps), percent(gains.median), percent(gains.mean)]
+    });
+    Section::table("Copy rates", ["copy rate", "helps in", "median gain", "mean gain"], rows)
+        .noting("Against no first stage, at the same number of simulations, on unseen scenarios.")
 }

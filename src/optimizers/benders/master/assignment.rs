@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use super::Frame;
+use crate::model::shop::{Parts, Plan, Shop, WHOLE, share};
 use crate::optimizers::benders::solver::Linear;
-use crate::simulators::shop::{Parts, Plan, Shop, WHOLE, share};
 
 /// A lot on a line that can take it.
 pub(super) struct Slot {

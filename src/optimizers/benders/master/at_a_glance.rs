@@ -2,7 +2,7 @@
 
 use super::MARGIN;
 use crate::kernel::Ticks;
-use crate::simulators::shop::{Roster, Shop};
+use crate::model::shop::{Roster, Shop};
 
 /// With each job on its fastest line, a stage's work has to fit into its lines' hours, and a team's into
 /// its people's. `upper` is some schedule's makespan.

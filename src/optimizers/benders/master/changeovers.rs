@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 use super::Frame;
 use super::assignment::Assignment;
 use crate::kernel::Ticks;
+use crate::model::shop::Shop;
 use crate::optimizers::benders::solver::Linear;
-use crate::simulators::shop::Shop;
 
 /// The shortest ways from one family to the others on a line, by way of any that it can make.
 #[derive(Default)]

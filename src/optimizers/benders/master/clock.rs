@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Frame;
 use crate::kernel::Ticks;
+use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::solver::Linear;
-use crate::simulators::shop::{Roster, Shop};
 
 /// The last span takes all that is left, at the highest level. A higher bound moves them on.
 const MAX_SPANS: usize = 100;

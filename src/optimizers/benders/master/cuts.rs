@@ -4,8 +4,8 @@
 use super::changeovers::Shortest;
 use crate::kernel::Ticks;
 use crate::model::Reason;
+use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::executed::{Executed, Step};
-use crate::simulators::shop::{Roster, Shop};
 
 /// Beside the critical path, the longest chains through this many lots give cuts.
 const PIVOTS: usize = 3;

@@ -12,8 +12,8 @@ use super::precedence::Precedence;
 use super::writer::Writer;
 use super::{Cuts, Decoder, Frame, Master, loads};
 use crate::kernel::Ticks;
+use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::executed::Executed;
-use crate::simulators::shop::{Roster, Shop};
 
 /// Once the strong cuts have this many pairs of lots, older ones are left out of a program.
 const MAX_PAIRS: usize = 500;

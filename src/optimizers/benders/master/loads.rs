@@ -5,8 +5,8 @@ use super::assignment::Assignment;
 use super::clock::Clock;
 use super::{Frame, changeovers};
 use crate::kernel::Ticks;
+use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::solver::Linear;
-use crate::simulators::shop::{Roster, Shop};
 
 /// Each is a row for each line and team.
 const MAX_LATE_STARTS: usize = 6;

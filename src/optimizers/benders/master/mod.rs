@@ -22,7 +22,7 @@ pub(super) use lines::LineMaster;
 use super::executed::Executed;
 use super::solver::{Linear, Program};
 use crate::kernel::Ticks;
-use crate::simulators::shop::{Plan, Shop};
+use crate::model::shop::{Plan, Shop};
 
 /// The best makespan in a program's unit of time. It keeps the coefficients near those of the binaries.
 const SCALE: f64 = 1000.0;
@@ -38,7 +38,7 @@ pub(super) enum Cuts {
     Off,
 }
 
-pub(super) trait Master: Send {
+pub(super) trait Master: Send + Sync {
     /// Takes the cuts that matter above this bound, and returns how many of them are new.
     fn learn(&mut self, executed: &Executed, lower: Ticks) -> usize;
 

@@ -11,9 +11,9 @@ use indexmap::IndexSet;
 use super::{Cuts, Decoder, Frame, Master};
 use crate::kernel::Ticks;
 use crate::model::Reason;
+use crate::model::shop::{Plan, Shop};
 use crate::optimizers::benders::executed::Executed;
 use crate::optimizers::benders::solver::Linear;
-use crate::simulators::shop::{Plan, Shop};
 
 /// Of the jobs squared, times the machines. Beyond it, even the first relaxation takes long.
 const MAX_SIZE: usize = 25_000;

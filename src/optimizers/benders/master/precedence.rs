@@ -8,8 +8,8 @@ use std::collections::{BinaryHeap, HashMap};
 use indexmap::IndexMap;
 
 use super::assignment::Assignment;
+use crate::model::shop::{Plan, Shop};
 use crate::optimizers::benders::solver::{Linear, Program};
-use crate::simulators::shop::{Plan, Shop};
 
 pub(super) struct Precedence {
     has_one_order: bool,

@@ -6,9 +6,9 @@ use super::cuts::{Cut, Side, counts};
 use super::precedence::Precedence;
 use crate::kernel::Ticks;
 use crate::model::Reason;
+use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::executed::Step;
 use crate::optimizers::benders::solver::Linear;
-use crate::simulators::shop::{Roster, Shop};
 
 fn needs_precedence(step: Step) -> bool {
     matches!(step.reason, Reason::Resource | Reason::Changeover | Reason::Blocking)

@@ -10,15 +10,16 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use random_plant::random_plant;
 
+use super::Benders;
 use super::executed::Executed;
 use super::master::{self, Cuts, LineMaster, Master};
 use super::solver::{Effort, Linear, Program, SOLVERS, Solved, Solver};
-use super::{Benders, Proof};
 use crate::evaluation::{Engine, EngineSettings, Settings};
 use crate::kernel::Ticks;
-use crate::model::{Model, Options, Run, Solution};
-use crate::optimizers::{Driver, Random};
-use crate::simulators::shop::{Parts, Plan, Shop, WHOLE};
+use crate::model::shop::{Parts, Plan, Shop, WHOLE};
+use crate::model::{Model, Options, Random, Run, Solution};
+use crate::optimizers::Proof;
+use crate::search::{History, Runner};
 use crate::simulators::{self, Source};
 
 struct Case {
@@ -39,8 +40,8 @@ impl Case {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("case"), text).unwrap();
         let source = Source { text: "case", base: folder.path() };
-        let model = simulators::load(kind, Some(source), Options::of(options)).unwrap();
-        Self { shop: model.instance().unwrap().downcast().unwrap(), model }
+        let model = simulators::load(kind, Some(source), Options::of(options)).unwrap().model;
+        Self { shop: model.capabilities().relaxation.unwrap(), model }
     }
 
     fn flow_shop(seed: u64, jobs: usize, storage: &str) -> Self {
@@ -127,15 +128,19 @@ impl Case {
         self.solutions().into_iter().map(makespan).fold(f64::INFINITY, f64::min)
     }
 
-    async fn search(self, parameters: &[(&str, &str)], adjust: impl FnOnce(&mut Benders)) -> Proof {
+    async fn search(
+        self,
+        parameters: &[(&str, &str)],
+        adjust: impl FnOnce(&mut Benders),
+    ) -> (Proof, History) {
         let mut engine = Engine::new(&EngineSettings::default()).unwrap();
         let evaluator = engine.add("case", self.model).unwrap();
-        let driver = Driver::new(&*evaluator, Settings::default()).evaluations(1500);
-        let driver = driver.instance(Some(self.shop));
-        let mut benders = driver.benders(parameters).unwrap();
+        let mut runner = Runner::on(&*evaluator, Settings::default());
+        runner.limits.evaluations = Some(1500);
+        let mut benders = Benders::new(&runner.setup(), &mut Options::of(parameters)).unwrap();
         adjust(&mut benders);
-        let (report, _) = driver.run(&mut benders, std::future::pending()).await;
-        benders.conclude(&report).unwrap()
+        let (report, _) = runner.run(&mut benders, &mut |_| (), std::future::pending()).await;
+        (report.proof.unwrap(), report.history)
     }
 }
 
@@ -215,12 +220,13 @@ async fn every_solver_proves_a_flow_shops_optimum_with_either_cuts() {
                     ("stall", "200"),
                     ("local-search", "false"),
                 ];
-                let (optimum, proof) = (case.optimum(), case.search(&parameters, |_| ()).await);
+                let (optimum, (proof, history)) =
+                    (case.optimum(), case.search(&parameters, |_| ()).await);
                 assert_eq!(
-                    (proof.bounds.lower_bound, proof.bounds.upper_bound),
+                    (history.last().unwrap().lower_bound, history.last().unwrap().upper_bound),
                     (optimum, optimum)
                 );
-                assert!(proof.is_closed && proof.failure.is_none());
+                assert!(proof.is_closed && proof.master.failure.is_none());
             }
         }
     }
@@ -233,8 +239,9 @@ async fn no_solvers_bound_exceeds_a_plants_optimum() {
         for seed in 20..32 {
             let case = Case::plant(seed, 1 + seed as usize % 2, seed % 3 > 0);
             let parameters = [("solver", solver.name), ("stall", "5")];
-            let (optimum, proof) = (case.optimum(), case.search(&parameters, |_| ()).await);
-            let (bounds, history) = (proof.bounds, proof.history.entries());
+            let (optimum, (proof, history)) =
+                (case.optimum(), case.search(&parameters, |_| ()).await);
+            let (bounds, history) = (history.last().unwrap(), history.entries());
             assert!(
                 0.0 < bounds.lower_bound && bounds.lower_bound <= optimum.min(bounds.upper_bound),
                 "{seed}"
@@ -242,7 +249,7 @@ async fn no_solvers_bound_exceeds_a_plants_optimum() {
             assert!(history.is_sorted_by(
                 |a, b| a.lower_bound <= b.lower_bound && a.upper_bound >= b.upper_bound
             ));
-            assert_eq!(proof.failure, None);
+            assert_eq!(proof.master.failure, None);
             closed += u32::from(proof.is_closed);
         }
         assert!(closed > 0);
@@ -264,10 +271,12 @@ async fn a_solver_that_fails_leaves_the_best_schedule_and_the_last_bound() {
     let broken = |benders: &mut Benders| {
         benders.rounds.solver = Solver { name: "broken", solve: works_once }
     };
-    let proof = case.search(&[], broken).await;
-    assert_eq!((proof.failure.as_deref(), proof.rounds), (Some("singular basis"), 4));
-    assert!(0.0 < proof.bounds.lower_bound && proof.bounds.lower_bound < optimum);
-    assert_eq!(proof.bounds.upper_bound, optimum);
+    let (proof, history) = case.search(&[], broken).await;
+    assert_eq!((proof.master.failure.as_deref(), proof.master.rounds), (Some("singular basis"), 4));
+    assert!(
+        0.0 < history.last().unwrap().lower_bound && history.last().unwrap().lower_bound < optimum
+    );
+    assert_eq!(history.last().unwrap().upper_bound, optimum);
 }
 
 /// Splits numbers into two sets, with the larger sum as small as can be.

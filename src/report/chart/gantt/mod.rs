@@ -33,7 +33,7 @@ pub(crate) struct Gantt {
     colours: Arc<HashMap<String, usize>>,
     by_job: bool,
     /// Times to draw a line at, such as the present.
-    pub moments: Vec<Mark>,
+    pub markers: Vec<Mark>,
 }
 
 /// What gives an operation its colour in rows of resources.
@@ -54,12 +54,12 @@ fn common_prefix_len<'a>(mut names: impl Iterator<Item = &'a str> + Clone) -> us
 
 impl Gantt {
     pub fn of(trace: &Arc<Trace>) -> Self {
-        let [gantt] = Self::alike([trace.clone()]);
+        let [gantt] = Self::comparable([trace.clone()]);
         gantt
     }
 
     /// Creates charts that share their axis and their jobs' colours.
-    pub fn alike<const N: usize>(traces: [Arc<Trace>; N]) -> [Self; N] {
+    pub fn comparable<const N: usize>(traces: [Arc<Trace>; N]) -> [Self; N] {
         let operations = || traces.iter().flat_map(|trace| &trace.operations);
         let curves = traces.iter().flat_map(|trace| &trace.curves);
         let ends = curves.filter_map(|curve| Some(curve.points.last()?.0));
@@ -87,7 +87,7 @@ impl Gantt {
             trace,
             axis: axis.clone(),
             colours: colours.clone(),
-            moments: Vec::new(),
+            markers: Vec::new(),
         })
     }
 
@@ -232,7 +232,7 @@ impl Gantt {
             }
             @if shown < all { span { "the first " (shown) " of " (all) " operations" } }
             @if trace.downtime.len() > MAX_DOWNTIME { span { "the first " (MAX_DOWNTIME) " periods of downtime" } }
-            @if let Some(first) = self.moments.first() {
+            @if let Some(first) = self.markers.first() {
                 (legend_entry(html! { g.moment { line x1="11" x2="11" y2="9" {} circle cx="11" cy="9" r="3" {} } }, first.name.split(':').next().unwrap_or_default()))
             }
         }
@@ -253,7 +253,7 @@ impl Chart for Gantt {
         let plot = html! {
             @for row in rows.values().step_by(2) { rect.stripe y=(row.top) width="100%" height=(row.height) {} }
             (self.draw_downtime(&rows))
-            @for Mark { name, time } in self.moments.iter().filter(|it| self.axis.contains(it.time)) {
+            @for Mark { name, time } in self.markers.iter().filter(|it| self.axis.contains(it.time)) {
                 @let x = x_percent(self.axis.fraction(*time));
                 g.moment {
                     title { (name) "\nat " (self.axis.describe(*time)) }

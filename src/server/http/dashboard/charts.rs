@@ -181,7 +181,7 @@ async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Be
 }
 
 fn run_markup(run: &Run) -> Markup {
-    let Some(glance) = run.glance() else { return html! {} };
+    let Some(glance) = run.overview() else { return html! {} };
     let figures = [
         Figure::new(run.setup.goal.name(), readable(glance.objective))
             .noting("hours, in the best schedule so far"),
@@ -190,7 +190,7 @@ fn run_markup(run: &Run) -> Markup {
         Figure::new("last schedule sent", glance.revision.to_string()).noting("revision"),
     ];
     let mut gantt = Gantt::of(&Arc::new(glance.trace));
-    gantt.moments.push(Mark::new("now", glance.now));
+    gantt.markers.push(Mark::new("now", glance.now));
     html! {
         h2.model { "The live run “" (run.name) "” on " (run.setup.settings.model) }
         (headline(&figures))

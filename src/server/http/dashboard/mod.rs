@@ -23,14 +23,15 @@ use part::Part;
 use rate_history::RateHistory;
 
 use super::origin;
-use crate::report::page::Shell;
+use crate::report::page::PageTemplate;
 use crate::server::state::ServerState;
 
 pub(super) const PAGE: &str = "/";
 /// In this header, the page lists the versions of the parts that it has.
 const KNOWN_PARTS: &str = "simeval-parts";
 
-static SHELL: LazyLock<Shell> = LazyLock::new(|| Shell::new(include_str!("dashboard.js")));
+static SHELL: LazyLock<PageTemplate> =
+    LazyLock::new(|| PageTemplate::new(include_str!("dashboard.js")));
 
 struct Dashboard {
     rates: Arc<Mutex<RateHistory>>,
@@ -83,7 +84,7 @@ fn page(parts: &[Part]) -> Response {
             @for part in parts { div id=(part.id) data-version=(part.version) { (PreEscaped(&*part.html)) } }
         }
     };
-    respond("text/html; charset=utf-8", SHELL.around("simeval", content))
+    respond("text/html; charset=utf-8", SHELL.render("simeval", content))
 }
 
 fn changes(parts: &[Part], headers: &HeaderMap) -> Response {

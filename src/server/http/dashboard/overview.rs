@@ -157,7 +157,7 @@ fn clients(server: &ServerState) -> Section {
 fn workers(server: &ServerState) -> Option<Section> {
     let clusters = &server.deployment.clusters;
     let mut workers: Vec<_> =
-        clusters.iter().flat_map(|cluster| cluster.roster.workers()).collect();
+        clusters.iter().flat_map(|cluster| cluster.membership.workers()).collect();
     workers.sort_by(|a, b| a.name.cmp(&b.name));
     let rows = workers.iter().take(MAX_WORKERS).map(|it| {
         let models: Vec<&str> = it.offers.iter().map(|offer| &*offer.name).collect();
@@ -166,7 +166,7 @@ fn workers(server: &ServerState) -> Option<Section> {
             format!("{} of {}", it.busy, it.slots),
             count(it.simulations),
             models.join(", "),
-            it.condition(),
+            it.status_text(),
         ]
     });
     let table =

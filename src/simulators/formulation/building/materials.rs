@@ -6,10 +6,10 @@ use indexmap::IndexMap;
 
 use super::{amount, of, ticks};
 use crate::input::Names;
+use crate::model::shop::{Job, share};
 use crate::model::{counted, excerpt};
 use crate::simulators::formulation::draft::Draft;
 use crate::simulators::formulation::instance::{Demand, Supply, covers};
-use crate::simulators::shop::{Job, share};
 
 /// Also sets each job's release: when there is enough for its smallest lot.
 pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec<Supply>), String> {

@@ -10,8 +10,8 @@ use super::instance::{Plant, Tank};
 use crate::input::week::HOUR;
 use crate::input::{Names, check_limits, within};
 use crate::kernel::Ticks;
+use crate::model::shop::{Fit, Job, Parts, Shop, Stage, WHOLE};
 use crate::model::{counted, excerpt};
-use crate::simulators::shop::{Fit, Job, Parts, Shop, Stage, WHOLE};
 
 /// The simulation keeps sets of lines, and of tanks, in 64 bits.
 const MAX_LINES: usize = 64;

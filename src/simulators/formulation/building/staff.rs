@@ -7,8 +7,8 @@ use crate::input::week::{DAY, WEEK, days, time_of_day};
 use crate::input::{find_name, whole_within};
 use crate::kernel::Ticks;
 use crate::model::excerpt;
+use crate::model::shop::{Line, Roster, Week};
 use crate::simulators::formulation::draft;
-use crate::simulators::shop::{Line, Roster, Week};
 
 const MAX_PEOPLE: i64 = 1000;
 const UNNAMED_TEAM: &str = "staff";

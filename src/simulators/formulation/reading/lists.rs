@@ -63,7 +63,7 @@ pub(super) fn shifts(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Shift>, Inpu
     let records = Records::with_numbers(sheet, &[TEAM, DAYS, FROM, TO], &[], &[PEOPLE], decimal)?;
     if records.iter().len() == 0 {
         return Err(
-            sheet.error_in_whole("the calendar has no staff; without this table, lines need none")
+            sheet.sheet_error("the calendar has no staff; without this table, lines need none")
         );
     }
     records.check_not_mistitled(&[DAYS, FROM, TO])?;
@@ -96,7 +96,7 @@ pub(super) fn arrivals(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Arrival>, 
     if let Some(title) = records.title(TIME).filter(|title| title.to_lowercase().contains("date")) {
         let cause =
             format!("times are hours from the start, and {} looks like dates", excerpt(&title));
-        return Err(sheet.error_in_whole(cause));
+        return Err(sheet.sheet_error(cause));
     }
     let arrival = |record: Record<'_>| {
         let (material, amount) = (text(record, MATERIAL)?, number(record, AMOUNT)?);

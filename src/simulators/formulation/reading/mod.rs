@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::draft::{Draft, FORMAT, Order, STAGES, stage_named};
-use crate::input::book::{self, Book, Opened, changeover_stage};
+use crate::input::table_set::{self, Opened, TableSet, changeover_stage};
 use crate::input::{DecimalMark, InputError, Sheet, parse_toml};
 
 #[derive(PartialEq, Eq)]
@@ -24,7 +24,7 @@ enum Role {
     Changeovers(Option<usize>),
 }
 
-impl book::Role for Role {
+impl table_set::Role for Role {
     const TEMPLATE: &str = "formulation";
 
     fn of(letters: &str) -> Option<Self> {
@@ -47,7 +47,7 @@ pub(super) fn read(
     path: &Path,
     decimal: Option<DecimalMark>,
 ) -> Result<(String, Draft), InputError> {
-    let (name, opened) = book::open(path)?;
+    let (name, opened) = table_set::open(path)?;
     let draft = match opened {
         Opened::Tables(book) => read_tables(&book, decimal),
         Opened::Text(text) => parse_toml(&text, FORMAT),
@@ -68,10 +68,10 @@ fn number_repeats(orders: &mut [Order]) {
 }
 
 pub(crate) fn tables_at(path: &Path) -> Vec<PathBuf> {
-    book::tables_at::<Role>(path)
+    table_set::tables_at::<Role>(path)
 }
 
-fn read_tables(book: &Book<Role>, decimal: Option<DecimalMark>) -> Result<Draft, InputError> {
+fn read_tables(book: &TableSet<Role>, decimal: Option<DecimalMark>) -> Result<Draft, InputError> {
     let lines = book.required(&Role::Lines, "Lines")?.read(|sheet| lists::lines(sheet, decimal))?;
     let rates = book.required(&Role::Rates, "Rates")?;
     let mut products = rates.read(|sheet| matrices::rates(sheet, &lines, decimal))?;
@@ -102,7 +102,7 @@ fn read_tables(book: &Book<Role>, decimal: Option<DecimalMark>) -> Result<Draft,
 
 /// An empty table of shifts is not taken for one that is left out, which would lift every limit.
 fn optional<T: Default>(
-    book: &Book<Role>,
+    book: &TableSet<Role>,
     role: Role,
     reader: impl FnOnce(&Sheet) -> Result<T, InputError>,
 ) -> Result<T, InputError> {

@@ -39,7 +39,7 @@ pub(super) fn read_orders(
         0 => Err("there are no orders; without this table, each product is made once".into()),
         count => check_size(count, plant.stages.len(), plant.units.len()),
     }
-    .map_err(|cause| sheet.error_in_whole(cause))?;
+    .map_err(|cause| sheet.sheet_error(cause))?;
     // Either column may stand for both.
     let name_column = if records.has(ORDER) { ORDER } else { PRODUCT };
     let product_column = if records.has(PRODUCT) { PRODUCT } else { ORDER };
@@ -73,7 +73,7 @@ pub(super) fn read_downtime(
     }
     let records = Records::find(sheet, &[UNIT], &[START, END, DURATION], decimal)?;
     if records.iter().len() > MAX_OUTAGES {
-        return Err(sheet.error_in_whole(format!("it is over the limit of {MAX_OUTAGES} rows")));
+        return Err(sheet.sheet_error(format!("it is over the limit of {MAX_OUTAGES} rows")));
     }
     let downtime = |record: Record<'_>| {
         let unit = record.required(UNIT, record.text(UNIT))?;

@@ -8,10 +8,10 @@ mod roles;
 use std::path::{Path, PathBuf};
 
 pub(crate) use lists::columns;
-use roles::{Book, Role};
+use roles::{Role, TableSet};
 
 use super::Plant;
-use crate::input::book::{self, Opened};
+use crate::input::table_set::{self, Opened};
 use crate::input::{DecimalMark, InputError};
 
 /// The plant, and a name for it.
@@ -19,7 +19,7 @@ pub(super) fn read(
     path: &Path,
     decimal: Option<DecimalMark>,
 ) -> Result<(String, Plant), InputError> {
-    let (name, opened) = book::open(path)?;
+    let (name, opened) = table_set::open(path)?;
     let plant = match opened {
         Opened::Tables(book) => read_tables(&book, decimal),
         Opened::Text(text) => benchmark::parse(&text),
@@ -28,10 +28,10 @@ pub(super) fn read(
 }
 
 pub(crate) fn tables_at(path: &Path) -> Vec<PathBuf> {
-    book::tables_at::<Role>(path)
+    table_set::tables_at::<Role>(path)
 }
 
-fn read_tables(book: &Book, decimal: Option<DecimalMark>) -> Result<Plant, InputError> {
+fn read_tables(book: &TableSet, decimal: Option<DecimalMark>) -> Result<Plant, InputError> {
     let layout = book.required(&Role::Stages, "StageMachineMap")?.read(recipes::read_layout)?;
     let times = book.required(&Role::Times, "ProcessTimes")?;
     let mut plant = times.read(|sheet| recipes::read_products(sheet, layout, decimal))?;

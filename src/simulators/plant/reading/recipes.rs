@@ -34,7 +34,7 @@ pub(super) fn read_layout(sheet: &Sheet) -> Result<Layout, InputError> {
         false => table.rows.iter().all(|row| mark(row.cell(column)).is_some()),
     };
     let cause = "expected a column for each stage, and a row for each unit with 1 under its stage";
-    let table = sheet.table_under(merit).ok_or_else(|| sheet.error_in_whole(cause))?;
+    let table = sheet.table_under(merit).ok_or_else(|| sheet.sheet_error(cause))?;
     let mut matrix = Matrix::new(table, is_data)?;
     let header = matrix.table.header;
     let listed = matrix.columns.iter().map(|&(_, at)| at).find(|&at| heads_stages(header.cell(at)));
@@ -113,7 +113,7 @@ pub(super) fn read_products(
     }
     let matrix = Matrix::headed_by(sheet, "units", units.iter())?;
     check_size(matrix.rows.iter().len(), stages.len(), units.len())
-        .map_err(|cause| sheet.error_in_whole(cause))?;
+        .map_err(|cause| sheet.sheet_error(cause))?;
     let is_unit = |name: &str| units.iter().any(|unit| unit.to_lowercase() == name.to_lowercase());
     for (name, column) in matrix.columns.iter().filter(|(name, _)| !is_unit(name)) {
         if matrix.table.rows.iter().any(|row| row.cell(*column).is_number()) {

@@ -1,10 +1,10 @@
 //! The names of a plant's tables.
 
 use crate::input::InputError;
-use crate::input::book::{self, Page, changeover_stage, letters};
+use crate::input::table_set::{self, NamedTable, changeover_stage, normalized_name};
 use crate::simulators::plant::instance::Stage;
 
-pub(super) type Book = book::Book<Role>;
+pub(super) type TableSet = table_set::TableSet<Role>;
 
 #[derive(PartialEq, Eq)]
 pub(super) enum Role {
@@ -16,7 +16,7 @@ pub(super) enum Role {
     Downtime,
 }
 
-impl book::Role for Role {
+impl table_set::Role for Role {
     const TEMPLATE: &str = "plant";
 
     fn of(letters: &str) -> Option<Self> {
@@ -32,9 +32,9 @@ impl book::Role for Role {
 
 /// The stages that have a table of changeovers, each with it.
 pub(super) fn changeovers<'a>(
-    book: &'a Book,
+    book: &'a TableSet,
     stages: &[Stage],
-) -> Result<Vec<(usize, &'a Page<Role>)>, InputError> {
+) -> Result<Vec<(usize, &'a NamedTable<Role>)>, InputError> {
     // Excel cuts a sheet's name at this length.
     const LONGEST_NAME: usize = 31;
     let mut found = Vec::new();
@@ -42,7 +42,8 @@ pub(super) fn changeovers<'a>(
         let Role::Changeovers(wanted) = &page.role else { continue };
         let is_cut = page.name.chars().count() == LONGEST_NAME;
         let fits = |name: &str| name == wanted || (is_cut && name.starts_with(wanted));
-        let fitting = (0..stages.len()).filter(|&stage| fits(&letters(&stages[stage].name)));
+        let fitting =
+            (0..stages.len()).filter(|&stage| fits(&normalized_name(&stages[stage].name)));
         let [stage] = fitting.collect::<Vec<_>>()[..] else {
             let names: Vec<&str> = stages.iter().map(|stage| &*stage.name).collect();
             let cause = format!("its name must end in one of the stages: {}", names.join(", "));

@@ -267,36 +267,35 @@ impl<'a> List<'a> {
 
 #[cfg(test)]
 mod tests {
-    use crate::kernel::Dice;
+    use crate::kernel::InstanceRng;
     use crate::model::{Model, Run, Solution, Value};
     use crate::simulators::projects::{ATTRIBUTES, Instance, Projects, example};
 
     /// With milestones anywhere, with ties, and with more running at once than a block of the agenda holds.
     #[test]
     fn lanes_give_the_figures_of_single_runs() {
-        let (dice, mut compared) = (&mut Dice::new(1), 0);
+        let (rng, mut compared) = (&mut InstanceRng::new(1), 0);
         for number in 0..300 {
-            let projects = [1, 2, 3, 4, 5, 16][dice.below(6) as usize];
-            let activities = [64 / projects, 1 + dice.below(64) as usize / projects][number % 2];
-            let mut draft = example::generate(dice.below(100) as u32, projects, activities);
+            let projects = [1, 2, 3, 4, 5, 16][rng.below(6) as usize];
+            let activities = [64 / projects, 1 + rng.below(64) as usize / projects][number % 2];
+            let mut draft = example::generate(rng.below(100) as u32, projects, activities);
             for activity in draft.projects.iter_mut().flat_map(|it| &mut it.activities) {
-                activity.duration *= dice.below(6).min(1) as f64;
+                activity.duration *= rng.below(6).min(1) as f64;
                 activity.demands.iter_mut().for_each(|(resource, _)| *resource %= 8);
                 activity.demands.sort_by_key(|demand| demand.0);
                 activity.demands.dedup_by_key(|demand| demand.0);
             }
             draft.resources.truncate(8);
-            let room = [1.0, 1.0, 4.0][dice.below(3) as usize];
+            let room = [1.0, 1.0, 4.0][rng.below(3) as usize];
             draft.resources.iter_mut().for_each(|it| it.capacity = (it.capacity * room).min(255.0));
-            let weights: Vec<f64> = (0..projects * ATTRIBUTES.len())
-                .map(|_| dice.below(5) as f64 / 2.0 - 1.0)
-                .collect();
+            let weights: Vec<f64> =
+                (0..projects * ATTRIBUTES.len()).map(|_| rng.below(5) as f64 / 2.0 - 1.0).collect();
             let solution = Solution::new([Value::Reals(weights.clone())]);
-            let cv = [0.0, 0.9, 0.9][dice.below(3) as usize];
+            let cv = [0.0, 0.9, 0.9][rng.below(3) as usize];
             let model = Projects::new("", Instance::new(draft).unwrap(), cv, weights);
 
             let runs: Vec<_> =
-                (0..dice.between([1, 70])).map(|seed| Run { seed, ..Run::default() }).collect();
+                (0..rng.between([1, 70])).map(|seed| Run { seed, ..Run::default() }).collect();
             if let Some(together) = model.simulate_together(&solution, &runs) {
                 let single = |run| model.simulate(&solution, run).unwrap().figures().to_vec();
                 assert_eq!(together, runs.iter().flat_map(single).collect::<Vec<_>>(), "{number}");

@@ -61,13 +61,13 @@ fn check_columns(sheet: &Sheet, records: &Records<'_>) -> Result<(), InputError>
     if let Some((_, name)) =
         needed.iter().find(|(columns, _)| !columns.iter().any(|&it| records.has(it)))
     {
-        return Err(sheet.error_in_whole(format!(
+        return Err(sheet.sheet_error(format!(
             "there is no column `{name}`; `simeval init --template projects` writes an example"
         )));
     }
     match [DURATION, ARRIVAL].map(|column| records.unit_in_title(column)) {
         [Some(a), Some(b)] if a != b => {
-            Err(sheet.error_in_whole("durations and arrivals must have the same unit"))
+            Err(sheet.sheet_error("durations and arrivals must have the same unit"))
         }
         _ => Ok(()),
     }

@@ -1,0 +1,41 @@
+//! What every command gets, and how it prints its result.
+
+use std::io::{self, ErrorKind, Write};
+
+use clap::{ArgMatches, Command};
+use serde::Serialize;
+
+use crate::config::Config;
+use crate::model::Error;
+
+pub(super) struct Context {
+    pub config: Config,
+    pub json: bool,
+    /// The definition of all commands.
+    pub commands: Command,
+    /// The parsed arguments of the command that runs.
+    pub matches: ArgMatches,
+}
+
+impl Context {
+    pub fn print(&self, result: &impl Serialize, text: &str) -> Result<(), Error> {
+        let json =
+            self.json.then(|| serde_json::to_string(result)).transpose().map_err(Error::failed)?;
+        let mut stdout = io::stdout().lock();
+        let written = match json {
+            Some(json) => writeln!(stdout, "{json}"),
+            None => write!(stdout, "{text}"),
+        };
+        ignore_closed_pipe(written.and_then(|()| stdout.flush()))
+    }
+}
+
+/// A reader such as `head` may exit before the output ends.
+pub(super) fn ignore_closed_pipe(written: io::Result<()>) -> Result<(), Error> {
+    match written {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::failed(format!("cannot write the result: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,149 @@
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use super::checkpoint::{Checkpoint, Identity};
+use super::front::Ranking;
+use super::runner::Runner;
+use super::{End, Found, SearchEvent, SearchResult, SearchSpec};
+use crate::evaluation::{Caller, Request, Settings};
+use crate::model::{Error, Options};
+use crate::optimizers::Algorithm;
+use crate::registry::{ModelInfo, RunningModel, is_user_defined};
+
+/// A user's simulator that fails this often before its first success is taken to be broken.
+const MAX_INITIAL_FAILURES: u64 = 100;
+/// Under a time limit, scoring the model's starts may take a tenth of the limit, or this long.
+const MIN_TIME_FOR_STARTS: Duration = Duration::from_millis(500);
+
+/// A search that is ready to run. Its `Display` says how the algorithm is set up.
+///
+/// ```
+/// use simeval::*;
+///
+/// # #[tokio::main]
+/// # async fn main() -> Result<(), Error> {
+/// let model = ModelSpec::new("flowshop:ta001")?.start(&EngineSettings::default()).await?;
+/// let mut spec = SearchSpec::new("ga", &[("population", "20")]);
+/// spec.evaluations = Some(200);
+///
+/// let mut trials = 0;
+/// let count = |event: SearchEvent| trials += u64::from(matches!(event, SearchEvent::Trial(_)));
+/// let result = Search::new(&spec, &model)?.run(count, std::future::pending()).await;
+/// assert_eq!((trials, &result.end), (200, &End::Evaluations));
+/// println!("{:?}", result.best()?.solution);
+/// # Ok(())
+/// # }
+/// ```
+pub struct Search<'a> {
+    model: &'a ModelInfo,
+    runner: Runner<'a>,
+    algorithm: Algorithm,
+    is_resumed: bool,
+    pub(crate) wants_traces: bool,
+}
+
+impl<'a> Search<'a> {
+    /// Checks the spec against the model and sets up the algorithm. If the spec names a checkpoint,
+    /// this resumes from the file or creates it.
+    pub fn new(spec: &SearchSpec, model: &'a RunningModel) -> Result<Self, Error> {
+        spec.check()?;
+        spec.check_model(&model.info)?;
+        let mut runner =
+            Runner::new(model.evaluators(), model.info.capabilities.clone(), spec.settings());
+        (runner.limits, runner.reports_trials) = (spec.limits(), true);
+        if is_user_defined(&model.info.description.kind) {
+            runner.max_initial_failures = MAX_INITIAL_FAILURES;
+        }
+        let parameters = Options::new(spec.parameters.clone());
+        let mut algorithm = Algorithm::new(&spec.algorithm, &runner.setup(), parameters)?;
+        runner.report.ranking = Ranking::of(&algorithm);
+        let is_resumed = spec.checkpoint.as_ref().is_some_and(|path| path.exists());
+        if let Some(path) = &spec.checkpoint {
+            let identity = Identity::new(spec, runner.evaluators.main.description());
+            let checkpoint = Checkpoint::new(path, identity, algorithm.name());
+            checkpoint.open(&mut algorithm, &mut runner.report, &mut runner.batch)?;
+            runner.checkpoint = Some(checkpoint);
+        }
+        Ok(Self { model: &model.info, runner, algorithm, is_resumed, wants_traces: false })
+    }
+
+    /// Leaves out [`SearchEvent::Trial`]. A long search of a model that takes microseconds is then
+    /// several times faster, because it can run its trials on the workers' threads directly.
+    pub fn without_trial_events(mut self) -> Self {
+        self.runner.reports_trials = false;
+        self
+    }
+
+    /// Searches until the budget is spent, the algorithm has finished, or `stop` completes. For a
+    /// stochastic model, it then scores the best solutions again on new seeds.
+    pub async fn run(
+        self,
+        mut on_event: impl FnMut(SearchEvent<'_>) + Send,
+        stop: impl Future<Output = ()> + Send + 'static,
+    ) -> SearchResult {
+        let Self { model, runner, mut algorithm, is_resumed, wants_traces } = self;
+        let (mut evaluators, settings, limits) =
+            (runner.evaluators, runner.settings, runner.limits);
+        let method = algorithm.to_string();
+        let (mut report, end) = runner.run(&mut *algorithm.inner, &mut on_event, stop).await;
+        if report.rescoring.is_some() {
+            // The rescoring has checked that a local copy agrees with the remotes.
+            evaluators = evaluators.preferring_local_copy();
+        }
+        for Found { solution, score } in report.front.found_mut() {
+            if !evaluators.complete(solution, score, wants_traces).await {
+                break;
+            }
+        }
+        let settings = Settings {
+            replications: report.best().map(|best| best.score.replications),
+            first_replication: report.rescoring.as_ref().map_or(0, |it| it.first_replication),
+            ..settings
+        };
+
+        let (starts, mut scored_starts) = (model.starts(), Vec::new());
+        if report.best().is_some()
+            && !starts.is_empty()
+            && !matches!(end, End::Interrupted | End::Aborted(_))
+        {
+            let time = limits.time_limit.map(|limit| MIN_TIME_FOR_STARTS.max(limit / 10));
+            let deadline = time.and_then(|time| Instant::now().checked_add(time));
+            let caller = deadline.into_iter().fold(Caller::new(), Caller::with_deadline);
+            let batch =
+                Vec::from_iter(starts.iter().map(|it| Request::new(it.1.clone(), settings)));
+            let scores = evaluators.main.evaluate(&caller, &batch).await;
+            let scored = |((name, solution), score): (_, Result<_, _>)| {
+                Some((name, Found { solution, score: score.ok()? }))
+            };
+            scored_starts =
+                starts.into_iter().zip(scores).map(scored).collect::<Option<_>>().unwrap_or_else(
+                    || {
+                        let cause = if caller.has_given_up() {
+                            "the time is up"
+                        } else {
+                            "one of them has no score"
+                        };
+                        tracing::warn!(
+                            "the result is not ranked among the simple rules, since {cause}"
+                        );
+                        Vec::new()
+                    },
+                );
+        }
+        SearchResult {
+            report,
+            end,
+            algorithm: algorithm.name(),
+            method,
+            settings,
+            is_resumed,
+            starts: scored_starts,
+        }
+    }
+}
+
+impl fmt::Display for Search<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.algorithm.fmt(f)
+    }
+}

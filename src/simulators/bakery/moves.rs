@@ -1,0 +1,173 @@
+//! Changes to a bakery's plan. Other lots make way for one that moves.
+
+use std::ops::Range;
+
+use super::{Line, Lot, Plan, Seconds};
+use crate::model::Solution;
+
+/// A lot, and a position among its jobs.
+pub(super) type Place = [usize; 2];
+
+/// A plan that is being changed.
+pub(super) struct Draft<'a> {
+    line: &'a Line,
+    pub plan: Plan,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(line: &'a Line, plan: Plan) -> Self {
+        Self { line, plan }
+    }
+
+    /// Every lot has its gap, and none is late unless the order leaves no choice.
+    pub fn finish(mut self) -> Solution {
+        self.line.pull_earlier(&mut self.plan);
+        self.line.push_later(&mut self.plan);
+        self.line.encode(&self.plan)
+    }
+
+    fn end(&self, lot: usize) -> Seconds {
+        self.plan.lots[lot].start + self.line.span(&self.plan.lots[lot])
+    }
+
+    /// OpSwitch. The block goes next to the last lot that it passes, or else next to the one beyond.
+    pub fn switch(&mut self, block: Range<usize>, to: usize, stays_near: bool) {
+        let mut moved: Vec<_> = self.plan.lots.drain(block.clone()).collect();
+        let span: Seconds = moved.iter().map(|lot| self.line.span(lot)).sum();
+        let after = to.checked_sub(1).map(|lot| self.end(lot));
+        let before = self.plan.lots.get(to).map(|lot| lot.start - span);
+        let goes_after = (to > block.start) == stays_near;
+        let mut start = if goes_after { after.or(before) } else { before.or(after) }.unwrap_or(0);
+        for lot in &mut moved {
+            lot.start = start;
+            start += self.line.span(lot);
+        }
+        self.plan.lots.splice(to..to, moved);
+        if goes_after {
+            self.line.push_later(&mut self.plan);
+        }
+    }
+
+    /// A lot and the next take each other's times.
+    pub fn swap(&mut self, first: usize) {
+        let (start, end) = (self.plan.lots[first].start, self.end(first + 1));
+        let lots = &mut self.plan.lots;
+        lots.swap(first, first + 1);
+        (lots[first].start, lots[first + 1].start) =
+            (start, end - self.line.span(&lots[first + 1]));
+    }
+
+    /// OpShift. No lot goes past its due time.
+    pub fn shift(&mut self, group: Range<usize>, time: Seconds) {
+        self.displace(group, time);
+        if time > 0 {
+            self.push_and_overtake();
+        }
+    }
+
+    /// The jobs from this one to the lot's end leap over whatever lies between.
+    pub fn leap(&mut self, place: Place, time: Seconds) {
+        let lot = self.cut(place);
+        self.displace(lot..lot + 1, time);
+        self.plan.lots.sort_by_key(|lot| 2 * lot.start + self.line.span(lot));
+        self.push_and_overtake();
+    }
+
+    fn displace(&mut self, group: Range<usize>, time: Seconds) {
+        for lot in &mut self.plan.lots[group] {
+            lot.start = (lot.start + time).min(self.line.latest(lot).max(lot.start));
+        }
+    }
+
+    /// A lot that would be pushed past its due time goes ahead of those that have longer.
+    fn push_and_overtake(&mut self) {
+        let (line, lots) = (self.line, &mut self.plan.lots);
+        let deadline = |lot: &Lot| line.latest(lot) + line.span(lot);
+        // On an overloaded line all are late, and this would become a slow sort.
+        let (mut place, mut overtakings_left) = (1, 4 * lots.len());
+        while place < lots.len() {
+            let (earlier, lot) = (&lots[place - 1], &lots[place]);
+            let (free, latest) = (earlier.start + line.span(earlier), line.latest(lot));
+            if free > latest && deadline(earlier) > deadline(lot) && overtakings_left > 0 {
+                overtakings_left -= 1;
+                lots[place].start = lots[place].start.min(latest);
+                lots.swap(place - 1, place);
+                place = (place - 1).max(1);
+            } else {
+                lots[place].start = lots[place].start.max(free);
+                place += 1;
+            }
+        }
+    }
+
+    /// OpChangeSetupTime.
+    pub fn change_setup(&mut self, setup: usize, time: Seconds) {
+        let present = &mut self.plan.setups[setup];
+        *present = (*present + time).clamp(0, self.line.setups[setup].max);
+    }
+
+    /// OpMerge. The lot `from` joins the lot `to`, on the side that it comes from.
+    pub fn merge(&mut self, from: usize, to: usize) {
+        let jobs = std::mem::take(&mut self.plan.lots[from].jobs);
+        let growth = self.join(to, jobs);
+        self.plan.lots[to].start -= if from < to { growth } else { 0 };
+        self.plan.lots.remove(from);
+        if from > to {
+            self.line.push_later(&mut self.plan);
+        }
+    }
+
+    /// In each stretch of so many lots, those of one product merge.
+    pub fn gather(&mut self, stretch: usize) {
+        let mut gathered: Vec<Lot> = Vec::new();
+        for lots in self.plan.lots.chunks(stretch) {
+            let first = gathered.len();
+            for lot in lots {
+                let is_alike =
+                    |other: &&mut Lot| self.line.product(other) == self.line.product(lot);
+                match gathered[first..].iter_mut().find(is_alike) {
+                    Some(other) => other.jobs.extend_from_slice(&lot.jobs),
+                    None => gathered.push(Lot { start: 0, ..lot.clone() }),
+                }
+            }
+        }
+        self.plan.lots = gathered;
+        self.line.push_later(&mut self.plan);
+    }
+
+    /// One job goes to another lot.
+    pub fn transfer(&mut self, [from, position]: Place, to: usize) {
+        let job = self.plan.lots[from].jobs.remove(position);
+        let growth = self.join(to, [job]);
+        self.plan.lots[to].start -= growth / 2;
+        self.plan.lots.retain(|lot| !lot.jobs.is_empty());
+        self.push_and_overtake();
+    }
+
+    /// Returns by how much the lot has grown.
+    fn join(&mut self, lot: usize, jobs: impl IntoIterator<Item = usize>) -> Seconds {
+        let (line, lot) = (self.line, &mut self.plan.lots[lot]);
+        let before = line.span(lot);
+        lot.jobs.extend(jobs);
+        lot.jobs.sort_by_key(|&job| (line.jobs[job].due, job));
+        line.span(lot) - before
+    }
+
+    /// Makes the job the first of a lot, and returns that lot.
+    pub fn split(&mut self, place: Place) -> usize {
+        let lot = self.cut(place);
+        self.line.push_later(&mut self.plan);
+        lot
+    }
+
+    /// The same, but both parts have the same start.
+    fn cut(&mut self, [lot, position]: Place) -> usize {
+        if position == 0 {
+            return lot;
+        }
+        let whole = &mut self.plan.lots[lot];
+        let rest = Lot { start: whole.start, jobs: whole.jobs.drain(position..).collect() };
+        self.plan.lots.insert(lot + 1, rest);
+        lot + 1
+    }
+}

@@ -1,0 +1,222 @@
+//! The bakery's neighbourhoods: the six of Table 1, and a wider descent. Their operators move lots,
+//! so that jobs that are merged stay together.
+
+use std::ops::Range;
+
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+use super::moves::{Draft, Place};
+use super::{HOUR, Instance, Line, Plan, Seconds};
+use crate::model::{Neighbourhoods, Neighbours, Random, Solution, pick_block};
+
+const DAY: Seconds = 24 * HOUR;
+/// As far as due times allow.
+const UTMOST: Seconds = 400 * DAY;
+/// A job is tried in so many lots of its product on either side.
+const TRANSFER_REACH: usize = 2;
+
+#[derive(Clone, Copy)]
+enum Shake {
+    /// With r_max.
+    Switch(usize),
+    Shift(Seconds),
+    Setup(Seconds),
+    /// With d.
+    Merge(usize),
+}
+
+/// Table 1, each with its own levels in [`DESCENT`].
+const SHAKES: [(Shake, Range<usize>); 6] = [
+    (Shake::Switch(2), 9..10),
+    (Shake::Switch(4), 9..10),
+    (Shake::Shift(8 * HOUR), 1..5),
+    (Shake::Shift(12 * HOUR), 1..5),
+    (Shake::Setup(HOUR / 2), 10..12),
+    (Shake::Merge(2), 12..13),
+];
+
+#[derive(Clone, Copy)]
+enum Level {
+    Switch,
+    Shift(Seconds),
+    Setup(Seconds),
+    Merge,
+    /// Not in the paper. Prices repeat daily, and small shifts do not get past a dear night.
+    Leap(Seconds),
+    /// Not in the paper, which cannot undo a merge.
+    Transfer,
+    /// Not in the paper. Many small orders fit the week only if many merge at once.
+    Gather,
+}
+
+const DESCENT: [Level; 13] = [
+    Level::Gather,
+    Level::Shift(4 * HOUR),
+    Level::Shift(2 * HOUR),
+    Level::Shift(-HOUR),
+    Level::Shift(HOUR / 2),
+    Level::Leap(DAY),
+    Level::Leap(UTMOST),
+    Level::Transfer,
+    Level::Leap(-DAY),
+    Level::Switch,
+    Level::Setup(-HOUR / 2),
+    Level::Setup(-HOUR / 4),
+    Level::Merge,
+];
+
+/// Of every job.
+fn places(plan: &Plan) -> impl Iterator<Item = Place> {
+    let own = |(index, count): (usize, usize)| (0..count).map(move |position| [index, position]);
+    plan.lots.iter().map(|lot| lot.jobs.len()).enumerate().flat_map(own)
+}
+
+/// All lots, their halves, the halves of those, and so on down to single lots.
+fn halvings(count: usize) -> Vec<Range<usize>> {
+    let (mut groups, mut next) = (Vec::from_iter(Some(0..count)), 0);
+    while let Some(Range { start, end }) = groups.get(next).cloned() {
+        if end - start > 1 {
+            groups.extend([start.midpoint(end)..end, start..start.midpoint(end)]);
+        }
+        next += 1;
+    }
+    groups
+}
+
+impl Line {
+    fn is_alike(&self, plan: &Plan, one: usize, other: usize) -> bool {
+        self.product(&plan.lots[one]) == self.product(&plan.lots[other])
+    }
+
+    /// The lots of one product that are at most so many places apart, both ways round.
+    fn pairs(&self, plan: &Plan, distance: usize) -> Vec<[usize; 2]> {
+        let count = plan.lots.len();
+        let near = |one: usize| (one + 1..count.min(one + distance + 1)).map(move |it| [one, it]);
+        let alike =
+            (0..count).flat_map(near).filter(|&[one, other]| self.is_alike(plan, one, other));
+        alike.flat_map(|[one, other]| [[other, one], [one, other]]).collect()
+    }
+
+    /// Each lot's first job, and each that is due later than the one before it.
+    fn tails(&self, plan: &Plan) -> Vec<Place> {
+        let due = |lot: usize, position: usize| self.jobs[plan.lots[lot].jobs[position]].due;
+        places(plan).filter(|&[lot, at]| at == 0 || due(lot, at) > due(lot, at - 1)).collect()
+    }
+
+    fn transfers(&self, plan: &Plan) -> Vec<(Place, usize)> {
+        let mut transfers = Vec::new();
+        for place @ [from, position] in places(plan) {
+            let due = self.jobs[plan.lots[from].jobs[position]].due;
+            let suits = |&to: &usize| self.is_alike(plan, from, to) && plan.lots[to].start < due;
+            let earlier = (0..from).rev().filter(suits).take(TRANSFER_REACH);
+            let later = (from + 1..plan.lots.len()).filter(suits).take(TRANSFER_REACH);
+            transfers.extend(later.chain(earlier).map(|to| (place, to)));
+        }
+        transfers
+    }
+
+    /// A neighbour for each of the moves.
+    fn each<'a, T: Clone + 'a>(
+        &'a self,
+        moves: Vec<T>,
+        plan: Plan,
+        make: impl Fn(&mut Draft<'_>, T) + 'a,
+    ) -> Neighbours<'a> {
+        let count = moves.len();
+        let neighbour = move |number: usize| {
+            let mut draft = Draft::new(self, plan.clone());
+            make(&mut draft, moves[number].clone());
+            draft.finish()
+        };
+        (count, Box::new(neighbour))
+    }
+}
+
+impl Neighbourhoods for Instance {
+    fn name(&self) -> &'static str {
+        "the bakery's neighbourhoods"
+    }
+
+    /// The value is from section 4.4.
+    fn delta(&self) -> Option<f64> {
+        Some(15.0)
+    }
+
+    fn shake_count(&self) -> usize {
+        SHAKES.len()
+    }
+
+    fn shake(&self, k: usize, solution: &Solution, random: &mut Random) -> Solution {
+        let line = &self.line;
+        let mut draft = Draft::new(line, line.decode(solution));
+        let sign = if random.random() { 1 } else { -1 };
+        match SHAKES[k].0 {
+            Shake::Switch(longest) => {
+                if let Some((block, to)) = pick_block(draft.plan.lots.len(), longest, random) {
+                    draft.switch(block, to, random.random());
+                }
+            }
+            Shake::Shift(time) => {
+                let job = random.random_range(0..line.jobs.len());
+                let place = places(&draft.plan).nth(job).unwrap_or_default();
+                let first = draft.split(place);
+                draft.shift(first..draft.plan.lots.len(), sign * time);
+            }
+            Shake::Setup(_) if line.setups.is_empty() => {}
+            Shake::Setup(time) => {
+                draft.change_setup(random.random_range(0..line.setups.len()), sign * time);
+            }
+            Shake::Merge(distance) => {
+                if let Some(&[from, to]) = line.pairs(&draft.plan, distance).choose(random) {
+                    draft.merge(from, to);
+                }
+            }
+        }
+        draft.finish()
+    }
+
+    fn levels(&self, after_shake: Option<usize>) -> Range<usize> {
+        after_shake.map_or(0..DESCENT.len(), |k| SHAKES[k].1.clone())
+    }
+
+    fn neighbours<'a>(&'a self, level: usize, solution: &'a Solution) -> Neighbours<'a> {
+        let (line, plan) = (&self.line, self.line.decode(solution));
+        let count = plan.lots.len();
+        match DESCENT[level] {
+            // Either of two lots passes the other, or they take each other's times.
+            Level::Switch => {
+                line.each((0..3 * (count - 1)).collect(), plan, |draft, number| {
+                    match (number / 3, number % 3) {
+                        (first, 0) => draft.switch(first..first + 1, first + 1, true),
+                        (first, 1) => draft.switch(first + 1..first + 2, first, true),
+                        (first, _) => draft.swap(first),
+                    }
+                })
+            }
+            Level::Shift(time) => {
+                line.each(halvings(count), plan, move |draft, group| draft.shift(group, time))
+            }
+            Level::Setup(time) => {
+                let setups = (0..plan.setups.len()).collect();
+                line.each(setups, plan, move |draft, setup| draft.change_setup(setup, time))
+            }
+            Level::Gather => {
+                let is_late = plan.lots.iter().any(|lot| lot.start > line.latest(lot));
+                let stretches = (2..=count.next_power_of_two().ilog2()).map(|power| 1 << power);
+                line.each(stretches.filter(|_| is_late).collect(), plan, |draft, it| {
+                    draft.gather(it)
+                })
+            }
+            Level::Merge => {
+                line.each(line.pairs(&plan, 1), plan, |draft, [from, to]| draft.merge(from, to))
+            }
+            Level::Leap(time) => {
+                line.each(line.tails(&plan), plan, move |draft, tail| draft.leap(tail, time))
+            }
+            Level::Transfer => {
+                line.each(line.transfers(&plan), plan, |draft, (job, to)| draft.transfer(job, to))
+            }
+        }
+    }
+}
