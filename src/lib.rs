@@ -2,15 +2,17 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | Add a simulator | [`Model`], with a [`Description`] of its [`Variable`]s and [`Objective`]s, and a [`trace`] for charts |
-//! | Load one of ours | [`built_in`] |
-//! | Score solutions | [`Engine`], which gives each model an [`Evaluator`] with replications, a cache and workers |
-//! | Search | [`Driver`], with a built-in [`Algorithm`] or an [`Optimizer`] of your own |
+//! | Load a model as the command line does | [`ModelSpec`], which starts a [`RunningModel`] |
+//! | Run a search as `simeval optimize` does | [`SearchSpec`] and [`Search`], which gives a [`SearchResult`] |
+//! | Write a simulator | [`Model`], with a [`Description`] of its [`Variable`]s and [`Objective`]s, and a [`trace`] for charts |
+//! | Score solutions of several models | [`Engine`], which gives each model an [`Evaluator`] with replications, a cache and workers |
+//! | Write an optimizer | [`Optimizer`], which a [`Driver`] runs |
 //! | Serve HeuristicLab, gRPC, UM-Bridge and the dashboard | [`Server`] |
 //!
-//! All that is documented here keeps working in later versions. Structs and enums that may grow are
-//! `non_exhaustive`, so start from `new` or `default` and then set fields. Traits gain only provided
-//! methods. The wording of messages and the forms that `serde` gives these types may change.
+//! Everything that is documented here keeps working in later versions. Structs and enums that may
+//! grow are `non_exhaustive`, so create them with `new` or `default` and then set their fields.
+//! Traits gain only methods with a default. The wording of messages may change, and so may the
+//! form in which `serde` writes these types.
 //!
 //! ```
 //! use simeval::*;
@@ -43,10 +45,11 @@
 //! let score = evaluator.evaluate(&Caller::new(), &batch).await.remove(0)?;
 //! assert_eq!(score.outcome.objectives(), [9.0]);
 //!
-//! let driver = Driver::new(&*evaluator, Settings::default()).evaluations(500);
-//! let mut auto = driver.algorithm("auto", &[])?;
-//! let (report, _) = driver.run(&mut auto, std::future::pending()).await;
-//! assert!(report.best().is_some_and(|best| best.score.outcome.objectives()[0] < 1e-6));
+//! let mut spec = SearchSpec::default();
+//! spec.evaluations = Some(500);
+//! let model = RunningModel::new(evaluator);
+//! let result = Search::new(&spec, &model)?.run(|_| (), std::future::pending()).await;
+//! assert!(result.best()?.score.outcome.objectives()[0] < 1e-6);
 //!
 //! let listener = std::net::TcpListener::bind("127.0.0.1:0")?;
 //! let server = Server::new(engine, ServerSettings::default())?.tcp("parabola", listener)?;
@@ -56,7 +59,7 @@
 //! # }
 //! ```
 
-// A module imports only from those listed before it.
+// A module imports only from those listed before it, which tests/integration/architecture.rs checks.
 mod model;
 
 mod kernel;
@@ -111,8 +114,8 @@ pub use search::{
 };
 pub use server::{Server, ServerError, ServerSettings};
 
-/// What a model may record of one replication. The dashboard draws it, and so does the `--report`
-/// of a client that asks over gRPC.
+/// The schedule and the curves that a model may record during one replication. The dashboard and
+/// `--report` draw them.
 pub mod trace {
     pub use crate::model::{Curve, Downtime, Link, Mark, Operation, Reason, Trace};
 }

@@ -9,23 +9,23 @@ use crate::model::Error;
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Cluster")]
 pub(super) struct ClusterArguments {
-    /// A file with the broker's token, USER:PASSWORD, an NKey seed or .creds [default: the text in
-    /// SIMEVAL_CLUSTER_CREDENTIALS]
+    /// A file with the credentials for the broker: a token, USER:PASSWORD, an NKey seed, or the
+    /// content of a .creds file [default: the text in SIMEVAL_CLUSTER_CREDENTIALS]
     #[arg(long, value_name = "FILE")]
     cluster_credentials: Option<PathBuf>,
-    /// Insist on TLS, and trust this authority for the broker
+    /// Require TLS, and check the broker's certificate against this certificate authority
     #[arg(long, value_name = "FILE")]
     cluster_ca: Option<PathBuf>,
-    /// A certificate to show the broker
+    /// A client certificate to present to the broker
     #[arg(long, value_name = "FILE")]
     cluster_cert: Option<PathBuf>,
-    /// Its key
+    /// The private key of the client certificate
     #[arg(long, value_name = "FILE")]
     cluster_key: Option<PathBuf>,
     /// How long to wait for the broker or a worker [default: 30s]
     #[arg(long, value_name = "DURATION")]
     cluster_wait: Option<Span>,
-    /// Resize the broker's bucket of results [default: 256MiB for a new one]
+    /// The space for cached results on the broker [default: 256MiB on a new broker]
     #[arg(long, value_name = "SIZE")]
     cluster_bucket_size: Option<Size>,
 }
@@ -36,10 +36,10 @@ pub(super) struct RemoteArguments {
     /// A file with the bearer token of gRPC and HTTP remotes [default: the text in SIMEVAL_TOKEN]
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
-    /// Trust this authority for grpcs:// and https:// [default: the system's]
+    /// The certificate authority for grpcs:// and https:// [default: the system's]
     #[arg(long, value_name = "FILE")]
     tls_ca: Option<PathBuf>,
-    /// How long all remotes may be down before requests fail [default: 10s]
+    /// How long all remotes may be down before requests fail [default: 10s, or 1s before the first result]
     #[arg(long, value_name = "DURATION")]
     remote_wait: Option<Span>,
 }
@@ -66,7 +66,7 @@ impl From<RemoteArguments> for RemoteConfig {
     }
 }
 
-/// For the commands that cannot do without a broker.
+/// Returns the URL of the broker, for the commands that need one.
 pub(super) fn required_broker(
     flag: &Option<BrokerUrl>,
     config: &Config,

@@ -12,10 +12,10 @@ use crate::report::{ExportError, check_output, store, write_export};
 pub(super) struct Arguments {
     #[command(subcommand)]
     action: Action,
-    /// The SQLite file that keeps results
+    /// The SQLite file that stores the results
     #[arg(long, global = true, value_name = "FILE")]
     store: Option<PathBuf>,
-    /// Only the model with this name, or whose fingerprint starts like this
+    /// Select the model that has this name, or whose fingerprint starts with this text
     #[arg(long, global = true, value_name = "NAME")]
     model: Option<String>,
 }
@@ -34,7 +34,7 @@ enum Action {
         #[arg(long, short, visible_alias = "csv", value_name = "OUT.csv")]
         output: Option<PathBuf>,
     },
-    /// Delete the results
+    /// Delete the stored results
     #[command(after_help = "Example:\n  simeval cache clear --store results.db --model flowshop")]
     Clear,
 }

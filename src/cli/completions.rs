@@ -7,7 +7,7 @@ use crate::model::Error;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The shell to write them for
+    /// The shell that the script is for
     shell: Shell,
 }
 

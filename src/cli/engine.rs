@@ -8,13 +8,13 @@ use crate::model::DEFAULT_SEED;
 
 #[derive(clap::Args)]
 pub(super) struct EngineArguments {
-    /// Simulations at once [default: the number of cores]
+    /// How many simulations run at the same time [default: the number of cores]
     #[arg(long, value_name = "N")]
     pub workers: Option<usize>,
-    /// The SQLite file that keeps results
+    /// Store results in this SQLite file, and reuse those that it already has
     #[arg(long, value_name = "FILE")]
     pub store: Option<PathBuf>,
-    /// Memory for cached results [default: 64MiB]
+    /// The memory for cached results [default: 64MiB]
     #[arg(long, value_name = "SIZE")]
     pub cache_size: Option<Size>,
 }
@@ -45,10 +45,10 @@ impl EngineArguments {
 
 #[derive(clap::Args)]
 pub(super) struct SeedArguments {
-    /// The same seed gives the same result
+    /// The seed of all random numbers; the same seed gives the same result
     #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
     pub seed: u64,
-    /// Replications per solution of a stochastic model [default: the model's]
+    /// How often a stochastic model is simulated for each solution [default: set by the model]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_REPLICATIONS)))]
     pub replications: Option<u32>,
 }

@@ -8,13 +8,13 @@ use crate::search::Found;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A variable's value, such as sequence=2,0,1; the others keep their defaults
+    /// Set a variable, such as sequence=2,0,1; other variables keep their defaults
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = key_and_value)]
     assignments: Vec<(String, String)>,
-    /// The number of the first replication, to repeat an optimizer's final score
+    /// The number of the first replication; use it to repeat the final score of a search
     #[arg(long, value_name = "N", default_value_t = 0)]
     first_replication: u32,
-    /// Simulate a stochastic model once, with every random figure at its mean
+    /// Simulate a stochastic model once, with every random quantity at its mean
     #[arg(long, conflicts_with_all = ["replications", "first_replication"])]
     expected_values: bool,
     #[command(flatten)]

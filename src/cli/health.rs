@@ -9,10 +9,10 @@ use crate::protocol::tls::Trust;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The HTTP port of a server or a worker
+    /// The HTTP address of a server or a worker
     #[arg(default_value = "http://127.0.0.1:4242")]
     url: RemoteUrl,
-    /// Trust this authority for https:// [default: the system's]
+    /// The certificate authority for https:// [default: the system's]
     #[arg(long, value_name = "FILE")]
     tls_ca: Option<PathBuf>,
 }

@@ -42,13 +42,13 @@ use crate::report::without_credentials;
 struct Arguments {
     #[command(subcommand)]
     command: Command,
-    /// Named models and settings [default: simeval.toml, if present]
+    /// The configuration file with named models and settings [default: simeval.toml, if present]
     #[arg(long, global = true, value_name = "FILE", display_order = 100)]
     config: Option<PathBuf>,
     /// Print the result as one JSON document
     #[arg(long, global = true, display_order = 100)]
     json: bool,
-    /// How the log is written [default: SIMEVAL_LOG_FORMAT, or else text]
+    /// The format of the log [default: SIMEVAL_LOG_FORMAT, or else text]
     #[arg(long, global = true, value_name = "FORMAT", display_order = 100)]
     log_format: Option<LogFormat>,
 }
@@ -60,7 +60,7 @@ enum Command {
         after_help = "Examples:\n  simeval serve flowshop:ta051 --store results.db\n  simeval serve process --option timeout=5m -- python3 model.py"
     )]
     Serve(serve::Arguments),
-    /// Simulate for the servers and optimizers that share a NATS broker
+    /// Run simulation jobs from a NATS broker, as one worker of a cluster
     #[command(
         after_help = "Example:\n  simeval worker flowshop:ta051 --cluster nats://broker:4222 --workers 8"
     )]
@@ -71,7 +71,7 @@ enum Command {
     /// Show a model's variables and objectives
     #[command(after_help = "Example:\n  simeval describe flowshop:orders.xlsx")]
     Describe(models::ModelArguments),
-    /// Score one solution
+    /// Simulate one solution and print its objectives
     #[command(
         after_help = "Examples:\n  simeval evaluate flowshop:orders.csv --set sequence=2,0,1 --schedule plan.csv\n  simeval evaluate command --set speed=1.5 -- ./simulate --speed {speed}"
     )]
@@ -86,7 +86,7 @@ enum Command {
         after_help = "Example:\n  simeval reschedule plant:plant.xlsx --events events.csv --report shift.html"
     )]
     Reschedule(reschedule::Arguments),
-    /// Repeat a paper's experiment, on its instance or on yours
+    /// Repeat a paper's experiment, on a built-in instance or on yours
     #[command(
         after_help = "Examples:\n  simeval study mrp-kanban --quick --csv runs.csv\n  simeval study rescheduling plant:plant.xlsx\n  simeval study benders --quick --report study.html"
     )]
@@ -101,10 +101,10 @@ enum Command {
         after_help = "Examples:\n  simeval init my-model\n  simeval init my-plant --template plant"
     )]
     Init(init::Arguments),
-    /// Exit with 0 if a server or a worker is healthy
+    /// Check a server or a worker, and exit with status 0 if it is healthy
     #[command(after_help = "Example:\n  simeval health http://127.0.0.1:4242")]
     Health(health::Arguments),
-    /// Write a shell's completions
+    /// Print a tab-completion script for a shell
     #[command(
         after_help = "Examples:\n  simeval completions bash > ~/.local/share/bash-completion/completions/simeval\n  simeval completions fish > ~/.config/fish/completions/simeval.fish"
     )]

@@ -8,7 +8,7 @@ use crate::simulators::CATALOG;
 #[derive(clap::Args)]
 pub(super) struct ModelArguments {
     #[arg(help = format!(
-        "A name from the configuration, a kind ({}), or KIND:PATH",
+        "The model: a name from the configuration, a kind ({}), or KIND:PATH",
         local_kinds().collect::<Vec<_>>().join(", ")
     ))]
     pub model: String,
@@ -16,11 +16,11 @@ pub(super) struct ModelArguments {
     pub given: ModelSettingArguments,
 }
 
-/// For the commands that host several models.
+/// The models of `serve` and `worker`.
 #[derive(clap::Args)]
 pub(super) struct ModelsArguments {
-    /// Names from the configuration, kinds, or KIND:PATH [default: the configured models, or else
-    /// the built-in examples]
+    /// The models: names from the configuration, kinds, or KIND:PATH [default: the configured
+    /// models, or else the built-in examples]
     #[arg(value_name = "MODEL")]
     pub texts: Vec<String>,
     #[command(flatten)]
@@ -70,7 +70,7 @@ impl ModelsArguments {
 
 #[derive(clap::Args)]
 pub(super) struct OptionArguments {
-    /// A setting of the model, such as storage=none, days=90 or timeout=2s
+    /// Set an option of the model, such as storage=none, days=90 or timeout=2s
     #[arg(long = "option", value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub pairs: Vec<(String, String)>,
 }

@@ -16,19 +16,19 @@ use crate::simulators;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    #[arg(long, value_name = "NAME", default_value = "auto", help = format!("One of {}", algorithm_names()))]
+    #[arg(long, value_name = "NAME", default_value = "auto", help = format!("The algorithm: one of {}", algorithm_names()))]
     algorithm: String,
-    /// A setting of the algorithm, such as population=64
+    /// Set a parameter of the algorithm, such as population=64
     #[arg(long = "param", value_name = "KEY=VALUE", value_parser = key_and_value)]
     parameters: Vec<(String, String)>,
-    /// Stop after this many candidates [default: 20000, or 2000000 for benders, unless there is a
-    /// time limit]
+    /// Stop after evaluating this many solutions [default: 20000, or 2000000 for benders; with
+    /// --time-limit there is no default]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     evaluations: Option<u64>,
-    /// Stop after this long, such as 30s or 5m
+    /// Stop after this time, such as 30s or 5m
     #[arg(long, value_name = "DURATION")]
     time_limit: Option<Span>,
-    /// Save the search here as it goes, and resume from this file if it exists
+    /// Save the search to this file every few seconds, and resume from the file if it exists
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
     #[command(flatten)]

@@ -15,22 +15,22 @@ pub(super) struct ProtectionArguments {
     /// SIMEVAL_TOKEN]
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
-    /// Speak TLS on the gRPC and HTTP ports, with this certificate and its chain
+    /// Use TLS on the gRPC and HTTP ports, with the certificate chain in this file
     #[arg(long, value_name = "FILE")]
     tls_cert: Option<PathBuf>,
-    /// Its key
+    /// The private key of the certificate
     #[arg(long, value_name = "FILE")]
     tls_key: Option<PathBuf>,
-    /// Connections to each port [default: 1024]
+    /// The maximum number of connections to each port [default: 1024]
     #[arg(long, value_name = "N")]
     max_connections: Option<usize>,
-    /// How long a client may pause in the middle of a frame [default: 60s]
+    /// How long a client may pause in the middle of a message [default: 60s]
     #[arg(long, value_name = "DURATION")]
     stall_timeout: Option<Span>,
 }
 
 impl ProtectionArguments {
-    /// With no allow-list yet.
+    /// Reads the token and the certificate. The list of allowed addresses stays empty.
     pub fn load(&self, config: &Config) -> Result<Protection, Error> {
         let configured = &config.server;
         let file = self.token_file.clone().or(configured.token_file.clone());
@@ -45,7 +45,7 @@ impl ProtectionArguments {
         })
     }
 
-    /// The default settings, but for the limits of connections.
+    /// The default settings, with the limits on connections that were given.
     pub fn limits(&self, config: &Config) -> ServerSettings {
         let (configured, default) = (&config.server, ServerSettings::default());
         ServerSettings {

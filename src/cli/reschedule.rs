@@ -12,41 +12,44 @@ use crate::rescheduling::{CarryOver, ComparisonSpec, Strategy};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A plant: a name from the configuration, plant for the built-in one, or plant:PATH
+    /// The plant: a name from the configuration, plant:PATH, or plant for the built-in example
     model: String,
     #[command(flatten)]
     options: OptionArguments,
-    /// A table of rush orders, breakdowns and so on, as `simeval init --template plant` writes one
+    /// A table of events, such as rush orders and breakdowns; `simeval init --template plant` writes
+    /// an example
     #[arg(long, value_name = "FILE")]
     events: PathBuf,
-    /// The schedule that the shift starts on, such as sequence=2,0,1 [default: the best that a search finds]
+    /// The initial schedule, such as sequence=2,0,1 [default: the best that a search finds]
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = key_and_value)]
     assignments: Vec<(String, String)>,
-    /// auto, or ga for the algorithm of Pasieka and Engell
+    /// The algorithm: auto, or ga for the genetic algorithm of Pasieka and Engell
     #[arg(long, value_name = "NAME", default_value = "auto")]
     algorithm: String,
-    /// A change to ga, such as population=64
+    /// Set a parameter of ga, such as population=64
     #[arg(long = "param", value_name = "KEY=VALUE", value_parser = key_and_value)]
     parameters: Vec<(String, String)>,
-    /// What a population starts from after an update: full, best, random, or a mixture such as full:0.8,random:0.2
+    /// What the search keeps after an update: full (its whole population), best (its best schedule),
+    /// random (nothing), or a mixture such as full:0.8,random:0.2
     #[arg(long, value_name = "MODE", default_value = "full")]
     carry_over: CarryOver,
-    /// How long the plant is followed [default: 8h, or a tenth beyond the last event]
+    /// The length of the shift [default: 8h, or 1.1 times the time of the last event if that is later]
     #[arg(long, value_name = "DURATION")]
     shift: Option<Span>,
-    /// Between periodic updates [default: 5m for a shift of 8h]
+    /// The time between periodic updates of the schedule [default: 5m for a shift of 8h]
     #[arg(long, value_name = "DURATION")]
     update_interval: Option<Span>,
-    /// From an event to its new schedule [default: 3s for a shift of 8h]
+    /// The time from an event until the plant gets a new schedule [default: 3s for a shift of 8h]
     #[arg(long, value_name = "DURATION")]
     response_time: Option<Span>,
-    /// The candidates that the search scores during the shift [default: 2000000, or fewer beyond 200 operations]
+    /// How many schedules the search evaluates during the shift [default: 2000000, or fewer for a
+    /// plant with over 200 operations]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
-    /// The same seed gives the same result
+    /// The seed of all random numbers; the same seed gives the same result
     #[arg(long, value_name = "N", default_value_t = DEFAULT_SEED)]
     seed: u64,
-    /// Write the schedule that results, from the start of the shift to the last order
+    /// Write the final schedule as CSV, from the start of the shift to the last order
     #[arg(long, value_name = "OUT.csv")]
     schedule: Option<PathBuf>,
     #[command(flatten)]

@@ -19,16 +19,16 @@ pub(super) struct SessionArguments {
     model: ModelArguments,
     #[command(flatten)]
     pub seeds: SeedArguments,
-    /// Simulate on this grpc://, tcp:// or http:// (UM-Bridge) server, or a nats:// cluster; repeat it
-    /// to spread the load
+    /// Simulate on this grpc://, tcp:// or http:// (UM-Bridge) server, or on a nats:// cluster; give
+    /// several to spread the load
     #[arg(long, value_name = "URL")]
     remote: Vec<RemoteUrl>,
-    /// Write the schedule
+    /// Write the solution's schedule as CSV
     #[arg(long, value_name = "OUT.csv")]
     schedule: Option<PathBuf>,
     #[command(flatten)]
     page: PageArguments,
-    /// For projects: write the priority rule, which --option rule=FILE loads
+    /// For projects: write the priority rule to a file, which --option rule=FILE can load
     #[arg(long, value_name = "OUT.toml")]
     save_rule: Option<PathBuf>,
     #[command(flatten)]
@@ -40,7 +40,7 @@ pub(super) struct SessionArguments {
 }
 
 impl SessionArguments {
-    /// Refuses all that it can before it starts the model. `search` is the search that will follow.
+    /// Checks the arguments, and `search` if one will follow, and then starts the model.
     pub async fn start(
         self,
         config: &Config,

@@ -57,7 +57,7 @@ impl StopSignals {
 }
 
 impl StopSignals {
-    /// For a start that may wait, say for a broker.
+    /// Runs `work`, such as connecting to a broker, and returns `None` if a signal comes first.
     pub async fn unless_stopped<T>(&mut self, work: impl Future<Output = T>) -> Option<T> {
         tokio::select! {
             biased;

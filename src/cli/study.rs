@@ -16,26 +16,26 @@ use crate::studies::{Study, StudySpec, study_names};
 pub(super) struct Arguments {
     #[arg(help = format!("The study: one of {}", study_names()))]
     name: String,
-    /// A model of your own: a name from the configuration, or KIND:PATH, which for two-stage may be a
-    /// folder [default: the built-in one]
+    /// Your own model: a name from the configuration, or KIND:PATH; for two-stage, PATH may be a
+    /// folder [default: the built-in example]
     model: Option<String>,
     #[command(flatten)]
     options: OptionArguments,
-    /// A first look, in a small part of the time
+    /// Run a much shorter version of the study
     #[arg(long)]
     quick: bool,
-    /// Candidates for each run [default: 10000; for rescheduling, 2000000 for our default scheduler;
-    /// for two-stage, 6000 for the learned rule]
+    /// The evaluations in each run [default: 10000; in rescheduling, 2000000 for the default
+    /// scheduler; in two-stage, 6000 for the learned rule]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
-    /// Runs of each method [default: for rescheduling 20, or 3 with --quick; for benders 3, or 1; for
-    /// bakery 10, or 2]
+    /// The runs of each method [default: 20 for rescheduling, 3 for benders and 10 for bakery; with
+    /// --quick, 3, 1 and 2]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1000))]
     runs: Option<u64>,
     /// For benders: the time for each run [default: 60s, or 4s with --quick]
     #[arg(long, value_name = "DURATION")]
     time_limit: Option<Span>,
-    /// Write a row for each run, or for benders each change of a bound
+    /// Write a CSV file with a row for each run; for benders, a row for each change of a bound
     #[arg(long, value_name = "OUT.csv")]
     csv: Option<PathBuf>,
     #[command(flatten)]

@@ -25,7 +25,7 @@ pub(super) struct Arguments {
     /// The NATS broker to take jobs from
     #[arg(long, value_name = "URL")]
     cluster: Option<BrokerUrl>,
-    /// What logs and `simeval workers` call it [default: the host's name and the process id]
+    /// The worker's name in logs and in `simeval workers` [default: the host's name and the process id]
     #[arg(long, value_name = "TEXT")]
     name: Option<String>,
     /// The address of /healthz and /metrics [default: off]
@@ -66,7 +66,7 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), E
     }
 }
 
-/// The server only reports on the worker, and owns its engine.
+/// The server owns the worker's engine, and answers only /healthz and /metrics.
 async fn start(
     context: &Context,
     arguments: &Arguments,

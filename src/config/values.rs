@@ -63,7 +63,7 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for OneOrMany<T> {
     }
 }
 
-/// No shell splits a command, so it has to come in words.
+/// A command is a list of words, because no shell splits it.
 pub(super) fn words<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     let words = Vec::<Text<String>>::deserialize(deserializer);
     let words = words.map_err(|_| {

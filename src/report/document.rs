@@ -9,9 +9,9 @@ pub(crate) struct Document {
     pub title: String,
     /// One line about the instance.
     pub subject: String,
-    /// What a page leads with.
+    /// The figures at the top of a page.
     pub headline: Vec<Figure>,
-    /// Each says what it does, and then gives the command.
+    /// Pairs of a purpose and a command line.
     pub commands: Vec<(&'static str, String)>,
     pub sections: Vec<Section>,
 }
@@ -22,7 +22,7 @@ pub(crate) struct Figure {
     pub note: String,
 }
 
-/// Its title shows only on a page, and so does a chart.
+/// The text output leaves out titles and charts.
 pub(crate) struct Section {
     pub title: String,
     pub body: Body,

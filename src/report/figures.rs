@@ -9,7 +9,7 @@ use crate::model::{Description, Direction, Outcome, Solution, Trace, family_of};
 use crate::search::Found;
 
 const MAX_HEADLINE_OBJECTIVES: usize = 6;
-/// Of several objectives, so many are charted against each other.
+/// At most this many objectives are charted against each other.
 const MAX_FRONT_OBJECTIVES: usize = 4;
 const MAX_FRONT_ROWS: usize = 100;
 
@@ -30,7 +30,7 @@ pub(crate) fn scored_rows(
     figures.chain(variables).chain(replications).collect()
 }
 
-/// The objectives, and then the first indicators that stand alone.
+/// The objectives, and then the first indicators that are not part of a numbered family.
 pub(crate) fn headline(description: &Description, score: &Score, room: usize) -> Vec<Figure> {
     let (figures, objectives) = (score.outcome.figures(), description.objectives.len());
     let figure = |(at, name): (usize, &str)| match margin_of(score, at) {
@@ -43,8 +43,8 @@ pub(crate) fn headline(description: &Description, score: &Score, room: usize) ->
     names.take(room.max(objectives.min(MAX_HEADLINE_OBJECTIVES))).map(figure).collect()
 }
 
-/// A chart for each pair of objectives, and a table. The first of the front is the one that the page
-/// shows.
+/// A chart for each pair of objectives, and a table. The rest of the page shows the first
+/// member of the front.
 pub(crate) fn pareto_front(description: &Description, front: &[Found]) -> Vec<Section> {
     let objectives = &description.objectives;
     let count = objectives.len().min(MAX_FRONT_OBJECTIVES);

@@ -201,7 +201,7 @@ fn over_tcp_another_stochastic_model_is_reported_and_never_mixed_with_grpc() {
     let (status, output, log) =
         folder.run(&format!("optimize mrp-kanban --option days=6 --evaluations 20 --json {tcp}"));
     assert!(status == 0 && !output.contains("rescoring"), "{output}");
-    assert_mentions(&log, &["too good by its luck", "the same instance?"]);
+    assert_mentions(&log, &["probably too good", "the same instance?"]);
 
     let both = format!("evaluate {SHOP} {tcp} --remote grpc://{}", server.grpc());
     assert_mentions(&folder.refusal(&both), &["cannot share a stochastic model"]);

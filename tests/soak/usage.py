@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 MEMORY = "resident MiB"
-# By how much a median may rise. Idle children come and go, each with a warden, pipes and a folder.
+# By how much a median may rise. Idle children come and go, each with a supervisor, pipes and a folder.
 ALLOWED_RISE = {MEMORY: 3, "file handles": 12, "threads": 4, "child processes": 6, "folders": 3}
 
 

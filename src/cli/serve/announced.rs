@@ -1,4 +1,4 @@
-//! Serves the models that a cluster's workers announce. A name keeps its first fingerprint for good.
+//! Serves the models that a cluster's workers announce. A name keeps its first fingerprint.
 
 use std::collections::HashSet;
 use std::convert::Infallible;
@@ -17,7 +17,7 @@ use crate::protocol::v1::Offer;
 use crate::registry::is_user_defined;
 use crate::server::{ModelTable, TcpPort};
 
-/// So that stray announcements cannot take all ports.
+/// The limit keeps stray announcements from taking all ports.
 const MAX_MODELS: usize = 256;
 const RETRY_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -26,10 +26,10 @@ pub(super) struct AnnouncedModels {
     table: ModelTable,
     /// The models that are expected or have come, in the order of their ports.
     entries: Vec<Entry>,
-    /// Set if any model may come.
+    /// This is set if every model is to be served, and not only the named ones.
     further_ports: Option<FurtherPorts>,
     /// The names that are served or have been refused.
-    settled: HashSet<String>,
+    handled: HashSet<String>,
 }
 
 struct Entry {
@@ -43,10 +43,10 @@ impl AnnouncedModels {
         table: ModelTable,
         further_ports: Option<FurtherPorts>,
     ) -> Self {
-        Self { cluster, table, entries: Vec::new(), further_ports, settled: HashSet::new() }
+        Self { cluster, table, entries: Vec::new(), further_ports, handled: HashSet::new() }
     }
 
-    /// An empty name stands for the first that comes.
+    /// An empty name stands for the first model that is announced.
     pub fn expect(&mut self, name: &str, listener: Option<TcpListener>) -> Result<(), Error> {
         let summary =
             if name.is_empty() { "the first that a worker announces" } else { "not announced yet" };
@@ -60,13 +60,13 @@ impl AnnouncedModels {
         self.entries.iter().map(|entry| entry.row.clone())
     }
 
-    /// Takes in those that are announced now, and returns their rows.
+    /// Adds the models that have been announced since the last call, and returns their rows.
     pub async fn add_new(&mut self) -> Vec<Result<Row, Error>> {
         let mut added = Vec::new();
         for offer in self.cluster.membership.offers() {
             let is_wanted = self.entries.iter().any(|entry| entry.row.name == offer.name)
-                || (self.further_ports.is_some() && self.settled.len() < MAX_MODELS);
-            if is_wanted && !self.settled.contains(&offer.name) {
+                || (self.further_ports.is_some() && self.handled.len() < MAX_MODELS);
+            if is_wanted && !self.handled.contains(&offer.name) {
                 added.extend(self.add_one(offer).await.transpose());
             }
         }
@@ -98,7 +98,7 @@ impl AnnouncedModels {
             tracing::warn!("{cause}");
             return Ok(None);
         }
-        self.settled.insert(name.clone());
+        self.handled.insert(name.clone());
         let (description, summary) = (described?, offer.summary().to_owned());
         if !self.table.has_penalty(&name) {
             warn_of_default_penalty(&name, &description);

@@ -11,7 +11,7 @@ use crate::registry::ModelSpec;
 
 #[derive(clap::Args)]
 pub(super) struct AddressArguments {
-    /// HeuristicLab's address, or off; further models count up from it [default: 127.0.0.1:8842]
+    /// The address for HeuristicLab, or off; further models get the next ports [default: 127.0.0.1:8842]
     #[arg(long, value_name = "ADDR")]
     tcp: Option<Address>,
     /// The gRPC address, or off [default: 127.0.0.1:50051]
@@ -33,10 +33,10 @@ pub(super) struct Listeners {
     pub further: FurtherPorts,
 }
 
-/// The HeuristicLab ports of models that turn up after the first.
+/// The HeuristicLab ports of models that workers announce later.
 pub(super) struct FurtherPorts {
     first: Address,
-    /// From the configuration, by name.
+    /// The addresses that the configuration gives to models.
     own: HashMap<String, Address>,
     counted: usize,
 }
@@ -46,7 +46,7 @@ impl FurtherPorts {
         self.own.contains_key(name)
     }
 
-    /// A port that cannot be had costs only a warning, since the model has the other protocols.
+    /// A port that is taken gives only a warning, because the other protocols still serve the model.
     pub fn bind(&mut self, name: &str) -> Option<TcpListener> {
         let own = self.own.get(name);
         self.counted += usize::from(own.is_none_or(|own| own.port().is_none()));
@@ -84,14 +84,14 @@ impl Listeners {
         };
         let own: Vec<Option<Address>> = specs.iter().map(own_address).collect();
 
-        // Someone who starts a second server on the ports they need should not have to move the rest.
-        let defaults_may_yield =
+        // A user who gives one address to a second server should not have to move its other ports too.
+        let may_skip_defaults =
             [&tcp, &grpc, &http].into_iter().chain(&own).flatten().any(|address| !address.is_off);
         let bind = |address: Address, is_default: bool, flag: &str| match address.is_off {
             true => Ok(None),
             false => match address.bind(flag) {
                 Err(error)
-                    if error.kind() == ErrorKind::AddrInUse && is_default && defaults_may_yield =>
+                    if error.kind() == ErrorKind::AddrInUse && is_default && may_skip_defaults =>
                 {
                     tracing::warn!("{error}. Going on without it");
                     Ok(None)

@@ -30,22 +30,23 @@ use crate::server::{Deployment, ExpectedModels, Protection, Server, ServerSettin
 pub(super) struct Arguments {
     #[command(flatten)]
     models: ModelsArguments,
-    /// Simulate on the workers of this NATS broker. With no MODEL, serve what they announce
+    /// Simulate on the workers of this NATS broker; with no MODEL, serve the models that they have
     #[arg(long, value_name = "URL")]
     cluster: Option<BrokerUrl>,
     #[command(flatten)]
     addresses: AddressArguments,
-    /// What HeuristicLab gets for a solution that cannot be scored: one value, or one per objective
-    /// [default: the model's]
+    /// The objective value that HeuristicLab gets if a simulation fails; give one value, or one for
+    /// each objective [default: set by the model]
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     penalty: Option<Penalty>,
-    /// HeuristicLab's reply: dual, legacy (up to 3.3.12) or modern [default: dual, which all accept]
+    /// The form of replies to HeuristicLab: legacy (up to 3.3.12), modern, or dual, which all
+    /// versions accept [default: dual]
     #[arg(long, value_name = "FORM")]
     reply: Option<Reply>,
-    /// The largest request on any protocol [default: 4MiB]
+    /// The maximum size of a request on any protocol [default: 4MiB]
     #[arg(long, value_name = "SIZE")]
     max_message_size: Option<Size>,
-    /// Jobs that may wait for a worker [default: 16384]
+    /// How many jobs may wait for a worker [default: 16384]
     #[arg(long, value_name = "N")]
     queue_size: Option<usize>,
     #[command(flatten)]
@@ -188,7 +189,7 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, Erro
     Ok(Started { server, announced, programs })
 }
 
-/// A name that means nothing here is left to the workers. With no MODEL, the one spec has no name.
+/// An unknown name stands for a model of the workers. With no MODEL, there is one spec with no name.
 fn cluster_specs(models: &ModelsArguments, config: &Config) -> Result<Vec<ModelSpec>, Error> {
     let spec = |text: &String| {
         let has_kind = config.models.get(text).is_some_and(|model| model.kind.is_some());

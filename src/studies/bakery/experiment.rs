@@ -15,7 +15,7 @@ use crate::simulators::bakery::{COSTS, Costs};
 pub(crate) const FULL: (u64, u64) = (10, 10_000);
 pub(crate) const QUICK: (u64, u64) = (2, 3_000);
 
-/// Their places among [`COSTS`].
+/// Positions in [`COSTS`].
 pub(crate) const TOTAL: usize = 0;
 pub(crate) const ENERGY: usize = 2;
 pub(crate) const STORAGE: usize = 3;
@@ -23,7 +23,7 @@ pub(crate) const STORAGE: usize = 3;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Variant {
     Gvns,
-    /// With no more than the descent of Table 1.
+    /// Uses only the descent of Table 1.
     AsPublished,
     Ga,
     Auto,
@@ -54,19 +54,19 @@ pub(crate) struct Case {
     pub name: String,
     pub has_paper_orders: bool,
     pub evaluator: Arc<dyn Evaluator>,
-    /// Whether it stands beside the paper's scenario 1.
+    /// Whether it is compared with the paper's scenario 1.
     pub shows_savings: bool,
-    /// If it stands beside Table 3: the same with no weight on energy.
+    /// The same model with no weight on energy, if this case is compared with Table 3.
     pub without_energy: Option<Arc<dyn Evaluator>>,
     pub default: Costs,
-    pub trials: Vec<MethodRun>,
+    pub method_runs: Vec<MethodRun>,
 }
 
 pub(crate) struct MethodRun {
     pub variant: Variant,
     pub run: u64,
     pub solution: Solution,
-    /// With energy, whatever the search counted.
+    /// These always include energy, even if the search ignored it.
     pub costs: Costs,
     pub evaluations: u64,
     pub seconds: f64,
@@ -116,7 +116,7 @@ impl Case {
         };
         let costs = costs_of(&*self.evaluator, &solution).await.map_err(|it| it.to_string())?;
         let seconds = report.elapsed.as_secs_f64();
-        self.trials.push(MethodRun {
+        self.method_runs.push(MethodRun {
             variant,
             run,
             solution,
@@ -129,7 +129,11 @@ impl Case {
 
     /// One of the costs in each run of a variant.
     pub fn samples(&self, variant: Variant, figure: usize) -> Vec<f64> {
-        self.trials.iter().filter(|it| it.variant == variant).map(|it| it.costs[figure]).collect()
+        self.method_runs
+            .iter()
+            .filter(|it| it.variant == variant)
+            .map(|it| it.costs[figure])
+            .collect()
     }
 
     pub fn mean(&self, variant: Variant, figure: usize) -> Option<f64> {
@@ -144,7 +148,8 @@ pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
     csv.write_record(
         ["case", "method", "run"].into_iter().chain(COSTS).chain(["evaluations", "seconds"]),
     )?;
-    for (case, trial) in cases.iter().flat_map(|case| case.trials.iter().map(move |it| (case, it)))
+    for (case, trial) in
+        cases.iter().flat_map(|case| case.method_runs.iter().map(move |it| (case, it)))
     {
         let figures = trial.costs.into_iter().chain([trial.evaluations as f64, trial.seconds]);
         let names = [case.name.clone(), trial.variant.name().into(), trial.run.to_string()];

@@ -40,7 +40,7 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
     }
     drop(steps);
     let end = match end {
-        Err(error) if cases[0].trials.is_empty() => return Err(error),
+        Err(error) if cases[0].method_runs.is_empty() => return Err(error),
         end => end,
     };
     Ok(StudyResult {
@@ -95,14 +95,14 @@ async fn load_cases(spec: &StudySpec<'_>, engine: &mut Engine) -> Result<Vec<Cas
             shows_savings,
             without_energy,
             default,
-            trials: Vec::new(),
+            method_runs: Vec::new(),
         });
     }
     Ok(cases)
 }
 
 fn case_json(case: &Case) -> Json {
-    let runs = case.trials.iter().map(|trial| {
+    let runs = case.method_runs.iter().map(|trial| {
         json!({
             "method": trial.variant.name(),
             "run": trial.run,

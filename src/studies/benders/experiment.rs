@@ -66,10 +66,10 @@ impl MethodRun {
 }
 
 /// A row for each change of a bound.
-pub(crate) fn write_csv(trials: &[MethodRun], output: impl Write) -> io::Result<()> {
+pub(crate) fn write_csv(method_runs: &[MethodRun], output: impl Write) -> io::Result<()> {
     let mut csv = csv::Writer::from_writer(output);
     csv.write_record("run method seconds evaluations lower_bound upper_bound".split(' '))?;
-    for MethodRun { run, variant, history, .. } in trials {
+    for MethodRun { run, variant, history, .. } in method_runs {
         for it in history.entries() {
             let lower = Some(it.lower_bound).filter(|_| *variant != Variant::Auto);
             csv.serialize((

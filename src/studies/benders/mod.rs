@@ -31,7 +31,7 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
     }
     let (settings, stop) =
         (EngineSettings { store: None, ..spec.engine.clone() }, (spec.catch_stop)()?);
-    let (mut trials, mut subject, mut end) = (Vec::new(), None, Ok(()));
+    let (mut method_runs, mut subject, mut end) = (Vec::new(), None, Ok(()));
     'study: for run in 1..=runs {
         for variant in Variant::ALL {
             let model = match load(spec, run, variant) {
@@ -64,21 +64,21 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
                 end = Err(cut_short(run as usize - 1, runs as usize, "runs", cause));
                 break 'study;
             };
-            trials.push(trial);
+            method_runs.push(trial);
         }
     }
-    if trials.is_empty() {
+    if method_runs.is_empty() {
         return Err(end.err().unwrap_or(Error::failed("there was nothing to run")));
     }
-    let charts = trials.chunk_by(|a, b| a.run == b.run).take(MAX_CHARTS).map(chart);
+    let charts = method_runs.chunk_by(|a, b| a.run == b.run).take(MAX_CHARTS).map(chart);
     Ok(StudyResult {
         subject: subject.unwrap_or_default(),
-        details: json!({"time_limit_seconds": time_limit.as_secs_f64(), "runs": trials.iter().map(run_json).collect::<Json>()}),
-        sections: charts.chain([runs_table(&trials, time_limit)]).collect(),
-        findings: findings::findings(&trials),
+        details: json!({"time_limit_seconds": time_limit.as_secs_f64(), "runs": method_runs.iter().map(run_json).collect::<Json>()}),
+        sections: charts.chain([runs_table(&method_runs, time_limit)]).collect(),
+        findings: findings::findings(&method_runs),
         titles: ["mean over the runs", "the paper, on its plant"],
         caveat: "",
-        csv: in_memory(|bytes| experiment::write_csv(&trials, bytes)),
+        csv: in_memory(|bytes| experiment::write_csv(&method_runs, bytes)),
         end,
     })
 }
@@ -95,9 +95,9 @@ fn load(spec: &StudySpec<'_>, run: u64, variant: Variant) -> Result<Box<dyn Mode
 }
 
 /// Of one run.
-fn chart(trials: &[MethodRun]) -> Section {
+fn chart(method_runs: &[MethodRun]) -> Section {
     let mut lines = Vec::new();
-    for MethodRun { variant, history, last, .. } in trials {
+    for MethodRun { variant, history, last, .. } in method_runs {
         let line = |name: &str, pick| {
             bound_line(name, history, last.seconds, pick).coloured(*variant as usize)
         };
@@ -106,7 +106,7 @@ fn chart(trials: &[MethodRun]) -> Section {
         lines.extend((*variant != Variant::Auto).then(bound));
     }
     Section::chart(
-        &format!("The two bounds in run {}", trials[0].run),
+        &format!("The two bounds in run {}", method_runs[0].run),
         Plot::of_progress("seconds", "makespan", lines),
     )
 }
@@ -126,7 +126,7 @@ fn run_json(trial: &MethodRun) -> Json {
     })
 }
 
-fn runs_table(trials: &[MethodRun], time_limit: Duration) -> Section {
+fn runs_table(method_runs: &[MethodRun], time_limit: Duration) -> Section {
     let moments = MOMENTS.map(|share| time_limit.as_secs_f64() * share);
     let [early, later, half] = moments.map(|seconds| format!("after {} s", seconds as f32));
     let titles = ["run", "method", &early, &later, &half, "at the end", "gap", "cuts"];
@@ -151,7 +151,7 @@ fn runs_table(trials: &[MethodRun], time_limit: Duration) -> Section {
             cuts,
         ]
     };
-    Section::table("Runs", titles, trials.iter().map(row)).noting(
+    Section::table("Runs", titles, method_runs.iter().map(row)).noting(
         "The lower bound and the best makespan, in hours. That of one lot holds only for one lot.",
     )
 }

@@ -34,7 +34,7 @@ pub(crate) struct Variant {
     own: Option<(&'static str, &'static str)>,
 }
 
-/// The paper's six, and `auto` as a yardstick.
+/// The paper's six, and `auto` for comparison.
 pub(crate) const VARIANTS: &[Variant] = &[
     Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "one-point")) },
     Variant { algorithm: "ga", shared: GA, own: Some(("crossover", "discrete")) },
@@ -62,7 +62,7 @@ pub(crate) struct MethodRun {
     pub report: Report,
     /// The evaluations, and the best cost in the search by then: at first, and at each improvement.
     pub progress: Vec<(u64, f64)>,
-    /// The trials that repeat an earlier one of this search, as the paper counts them. The real cache
+    /// The method_runs that repeat an earlier one of this search, as the paper counts them. The real cache
     /// also knows the other searches and the store.
     pub cache_hits: u64,
 }
@@ -99,7 +99,7 @@ impl MethodRun {
         Ok((Self { allocation, variant, report, progress, cache_hits }, end))
     }
 
-    /// From fresh seeds, which are the same for all trials.
+    /// From fresh seeds, which are the same for all method_runs.
     pub fn cost(&self) -> f64 {
         self.report.best().map_or(f64::INFINITY, cost)
     }
@@ -121,10 +121,10 @@ impl MethodRun {
 }
 
 pub(crate) fn cheapest<'a>(
-    trials: impl IntoIterator<Item = &'a MethodRun>,
+    method_runs: impl IntoIterator<Item = &'a MethodRun>,
     allocation: &str,
 ) -> Option<&'a MethodRun> {
-    let of_allocation = trials.into_iter().filter(|trial| trial.allocation == allocation);
+    let of_allocation = method_runs.into_iter().filter(|trial| trial.allocation == allocation);
     of_allocation.min_by(|a, b| a.cost().total_cmp(&b.cost()))
 }
 
@@ -133,13 +133,13 @@ fn cost(found: &Found) -> f64 {
 }
 
 /// A row for each trial.
-pub(crate) fn write_csv(trials: &[MethodRun], output: impl Write) -> io::Result<()> {
+pub(crate) fn write_csv(method_runs: &[MethodRun], output: impl Write) -> io::Result<()> {
     let percents = (10..=100).step_by(10);
     let mut csv = csv::Writer::from_writer(output);
     let titles = "allocation algorithm cost margin evaluations cache_hits seconds".split(' ');
     let later = percents.clone().map(|percent| format!("best_after_{percent}_percent"));
     csv.write_record(titles.map(String::from).chain(later))?;
-    for trial in trials {
+    for trial in method_runs {
         let report = &trial.report;
         let figures = [
             Some(trial.cost()),

@@ -6,14 +6,14 @@ use crate::studies::Finding;
 /// About 40,000 against about 9,000.
 const PAPER_RATIO: f64 = 40.0 / 9.0;
 
-/// Those that these trials can speak to.
-pub(crate) fn findings(trials: &[MethodRun]) -> Vec<Finding> {
-    let by_algorithm = ALLOCATIONS.map(|allocation| es_against_ga(trials, allocation));
+/// The findings that these method_runs have data for.
+pub(crate) fn findings(method_runs: &[MethodRun]) -> Vec<Finding> {
+    let by_algorithm = ALLOCATIONS.map(|allocation| es_against_ga(method_runs, allocation));
     let hits = [
-        cache_hits(trials, "ga", "1 to 10% in some runs", 0.01..=0.1),
-        cache_hits(trials, "es", "none or hardly any", 0.0..=0.01),
+        cache_hits(method_runs, "ga", "1 to 10% in some runs", 0.01..=0.1),
+        cache_hits(method_runs, "es", "none or hardly any", 0.0..=0.01),
     ];
-    [segmented_against_mixed(trials)]
+    [segmented_against_mixed(method_runs)]
         .into_iter()
         .chain(by_algorithm)
         .chain(hits)
@@ -23,11 +23,11 @@ pub(crate) fn findings(trials: &[MethodRun]) -> Vec<Finding> {
 
 /// Unless its cost is of no use in a ratio.
 fn best_of<'a>(
-    trials: &'a [MethodRun],
+    method_runs: &'a [MethodRun],
     allocation: &str,
     algorithms: &[&str],
 ) -> Option<&'a MethodRun> {
-    let chosen = trials.iter().filter(|trial| algorithms.contains(&trial.variant.algorithm));
+    let chosen = method_runs.iter().filter(|trial| algorithms.contains(&trial.variant.algorithm));
     cheapest(chosen, allocation).filter(|trial| trial.cost().is_normal())
 }
 
@@ -37,9 +37,9 @@ fn differ_clearly(a: &MethodRun, b: &MethodRun) -> bool {
     (a.cost() - b.cost()).abs() > margin_a.hypot(margin_b)
 }
 
-fn segmented_against_mixed(trials: &[MethodRun]) -> Option<Finding> {
+fn segmented_against_mixed(method_runs: &[MethodRun]) -> Option<Finding> {
     let [mixed, segmented] =
-        ALLOCATIONS.map(|allocation| best_of(trials, allocation, &["ga", "es"]));
+        ALLOCATIONS.map(|allocation| best_of(method_runs, allocation, &["ga", "es"]));
     let (mixed, segmented) = (mixed?, segmented?);
     let ratio = segmented.cost() / mixed.cost();
     Some(Finding {
@@ -56,8 +56,9 @@ fn segmented_against_mixed(trials: &[MethodRun]) -> Option<Finding> {
     })
 }
 
-fn es_against_ga(trials: &[MethodRun], allocation: &str) -> Option<Finding> {
-    let (es, ga) = (best_of(trials, allocation, &["es"])?, best_of(trials, allocation, &["ga"])?);
+fn es_against_ga(method_runs: &[MethodRun], allocation: &str) -> Option<Finding> {
+    let (es, ga) =
+        (best_of(method_runs, allocation, &["es"])?, best_of(method_runs, allocation, &["ga"])?);
     let ratio = es.cost() / ga.cost();
     Some(Finding {
         subject: format!("best cost, ES / GA, {allocation}"),
@@ -72,12 +73,12 @@ fn es_against_ga(trials: &[MethodRun], allocation: &str) -> Option<Finding> {
 }
 
 fn cache_hits(
-    trials: &[MethodRun],
+    method_runs: &[MethodRun],
     algorithm: &str,
     paper: &'static str,
     range: std::ops::RangeInclusive<f64>,
 ) -> Option<Finding> {
-    let shares = trials
+    let shares = method_runs
         .iter()
         .filter(|trial| trial.variant.algorithm == algorithm)
         .map(MethodRun::hit_share);

@@ -26,22 +26,22 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
     }
     let (mut engine, assumed) = (Engine::new(&spec.engine)?, assumed_option(spec));
     let shops = load_shops(spec, assumed.as_slice(), &mut engine)?;
-    let (trials, end) = match run_methods(&shops, spec).await? {
-        (trials, Err(error)) if trials.is_empty() => return Err(error),
+    let (method_runs, end) = match run_methods(&shops, spec).await? {
+        (method_runs, Err(error)) if method_runs.is_empty() => return Err(error),
         finished => finished,
     };
 
     let given = spec.model.options.iter().map(|(key, value)| (&**key, &**value));
-    let runs = trials.iter().filter_map(|trial| run_json(trial, &shops));
-    let tables = [runs_table(&trials), best_plans(&trials, &shops)];
+    let runs = method_runs.iter().filter_map(|trial| run_json(trial, &shops));
+    let tables = [runs_table(&method_runs), best_plans(&method_runs, &shops)];
     Ok(StudyResult {
         subject: shops[0].1.info.description.summary.clone(),
         details: json!({"options": given.chain(assumed).collect::<Json>(), "runs": runs.collect::<Json>()}),
-        sections: charts(&trials, &shops).chain(tables).collect(),
-        findings: findings::findings(&trials),
+        sections: charts(&method_runs, &shops).chain(tables).collect(),
+        findings: findings::findings(&method_runs),
         titles: ["finding", "the paper, on its shop"],
         caveat: "The paper gives no cost rates, so only ratios compare.",
-        csv: in_memory(|bytes| experiment::write_csv(&trials, bytes)),
+        csv: in_memory(|bytes| experiment::write_csv(&method_runs, bytes)),
         end,
     })
 }
@@ -87,7 +87,7 @@ fn load_shops(
     Ok(shops)
 }
 
-/// The trials that were finished, and why the rest were not.
+/// The method_runs that were finished, and why the rest were not.
 async fn run_methods(
     shops: &Shops,
     spec: &StudySpec<'_>,
@@ -104,27 +104,27 @@ async fn run_methods(
         ..SearchSpec::default()
     };
     let stop = (spec.catch_stop)()?;
-    let (mut trials, count) = (Vec::new(), shops.len() * VARIANTS.len());
+    let (mut method_runs, count) = (Vec::new(), shops.len() * VARIANTS.len());
     for (allocation, model) in shops {
         tracing::info!("{}", model.info.description.summary);
         for variant in VARIANTS {
-            tracing::info!("run {} of {count}: {}", trials.len() + 1, variant.name());
+            tracing::info!("run {} of {count}: {}", method_runs.len() + 1, variant.name());
             let stop = stop.clone().cancelled_owned();
             let (trial, end) = MethodRun::run((allocation, model), variant, &search, stop).await?;
             let cause = match (end, &trial.report.last_failure) {
                 (End::Evaluations, _) if trial.report.rescoring.is_some() => {
-                    trials.push(trial);
+                    method_runs.push(trial);
                     continue;
                 }
                 (End::Aborted(failure), _) => failure.to_string(),
                 (End::Evaluations, Some(failure)) => failure.to_string(),
                 _ => INTERRUPTED.into(),
             };
-            let end = cut_short(trials.len(), count, "runs", cause);
-            return Ok((trials, Err(end)));
+            let end = cut_short(method_runs.len(), count, "runs", cause);
+            return Ok((method_runs, Err(end)));
         }
     }
-    Ok((trials, Ok(())))
+    Ok((method_runs, Ok(())))
 }
 
 fn run_json(trial: &MethodRun, shops: &Shops) -> Option<Json> {
@@ -145,16 +145,17 @@ fn run_json(trial: &MethodRun, shops: &Shops) -> Option<Json> {
     }))
 }
 
-fn charts(trials: &[MethodRun], shops: &Shops) -> impl Iterator<Item = Section> {
+fn charts(method_runs: &[MethodRun], shops: &Shops) -> impl Iterator<Item = Section> {
     let row =
         |it: &MethodRun| (format!("{}: {}", it.allocation, it.variant.name()), vec![it.cost()]);
-    let costs = Spread::new("cost on fresh seeds", trials.iter().map(row).collect());
+    let costs = Spread::new("cost on fresh seeds", method_runs.iter().map(row).collect());
     let line = |trial: &MethodRun| {
         let points = trial.progress.iter().map(|&(done, cost)| (done as f64, cost));
         Line::steps(trial.variant.name(), points.collect()).until(trial.report.evaluations as f64)
     };
     let progress = shops.iter().map(move |(allocation, _)| {
-        let lines = trials.iter().filter(|it| it.allocation == *allocation).map(line).collect();
+        let lines =
+            method_runs.iter().filter(|it| it.allocation == *allocation).map(line).collect();
         Section::chart(
             &format!("The searches' progress, {allocation}"),
             Plot::new("evaluations", "cost", lines),
@@ -163,7 +164,7 @@ fn charts(trials: &[MethodRun], shops: &Shops) -> impl Iterator<Item = Section> 
     [Section::chart("Each run's best plan", costs)].into_iter().chain(progress)
 }
 
-fn runs_table(trials: &[MethodRun]) -> Section {
+fn runs_table(method_runs: &[MethodRun]) -> Section {
     let titles = [
         "allocation",
         "algorithm",
@@ -188,15 +189,15 @@ fn runs_table(trials: &[MethodRun]) -> Section {
             format!("{:.1}", trial.report.elapsed.as_secs_f64()),
         ])
     };
-    Section::table("Runs", titles, trials.iter().filter_map(row))
+    Section::table("Runs", titles, method_runs.iter().filter_map(row))
         .noting("Each best cost is from fresh seeds, and ± gives 95% confidence.")
 }
 
 /// The cheapest plan for each allocation, side by side.
-fn best_plans(trials: &[MethodRun], shops: &Shops) -> Section {
+fn best_plans(method_runs: &[MethodRun], shops: &Shops) -> Section {
     let description = &shops[0].1.info.description;
     let best =
-        ALLOCATIONS.map(|allocation| experiment::cheapest(trials, allocation)?.report.best());
+        ALLOCATIONS.map(|allocation| experiment::cheapest(method_runs, allocation)?.report.best());
     let row = |title: &str, cell: &dyn Fn(&Found) -> String| {
         let [mixed, segmented] = best.map(|found| found.map_or("-".into(), cell));
         [title.into(), mixed, segmented]

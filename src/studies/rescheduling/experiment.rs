@@ -11,7 +11,7 @@ pub(crate) struct Extent {
     /// For each run of our default scheduler, and each of the clairvoyant's tries.
     pub evaluations: u64,
     pub clairvoyant_tries: u32,
-    /// How many of the paper's.
+    /// How many of the paper's configurations are run.
     pub configurations: usize,
 }
 
@@ -60,7 +60,7 @@ pub(crate) struct Series {
 }
 
 /// Our default scheduler. Then, in each configuration, the paper's algorithm with each carry-over,
-/// and ours at the same pace.
+/// and ours with the same timing.
 pub(crate) fn design(evaluations: u64, configurations: usize) -> Vec<Series> {
     let length = ticks(SHIFT_HOURS);
     let series = |strategy, configuration, timing| Series {

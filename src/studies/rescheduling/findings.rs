@@ -4,7 +4,7 @@ use super::experiment::{References, Series};
 use crate::rescheduling::{CarryOver, Strategy};
 use crate::studies::Finding;
 
-/// Those that these series can speak to.
+/// The findings that these series have data for.
 pub(crate) fn findings(all: &[Series], references: References) -> Vec<Finding> {
     let percent =
         |lateness: Option<f64>| Some(format!("{:.0}%", 100.0 * references.share(lateness?)?));

@@ -14,7 +14,7 @@ use crate::simulators::projects::{ATTRIBUTES, PROJECT_FIGURES, SIMPLE_RULES};
 
 pub(crate) const CVS: [&str; 2] = ["0.1", "0.9"];
 pub(crate) const COPY_RATES: [f64; 6] = [0.0, 0.2, 0.4, 0.6, 0.8, 1.0];
-/// Beyond the replications of any search and of its rescoring.
+/// This lies beyond the replications of any search and of its rescoring.
 const FIRST_UNSEEN: u32 = 3_000_000;
 
 /// The values of the option `objectives`: the mean, the deviation and both, of either figure.
@@ -27,9 +27,9 @@ pub(crate) fn objective_sets() -> impl Iterator<Item = String> {
 #[derive(Clone, Copy, Serialize)]
 pub(crate) struct Effort {
     pub population: u64,
-    /// For each candidate of a second stage.
+    /// The replications for each solution in a second stage.
     pub scenarios: u32,
-    /// For the rule that meets the simple ones.
+    /// The budget for the rule that is compared with the simple ones.
     pub evaluations: u64,
     pub unseen_scenarios: u32,
 }
@@ -49,7 +49,7 @@ pub(crate) struct Scores {
     pub unseen: f64,
 }
 
-/// Takes one of the two.
+/// Picks the training score or the unseen one.
 pub(crate) type Pick = fn(&Scores) -> f64;
 
 /// One instance, `cv` and set of objectives.
@@ -72,7 +72,7 @@ pub(crate) struct Results {
 }
 
 impl Results {
-    /// Chosen on the very scenarios that it is judged on, which favours it.
+    /// The rule is chosen on the scenarios that it is judged on, which favours it.
     pub fn best_simple(&self, pick: Pick) -> (&'static str, f64) {
         let rules =
             SIMPLE_RULES.iter().zip(&self.simple).map(|(rule, scores)| (rule.name, pick(scores)));

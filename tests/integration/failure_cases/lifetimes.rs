@@ -93,7 +93,7 @@ fn every_waiting_caller_is_answered_when_the_child_is_killed() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_child_is_replaced_if_its_warden_is_killed() {
+fn a_child_is_replaced_if_its_supervisor_is_killed() {
     let lab = Lab::new("process");
     let server = lab.serve("--workers 1");
     let mut client = server.client();
