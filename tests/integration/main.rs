@@ -1,6 +1,7 @@
 //! Tests of the library and the binary from outside, one module per subject.
 
 mod algorithms;
+mod architecture;
 mod bakery;
 mod busy_workers;
 mod callers;
@@ -35,6 +36,8 @@ mod remote_models;
 mod remotes;
 mod replications;
 mod reports;
+mod search_spec;
+mod seeded_results;
 #[cfg(unix)]
 mod shutdown;
 mod simulator_failures;
