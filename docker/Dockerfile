@@ -5,7 +5,7 @@ ARG RUNTIME_IMAGE=debian:bookworm-slim
 
 FROM ${BUILD_IMAGE} AS build
 WORKDIR /build
-ENV CARGO_PROFILE_RELEASE_STRIP=symbols
+ENV CARGO_PROFILE_DIST_STRIP=symbols
 
 # Empty targets put the dependencies in a layer of their own. They are cleaned away, because
 # Cargo would take them for newer than the real sources.
@@ -13,11 +13,11 @@ COPY Cargo.toml Cargo.lock ./
 RUN mkdir -p src benches/targets \
     && touch src/lib.rs \
     && for file in build.rs src/main.rs benches/targets/main.rs; do echo 'fn main() {}' >$file; done \
-    && cargo build --release --locked \
-    && cargo clean --release --locked --package simeval
+    && cargo build --profile dist --locked \
+    && cargo clean --profile dist --locked --package simeval
 
 COPY . .
-RUN cargo build --release --locked && mkdir /empty
+RUN cargo build --profile dist --locked && mkdir /empty
 
 # Nothing is run in this stage, so its base needs no shell.
 FROM ${RUNTIME_IMAGE}
@@ -25,7 +25,7 @@ COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 # A new volume takes its owner from this folder.
 COPY --from=build --chown=10001:10001 /empty /data
 COPY --from=build /build/LICENSE /usr/local/share/doc/simeval/
-COPY --from=build /build/target/release/simeval /usr/local/bin/
+COPY --from=build /build/target/dist/simeval /usr/local/bin/
 USER 10001:10001
 WORKDIR /data
 EXPOSE 8842 50051 4242

@@ -30,8 +30,8 @@ esac
 
 PREBUILT_CARGO = """#!/bin/sh -e
 case "$1" in
-build) mkdir -p target/release; ln -s /opt/simeval target/release/simeval ;;
-clean) rm target/release/simeval ;;
+build) mkdir -p target/dist; ln -s /opt/simeval target/dist/simeval ;;
+clean) rm target/dist/simeval ;;
 *) exit 2 ;;
 esac
 """

@@ -1,15 +1,16 @@
-"""The binaries that `cargo install` builds."""
+"""The binary that `cargo install` builds from the packaged crate."""
 
 import pytest
 from commands import ROOT, run
-from installing import cargo_install
+from installing import cargo_install, run_in
 
 
 @pytest.fixture(scope="session")
 def crate(tmp_path_factory):
-    """The unpacked crate."""
+    """The unpacked crate. It is packaged from a clone, so it has only what is committed."""
     folder = tmp_path_factory.mktemp("crate")
-    run("cargo", "package", "--locked", "--no-verify", "--allow-dirty", "--target-dir", folder)
+    run("git", "clone", "--quiet", ROOT.as_uri(), folder / "clone")
+    run_in(folder / "clone", "cargo", "package", "--locked", "--no-verify", "--target-dir", folder)
     (archive,) = folder.glob("package/*.crate")
     # Cargo would take files with the archive's old dates for ones that it has compiled before.
     run("tar", "--extract", "--touch", "--file", archive, "--directory", folder)
@@ -17,11 +18,5 @@ def crate(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def from_crate(crate, tmp_path_factory):
-    return cargo_install(tmp_path_factory.mktemp("from-crate"), "--path", crate)
-
-
-@pytest.fixture(scope="session")
-def from_git(tmp_path_factory):
-    """It has what is committed, and no more."""
-    return cargo_install(tmp_path_factory.mktemp("from-git"), "--git", ROOT.as_uri(), "simeval")
+def binary(crate, tmp_path_factory):
+    return cargo_install(tmp_path_factory.mktemp("installed"), "--path", crate)

@@ -27,14 +27,14 @@ def run_in(folder, *command, env=OUTSIDE):
 
 
 def cargo_install(folder, *source):
-    """Compiles only simeval, on the dependencies of `cargo build --bins --examples`."""
+    """Compiles only simeval, on the dependencies of `cargo test`."""
     run_in(
         folder,
         *["cargo", "install", "--debug", "--locked", "--root", folder, *source],
         # With an example, the dependencies have the features that they were built with.
         *["--bins", "--example", "embedded"],
         # A profile of its own keeps this build from replacing the checkout's.
-        *["--config", "profile.dev.package.simeval.debug=false"],
+        *["--config", "profile.dev.package.simeval.codegen-units=8"],
         *["--config", "profile.dev.package.simeval.incremental=false"],
         *["--target-dir", folder / "target"],
         env=OUTSIDE | {"CARGO_BUILD_BUILD_DIR": str(ROOT / "target")},

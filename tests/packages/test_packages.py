@@ -1,4 +1,4 @@
-"""The crate, the repository, the wheel and the jar each install and do their job."""
+"""The crate, the wheel and the jar each install and do their job."""
 
 import json
 import shutil
@@ -34,11 +34,6 @@ public class Ask {
 """
 
 
-@pytest.fixture(params=["from_crate", "from_git"])
-def binary(request):
-    return request.getfixturevalue(request.param)
-
-
 def test_the_crate_holds_its_licence_and_no_tests_or_manual(crate):
     assert (crate / "LICENSE").is_file()
     folders = {path.name for path in crate.iterdir() if path.is_dir()}
@@ -64,7 +59,7 @@ def test_what_init_writes_can_be_evaluated(binary, tmp_path, template):
     assert json.loads(run_in(tmp_path, binary, "evaluate", model, "--json"))["simulations"] >= 1
 
 
-def test_the_wheel_evaluates_from_a_fresh_environment(from_crate, tmp_path):
+def test_the_wheel_evaluates_from_a_fresh_environment(binary, tmp_path):
     pip, python = [sys.executable, "-m", "pip"], tmp_path / "venv/bin/python"
     run_in(tmp_path, *pip, "wheel", "--no-deps", "--no-build-isolation", ROOT / "clients/python")
     (wheel,) = tmp_path.glob("*.whl")
@@ -72,15 +67,15 @@ def test_the_wheel_evaluates_from_a_fresh_environment(from_crate, tmp_path):
     versions = ["--constraint", ROOT / "tests/python/requirements.txt"]
     run_in(tmp_path, *pip, "--python", python, "install", "--no-compile", *versions, wheel)
 
-    with serve(from_crate, tmp_path) as (_, grpc):
+    with serve(binary, tmp_path) as (_, grpc):
         assert float(run_in(tmp_path, python, "-c", PYTHON_CLIENT, grpc)) == MAKESPAN
     assert any(tmp_path.glob("venv/lib/*/site-packages/simeval/py.typed"))
-    assert wheel.name.split("-")[:2] == run_in(tmp_path, from_crate, "--version").split()
+    assert wheel.name.split("-")[:2] == run_in(tmp_path, binary, "--version").split()
 
 
-def test_the_jar_evaluates_beside_a_program(from_crate, tmp_path):
+def test_the_jar_evaluates_beside_a_program(binary, tmp_path):
     shutil.copy(run_in(tmp_path, ROOT / "clients/java/build.sh").strip(), tmp_path)
     (tmp_path / "Ask.java").write_text(JAVA_CLIENT)
-    with serve(from_crate, tmp_path) as (tcp, _):
+    with serve(binary, tmp_path) as (tcp, _):
         output = run_in(tmp_path, "java", "-cp", "simeval.jar", "Ask.java", *tcp.split(":"))
     assert float(output) == MAKESPAN
