@@ -3,7 +3,7 @@
 pub(crate) mod bakery;
 mod catalog;
 mod flowshop;
-pub(crate) mod formulation;
+mod formulation;
 mod kind;
 mod mrp_kanban;
 mod objectives;

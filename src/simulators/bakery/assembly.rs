@@ -3,7 +3,6 @@
 //! Signals pass between them on two kinds of port. A zone's number carries its temperature one way
 //! and the heat that it gains the other. After the zones, a supply's carries the power asked of it.
 
-use super::Instance;
 use super::components::body::{self, Body};
 use super::components::feeder::Feeder;
 use super::components::station::{self, Station};
@@ -12,6 +11,7 @@ use super::components::supply::{self, Converter, Provider};
 use super::components::wall::Wall;
 use super::components::weather::Weather;
 use super::components::{Message, ticks};
+use super::instance::Instance;
 use super::plant::{ELECTRICITY, Plant, Process, Thermal};
 use crate::kernel::hypdevs::{Coupled, Part, Port};
 

@@ -2,9 +2,11 @@
 
 use super::assembly::Gauges;
 use super::components::{Message, ticks};
+use super::instance::Instance;
 use super::plan::Plan;
 use super::plant::Plant;
-use super::{Instance, Seconds, hours, simulation};
+use super::simulation;
+use super::time::{Seconds, hours};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Port, RunError};
 use crate::model::Curve;

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use super::period::Period;
 use super::settings::MAX_HOURS;
-use super::{HOUR, Seconds, seconds};
+use super::time::{HOUR, Seconds, seconds};
 use crate::input::dates::{DateOrder, zone_in_title};
 use crate::input::{Column, InputError, Record, Records, week};
 use crate::model::excerpt;

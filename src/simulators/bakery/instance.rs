@@ -3,27 +3,29 @@
 use std::path::Path;
 
 use super::line::Line;
+use super::orders;
 use super::period::Period;
 use super::plant::Plant;
 use super::settings::{Settings, is_toml};
 use super::surroundings::Surroundings;
-use super::{EXAMPLE, orders};
 use crate::input::{InputError, read_text};
 use crate::model::OptionError;
 use crate::simulators::LoadError;
 
-pub(crate) struct Instance {
+pub(super) const EXAMPLE: &str = include_str!("../../../examples/bakery.toml");
+
+pub(super) struct Instance {
     pub line: Line,
     /// Of the five parts of [`COSTS`](super::COSTS).
     pub weights: [f64; 5],
-    pub(super) name: String,
-    pub(super) plant: Plant,
-    pub(super) period: Period,
-    pub(super) surroundings: Surroundings,
+    pub name: String,
+    pub plant: Plant,
+    pub period: Period,
+    pub surroundings: Surroundings,
 }
 
 impl Instance {
-    pub(super) fn read(path: Option<&Path>, settings: &Settings) -> Result<Self, LoadError> {
+    pub fn read(path: Option<&Path>, settings: &Settings) -> Result<Self, LoadError> {
         let (plant_file, table) = (path.filter(is_toml), path.filter(|path| !is_toml(path)));
         let blame = |error: InputError| plant_file.into_iter().fold(error, InputError::in_file);
         let plant =
@@ -59,7 +61,7 @@ impl Instance {
         Ok(Self { line, weights: settings.weights, name, plant, period, surroundings })
     }
 
-    pub(super) fn initial_temperature(&self, zone: usize) -> f64 {
+    pub fn initial_temperature(&self, zone: usize) -> f64 {
         initial_temperature(&self.plant, &self.surroundings, zone)
     }
 }

@@ -2,28 +2,28 @@
 
 use super::orders::Job;
 use super::plant::{Plant, Process, SIGNS};
-use super::{HOUR, Seconds};
+use super::time::{HOUR, Seconds};
 use crate::model::excerpt;
 
 /// The default set-up is a cold start's and a quarter more, up to the next half hour.
 const SETUP_RESERVE: f64 = 1.25;
 const MAX_COLD_START_HOURS: f64 = 24.0;
 
-pub(crate) struct Line {
+pub(super) struct Line {
     pub jobs: Vec<Job>,
     pub setups: Vec<Setup>,
-    pub(super) products: Vec<Timing>,
-    pub(super) gap: Seconds,
-    pub(super) horizon: Seconds,
+    pub products: Vec<Timing>,
+    pub gap: Seconds,
+    pub horizon: Seconds,
     /// Whether being late costs anything.
-    pub(super) minds_delay: bool,
+    pub minds_delay: bool,
 }
 
 /// How long before a job's first unit a station is switched on.
-pub(crate) struct Setup {
-    pub(super) station: usize,
-    pub(super) cold_start: Seconds,
-    pub(super) default: Seconds,
+pub(super) struct Setup {
+    pub station: usize,
+    pub cold_start: Seconds,
+    pub default: Seconds,
     pub max: Seconds,
 }
 
@@ -38,7 +38,7 @@ pub(super) struct Timing {
 
 impl Line {
     /// `ambient` is a zone's temperature at the start. Fails if a station that a job needs is too weak.
-    pub(super) fn new(
+    pub fn new(
         plant: &Plant,
         jobs: Vec<Job>,
         horizon: Seconds,
@@ -85,17 +85,17 @@ impl Line {
         Ok(Self { jobs, setups, products, gap: plant.gap, horizon, minds_delay })
     }
 
-    pub(super) fn timing(&self, job: usize) -> &Timing {
+    pub fn timing(&self, job: usize) -> &Timing {
         &self.products[self.jobs[job].product]
     }
 
     /// How long a job takes up the start of the line.
-    pub(super) fn duration(&self, job: usize) -> Seconds {
+    pub fn duration(&self, job: usize) -> Seconds {
         Seconds::from(self.jobs[job].quantity) * self.timing(job).pace
     }
 
     /// From its start until its last unit is stored.
-    pub(super) fn lead_time(&self, job: usize) -> Seconds {
+    pub fn lead_time(&self, job: usize) -> Seconds {
         self.duration(job) - self.timing(job).pace + self.timing(job).passage
     }
 }

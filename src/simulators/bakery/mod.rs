@@ -20,6 +20,7 @@ mod tables;
 mod template;
 #[cfg(test)]
 mod tests;
+mod time;
 mod trace;
 
 use std::cell::RefCell;
@@ -27,13 +28,14 @@ use std::sync::Arc;
 
 use components::Message;
 use instance::Instance;
-use line::Line;
-use plan::{Lot, Plan};
-use settings::Settings;
-pub(crate) use settings::{has_paper_orders, weights_in};
+
+use plan::Plan;
+use settings::{ORDERS, PRICES, Settings, TEMPERATURES};
+pub(crate) use settings::{SCENARIO, WEIGHTS, has_paper_orders, weights_in};
 pub(crate) use simulation::{COSTS, Costs};
 use simulation::{Tally, weighted};
 pub(crate) use tables::costs_json;
+use time::HOUR;
 
 use super::{BuiltIn, Kind, LoadError, Source};
 use crate::input::InputError;
@@ -43,28 +45,10 @@ use crate::model::{
     Solution, counted,
 };
 
-pub(crate) const KIND: &str = "bakery";
-pub(crate) const SCENARIO: &str = "scenario";
-pub(crate) const WEIGHTS: &str = "weights";
-pub(crate) const ORDERS: &str = "orders";
-pub(super) const PRICES: &str = "prices";
-pub(super) const TEMPERATURES: &str = "temperatures";
-pub(crate) const EXAMPLE: &str = include_str!("../../../examples/bakery.toml");
+const KIND: &str = "bakery";
 const LOGIC_VERSION: u32 = 1;
 /// A thread keeps the simulators of so many bakeries.
 const KEPT_SIMULATORS: usize = 4;
-
-/// From the start of the plan.
-pub(crate) type Seconds = i64;
-pub(crate) const HOUR: Seconds = 3600;
-
-fn hours(time: Seconds) -> f64 {
-    time as f64 / HOUR as f64
-}
-
-fn seconds(hours: f64) -> Seconds {
-    (hours * HOUR as f64).round() as Seconds
-}
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
     file_options: &[ORDERS, PRICES, TEMPERATURES],

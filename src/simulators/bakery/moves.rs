@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Line, Lot, Plan, Seconds};
+use super::line::Line;
+use super::plan::{Lot, Plan};
+use super::time::Seconds;
 use crate::model::Solution;
 
 /// A lot, and a position among its jobs.

@@ -6,8 +6,11 @@ use std::ops::Range;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::instance::Instance;
+use super::line::Line;
 use super::moves::{Draft, Place};
-use super::{HOUR, Instance, Line, Plan, Seconds};
+use super::plan::Plan;
+use super::time::{HOUR, Seconds};
 use crate::model::{Neighbourhoods, Neighbours, Random, Solution, pick_block};
 
 const DAY: Seconds = 24 * HOUR;

@@ -8,7 +8,7 @@ use super::dues::{DUE, Dues, TIME_OF_DAY};
 use super::period::Period;
 use super::plant::Plant;
 use super::settings::Settings;
-use super::{HOUR, Seconds};
+use super::time::{HOUR, Seconds};
 use crate::input::titles::{contains_any, mentions_any};
 use crate::input::{
     Cell, Column, InputError, Records, Sheet, check_limits, find_name, read_sheet, whole_within,
@@ -46,7 +46,7 @@ const PAPER_ORDERS: [(&str, u32, Seconds); 15] = [
 
 /// What makes one order.
 #[derive(Serialize)]
-pub(crate) struct Job {
+pub(super) struct Job {
     pub name: String,
     pub product: usize,
     pub quantity: u32,

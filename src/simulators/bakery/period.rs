@@ -4,7 +4,7 @@ use jiff::civil::{Date, DateTime, date};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
-use super::{Seconds, hours};
+use super::time::{Seconds, hours};
 use crate::input::week::{DAY, WEEK};
 use crate::kernel::Ticks;
 use crate::model::Mark;

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::line::Line;
 use super::plant::Plant;
-use super::{Seconds, hours, seconds};
+use super::time::{Seconds, hours, seconds};
 use crate::model::{Domain, Solution, Value, Variable};
 
 const START: usize = 0;
@@ -12,7 +12,7 @@ const MERGED: usize = 1;
 const FIRST_SETUP: usize = 2;
 
 #[derive(Clone)]
-pub(crate) struct Plan {
+pub(super) struct Plan {
     /// In the order of their starts.
     pub lots: Vec<Lot>,
     pub setups: SmallVec<[Seconds; 2]>,
@@ -20,7 +20,7 @@ pub(crate) struct Plan {
 
 /// Jobs of one product that are merged, and follow each other with no gap.
 #[derive(Clone)]
-pub(crate) struct Lot {
+pub(super) struct Lot {
     pub start: Seconds,
     pub jobs: SmallVec<[usize; 4]>,
 }
@@ -40,7 +40,7 @@ fn short_hours(time: Seconds) -> f64 {
 }
 
 impl Line {
-    pub(super) fn variables(&self, plant: &Plant) -> Vec<Variable> {
+    pub fn variables(&self, plant: &Plant) -> Vec<Variable> {
         let up_to = |max| Domain::Real { min: 0.0, max: short_hours(max), step: None };
         let mut variables = vec![
             Variable::array("start", up_to(self.horizon), self.jobs.len()),
@@ -106,7 +106,7 @@ impl Line {
     }
 
     /// A lot that comes too soon after another waits for the gap.
-    pub(super) fn releases(&self, plan: &Plan) -> Vec<Release> {
+    pub fn releases(&self, plan: &Plan) -> Vec<Release> {
         let (mut releases, mut free) = (Vec::with_capacity(self.jobs.len()), 0);
         for lot in &plan.lots {
             let mut time = lot.start.max(free);

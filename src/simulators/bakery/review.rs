@@ -3,13 +3,14 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::components::{SECOND, ticks};
-use super::simulation::{self, Tally, switchings};
-use super::{Costs, Instance, Seconds};
+use super::components::{TICKS_PER_SECOND, ticks};
+use super::instance::Instance;
+use super::simulation::{self, Costs, Tally, switchings};
+use super::time::Seconds;
 use crate::kernel::hypdevs::RunError;
 use crate::model::{Solution, counted, excerpt};
 
-pub(crate) struct Review {
+pub(super) struct Review {
     /// In the order of the starts.
     pub timetable: Vec<Entry>,
     pub costs: Costs,
@@ -18,7 +19,7 @@ pub(crate) struct Review {
 
 /// A job's row. Times are on the clock.
 #[derive(Serialize)]
-pub(crate) struct Entry {
+pub(super) struct Entry {
     pub order: String,
     pub product: String,
     pub quantity: u32,
@@ -54,7 +55,7 @@ impl Instance {
                     .map(|(it, time)| (self.plant.stations[it].name.clone(), label(time)))
                     .collect(),
                 start: label(release.time),
-                stored: (stored > 0).then(|| label((last / SECOND) as Seconds)),
+                stored: (stored > 0).then(|| label((last / TICKS_PER_SECOND) as Seconds)),
                 due: label(job.due),
                 merged: release.is_merged,
                 problems: problems.into_iter().flatten().collect(),
@@ -70,7 +71,7 @@ impl Instance {
     }
 
     /// Says what no plan can do, and which stations lose goods even in the default one.
-    pub(super) fn warn(&self, default: &Tally) {
+    pub fn warn(&self, default: &Tally) {
         let mut jobs = self.line.jobs.iter().enumerate();
         if let Some((_, job)) = jobs.find(|(index, job)| self.line.lead_time(*index) > job.due) {
             let (name, due) = (excerpt(&job.name), self.period.label(job.due));

@@ -5,11 +5,17 @@ use std::path::{Path, PathBuf};
 use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 
-use super::{HOUR, ORDERS, PRICES, SCENARIO, Seconds, TEMPERATURES, WEIGHTS};
+use super::time::{HOUR, Seconds};
 use crate::input::DecimalMark;
 use crate::input::dates::{CENTRAL_EUROPE, DateOrder, WrittenTime, zone_named};
 use crate::input::series::Hints;
 use crate::model::{OptionError, Options, excerpt};
+
+pub(crate) const SCENARIO: &str = "scenario";
+pub(crate) const WEIGHTS: &str = "weights";
+pub(super) const ORDERS: &str = "orders";
+pub(super) const PRICES: &str = "prices";
+pub(super) const TEMPERATURES: &str = "temperatures";
 
 /// Of deviation, energy, storage, delay and separation, as in section 6.
 const PAPER_WEIGHTS: [f64; 5] = [1.0, 2.0, 0.5, 1.0, 1.0];

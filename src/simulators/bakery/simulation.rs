@@ -1,9 +1,10 @@
 //! Runs a plan, and prices what came of it.
 
 use super::assembly::{self, Gauges};
-use super::components::{HOUR, Message, Unit, ticks};
+use super::components::{Message, TICKS_PER_HOUR, Unit, ticks};
+use super::instance::Instance;
 use super::plan::{Plan, Release};
-use super::{Instance, Seconds, hours};
+use super::time::{Seconds, hours};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Port, RunError, Simulator};
 use crate::model::Outcome;
@@ -31,7 +32,7 @@ pub(super) struct Tally {
 }
 
 pub(super) fn simulator(instance: &Instance, reports_goods: bool) -> Simulator<Message> {
-    Simulator::new(assembly::assemble(instance, reports_goods), HOUR)
+    Simulator::new(assembly::assemble(instance, reports_goods), TICKS_PER_HOUR)
 }
 
 /// When a job has each of its stations switched on.
@@ -120,7 +121,7 @@ impl Tally {
         let (line, plant) = (&instance.line, &instance.plant);
         let (mut storage, mut late) = (0.0, 0.0);
         for (job, &(stored, last)) in line.jobs.iter().zip(&self.stock) {
-            let early = (ticks(job.due) as f64 - last as f64) / HOUR as f64;
+            let early = (ticks(job.due) as f64 - last as f64) / TICKS_PER_HOUR as f64;
             storage +=
                 f64::from(stored) * early.max(0.0) * plant.products[job.product].storage_cost;
             // A missing unit is late until the end, so that dropping one never pays.

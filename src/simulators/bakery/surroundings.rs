@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::period::{Period, clock_in};
 use super::plant::{ELECTRICITY, Plant, Tariff};
 use super::settings::{Export, Settings};
-use super::{HOUR, Seconds};
+use super::time::{HOUR, Seconds};
 use crate::input::InputError;
 use crate::input::series::{PRICE, Quantity, Series, TEMPERATURE};
 

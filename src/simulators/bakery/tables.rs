@@ -4,8 +4,9 @@ use std::iter::zip;
 
 use serde_json::{Map, Value as Json, json};
 
+use super::instance::Instance;
 use super::review::{Entry, Review};
-use super::{COSTS, Costs, Instance};
+use super::simulation::{COSTS, Costs};
 use crate::model::{Description, Explanation, ResultTables, Solution, Table, counted, number_json};
 
 impl ResultTables for Instance {

@@ -1,5 +1,6 @@
 //! The example that `simeval init --template bakery` writes.
 
+use super::instance::EXAMPLE;
 use crate::simulators::{Template, TemplateFile};
 
 pub(super) const TEMPLATE: Template = Template {
@@ -16,7 +17,7 @@ pub(super) const TEMPLATE: Template = Template {
 fn files() -> Vec<TemplateFile> {
     let orders = include_str!("../../../examples/bakery-orders.csv");
     vec![
-        TemplateFile::Text("bakery.toml", include_str!("../../../examples/bakery.toml")),
+        TemplateFile::Text("bakery.toml", EXAMPLE),
         TemplateFile::Tables("orders", vec![("Orders".into(), orders.into())]),
     ]
 }

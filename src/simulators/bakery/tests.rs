@@ -1,7 +1,8 @@
 //! The first law, from gauges that are read every half minute and from the plant's figures.
 
 use super::assembly::Gauges;
-use super::components::{HOUR, ticks};
+use super::components::{TICKS_PER_HOUR, ticks};
+use super::instance::EXAMPLE;
 use super::*;
 
 #[test]
@@ -53,7 +54,7 @@ fn energy_balances_over_the_week() {
                 running += exit + ticks(process.run_on) - until.max(exit - ticks(process.duration));
                 until = exit + ticks(process.run_on);
             }
-            drives += process.power * running as f64 / HOUR as f64;
+            drives += process.power * running as f64 / TICKS_PER_HOUR as f64;
             gained -= goods;
             if let Some((thermal, conductance)) = process.body {
                 let port = gauges.station_temperature(index);

@@ -2,16 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::components::{HOUR, ticks};
+use super::components::{TICKS_PER_HOUR, ticks};
+use super::instance::Instance;
 use super::plan::Plan;
 use super::simulation::{self, Tally, switchings};
-use super::{Instance, curves};
+use super::{curves, time};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::RunError;
 use crate::model::{Mark, Operation, Trace};
 
 fn hours(time: Ticks) -> f64 {
-    time as f64 / HOUR as f64
+    time as f64 / TICKS_PER_HOUR as f64
 }
 
 /// An operation runs from a job's first unit in to its last unit out.
@@ -50,7 +51,7 @@ pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace),
         time_unit: "hours".into(),
         days: instance.period.days(),
         resources: stations.map(|station| station.name.clone()).collect(),
-        due_dates: jobs.map(|job| Mark::new(&job.name, super::hours(job.due))).collect(),
+        due_dates: jobs.map(|job| Mark::new(&job.name, time::hours(job.due))).collect(),
         curves: curves::record(instance, plan)?,
         ..Trace::new(operations)
     };

@@ -3,9 +3,9 @@
 
 use std::iter::Peekable;
 
-use super::instance::{check_size, check_time};
-use super::reading::Layout;
-use super::{Instance, taillard};
+use super::instance::{Instance, check_size, check_time};
+use super::options::Layout;
+use super::taillard;
 use crate::input::{DecimalMark, Decimals, InputError};
 use crate::model::excerpt;
 

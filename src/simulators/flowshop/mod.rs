@@ -2,17 +2,20 @@
 
 mod benchmark;
 mod instance;
+mod options;
 mod planner;
 mod reading;
 mod simulation;
 mod taillard;
+#[cfg(test)]
+mod tests;
 mod titles;
 mod trace;
 
 use std::sync::Arc;
 
 use instance::Instance;
-use reading::ReadOptions;
+use options::ReadOptions;
 
 use super::{BuiltIn, Kind, LoadError, Source, Storage};
 use crate::model::{

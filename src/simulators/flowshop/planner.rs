@@ -1,8 +1,8 @@
 //! A planner's table: a named row per job, a named column per machine.
 
-use super::instance::check_time;
-use super::reading::{Layout, ReadOptions};
-use super::{Instance, titles};
+use super::instance::{Instance, check_time};
+use super::options::{Layout, ReadOptions};
+use super::titles;
 use crate::input::titles::is_summary;
 use crate::input::{Cell, InputError, Names, Row, Table};
 use crate::model::excerpt;

@@ -1,7 +1,7 @@
 //! The 120 instances of Taillard, "Benchmarks for basic scheduling problems" (1993), generated
 //! from their published seeds.
 
-use super::Instance;
+use super::instance::Instance;
 use crate::input::InputError;
 
 /// Jobs, machines, and the seeds of the ten instances of that size.

@@ -1,6 +1,6 @@
 //! A sequence's schedule, and its critical path.
 
-use super::Instance;
+use super::instance::Instance;
 use super::simulation::{self, Visit};
 use crate::model::{Link, Operation, Reason, Trace};
 use crate::simulators::Storage;
@@ -50,39 +50,4 @@ fn critical_path(visits: &[Visit], machines: usize, storage: Storage) -> Vec<Lin
     }
     path.reverse();
     path
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
-
-    use super::super::simulation::tests::shop_and_sequence;
-    use super::*;
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
-
-        #[test]
-        fn each_link_is_tight_for_its_reason((times, sequence) in shop_and_sequence()) {
-            let instance =
-                Instance::numbered(times.len(), times[0].len(), |j, m| times[j][m] as f64).unwrap();
-            for storage in [Storage::Unlimited, Storage::None, Storage::NoWait] {
-                let Trace { operations, critical_path: path, .. } = trace(&instance, storage, &sequence);
-                prop_assert_eq!((path[0].reason, operations[path[0].operation].start), (Reason::Start, 0.0));
-                prop_assert_eq!(path[path.len() - 1].operation, operations.len() - 1);
-                for pair in path.windows(2) {
-                    let (a, b) = (&operations[pair[0].operation], &operations[pair[1].operation]);
-                    let is_tight = match (pair[1].reason, storage) {
-                        (Reason::Job, _) => a.job == b.job && a.end == b.start,
-                        (Reason::Resource, _) => a.resource == b.resource && a.end == b.start,
-                        (Reason::Blocking, Storage::None) => a.job != b.job && a.start == b.start,
-                        (Reason::NoWait, Storage::NoWait) => a.job == b.job && a.start == b.end,
-                        _ => false,
-                    };
-                    prop_assert!(is_tight, "{:?}: {:?} to {:?}", pair[1].reason, a, b);
-                }
-            }
-        }
-    }
 }

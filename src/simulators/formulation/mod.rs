@@ -7,6 +7,7 @@ mod example;
 mod instance;
 mod moves;
 mod reading;
+mod settings;
 mod simulation;
 mod tables;
 mod team;
@@ -15,20 +16,20 @@ mod trace;
 
 use std::sync::Arc;
 
-use building::Rules;
 use draft::Draft;
 use instance::{FILLING, FORMULATION, Plant};
 use moves::Moves;
+use settings::Rules;
 
 use super::{BuiltIn, Kind, LoadError, Source};
-use crate::input::{DecimalMark, InputError, week};
-use crate::model::shop::{Decisions, MAX_LOTS, Parts, WHOLE, WORK_CENTRE};
+use crate::input::{DecimalMark, InputError};
+use crate::model::shop::{Decisions, WORK_CENTRE};
 use crate::model::{
-    Capabilities, Description, Failure, Fingerprint, Model, Objective, OptionError, Options,
-    Outcome, Run, Solution, counted, excerpt,
+    Capabilities, Description, Failure, Fingerprint, Model, Objective, Options, Outcome, Run,
+    Solution, counted,
 };
 
-pub(crate) const KIND: &str = "formulation";
+const KIND: &str = "formulation";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
@@ -39,7 +40,7 @@ pub(super) const CATALOG_ENTRY: Kind = Kind {
 };
 
 fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
-    let rules = take_rules(options)?;
+    let rules = Rules::take(options)?;
     let Some(source) = source else {
         let number = options.number("instance", 1, u32::MAX)?.unwrap_or(1);
         let (name, draft) = (format!("generated plant {number}"), example::generate(number.into()));
@@ -51,26 +52,6 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
     let (name, draft) = reading::read(&source.path(), decimal)?;
     let model = Formulation::new(&name, &draft, rules);
     Ok(BuiltIn::new(model.map_err(|error| error.in_file(&source.path()))?))
-}
-
-fn take_rules(options: &mut Options) -> Result<Rules, OptionError> {
-    const LIFTS: [&str; 3] = ["staff", "tanks", "changeovers"];
-    let lots = options.number("lots", 1, MAX_LOTS)?.unwrap_or(2);
-    let smallest_share = options.number("min-share", 0.001, 0.5)?.unwrap_or(0.1);
-    let start = options.text("start").map_or(Ok(0), |text| {
-        week::time_of_week(&text).ok_or_else(|| {
-            OptionError(format!("`start` must be like Wed or Wed 06:00, but is {}", excerpt(&text)))
-        })
-    })?;
-    let lifted: Vec<String> = options.list("lift").iter().map(|it| it.to_lowercase()).collect();
-    if let Some(other) = lifted.iter().find(|name| !LIFTS.contains(&name.as_str())) {
-        let (other, known) = (excerpt(other), LIFTS.join(", "));
-        return Err(OptionError(format!("`lift` may name {known}, but names {other}")));
-    }
-    let [lifts_staff, lifts_tanks, lifts_changeovers] =
-        LIFTS.map(|name| lifted.iter().any(|lifted| lifted == name));
-    let smallest_lot = (smallest_share * f64::from(WHOLE)).round() as Parts;
-    Ok(Rules { lots, smallest_lot, start, lifts_staff, lifts_tanks, lifts_changeovers })
 }
 
 struct Formulation {

@@ -5,7 +5,8 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::problem::{Job, Problem, Window, earliest};
-use super::{NEVER, Ticks};
+use super::time::{NEVER, Ticks};
+use super::totals::Effort;
 use crate::simulators::Storage;
 
 /// One operation.
@@ -17,15 +18,6 @@ pub(crate) struct Visit {
     pub end: Ticks,
     /// When the batch leaves the unit.
     pub released: Ticks,
-}
-
-/// What a schedule asks of the plant.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Effort {
-    pub processing: Ticks,
-    pub changeovers: Ticks,
-    /// How long started batches have to wait although the plant allows no waiting.
-    pub forced_wait: Ticks,
 }
 
 #[derive(Clone, Copy)]

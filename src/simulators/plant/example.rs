@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
-use super::instance::{Product, Stage};
-use super::{NEVER, Plant, Problem, Ticks, hours, ticks};
+use super::instance::{Plant, Product, Stage};
+use super::problem::Problem;
+use super::time::{NEVER, Ticks, hours, ticks};
 use crate::kernel::InstanceRng;
 
 const PRODUCTS: usize = 30;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{NEVER, Ticks};
+use super::time::{NEVER, Ticks};
 use crate::input::check_limits;
 use crate::model::{FingerprintBuilder, counted};
 use crate::simulators::Storage;

@@ -13,12 +13,12 @@ mod trace;
 
 use std::sync::Arc;
 
-pub(crate) use dispatch::{Effort, Visit};
+pub(crate) use dispatch::Visit;
 pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size};
 pub(crate) use problem::{Job, Problem, UnitStart, Window};
 pub(crate) use reading::columns;
 pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
-pub(crate) use totals::{Goal, Totals};
+pub(crate) use totals::{Effort, Goal, Totals};
 pub(crate) use trace::Outage;
 
 use super::{BuiltIn, Kind, LoadError, Source, Storage};

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::stagewise::MAX_STAGE_UNITS;
-use super::{NEVER, Plant, Ticks};
+use super::instance::Plant;
+use super::time::{NEVER, Ticks};
 use crate::simulators::Storage;
+
+/// The largest stage for which [`stagewise`](super::stagewise) has an unrolled loop.
+pub(super) const MAX_STAGE_UNITS: usize = 7;
 
 pub(crate) struct Problem {
     pub plant: Arc<Plant>,

@@ -5,14 +5,14 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
 
-use super::problem::{Job, Problem, Window, earliest};
-use super::{Effort, NEVER, Ticks};
+use super::problem::{Job, MAX_STAGE_UNITS, Problem, Window, earliest};
+use super::time::{NEVER, Ticks};
+use super::totals::Effort;
 
 /// A unit's position fits into the low bits of its end time, so that one minimum finds both.
-const SLOTS: usize = 8;
+const SLOTS: usize = MAX_STAGE_UNITS + 1;
 /// Where a job goes that skips the stage.
 const NO_UNIT: usize = SLOTS - 1;
-pub(super) const MAX_STAGE_UNITS: usize = NO_UNIT;
 const NO_CHOICE: u64 = key(0, NO_UNIT);
 
 /// What the stages need of a job, side by side so that they read memory in order.

@@ -5,7 +5,7 @@ pub(crate) type Ticks = i64;
 /// Both a millionth of an hour and a millisecond are whole ticks.
 const TICKS_PER_HOUR: f64 = 36_000_000.0;
 /// With the limit on operations, no schedule reaches [`NEVER`].
-pub(crate) const MAX_HOURS: f64 = 100_000.0;
+const MAX_HOURS: f64 = 100_000.0;
 /// Later than any schedule. Two of them add up without overflow.
 pub(crate) const NEVER: Ticks = 1 << 60;
 

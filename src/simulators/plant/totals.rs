@@ -1,6 +1,6 @@
 //! The objectives, which follow from when the orders end.
 
-use super::{NEVER, Ticks, hours};
+use super::time::{NEVER, Ticks, hours};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Goal {
@@ -66,4 +66,13 @@ impl Totals {
             Goal::TotalTardiness => hours(self.tardiness),
         }
     }
+}
+
+/// What a schedule asks of the plant.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Effort {
+    pub processing: Ticks,
+    pub changeovers: Ticks,
+    /// How long started batches have to wait although the plant allows no waiting.
+    pub forced_wait: Ticks,
 }

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Order, Plant, Ticks, Visit, hours};
+use super::dispatch::Visit;
+use super::instance::{Order, Plant};
+use super::time::{Ticks, hours};
 use crate::model::{Downtime, Link, Mark, Operation, Reason, Trace};
 use crate::simulators::Storage;
 

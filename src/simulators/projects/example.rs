@@ -1,8 +1,8 @@
 //! Generated projects, with the durations and demands of PSPLIB's.
 
 use super::draft::{Activity, Draft, Project, Resource};
-use super::instance::from_units;
 use super::network::Network;
+use super::units::from_units;
 use crate::kernel::InstanceRng;
 
 const RESOURCES: usize = 4;

@@ -6,34 +6,19 @@ use std::ops::Range;
 use super::draft::{self, Draft};
 use super::limits;
 use super::network::Network;
+use super::units::to_units;
 use crate::kernel::Ticks;
 
-/// Times and amounts count in millionths, so that ties and fits are exact.
-const SCALE: f64 = 1e6;
-
-pub(super) fn to_units(x: f64) -> u64 {
-    (x * SCALE).round() as u64
-}
-
-pub(super) fn from_units(units: f64) -> f64 {
-    units / SCALE
-}
-
-/// From a signed number, the conversion is one instruction.
-pub(super) fn as_float(time: Ticks) -> f64 {
-    time as i64 as f64
-}
-
-pub(crate) struct Instance {
-    pub(super) draft: Draft,
-    pub(super) projects: Vec<Project>,
+pub(super) struct Instance {
+    pub draft: Draft,
+    pub projects: Vec<Project>,
     /// Project by project, in the draft's order. After them come the projects' arrivals, each with the
     /// activities that have no predecessor as its successors.
-    pub(super) nodes: Vec<Node>,
+    pub nodes: Vec<Node>,
     /// Each resource counts in the greatest step that all its demands are multiples of.
-    pub(super) capacities: Vec<i64>,
+    pub capacities: Vec<i64>,
     /// For each resource, how many projects use it.
-    pub(super) users: Vec<usize>,
+    pub users: Vec<usize>,
 }
 
 pub(super) struct Project {
@@ -66,7 +51,7 @@ pub(super) struct Need {
 }
 
 impl Instance {
-    pub(super) fn new(mut draft: Draft) -> Result<Self, String> {
+    pub fn new(mut draft: Draft) -> Result<Self, String> {
         limits::check(&draft)?;
         for activity in draft.projects.iter_mut().flat_map(|project| &mut project.activities) {
             activity.successors.sort_unstable();
@@ -101,17 +86,17 @@ impl Instance {
         Ok(Self { draft, projects, nodes, capacities, users })
     }
 
-    pub(super) fn activities(&self) -> &[Node] {
+    pub fn activities(&self) -> &[Node] {
         &self.nodes[..self.nodes.len() - self.projects.len()]
     }
 
     /// The shares that an activity takes of those resources that count, added up.
-    pub(super) fn load(&self, node: &Node, counts: impl Fn(usize) -> bool) -> f64 {
+    pub fn load(&self, node: &Node, counts: impl Fn(usize) -> bool) -> f64 {
         let needs = node.needs.iter().filter(|need| counts(need.resource));
         needs.fold(0.0, |load, need| load + need.share)
     }
 
-    pub(super) fn is_shared(&self, resource: usize) -> bool {
+    pub fn is_shared(&self, resource: usize) -> bool {
         self.users[resource] > 1
     }
 

@@ -13,18 +13,20 @@ mod simulation;
 mod tables;
 mod template;
 mod trace;
+mod units;
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
 use draft::Draft;
-use instance::{Instance, as_float, from_units};
+use instance::Instance;
 use limits::{MAX_ACTIVITIES, MAX_ACTIVITIES_PER_PROJECT, MAX_CV, MAX_PROJECTS};
 pub(crate) use priority::{ATTRIBUTES, SIMPLE_RULES};
 use priority::{Attributes, DEFAULT_RULE, Priorities, WEIGHTS};
-pub(crate) use reading::files_named_in;
+use reading::files_named_in;
 use scenarios::{Sampler, Scenarios};
 use simulation::{Lanes, Layout, Lockstep, Setting, Simulation, Span};
+use units::{as_float, from_units};
 
 use super::{BuiltIn, Kind, LoadError, Source};
 use crate::input::{DecimalMark, InputError, check_limits};

@@ -1,7 +1,7 @@
 //! What follows from one project's precedences and expected durations, with no regard to resources.
 
 use super::draft::Activity;
-use super::instance::to_units;
+use super::units::to_units;
 use crate::kernel::Ticks;
 
 /// Each list has an entry for each activity.

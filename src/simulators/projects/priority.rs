@@ -1,12 +1,13 @@
 //! A waiting activity's priority: the weighted sum of ten attributes (Kühn et al., section 4).
 //! All come from expected durations and from what has happened so far.
 
-use super::instance::{Instance, Node, as_float};
+use super::instance::{Instance, Node};
+use super::units::as_float;
 use crate::kernel::Ticks;
 use crate::model::Solution;
 
 /// One project's weights, in the order of [`ATTRIBUTES`].
-pub(crate) type Weights = [f64; ATTRIBUTES.len()];
+pub(super) type Weights = [f64; ATTRIBUTES.len()];
 
 /// The name of the variable that holds the weights of all projects.
 pub(super) const WEIGHTS: &str = "weights";

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use super::instance::{Instance, from_units};
+use super::instance::Instance;
 use super::simulation::{Effort, Setting, Simulation};
+use super::units::from_units;
 use crate::kernel::Ticks;
 use crate::model::{Curve, Link, Mark, Operation, Reason, Trace};
 

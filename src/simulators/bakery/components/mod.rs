@@ -8,15 +8,15 @@ pub(super) mod supply;
 pub(super) mod wall;
 pub(super) mod weather;
 
-use super::Seconds;
+use super::time::Seconds;
 use crate::kernel::Ticks;
 
 /// State events are located to the microsecond.
-pub(super) const SECOND: Ticks = 1_000_000;
-pub(super) const HOUR: Ticks = 3600 * SECOND;
+pub(super) const TICKS_PER_SECOND: Ticks = 1_000_000;
+pub(super) const TICKS_PER_HOUR: Ticks = 3600 * TICKS_PER_SECOND;
 
 pub(super) fn ticks(time: Seconds) -> Ticks {
-    time.max(0) as Ticks * SECOND
+    time.max(0) as Ticks * TICKS_PER_SECOND
 }
 
 #[derive(Clone, Copy)]

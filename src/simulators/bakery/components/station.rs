@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use super::{Message, Unit, ticks};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, Port, Shape, State};
-use crate::simulators::bakery::hours;
 use crate::simulators::bakery::plant::Process;
+use crate::simulators::bakery::time::hours;
 
 /// Its signals and states: the power of its drive, and the heat that the goods give off.
 pub const DRIVE: Port = 0;

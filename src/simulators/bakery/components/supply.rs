@@ -3,7 +3,7 @@
 use super::{Message, ticks};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Atomic, NEVER, Port, Shape, State};
-use crate::simulators::bakery::Seconds;
+use crate::simulators::bakery::time::Seconds;
 
 /// A provider's signals and states.
 pub const METER: Port = 0;

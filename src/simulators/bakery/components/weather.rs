@@ -3,7 +3,7 @@
 use super::{Message, ticks};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Atomic, NEVER, Shape, State};
-use crate::simulators::bakery::{Seconds, hours};
+use crate::simulators::bakery::time::{Seconds, hours};
 
 const TEMPERATURE: usize = 0;
 const SLOPE: usize = 1;

@@ -3,15 +3,15 @@
 use indexmap::IndexMap;
 
 use super::file::{
-    ControlEntry, FORMAT_VERSION, Kind, Outside, PlantFile, ProductEntry, StationEntry, ZoneEntry,
+    ControlEntry, FORMAT_VERSION, Kind, Outside, Penalties, PlantFile, ProductEntry, StationEntry,
+    ZoneEntry, within,
 };
 use super::{
-    Control, Converter, Penalties, Plant, Process, Product, Provider, Station, Tariff, Thermal,
-    Wall, Zone,
+    Control, Converter, Plant, Process, Product, Provider, Station, Tariff, Thermal, Wall, Zone,
 };
-use crate::input::{self, InputError, Names, check_limits, find_name, is_same_name, parse_toml};
+use crate::input::{InputError, Names, check_limits, find_name, is_same_name, parse_toml};
 use crate::model::excerpt;
-use crate::simulators::bakery::Seconds;
+use crate::simulators::bakery::time::Seconds;
 
 const OUTSIDE: &str = "outside";
 const MAINS: &str = "electricity";
@@ -21,10 +21,6 @@ const POSITIVE: [f64; 2] = [1e-6, 1e6];
 const MAX_MINUTES: f64 = 7.0 * 24.0 * 60.0;
 /// In hours. The work of a simulation grows with its inverse.
 const MIN_TIME_CONSTANT: f64 = 1.0 / 60.0;
-
-pub(super) fn within(key: &str, value: f64, [min, max]: [f64; 2]) -> Result<f64, String> {
-    input::within(format_args!("`{key}`"), value, min..=max)
-}
 
 fn required<T>(key: &str, value: Option<T>) -> Result<T, String> {
     value.ok_or_else(|| format!("`{key}` is missing"))

@@ -1,9 +1,9 @@
 //! A bakery's TOML file, as it is written. docs/reference/models/bakery.md explains the keys.
 
 use indexmap::IndexMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::Penalties;
+use crate::input;
 
 pub(super) const FORMAT_VERSION: u32 = 1;
 
@@ -113,4 +113,23 @@ pub(super) struct PeriodEntry {
     pub from: String,
     pub to: String,
     pub price: f64,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(in crate::simulators::bakery) struct Penalties {
+    pub missing_unit: f64,
+    pub late_unit_hour: f64,
+    pub separation_hour: f64,
+}
+
+impl Default for Penalties {
+    fn default() -> Self {
+        Self { missing_unit: 100.0, late_unit_hour: 1.0, separation_hour: 100.0 }
+    }
+}
+
+/// Checks that the value of a key is in a range.
+pub(super) fn within(key: &str, value: f64, [min, max]: [f64; 2]) -> Result<f64, String> {
+    input::within(format_args!("`{key}`"), value, min..=max)
 }

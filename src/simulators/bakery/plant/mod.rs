@@ -4,10 +4,11 @@ mod checking;
 mod file;
 mod tariff;
 
+use file::Penalties;
 use serde::Serialize;
 pub(super) use tariff::Tariff;
 
-use super::Seconds;
+use super::time::Seconds;
 
 /// The provider that drives draw on, and whose prices a file replaces.
 pub(super) const ELECTRICITY: usize = 0;
@@ -43,20 +44,6 @@ impl Plant {
     pub fn processes(&self, product: usize) -> impl Iterator<Item = (usize, &Process)> {
         let route = self.products[product].route.iter();
         route.filter_map(|&station| Some((station, self.stations[station].process.as_ref()?)))
-    }
-}
-
-#[derive(Clone, Copy, Serialize, serde::Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(super) struct Penalties {
-    pub missing_unit: f64,
-    pub late_unit_hour: f64,
-    pub separation_hour: f64,
-}
-
-impl Default for Penalties {
-    fn default() -> Self {
-        Self { missing_unit: 100.0, late_unit_hour: 1.0, separation_hour: 100.0 }
     }
 }
 

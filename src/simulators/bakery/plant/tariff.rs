@@ -1,7 +1,6 @@
 //! Prices that repeat each week.
 
-use super::checking::within;
-use super::file::ProviderEntry;
+use super::file::{ProviderEntry, within};
 use crate::input::week::{DAY, WEEK, days, time_of_day};
 use crate::kernel::Ticks;
 

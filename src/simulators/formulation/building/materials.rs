@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::{amount, of, ticks};
+use super::checks::{amount, of, ticks};
 use crate::input::Names;
 use crate::model::shop::{Job, share};
 use crate::model::{counted, excerpt};

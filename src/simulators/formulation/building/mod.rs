@@ -1,14 +1,18 @@
 //! Checks a draft, and turns its names into numbers.
 
+mod checks;
 mod materials;
 mod staff;
 
 use std::sync::Arc;
 
+use checks::{amount, capacity, of, positive, ticks};
+
 use super::draft::{self, Draft, STAGES, stage_named};
 use super::instance::{Plant, Tank};
+use super::settings::Rules;
 use crate::input::week::HOUR;
-use crate::input::{Names, check_limits, within};
+use crate::input::{Names, check_limits};
 use crate::kernel::Ticks;
 use crate::model::shop::{Fit, Job, Parts, Shop, Stage, WHOLE};
 use crate::model::{counted, excerpt};
@@ -19,44 +23,8 @@ const MAX_ORDERS: usize = 1000;
 const MAX_PRODUCTS: usize = 10_000;
 const MAX_SHIFTS: usize = 200;
 const MAX_MATERIAL_ROWS: usize = 100_000;
-const MAX_HOURS: f64 = 100_000.0;
 /// Bounds the changes of shift that a simulation has to go through.
 const MAX_HORIZON_HOURS: f64 = 10_000_000.0;
-const MAX_AMOUNT: f64 = 1e15;
-
-/// What the options add to a draft.
-#[derive(Clone, Copy, serde::Serialize)]
-pub(super) struct Rules {
-    pub lots: usize,
-    pub smallest_lot: Parts,
-    /// Time zero, from Monday at midnight.
-    pub start: Ticks,
-    pub lifts_staff: bool,
-    pub lifts_tanks: bool,
-    pub lifts_changeovers: bool,
-}
-
-/// Says whose fault it is.
-fn of<T>(noun: &str, name: &str, result: Result<T, String>) -> Result<T, String> {
-    result.map_err(|cause| format!("the {noun} {}: {cause}", excerpt(name)))
-}
-
-fn amount(what: &str, number: f64) -> Result<f64, String> {
-    within(what, number, 0.0..=MAX_AMOUNT)
-}
-
-fn positive(what: &str, number: f64) -> Result<f64, String> {
-    if number == 0.0 { Err(format!("{what} must be above 0")) } else { amount(what, number) }
-}
-
-fn ticks(what: &str, hours: f64) -> Result<Ticks, String> {
-    let hours = within(format_args!("{what} in hours"), hours, 0.0..=MAX_HOURS)?;
-    Ok((hours * HOUR as f64).round() as Ticks)
-}
-
-fn capacity(given: Option<f64>) -> Result<f64, String> {
-    given.map_or(Ok(f64::INFINITY), |capacity| positive("its capacity", capacity))
-}
 
 pub(super) fn build(draft: &Draft, rules: Rules) -> Result<Plant, String> {
     check_size(draft)?;

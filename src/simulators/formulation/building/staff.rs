@@ -2,13 +2,14 @@
 
 use indexmap::IndexMap;
 
-use super::{Rules, of};
+use super::checks::of;
 use crate::input::week::{DAY, WEEK, days, time_of_day};
 use crate::input::{find_name, whole_within};
 use crate::kernel::Ticks;
 use crate::model::excerpt;
 use crate::model::shop::{Line, Roster, Week};
 use crate::simulators::formulation::draft;
+use crate::simulators::formulation::settings::Rules;
 
 const MAX_PEOPLE: i64 = 1000;
 const UNNAMED_TEAM: &str = "staff";

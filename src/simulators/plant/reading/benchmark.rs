@@ -3,8 +3,8 @@
 
 use crate::input::InputError;
 use crate::model::excerpt;
-use crate::simulators::plant::instance::{Product, Stage};
-use crate::simulators::plant::{NEVER, Plant, check_size, checked_ticks};
+use crate::simulators::plant::instance::{Plant, Product, Stage, check_size};
+use crate::simulators::plant::time::{NEVER, checked_ticks};
 
 const EXPECTED: &str = "a plant is a folder of tables, a workbook, or a hybrid flow shop that starts \
     with its numbers of jobs, of stages and of machines per stage";

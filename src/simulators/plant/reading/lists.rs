@@ -5,10 +5,8 @@ use std::collections::HashMap;
 use columns::{DUE, DURATION, END, ORDER, PRODUCT, RELEASE, START, UNIT};
 
 use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Sheet, find_name};
-use crate::simulators::plant::instance::Downtime;
-use crate::simulators::plant::{
-    MAX_OUTAGES, Order, Plant, Ticks, check_size, checked_ticks, signed_ticks,
-};
+use crate::simulators::plant::instance::{Downtime, MAX_OUTAGES, Order, Plant, check_size};
+use crate::simulators::plant::time::{Ticks, checked_ticks, signed_ticks};
 
 /// A file of events has the same titles.
 pub(crate) mod columns {

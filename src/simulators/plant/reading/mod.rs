@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use lists::columns;
 use roles::{Role, TableSet};
 
-use super::Plant;
+use super::instance::Plant;
 use crate::input::table_set::{self, Opened};
 use crate::input::{DecimalMark, InputError};
 

@@ -3,8 +3,8 @@
 use crate::input::titles::consists_of;
 use crate::input::{Cell, DecimalMark, Decimals, InputError, Matrix, Row, Sheet, Table};
 use crate::model::excerpt;
-use crate::simulators::plant::instance::{Product, Stage};
-use crate::simulators::plant::{NEVER, Plant, Ticks, check_size, checked_ticks};
+use crate::simulators::plant::instance::{Plant, Product, Stage, check_size};
+use crate::simulators::plant::time::{NEVER, Ticks, checked_ticks};
 
 /// Each stage with the names of its units.
 pub(super) type Layout = Vec<(String, Vec<String>)>;

@@ -6,7 +6,8 @@ use std::path::{Component, Path, PathBuf};
 
 use roxmltree::{Document, Node, ParsingOptions};
 
-use super::read_single_project;
+use super::format::Format;
+use super::{patterson, psplib};
 use crate::input::{InputError, check_limits, read_text};
 use crate::model::excerpt;
 use crate::simulators::projects::draft::{Draft, Project, Resource};
@@ -65,8 +66,19 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Draft, InputError> {
     Ok(draft)
 }
 
+/// One of the projects that an XML file names.
+fn read_single_project(path: &Path) -> Result<Draft, InputError> {
+    let text = read_text(path)?;
+    let draft = match Format::of(path, &text) {
+        Format::Sm => psplib::parse(&text),
+        Format::Rcp => patterson::parse_one(&text),
+        _ => Err(InputError::new("a project's file must be PSPLIB's .sm or .rcp")),
+    };
+    draft.map_err(|error| error.in_file(path))
+}
+
 /// The project files that would be read with this one, if it is such XML.
-pub(crate) fn files_named_in(path: &Path) -> Vec<PathBuf> {
+pub(in crate::simulators::projects) fn files_named_in(path: &Path) -> Vec<PathBuf> {
     let text = path.is_file().then(|| read_text(path).ok()).flatten().unwrap_or_default();
     let Ok(document) = document(&text) else { return Vec::new() };
     all(document.root(), "filename").filter_map(|name| locate(path, name).ok()).collect()

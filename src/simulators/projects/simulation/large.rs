@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
-use super::Effort;
+use super::dispatcher::{Dispatcher, Effort};
 use crate::kernel::Ticks;
 use crate::simulators::projects::instance::Instance;
 use crate::simulators::projects::network::ones;
@@ -143,7 +143,7 @@ fn ranking(a: &(f64, usize), b: &(f64, usize)) -> Ordering {
     b.0.partial_cmp(&a.0).unwrap_or(Ordering::Equal).then(a.1.cmp(&b.1))
 }
 
-impl super::Floor for Floor<'_> {
+impl Dispatcher for Floor<'_> {
     #[inline(always)]
     fn end(&mut self, node: usize, now: Ticks) {
         let (node, state) = (&self.nodes[node], &mut *self.state);

@@ -10,10 +10,11 @@ use super::agenda::{SPARE_PLACES, SlidingAgenda};
 use super::small::{self, MAX_ACTIVITIES, MAX_RESOURCES, NODES, State};
 use super::{Form, Layout, Span};
 use crate::kernel::Ticks;
-use crate::simulators::projects::instance::{Instance, as_float};
+use crate::simulators::projects::instance::Instance;
 use crate::simulators::projects::network::ones;
 use crate::simulators::projects::priority::{Priorities, Terms};
 use crate::simulators::projects::scenarios::Scenario;
+use crate::simulators::projects::units::as_float;
 
 /// More would not stay in the processor's first cache.
 const LANES: usize = 32;

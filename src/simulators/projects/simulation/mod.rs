@@ -1,6 +1,7 @@
 //! Whenever something ends or arrives, waiting activities start in order of priority if they fit.
 
 mod agenda;
+mod dispatcher;
 mod large;
 mod lockstep;
 mod small;
@@ -8,6 +9,8 @@ mod spans;
 
 pub(super) use agenda::END_OF_TIME;
 use agenda::{Agenda, Overflow};
+use dispatcher::Dispatcher;
+pub(super) use dispatcher::Effort;
 pub(super) use lockstep::{Lanes, Lockstep};
 use spans::Edges;
 pub(super) use spans::Span;
@@ -15,30 +18,6 @@ pub(super) use spans::Span;
 use super::instance::Instance;
 use super::priority::Priorities;
 use crate::kernel::Ticks;
-
-/// How many activities one instant dealt with.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Effort {
-    pub examined: usize,
-    pub ranked: usize,
-}
-
-/// What waits and what is free. The two forms differ only in speed.
-trait Floor {
-    /// Frees its resources, and may make its successors ready.
-    fn end(&mut self, node: usize, now: Ticks);
-
-    /// One that is ready and takes no time.
-    fn take_milestone(&mut self) -> Option<usize>;
-
-    /// Starts all that fit, the highest priority first. Of equals, the first in the data wins.
-    /// `priority` is also given when the activity became ready.
-    fn dispatch(
-        &mut self,
-        priority: impl Fn(usize, Ticks) -> f64,
-        start: impl FnMut(usize),
-    ) -> Effort;
-}
 
 /// An instance as the simulation reads it.
 pub(super) struct Layout {
@@ -120,7 +99,7 @@ impl Progress {
     #[inline(never)]
     fn run(
         &mut self,
-        mut floor: impl Floor,
+        mut floor: impl Dispatcher,
         Setting { instance, layout, priorities, durations }: Setting<'_>,
         mut dispatched: impl FnMut(Effort),
     ) {

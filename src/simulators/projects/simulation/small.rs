@@ -4,7 +4,7 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 
-use super::Effort;
+use super::dispatcher::{Dispatcher, Effort};
 use crate::kernel::Ticks;
 use crate::simulators::projects::instance::Instance;
 use crate::simulators::projects::network::ones;
@@ -181,7 +181,7 @@ pub(super) struct Floor<'a> {
     state: State,
 }
 
-impl super::Floor for Floor<'_> {
+impl Dispatcher for Floor<'_> {
     #[inline(always)]
     fn end(&mut self, node: usize, now: Ticks) {
         self.state.end(self.layout, node, now, self.ready);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{ACTIVITY, ID, PREDECESSORS, SUCCESSORS};
+use super::columns::{ACTIVITY, ID, PREDECESSORS, SUCCESSORS};
 use crate::input::{InputError, Names, Record};
 use crate::model::excerpt;
 use crate::simulators::projects::draft::Activity;

@@ -1,23 +1,16 @@
 //! A planner's table: a row for each activity, a column for each resource, and rows of capacities.
 
+mod columns;
 mod links;
 mod pools;
 mod rows;
 
+use columns::{ACTIVITY, ARRIVAL, CV, DURATION, ID, PREDECESSORS, PROJECT, SUCCESSORS};
 use pools::Pools;
 use rows::Rows;
 
-use crate::input::{Column, DecimalMark, InputError, Record, Records, Sheet};
+use crate::input::{DecimalMark, InputError, Record, Records, Sheet};
 use crate::simulators::projects::draft::{Activity, Draft, Project};
-
-const PROJECT: Column = Column("project projects projekt");
-const ACTIVITY: Column = Column("activity activities task tasks job name vorgang aktivität");
-const ID: Column = Column("id no nr number #");
-const PREDECESSORS: Column = Column("predecessors predecessor after depends on vorgänger");
-const SUCCESSORS: Column = Column("successors successor nachfolger");
-const DURATION: Column = Column("duration durations mean expected dauer");
-const ARRIVAL: Column = Column("arrival arrives release ankunft freigabe");
-const CV: Column = Column("cv");
 
 /// Of a workbook's several sheets, whether this one is ours.
 pub(super) fn is_meant(sheet: &str) -> bool {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{ACTIVITY, ARRIVAL, DURATION, ID, PROJECT};
+use super::columns::{ACTIVITY, ARRIVAL, DURATION, ID, PROJECT};
 use crate::input::{InputError, Record, Records, check_limits, find_name};
 use crate::model::excerpt;
 use crate::simulators::projects::limits::{MAX_ACTIVITIES, MAX_PROJECTS, MAX_RESOURCES};

@@ -1,0 +1,13 @@
+//! Plans count time in whole seconds.
+
+/// From the start of the plan.
+pub(super) type Seconds = i64;
+pub(super) const HOUR: Seconds = 3600;
+
+pub(super) fn hours(time: Seconds) -> f64 {
+    time as f64 / HOUR as f64
+}
+
+pub(super) fn seconds(hours: f64) -> Seconds {
+    (hours * HOUR as f64).round() as Seconds
+}

@@ -1,0 +1,19 @@
+//! Converts times and amounts to whole numbers and back.
+
+use crate::kernel::Ticks;
+
+/// Times and amounts count in millionths, so that ties and fits are exact.
+const SCALE: f64 = 1e6;
+
+pub(super) fn to_units(x: f64) -> u64 {
+    (x * SCALE).round() as u64
+}
+
+pub(super) fn from_units(units: f64) -> f64 {
+    units / SCALE
+}
+
+/// From a signed number, the conversion is one instruction.
+pub(super) fn as_float(time: Ticks) -> f64 {
+    time as i64 as f64
+}
