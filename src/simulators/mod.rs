@@ -1,7 +1,9 @@
 //! The built-in simulators, and the catalog that loads them by kind.
 
 pub(crate) mod bakery;
+mod bits;
 mod catalog;
+mod critical_path;
 mod flowshop;
 mod formulation;
 mod kind;

@@ -39,10 +39,8 @@ impl Instance {
             }
             (None, None, scenario) => {
                 let scenario = scenario.unwrap_or(1);
-                (
-                    format!("scenario {scenario}"),
-                    orders::of_scenario(scenario, &plant).map_err(blame)?,
-                )
+                let jobs = orders::of_scenario(scenario, &plant).map_err(blame)?;
+                (format!("scenario {scenario}"), jobs)
             }
             _ => {
                 let cause = "give the orders in one way: as a path, as `orders` or as a `scenario`";

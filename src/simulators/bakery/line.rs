@@ -54,22 +54,16 @@ impl Line {
                 jobs.iter().any(|job| plant.products[job.product].route.contains(&index));
             let cold_start = match cold_start(process, ambient(process.zone)) {
                 Err(cause) if is_needed => {
-                    return Err(format!(
-                        "the station {} is too weak: {cause}",
-                        excerpt(&station.name)
-                    ));
+                    let name = excerpt(&station.name);
+                    return Err(format!("the station {name} is too weak: {cause}"));
                 }
                 time => time.unwrap_or(0.0),
             };
             let safe = (2.0 * SETUP_RESERVE * cold_start).ceil() as Seconds * HOUR / 2;
             let default = process.setup.unwrap_or(safe);
             let cold_start = (cold_start * HOUR as f64).ceil() as Seconds;
-            setups.push(Setup {
-                station: index,
-                cold_start,
-                default,
-                max: (2 * default.max(safe)).max(HOUR),
-            });
+            let max = (2 * default.max(safe)).max(HOUR);
+            setups.push(Setup { station: index, cold_start, default, max });
         }
         let timing = |product| {
             let mut timing = Timing { pace: 0, passage: 0, setups: Vec::new() };

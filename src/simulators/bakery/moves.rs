@@ -12,15 +12,11 @@ pub(super) type Place = [usize; 2];
 
 /// A plan that is being changed.
 pub(super) struct Draft<'a> {
-    line: &'a Line,
+    pub line: &'a Line,
     pub plan: Plan,
 }
 
-impl<'a> Draft<'a> {
-    pub fn new(line: &'a Line, plan: Plan) -> Self {
-        Self { line, plan }
-    }
-
+impl Draft<'_> {
     /// Every lot has its gap, and none is late unless the order leaves no choice.
     pub fn finish(mut self) -> Solution {
         self.line.pull_earlier(&mut self.plan);

@@ -128,7 +128,7 @@ impl Line {
     ) -> Neighbours<'a> {
         let count = moves.len();
         let neighbour = move |number: usize| {
-            let mut draft = Draft::new(self, plan.clone());
+            let mut draft = Draft { line: self, plan: plan.clone() };
             make(&mut draft, moves[number].clone());
             draft.finish()
         };
@@ -152,7 +152,7 @@ impl Neighbourhoods for Instance {
 
     fn shake(&self, k: usize, solution: &Solution, random: &mut Random) -> Solution {
         let line = &self.line;
-        let mut draft = Draft::new(line, line.decode(solution));
+        let mut draft = Draft { line, plan: line.decode(solution) };
         let sign = if random.random() { 1 } else { -1 };
         match SHAKES[k].0 {
             Shake::Switch(longest) => {

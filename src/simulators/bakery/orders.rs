@@ -64,12 +64,8 @@ pub(super) fn of_scenario(scenario: usize, plant: &Plant) -> Result<Vec<Job>, In
                 "{cause}. The built-in orders need it; give yours with --option orders=FILE"
             ))
         })?;
-        Ok(Job {
-            name: number.to_string(),
-            product,
-            quantity,
-            due: HOUR * if scenario == 1 { due } else { 168 },
-        })
+        let due = HOUR * if scenario == 1 { due } else { 168 };
+        Ok(Job { name: number.to_string(), product, quantity, due })
     };
     (1..).zip(PAPER_ORDERS).map(job).collect()
 }
@@ -91,22 +87,16 @@ fn from_sheet(
     period: &Period,
     settings: &Settings,
 ) -> Result<Vec<Job>, InputError> {
-    let records = Records::with_numbers(
-        sheet,
-        &[ORDER, CUSTOMER, PRODUCT, TIME_OF_DAY],
-        &[DUE],
-        &[QUANTITY],
-        settings.decimal,
-    )?;
+    let texts = [ORDER, CUSTOMER, PRODUCT, TIME_OF_DAY];
+    let records = Records::with_numbers(sheet, &texts, &[DUE], &[QUANTITY], settings.decimal)?;
     let in_whole = |cause: String| sheet.sheet_error(cause);
     check_limits(&[(records.iter().len(), MAX_ORDERS, "orders")]).map_err(in_whole)?;
     if let Some(title) =
         records.title(QUANTITY).filter(|it| mentions_any(&Cell::Text(it.clone()), WEIGHTS))
     {
-        return Err(in_whole(format!(
-            "{} is a weight, but a quantity counts the plant's units",
-            excerpt(&title)
-        )));
+        let title = excerpt(&title);
+        let cause = format!("{title} is a weight, but a quantity counts the plant's units");
+        return Err(in_whole(cause));
     }
     let dues = Dues::of(&records, period, settings.date_order);
 

@@ -24,10 +24,8 @@ impl Period {
 
     /// From some Monday, with no change of the clocks.
     pub fn undated(length: Seconds) -> Result<Self, String> {
-        Ok(Self {
-            is_dated: false,
-            ..Self::from_midnight(date(2024, 1, 1), &TimeZone::UTC, length)?
-        })
+        let period = Self::from_midnight(date(2024, 1, 1), &TimeZone::UTC, length)?;
+        Ok(Self { is_dated: false, ..period })
     }
 
     pub fn first_day(&self) -> Option<Date> {
@@ -61,17 +59,19 @@ impl Period {
     pub fn when_first(&self, time_of_week: Ticks, is_after: bool) -> Result<Seconds, String> {
         let ahead = (time_of_week + WEEK - self.time_of_week(0)) % WEEK;
         let ahead = if ahead == 0 && is_after { WEEK } else { ahead };
-        self.when(
-            self.start.datetime().saturating_add(SignedDuration::from_secs(ahead as i64)),
-            None,
-        )
+        self.when(self.clock_plus(ahead as Seconds), None)
+    }
+
+    /// Adds to the local start time, ignoring daylight saving.
+    fn clock_plus(&self, time: Seconds) -> DateTime {
+        self.start.datetime().saturating_add(SignedDuration::from_secs(time))
     }
 
     /// Its midnights.
     pub fn days(&self) -> Vec<Mark> {
         Mark::days((self.length as Ticks).div_ceil(DAY), |day| {
             let elapsed = (day * DAY) as Seconds;
-            let clock = self.start.datetime().saturating_add(SignedDuration::from_secs(elapsed));
+            let clock = self.clock_plus(elapsed);
             let name = clock.strftime(if self.is_dated { "%a %-d %b" } else { "%a" }).to_string();
             Mark::new(name, hours(self.when(clock, None).unwrap_or(elapsed)))
         })

@@ -47,17 +47,12 @@ impl Line {
             Variable::array("merged", Domain::Boolean, self.jobs.len()),
         ];
         for setup in &self.setups {
-            variables.push(Variable::new(
-                format!("setup_{}", plant.stations[setup.station].name),
-                up_to(setup.max),
-            ));
+            let name = format!("setup_{}", plant.stations[setup.station].name);
+            variables.push(Variable::new(name, up_to(setup.max)));
         }
         let defaults = self.encode(&self.construct());
-        variables
-            .into_iter()
-            .zip(defaults.values())
-            .map(|(it, value)| it.with_default(value.clone()))
-            .collect()
+        let pairs = variables.into_iter().zip(defaults.values());
+        pairs.map(|(variable, default)| variable.with_default(default.clone())).collect()
     }
 
     /// Section 4.1: in the order of due dates, each job as soon as a gap and its set-up allow.

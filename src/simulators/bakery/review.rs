@@ -80,9 +80,9 @@ impl Instance {
         for (station, &units) in default.spoiled.iter().enumerate().filter(|it| *it.1 > 0) {
             let cause = match self.line.setups.iter().find(|setup| setup.station == station) {
                 Some(setup) if setup.default < setup.cold_start => {
+                    let minutes = (setup.cold_start + 59) / 60;
                     format!(
-                        ", which takes {} minutes from cold: more than its `setup-minutes`",
-                        (setup.cold_start + 59) / 60
+                        ", which takes {minutes} minutes from cold: more than its `setup-minutes`"
                     )
                 }
                 Some(_) => {

@@ -46,10 +46,8 @@ impl Settings {
         let (scenario, orders) = (options.number(SCENARIO, 1, 2)?, file(options, ORDERS)?);
         let name = options.text("timezone").unwrap_or(CENTRAL_EUROPE.into());
         let zone = zone_named(&name).ok_or_else(|| {
-            OptionError(format!(
-                "`timezone` must be like Europe/Vienna or UTC, but is {}",
-                excerpt(&name)
-            ))
+            let name = excerpt(&name);
+            OptionError(format!("`timezone` must be like Europe/Vienna or UTC, but is {name}"))
         })?;
         let date_order = options.choice("date-order", &DateOrder::CHOICES)?;
         let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
@@ -116,13 +114,11 @@ fn day(
 ) -> Result<Option<Date>, OptionError> {
     let Some(text) = options.text(key) else { return Ok(None) };
     let written = WrittenTime::parse(&text).filter(|time| time.offset.is_none());
+    let text = excerpt(&text);
     match written.map(|time| time.local_time(order)) {
         Some(Ok(clock)) if clock.time() == Time::MIN => Ok(Some(clock.date())),
-        Some(Err(problem)) => Err(OptionError(format!("`{key}` {} {problem}", excerpt(&text)))),
-        _ => Err(OptionError(format!(
-            "`{key}` must be a day such as 2024-03-25, but is {}",
-            excerpt(&text)
-        ))),
+        Some(Err(problem)) => Err(OptionError(format!("`{key}` {text} {problem}"))),
+        _ => Err(OptionError(format!("`{key}` must be a day such as 2024-03-25, but is {text}"))),
     }
 }
 

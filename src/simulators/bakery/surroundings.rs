@@ -1,9 +1,7 @@
 //! Prices and weather over the period, from the user's files or else from the plant's.
 
-use std::path::PathBuf;
-
 use jiff::civil::Date;
-use jiff::tz::TimeZone;
+
 use serde::Serialize;
 
 use super::period::{Period, clock_in};
@@ -27,11 +25,9 @@ pub(super) struct Surroundings {
 
 impl Surroundings {
     pub fn read(plant: &Plant, settings: &Settings) -> Result<(Period, Self), InputError> {
-        let open = |export: &Option<Export>, quantity| {
-            export.as_ref().map(|it| Opened::new(it, quantity)).transpose()
-        };
-        let (prices, weather) =
-            (open(&settings.prices, &PRICE)?, open(&settings.temperatures, &TEMPERATURE)?);
+        let prices = settings.prices.as_ref().map(|it| Opened::new(it, &PRICE)).transpose()?;
+        let weather =
+            settings.temperatures.as_ref().map(|it| Opened::new(it, &TEMPERATURE)).transpose()?;
         let from = |day| {
             Period::from_midnight(day, &settings.zone, settings.horizon).map_err(InputError::new)
         };
@@ -69,10 +65,8 @@ impl Surroundings {
                 const KEY: &str = "temperature-start";
                 let day = settings.temperature_start.or(period.first_day());
                 let day = day.map_or_else(|| weather.only_start(settings, KEY), Ok)?;
-                weather.during(
-                    &from(day)?,
-                    &format!(". Take another week's with --option {KEY}=DATE"),
-                )?
+                let advice = format!(". Take another week's with --option {KEY}=DATE");
+                weather.during(&from(day)?, &advice)?
             }
             None => {
                 let hour = |time| period.time_of_week(time) as Seconds / HOUR % 24;
@@ -91,40 +85,34 @@ fn with_ends(mut starts: Vec<(Seconds, f64)>, surcharge: f64, end: Seconds) -> V
     ends.zip(&starts).map(|(end, (_, price))| (end, price + surcharge)).collect()
 }
 
-struct Opened {
+/// A file of prices or temperatures that has been read.
+struct Opened<'a> {
     series: Series,
-    path: PathBuf,
-    zone: TimeZone,
+    export: &'a Export,
     name: &'static str,
 }
 
-impl Opened {
-    fn new(export: &Export, quantity: &Quantity) -> Result<Self, InputError> {
+impl<'a> Opened<'a> {
+    fn new(export: &'a Export, quantity: &Quantity) -> Result<Self, InputError> {
         let series = Series::read(&export.path, quantity, &export.hints)?;
-        Ok(Self {
-            series,
-            path: export.path.clone(),
-            zone: export.hints.zone.clone(),
-            name: quantity.name,
-        })
+        Ok(Self { series, export, name: quantity.name })
     }
 
     fn extent(&self) -> String {
-        let extent = self.series.extent();
-        let [from, to] =
-            [extent.start, extent.end].map(|it| clock_in(&self.zone, it).strftime("%F %R"));
+        let (extent, zone) = (self.series.extent(), &self.export.hints.zone);
+        let [from, to] = [extent.start, extent.end].map(|it| clock_in(zone, it).strftime("%F %R"));
         format!("its {}s run from {from} to {to}", self.name)
     }
 
     /// The first midnight, unless the file is long enough to leave a choice.
     fn only_start(&self, settings: &Settings, key: &str) -> Result<Date, InputError> {
-        let extent = self.series.extent();
-        let day = clock_in(&self.zone, extent.start - 1).date().tomorrow().unwrap_or_default();
-        let next = day.tomorrow().ok().and_then(|it| Period::from_midnight(it, &self.zone, 0).ok());
+        let (extent, zone) = (self.series.extent(), &self.export.hints.zone);
+        let day = clock_in(zone, extent.start - 1).date().tomorrow().unwrap_or_default();
+        let next = day.tomorrow().ok().and_then(|it| Period::from_midnight(it, zone, 0).ok());
         if next.is_some_and(|next| next.start() + settings.horizon <= extent.end) {
             let cause =
                 format!("{}; say which day to begin on, as in --option {key}={day}", self.extent());
-            return Err(InputError::new(cause).in_file(&self.path));
+            return Err(InputError::new(cause).in_file(&self.export.path));
         }
         Ok(day)
     }
@@ -134,12 +122,12 @@ impl Opened {
             let cause = format!(
                 "there is no {} for {}, the first hour missing of the {} from {}; {}{advice}",
                 self.name,
-                clock_in(&self.zone, missing).strftime("%F %R %Z"),
+                clock_in(&self.export.hints.zone, missing).strftime("%F %R %Z"),
                 period.length / HOUR,
                 period.at(0).date(),
                 self.extent(),
             );
-            InputError::new(cause).in_file(&self.path)
+            InputError::new(cause).in_file(&self.export.path)
         })
     }
 }

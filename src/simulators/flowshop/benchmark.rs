@@ -62,9 +62,8 @@ pub(super) fn parse(text: &str, layout: Option<Layout>) -> Result<Vec<Block>, In
             follows_rows = false;
             continue;
         };
-        let block = parse_block(&line, header, &mut lines, layout).map_err(|error| match blocks
-            .last()
-        {
+        let block = parse_block(&line, header, &mut lines, layout);
+        let block = block.map_err(|error| match blocks.last() {
             Some(previous) if follows_rows => line.error(format!(
                 "more rows than the header on line {} announces, and no further instance ({error})",
                 previous.header_line
@@ -164,10 +163,8 @@ impl Block {
     pub fn to_instance(&self, asked_layout: Option<Layout>) -> Result<Instance, InputError> {
         let (rows, columns) = (self.rows.len(), self.rows[0].len());
         if asked_layout.is_some() && self.layout.is_some() && asked_layout != self.layout {
-            tracing::warn!(
-                "`layout` contradicts the header on line {}, and wins",
-                self.header_line
-            );
+            let line = self.header_line;
+            tracing::warn!("`layout` contradicts the header on line {line}, and wins");
         }
         match asked_layout.or(self.layout).or((rows == 1).then_some(Layout::JobRows)) {
             Some(Layout::JobRows) => Instance::numbered(rows, columns, |job, m| self.rows[job][m]),

@@ -37,9 +37,8 @@ impl Instance {
         });
         if in_ticks(ticks_per_unit).sum::<f64>() >= MAX_TOTAL_TICKS {
             let limit = MAX_TOTAL_TICKS / ticks_per_unit;
-            return Err(InputError::new(format!(
-                "the times add up to over the limit of {limit:.0}"
-            )));
+            let cause = format!("the times add up to over the limit of {limit:.0}");
+            return Err(InputError::new(cause));
         }
         let ticks: Vec<u64> = in_ticks(ticks_per_unit).map(|x| x.round() as u64).collect();
         let total_ticks = ticks.iter().sum();

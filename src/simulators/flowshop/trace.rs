@@ -4,6 +4,7 @@ use super::instance::Instance;
 use super::simulation::{self, Visit};
 use crate::model::{Link, Operation, Reason, Trace};
 use crate::simulators::Storage;
+use crate::simulators::critical_path::walk_back;
 
 pub(super) fn trace(instance: &Instance, storage: Storage, sequence: &[i64]) -> Trace {
     let mut visits = Vec::with_capacity(sequence.len() * instance.machines.len());
@@ -28,10 +29,9 @@ pub(super) fn trace(instance: &Instance, storage: Storage, sequence: &[i64]) -> 
 fn critical_path(visits: &[Visit], machines: usize, storage: Storage) -> Vec<Link> {
     let follows_at_once =
         |at: usize| at >= machines && visits[at - machines].released == visits[at].start;
-    let (mut path, mut next) = (Vec::new(), visits.len().checked_sub(1));
-    while let Some(at) = next {
+    walk_back(visits.len(), visits.len().checked_sub(1), |at| {
         let (machine, mut later_steps) = (at % machines, at + 1..at - at % machines + machines);
-        let (reason, before) = if follows_at_once(at) {
+        if follows_at_once(at) {
             match visits[at - machines] {
                 Visit { end, released, .. } if released > end => {
                     (Reason::Blocking, Some(at - machines + 1))
@@ -44,10 +44,6 @@ fn critical_path(visits: &[Visit], machines: usize, storage: Storage) -> Vec<Lin
             (Reason::Job, Some(at - 1))
         } else {
             (Reason::Start, None)
-        };
-        path.push(Link::new(at, reason));
-        next = before;
-    }
-    path.reverse();
-    path
+        }
+    })
 }

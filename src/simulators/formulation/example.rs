@@ -70,10 +70,7 @@ pub(super) fn generate(seed: u64) -> Draft {
     for (stage, recipe) in RECIPES.iter().enumerate() {
         add_stage(&mut draft, stage, recipe, rng);
     }
-    let tank = |(number, capacity): (u32, f64)| Tank {
-        name: format!("T{number}"),
-        capacity: Some(capacity),
-    };
+    let tank = |(number, size)| Tank { name: format!("T{number}"), capacity: Some(size) };
     draft.tanks = (1..).zip(TANKS).map(tank).collect();
     add_materials(&mut draft, rng);
     draft

@@ -22,7 +22,7 @@ use moves::Moves;
 use settings::Rules;
 
 use super::{BuiltIn, Kind, LoadError, Source};
-use crate::input::{DecimalMark, InputError};
+use crate::input::{DecimalMark, InputError, table_set};
 use crate::model::shop::{Decisions, WORK_CENTRE};
 use crate::model::{
     Capabilities, Description, Failure, Fingerprint, Model, Objective, Options, Outcome, Run,
@@ -33,7 +33,7 @@ const KIND: &str = "formulation";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
-    files_beside: reading::tables_at,
+    files_beside: table_set::tables_at::<reading::Role>,
     recommended_algorithm: Some("benders"),
     template: Some(template::TEMPLATE),
     ..Kind::new(KIND, load)
@@ -109,11 +109,8 @@ impl Model for Formulation {
             totals.lots.into(),
             totals.repairs.into(),
         ]);
-        Ok(if run.trace {
-            outcome.with_trace(trace::trace(&self.plant, decisions, self.rules.start))
-        } else {
-            outcome
-        })
+        let trace = || trace::trace(&self.plant, decisions, self.rules.start);
+        Ok(if run.trace { outcome.with_trace(trace()) } else { outcome })
     }
 
     fn capabilities(&self) -> Capabilities {

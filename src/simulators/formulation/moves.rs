@@ -45,10 +45,8 @@ impl RandomMoves for Moves {
     fn step(&self, values: &mut [Value], random: &mut Random) {
         let shop = &*self.0;
         for _ in 0..MAX_TRIES {
-            let (lot, stage) = (
-                random.random_range(0..shop.lot_count()),
-                random.random_range(0..shop.stages.len()),
-            );
+            let lot = random.random_range(0..shop.lot_count());
+            let stage = random.random_range(0..shop.stages.len());
             if (Move { shop, values, random, lot, stage }).make().is_some() {
                 return;
             }
@@ -135,11 +133,8 @@ impl Move<'_> {
         let distance = place as isize - self.place(self.stage, lot) as isize;
         for stage in 0..self.shop.stages.len() {
             let from = self.place(stage, lot);
-            self.put(
-                stage,
-                from,
-                from.saturating_add_signed(distance).min(self.shop.lot_count() - 1),
-            );
+            let to = from.saturating_add_signed(distance).min(self.shop.lot_count() - 1);
+            self.put(stage, from, to);
         }
     }
 

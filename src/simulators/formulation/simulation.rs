@@ -8,6 +8,7 @@ use super::instance::{FILLING, FORMULATION, Plant, covers};
 use super::team::Team;
 use crate::kernel::Ticks;
 use crate::model::shop::{self, Decisions, Parts, Shop, share};
+use crate::simulators::bits::ones;
 
 /// What a line does, for those who keep a record.
 #[derive(Clone, Copy)]
@@ -122,14 +123,6 @@ fn first_bits(count: usize) -> u64 {
     ((1_u128 << count) - 1) as u64
 }
 
-fn members(mut set: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let first = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        first
-    })
-}
-
 impl Scratch {
     /// Returns how many lots are not empty.
     fn load(&mut self, plant: &Plant, decisions: Decisions<'_>) -> u32 {
@@ -216,8 +209,8 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
     /// Does all that takes no time. Tanks come last, so that a lot takes none if it can be filled now.
     fn settle(&mut self) {
         while self.stirred_lines | self.stirred_teams != 0 {
-            members(take(&mut self.stirred_lines)).for_each(|line| self.advance(line));
-            members(take(&mut self.stirred_teams)).for_each(|team| self.staff(team));
+            ones(take(&mut self.stirred_lines)).for_each(|line| self.advance(line));
+            ones(take(&mut self.stirred_teams)).for_each(|team| self.staff(team));
             let mut position = 0;
             while let Some(&line) = self.state.blocked.get(position) {
                 match self.take_tank(self.state.lines[line].lot) {
@@ -284,8 +277,8 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
 
     fn staff(&mut self, team: usize) {
         let (losing, gaining) = self.state.teams[team].assign();
-        members(losing).for_each(|line| self.stop_work(line));
-        members(gaining).for_each(|line| self.begin_work(line));
+        ones(losing).for_each(|line| self.stop_work(line));
+        ones(gaining).for_each(|line| self.begin_work(line));
     }
 
     /// A lot stays where it is until its filling begins.
@@ -348,7 +341,7 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         let holds = |&tank: &usize| {
             covers(tanks[tank].capacity, self.plant.demands[job].quantity * share(size))
         };
-        let tank = members(self.free_tanks).find(holds)?;
+        let tank = ones(self.free_tanks).find(holds)?;
         self.free_tanks &= !(1 << tank);
         Some(tank)
     }

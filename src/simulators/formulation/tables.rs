@@ -2,47 +2,46 @@
 
 use std::fmt::Display;
 
+use indexmap::IndexMap;
+
 use super::draft::Draft;
 
-fn cell(value: Option<&impl Display>) -> String {
-    value.map(ToString::to_string).unwrap_or_default()
+fn cell(value: Option<impl Display>) -> String {
+    value.map(|it| it.to_string()).unwrap_or_default()
 }
 
-fn table(name: &str, header: &str, rows: impl Iterator<Item = Vec<String>>) -> (String, String) {
-    let lines = [header.to_owned()].into_iter().chain(rows.map(|row| row.join(",")));
-    (name.into(), lines.map(|line| line + "\n").collect())
+fn table(name: &str, header: &str, rows: impl Iterator<Item = String>) -> (String, String) {
+    (name.into(), [header.to_owned()].into_iter().chain(rows).map(|line| line + "\n").collect())
 }
 
+/// Writes one row of a matrix: its name, and its number in each column.
+fn matrix_row(name: &str, numbers: &IndexMap<String, f64>, columns: &[&str]) -> String {
+    let cells: Vec<String> = columns.iter().map(|&column| cell(numbers.get(column))).collect();
+    format!("{name},{}", cells.join(","))
+}
+
+/// Returns each table's name and CSV text.
 pub(super) fn write(draft: &Draft) -> Vec<(String, String)> {
     let Draft { lines, tanks, shifts, products, orders, arrivals, .. } = draft;
-    let orders = orders
-        .iter()
-        .map(|it| vec![it.name().clone(), it.product.clone(), it.quantity.to_string()]);
+    let orders = orders.iter().map(|it| format!("{},{},{}", it.name(), it.product, it.quantity));
     let line_names: Vec<&str> = lines.iter().map(|line| &*line.name).collect();
-    let rates = products.iter().map(|product| {
-        let rates = line_names.iter().map(|&line| cell(product.rates.get(line)));
-        [product.name.clone()].into_iter().chain(rates).collect()
-    });
+    let rates = products.iter().map(|it| matrix_row(&it.name, &it.rates, &line_names));
     let lines = lines.iter().map(|it| {
-        let (crew, capacity) = (cell(it.crew.as_ref()), cell(it.capacity.as_ref()));
-        vec![it.name.clone(), it.stage.clone(), cell(it.team.as_ref()), crew, capacity]
+        let (team, crew, capacity) = (cell(it.team.as_ref()), cell(it.crew), cell(it.capacity));
+        format!("{},{},{team},{crew},{capacity}", it.name, it.stage)
     });
-    let tanks = tanks.iter().map(|it| vec![it.name.clone(), cell(it.capacity.as_ref())]);
+    let tanks = tanks.iter().map(|it| format!("{},{}", it.name, cell(it.capacity)));
     let shifts = shifts.iter().map(|it| {
         let [team, days, from, to] =
             [&it.team, &it.days, &it.from, &it.to].map(|x| cell(x.as_ref()));
-        vec![team, it.people.to_string(), days, from, to]
+        format!("{team},{},{days},{from},{to}", it.people)
     });
     let families =
-        products.iter().map(|it| vec![it.name.clone(), it.family(0).clone(), it.family(1).clone()]);
+        products.iter().map(|it| format!("{},{},{}", it.name, it.family(0), it.family(1)));
     let recipes = products.iter().flat_map(|it| {
-        it.recipe
-            .iter()
-            .map(|(material, amount)| vec![it.name.clone(), material.clone(), amount.to_string()])
+        it.recipe.iter().map(|(material, amount)| format!("{},{material},{amount}", it.name))
     });
-    let arrivals = arrivals
-        .iter()
-        .map(|it| vec![it.material.clone(), it.time.to_string(), it.amount.to_string()]);
+    let arrivals = arrivals.iter().map(|it| format!("{},{},{}", it.material, it.time, it.amount));
     let mut tables = vec![
         table("Orders", "Order,Product,Quantity", orders),
         table("Lines", "Line,Stage,Team,Crew,Capacity", lines),
@@ -55,10 +54,7 @@ pub(super) fn write(draft: &Draft) -> Vec<(String, String)> {
     ];
     for (stage, times) in &draft.changeovers {
         let families: Vec<&str> = times.keys().map(String::as_str).collect();
-        let rows = times.iter().map(|(from, row)| {
-            let times = families.iter().map(|&to| cell(row.get(to)));
-            [from.clone()].into_iter().chain(times).collect()
-        });
+        let rows = times.iter().map(|(from, row)| matrix_row(from, row, &families));
         let header = format!("From / to (h),{}", families.join(","));
         tables.push(table(&format!("Changeovers_{stage}"), &header, rows));
     }

@@ -7,7 +7,8 @@ use super::simulation::{Happening, simulate};
 use crate::input::week::DAY;
 use crate::kernel::Ticks;
 use crate::model::shop::{Decisions, Shop, share};
-use crate::model::{Downtime, Link, Mark, Operation, Reason, Trace};
+use crate::model::{Downtime, Mark, Operation, Reason, Trace};
+use crate::simulators::critical_path::walk_back;
 
 /// Of all lines together. A schedule of many years shows only the first.
 const MAX_CLOSINGS: usize = 10_000;
@@ -100,16 +101,11 @@ pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>, start: Ticks) -> Tr
         let (made, filled) = (&visits[first], &visits[visits[first].other]);
         let job = shop.job_of(made.lot);
         let size = decisions.sizes(job)[made.lot - shop.lots_of(job).start];
+        let name = shop.lot_name(made.lot);
         let stay = |step: &str, resource: &str, start, end| Operation {
             quantity: Some(plant.demands[job].quantity * share(size)),
             family: shop.jobs[job].name.clone(),
-            ..Operation::new(
-                shop.lot_name(made.lot),
-                step,
-                resource,
-                shop.time(start),
-                shop.time(end),
-            )
+            ..Operation::new(&name, step, resource, shop.time(start), shop.time(end))
         };
         let on_line = |stage: usize, visit: &Visit| {
             let hours = |period: Range<Ticks>| shop.time(period.start)..shop.time(period.end);
@@ -130,13 +126,9 @@ pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>, start: Ticks) -> Tr
         operations.push(on_line(FILLING, filled));
     }
 
-    let (mut critical_path, mut next) = (Vec::new(), last_to_end(&visits, Ticks::MAX));
-    while let Some(visit) = next {
-        let (reason, before) = cause(plant, &visits, &visits[visit]);
-        critical_path.push(Link::new(positions[visit], reason));
-        next = before;
-    }
-    critical_path.reverse();
+    let last = last_to_end(&visits, Ticks::MAX);
+    let mut critical_path = walk_back(visits.len(), last, |at| cause(plant, &visits, &visits[at]));
+    critical_path.iter_mut().for_each(|link| link.operation = positions[link.operation]);
     let end = visits.iter().map(Visit::end).max().unwrap_or(0);
     let lines =
         |stage: usize| shop.lines[shop.stages[stage].lines.clone()].iter().map(|it| &it.name);

@@ -19,17 +19,15 @@ pub(super) struct Customers<'a> {
 
 impl<'a> Customers<'a> {
     pub fn new(demand: &'a Demand, ticks_per_day: Ticks, run: &Run) -> Self {
+        let lognormal = |source, values| LognormalStream::new(Stream::new(run, source), values);
         Self {
             demand,
             ticks_per_day: ticks_per_day as f64,
             next_arrival: 0.0,
             arrived: 0,
             intervals: Stream::new(run, demand.arrival_source),
-            sizes: LognormalStream::new(Stream::new(run, demand.size_source), demand.size),
-            lead_times: LognormalStream::new(
-                Stream::new(run, demand.lead_source),
-                demand.lead_days,
-            ),
+            sizes: lognormal(demand.size_source, demand.size),
+            lead_times: lognormal(demand.lead_source, demand.lead_days),
         }
     }
 

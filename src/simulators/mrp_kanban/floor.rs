@@ -75,19 +75,15 @@ impl Floor {
         for (item, policy) in shop.items.iter().zip(policies) {
             steps.extend(shop.steps[item.steps.clone()].iter().map(|step| {
                 let (stream, part) = (Stream::new(run, step.processing_source), step.part_minutes);
-                Step {
-                    pool: step.pool,
-                    setup_minutes: LognormalStream::new(
-                        Stream::new(run, step.setup_source),
-                        step.setup_minutes,
-                    ),
-                    lot_minutes: match *policy {
-                        Policy::Kanban { container_size, .. } => LotMinutes::Alike(
-                            LognormalStream::new(stream, part.sum_of(container_size)),
-                        ),
-                        Policy::Mrp(_) => LotMinutes::ByParts { stream, part, last: (1, part) },
-                    },
-                }
+                let lot_minutes = match *policy {
+                    Policy::Kanban { container_size, .. } => {
+                        LotMinutes::Alike(LognormalStream::new(stream, part.sum_of(container_size)))
+                    }
+                    Policy::Mrp(_) => LotMinutes::ByParts { stream, part, last: (1, part) },
+                };
+                let setups = Stream::new(run, step.setup_source);
+                let setup_minutes = LognormalStream::new(setups, step.setup_minutes);
+                Step { pool: step.pool, setup_minutes, lot_minutes }
             }));
         }
         let (mut pools, mut machines) = (Vec::new(), Vec::new());

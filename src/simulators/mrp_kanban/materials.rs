@@ -9,6 +9,7 @@ use crate::kernel::{Level, Queue, Ticks, Timed};
 const MAX_CLAIM: i64 = 1_000_000_000_000;
 const MAX_WAITING: usize = 4_000_000;
 
+#[derive(Default)]
 pub(super) struct Materials<'a> {
     pub stocks: Vec<Stock<'a>>,
     /// The lots that wait for components, and how many of these each still lacks.
@@ -66,23 +67,8 @@ impl Timed for Claim {
 
 impl<'a> Materials<'a> {
     pub fn new(shop: &'a Shop, policies: &[Policy]) -> Self {
-        Self {
-            stocks: shop
-                .items
-                .iter()
-                .zip(policies)
-                .map(|(item, &policy)| Stock::new(item, policy))
-                .collect(),
-            picking: Vec::new(),
-            vacant: Vec::new(),
-            ready: Vec::new(),
-            numbered: 0,
-            work: 0,
-            waiting: 0,
-            orders_due: 0,
-            orders_on_time: 0,
-            exceeded: None,
-        }
+        let stocks = shop.items.iter().zip(policies).map(|(it, &policy)| Stock::new(it, policy));
+        Self { stocks: stocks.collect(), ..Self::default() }
     }
 
     /// A customer's order falls due.

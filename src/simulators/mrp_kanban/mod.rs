@@ -63,11 +63,8 @@ struct MrpKanban {
 }
 
 impl MrpKanban {
-    fn parse(
-        text: &str,
-        path: &Path,
-        Settings { allocation, days, smallest_container }: Settings,
-    ) -> Result<Self, InputError> {
+    fn parse(text: &str, path: &Path, settings: Settings) -> Result<Self, InputError> {
+        let Settings { allocation, days, smallest_container } = settings;
         let mut file: ShopFile = input::parse_toml(text, file::FORMAT_VERSION)?;
         file.days = days.map(|days| days as f64).or(file.days);
         file.name = file.name.or_else(|| Some(path.file_stem()?.to_string_lossy().into()));
@@ -121,7 +118,7 @@ fn describe(shop: &Shop, allocation: Allocation, variables: Vec<Variable>) -> De
 /// Roughly: each day's demand stays late from then on. A part counts as no cheaper late than held.
 fn cost_of_delivering_nothing(shop: &Shop) -> f64 {
     let (days, warm_up) = (shop.days as f64, shop.warm_up_days as f64);
-    let per_day = shop.explode(|demand| demand.parts_per_day(), |a, b| a + b);
+    let per_day = shop.parts_per_day();
     let rate = |(item, parts): (&shop::Item, f64)| {
         let sold = item.demand.as_ref().map_or(0.0, |demand| demand.parts_per_day());
         item.holding_cost * (sold * shop.tardiness_ratio).max(parts)
@@ -135,15 +132,6 @@ impl Model for MrpKanban {
     }
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
-        let totals =
-            Simulation::new(&self.shop, &policy::policies(&self.shop, solution), run).run()?;
-        let (inventory, tardiness) = (totals.inventory_cost, totals.tardiness_cost);
-        let outcome =
-            Outcome::new([inventory + tardiness, inventory, tardiness, totals.service_level])
-                .with_indicators([totals.utilization]);
-        Ok(match totals.trace {
-            Some(trace) => outcome.with_trace(trace),
-            None => outcome,
-        })
+        Simulation::new(&self.shop, &policy::policies(&self.shop, solution), run).run()
     }
 }

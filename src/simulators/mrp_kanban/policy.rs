@@ -8,6 +8,8 @@ use crate::input::InputError;
 use crate::model::{Domain, Solution, Value, Variable};
 
 const MAX_CONTAINERS: i64 = 10_000;
+/// A range that the file leaves open reaches at least this value.
+const MIN_UPPER_BOUND: i64 = 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Policy {
@@ -52,18 +54,12 @@ pub(super) fn variables(
     file: &ShopFile,
     smallest_container: Option<i64>,
 ) -> Result<Vec<Variable>, InputError> {
-    let per_day = shop.explode(|demand| demand.parts_per_day(), |a, b| a + b);
+    let per_day = shop.parts_per_day();
     let per_order = shop.explode(|demand| demand.size.mean, f64::max);
     let mut variables = Vec::new();
     for (index, item) in shop.items.iter().enumerate() {
         let unit = per_day[index].max(per_order[index]).ceil() as i64;
-        let usual = |key, min, default, max: i64, limit| Usual {
-            key,
-            min,
-            default,
-            max: max.clamp(10, limit),
-            limit,
-        };
+        let usual = |key, min, default, max, limit| Usual { key, min, default, max, limit };
         let parameters = match item.control {
             Control::Mrp => vec![
                 usual("lead-time", 0, 2, 10, MAX_LEAD_DAYS),
@@ -82,15 +78,9 @@ pub(super) fn variables(
             return Err(place.error(format!("`{key}` does not go with its `control`")));
         }
         for usual in &parameters {
-            let given = entry.parameters().find(|&(key, _)| key == usual.key);
+            let (_, given) = entry.parameters().find(|it| it.0 == usual.key).unwrap_or_default();
             let floor = smallest_container.filter(|_| usual.key == "container-size");
-            variables.push(variable(
-                &place,
-                &item.name,
-                usual,
-                given.unwrap_or_default().1,
-                floor,
-            )?);
+            variables.push(variable(&place, &item.name, usual, given, floor)?);
         }
     }
     Ok(variables)
@@ -104,8 +94,9 @@ fn variable(
     given: RangeEntry,
     smallest_container: Option<i64>,
 ) -> Result<Variable, InputError> {
+    let Usual { key, limit, .. } = *usual;
     let whole = |part: &str, x: Option<f64>, min: i64| {
-        x.map(|x| place.whole(&format!("{}{part}", usual.key), x, min, usual.limit)).transpose()
+        x.map(|x| place.whole(&format!("{key}{part}"), x, min, limit)).transpose()
     };
     let step = whole(".step", given.step, 1)?.unwrap_or(1);
     let given_min = whole(".min", given.min, usual.min)?;
@@ -113,30 +104,25 @@ fn variable(
     let floor = smallest_container.unwrap_or(usual.min);
     let highest_min = default.or(whole(".max", given.max, usual.min)?);
     if let Some(size) = highest_min.filter(|&size| given_min.is_none() && size < floor) {
-        return Err(place.error(format!(
-            "its `{}` of {size} is below the option smallest-container={floor}",
-            usual.key
-        )));
+        let cause = format!("its `{key}` of {size} is below the option smallest-container={floor}");
+        return Err(place.error(cause));
     }
     // Steps count from the minimum, so that has to be in step with the default, or with zero.
     let min = given_min.unwrap_or(floor + (default.unwrap_or(0) - floor).rem_euclid(step));
-    if min > usual.limit {
-        return Err(place.error(format!(
-            "its `{}` has no multiple of {step} from {floor} to the limit of {}",
-            usual.key, usual.limit
-        )));
+    if min > limit {
+        let cause =
+            format!("its `{key}` has no multiple of {step} from {floor} to the limit of {limit}");
+        return Err(place.error(cause));
     }
-    let roomy = usual.max.max(2 * default.unwrap_or(min)).min(usual.limit);
+    let roomy = usual.max.max(MIN_UPPER_BOUND).max(2 * default.unwrap_or(min)).min(limit);
     let max = whole(".max", given.max, default.unwrap_or(min))?.unwrap_or(roomy);
 
     let default = default.unwrap_or(min + (usual.default.clamp(min, max) - min) / step * step);
     if (default - min) % step != 0 {
-        let key = usual.key;
-        return Err(
-            place.error(format!("`{key}` is {default}, which is not {min} plus steps of {step}"))
-        );
+        let cause = format!("`{key}` is {default}, which is not {min} plus steps of {step}");
+        return Err(place.error(cause));
     }
-    let name = format!("{}_{item}", usual.key.replace('-', "_"));
+    let name = format!("{}_{item}", key.replace('-', "_"));
     Ok(Variable::new(name, Domain::Integer { min, max, step })
         .with_default(Value::Integer(default)))
 }

@@ -162,10 +162,8 @@ fn spread(
     max: f64,
 ) -> Result<Lognormal, InputError> {
     let mean = place.number(key, entry.mean, min, max)?;
-    Ok(Lognormal::new(
-        mean,
-        place.number(&format!("{key}.sd"), entry.sd, 0.0, MAX_VARIATION * mean)?,
-    ))
+    let deviation = place.number(&format!("{key}.sd"), entry.sd, 0.0, MAX_VARIATION * mean)?;
+    Ok(Lognormal::new(mean, deviation))
 }
 
 /// Orders the items level by level, each after all its parents, or names a cycle.

@@ -89,12 +89,15 @@ impl Shop {
         totals
     }
 
+    /// The mean daily demand for each item, from customers and from parent items.
+    pub fn parts_per_day(&self) -> Vec<f64> {
+        self.explode(Demand::parts_per_day, |a, b| a + b)
+    }
+
     /// The share of the machines' time that demand takes, before set-ups, at the busiest pool.
     pub fn bottleneck_load(&self) -> f64 {
         let mut minutes = vec![0.0; self.pools.len()];
-        for (item, parts) in
-            self.items.iter().zip(self.explode(Demand::parts_per_day, |a, b| a + b))
-        {
+        for (item, parts) in self.items.iter().zip(self.parts_per_day()) {
             for step in &self.steps[item.steps.clone()] {
                 minutes[step.pool] += parts * step.part_minutes.mean;
             }

@@ -110,18 +110,16 @@ impl Plant {
         for Order { name, product, release, due } in &self.orders {
             all = all.with(name).with(bytes([*product as _, *release, due.unwrap_or(NEVER)]));
         }
-        all.with(bytes(
-            self.downtime.iter().flat_map(|down| [down.unit as _, down.start, down.end]),
-        ))
+        let downtime = self.downtime.iter().flat_map(|down| [down.unit as _, down.start, down.end]);
+        all.with(bytes(downtime))
     }
 }
 
 /// `rows` are orders or products.
 pub(crate) fn check_size(rows: usize, stages: usize, units: usize) -> Result<(), String> {
-    let limits = [
+    check_limits(&[
         (units, MAX_UNITS, "units"),
         (rows.saturating_mul(stages), MAX_OPERATIONS, "for orders or products times stages"),
         (rows.saturating_mul(units), MAX_TIMES, "for orders or products times units"),
-    ];
-    check_limits(&limits)
+    ])
 }

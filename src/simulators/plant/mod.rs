@@ -22,7 +22,7 @@ pub(crate) use totals::{Effort, Goal, Totals};
 pub(crate) use trace::Outage;
 
 use super::{BuiltIn, Kind, LoadError, Source, Storage};
-use crate::input::DecimalMark;
+use crate::input::{DecimalMark, table_set};
 use crate::model::{
     Description, Domain, Failure, Fingerprint, Model, Objective, Options, Outcome, Run, Solution,
     Trace, Variable,
@@ -32,7 +32,7 @@ pub(crate) const KIND: &str = "plant";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
-    files_beside: reading::tables_at,
+    files_beside: table_set::tables_at::<reading::Role>,
     template: Some(template::TEMPLATE),
     ..Kind::new(KIND, load)
 };

@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::dispatch::Visit;
 use super::instance::{Order, Plant};
 use super::time::{Ticks, hours};
-use crate::model::{Downtime, Link, Mark, Operation, Reason, Trace};
+use crate::model::{Downtime, Mark, Operation, Reason, Trace};
 use crate::simulators::Storage;
+use crate::simulators::critical_path::walk_back;
 
 /// A time in which a unit does not work.
 pub(crate) struct Outage {
@@ -50,18 +51,18 @@ impl Plant {
     /// The operations keep the order of the visits, whose jobs are positions in `orders`.
     pub fn trace(&self, orders: &[&Order], visits: &[Visit], outages: &[Outage]) -> Trace {
         let schedule = Schedule::new(self, orders, visits, outages);
+        let last = (0..visits.len()).max_by_key(|&at| visits[at].end);
         let mut is_made = vec![false; orders.len()];
         visits.iter().for_each(|visit| is_made[visit.job] = true);
         let made = orders.iter().zip(is_made).filter(|it| it.1);
+        let due_date = |order: &Order| Some(Mark::new(&order.name, hours(order.due?)));
         let downtime =
             |it: &Outage| Downtime::new(&self.units[it.unit], in_hours(&it.span), it.cause);
         Trace {
-            critical_path: schedule.critical_path(),
+            critical_path: walk_back(visits.len(), last, |at| schedule.cause(at)),
             time_unit: "hours".into(),
             resources: self.units.clone(),
-            due_dates: made
-                .filter_map(|(it, _)| Some(Mark::new(&it.name, hours(it.due?))))
-                .collect(),
+            due_dates: made.filter_map(|(order, _)| due_date(order)).collect(),
             downtime: outages.iter().map(downtime).collect(),
             ..Trace::new((0..visits.len()).map(|at| schedule.operation(at)).collect())
         }
@@ -130,29 +131,14 @@ impl<'a> Schedule<'a> {
     fn operation(&self, at: usize) -> Operation {
         let visit = &self.visits[at];
         let during = self.down_before(visit.unit, visit.end).take_while(|it| it.end > visit.start);
-        let mut pauses: Vec<_> = during
-            .map(|it| in_hours(&(it.start.max(visit.start)..it.end.min(visit.end))))
-            .collect();
+        let overlap = |it: &Range<Ticks>| it.start.max(visit.start)..it.end.min(visit.end);
+        let mut pauses: Vec<_> = during.map(|it| in_hours(&overlap(it))).collect();
         pauses.reverse();
         Operation {
             changeovers: self.changeover(at).iter().map(in_hours).collect(),
             pauses,
             ..self.plant.operation(self.orders[visit.job], visit)
         }
-    }
-
-    /// It goes back as far as one operation holds up the next.
-    fn critical_path(&self) -> Vec<Link> {
-        let mut next = (0..self.visits.len()).max_by_key(|&at| self.visits[at].end);
-        let (mut path, mut is_on_path) = (Vec::new(), vec![false; self.visits.len()]);
-        while let Some(at) = next.filter(|&at| !is_on_path[at]) {
-            let reason;
-            (reason, next) = self.cause(at);
-            is_on_path[at] = true;
-            path.push(Link::new(at, reason));
-        }
-        path.reverse();
-        path
     }
 
     /// Why a visit starts no earlier, and the visit before it on the path.

@@ -132,10 +132,9 @@ fn to_steps(draft: &Draft, nodes: &mut [Node]) -> Vec<i64> {
     for need in nodes.iter().flat_map(|node| &node.needs) {
         steps[need.resource] = greatest_divisor(steps[need.resource], need.amount);
     }
-    nodes
-        .iter_mut()
-        .flat_map(|node| &mut node.needs)
-        .for_each(|need| need.amount /= steps[need.resource]);
+    for need in nodes.iter_mut().flat_map(|node| &mut node.needs) {
+        need.amount /= steps[need.resource];
+    }
     let in_steps = |(resource, step): (&draft::Resource, i64)| {
         (to_units(resource.capacity) as i64).checked_div(step)
     };
@@ -159,9 +158,6 @@ fn name_cycle(draft: &Draft, project: &draft::Project, cycle: &[usize]) -> Strin
     let mut names: Vec<String> = cycle.iter().take(SHOWN).map(name).collect();
     names.extend((cycle.len() > SHOWN).then(|| "…".into()));
     names.push(name(&cycle[0]));
-    format!(
-        "the precedences of project {} form a cycle: {}",
-        draft.quote(&project.name),
-        names.join(" → ")
-    )
+    let project = draft.quote(&project.name);
+    format!("the precedences of project {project} form a cycle: {}", names.join(" → "))
 }

@@ -1,6 +1,6 @@
 //! What a draft must satisfy, apart from having no cycle.
 
-use super::draft::{Activity, Draft};
+use super::draft::{Activity, Draft, Resource};
 use crate::input::{check_limits, within};
 use crate::model::excerpt;
 
@@ -57,15 +57,14 @@ fn check_activity(draft: &Draft, activity: &Activity) -> Result<(), String> {
     within("its duration", activity.duration, 0.0..=MAX_HORIZON)?;
     within("its cv", activity.cv.unwrap_or(0.0), 0.0..=MAX_CV)?;
     for &(resource, amount) in &activity.demands {
-        let (name, capacity) =
-            (&draft.resources[resource].name, draft.resources[resource].capacity);
+        let Resource { ref name, capacity } = draft.resources[resource];
+        let name = excerpt(name);
         if amount > capacity {
             return Err(format!(
-                "its demand of {amount} for {} is above the capacity of {capacity}",
-                excerpt(name)
+                "its demand of {amount} for {name} is above the capacity of {capacity}"
             ));
         }
-        within(format_args!("its demand for {}", excerpt(name)), amount, 0.0..=capacity)?;
+        within(format_args!("its demand for {name}"), amount, 0.0..=capacity)?;
     }
     Ok(())
 }

@@ -128,11 +128,8 @@ impl Projects {
         description.steady_cost = true;
         description.has_trace = true;
         let used_by = |users: fn(&&usize) -> bool| instance.users.iter().filter(users).count();
-        let own = if instance.draft.activities().any(|it| it.cv.is_some()) {
-            " or the table's"
-        } else {
-            ""
-        };
+        let has_own_cv = instance.draft.activities().any(|it| it.cv.is_some());
+        let own = if has_own_cv { " or the table's" } else { "" };
         description.summary = format!(
             "{name}: {}, {} activities, {} shared and {}, cv {cv}{own}",
             counted(instance.projects.len(), "project"),
@@ -140,13 +137,8 @@ impl Projects {
             used_by(|&&users| users > 1),
             counted(used_by(|&&users| users == 1), "local resource"),
         );
-        Self {
-            layout: Layout::of(&instance),
-            instance: Arc::new(instance),
-            attributes,
-            sampler,
-            description,
-        }
+        let layout = Layout::of(&instance);
+        Self { instance: Arc::new(instance), layout, attributes, sampler, description }
     }
 
     /// Lends this thread's scratch, with the solution's priorities in it.
@@ -204,15 +196,10 @@ impl Model for Projects {
     }
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
-        let instance = &*self.instance;
+        let (instance, layout) = (&*self.instance, &self.layout);
         self.with_scratch(solution, |Scratch { priorities, scenarios, simulation, .. }| {
             let scenario = scenarios.get(&self.sampler, instance, run)?;
-            let setting = Setting {
-                instance,
-                layout: &self.layout,
-                priorities,
-                durations: &scenario.durations,
-            };
+            let setting = Setting { instance, layout, priorities, durations: &scenario.durations };
             if run.trace {
                 let trace = trace::record(simulation, setting);
                 return Ok(self.outcome(simulation, scenario.busy_time).with_trace(trace));

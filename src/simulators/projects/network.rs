@@ -3,6 +3,7 @@
 use super::draft::Activity;
 use super::units::to_units;
 use crate::kernel::Ticks;
+use crate::simulators::bits::ones;
 
 /// Each list has an entry for each activity.
 pub(super) struct Network {
@@ -28,10 +29,9 @@ impl Network {
             }
             paths[at] =
                 durations[at] + successors.iter().map(|&next| paths[next]).max().unwrap_or(0);
-            let members = own
-                .iter()
-                .enumerate()
-                .flat_map(|(word, &bits)| ones(bits).map(move |bit| 64 * word + bit));
+            let words = own.iter().enumerate();
+            let members =
+                words.flat_map(|(word, &bits)| ones(bits).map(move |bit| 64 * word + bit));
             work[at] = members.map(|member| durations[member]).sum();
             reach[at] = own;
         }
@@ -41,15 +41,6 @@ impl Network {
     pub fn critical_path(&self) -> Ticks {
         self.paths.iter().copied().max().unwrap_or(0)
     }
-}
-
-/// The positions of the bits that are set.
-pub(super) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        lowest
-    })
 }
 
 /// A depth-first search, with a stack of its own since a chain may be long.
@@ -64,11 +55,8 @@ fn successors_first(activities: &[Activity]) -> Result<Vec<usize>, Vec<usize>> {
         while let Some((at, successors)) = path.last_mut() {
             match successors.find(|&&next| !is_done[next]) {
                 Some(&next) if is_seen[next] => {
-                    return Err(path
-                        .iter()
-                        .map(|step| step.0)
-                        .skip_while(|&at| at != next)
-                        .collect());
+                    let visited = path.iter().map(|step| step.0);
+                    return Err(visited.skip_while(|&at| at != next).collect());
                 }
                 Some(&next) => {
                     is_seen[next] = true;

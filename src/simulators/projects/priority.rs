@@ -96,17 +96,13 @@ impl Attributes {
             // Milestones never compete.
             let rivals = fixed.iter().zip(activities).filter(|(_, node)| node.expected > 0);
             let largest = rivals.map(|(row, _)| row[column]).fold(0.0, f64::max);
-            fixed
-                .iter_mut()
-                .for_each(|row| row[column] /= if largest > 0.0 { largest } else { 1.0 });
+            let scale = if largest > 0.0 { largest } else { 1.0 };
+            fixed.iter_mut().for_each(|row| row[column] /= scale);
         }
         let projects = || instance.projects.iter();
         let longest_path = projects().map(|it| it.due - it.arrival).fold(1, Ticks::max) as f64;
-        Self {
-            fixed,
-            longest_path,
-            most_work: projects().map(|it| it.work).fold(1, Ticks::max) as f64,
-        }
+        let most_work = projects().map(|it| it.work).fold(1, Ticks::max) as f64;
+        Self { fixed, longest_path, most_work }
     }
 }
 

@@ -34,13 +34,10 @@ impl RuleFormat for Instance {
         let named =
             |weights: &Weights| ATTRIBUTES.iter().map(|it| it.name.into()).zip(*weights).collect();
         let mean = |at: usize| weights.iter().map(|it| it[at]).sum::<f64>() / weights.len() as f64;
+        let names = self.project_names().map(String::from);
         let file = RuleFile {
             format: Some(FORMAT_VERSION),
-            projects: self
-                .project_names()
-                .map(String::from)
-                .zip(weights.iter().map(named))
-                .collect(),
+            projects: names.zip(weights.iter().map(named)).collect(),
             others: Some(named(&std::array::from_fn(mean))),
         };
         format!("{PREAMBLE}{}", toml::to_string(&file).unwrap_or_default())
@@ -74,18 +71,12 @@ fn apply(file: &RuleFile, instance: &Instance) -> Result<Vec<f64>, InputError> {
     for name in instance.project_names() {
         let own = saved.get(name).map(|&(weights, _)| weights);
         unnamed.extend(own.is_none().then(|| excerpt(name)));
-        weights.extend(own.or(others).ok_or_else(|| {
-            InputError::new(format!(
-                "it has no weights for project {}, and no `others`",
-                excerpt(name)
-            ))
-        })?);
+        let cause = || format!("it has no weights for project {}, and no `others`", excerpt(name));
+        weights.extend(own.or(others).ok_or_else(|| InputError::new(cause()))?);
     }
     if !unnamed.is_empty() && !file.projects.is_empty() {
-        tracing::warn!(
-            "projects that the rule does not name get the weights of `others`: {}",
-            unnamed.join(", ")
-        );
+        let names = unnamed.join(", ");
+        tracing::warn!("projects that the rule does not name get the weights of `others`: {names}");
     }
     Ok(weights)
 }
@@ -94,11 +85,8 @@ fn in_order(named: &NamedWeights) -> Result<Weights, String> {
     let (names, mut weights) = (ATTRIBUTES.map(|it| it.name), Weights::default());
     for (name, &weight) in named {
         let Some(position) = names.iter().position(|known| known == name) else {
-            return Err(format!(
-                "there is no attribute {}; the attributes are {}",
-                excerpt(name),
-                names.join(", ")
-            ));
+            let (name, names) = (excerpt(name), names.join(", "));
+            return Err(format!("there is no attribute {name}; the attributes are {names}"));
         };
         weights[position] = within(format_args!("`{name}`"), weight, -1.0..=1.0)?;
     }

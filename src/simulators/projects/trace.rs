@@ -8,6 +8,7 @@ use super::simulation::{Effort, Setting, Simulation};
 use super::units::from_units;
 use crate::kernel::Ticks;
 use crate::model::{Curve, Link, Mark, Operation, Reason, Trace};
+use crate::simulators::critical_path::walk_back;
 
 fn log_effort(efforts: &[Effort], activities: usize) {
     let instants = efforts.len();
@@ -31,21 +32,16 @@ pub(super) fn record(simulation: &mut Simulation, setting: Setting<'_>) -> Trace
     let starts = simulation.starts();
 
     let (draft, mut operations) = (&instance.draft, Vec::with_capacity(durations.len()));
-    for (job, project) in (1..).zip(&draft.projects) {
-        for (step, activity) in (1..).zip(&project.activities) {
+    for (job, project) in (1_usize..).zip(&draft.projects) {
+        for (step, activity) in (1_usize..).zip(&project.activities) {
             let at = operations.len();
             let needs = instance.nodes[at].needs.iter();
             let resources: Vec<&str> =
                 needs.map(|need| &*draft.resources[need.resource].name).collect();
             let [start, end] =
                 [0, durations[at]].map(|after| from_units((starts[at] + after) as f64));
-            let mut operation = Operation::new(
-                format!("{job}"),
-                format!("{step}"),
-                resources.join(" + "),
-                start,
-                end,
-            );
+            let (job, step) = (job.to_string(), step.to_string());
+            let mut operation = Operation::new(job, step, resources.join(" + "), start, end);
             if draft.has_names {
                 (operation.job_name, operation.step_name) =
                     (project.name.clone(), activity.name.clone());
@@ -75,22 +71,18 @@ fn critical_path(instance: &Instance, spans: &[Range<Ticks>]) -> Vec<Link> {
         let needs = node.needs.iter().filter(|_| !spans[at].is_empty());
         freed.extend(needs.map(|need| ((need.resource, spans[at].end), at)));
     }
-    let (mut path, mut next) = (Vec::new(), (0..nodes.len()).max_by_key(|&at| spans[at].end));
-    while let Some(at) = next {
+    let last = (0..nodes.len()).max_by_key(|&at| spans[at].end);
+    walk_back(nodes.len(), last, |at| {
         let start = spans[at].start;
         let user = nodes[at].needs.iter().find_map(|need| freed.get(&(need.resource, start)));
-        let reason;
-        (reason, next) = match (last_before[at], user) {
+        match (last_before[at], user) {
             (Some(before), _) => (Reason::Job, Some(before)),
             _ if start == 0 => (Reason::Start, None),
             _ if start == instance.projects[nodes[at].project].arrival => (Reason::Release, None),
             (None, Some(&user)) => (Reason::Resource, Some(user)),
             (None, None) => (Reason::Other, None),
-        };
-        path.push(Link::new(at, reason));
-    }
-    path.reverse();
-    path
+        }
+    })
 }
 
 /// A chart for each resource: the shared ones first, and then the busiest.

@@ -17,6 +17,7 @@ const OUTSIDE: &str = "outside";
 const MAINS: &str = "electricity";
 const TEMPERATURES: [f64; 2] = [-200.0, 2000.0];
 const AMOUNTS: [f64; 2] = [0.0, 1e6];
+const HEAT: [f64; 2] = [-1e6, 1e6];
 const POSITIVE: [f64; 2] = [1e-6, 1e6];
 const MAX_MINUTES: f64 = 7.0 * 24.0 * 60.0;
 /// In hours. The work of a simulation grows with its inverse.
@@ -175,9 +176,8 @@ impl PlantFile {
         let interval = match (entry.kind, entry.interval_minutes) {
             (Kind::Machine, None) => duration,
             (Kind::Machine, _) => {
-                return Err(
-                    "a machine takes one unit at a time, and has no `interval-minutes`".into()
-                );
+                let cause = "a machine takes one unit at a time, and has no `interval-minutes`";
+                return Err(cause.into());
             }
             (_, minutes) => needed("interval-minutes", minutes)?,
         };
@@ -188,11 +188,7 @@ impl PlantFile {
             run_on: optional("run-on-minutes", entry.run_on_minutes)?.unwrap_or(0),
             max_wait: optional("max-wait-minutes", entry.max_wait_minutes)?,
             power: within("power", entry.power.unwrap_or(0.0), AMOUNTS)?,
-            heat_per_unit: within(
-                "heat-per-unit",
-                entry.heat_per_unit.unwrap_or(0.0),
-                [-1e6, 1e6],
-            )?,
+            heat_per_unit: within("heat-per-unit", entry.heat_per_unit.unwrap_or(0.0), HEAT)?,
             body: self.body(entry)?,
             setup: optional("setup-minutes", entry.setup_minutes)?,
         }))
@@ -225,15 +221,11 @@ impl PlantFile {
         }
         let first_storage = route.iter().position(|&it| self.stations[it].kind == Kind::Storage);
         if first_storage.is_none_or(|step| step == 0 || step + 1 < route.len()) {
-            return Err(
-                "a route is one or more machines and conveyors, and then one storage".into()
-            );
+            let cause = "a route is one or more machines and conveyors, and then one storage";
+            return Err(cause.into());
         }
-        Ok(Product {
-            name,
-            route,
-            storage_cost: within("storage-cost", entry.storage_cost, AMOUNTS)?,
-        })
+        let storage_cost = within("storage-cost", entry.storage_cost, AMOUNTS)?;
+        Ok(Product { name, route, storage_cost })
     }
 }
 

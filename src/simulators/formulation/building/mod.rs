@@ -79,7 +79,7 @@ pub(super) fn build(draft: &Draft, rules: Rules) -> Result<Plant, String> {
 
 fn check_size(draft: &Draft) -> Result<(), String> {
     let ingredients = draft.products.iter().map(|product| product.recipe.len()).sum();
-    let limits = [
+    check_limits(&[
         (draft.lines.len(), MAX_LINES, "lines"),
         (draft.tanks.len(), MAX_LINES, "tanks"),
         (draft.orders.len(), MAX_ORDERS, "orders"),
@@ -87,8 +87,7 @@ fn check_size(draft: &Draft) -> Result<(), String> {
         (draft.shifts.len(), MAX_SHIFTS, "shifts"),
         (draft.arrivals.len(), MAX_MATERIAL_ROWS, "arrivals"),
         (ingredients, MAX_MATERIAL_ROWS, "entries of recipes"),
-    ];
-    check_limits(&limits)?;
+    ])?;
     if draft.orders.is_empty() { Err("there are no orders".into()) } else { Ok(()) }
 }
 
@@ -139,10 +138,8 @@ fn fits(order: &draft::Order, rates: &[f64], capacities: &[f64]) -> Result<Vec<F
             return Ok(Fit::default());
         }
         let time = ticks("its quantity over a line's rate", quantity / rate)?.max(1);
-        Ok(Fit {
-            time,
-            largest: ((capacity / quantity).min(1.0) * f64::from(WHOLE) + 1e-6) as Parts,
-        })
+        let largest = ((capacity / quantity).min(1.0) * f64::from(WHOLE) + 1e-6) as Parts;
+        Ok(Fit { time, largest })
     };
     rates.iter().zip(capacities).map(fit).collect()
 }

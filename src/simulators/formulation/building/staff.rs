@@ -58,10 +58,9 @@ fn stints(shift: &draft::Shift, time_zero: Ticks) -> Result<Stints, String> {
         _ => return Err("give both `from` and `to`, or neither for the whole day".into()),
     };
     if (from, to) == (0, 0) && people > 0 {
-        return Err(
-            "00:00 to 00:00 could mean all day or not at all; end at 24:00, or have 0 people"
-                .into(),
-        );
+        let cause =
+            "00:00 to 00:00 could mean all day or not at all; end at 24:00, or have 0 people";
+        return Err(cause.into());
     }
     let length = if to > from { to - from } else { (to + 2 * DAY - from - 1) % DAY + 1 };
     let stint = |day| (people, day * DAY + from + WEEK - time_zero, length);

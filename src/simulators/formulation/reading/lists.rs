@@ -62,9 +62,8 @@ pub(super) fn tanks(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Tank>, InputE
 pub(super) fn shifts(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Shift>, InputError> {
     let records = Records::with_numbers(sheet, &[TEAM, DAYS, FROM, TO], &[], &[PEOPLE], decimal)?;
     if records.iter().len() == 0 {
-        return Err(
-            sheet.sheet_error("the calendar has no staff; without this table, lines need none")
-        );
+        let cause = "the calendar has no staff; without this table, lines need none";
+        return Err(sheet.sheet_error(cause));
     }
     records.check_not_mistitled(&[DAYS, FROM, TO])?;
     // An empty cell under a filled one may be part of a merged cell.
@@ -141,11 +140,8 @@ pub(super) fn recipes(
 ) -> Result<(), InputError> {
     let records = Records::with_numbers(sheet, &[PRODUCT, MATERIAL], &[], &[AMOUNT], decimal)?;
     for_products(&records, products, |record, product| {
-        match product.recipe.insert(text(record, MATERIAL)?, number(record, AMOUNT)?) {
-            Some(_) => {
-                Err(record.error(MATERIAL, "the product's recipe has this material already"))
-            }
-            None => Ok(()),
-        }
+        let known = product.recipe.insert(text(record, MATERIAL)?, number(record, AMOUNT)?);
+        let cause = "the product's recipe has this material already";
+        if known.is_some() { Err(record.error(MATERIAL, cause)) } else { Ok(()) }
     })
 }

@@ -4,14 +4,14 @@ mod lists;
 mod matrices;
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::draft::{Draft, FORMAT, Order, STAGES, stage_named};
 use crate::input::table_set::{self, Opened, TableSet, changeover_stage};
 use crate::input::{DecimalMark, InputError, Sheet, parse_toml};
 
 #[derive(PartialEq, Eq)]
-enum Role {
+pub(super) enum Role {
     Lines,
     Rates,
     Orders,
@@ -65,10 +65,6 @@ fn number_repeats(orders: &mut [Order]) {
             counts.entry(order.product.to_lowercase()).and_modify(|it| *it += 1).or_insert(1);
         order.name = (*count > 1).then(|| format!("{} ({count})", order.product));
     }
-}
-
-pub(crate) fn tables_at(path: &Path) -> Vec<PathBuf> {
-    table_set::tables_at::<Role>(path)
 }
 
 fn read_tables(book: &TableSet<Role>, decimal: Option<DecimalMark>) -> Result<Draft, InputError> {

@@ -11,7 +11,7 @@ use super::planning::Planner;
 use super::policy::Policy;
 use super::shop::{Control, Shop};
 use crate::kernel::{Calendar, Ticks};
-use crate::model::{Failure, Run, Trace};
+use crate::model::{Failure, Outcome, Run};
 
 /// Events, claims and days of MRP records together. It keeps any run to seconds.
 const MAX_WORK: u64 = if cfg!(fuzzing) { 50_000 } else { 200_000_000 };
@@ -30,14 +30,6 @@ enum Event {
 struct Order {
     item: u32,
     parts: u32,
-}
-
-pub(super) struct Totals {
-    pub inventory_cost: f64,
-    pub tardiness_cost: f64,
-    pub service_level: f64,
-    pub utilization: f64,
-    pub trace: Option<Trace>,
 }
 
 pub(super) struct Simulation<'a> {
@@ -85,7 +77,7 @@ impl<'a> Simulation<'a> {
         simulation
     }
 
-    pub fn run(mut self) -> Result<Totals, Failure> {
+    pub fn run(mut self) -> Result<Outcome, Failure> {
         let warm_up_end = self.shop.warm_up_days * self.shop.ticks_per_day;
         self.run_until(warm_up_end)?;
         self.restart_statistics(warm_up_end);
@@ -96,7 +88,7 @@ impl<'a> Simulation<'a> {
             }
         }
         self.run_until(self.shop.end())?;
-        Ok(self.totals())
+        Ok(self.outcome())
     }
 
     fn run_until(&mut self, end: Ticks) -> Result<(), Failure> {
@@ -177,8 +169,8 @@ impl<'a> Simulation<'a> {
         {
             let (parts, lead_time) = customers.draw_order();
             self.arrivals.schedule(customers.draw_arrival(), item);
-            self.due_orders
-                .schedule(now + lead_time, Order { item: item as u32, parts: parts as u32 });
+            let order = Order { item: item as u32, parts: parts as u32 };
+            self.due_orders.schedule(now + lead_time, order);
             self.book(item, now + lead_time, parts);
             self.events += 1;
         }
@@ -214,7 +206,7 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    fn totals(self) -> Totals {
+    fn outcome(self) -> Outcome {
         let (shop, materials, end) = (self.shop, &self.materials, self.shop.end());
         let (mut inventory_cost, mut tardiness_cost) = (0.0, 0.0);
         for (item, stock) in shop.items.iter().zip(&materials.stocks) {
@@ -223,15 +215,16 @@ impl<'a> Simulation<'a> {
             tardiness_cost += rate * shop.tardiness_ratio * stock.late.area_until(end);
         }
         let capacity = (shop.days * shop.ticks_per_day) as f64 * shop.machines.len() as f64;
-        Totals {
-            inventory_cost,
-            tardiness_cost,
-            service_level: match materials.orders_due {
-                0 => 1.0,
-                due => materials.orders_on_time as f64 / due as f64,
-            },
-            utilization: self.floor.busy.area_until(end) / capacity,
-            trace: self.recorder.map(Recorder::finish),
+        let service_level = match materials.orders_due {
+            0 => 1.0,
+            due => materials.orders_on_time as f64 / due as f64,
+        };
+        let cost = inventory_cost + tardiness_cost;
+        let outcome = Outcome::new([cost, inventory_cost, tardiness_cost, service_level])
+            .with_indicators([self.floor.busy.area_until(end) / capacity]);
+        match self.recorder {
+            Some(recorder) => outcome.with_trace(recorder.finish()),
+            None => outcome,
         }
     }
 }

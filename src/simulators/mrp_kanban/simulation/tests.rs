@@ -49,12 +49,8 @@ fn random_shop(random: &mut Random) -> (Shop, Vec<Policy>) {
         }
     }
     let allocation = Allocation::CHOICES[random.random_range(0..2)].1;
-    (
-        MrpKanban::parse(&text, Path::new(""), Settings { allocation, ..Settings::default() })
-            .unwrap()
-            .shop,
-        policies,
-    )
+    let settings = Settings { allocation, ..Settings::default() };
+    (MrpKanban::parse(&text, Path::new(""), settings).unwrap().shop, policies)
 }
 
 /// The parts of each item that have been there or been made, and that customers have asked for.

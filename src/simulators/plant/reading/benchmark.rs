@@ -43,10 +43,8 @@ pub(super) fn parse(text: &str) -> Result<Plant, InputError> {
                 time.and_then(checked_ticks).map_err(|cause| InputError::on_line(line, cause))?;
             times.resize(stage.units.end, if time == 0 { NEVER } else { time });
             if *row.get_or_insert(line) != line {
-                return Err(InputError::on_line(
-                    line - 1,
-                    format!("a job needs {stage_count} times"),
-                ));
+                let cause = format!("a job needs {stage_count} times");
+                return Err(InputError::on_line(line - 1, cause));
             }
         }
         if times.iter().all(|&time| time == NEVER) {

@@ -5,13 +5,13 @@ mod lists;
 mod recipes;
 mod roles;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(crate) use lists::columns;
-use roles::{Role, TableSet};
+pub(super) use roles::Role;
 
 use super::instance::Plant;
-use crate::input::table_set::{self, Opened};
+use crate::input::table_set::{self, Opened, TableSet};
 use crate::input::{DecimalMark, InputError};
 
 /// The plant, and a name for it.
@@ -27,11 +27,7 @@ pub(super) fn read(
     Ok((name, plant.map_err(|error| error.in_file(path))?))
 }
 
-pub(crate) fn tables_at(path: &Path) -> Vec<PathBuf> {
-    table_set::tables_at::<Role>(path)
-}
-
-fn read_tables(book: &TableSet, decimal: Option<DecimalMark>) -> Result<Plant, InputError> {
+fn read_tables(book: &TableSet<Role>, decimal: Option<DecimalMark>) -> Result<Plant, InputError> {
     let layout = book.required(&Role::Stages, "StageMachineMap")?.read(recipes::read_layout)?;
     let times = book.required(&Role::Times, "ProcessTimes")?;
     let mut plant = times.read(|sheet| recipes::read_products(sheet, layout, decimal))?;

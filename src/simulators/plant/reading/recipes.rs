@@ -123,12 +123,11 @@ pub(super) fn read_products(
     }
     let columns = matrix.columns_of("unit", units.iter())?;
     let clock = matrix.times(&columns, decimal);
+    let never_if_zero = |time| if time == 0 { NEVER } else { time };
     let product = |(name, row): &(String, &Row)| {
         let time = |&column: &usize| match row.cell(column).is_blank() {
             true => Ok(NEVER),
-            false => clock
-                .read(row, column, checked_ticks)
-                .map(|time| if time == 0 { NEVER } else { time }),
+            false => clock.read(row, column, checked_ticks).map(never_if_zero),
         };
         let times: Vec<Ticks> = columns.iter().map(time).collect::<Result<_, _>>()?;
         if times.iter().all(|&time| time == NEVER) {
@@ -162,11 +161,8 @@ pub(super) fn read_changeovers(
         })?;
         for (to, &column) in columns.iter().enumerate() {
             let is_left_out = from == to && row.cell(column).is_blank();
-            changeovers.push(if is_left_out {
-                0
-            } else {
-                clock.read(row, column, checked_ticks)?
-            });
+            let time = if is_left_out { 0 } else { clock.read(row, column, checked_ticks)? };
+            changeovers.push(time);
         }
     }
     Ok(changeovers)

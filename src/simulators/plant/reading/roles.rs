@@ -1,13 +1,11 @@
 //! The names of a plant's tables.
 
 use crate::input::InputError;
-use crate::input::table_set::{self, NamedTable, changeover_stage, normalized_name};
+use crate::input::table_set::{self, NamedTable, TableSet, changeover_stage, normalized_name};
 use crate::simulators::plant::instance::Stage;
 
-pub(super) type TableSet = table_set::TableSet<Role>;
-
 #[derive(PartialEq, Eq)]
-pub(super) enum Role {
+pub(in crate::simulators::plant) enum Role {
     Times,
     Stages,
     /// Of the stage whose name has these letters.
@@ -32,7 +30,7 @@ impl table_set::Role for Role {
 
 /// The stages that have a table of changeovers, each with it.
 pub(super) fn changeovers<'a>(
-    book: &'a TableSet,
+    book: &'a TableSet<Role>,
     stages: &[Stage],
 ) -> Result<Vec<(usize, &'a NamedTable<Role>)>, InputError> {
     // Excel cuts a sheet's name at this length.

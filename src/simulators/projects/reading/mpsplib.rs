@@ -23,12 +23,10 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Draft, InputError> {
         all(only(root, "resources")?, "resource").map(number).collect::<Result<Vec<_>, _>>()?;
     let mut draft = Draft::default();
     // A capacity of 0 leaves each project its own.
-    let shared: Vec<Option<usize>> = (0..capacities.len())
-        .map(|at| {
-            (capacities[at] != 0.0).then(|| add(&mut draft, Resource::numbered(at, capacities[at])))
-        })
-        .collect();
-
+    let mut shared = Vec::new();
+    for (at, &capacity) in capacities.iter().enumerate() {
+        shared.push((capacity != 0.0).then(|| add(&mut draft, Resource::numbered(at, capacity))));
+    }
     let mut files = HashMap::new();
     for project in all(root, "project") {
         let (name, arrival) = (only(project, "filename")?, number(only(project, "start")?)?);
@@ -42,25 +40,19 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Draft, InputError> {
         if file.resources.len() != shared.len() {
             let (file_name, there, here) =
                 (excerpt(&content(name)), file.resources.len(), shared.len());
-            return Err(error(
-                name,
-                format!("{file_name} has {there} resources, but this file lists {here}"),
-            ));
+            let cause = format!("{file_name} has {there} resources, but this file lists {here}");
+            return Err(error(name, cause));
         }
         let pool = |(shared, own): (&Option<usize>, &Resource)| {
             shared.unwrap_or_else(|| add(&mut draft, own.clone()))
         };
         let pools: Vec<usize> = shared.iter().zip(&file.resources).map(pool).collect();
         let mut activities = file.projects[0].activities.clone();
-        activities
-            .iter_mut()
-            .flat_map(|it| &mut it.demands)
-            .for_each(|demand| demand.0 = pools[demand.0]);
-        draft.projects.push(Project {
-            name: (draft.projects.len() + 1).to_string(),
-            arrival,
-            activities,
-        });
+        for demand in activities.iter_mut().flat_map(|it| &mut it.demands) {
+            demand.0 = pools[demand.0];
+        }
+        let name = (draft.projects.len() + 1).to_string();
+        draft.projects.push(Project { name, arrival, activities });
         check_size(&draft).map_err(InputError::new)?;
     }
     Ok(draft)
@@ -93,10 +85,8 @@ fn add(draft: &mut Draft, resource: Resource) -> usize {
 fn document(text: &str) -> Result<Document<'_>, InputError> {
     if let Some((before, _)) = text.split_once("<!ENTITY") {
         let line = before.matches('\n').count() + 1;
-        return Err(InputError::on_line(
-            line,
-            "it declares an XML entity, and those are never loaded",
-        ));
+        let cause = "it declares an XML entity, and those are never loaded";
+        return Err(InputError::on_line(line, cause));
     }
     check_limits(&[(text.matches('<').count(), MAX_TAGS, "XML tags")]).map_err(InputError::new)?;
     let text = if text.trim_start().starts_with("<?xml") { text.trim_start() } else { text };
@@ -112,13 +102,8 @@ fn locate(xml: &Path, name: Node<'_, '_>) -> Result<PathBuf, InputError> {
     let refuse = |cause: &str| {
         // The end of a long path tells more than its start.
         let skipped = text.chars().count().saturating_sub(200);
-        error(
-            name,
-            format!(
-                "the project file {:?} {cause}",
-                text.chars().skip(skipped).collect::<String>()
-            ),
-        )
+        let end: String = text.chars().skip(skipped).collect();
+        error(name, format!("the project file {end:?} {cause}"))
     };
     let mut relative = PathBuf::new();
     for component in Path::new(&text).components() {

@@ -17,9 +17,8 @@ pub(super) fn parse(text: &str) -> Result<Draft, InputError> {
         if let Ok(mut tokens) = entry(text, &format!("- {kind}"))
             && tokens.whole("a number of resources")? > 0
         {
-            return Err(
-                tokens.error(format!("only renewable resources are supported, not {kind} ones"))
-            );
+            let cause = format!("only renewable resources are supported, not {kind} ones");
+            return Err(tokens.error(cause));
         }
     }
     let mut about = section(text, PROJECT)?;

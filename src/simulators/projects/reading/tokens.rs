@@ -53,10 +53,8 @@ impl<'a> Tokens<'a> {
 
     pub fn resources(&mut self, count: usize) -> Result<Vec<Resource>, InputError> {
         let resource = |at| {
-            Ok(Resource::numbered(
-                at,
-                self.number(format_args!("the capacity of resource {}", at + 1))?,
-            ))
+            let capacity = self.number(format_args!("the capacity of resource {}", at + 1))?;
+            Ok(Resource::numbered(at, capacity))
         };
         (0..count).map(resource).collect()
     }
@@ -100,12 +98,8 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn finish(mut self, last: &str) -> Result<(), InputError> {
-        match self.words.next() {
-            Some((line, word)) => Err(InputError::on_line(
-                line,
-                format!("{} follows {last}; is a count too low?", excerpt(word)),
-            )),
-            None => Ok(()),
-        }
+        let Some((line, word)) = self.words.next() else { return Ok(()) };
+        let cause = format!("{} follows {last}; is a count too low?", excerpt(word));
+        Err(InputError::on_line(line, cause))
     }
 }

@@ -6,8 +6,8 @@ use std::hint::select_unpredictable;
 
 use super::dispatcher::{Dispatcher, Effort};
 use crate::kernel::Ticks;
+use crate::simulators::bits::ones;
 use crate::simulators::projects::instance::Instance;
-use crate::simulators::projects::network::ones;
 
 /// A resource has this many lists. If its demands have more steps, neighbours share one.
 const LEVELS: usize = 64;

@@ -10,8 +10,8 @@ use super::agenda::{SPARE_PLACES, SlidingAgenda};
 use super::small::{self, MAX_ACTIVITIES, MAX_RESOURCES, NODES, State};
 use super::{Form, Layout, Span};
 use crate::kernel::Ticks;
+use crate::simulators::bits::ones;
 use crate::simulators::projects::instance::Instance;
-use crate::simulators::projects::network::ones;
 use crate::simulators::projects::priority::{Priorities, Terms};
 use crate::simulators::projects::scenarios::Scenario;
 use crate::simulators::projects::units::as_float;
@@ -84,12 +84,8 @@ impl<'a> Lockstep<'a> {
         scenarios: usize,
     ) -> Option<Self> {
         let Form::Small(form) = &layout.form else { return None };
-        (scenarios >= MIN_LANES && instance.projects.len() <= MAX_PROJECTS).then_some(Self {
-            instance,
-            layout,
-            form,
-            terms: priorities.terms(),
-        })
+        let is_faster = scenarios >= MIN_LANES && instance.projects.len() <= MAX_PROJECTS;
+        is_faster.then_some(Self { instance, layout, form, terms: priorities.terms() })
     }
 
     /// Reports each scenario with its projects' spans, in their order.
@@ -200,10 +196,8 @@ impl<'a> Lockstep<'a> {
     fn take_unranked(self, lane: &mut Lane) -> (usize, f64) {
         let activity = first_of(lane.unranked);
         lane.unranked &= lane.unranked - 1;
-        (
-            activity,
-            self.terms[activity].priority(lane.clock, lane.ready[activity], &lane.remaining_work),
-        )
+        let terms = &self.terms[activity];
+        (activity, terms.priority(lane.clock, lane.ready[activity], &lane.remaining_work))
     }
 
     #[inline(always)]

@@ -6,8 +6,8 @@ use std::hint::select_unpredictable;
 
 use super::dispatcher::{Dispatcher, Effort};
 use crate::kernel::Ticks;
+use crate::simulators::bits::ones;
 use crate::simulators::projects::instance::Instance;
-use crate::simulators::projects::network::ones;
 
 pub(super) const MAX_ACTIVITIES: usize = 64;
 pub(super) const MAX_RESOURCES: usize = 8;

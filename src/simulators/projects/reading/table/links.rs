@@ -21,11 +21,8 @@ impl Index {
             let (key, column) =
                 row.text(ID).map_or((activity.name.clone(), ACTIVITY), |id| (id, ID));
             index.keys.add(key, at, |&at| rows[at].place(column))?;
-            index
-                .names
-                .entry(activity.name.to_lowercase())
-                .and_modify(|it| *it = None)
-                .or_insert(Some(at));
+            let by_name = index.names.entry(activity.name.to_lowercase());
+            by_name.and_modify(|it| *it = None).or_insert(Some(at));
         }
         Ok(index)
     }
@@ -71,14 +68,8 @@ pub(super) fn connect(
                 } else {
                     "unknown"
                 };
-                row.error(
-                    column,
-                    format!(
-                        "the {role} {} in project {} is {fault}",
-                        excerpt(name),
-                        excerpt(project)
-                    ),
-                )
+                let (name, project) = (excerpt(name), excerpt(project));
+                row.error(column, format!("the {role} {name} in project {project} is {fault}"))
             })
         };
         linked(PREDECESSORS, "predecessor")?

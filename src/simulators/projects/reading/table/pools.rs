@@ -63,11 +63,7 @@ impl<'a> Pools<'a> {
                 format!(
                     "{title} has a capacity already: give a shared one, or one for each project"
                 )
-            } else if self
-                .columns
-                .iter()
-                .any(|(known, _)| is_same_name(&known.title, &column.title))
-            {
+            } else if self.columns.iter().any(|it| is_same_name(&it.0.title, &column.title)) {
                 format!("{title} is the title of two columns")
             } else {
                 users.fill(Some(self.resources.len()));

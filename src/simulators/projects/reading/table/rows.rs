@@ -37,12 +37,12 @@ impl<'a> Rows<'a> {
             }
         }
         let projects: Vec<_> = projects.into_values().collect();
-        let counts = [
+        check_limits(&[
             (records.iter().len() - capacities.len(), MAX_ACTIVITIES, "activities"),
             (projects.len(), MAX_PROJECTS, "projects"),
             (capacities.len(), MAX_RESOURCES, "rows of capacities"),
-        ];
-        check_limits(&counts).map_err(InputError::new)?;
+        ])
+        .map_err(InputError::new)?;
         if let Some(row) = under_a_project.filter(|_| has_gaps && projects.len() > 1) {
             let cause = "are these capacities shared, or those of the project above? Move the row \
                          above the first project, or name its project";
