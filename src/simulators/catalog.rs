@@ -1,6 +1,6 @@
 //! The list of built-in simulators.
 
-use super::objectives::Chosen;
+use super::objectives::WithObjectives;
 use super::{BuiltIn, Kind, LoadError, Source};
 use super::{bakery, flowshop, formulation, mrp_kanban, plant, projects};
 use crate::model::{OptionError, Options};
@@ -33,5 +33,5 @@ pub(crate) fn load(
     let chosen = options.text("objectives");
     let BuiltIn { model, plant } = (known.load)(source, &mut options)?;
     options.finish(kind)?;
-    Ok(BuiltIn { model: Box::new(Chosen::new(model, chosen.as_deref())?), plant })
+    Ok(BuiltIn { model: Box::new(WithObjectives::new(model, chosen.as_deref())?), plant })
 }

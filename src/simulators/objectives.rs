@@ -9,17 +9,17 @@ use crate::model::{
 const DEVIATION: &str = "std_";
 
 /// A model with some of its objectives chosen. The others become indicators.
-pub(super) struct Chosen {
+pub(super) struct WithObjectives {
     model: Box<dyn Model>,
     description: Description,
     /// `None` if no figure moves, as with the usual choice, so that none needs copying.
-    order: Option<Order>,
+    order: Option<FigureOrder>,
 }
 
 /// For each figure after the choice, its position before it. A standard deviation has none.
-pub(crate) struct Order(Vec<Option<usize>>);
+pub(crate) struct FigureOrder(Vec<Option<usize>>);
 
-impl Order {
+impl FigureOrder {
     /// For one replication, whose deviations are zero.
     pub fn apply(&self, figures: &[f64]) -> impl Iterator<Item = f64> {
         self.0.iter().map(|position| position.map_or(0.0, |position| figures[position]))
@@ -30,7 +30,7 @@ impl Order {
     }
 }
 
-impl Chosen {
+impl WithObjectives {
     /// `names` is a comma-separated list. Without one, the first objective is chosen.
     pub fn new(model: Box<dyn Model>, names: Option<&str>) -> Result<Self, OptionError> {
         let (description, order) = choose_objectives(model.description(), names)?;
@@ -42,7 +42,7 @@ impl Chosen {
 pub(crate) fn choose_objectives(
     full: &Description,
     names: Option<&str>,
-) -> Result<(Description, Order), OptionError> {
+) -> Result<(Description, FigureOrder), OptionError> {
     let mut chosen: Vec<(Objective, Option<usize>)> = Vec::new();
     for name in names.unwrap_or(&full.objectives[0].name).split(',').map(str::trim) {
         for (objective, position) in objectives_named(full, name)? {
@@ -60,7 +60,7 @@ pub(crate) fn choose_objectives(
 
     let whole = Fingerprint::builder("objectives", 1).with(full.fingerprint.bytes());
     let fingerprint = objectives.iter().fold(whole, |all, it| all.with(&it.name)).finish();
-    Ok((Description { objectives, indicators, fingerprint, ..full.clone() }, Order(order)))
+    Ok((Description { objectives, indicators, fingerprint, ..full.clone() }, FigureOrder(order)))
 }
 
 fn objectives_named(
@@ -110,7 +110,7 @@ fn positions_of(wanted: &str, names: Vec<&str>) -> Vec<usize> {
     }
 }
 
-impl Model for Chosen {
+impl Model for WithObjectives {
     fn description(&self) -> &Description {
         &self.description
     }

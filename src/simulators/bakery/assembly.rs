@@ -26,9 +26,9 @@ pub(super) fn expect(station: usize) -> Port {
 }
 
 /// The signals of the whole.
-pub(super) struct Gauges<'a>(pub &'a Plant);
+pub(super) struct SignalPorts<'a>(pub &'a Plant);
 
-impl Gauges<'_> {
+impl SignalPorts<'_> {
     /// Before these come the zones' temperatures, and that outside.
     pub fn station_temperature(&self, station: usize) -> Port {
         self.0.zones.len() + 1 + station
@@ -48,7 +48,7 @@ pub(super) fn assemble(instance: &Instance, reports_goods: bool) -> Coupled<Mess
     let (plant, mut whole) = (&instance.plant, Coupled::new());
     let (line, building) =
         (whole.nest(line(instance, reports_goods)), whole.nest(building(instance)));
-    let (energy, gauges) = (whole.nest(energy_system(instance)), Gauges(plant));
+    let (energy, ports) = (whole.nest(energy_system(instance)), SignalPorts(plant));
     for port in 0..expect(plant.stations.len()) {
         whole.connect((OWN, port), (line, port));
     }
@@ -61,12 +61,15 @@ pub(super) fn assemble(instance: &Instance, reports_goods: bool) -> Coupled<Mess
         whole.wire((line, demand(plant, supply)), (energy, supply));
         whole.wire((building, demand(plant, supply)), (energy, supply));
     }
-    whole.wire((building, gauge(plant, 0)), (OWN, plant.zones.len()));
+    whole.wire((building, temperature_port(plant, 0)), (OWN, plant.zones.len()));
     for station in 0..plant.stations.len() {
         whole.connect((line, station), (OWN, station));
-        whole.wire((line, gauge(plant, station)), (OWN, gauges.station_temperature(station)));
+        whole.wire(
+            (line, temperature_port(plant, station)),
+            (OWN, ports.station_temperature(station)),
+        );
     }
-    for port in gauges.meter(0)..gauges.meter(plant.providers.len()) {
+    for port in ports.meter(0)..ports.meter(plant.providers.len()) {
         whole.wire((energy, port), (OWN, port));
     }
     whole
@@ -77,14 +80,14 @@ fn demand(plant: &Plant, supply: usize) -> Port {
 }
 
 /// For a temperature that is only shown.
-fn gauge(plant: &Plant, number: usize) -> Port {
+fn temperature_port(plant: &Plant, number: usize) -> Port {
     demand(plant, plant.supplies()) + number
 }
 
 fn line(instance: &Instance, reports_goods: bool) -> Coupled<Message> {
     let (plant, mut line) = (&instance.plant, Coupled::new());
-    let feeder =
-        line.add(Feeder::new(instance.line.products.iter().map(|it| ticks(it.pace)).collect()));
+    let feeder = line
+        .add(Feeder::new(instance.line.products.iter().map(|it| ticks(it.cycle_time)).collect()));
     line.connect((OWN, RELEASE), (feeder, 0));
     let mut parts = Vec::new();
     for (index, station) in plant.stations.iter().enumerate() {
@@ -98,8 +101,8 @@ fn line(instance: &Instance, reports_goods: bool) -> Coupled<Message> {
         let part = line.nest(process_of(instance, process));
         line.connect((OWN, expect(index)), (part, 0));
         line.wire((OWN, process.zone), (part, process.zone));
-        (0..gauge(plant, 0)).for_each(|port| line.wire((part, port), (OWN, port)));
-        line.wire((part, gauge(plant, 0)), (OWN, gauge(plant, index)));
+        (0..temperature_port(plant, 0)).for_each(|port| line.wire((part, port), (OWN, port)));
+        line.wire((part, temperature_port(plant, 0)), (OWN, temperature_port(plant, index)));
         parts.push(part);
     }
     for (product, route) in plant.products.iter().map(|it| &it.route).enumerate() {
@@ -137,16 +140,16 @@ fn process_of(instance: &Instance, process: &Process) -> Coupled<Message> {
     all.connect((station, station::SWITCH), (body, 0));
     all.connect((body, 0), (station, 0));
     all.wire((station, station::GOODS_HEAT), (body, 0));
-    all.wire((body, body::TEMPERATURE), (OWN, gauge(plant, 0)));
-    add_wall(&mut all, conductance, (body, 0), Side::Gaining(zone));
+    all.wire((body, body::TEMPERATURE), (OWN, temperature_port(plant, 0)));
+    add_wall(&mut all, conductance, (body, 0), Side::Body(zone));
     wire_demands(&mut all, plant, body, &thermal);
     all
 }
 
 fn building(instance: &Instance) -> Coupled<Message> {
     let (plant, mut building) = (&instance.plant, Coupled::new());
-    let weather = building.add(Weather::new(instance.surroundings.outside.clone()));
-    building.wire((weather, 0), (OWN, gauge(plant, 0)));
+    let weather = building.add(Weather::new(instance.environment.outside.clone()));
+    building.wire((weather, 0), (OWN, temperature_port(plant, 0)));
     let mut bodies = Vec::new();
     for (index, zone) in plant.zones.iter().enumerate() {
         let body = building.add(Body::always_on(zone.thermal, instance.initial_temperature(index)));
@@ -156,7 +159,7 @@ fn building(instance: &Instance) -> Coupled<Message> {
         bodies.push((body, 0));
     }
     for wall in &plant.walls {
-        let other = wall.other.map_or(Side::Endless((weather, 0)), |it| Side::Gaining(bodies[it]));
+        let other = wall.other.map_or(Side::Ambient((weather, 0)), |it| Side::Body(bodies[it]));
         add_wall(&mut building, wall.conductance, bodies[wall.zone], other);
     }
     building
@@ -165,16 +168,16 @@ fn building(instance: &Instance) -> Coupled<Message> {
 /// Each gives its temperature on this port.
 enum Side {
     /// It takes heat on the input of the same number.
-    Gaining((Part, Port)),
-    Endless((Part, Port)),
+    Body((Part, Port)),
+    Ambient((Part, Port)),
 }
 
 fn add_wall(coupled: &mut Coupled<Message>, conductance: f64, body: (Part, Port), other: Side) {
     let wall = coupled.add(Wall(conductance));
-    for (port, side) in [Side::Gaining(body), other].into_iter().enumerate() {
-        let (Side::Gaining(end) | Side::Endless(end)) = side;
+    for (port, side) in [Side::Body(body), other].into_iter().enumerate() {
+        let (Side::Body(end) | Side::Ambient(end)) = side;
         coupled.wire(end, (wall, port));
-        if matches!(side, Side::Gaining(_)) {
+        if matches!(side, Side::Body(_)) {
             coupled.wire((wall, port), end);
         }
     }
@@ -190,11 +193,11 @@ fn wire_demands(coupled: &mut Coupled<Message>, plant: &Plant, body: Part, therm
 
 fn energy_system(instance: &Instance) -> Coupled<Message> {
     let (plant, mut system) = (&instance.plant, Coupled::new());
-    let (mut supplies, gauges) = (Vec::new(), Gauges(plant));
-    for (index, prices) in instance.surroundings.prices.iter().enumerate() {
+    let (mut supplies, ports) = (Vec::new(), SignalPorts(plant));
+    for (index, prices) in instance.environment.prices.iter().enumerate() {
         let provider = system.add(Provider::new(prices.clone()));
-        system.wire((provider, supply::METER), (OWN, gauges.meter(index)));
-        system.wire((provider, supply::BILL), (OWN, gauges.bill(index)));
+        system.wire((provider, supply::METER), (OWN, ports.meter(index)));
+        system.wire((provider, supply::BILL), (OWN, ports.bill(index)));
         supplies.push(provider);
     }
     for converter in &plant.converters {

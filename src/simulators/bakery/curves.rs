@@ -1,6 +1,6 @@
 //! Temperatures, power and prices over a plan's period.
 
-use super::assembly::Gauges;
+use super::assembly::SignalPorts;
 use super::components::{Message, ticks};
 use super::instance::Instance;
 use super::plan::Plan;
@@ -15,7 +15,7 @@ const SHORTEST_STEP: Seconds = 600;
 const MAX_STEPS: Seconds = 1008;
 
 /// The signals at the start, after each step, and at the end.
-pub(super) fn read_gauges(
+pub(super) fn sample_signals(
     instance: &Instance,
     plan: &Plan,
     step: Seconds,
@@ -38,35 +38,39 @@ pub(super) fn read_gauges(
 
 pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<Vec<Curve>, RunError> {
     let Plant { stations, zones, providers, .. } = &instance.plant;
-    let (gauges, step) = (Gauges(&instance.plant), instance.line.horizon / MAX_STEPS);
-    let readings = read_gauges(instance, plan, step.max(SHORTEST_STEP), &mut |_, _, _| ())?;
+    let (ports, step) = (SignalPorts(&instance.plant), instance.line.horizon / MAX_STEPS);
+    let readings = sample_signals(instance, plan, step.max(SHORTEST_STEP), &mut |_, _, _| ())?;
     let signal =
         |port: Port| readings.iter().map(|(time, all)| (hours(*time), all[port])).collect();
 
     let mut curves = Vec::new();
     for (index, station) in stations.iter().enumerate().filter(|it| it.1.has_body()) {
-        let points = signal(gauges.station_temperature(index));
+        let points = signal(ports.station_temperature(index));
         curves.push(Curve::new("Temperature of stations (°C)", &station.name, points));
     }
     for (port, name) in zones.iter().map(|zone| &*zone.name).chain(["outside"]).enumerate() {
         curves.push(Curve::new("Temperature of rooms (°C)", name, signal(port)));
     }
     for (index, provider) in providers.iter().enumerate() {
-        let meter = gauges.meter(index);
+        let meter = ports.meter(index);
         let mean = |[(start, before), (end, after)]: &[(Seconds, Vec<f64>); 2]| {
             (*end, (after[meter] - before[meter]) / hours(end - start))
         };
-        curves.push(until_each("Power (kW)", &provider.name, readings.array_windows().map(mean)));
+        curves.push(stepped_curve(
+            "Power (kW)",
+            &provider.name,
+            readings.array_windows().map(mean),
+        ));
     }
-    for (provider, prices) in providers.iter().zip(&instance.surroundings.prices) {
+    for (provider, prices) in providers.iter().zip(&instance.environment.prices) {
         let prices = prices.iter().map(|&(end, price)| (end, 1000.0 * price));
-        curves.push(until_each("Price (EUR/MWh)", &provider.name, prices));
+        curves.push(stepped_curve("Price (EUR/MWh)", &provider.name, prices));
     }
     Ok(curves)
 }
 
 /// From values that each come with their end.
-fn until_each(chart: &str, name: &str, values: impl Iterator<Item = (Seconds, f64)>) -> Curve {
+fn stepped_curve(chart: &str, name: &str, values: impl Iterator<Item = (Seconds, f64)>) -> Curve {
     let mut start = 0;
     let mut points: Vec<_> =
         values.map(|(end, value)| (hours(std::mem::replace(&mut start, end)), value)).collect();

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
+use super::environment::Environment;
 use super::line::Line;
 use super::orders;
 use super::period::Period;
 use super::plant::Plant;
 use super::settings::{Settings, is_toml};
-use super::surroundings::Surroundings;
 use crate::input::{InputError, read_text};
 use crate::model::OptionError;
 use crate::simulators::LoadError;
@@ -21,16 +21,17 @@ pub(super) struct Instance {
     pub name: String,
     pub plant: Plant,
     pub period: Period,
-    pub surroundings: Surroundings,
+    pub environment: Environment,
 }
 
 impl Instance {
     pub fn read(path: Option<&Path>, settings: &Settings) -> Result<Self, LoadError> {
         let (plant_file, table) = (path.filter(is_toml), path.filter(|path| !is_toml(path)));
-        let blame = |error: InputError| plant_file.into_iter().fold(error, InputError::in_file);
-        let plant =
-            Plant::parse(&plant_file.map_or(Ok(EXAMPLE.into()), read_text)?).map_err(blame)?;
-        let (period, surroundings) = Surroundings::read(&plant, settings)?;
+        let in_plant_file =
+            |error: InputError| plant_file.into_iter().fold(error, InputError::in_file);
+        let plant = Plant::parse(&plant_file.map_or(Ok(EXAMPLE.into()), read_text)?)
+            .map_err(in_plant_file)?;
+        let (period, environment) = Environment::read(&plant, settings)?;
         let file_name =
             |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let (demand, jobs) = match (table, settings.orders.as_deref(), settings.scenario) {
@@ -39,7 +40,7 @@ impl Instance {
             }
             (None, None, scenario) => {
                 let scenario = scenario.unwrap_or(1);
-                let jobs = orders::of_scenario(scenario, &plant).map_err(blame)?;
+                let jobs = orders::of_scenario(scenario, &plant).map_err(in_plant_file)?;
                 (format!("scenario {scenario}"), jobs)
             }
             _ => {
@@ -47,26 +48,26 @@ impl Instance {
                 return Err(OptionError(cause.into()).into());
             }
         };
-        let minds_delay = settings.weights[3] * plant.penalties.late_unit_hour > 0.0;
-        let ambient = |zone| initial_temperature(&plant, &surroundings, zone);
-        let line = Line::new(&plant, jobs, period.length, minds_delay, ambient);
-        let line = line.map_err(|cause| blame(InputError::new(cause)))?;
+        let penalizes_delay = settings.weights[3] * plant.penalties.late_unit_hour > 0.0;
+        let ambient = |zone| initial_temperature(&plant, &environment, zone);
+        let line = Line::new(&plant, jobs, period.length, penalizes_delay, ambient);
+        let line = line.map_err(|cause| in_plant_file(InputError::new(cause)))?;
         let name = match plant_file {
             Some(path) if plant.name.is_empty() => format!("{}, {demand}", file_name(path)),
             Some(_) => format!("{}, {demand}", plant.name),
             None => demand,
         };
-        Ok(Self { line, weights: settings.weights, name, plant, period, surroundings })
+        Ok(Self { line, weights: settings.weights, name, plant, period, environment })
     }
 
     pub fn initial_temperature(&self, zone: usize) -> f64 {
-        initial_temperature(&self.plant, &self.surroundings, zone)
+        initial_temperature(&self.plant, &self.environment, zone)
     }
 }
 
 /// Unless the plant says, that outside as far as the zone's conditioning allows.
-fn initial_temperature(plant: &Plant, surroundings: &Surroundings, zone: usize) -> f64 {
-    let (zone, outside) = (&plant.zones[zone], surroundings.outside[0].1);
+fn initial_temperature(plant: &Plant, environment: &Environment, zone: usize) -> f64 {
+    let (zone, outside) = (&plant.zones[zone], environment.outside[0].1);
     let [heated, cooled] = zone.thermal.controls.map(|control| control.map(|it| it.target));
     zone.initial.unwrap_or(outside.max(heated.unwrap_or(f64::MIN)).min(cooled.unwrap_or(f64::MAX)))
 }

@@ -16,7 +16,7 @@ pub(super) struct Line {
     pub gap: Seconds,
     pub horizon: Seconds,
     /// Whether being late costs anything.
-    pub minds_delay: bool,
+    pub penalizes_delay: bool,
 }
 
 /// How long before a job's first unit a station is switched on.
@@ -29,9 +29,9 @@ pub(super) struct Setup {
 
 pub(super) struct Timing {
     /// Between two units: that of the route's slowest station.
-    pub pace: Seconds,
+    pub cycle_time: Seconds,
     /// From the line's start to the storage.
-    pub passage: Seconds,
+    pub transit_time: Seconds,
     /// The route's set-ups, each with the time that a unit takes to get there.
     pub setups: Vec<(usize, Seconds)>,
 }
@@ -42,7 +42,7 @@ impl Line {
         plant: &Plant,
         jobs: Vec<Job>,
         horizon: Seconds,
-        minds_delay: bool,
+        penalizes_delay: bool,
         ambient: impl Fn(usize) -> f64,
     ) -> Result<Self, String> {
         let mut setups = Vec::new();
@@ -66,17 +66,17 @@ impl Line {
             setups.push(Setup { station: index, cold_start, default, max });
         }
         let timing = |product| {
-            let mut timing = Timing { pace: 0, passage: 0, setups: Vec::new() };
+            let mut timing = Timing { cycle_time: 0, transit_time: 0, setups: Vec::new() };
             for (station, process) in plant.processes(product) {
                 let setup = setups.iter().position(|setup| setup.station == station);
-                timing.setups.extend(setup.map(|setup| (setup, timing.passage)));
-                timing.pace = timing.pace.max(process.interval);
-                timing.passage += process.duration;
+                timing.setups.extend(setup.map(|setup| (setup, timing.transit_time)));
+                timing.cycle_time = timing.cycle_time.max(process.interval);
+                timing.transit_time += process.duration;
             }
             timing
         };
         let products = (0..plant.products.len()).map(timing).collect();
-        Ok(Self { jobs, setups, products, gap: plant.gap, horizon, minds_delay })
+        Ok(Self { jobs, setups, products, gap: plant.gap, horizon, penalizes_delay })
     }
 
     pub fn timing(&self, job: usize) -> &Timing {
@@ -85,12 +85,12 @@ impl Line {
 
     /// How long a job takes up the start of the line.
     pub fn duration(&self, job: usize) -> Seconds {
-        Seconds::from(self.jobs[job].quantity) * self.timing(job).pace
+        Seconds::from(self.jobs[job].quantity) * self.timing(job).cycle_time
     }
 
     /// From its start until its last unit is stored.
     pub fn lead_time(&self, job: usize) -> Seconds {
-        self.duration(job) - self.timing(job).pace + self.timing(job).passage
+        self.duration(job) - self.timing(job).cycle_time + self.timing(job).transit_time
     }
 }
 

@@ -3,7 +3,8 @@
 mod assembly;
 mod components;
 mod curves;
-mod dues;
+mod due_times;
+mod environment;
 mod instance;
 mod line;
 mod moves;
@@ -12,10 +13,9 @@ mod orders;
 mod period;
 mod plan;
 mod plant;
-mod review;
 mod settings;
 mod simulation;
-mod surroundings;
+mod summary;
 mod tables;
 mod template;
 #[cfg(test)]
@@ -33,7 +33,7 @@ use plan::Plan;
 use settings::{ORDERS, PRICES, Settings, TEMPERATURES};
 pub(crate) use settings::{SCENARIO, WEIGHTS, has_paper_orders, weights_in};
 pub(crate) use simulation::{COSTS, Costs};
-use simulation::{Tally, weighted};
+use simulation::{RunResult, weighted};
 pub(crate) use tables::costs_json;
 use time::HOUR;
 
@@ -48,7 +48,7 @@ use crate::model::{
 const KIND: &str = "bakery";
 const LOGIC_VERSION: u32 = 1;
 /// A thread keeps the simulators of so many bakeries.
-const KEPT_SIMULATORS: usize = 4;
+const CACHED_SIMULATORS: usize = 4;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
     file_options: &[ORDERS, PRICES, TEMPERATURES],
@@ -73,9 +73,9 @@ struct Bakery {
 
 impl Bakery {
     fn new(instance: Instance) -> Result<Self, InputError> {
-        let Instance { line, plant, period, surroundings, weights, name, .. } = &instance;
+        let Instance { line, plant, period, environment, weights, name, .. } = &instance;
         let content =
-            serde_json::to_vec(&(plant, &line.jobs, surroundings, weights)).unwrap_or_default();
+            serde_json::to_vec(&(plant, &line.jobs, environment, weights)).unwrap_or_default();
         let fingerprint = Fingerprint::builder(KIND, LOGIC_VERSION).with(content).finish();
         let mut description =
             Description::new(KIND, fingerprint, line.variables(plant), Vec::new());
@@ -84,7 +84,7 @@ impl Bakery {
         let default = simulation::run_once(&instance, &plan);
         let default =
             default.map_err(|error| InputError::new(simulation_failure(error).message))?;
-        instance.warn(&default);
+        instance.warn_of_losses(&default);
         let units: u32 = line.jobs.iter().map(|job| job.quantity).sum();
         // Making nothing, on top of twice the default plan.
         let [_, parts @ ..] = default.costs(&instance);
@@ -98,7 +98,7 @@ impl Bakery {
         description.steady_cost = true;
         description.has_trace = true;
 
-        let prices = &surroundings.prices[plant::ELECTRICITY];
+        let prices = &environment.prices[plant::ELECTRICITY];
         let [low, high] = [f64::min, f64::max]
             .map(|pick| 1000.0 * prices.iter().map(|it| it.1).fold(prices[0].1, pick));
         description.summary = format!(
@@ -110,18 +110,18 @@ impl Bakery {
         Ok(Self { instance: Arc::new(instance), description })
     }
 
-    fn tally(&self, plan: &Plan) -> Result<Tally, RunError> {
+    fn run_plan(&self, plan: &Plan) -> Result<RunResult, RunError> {
         thread_local! {
-            static KEPT: RefCell<Vec<(Fingerprint, Simulator<Message>)>> = RefCell::default();
+            static CACHE: RefCell<Vec<(Fingerprint, Simulator<Message>)>> = RefCell::default();
         }
-        KEPT.with_borrow_mut(|kept| {
+        CACHE.with_borrow_mut(|cache| {
             let own = self.description.fingerprint;
-            let position = kept.iter().position(|it| it.0 == own).unwrap_or_else(|| {
-                kept.truncate(KEPT_SIMULATORS - 1);
-                kept.insert(0, (own, simulation::simulator(&self.instance, false)));
+            let position = cache.iter().position(|it| it.0 == own).unwrap_or_else(|| {
+                cache.truncate(CACHED_SIMULATORS - 1);
+                cache.insert(0, (own, simulation::simulator(&self.instance, false)));
                 0
             });
-            simulation::run(&self.instance, &mut kept[position].1, plan, |_, _, _| ())
+            simulation::run(&self.instance, &mut cache[position].1, plan, |_, _, _| ())
         })
     }
 }
@@ -138,10 +138,10 @@ impl Model for Bakery {
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let (instance, plan) = (&self.instance, self.instance.line.decode(solution));
         if run.trace {
-            let (tally, trace) = trace::record(instance, &plan).map_err(simulation_failure)?;
-            return Ok(tally.outcome(instance).with_trace(trace));
+            let (result, trace) = trace::record(instance, &plan).map_err(simulation_failure)?;
+            return Ok(result.outcome(instance).with_trace(trace));
         }
-        Ok(self.tally(&plan).map_err(simulation_failure)?.outcome(instance))
+        Ok(self.run_plan(&plan).map_err(simulation_failure)?.outcome(instance))
     }
 
     fn capabilities(&self) -> Capabilities {

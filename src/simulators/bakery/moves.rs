@@ -8,15 +8,15 @@ use super::time::Seconds;
 use crate::model::Solution;
 
 /// A lot, and a position among its jobs.
-pub(super) type Place = [usize; 2];
+pub(super) type JobPosition = [usize; 2];
 
 /// A plan that is being changed.
-pub(super) struct Draft<'a> {
+pub(super) struct PlanEditor<'a> {
     pub line: &'a Line,
     pub plan: Plan,
 }
 
-impl Draft<'_> {
+impl PlanEditor<'_> {
     /// Every lot has its gap, and none is late unless the order leaves no choice.
     pub fn finish(mut self) -> Solution {
         self.line.pull_earlier(&mut self.plan);
@@ -57,21 +57,21 @@ impl Draft<'_> {
 
     /// OpShift. No lot goes past its due time.
     pub fn shift(&mut self, group: Range<usize>, time: Seconds) {
-        self.displace(group, time);
+        self.shift_until_due(group, time);
         if time > 0 {
             self.push_and_overtake();
         }
     }
 
     /// The jobs from this one to the lot's end leap over whatever lies between.
-    pub fn leap(&mut self, place: Place, time: Seconds) {
+    pub fn jump(&mut self, place: JobPosition, time: Seconds) {
         let lot = self.cut(place);
-        self.displace(lot..lot + 1, time);
+        self.shift_until_due(lot..lot + 1, time);
         self.plan.lots.sort_by_key(|lot| 2 * lot.start + self.line.span(lot));
         self.push_and_overtake();
     }
 
-    fn displace(&mut self, group: Range<usize>, time: Seconds) {
+    fn shift_until_due(&mut self, group: Range<usize>, time: Seconds) {
         for lot in &mut self.plan.lots[group] {
             lot.start = (lot.start + time).min(self.line.latest(lot).max(lot.start));
         }
@@ -116,25 +116,25 @@ impl Draft<'_> {
     }
 
     /// In each stretch of so many lots, those of one product merge.
-    pub fn gather(&mut self, stretch: usize) {
-        let mut gathered: Vec<Lot> = Vec::new();
+    pub fn merge_many(&mut self, stretch: usize) {
+        let mut merged: Vec<Lot> = Vec::new();
         for lots in self.plan.lots.chunks(stretch) {
-            let first = gathered.len();
+            let first = merged.len();
             for lot in lots {
-                let is_alike =
+                let same_product =
                     |other: &&mut Lot| self.line.product(other) == self.line.product(lot);
-                match gathered[first..].iter_mut().find(is_alike) {
+                match merged[first..].iter_mut().find(same_product) {
                     Some(other) => other.jobs.extend_from_slice(&lot.jobs),
-                    None => gathered.push(Lot { start: 0, ..lot.clone() }),
+                    None => merged.push(Lot { start: 0, ..lot.clone() }),
                 }
             }
         }
-        self.plan.lots = gathered;
+        self.plan.lots = merged;
         self.line.push_later(&mut self.plan);
     }
 
     /// One job goes to another lot.
-    pub fn transfer(&mut self, [from, position]: Place, to: usize) {
+    pub fn transfer(&mut self, [from, position]: JobPosition, to: usize) {
         let job = self.plan.lots[from].jobs.remove(position);
         let growth = self.join(to, [job]);
         self.plan.lots[to].start -= growth / 2;
@@ -152,14 +152,14 @@ impl Draft<'_> {
     }
 
     /// Makes the job the first of a lot, and returns that lot.
-    pub fn split(&mut self, place: Place) -> usize {
+    pub fn split(&mut self, place: JobPosition) -> usize {
         let lot = self.cut(place);
         self.line.push_later(&mut self.plan);
         lot
     }
 
     /// The same, but both parts have the same start.
-    fn cut(&mut self, [lot, position]: Place) -> usize {
+    fn cut(&mut self, [lot, position]: JobPosition) -> usize {
         if position == 0 {
             return lot;
         }

@@ -8,14 +8,14 @@ use rand::seq::IndexedRandom;
 
 use super::instance::Instance;
 use super::line::Line;
-use super::moves::{Draft, Place};
+use super::moves::{JobPosition, PlanEditor};
 use super::plan::Plan;
 use super::time::{HOUR, Seconds};
 use crate::model::{Neighbourhoods, Neighbours, Random, Solution, pick_block};
 
 const DAY: Seconds = 24 * HOUR;
 /// As far as due times allow.
-const UTMOST: Seconds = 400 * DAY;
+const MAX_SHIFT: Seconds = 400 * DAY;
 /// A job is tried in so many lots of its product on either side.
 const TRANSFER_REACH: usize = 2;
 
@@ -46,23 +46,23 @@ enum Level {
     Setup(Seconds),
     Merge,
     /// Not in the paper. Prices repeat daily, and small shifts do not get past a dear night.
-    Leap(Seconds),
+    Jump(Seconds),
     /// Not in the paper, which cannot undo a merge.
     Transfer,
     /// Not in the paper. Many small orders fit the week only if many merge at once.
-    Gather,
+    MergeMany,
 }
 
 const DESCENT: [Level; 13] = [
-    Level::Gather,
+    Level::MergeMany,
     Level::Shift(4 * HOUR),
     Level::Shift(2 * HOUR),
     Level::Shift(-HOUR),
     Level::Shift(HOUR / 2),
-    Level::Leap(DAY),
-    Level::Leap(UTMOST),
+    Level::Jump(DAY),
+    Level::Jump(MAX_SHIFT),
     Level::Transfer,
-    Level::Leap(-DAY),
+    Level::Jump(-DAY),
     Level::Switch,
     Level::Setup(-HOUR / 2),
     Level::Setup(-HOUR / 4),
@@ -70,7 +70,7 @@ const DESCENT: [Level; 13] = [
 ];
 
 /// Of every job.
-fn places(plan: &Plan) -> impl Iterator<Item = Place> {
+fn job_positions(plan: &Plan) -> impl Iterator<Item = JobPosition> {
     let own = |(index, count): (usize, usize)| (0..count).map(move |position| [index, position]);
     plan.lots.iter().map(|lot| lot.jobs.len()).enumerate().flat_map(own)
 }
@@ -88,7 +88,7 @@ fn halvings(count: usize) -> Vec<Range<usize>> {
 }
 
 impl Line {
-    fn is_alike(&self, plan: &Plan, one: usize, other: usize) -> bool {
+    fn same_product(&self, plan: &Plan, one: usize, other: usize) -> bool {
         self.product(&plan.lots[one]) == self.product(&plan.lots[other])
     }
 
@@ -97,21 +97,24 @@ impl Line {
         let count = plan.lots.len();
         let near = |one: usize| (one + 1..count.min(one + distance + 1)).map(move |it| [one, it]);
         let alike =
-            (0..count).flat_map(near).filter(|&[one, other]| self.is_alike(plan, one, other));
+            (0..count).flat_map(near).filter(|&[one, other]| self.same_product(plan, one, other));
         alike.flat_map(|[one, other]| [[other, one], [one, other]]).collect()
     }
 
     /// Each lot's first job, and each that is due later than the one before it.
-    fn tails(&self, plan: &Plan) -> Vec<Place> {
+    fn jump_starts(&self, plan: &Plan) -> Vec<JobPosition> {
         let due = |lot: usize, position: usize| self.jobs[plan.lots[lot].jobs[position]].due;
-        places(plan).filter(|&[lot, at]| at == 0 || due(lot, at) > due(lot, at - 1)).collect()
+        job_positions(plan)
+            .filter(|&[lot, at]| at == 0 || due(lot, at) > due(lot, at - 1))
+            .collect()
     }
 
-    fn transfers(&self, plan: &Plan) -> Vec<(Place, usize)> {
+    fn transfers(&self, plan: &Plan) -> Vec<(JobPosition, usize)> {
         let mut transfers = Vec::new();
-        for place @ [from, position] in places(plan) {
+        for place @ [from, position] in job_positions(plan) {
             let due = self.jobs[plan.lots[from].jobs[position]].due;
-            let suits = |&to: &usize| self.is_alike(plan, from, to) && plan.lots[to].start < due;
+            let suits =
+                |&to: &usize| self.same_product(plan, from, to) && plan.lots[to].start < due;
             let earlier = (0..from).rev().filter(suits).take(TRANSFER_REACH);
             let later = (from + 1..plan.lots.len()).filter(suits).take(TRANSFER_REACH);
             transfers.extend(later.chain(earlier).map(|to| (place, to)));
@@ -120,17 +123,17 @@ impl Line {
     }
 
     /// A neighbour for each of the moves.
-    fn each<'a, T: Clone + 'a>(
+    fn neighbours_for<'a, T: Clone + 'a>(
         &'a self,
         moves: Vec<T>,
         plan: Plan,
-        make: impl Fn(&mut Draft<'_>, T) + 'a,
+        make: impl Fn(&mut PlanEditor<'_>, T) + 'a,
     ) -> Neighbours<'a> {
         let count = moves.len();
         let neighbour = move |number: usize| {
-            let mut draft = Draft { line: self, plan: plan.clone() };
-            make(&mut draft, moves[number].clone());
-            draft.finish()
+            let mut editor = PlanEditor { line: self, plan: plan.clone() };
+            make(&mut editor, moves[number].clone());
+            editor.finish()
         };
         (count, Box::new(neighbour))
     }
@@ -152,31 +155,31 @@ impl Neighbourhoods for Instance {
 
     fn shake(&self, k: usize, solution: &Solution, random: &mut Random) -> Solution {
         let line = &self.line;
-        let mut draft = Draft { line, plan: line.decode(solution) };
+        let mut editor = PlanEditor { line, plan: line.decode(solution) };
         let sign = if random.random() { 1 } else { -1 };
         match SHAKES[k].0 {
             Shake::Switch(longest) => {
-                if let Some((block, to)) = pick_block(draft.plan.lots.len(), longest, random) {
-                    draft.switch(block, to, random.random());
+                if let Some((block, to)) = pick_block(editor.plan.lots.len(), longest, random) {
+                    editor.switch(block, to, random.random());
                 }
             }
             Shake::Shift(time) => {
                 let job = random.random_range(0..line.jobs.len());
-                let place = places(&draft.plan).nth(job).unwrap_or_default();
-                let first = draft.split(place);
-                draft.shift(first..draft.plan.lots.len(), sign * time);
+                let place = job_positions(&editor.plan).nth(job).unwrap_or_default();
+                let first = editor.split(place);
+                editor.shift(first..editor.plan.lots.len(), sign * time);
             }
             Shake::Setup(_) if line.setups.is_empty() => {}
             Shake::Setup(time) => {
-                draft.change_setup(random.random_range(0..line.setups.len()), sign * time);
+                editor.change_setup(random.random_range(0..line.setups.len()), sign * time);
             }
             Shake::Merge(distance) => {
-                if let Some(&[from, to]) = line.pairs(&draft.plan, distance).choose(random) {
-                    draft.merge(from, to);
+                if let Some(&[from, to]) = line.pairs(&editor.plan, distance).choose(random) {
+                    editor.merge(from, to);
                 }
             }
         }
-        draft.finish()
+        editor.finish()
     }
 
     fn levels(&self, after_shake: Option<usize>) -> Range<usize> {
@@ -189,36 +192,46 @@ impl Neighbourhoods for Instance {
         match DESCENT[level] {
             // Either of two lots passes the other, or they take each other's times.
             Level::Switch => {
-                line.each((0..3 * (count - 1)).collect(), plan, |draft, number| {
+                line.neighbours_for((0..3 * (count - 1)).collect(), plan, |editor, number| {
                     match (number / 3, number % 3) {
-                        (first, 0) => draft.switch(first..first + 1, first + 1, true),
-                        (first, 1) => draft.switch(first + 1..first + 2, first, true),
-                        (first, _) => draft.swap(first),
+                        (first, 0) => editor.switch(first..first + 1, first + 1, true),
+                        (first, 1) => editor.switch(first + 1..first + 2, first, true),
+                        (first, _) => editor.swap(first),
                     }
                 })
             }
             Level::Shift(time) => {
-                line.each(halvings(count), plan, move |draft, group| draft.shift(group, time))
+                line.neighbours_for(halvings(count), plan, move |editor, group| {
+                    editor.shift(group, time)
+                })
             }
             Level::Setup(time) => {
                 let setups = (0..plan.setups.len()).collect();
-                line.each(setups, plan, move |draft, setup| draft.change_setup(setup, time))
+                line.neighbours_for(setups, plan, move |editor, setup| {
+                    editor.change_setup(setup, time)
+                })
             }
-            Level::Gather => {
+            Level::MergeMany => {
                 let is_late = plan.lots.iter().any(|lot| lot.start > line.latest(lot));
                 let stretches = (2..=count.next_power_of_two().ilog2()).map(|power| 1 << power);
-                line.each(stretches.filter(|_| is_late).collect(), plan, |draft, it| {
-                    draft.gather(it)
+                line.neighbours_for(stretches.filter(|_| is_late).collect(), plan, |editor, it| {
+                    editor.merge_many(it)
                 })
             }
             Level::Merge => {
-                line.each(line.pairs(&plan, 1), plan, |draft, [from, to]| draft.merge(from, to))
+                line.neighbours_for(line.pairs(&plan, 1), plan, |editor, [from, to]| {
+                    editor.merge(from, to)
+                })
             }
-            Level::Leap(time) => {
-                line.each(line.tails(&plan), plan, move |draft, tail| draft.leap(tail, time))
+            Level::Jump(time) => {
+                line.neighbours_for(line.jump_starts(&plan), plan, move |editor, tail| {
+                    editor.jump(tail, time)
+                })
             }
             Level::Transfer => {
-                line.each(line.transfers(&plan), plan, |draft, (job, to)| draft.transfer(job, to))
+                line.neighbours_for(line.transfers(&plan), plan, |editor, (job, to)| {
+                    editor.transfer(job, to)
+                })
             }
         }
     }

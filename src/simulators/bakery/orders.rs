@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::dues::{DUE, Dues, TIME_OF_DAY};
+use super::due_times::{DUE, DueTimeReader, TIME_OF_DAY};
 use super::period::Period;
 use super::plant::Plant;
 use super::settings::Settings;
@@ -89,16 +89,16 @@ fn from_sheet(
 ) -> Result<Vec<Job>, InputError> {
     let texts = [ORDER, CUSTOMER, PRODUCT, TIME_OF_DAY];
     let records = Records::with_numbers(sheet, &texts, &[DUE], &[QUANTITY], settings.decimal)?;
-    let in_whole = |cause: String| sheet.sheet_error(cause);
-    check_limits(&[(records.iter().len(), MAX_ORDERS, "orders")]).map_err(in_whole)?;
+    let sheet_error = |cause: String| sheet.sheet_error(cause);
+    check_limits(&[(records.iter().len(), MAX_ORDERS, "orders")]).map_err(sheet_error)?;
     if let Some(title) =
         records.title(QUANTITY).filter(|it| mentions_any(&Cell::Text(it.clone()), WEIGHTS))
     {
         let title = excerpt(&title);
         let cause = format!("{title} is a weight, but a quantity counts the plant's units");
-        return Err(in_whole(cause));
+        return Err(sheet_error(cause));
     }
-    let dues = Dues::of(&records, period, settings.date_order);
+    let due_times = DueTimeReader::of(&records, period, settings.date_order);
 
     let mut jobs: Vec<Job> = Vec::new();
     for (number, record) in (1..).zip(records.iter()) {
@@ -118,12 +118,12 @@ fn from_sheet(
         while jobs.iter().any(|job| job.name == name) {
             name = format!("{name} ({number})");
         }
-        jobs.push(Job { name, product, quantity: quantity as u32, due: dues.read(record)? });
+        jobs.push(Job { name, product, quantity: quantity as u32, due: due_times.read(record)? });
     }
     check_limits(&[(jobs.iter().map(|it| it.quantity as usize).sum(), MAX_UNITS, "units")])
-        .map_err(in_whole)?;
+        .map_err(sheet_error)?;
     match jobs.iter().filter(|job| job.due > period.length).count() {
-        _ if jobs.is_empty() => return Err(in_whole("there are no orders".into())),
+        _ if jobs.is_empty() => return Err(sheet_error("there are no orders".into())),
         0 => {}
         count => tracing::warn!(
             "{count} of the orders are due after the {} hours planned. They are made within them, and stored until then",

@@ -49,17 +49,17 @@ impl Period {
     }
 
     /// When the clock shows this, in `zone` or else in its own.
-    pub fn when(&self, clock: DateTime, zone: Option<TimeZone>) -> Result<Seconds, String> {
+    pub fn time_of(&self, clock: DateTime, zone: Option<TimeZone>) -> Result<Seconds, String> {
         let zone = zone.unwrap_or_else(|| self.start.time_zone().clone());
         let time = clock.to_zoned_datetime(zone).map_err(|error| error.to_string())?;
         Ok(time.timestamp().as_second() - self.start())
     }
 
     /// When it first shows this time of the week, with `is_after` not counting the start.
-    pub fn when_first(&self, time_of_week: Ticks, is_after: bool) -> Result<Seconds, String> {
+    pub fn first_time_of(&self, time_of_week: Ticks, is_after: bool) -> Result<Seconds, String> {
         let ahead = (time_of_week + WEEK - self.time_of_week(0)) % WEEK;
         let ahead = if ahead == 0 && is_after { WEEK } else { ahead };
-        self.when(self.clock_plus(ahead as Seconds), None)
+        self.time_of(self.clock_plus(ahead as Seconds), None)
     }
 
     /// Adds to the local start time, ignoring daylight saving.
@@ -73,7 +73,7 @@ impl Period {
             let elapsed = (day * DAY) as Seconds;
             let clock = self.clock_plus(elapsed);
             let name = clock.strftime(if self.is_dated { "%a %-d %b" } else { "%a" }).to_string();
-            Mark::new(name, hours(self.when(clock, None).unwrap_or(elapsed)))
+            Mark::new(name, hours(self.time_of(clock, None).unwrap_or(elapsed)))
         })
     }
 

@@ -129,8 +129,9 @@ impl Line {
         let mut free = 0;
         for lot in &mut plan.lots {
             let setups = self.timing(lot.jobs[0]).setups.iter();
-            let earliest =
-                setups.map(|&(setup, way)| plan.setups[setup] - way).fold(free, Seconds::max);
+            let earliest = setups
+                .map(|&(setup, travel_time)| plan.setups[setup] - travel_time)
+                .fold(free, Seconds::max);
             lot.start = lot.start.max(earliest);
             free = lot.start + self.span(lot);
         }
@@ -140,7 +141,7 @@ impl Line {
     pub fn latest(&self, lot: &Lot) -> Seconds {
         let (mut latest, mut offset) = (Seconds::MAX, 0);
         for &job in &lot.jobs {
-            let due = if self.minds_delay { self.jobs[job].due } else { self.horizon };
+            let due = if self.penalizes_delay { self.jobs[job].due } else { self.horizon };
             latest = latest.min(due.min(self.horizon) - self.lead_time(job) - offset);
             offset += self.duration(job);
         }

@@ -29,14 +29,14 @@ pub(super) struct Settings {
     pub horizon: Seconds,
     pub zone: TimeZone,
     pub start: Option<Date>,
-    pub prices: Option<Export>,
-    pub temperatures: Option<Export>,
+    pub prices: Option<SeriesSource>,
+    pub temperatures: Option<SeriesSource>,
     pub temperature_start: Option<Date>,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
 }
 
-pub(super) struct Export {
+pub(super) struct SeriesSource {
     pub path: PathBuf,
     pub hints: Hints,
 }
@@ -51,18 +51,18 @@ impl Settings {
         })?;
         let date_order = options.choice("date-order", &DateOrder::CHOICES)?;
         let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
-        let mut export = |key, [column, unit]: [&'static str; 2]| {
+        let mut source = |key, [column, unit]: [&'static str; 2]| {
             let (path, column, unit) =
                 (file(options, key)?, options.text(column), options.text(unit));
             let is_described = column.is_some() || unit.is_some();
             let hints = Hints { column, unit, zone: zone.clone(), date_order, decimal };
             match path {
                 None if is_described => Err(needs("a column or a unit", key)),
-                path => Ok(path.map(|path| Export { path, hints })),
+                path => Ok(path.map(|path| SeriesSource { path, hints })),
             }
         };
-        let prices = export(PRICES, ["price-column", "price-unit"])?;
-        let temperatures = export(TEMPERATURES, ["temperature-column", "temperature-unit"])?;
+        let prices = source(PRICES, ["price-column", "price-unit"])?;
+        let temperatures = source(TEMPERATURES, ["temperature-column", "temperature-unit"])?;
         let temperature_start = day(options, "temperature-start", date_order)?;
         if temperature_start.is_some() && temperatures.is_none() {
             return Err(needs("`temperature-start`", TEMPERATURES));

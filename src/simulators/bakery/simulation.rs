@@ -1,6 +1,6 @@
 //! Runs a plan, and prices what came of it.
 
-use super::assembly::{self, Gauges};
+use super::assembly::{self, SignalPorts};
 use super::components::{Message, TICKS_PER_HOUR, Unit, ticks};
 use super::instance::Instance;
 use super::plan::{Plan, Release};
@@ -20,7 +20,7 @@ pub(super) fn weighted(weights: &[f64; 5], parts: [f64; 5]) -> f64 {
 }
 
 /// What came of a plan.
-pub(super) struct Tally {
+pub(super) struct RunResult {
     pub releases: Vec<Release>,
     /// By job, the units stored and when the last came.
     pub stock: Vec<(u32, Ticks)>,
@@ -36,14 +36,14 @@ pub(super) fn simulator(instance: &Instance, reports_goods: bool) -> Simulator<M
 }
 
 /// When a job has each of its stations switched on.
-pub(super) fn switchings<'a>(
+pub(super) fn switch_on_times<'a>(
     instance: &'a Instance,
     plan: &'a Plan,
     release: &'a Release,
 ) -> impl Iterator<Item = (usize, Seconds)> + 'a {
     let line = &instance.line;
-    line.timing(release.job).setups.iter().map(|&(setup, way)| {
-        (line.setups[setup].station, (release.time + way - plan.setups[setup]).max(0))
+    line.timing(release.job).setups.iter().map(|&(setup, travel_time)| {
+        (line.setups[setup].station, (release.time + travel_time - plan.setups[setup]).max(0))
     })
 }
 
@@ -56,7 +56,7 @@ pub(super) fn inputs(
     let mut inputs = Vec::with_capacity(2 * releases.len());
     for release in releases {
         let job = &instance.line.jobs[release.job];
-        for (station, time) in switchings(instance, plan, release) {
+        for (station, time) in switch_on_times(instance, plan, release) {
             inputs.push((ticks(time), assembly::expect(station), Message::Expect(job.quantity)));
         }
         let unit = Unit { job: release.job as u32, product: job.product as u32 };
@@ -67,7 +67,7 @@ pub(super) fn inputs(
     inputs
 }
 
-pub(super) fn run_once(instance: &Instance, plan: &Plan) -> Result<Tally, RunError> {
+pub(super) fn run_once(instance: &Instance, plan: &Plan) -> Result<RunResult, RunError> {
     run(instance, &mut simulator(instance, false), plan, |_, _, _| ())
 }
 
@@ -77,7 +77,7 @@ pub(super) fn run(
     simulator: &mut Simulator<Message>,
     plan: &Plan,
     mut on_goods: impl FnMut(Ticks, usize, usize),
-) -> Result<Tally, RunError> {
+) -> Result<RunResult, RunError> {
     let (line, plant) = (&instance.line, &instance.plant);
     let (mut stock, mut spoiled) = (vec![(0, 0); line.jobs.len()], vec![0; plant.stations.len()]);
     let observe = &mut |time, station: usize, message| match message {
@@ -96,18 +96,18 @@ pub(super) fn run(
     simulator.send(assembly::STOCKTAKE, Message::Stocktake);
     simulator.finish_instant(observe)?;
 
-    let (signals, gauges, providers) =
-        (simulator.signals()?, Gauges(plant), 0..plant.providers.len());
-    Ok(Tally {
+    let (signals, ports, providers) =
+        (simulator.signals()?, SignalPorts(plant), 0..plant.providers.len());
+    Ok(RunResult {
         releases,
         stock,
         spoiled,
-        kwh: providers.clone().map(|provider| signals[gauges.meter(provider)]).collect(),
-        energy_cost: providers.map(|provider| signals[gauges.bill(provider)]).sum(),
+        kwh: providers.clone().map(|provider| signals[ports.meter(provider)]).collect(),
+        energy_cost: providers.map(|provider| signals[ports.bill(provider)]).sum(),
     })
 }
 
-impl Tally {
+impl RunResult {
     pub fn missing_units(&self, instance: &Instance) -> u32 {
         instance.line.jobs.iter().zip(&self.stock).map(|(job, stock)| job.quantity - stock.0).sum()
     }

@@ -5,19 +5,19 @@ use std::iter::zip;
 use serde_json::{Map, Value as Json, json};
 
 use super::instance::Instance;
-use super::review::{Entry, Review};
 use super::simulation::{COSTS, Costs};
+use super::summary::{PlanSummary, TimetableRow};
 use crate::model::{Description, Explanation, ResultTables, Solution, Table, counted, number_json};
 
 impl ResultTables for Instance {
     fn explain(&self, description: &Description, solution: &Solution) -> Option<Explanation> {
-        let (review, default) = (self.review(solution).ok()?, description.default_solution());
-        let mut fields = Map::from_iter([("plan".into(), json!(review.timetable))]);
-        let mut tables = vec![timetable(&review)];
+        let (summary, default) = (self.summarize(solution).ok()?, description.default_solution());
+        let mut fields = Map::from_iter([("plan".into(), json!(summary.timetable))]);
+        let mut tables = vec![timetable(&summary)];
         if *solution != default {
-            let default = self.review(&default).ok()?;
+            let default = self.summarize(&default).ok()?;
             fields.insert("default_plan".into(), costs_json(default.costs));
-            tables.push(savings(&default, review.costs));
+            tables.push(savings(&default, summary.costs));
         }
         Some(Explanation { tables, fields, replaces: None })
     }
@@ -27,7 +27,7 @@ pub(crate) fn costs_json(costs: Costs) -> Json {
     zip(COSTS, costs.map(number_json)).collect()
 }
 
-fn savings(default: &Review, own: Costs) -> Table {
+fn savings(default: &PlanSummary, own: Costs) -> Table {
     let row = |(name, (before, after)): (&str, (f64, f64))| {
         let saved = (before > 0.0).then(|| format!("{:.1}%", 100.0 * (1.0 - after / before)));
         vec![name.into(), format!("{before:.2}"), format!("{after:.2}"), saved.unwrap_or_default()]
@@ -41,8 +41,8 @@ fn savings(default: &Review, own: Costs) -> Table {
     }
 }
 
-fn shortfall(plan: &str, review: &Review) -> String {
-    match review.missing_units as usize {
+fn shortfall(plan: &str, summary: &PlanSummary) -> String {
+    match summary.missing_units as usize {
         0 => String::new(),
         units => format!(
             "{plan} leaves {} unmade, which cost no storage and little energy.",
@@ -51,25 +51,25 @@ fn shortfall(plan: &str, review: &Review) -> String {
     }
 }
 
-fn timetable(review: &Review) -> Table {
-    let row = |entry: &Entry| {
+fn timetable(summary: &PlanSummary) -> Table {
+    let row = |job: &TimetableRow| {
         let switch_on =
-            entry.switch_on.iter().map(|(station, time)| format!("{station} on at {time}"));
-        let notes = entry.merged.then(|| "merged".into()).into_iter().chain(switch_on);
+            job.switch_on.iter().map(|(station, time)| format!("{station} on at {time}"));
+        let notes = job.merged.then(|| "merged".into()).into_iter().chain(switch_on);
         vec![
-            entry.order.replace(char::is_control, " "),
-            entry.product.clone(),
-            entry.quantity.to_string(),
-            entry.start.clone(),
-            entry.stored.clone().unwrap_or("-".into()),
-            entry.due.clone(),
-            notes.chain(entry.problems.iter().cloned()).collect::<Vec<_>>().join(", "),
+            job.order.replace(char::is_control, " "),
+            job.product.clone(),
+            job.quantity.to_string(),
+            job.start.clone(),
+            job.stored.clone().unwrap_or("-".into()),
+            job.due.clone(),
+            notes.chain(job.problems.iter().cloned()).collect::<Vec<_>>().join(", "),
         ]
     };
     Table {
         title: "Timetable",
         columns: vec!["order", "product", "units", "start", "stored", "due", "notes"],
-        rows: review.timetable.iter().map(row).collect(),
-        note: shortfall("This plan", review),
+        rows: summary.timetable.iter().map(row).collect(),
+        note: shortfall("This plan", summary),
     }
 }

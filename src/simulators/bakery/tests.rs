@@ -1,6 +1,6 @@
 //! The first law, from gauges that are read every half minute and from the plant's figures.
 
-use super::assembly::Gauges;
+use super::assembly::SignalPorts;
 use super::components::{TICKS_PER_HOUR, ticks};
 use super::instance::EXAMPLE;
 use super::*;
@@ -18,16 +18,16 @@ fn energy_balances_over_the_week() {
         let settings = Settings::take(&mut Options::default()).unwrap();
         let bakery = Bakery::new(Instance::read(Some(&path), &settings).unwrap()).unwrap();
         let (instance, plant) = (&*bakery.instance, &bakery.instance.plant);
-        let (plan, gauges) =
-            (instance.line.decode(&bakery.description.default_solution()), Gauges(plant));
-        let (tally, trace) = trace::record(instance, &plan).unwrap();
-        assert_eq!(tally.missing_units(instance) > 0, spoils);
+        let (plan, ports) =
+            (instance.line.decode(&bakery.description.default_solution()), SignalPorts(plant));
+        let (result, trace) = trace::record(instance, &plan).unwrap();
+        assert_eq!(result.missing_units(instance) > 0, spoils);
 
         let mut exits = vec![Vec::new(); plant.stations.len()];
         let observe = &mut |time, station: usize, message| {
             exits[station].extend(matches!(message, Message::Goods(_)).then_some(time));
         };
-        let readings = curves::read_gauges(instance, &plan, 30, observe).unwrap();
+        let readings = curves::sample_signals(instance, &plan, 30, observe).unwrap();
         let readings: Vec<_> = readings.into_iter().map(|(_, signals)| signals).collect();
         let (first, last) = (&readings[0], &readings[readings.len() - 1]);
         let integral = |port: usize| {
@@ -57,7 +57,7 @@ fn energy_balances_over_the_week() {
             drives += process.power * running as f64 / TICKS_PER_HOUR as f64;
             gained -= goods;
             if let Some((thermal, conductance)) = process.body {
-                let port = gauges.station_temperature(index);
+                let port = ports.station_temperature(index);
                 let own = thermal.capacity * (last[port] - first[port]);
                 stored += own;
                 if station.name == "oven" {
@@ -65,12 +65,12 @@ fn energy_balances_over_the_week() {
                 }
             }
         }
-        let [electricity, gas] = tally.kwh[..] else { panic!("there are two providers") };
+        let [electricity, gas] = result.kwh[..] else { panic!("there are two providers") };
         let (heater, cooler) = (0.9 * gas, 2.5 * (electricity - drives - oven));
         let imbalance = gained + drives + oven + heater - cooler - stored;
         assert!([drives, oven, heater, cooler].iter().all(|&kwh| kwh > 100.0));
         assert!(imbalance.abs() < 1e-5 * (electricity + gas), "{imbalance} kWh");
         assert!(readings.iter().all(|it| (it[3] - 4.0).abs() < 1e-6), "the cold store left 4 °C");
-        assert!((last[gauges.meter(0)] - electricity).abs() < 1e-9);
+        assert!((last[ports.meter(0)] - electricity).abs() < 1e-9);
     }
 }

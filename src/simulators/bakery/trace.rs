@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::components::{TICKS_PER_HOUR, ticks};
 use super::instance::Instance;
 use super::plan::Plan;
-use super::simulation::{self, Tally, switchings};
+use super::simulation::{self, RunResult, switch_on_times};
 use super::{curves, time};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::RunError;
@@ -16,18 +16,18 @@ fn hours(time: Ticks) -> f64 {
 }
 
 /// An operation runs from a job's first unit in to its last unit out.
-pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace), RunError> {
+pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(RunResult, Trace), RunError> {
     // By job and station, when the first and the last unit left, and how many.
     let mut passages: HashMap<(usize, usize), (Ticks, Ticks, u32)> = HashMap::new();
     let mut simulator = simulation::simulator(instance, true);
-    let tally = simulation::run(instance, &mut simulator, plan, |time, station, job| {
+    let result = simulation::run(instance, &mut simulator, plan, |time, station, job| {
         let passage = passages.entry((job, station)).or_insert((time, time, 0));
         *passage = (passage.0, time, passage.2 + 1);
     })?;
 
     let (plant, mut operations) = (&instance.plant, Vec::new());
     let mut busy_until = vec![0; plant.stations.len()];
-    for release in &tally.releases {
+    for release in &result.releases {
         let job = &instance.line.jobs[release.job];
         for (step, (station, process)) in (1..).zip(plant.processes(job.product)) {
             let Some(&(first, end, units)) = passages.get(&(release.job, station)) else { break };
@@ -35,7 +35,7 @@ pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace),
                 (first - ticks(process.duration), &plant.stations[station].name);
             let mut operation =
                 Operation::new(&job.name, step.to_string(), resource, hours(start), hours(end));
-            let switched_on = switchings(instance, plan, release).find(|it| it.0 == station);
+            let switched_on = switch_on_times(instance, plan, release).find(|it| it.0 == station);
             let setup = switched_on.map(|(_, time)| ticks(time).max(busy_until[station]));
             operation
                 .changeovers
@@ -55,5 +55,5 @@ pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(Tally, Trace),
         curves: curves::record(instance, plan)?,
         ..Trace::new(operations)
     };
-    Ok((tally, trace))
+    Ok((result, trace))
 }

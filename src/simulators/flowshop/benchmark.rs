@@ -14,7 +14,7 @@ const TAILLARD_HEADER: usize = 5;
 
 /// One instance of a file, with its rows as they stand.
 #[derive(Debug)]
-pub(super) struct Block {
+pub(super) struct TextInstance {
     pub name: Option<String>,
     header_line: usize,
     /// `None` for a square matrix that nothing marks.
@@ -44,12 +44,12 @@ impl Line<'_> {
 }
 
 /// Every instance in the text: none if it has no line of bare numbers.
-pub(super) fn parse(text: &str, layout: Option<Layout>) -> Result<Vec<Block>, InputError> {
+pub(super) fn parse(text: &str, layout: Option<Layout>) -> Result<Vec<TextInstance>, InputError> {
     let mut lines = (text.lines().enumerate())
         .map(|(index, line)| Line { number: index + 1, text: line.split('#').next().unwrap_or("") })
         .filter(|line| !line.text.trim().is_empty())
         .peekable();
-    let mut blocks: Vec<Block> = Vec::new();
+    let mut blocks: Vec<TextInstance> = Vec::new();
     let mut name = None;
     let mut follows_rows = false;
     while let Some(line) = lines.next() {
@@ -70,7 +70,7 @@ pub(super) fn parse(text: &str, layout: Option<Layout>) -> Result<Vec<Block>, In
             )),
             _ => error,
         })?;
-        blocks.push(Block { name: name.take().or(block.name), ..block });
+        blocks.push(TextInstance { name: name.take().or(block.name), ..block });
         follows_rows = true;
     }
     Ok(blocks)
@@ -81,7 +81,7 @@ fn parse_block<'a>(
     mut header: Vec<f64>,
     lines: &mut Peekable<impl Iterator<Item = Line<'a>>>,
     asked_layout: Option<Layout>,
-) -> Result<Block, InputError> {
+) -> Result<TextInstance, InputError> {
     if header.len() == 1
         && let Some(Ok(second)) = lines.next().map(|line| line.numbers())
     {
@@ -136,7 +136,12 @@ fn parse_block<'a>(
     }
     let number =
         is_taillard.then(|| taillard::identify(jobs, machines, header[2] as u64)).flatten();
-    Ok(Block { name: number.map(taillard::name), header_line: header_line.number, layout, rows })
+    Ok(TextInstance {
+        name: number.map(taillard::name),
+        header_line: header_line.number,
+        layout,
+        rows,
+    })
 }
 
 fn parse_row(line: &Line<'_>, length: usize, in_pairs: bool) -> Result<Vec<f64>, String> {
@@ -158,7 +163,7 @@ fn times_of_pairs(row: &[f64]) -> Option<Vec<f64>> {
     row.chunks_exact(2).enumerate().map(time).collect()
 }
 
-impl Block {
+impl TextInstance {
     /// The user's `layout` wins over the header, which some files have the wrong way round.
     pub fn to_instance(&self, asked_layout: Option<Layout>) -> Result<Instance, InputError> {
         let (rows, columns) = (self.rows.len(), self.rows[0].len());

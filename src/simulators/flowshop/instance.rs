@@ -98,7 +98,7 @@ impl Instance {
     }
 
     /// Adds the content, but not the file's name or layout.
-    pub fn add_to(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
+    pub fn add_to_fingerprint(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
         let ticks: Vec<u8> = self.ticks.iter().flat_map(|ticks| ticks.to_le_bytes()).collect();
         let fingerprint = fingerprint
             .with((self.jobs.len() as u64).to_le_bytes())

@@ -3,9 +3,9 @@
 mod benchmark;
 mod instance;
 mod options;
-mod planner;
 mod reading;
 mod simulation;
+mod table;
 mod taillard;
 #[cfg(test)]
 mod tests;
@@ -50,7 +50,7 @@ impl FlowShop {
         let penalty = (instance.time(instance.total_ticks) * 1.1).floor() + 1.0;
         let mut description = Description::new(
             KIND,
-            instance.add_to(fingerprint).finish(),
+            instance.add_to_fingerprint(fingerprint).finish(),
             vec![Variable::new("sequence", Domain::Permutation { size: jobs })],
             vec![
                 Objective::minimize("makespan", penalty),

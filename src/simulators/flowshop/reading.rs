@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::benchmark::{self, Block};
+use super::benchmark::{self, TextInstance};
 use super::instance::Instance;
 use super::options::ReadOptions;
-use super::{planner, taillard, titles};
+use super::{table, taillard, titles};
 use crate::input::{self, Document, InputError, Sheet};
 use crate::model::excerpt;
 use crate::simulators::Source;
@@ -48,14 +48,14 @@ fn read_file(path: &Path, options: &ReadOptions) -> Result<Instance, InputError>
 fn read_text(text: &str, options: &ReadOptions) -> Result<Instance, InputError> {
     let read_table = |table| {
         choose(&[None], options.instance.as_deref(), "instance")?;
-        planner::read(table, options)
+        table::read(table, options)
     };
     let sheet = input::parse_delimited(text);
     let table =
-        sheet.as_ref().map_err(Clone::clone).and_then(|sheet| sheet.table(titles::heads_names));
+        sheet.as_ref().map_err(Clone::clone).and_then(|sheet| sheet.table(titles::is_name_title));
     match (table, benchmark::parse(text, options.layout)) {
         // Numbered jobs between tabs can look like a benchmark file.
-        (Ok(table), _) if titles::heads_names(table.header.cell(0)) => read_table(table),
+        (Ok(table), _) if titles::is_name_title(table.header.cell(0)) => read_table(table),
         (_, Ok(blocks)) if !blocks.is_empty() => read_block(&blocks, options),
         (Ok(table), _) => read_table(table),
         // If it has lines of bare numbers, it was meant as a benchmark file.
@@ -63,7 +63,7 @@ fn read_text(text: &str, options: &ReadOptions) -> Result<Instance, InputError> 
     }
 }
 
-fn read_block(blocks: &[Block], options: &ReadOptions) -> Result<Instance, InputError> {
+fn read_block(blocks: &[TextInstance], options: &ReadOptions) -> Result<Instance, InputError> {
     let names: Vec<Option<String>> = blocks.iter().map(|block| block.name.clone()).collect();
     let index = choose(&names, options.instance.as_deref(), "instance")?.unwrap_or(0);
     let instance = blocks[index].to_instance(options.layout)?;
@@ -78,7 +78,7 @@ fn read_block(blocks: &[Block], options: &ReadOptions) -> Result<Instance, Input
 fn read_workbook(sheets: &[Sheet], options: &ReadOptions) -> Result<Instance, InputError> {
     let name = |sheet: &Sheet| sheet.name().unwrap_or_default().to_owned();
     let names: Vec<Option<String>> = sheets.iter().map(|sheet| Some(name(sheet))).collect();
-    let with_tables = || sheets.iter().filter(|sheet| sheet.table(titles::heads_names).is_ok());
+    let with_tables = || sheets.iter().filter(|sheet| sheet.table(titles::is_name_title).is_ok());
     let sheet = match choose(&names, options.instance.as_deref(), "sheet")? {
         Some(index) => &sheets[index],
         None if with_tables().count() > 1 => {
@@ -91,7 +91,7 @@ fn read_workbook(sheets: &[Sheet], options: &ReadOptions) -> Result<Instance, In
         None => (with_tables().next().or(sheets.first()))
             .ok_or_else(|| InputError::new("the workbook has no visible sheet"))?,
     };
-    Ok(planner::read(sheet.table(titles::heads_names)?, options)?
+    Ok(table::read(sheet.table(titles::is_name_title)?, options)?
         .named(format!("sheet {}", name(sheet))))
 }
 

@@ -40,17 +40,19 @@ pub(super) fn totals(instance: &Instance, storage: Storage, sequence: &[i64]) ->
         let (groups, rest) =
             if storage == Storage::Unlimited { sequence.as_chunks() } else { (&[][..], sequence) };
         for group in groups {
-            pass_together(instance, group, free_at).into_iter().for_each(|end| totals.add(end));
+            schedule_four_jobs(instance, group, free_at)
+                .into_iter()
+                .for_each(|end| totals.add(end));
         }
         for &job in rest {
-            totals.add(pass(instance, storage, job as usize, free_at, |_| ()));
+            totals.add(schedule_job(instance, storage, job as usize, free_at, |_| ()));
         }
         totals
     })
 }
 
 /// Visits every operation, job by job.
-pub(super) fn walk(
+pub(super) fn for_each_visit(
     instance: &Instance,
     storage: Storage,
     sequence: &[i64],
@@ -58,7 +60,7 @@ pub(super) fn walk(
 ) {
     with_free_machines(instance, |free_at| {
         for &job in sequence {
-            pass(instance, storage, job as usize, free_at, &mut record);
+            schedule_job(instance, storage, job as usize, free_at, &mut record);
         }
     });
 }
@@ -73,7 +75,7 @@ fn with_free_machines<T>(instance: &Instance, simulate: impl FnOnce(&mut [u64]) 
 }
 
 /// Takes one job through the shop, and returns when it leaves.
-fn pass(
+fn schedule_job(
     instance: &Instance,
     storage: Storage,
     job: usize,
@@ -95,7 +97,7 @@ fn pass(
 }
 
 /// As `pass` with unlimited storage, for four jobs at once, whose steps the processor can overlap.
-fn pass_together(instance: &Instance, jobs: &[i64; 4], free_at: &mut [u64]) -> [u64; 4] {
+fn schedule_four_jobs(instance: &Instance, jobs: &[i64; 4], free_at: &mut [u64]) -> [u64; 4] {
     let rows = jobs.map(|job| instance.ticks_of(job as usize));
     let mut ends = [0; 4];
     for (machine, free_at) in free_at[..instance.machines.len()].iter_mut().enumerate() {

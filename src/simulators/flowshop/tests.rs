@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::instance::Instance;
-use super::simulation::{totals, walk};
+use super::simulation::{for_each_visit, totals};
 use super::trace::trace;
 use crate::model::{Reason, Trace};
 use crate::simulators::Storage;
@@ -55,7 +55,7 @@ proptest! {
         let in_order: Vec<Vec<u64>> = sequence.iter().map(|&j| times[j as usize].clone()).collect();
         for storage in [Storage::Unlimited, Storage::None, Storage::NoWait] {
             let mut starts = Vec::new();
-            walk(&instance, storage, &sequence, |visit| starts.push(visit.start));
+            for_each_visit(&instance, storage, &sequence, |visit| starts.push(visit.start));
             let totals = totals(&instance, storage, &sequence);
 
             let expected = starts_by_relaxation(&in_order, storage);

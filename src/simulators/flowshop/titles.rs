@@ -10,11 +10,11 @@ const ATTRIBUTE_WORDS: &str =
     "due deadline release priority weight quantity qty termin priorität menge";
 
 /// "Job", "Order no." or "Machine", but not "Job 1" or "Machine A".
-pub(super) fn heads_names(title: &Cell) -> bool {
+pub(super) fn is_name_title(title: &Cell) -> bool {
     consists_of(title, &[JOB_WORDS, MACHINE_WORDS], "")
 }
 
-pub(super) fn heads_machines(title: &Cell) -> bool {
+pub(super) fn is_machine_title(title: &Cell) -> bool {
     consists_of(title, &[MACHINE_WORDS], JOB_WORDS) && !title.label().contains(['/', '\\'])
 }
 

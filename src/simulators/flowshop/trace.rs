@@ -8,7 +8,7 @@ use crate::simulators::critical_path::walk_back;
 
 pub(super) fn trace(instance: &Instance, storage: Storage, sequence: &[i64]) -> Trace {
     let mut visits = Vec::with_capacity(sequence.len() * instance.machines.len());
-    simulation::walk(instance, storage, sequence, |visit| visits.push(visit));
+    simulation::for_each_visit(instance, storage, sequence, |visit| visits.push(visit));
     let operation = |visit: &Visit| Operation {
         released: instance.time(visit.released),
         ..Operation::new(

@@ -3,7 +3,7 @@
 
 use indexmap::IndexMap;
 
-use super::draft::{Arrival, Changeovers, Draft, Line, Order, Product, STAGES, Shift, Tank};
+use super::spec::{Arrival, Changeovers, Line, Order, PlantSpec, Product, STAGES, Shift, Tank};
 use crate::kernel::InstanceRng;
 
 const PRODUCTS: usize = 83;
@@ -11,7 +11,7 @@ const MATERIALS: u64 = 50;
 const LINES: usize = 7;
 const TANKS: [f64; 7] = [20.0, 20.0, 30.0, 30.0, 40.0, 40.0, 60.0];
 
-struct StageRecipe {
+struct StageParameters {
     line_prefix: &'static str,
     family_prefix: &'static str,
     families: usize,
@@ -28,8 +28,8 @@ struct StageRecipe {
     changeover_between: [u64; 2],
 }
 
-const RECIPES: [StageRecipe; 2] = [
-    StageRecipe {
+const STAGE_PARAMETERS: [StageParameters; 2] = [
+    StageParameters {
         line_prefix: "F",
         family_prefix: "Base",
         families: 14,
@@ -42,7 +42,7 @@ const RECIPES: [StageRecipe; 2] = [
         changeover_within: [4, 8],
         changeover_between: [24, 48],
     },
-    StageRecipe {
+    StageParameters {
         line_prefix: "L",
         family_prefix: "Pack",
         families: 7,
@@ -57,56 +57,65 @@ const RECIPES: [StageRecipe; 2] = [
     },
 ];
 
-pub(super) fn generate(seed: u64) -> Draft {
-    let (rng, mut draft) = (&mut InstanceRng::new(seed), Draft::default());
+pub(super) fn generate(seed: u64) -> PlantSpec {
+    let (rng, mut spec) = (&mut InstanceRng::new(seed), PlantSpec::default());
     for number in 1..=PRODUCTS {
         let product = format!("P{number:02}");
         // Most orders are small, and a few are many times that.
         let quantity = (10 + rng.between([0, 12]) * rng.between([1, 14])) as f64;
         let name = Some(format!("O{number:02}"));
-        draft.orders.push(Order { name, product: product.clone(), quantity });
-        draft.products.push(Product { name: product, ..Product::default() });
+        spec.orders.push(Order { name, product: product.clone(), quantity });
+        spec.products.push(Product { name: product, ..Product::default() });
     }
-    for (stage, recipe) in RECIPES.iter().enumerate() {
-        add_stage(&mut draft, stage, recipe, rng);
+    for (stage, parameters) in STAGE_PARAMETERS.iter().enumerate() {
+        add_stage(&mut spec, stage, parameters, rng);
     }
     let tank = |(number, size)| Tank { name: format!("T{number}"), capacity: Some(size) };
-    draft.tanks = (1..).zip(TANKS).map(tank).collect();
-    add_materials(&mut draft, rng);
-    draft
+    spec.tanks = (1..).zip(TANKS).map(tank).collect();
+    add_materials(&mut spec, rng);
+    spec
 }
 
-fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, rng: &mut InstanceRng) {
-    let line_name = |line: usize| format!("{}{}", recipe.line_prefix, line + 1);
-    let family_name = |family: usize| format!("{}{:02}", recipe.family_prefix, family + 1);
-    let team = Some(recipe.team.to_owned());
-    draft.lines.extend((0..LINES).map(|line| Line {
+fn add_stage(
+    spec: &mut PlantSpec,
+    stage: usize,
+    parameters: &StageParameters,
+    rng: &mut InstanceRng,
+) {
+    let line_name = |line: usize| format!("{}{}", parameters.line_prefix, line + 1);
+    let family_name = |family: usize| format!("{}{:02}", parameters.family_prefix, family + 1);
+    let team = Some(parameters.team.to_owned());
+    spec.lines.extend((0..LINES).map(|line| Line {
         name: line_name(line),
         stage: STAGES[stage].into(),
         team: team.clone(),
-        crew: Some(recipe.crew as f64),
+        crew: Some(parameters.crew as f64),
         capacity: None,
     }));
-    let [from, to] = recipe.hours.map(|time| Some(time.into()));
-    let people = (recipe.crews * recipe.crew) as f64;
-    draft.shifts.push(Shift { team, people, days: Some(recipe.days.into()), from, to });
+    let [from, to] = parameters.hours.map(|time| Some(time.into()));
+    let people = (parameters.crews * parameters.crew) as f64;
+    spec.shifts.push(Shift { team, people, days: Some(parameters.days.into()), from, to });
 
     let mut changeovers = Changeovers::new();
     for from in 0..recipe.families {
         let time = |to| {
-            let range =
-                if from == to { recipe.changeover_within } else { recipe.changeover_between };
+            let range = if from == to {
+                parameters.changeover_within
+            } else {
+                parameters.changeover_between
+            };
             (family_name(to), rng.between(range) as f64 / 4.0)
         };
         changeovers.insert(family_name(from), (0..recipe.families).map(time).collect());
     }
-    draft.changeovers.insert(STAGES[stage].into(), changeovers);
+    spec.changeovers.insert(STAGES[stage].into(), changeovers);
 
     // A family runs on a line of its own, on the next one, and on one more.
     let lines_of =
         |family| [0, 1, rng.between([2, 6]) as usize].map(|step| (family + step) % LINES);
     let lines: Vec<[usize; 3]> = (0..recipe.families).map(lines_of).collect();
-    let mut families: Vec<usize> = (0..PRODUCTS).map(|product| product % recipe.families).collect();
+    let mut families: Vec<usize> =
+        (0..PRODUCTS).map(|product| product % parameters.families).collect();
     rng.shuffle(&mut families);
     let speeds_of = |_| {
         let speed = rng.between([70, 130]);
@@ -116,9 +125,9 @@ fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, rng: &mut In
     let time = |(order, speeds): (&Order, &[f64; 3])| {
         order.quantity / speeds.iter().fold(0.0, |a, &b| b.max(a))
     };
-    let work: f64 = draft.orders.iter().zip(&speeds).map(time).sum();
-    let scale = work / (recipe.work_hours * recipe.crews as f64);
-    for ((product, family), speeds) in draft.products.iter_mut().zip(families).zip(speeds) {
+    let work: f64 = spec.orders.iter().zip(&speeds).map(time).sum();
+    let scale = work / (parameters.work_hours * parameters.crews as f64);
+    for ((product, family), speeds) in spec.products.iter_mut().zip(families).zip(speeds) {
         let rates = speeds.map(|speed| (100.0 * speed * scale).round() / 100.0);
         let mut rates: Vec<_> = lines[family].map(line_name).into_iter().zip(rates).collect();
         rates.sort_by(|a, b| a.0.cmp(&b.0));
@@ -129,10 +138,10 @@ fn add_stage(draft: &mut Draft, stage: usize, recipe: &StageRecipe, rng: &mut In
 }
 
 /// Every fifth material is short: part of it is in stock, and the rest comes within two weeks.
-fn add_materials(draft: &mut Draft, rng: &mut InstanceRng) {
+fn add_materials(spec: &mut PlantSpec, rng: &mut InstanceRng) {
     let name = |material: u64| format!("R{:02}", material + 1);
     let mut needed: IndexMap<String, f64> = (0..MATERIALS).map(|it| (name(it), 0.0)).collect();
-    for (number, (product, order)) in (0..).zip(draft.products.iter_mut().zip(&draft.orders)) {
+    for (number, (product, order)) in (0..).zip(spec.products.iter_mut().zip(&spec.orders)) {
         for material in [number % MATERIALS, rng.below(MATERIALS), rng.below(MATERIALS)] {
             product.recipe.insert(name(material), rng.between([5, 30]) as f64 / 100.0);
         }
@@ -144,10 +153,10 @@ fn add_materials(draft: &mut Draft, rng: &mut InstanceRng) {
         let (whole, is_short) = (needed.ceil(), number % 5 == 0);
         let stock =
             if is_short { (whole * rng.between([0, 50]) as f64 / 100.0).floor() } else { whole };
-        draft.arrivals.push(Arrival { material: material.clone(), time: 0.0, amount: stock });
+        spec.arrivals.push(Arrival { material: material.clone(), time: 0.0, amount: stock });
         if is_short {
             let time = (24 * rng.between([2, 14]) + 8) as f64;
-            draft.arrivals.push(Arrival { material, time, amount: whole - stock });
+            spec.arrivals.push(Arrival { material, time, amount: whole - stock });
         }
     }
 }

@@ -1,14 +1,14 @@
 //! The formulation plant: lots are formulated, may wait in a tank, and are filled.
 
-mod alarms;
 mod building;
-mod draft;
 mod example;
 mod instance;
 mod moves;
+mod next_events;
 mod reading;
 mod settings;
 mod simulation;
+mod spec;
 mod tables;
 mod team;
 mod template;
@@ -16,10 +16,10 @@ mod trace;
 
 use std::sync::Arc;
 
-use draft::Draft;
 use instance::{FILLING, FORMULATION, Plant};
 use moves::Moves;
-use settings::Rules;
+use settings::Settings;
+use spec::PlantSpec;
 
 use super::{BuiltIn, Kind, LoadError, Source};
 use crate::input::{DecimalMark, InputError, table_set};
@@ -40,30 +40,30 @@ pub(super) const CATALOG_ENTRY: Kind = Kind {
 };
 
 fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
-    let rules = Rules::take(options)?;
+    let settings = Settings::take(options)?;
     let Some(source) = source else {
         let number = options.number("instance", 1, u32::MAX)?.unwrap_or(1);
-        let (name, draft) = (format!("generated plant {number}"), example::generate(number.into()));
-        return Ok(BuiltIn::new(Formulation::new(&name, &draft, rules)?));
+        let (name, spec) = (format!("generated plant {number}"), example::generate(number.into()));
+        return Ok(BuiltIn::new(Formulation::new(&name, &spec, settings)?));
     };
     let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
     // A mistyped option explains more than the error that reading without it would give.
     options.finish(KIND)?;
-    let (name, draft) = reading::read(&source.path(), decimal)?;
-    let model = Formulation::new(&name, &draft, rules);
+    let (name, spec) = reading::read(&source.path(), decimal)?;
+    let model = Formulation::new(&name, &spec, settings);
     Ok(BuiltIn::new(model.map_err(|error| error.in_file(&source.path()))?))
 }
 
 struct Formulation {
     plant: Plant,
-    rules: Rules,
+    settings: Settings,
     description: Description,
 }
 
 impl Formulation {
-    fn new(name: &str, draft: &Draft, rules: Rules) -> Result<Self, InputError> {
-        let plant = building::build(draft, rules).map_err(InputError::new)?;
-        let content = serde_json::to_vec(&(draft, rules)).unwrap_or_default();
+    fn new(name: &str, spec: &PlantSpec, settings: Settings) -> Result<Self, InputError> {
+        let plant = building::build(spec, settings).map_err(InputError::new)?;
+        let content = serde_json::to_vec(&(spec, settings)).unwrap_or_default();
         let mut description = Description::new(
             KIND,
             Fingerprint::builder(KIND, LOGIC_VERSION).with(content).finish(),
@@ -77,8 +77,8 @@ impl Formulation {
         let lines = |stage: usize| plant.shop.stages[stage].lines.len();
         description.summary = format!(
             "{name}: {} in up to {} each, {} + {} lines, {}, {}",
-            counted(draft.orders.len(), "order"),
-            counted(rules.lots, "lot"),
+            counted(spec.orders.len(), "order"),
+            counted(settings.lots, "lot"),
             lines(FORMULATION),
             lines(FILLING),
             plant.tanks.as_ref().map_or("any room".into(), |tanks| counted(tanks.len(), "tank")),
@@ -86,7 +86,7 @@ impl Formulation {
         );
         description.steady_cost = true;
         description.has_trace = true;
-        Ok(Self { plant, rules, description })
+        Ok(Self { plant, settings, description })
     }
 }
 
@@ -109,7 +109,7 @@ impl Model for Formulation {
             totals.lots.into(),
             totals.repairs.into(),
         ]);
-        let trace = || trace::trace(&self.plant, decisions, self.rules.start);
+        let trace = || trace::trace(&self.plant, decisions, self.settings.start);
         Ok(if run.trace { outcome.with_trace(trace()) } else { outcome })
     }
 

@@ -70,16 +70,17 @@ impl Move<'_> {
         let is_drawn =
             |&(_, weight): &(Kind, u32)| draw.checked_sub(weight).map(|rest| draw = rest).is_none();
         let (kind, _) = KINDS.into_iter().find(is_drawn)?;
-        let may_lead = matches!(kind, Kind::Shift | Kind::ChangeLine | Kind::JoinFamily);
+        let moves_campaign = matches!(kind, Kind::Shift | Kind::ChangeLine | Kind::JoinFamily);
         let followers =
-            if may_lead && self.random.random() { self.campaign(line) } else { Vec::new() };
+            if moves_campaign && self.random.random() { self.campaign(line) } else { Vec::new() };
         match kind {
             Kind::Shift => {
-                self.near_on(line).map(|(_, place)| self.put_everywhere(self.lot, place))
+                self.nearby_lot_on(line).map(|(_, place)| self.move_in_all_stages(self.lot, place))
             }
             Kind::ShiftInOneStage => {
                 let from = self.place(self.stage, self.lot);
-                self.near_on(line).map(|(_, place)| self.put(self.stage, from, place))
+                self.nearby_lot_on(line)
+                    .map(|(_, place)| self.move_in_stage(self.stage, from, place))
             }
             Kind::ChangeLine => {
                 self.other_line(self.stage).map(|to| self.set_line(self.stage, self.lot, to))
@@ -88,7 +89,7 @@ impl Move<'_> {
             Kind::JoinFamily => self.join_family(),
             Kind::Resize => self.resize(),
         }?;
-        self.lead(followers)
+        self.move_followers(followers)
     }
 
     fn decisions(&self) -> Decisions<'_> {
@@ -123,23 +124,23 @@ impl Move<'_> {
         self.decisions().order(stage).iter().position(|&it| it as usize == lot).unwrap_or(0)
     }
 
-    fn put(&mut self, stage: usize, from: usize, to: usize) {
+    fn move_in_stage(&mut self, stage: usize, from: usize, to: usize) {
         let order = self.values[stage].integers_mut();
         if from < to { order[from..=to].rotate_left(1) } else { order[to..=from].rotate_right(1) }
     }
 
     /// Moves a lot to a place in this stage, and as far in the others.
-    fn put_everywhere(&mut self, lot: usize, place: usize) {
+    fn move_in_all_stages(&mut self, lot: usize, place: usize) {
         let distance = place as isize - self.place(self.stage, lot) as isize;
         for stage in 0..self.shop.stages.len() {
             let from = self.place(stage, lot);
             let to = from.saturating_add_signed(distance).min(self.shop.lot_count() - 1);
-            self.put(stage, from, to);
+            self.move_in_stage(stage, from, to);
         }
     }
 
     /// The lots that pass a test, from this one onwards or backwards, each with its place.
-    fn along(
+    fn lots_from_here(
         &self,
         is_forward: bool,
         test: impl Fn(usize) -> bool,
@@ -151,13 +152,13 @@ impl Move<'_> {
     }
 
     /// A direction, and how many lots to pass over. Each further one is half as likely.
-    fn aim(&mut self) -> (bool, usize) {
+    fn draw_offset(&mut self) -> (bool, usize) {
         (self.random.random(), self.random.random::<u32>().trailing_ones() as usize)
     }
 
-    fn near_on(&mut self, line: usize) -> Option<(usize, usize)> {
-        let (is_forward, skipped) = self.aim();
-        self.along(is_forward, |lot| self.line(self.stage, lot) == Some(line)).nth(skipped)
+    fn nearby_lot_on(&mut self, line: usize) -> Option<(usize, usize)> {
+        let (is_forward, skipped) = self.draw_offset();
+        self.lots_from_here(is_forward, |lot| self.line(self.stage, lot) == Some(line)).nth(skipped)
     }
 
     fn other_line(&mut self, stage: usize) -> Option<usize> {
@@ -170,7 +171,8 @@ impl Move<'_> {
     /// Trades lines and places with a lot nearby, in this stage alone.
     fn trade_lines(&mut self, own: usize) -> Option<()> {
         let line = self.other_line(self.stage)?;
-        let (other, place) = self.near_on(line).filter(|&(other, _)| self.can_take(own, other))?;
+        let (other, place) =
+            self.nearby_lot_on(line).filter(|&(other, _)| self.can_take(own, other))?;
         self.set_line(self.stage, self.lot, line);
         self.set_line(self.stage, other, own);
         let from = self.place(self.stage, self.lot);
@@ -180,26 +182,26 @@ impl Move<'_> {
 
     /// Goes right before or after a lot of its family, which saves a changeover.
     fn join_family(&mut self) -> Option<()> {
-        let ((is_forward, skipped), family) = (self.aim(), self.family(self.lot));
-        let is_kin = |lot| self.family(lot) == family && self.size(lot) > 0;
-        let (other, place) = self.along(is_forward, is_kin).nth(skipped)?;
+        let ((is_forward, skipped), family) = (self.draw_offset(), self.family(self.lot));
+        let same_family = |lot| self.family(lot) == family && self.size(lot) > 0;
+        let (other, place) = self.lots_from_here(is_forward, same_family).nth(skipped)?;
         let line = self.line(self.stage, other).filter(|&line| self.can_take(line, self.lot))?;
         let short_of_it = if is_forward { place - 1 } else { place + 1 };
         let place = if self.random.random() { place } else { short_of_it };
         self.set_line(self.stage, self.lot, line);
-        self.put_everywhere(self.lot, place);
+        self.move_in_all_stages(self.lot, place);
         Some(())
     }
 
     /// The lots of its family that follow it on its line.
     fn campaign(&self, line: usize) -> Vec<usize> {
-        let on_line = self.along(true, |lot| self.line(self.stage, lot) == Some(line));
+        let on_line = self.lots_from_here(true, |lot| self.line(self.stage, lot) == Some(line));
         let family = self.family(self.lot);
         on_line.map(|(lot, _)| lot).take_while(|&lot| self.family(lot) == family).collect()
     }
 
     /// Brings them behind it again after it has moved. Those that still are keep their places.
-    fn lead(&mut self, followers: Vec<usize>) -> Option<()> {
+    fn move_followers(&mut self, followers: Vec<usize>) -> Option<()> {
         let (stage, mut leader) = (self.stage, self.lot);
         for lot in followers {
             let line = self.line(stage, leader)?;
@@ -208,9 +210,9 @@ impl Move<'_> {
                 let [from, to] = [lot, leader].map(|it| self.place(stage, it));
                 let is_elsewhere = |&other: &i64| self.line(stage, other as usize) != Some(line);
                 if from < to {
-                    self.put_everywhere(lot, to);
+                    self.move_in_all_stages(lot, to);
                 } else if !self.decisions().order(stage)[to + 1..from].iter().all(is_elsewhere) {
-                    self.put_everywhere(lot, to + 1);
+                    self.move_in_all_stages(lot, to + 1);
                 }
                 leader = lot;
             }
@@ -239,7 +241,7 @@ impl Move<'_> {
             let elsewhere =
                 self.other_line(stage).filter(|_| stage == self.stage && self.random.random());
             self.set_line(stage, other, elsewhere.unwrap_or(own));
-            self.put(stage, from, if from < to { to } else { to + 1 });
+            self.move_in_stage(stage, from, if from < to { to } else { to + 1 });
         }
         self.shop.set_sizes(self.values, job, &sizes[..lots.len()]);
         Some(())

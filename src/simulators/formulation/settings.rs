@@ -7,7 +7,7 @@ use crate::model::{OptionError, Options, excerpt};
 
 /// What the options add to a draft.
 #[derive(Clone, Copy, serde::Serialize)]
-pub(super) struct Rules {
+pub(super) struct Settings {
     pub lots: usize,
     pub smallest_lot: Parts,
     /// Time zero, from Monday at midnight.
@@ -17,7 +17,7 @@ pub(super) struct Rules {
     pub lifts_changeovers: bool,
 }
 
-impl Rules {
+impl Settings {
     pub fn take(options: &mut Options) -> Result<Self, OptionError> {
         const LIFTS: [&str; 3] = ["staff", "tanks", "changeovers"];
         let lots = options.number("lots", 1, MAX_LOTS)?.unwrap_or(2);

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::mem::take;
 
-use super::alarms::Alarms;
 use super::instance::{FILLING, FORMULATION, Plant, covers};
+use super::next_events::NextEvents;
 use super::team::Team;
 use crate::kernel::Ticks;
 use crate::model::shop::{self, Decisions, Parts, Shop, share};
@@ -12,11 +12,11 @@ use crate::simulators::bits::ones;
 
 /// What a line does, for those who keep a record.
 #[derive(Clone, Copy)]
-pub(super) enum Happening {
+pub(super) enum LineEvent {
     /// It turns to the lot, which has its material from this time on.
-    Turn { supplied: Ticks },
+    NextLot { supplied: Ticks },
     /// It turns to the lot in order to end a deadlock.
-    MoveUp,
+    DeadlockRepair,
     /// People have worked on it since this time, and stop now.
     Worked { since: Ticks, is_changeover: bool },
     /// The lot leaves it for this tank, or for the filling line.
@@ -81,7 +81,7 @@ struct Lot {
 #[derive(Default)]
 struct Scratch {
     lines: Vec<Line>,
-    alarms: Alarms,
+    next_events: NextEvents,
     lots: Vec<Lot>,
     teams: Vec<Team>,
     /// The blocked lines, the longest first.
@@ -98,24 +98,24 @@ thread_local! {
 pub(super) fn simulate(
     plant: &Plant,
     decisions: Decisions<'_>,
-    record: impl FnMut(Ticks, usize, usize, Happening),
+    record: impl FnMut(Ticks, usize, usize, LineEvent),
 ) -> Totals {
     SCRATCH.with_borrow_mut(|scratch| {
         let lots = scratch.load(plant, decisions);
         let (shop, tanks) = (&*plant.shop, plant.tanks.as_ref().map_or(0, Vec::len));
-        let floor = Floor {
+        let simulation = Simulation {
             plant,
             shop,
             state: scratch,
             record,
             now: 0,
-            stirred_lines: first_bits(shop.lines.len()),
-            stirred_teams: 0,
+            pending_lines: first_bits(shop.lines.len()),
+            pending_teams: 0,
             free_tanks: first_bits(tanks),
             unfilled: lots,
             totals: Totals { lots, ..Totals::default() },
         };
-        floor.run()
+        simulation.run()
     })
 }
 
@@ -151,40 +151,42 @@ impl Scratch {
         self.teams.resize_with(shop.teams.len(), Team::default);
         self.teams.iter_mut().zip(&shop.teams).for_each(|(team, roster)| team.reset(roster));
         self.blocked.clear();
-        self.alarms.reset(shop.lines.len());
+        self.next_events.reset(shop.lines.len());
         self.claimed.clear();
         self.claimed.resize(plant.supplies.len(), 0.0);
         self.lots.iter().filter(|lot| lot.size > 0).count() as u32
     }
 }
 
-struct Floor<'a, R> {
+struct Simulation<'a, R> {
     plant: &'a Plant,
     shop: &'a Shop,
     state: &'a mut Scratch,
     record: R,
     now: Ticks,
     /// Those that may have something new to do at this instant.
-    stirred_lines: u64,
-    stirred_teams: u64,
+    pending_lines: u64,
+    pending_teams: u64,
     free_tanks: u64,
     unfilled: u32,
     totals: Totals,
 }
 
-impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
+impl<R: FnMut(Ticks, usize, usize, LineEvent)> Simulation<'_, R> {
     fn run(mut self) -> Totals {
         let mut next_shift = 0;
         while self.unfilled > 0 {
             if self.now == next_shift {
                 next_shift = self.change_shifts();
             }
-            self.settle();
-            match self.state.alarms.next() {
+            self.process_instant();
+            match self.state.next_events.next() {
                 Some((time, line)) if time <= next_shift => {
                     self.now = time;
                     self.finish(line);
-                    while let Some((_, line)) = self.state.alarms.next().filter(|it| it.0 == time) {
+                    while let Some((_, line)) =
+                        self.state.next_events.next().filter(|it| it.0 == time)
+                    {
                         self.finish(line);
                     }
                 }
@@ -200,17 +202,17 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         for (number, team) in self.state.teams.iter_mut().enumerate() {
             if team.until == self.now {
                 team.change_shift(&self.shop.teams[number]);
-                self.stirred_teams |= 1 << number;
+                self.pending_teams |= 1 << number;
             }
         }
         self.state.teams.iter().map(|team| team.until).fold(Ticks::MAX, Ticks::min)
     }
 
     /// Does all that takes no time. Tanks come last, so that a lot takes none if it can be filled now.
-    fn settle(&mut self) {
-        while self.stirred_lines | self.stirred_teams != 0 {
-            ones(take(&mut self.stirred_lines)).for_each(|line| self.advance(line));
-            ones(take(&mut self.stirred_teams)).for_each(|team| self.staff(team));
+    fn process_instant(&mut self) {
+        while self.pending_lines | self.pending_teams != 0 {
+            ones(take(&mut self.pending_lines)).for_each(|line| self.advance(line));
+            ones(take(&mut self.pending_teams)).for_each(|team| self.assign_crews(team));
             let mut position = 0;
             while let Some(&line) = self.state.blocked.get(position) {
                 match self.take_tank(self.state.lines[line].lot) {
@@ -221,13 +223,13 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         }
     }
 
-    fn tell(&mut self, line: usize, happening: Happening) {
-        (self.record)(self.now, line, self.state.lines[line].lot, happening);
+    fn emit(&mut self, line: usize, event: LineEvent) {
+        (self.record)(self.now, line, self.state.lines[line].lot, event);
     }
 
     fn advance(&mut self, number: usize) {
         if self.state.lines[number].phase == Phase::Free {
-            self.turn(number);
+            self.select_next_lot(number);
         }
         let line = &self.state.lines[number];
         if line.phase != Phase::Ready {
@@ -235,16 +237,16 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         }
         let lot = self.state.lots[line.lot];
         if line.supplied > self.now {
-            self.state.alarms.set(number, line.supplied);
+            self.state.next_events.set(number, line.supplied);
         } else if self.plant.stage_of(number) == FORMULATION || lot.place != Place::Nowhere {
             let time = self.shop.jobs[lot.job].fits[number].time_of(lot.size);
             self.totals.processing += time;
-            self.ask(number, Phase::Running, time);
+            self.request_crew(number, Phase::Running, time);
         }
     }
 
     /// Takes the next lot, claims its material, and changes over.
-    fn turn(&mut self, number: usize) {
+    fn select_next_lot(&mut self, number: usize) {
         let (stage, state) = (self.plant.stage_of(number), &mut *self.state);
         let line = &mut state.lines[number];
         let Some(next) = line.queue.pop() else { return };
@@ -259,23 +261,23 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         }
         let before = line.job.replace(job);
         (line.lot, line.phase, line.supplied) = (next, Phase::Ready, supplied);
-        self.tell(number, Happening::Turn { supplied });
+        self.emit(number, LineEvent::NextLot { supplied });
         let time = before.map_or(0, |before| self.shop.changeover(stage, before, job));
         if time > 0 {
             self.totals.changeovers += time;
-            self.ask(number, Phase::Changeover, time);
+            self.request_crew(number, Phase::Changeover, time);
         }
     }
 
-    fn ask(&mut self, number: usize, phase: Phase, work: Ticks) {
+    fn request_crew(&mut self, number: usize, phase: Phase, work: Ticks) {
         let (line, shop::Line { team, crew, .. }) =
             (&mut self.state.lines[number], &self.shop.lines[number]);
         (line.phase, line.left) = (phase, work);
-        self.state.teams[*team].ask(number, *crew);
-        self.stirred_teams |= 1 << team;
+        self.state.teams[*team].request_crew(number, *crew);
+        self.pending_teams |= 1 << team;
     }
 
-    fn staff(&mut self, team: usize) {
+    fn assign_crews(&mut self, team: usize) {
         let (losing, gaining) = self.state.teams[team].assign();
         ones(losing).for_each(|line| self.stop_work(line));
         ones(gaining).for_each(|line| self.begin_work(line));
@@ -287,7 +289,7 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         let line = &mut self.state.lines[number];
         line.since = self.now;
         let Line { left, phase, lot, .. } = *line;
-        self.state.alarms.set(number, self.now + left);
+        self.state.next_events.set(number, self.now + left);
         if is_filling && phase == Phase::Running {
             let lot = &mut self.state.lots[lot];
             match (std::mem::replace(&mut lot.place, Place::Nowhere), lot.lines[FORMULATION]) {
@@ -303,22 +305,22 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         let worked = self.now - line.since;
         line.left -= worked;
         self.totals.moment += worked as f64 * (self.now + line.since) as f64 / 2.0;
-        self.state.alarms.cancel(number);
+        self.state.next_events.cancel(number);
         let (since, is_changeover) = (line.since, line.phase == Phase::Changeover);
-        self.tell(number, Happening::Worked { since, is_changeover });
+        self.emit(number, LineEvent::Worked { since, is_changeover });
     }
 
     /// Ends a line's work, or its wait for material.
     fn finish(&mut self, number: usize) {
-        self.stirred_lines |= 1 << number;
+        self.pending_lines |= 1 << number;
         let (phase, team) = (self.state.lines[number].phase, self.shop.lines[number].team);
         if phase == Phase::Ready {
-            self.state.alarms.cancel(number);
+            self.state.next_events.cancel(number);
             return;
         }
         self.stop_work(number);
-        self.state.teams[team].dismiss(number, self.shop.lines[number].crew);
-        self.stirred_teams |= 1 << team;
+        self.state.teams[team].release_crew(number, self.shop.lines[number].crew);
+        self.pending_teams |= 1 << team;
         let (stage, line) = (self.plant.stage_of(number), &mut self.state.lines[number]);
         if phase == Phase::Changeover {
             line.phase = Phase::Ready;
@@ -329,7 +331,7 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
             (line.phase, line.since) = (Phase::Blocked, self.now);
             let lot = &mut self.state.lots[line.lot];
             lot.place = Place::OnLine;
-            self.stirred_lines |= 1 << lot.lines[FILLING];
+            self.pending_lines |= 1 << lot.lines[FILLING];
             self.state.blocked.push(number);
         }
     }
@@ -352,8 +354,8 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         self.totals.blocked += self.now - line.since;
         self.state.lots[line.lot].place = tank.map_or(Place::Nowhere, Place::Tank);
         self.state.blocked.retain(|&other| other != number);
-        self.stirred_lines |= 1 << number;
-        self.tell(number, Happening::Release { tank });
+        self.pending_lines |= 1 << number;
+        self.emit(number, LineEvent::Release { tank });
     }
 
     /// Nothing can happen any more, so each filling line waits for a lot behind a blocked one. The lot
@@ -365,8 +367,8 @@ impl<R: FnMut(Ticks, usize, usize, Happening)> Floor<'_, R> {
         line.queue.retain(|&other| other != lot);
         line.queue.extend([line.lot, lot]);
         (line.phase, line.lot) = (Phase::Free, lot);
-        self.stirred_lines |= 1 << number;
+        self.pending_lines |= 1 << number;
         self.totals.repairs += 1;
-        self.tell(number, Happening::MoveUp);
+        self.emit(number, LineEvent::DeadlockRepair);
     }
 }

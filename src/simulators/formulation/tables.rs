@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use indexmap::IndexMap;
 
-use super::draft::Draft;
+use super::spec::PlantSpec;
 
 fn cell(value: Option<impl Display>) -> String {
     value.map(|it| it.to_string()).unwrap_or_default()
@@ -21,8 +21,8 @@ fn matrix_row(name: &str, numbers: &IndexMap<String, f64>, columns: &[&str]) -> 
 }
 
 /// Returns each table's name and CSV text.
-pub(super) fn write(draft: &Draft) -> Vec<(String, String)> {
-    let Draft { lines, tanks, shifts, products, orders, arrivals, .. } = draft;
+pub(super) fn write(spec: &PlantSpec) -> Vec<(String, String)> {
+    let PlantSpec { lines, tanks, shifts, products, orders, arrivals, .. } = spec;
     let orders = orders.iter().map(|it| format!("{},{},{}", it.name(), it.product, it.quantity));
     let line_names: Vec<&str> = lines.iter().map(|line| &*line.name).collect();
     let rates = products.iter().map(|it| matrix_row(&it.name, &it.rates, &line_names));
@@ -52,7 +52,7 @@ pub(super) fn write(draft: &Draft) -> Vec<(String, String)> {
         table("Recipes", "Product,Material,Amount", recipes),
         table("Arrivals", "Material,Time (h),Amount", arrivals),
     ];
-    for (stage, times) in &draft.changeovers {
+    for (stage, times) in &spec.changeovers {
         let families: Vec<&str> = times.keys().map(String::as_str).collect();
         let rows = times.iter().map(|(from, row)| matrix_row(from, row, &families));
         let header = format!("From / to (h),{}", families.join(","));

@@ -18,7 +18,7 @@ pub(super) struct Team {
     pub until: Ticks,
     /// In the order in which they came.
     requests: Vec<Request>,
-    asking: u64,
+    requesting: u64,
     needed: u32,
     staffed: u64,
 }
@@ -37,17 +37,17 @@ impl Team {
     }
 
     pub fn has_work(&self) -> bool {
-        self.asking != 0
+        self.requesting != 0
     }
 
-    pub fn ask(&mut self, line: usize, crew: u32) {
+    pub fn request_crew(&mut self, line: usize, crew: u32) {
         self.requests.push(Request { line: line as u32, crew });
-        self.asking |= 1 << line;
+        self.requesting |= 1 << line;
         self.needed += crew;
     }
 
     /// Avoids a branch that could not be predicted.
-    pub fn dismiss(&mut self, line: usize, crew: u32) {
+    pub fn release_crew(&mut self, line: usize, crew: u32) {
         let (requests, mut kept) = (&mut self.requests[..], 0);
         for position in 0..requests.len() {
             let request = requests[position];
@@ -55,7 +55,7 @@ impl Team {
             kept += usize::from(request.line as usize != line);
         }
         self.requests.truncate(kept);
-        self.asking &= !(1 << line);
+        self.requesting &= !(1 << line);
         self.staffed &= !(1 << line);
         self.needed -= crew;
     }
@@ -63,7 +63,7 @@ impl Team {
     /// People go to the lines that asked first, as far as they make up a crew. Returns the lines that
     /// lose theirs, and those that get one.
     pub fn assign(&mut self) -> (u64, u64) {
-        let (mut free, mut staffed) = (self.people, self.asking);
+        let (mut free, mut staffed) = (self.people, self.requesting);
         if self.needed > free {
             for &Request { line, crew } in &self.requests {
                 let gets_crew = crew <= free;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::instance::{FILLING, FORMULATION, Plant};
-use super::simulation::{Happening, simulate};
+use super::simulation::{LineEvent, simulate};
 use crate::input::week::DAY;
 use crate::kernel::Ticks;
 use crate::model::shop::{Decisions, Shop, share};
@@ -11,7 +11,7 @@ use crate::model::{Downtime, Mark, Operation, Reason, Trace};
 use crate::simulators::critical_path::walk_back;
 
 /// Of all lines together. A schedule of many years shows only the first.
-const MAX_CLOSINGS: usize = 10_000;
+const MAX_CLOSED_PERIODS: usize = 10_000;
 
 /// A lot's stay on a line.
 #[derive(Default)]
@@ -22,8 +22,8 @@ struct Visit {
     previous: Option<usize>,
     /// The lot's visit in the other stage.
     other: usize,
-    turned: Ticks,
-    is_moved_up: bool,
+    selected: Ticks,
+    ends_deadlock: bool,
     /// When its material, or the lot itself, was there.
     supplied: Ticks,
     changeovers: Vec<Range<Ticks>>,
@@ -46,32 +46,32 @@ impl Visit {
 fn visits(plant: &Plant, decisions: Decisions<'_>) -> Vec<Visit> {
     let mut visits: Vec<Visit> = Vec::new();
     let mut current: Vec<Option<usize>> = vec![None; plant.shop.lines.len()];
-    simulate(plant, decisions, |now, line, lot, happening| {
-        match (happening, current[line].map(|visit| &mut visits[visit])) {
+    simulate(plant, decisions, |now, line, lot, event| {
+        match (event, current[line].map(|visit| &mut visits[visit])) {
             // A changeover for the lot that it waited for in vain stays on the record.
-            (Happening::MoveUp, Some(visit)) => {
-                (visit.lot, visit.turned, visit.is_moved_up) = (lot, now, true);
+            (LineEvent::DeadlockRepair, Some(visit)) => {
+                (visit.lot, visit.selected, visit.ends_deadlock) = (lot, now, true);
             }
-            (Happening::Turn { .. }, Some(visit)) if visit.lot == lot => {}
-            (Happening::Turn { supplied }, _) => {
+            (LineEvent::NextLot { .. }, Some(visit)) if visit.lot == lot => {}
+            (LineEvent::NextLot { supplied }, _) => {
                 let previous = current[line].replace(visits.len());
                 visits.push(Visit {
                     lot,
                     line,
                     previous,
-                    turned: now,
+                    selected: now,
                     supplied,
                     ..Visit::default()
                 });
             }
-            (Happening::Worked { since, is_changeover: true }, Some(visit)) => {
+            (LineEvent::Worked { since, is_changeover: true }, Some(visit)) => {
                 visit.changeovers.push(since..now);
             }
-            (Happening::Worked { since, .. }, Some(visit)) => {
+            (LineEvent::Worked { since, .. }, Some(visit)) => {
                 visit.work.push(since..now);
                 visit.released = now;
             }
-            (Happening::Release { tank }, Some(visit)) => {
+            (LineEvent::Release { tank }, Some(visit)) => {
                 (visit.released, visit.tank) = (now, tank)
             }
             (_, None) => {}
@@ -138,7 +138,7 @@ pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>, start: Ticks) -> Tr
         time_unit: "hours".into(),
         days: days(shop, start, end),
         resources: lines(FORMULATION).chain(tanks).chain(lines(FILLING)).cloned().collect(),
-        downtime: closings(shop, end),
+        downtime: closed_periods(shop, end),
         ..Trace::new(operations)
     }
 }
@@ -153,12 +153,15 @@ fn days(shop: &Shop, start: Ticks, end: Ticks) -> Vec<Mark> {
 }
 
 /// When a line's team has too few people for it.
-fn closings(shop: &Shop, end: Ticks) -> Vec<Downtime> {
+fn closed_periods(shop: &Shop, end: Ticks) -> Vec<Downtime> {
     let mut all = Vec::new();
     for (number, line) in shop.lines.iter().enumerate() {
         let (roster, mut closed) = (shop.opening_hours(number), Vec::<Range<Ticks>>::new());
         let (mut span, mut from) = (0, 0);
-        while from < end && span < MAX_CLOSINGS && closed.len() < MAX_CLOSINGS / shop.lines.len() {
+        while from < end
+            && span < MAX_CLOSED_PERIODS
+            && closed.len() < MAX_CLOSED_PERIODS / shop.lines.len()
+        {
             let (is_open, length) = roster.span(span);
             let to = from.saturating_add(length).min(end);
             match closed.last_mut().filter(|last| last.end == from) {
@@ -181,11 +184,11 @@ fn last_to_end(visits: &[Visit], by: Ticks) -> Option<usize> {
 
 /// Why a visit starts no earlier, and the visit before it on the path.
 fn cause(plant: &Plant, visits: &[Visit], visit: &Visit) -> (Reason, Option<usize>) {
-    let changed_over = visit.changeovers.last().map_or(0, |period| period.end).max(visit.turned);
+    let changed_over = visit.changeovers.last().map_or(0, |period| period.end).max(visit.selected);
     let (start, shop) = (visit.start(), &plant.shop);
     let (reason, before) = match plant.stage_of(visit.line) {
         FORMULATION if visit.supplied > changed_over => (Reason::Material, None),
-        FILLING if visit.supplied >= changed_over && !visit.is_moved_up => {
+        FILLING if visit.supplied >= changed_over && !visit.ends_deadlock => {
             (Reason::Job, Some(visit.other))
         }
         _ => cause_on_line(plant, visits, visit),
@@ -204,8 +207,8 @@ fn cause(plant: &Plant, visits: &[Visit], visit: &Visit) -> (Reason, Option<usiz
 }
 
 fn cause_on_line(plant: &Plant, visits: &[Visit], visit: &Visit) -> (Reason, Option<usize>) {
-    if visit.is_moved_up {
-        return (Reason::Deadlock, last_to_end(visits, visit.turned));
+    if visit.ends_deadlock {
+        return (Reason::Deadlock, last_to_end(visits, visit.selected));
     }
     let Some(previous) = visit.previous.map(|previous| &visits[previous]) else {
         return (Reason::Start, None);

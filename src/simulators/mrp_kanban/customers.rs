@@ -67,7 +67,7 @@ impl OrderBook {
     }
 
     /// Drops the day that has passed, and returns the days from today on.
-    pub fn turn_to(&mut self, today: u64) -> &[i64] {
+    pub fn advance_to(&mut self, today: u64) -> &[i64] {
         if std::mem::replace(&mut self.today, today) < today && !self.days.is_empty() {
             self.days.remove(0);
         }

@@ -80,9 +80,9 @@ impl ItemEntry {
 #[serde(deny_unknown_fields, rename_all = "kebab-case", expecting = "a step's table")]
 pub(super) struct StepEntry {
     pub group: String,
-    pub part_minutes: NumberOr<SpreadEntry>,
+    pub part_minutes: NumberOr<DistributionEntry>,
     #[serde(default)]
-    pub setup_minutes: NumberOr<SpreadEntry>,
+    pub setup_minutes: NumberOr<DistributionEntry>,
 }
 
 #[derive(Deserialize)]
@@ -91,9 +91,9 @@ pub(super) struct DemandEntry {
     pub orders_per_day: f64,
     #[serde(default)]
     pub arrivals: Arrivals,
-    pub size: NumberOr<SpreadEntry>,
+    pub size: NumberOr<DistributionEntry>,
     #[serde(default)]
-    pub lead_days: NumberOr<SpreadEntry>,
+    pub lead_days: NumberOr<DistributionEntry>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -107,13 +107,13 @@ pub(super) enum Arrivals {
 
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct SpreadEntry {
+pub(super) struct DistributionEntry {
     pub mean: f64,
     #[serde(default)]
     pub sd: f64,
 }
 
-impl From<f64> for SpreadEntry {
+impl From<f64> for DistributionEntry {
     fn from(mean: f64) -> Self {
         Self { mean, sd: 0.0 }
     }

@@ -1,80 +1,185 @@
-//! Divides the machine groups into pools, each with a queue of its own.
+//! The machines and their queues.
 
-use std::collections::{HashMap, HashSet};
-use std::ops::Range;
+use super::policy::Policy;
+use super::shop::{Shop, TICKS_PER_MINUTE};
+use crate::kernel::{Level, Lognormal, LognormalStream, Queue, Stream, Ticks, Timed};
+use crate::model::Run;
 
-use super::file::{ControlEntry, ShopFile};
-use super::place::Place;
-use super::shop::Control;
-use crate::input::InputError;
-
-const MAX_GROUP_SIZE: i64 = 100;
-const MAX_GROUPS: usize = 1000;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Allocation {
-    /// Any machine of a group takes any of its work.
-    #[default]
-    Mixed,
-    /// Each machine works for either MRP or kanban.
-    Segmented,
+/// A production order.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lot {
+    pub due: Ticks,
+    pub number: u32,
+    pub item: u32,
+    /// An index into the shop's steps.
+    pub step: u32,
+    pub parts: i64,
 }
 
-impl Allocation {
-    pub const CHOICES: [(&str, Self); 2] = [("mixed", Self::Mixed), ("segmented", Self::Segmented)];
-
-    pub fn name(self) -> &'static str {
-        Self::CHOICES[self as usize].0
+/// Dispatching takes the earliest due date, then the earliest release.
+impl Timed for Lot {
+    fn turn(&self) -> (Ticks, u64) {
+        (self.due, self.number.into())
     }
 }
 
-#[derive(Default)]
-pub(super) struct Machines<'a> {
-    pub names: Vec<String>,
-    pub pools: Vec<Range<usize>>,
-    /// Each group's pool for MRP, and for kanban.
-    by_group: HashMap<&'a str, [usize; 2]>,
+/// An operation that has begun with its set-up, if it needs one.
+pub(super) struct Start<'a> {
+    pub lot: &'a Lot,
+    pub machine: usize,
+    pub setup_end: Ticks,
+    pub end: Ticks,
 }
 
-impl<'a> Machines<'a> {
-    pub fn lay_out(file: &'a ShopFile, allocation: Allocation) -> Result<Self, InputError> {
-        if file.groups.len() > MAX_GROUPS {
-            return Err(InputError::new(format!("a shop may have at most {MAX_GROUPS} `groups`")));
-        }
-        let [for_mrp, for_kanban] = [ControlEntry::Mrp, ControlEntry::Kanban].map(|control| {
-            let items = file.items.values().filter(|item| item.control == control);
-            items.flat_map(|item| &item.routing).map(|step| &step.group).collect::<HashSet<_>>()
-        });
-        let mut machines = Self::default();
-        for (name, group) in &file.groups {
-            let place = Place::of("group", name);
-            place.check_name(name)?;
-            let count = place.whole("machines", group.machines, 1, MAX_GROUP_SIZE)?;
-            let kanban = group.kanban_machines.unwrap_or((count / 2) as f64);
-            let kanban = place.whole("kanban-machines", kanban, 0, count)?;
+pub(super) struct MachineState {
+    pools: Vec<Pool>,
+    machines: Vec<Machine>,
+    steps: Vec<Step>,
+    /// The pools where a lot and a free machine have met since they last chose.
+    changed: Vec<usize>,
+    /// The machines that are setting up or processing.
+    pub busy: Level,
+}
 
-            let start = machines.names.len();
-            machines.names.extend((1..=count).map(|number| format!("{name} {number}")));
-            let (end, first_pool) = (machines.names.len(), machines.pools.len());
-            let is_shared = for_mrp.contains(name) && for_kanban.contains(name);
-            if allocation == Allocation::Mixed || !is_shared {
-                machines.pools.push(start..end);
-            } else if (1..count).contains(&kanban) {
-                let border = end - kanban as usize;
-                machines.pools.extend([start..border, border..end]);
-            } else {
-                return Err(place.error(format!(
-                    "both MRP and kanban items use it, so a segmented allocation needs a machine \
-                     for each, but MRP gets {} and kanban {kanban}",
-                    count - kanban
-                )));
+struct Pool {
+    queue: Queue<Lot>,
+    /// In no particular order.
+    free_machines: Vec<usize>,
+}
+
+struct Machine {
+    pool: usize,
+    /// The lot that it has or had last, and is set up for.
+    lot: Lot,
+}
+
+/// What a machine is set up for at first.
+const NO_LOT: Lot = Lot { due: 0, number: 0, item: u32::MAX, step: 0, parts: 0 };
+
+struct Step {
+    pool: usize,
+    setup_minutes: LognormalStream,
+    lot_minutes: LotMinutes,
+}
+
+enum LotMinutes {
+    /// Under kanban, every lot has the same size.
+    FixedSize(LognormalStream),
+    /// With the last lot's parts and minutes, which often come again.
+    ByParts { stream: Stream, part: Lognormal, last: (i64, Lognormal) },
+}
+
+impl MachineState {
+    pub fn new(shop: &Shop, policies: &[Policy], run: &Run) -> Self {
+        let mut steps = Vec::with_capacity(shop.steps.len());
+        for (item, policy) in shop.items.iter().zip(policies) {
+            steps.extend(shop.steps[item.steps.clone()].iter().map(|step| {
+                let (stream, part) = (Stream::new(run, step.processing_source), step.part_minutes);
+                let lot_minutes = match *policy {
+                    Policy::Kanban { container_size, .. } => LotMinutes::FixedSize(
+                        LognormalStream::new(stream, part.sum_of(container_size)),
+                    ),
+                    Policy::Mrp(_) => LotMinutes::ByParts { stream, part, last: (1, part) },
+                };
+                let setups = Stream::new(run, step.setup_source);
+                let setup_minutes = LognormalStream::new(setups, step.setup_minutes);
+                Step { pool: step.pool, setup_minutes, lot_minutes }
+            }));
+        }
+        let (mut pools, mut machines) = (Vec::new(), Vec::new());
+        for (pool, members) in shop.pools.iter().enumerate() {
+            pools.push(Pool { queue: Queue::new(), free_machines: members.clone().collect() });
+            machines.extend(members.clone().map(|_| Machine { pool, lot: NO_LOT }));
+        }
+        Self { pools, machines, steps, changed: Vec::new(), busy: Level::default() }
+    }
+
+    #[inline(always)]
+    pub fn enqueue(&mut self, lot: Lot) {
+        let index = self.steps[lot.step as usize].pool;
+        let pool = &mut self.pools[index];
+        pool.queue.push(lot);
+        if !pool.free_machines.is_empty() {
+            self.changed.push(index);
+        }
+    }
+
+    /// Frees a machine, and returns the lot that it has worked on.
+    #[inline(always)]
+    pub fn finish(&mut self, machine: usize, now: Ticks) -> Lot {
+        let Machine { pool: index, lot } = self.machines[machine];
+        let pool = &mut self.pools[index];
+        pool.free_machines.push(machine);
+        self.busy.add(now, -1);
+        if pool.queue.first().is_some() {
+            self.changed.push(index);
+        }
+        lot
+    }
+
+    /// Starts operations for as long as a free machine has a lot waiting.
+    #[inline(always)]
+    pub fn start_all(&mut self, now: Ticks, mut started: impl FnMut(Start<'_>)) {
+        while let Some(index) = self.changed.pop() {
+            let pool = &mut self.pools[index];
+            while !pool.free_machines.is_empty()
+                && let Some(lot) = pool.queue.pop()
+            {
+                let machine = pool.take_machine(&self.machines, lot.item);
+                let on_machine = &mut self.machines[machine].lot;
+                let is_set_up = std::mem::replace(on_machine, lot).item == lot.item;
+                let step = &mut self.steps[lot.step as usize];
+                let setup_end = if is_set_up { now } else { after(now, step.setup_minutes.draw()) };
+                let end = after(setup_end, step.lot_minutes.draw(lot.parts));
+                self.busy.add(now, 1);
+                started(Start { lot: on_machine, machine, setup_end, end });
             }
-            machines.by_group.insert(name, [first_pool, machines.pools.len() - 1]);
         }
-        Ok(machines)
     }
 
-    pub fn pool(&self, group: &str, control: Control) -> Option<usize> {
-        Some(self.by_group.get(group)?[control as usize])
+    #[cfg(test)]
+    pub fn lot_on(&self, machine: usize) -> Lot {
+        self.machines[machine].lot
     }
+
+    /// Those that wait for a machine or are on one.
+    #[cfg(test)]
+    pub fn lots(&self) -> impl Iterator<Item = Lot> {
+        let machines = self.machines.iter().enumerate();
+        let busy = machines.filter(|(at, it)| !self.pools[it.pool].free_machines.contains(at));
+        let waiting = self.pools.iter().flat_map(|pool| pool.queue.iter().copied());
+        waiting.chain(busy.map(|(_, machine)| machine.lot))
+    }
+}
+
+impl Pool {
+    /// Of the free ones, the first that is set up for the item, or else the first.
+    #[inline(always)]
+    fn take_machine(&mut self, machines: &[Machine], item: u32) -> usize {
+        let free = &mut self.free_machines;
+        let rank = |&at: &usize| {
+            usize::from(machines[free[at]].lot.item != item) * machines.len() + free[at]
+        };
+        let best = if free.len() == 1 { None } else { (0..free.len()).min_by_key(rank) };
+        free.swap_remove(best.unwrap_or(0))
+    }
+}
+
+impl LotMinutes {
+    #[inline(always)]
+    fn draw(&mut self, parts: i64) -> f64 {
+        match self {
+            Self::FixedSize(series) => series.draw(),
+            Self::ByParts { stream, part, last } => {
+                if last.0 != parts {
+                    *last = (parts, part.sum_of(parts));
+                }
+                stream.lognormal(&last.1)
+            }
+        }
+    }
+}
+
+fn after(time: Ticks, minutes: f64) -> Ticks {
+    time.saturating_add((minutes * TICKS_PER_MINUTE + 0.5) as i64 as Ticks)
 }

@@ -1,6 +1,6 @@
 //! The stocks, who waits for them, and the kanban loops that refill them.
 
-use super::floor::Lot;
+use super::machines::Lot;
 use super::policy::Policy;
 use super::shop::{Component, Item, Shop};
 use crate::kernel::{Level, Queue, Ticks, Timed};
@@ -14,7 +14,7 @@ pub(super) struct Materials<'a> {
     pub stocks: Vec<Stock<'a>>,
     /// The lots that wait for components, and how many of these each still lacks.
     picking: Vec<(Lot, u32)>,
-    vacant: Vec<u32>,
+    free_slots: Vec<u32>,
     /// The lots that have all their components, for the caller to take to the machines.
     pub ready: Vec<Lot>,
     /// Numbers the lots and the customer orders, in the order that they come.
@@ -111,13 +111,13 @@ impl<'a> Materials<'a> {
     #[inline(never)]
     fn pick(&mut self, lot: Lot, components: &[Component], now: Ticks) {
         let (Lot { due, number, parts, .. }, picking) = (lot, (lot, components.len() as u32));
-        let place = self.vacant.pop().unwrap_or_else(|| {
+        let slot = self.free_slots.pop().unwrap_or_else(|| {
             self.picking.push(picking);
             self.picking.len() as u32 - 1
         });
-        self.picking[place as usize] = picking;
+        self.picking[slot as usize] = picking;
         for component in components {
-            let claim = Claim { due, number, lot: Some(place), parts: parts * component.per_part };
+            let claim = Claim { due, number, lot: Some(slot), parts: parts * component.per_part };
             self.claim(component.item, claim, now);
         }
     }
@@ -139,7 +139,7 @@ impl<'a> Materials<'a> {
         // Nobody waits where there is stock, so this passes nobody.
         if stock.on_hand >= claim.parts {
             stock.hand_out(claim.parts, claim.lot.is_none(), now);
-            self.settle(&claim, now);
+            self.complete_claim(&claim, now);
             return self.send_cards(item, now);
         }
         stock.claimed += claim.parts;
@@ -161,7 +161,7 @@ impl<'a> Materials<'a> {
             stock.hand_out(parts, is_customer, now);
             if is_met && let Some(claim) = stock.claims.pop() {
                 self.waiting -= 1;
-                self.settle(&claim, now);
+                self.complete_claim(&claim, now);
             }
         }
         self.send_cards(item, now);
@@ -169,15 +169,15 @@ impl<'a> Materials<'a> {
 
     /// A claim has got its last part.
     #[inline(always)]
-    fn settle(&mut self, claim: &Claim, now: Ticks) {
-        let Some(place) = claim.lot else {
+    fn complete_claim(&mut self, claim: &Claim, now: Ticks) {
+        let Some(slot) = claim.lot else {
             self.orders_on_time += u64::from(claim.due == now);
             return;
         };
-        let (lot, lacking) = &mut self.picking[place as usize];
+        let (lot, lacking) = &mut self.picking[slot as usize];
         *lacking -= 1;
         if let (lot, 0) = (*lot, *lacking) {
-            self.vacant.push(place);
+            self.free_slots.push(slot);
             self.make_ready(lot, now);
         }
     }

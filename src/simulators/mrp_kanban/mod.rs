@@ -1,12 +1,12 @@
 //! A stochastic shop whose items are planned by MRP or pulled by kanban (Beham et al. 2012, section 3).
 
+mod allocation;
 mod customers;
 mod file;
-mod floor;
+mod location;
 mod machines;
 mod materials;
 mod netting;
-mod place;
 mod planning;
 mod policy;
 mod reading;
@@ -15,8 +15,8 @@ mod simulation;
 
 use std::path::Path;
 
+use allocation::Allocation;
 use file::ShopFile;
-use machines::Allocation;
 use shop::{Control, Shop};
 use simulation::Simulation;
 
@@ -82,7 +82,7 @@ impl MrpKanban {
 }
 
 fn describe(shop: &Shop, allocation: Allocation, variables: Vec<Variable>) -> Description {
-    let mut fingerprint = shop.add_to(Fingerprint::builder(KIND, LOGIC_VERSION));
+    let mut fingerprint = shop.add_to_fingerprint(Fingerprint::builder(KIND, LOGIC_VERSION));
     // A remote is chosen by fingerprint, and must accept the same solutions.
     for variable in &variables {
         if let Domain::Integer { min, max, step } = variable.domain {

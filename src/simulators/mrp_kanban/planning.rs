@@ -29,7 +29,7 @@ impl<'a> Planner<'a> {
         for &item in &shop.top_down {
             let stock = &materials.stocks[item];
             let Policy::Mrp(policy) = stock.policy else { continue };
-            let booked = self.books[item].turn_to(today);
+            let booked = self.books[item].advance_to(today);
             let mut days = std::mem::take(&mut self.gross[item]);
             let (overlap, beyond) = booked.split_at(booked.len().min(days.len()));
             zip(&mut days, overlap).for_each(|(sum, &parts)| *sum = sum.saturating_add(parts));

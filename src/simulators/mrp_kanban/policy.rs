@@ -1,7 +1,7 @@
 //! The planning parameters: as the model's variables, and as each item's policy.
 
 use super::file::{RangeEntry, ShopFile};
-use super::place::Place;
+use super::location::Location;
 use super::reading::{MAX_LEAD_DAYS, MAX_PARTS};
 use super::shop::{Control, Shop};
 use crate::input::InputError;
@@ -41,7 +41,7 @@ pub(super) fn policies(shop: &Shop, solution: &Solution) -> Vec<Policy> {
 }
 
 /// A parameter's range and default where the file gives none, and how far the file may go.
-struct Usual {
+struct ParameterDefaults {
     key: &'static str,
     min: i64,
     default: i64,
@@ -59,28 +59,29 @@ pub(super) fn variables(
     let mut variables = Vec::new();
     for (index, item) in shop.items.iter().enumerate() {
         let unit = per_day[index].max(per_order[index]).ceil() as i64;
-        let usual = |key, min, default, max, limit| Usual { key, min, default, max, limit };
+        let defaults =
+            |key, min, default, max, limit| ParameterDefaults { key, min, default, max, limit };
         let parameters = match item.control {
             Control::Mrp => vec![
-                usual("lead-time", 0, 2, 10, MAX_LEAD_DAYS),
-                usual("safety-stock", 0, 0, 5 * unit, MAX_PARTS),
-                usual("order-period", 1, 1, 10, MAX_LEAD_DAYS),
+                defaults("lead-time", 0, 2, 10, MAX_LEAD_DAYS),
+                defaults("safety-stock", 0, 0, 5 * unit, MAX_PARTS),
+                defaults("order-period", 1, 1, 10, MAX_LEAD_DAYS),
             ],
             Control::Kanban => vec![
-                usual("containers", 1, 6, 20, MAX_CONTAINERS),
-                usual("container-size", 1, (unit + 1) / 2, 2 * unit, MAX_PARTS),
+                defaults("containers", 1, 6, 20, MAX_CONTAINERS),
+                defaults("container-size", 1, (unit + 1) / 2, 2 * unit, MAX_PARTS),
             ],
         };
 
-        let (place, entry) = (Place::of("item", &item.name), &file.items[&item.name]);
-        let is_foreign = |key| parameters.iter().all(|usual| usual.key != key);
-        if let Some((key, _)) = entry.parameters().find(|&(key, _)| is_foreign(key)) {
-            return Err(place.error(format!("`{key}` does not go with its `control`")));
+        let (location, entry) = (Location::of("item", &item.name), &file.items[&item.name]);
+        let is_unknown = |key| parameters.iter().all(|defaults| defaults.key != key);
+        if let Some((key, _)) = entry.parameters().find(|&(key, _)| is_unknown(key)) {
+            return Err(location.error(format!("`{key}` does not go with its `control`")));
         }
-        for usual in &parameters {
-            let (_, given) = entry.parameters().find(|it| it.0 == usual.key).unwrap_or_default();
-            let floor = smallest_container.filter(|_| usual.key == "container-size");
-            variables.push(variable(&place, &item.name, usual, given, floor)?);
+        for defaults in &parameters {
+            let (_, given) = entry.parameters().find(|it| it.0 == defaults.key).unwrap_or_default();
+            let lowest = smallest_container.filter(|_| defaults.key == "container-size");
+            variables.push(variable(&location, &item.name, defaults, given, lowest)?);
         }
     }
     Ok(variables)
@@ -88,39 +89,40 @@ pub(super) fn variables(
 
 /// What the file leaves open gives way to what it says.
 fn variable(
-    place: &Place,
+    location: &Location,
     item: &str,
-    usual: &Usual,
+    defaults: &ParameterDefaults,
     given: RangeEntry,
     smallest_container: Option<i64>,
 ) -> Result<Variable, InputError> {
-    let Usual { key, limit, .. } = *usual;
+    let ParameterDefaults { key, limit, .. } = *defaults;
     let whole = |part: &str, x: Option<f64>, min: i64| {
-        x.map(|x| place.whole(&format!("{key}{part}"), x, min, limit)).transpose()
+        x.map(|x| location.whole(&format!("{key}{part}"), x, min, limit)).transpose()
     };
     let step = whole(".step", given.step, 1)?.unwrap_or(1);
-    let given_min = whole(".min", given.min, usual.min)?;
-    let default = whole("", given.default, given_min.unwrap_or(usual.min))?;
-    let floor = smallest_container.unwrap_or(usual.min);
-    let highest_min = default.or(whole(".max", given.max, usual.min)?);
-    if let Some(size) = highest_min.filter(|&size| given_min.is_none() && size < floor) {
-        let cause = format!("its `{key}` of {size} is below the option smallest-container={floor}");
-        return Err(place.error(cause));
+    let given_min = whole(".min", given.min, defaults.min)?;
+    let default = whole("", given.default, given_min.unwrap_or(defaults.min))?;
+    let lowest = smallest_container.unwrap_or(defaults.min);
+    let highest_min = default.or(whole(".max", given.max, defaults.min)?);
+    if let Some(size) = highest_min.filter(|&size| given_min.is_none() && size < lowest) {
+        let cause =
+            format!("its `{key}` of {size} is below the option smallest-container={lowest}");
+        return Err(location.error(cause));
     }
     // Steps count from the minimum, so that has to be in step with the default, or with zero.
-    let min = given_min.unwrap_or(floor + (default.unwrap_or(0) - floor).rem_euclid(step));
+    let min = given_min.unwrap_or(lowest + (default.unwrap_or(0) - lowest).rem_euclid(step));
     if min > limit {
         let cause =
-            format!("its `{key}` has no multiple of {step} from {floor} to the limit of {limit}");
-        return Err(place.error(cause));
+            format!("its `{key}` has no multiple of {step} from {lowest} to the limit of {limit}");
+        return Err(location.error(cause));
     }
-    let roomy = usual.max.max(MIN_UPPER_BOUND).max(2 * default.unwrap_or(min)).min(limit);
-    let max = whole(".max", given.max, default.unwrap_or(min))?.unwrap_or(roomy);
+    let default_max = defaults.max.max(MIN_UPPER_BOUND).max(2 * default.unwrap_or(min)).min(limit);
+    let max = whole(".max", given.max, default.unwrap_or(min))?.unwrap_or(default_max);
 
-    let default = default.unwrap_or(min + (usual.default.clamp(min, max) - min) / step * step);
+    let default = default.unwrap_or(min + (defaults.default.clamp(min, max) - min) / step * step);
     if (default - min) % step != 0 {
         let cause = format!("`{key}` is {default}, which is not {min} plus steps of {step}");
-        return Err(place.error(cause));
+        return Err(location.error(cause));
     }
     let name = format!("{}_{item}", key.replace('-', "_"));
     Ok(Variable::new(name, Domain::Integer { min, max, step })

@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
-use super::file::{ControlEntry, DemandEntry, ItemEntry, ShopFile, SpreadEntry, StepEntry};
-use super::machines::{Allocation, Machines};
-use super::place::Place;
+use super::allocation::{Allocation, MachineLayout};
+use super::file::{ControlEntry, DemandEntry, DistributionEntry, ItemEntry, ShopFile, StepEntry};
+use super::location::Location;
 use super::shop::{Component, Control, Demand, Item, Shop, Step, TICKS_PER_MINUTE};
 use crate::input::{InputError, Names};
 use crate::kernel::{Lognormal, SourceId, Ticks};
@@ -25,19 +25,19 @@ const MAX_VARIATION: f64 = 100.0;
 type Entries<'a> = IndexMap<&'a str, &'a ItemEntry>;
 
 pub(super) fn check(file: &ShopFile, allocation: Allocation) -> Result<Shop, InputError> {
-    let top = Place(String::new());
+    let top = Location(String::new());
     let holding_cost =
         top.number("holding-cost", file.holding_cost.unwrap_or(1.0), 0.0, MAX_RATE)?;
     let made = made_items(file)?;
-    let machines = Machines::lay_out(file, allocation)?;
+    let machines = MachineLayout::new(file, allocation)?;
 
     let (mut items, mut steps) = (Vec::new(), Vec::new());
     for (&name, &entry) in &made {
-        let place = Place::of("item", name);
+        let location = Location::of("item", name);
         let control =
             if entry.control == ControlEntry::Mrp { Control::Mrp } else { Control::Kanban };
         if !(1..=MAX_STEPS).contains(&entry.routing.len()) {
-            return Err(place.error(format!("it needs a `routing` of 1 to {MAX_STEPS} steps")));
+            return Err(location.error(format!("it needs a `routing` of 1 to {MAX_STEPS} steps")));
         }
         let first_step = steps.len();
         for (index, step) in entry.routing.iter().enumerate() {
@@ -47,8 +47,8 @@ pub(super) fn check(file: &ShopFile, allocation: Allocation) -> Result<Shop, Inp
         items.push(Item {
             name: name.into(),
             control,
-            holding_cost: place.number("holding-cost", holding_cost, 0.0, MAX_RATE)?,
-            components: check_components(&place, entry, file, &made)?,
+            holding_cost: location.number("holding-cost", holding_cost, 0.0, MAX_RATE)?,
+            components: check_components(&location, entry, file, &made)?,
             steps: first_step..steps.len(),
             demand: entry.demand.as_ref().map(|demand| check_demand(name, demand)).transpose()?,
         });
@@ -76,8 +76,8 @@ pub(super) fn check(file: &ShopFile, allocation: Allocation) -> Result<Shop, Inp
 fn made_items(file: &ShopFile) -> Result<Entries<'_>, InputError> {
     let mut made = Entries::new();
     for (name, entry) in &file.items {
-        let place = Place::of("item", name);
-        place.check_name(name)?;
+        let location = Location::of("item", name);
+        location.check_name(name)?;
         if entry.control != ControlEntry::Purchased {
             made.insert(name, entry);
         } else if !(entry.components.is_empty() && entry.routing.is_empty())
@@ -85,7 +85,9 @@ fn made_items(file: &ShopFile) -> Result<Entries<'_>, InputError> {
             || entry.holding_cost.is_some()
             || entry.parameters().next().is_some()
         {
-            return Err(place.error("a purchased item is always at hand, and takes only `control`"));
+            return Err(
+                location.error("a purchased item is always at hand, and takes only `control`")
+            );
         }
     }
     Names::of("items", file.items.keys()).map_err(InputError::new)?;
@@ -99,7 +101,7 @@ fn made_items(file: &ShopFile) -> Result<Entries<'_>, InputError> {
 }
 
 fn check_components(
-    place: &Place,
+    location: &Location,
     entry: &ItemEntry,
     file: &ShopFile,
     made: &Entries<'_>,
@@ -107,15 +109,15 @@ fn check_components(
     let mut components = Vec::new();
     for (name, &quantity) in &entry.components {
         if !file.items.contains_key(name) {
-            return Err(place.error(format!("its component {} is not an item", excerpt(name))));
+            return Err(location.error(format!("its component {} is not an item", excerpt(name))));
         }
         let key = format!("components.{name}");
         match made.get_index_of(name.as_str()) {
             Some(item) => {
-                let per_part = place.whole(&key, quantity, 1, MAX_PER_PART)?;
+                let per_part = location.whole(&key, quantity, 1, MAX_PER_PART)?;
                 components.push(Component { item, per_part });
             }
-            None => _ = place.number(&key, quantity, 0.0, MAX_PER_PART as f64)?,
+            None => _ = location.number(&key, quantity, 0.0, MAX_PER_PART as f64)?,
         }
     }
     components.sort_by_key(|component| component.item);
@@ -127,42 +129,65 @@ fn check_step(
     number: usize,
     entry: &StepEntry,
     control: Control,
-    machines: &Machines<'_>,
+    machines: &MachineLayout<'_>,
 ) -> Result<Step, InputError> {
-    let place = Place(format!("item {}, step {number}", excerpt(item)));
-    let unknown = || place.error(format!("{} is not among the `groups`", excerpt(&entry.group)));
+    let location = Location(format!("item {}, step {number}", excerpt(item)));
+    let unknown = || location.error(format!("{} is not among the `groups`", excerpt(&entry.group)));
     let source = |what| SourceId::named(&[what, item, &number.to_string()]);
     Ok(Step {
         pool: machines.pool(&entry.group, control).ok_or_else(unknown)?,
-        part_minutes: spread(&place, "part-minutes", entry.part_minutes.0, 0.0, MAX_MINUTES)?,
-        setup_minutes: spread(&place, "setup-minutes", entry.setup_minutes.0, 0.0, MAX_MINUTES)?,
+        part_minutes: distribution(
+            &location,
+            "part-minutes",
+            entry.part_minutes.0,
+            0.0,
+            MAX_MINUTES,
+        )?,
+        setup_minutes: distribution(
+            &location,
+            "setup-minutes",
+            entry.setup_minutes.0,
+            0.0,
+            MAX_MINUTES,
+        )?,
         processing_source: source("processing"),
         setup_source: source("set-up"),
     })
 }
 
 fn check_demand(item: &str, entry: &DemandEntry) -> Result<Demand, InputError> {
-    let place = Place::of("item", item);
+    let location = Location::of("item", item);
     Ok(Demand {
-        orders_per_day: place.number("orders-per-day", entry.orders_per_day, 0.0001, MAX_ORDERS)?,
+        orders_per_day: location.number(
+            "orders-per-day",
+            entry.orders_per_day,
+            0.0001,
+            MAX_ORDERS,
+        )?,
         arrivals: entry.arrivals,
-        size: spread(&place, "size", entry.size.0, 1.0, MAX_PARTS as f64)?,
-        lead_days: spread(&place, "lead-days", entry.lead_days.0, 0.0, MAX_LEAD_DAYS as f64)?,
+        size: distribution(&location, "size", entry.size.0, 1.0, MAX_PARTS as f64)?,
+        lead_days: distribution(
+            &location,
+            "lead-days",
+            entry.lead_days.0,
+            0.0,
+            MAX_LEAD_DAYS as f64,
+        )?,
         arrival_source: SourceId::named(&["arrival", item]),
         size_source: SourceId::named(&["size", item]),
         lead_source: SourceId::named(&["lead time", item]),
     })
 }
 
-fn spread(
-    place: &Place,
+fn distribution(
+    location: &Location,
     key: &str,
-    entry: SpreadEntry,
+    entry: DistributionEntry,
     min: f64,
     max: f64,
 ) -> Result<Lognormal, InputError> {
-    let mean = place.number(key, entry.mean, min, max)?;
-    let deviation = place.number(&format!("{key}.sd"), entry.sd, 0.0, MAX_VARIATION * mean)?;
+    let mean = location.number(key, entry.mean, min, max)?;
+    let deviation = location.number(&format!("{key}.sd"), entry.sd, 0.0, MAX_VARIATION * mean)?;
     Ok(Lognormal::new(mean, deviation))
 }
 
@@ -211,7 +236,7 @@ fn check_volume(shop: &Shop) -> Result<(), InputError> {
     }
     let parts = shop.explode(|demand| demand.parts_per_day().max(demand.size.mean), |a, b| a + b);
     match parts.iter().position(|&parts| parts > MAX_PARTS as f64) {
-        Some(item) => Err(Place::of("item", &shop.items[item].name)
+        Some(item) => Err(Location::of("item", &shop.items[item].name)
             .error(format!("a day or an order needs more than the limit of {MAX_PARTS} parts"))),
         None => Ok(()),
     }

@@ -108,7 +108,7 @@ impl Shop {
     }
 
     /// Adds all that results and traces depend on.
-    pub fn add_to(&self, mut all: FingerprintBuilder) -> FingerprintBuilder {
+    pub fn add_to_fingerprint(&self, mut all: FingerprintBuilder) -> FingerprintBuilder {
         fn numbers(numbers: impl IntoIterator<Item = f64>) -> Vec<u8> {
             numbers.into_iter().flat_map(f64::to_le_bytes).collect()
         }

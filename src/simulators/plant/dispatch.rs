@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::problem::{Job, Problem, Window, earliest};
 use super::time::{NEVER, Ticks};
-use super::totals::Effort;
+use super::totals::Workload;
 use crate::simulators::Storage;
 
 /// One operation.
@@ -38,7 +38,7 @@ impl<'a> Unit<'a> {
 
 impl Problem {
     /// Tells `complete` when each job ends, for a sequence in which the rule chooses every unit.
-    pub fn completions(&self, sequence: &[i64], mut complete: impl FnMut(&Job, Ticks)) -> Effort {
+    pub fn completions(&self, sequence: &[i64], mut complete: impl FnMut(&Job, Ticks)) -> Workload {
         if self.is_stagewise {
             return self.completions_stagewise(sequence, complete);
         }
@@ -51,17 +51,17 @@ impl Problem {
         sequence: &[i64],
         pinned: impl Fn(usize, usize) -> Option<usize>,
         record: impl FnMut(&Job, &[Visit]),
-    ) -> Effort {
+    ) -> Workload {
         let (mut units, mut holders) = (self.initial_units(), 0);
         for unit in self.jobs.iter().filter_map(|job| job.holds) {
             units[unit].free = NEVER;
             holders += 1;
         }
-        let (route, effort) = (Vec::with_capacity(self.plant.stages.len()), Effort::default());
+        let (route, workload) = (Vec::with_capacity(self.plant.stages.len()), Workload::default());
         let mut dispatcher =
-            Dispatcher { problem: self, units, holders, pinned, record, route, effort };
+            Dispatcher { problem: self, units, holders, pinned, record, route, workload };
         sequence.iter().for_each(|&job| dispatcher.place(job as usize));
-        dispatcher.effort
+        dispatcher.workload
     }
 
     fn initial_units(&self) -> Vec<Unit<'_>> {
@@ -83,7 +83,7 @@ struct Dispatcher<'a, Pinned, Record> {
     record: Record,
     /// Of the job that is being placed.
     route: Vec<Visit>,
-    effort: Effort,
+    workload: Workload,
 }
 
 impl<'a, Pinned, Record> Dispatcher<'a, Pinned, Record>
@@ -97,23 +97,23 @@ where
             return;
         }
         // A holder is further down the line than the job that it blocks, so this ends.
-        while let Some(holder) = self.holder_in_the_way(index) {
+        while let Some(holder) = self.blocking_job(index) {
             self.place(holder);
         }
-        let is_pressed = storage == Storage::NoWait && job.holds.is_some();
-        self.choose_units(index, is_pressed);
+        let is_urgent = storage == Storage::NoWait && job.holds.is_some();
+        self.choose_units(index, is_urgent);
         match storage {
             Storage::Unlimited => {}
-            Storage::NoWait if !is_pressed => self.close_gaps(job),
+            Storage::NoWait if !is_urgent => self.close_gaps(job),
             Storage::None | Storage::NoWait => self.wait_in_units(job),
         }
         if let Some(unit) = job.holds {
             self.units[unit].free = self.route[0].start;
             self.holders -= 1;
         }
-        if is_pressed {
+        if is_urgent {
             let waits = self.route.iter().map(|visit| visit.released - visit.end);
-            self.effort.forced_wait += self.route[0].start - job.ready + waits.sum::<Ticks>();
+            self.workload.forced_wait += self.route[0].start - job.ready + waits.sum::<Ticks>();
         }
         self.occupy_units(job);
         (self.record)(job, &self.route);
@@ -126,7 +126,7 @@ where
     }
 
     /// A job that has to move on first, since all units that this one could use in a stage are held.
-    fn holder_in_the_way(&self, job: usize) -> Option<usize> {
+    fn blocking_job(&self, job: usize) -> Option<usize> {
         let Problem { plant, jobs, .. } = self.problem;
         if self.holders == 0 {
             return None;
@@ -140,7 +140,7 @@ where
     }
 
     /// Fills the route as if the job could wait anywhere. One that must not takes the first start.
-    fn choose_units(&mut self, index: usize, is_pressed: bool) {
+    fn choose_units(&mut self, index: usize, is_urgent: bool) {
         let job = &self.problem.jobs[index];
         let (units, mut ready) = (&self.units[..], job.ready);
         self.route.clear();
@@ -151,9 +151,9 @@ where
                 let time = job.times[unit];
                 // The remainder keeps `NEVER` from leading through all of the unit's windows.
                 let (start, _) = units[unit].earliest(job.product, ready, time % NEVER);
-                let merit = if is_pressed && time != NEVER { start } else { start + time };
-                chosen = select_unpredictable(merit < least, (unit, start), chosen);
-                least = least.min(merit);
+                let score = if is_urgent && time != NEVER { start } else { start + time };
+                chosen = select_unpredictable(score < least, (unit, start), chosen);
+                least = least.min(score);
             }
             if let (unit @ ..usize::MAX, start) = chosen {
                 ready = start + job.times[unit];
@@ -211,8 +211,8 @@ where
                 stage += 1;
             }
             let unit = &mut self.units[unit];
-            self.effort.processing += end - start;
-            self.effort.changeovers += unit.changeovers[job.product];
+            self.workload.processing += end - start;
+            self.workload.changeovers += unit.changeovers[job.product];
             *unit = Unit {
                 free: released,
                 changeovers: plant.changeovers_after(stage, job.product).unwrap_or(no_changeovers),

@@ -12,10 +12,10 @@ const PRODUCTS: usize = 30;
 const FAMILIES: u64 = 5;
 
 /// A stage, with its times in hundredths of an hour.
-struct Recipe {
+struct StageParameters {
     name: &'static str,
     /// Each unit's time, as a percentage of the product's.
-    paces: &'static [u64],
+    relative_times: &'static [u64],
     /// The least and the most that a product takes.
     work: [u64; 2],
     /// Within a family of products, and between two.
@@ -23,25 +23,25 @@ struct Recipe {
     /// The percentage of products that skip it.
     skipped: u64,
     /// The percentage of products that a unit cannot make.
-    unfit: u64,
+    ineligible: u64,
 }
 
-const fn recipe(
+const fn stage(
     name: &'static str,
-    paces: &'static [u64],
+    relative_times: &'static [u64],
     [work, changeovers]: [[u64; 2]; 2],
-    [skipped, unfit]: [u64; 2],
-) -> Recipe {
-    Recipe { name, paces, work, changeovers, skipped, unfit }
+    [skipped, ineligible]: [u64; 2],
+) -> StageParameters {
+    StageParameters { name, relative_times, work, changeovers, skipped, ineligible }
 }
 
-const RECIPES: [Recipe; 6] = [
-    recipe("Weighing", &[100, 100], [[70, 110], [0, 0]], [0, 0]),
-    recipe("Mixing", &[100, 100, 140], [[110, 150], [30, 50]], [0, 15]),
-    recipe("Drying", &[80, 100, 100], [[160, 230], [120, 170]], [55, 15]),
-    recipe("Pressing", &[100, 100, 35], [[40, 240], [80, 170]], [0, 35]),
-    recipe("Coating", &[60, 100, 100], [[40, 120], [80, 170]], [0, 0]),
-    recipe("Packing", &[100, 100, 30], [[30, 260], [70, 160]], [0, 0]),
+const STAGES: [StageParameters; 6] = [
+    stage("Weighing", &[100, 100], [[70, 110], [0, 0]], [0, 0]),
+    stage("Mixing", &[100, 100, 140], [[110, 150], [30, 50]], [0, 15]),
+    stage("Drying", &[80, 100, 100], [[160, 230], [120, 170]], [55, 15]),
+    stage("Pressing", &[100, 100, 35], [[40, 240], [80, 170]], [0, 35]),
+    stage("Coating", &[60, 100, 100], [[40, 120], [80, 170]], [0, 0]),
+    stage("Packing", &[100, 100, 30], [[30, 260], [70, 160]], [0, 0]),
 ];
 
 fn from_hundredths(time: u64) -> Ticks {
@@ -51,32 +51,32 @@ fn from_hundredths(time: u64) -> Ticks {
 pub(super) fn generate(seed: u64) -> Plant {
     let rng = &mut InstanceRng::new(seed);
     let (mut stages, mut units) = (Vec::new(), Vec::new());
-    for recipe in &RECIPES {
-        let range = units.len()..units.len() + recipe.paces.len();
+    for stage in &STAGES {
+        let range = units.len()..units.len() + stage.relative_times.len();
         units.extend(range.clone().map(|unit| format!("M{:02}", unit + 1)));
         let families: Vec<u64> = (0..PRODUCTS).map(|_| rng.below(FAMILIES)).collect();
         let differ = families.iter().flat_map(|from| families.iter().map(move |to| from != to));
-        let changeovers = differ.map(|differ| recipe.changeovers[usize::from(differ)]);
+        let changeovers = differ.map(|differ| stage.changeovers[usize::from(differ)]);
         let changeovers = changeovers.map(from_hundredths).collect();
-        stages.push(Stage { name: recipe.name.into(), units: range, changeovers });
+        stages.push(Stage { name: stage.name.into(), units: range, changeovers });
     }
     let product = |number| Product {
         name: format!("P{number:02}"),
-        times: RECIPES.iter().flat_map(|recipe| times_in(recipe, rng)).collect(),
+        times: STAGES.iter().flat_map(|stage| times_in(stage, rng)).collect(),
     };
     let mut plant = Plant::new(stages, units, (1..=PRODUCTS).map(product).collect());
     plant.spread_due_dates();
     plant
 }
 
-fn times_in(recipe: &Recipe, rng: &mut InstanceRng) -> Vec<Ticks> {
-    let (work, is_skipped) = (rng.between(recipe.work), rng.below(100) < recipe.skipped);
-    let always_fit = rng.below(recipe.paces.len() as u64);
-    let time = |(unit, pace): (u64, &u64)| {
-        let is_unfit = rng.below(100) < recipe.unfit && unit != always_fit;
-        if is_skipped || is_unfit { NEVER } else { from_hundredths(work * pace / 100) }
+fn times_in(stage: &StageParameters, rng: &mut InstanceRng) -> Vec<Ticks> {
+    let (work, is_skipped) = (rng.between(stage.work), rng.below(100) < stage.skipped);
+    let always_eligible = rng.below(stage.relative_times.len() as u64);
+    let time = |(unit, percent): (u64, &u64)| {
+        let is_ineligible = rng.below(100) < stage.ineligible && unit != always_eligible;
+        if is_skipped || is_ineligible { NEVER } else { from_hundredths(work * percent / 100) }
     };
-    (0..).zip(recipe.paces).map(time).collect()
+    (0..).zip(stage.relative_times).map(time).collect()
 }
 
 impl Plant {

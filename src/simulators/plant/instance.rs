@@ -94,7 +94,7 @@ impl Plant {
     }
 
     /// Adds the content, but not the files' names or layout.
-    pub(super) fn add_to(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
+    pub(super) fn add_to_fingerprint(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
         fn bytes(numbers: impl IntoIterator<Item = Ticks>) -> Vec<u8> {
             numbers.into_iter().flat_map(Ticks::to_le_bytes).collect()
         }

@@ -18,7 +18,8 @@ pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size};
 pub(crate) use problem::{Job, Problem, UnitStart, Window};
 pub(crate) use reading::columns;
 pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
-pub(crate) use totals::{Effort, Goal, Totals};
+pub(crate) use totals::Workload as Effort; // ALIAS
+pub(crate) use totals::{Goal, Totals};
 pub(crate) use trace::Outage;
 
 use super::{BuiltIn, Kind, LoadError, Source, Storage};
@@ -80,7 +81,7 @@ impl PlantModel {
             Objective::minimize(goal.name(), (worst.hours(goal).max(0.0) * 1.1).floor() + 1.0)
         };
         let fingerprint = Fingerprint::builder(KIND, LOGIC_VERSION).with([u8::from(has_genes)]);
-        let fingerprint = plant.add_to(fingerprint).finish();
+        let fingerprint = plant.add_to_fingerprint(fingerprint).finish();
         let mut description =
             Description::new(KIND, fingerprint, variables, goals.iter().map(objective).collect());
         description.indicators = vec!["utilization".into(), "changeover_time".into()];
@@ -117,7 +118,7 @@ impl Model for PlantModel {
         let (plant, sequence) = (&self.problem.plant, solution[0].integers());
         let genes = solution.values().get(1).map_or(&[][..], |genes| genes.integers());
         let (mut totals, mut visits) = (Totals::EMPTY, Vec::new());
-        let effort = if genes.is_empty() && !run.trace {
+        let workload = if genes.is_empty() && !run.trace {
             self.problem.completions(sequence, |job, end| totals.add(job.due, end))
         } else {
             let pinned = |job, stage| self.unit_of_gene(genes, job, stage);
@@ -127,8 +128,8 @@ impl Model for PlantModel {
             })
         };
         let capacity = totals.hours(Goal::Makespan) * plant.units.len() as f64;
-        let utilization = hours(effort.processing + effort.changeovers) / capacity;
-        let indicators = [utilization, hours(effort.changeovers), totals.late_orders.into()];
+        let utilization = hours(workload.processing + workload.changeovers) / capacity;
+        let indicators = [utilization, hours(workload.changeovers), totals.late_orders.into()];
         let outcome = Outcome::new(self.goals.iter().map(|&goal| totals.hours(goal)))
             .with_indicators(indicators.into_iter().take(self.description.indicators.len()));
         Ok(if run.trace { outcome.with_trace(self.trace(&visits)) } else { outcome })

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable as select;
 
 use super::problem::{Job, MAX_STAGE_UNITS, Problem, Window, earliest};
 use super::time::{NEVER, Ticks};
-use super::totals::Effort;
+use super::totals::Workload;
 
 /// A unit's position fits into the low bits of its end time, so that one minimum finds both.
 const SLOTS: usize = MAX_STAGE_UNITS + 1;
@@ -16,7 +16,7 @@ const NO_UNIT: usize = SLOTS - 1;
 const NO_CHOICE: u64 = key(0, NO_UNIT);
 
 /// What the stages need of a job, side by side so that they read memory in order.
-struct Passing<'a> {
+struct JobState<'a> {
     product: usize,
     times: &'a [Ticks],
     ready: Ticks,
@@ -27,35 +27,38 @@ impl Problem {
         &self,
         sequence: &[i64],
         mut complete: impl FnMut(&Job, Ticks),
-    ) -> Effort {
+    ) -> Workload {
         let jobs = || sequence.iter().map(|&job| &self.jobs[job as usize]);
-        let passing =
-            jobs().map(|job| Passing { product: job.product, times: &job.times, ready: job.ready });
-        let mut passing: Vec<_> = passing.collect();
-        let passes: [_; MAX_STAGE_UNITS] = [
-            Self::pass::<1>,
-            Self::pass::<2>,
-            Self::pass::<3>,
-            Self::pass::<4>,
-            Self::pass::<5>,
-            Self::pass::<6>,
-            Self::pass::<7>,
+        let states = jobs().map(|job| JobState {
+            product: job.product,
+            times: &job.times,
+            ready: job.ready,
+        });
+        let mut states: Vec<_> = states.collect();
+        let by_size: [_; MAX_STAGE_UNITS] = [
+            Self::schedule_stage::<1>,
+            Self::schedule_stage::<2>,
+            Self::schedule_stage::<3>,
+            Self::schedule_stage::<4>,
+            Self::schedule_stage::<5>,
+            Self::schedule_stage::<6>,
+            Self::schedule_stage::<7>,
         ];
-        let mut effort = Effort::default();
+        let mut workload = Workload::default();
         for (index, stage) in self.plant.stages.iter().enumerate() {
-            passes[stage.units.len() - 1](self, index, &mut passing, &mut effort);
+            by_size[stage.units.len() - 1](self, index, &mut states, &mut workload);
         }
-        jobs().zip(passing).for_each(|(job, passed)| complete(job, passed.ready));
-        effort
+        jobs().zip(states).for_each(|(job, state)| complete(job, state.ready));
+        workload
     }
 
     /// Only a window makes it branch, since no choice of a unit could be predicted. A unit that cannot
     /// make a product would end after [`NEVER`], and so is not chosen.
-    fn pass<const UNITS: usize>(
+    fn schedule_stage<const UNITS: usize>(
         &self,
         stage: usize,
-        jobs: &mut [Passing<'_>],
-        effort: &mut Effort,
+        jobs: &mut [JobState<'_>],
+        workload: &mut Workload,
     ) {
         let (stage, none) = (&self.plant.stages[stage], &self.no_changeovers[..]);
         let (products, first) = (none.len(), stage.units.start);
@@ -67,12 +70,12 @@ impl Problem {
         let mut free: [_; UNITS] = from_fn(|slot| units[slot].free);
         let mut to_each: [_; UNITS] =
             from_fn(|slot| &units[slot].changeovers.as_deref().unwrap_or(none)[..products]);
-        let mut calendar = Calendar { windows: [&[]; SLOTS], clear_until: [NEVER; SLOTS] };
-        units.iter().enumerate().for_each(|(slot, unit)| calendar.set(slot, &unit.windows));
+        let mut downtime = UnitWindows { windows: [&[]; SLOTS], clear_until: [NEVER; SLOTS] };
+        units.iter().enumerate().for_each(|(slot, unit)| downtime.set(slot, &unit.windows));
 
         let (mut times, mut changeovers) = ([0; SLOTS], [0; SLOTS]);
         let (mut processing, mut changing) = (0, 0);
-        for Passing { product, times: own_times, ready } in jobs {
+        for JobState { product, times: own_times, ready } in jobs {
             let (product, own_times) = (*product, &own_times[first..first + UNITS]);
             let mut least = u64::MAX;
             for slot in 0..UNITS {
@@ -83,8 +86,8 @@ impl Problem {
             }
             least = select(end_of(least) < NEVER, least, NO_CHOICE);
             // A window only delays, so the choice stands unless it meets one itself.
-            if end_of(least) > calendar.clear_until[slot_of(least)] {
-                least = calendar.choose(free, &changeovers, &times, *ready);
+            if end_of(least) > downtime.clear_until[slot_of(least)] {
+                least = downtime.choose(free, &changeovers, &times, *ready);
             }
             let (end, chosen, after) =
                 (end_of(least), slot_of(least), &table[product * stride..][..products]);
@@ -96,8 +99,8 @@ impl Problem {
             processing += times[chosen];
             changing += changeovers[chosen];
         }
-        effort.processing += processing;
-        effort.changeovers += changing;
+        workload.processing += processing;
+        workload.changeovers += changing;
     }
 }
 
@@ -114,12 +117,12 @@ fn slot_of(key: u64) -> usize {
 }
 
 /// The windows that a stage's units have ahead of them.
-struct Calendar<'a> {
+struct UnitWindows<'a> {
     windows: [&'a [Window]; SLOTS],
     clear_until: [Ticks; SLOTS],
 }
 
-impl<'a> Calendar<'a> {
+impl<'a> UnitWindows<'a> {
     fn set(&mut self, slot: usize, windows: &'a [Window]) {
         self.windows[slot] = windows;
         self.clear_until[slot] = windows.first().map_or(NEVER, |window| window.start);

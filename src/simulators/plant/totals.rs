@@ -70,7 +70,7 @@ impl Totals {
 
 /// What a schedule asks of the plant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Effort {
+pub(crate) struct Workload {
     pub processing: Ticks,
     pub changeovers: Ticks,
     /// How long started batches have to wait although the plant allows no waiting.

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::draft::{self, Draft};
 use super::limits;
 use super::network::Network;
+use super::spec::{self, InstanceSpec};
 use super::units::to_units;
 use crate::kernel::Ticks;
 
 pub(super) struct Instance {
-    pub draft: Draft,
+    pub spec: InstanceSpec,
     pub projects: Vec<Project>,
     /// Project by project, in the draft's order. After them come the projects' arrivals, each with the
     /// activities that have no predecessor as its successors.
@@ -51,23 +51,23 @@ pub(super) struct Need {
 }
 
 impl Instance {
-    pub fn new(mut draft: Draft) -> Result<Self, String> {
-        limits::check(&draft)?;
-        for activity in draft.projects.iter_mut().flat_map(|project| &mut project.activities) {
+    pub fn new(mut spec: InstanceSpec) -> Result<Self, String> {
+        limits::check(&spec)?;
+        for activity in spec.projects.iter_mut().flat_map(|project| &mut project.activities) {
             activity.successors.sort_unstable();
             activity.successors.dedup();
         }
         let (mut nodes, mut projects) = (Vec::new(), Vec::new());
-        for project in &draft.projects {
+        for project in &spec.projects {
             let network = Network::of(&project.activities)
-                .map_err(|cycle| name_cycle(&draft, project, &cycle))?;
+                .map_err(|cycle| name_cycle(&spec, project, &cycle))?;
             let (first, arrival) = (nodes.len(), to_units(project.arrival));
             nodes.extend(project.activities.iter().enumerate().map(|(at, activity)| Node {
                 project: projects.len(),
                 expected: to_units(activity.duration),
                 path: network.paths[at],
                 work: network.work[at],
-                needs: needs_of(&draft, activity),
+                needs: needs_of(&spec, activity),
                 successors: activity.successors.iter().map(|next| first + next).collect(),
             }));
             projects.push(Project {
@@ -82,8 +82,8 @@ impl Instance {
             projects.iter().enumerate().map(|it| arrival(it, &nodes)).collect();
         nodes.extend(arrivals);
         let (users, capacities) =
-            (count_users(&nodes, draft.resources.len()), to_steps(&draft, &mut nodes));
-        Ok(Self { draft, projects, nodes, capacities, users })
+            (count_users(&nodes, spec.resources.len()), to_steps(&spec, &mut nodes));
+        Ok(Self { spec, projects, nodes, capacities, users })
     }
 
     pub fn activities(&self) -> &[Node] {
@@ -102,15 +102,15 @@ impl Instance {
 
     /// For the model's weights and figures, in their order.
     pub fn project_names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.draft.projects.iter().map(|project| project.name.as_str())
+        self.spec.projects.iter().map(|project| project.name.as_str())
     }
 }
 
-fn needs_of(draft: &Draft, activity: &draft::Activity) -> Box<[Need]> {
+fn needs_of(spec: &InstanceSpec, activity: &spec::Activity) -> Box<[Need]> {
     let need = |&(resource, amount): &(usize, f64)| Need {
         resource,
         amount: to_units(amount) as i64,
-        share: amount / draft.resources[resource].capacity,
+        share: amount / spec.resources[resource].capacity,
     };
     let takes_time = to_units(activity.duration) > 0;
     activity.demands.iter().map(need).filter(|need| takes_time && need.amount > 0).collect()
@@ -124,21 +124,21 @@ fn arrival((index, project): (usize, &Project), nodes: &[Node]) -> Node {
 }
 
 /// Divides the needs by their resources' steps, and returns the capacities in those.
-fn to_steps(draft: &Draft, nodes: &mut [Node]) -> Vec<i64> {
+fn to_steps(spec: &InstanceSpec, nodes: &mut [Node]) -> Vec<i64> {
     fn greatest_divisor(a: i64, b: i64) -> i64 {
         if b == 0 { a } else { greatest_divisor(b, a % b) }
     }
-    let mut steps = vec![0; draft.resources.len()];
+    let mut steps = vec![0; spec.resources.len()];
     for need in nodes.iter().flat_map(|node| &node.needs) {
         steps[need.resource] = greatest_divisor(steps[need.resource], need.amount);
     }
     for need in nodes.iter_mut().flat_map(|node| &mut node.needs) {
         need.amount /= steps[need.resource];
     }
-    let in_steps = |(resource, step): (&draft::Resource, i64)| {
+    let in_steps = |(resource, step): (&spec::Resource, i64)| {
         (to_units(resource.capacity) as i64).checked_div(step)
     };
-    draft.resources.iter().zip(steps).map(|it| in_steps(it).unwrap_or(0)).collect()
+    spec.resources.iter().zip(steps).map(|it| in_steps(it).unwrap_or(0)).collect()
 }
 
 fn count_users(nodes: &[Node], resources: usize) -> Vec<usize> {
@@ -152,12 +152,12 @@ fn count_users(nodes: &[Node], resources: usize) -> Vec<usize> {
     users
 }
 
-fn name_cycle(draft: &Draft, project: &draft::Project, cycle: &[usize]) -> String {
+fn name_cycle(spec: &InstanceSpec, project: &spec::Project, cycle: &[usize]) -> String {
     const SHOWN: usize = 20;
-    let name = |&at: &usize| draft.quote(&project.activities[at].name);
+    let name = |&at: &usize| spec.quote(&project.activities[at].name);
     let mut names: Vec<String> = cycle.iter().take(SHOWN).map(name).collect();
     names.extend((cycle.len() > SHOWN).then(|| "…".into()));
     names.push(name(&cycle[0]));
-    let project = draft.quote(&project.name);
+    let project = spec.quote(&project.name);
     format!("the precedences of project {project} form a cycle: {}", names.join(" → "))
 }

@@ -1,6 +1,6 @@
 //! What a draft must satisfy, apart from having no cycle.
 
-use super::draft::{Activity, Draft, Resource};
+use super::spec::{Activity, InstanceSpec, Resource};
 use crate::input::{check_limits, within};
 use crate::model::excerpt;
 
@@ -16,48 +16,48 @@ const MAX_CAPACITY: f64 = 1e9;
 const MAX_HORIZON: f64 = 1e7;
 
 /// A reader may ask before it has read all.
-pub(super) fn check_size(draft: &Draft) -> Result<(), String> {
-    let largest = draft.projects.iter().map(|project| project.activities.len()).max();
+pub(super) fn check_size(spec: &InstanceSpec) -> Result<(), String> {
+    let largest = spec.projects.iter().map(|project| project.activities.len()).max();
     check_limits(&[
-        (draft.projects.len(), MAX_PROJECTS, "projects"),
+        (spec.projects.len(), MAX_PROJECTS, "projects"),
         (largest.unwrap_or(0), MAX_ACTIVITIES_PER_PROJECT, "activities in a project"),
-        (draft.activities().count(), MAX_ACTIVITIES, "activities"),
-        (draft.resources.len(), MAX_RESOURCES, "resources"),
-        (draft.activities().map(|it| it.successors.len()).sum(), MAX_PRECEDENCES, "precedences"),
-        (draft.activities().map(|it| it.demands.len()).sum(), MAX_DEMANDS, "demands"),
+        (spec.activities().count(), MAX_ACTIVITIES, "activities"),
+        (spec.resources.len(), MAX_RESOURCES, "resources"),
+        (spec.activities().map(|it| it.successors.len()).sum(), MAX_PRECEDENCES, "precedences"),
+        (spec.activities().map(|it| it.demands.len()).sum(), MAX_DEMANDS, "demands"),
     ])
 }
 
-pub(super) fn check(draft: &Draft) -> Result<(), String> {
-    check_size(draft)?;
-    if draft.projects.is_empty() {
+pub(super) fn check(spec: &InstanceSpec) -> Result<(), String> {
+    check_size(spec)?;
+    if spec.projects.is_empty() {
         return Err("there is no activity".into());
     }
-    for resource in &draft.resources {
+    for resource in &spec.resources {
         let what = format!("the capacity of {}", excerpt(&resource.name));
         within(what, resource.capacity, 0.0..=MAX_CAPACITY)?;
     }
-    for project in &draft.projects {
-        let name = draft.quote(&project.name);
+    for project in &spec.projects {
+        let name = spec.quote(&project.name);
         within(format_args!("the arrival of project {name}"), project.arrival, 0.0..=MAX_HORIZON)?;
         if project.activities.is_empty() {
             return Err(format!("project {name} has no activity"));
         }
         for activity in &project.activities {
-            check_activity(draft, activity)
-                .map_err(|cause| format!("{}: {cause}", draft.place(project, activity)))?;
+            check_activity(spec, activity)
+                .map_err(|cause| format!("{}: {cause}", spec.place(project, activity)))?;
         }
     }
-    within("the sum of the last arrival and all durations", draft.horizon(), 0.0..=MAX_HORIZON)
+    within("the sum of the last arrival and all durations", spec.horizon(), 0.0..=MAX_HORIZON)
         .map(drop)
         .map_err(|cause| cause + "; use a larger unit of time")
 }
 
-fn check_activity(draft: &Draft, activity: &Activity) -> Result<(), String> {
+fn check_activity(spec: &InstanceSpec, activity: &Activity) -> Result<(), String> {
     within("its duration", activity.duration, 0.0..=MAX_HORIZON)?;
     within("its cv", activity.cv.unwrap_or(0.0), 0.0..=MAX_CV)?;
     for &(resource, amount) in &activity.demands {
-        let Resource { ref name, capacity } = draft.resources[resource];
+        let Resource { ref name, capacity } = spec.resources[resource];
         let name = excerpt(name);
         if amount > capacity {
             return Err(format!(

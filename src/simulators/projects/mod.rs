@@ -1,6 +1,5 @@
 //! Projects that share resources, with uncertain durations and a priority rule for each.
 
-mod draft;
 mod example;
 mod instance;
 mod limits;
@@ -10,6 +9,7 @@ mod reading;
 mod rule;
 mod scenarios;
 mod simulation;
+mod spec;
 mod tables;
 mod template;
 mod trace;
@@ -18,14 +18,14 @@ mod units;
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use draft::Draft;
 use instance::Instance;
 use limits::{MAX_ACTIVITIES, MAX_ACTIVITIES_PER_PROJECT, MAX_CV, MAX_PROJECTS};
 pub(crate) use priority::{ATTRIBUTES, SIMPLE_RULES};
 use priority::{Attributes, DEFAULT_RULE, Priorities, WEIGHTS};
-use reading::files_named_in;
+pub(crate) use reading::files_named_in;
 use scenarios::{Sampler, Scenarios};
-use simulation::{Lanes, Layout, Lockstep, Setting, Simulation, Span};
+use simulation::{Inputs, Layout, Lockstep, RunGroup, Simulation, Span};
+use spec::InstanceSpec;
 use units::{as_float, from_units};
 
 use super::{BuiltIn, Kind, LoadError, Source};
@@ -106,21 +106,21 @@ struct Scratch {
     priorities: Priorities,
     scenarios: Scenarios,
     simulation: Simulation,
-    lanes: Option<Lanes>,
+    group: Option<RunGroup>,
 }
 
 impl Projects {
     /// The weights are only the variable's default, so they are no part of the fingerprint.
     fn new(name: &str, instance: Instance, cv: f64, weights: Vec<f64>) -> Self {
         let (attributes, sampler) = (Attributes::of(&instance), Sampler::new(&instance, cv));
-        let content = serde_json::to_vec(&(&instance.draft, cv)).unwrap_or_default();
+        let content = serde_json::to_vec(&(&instance.spec, cv)).unwrap_or_default();
         let domain = Domain::Real { min: -1.0, max: 1.0, step: None };
         let variable = Variable::array(WEIGHTS, domain, weights.len());
         let mut description = Description::new(
             KIND,
             Fingerprint::builder(KIND, LOGIC_VERSION).with(content).finish(),
             vec![variable.with_default(Value::Reals(weights))],
-            objectives(&instance.draft),
+            objectives(&instance.spec),
         );
         description.indicators = vec!["utilization".into()];
         description.stochastic = sampler.is_random();
@@ -128,7 +128,7 @@ impl Projects {
         description.steady_cost = true;
         description.has_trace = true;
         let used_by = |users: fn(&&usize) -> bool| instance.users.iter().filter(users).count();
-        let has_own_cv = instance.draft.activities().any(|it| it.cv.is_some());
+        let has_own_cv = instance.spec.activities().any(|it| it.cv.is_some());
         let own = if has_own_cv { " or the table's" } else { "" };
         description.summary = format!(
             "{name}: {}, {} activities, {} shared and {}, cv {cv}{own}",
@@ -182,9 +182,9 @@ impl Projects {
     }
 }
 
-fn objectives(draft: &Draft) -> Vec<Objective> {
-    let penalty = draft.horizon().floor() + 1.0;
-    let each = |family| (1..=draft.projects.len()).map(move |number| format!("{family}_{number}"));
+fn objectives(spec: &InstanceSpec) -> Vec<Objective> {
+    let penalty = spec.horizon().floor() + 1.0;
+    let each = |family| (1..=spec.projects.len()).map(move |number| format!("{family}_{number}"));
     let names = ["mean_delay", "makespan"].map(String::from).into_iter();
     let names = names.chain(PROJECT_FIGURES.into_iter().flat_map(each));
     names.map(|name| Objective::minimize(name, penalty)).collect()
@@ -199,23 +199,23 @@ impl Model for Projects {
         let (instance, layout) = (&*self.instance, &self.layout);
         self.with_scratch(solution, |Scratch { priorities, scenarios, simulation, .. }| {
             let scenario = scenarios.get(&self.sampler, instance, run)?;
-            let setting = Setting { instance, layout, priorities, durations: &scenario.durations };
+            let inputs = Inputs { instance, layout, priorities, durations: &scenario.durations };
             if run.trace {
-                let trace = trace::record(simulation, setting);
+                let trace = trace::record(simulation, inputs);
                 return Ok(self.outcome(simulation, scenario.busy_time).with_trace(trace));
             }
-            simulation.run(setting, drop);
+            simulation.run(inputs, drop);
             Ok(self.outcome(simulation, scenario.busy_time))
         })
     }
 
     fn simulate_together(&self, solution: &Solution, runs: &[Run]) -> Option<Vec<f64>> {
         let instance = &*self.instance;
-        self.with_scratch(solution, |Scratch { priorities, scenarios, lanes, .. }| {
+        self.with_scratch(solution, |Scratch { priorities, scenarios, group, .. }| {
             let lockstep = Lockstep::new(instance, &self.layout, priorities, runs.len())?;
             let scenarios = scenarios.get_all(&self.sampler, instance, runs)?;
             let mut figures = Vec::with_capacity(runs.len() * self.figure_count());
-            lockstep.run(scenarios, lanes.get_or_insert_with(Lanes::new), |scenario, spans| {
+            lockstep.run(scenarios, group.get_or_insert_with(RunGroup::new), |scenario, spans| {
                 self.append_figures(spans, scenario.busy_time, &mut figures);
             });
             Some(figures)

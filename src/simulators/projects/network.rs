@@ -1,6 +1,6 @@
 //! What follows from one project's precedences and expected durations, with no regard to resources.
 
-use super::draft::Activity;
+use super::spec::Activity;
 use super::units::to_units;
 use crate::kernel::Ticks;
 use crate::simulators::bits::ones;

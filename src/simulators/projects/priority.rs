@@ -94,8 +94,8 @@ impl Attributes {
         let mut fixed: Vec<[f64; 5]> = activities.iter().map(raw).collect();
         for column in 0..5 {
             // Milestones never compete.
-            let rivals = fixed.iter().zip(activities).filter(|(_, node)| node.expected > 0);
-            let largest = rivals.map(|(row, _)| row[column]).fold(0.0, f64::max);
+            let competing = fixed.iter().zip(activities).filter(|(_, node)| node.expected > 0);
+            let largest = competing.map(|(row, _)| row[column]).fold(0.0, f64::max);
             let scale = if largest > 0.0 { largest } else { 1.0 };
             fixed.iter_mut().for_each(|row| row[column] /= scale);
         }

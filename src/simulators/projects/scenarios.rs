@@ -28,10 +28,10 @@ pub(super) struct Sampler {
 impl Sampler {
     pub fn new(instance: &Instance, cv: f64) -> Self {
         let resources = instance.users.iter().filter(|&&users| users > 0).count().max(1);
-        let activities = instance.draft.activities().zip(&instance.nodes).map(|(draft, node)| {
+        let activities = instance.spec.activities().zip(&instance.nodes).map(|(spec, node)| {
             let (mean, share) =
                 (node.expected as f64, instance.load(node, |_| true) / resources as f64);
-            (Lognormal::new(mean, mean * draft.cv.unwrap_or(cv)), share)
+            (Lognormal::new(mean, mean * spec.cv.unwrap_or(cv)), share)
         });
         let sources = instance.project_names().map(|name| SourceId::named(&["durations", name]));
         Self { sources: sources.collect(), activities: activities.collect() }

@@ -4,45 +4,45 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use super::instance::Instance;
-use super::simulation::{Effort, Setting, Simulation};
+use super::simulation::{DispatchCounts, Inputs, Simulation};
 use super::units::from_units;
 use crate::kernel::Ticks;
 use crate::model::{Curve, Link, Mark, Operation, Reason, Trace};
 use crate::simulators::critical_path::walk_back;
 
-fn log_effort(efforts: &[Effort], activities: usize) {
-    let instants = efforts.len();
-    let summary = |pick: fn(&Effort) -> usize| {
-        let counts = efforts.iter().map(pick);
-        let mean = counts.clone().sum::<usize>() as f64 / instants as f64;
+fn log_dispatch_counts(instants: &[DispatchCounts], activities: usize) {
+    let count = instants.len();
+    let summary = |pick: fn(&DispatchCounts) -> usize| {
+        let counts = instants.iter().map(pick);
+        let mean = counts.clone().sum::<usize>() as f64 / count as f64;
         format!("{mean:.1} (at most {})", counts.max().unwrap_or(0))
     };
     let (examined, ranked) = (summary(|it| it.examined), summary(|it| it.ranked));
     tracing::debug!(
-        "each of {instants} instants examined {examined} and ranked {ranked} of {activities} activities"
+        "each of {count} instants examined {examined} and ranked {ranked} of {activities} activities"
     );
 }
 
 /// Runs the simulation. Operations are in the order of the data, milestones included.
-pub(super) fn record(simulation: &mut Simulation, setting: Setting<'_>) -> Trace {
-    let Setting { instance, durations, .. } = setting;
-    let mut efforts = Vec::new();
-    simulation.run(setting, |effort| efforts.push(effort));
-    log_effort(&efforts, durations.len());
+pub(super) fn record(simulation: &mut Simulation, inputs: Inputs<'_>) -> Trace {
+    let Inputs { instance, durations, .. } = inputs;
+    let mut instants = Vec::new();
+    simulation.run(inputs, |counts| instants.push(counts));
+    log_dispatch_counts(&instants, durations.len());
     let starts = simulation.starts();
 
-    let (draft, mut operations) = (&instance.draft, Vec::with_capacity(durations.len()));
-    for (job, project) in (1_usize..).zip(&draft.projects) {
+    let (spec, mut operations) = (&instance.spec, Vec::with_capacity(durations.len()));
+    for (job, project) in (1_usize..).zip(&spec.projects) {
         for (step, activity) in (1_usize..).zip(&project.activities) {
             let at = operations.len();
             let needs = instance.nodes[at].needs.iter();
             let resources: Vec<&str> =
-                needs.map(|need| &*draft.resources[need.resource].name).collect();
+                needs.map(|need| &*spec.resources[need.resource].name).collect();
             let [start, end] =
                 [0, durations[at]].map(|after| from_units((starts[at] + after) as f64));
             let (job, step) = (job.to_string(), step.to_string());
             let mut operation = Operation::new(job, step, resources.join(" + "), start, end);
-            if draft.has_names {
+            if spec.has_names {
                 (operation.job_name, operation.step_name) =
                     (project.name.clone(), activity.name.clone());
             }
@@ -87,7 +87,7 @@ fn critical_path(instance: &Instance, spans: &[Range<Ticks>]) -> Vec<Link> {
 
 /// A chart for each resource: the shared ones first, and then the busiest.
 fn resource_use(instance: &Instance, spans: &[Range<Ticks>]) -> Vec<Curve> {
-    let resources = &instance.draft.resources;
+    let resources = &instance.spec.resources;
     let mut changes = vec![BTreeMap::<Ticks, f64>::from([(0, 0.0)]); resources.len()];
     let (mut loads, mut owners) = (vec![0.0; resources.len()], vec![0; resources.len()]);
     for (node, span) in instance.activities().iter().zip(spans) {

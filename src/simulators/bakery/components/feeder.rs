@@ -7,15 +7,15 @@ use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, State};
 /// It has a port for each product, and takes a job only when the last is out.
 pub struct Feeder {
     /// By product, the time between two units.
-    paces: Vec<Ticks>,
+    cycle_times: Vec<Ticks>,
     unit: Unit,
     left: u32,
     next: Ticks,
 }
 
 impl Feeder {
-    pub fn new(paces: Vec<Ticks>) -> Self {
-        Self { paces, unit: Unit { job: 0, product: 0 }, left: 0, next: NEVER }
+    pub fn new(cycle_times: Vec<Ticks>) -> Self {
+        Self { cycle_times, unit: Unit { job: 0, product: 0 }, left: 0, next: NEVER }
     }
 }
 
@@ -34,8 +34,11 @@ impl Atomic<Message> for Feeder {
 
     fn internal(&mut self, state: &mut State<'_>) {
         self.left -= 1;
-        self.next =
-            if self.left == 0 { NEVER } else { state.now + self.paces[self.unit.product as usize] };
+        self.next = if self.left == 0 {
+            NEVER
+        } else {
+            state.now + self.cycle_times[self.unit.product as usize]
+        };
     }
 
     fn external(&mut self, state: &mut State<'_>, bag: &Bag<Message>) {

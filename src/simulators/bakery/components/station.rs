@@ -76,7 +76,7 @@ impl Station {
     }
 
     /// Lets go of what [`Atomic::output`] has sent.
-    fn send_off(&mut self, now: Ticks) {
+    fn remove_sent(&mut self, now: Ticks) {
         self.status.is_switched_on ^= self.switching().is_some();
         self.inside.pop_front_if(|unit| unit.1 == now);
         while self.waiting.pop_front_if(|unit| unit.1 == now).is_some() {}
@@ -91,14 +91,16 @@ impl Station {
                 }
                 Message::Spoiled => self.status.expected -= 1,
                 Message::Expect(units) => self.status.expected += i64::from(units),
-                Message::AtTemperature(is_at_it) => self.status.takes_goods = is_at_it,
+                Message::AtTemperature(is_at_temperature) => {
+                    self.status.takes_goods = is_at_temperature
+                }
                 _ => {}
             }
         }
     }
 
     /// Takes a unit in if it can, and sets its power and its next transition.
-    fn go_on(&mut self, state: &mut State<'_>) {
+    fn update(&mut self, state: &mut State<'_>) {
         let (now, status) = (state.now, &mut self.status);
         if status.takes_goods
             && now >= status.next_entry
@@ -157,18 +159,18 @@ impl Atomic<Message> for Station {
     }
 
     fn internal(&mut self, state: &mut State<'_>) {
-        self.send_off(state.now);
-        self.go_on(state);
+        self.remove_sent(state.now);
+        self.update(state);
     }
 
     fn external(&mut self, state: &mut State<'_>, bag: &Bag<Message>) {
         self.receive(state.now, bag);
-        self.go_on(state);
+        self.update(state);
     }
 
     /// The drive does not stop between a unit that leaves and one that comes.
     fn confluent(&mut self, state: &mut State<'_>, bag: &Bag<Message>) {
-        self.send_off(state.now);
+        self.remove_sent(state.now);
         self.external(state, bag);
     }
 

@@ -32,7 +32,7 @@ fn seconds(key: &str, minutes: f64, least: f64) -> Result<Seconds, String> {
 }
 
 /// Checks each entry of a table, and says in which the mistake is.
-fn each<'a, E, T>(
+fn check_entries<'a, E, T>(
     noun: &str,
     entries: &'a IndexMap<String, E>,
     mut check: impl FnMut(String, &'a E) -> Result<T, String>,
@@ -84,10 +84,10 @@ impl PlantFile {
             gap: seconds("gap-minutes", self.gap_minutes, 0.0)?,
             outside,
             penalties: self.penalties,
-            providers: each("provider", &self.providers, |name, entry| {
+            providers: check_entries("provider", &self.providers, |name, entry| {
                 Ok(Provider { name, tariff: Tariff::new(entry)? })
             })?,
-            converters: each("converter", &self.converters, |name, entry| {
+            converters: check_entries("converter", &self.converters, |name, entry| {
                 if self.providers.keys().any(|provider| is_same_name(provider, &name)) {
                     return Err("a provider has this name too".into());
                 }
@@ -96,12 +96,16 @@ impl PlantFile {
                     efficiency: within("efficiency", entry.efficiency, [0.01, 20.0])?,
                 })
             })?,
-            zones: each("zone", &self.zones, |name, entry| self.zone(name, entry, &mut walls))?,
+            zones: check_entries("zone", &self.zones, |name, entry| {
+                self.zone(name, entry, &mut walls)
+            })?,
             walls,
-            stations: each("station", &self.stations, |name, entry| {
+            stations: check_entries("station", &self.stations, |name, entry| {
                 Ok(Station { name, process: self.process(entry)? })
             })?,
-            products: each("product", &self.products, |name, entry| self.product(name, entry))?,
+            products: check_entries("product", &self.products, |name, entry| {
+                self.product(name, entry)
+            })?,
         };
         for (index, zone) in plant.zones.iter().enumerate() {
             let walls = plant.walls.iter().filter(|it| it.zone == index || it.other == Some(index));
@@ -146,11 +150,11 @@ impl PlantFile {
             let other = (!is_outside)
                 .then(|| find_name("zone", self.zones.keys(), neighbour))
                 .transpose()?;
-            let is_it = |wall: &Wall| {
+            let is_same_wall = |wall: &Wall| {
                 (wall.zone, wall.other) == (zone, other)
                     || (Some(wall.zone), wall.other) == (other, Some(zone))
             };
-            if other == Some(zone) || walls.iter().any(is_it) {
+            if other == Some(zone) || walls.iter().any(is_same_wall) {
                 let neighbour = excerpt(neighbour);
                 return Err(format!("give the wall to {neighbour} once, in one of its two zones"));
             }

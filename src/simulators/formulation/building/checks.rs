@@ -9,7 +9,11 @@ const MAX_HOURS: f64 = 100_000.0;
 const MAX_AMOUNT: f64 = 1e15;
 
 /// Says whose fault it is.
-pub(super) fn of<T>(noun: &str, name: &str, result: Result<T, String>) -> Result<T, String> {
+pub(super) fn with_subject<T>(
+    noun: &str,
+    name: &str,
+    result: Result<T, String>,
+) -> Result<T, String> {
     result.map_err(|cause| format!("the {noun} {}: {cause}", excerpt(name)))
 }
 

@@ -4,23 +4,27 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::checks::{amount, of, ticks};
+use super::checks::{amount, ticks, with_subject};
 use crate::input::Names;
 use crate::model::shop::{Job, share};
 use crate::model::{counted, excerpt};
-use crate::simulators::formulation::draft::Draft;
 use crate::simulators::formulation::instance::{Demand, Supply, covers};
+use crate::simulators::formulation::spec::PlantSpec;
 
 /// Also sets each job's release: when there is enough for its smallest lot.
-pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec<Supply>), String> {
+pub(super) fn build(
+    spec: &PlantSpec,
+    jobs: &mut [Job],
+) -> Result<(Vec<Demand>, Vec<Supply>), String> {
     let mut needed: IndexMap<String, (&String, f64)> = IndexMap::new();
     let mut demands = Vec::new();
-    for (order, job) in draft.orders.iter().zip(&*jobs) {
-        let (product, mut materials) = (&draft.products[job.product], Vec::new());
-        of("recipe of", &product.name, Names::of("materials", product.recipe.keys()))?;
+    for (order, job) in spec.orders.iter().zip(&*jobs) {
+        let (product, mut materials) = (&spec.products[job.product], Vec::new());
+        with_subject("recipe of", &product.name, Names::of("materials", product.recipe.keys()))?;
         for (name, &per_unit) in &product.recipe {
             let what = format!("the amount of {}", excerpt(name));
-            let whole = of("recipe of", &product.name, amount(&what, per_unit))? * order.quantity;
+            let whole =
+                with_subject("recipe of", &product.name, amount(&what, per_unit))? * order.quantity;
             if whole > 0.0 {
                 let entry = needed.entry(name.to_lowercase());
                 materials.push((entry.index(), whole));
@@ -30,12 +34,12 @@ pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec
         demands.push(Demand { quantity: order.quantity, materials });
     }
 
-    check_arrivals_have_a_use(draft)?;
+    check_arrivals_have_a_use(spec)?;
     let mut supplies: Vec<Supply> = needed.iter().map(|_| Supply::default()).collect();
-    for arrival in &draft.arrivals {
+    for arrival in &spec.arrivals {
         let delivery = ticks("its time", arrival.time)
             .and_then(|time| Ok((time, amount("its amount", arrival.amount)?)));
-        let delivery = of("arrival of", &arrival.material, delivery)?;
+        let delivery = with_subject("arrival of", &arrival.material, delivery)?;
         if let Some(material) = needed.get_index_of(&arrival.material.to_lowercase()) {
             supplies[material].0.push(delivery);
         }
@@ -63,10 +67,10 @@ pub(super) fn build(draft: &Draft, jobs: &mut [Job]) -> Result<(Vec<Demand>, Vec
     Ok((demands, supplies))
 }
 
-fn check_arrivals_have_a_use(draft: &Draft) -> Result<(), String> {
-    let used = draft.products.iter().flat_map(|product| product.recipe.keys());
+fn check_arrivals_have_a_use(spec: &PlantSpec) -> Result<(), String> {
+    let used = spec.products.iter().flat_map(|product| product.recipe.keys());
     let used: HashSet<String> = used.map(|name| name.to_lowercase()).collect();
-    let mut unused = draft.arrivals.iter().filter(|it| !used.contains(&it.material.to_lowercase()));
+    let mut unused = spec.arrivals.iter().filter(|it| !used.contains(&it.material.to_lowercase()));
     match unused.next() {
         Some(_) if used.is_empty() => {
             return Err("there are arrivals, but no recipes that need them".into());

@@ -6,11 +6,11 @@ mod staff;
 
 use std::sync::Arc;
 
-use checks::{amount, capacity, of, positive, ticks};
+use checks::{amount, capacity, positive, ticks, with_subject};
 
-use super::draft::{self, Draft, STAGES, stage_named};
 use super::instance::{Plant, Tank};
-use super::settings::Rules;
+use super::settings::Settings;
+use super::spec::{self, PlantSpec, STAGES, stage_named};
 use crate::input::week::HOUR;
 use crate::input::{Names, check_limits};
 use crate::kernel::Ticks;
@@ -26,48 +26,51 @@ const MAX_MATERIAL_ROWS: usize = 100_000;
 /// Bounds the changes of shift that a simulation has to go through.
 const MAX_HORIZON_HOURS: f64 = 10_000_000.0;
 
-pub(super) fn build(draft: &Draft, rules: Rules) -> Result<Plant, String> {
-    check_size(draft)?;
-    let (lines, mut stages) = lines_by_stage(draft)?;
+pub(super) fn build(spec: &PlantSpec, settings: Settings) -> Result<Plant, String> {
+    check_size(spec)?;
+    let (lines, mut stages) = lines_by_stage(spec)?;
     let line_names = Names::of("lines", lines.iter().map(|line| &line.name))?;
-    let tank_names = draft.tanks.iter().map(|tank| &tank.name);
+    let tank_names = spec.tanks.iter().map(|tank| &tank.name);
     Names::of("lines and tanks", lines.iter().map(|line| &line.name).chain(tank_names))?;
-    Names::of("orders", draft.orders.iter().map(draft::Order::name))?;
-    let product_names = Names::of("products", draft.products.iter().map(|product| &product.name))?;
-    let rates = |it: &draft::Product| of("product", &it.name, rates(it, &line_names, &stages));
-    let rates: Vec<Vec<f64>> = draft.products.iter().map(rates).collect::<Result<_, _>>()?;
-    let capacities = lines.iter().map(|line| of("line", &line.name, capacity(line.capacity)));
+    Names::of("orders", spec.orders.iter().map(spec::Order::name))?;
+    let product_names = Names::of("products", spec.products.iter().map(|product| &product.name))?;
+    let rates =
+        |it: &spec::Product| with_subject("product", &it.name, rates(it, &line_names, &stages));
+    let rates: Vec<Vec<f64>> = spec.products.iter().map(rates).collect::<Result<_, _>>()?;
+    let capacities =
+        lines.iter().map(|line| with_subject("line", &line.name, capacity(line.capacity)));
     let capacities: Vec<f64> = capacities.collect::<Result<_, _>>()?;
 
     let mut jobs = Vec::new();
-    for order in &draft.orders {
+    for order in &spec.orders {
         let job = product_names.find("product", &order.product).and_then(|product| {
-            job(order, product, fits(order, &rates[product], &capacities)?, &stages, rules)
+            job(order, product, fits(order, &rates[product], &capacities)?, &stages, settings)
         });
-        jobs.push(of("order", order.name(), job)?);
+        jobs.push(with_subject("order", order.name(), job)?);
     }
-    Names::of("tables of changeovers", draft.changeovers.keys())?;
-    for (name, table) in &draft.changeovers {
+    Names::of("tables of changeovers", spec.changeovers.keys())?;
+    for (name, table) in &spec.changeovers {
         let stage = stage(name)?;
-        let made = jobs.iter().map(|job| draft.products[job.product].family(stage));
-        let (families, changeovers) = of("changeovers of", name, changeovers(table, made))?;
-        if !rules.lifts_changeovers {
+        let made = jobs.iter().map(|job| spec.products[job.product].family(stage));
+        let (families, changeovers) =
+            with_subject("changeovers of", name, changeovers(table, made))?;
+        if !settings.lifts_changeovers {
             (stages[stage].families, stages[stage].changeovers) = (families, changeovers);
         }
     }
-    let (demands, supplies) = materials::build(draft, &mut jobs)?;
-    let (lines, teams) = staff::build(&lines, &draft.shifts, rules)?;
-    let tank = |tank: &draft::Tank| {
-        let capacity = of("tank", &tank.name, capacity(tank.capacity))?;
+    let (demands, supplies) = materials::build(spec, &mut jobs)?;
+    let (lines, teams) = staff::build(&lines, &spec.shifts, settings)?;
+    let tank = |tank: &spec::Tank| {
+        let capacity = with_subject("tank", &tank.name, capacity(tank.capacity))?;
         Ok(Tank { name: tank.name.clone(), capacity })
     };
-    let mut tanks: Vec<Tank> = draft.tanks.iter().map(tank).collect::<Result<_, String>>()?;
+    let mut tanks: Vec<Tank> = spec.tanks.iter().map(tank).collect::<Result<_, String>>()?;
     tanks.sort_by(|a, b| a.capacity.total_cmp(&b.capacity));
 
-    let (lots_per_job, ticks_per_unit) = (rules.lots, HOUR as f64);
+    let (lots_per_job, ticks_per_unit) = (settings.lots, HOUR as f64);
     let shop =
         Shop { jobs, stages, lines, teams, lots_per_job, has_one_order: false, ticks_per_unit };
-    let tanks = (!rules.lifts_tanks).then_some(tanks);
+    let tanks = (!settings.lifts_tanks).then_some(tanks);
     let plant = Plant { shop: Arc::new(shop), demands, tanks, supplies };
     match plant.longest_makespan() > MAX_HORIZON_HOURS {
         true => Err(format!(
@@ -77,18 +80,18 @@ pub(super) fn build(draft: &Draft, rules: Rules) -> Result<Plant, String> {
     }
 }
 
-fn check_size(draft: &Draft) -> Result<(), String> {
-    let ingredients = draft.products.iter().map(|product| product.recipe.len()).sum();
+fn check_size(spec: &PlantSpec) -> Result<(), String> {
+    let ingredients = spec.products.iter().map(|product| product.recipe.len()).sum();
     check_limits(&[
-        (draft.lines.len(), MAX_LINES, "lines"),
-        (draft.tanks.len(), MAX_LINES, "tanks"),
-        (draft.orders.len(), MAX_ORDERS, "orders"),
-        (draft.products.len(), MAX_PRODUCTS, "products"),
-        (draft.shifts.len(), MAX_SHIFTS, "shifts"),
-        (draft.arrivals.len(), MAX_MATERIAL_ROWS, "arrivals"),
+        (spec.lines.len(), MAX_LINES, "lines"),
+        (spec.tanks.len(), MAX_LINES, "tanks"),
+        (spec.orders.len(), MAX_ORDERS, "orders"),
+        (spec.products.len(), MAX_PRODUCTS, "products"),
+        (spec.shifts.len(), MAX_SHIFTS, "shifts"),
+        (spec.arrivals.len(), MAX_MATERIAL_ROWS, "arrivals"),
         (ingredients, MAX_MATERIAL_ROWS, "entries of recipes"),
     ])?;
-    if draft.orders.is_empty() { Err("there are no orders".into()) } else { Ok(()) }
+    if spec.orders.is_empty() { Err("there are no orders".into()) } else { Ok(()) }
 }
 
 fn stage(name: &str) -> Result<usize, String> {
@@ -97,10 +100,10 @@ fn stage(name: &str) -> Result<usize, String> {
     })
 }
 
-fn lines_by_stage(draft: &Draft) -> Result<(Vec<&draft::Line>, Vec<Stage>), String> {
+fn lines_by_stage(spec: &PlantSpec) -> Result<(Vec<&spec::Line>, Vec<Stage>), String> {
     let mut by_stage = [Vec::new(), Vec::new()];
-    for line in &draft.lines {
-        by_stage[of("line", &line.name, stage(&line.stage))?].push(line);
+    for line in &spec.lines {
+        by_stage[with_subject("line", &line.name, stage(&line.stage))?].push(line);
     }
     let (mut lines, mut stages) = (Vec::new(), Vec::new());
     for (name, own) in STAGES.into_iter().zip(by_stage) {
@@ -115,11 +118,7 @@ fn lines_by_stage(draft: &Draft) -> Result<(Vec<&draft::Line>, Vec<Stage>), Stri
 }
 
 /// For each line, or zero.
-fn rates(
-    product: &draft::Product,
-    lines: &Names<()>,
-    stages: &[Stage],
-) -> Result<Vec<f64>, String> {
+fn rates(product: &spec::Product, lines: &Names<()>, stages: &[Stage]) -> Result<Vec<f64>, String> {
     Names::of("rates", product.rates.keys())?;
     let mut rates = vec![0.0; lines.iter().len()];
     for (line, &rate) in &product.rates {
@@ -131,7 +130,7 @@ fn rates(
     }
 }
 
-fn fits(order: &draft::Order, rates: &[f64], capacities: &[f64]) -> Result<Vec<Fit>, String> {
+fn fits(order: &spec::Order, rates: &[f64], capacities: &[f64]) -> Result<Vec<Fit>, String> {
     let quantity = positive("its quantity", order.quantity)?;
     let fit = |(&rate, &capacity): (&f64, &f64)| {
         if rate == 0.0 {
@@ -145,28 +144,28 @@ fn fits(order: &draft::Order, rates: &[f64], capacities: &[f64]) -> Result<Vec<F
 }
 
 fn job(
-    order: &draft::Order,
+    order: &spec::Order,
     product: usize,
     mut fits: Vec<Fit>,
     stages: &[Stage],
-    rules: Rules,
+    settings: Settings,
 ) -> Result<Job, String> {
     let mut largest = WHOLE;
     for stage in stages {
         let most = fits[stage.lines.clone()].iter().map(|fit| fit.largest).max().unwrap_or(0);
-        if most * (rules.lots as Parts) < WHOLE {
+        if most * (settings.lots as Parts) < WHOLE {
             return Err(format!(
                 "a quantity of {} in {} fits nowhere: each {} line for {} is too small; \
                  allow more with --option lots=N",
                 order.quantity,
-                counted(rules.lots, "lot"),
+                counted(settings.lots, "lot"),
                 stage.name,
                 excerpt(&order.product),
             ));
         }
         largest = largest.min(most);
     }
-    let smallest = if rules.lots == 1 { WHOLE } else { rules.smallest_lot.min(largest / 2) };
+    let smallest = if settings.lots == 1 { WHOLE } else { settings.smallest_lot.min(largest / 2) };
     for fit in &mut fits {
         fit.largest = if fit.largest < smallest { 0 } else { fit.largest.min(largest) };
     }
@@ -175,7 +174,7 @@ fn job(
 
 /// Numbers the families that are made, and gives the times between them.
 fn changeovers<'a>(
-    table: &draft::Changeovers,
+    table: &spec::Changeovers,
     made: impl Iterator<Item = &'a String>,
 ) -> Result<(Vec<usize>, Vec<Vec<Ticks>>), String> {
     let mut names = indexmap::IndexMap::new();

@@ -2,38 +2,39 @@
 
 use indexmap::IndexMap;
 
-use super::checks::of;
+use super::checks::with_subject;
 use crate::input::week::{DAY, WEEK, days, time_of_day};
 use crate::input::{find_name, whole_within};
 use crate::kernel::Ticks;
 use crate::model::excerpt;
 use crate::model::shop::{Line, Roster, Week};
-use crate::simulators::formulation::draft;
-use crate::simulators::formulation::settings::Rules;
+use crate::simulators::formulation::settings::Settings;
+use crate::simulators::formulation::spec;
 
 const MAX_PEOPLE: i64 = 1000;
 const UNNAMED_TEAM: &str = "staff";
 
 /// The people, the start and the length.
-type Stints = Vec<(u32, Ticks, Ticks)>;
+type WorkPeriods = Vec<(u32, Ticks, Ticks)>;
 
 /// The lines that need nobody share a last team, which has nobody.
 pub(super) fn build(
-    lines: &[&draft::Line],
-    shifts: &[draft::Shift],
-    rules: Rules,
+    lines: &[&spec::Line],
+    shifts: &[spec::Shift],
+    settings: Settings,
 ) -> Result<(Vec<Line>, Vec<Roster>), String> {
-    let mut teams: IndexMap<String, (String, Stints)> = IndexMap::new();
+    let mut teams: IndexMap<String, (String, WorkPeriods)> = IndexMap::new();
     for shift in shifts {
         let name = shift.team.as_deref().unwrap_or(UNNAMED_TEAM);
         let team = teams.entry(name.to_lowercase()).or_insert((name.into(), Vec::new()));
-        team.1.extend(of("shift of", name, stints(shift, rules.start))?);
+        team.1.extend(with_subject("shift of", name, work_periods(shift, settings.start))?);
     }
     let (names, mut rosters): (Vec<String>, Vec<Roster>) =
         teams.into_values().map(|(name, all)| (name, Roster::of_shifts(Week(WEEK), &all))).unzip();
-    let staffed = |line: &&draft::Line| of("line", &line.name, staffed(line, &names, &rosters));
+    let staffed =
+        |line: &&spec::Line| with_subject("line", &line.name, staffed(line, &names, &rosters));
     let lines: Vec<Line> = lines.iter().map(staffed).collect::<Result<_, _>>()?;
-    if rules.lifts_staff {
+    if settings.lifts_staff {
         let everyone: u32 = lines.iter().map(|line| line.crew).sum();
         rosters = rosters.iter().map(|team| team.map(|people| people.min(1) * everyone)).collect();
     }
@@ -50,7 +51,7 @@ fn people(what: &str, number: f64) -> Result<u32, String> {
 }
 
 /// A shift that does not end after it begins ends on the next day.
-fn stints(shift: &draft::Shift, time_zero: Ticks) -> Result<Stints, String> {
+fn work_periods(shift: &spec::Shift, time_zero: Ticks) -> Result<WorkPeriods, String> {
     let people = people("its people", shift.people)?;
     let (from, to) = match (&shift.from, &shift.to) {
         (Some(from), Some(to)) => (time_of_day(from)?, time_of_day(to)?),
@@ -63,13 +64,13 @@ fn stints(shift: &draft::Shift, time_zero: Ticks) -> Result<Stints, String> {
         return Err(cause.into());
     }
     let length = if to > from { to - from } else { (to + 2 * DAY - from - 1) % DAY + 1 };
-    let stint = |day| (people, day * DAY + from + WEEK - time_zero, length);
-    Ok(days(shift.days.as_deref().unwrap_or("daily"))?.into_iter().map(stint).collect())
+    let period = |day| (people, day * DAY + from + WEEK - time_zero, length);
+    Ok(days(shift.days.as_deref().unwrap_or("daily"))?.into_iter().map(period).collect())
 }
 
-fn staffed(line: &draft::Line, teams: &[String], rosters: &[Roster]) -> Result<Line, String> {
-    let usual = u32::from(!teams.is_empty() || line.team.is_some());
-    let crew = line.crew.map_or(Ok(usual), |crew| people("its crew", crew))?;
+fn staffed(line: &spec::Line, teams: &[String], rosters: &[Roster]) -> Result<Line, String> {
+    let default_crew = u32::from(!teams.is_empty() || line.team.is_some());
+    let crew = line.crew.map_or(Ok(default_crew), |crew| people("its crew", crew))?;
     let team = match (&line.team, teams.len()) {
         _ if crew == 0 => teams.len(),
         (_, 0) => return Err("it needs people, but the calendar has no shifts".into()),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Sheet};
 use crate::model::excerpt;
-use crate::simulators::formulation::draft::{Arrival, Line, Order, Product, Shift, Tank};
+use crate::simulators::formulation::spec::{Arrival, Line, Order, Product, Shift, Tank};
 
 const LINE: Column = Column("line linie");
 const STAGE: Column = Column("stage type stufe");

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::input::{DecimalMark, InputError, Matrix, Numbers, Row, Sheet, is_same_name};
 use crate::model::excerpt;
-use crate::simulators::formulation::draft::{Changeovers, Line, Product};
+use crate::simulators::formulation::spec::{Changeovers, Line, Product};
 
 /// A row's numbers by the names of their columns. A blank cell has none.
 fn entries<'a>(

@@ -6,7 +6,7 @@ mod matrices;
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::draft::{Draft, FORMAT, Order, STAGES, stage_named};
+use super::spec::{FORMAT, Order, PlantSpec, STAGES, stage_named};
 use crate::input::table_set::{self, Opened, TableSet, changeover_stage};
 use crate::input::{DecimalMark, InputError, Sheet, parse_toml};
 
@@ -46,15 +46,15 @@ impl table_set::Role for Role {
 pub(super) fn read(
     path: &Path,
     decimal: Option<DecimalMark>,
-) -> Result<(String, Draft), InputError> {
+) -> Result<(String, PlantSpec), InputError> {
     let (name, opened) = table_set::open(path)?;
-    let draft = match opened {
-        Opened::Tables(book) => read_tables(&book, decimal),
+    let spec = match opened {
+        Opened::Tables(tables) => read_tables(&tables, decimal),
         Opened::Text(text) => parse_toml(&text, FORMAT),
     };
-    let mut draft: Draft = draft.map_err(|error| error.in_file(path))?;
-    number_repeats(&mut draft.orders);
-    Ok((name, draft))
+    let mut spec: PlantSpec = spec.map_err(|error| error.in_file(path))?;
+    number_repeats(&mut spec.orders);
+    Ok((name, spec))
 }
 
 /// An order with no name goes by its product's, and the second one by that and its number.
@@ -67,43 +67,47 @@ fn number_repeats(orders: &mut [Order]) {
     }
 }
 
-fn read_tables(book: &TableSet<Role>, decimal: Option<DecimalMark>) -> Result<Draft, InputError> {
-    let lines = book.required(&Role::Lines, "Lines")?.read(|sheet| lists::lines(sheet, decimal))?;
-    let rates = book.required(&Role::Rates, "Rates")?;
+fn read_tables(
+    tables: &TableSet<Role>,
+    decimal: Option<DecimalMark>,
+) -> Result<PlantSpec, InputError> {
+    let lines =
+        tables.required(&Role::Lines, "Lines")?.read(|sheet| lists::lines(sheet, decimal))?;
+    let rates = tables.required(&Role::Rates, "Rates")?;
     let mut products = rates.read(|sheet| matrices::rates(sheet, &lines, decimal))?;
-    let orders = book.required(&Role::Orders, "Orders")?;
-    optional(book, Role::Products, |sheet| lists::families(sheet, &mut products))?;
-    optional(book, Role::Recipes, |sheet| lists::recipes(sheet, &mut products, decimal))?;
-    let mut draft = Draft {
+    let orders = tables.required(&Role::Orders, "Orders")?;
+    optional(tables, Role::Products, |sheet| lists::families(sheet, &mut products))?;
+    optional(tables, Role::Recipes, |sheet| lists::recipes(sheet, &mut products, decimal))?;
+    let mut spec = PlantSpec {
         orders: orders.read(|sheet| lists::orders(sheet, decimal))?,
-        tanks: optional(book, Role::Tanks, |sheet| lists::tanks(sheet, decimal))?,
-        shifts: optional(book, Role::Shifts, |sheet| lists::shifts(sheet, decimal))?,
-        arrivals: optional(book, Role::Arrivals, |sheet| lists::arrivals(sheet, decimal))?,
+        tanks: optional(tables, Role::Tanks, |sheet| lists::tanks(sheet, decimal))?,
+        shifts: optional(tables, Role::Shifts, |sheet| lists::shifts(sheet, decimal))?,
+        arrivals: optional(tables, Role::Arrivals, |sheet| lists::arrivals(sheet, decimal))?,
         lines,
         products,
-        ..Draft::default()
+        ..PlantSpec::default()
     };
-    if let Some(page) = book.page(&Role::Changeovers(None)) {
-        return Err(page.error("its name must end in formulation or filling".into()));
+    if let Some(table) = tables.page(&Role::Changeovers(None)) {
+        return Err(table.error("its name must end in formulation or filling".into()));
     }
     for (stage, name) in STAGES.into_iter().enumerate() {
-        let families = draft.products.iter().map(|product| product.family(stage));
-        if let Some(page) = book.page(&Role::Changeovers(Some(stage))) {
-            let times = page.read(|sheet| matrices::changeovers(sheet, families, decimal))?;
-            draft.changeovers.insert(name.into(), times);
+        let families = spec.products.iter().map(|product| product.family(stage));
+        if let Some(table) = tables.page(&Role::Changeovers(Some(stage))) {
+            let times = table.read(|sheet| matrices::changeovers(sheet, families, decimal))?;
+            spec.changeovers.insert(name.into(), times);
         }
     }
-    Ok(draft)
+    Ok(spec)
 }
 
 /// An empty table of shifts is not taken for one that is left out, which would lift every limit.
 fn optional<T: Default>(
-    book: &TableSet<Role>,
+    tables: &TableSet<Role>,
     role: Role,
     reader: impl FnOnce(&Sheet) -> Result<T, InputError>,
 ) -> Result<T, InputError> {
-    let Some(page) = book.page(&role) else { return Ok(T::default()) };
-    page.read(|sheet| {
+    let Some(table) = tables.page(&role) else { return Ok(T::default()) };
+    table.read(|sheet| {
         if sheet.rows().is_empty() && role != Role::Shifts {
             tracing::warn!("the table is empty");
             return Ok(T::default());

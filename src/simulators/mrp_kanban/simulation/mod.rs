@@ -5,7 +5,7 @@ mod trace;
 use trace::Recorder;
 
 use super::customers::Customers;
-use super::floor::{Floor, Lot};
+use super::machines::{Lot, MachineState};
 use super::materials::Materials;
 use super::planning::Planner;
 use super::policy::Policy;
@@ -45,7 +45,7 @@ pub(super) struct Simulation<'a> {
     customers: Vec<Option<Customers<'a>>>,
     planner: Planner<'a>,
     materials: Materials<'a>,
-    floor: Floor,
+    machines: MachineState,
     events: u64,
     recorder: Option<Recorder<'a>>,
 }
@@ -64,7 +64,7 @@ impl<'a> Simulation<'a> {
             customers: demands.map(|d| Some(Customers::new(d?, shop.ticks_per_day, run))).collect(),
             planner: Planner::new(shop),
             materials: Materials::new(shop, policies),
-            floor: Floor::new(shop, policies, run),
+            machines: MachineState::new(shop, policies, run),
             events: 0,
             recorder: run.trace.then(|| Recorder::new(shop)),
         };
@@ -123,9 +123,9 @@ impl<'a> Simulation<'a> {
         self.events += 1;
         match event {
             Event::OperationEnds { machine } => {
-                let lot = self.floor.finish(machine, now);
+                let lot = self.machines.finish(machine, now);
                 if lot.step as usize + 1 < shop.items[lot.item as usize].steps.end {
-                    self.floor.enqueue(Lot { step: lot.step + 1, ..lot });
+                    self.machines.enqueue(Lot { step: lot.step + 1, ..lot });
                 } else {
                     self.materials.receive(lot, now);
                 }
@@ -139,11 +139,11 @@ impl<'a> Simulation<'a> {
             }
             Event::DayBegins => self.begin_day(),
         }
-        self.materials.ready.iter().for_each(|&lot| self.floor.enqueue(lot));
+        self.materials.ready.iter().for_each(|&lot| self.machines.enqueue(lot));
         self.materials.ready.clear();
         // Machines choose once they know all the lots of this instant.
         if self.next_time() > now {
-            self.floor.start_all(now, |start| {
+            self.machines.start_all(now, |start| {
                 self.operation_ends.schedule(start.end, start.machine);
                 if let Some(recorder) = &mut self.recorder {
                     recorder.started(start, now);
@@ -187,7 +187,7 @@ impl<'a> Simulation<'a> {
         (materials.orders_due, materials.orders_on_time) = (0, 0);
         let stocks =
             materials.stocks.iter_mut().flat_map(|stock| [&mut stock.held, &mut stock.late]);
-        stocks.chain([&mut self.floor.busy]).for_each(|level| level.restart(now));
+        stocks.chain([&mut self.machines.busy]).for_each(|level| level.restart(now));
     }
 
     fn check_limits(&self) -> Result<(), Failure> {
@@ -221,7 +221,7 @@ impl<'a> Simulation<'a> {
         };
         let cost = inventory_cost + tardiness_cost;
         let outcome = Outcome::new([cost, inventory_cost, tardiness_cost, service_level])
-            .with_indicators([self.floor.busy.area_until(end) / capacity]);
+            .with_indicators([self.machines.busy.area_until(end) / capacity]);
         match self.recorder {
             Some(recorder) => outcome.with_trace(recorder.finish()),
             None => outcome,

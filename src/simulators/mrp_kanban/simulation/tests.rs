@@ -74,7 +74,7 @@ fn after_every_event(check: impl Fn(&Simulation<'_>, &Ledger, usize)) {
                     ledger.asked_for[item as usize] += i64::from(parts)
                 }
                 Event::OperationEnds { machine } => {
-                    let lot = simulation.floor.lot_on(machine);
+                    let lot = simulation.machines.lot_on(machine);
                     if lot.step as usize + 1 == shop.items[lot.item as usize].steps.end {
                         ledger.made[lot.item as usize] += lot.parts;
                     }
@@ -89,8 +89,8 @@ fn after_every_event(check: impl Fn(&Simulation<'_>, &Ledger, usize)) {
     assert!(parts_made > 50_000, "the shops hardly worked: {parts_made}");
 }
 
-fn on_the_floor(simulation: &Simulation<'_>, item: usize) -> i64 {
-    simulation.floor.lots().filter(|lot| lot.item as usize == item).map(|lot| lot.parts).sum()
+fn in_process(simulation: &Simulation<'_>, item: usize) -> i64 {
+    simulation.machines.lots().filter(|lot| lot.item as usize == item).map(|lot| lot.parts).sum()
 }
 
 #[test]
@@ -102,7 +102,7 @@ fn material_is_conserved_and_all_of_it_is_charged() {
         for (parent, entry) in simulation.shop.items.iter().enumerate() {
             for component in entry.components.iter().filter(|component| component.item == item) {
                 built_in +=
-                    component.per_part * (ledger.made[parent] + on_the_floor(simulation, parent));
+                    component.per_part * (ledger.made[parent] + in_process(simulation, parent));
             }
         }
         let delivered = ledger.asked_for[item] - stock.late.value();
@@ -110,7 +110,7 @@ fn material_is_conserved_and_all_of_it_is_charged() {
             ledger.initial[item] + ledger.made[item],
             stock.on_hand + picked + built_in + delivered
         );
-        assert_eq!(stock.held.value(), stock.on_hand + picked + on_the_floor(simulation, item));
+        assert_eq!(stock.held.value(), stock.on_hand + picked + in_process(simulation, item));
         assert!(stock.on_hand >= 0 && picked >= 0 && stock.late.value() >= 0);
         assert!(stock.on_hand == 0 || stock.claimed == 0, "somebody waits beside stock");
     });
@@ -123,7 +123,7 @@ fn every_kanban_card_is_on_a_container_or_an_order() {
         if let Policy::Kanban { containers, container_size } = stock.policy {
             let in_stock = (stock.on_hand + container_size - 1) / container_size;
             assert_eq!(stock.on_order, (containers - in_stock) * container_size);
-            assert!(stock.on_hand + on_the_floor(simulation, item) <= containers * container_size);
+            assert!(stock.on_hand + in_process(simulation, item) <= containers * container_size);
         }
     });
 }

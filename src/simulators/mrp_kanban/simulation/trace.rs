@@ -2,7 +2,7 @@
 
 use crate::kernel::Ticks;
 use crate::model::{Curve, Mark, Operation, Trace};
-use crate::simulators::mrp_kanban::floor::Start;
+use crate::simulators::mrp_kanban::machines::Start;
 use crate::simulators::mrp_kanban::materials::Stock;
 use crate::simulators::mrp_kanban::shop::{Shop, TICKS_PER_MINUTE};
 

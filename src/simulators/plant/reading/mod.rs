@@ -21,25 +21,25 @@ pub(super) fn read(
 ) -> Result<(String, Plant), InputError> {
     let (name, opened) = table_set::open(path)?;
     let plant = match opened {
-        Opened::Tables(book) => read_tables(&book, decimal),
+        Opened::Tables(tables) => read_tables(&tables, decimal),
         Opened::Text(text) => benchmark::parse(&text),
     };
     Ok((name, plant.map_err(|error| error.in_file(path))?))
 }
 
-fn read_tables(book: &TableSet<Role>, decimal: Option<DecimalMark>) -> Result<Plant, InputError> {
-    let layout = book.required(&Role::Stages, "StageMachineMap")?.read(recipes::read_layout)?;
-    let times = book.required(&Role::Times, "ProcessTimes")?;
+fn read_tables(tables: &TableSet<Role>, decimal: Option<DecimalMark>) -> Result<Plant, InputError> {
+    let layout = tables.required(&Role::Stages, "StageMachineMap")?.read(recipes::read_layout)?;
+    let times = tables.required(&Role::Times, "ProcessTimes")?;
     let mut plant = times.read(|sheet| recipes::read_products(sheet, layout, decimal))?;
-    for (stage, page) in roles::changeovers(book, &plant.stages)? {
+    for (stage, table) in roles::changeovers(tables, &plant.stages)? {
         plant.stages[stage].changeovers =
-            page.read(|sheet| recipes::read_changeovers(sheet, &plant.products, decimal))?;
+            table.read(|sheet| recipes::read_changeovers(sheet, &plant.products, decimal))?;
     }
-    if let Some(page) = book.page(&Role::Orders) {
-        plant.orders = page.read(|sheet| lists::read_orders(sheet, &plant, decimal))?;
+    if let Some(table) = tables.page(&Role::Orders) {
+        plant.orders = table.read(|sheet| lists::read_orders(sheet, &plant, decimal))?;
     }
-    if let Some(page) = book.page(&Role::Downtime) {
-        plant.downtime = page.read(|sheet| lists::read_downtime(sheet, &plant, decimal))?;
+    if let Some(table) = tables.page(&Role::Downtime) {
+        plant.downtime = table.read(|sheet| lists::read_downtime(sheet, &plant, decimal))?;
     }
     Ok(plant)
 }

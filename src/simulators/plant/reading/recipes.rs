@@ -20,24 +20,25 @@ fn mark(cell: &Cell) -> Option<bool> {
 
 /// A row per unit, with a mark in its stage's column, or with its stage's name in a column "Stage".
 pub(super) fn read_layout(sheet: &Sheet) -> Result<Layout, InputError> {
-    let heads_stages = |title: &Cell| consists_of(title, &["stage stufe"], "name");
+    let is_stage_title = |title: &Cell| consists_of(title, &["stage stufe"], "name");
     // A matrix may have that title in its corner.
     let is_list =
-        |row: &Row| row.filled().skip(usize::from(row.filled().count() != 2)).any(heads_stages);
-    let merit = |row: &Row| match &row.cells[..] {
+        |row: &Row| row.filled().skip(usize::from(row.filled().count() != 2)).any(is_stage_title);
+    let score = |row: &Row| match &row.cells[..] {
         _ if is_list(row) => usize::MAX,
         [] | [_] => 0,
         [_, titles @ ..] => 1 + titles.iter().filter(|cell| mark(cell).is_none()).count(),
     };
     let is_data = |table: &Table<'_>, column: usize| match is_list(table.header) {
-        true => heads_stages(table.header.cell(column)),
+        true => is_stage_title(table.header.cell(column)),
         false => table.rows.iter().all(|row| mark(row.cell(column)).is_some()),
     };
     let cause = "expected a column for each stage, and a row for each unit with 1 under its stage";
-    let table = sheet.table_under(merit).ok_or_else(|| sheet.sheet_error(cause))?;
+    let table = sheet.table_under(score).ok_or_else(|| sheet.sheet_error(cause))?;
     let mut matrix = Matrix::new(table, is_data)?;
     let header = matrix.table.header;
-    let listed = matrix.columns.iter().map(|&(_, at)| at).find(|&at| heads_stages(header.cell(at)));
+    let listed =
+        matrix.columns.iter().map(|&(_, at)| at).find(|&at| is_stage_title(header.cell(at)));
     if let Some(column) = listed {
         return layout_from_list(&matrix, column);
     }
@@ -122,12 +123,12 @@ pub(super) fn read_products(
         }
     }
     let columns = matrix.columns_of("unit", units.iter())?;
-    let clock = matrix.times(&columns, decimal);
+    let numbers = matrix.times(&columns, decimal);
     let never_if_zero = |time| if time == 0 { NEVER } else { time };
     let product = |(name, row): &(String, &Row)| {
         let time = |&column: &usize| match row.cell(column).is_blank() {
             true => Ok(NEVER),
-            false => clock.read(row, column, checked_ticks).map(never_if_zero),
+            false => numbers.read(row, column, checked_ticks).map(never_if_zero),
         };
         let times: Vec<Ticks> = columns.iter().map(time).collect::<Result<_, _>>()?;
         if times.iter().all(|&time| time == NEVER) {
@@ -153,7 +154,7 @@ pub(super) fn read_changeovers(
     if matrix.rows.iter().len() > products.len() {
         tracing::warn!("the changeovers of products that have no processing times are skipped");
     }
-    let (clock, mut changeovers) = (matrix.times(&columns, decimal), Vec::new());
+    let (numbers, mut changeovers) = (matrix.times(&columns, decimal), Vec::new());
     for (from, name) in names().enumerate() {
         let row = matrix.rows.get(name).ok_or_else(|| {
             let cause = format!("the product {} has no row", excerpt(name));
@@ -161,7 +162,7 @@ pub(super) fn read_changeovers(
         })?;
         for (to, &column) in columns.iter().enumerate() {
             let is_left_out = from == to && row.cell(column).is_blank();
-            let time = if is_left_out { 0 } else { clock.read(row, column, checked_ticks)? };
+            let time = if is_left_out { 0 } else { numbers.read(row, column, checked_ticks)? };
             changeovers.push(time);
         }
     }

@@ -30,24 +30,24 @@ impl table_set::Role for Role {
 
 /// The stages that have a table of changeovers, each with it.
 pub(super) fn changeovers<'a>(
-    book: &'a TableSet<Role>,
+    tables: &'a TableSet<Role>,
     stages: &[Stage],
 ) -> Result<Vec<(usize, &'a NamedTable<Role>)>, InputError> {
     // Excel cuts a sheet's name at this length.
     const LONGEST_NAME: usize = 31;
     let mut found = Vec::new();
-    for page in &book.pages {
-        let Role::Changeovers(wanted) = &page.role else { continue };
-        let is_cut = page.name.chars().count() == LONGEST_NAME;
+    for table in &tables.pages {
+        let Role::Changeovers(wanted) = &table.role else { continue };
+        let is_cut = table.name.chars().count() == LONGEST_NAME;
         let fits = |name: &str| name == wanted || (is_cut && name.starts_with(wanted));
         let fitting =
             (0..stages.len()).filter(|&stage| fits(&normalized_name(&stages[stage].name)));
         let [stage] = fitting.collect::<Vec<_>>()[..] else {
             let names: Vec<&str> = stages.iter().map(|stage| &*stage.name).collect();
             let cause = format!("its name must end in one of the stages: {}", names.join(", "));
-            return Err(page.error(cause));
+            return Err(table.error(cause));
         };
-        found.push((stage, page));
+        found.push((stage, table));
     }
     let lacking = (0..stages.len()).filter(|stage| found.iter().all(|(s, _)| s != stage));
     let lacking: Vec<&str> = lacking.map(|stage| &*stages[stage].name).collect();

@@ -10,16 +10,15 @@ mod tokens;
 use std::path::Path;
 
 use format::Format;
-pub(super) use mpsplib::files_named_in;
+pub(crate) use mpsplib::files_named_in;
 
-use super::draft::Draft;
+use super::spec::InstanceSpec;
 use crate::input::{self, DecimalMark, Document, InputError, parse_delimited, pick_sheet};
 
-pub(super) fn read(path: &Path, decimal: Option<DecimalMark>) -> Result<Draft, InputError> {
-    let draft = match input::read(path)? {
-        Document::Workbook(sheets) => {
-            pick_sheet(sheets, table::is_meant).and_then(|sheet| table::read(&sheet, decimal))
-        }
+pub(super) fn read(path: &Path, decimal: Option<DecimalMark>) -> Result<InstanceSpec, InputError> {
+    let spec = match input::read(path)? {
+        Document::Workbook(sheets) => pick_sheet(sheets, table::is_activities_sheet)
+            .and_then(|sheet| table::read(&sheet, decimal)),
         Document::Text(text) => match Format::of(path, &text) {
             Format::Xml => mpsplib::parse(path, &text),
             Format::Sm => psplib::parse(&text),
@@ -28,5 +27,5 @@ pub(super) fn read(path: &Path, decimal: Option<DecimalMark>) -> Result<Draft, I
             Format::Table => parse_delimited(&text).and_then(|sheet| table::read(&sheet, decimal)),
         },
     };
-    draft.map_err(|error| error.in_file(path))
+    spec.map_err(|error| error.in_file(path))
 }

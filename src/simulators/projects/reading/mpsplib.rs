@@ -10,27 +10,27 @@ use super::format::Format;
 use super::{patterson, psplib};
 use crate::input::{InputError, check_limits, read_text};
 use crate::model::excerpt;
-use crate::simulators::projects::draft::{Draft, Project, Resource};
 use crate::simulators::projects::limits::check_size;
+use crate::simulators::projects::spec::{InstanceSpec, Project, Resource};
 
 /// It also bounds the nesting, for which the parser uses the stack.
 const MAX_TAGS: usize = 2_000;
 
-pub(super) fn parse(path: &Path, text: &str) -> Result<Draft, InputError> {
+pub(super) fn parse(path: &Path, text: &str) -> Result<InstanceSpec, InputError> {
     let document = document(text)?;
     let root = only(document.root(), "mp")?;
     let capacities =
         all(only(root, "resources")?, "resource").map(number).collect::<Result<Vec<_>, _>>()?;
-    let mut draft = Draft::default();
+    let mut spec = InstanceSpec::default();
     // A capacity of 0 leaves each project its own.
     let mut shared = Vec::new();
     for (at, &capacity) in capacities.iter().enumerate() {
-        shared.push((capacity != 0.0).then(|| add(&mut draft, Resource::numbered(at, capacity))));
+        shared.push((capacity != 0.0).then(|| add(&mut spec, Resource::numbered(at, capacity))));
     }
     let mut files = HashMap::new();
     for project in all(root, "project") {
         let (name, arrival) = (only(project, "filename")?, number(only(project, "start")?)?);
-        let file: &Draft = match files.entry(locate(path, name)?) {
+        let file: &InstanceSpec = match files.entry(locate(path, name)?) {
             Entry::Occupied(read) => read.into_mut(),
             Entry::Vacant(place) => {
                 let file = read_single_project(place.key())?;
@@ -44,41 +44,41 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Draft, InputError> {
             return Err(error(name, cause));
         }
         let pool = |(shared, own): (&Option<usize>, &Resource)| {
-            shared.unwrap_or_else(|| add(&mut draft, own.clone()))
+            shared.unwrap_or_else(|| add(&mut spec, own.clone()))
         };
         let pools: Vec<usize> = shared.iter().zip(&file.resources).map(pool).collect();
         let mut activities = file.projects[0].activities.clone();
         for demand in activities.iter_mut().flat_map(|it| &mut it.demands) {
             demand.0 = pools[demand.0];
         }
-        let name = (draft.projects.len() + 1).to_string();
-        draft.projects.push(Project { name, arrival, activities });
-        check_size(&draft).map_err(InputError::new)?;
+        let name = (spec.projects.len() + 1).to_string();
+        spec.projects.push(Project { name, arrival, activities });
+        check_size(&spec).map_err(InputError::new)?;
     }
-    Ok(draft)
+    Ok(spec)
 }
 
 /// One of the projects that an XML file names.
-fn read_single_project(path: &Path) -> Result<Draft, InputError> {
+fn read_single_project(path: &Path) -> Result<InstanceSpec, InputError> {
     let text = read_text(path)?;
-    let draft = match Format::of(path, &text) {
+    let spec = match Format::of(path, &text) {
         Format::Sm => psplib::parse(&text),
         Format::Rcp => patterson::parse_one(&text),
         _ => Err(InputError::new("a project's file must be PSPLIB's .sm or .rcp")),
     };
-    draft.map_err(|error| error.in_file(path))
+    spec.map_err(|error| error.in_file(path))
 }
 
 /// The project files that would be read with this one, if it is such XML.
-pub(in crate::simulators::projects) fn files_named_in(path: &Path) -> Vec<PathBuf> {
+pub(crate) fn files_named_in(path: &Path) -> Vec<PathBuf> {
     let text = path.is_file().then(|| read_text(path).ok()).flatten().unwrap_or_default();
     let Ok(document) = document(&text) else { return Vec::new() };
     all(document.root(), "filename").filter_map(|name| locate(path, name).ok()).collect()
 }
 
-fn add(draft: &mut Draft, resource: Resource) -> usize {
-    draft.resources.push(resource);
-    draft.resources.len() - 1
+fn add(spec: &mut InstanceSpec, resource: Resource) -> usize {
+    spec.resources.push(resource);
+    spec.resources.len() - 1
 }
 
 /// The files name a DTD, so that is allowed. The parser has no means to fetch it.

@@ -2,15 +2,15 @@
 
 use super::tokens::Tokens;
 use crate::input::InputError;
-use crate::simulators::projects::draft::{Activity, Draft, Project};
 use crate::simulators::projects::limits::{MAX_ACTIVITIES_PER_PROJECT, MAX_RESOURCES};
+use crate::simulators::projects::spec::{Activity, InstanceSpec, Project};
 
 pub(super) const PRECEDENCES: &str = "PRECEDENCE RELATIONS";
 const PROJECT: &str = "PROJECT INFORMATION";
 const REQUESTS: &str = "REQUESTS/DURATIONS";
 const CAPACITIES: &str = "RESOURCEAVAILABILITIES";
 
-pub(super) fn parse(text: &str) -> Result<Draft, InputError> {
+pub(super) fn parse(text: &str) -> Result<InstanceSpec, InputError> {
     let size = entry(text, "jobs")?.count("activities in a project", MAX_ACTIVITIES_PER_PROJECT)?;
     let resources = entry(text, "- renewable")?.count("resources", MAX_RESOURCES)?;
     for kind in ["nonrenewable", "doubly constrained"] {
@@ -52,7 +52,7 @@ pub(super) fn parse(text: &str) -> Result<Draft, InputError> {
     let resources = capacities.resources(resources)?;
     capacities.finish("the last capacity")?;
     let project = Project { name: "1".into(), arrival, activities };
-    Ok(Draft { resources, projects: vec![project], has_names: false })
+    Ok(InstanceSpec { resources, projects: vec![project], has_names: false })
 }
 
 /// What follows the colon in the line that starts with this key.

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use crate::input::{InputError, check_limits};
 use crate::model::excerpt;
-use crate::simulators::projects::draft::Resource;
+use crate::simulators::projects::spec::Resource;
 
 pub(super) struct Tokens<'a> {
     words: Box<dyn Iterator<Item = (usize, &'a str)> + 'a>,

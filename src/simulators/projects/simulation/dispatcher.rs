@@ -4,7 +4,7 @@ use crate::kernel::Ticks;
 
 /// How many activities one instant dealt with.
 #[derive(Clone, Copy, Default)]
-pub(in crate::simulators::projects) struct Effort {
+pub(in crate::simulators::projects) struct DispatchCounts {
     pub examined: usize,
     pub ranked: usize,
 }
@@ -23,5 +23,5 @@ pub(super) trait Dispatcher {
         &mut self,
         priority: impl Fn(usize, Ticks) -> f64,
         start: impl FnMut(usize),
-    ) -> Effort;
+    ) -> DispatchCounts;
 }

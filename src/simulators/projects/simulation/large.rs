@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
-use super::dispatcher::{Dispatcher, Effort};
+use super::dispatcher::{DispatchCounts, Dispatcher};
 use crate::kernel::Ticks;
 use crate::simulators::bits::ones;
 use crate::simulators::projects::instance::Instance;
@@ -77,18 +77,18 @@ pub(super) struct Buffers {
     firsts: Vec<u32>,
     nexts: Vec<u32>,
     /// Those that may fit now, with their priorities.
-    woken: Vec<(f64, usize)>,
+    to_check: Vec<(f64, usize)>,
 }
 
 impl Buffers {
     /// Nothing waits when a simulation ends, so the lists need no clearing.
-    pub fn floor<'a>(&'a mut self, layout: &'a Layout) -> Floor<'a> {
+    pub fn dispatcher<'a>(&'a mut self, layout: &'a Layout) -> LargeDispatcher<'a> {
         self.resources.clone_from(&layout.resources);
         self.open_predecessors.clone_from(&layout.predecessor_counts);
         self.ready.resize(layout.nodes.len(), 0);
         self.nexts.resize(layout.nodes.len(), END_OF_LIST);
         self.firsts.resize(LEVELS * layout.resources.len(), END_OF_LIST);
-        Floor { nodes: &layout.nodes, state: self }
+        LargeDispatcher { nodes: &layout.nodes, state: self }
     }
 
     /// Parks the activity at the resource that it lacks most, unless it fits.
@@ -108,7 +108,7 @@ impl Buffers {
     }
 
     #[inline(always)]
-    fn give_back(&mut self, need: &Need) {
+    fn release(&mut self, need: &Need) {
         let resource = &mut self.resources[need.resource as usize];
         resource.free += need.amount;
         let level = (resource.free >> resource.shift).min(LEVELS as i64 - 1);
@@ -117,19 +117,19 @@ impl Buffers {
         for list in ones(satisfied).map(|level| LEVELS * need.resource as usize + level) {
             let mut parked = std::mem::replace(&mut self.firsts[list], END_OF_LIST);
             while parked != END_OF_LIST {
-                self.woken.push((0.0, parked as usize));
+                self.to_check.push((0.0, parked as usize));
                 parked = self.nexts[parked as usize];
             }
         }
     }
 }
 
-pub(super) struct Floor<'a> {
+pub(super) struct LargeDispatcher<'a> {
     nodes: &'a [Node],
     state: &'a mut Buffers,
 }
 
-impl Floor<'_> {
+impl LargeDispatcher<'_> {
     #[inline]
     fn take(&mut self, activity: usize) {
         for need in &self.nodes[activity].needs {
@@ -143,18 +143,18 @@ fn ranking(a: &(f64, usize), b: &(f64, usize)) -> Ordering {
     b.0.partial_cmp(&a.0).unwrap_or(Ordering::Equal).then(a.1.cmp(&b.1))
 }
 
-impl Dispatcher for Floor<'_> {
+impl Dispatcher for LargeDispatcher<'_> {
     #[inline(always)]
     fn end(&mut self, node: usize, now: Ticks) {
         let (node, state) = (&self.nodes[node], &mut *self.state);
-        node.needs.iter().for_each(|need| state.give_back(need));
+        node.needs.iter().for_each(|need| state.release(need));
         for next in node.successors.iter().map(|&next| next as usize) {
             state.open_predecessors[next] -= 1;
             match (state.open_predecessors[next], self.nodes[next].is_milestone) {
                 (0, true) => state.milestones.push(next),
                 (0, false) => {
                     state.ready[next] = now;
-                    state.woken.push((0.0, next));
+                    state.to_check.push((0.0, next));
                 }
                 _ => {}
             }
@@ -171,14 +171,14 @@ impl Dispatcher for Floor<'_> {
         &mut self,
         priority: impl Fn(usize, Ticks) -> f64,
         mut start: impl FnMut(usize),
-    ) -> Effort {
-        let (nodes, mut candidates) = (self.nodes, std::mem::take(&mut self.state.woken));
-        let mut effort = Effort { examined: candidates.len(), ranked: 0 };
+    ) -> DispatchCounts {
+        let (nodes, mut candidates) = (self.nodes, std::mem::take(&mut self.state.to_check));
+        let mut counts = DispatchCounts { examined: candidates.len(), ranked: 0 };
         if candidates.len() > 1 {
             candidates.retain(|&(_, it)| self.state.fits(it, &nodes[it]));
         }
         if candidates.len() > 1 {
-            effort.ranked = candidates.len();
+            counts.ranked = candidates.len();
             let mut best = (f64::NEG_INFINITY, 0);
             for it in &mut candidates {
                 it.0 = priority(it.1, self.state.ready[it.1]);
@@ -198,7 +198,7 @@ impl Dispatcher for Floor<'_> {
             }
         }
         candidates.clear();
-        self.state.woken = candidates;
-        effort
+        self.state.to_check = candidates;
+        counts
     }
 }

@@ -6,9 +6,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::agenda::{SPARE_PLACES, SlidingAgenda};
+use super::events::{SPARE_PLACES, SlidingEventQueue};
 use super::small::{self, MAX_ACTIVITIES, MAX_RESOURCES, NODES, State};
-use super::{Form, Layout, Span};
+use super::{Layout, SizedLayout, Span};
 use crate::kernel::Ticks;
 use crate::simulators::bits::ones;
 use crate::simulators::projects::instance::Instance;
@@ -17,9 +17,9 @@ use crate::simulators::projects::scenarios::Scenario;
 use crate::simulators::projects::units::as_float;
 
 /// More would not stay in the processor's first cache.
-const LANES: usize = 32;
+const GROUP_SIZE: usize = 32;
 /// With fewer, the ends of the short lists cost as much as the branches.
-const MIN_LANES: usize = 6;
+const MIN_GROUP_SIZE: usize = 6;
 const MAX_PROJECTS: usize = 16;
 
 /// What all lanes read.
@@ -27,16 +27,16 @@ const MAX_PROJECTS: usize = 16;
 pub(in crate::simulators::projects) struct Lockstep<'a> {
     instance: &'a Instance,
     layout: &'a Layout,
-    form: &'a small::Layout,
+    sized: &'a small::Layout,
     terms: &'a [Terms],
 }
 
 /// They are kept between simulations, so that none allocates.
-pub(in crate::simulators::projects) struct Lanes(Box<[Lane; LANES]>);
+pub(in crate::simulators::projects) struct RunGroup(Box<[ScenarioRun; GROUP_SIZE]>);
 
 /// The fields that every step takes come first.
 #[repr(C, align(64))]
-struct Lane {
+struct ScenarioRun {
     state: State,
     now: Ticks,
     /// `now`, as priorities take it.
@@ -48,18 +48,18 @@ struct Lane {
     best: usize,
     highest_priority: f64,
     remaining_work: [f64; MAX_PROJECTS],
-    agenda: SlidingAgenda<{ MAX_ACTIVITIES + MAX_PROJECTS + SPARE_PLACES }>,
+    queue: SlidingEventQueue<{ MAX_ACTIVITIES + MAX_PROJECTS + SPARE_PLACES }>,
     /// An activity's duration until it starts, and from then on its start.
     times: [Ticks; MAX_ACTIVITIES],
     ready: [f64; NODES],
 }
 
 // With an odd number of cache lines each, the lanes spread over the whole cache.
-const _: () = assert!(size_of::<Lane>() / 64 % 2 == 1);
+const _: () = assert!(size_of::<ScenarioRun>() / 64 % 2 == 1);
 
-impl Lanes {
+impl RunGroup {
     pub fn new() -> Self {
-        Self(Box::new(std::array::from_fn(|_| Lane {
+        Self(Box::new(std::array::from_fn(|_| ScenarioRun {
             state: State::default(),
             now: 0,
             clock: 0.0,
@@ -68,7 +68,7 @@ impl Lanes {
             best: 0,
             highest_priority: 0.0,
             remaining_work: [0.0; _],
-            agenda: SlidingAgenda::new(),
+            queue: SlidingEventQueue::new(),
             times: [0; _],
             ready: [0.0; _],
         })))
@@ -83,138 +83,138 @@ impl<'a> Lockstep<'a> {
         priorities: &'a Priorities,
         scenarios: usize,
     ) -> Option<Self> {
-        let Form::Small(form) = &layout.form else { return None };
-        let is_faster = scenarios >= MIN_LANES && instance.projects.len() <= MAX_PROJECTS;
-        is_faster.then_some(Self { instance, layout, form, terms: priorities.terms() })
+        let SizedLayout::Small(sized) = &layout.sized else { return None };
+        let is_faster = scenarios >= MIN_GROUP_SIZE && instance.projects.len() <= MAX_PROJECTS;
+        is_faster.then_some(Self { instance, layout, sized, terms: priorities.terms() })
     }
 
     /// Reports each scenario with its projects' spans, in their order.
     pub fn run(
         self,
         scenarios: &[Scenario],
-        Lanes(lanes): &mut Lanes,
+        RunGroup(runs): &mut RunGroup,
         mut report: impl FnMut(&Scenario, &[Span]),
     ) {
         let mut spans = Vec::new();
         // Groups of one size, so that the last is not too small to pay.
-        let groups = scenarios.len().div_ceil(LANES);
+        let groups = scenarios.len().div_ceil(GROUP_SIZE);
         for group in scenarios.chunks(scenarios.len().div_ceil(groups)) {
-            lanes.iter_mut().zip(group).for_each(|(lane, it)| self.reset(lane, &it.durations));
-            match self.form.resources {
-                ..=4 => self.run_group::<4>(lanes, group.len()),
-                5..=6 => self.run_group::<6>(lanes, group.len()),
-                _ => self.run_group::<MAX_RESOURCES>(lanes, group.len()),
+            runs.iter_mut().zip(group).for_each(|(run, it)| self.reset(run, &it.durations));
+            match self.sized.resources {
+                ..=4 => self.run_group::<4>(runs, group.len()),
+                5..=6 => self.run_group::<6>(runs, group.len()),
+                _ => self.run_group::<MAX_RESOURCES>(runs, group.len()),
             }
-            for (lane, scenario) in lanes.iter().zip(group) {
-                self.layout.find_spans(&lane.times, &scenario.durations, &mut spans);
+            for (run, scenario) in runs.iter().zip(group) {
+                self.layout.find_spans(&run.times, &scenario.durations, &mut spans);
                 report(scenario, &spans);
             }
         }
     }
 
-    fn reset(self, lane: &mut Lane, durations: &[Ticks]) {
-        (lane.state, lane.agenda) = (State::new(self.form), SlidingAgenda::new());
-        lane.times[..durations.len()].copy_from_slice(durations);
+    fn reset(self, run: &mut ScenarioRun, durations: &[Ticks]) {
+        (run.state, run.queue) = (State::new(self.sized), SlidingEventQueue::new());
+        run.times[..durations.len()].copy_from_slice(durations);
         for (index, project) in self.instance.projects.iter().enumerate() {
-            lane.remaining_work[index] = as_float(project.work);
-            lane.agenda.schedule(0, durations.len() + index, project.arrival);
+            run.remaining_work[index] = as_float(project.work);
+            run.queue.schedule(0, durations.len() + index, project.arrival);
         }
     }
 
     #[inline(never)]
-    fn run_group<const RESOURCES: usize>(self, lanes: &mut [Lane; LANES], count: usize) {
+    fn run_group<const RESOURCES: usize>(self, runs: &mut [ScenarioRun; GROUP_SIZE], count: usize) {
         let mut places = [[0; 256]; 3];
-        let [mut contested, mut uncontested, mut ranking] = places.each_mut().map(List::new);
+        let [mut contested, mut uncontested, mut ranking] = places.each_mut().map(RunList::new);
         for taken in 1..=self.instance.nodes.len() {
-            lanes[..count].iter_mut().for_each(|lane| self.end_next(lane, taken));
-            for (at, lane) in lanes[..count].iter_mut().enumerate() {
-                if !lane.agenda.has_more_at(taken, lane.now) {
-                    lane.candidates = lane.state.fitting::<RESOURCES>(self.form, u64::MAX);
-                    contested.push_if(at, lane.has_rivals());
-                    uncontested.push_if(at, lane.has_lone_candidate());
+            runs[..count].iter_mut().for_each(|run| self.end_next(run, taken));
+            for (at, run) in runs[..count].iter_mut().enumerate() {
+                if !run.queue.has_more_at(taken, run.now) {
+                    run.candidates = run.state.fitting::<RESOURCES>(self.sized, u64::MAX);
+                    contested.push_if(at, run.is_contested());
+                    uncontested.push_if(at, run.has_lone_candidate());
                 }
             }
             while !contested.is_empty() {
                 for at in contested.iter() {
-                    self.rank_first_two(&mut lanes[at]);
-                    ranking.push_if(at, lanes[at].unranked != 0);
+                    self.rank_first_two(&mut runs[at]);
+                    ranking.push_if(at, runs[at].unranked != 0);
                 }
                 while !ranking.is_empty() {
                     ranking.retain(|at| {
-                        self.rank_next(&mut lanes[at]);
-                        lanes[at].unranked != 0
+                        self.rank_next(&mut runs[at]);
+                        runs[at].unranked != 0
                     });
                 }
                 for at in contested.iter() {
-                    self.start(lanes[at].best % MAX_ACTIVITIES, &mut lanes[at], taken);
+                    self.start(runs[at].best % MAX_ACTIVITIES, &mut runs[at], taken);
                 }
                 contested.retain(|at| {
-                    let lane = &mut lanes[at];
-                    lane.candidates = lane.state.fitting::<RESOURCES>(self.form, lane.candidates);
-                    uncontested.push_if(at, lane.has_lone_candidate());
-                    lane.has_rivals()
+                    let run = &mut runs[at];
+                    run.candidates = run.state.fitting::<RESOURCES>(self.sized, run.candidates);
+                    uncontested.push_if(at, run.has_lone_candidate());
+                    run.is_contested()
                 });
             }
             for at in uncontested.iter() {
-                self.start(first_of(lanes[at].candidates), &mut lanes[at], taken);
+                self.start(first_of(runs[at].candidates), &mut runs[at], taken);
             }
             uncontested.clear();
         }
     }
 
     #[inline(always)]
-    fn end_next(self, lane: &mut Lane, taken: usize) {
-        let (now, node) = lane.agenda.take(taken);
+    fn end_next(self, run: &mut ScenarioRun, taken: usize) {
+        let (now, node) = run.queue.take(taken);
         let (project, expected) = self.layout.work[node];
-        (lane.now, lane.clock) = (now, as_float(now));
-        lane.remaining_work[project] -= expected;
-        lane.state.end(self.form, node, lane.clock, &mut lane.ready);
+        (run.now, run.clock) = (now, as_float(now));
+        run.remaining_work[project] -= expected;
+        run.state.end(self.sized, node, run.clock, &mut run.ready);
         // A milestone passes before anything starts, so that its successors can compete.
-        while let Some(milestone) = lane.state.take_milestone(self.form) {
-            lane.times[milestone] = now;
-            lane.agenda.schedule(taken, milestone, now);
+        while let Some(milestone) = run.state.take_milestone(self.sized) {
+            run.times[milestone] = now;
+            run.queue.schedule(taken, milestone, now);
         }
     }
 
     #[inline(always)]
-    fn rank_first_two(self, lane: &mut Lane) {
-        lane.unranked = lane.candidates;
-        (lane.best, lane.highest_priority) = self.take_unranked(lane);
-        self.rank_next(lane);
+    fn rank_first_two(self, run: &mut ScenarioRun) {
+        run.unranked = run.candidates;
+        (run.best, run.highest_priority) = self.take_unranked(run);
+        self.rank_next(run);
     }
 
     /// Of equals, the first in the data stays the best.
     #[inline(always)]
-    fn rank_next(self, lane: &mut Lane) {
-        let ((activity, own), highest) = (self.take_unranked(lane), lane.highest_priority);
-        lane.best = select_unpredictable(own > highest, activity, lane.best);
-        lane.highest_priority = if own > highest { own } else { highest };
+    fn rank_next(self, run: &mut ScenarioRun) {
+        let ((activity, own), highest) = (self.take_unranked(run), run.highest_priority);
+        run.best = select_unpredictable(own > highest, activity, run.best);
+        run.highest_priority = if own > highest { own } else { highest };
     }
 
     /// With its priority.
     #[inline(always)]
-    fn take_unranked(self, lane: &mut Lane) -> (usize, f64) {
-        let activity = first_of(lane.unranked);
-        lane.unranked &= lane.unranked - 1;
+    fn take_unranked(self, run: &mut ScenarioRun) -> (usize, f64) {
+        let activity = first_of(run.unranked);
+        run.unranked &= run.unranked - 1;
         let terms = &self.terms[activity];
-        (activity, terms.priority(lane.clock, lane.ready[activity], &lane.remaining_work))
+        (activity, terms.priority(run.clock, run.ready[activity], &run.remaining_work))
     }
 
     #[inline(always)]
-    fn start(self, activity: usize, lane: &mut Lane, taken: usize) {
-        lane.state.take(self.form, activity);
-        let duration = std::mem::replace(&mut lane.times[activity], lane.now);
-        lane.agenda.schedule(taken, activity, lane.now + duration);
+    fn start(self, activity: usize, run: &mut ScenarioRun, taken: usize) {
+        run.state.take(self.sized, activity);
+        let duration = std::mem::replace(&mut run.times[activity], run.now);
+        run.queue.schedule(taken, activity, run.now + duration);
     }
 }
 
-impl Lane {
-    fn has_rivals(&self) -> bool {
+impl ScenarioRun {
+    fn is_contested(&self) -> bool {
         self.candidates & self.candidates.wrapping_sub(1) != 0
     }
 
     fn has_lone_candidate(&self) -> bool {
-        (self.candidates != 0) & !self.has_rivals()
+        (self.candidates != 0) & !self.is_contested()
     }
 }
 
@@ -223,14 +223,14 @@ fn first_of(activities: u64) -> usize {
 }
 
 /// The lanes that take a step next. No change to it takes a branch.
-struct List<'a> {
-    lanes: &'a mut [u8; 256],
+struct RunList<'a> {
+    runs: &'a mut [u8; 256],
     length: u8,
 }
 
-impl<'a> List<'a> {
-    fn new(lanes: &'a mut [u8; 256]) -> Self {
-        Self { lanes, length: 0 }
+impl<'a> RunList<'a> {
+    fn new(runs: &'a mut [u8; 256]) -> Self {
+        Self { runs, length: 0 }
     }
 
     fn is_empty(&self) -> bool {
@@ -242,20 +242,20 @@ impl<'a> List<'a> {
     }
 
     fn iter(&self) -> impl Iterator<Item = usize> {
-        self.lanes[..self.length.into()].iter().map(|&lane| usize::from(lane) % LANES)
+        self.runs[..self.length.into()].iter().map(|&run| usize::from(run) % GROUP_SIZE)
     }
 
     #[inline(always)]
-    fn push_if(&mut self, lane: usize, belongs: bool) {
-        self.lanes[usize::from(self.length)] = lane as u8;
+    fn push_if(&mut self, run: usize, belongs: bool) {
+        self.runs[usize::from(self.length)] = run as u8;
         self.length += u8::from(belongs);
     }
 
     #[inline(always)]
     fn retain(&mut self, mut stays: impl FnMut(usize) -> bool) {
         for position in 0..usize::from(std::mem::take(&mut self.length)) {
-            let lane = usize::from(self.lanes[position]) % LANES;
-            self.push_if(lane, stays(lane));
+            let run = usize::from(self.runs[position]) % GROUP_SIZE;
+            self.push_if(run, stays(run));
         }
     }
 }
@@ -268,26 +268,26 @@ mod tests {
 
     /// With milestones anywhere, with ties, and with more running at once than a block of the agenda holds.
     #[test]
-    fn lanes_give_the_figures_of_single_runs() {
+    fn lockstep_gives_the_figures_of_single_runs() {
         let (rng, mut compared) = (&mut InstanceRng::new(1), 0);
         for number in 0..300 {
             let projects = [1, 2, 3, 4, 5, 16][rng.below(6) as usize];
             let activities = [64 / projects, 1 + rng.below(64) as usize / projects][number % 2];
-            let mut draft = example::generate(rng.below(100) as u32, projects, activities);
-            for activity in draft.projects.iter_mut().flat_map(|it| &mut it.activities) {
+            let mut spec = example::generate(rng.below(100) as u32, projects, activities);
+            for activity in spec.projects.iter_mut().flat_map(|it| &mut it.activities) {
                 activity.duration *= rng.below(6).min(1) as f64;
                 activity.demands.iter_mut().for_each(|(resource, _)| *resource %= 8);
                 activity.demands.sort_by_key(|demand| demand.0);
                 activity.demands.dedup_by_key(|demand| demand.0);
             }
-            draft.resources.truncate(8);
+            spec.resources.truncate(8);
             let room = [1.0, 1.0, 4.0][rng.below(3) as usize];
-            draft.resources.iter_mut().for_each(|it| it.capacity = (it.capacity * room).min(255.0));
+            spec.resources.iter_mut().for_each(|it| it.capacity = (it.capacity * room).min(255.0));
             let weights: Vec<f64> =
                 (0..projects * ATTRIBUTES.len()).map(|_| rng.below(5) as f64 / 2.0 - 1.0).collect();
             let solution = Solution::new([Value::Reals(weights.clone())]);
             let cv = [0.0, 0.9, 0.9][rng.below(3) as usize];
-            let model = Projects::new("", Instance::new(draft).unwrap(), cv, weights);
+            let model = Projects::new("", Instance::new(spec).unwrap(), cv, weights);
 
             let runs: Vec<_> =
                 (0..rng.between([1, 70])).map(|seed| Run { seed, ..Run::default() }).collect();

@@ -1,18 +1,18 @@
 //! Whenever something ends or arrives, waiting activities start in order of priority if they fit.
 
-mod agenda;
 mod dispatcher;
+mod events;
 mod large;
 mod lockstep;
 mod small;
 mod spans;
 
-pub(super) use agenda::END_OF_TIME;
-use agenda::{Agenda, Overflow};
+pub(super) use dispatcher::DispatchCounts;
 use dispatcher::Dispatcher;
-pub(super) use dispatcher::Effort;
-pub(super) use lockstep::{Lanes, Lockstep};
-use spans::Edges;
+pub(super) use events::END_OF_TIME;
+use events::{EventQueue, Overflow};
+pub(super) use lockstep::{Lockstep, RunGroup};
+use spans::EndActivities;
 pub(super) use spans::Span;
 
 use super::instance::Instance;
@@ -21,13 +21,13 @@ use crate::kernel::Ticks;
 
 /// An instance as the simulation reads it.
 pub(super) struct Layout {
-    form: Form,
+    sized: SizedLayout,
     /// For each node, its project and its expected duration.
     work: Vec<(usize, f64)>,
-    edges: Vec<Edges>,
+    ends: Vec<EndActivities>,
 }
 
-enum Form {
+enum SizedLayout {
     Small(Box<small::Layout>),
     Large(large::Layout),
 }
@@ -35,22 +35,24 @@ enum Form {
 impl Layout {
     pub fn of(instance: &Instance) -> Self {
         Self {
-            form: small::Layout::of(instance)
-                .map_or_else(|| Form::Large(large::Layout::of(instance)), Form::Small),
+            sized: small::Layout::of(instance).map_or_else(
+                || SizedLayout::Large(large::Layout::of(instance)),
+                SizedLayout::Small,
+            ),
             work: instance.nodes.iter().map(|node| (node.project, node.expected as f64)).collect(),
-            edges: Edges::of(instance),
+            ends: EndActivities::of(instance),
         }
     }
 
     fn find_spans(&self, starts: &[Ticks], durations: &[Ticks], spans: &mut Vec<Span>) {
         spans.clear();
-        spans.extend(self.edges.iter().map(|edges| edges.span(starts, durations)));
+        spans.extend(self.ends.iter().map(|ends| ends.span(starts, durations)));
     }
 }
 
 /// What a simulation reads. The durations are for the clock alone.
 #[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
+pub(super) struct Inputs<'a> {
     pub instance: &'a Instance,
     pub layout: &'a Layout,
     pub priorities: &'a Priorities,
@@ -76,15 +78,15 @@ struct Progress {
 
 impl Simulation {
     /// `dispatched` is told of each instant.
-    pub fn run(&mut self, setting: Setting<'_>, dispatched: impl FnMut(Effort)) {
-        let (Self { small, large, progress, spans }, Setting { instance, layout, durations, .. }) =
-            (self, setting);
+    pub fn run(&mut self, inputs: Inputs<'_>, dispatched: impl FnMut(DispatchCounts)) {
+        let (Self { small, large, progress, spans }, Inputs { instance, layout, durations, .. }) =
+            (self, inputs);
         progress.remaining_work.clear();
         progress.remaining_work.extend(instance.projects.iter().map(|it| it.work as f64));
         progress.starts.resize(durations.len(), 0);
-        match &layout.form {
-            Form::Small(form) => progress.run(small.floor(form), setting, dispatched),
-            Form::Large(form) => progress.run(large.floor(form), setting, dispatched),
+        match &layout.sized {
+            SizedLayout::Small(sized) => progress.run(small.dispatcher(sized), inputs, dispatched),
+            SizedLayout::Large(sized) => progress.run(large.dispatcher(sized), inputs, dispatched),
         }
         layout.find_spans(&progress.starts, durations, spans);
     }
@@ -99,34 +101,34 @@ impl Progress {
     #[inline(never)]
     fn run(
         &mut self,
-        mut floor: impl Dispatcher,
-        Setting { instance, layout, priorities, durations }: Setting<'_>,
-        mut dispatched: impl FnMut(Effort),
+        mut dispatcher: impl Dispatcher,
+        Inputs { instance, layout, priorities, durations }: Inputs<'_>,
+        mut dispatched: impl FnMut(DispatchCounts),
     ) {
         let (starts, remaining_work) =
             (&mut self.starts[..durations.len()], &mut self.remaining_work[..]);
-        let (work, mut agenda) = (&layout.work[..], Agenda::new(&mut self.events));
+        let (work, mut queue) = (&layout.work[..], EventQueue::new(&mut self.events));
         for (index, project) in instance.projects.iter().enumerate() {
-            agenda.schedule(durations.len() + index, project.arrival);
+            queue.schedule(durations.len() + index, project.arrival);
         }
-        while let Some((now, node)) = agenda.take() {
-            floor.end(node, now);
+        while let Some((now, node)) = queue.take() {
+            dispatcher.end(node, now);
             let (project, expected) = work[node];
             remaining_work[project] -= expected;
             // A milestone passes before anything starts, so that its successors can compete.
-            while let Some(milestone) = floor.take_milestone() {
+            while let Some(milestone) = dispatcher.take_milestone() {
                 starts[milestone] = now;
-                agenda.schedule(milestone, now);
+                queue.schedule(milestone, now);
             }
-            if agenda.has_more_at(now) {
+            if queue.has_more_at(now) {
                 continue;
             }
-            dispatched(floor.dispatch(
+            dispatched(dispatcher.dispatch(
                 |activity, ready| priorities.of(activity, now, ready, remaining_work),
                 #[inline(always)]
                 |activity| {
                     starts[activity] = now;
-                    agenda.schedule(activity, now + durations[activity]);
+                    queue.schedule(activity, now + durations[activity]);
                 },
             ));
         }

@@ -4,7 +4,7 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 
-use super::dispatcher::{Dispatcher, Effort};
+use super::dispatcher::{DispatchCounts, Dispatcher};
 use crate::kernel::Ticks;
 use crate::simulators::bits::ones;
 use crate::simulators::projects::instance::Instance;
@@ -170,18 +170,18 @@ impl Default for Buffers {
 
 impl Buffers {
     #[inline]
-    pub fn floor<'a>(&'a mut self, layout: &'a Layout) -> Floor<'a> {
-        Floor { layout, ready: &mut self.ready, state: State::new(layout) }
+    pub fn dispatcher<'a>(&'a mut self, layout: &'a Layout) -> SmallDispatcher<'a> {
+        SmallDispatcher { layout, ready: &mut self.ready, state: State::new(layout) }
     }
 }
 
-pub(super) struct Floor<'a> {
+pub(super) struct SmallDispatcher<'a> {
     layout: &'a Layout,
     ready: &'a mut [Ticks; NODES],
     state: State,
 }
 
-impl Dispatcher for Floor<'_> {
+impl Dispatcher for SmallDispatcher<'_> {
     #[inline(always)]
     fn end(&mut self, node: usize, now: Ticks) {
         self.state.end(self.layout, node, now, self.ready);
@@ -197,7 +197,7 @@ impl Dispatcher for Floor<'_> {
         &mut self,
         priority: impl Fn(usize, Ticks) -> f64,
         mut start: impl FnMut(usize),
-    ) -> Effort {
+    ) -> DispatchCounts {
         let (layout, state) = (self.layout, &mut self.state);
         let mut candidates = state.fitting::<MAX_RESOURCES>(layout, u64::MAX);
         let examined = candidates.count_ones() as usize;
@@ -205,11 +205,11 @@ impl Dispatcher for Floor<'_> {
         if let Some(left) = state.left_after(layout, candidates) {
             (state.free, state.waiting) = (left.to_le_bytes(), state.waiting ^ candidates);
             ones(candidates).for_each(start);
-            return Effort { examined, ranked: 0 };
+            return DispatchCounts { examined, ranked: 0 };
         }
         while let Some(mut best) = ones(candidates).next() {
-            let has_rivals = candidates & (candidates - 1) != 0;
-            if has_rivals {
+            let is_contested = candidates & (candidates - 1) != 0;
+            if is_contested {
                 let mut highest = f64::NEG_INFINITY;
                 for activity in ones(candidates) {
                     let own = priority(activity, self.ready[activity]);
@@ -220,8 +220,8 @@ impl Dispatcher for Floor<'_> {
             state.take(layout, best);
             start(best);
             candidates =
-                if has_rivals { state.fitting::<MAX_RESOURCES>(layout, candidates) } else { 0 };
+                if is_contested { state.fitting::<MAX_RESOURCES>(layout, candidates) } else { 0 };
         }
-        Effort { examined, ranked: examined }
+        DispatchCounts { examined, ranked: examined }
     }
 }

@@ -11,13 +11,13 @@ pub(in crate::simulators::projects) struct Span {
 }
 
 /// The activities with which a project may begin and end.
-pub(super) struct Edges {
+pub(super) struct EndActivities {
     /// They take time, and none of their predecessors does.
     first: Vec<usize>,
     last: Vec<usize>,
 }
 
-impl Edges {
+impl EndActivities {
     /// For each project.
     pub fn of(instance: &Instance) -> Vec<Self> {
         let nodes = &instance.nodes;
@@ -25,11 +25,11 @@ impl Edges {
         for node in nodes.iter().filter(|node| node.expected > 0) {
             node.successors.iter().for_each(|&next| may_be_first[next] = false);
         }
-        let edges = instance.projects.iter().map(|project| Self {
+        let ends = instance.projects.iter().map(|project| Self {
             first: project.nodes.clone().filter(|&at| may_be_first[at]).collect(),
             last: project.nodes.clone().filter(|&at| nodes[at].successors.is_empty()).collect(),
         });
-        edges.collect()
+        ends.collect()
     }
 
     pub fn span(&self, starts: &[Ticks], durations: &[Ticks]) -> Span {

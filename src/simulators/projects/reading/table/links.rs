@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::columns::{ACTIVITY, ID, PREDECESSORS, SUCCESSORS};
 use crate::input::{InputError, Names, Record};
 use crate::model::excerpt;
-use crate::simulators::projects::draft::Activity;
+use crate::simulators::projects::spec::Activity;
 
 /// Finds one project's activities by their ids, or by their names.
 struct Index {

@@ -10,14 +10,17 @@ use pools::Pools;
 use rows::Rows;
 
 use crate::input::{DecimalMark, InputError, Record, Records, Sheet};
-use crate::simulators::projects::draft::{Activity, Draft, Project};
+use crate::simulators::projects::spec::{Activity, InstanceSpec, Project};
 
 /// Of a workbook's several sheets, whether this one is ours.
-pub(super) fn is_meant(sheet: &str) -> bool {
+pub(super) fn is_activities_sheet(sheet: &str) -> bool {
     ["activities", "tasks", "vorgänge"].contains(&&*sheet.trim().to_lowercase())
 }
 
-pub(super) fn read(sheet: &Sheet, decimal: Option<DecimalMark>) -> Result<Draft, InputError> {
+pub(super) fn read(
+    sheet: &Sheet,
+    decimal: Option<DecimalMark>,
+) -> Result<InstanceSpec, InputError> {
     let texts = [PROJECT, ACTIVITY, ID, PREDECESSORS, SUCCESSORS];
     let records = Records::with_others(sheet, &texts, &[DURATION, ARRIVAL, CV], decimal)?;
     check_columns(sheet, &records)?;
@@ -42,7 +45,7 @@ pub(super) fn read(sheet: &Sheet, decimal: Option<DecimalMark>) -> Result<Draft,
     };
     let projects =
         rows.projects.iter().enumerate().map(project).collect::<Result<_, InputError>>()?;
-    Ok(Draft { resources: pools.resources, projects, has_names: true })
+    Ok(InstanceSpec { resources: pools.resources, projects, has_names: true })
 }
 
 fn check_columns(sheet: &Sheet, records: &Records<'_>) -> Result<(), InputError> {

@@ -4,8 +4,8 @@
 use super::rows::Rows;
 use crate::input::{InputError, OtherColumn, Record, Records, check_limits, is_same_name};
 use crate::model::excerpt;
-use crate::simulators::projects::draft::Resource;
 use crate::simulators::projects::limits::MAX_RESOURCES;
+use crate::simulators::projects::spec::Resource;
 
 const ADVICE: &str = "If it is a resource, give that in a row whose activity is `capacity`. If not, \
                       remove the column or call it `notes`";

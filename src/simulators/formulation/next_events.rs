@@ -10,9 +10,9 @@ const BLOCK: usize = 16;
 /// An entry is its time above its line's number, so the least of them names both. It is a double,
 /// because every processor can take the minimum of several of those at once.
 #[derive(Default)]
-pub(super) struct Alarms(Vec<[f64; BLOCK]>);
+pub(super) struct NextEvents(Vec<[f64; BLOCK]>);
 
-impl Alarms {
+impl NextEvents {
     pub fn reset(&mut self, lines: usize) {
         self.0.clear();
         self.0.resize(lines.div_ceil(BLOCK), [f64::INFINITY; BLOCK]);

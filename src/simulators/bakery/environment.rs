@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::period::{Period, clock_in};
 use super::plant::{ELECTRICITY, Plant, Tariff};
-use super::settings::{Export, Settings};
+use super::settings::{SeriesSource, Settings};
 use super::time::{HOUR, Seconds};
 use crate::input::InputError;
 use crate::input::series::{PRICE, Quantity, Series, TEMPERATURE};
@@ -16,24 +16,27 @@ const MARKET_PRICES: std::ops::RangeInclusive<f64> = -0.9..=9.0;
 
 /// Nothing in it tells which files it came from.
 #[derive(Serialize)]
-pub(super) struct Surroundings {
+pub(super) struct Environment {
     /// By provider, each price with its end.
     pub prices: Vec<Vec<(Seconds, f64)>>,
     /// Temperatures, from one at the start or before it.
     pub outside: Vec<(Seconds, f64)>,
 }
 
-impl Surroundings {
+impl Environment {
     pub fn read(plant: &Plant, settings: &Settings) -> Result<(Period, Self), InputError> {
-        let prices = settings.prices.as_ref().map(|it| Opened::new(it, &PRICE)).transpose()?;
-        let weather =
-            settings.temperatures.as_ref().map(|it| Opened::new(it, &TEMPERATURE)).transpose()?;
+        let prices = settings.prices.as_ref().map(|it| SeriesFile::new(it, &PRICE)).transpose()?;
+        let weather = settings
+            .temperatures
+            .as_ref()
+            .map(|it| SeriesFile::new(it, &TEMPERATURE))
+            .transpose()?;
         let from = |day| {
             Period::from_midnight(day, &settings.zone, settings.horizon).map_err(InputError::new)
         };
         let period = match (settings.start, &prices) {
             (Some(day), _) => from(day)?,
-            (None, Some(prices)) => from(prices.only_start(settings, "start")?)?,
+            (None, Some(prices)) => from(prices.default_start(settings, "start")?)?,
             (None, None) => Period::undated(settings.horizon).map_err(InputError::new)?,
         };
 
@@ -64,7 +67,7 @@ impl Surroundings {
             Some(weather) => {
                 const KEY: &str = "temperature-start";
                 let day = settings.temperature_start.or(period.first_day());
-                let day = day.map_or_else(|| weather.only_start(settings, KEY), Ok)?;
+                let day = day.map_or_else(|| weather.default_start(settings, KEY), Ok)?;
                 let advice = format!(". Take another week's with --option {KEY}=DATE");
                 weather.during(&from(day)?, &advice)?
             }
@@ -86,33 +89,33 @@ fn with_ends(mut starts: Vec<(Seconds, f64)>, surcharge: f64, end: Seconds) -> V
 }
 
 /// A file of prices or temperatures that has been read.
-struct Opened<'a> {
+struct SeriesFile<'a> {
     series: Series,
-    export: &'a Export,
+    source: &'a SeriesSource,
     name: &'static str,
 }
 
-impl<'a> Opened<'a> {
-    fn new(export: &'a Export, quantity: &Quantity) -> Result<Self, InputError> {
-        let series = Series::read(&export.path, quantity, &export.hints)?;
-        Ok(Self { series, export, name: quantity.name })
+impl<'a> SeriesFile<'a> {
+    fn new(source: &'a SeriesSource, quantity: &Quantity) -> Result<Self, InputError> {
+        let series = Series::read(&source.path, quantity, &source.hints)?;
+        Ok(Self { series, source, name: quantity.name })
     }
 
     fn extent(&self) -> String {
-        let (extent, zone) = (self.series.extent(), &self.export.hints.zone);
+        let (extent, zone) = (self.series.extent(), &self.source.hints.zone);
         let [from, to] = [extent.start, extent.end].map(|it| clock_in(zone, it).strftime("%F %R"));
         format!("its {}s run from {from} to {to}", self.name)
     }
 
     /// The first midnight, unless the file is long enough to leave a choice.
-    fn only_start(&self, settings: &Settings, key: &str) -> Result<Date, InputError> {
-        let (extent, zone) = (self.series.extent(), &self.export.hints.zone);
+    fn default_start(&self, settings: &Settings, key: &str) -> Result<Date, InputError> {
+        let (extent, zone) = (self.series.extent(), &self.source.hints.zone);
         let day = clock_in(zone, extent.start - 1).date().tomorrow().unwrap_or_default();
         let next = day.tomorrow().ok().and_then(|it| Period::from_midnight(it, zone, 0).ok());
         if next.is_some_and(|next| next.start() + settings.horizon <= extent.end) {
             let cause =
                 format!("{}; say which day to begin on, as in --option {key}={day}", self.extent());
-            return Err(InputError::new(cause).in_file(&self.export.path));
+            return Err(InputError::new(cause).in_file(&self.source.path));
         }
         Ok(day)
     }
@@ -122,12 +125,12 @@ impl<'a> Opened<'a> {
             let cause = format!(
                 "there is no {} for {}, the first hour missing of the {} from {}; {}{advice}",
                 self.name,
-                clock_in(&self.export.hints.zone, missing).strftime("%F %R %Z"),
+                clock_in(&self.source.hints.zone, missing).strftime("%F %R %Z"),
                 period.length / HOUR,
                 period.at(0).date(),
                 self.extent(),
             );
-            InputError::new(cause).in_file(&self.export.path)
+            InputError::new(cause).in_file(&self.source.path)
         })
     }
 }

@@ -33,7 +33,7 @@ pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instan
 
     warn_of_sums(&times, &row_names, &column_names);
 
-    let says_machine_rows = titles::heads_machines(header.cell(name_column));
+    let says_machine_rows = titles::is_machine_title(header.cell(name_column));
     if options.layout.map_or(says_machine_rows, |layout| layout == Layout::MachineRows) {
         let of_job = |job| times.iter().copied().skip(job).step_by(columns.len());
         let times: Vec<f64> = (0..columns.len()).flat_map(of_job).collect();
@@ -76,7 +76,7 @@ fn find_columns(table: &Table<'_>) -> Result<(usize, Vec<usize>), InputError> {
     let is_used = |&column: &usize| !header.cell(column).is_empty() || has_cells(column);
     let mut used: Vec<usize> = (0..header.cells.len()).filter(is_used).collect();
     let holds_names = |column| is_text(column) && cells(column).all(|cell| !cell.is_empty());
-    let is_titled = |column| titles::heads_names(header.cell(column));
+    let is_titled = |column| titles::is_name_title(header.cell(column));
     let first = used[0];
     let name_column = if !cells(first).all(Cell::is_number) {
         first

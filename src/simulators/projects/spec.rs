@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 #[derive(Clone, Debug, Default, Serialize)]
-pub(super) struct Draft {
+pub(super) struct InstanceSpec {
     pub resources: Vec<Resource>,
     pub projects: Vec<Project>,
     /// Whether the names are the user's, and not just positions.
@@ -44,7 +44,7 @@ impl Resource {
     }
 }
 
-impl Draft {
+impl InstanceSpec {
     pub fn activities(&self) -> impl Iterator<Item = &Activity> {
         self.projects.iter().flat_map(|project| &project.activities)
     }

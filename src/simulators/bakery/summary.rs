@@ -5,21 +5,21 @@ use serde::Serialize;
 
 use super::components::{TICKS_PER_SECOND, ticks};
 use super::instance::Instance;
-use super::simulation::{self, Costs, Tally, switchings};
+use super::simulation::{self, Costs, RunResult, switch_on_times};
 use super::time::Seconds;
 use crate::kernel::hypdevs::RunError;
 use crate::model::{Solution, counted, excerpt};
 
-pub(super) struct Review {
+pub(super) struct PlanSummary {
     /// In the order of the starts.
-    pub timetable: Vec<Entry>,
+    pub timetable: Vec<TimetableRow>,
     pub costs: Costs,
     pub missing_units: u32,
 }
 
 /// A job's row. Times are on the clock.
 #[derive(Serialize)]
-pub(super) struct Entry {
+pub(super) struct TimetableRow {
     pub order: String,
     pub product: String,
     pub quantity: u32,
@@ -33,21 +33,21 @@ pub(super) struct Entry {
 }
 
 impl Instance {
-    pub fn review(&self, solution: &Solution) -> Result<Review, RunError> {
+    pub fn summarize(&self, solution: &Solution) -> Result<PlanSummary, RunError> {
         let (plan, label) = (self.line.decode(solution), |time| self.period.label(time));
-        let tally = simulation::run_once(self, &plan)?;
+        let result = simulation::run_once(self, &plan)?;
         let (mut timetable, mut busy_until) = (Vec::new(), vec![-1; self.plant.stations.len()]);
-        for release in &tally.releases {
-            let (job, (stored, last)) = (&self.line.jobs[release.job], tally.stock[release.job]);
+        for release in &result.releases {
+            let (job, (stored, last)) = (&self.line.jobs[release.job], result.stock[release.job]);
             let is_off = |&(station, time): &(usize, Seconds)| time > busy_until[station];
-            let switch_on = switchings(self, &plan, release).filter(is_off);
+            let switch_on = switch_on_times(self, &plan, release).filter(is_off);
             let problems = [
                 (release.held_back > 0).then(|| "waits for the job before".into()),
                 (stored < job.quantity)
                     .then(|| counted((job.quantity - stored) as usize, "unit") + " missing"),
                 (last > ticks(job.due)).then(|| "late".into()),
             ];
-            timetable.push(Entry {
+            timetable.push(TimetableRow {
                 order: job.name.clone(),
                 product: self.plant.products[job.product].name.clone(),
                 quantity: job.quantity,
@@ -60,18 +60,22 @@ impl Instance {
                 merged: release.is_merged,
                 problems: problems.into_iter().flatten().collect(),
             });
-            let mut leaves =
-                release.time + self.line.duration(release.job) - self.line.timing(release.job).pace;
+            let mut leaves = release.time + self.line.duration(release.job)
+                - self.line.timing(release.job).cycle_time;
             for (station, process) in self.plant.processes(job.product) {
                 leaves += process.duration;
                 busy_until[station] = leaves;
             }
         }
-        Ok(Review { timetable, costs: tally.costs(self), missing_units: tally.missing_units(self) })
+        Ok(PlanSummary {
+            timetable,
+            costs: result.costs(self),
+            missing_units: result.missing_units(self),
+        })
     }
 
     /// Says what no plan can do, and which stations lose goods even in the default one.
-    pub fn warn(&self, default: &Tally) {
+    pub fn warn_of_losses(&self, default: &RunResult) {
         let mut jobs = self.line.jobs.iter().enumerate();
         if let Some((_, job)) = jobs.find(|(index, job)| self.line.lead_time(*index) > job.due) {
             let (name, due) = (excerpt(&job.name), self.period.label(job.due));

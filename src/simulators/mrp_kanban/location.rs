@@ -6,9 +6,9 @@ use crate::model::excerpt;
 const MAX_NAME_LENGTH: usize = 100;
 
 /// A part of the file, such as `item "10", step 2`, that errors name. Empty for the top.
-pub(super) struct Place(pub String);
+pub(super) struct Location(pub String);
 
-impl Place {
+impl Location {
     pub fn of(noun: &str, name: &str) -> Self {
         Self(format!("{noun} {}", excerpt(name)))
     }
@@ -33,10 +33,10 @@ impl Place {
 
     /// An item's name is part of its variables' names, which `--set NAME=VALUE` has to carry.
     pub fn check_name(&self, name: &str) -> Result<(), InputError> {
-        let is_sound = (1..=MAX_NAME_LENGTH).contains(&name.chars().count())
+        let is_valid = (1..=MAX_NAME_LENGTH).contains(&name.chars().count())
             && name.trim() == name
             && !name.contains(|c: char| c == '=' || c.is_control());
-        is_sound.then_some(()).ok_or_else(|| {
+        is_valid.then_some(()).ok_or_else(|| {
             self.error(format!(
                 "a name has 1 to {MAX_NAME_LENGTH} characters, no space at either end, and no `=` \
                  or control character"

@@ -12,7 +12,7 @@ pub(super) type Changeovers = IndexMap<String, IndexMap<String, f64>>;
 /// Its JSON is part of the fingerprint, so a new field has to stay out of it while it is not given.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Draft {
+pub(super) struct PlantSpec {
     #[serde(default, rename = "format", skip_serializing)]
     pub _format: u32,
     pub lines: Vec<Line>,

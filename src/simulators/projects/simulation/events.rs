@@ -21,13 +21,13 @@ pub(super) type Overflow = BinaryHeap<Reverse<u64>>;
 
 /// An event is its time and its node, in the bits of a positive float. Those sort as their bits do, and
 /// the least or greatest of two takes no branch.
-pub(super) struct Agenda<'a> {
+pub(super) struct EventQueue<'a> {
     /// Sorted, and few enough to stay in registers.
     soonest: [f64; SOONEST],
     later: &'a mut Overflow,
 }
 
-impl<'a> Agenda<'a> {
+impl<'a> EventQueue<'a> {
     #[inline]
     pub fn new(later: &'a mut Overflow) -> Self {
         Self { soonest: [NONE; SOONEST], later }
@@ -63,12 +63,12 @@ impl<'a> Agenda<'a> {
 
 /// For lanes, which keep their events in memory. An event that is taken keeps its place, so none has
 /// to move up. All lanes have taken as many, so the caller counts them.
-pub(super) struct SlidingAgenda<const PLACES: usize>([f64; PLACES]);
+pub(super) struct SlidingEventQueue<const PLACES: usize>([f64; PLACES]);
 
 /// What a sliding agenda needs beyond a place for each event: one before, and a block after.
 pub(super) const SPARE_PLACES: usize = 1 + BLOCK;
 
-impl<const PLACES: usize> SlidingAgenda<PLACES> {
+impl<const PLACES: usize> SlidingEventQueue<PLACES> {
     pub fn new() -> Self {
         let mut places = [NONE; PLACES];
         places[0] = 0.0;

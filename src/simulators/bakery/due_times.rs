@@ -14,14 +14,14 @@ pub(super) const DUE: Column =
 /// Beside a date or a weekday.
 pub(super) const TIME_OF_DAY: Column = Column("time uhrzeit lieferzeit");
 
-pub(super) struct Dues<'a> {
+pub(super) struct DueTimeReader<'a> {
     period: &'a Period,
     order: Option<DateOrder>,
     zone: Option<TimeZone>,
     has_unit: bool,
 }
 
-impl<'a> Dues<'a> {
+impl<'a> DueTimeReader<'a> {
     pub fn of(records: &Records<'_>, period: &'a Period, order: Option<DateOrder>) -> Self {
         Self {
             period,
@@ -48,14 +48,14 @@ impl<'a> Dues<'a> {
             }
             let clock = written.plus(time_of_day.unwrap_or(0) as Seconds).local_time(self.order);
             let zone = written.offset.map(TimeZone::fixed).or(self.zone.clone());
-            clock.and_then(|clock| self.period.when(clock, zone)).map_err(error)?
+            clock.and_then(|clock| self.period.time_of(clock, zone)).map_err(error)?
         } else if let Some(time) = week::time_of_week(&text) {
             if time_of_day.is_some() && text.contains(char::is_numeric) {
                 return Err(has_own_time());
             }
             // The end of the last day is not the start of the first.
             let ends_day = time_of_day == Some(week::DAY) || text.contains(" 24");
-            self.period.when_first(time + time_of_day.unwrap_or(0), ends_day).map_err(error)?
+            self.period.first_time_of(time + time_of_day.unwrap_or(0), ends_day).map_err(error)?
         } else if !self.has_unit && is_day_and_month(&text) {
             return Err(error(
                 "could be read two ways: add the year to a date, or h to hours".into(),
