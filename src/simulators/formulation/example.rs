@@ -97,7 +97,7 @@ fn add_stage(
     spec.shifts.push(Shift { team, people, days: Some(parameters.days.into()), from, to });
 
     let mut changeovers = Changeovers::new();
-    for from in 0..recipe.families {
+    for from in 0..parameters.families {
         let time = |to| {
             let range = if from == to {
                 parameters.changeover_within
@@ -106,14 +106,14 @@ fn add_stage(
             };
             (family_name(to), rng.between(range) as f64 / 4.0)
         };
-        changeovers.insert(family_name(from), (0..recipe.families).map(time).collect());
+        changeovers.insert(family_name(from), (0..parameters.families).map(time).collect());
     }
     spec.changeovers.insert(STAGES[stage].into(), changeovers);
 
     // A family runs on a line of its own, on the next one, and on one more.
     let lines_of =
         |family| [0, 1, rng.between([2, 6]) as usize].map(|step| (family + step) % LINES);
-    let lines: Vec<[usize; 3]> = (0..recipe.families).map(lines_of).collect();
+    let lines: Vec<[usize; 3]> = (0..parameters.families).map(lines_of).collect();
     let mut families: Vec<usize> =
         (0..PRODUCTS).map(|product| product % parameters.families).collect();
     rng.shuffle(&mut families);
