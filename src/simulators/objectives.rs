@@ -5,7 +5,7 @@ use crate::model::{
     Outcome, Run, Solution, excerpt, family_of,
 };
 
-/// Before a figure's name, it asks for the standard deviation across replications.
+/// This prefix on a figure's name selects its standard deviation across replications.
 const DEVIATION: &str = "std_";
 
 /// A model with some of its objectives chosen. The others become indicators.
@@ -20,7 +20,7 @@ pub(super) struct WithObjectives {
 pub(crate) struct FigureOrder(Vec<Option<usize>>);
 
 impl FigureOrder {
-    /// For one replication, whose deviations are zero.
+    /// Reorders the figures of one replication, whose standard deviations are zero.
     pub fn apply(&self, figures: &[f64]) -> impl Iterator<Item = f64> {
         self.0.iter().map(|position| position.map_or(0.0, |position| figures[position]))
     }
@@ -38,7 +38,7 @@ impl WithObjectives {
     }
 }
 
-/// The description with these objectives, and where its figures come from.
+/// Returns the description with these objectives, and the original position of each figure.
 pub(crate) fn choose_objectives(
     full: &Description,
     names: Option<&str>,
@@ -92,7 +92,8 @@ fn objectives_named(
         )));
     }
     let deviation = |at: usize| {
-        // A bad mean is a worse deviation. Any penalty of an indicator is a guess.
+        // A minimized objective's penalty also serves for its deviation. Other figures have no
+        // suitable penalty, so the first objective's is used.
         let own = full.objectives.get(at).filter(|it| it.direction == Direction::Minimize);
         let penalty = own.unwrap_or(&full.objectives[0]).penalty.abs().max(1.0);
         (Objective::deviation(format!("{DEVIATION}{}", figures[at]), figures[at], penalty), None)
@@ -100,7 +101,7 @@ fn objectives_named(
     Ok(subjects.into_iter().map(deviation).collect())
 }
 
-/// The one of that name, or else all of that family.
+/// Finds the figure with this name, or else all figures of the family with this name.
 fn positions_of(wanted: &str, names: Vec<&str>) -> Vec<usize> {
     match names.iter().position(|name| name.eq_ignore_ascii_case(wanted)) {
         Some(position) => vec![position],

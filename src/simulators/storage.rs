@@ -5,12 +5,12 @@ use crate::model::{OptionError, Options};
 /// What happens to a job between two machines.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Storage {
-    /// It waits in a buffer.
+    /// The job waits in a buffer.
     #[default]
     Unlimited,
-    /// It waits on its machine, and blocks it.
+    /// The job waits on its machine, and blocks it.
     None,
-    /// It may not wait, so its start is put off.
+    /// The job may not wait, so its start is delayed.
     NoWait,
 }
 

@@ -1,7 +1,7 @@
 //! Couples the components: a line, a building and an energy system.
 //!
-//! Signals pass between them on two kinds of port. A zone's number carries its temperature one way
-//! and the heat that it gains the other. After the zones, a supply's carries the power asked of it.
+//! Signal ports are numbered by zone first. A zone's port carries its temperature in one direction
+//! and its heat gain in the other. Then each energy supply has a port for its power demand.
 
 use super::components::body::{self, Body};
 use super::components::feeder::Feeder;
@@ -17,7 +17,7 @@ use crate::kernel::hypdevs::{Coupled, Part, Port};
 
 const OWN: Part = Part::OWN;
 
-/// The inputs of the whole. Its output has a port for each station.
+/// The model's input ports. Its output ports are numbered by station.
 pub(super) const RELEASE: Port = 0;
 pub(super) const STOCKTAKE: Port = 1;
 
@@ -25,11 +25,11 @@ pub(super) fn expect(station: usize) -> Port {
     2 + station
 }
 
-/// The signals of the whole.
+/// The port numbers of the model's output signals.
 pub(super) struct SignalPorts<'a>(pub &'a Plant);
 
 impl SignalPorts<'_> {
-    /// Before these come the zones' temperatures, and that outside.
+    /// The lower ports carry the zone temperatures and the outside temperature.
     pub fn station_temperature(&self, station: usize) -> Port {
         self.0.zones.len() + 1 + station
     }
@@ -43,7 +43,7 @@ impl SignalPorts<'_> {
     }
 }
 
-/// With `reports_goods`, each unit that leaves a station is in the output too.
+/// Builds the coupled model. With `reports_goods`, it outputs each unit that leaves a station.
 pub(super) fn assemble(instance: &Instance, reports_goods: bool) -> Coupled<Message> {
     let (plant, mut whole) = (&instance.plant, Coupled::new());
     let (line, building) =
@@ -79,7 +79,7 @@ fn demand(plant: &Plant, supply: usize) -> Port {
     plant.zones.len() + supply
 }
 
-/// For a temperature that is only shown.
+/// The port of a temperature that is only recorded, and is no component's input.
 fn temperature_port(plant: &Plant, number: usize) -> Port {
     demand(plant, plant.supplies()) + number
 }
@@ -122,7 +122,7 @@ fn line(instance: &Instance, reports_goods: bool) -> Coupled<Message> {
     line
 }
 
-/// A station and, if it has a temperature, the body that it runs through.
+/// Couples a station with its thermal body, if it has one.
 fn process_of(instance: &Instance, process: &Process) -> Coupled<Message> {
     let (plant, mut all) = (&instance.plant, Coupled::new());
     let (station, zone) = (all.add(Station::new(process)), (OWN, process.zone));
@@ -165,9 +165,9 @@ fn building(instance: &Instance) -> Coupled<Message> {
     building
 }
 
-/// Each gives its temperature on this port.
+/// One side of a wall, with the port that carries its temperature.
 enum Side {
-    /// It takes heat on the input of the same number.
+    /// A body receives heat on the input port with the same number.
     Body((Part, Port)),
     Ambient((Part, Port)),
 }

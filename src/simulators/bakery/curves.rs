@@ -14,7 +14,7 @@ use crate::model::Curve;
 const SHORTEST_STEP: Seconds = 600;
 const MAX_STEPS: Seconds = 1008;
 
-/// The signals at the start, after each step, and at the end.
+/// Simulates a plan, and samples the signals at the start, after each step and at the end.
 pub(super) fn sample_signals(
     instance: &Instance,
     plan: &Plan,
@@ -69,7 +69,7 @@ pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<Vec<Curve>, Run
     Ok(curves)
 }
 
-/// From values that each come with their end.
+/// Builds a stepped curve from the end time and the value of each step.
 fn stepped_curve(chart: &str, name: &str, values: impl Iterator<Item = (Seconds, f64)>) -> Curve {
     let mut start = 0;
     let mut points: Vec<_> =

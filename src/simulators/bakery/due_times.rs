@@ -11,9 +11,10 @@ use crate::model::excerpt;
 
 pub(super) const DUE: Column =
     Column("due deadline delivery termin liefertermin lieferdatum fällig");
-/// Beside a date or a weekday.
+/// An optional column with the time of day, next to a date or a weekday.
 pub(super) const TIME_OF_DAY: Column = Column("time uhrzeit lieferzeit");
 
+/// Reads the column of due times, in the date order and the time zone that the table uses.
 pub(super) struct DueTimeReader<'a> {
     period: &'a Period,
     order: Option<DateOrder>,
@@ -53,7 +54,7 @@ impl<'a> DueTimeReader<'a> {
             if time_of_day.is_some() && text.contains(char::is_numeric) {
                 return Err(has_own_time());
             }
-            // The end of the last day is not the start of the first.
+            // 24:00 on the last weekday means the end of the week, not the start of the plan.
             let ends_day = time_of_day == Some(week::DAY) || text.contains(" 24");
             self.period.first_time_of(time + time_of_day.unwrap_or(0), ends_day).map_err(error)?
         } else if !self.has_unit && is_day_and_month(&text) {
@@ -61,7 +62,9 @@ impl<'a> DueTimeReader<'a> {
                 "could be read two ways: add the year to a date, or h to hours".into(),
             ));
         } else if time_of_day.is_some() {
-            return Err(error("is no day, but has a time of day beside it".into()));
+            return Err(error(
+                "is not a date or a weekday, but the row gives a time of day".into(),
+            ));
         } else {
             let advice =
                 |cause: InputError| cause.with_advice("or like Wed 06:00 or 2024-03-27 06:00");
@@ -78,7 +81,7 @@ impl<'a> DueTimeReader<'a> {
     }
 }
 
-/// Such as 27.03.
+/// Whether the text looks like a date without a year, such as 27.03.
 fn is_day_and_month(text: &str) -> bool {
     text.trim_end_matches('.').split_once('.').is_some_and(|(day, month)| {
         month.len() == 2 && matches!((day.parse(), month.parse()), (Ok(1..=31_u8), Ok(1..=12_u8)))

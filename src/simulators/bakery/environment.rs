@@ -11,15 +11,15 @@ use super::time::{HOUR, Seconds};
 use crate::input::InputError;
 use crate::input::series::{PRICE, Quantity, Series, TEMPERATURE};
 
-/// Per kWh. Anything else may be a mark for a gap, or in another unit.
+/// The plausible prices per kWh. Others may mark missing data, or be in another unit.
 const MARKET_PRICES: std::ops::RangeInclusive<f64> = -0.9..=9.0;
 
-/// Nothing in it tells which files it came from.
+/// Its JSON is part of the fingerprint, so it holds the values but no file names.
 #[derive(Serialize)]
 pub(super) struct Environment {
-    /// By provider, each price with its end.
+    /// For each provider, the end and the price of each price period.
     pub prices: Vec<Vec<(Seconds, f64)>>,
-    /// Temperatures, from one at the start or before it.
+    /// The outside temperatures. The first is at or before the start.
     pub outside: Vec<(Seconds, f64)>,
 }
 
@@ -80,7 +80,8 @@ impl Environment {
     }
 }
 
-/// Equal neighbours become one, so that the result does not depend on a file's step.
+/// Converts start times to end times. Equal prices in a row are merged, so that results do not
+/// depend on the file's resolution.
 fn with_ends(mut starts: Vec<(Seconds, f64)>, surcharge: f64, end: Seconds) -> Vec<(Seconds, f64)> {
     starts.retain(|&(start, _)| start < end);
     starts.dedup_by_key(|&mut (_, price)| price);
@@ -107,7 +108,7 @@ impl<'a> SeriesFile<'a> {
         format!("its {}s run from {from} to {to}", self.name)
     }
 
-    /// The first midnight, unless the file is long enough to leave a choice.
+    /// Returns the first whole day. Fails if the file is so long that the next day would do too.
     fn default_start(&self, settings: &Settings, key: &str) -> Result<Date, InputError> {
         let (extent, zone) = (self.series.extent(), &self.source.hints.zone);
         let day = clock_in(zone, extent.start - 1).date().tomorrow().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! A plant, its orders and its surroundings, put together from the user's files.
+//! A plant with its orders, prices and weather, read from the user's files.
 
 use std::path::Path;
 
@@ -16,7 +16,7 @@ pub(super) const EXAMPLE: &str = include_str!("../../../examples/bakery.toml");
 
 pub(super) struct Instance {
     pub line: Line,
-    /// Of the five parts of [`COSTS`](super::COSTS).
+    /// The weights of the five parts of [`COSTS`](super::simulation::COSTS).
     pub weights: [f64; 5],
     pub name: String,
     pub plant: Plant,
@@ -65,7 +65,7 @@ impl Instance {
     }
 }
 
-/// Unless the plant says, that outside as far as the zone's conditioning allows.
+/// A zone starts at the outside temperature, clamped to its set points, unless the file gives one.
 fn initial_temperature(plant: &Plant, environment: &Environment, zone: usize) -> f64 {
     let (zone, outside) = (&plant.zones[zone], environment.outside[0].1);
     let [heated, cooled] = zone.thermal.controls.map(|control| control.map(|it| it.target));

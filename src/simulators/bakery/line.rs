@@ -1,11 +1,11 @@
-//! What a planner knows without simulating: the jobs, and how long they take if nothing holds them up.
+//! The jobs and their timing without any delay, which are known without simulating.
 
 use super::orders::Job;
 use super::plant::{Plant, Process, SIGNS};
 use super::time::{HOUR, Seconds};
 use crate::model::excerpt;
 
-/// The default set-up is a cold start's and a quarter more, up to the next half hour.
+/// The default set-up time is this multiple of a cold start, rounded up to half an hour.
 const SETUP_RESERVE: f64 = 1.25;
 const MAX_COLD_START_HOURS: f64 = 24.0;
 
@@ -28,16 +28,17 @@ pub(super) struct Setup {
 }
 
 pub(super) struct Timing {
-    /// Between two units: that of the route's slowest station.
+    /// The time between two units, which the slowest station of the route sets.
     pub cycle_time: Seconds,
-    /// From the line's start to the storage.
+    /// The time that a unit takes from the start of the line to the storage.
     pub transit_time: Seconds,
-    /// The route's set-ups, each with the time that a unit takes to get there.
+    /// The set-ups on the route, each with a unit's travel time to that station.
     pub setups: Vec<(usize, Seconds)>,
 }
 
 impl Line {
-    /// `ambient` is a zone's temperature at the start. Fails if a station that a job needs is too weak.
+    /// `ambient` gives a zone's initial temperature. Fails if a station that a job needs cannot
+    /// reach its temperature.
     pub fn new(
         plant: &Plant,
         jobs: Vec<Job>,
@@ -83,18 +84,18 @@ impl Line {
         &self.products[self.jobs[job].product]
     }
 
-    /// How long a job takes up the start of the line.
+    /// How long the job occupies the start of the line.
     pub fn duration(&self, job: usize) -> Seconds {
         Seconds::from(self.jobs[job].quantity) * self.timing(job).cycle_time
     }
 
-    /// From its start until its last unit is stored.
+    /// The time from the job's start until its last unit is stored.
     pub fn lead_time(&self, job: usize) -> Seconds {
         self.duration(job) - self.timing(job).cycle_time + self.timing(job).transit_time
     }
 }
 
-/// The hours at full power from the zone's temperature to its own.
+/// The hours that a station needs at full power to get from `ambient` to its set point.
 fn cold_start(process: &Process, ambient: f64) -> Result<f64, String> {
     let Some((thermal, conductance)) = process.body else { return Ok(0.0) };
     let side = usize::from(thermal.controls[0].is_none());

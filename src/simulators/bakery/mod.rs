@@ -28,7 +28,6 @@ use std::sync::Arc;
 
 use components::Message;
 use instance::Instance;
-
 use plan::Plan;
 use settings::{ORDERS, PRICES, Settings, TEMPERATURES};
 pub(crate) use settings::{SCENARIO, WEIGHTS, has_paper_orders, weights_in};
@@ -47,7 +46,7 @@ use crate::model::{
 
 const KIND: &str = "bakery";
 const LOGIC_VERSION: u32 = 1;
-/// A thread keeps the simulators of so many bakeries.
+/// Each thread caches the simulators of this many bakeries.
 const CACHED_SIMULATORS: usize = 4;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
@@ -57,10 +56,10 @@ pub(super) const CATALOG_ENTRY: Kind = Kind {
     ..Kind::new(KIND, load)
 };
 
-/// The path is a plant's TOML, or else a demand plan for the built-in one.
+/// The path names a plant's TOML file, or a table of orders for the built-in plant.
 fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let settings = Settings::take(options)?;
-    // A mistyped option explains more than the error that reading without it would give.
+    // Check for mistyped options first, since they can cause confusing read errors.
     options.finish(KIND)?;
     let instance = Instance::read(source.map(Source::path).as_deref(), &settings)?;
     Ok(BuiltIn::new(Bakery::new(instance)?))
@@ -86,7 +85,7 @@ impl Bakery {
             default.map_err(|error| InputError::new(simulation_failure(error).message))?;
         instance.warn_of_losses(&default);
         let units: u32 = line.jobs.iter().map(|job| job.quantity).sum();
-        // Making nothing, on top of twice the default plan.
+        // The penalty is the cost of producing nothing plus twice the cost of the default plan.
         let [_, parts @ ..] = default.costs(&instance);
         let worst = 2.0 * weighted(weights, parts.map(f64::abs))
             + weights[0] * f64::from(units) * plant.penalties.missing_unit;

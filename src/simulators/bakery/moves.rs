@@ -1,4 +1,4 @@
-//! Changes to a bakery's plan. Other lots make way for one that moves.
+//! The operators that change a plan. When a lot moves, the other lots shift to make room.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use super::plan::{Lot, Plan};
 use super::time::Seconds;
 use crate::model::Solution;
 
-/// A lot, and a position among its jobs.
+/// The index of a lot, and the position of a job in that lot.
 pub(super) type JobPosition = [usize; 2];
 
 /// A plan that is being changed.
@@ -17,7 +17,8 @@ pub(super) struct PlanEditor<'a> {
 }
 
 impl PlanEditor<'_> {
-    /// Every lot has its gap, and none is late unless the order leaves no choice.
+    /// Restores the gaps between lots, avoids lateness where the order allows, and encodes the
+    /// plan.
     pub fn finish(mut self) -> Solution {
         self.line.pull_earlier(&mut self.plan);
         self.line.push_later(&mut self.plan);
@@ -28,7 +29,8 @@ impl PlanEditor<'_> {
         self.plan.lots[lot].start + self.line.span(&self.plan.lots[lot])
     }
 
-    /// OpSwitch. The block goes next to the last lot that it passes, or else next to the one beyond.
+    /// OpSwitch moves a block of lots. With `stays_near`, the block is placed next to the last lot
+    /// that it passes, and otherwise next to the lot beyond that.
     pub fn switch(&mut self, block: Range<usize>, to: usize, stays_near: bool) {
         let mut moved: Vec<_> = self.plan.lots.drain(block.clone()).collect();
         let span: Seconds = moved.iter().map(|lot| self.line.span(lot)).sum();
@@ -46,7 +48,7 @@ impl PlanEditor<'_> {
         }
     }
 
-    /// A lot and the next take each other's times.
+    /// Exchanges a lot with the next one, within the time that both take.
     pub fn swap(&mut self, first: usize) {
         let (start, end) = (self.plan.lots[first].start, self.end(first + 1));
         let lots = &mut self.plan.lots;
@@ -55,7 +57,7 @@ impl PlanEditor<'_> {
             (start, end - self.line.span(&lots[first + 1]));
     }
 
-    /// OpShift. No lot goes past its due time.
+    /// OpShift moves a group of lots in time, but none past its due time.
     pub fn shift(&mut self, group: Range<usize>, time: Seconds) {
         self.shift_until_due(group, time);
         if time > 0 {
@@ -63,7 +65,7 @@ impl PlanEditor<'_> {
         }
     }
 
-    /// The jobs from this one to the lot's end leap over whatever lies between.
+    /// Moves the jobs from this one to the end of its lot in time, past any lots in between.
     pub fn jump(&mut self, place: JobPosition, time: Seconds) {
         let lot = self.cut(place);
         self.shift_until_due(lot..lot + 1, time);
@@ -77,11 +79,11 @@ impl PlanEditor<'_> {
         }
     }
 
-    /// A lot that would be pushed past its due time goes ahead of those that have longer.
+    /// Delays overlapping lots. A lot that would become late overtakes lots with later deadlines.
     fn push_and_overtake(&mut self) {
         let (line, lots) = (self.line, &mut self.plan.lots);
         let deadline = |lot: &Lot| line.latest(lot) + line.span(lot);
-        // On an overloaded line all are late, and this would become a slow sort.
+        // On an overloaded line all lots are late, and without a limit this would be a slow sort.
         let (mut place, mut overtakings_left) = (1, 4 * lots.len());
         while place < lots.len() {
             let (earlier, lot) = (&lots[place - 1], &lots[place]);
@@ -98,13 +100,13 @@ impl PlanEditor<'_> {
         }
     }
 
-    /// OpChangeSetupTime.
+    /// OpChangeSetupTime adds `time` to one station's set-up time.
     pub fn change_setup(&mut self, setup: usize, time: Seconds) {
         let present = &mut self.plan.setups[setup];
         *present = (*present + time).clamp(0, self.line.setups[setup].max);
     }
 
-    /// OpMerge. The lot `from` joins the lot `to`, on the side that it comes from.
+    /// OpMerge adds the lot `from` to the lot `to`, which grows toward where `from` was.
     pub fn merge(&mut self, from: usize, to: usize) {
         let jobs = std::mem::take(&mut self.plan.lots[from].jobs);
         let growth = self.join(to, jobs);
@@ -115,7 +117,7 @@ impl PlanEditor<'_> {
         }
     }
 
-    /// In each stretch of so many lots, those of one product merge.
+    /// Merges the lots of the same product within each run of `stretch` lots.
     pub fn merge_many(&mut self, stretch: usize) {
         let mut merged: Vec<Lot> = Vec::new();
         for lots in self.plan.lots.chunks(stretch) {
@@ -133,7 +135,7 @@ impl PlanEditor<'_> {
         self.line.push_later(&mut self.plan);
     }
 
-    /// One job goes to another lot.
+    /// Moves one job to another lot.
     pub fn transfer(&mut self, [from, position]: JobPosition, to: usize) {
         let job = self.plan.lots[from].jobs.remove(position);
         let growth = self.join(to, [job]);
@@ -142,7 +144,7 @@ impl PlanEditor<'_> {
         self.push_and_overtake();
     }
 
-    /// Returns by how much the lot has grown.
+    /// Adds jobs to a lot, and returns how much longer the lot takes.
     fn join(&mut self, lot: usize, jobs: impl IntoIterator<Item = usize>) -> Seconds {
         let (line, lot) = (self.line, &mut self.plan.lots[lot]);
         let before = line.span(lot);
@@ -158,7 +160,7 @@ impl PlanEditor<'_> {
         lot
     }
 
-    /// The same, but both parts have the same start.
+    /// Splits a lot like [`Self::split`], but leaves both parts with the same start.
     fn cut(&mut self, [lot, position]: JobPosition) -> usize {
         if position == 0 {
             return lot;

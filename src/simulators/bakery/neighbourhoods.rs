@@ -14,22 +14,22 @@ use super::time::{HOUR, Seconds};
 use crate::model::{Neighbourhoods, Neighbours, Random, Solution, pick_block};
 
 const DAY: Seconds = 24 * HOUR;
-/// As far as due times allow.
+/// A shift that only the due times limit.
 const MAX_SHIFT: Seconds = 400 * DAY;
 /// A job is tried in so many lots of its product on either side.
 const TRANSFER_REACH: usize = 2;
 
 #[derive(Clone, Copy)]
 enum Shake {
-    /// With r_max.
+    /// The field is the paper's r_max, the largest number of lots to move.
     Switch(usize),
     Shift(Seconds),
     Setup(Seconds),
-    /// With d.
+    /// The field is the paper's d, the largest distance between the two lots.
     Merge(usize),
 }
 
-/// Table 1, each with its own levels in [`DESCENT`].
+/// The shakes of Table 1, each with the levels of [`DESCENT`] that follow it.
 const SHAKES: [(Shake, Range<usize>); 6] = [
     (Shake::Switch(2), 9..10),
     (Shake::Switch(4), 9..10),
@@ -39,17 +39,18 @@ const SHAKES: [(Shake, Range<usize>); 6] = [
     (Shake::Merge(2), 12..13),
 ];
 
+/// A neighbourhood of the descent.
 #[derive(Clone, Copy)]
 enum Level {
     Switch,
     Shift(Seconds),
     Setup(Seconds),
     Merge,
-    /// Not in the paper. Prices repeat daily, and small shifts do not get past a dear night.
+    /// Our addition: prices repeat daily, and small shifts cannot cross an expensive period.
     Jump(Seconds),
-    /// Not in the paper, which cannot undo a merge.
+    /// Our addition: the paper's operators cannot undo a merge.
     Transfer,
-    /// Not in the paper. Many small orders fit the week only if many merge at once.
+    /// Our addition: many small orders fit into the week only if many of them merge at once.
     MergeMany,
 }
 
@@ -69,7 +70,6 @@ const DESCENT: [Level; 13] = [
     Level::Merge,
 ];
 
-/// Of every job.
 fn job_positions(plan: &Plan) -> impl Iterator<Item = JobPosition> {
     let own = |(index, count): (usize, usize)| (0..count).map(move |position| [index, position]);
     plan.lots.iter().map(|lot| lot.jobs.len()).enumerate().flat_map(own)
@@ -92,7 +92,7 @@ impl Line {
         self.product(&plan.lots[one]) == self.product(&plan.lots[other])
     }
 
-    /// The lots of one product that are at most so many places apart, both ways round.
+    /// Lists the pairs of lots of one product at most `distance` positions apart, in both orders.
     fn pairs(&self, plan: &Plan, distance: usize) -> Vec<[usize; 2]> {
         let count = plan.lots.len();
         let near = |one: usize| (one + 1..count.min(one + distance + 1)).map(move |it| [one, it]);
@@ -101,7 +101,7 @@ impl Line {
         alike.flat_map(|[one, other]| [[other, one], [one, other]]).collect()
     }
 
-    /// Each lot's first job, and each that is due later than the one before it.
+    /// Lists each lot's first job, and each job that is due later than the one before it.
     fn jump_starts(&self, plan: &Plan) -> Vec<JobPosition> {
         let due = |lot: usize, position: usize| self.jobs[plan.lots[lot].jobs[position]].due;
         job_positions(plan)
@@ -122,7 +122,7 @@ impl Line {
         transfers
     }
 
-    /// A neighbour for each of the moves.
+    /// Builds a neighbourhood with one neighbour for each move.
     fn neighbours_for<'a, T: Clone + 'a>(
         &'a self,
         moves: Vec<T>,
@@ -190,7 +190,7 @@ impl Neighbourhoods for Instance {
         let (line, plan) = (&self.line, self.line.decode(solution));
         let count = plan.lots.len();
         match DESCENT[level] {
-            // Either of two lots passes the other, or they take each other's times.
+            // For two adjacent lots, the first passes the second, or the reverse, or they swap.
             Level::Switch => {
                 line.neighbours_for((0..3 * (count - 1)).collect(), plan, |editor, number| {
                     match (number / 3, number % 3) {

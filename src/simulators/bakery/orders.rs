@@ -44,7 +44,7 @@ const PAPER_ORDERS: [(&str, u32, Seconds); 15] = [
     ("frozen", 75, 168),
 ];
 
-/// What makes one order.
+/// The production job for one order.
 #[derive(Serialize)]
 pub(super) struct Job {
     pub name: String,

@@ -1,4 +1,4 @@
-//! The time that is planned, and the clock on the wall.
+//! The planning period, and conversions between elapsed time and local time.
 
 use jiff::civil::{Date, DateTime, date};
 use jiff::tz::TimeZone;
@@ -10,7 +10,7 @@ use crate::kernel::Ticks;
 use crate::model::Mark;
 
 pub(super) struct Period {
-    /// In elapsed time, whatever the clocks do.
+    /// The elapsed time, which daylight saving does not change.
     pub length: Seconds,
     start: ZonedDateTime,
     is_dated: bool,
@@ -22,7 +22,7 @@ impl Period {
         Ok(Self { length, start, is_dated: true })
     }
 
-    /// From some Monday, with no change of the clocks.
+    /// A period without a date starts on a Monday, and has no daylight saving.
     pub fn undated(length: Seconds) -> Result<Self, String> {
         let period = Self::from_midnight(date(2024, 1, 1), &TimeZone::UTC, length)?;
         Ok(Self { is_dated: false, ..period })
@@ -32,7 +32,7 @@ impl Period {
         self.is_dated.then(|| self.start.date())
     }
 
-    /// In seconds since 1970.
+    /// The start as Unix time, in seconds.
     pub fn start(&self) -> i64 {
         self.start.timestamp().as_second()
     }
@@ -41,21 +41,21 @@ impl Period {
         self.start.saturating_add(SignedDuration::from_secs(time))
     }
 
-    /// In seconds on the clock from Monday's midnight.
+    /// The local time in seconds since Monday 00:00.
     pub fn time_of_week(&self, time: Seconds) -> Ticks {
         let clock = self.at(time);
         let of_day = clock.time().duration_since(jiff::civil::Time::MIN).as_secs();
         clock.weekday().to_monday_zero_offset() as Ticks * DAY + of_day as Ticks
     }
 
-    /// When the clock shows this, in `zone` or else in its own.
+    /// Converts a local time to a time in the plan. `zone` defaults to the period's time zone.
     pub fn time_of(&self, clock: DateTime, zone: Option<TimeZone>) -> Result<Seconds, String> {
         let zone = zone.unwrap_or_else(|| self.start.time_zone().clone());
         let time = clock.to_zoned_datetime(zone).map_err(|error| error.to_string())?;
         Ok(time.timestamp().as_second() - self.start())
     }
 
-    /// When it first shows this time of the week, with `is_after` not counting the start.
+    /// Finds the first occurrence of a time of the week. With `is_after`, the start is excluded.
     pub fn first_time_of(&self, time_of_week: Ticks, is_after: bool) -> Result<Seconds, String> {
         let ahead = (time_of_week + WEEK - self.time_of_week(0)) % WEEK;
         let ahead = if ahead == 0 && is_after { WEEK } else { ahead };
@@ -67,7 +67,7 @@ impl Period {
         self.start.datetime().saturating_add(SignedDuration::from_secs(time))
     }
 
-    /// Its midnights.
+    /// Returns a mark for each midnight.
     pub fn days(&self) -> Vec<Mark> {
         Mark::days((self.length as Ticks).div_ceil(DAY), |day| {
             let elapsed = (day * DAY) as Seconds;
@@ -77,7 +77,7 @@ impl Period {
         })
     }
 
-    /// As a planner reads it.
+    /// Formats a time as local time for people.
     pub fn label(&self, time: Seconds) -> String {
         let (clock, week) = (self.at(time), time / WEEK as Seconds + 1);
         match self.is_dated {
@@ -88,7 +88,7 @@ impl Period {
     }
 }
 
-/// The clock at so many seconds since 1970.
+/// Converts Unix time, in seconds, to local time.
 pub(super) fn clock_in(zone: &TimeZone, time: i64) -> ZonedDateTime {
     Timestamp::from_second(time).unwrap_or_default().to_zoned_datetime(zone.clone())
 }

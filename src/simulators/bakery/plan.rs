@@ -1,4 +1,4 @@
-//! What the variables mean.
+//! A production plan, and its encoding as the model's variables.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -13,7 +13,7 @@ const FIRST_SETUP: usize = 2;
 
 #[derive(Clone)]
 pub(super) struct Plan {
-    /// In the order of their starts.
+    /// The lots, sorted by start time.
     pub lots: Vec<Lot>,
     pub setups: SmallVec<[Seconds; 2]>,
 }
@@ -30,11 +30,11 @@ pub(super) struct Release {
     pub job: usize,
     pub time: Seconds,
     pub is_merged: bool,
-    /// By how much its lot had to wait for the one before. Only a lot's first job has it.
+    /// How long the lot waited for the previous lot. It is zero except for a lot's first job.
     pub held_back: Seconds,
 }
 
-/// Four decimals are enough to give the second back.
+/// Rounds to four decimals of an hour, which still identify the second.
 fn short_hours(time: Seconds) -> f64 {
     (hours(time) * 1e4).round() / 1e4
 }
@@ -55,7 +55,7 @@ impl Line {
         pairs.map(|(variable, default)| variable.with_default(default.clone())).collect()
     }
 
-    /// Section 4.1: in the order of due dates, each job as soon as a gap and its set-up allow.
+    /// Builds the initial plan of section 4.1: the jobs start by due date, as early as possible.
     fn construct(&self) -> Plan {
         let mut order: Vec<usize> = (0..self.jobs.len()).collect();
         order.sort_by_key(|&job| self.jobs[job].due);
@@ -70,7 +70,7 @@ impl Line {
         Plan { lots, setups: self.setups.iter().map(|setup| setup.default).collect() }
     }
 
-    /// A merged job joins the last lot of its product that starts no later.
+    /// Decodes a solution. A merged job joins the last lot of its product that starts no later.
     pub fn decode(&self, solution: &Solution) -> Plan {
         let mut order: Vec<_> =
             solution[START].reals().iter().map(|&start| seconds(start)).zip(0..).collect();
@@ -100,7 +100,8 @@ impl Line {
         Solution::new([Value::Reals(starts), Value::Booleans(merged)].into_iter().chain(setups))
     }
 
-    /// A lot that comes too soon after another waits for the gap.
+    /// Lists when each job starts. A lot that starts too soon after another is delayed to keep the
+    /// gap.
     pub fn releases(&self, plan: &Plan) -> Vec<Release> {
         let (mut releases, mut free) = (Vec::with_capacity(self.jobs.len()), 0);
         for lot in &plan.lots {
@@ -119,7 +120,7 @@ impl Line {
         self.jobs[lot.jobs[0]].product
     }
 
-    /// From a lot's start until the next may start.
+    /// The time from a lot's start until the next lot may start.
     pub fn span(&self, lot: &Lot) -> Seconds {
         lot.jobs.iter().map(|&job| self.duration(job)).sum::<Seconds>() + self.gap
     }
@@ -137,7 +138,7 @@ impl Line {
         }
     }
 
-    /// The last start at which all of a lot's jobs are on time. It may be before the plan's.
+    /// The latest start at which all jobs of a lot are on time. It may be negative.
     pub fn latest(&self, lot: &Lot) -> Seconds {
         let (mut latest, mut offset) = (Seconds::MAX, 0);
         for &job in &lot.jobs {
@@ -148,7 +149,7 @@ impl Line {
         latest
     }
 
-    /// Brings lots forward until each has its gap and is on time, even to before the start.
+    /// Moves lots earlier until each has its gap and is on time. A start may become negative.
     pub fn pull_earlier(&self, plan: &mut Plan) {
         let mut next = Seconds::MAX;
         for lot in plan.lots.iter_mut().rev() {

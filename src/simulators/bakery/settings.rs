@@ -17,7 +17,7 @@ pub(super) const ORDERS: &str = "orders";
 pub(super) const PRICES: &str = "prices";
 pub(super) const TEMPERATURES: &str = "temperatures";
 
-/// Of deviation, energy, storage, delay and separation, as in section 6.
+/// The weights of deviation, energy, storage, delay and separation in section 6.
 const PAPER_WEIGHTS: [f64; 5] = [1.0, 2.0, 0.5, 1.0, 1.0];
 const MAX_WEIGHT: f64 = 1e6;
 pub(super) const MAX_HOURS: Seconds = 366 * 24;

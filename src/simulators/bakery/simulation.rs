@@ -1,4 +1,4 @@
-//! Runs a plan, and prices what came of it.
+//! Simulates a plan, and computes its costs.
 
 use super::assembly::{self, SignalPorts};
 use super::components::{Message, TICKS_PER_HOUR, Unit, ticks};
@@ -9,7 +9,7 @@ use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Port, RunError, Simulator};
 use crate::model::Outcome;
 
-/// Equation 1, and then its parts without their weights.
+/// The names of the total cost (equation 1) and of its five unweighted parts.
 pub(crate) const COSTS: [&str; 6] =
     ["cost", "deviation_cost", "energy_cost", "storage_cost", "delay_cost", "separation_cost"];
 
@@ -19,14 +19,14 @@ pub(super) fn weighted(weights: &[f64; 5], parts: [f64; 5]) -> f64 {
     weights.iter().zip(parts).map(|(weight, part)| weight * part).sum()
 }
 
-/// What came of a plan.
+/// The result of simulating a plan.
 pub(super) struct RunResult {
     pub releases: Vec<Release>,
-    /// By job, the units stored and when the last came.
+    /// For each job, the number of stored units and when the last one arrived.
     pub stock: Vec<(u32, Ticks)>,
-    /// By the station that they waited for.
+    /// The spoiled units, by the station that they waited for.
     pub spoiled: Vec<u32>,
-    /// By provider.
+    /// The energy used, by provider.
     pub kwh: Vec<f64>,
     pub energy_cost: f64,
 }
@@ -35,7 +35,7 @@ pub(super) fn simulator(instance: &Instance, reports_goods: bool) -> Simulator<M
     Simulator::new(assembly::assemble(instance, reports_goods), TICKS_PER_HOUR)
 }
 
-/// When a job has each of its stations switched on.
+/// Lists the heated or cooled stations of a job, each with the time at which it is switched on.
 pub(super) fn switch_on_times<'a>(
     instance: &'a Instance,
     plan: &'a Plan,
@@ -47,7 +47,7 @@ pub(super) fn switch_on_times<'a>(
     })
 }
 
-/// What the plan sends into the model, in order.
+/// Lists the messages that the plan sends into the model, sorted by time.
 pub(super) fn inputs(
     instance: &Instance,
     plan: &Plan,

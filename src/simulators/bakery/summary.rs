@@ -1,4 +1,4 @@
-//! A plan as a planner reads it.
+//! A plan's timetable and costs, and warnings about orders that cannot be met.
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -11,19 +11,19 @@ use crate::kernel::hypdevs::RunError;
 use crate::model::{Solution, counted, excerpt};
 
 pub(super) struct PlanSummary {
-    /// In the order of the starts.
+    /// The jobs, sorted by start time.
     pub timetable: Vec<TimetableRow>,
     pub costs: Costs,
     pub missing_units: u32,
 }
 
-/// A job's row. Times are on the clock.
+/// One job of the timetable. Its times are local times.
 #[derive(Serialize)]
 pub(super) struct TimetableRow {
     pub order: String,
     pub product: String,
     pub quantity: u32,
-    /// The stations to switch on for it, each with the time.
+    /// The stations to switch on for this job, each with the time.
     pub switch_on: IndexMap<String, String>,
     pub start: String,
     pub stored: Option<String>,
@@ -74,7 +74,7 @@ impl Instance {
         })
     }
 
-    /// Says what no plan can do, and which stations lose goods even in the default one.
+    /// Warns of an order that no plan can finish on time, and of spoilage in the default plan.
     pub fn warn_of_losses(&self, default: &RunResult) {
         let mut jobs = self.line.jobs.iter().enumerate();
         if let Some((_, job)) = jobs.find(|(index, job)| self.line.lead_time(*index) > job.due) {

@@ -1,4 +1,4 @@
-//! The first law, from gauges that are read every half minute and from the plant's figures.
+//! Checks the energy balance against signals that are sampled every 30 seconds.
 
 use super::assembly::SignalPorts;
 use super::components::{TICKS_PER_HOUR, ticks};
@@ -7,7 +7,7 @@ use super::*;
 
 #[test]
 fn energy_balances_over_the_week() {
-    // In the second, the hall cannot be kept cool, the freezer sags under load and goods spoil.
+    // In the second plant, the hall and the freezer lack cooling power, and goods spoil.
     let strained = EXAMPLE
         .replace("to = 26, power = 30", "to = 22, power = 2")
         .replace("to = -30, power = 30", "to = -30, power = 15");

@@ -1,6 +1,6 @@
 //! Plans count time in whole seconds.
 
-/// From the start of the plan.
+/// A time from the start of the plan, or a duration.
 pub(super) type Seconds = i64;
 pub(super) const HOUR: Seconds = 3600;
 

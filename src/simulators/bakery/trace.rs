@@ -17,7 +17,7 @@ fn hours(time: Ticks) -> f64 {
 
 /// An operation runs from a job's first unit in to its last unit out.
 pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<(RunResult, Trace), RunError> {
-    // By job and station, when the first and the last unit left, and how many.
+    // For each job and station: when the first and the last unit left, and the number of units.
     let mut passages: HashMap<(usize, usize), (Ticks, Ticks, u32)> = HashMap::new();
     let mut simulator = simulation::simulator(instance, true);
     let result = simulation::run(instance, &mut simulator, plan, |time, station, job| {

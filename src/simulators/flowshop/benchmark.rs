@@ -12,12 +12,12 @@ use crate::model::excerpt;
 /// Taillard's header: jobs, machines, seed, upper bound and lower bound.
 const TAILLARD_HEADER: usize = 5;
 
-/// One instance of a file, with its rows as they stand.
+/// One instance of a benchmark file, with its rows as they are written.
 #[derive(Debug)]
 pub(super) struct TextInstance {
     pub name: Option<String>,
     header_line: usize,
-    /// `None` for a square matrix that nothing marks.
+    /// `None` for a square matrix whose layout the header does not tell.
     layout: Option<Layout>,
     rows: Vec<Vec<f64>>,
 }
@@ -43,7 +43,7 @@ impl Line<'_> {
     }
 }
 
-/// Every instance in the text: none if it has no line of bare numbers.
+/// Parses every instance in the text. A text without a line of only numbers has none.
 pub(super) fn parse(text: &str, layout: Option<Layout>) -> Result<Vec<TextInstance>, InputError> {
     let mut lines = (text.lines().enumerate())
         .map(|(index, line)| Line { number: index + 1, text: line.split('#').next().unwrap_or("") })
@@ -164,12 +164,12 @@ fn times_of_pairs(row: &[f64]) -> Option<Vec<f64>> {
 }
 
 impl TextInstance {
-    /// The user's `layout` wins over the header, which some files have the wrong way round.
+    /// The `layout` option overrides the header, since some files swap jobs and machines.
     pub fn to_instance(&self, asked_layout: Option<Layout>) -> Result<Instance, InputError> {
         let (rows, columns) = (self.rows.len(), self.rows[0].len());
         if asked_layout.is_some() && self.layout.is_some() && asked_layout != self.layout {
             let line = self.header_line;
-            tracing::warn!("`layout` contradicts the header on line {line}, and wins");
+            tracing::warn!("`layout` contradicts the header on line {line}, and overrides it");
         }
         match asked_layout.or(self.layout).or((rows == 1).then_some(Layout::JobRows)) {
             Some(Layout::JobRows) => Instance::numbered(rows, columns, |job, m| self.rows[job][m]),

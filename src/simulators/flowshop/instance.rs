@@ -4,17 +4,17 @@ use crate::model::shop::{Fit, Job, Line, Roster, Shop, Stage, WHOLE};
 
 const MAX_OPERATIONS: usize = 1_000_000;
 const MAX_DECIMALS: i32 = 6;
-/// Up to here every tick is exact as a double.
+/// Up to this total, an `f64` holds every number of ticks exactly.
 const MAX_TOTAL_TICKS: f64 = (1_u64 << 53) as f64;
 
 /// Processing times in whole ticks, so that sums and ties are exact.
 #[derive(Debug)]
 pub(super) struct Instance {
-    /// Where it came from, for people.
+    /// The instance's source, as the summary shows it.
     pub name: String,
     pub jobs: Vec<String>,
     pub machines: Vec<String>,
-    /// A row of machines for each job.
+    /// The processing times, with a row for each job and a column for each machine.
     ticks: Vec<u64>,
     pub ticks_per_unit: f64,
     pub total_ticks: u64,

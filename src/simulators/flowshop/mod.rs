@@ -31,7 +31,7 @@ pub(super) const CATALOG_ENTRY: Kind = Kind::new(KIND, load);
 fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let storage = Storage::take(options)?;
     let read_options = ReadOptions::take(options)?;
-    // A mistyped option explains more than the error that reading without it would give.
+    // Check for mistyped options first, since they can cause confusing read errors.
     options.finish(KIND)?;
     Ok(BuiltIn::new(FlowShop::new(reading::read(source, &read_options)?, storage)))
 }

@@ -65,7 +65,8 @@ pub(super) fn for_each_visit(
     });
 }
 
-/// Lends the times at which the machines are free, and after them the exit, which always is.
+/// Lends a buffer with the time at which each machine is free. Its last entry stands for the exit,
+/// which is always free.
 fn with_free_machines<T>(instance: &Instance, simulate: impl FnOnce(&mut [u64]) -> T) -> T {
     FREE_AT.with_borrow_mut(|free_at| {
         free_at.clear();
@@ -96,7 +97,7 @@ fn schedule_job(
     now
 }
 
-/// As `pass` with unlimited storage, for four jobs at once, whose steps the processor can overlap.
+/// Does as `schedule_job` with unlimited storage, for four jobs whose steps the CPU can overlap.
 fn schedule_four_jobs(instance: &Instance, jobs: &[i64; 4], free_at: &mut [u64]) -> [u64; 4] {
     let rows = jobs.map(|job| instance.ticks_of(job as usize));
     let mut ends = [0; 4];

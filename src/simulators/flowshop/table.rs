@@ -43,7 +43,7 @@ pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instan
     }
 }
 
-/// A total under a title that is not recognized shows in its numbers.
+/// Warns if the last row or column is the sum of the others, since it may be an unmarked total.
 fn warn_of_sums(times: &[f64], rows: &[String], columns: &[String]) {
     let width = columns.len();
     for (names, across, stride, step) in [(rows, width, width, 1), (columns, rows.len(), 1, width)]

@@ -9,7 +9,7 @@ const MACHINE_WORDS: &str = "machine machines maschine maschinen";
 const ATTRIBUTE_WORDS: &str =
     "due deadline release priority weight quantity qty termin priorität menge";
 
-/// "Job", "Order no." or "Machine", but not "Job 1" or "Machine A".
+/// Matches "Job", "Order no." or "Machine", but not "Job 1" or "Machine A".
 pub(super) fn is_name_title(title: &Cell) -> bool {
     consists_of(title, &[JOB_WORDS, MACHINE_WORDS], "")
 }
@@ -18,7 +18,7 @@ pub(super) fn is_machine_title(title: &Cell) -> bool {
     consists_of(title, &[MACHINE_WORDS], JOB_WORDS) && !title.label().contains(['/', '\\'])
 }
 
-/// A numeric property of a job, which would otherwise pass for a machine.
+/// Matches a numeric property of a job, which would otherwise be read as a machine.
 pub(super) fn is_attribute(title: &Cell) -> bool {
     consists_of(title, &[ATTRIBUTE_WORDS], FILLERS)
 }

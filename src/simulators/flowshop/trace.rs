@@ -25,7 +25,7 @@ pub(super) fn trace(instance: &Instance, storage: Storage, sequence: &[i64]) -> 
     }
 }
 
-/// Walks back from the last of the visits, which lie job by job.
+/// Finds the critical path. The visits are ordered by job, and then by machine.
 fn critical_path(visits: &[Visit], machines: usize, storage: Storage) -> Vec<Link> {
     let follows_at_once =
         |at: usize| at >= machines && visits[at - machines].released == visits[at].start;

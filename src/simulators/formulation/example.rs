@@ -17,13 +17,13 @@ struct StageParameters {
     families: usize,
     team: &'static str,
     crew: u64,
-    /// The lines that the team can run at once.
+    /// The number of lines that the team can run at once.
     crews: u64,
     days: &'static str,
     hours: [&'static str; 2],
     /// How long the crews need for the orders, on each product's fastest line and with no changeover.
     work_hours: f64,
-    /// In quarters of an hour.
+    /// The range of changeover times, in quarters of an hour.
     changeover_within: [u64; 2],
     changeover_between: [u64; 2],
 }

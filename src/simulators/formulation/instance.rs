@@ -7,14 +7,14 @@ use crate::model::shop::Shop;
 pub(super) const FORMULATION: usize = 0;
 pub(super) const FILLING: usize = 1;
 
-/// A checked plant. Whatever is decided in it, every lot gets made.
+/// A checked plant, in which every solution leads to a complete schedule.
 pub(super) struct Plant {
     pub shop: Arc<Shop>,
-    /// For each job.
+    /// Each job's quantity and materials.
     pub demands: Vec<Demand>,
-    /// The smallest first, or `None` if there is room for any number of lots.
+    /// The tanks, smallest first, or `None` if storage is unlimited.
     pub tanks: Option<Vec<Tank>>,
-    /// For each material.
+    /// Each material's deliveries.
     pub supplies: Vec<Supply>,
 }
 
@@ -29,17 +29,17 @@ pub(super) struct Tank {
     pub capacity: f64,
 }
 
-/// The times at which a material arrives, each with all that has come by then.
+/// A material's arrival times, each with the cumulative amount.
 #[derive(Default)]
 pub(super) struct Supply(pub Vec<(Ticks, f64)>);
 
-/// Rounding must not make an amount that is just enough fall short.
+/// Compares with a tolerance, so that rounding does not make an exact amount fall short.
 pub(super) fn covers(available: f64, needed: f64) -> bool {
     available >= needed * (1.0 - 1e-9)
 }
 
 impl Supply {
-    /// When this much has come, or else when the last of it comes.
+    /// Returns when the cumulative amount is reached, or else the time of the last arrival.
     pub fn time_of(&self, amount: f64) -> Ticks {
         let enough = self.0.partition_point(|&(_, total)| !covers(total, amount));
         self.0.get(enough).or(self.0.last()).map_or(0, |&(time, _)| time)
@@ -51,8 +51,8 @@ impl Plant {
         usize::from(line >= self.shop.stages[FILLING].lines.start)
     }
 
-    /// No schedule is longer than if, after the last delivery, one slow lot ran at a time, was changed
-    /// over twice, and always had to wait for its people to come back.
+    /// An upper bound in hours: after the last delivery, one lot runs at a time on its slowest
+    /// line, with two changeovers and the longest waits for a shift.
     pub fn longest_makespan(&self) -> f64 {
         let shop = &self.shop;
         let open_share = |line| shop.opening_hours(line).total(WEEK) / WEEK as f64;

@@ -47,7 +47,7 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
         return Ok(BuiltIn::new(Formulation::new(&name, &spec, settings)?));
     };
     let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
-    // A mistyped option explains more than the error that reading without it would give.
+    // Check for mistyped options first, since they can cause confusing read errors.
     options.finish(KIND)?;
     let (name, spec) = reading::read(&source.path(), decimal)?;
     let model = Formulation::new(&name, &spec, settings);

@@ -1,7 +1,7 @@
 //! The steps of the local search in a shop with an order for each stage.
 //!
-//! A lot that moves in one stage usually moves as far in the others. Otherwise it would wait in a tank
-//! for the difference, or be waited for.
+//! A lot that moves in one stage usually moves equally far in the others. Otherwise the lot would
+//! wait in a tank, or its filling line would wait for it.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ const KINDS: [(Kind, u32); 6] = [
     (Kind::JoinFamily, 8),
     (Kind::Resize, 5),
 ];
-/// A shop may allow no move at all.
+/// The tries are limited, since a shop may allow no move at all.
 const MAX_TRIES: usize = 50;
 
 #[derive(Clone, Copy)]
@@ -36,8 +36,8 @@ enum Kind {
 pub(super) struct Moves(pub Arc<Shop>);
 
 impl RandomMoves for Moves {
-    /// Any change shifts who gets people and tanks for the rest of the month. That acts like noise, in
-    /// which a walk freezes early.
+    /// Any move changes which lots get staff and tanks for the rest of the schedule. That acts like
+    /// noise, so annealing needs high acceptance rates to avoid freezing early.
     fn acceptances(&self) -> [f64; 2] {
         [0.2, 0.025]
     }
@@ -54,7 +54,7 @@ impl RandomMoves for Moves {
     }
 }
 
-/// A move of one lot, mainly in one stage. One that cannot be made gives `None`, and changes nothing.
+/// A move of one lot, mainly in one stage. An impossible move returns `None` and changes nothing.
 struct Move<'a> {
     shop: &'a Shop,
     values: &'a mut [Value],
@@ -100,7 +100,7 @@ impl Move<'_> {
         self.decisions().sizes(self.shop.job_of(lot))[lot % self.shop.lots_per_job]
     }
 
-    /// `None` if the lot is empty.
+    /// Returns the lot's line in a stage, or `None` if the lot is empty.
     fn line(&self, stage: usize, lot: usize) -> Option<usize> {
         let size = Some(self.size(lot)).filter(|&size| size > 0)?;
         Some(self.decisions().line(stage, self.shop.job_of(lot), lot, size))
@@ -139,7 +139,7 @@ impl Move<'_> {
         }
     }
 
-    /// The lots that pass a test, from this one onwards or backwards, each with its place.
+    /// Lists the lots after or before this one that pass a test, each with its position.
     fn lots_from_here(
         &self,
         is_forward: bool,
@@ -151,7 +151,7 @@ impl Move<'_> {
         places.map(|place| (order[place] as usize, place)).filter(move |&(lot, _)| test(lot))
     }
 
-    /// A direction, and how many lots to pass over. Each further one is half as likely.
+    /// Draws a direction and a number of lots to skip. Skipping one more is half as likely.
     fn draw_offset(&mut self) -> (bool, usize) {
         (self.random.random(), self.random.random::<u32>().trailing_ones() as usize)
     }
@@ -180,7 +180,7 @@ impl Move<'_> {
         Some(())
     }
 
-    /// Goes right before or after a lot of its family, which saves a changeover.
+    /// Moves the lot right before or after another of its family, which saves a changeover.
     fn join_family(&mut self) -> Option<()> {
         let ((is_forward, skipped), family) = (self.draw_offset(), self.family(self.lot));
         let same_family = |lot| self.family(lot) == family && self.size(lot) > 0;
@@ -193,14 +193,14 @@ impl Move<'_> {
         Some(())
     }
 
-    /// The lots of its family that follow it on its line.
+    /// Lists the lots of the same family that directly follow this lot on its line.
     fn campaign(&self, line: usize) -> Vec<usize> {
         let on_line = self.lots_from_here(true, |lot| self.line(self.stage, lot) == Some(line));
         let family = self.family(self.lot);
         on_line.map(|(lot, _)| lot).take_while(|&lot| self.family(lot) == family).collect()
     }
 
-    /// Brings them behind it again after it has moved. Those that still are keep their places.
+    /// Puts the followers behind the moved lot again. Those still behind it keep their positions.
     fn move_followers(&mut self, followers: Vec<usize>) -> Option<()> {
         let (stage, mut leader) = (self.stage, self.lot);
         for lot in followers {
@@ -220,7 +220,8 @@ impl Move<'_> {
         Some(())
     }
 
-    /// Gives some or all of it to another lot of its job. If that was empty, it comes right after.
+    /// Moves some or all of the lot's quantity to another lot of the job. If that lot was empty, it
+    /// is placed right after this one.
     fn resize(&mut self) -> Option<()> {
         let (job, lot) = (self.shop.job_of(self.lot), self.lot);
         let lots = self.shop.lots_of(job);

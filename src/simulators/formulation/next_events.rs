@@ -1,14 +1,14 @@
-//! Each line's next event. With so few lines, looking at all of them is quicker than a calendar, from
-//! which pauses would have to take events back.
+//! The time of each line's next event. With at most 64 lines, a scan is faster than a calendar,
+//! from which every pause would have to remove an event.
 
 use crate::kernel::Ticks;
 
 const LINE_BITS: u32 = 6;
-/// The entries that the processor compares in one go.
+/// The number of entries that are compared together with SIMD instructions.
 const BLOCK: usize = 16;
 
-/// An entry is its time above its line's number, so the least of them names both. It is a double,
-/// because every processor can take the minimum of several of those at once.
+/// An entry is `time << LINE_BITS | line`, so the minimum gives both the time and the line. It is
+/// stored as an `f64`, since every CPU has a SIMD minimum for that type.
 #[derive(Default)]
 pub(super) struct NextEvents(Vec<[f64; BLOCK]>);
 
@@ -26,7 +26,7 @@ impl NextEvents {
         self.0[line / BLOCK][line % BLOCK] = f64::INFINITY;
     }
 
-    /// The earliest time, with the first line that has it.
+    /// Returns the earliest event's time and line. The lowest line wins a tie.
     pub fn next(&self) -> Option<(Ticks, usize)> {
         let lesser = |a: f64, b: f64| if a < b { a } else { b };
         let mut least = f64::INFINITY;

@@ -5,12 +5,12 @@ use crate::kernel::Ticks;
 use crate::model::shop::{MAX_LOTS, Parts, WHOLE};
 use crate::model::{OptionError, Options, excerpt};
 
-/// What the options add to a draft.
+/// The options are serialized for the fingerprint, so the fields must keep their names and order.
 #[derive(Clone, Copy, serde::Serialize)]
 pub(super) struct Settings {
     pub lots: usize,
     pub smallest_lot: Parts,
-    /// Time zero, from Monday at midnight.
+    /// The plan's start, as the time since Monday 00:00.
     pub start: Ticks,
     pub lifts_staff: bool,
     pub lifts_tanks: bool,

@@ -1,4 +1,4 @@
-//! Runs the plant from instant to instant.
+//! The discrete-event simulation of the plant.
 
 use std::cell::RefCell;
 use std::mem::take;
@@ -10,23 +10,23 @@ use crate::kernel::Ticks;
 use crate::model::shop::{self, Decisions, Parts, Shop, share};
 use crate::simulators::bits::ones;
 
-/// What a line does, for those who keep a record.
+/// An event on a line, as it is reported for the trace.
 #[derive(Clone, Copy)]
 pub(super) enum LineEvent {
-    /// It turns to the lot, which has its material from this time on.
+    /// The line selects the lot, whose material is available from `supplied` on.
     NextLot { supplied: Ticks },
-    /// It turns to the lot in order to end a deadlock.
+    /// The line selects the lot out of order, to end a deadlock.
     DeadlockRepair,
-    /// People have worked on it since this time, and stop now.
+    /// The crew has worked on the line since this time, and stops now.
     Worked { since: Ticks, is_changeover: bool },
-    /// The lot leaves it for this tank, or for the filling line.
+    /// The lot leaves the line for this tank, or directly for the filling line.
     Release { tank: Option<usize> },
 }
 
 #[derive(Default)]
 pub(super) struct Totals {
     pub makespan: Ticks,
-    /// The time, integrated over all work and changeovers.
+    /// The integral of t dt over all work and changeovers, which gives the mean time of the work.
     pub moment: f64,
     pub processing: Ticks,
     pub changeovers: Ticks,
@@ -40,10 +40,10 @@ enum Phase {
     #[default]
     Free,
     Changeover,
-    /// It waits for material, or for its lot.
+    /// The line waits for material, or for its lot to be formulated.
     Ready,
     Running,
-    /// Its lot has nowhere to go.
+    /// The line's finished lot has neither a tank nor a filling line to go to.
     Blocked,
 }
 
@@ -53,18 +53,18 @@ struct Line {
     /// The lots to come, the next one last.
     queue: Vec<usize>,
     lot: usize,
-    /// The job that it was last changed over for.
+    /// The job that the line was last changed over for.
     job: Option<usize>,
     supplied: Ticks,
-    /// The work that is left, as of the last time that people began or stopped.
+    /// The remaining work, as of the last time that the crew started or stopped.
     left: Ticks,
-    /// When people began, or when it was blocked.
+    /// When the crew started, or when the line became blocked.
     since: Ticks,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
-    /// It is not made yet, or is being filled.
+    /// The lot is not formulated yet, or its filling has started.
     Nowhere,
     OnLine,
     Tank(usize),
@@ -78,13 +78,14 @@ struct Lot {
     place: Place,
 }
 
+/// The buffers that a thread reuses, so that a simulation allocates nothing.
 #[derive(Default)]
 struct Scratch {
     lines: Vec<Line>,
     next_events: NextEvents,
     lots: Vec<Lot>,
     teams: Vec<Team>,
-    /// The blocked lines, the longest first.
+    /// The blocked lines, in the order in which they became blocked.
     blocked: Vec<usize>,
     /// How much of each material has been claimed.
     claimed: Vec<f64>,
@@ -94,7 +95,7 @@ thread_local! {
     static SCRATCH: RefCell<Scratch> = RefCell::default();
 }
 
-/// `record` is told the time, the line and the lot of each happening.
+/// Simulates a solution. `record` gets the time, the line and the lot of each event.
 pub(super) fn simulate(
     plant: &Plant,
     decisions: Decisions<'_>,
@@ -124,7 +125,7 @@ fn first_bits(count: usize) -> u64 {
 }
 
 impl Scratch {
-    /// Returns how many lots are not empty.
+    /// Resets the state for a solution, and returns the number of lots that are not empty.
     fn load(&mut self, plant: &Plant, decisions: Decisions<'_>) -> u32 {
         let shop = &plant.shop;
         self.lots.clear();
@@ -158,13 +159,14 @@ impl Scratch {
     }
 }
 
+/// The state of one simulation. `R` records its events.
 struct Simulation<'a, R> {
     plant: &'a Plant,
     shop: &'a Shop,
     state: &'a mut Scratch,
     record: R,
     now: Ticks,
-    /// Those that may have something new to do at this instant.
+    /// The lines and the teams that have to be updated at this instant, as bit sets.
     pending_lines: u64,
     pending_teams: u64,
     free_tanks: u64,
@@ -197,7 +199,7 @@ impl<R: FnMut(Ticks, usize, usize, LineEvent)> Simulation<'_, R> {
         Totals { makespan: self.now, ..self.totals }
     }
 
-    /// Returns when they next change.
+    /// Applies the shift changes that are due now, and returns the time of the next one.
     fn change_shifts(&mut self) -> Ticks {
         for (number, team) in self.state.teams.iter_mut().enumerate() {
             if team.until == self.now {
@@ -208,7 +210,8 @@ impl<R: FnMut(Ticks, usize, usize, LineEvent)> Simulation<'_, R> {
         self.state.teams.iter().map(|team| team.until).fold(Ticks::MAX, Ticks::min)
     }
 
-    /// Does all that takes no time. Tanks come last, so that a lot takes none if it can be filled now.
+    /// Makes all changes that take no time. Tanks are assigned last, so that a lot takes no tank if
+    /// it can be filled now.
     fn process_instant(&mut self) {
         while self.pending_lines | self.pending_teams != 0 {
             ones(take(&mut self.pending_lines)).for_each(|line| self.advance(line));
@@ -336,7 +339,7 @@ impl<R: FnMut(Ticks, usize, usize, LineEvent)> Simulation<'_, R> {
         }
     }
 
-    /// The smallest free tank that holds the lot.
+    /// Takes the smallest free tank that holds the lot.
     fn take_tank(&mut self, lot: usize) -> Option<usize> {
         let Some(tanks) = &self.plant.tanks else { return Some(0) };
         let Lot { job, size, .. } = self.state.lots[lot];
@@ -358,8 +361,8 @@ impl<R: FnMut(Ticks, usize, usize, LineEvent)> Simulation<'_, R> {
         self.emit(number, LineEvent::Release { tank });
     }
 
-    /// Nothing can happen any more, so each filling line waits for a lot behind a blocked one. The lot
-    /// that has blocked longest is filled next.
+    /// In a deadlock, each filling line waits for a lot that is queued behind a blocked one. The
+    /// lot that has been blocked longest is filled next.
     fn end_deadlock(&mut self) {
         let lot = self.state.lines[self.state.blocked[0]].lot;
         let number = self.state.lots[lot].lines[FILLING];

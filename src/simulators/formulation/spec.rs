@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 pub(super) const FORMAT: u32 = 1;
 pub(super) const STAGES: [&str; 2] = ["formulation", "filling"];
 
-/// Hours from a family to a family.
+/// The changeover time in hours, by the family before and the family after.
 pub(super) type Changeovers = IndexMap<String, IndexMap<String, f64>>;
 
 /// Its JSON is part of the fingerprint, so a new field has to stay out of it while it is not given.
@@ -21,7 +21,7 @@ pub(super) struct PlantSpec {
     #[serde(default)]
     pub shifts: Vec<Shift>,
     pub products: Vec<Product>,
-    /// By stage.
+    /// The changeover times, by stage name.
     #[serde(default)]
     pub changeovers: IndexMap<String, Changeovers>,
     pub orders: Vec<Order>,
@@ -61,12 +61,12 @@ pub(super) struct Shift {
 #[serde(deny_unknown_fields)]
 pub(super) struct Product {
     pub name: String,
-    /// Without one, the product is a family by itself.
+    /// A product without a family forms a family of its own.
     pub formulation_family: Option<String>,
     pub filling_family: Option<String>,
-    /// The quantity an hour, by line.
+    /// The quantity per hour, by line name.
     pub rates: IndexMap<String, f64>,
-    /// The amount for a quantity of 1, by material.
+    /// The amount of each material per unit of the product.
     #[serde(default)]
     pub recipe: IndexMap<String, f64>,
 }
@@ -83,7 +83,7 @@ pub(super) struct Order {
 #[serde(deny_unknown_fields)]
 pub(super) struct Arrival {
     pub material: String,
-    /// Zero for what is in stock.
+    /// The arrival time in hours, which is zero for initial stock.
     #[serde(default)]
     pub time: f64,
     pub amount: f64,

@@ -9,14 +9,14 @@ struct Request {
     crew: u32,
 }
 
-/// Sets of lines are bits.
+/// A team's state during a simulation. Sets of lines are bit sets.
 #[derive(Default)]
 pub(super) struct Team {
     people: u32,
-    /// The roster's present span, and its end.
+    /// The index of the roster's current span, which ends at `until`.
     span: usize,
     pub until: Ticks,
-    /// In the order in which they came.
+    /// The lines' requests for a crew, oldest first.
     requests: Vec<Request>,
     requesting: u64,
     needed: u32,
@@ -46,7 +46,7 @@ impl Team {
         self.needed += crew;
     }
 
-    /// Avoids a branch that could not be predicted.
+    /// Removes a line's request. The loop has no branch, since the CPU could not predict one.
     pub fn release_crew(&mut self, line: usize, crew: u32) {
         let (requests, mut kept) = (&mut self.requests[..], 0);
         for position in 0..requests.len() {
@@ -60,8 +60,8 @@ impl Team {
         self.needed -= crew;
     }
 
-    /// People go to the lines that asked first, as far as they make up a crew. Returns the lines that
-    /// lose theirs, and those that get one.
+    /// Assigns crews to the oldest requests that the free people can fill. Returns the lines that
+    /// lose their crew, and those that gain one.
     pub fn assign(&mut self) -> (u64, u64) {
         let (mut free, mut staffed) = (self.people, self.requesting);
         if self.needed > free {

@@ -10,7 +10,7 @@ use crate::model::shop::{Decisions, Shop, share};
 use crate::model::{Downtime, Mark, Operation, Reason, Trace};
 use crate::simulators::critical_path::walk_back;
 
-/// Of all lines together. A schedule of many years shows only the first.
+/// The limit for all lines together. A schedule of many years shows only its first closed periods.
 const MAX_CLOSED_PERIODS: usize = 10_000;
 
 /// A lot's stay on a line.
@@ -18,13 +18,13 @@ const MAX_CLOSED_PERIODS: usize = 10_000;
 struct Visit {
     lot: usize,
     line: usize,
-    /// The visit that the line had before.
+    /// The previous visit on the same line.
     previous: Option<usize>,
     /// The lot's visit in the other stage.
     other: usize,
     selected: Ticks,
     ends_deadlock: bool,
-    /// When its material, or the lot itself, was there.
+    /// When the material, or the formulated lot, became available.
     supplied: Ticks,
     changeovers: Vec<Range<Ticks>>,
     work: Vec<Range<Ticks>>,
@@ -42,13 +42,13 @@ impl Visit {
     }
 }
 
-/// In the order in which the lines turned to them.
+/// Simulates a solution, and returns the visits in the order in which the lines selected them.
 fn visits(plant: &Plant, decisions: Decisions<'_>) -> Vec<Visit> {
     let mut visits: Vec<Visit> = Vec::new();
     let mut current: Vec<Option<usize>> = vec![None; plant.shop.lines.len()];
     simulate(plant, decisions, |now, line, lot, event| {
         match (event, current[line].map(|visit| &mut visits[visit])) {
-            // A changeover for the lot that it waited for in vain stays on the record.
+            // The visit keeps any changeover for the lot that the line was waiting for.
             (LineEvent::DeadlockRepair, Some(visit)) => {
                 (visit.lot, visit.selected, visit.ends_deadlock) = (lot, now, true);
             }
@@ -143,7 +143,7 @@ pub(super) fn trace(plant: &Plant, decisions: Decisions<'_>, start: Ticks) -> Tr
     }
 }
 
-/// Such as `Wed, day 3` for the third day.
+/// Returns a mark for each day, with a name such as `Wed, day 3`.
 fn days(shop: &Shop, start: Ticks, end: Ticks) -> Vec<Mark> {
     const NAMES: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
     Mark::days((start % DAY + end) / DAY, |day| {
@@ -152,7 +152,7 @@ fn days(shop: &Shop, start: Ticks, end: Ticks) -> Vec<Mark> {
     })
 }
 
-/// When a line's team has too few people for it.
+/// Lists the periods in which a line's team is smaller than its crew.
 fn closed_periods(shop: &Shop, end: Ticks) -> Vec<Downtime> {
     let mut all = Vec::new();
     for (number, line) in shop.lines.iter().enumerate() {
@@ -182,7 +182,7 @@ fn last_to_end(visits: &[Visit], by: Ticks) -> Option<usize> {
     ended.max_by_key(|&visit| visits[visit].end())
 }
 
-/// Why a visit starts no earlier, and the visit before it on the path.
+/// Returns why a visit starts no earlier, and the visit before it on the critical path.
 fn cause(plant: &Plant, visits: &[Visit], visit: &Visit) -> (Reason, Option<usize>) {
     let changed_over = visit.changeovers.last().map_or(0, |period| period.end).max(visit.selected);
     let (start, shop) = (visit.start(), &plant.shop);

@@ -28,6 +28,7 @@ impl Allocation {
     }
 }
 
+/// The machines' names, and their division into pools.
 #[derive(Default)]
 pub(super) struct MachineLayout<'a> {
     pub names: Vec<String>,

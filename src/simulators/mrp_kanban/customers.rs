@@ -9,7 +9,7 @@ use crate::model::Run;
 pub(super) struct Customers<'a> {
     demand: &'a Demand,
     ticks_per_day: f64,
-    /// In days. Adding up rounded ticks would let regular arrivals drift.
+    /// The time in days, since a sum of rounded ticks would let regular arrivals drift.
     next_arrival: f64,
     arrived: u64,
     intervals: Stream,
@@ -42,7 +42,7 @@ impl<'a> Customers<'a> {
         (self.next_arrival * self.ticks_per_day + 0.5) as Ticks
     }
 
-    /// The parts, and the time until they are due.
+    /// Draws an order's number of parts, and the time until it is due.
     pub fn draw_order(&mut self) -> (i64, Ticks) {
         let parts = (self.sizes.draw() + 0.5) as i64;
         let days = self.lead_times.draw().min(MAX_LEAD_DAYS as f64);

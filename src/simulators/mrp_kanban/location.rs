@@ -5,7 +5,8 @@ use crate::model::excerpt;
 
 const MAX_NAME_LENGTH: usize = 100;
 
-/// A part of the file, such as `item "10", step 2`, that errors name. Empty for the top.
+/// The part of the file that an error names, such as `item "10", step 2`. It is empty for the top
+/// level.
 pub(super) struct Location(pub String);
 
 impl Location {

@@ -35,7 +35,7 @@ pub(super) struct MachineState {
     pools: Vec<Pool>,
     machines: Vec<Machine>,
     steps: Vec<Step>,
-    /// The pools where a lot and a free machine have met since they last chose.
+    /// The pools that may have both a waiting lot and a free machine.
     changed: Vec<usize>,
     /// The machines that are setting up or processing.
     pub busy: Level,
@@ -43,17 +43,17 @@ pub(super) struct MachineState {
 
 struct Pool {
     queue: Queue<Lot>,
-    /// In no particular order.
+    /// The free machines, in no particular order.
     free_machines: Vec<usize>,
 }
 
 struct Machine {
     pool: usize,
-    /// The lot that it has or had last, and is set up for.
+    /// The machine's current or last lot, whose item it is set up for.
     lot: Lot,
 }
 
-/// What a machine is set up for at first.
+/// The initial lot of a machine, which matches no item.
 const NO_LOT: Lot = Lot { due: 0, number: 0, item: u32::MAX, step: 0, parts: 0 };
 
 struct Step {
@@ -65,7 +65,8 @@ struct Step {
 enum LotMinutes {
     /// Under kanban, every lot has the same size.
     FixedSize(LognormalStream),
-    /// With the last lot's parts and minutes, which often come again.
+    /// Under MRP, sizes vary. The last size and its distribution are cached, since sizes often
+    /// repeat.
     ByParts { stream: Stream, part: Lognormal, last: (i64, Lognormal) },
 }
 
@@ -142,7 +143,7 @@ impl MachineState {
         self.machines[machine].lot
     }
 
-    /// Those that wait for a machine or are on one.
+    /// Lists the lots that wait for a machine or are on one.
     #[cfg(test)]
     pub fn lots(&self) -> impl Iterator<Item = Lot> {
         let machines = self.machines.iter().enumerate();
@@ -153,7 +154,7 @@ impl MachineState {
 }
 
 impl Pool {
-    /// Of the free ones, the first that is set up for the item, or else the first.
+    /// Takes the first free machine that is set up for the item, or else the first free one.
     #[inline(always)]
     fn take_machine(&mut self, machines: &[Machine], item: u32) -> usize {
         let free = &mut self.free_machines;

@@ -1,11 +1,11 @@
-//! The stocks, who waits for them, and the kanban loops that refill them.
+//! The stocks, the claims on them, and the kanban loops that refill them.
 
 use super::machines::Lot;
 use super::policy::Policy;
 use super::shop::{Component, Item, Shop};
 use crate::kernel::{Level, Queue, Ticks, Timed};
 
-/// With these two, no sum of parts can overflow.
+/// These two limits keep every sum of parts from overflowing.
 const MAX_CLAIM: i64 = 1_000_000_000_000;
 const MAX_WAITING: usize = 4_000_000;
 
@@ -19,9 +19,9 @@ pub(super) struct Materials<'a> {
     pub ready: Vec<Lot>,
     /// Numbers the lots and the customer orders, in the order that they come.
     numbered: u32,
-    /// The claims that have been made.
+    /// The number of claims so far, which counts toward the limit on a run's work.
     pub work: u64,
-    /// The open lots and claims.
+    /// The number of open lots and claims.
     waiting: usize,
     pub orders_due: u64,
     pub orders_on_time: u64,
@@ -33,9 +33,9 @@ pub(super) struct Stock<'a> {
     pub policy: Policy,
     components: &'a [Component],
     first_step: u32,
-    /// Of the lots that need no more than [`MAX_CLAIM`] of anything.
+    /// The largest lot that needs at most [`MAX_CLAIM`] parts of each component.
     largest_lot: i64,
-    /// A container is empty if no more than this is on hand and on order. MRP never gets there.
+    /// A kanban container is empty when on hand + on order <= this. MRP items never reach it.
     reorder_point: i64,
     pub on_hand: i64,
     /// The parts of the lots that are released and not finished.
@@ -43,18 +43,18 @@ pub(super) struct Stock<'a> {
     /// The parts that claims wait for.
     pub claimed: i64,
     claims: Queue<Claim>,
-    /// The parts that cost: on hand, picked for a lot, or in a lot that has its components.
+    /// The parts that incur holding cost: on hand, picked for a lot, or in a lot in process.
     pub held: Level,
     /// The parts that customers wait for.
     pub late: Level,
 }
 
-/// Served in the order of due dates, and in part if the stock has no more.
+/// A request for parts. Claims are served by due date, and partly if the stock is short.
 #[derive(Clone, Copy)]
 struct Claim {
     due: Ticks,
     number: u32,
-    /// A place in `picking`, or none for a customer.
+    /// The lot's slot in `picking`, or `None` for a customer order.
     lot: Option<u32>,
     parts: i64,
 }
@@ -97,7 +97,7 @@ impl<'a> Materials<'a> {
         let lot = Lot { due, number, item: item as u32, step: stock.first_step, parts };
         match *components {
             [] => self.make_ready(lot, now),
-            // The usual case needs no place to wait in.
+            // In the usual case the only component is in stock, so the lot needs no slot.
             [Component { item, per_part }] if self.stocks[item].on_hand >= parts * per_part => {
                 self.work += 1;
                 self.stocks[item].on_hand -= parts * per_part;
@@ -136,7 +136,7 @@ impl<'a> Materials<'a> {
     fn claim(&mut self, item: usize, claim: Claim, now: Ticks) {
         self.work += 1;
         let stock = &mut self.stocks[item];
-        // Nobody waits where there is stock, so this passes nobody.
+        // No claim waits while there is stock, so this claim overtakes none.
         if stock.on_hand >= claim.parts {
             stock.hand_out(claim.parts, claim.lot.is_none(), now);
             self.complete_claim(&claim, now);
@@ -167,7 +167,7 @@ impl<'a> Materials<'a> {
         self.send_cards(item, now);
     }
 
-    /// A claim has got its last part.
+    /// Handles a claim that has received its last part.
     #[inline(always)]
     fn complete_claim(&mut self, claim: &Claim, now: Ticks) {
         let Some(slot) = claim.lot else {
@@ -192,7 +192,7 @@ impl<'a> Materials<'a> {
         self.ready.push(lot);
     }
 
-    /// The card of each container that has become empty orders a full one, due at once.
+    /// Releases a lot, due at once, for each kanban container that has become empty.
     #[inline(always)]
     fn send_cards(&mut self, item: usize, now: Ticks) {
         while let stock = &self.stocks[item]

@@ -83,7 +83,7 @@ impl MrpKanban {
 
 fn describe(shop: &Shop, allocation: Allocation, variables: Vec<Variable>) -> Description {
     let mut fingerprint = shop.add_to_fingerprint(Fingerprint::builder(KIND, LOGIC_VERSION));
-    // A remote is chosen by fingerprint, and must accept the same solutions.
+    // The bounds are included, since a remote with this fingerprint must accept the same solutions.
     for variable in &variables {
         if let Domain::Integer { min, max, step } = variable.domain {
             fingerprint = fingerprint.with([min, max, step].map(i64::to_le_bytes).as_flattened());
@@ -115,7 +115,7 @@ fn describe(shop: &Shop, allocation: Allocation, variables: Vec<Variable>) -> De
     description
 }
 
-/// Roughly: each day's demand stays late from then on. A part counts as no cheaper late than held.
+/// Estimates the cost if no demand is ever met. Each part costs at least its holding cost.
 fn cost_of_delivering_nothing(shop: &Shop) -> f64 {
     let (days, warm_up) = (shop.days as f64, shop.warm_up_days as f64);
     let per_day = shop.parts_per_day();

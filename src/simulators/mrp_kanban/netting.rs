@@ -28,8 +28,8 @@ pub(super) fn plan_receipts(days: &mut [i64], supply: i64, policy: MrpPolicy) {
     }
 }
 
-/// The receipts whose orders have to start today, by their due days, and the others by the days on which
-/// they start, from tomorrow on.
+/// Splits the receipts into those to release today, indexed by due day, and the later ones, indexed
+/// by release day from tomorrow on.
 pub(super) fn offset(receipts: &[i64], policy: MrpPolicy) -> (&[i64], &[i64]) {
     receipts.split_at(receipts.len().min(policy.lead_time + 1))
 }

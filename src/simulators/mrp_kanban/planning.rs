@@ -13,7 +13,7 @@ pub(super) struct Planner<'a> {
     pub books: Vec<OrderBook>,
     /// Each item's gross requirements by day, as far as the run has exploded them.
     gross: Vec<Vec<i64>>,
-    /// The days of records that have been worked through.
+    /// The number of days of MRP records processed, which counts toward the limit on a run's work.
     pub work: u64,
 }
 
@@ -42,7 +42,8 @@ impl<'a> Planner<'a> {
             self.work += (days.len() * (1 + components.len())) as u64;
             plan_receipts(&mut days, stock.on_hand + stock.on_order - stock.claimed, policy);
             let (urgent, later) = offset(&days, policy);
-            // Their components are claimed now, and so reach their records through the supply.
+            // Released lots claim their components now, which lowers the supply in the components'
+            // records.
             for (due_day, &parts) in zip(today.., urgent).filter(|&(_, &parts)| parts > 0) {
                 let [due, now] = [due_day, today].map(|day| day * shop.ticks_per_day);
                 materials.release(item, parts, due, now);

@@ -19,7 +19,7 @@ pub(super) enum Policy {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct MrpPolicy {
-    /// In days, as is the order period.
+    /// The lead time and the order period are in days.
     pub lead_time: usize,
     pub safety_stock: i64,
     pub order_period: usize,
@@ -40,7 +40,7 @@ pub(super) fn policies(shop: &Shop, solution: &Solution) -> Vec<Policy> {
     shop.items.iter().map(|item| item.control).map(policy).collect()
 }
 
-/// A parameter's range and default where the file gives none, and how far the file may go.
+/// A parameter's range and default if the file gives none. `limit` bounds the file's values.
 struct ParameterDefaults {
     key: &'static str,
     min: i64,
@@ -87,7 +87,7 @@ pub(super) fn variables(
     Ok(variables)
 }
 
-/// What the file leaves open gives way to what it says.
+/// Builds one parameter's variable. Values that the file omits are fitted to those that it gives.
 fn variable(
     location: &Location,
     item: &str,
@@ -109,7 +109,7 @@ fn variable(
             format!("its `{key}` of {size} is below the option smallest-container={lowest}");
         return Err(location.error(cause));
     }
-    // Steps count from the minimum, so that has to be in step with the default, or with zero.
+    // Steps count from the minimum, so it is aligned with the default, or with zero.
     let min = given_min.unwrap_or(lowest + (default.unwrap_or(0) - lowest).rem_euclid(step));
     if min > limit {
         let cause =

@@ -1,4 +1,4 @@
-//! From a shop's file to a checked [`Shop`].
+//! Checks a shop's file, and builds the [`Shop`] from it.
 
 use indexmap::IndexMap;
 
@@ -19,7 +19,7 @@ const MAX_ORDERS: f64 = 2e6;
 const MAX_PER_PART: i64 = 1_000_000;
 const MAX_MINUTES: f64 = 1e6;
 const MAX_RATE: f64 = 1e9;
-/// A standard deviation's limit, in means.
+/// The largest ratio of a standard deviation to its mean.
 const MAX_VARIATION: f64 = 100.0;
 
 type Entries<'a> = IndexMap<&'a str, &'a ItemEntry>;
@@ -207,7 +207,7 @@ fn top_down(items: &[Item]) -> Result<Vec<usize>, InputError> {
         }
     }
 
-    // Every item that is left has a parent that is left, so going upwards must repeat one.
+    // Every remaining item has a remaining parent, so following the parents must lead to a cycle.
     let left = || (0..items.len()).filter(|&item| parents_left[item] > 0);
     let Some(mut item) = left().next() else { return Ok(order) };
     let mut path = Vec::new();

@@ -15,13 +15,14 @@ pub(super) struct Shop {
     pub warm_up_days: u64,
     pub ticks_per_day: Ticks,
     pub tardiness_ratio: f64,
-    /// Those that are made here. Purchased ones are always at hand, and cost nothing to hold.
+    /// The items that are made here. Purchased items are always available, and cost nothing to
+    /// hold.
     pub items: Vec<Item>,
-    /// Every item before its components.
+    /// The item indices, each before those of its components.
     pub top_down: Vec<usize>,
-    /// The items' routings, end to end.
+    /// The routings of all items, concatenated.
     pub steps: Vec<Step>,
-    /// Machines that share a queue.
+    /// The pools, each a range of machines that share a queue.
     pub pools: Vec<Range<usize>>,
     pub machines: Vec<String>,
 }
@@ -35,7 +36,7 @@ pub(super) enum Control {
 pub(super) struct Item {
     pub name: String,
     pub control: Control,
-    /// Per part and day.
+    /// The cost per part and day.
     pub holding_cost: f64,
     pub components: Vec<Component>,
     pub steps: Range<usize>,
@@ -77,7 +78,8 @@ impl Shop {
         (self.warm_up_days + self.days) * self.ticks_per_day
     }
 
-    /// For each item, a figure of its own demand joined with what its parents' figures call for.
+    /// Explodes a figure through the bill of material. For each item, `join` combines its `own`
+    /// figure with each parent's figure times the quantity per parent.
     pub fn explode(&self, own: impl Fn(&Demand) -> f64, join: fn(f64, f64) -> f64) -> Vec<f64> {
         let mut totals: Vec<f64> =
             self.items.iter().map(|item| item.demand.as_ref().map_or(0.0, &own)).collect();
@@ -94,7 +96,7 @@ impl Shop {
         self.explode(Demand::parts_per_day, |a, b| a + b)
     }
 
-    /// The share of the machines' time that demand takes, before set-ups, at the busiest pool.
+    /// The utilization of the busiest pool that the mean demand implies, without set-ups.
     pub fn bottleneck_load(&self) -> f64 {
         let mut minutes = vec![0.0; self.pools.len()];
         for (item, parts) in self.items.iter().zip(self.parts_per_day()) {

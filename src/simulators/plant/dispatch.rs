@@ -22,10 +22,10 @@ pub(crate) struct Visit {
 
 #[derive(Clone, Copy)]
 struct Unit<'a> {
-    /// [`NEVER`] while it holds a job that is not placed yet.
+    /// When the unit becomes free, or [`NEVER`] while it holds a job that is not scheduled yet.
     free: Ticks,
     changeovers: &'a [Ticks],
-    /// Those that are still to come.
+    /// The unit's remaining downtime windows.
     windows: &'a [Window],
 }
 
@@ -37,7 +37,8 @@ impl<'a> Unit<'a> {
 }
 
 impl Problem {
-    /// Tells `complete` when each job ends, for a sequence in which the rule chooses every unit.
+    /// Schedules a sequence with every unit chosen by the rule, and passes each job's end to
+    /// `complete`.
     pub fn completions(&self, sequence: &[i64], mut complete: impl FnMut(&Job, Ticks)) -> Workload {
         if self.is_stagewise {
             return self.completions_stagewise(sequence, complete);
@@ -45,7 +46,8 @@ impl Problem {
         self.walk(sequence, |_, _| None, |job, route| complete(job, route[route.len() - 1].end))
     }
 
-    /// Gives `record` each job's operations. `pinned` may name the unit of a job in a stage.
+    /// Schedules a sequence, and passes each job's operations to `record`. `pinned` may fix the
+    /// unit for a job and a stage.
     pub fn walk(
         &self,
         sequence: &[i64],
@@ -77,11 +79,11 @@ impl Problem {
 struct Dispatcher<'a, Pinned, Record> {
     problem: &'a Problem,
     units: Vec<Unit<'a>>,
-    /// The jobs that hold a unit and are not placed yet.
+    /// The number of jobs that hold a unit and are not scheduled yet.
     holders: usize,
     pinned: Pinned,
     record: Record,
-    /// Of the job that is being placed.
+    /// The operations of the job that is being scheduled.
     route: Vec<Visit>,
     workload: Workload,
 }
@@ -96,7 +98,7 @@ where
         if job.holds.is_some_and(|unit| self.units[unit].free != NEVER) {
             return;
         }
-        // A holder is further down the line than the job that it blocks, so this ends.
+        // A blocking job is in a later stage than the job that it blocks, so the recursion ends.
         while let Some(holder) = self.blocking_job(index) {
             self.place(holder);
         }
@@ -119,13 +121,14 @@ where
         (self.record)(job, &self.route);
     }
 
-    /// The units of a stage that a job is not kept from by a pin.
+    /// Returns the job's pinned unit in a stage, or else all units of the stage.
     fn allowed(&self, job: usize, stage: usize) -> Range<usize> {
         let all = self.problem.plant.stages[stage].units.clone();
         (self.pinned)(job, stage).map_or(all, |unit| unit..unit + 1)
     }
 
-    /// A job that has to move on first, since all units that this one could use in a stage are held.
+    /// Finds a job that must be scheduled first, because all units that `job` could use in some
+    /// stage are held.
     fn blocking_job(&self, job: usize) -> Option<usize> {
         let Problem { plant, jobs, .. } = self.problem;
         if self.holders == 0 {
@@ -139,7 +142,8 @@ where
         jobs.iter().position(|job| job.holds == Some(unit))
     }
 
-    /// Fills the route as if the job could wait anywhere. One that must not takes the first start.
+    /// Fills the route as if storage were unlimited. Each operation takes the unit where it ends
+    /// first. A started job that may not wait (`is_urgent`) takes the unit where it starts first.
     fn choose_units(&mut self, index: usize, is_urgent: bool) {
         let job = &self.problem.jobs[index];
         let (units, mut ready) = (&self.units[..], job.ready);
@@ -162,7 +166,7 @@ where
         }
     }
 
-    /// Puts the job off until each operation can follow the last at once.
+    /// Delays the job until each operation can directly follow the previous one.
     fn close_gaps(&mut self, job: &Job) {
         let (mut first_start, mut is_settled) = (self.route[0].start, false);
         while !is_settled {

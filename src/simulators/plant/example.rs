@@ -11,16 +11,16 @@ use crate::kernel::InstanceRng;
 const PRODUCTS: usize = 30;
 const FAMILIES: u64 = 5;
 
-/// A stage, with its times in hundredths of an hour.
+/// The parameters of a generated stage. Times are in hundredths of an hour.
 struct StageParameters {
     name: &'static str,
     /// Each unit's time, as a percentage of the product's.
     relative_times: &'static [u64],
-    /// The least and the most that a product takes.
+    /// The range of the products' processing times.
     work: [u64; 2],
-    /// Within a family of products, and between two.
+    /// The changeover time within a product family, and between two families.
     changeovers: [u64; 2],
-    /// The percentage of products that skip it.
+    /// The percentage of products that skip the stage.
     skipped: u64,
     /// The percentage of products that a unit cannot make.
     ineligible: u64,
@@ -80,8 +80,8 @@ fn times_in(stage: &StageParameters, rng: &mut InstanceRng) -> Vec<Ticks> {
 }
 
 impl Plant {
-    /// Deals the orders, by a fixed lot, due dates at even steps from a third of the makespan that
-    /// they have in file order up to that makespan, in quarters of an hour.
+    /// Gives the orders due dates, in a fixed random order. The dates are evenly spaced from 1/3 to
+    /// all of the makespan in file order, and are rounded to quarters of an hour.
     pub fn spread_due_dates(&mut self) {
         let mut sequence: Vec<i64> = (0..self.orders.len() as i64).collect();
         let mut makespan = 0;

@@ -17,7 +17,7 @@ pub(crate) const MAX_OUTAGES: usize = 10_000;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Plant {
     pub stages: Vec<Stage>,
-    /// Stage by stage.
+    /// The names of the units, ordered by stage.
     pub units: Vec<String>,
     pub products: Vec<Product>,
     pub orders: Vec<Order>,
@@ -29,14 +29,15 @@ pub(crate) struct Plant {
 pub(crate) struct Stage {
     pub name: String,
     pub units: Range<usize>,
-    /// A row for each product that a unit has made, by the next product. Empty if there are none.
+    /// A matrix with a row for the previous product and a column for the next. It is empty if the
+    /// stage has no changeovers.
     pub changeovers: Vec<Ticks>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Product {
     pub name: String,
-    /// By unit. [`NEVER`] where the unit cannot make it.
+    /// The processing time on each unit, or [`NEVER`] if the unit cannot make the product.
     pub times: Vec<Ticks>,
 }
 
@@ -57,7 +58,7 @@ pub(crate) struct Downtime {
 }
 
 impl Plant {
-    /// With an order for each product, and no downtime.
+    /// Builds a plant with one order for each product, and no downtime.
     pub(super) fn new(stages: Vec<Stage>, units: Vec<String>, products: Vec<Product>) -> Self {
         let order = |(product, Product { name, .. }): (usize, &Product)| Order {
             name: name.clone(),
@@ -115,7 +116,7 @@ impl Plant {
     }
 }
 
-/// `rows` are orders or products.
+/// Checks the size limits. `rows` is the number of orders or of products.
 pub(crate) fn check_size(rows: usize, stages: usize, units: usize) -> Result<(), String> {
     check_limits(&[
         (units, MAX_UNITS, "units"),

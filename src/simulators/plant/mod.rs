@@ -48,7 +48,7 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
         }
         Some(source) => {
             let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
-            // A mistyped option explains more than the error that reading without it would give.
+            // Check for mistyped options first, since they can cause confusing read errors.
             options.finish(KIND)?;
             reading::read(&source.path(), decimal)?
         }
@@ -100,7 +100,7 @@ impl PlantModel {
         plant.trace(&Vec::from_iter(&plant.orders), visits, &Vec::from_iter(outages))
     }
 
-    /// Gene 0 leaves the choice to the rule. The others count round the units that can make the product.
+    /// Gene 0 leaves the choice to the rule. Gene n picks the nth eligible unit, wrapping around.
     fn unit_of_gene(&self, genes: &[i64], job: usize, stage: usize) -> Option<usize> {
         let Problem { plant, jobs, .. } = &self.problem;
         let position = (*genes.get(job * plant.stages.len() + stage)? as usize).checked_sub(1)?;
@@ -136,7 +136,8 @@ impl Model for PlantModel {
     }
 }
 
-/// No order ends later than if, after all releases and downtime, one slow operation ran at a time.
+/// Computes upper bounds: after all releases and downtime, one operation runs at a time on its
+/// slowest unit.
 fn worst_totals(plant: &Plant) -> Totals {
     let releases = plant.orders.iter().map(|order| order.release);
     let mut end = releases.chain(plant.downtime.iter().map(|down| down.end)).max().unwrap_or(0);

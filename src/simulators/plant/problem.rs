@@ -14,7 +14,7 @@ pub(crate) struct Problem {
     pub jobs: Vec<Job>,
     pub(super) units: Vec<UnitStart>,
     pub(super) no_changeovers: Vec<Ticks>,
-    /// Whether [`stagewise`](super::stagewise) can schedule it.
+    /// Whether the faster code in [`stagewise`](super::stagewise) can schedule the problem.
     pub(super) is_stagewise: bool,
 }
 
@@ -23,7 +23,7 @@ pub(crate) struct Job {
     pub product: usize,
     pub ready: Ticks,
     pub due: Option<Ticks>,
-    /// By unit. A stage is skipped if all of its units have [`NEVER`].
+    /// The time on each unit. The job skips a stage in which all units have [`NEVER`].
     pub times: Arc<[Ticks]>,
     /// The unit in which the batch stays until its next operation starts.
     pub holds: Option<usize>,
@@ -32,7 +32,7 @@ pub(crate) struct Job {
 #[derive(Clone, Default)]
 pub(crate) struct UnitStart {
     pub free: Ticks,
-    /// What it takes to get ready for each product, unless that is nothing.
+    /// The changeover time to each product, or `None` if all are zero.
     pub changeovers: Option<Vec<Ticks>>,
     pub windows: Vec<Window>,
 }
@@ -42,7 +42,7 @@ pub(crate) struct UnitStart {
 pub(crate) struct Window {
     pub(super) start: Ticks,
     length: Ticks,
-    /// Whether it lets a running operation finish, and then takes its whole length.
+    /// Whether the window is postponed until a running operation ends, keeping its length.
     waits: bool,
     /// The start of the first window from this one on that does not wait.
     pub(super) deadline: Ticks,
@@ -53,15 +53,15 @@ impl Window {
         Self { start, length, waits, deadline: NEVER }
     }
 
-    /// When it begins and ends on a unit that is taken until `free`.
+    /// Returns the window's start and end on a unit that is busy until `free`.
     pub fn span(self, free: Ticks) -> (Ticks, Ticks) {
         let start = if self.waits { self.start.max(free) } else { self.start };
         (start, start + self.length)
     }
 }
 
-/// The first start from `ready` on, on a unit that is taken until `free`, and the windows that remain
-/// after it. A changeover may happen before the batch arrives, and pauses during a window.
+/// Returns the earliest start from `ready` on a unit that is busy until `free`, and the windows
+/// that remain. A changeover may happen before the batch arrives, and pauses during a window.
 #[inline]
 pub(super) fn earliest(
     mut windows: &[Window],
@@ -98,7 +98,7 @@ impl Problem {
         Self { no_changeovers: vec![0; plant.products.len()], is_stagewise, plant, jobs, units }
     }
 
-    /// All of a plant's orders, before anything has happened.
+    /// Builds the problem of all of a plant's orders, before any has started.
     pub fn whole(plant: Arc<Plant>) -> Self {
         let times: Vec<Arc<[Ticks]>> =
             plant.products.iter().map(|product| product.times[..].into()).collect();

@@ -1,6 +1,6 @@
-//! The rule of [`dispatch`](super::dispatch) for unlimited storage, where searches spend their time.
-//! No stage then depends on a later one, so all jobs pass one stage before the next, in a loop that
-//! is unrolled for its number of units.
+//! A fast form of [`dispatch`](super::dispatch) for unlimited storage, the most common case. No
+//! stage then depends on a later one, so all jobs are scheduled in one stage before the next, in a
+//! loop that is unrolled for the stage's number of units.
 
 use std::array::from_fn;
 use std::hint::select_unpredictable as select;
@@ -11,11 +11,11 @@ use super::totals::Workload;
 
 /// A unit's position fits into the low bits of its end time, so that one minimum finds both.
 const SLOTS: usize = MAX_STAGE_UNITS + 1;
-/// Where a job goes that skips the stage.
+/// The slot for a job that skips the stage.
 const NO_UNIT: usize = SLOTS - 1;
 const NO_CHOICE: u64 = key(0, NO_UNIT);
 
-/// What the stages need of a job, side by side so that they read memory in order.
+/// The fields of a job that the stages need, stored together so that memory is read in order.
 struct JobState<'a> {
     product: usize,
     times: &'a [Ticks],
@@ -52,8 +52,9 @@ impl Problem {
         workload
     }
 
-    /// Only a window makes it branch, since no choice of a unit could be predicted. A unit that cannot
-    /// make a product would end after [`NEVER`], and so is not chosen.
+    /// Schedules all jobs in one stage. The loop branches only at a window, since the CPU cannot
+    /// predict the choice of unit. An ineligible unit would end after [`NEVER`], and so is not
+    /// chosen.
     fn schedule_stage<const UNITS: usize>(
         &self,
         stage: usize,
@@ -85,7 +86,7 @@ impl Problem {
                 least = select(option < least, option, least);
             }
             least = select(end_of(least) < NEVER, least, NO_CHOICE);
-            // A window only delays, so the choice stands unless it meets one itself.
+            // A window only delays a unit, so the choice is final unless the chosen unit meets one.
             if end_of(least) > downtime.clear_until[slot_of(least)] {
                 least = downtime.choose(free, &changeovers, &times, *ready);
             }
@@ -116,7 +117,7 @@ fn slot_of(key: u64) -> usize {
     (key % SLOTS as u64) as usize
 }
 
-/// The windows that a stage's units have ahead of them.
+/// The remaining downtime windows of a stage's units.
 struct UnitWindows<'a> {
     windows: [&'a [Window]; SLOTS],
     clear_until: [Ticks; SLOTS],

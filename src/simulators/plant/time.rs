@@ -15,17 +15,17 @@ pub(crate) fn hours(ticks: impl Into<i128>) -> f64 {
     i64::try_from(ticks).map_or_else(|_| ticks as f64, |ticks| ticks as f64) / TICKS_PER_HOUR
 }
 
-/// For a number that is known to be within the limit.
+/// Converts hours that are known to be within the limit.
 pub(crate) fn ticks(hours: f64) -> Ticks {
     (hours * TICKS_PER_HOUR).round() as Ticks
 }
 
-/// A user's time or duration.
+/// Checks and converts a time or a duration from the user.
 pub(crate) fn checked_ticks(hours: f64) -> Result<Ticks, String> {
     if hours < 0.0 { Err(format!("{hours} h is negative")) } else { signed_ticks(hours) }
 }
 
-/// A user's due date, which may have passed before the start.
+/// Checks and converts a due date from the user, which may be negative.
 pub(crate) fn signed_ticks(hours: f64) -> Result<Ticks, String> {
     match hours.abs() <= MAX_HOURS {
         true => Ok(ticks(hours)),

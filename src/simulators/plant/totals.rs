@@ -48,7 +48,7 @@ impl Totals {
         }
     }
 
-    /// `None` for a goal that needs due dates, if no order has one.
+    /// Returns the goal's value, or `None` if it needs due dates and no order has one.
     pub fn figure(&self, goal: Goal) -> Option<f64> {
         (goal == Goal::Makespan || self.has_due_dates()).then(|| self.hours(goal))
     }
@@ -68,7 +68,7 @@ impl Totals {
     }
 }
 
-/// What a schedule asks of the plant.
+/// The total times that a schedule takes on the plant's units.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Workload {
     pub processing: Ticks,

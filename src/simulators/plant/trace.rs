@@ -1,4 +1,4 @@
-//! A schedule under its names, with its changeovers, its outages and its critical path.
+//! A schedule's trace, with its changeovers, its outages and its critical path.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ pub(crate) struct Outage {
     pub cause: &'static str,
 }
 
-/// The visits around one, as positions.
+/// The indices of the previous visit on the same unit, and of the job's adjacent visits.
 #[derive(Clone, Copy, Default)]
 struct Neighbours {
     on_unit: Option<usize>,
@@ -29,12 +29,12 @@ struct Schedule<'a> {
     orders: &'a [&'a Order],
     visits: &'a [Visit],
     neighbours: Vec<Neighbours>,
-    /// By unit, in order, and joined where they touch.
+    /// Each unit's outages, sorted, and merged where they touch.
     down: Vec<Vec<Range<Ticks>>>,
 }
 
 impl Plant {
-    /// A visit under its names, in hours.
+    /// Converts a visit to an operation with names, and with times in hours.
     pub fn operation(&self, order: &Order, visit: &Visit) -> Operation {
         Operation {
             released: hours(visit.released),
@@ -103,13 +103,13 @@ impl<'a> Schedule<'a> {
         Self { plant, orders, visits, neighbours, down }
     }
 
-    /// The unit's outages that begin before this time, from the last.
+    /// Lists the unit's outages that begin before this time, latest first.
     fn down_before(&self, unit: usize, time: Ticks) -> impl Iterator<Item = &Range<Ticks>> {
         let down = &self.down[unit];
         down[..down.partition_point(|span| span.start < time)].iter().rev()
     }
 
-    /// As late as it can be, and around the outages.
+    /// Places the changeover before a visit as late as possible, split around any outages.
     fn changeover(&self, at: usize) -> Vec<Range<Ticks>> {
         let (visit, product) = (&self.visits[at], |visit: &Visit| self.orders[visit.job].product);
         let Some(before) = self.neighbours[at].on_unit.map(|it| &self.visits[it]) else {
@@ -141,7 +141,7 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    /// Why a visit starts no earlier, and the visit before it on the path.
+    /// Returns why a visit starts no earlier, and the visit before it on the critical path.
     fn cause(&self, at: usize) -> (Reason, Option<usize>) {
         let (visit, around) = (&self.visits[at], self.neighbours[at]);
         let next_step = |at: &usize| self.neighbours[*at].step_after;

@@ -9,10 +9,11 @@ const RESOURCES: usize = 4;
 const DURATIONS: [u64; 2] = [1, 10];
 const DEMANDS: [u64; 2] = [1, 10];
 const BETWEEN_ARRIVALS: [u64; 2] = [0, 10];
-/// A resource's work as a share of what it could do before the last of its users is due.
+/// The utilization of a shared and of a local resource, up to the last due date of its projects.
 const SHARED_LOAD: f64 = 1.1;
 const OWN_LOAD: f64 = 0.7;
 
+/// The parameters that differ between the two classes of generated instances.
 struct InstanceClass {
     most_predecessors: u64,
     /// The chance that an activity needs a resource besides its first, in percent.
@@ -20,7 +21,7 @@ struct InstanceClass {
     shared_resources: usize,
 }
 
-/// For even numbers and for odd ones.
+/// The classes of the even and of the odd instance numbers.
 const CLASSES: [InstanceClass; 2] = [
     InstanceClass { most_predecessors: 3, further_demand: 80, shared_resources: 3 },
     InstanceClass { most_predecessors: 2, further_demand: 35, shared_resources: 2 },
@@ -55,7 +56,7 @@ fn network(
     count: usize,
     pools: &[usize],
 ) -> Vec<Activity> {
-    // Predecessors lie this far back at most, which sets how much can run side by side.
+    // The largest distance to a predecessor sets how many activities can run in parallel.
     let reach = 3 * count.isqrt() as u64;
     let mut activities: Vec<Activity> = Vec::new();
     for at in 0..count {

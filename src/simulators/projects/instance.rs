@@ -12,10 +12,10 @@ use crate::kernel::Ticks;
 pub(super) struct Instance {
     pub spec: InstanceSpec,
     pub projects: Vec<Project>,
-    /// Project by project, in the draft's order. After them come the projects' arrivals, each with the
-    /// activities that have no predecessor as its successors.
+    /// The activities, project by project, and then one arrival node for each project. An arrival's
+    /// successors are the activities without a predecessor.
     pub nodes: Vec<Node>,
-    /// Each resource counts in the greatest step that all its demands are multiples of.
+    /// Each capacity, in units of the greatest common divisor of the resource's demands.
     pub capacities: Vec<i64>,
     /// For each resource, how many projects use it.
     pub users: Vec<usize>,
@@ -23,7 +23,7 @@ pub(super) struct Instance {
 
 pub(super) struct Project {
     pub arrival: Ticks,
-    /// When it would end if no activity had to wait.
+    /// When the project would end if no activity had to wait.
     pub due: Ticks,
     pub work: Ticks,
     pub nodes: Range<usize>,
@@ -34,10 +34,10 @@ pub(super) struct Project {
 pub(super) struct Node {
     pub project: usize,
     pub expected: Ticks,
-    /// As in [`Network`].
+    /// The longest path and the remaining work, as [`Network`] defines them.
     pub path: Ticks,
     pub work: Ticks,
-    /// None if it takes no time.
+    /// The resources needed. A milestone needs none.
     pub needs: Box<[Need]>,
     pub successors: Box<[usize]>,
 }
@@ -46,7 +46,7 @@ pub(super) struct Node {
 pub(super) struct Need {
     pub resource: usize,
     pub amount: i64,
-    /// Of the capacity.
+    /// The amount as a share of the capacity.
     pub share: f64,
 }
 
@@ -90,7 +90,7 @@ impl Instance {
         &self.nodes[..self.nodes.len() - self.projects.len()]
     }
 
-    /// The shares that an activity takes of those resources that count, added up.
+    /// Sums an activity's shares of the resources for which `counts` is true.
     pub fn load(&self, node: &Node, counts: impl Fn(usize) -> bool) -> f64 {
         let needs = node.needs.iter().filter(|need| counts(need.resource));
         needs.fold(0.0, |load, need| load + need.share)
@@ -100,7 +100,7 @@ impl Instance {
         self.users[resource] > 1
     }
 
-    /// For the model's weights and figures, in their order.
+    /// The names are in the order of the model's weights and figures.
     pub fn project_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.spec.projects.iter().map(|project| project.name.as_str())
     }
@@ -123,7 +123,8 @@ fn arrival((index, project): (usize, &Project), nodes: &[Node]) -> Node {
     Node { project: index, successors, ..Node::default() }
 }
 
-/// Divides the needs by their resources' steps, and returns the capacities in those.
+/// Divides each resource's demands by their greatest common divisor, and returns the capacities in
+/// the same units.
 fn to_steps(spec: &InstanceSpec, nodes: &mut [Node]) -> Vec<i64> {
     fn greatest_divisor(a: i64, b: i64) -> i64 {
         if b == 0 { a } else { greatest_divisor(b, a % b) }

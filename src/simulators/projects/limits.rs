@@ -1,4 +1,4 @@
-//! What a draft must satisfy, apart from having no cycle.
+//! The limits that an instance must satisfy. Cycles are found in `network`.
 
 use super::spec::{Activity, InstanceSpec, Resource};
 use crate::input::{check_limits, within};
@@ -12,10 +12,10 @@ pub(super) const MAX_CV: f64 = 10.0;
 const MAX_PRECEDENCES: usize = 500_000;
 const MAX_DEMANDS: usize = 200_000;
 const MAX_CAPACITY: f64 = 1e9;
-/// For the last arrival and all durations in a row. The clock has room for seven times as much.
+/// The limit on the last arrival plus all durations. The clock's range is seven times as large.
 const MAX_HORIZON: f64 = 1e7;
 
-/// A reader may ask before it has read all.
+/// Checks the counts alone, so that a reader can stop early on a file that is too large.
 pub(super) fn check_size(spec: &InstanceSpec) -> Result<(), String> {
     let largest = spec.projects.iter().map(|project| project.activities.len()).max();
     check_limits(&[

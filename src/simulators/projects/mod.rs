@@ -38,7 +38,7 @@ use crate::model::{
 pub(crate) const KIND: &str = "projects";
 /// The option that names a simple rule, or the file of a saved one.
 pub(crate) const RULE: &str = "rule";
-/// The families of objectives that have one for each project.
+/// The families of objectives that have one member for each project.
 pub(crate) const PROJECT_FIGURES: [&str; 2] = ["project_delay", "project_makespan"];
 const LOGIC_VERSION: u32 = 1;
 const DEFAULT_SCENARIOS: u32 = 100;
@@ -58,7 +58,7 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
         Some(source) => {
             let (path, decimal) =
                 (source.path(), options.choice("decimal", &DecimalMark::CHOICES)?);
-            // A mistyped option explains more than the error that reading without it would give.
+            // Check for mistyped options first, since they can cause confusing read errors.
             options.finish(KIND)?;
             let instance = Instance::new(reading::read(&path, decimal)?);
             let name = path.file_name().unwrap_or_default().to_string_lossy().into();
@@ -175,7 +175,7 @@ impl Projects {
     }
 
     fn outcome(&self, simulation: &Simulation, busy_time: f64) -> Outcome {
-        // All in one allocation, since a simulation takes microseconds.
+        // The figures share one allocation, since a simulation takes only microseconds.
         let mut figures = Vec::with_capacity(self.figure_count());
         self.append_figures(&simulation.spans, busy_time, &mut figures);
         Outcome::from_figures(figures.into(), self.description.objectives.len())

@@ -7,14 +7,14 @@ use crate::simulators::bits::ones;
 
 /// Each list has an entry for each activity.
 pub(super) struct Network {
-    /// The longest path from its start to the project's end.
+    /// The longest path from the activity's start to the project's end.
     pub paths: Vec<Ticks>,
-    /// Its own duration and those of all that follow it, directly or not.
+    /// The activity's duration plus those of all its direct and indirect successors.
     pub work: Vec<Ticks>,
 }
 
 impl Network {
-    /// Fails with the positions of a cycle.
+    /// Fails with the indices of the activities on a cycle.
     pub fn of(activities: &[Activity]) -> Result<Self, Vec<usize>> {
         let count = activities.len();
         let durations: Vec<Ticks> = activities.iter().map(|it| to_units(it.duration)).collect();
@@ -43,7 +43,7 @@ impl Network {
     }
 }
 
-/// A depth-first search, with a stack of its own since a chain may be long.
+/// Sorts topologically by a depth-first search. It does not recurse, since a chain may be long.
 fn successors_first(activities: &[Activity]) -> Result<Vec<usize>, Vec<usize>> {
     let mut order = Vec::with_capacity(activities.len());
     let (mut is_seen, mut is_done) = (vec![false; activities.len()], vec![false; activities.len()]);

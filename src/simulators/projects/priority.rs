@@ -19,7 +19,7 @@ pub(super) fn weights_of(solution: &Solution) -> &[Weights] {
 
 pub(crate) struct Attribute {
     pub name: &'static str,
-    /// What a weight below zero puts first, and what one above.
+    /// Which activities a negative weight favours, and which a positive one.
     pub favours: [&'static str; 2],
 }
 
@@ -74,10 +74,11 @@ impl SimpleRule {
     }
 }
 
-/// What the attributes are made from. All projects share the scales, so that equal weights give
-/// a simple rule across them.
+/// The data and scales behind the attributes. All projects share the scales, so that equal weights
+/// give one simple rule across projects.
 pub(super) struct Attributes {
-    /// Each activity's duration, work, successors, demand and shared demand, over the largest.
+    /// Each activity's duration, work, successors, demand and shared demand, divided by the
+    /// maximum.
     fixed: Vec<[f64; 5]>,
     longest_path: f64,
     most_work: f64,
@@ -93,7 +94,7 @@ impl Attributes {
         let activities = instance.activities();
         let mut fixed: Vec<[f64; 5]> = activities.iter().map(raw).collect();
         for column in 0..5 {
-            // Milestones never compete.
+            // Milestones never compete for resources, so they do not count toward the maximum.
             let competing = fixed.iter().zip(activities).filter(|(_, node)| node.expected > 0);
             let largest = competing.map(|(row, _)| row[column]).fold(0.0, f64::max);
             let scale = if largest > 0.0 { largest } else { 1.0 };
@@ -113,7 +114,7 @@ pub(super) struct Priorities {
     terms: Vec<Terms>,
 }
 
-/// An activity's weighted sum, sorted by what each part changes with.
+/// An activity's weighted sum, with its terms grouped by the variable that they depend on.
 pub(super) struct Terms {
     constant: f64,
     per_now: f64,
@@ -126,7 +127,7 @@ pub(super) struct Terms {
 }
 
 impl Priorities {
-    /// Costs next to nothing if they are those of the last call.
+    /// Precomputes the terms, unless the weights are those of the last call.
     pub fn set(&mut self, instance: &Instance, attributes: &Attributes, weights: &[f64]) {
         if self.weights == weights {
             return;
@@ -168,7 +169,7 @@ impl Priorities {
         }
     }
 
-    /// For each activity.
+    /// Returns the terms of each activity.
     pub fn terms(&self) -> &[Terms] {
         &self.terms
     }

@@ -1,4 +1,4 @@
-//! A rule as people keep it: TOML, with each project's weights under its name.
+//! A saved rule: a TOML file with each project's weights under its name.
 
 use std::path::Path;
 
@@ -15,7 +15,7 @@ const PREAMBLE: &str = "# A priority rule for simeval. Use it with --option rule
     # Of the activities that fit, the one with the highest weighted sum starts first.\n\
     # `others` is for projects that are not named here.\n";
 
-/// By the attributes' names. One that is left out has no weight.
+/// The weights by attribute name. An omitted weight is zero.
 type NamedWeights = IndexMap<String, f64>;
 
 #[derive(Serialize, Deserialize)]
@@ -52,7 +52,7 @@ fn parse(path: &Path) -> Result<RuleFile, InputError> {
     parse_toml(&read_text(path)?, FORMAT_VERSION)
 }
 
-/// The value of `weights` for these projects, which need not be those that it was saved for.
+/// Reads a rule as the value of `weights`. The rule may have been saved for other projects.
 pub(super) fn read(path: &Path, instance: &Instance) -> Result<Vec<f64>, InputError> {
     parse(path).and_then(|file| apply(&file, instance)).map_err(|error| error.in_file(path))
 }

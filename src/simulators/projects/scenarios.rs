@@ -1,4 +1,4 @@
-//! The activities' sampled durations. All solutions meet the same ones, so they are kept.
+//! The activities' sampled durations. They are cached, since all solutions use the same samples.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -8,18 +8,18 @@ use super::simulation::END_OF_TIME;
 use crate::kernel::{Lognormal, SourceId, Stream, Ticks};
 use crate::model::{Failure, Run};
 
-/// For each thread: 4 MB.
+/// This limits the cache to 4 MB per thread.
 const MAX_KEPT_DURATIONS: usize = 500_000;
 const MAX_KEPT_SCENARIOS: usize = 10_000;
 
 pub(super) struct Scenario {
     pub durations: Vec<Ticks>,
-    /// How long the resources are in use on average, if a share in use counts as that share of time.
+    /// The mean over the resources of their busy time, weighted by the share of capacity in use.
     pub busy_time: f64,
 }
 
 pub(super) struct Sampler {
-    /// By project, so that a change to one leaves the others' durations as they are.
+    /// Each project has its own stream, so that changing one project keeps the others' durations.
     sources: Vec<SourceId>,
     /// For each activity, its duration in ticks and its share of all resources.
     activities: Vec<(Lognormal, f64)>,
@@ -66,15 +66,15 @@ impl Sampler {
 
 #[derive(Default)]
 pub(super) struct Scenarios {
-    /// The one of expected values has none.
+    /// The scenarios by seed. The key `None` is the scenario of expected values.
     by_seed: HashMap<Option<u64>, Scenario>,
-    /// Those that were last asked for together, and their runs.
+    /// The scenarios of the last call to `get_all`, and their runs.
     batch: Vec<Scenario>,
     batch_runs: Vec<Run>,
 }
 
 impl Scenarios {
-    /// `None` if one cannot be drawn.
+    /// Returns the scenario of each run, or `None` if one of them overflows the clock.
     pub fn get_all(
         &mut self,
         sampler: &Sampler,

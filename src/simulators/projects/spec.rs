@@ -10,7 +10,7 @@ pub(super) struct InstanceSpec {
     pub has_names: bool,
 }
 
-/// One pool. A resource of which each project has its own is several of these, under one name.
+/// One pool of a resource. A local resource has a pool for each project, all with the same name.
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Resource {
     pub name: String,
@@ -27,18 +27,18 @@ pub(super) struct Project {
 #[derive(Clone, Debug, Default, Serialize)]
 pub(super) struct Activity {
     pub name: String,
-    /// The mean.
+    /// The mean duration.
     pub duration: f64,
-    /// In place of the model's.
+    /// The coefficient of variation, if it overrides the model's `cv`.
     pub cv: Option<f64>,
-    /// A resource's position, and the amount.
+    /// The index of each resource needed, with the amount.
     pub demands: Vec<(usize, f64)>,
-    /// Positions within the project.
+    /// The successors' indices within the project.
     pub successors: Vec<usize>,
 }
 
 impl Resource {
-    /// The one at this position in a file that names none.
+    /// Names a resource by its position, for formats that have no names.
     pub fn numbered(position: usize, capacity: f64) -> Self {
         Self { name: format!("R{}", position + 1), capacity }
     }
@@ -49,13 +49,13 @@ impl InstanceSpec {
         self.projects.iter().flat_map(|project| &project.activities)
     }
 
-    /// The last arrival and all mean durations, added up. No schedule on those ends later.
+    /// The last arrival plus all mean durations, which bounds any schedule with those durations.
     pub fn horizon(&self) -> f64 {
         let last_arrival = self.projects.iter().map(|project| project.arrival).fold(0.0, f64::max);
         last_arrival + self.activities().map(|activity| activity.duration).sum::<f64>()
     }
 
-    /// An activity as messages name it.
+    /// Names an activity for messages.
     pub fn place(&self, project: &Project, activity: &Activity) -> String {
         format!("activity {} of project {}", self.quote(&activity.name), self.quote(&project.name))
     }

@@ -1,4 +1,4 @@
-//! A simulation's schedule, its use of resources, and what its events cost.
+//! A simulation's schedule, its critical path and its use of resources.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;

@@ -5,20 +5,20 @@ use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, Port, Shape, State};
 use crate::simulators::bakery::plant::{Control, SIGNS, Thermal};
 
-/// Its input is the heat that it gains. Its signals are these.
+/// The body's signals are its temperature and its power demands. Its input is its heat gain.
 pub const TEMPERATURE: Port = 0;
-/// For heating, and for cooling.
+/// The ports of the heating and the cooling demand.
 pub const DEMANDS: [Port; 2] = [1, 2];
 
-/// In K or kW. It keeps rounding from undoing a change of regime.
+/// This margin, in K or kW, keeps rounding errors from undoing a change of regime.
 const HYSTERESIS: f64 = 1e-7;
 
-/// Each side is 0 for heating and 1 for cooling.
+/// What the thermostat does. The index is 0 for heating and 1 for cooling.
 #[derive(Clone, Copy, PartialEq)]
 enum Regime {
     Off,
     Drifting,
-    /// At that side's target, with just the power that it takes.
+    /// The body is at the target temperature, and draws just the power to stay there.
     Holding(usize),
     FullPower(usize),
 }
@@ -26,7 +26,7 @@ enum Regime {
 pub struct Body {
     thermal: Thermal,
     initial: f64,
-    /// Otherwise it is always on.
+    /// Whether a station switches the body on and off. A zone is always on.
     is_switched: bool,
     regime: Regime,
     reported: bool,

@@ -4,9 +4,9 @@ use super::{Message, Unit};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, State};
 
-/// It has a port for each product, and takes a job only when the last is out.
+/// The feeder has an output port for each product, and releases one job at a time.
 pub struct Feeder {
-    /// By product, the time between two units.
+    /// The time between two units, by product.
     cycle_times: Vec<Ticks>,
     unit: Unit,
     left: u32,

@@ -11,7 +11,7 @@ pub(super) mod weather;
 use super::time::Seconds;
 use crate::kernel::Ticks;
 
-/// State events are located to the microsecond.
+/// A tick is a microsecond, which is the precision of state events.
 pub(super) const TICKS_PER_SECOND: Ticks = 1_000_000;
 pub(super) const TICKS_PER_HOUR: Ticks = 3600 * TICKS_PER_SECOND;
 
@@ -27,17 +27,17 @@ pub(super) struct Unit {
 
 #[derive(Clone, Copy)]
 pub(super) enum Message {
-    /// To the feeder: so many units like this one.
+    /// Tells the feeder to release this number of units.
     Release(Unit, u32),
     Goods(Unit),
     Spoiled,
-    /// To a station with a temperature: get ready for so many more units.
+    /// Tells a heated or cooled station that this number of further units will come.
     Expect(u32),
-    /// From a station to its body, and the answer.
+    /// A station switches its body on or off, and the body answers with `AtTemperature`.
     Switch(bool),
     AtTemperature(bool),
     Stocktake,
-    /// From a storage: a job's units, and when the last came.
+    /// A storage reports a job's stored units, and when the last one arrived.
     Stock {
         job: u32,
         units: u32,

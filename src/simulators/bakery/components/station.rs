@@ -1,4 +1,4 @@
-//! A conveyor, with a queue before it. A machine is one that holds a single unit.
+//! A conveyor with an input queue. A machine is a conveyor that holds a single unit.
 
 use std::collections::VecDeque;
 
@@ -8,11 +8,11 @@ use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, Port, Shape, State};
 use crate::simulators::bakery::plant::Process;
 use crate::simulators::bakery::time::hours;
 
-/// Its signals and states: the power of its drive, and the heat that the goods give off.
+/// The station's signals and states are the power of its drive and the heat from the goods.
 pub const DRIVE: Port = 0;
 pub const GOODS_HEAT: Port = 1;
 
-/// For messages to its body.
+/// The port for messages to the station's thermal body.
 pub const SWITCH: Port = 0;
 
 pub fn goods(product: usize) -> Port {
@@ -27,14 +27,14 @@ pub struct Station {
     duration: Ticks,
     interval: Ticks,
     run_on: Ticks,
-    /// The first wait that is too long.
+    /// The shortest wait that spoils a unit.
     spoils_after: Ticks,
     drive_power: f64,
     power_per_unit: f64,
     has_body: bool,
-    /// Each with the time at which it spoils.
+    /// The queued units, each with the time at which it spoils.
     waiting: VecDeque<(Unit, Ticks)>,
-    /// Each with the time at which it leaves.
+    /// The units in process, each with the time at which it leaves.
     inside: VecDeque<(Unit, Ticks)>,
     status: Status,
 }
@@ -43,9 +43,9 @@ pub struct Station {
 struct Status {
     next: Ticks,
     next_entry: Ticks,
-    /// `Some` while the drive runs.
+    /// When the drive stops, or `None` if it is not running.
     stops_at: Option<Ticks>,
-    /// Announced, and neither here nor spoiled on the way.
+    /// The announced units that have neither arrived nor spoiled yet.
     expected: i64,
     is_switched_on: bool,
     takes_goods: bool,
@@ -67,7 +67,7 @@ impl Station {
         }
     }
 
-    /// What its body has to be told.
+    /// Returns whether to switch the body on or off, if its state has to change.
     fn switching(&self) -> Option<bool> {
         let is_needed =
             || self.status.expected > 0 || !self.waiting.is_empty() || !self.inside.is_empty();
@@ -75,7 +75,7 @@ impl Station {
             .then_some(!self.status.is_switched_on)
     }
 
-    /// Lets go of what [`Atomic::output`] has sent.
+    /// Removes the units that [`Atomic::output`] has sent.
     fn remove_sent(&mut self, now: Ticks) {
         self.status.is_switched_on ^= self.switching().is_some();
         self.inside.pop_front_if(|unit| unit.1 == now);
@@ -99,7 +99,7 @@ impl Station {
         }
     }
 
-    /// Takes a unit in if it can, and sets its power and its next transition.
+    /// Admits the next unit if possible, and updates the power and the time of the next transition.
     fn update(&mut self, state: &mut State<'_>) {
         let (now, status) = (state.now, &mut self.status);
         if status.takes_goods

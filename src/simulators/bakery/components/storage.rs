@@ -1,11 +1,11 @@
-//! Where a route ends.
+//! The storage at the end of a route.
 
 use super::Message;
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Atomic, Bag, NEVER, Outbox, State};
 
 pub struct Storage {
-    /// By job, the units and when the last came.
+    /// For each job, the number of stored units and when the last one arrived.
     stock: Vec<(u32, Ticks)>,
     next_stocktake: Ticks,
 }

@@ -1,13 +1,13 @@
-//! Where energy comes from. Each has the power that is asked of it as its input.
+//! Energy providers and converters. The input of each is the power demanded from it.
 
 use super::{Message, ticks};
 use crate::kernel::Ticks;
 use crate::kernel::hypdevs::{Atomic, NEVER, Port, Shape, State};
 use crate::simulators::bakery::time::Seconds;
 
-/// A provider's signals and states.
+/// A provider's first signal and state is the energy used so far.
 pub const METER: Port = 0;
-/// Up to the last change of price.
+/// The second is the cost up to the last price change.
 pub const BILL: Port = 1;
 
 /// A heater or a cooler, with its efficiency. Its signal is the power that it draws.
@@ -25,9 +25,9 @@ impl Atomic<Message> for Converter {
     }
 }
 
-/// Reads its meter whenever a price ends.
+/// A provider bills the energy used whenever a price period ends.
 pub struct Provider {
-    /// Each price with its end.
+    /// The end and the price of each price period.
     prices: Vec<(Seconds, f64)>,
     present: usize,
     last_reading: f64,

@@ -1,10 +1,9 @@
-//! Conducts heat.
+//! A wall that conducts heat between its two sides.
 
 use super::Message;
 use crate::kernel::hypdevs::{Atomic, Shape, State};
 
-/// With its conductance. Each of its two sides has a temperature as input, and the heat that it
-/// gains as signal.
+/// The field is the conductance. Each side has a temperature as input and a heat gain as signal.
 pub struct Wall(pub f64);
 
 impl Atomic<Message> for Wall {

@@ -8,7 +8,7 @@ use crate::simulators::bakery::time::{Seconds, hours};
 const TEMPERATURE: usize = 0;
 const SLOPE: usize = 1;
 
-/// Goes straight from each point to the next, and stays at the last.
+/// Interpolates linearly between the points, and is constant after the last one.
 pub struct Weather {
     points: Vec<(Seconds, f64)>,
     next: usize,

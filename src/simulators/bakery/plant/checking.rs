@@ -1,4 +1,4 @@
-//! From the file to a plant that can be simulated.
+//! Checks a plant's file, and builds the plant from it.
 
 use indexmap::IndexMap;
 
@@ -20,7 +20,7 @@ const AMOUNTS: [f64; 2] = [0.0, 1e6];
 const HEAT: [f64; 2] = [-1e6, 1e6];
 const POSITIVE: [f64; 2] = [1e-6, 1e6];
 const MAX_MINUTES: f64 = 7.0 * 24.0 * 60.0;
-/// In hours. The work of a simulation grows with its inverse.
+/// The limit, in hours, bounds the simulation's work, which grows as 1 / time constant.
 const MIN_TIME_CONSTANT: f64 = 1.0 / 60.0;
 
 fn required<T>(key: &str, value: Option<T>) -> Result<T, String> {
@@ -31,7 +31,7 @@ fn seconds(key: &str, minutes: f64, least: f64) -> Result<Seconds, String> {
     Ok((within(key, minutes, [least, MAX_MINUTES])? * 60.0).round() as Seconds)
 }
 
-/// Checks each entry of a table, and says in which the mistake is.
+/// Checks each entry of a table, and names the entry in the error.
 fn check_entries<'a, E, T>(
     noun: &str,
     entries: &'a IndexMap<String, E>,
@@ -40,7 +40,7 @@ fn check_entries<'a, E, T>(
     Names::of(&format!("{noun}s"), entries.keys())?;
     let checked = |(name, entry): (&String, &'a E)| {
         let result = match name.contains(char::is_control) {
-            true => Err("a name needs visible text".into()),
+            true => Err("a name may not contain control characters".into()),
             false => check(name.clone(), entry),
         };
         result.map_err(|cause| format!("{noun} {}: {cause}", excerpt(name)))
@@ -142,7 +142,7 @@ impl PlantFile {
 
     fn zone(&self, name: String, entry: &ZoneEntry, walls: &mut Vec<Wall>) -> Result<Zone, String> {
         if is_same_name(&name, OUTSIDE) {
-            return Err("this name is kept for the weather's side of a wall".into());
+            return Err("this name is reserved for the outside in `walls`".into());
         }
         let zone = find_name("zone", self.zones.keys(), &name)?;
         for (neighbour, &conductance) in &entry.walls {

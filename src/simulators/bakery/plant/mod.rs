@@ -10,19 +10,20 @@ pub(super) use tariff::Tariff;
 
 use super::time::Seconds;
 
-/// The provider that drives draw on, and whose prices a file replaces.
+/// The index of the provider that powers the drives. A file of prices replaces its tariff.
 pub(super) const ELECTRICITY: usize = 0;
-/// Which way heating and cooling move a temperature.
+/// The direction in which heating and cooling change a temperature.
 pub(super) const SIGNS: [f64; 2] = [1.0, -1.0];
 
-/// It is serialized for the fingerprint, without what the surroundings are made from.
+/// The plant's JSON is part of the fingerprint. It omits the tariffs and outside temperatures,
+/// which enter through the `Environment`.
 #[derive(Serialize)]
 pub(super) struct Plant {
     #[serde(skip)]
     pub name: String,
-    /// Between two jobs.
+    /// The least time between two lots.
     pub gap: Seconds,
-    /// For each hour of the day.
+    /// The outside temperature for each hour of the day.
     #[serde(skip)]
     pub outside: [f64; 24],
     pub penalties: Penalties,
@@ -35,7 +36,7 @@ pub(super) struct Plant {
 }
 
 impl Plant {
-    /// The providers, and after them the converters.
+    /// Counts the energy supplies. The providers are numbered first, and then the converters.
     pub fn supplies(&self) -> usize {
         self.providers.len() + self.converters.len()
     }
@@ -51,14 +52,14 @@ impl Plant {
 pub(super) struct Product {
     pub name: String,
     pub route: Vec<usize>,
-    /// Per unit and hour.
+    /// The cost per unit and hour.
     pub storage_cost: f64,
 }
 
 #[derive(Serialize)]
 pub(super) struct Station {
     pub name: String,
-    /// A storage has none.
+    /// `None` for a storage.
     pub process: Option<Process>,
 }
 
@@ -77,9 +78,10 @@ pub(super) struct Process {
     pub run_on: Seconds,
     pub max_wait: Option<Seconds>,
     pub power: f64,
-    /// In kWh, from its body or else from the zone.
+    /// The heat in kWh that a unit takes from the station's body, or from the zone if there is
+    /// none.
     pub heat_per_unit: f64,
-    /// With its conductance to the zone.
+    /// The station's thermal body, with its conductance to the zone.
     pub body: Option<(Thermal, f64)>,
     pub setup: Option<Seconds>,
 }
@@ -87,7 +89,7 @@ pub(super) struct Process {
 #[derive(Clone, Copy, Serialize)]
 pub(super) struct Thermal {
     pub capacity: f64,
-    /// Heating, and cooling.
+    /// The heating and the cooling control, in that order.
     pub controls: [Option<Control>; 2],
 }
 

@@ -7,16 +7,16 @@ use crate::kernel::Ticks;
 const PRICES: [f64; 2] = [-1000.0, 1000.0];
 
 pub(in crate::simulators::bakery) struct Tariff {
-    /// For each slot from Monday's midnight.
+    /// The price in each slot of the week, from Monday 00:00.
     prices: Vec<f64>,
     pub surcharge: f64,
 }
 
 impl Tariff {
-    /// In seconds. A price holds for whole slots.
+    /// The length of a slot in seconds. Prices change only between slots.
     pub const SLOT: Ticks = 900;
 
-    /// A later period goes over an earlier one, and one that ends before it begins runs into the next day.
+    /// A later period overrides an earlier one. A period with `to <= from` ends on the next day.
     pub(super) fn new(entry: &ProviderEntry) -> Result<Self, String> {
         let mut prices = vec![within("price", entry.price, PRICES)?; (WEEK / Self::SLOT) as usize];
         for period in &entry.periods {
@@ -35,7 +35,7 @@ impl Tariff {
         Ok(Self { prices, surcharge: within("surcharge", entry.surcharge, PRICES)? })
     }
 
-    /// At so many seconds from Monday's midnight, without the surcharge.
+    /// The price without the surcharge, at a time in seconds since Monday 00:00.
     pub fn price_at(&self, time_of_week: Ticks) -> f64 {
         self.prices[(time_of_week / Self::SLOT) as usize]
     }

@@ -8,7 +8,7 @@ use crate::model::excerpt;
 const MAX_HOURS: f64 = 100_000.0;
 const MAX_AMOUNT: f64 = 1e15;
 
-/// Says whose fault it is.
+/// Prefixes an error with the item that it is about.
 pub(super) fn with_subject<T>(
     noun: &str,
     name: &str,

@@ -1,4 +1,4 @@
-//! What each job needs, and when it comes.
+//! The materials that each job needs, and when they arrive.
 
 use std::collections::HashSet;
 
@@ -11,7 +11,7 @@ use crate::model::{counted, excerpt};
 use crate::simulators::formulation::instance::{Demand, Supply, covers};
 use crate::simulators::formulation::spec::PlantSpec;
 
-/// Also sets each job's release: when there is enough for its smallest lot.
+/// Also sets each job's release time, which is when the material for its smallest lot has arrived.
 pub(super) fn build(
     spec: &PlantSpec,
     jobs: &mut [Job],

@@ -1,4 +1,4 @@
-//! Checks a draft, and turns its names into numbers.
+//! Checks a plant's specification, and replaces its names with indices.
 
 mod checks;
 mod materials;
@@ -74,7 +74,7 @@ pub(super) fn build(spec: &PlantSpec, settings: Settings) -> Result<Plant, Strin
     let plant = Plant { shop: Arc::new(shop), demands, tanks, supplies };
     match plant.longest_makespan() > MAX_HORIZON_HOURS {
         true => Err(format!(
-            "one lot at a time, in the shifts given, the orders are over the limit of {MAX_HORIZON_HOURS} hours"
+            "made one lot at a time in these shifts, the orders are over the limit of {MAX_HORIZON_HOURS} hours"
         )),
         false => Ok(plant),
     }
@@ -117,7 +117,7 @@ fn lines_by_stage(spec: &PlantSpec) -> Result<(Vec<&spec::Line>, Vec<Stage>), St
     Ok((lines, stages))
 }
 
-/// For each line, or zero.
+/// Returns the product's rate on each line, which is zero where the line cannot make it.
 fn rates(product: &spec::Product, lines: &Names<()>, stages: &[Stage]) -> Result<Vec<f64>, String> {
     Names::of("rates", product.rates.keys())?;
     let mut rates = vec![0.0; lines.iter().len()];

@@ -14,10 +14,10 @@ use crate::simulators::formulation::spec;
 const MAX_PEOPLE: i64 = 1000;
 const UNNAMED_TEAM: &str = "staff";
 
-/// The people, the start and the length.
+/// The number of people, the start and the length of each period.
 type WorkPeriods = Vec<(u32, Ticks, Ticks)>;
 
-/// The lines that need nobody share a last team, which has nobody.
+/// Builds the lines and the rosters. Lines without a crew share an extra, empty team.
 pub(super) fn build(
     lines: &[&spec::Line],
     shifts: &[spec::Shift],
@@ -39,7 +39,7 @@ pub(super) fn build(
         rosters = rosters.iter().map(|team| team.map(|people| people.min(1) * everyone)).collect();
     }
     rosters.push(Roster::constant(0));
-    // Teams with no line would only cost time.
+    // Teams without a line are dropped, since they would only slow the simulation down.
     let mut used = indexmap::IndexSet::new();
     let renumbered = |line: Line| Line { team: used.insert_full(line.team).0, ..line };
     let lines = lines.into_iter().map(renumbered).collect();

@@ -104,7 +104,7 @@ pub(super) fn arrivals(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Arrival>, 
     records.iter().map(arrival).collect()
 }
 
-/// Goes through the rows, each with its product.
+/// Calls `read` for each row, with the product that the row names.
 fn for_products<'r>(
     records: &'r Records<'_>,
     products: &mut [Product],

@@ -17,7 +17,7 @@ fn entries<'a>(
     filled.map(|(name, at)| Ok((name.clone(), numbers.read(row, at, not_negative)?))).collect()
 }
 
-/// A row per product and a column per line.
+/// Reads a matrix with a row per product and a column per line.
 pub(super) fn rates(
     sheet: &Sheet,
     lines: &[Line],
@@ -41,7 +41,7 @@ pub(super) fn rates(
     matrix.rows.iter().map(product).collect()
 }
 
-/// A row for the family before, and a column for the family after.
+/// Reads a matrix with a row for the family before, and a column for the family after.
 pub(super) fn changeovers<'a>(
     sheet: &Sheet,
     families: impl Iterator<Item = &'a String>,

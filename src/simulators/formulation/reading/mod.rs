@@ -1,4 +1,4 @@
-//! Reads a folder of tables, a workbook or a TOML file into a draft.
+//! Reads a plant's specification from a folder of tables, a workbook or a TOML file.
 
 mod lists;
 mod matrices;
@@ -20,7 +20,7 @@ pub(super) enum Role {
     Products,
     Recipes,
     Arrivals,
-    /// Of the stage that its name ends in, if it does.
+    /// The changeovers of the stage that the table's name ends in, if it names one.
     Changeovers(Option<usize>),
 }
 
@@ -42,7 +42,7 @@ impl table_set::Role for Role {
     }
 }
 
-/// The draft, and a name for it.
+/// Returns the plant's name and its specification.
 pub(super) fn read(
     path: &Path,
     decimal: Option<DecimalMark>,
@@ -57,7 +57,7 @@ pub(super) fn read(
     Ok((name, spec))
 }
 
-/// An order with no name goes by its product's, and the second one by that and its number.
+/// An unnamed order takes its product's name. Further ones get a number, as in `A (2)`.
 fn number_repeats(orders: &mut [Order]) {
     let mut counts = HashMap::new();
     for order in orders.iter_mut().filter(|order| order.name.is_none()) {
@@ -100,7 +100,8 @@ fn read_tables(
     Ok(spec)
 }
 
-/// An empty table of shifts is not taken for one that is left out, which would lift every limit.
+/// Reads an optional table. An empty one counts as absent, except for the shifts, where that would
+/// silently lift every limit on staff.
 fn optional<T: Default>(
     tables: &TableSet<Role>,
     role: Role,

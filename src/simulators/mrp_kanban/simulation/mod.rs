@@ -1,4 +1,4 @@
-//! One replication: the events, and what each sets off.
+//! The event loop of one replication.
 
 mod trace;
 
@@ -13,12 +13,12 @@ use super::shop::{Control, Shop};
 use crate::kernel::{Calendar, Ticks};
 use crate::model::{Failure, Outcome, Run};
 
-/// Events, claims and days of MRP records together. It keeps any run to seconds.
+/// The limit on events, claims and days of MRP records together. It keeps any run to seconds.
 const MAX_WORK: u64 = if cfg!(fuzzing) { 50_000 } else { 200_000_000 };
 const MAX_TRACE: usize = 500_000;
 
-/// In their order at one instant: a lot that ends can still meet an order, and MRP sees all that has
-/// happened.
+/// Simultaneous events are handled in this order, so that a lot that ends can still meet an order,
+/// and MRP sees everything that has happened.
 #[derive(Clone, Copy)]
 enum Event {
     OperationEnds { machine: usize },
@@ -35,7 +35,8 @@ struct Order {
 pub(super) struct Simulation<'a> {
     shop: &'a Shop,
     now: Ticks,
-    /// Each kind of event has a calendar of its own, in which it comes nearly in order.
+    /// Each kind of event has its own calendar, where it is inserted nearly in order, which is
+    /// fast.
     operation_ends: Calendar<usize>,
     due_orders: Calendar<Order>,
     /// Each item's next order.
@@ -131,7 +132,7 @@ impl<'a> Simulation<'a> {
                 }
             }
             Event::OrderFallsDue(Order { item, parts }) => {
-                // Any other leaves the book with its day, before MRP looks again.
+                // Other orders leave the book with their day, before the next MRP run.
                 if now == self.next_day_begins {
                     self.book(item as usize, now, -i64::from(parts));
                 }
@@ -141,7 +142,7 @@ impl<'a> Simulation<'a> {
         }
         self.materials.ready.iter().for_each(|&lot| self.machines.enqueue(lot));
         self.materials.ready.clear();
-        // Machines choose once they know all the lots of this instant.
+        // Machines select their lots only after the last event of this instant.
         if self.next_time() > now {
             self.machines.start_all(now, |start| {
                 self.operation_ends.schedule(start.end, start.machine);
@@ -160,7 +161,8 @@ impl<'a> Simulation<'a> {
         self.take_orders();
     }
 
-    /// Takes all that arrive until the next MRP run at once, since nothing else sees one before it is due.
+    /// Books all orders that arrive until the next MRP run. This is safe, since only MRP sees an
+    /// order before it is due.
     fn take_orders(&mut self) {
         while let now = self.arrivals.next_time()
             && now <= self.next_day_begins

@@ -1,4 +1,4 @@
-//! Laws that must hold after every event, on random shops with random policies.
+//! Invariants that must hold after every event, on random shops with random policies.
 
 use std::fmt::Write;
 use std::path::Path;
@@ -53,7 +53,7 @@ fn random_shop(random: &mut Random) -> (Shop, Vec<Policy>) {
     (MrpKanban::parse(&text, Path::new(""), settings).unwrap().shop, policies)
 }
 
-/// The parts of each item that have been there or been made, and that customers have asked for.
+/// For each item, the initial stock, the parts made, and the parts that customers have asked for.
 struct Ledger {
     initial: Vec<i64>,
     made: Vec<i64>,

@@ -7,7 +7,7 @@ use crate::simulators::mrp_kanban::materials::Stock;
 use crate::simulators::mrp_kanban::shop::{Shop, TICKS_PER_MINUTE};
 
 const MAX_PERIODS: u64 = 720;
-/// Of all items together.
+/// The limit for the curves of all items together.
 const MAX_POINTS: u64 = 100_000;
 
 pub(super) struct Recorder<'a> {
@@ -21,7 +21,7 @@ fn minutes(time: Ticks) -> f64 {
     time as f64 / TICKS_PER_MINUTE
 }
 
-/// After the warm-up, a day each unless that would be too many.
+/// Returns the ends of the periods after the warm-up. A period is a day, or longer in a long run.
 pub(super) fn period_ends(shop: &Shop) -> impl Iterator<Item = Ticks> {
     let periods = (MAX_POINTS / shop.items.len().max(1) as u64).clamp(1, MAX_PERIODS);
     let length = shop.days.div_ceil(periods);
@@ -59,7 +59,7 @@ impl<'a> Recorder<'a> {
         self.periods.push((end, stocks.iter().map(areas).collect()));
     }
 
-    /// Each period's mean.
+    /// Builds the curve of a level's mean in each period.
     fn curve(&self, name: &str, item: usize, level: usize) -> Curve {
         let mut points = Vec::with_capacity(self.periods.len());
         for [(start, before), (end, after)] in self.periods.array_windows() {
@@ -72,7 +72,7 @@ impl<'a> Recorder<'a> {
 
     pub fn finish(self) -> Trace {
         let (shop, mut curves) = (self.shop, Vec::new());
-        // A page has room for only the first charts.
+        // End items come first, since a report shows only the first charts.
         let mut items: Vec<usize> = (0..shop.items.len()).collect();
         items.sort_by_key(|&item| shop.items[item].demand.is_none());
         for item in items {

@@ -1,4 +1,4 @@
-//! The tables with a row per order, and per time in which a unit is down.
+//! The tables of orders and of downtime.
 
 use std::collections::HashMap;
 
@@ -8,7 +8,7 @@ use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Shee
 use crate::simulators::plant::instance::{Downtime, MAX_OUTAGES, Order, Plant, check_size};
 use crate::simulators::plant::time::{Ticks, checked_ticks, signed_ticks};
 
-/// A file of events has the same titles.
+/// The column titles, which files of events use too.
 pub(crate) mod columns {
     use crate::input::Column;
 

@@ -14,7 +14,7 @@ use super::instance::Plant;
 use crate::input::table_set::{self, Opened, TableSet};
 use crate::input::{DecimalMark, InputError};
 
-/// The plant, and a name for it.
+/// Returns the plant's name and the plant.
 pub(super) fn read(
     path: &Path,
     decimal: Option<DecimalMark>,

@@ -18,7 +18,7 @@ fn mark(cell: &Cell) -> Option<bool> {
     }
 }
 
-/// A row per unit, with a mark in its stage's column, or with its stage's name in a column "Stage".
+/// Reads a row per unit. It has a mark in its stage's column, or its stage's name under "Stage".
 pub(super) fn read_layout(sheet: &Sheet) -> Result<Layout, InputError> {
     let is_stage_title = |title: &Cell| consists_of(title, &["stage stufe"], "name");
     // A matrix may have that title in its corner.
@@ -100,7 +100,7 @@ fn layout_from_marks(matrix: &Matrix<'_>) -> Result<Layout, InputError> {
     }
 }
 
-/// A row per product and a column per unit.
+/// Reads a matrix with a row per product and a column per unit.
 pub(super) fn read_products(
     sheet: &Sheet,
     layout: Layout,
@@ -142,7 +142,7 @@ pub(super) fn read_products(
     Ok(Plant::new(stages, units, products))
 }
 
-/// A row for the product before, and a column for the product after.
+/// Reads a matrix with a row for the product before, and a column for the product after.
 pub(super) fn read_changeovers(
     sheet: &Sheet,
     products: &[Product],

@@ -8,7 +8,7 @@ use crate::simulators::plant::instance::Stage;
 pub(in crate::simulators::plant) enum Role {
     Times,
     Stages,
-    /// Of the stage whose name has these letters.
+    /// The changeovers of the stage with this normalized name.
     Changeovers(String),
     Orders,
     Downtime,
@@ -28,7 +28,7 @@ impl table_set::Role for Role {
     }
 }
 
-/// The stages that have a table of changeovers, each with it.
+/// Matches each table of changeovers to its stage.
 pub(super) fn changeovers<'a>(
     tables: &'a TableSet<Role>,
     stages: &[Stage],

@@ -1,4 +1,4 @@
-//! Tells the formats apart, by a file's content where its name does not.
+//! Reads projects from a file in any of the supported formats.
 
 mod format;
 mod mpsplib;

@@ -13,7 +13,7 @@ use crate::model::excerpt;
 use crate::simulators::projects::limits::check_size;
 use crate::simulators::projects::spec::{InstanceSpec, Project, Resource};
 
-/// It also bounds the nesting, for which the parser uses the stack.
+/// This limit also bounds the nesting depth, and so the parser's use of the stack.
 const MAX_TAGS: usize = 2_000;
 
 pub(super) fn parse(path: &Path, text: &str) -> Result<InstanceSpec, InputError> {
@@ -22,7 +22,7 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<InstanceSpec, InputError>
     let capacities =
         all(only(root, "resources")?, "resource").map(number).collect::<Result<Vec<_>, _>>()?;
     let mut spec = InstanceSpec::default();
-    // A capacity of 0 leaves each project its own.
+    // A capacity of 0 means that each project has its own pool of the resource.
     let mut shared = Vec::new();
     for (at, &capacity) in capacities.iter().enumerate() {
         shared.push((capacity != 0.0).then(|| add(&mut spec, Resource::numbered(at, capacity))));
@@ -58,7 +58,7 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<InstanceSpec, InputError>
     Ok(spec)
 }
 
-/// One of the projects that an XML file names.
+/// Reads one of the project files that the XML file names.
 fn read_single_project(path: &Path) -> Result<InstanceSpec, InputError> {
     let text = read_text(path)?;
     let spec = match Format::of(path, &text) {
@@ -69,7 +69,7 @@ fn read_single_project(path: &Path) -> Result<InstanceSpec, InputError> {
     spec.map_err(|error| error.in_file(path))
 }
 
-/// The project files that would be read with this one, if it is such XML.
+/// Lists the project files that an MPSPLIB XML file names. Any other file names none.
 pub(crate) fn files_named_in(path: &Path) -> Vec<PathBuf> {
     let text = path.is_file().then(|| read_text(path).ok()).flatten().unwrap_or_default();
     let Ok(document) = document(&text) else { return Vec::new() };
@@ -81,7 +81,7 @@ fn add(spec: &mut InstanceSpec, resource: Resource) -> usize {
     spec.resources.len() - 1
 }
 
-/// The files name a DTD, so that is allowed. The parser has no means to fetch it.
+/// Parses the XML. A DTD is allowed, since MPSPLIB's files name one, but it is never fetched.
 fn document(text: &str) -> Result<Document<'_>, InputError> {
     if let Some((before, _)) = text.split_once("<!ENTITY") {
         let line = before.matches('\n').count() + 1;
@@ -95,7 +95,7 @@ fn document(text: &str) -> Result<Document<'_>, InputError> {
         .map_err(|error| InputError::new(format!("it is not valid XML: {error}")))
 }
 
-/// A file under the XML file's own folder. A name that leads out is refused before it is looked up.
+/// Resolves a file name. A name that leaves the XML file's folder is refused before any look-up.
 fn locate(xml: &Path, name: Node<'_, '_>) -> Result<PathBuf, InputError> {
     const OUTSIDE: &str = "lies outside the folder of this file";
     let text = content(name).replace('\\', "/");

@@ -8,7 +8,7 @@ use crate::simulators::projects::spec::Resource;
 
 pub(super) struct Tokens<'a> {
     words: Box<dyn Iterator<Item = (usize, &'a str)> + 'a>,
-    /// Of the last word, from 1.
+    /// The line number of the last word read, from 1.
     line: usize,
 }
 
@@ -59,7 +59,7 @@ impl<'a> Tokens<'a> {
         (0..count).map(resource).collect()
     }
 
-    /// One for each resource, of which those are kept that are not zero.
+    /// Reads one demand for each resource, and keeps those that are not zero.
     pub fn demands(
         &mut self,
         resources: usize,
@@ -69,7 +69,7 @@ impl<'a> Tokens<'a> {
         (0..resources).map(demand).filter(|demand| !matches!(demand, Ok((_, 0.0)))).collect()
     }
 
-    /// A count, and as many numbers from 1 to `size`, which may follow this project's and a colon.
+    /// Reads a count, and that many activity numbers from 1 to `size`, each as `N` or `PROJECT:N`.
     pub fn successors(
         &mut self,
         activity: &str,

@@ -2,23 +2,24 @@
 
 use crate::kernel::Ticks;
 
-/// How many activities one instant dealt with.
+/// How many activities the dispatcher examined and ranked at one instant.
 #[derive(Clone, Copy, Default)]
 pub(in crate::simulators::projects) struct DispatchCounts {
     pub examined: usize,
     pub ranked: usize,
 }
 
-/// What waits and what is free. The two forms differ only in speed.
+/// Tracks the waiting activities and the free resources. Its two implementations differ only in
+/// speed.
 pub(super) trait Dispatcher {
-    /// Frees its resources, and may make its successors ready.
+    /// Ends a node: frees its resources, and may make its successors ready.
     fn end(&mut self, node: usize, now: Ticks);
 
-    /// One that is ready and takes no time.
+    /// Takes a ready activity that has no duration.
     fn take_milestone(&mut self) -> Option<usize>;
 
-    /// Starts all that fit, the highest priority first. Of equals, the first in the data wins.
-    /// `priority` is also given when the activity became ready.
+    /// Starts all activities that fit, by descending priority. The lower index wins a tie.
+    /// `priority` gets an activity and the time at which it became ready.
     fn dispatch(
         &mut self,
         priority: impl Fn(usize, Ticks) -> f64,

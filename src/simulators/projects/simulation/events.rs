@@ -1,5 +1,5 @@
-//! When each running activity ends. The kernel's calendar is a heap, whose branches would take longer
-//! than all the rest of an event.
+//! The queues of activity ends and project arrivals. They avoid branches, which in the kernel's
+//! calendar would take longer than all the rest of an event.
 
 use std::array::from_fn;
 use std::cmp::Reverse;
@@ -10,19 +10,19 @@ use crate::kernel::Ticks;
 const NODE_BITS: u32 = 16;
 /// The durations and the last arrival must add up to less, so that an event fits into one word.
 pub(in crate::simulators::projects) const END_OF_TIME: Ticks = 1 << 46;
-/// It keeps an event from being a subnormal float.
+/// This offset keeps an encoded event from being a subnormal float.
 const OFFSET: u64 = 1 << 52;
 const NONE: f64 = f64::INFINITY;
 const SOONEST: usize = 6;
-/// So many places of a sliding agenda are sorted at once, with no branch.
+/// A sliding queue sorts this many places at once, without a branch.
 const BLOCK: usize = 8;
 
 pub(super) type Overflow = BinaryHeap<Reverse<u64>>;
 
-/// An event is its time and its node, in the bits of a positive float. Those sort as their bits do, and
-/// the least or greatest of two takes no branch.
+/// An event's time and node are encoded in the bits of a positive `f64`. Such floats sort as their
+/// bits do, and their minimum and maximum need no branch.
 pub(super) struct EventQueue<'a> {
-    /// Sorted, and few enough to stay in registers.
+    /// The next events, sorted. They are few enough to stay in registers.
     soonest: [f64; SOONEST],
     later: &'a mut Overflow,
 }
@@ -61,11 +61,12 @@ impl<'a> EventQueue<'a> {
     }
 }
 
-/// For lanes, which keep their events in memory. An event that is taken keeps its place, so none has
-/// to move up. All lanes have taken as many, so the caller counts them.
+/// The event queue of a run in lock-step, which lives in memory. Taking an event leaves its place
+/// empty, so no event has to move. The caller counts the events taken, since that number is the
+/// same for all runs.
 pub(super) struct SlidingEventQueue<const PLACES: usize>([f64; PLACES]);
 
-/// What a sliding agenda needs beyond a place for each event: one before, and a block after.
+/// A sliding queue needs a place per event, plus one place before and one block after them.
 pub(super) const SPARE_PLACES: usize = 1 + BLOCK;
 
 impl<const PLACES: usize> SlidingEventQueue<PLACES> {
@@ -91,7 +92,7 @@ impl<const PLACES: usize> SlidingEventQueue<PLACES> {
         }
     }
 
-    /// The time and the node of the next event, which `taken` counts already.
+    /// Returns the time and the node of the next event. `taken` already includes this event.
     #[inline(always)]
     pub fn take(&mut self, taken: usize) -> (Ticks, usize) {
         // Zero sorts before any event that may still come.

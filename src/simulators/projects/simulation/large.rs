@@ -1,5 +1,5 @@
-//! Any number of activities and resources. A waiting activity is parked at one resource that it lacks,
-//! by the amount that it needs, and is not looked at until that much is free.
+//! The dispatcher for instances of any size. A waiting activity is listed at one resource that it
+//! lacks, by the amount that it needs, and is not checked again until that much is free.
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
@@ -9,14 +9,15 @@ use crate::kernel::Ticks;
 use crate::simulators::bits::ones;
 use crate::simulators::projects::instance::Instance;
 
-/// A resource has this many lists. If its demands have more steps, neighbours share one.
+/// Each resource has this many waiting lists. With more distinct amounts, similar ones share a
+/// list.
 const LEVELS: usize = 64;
 const END_OF_LIST: u32 = u32::MAX;
 
 pub(in crate::simulators::projects) struct Layout {
     nodes: Vec<Node>,
     predecessor_counts: Vec<u32>,
-    /// With nothing in use.
+    /// The initial state of the resources, with nothing in use.
     resources: Vec<Resource>,
 }
 
@@ -29,14 +30,14 @@ struct Node {
 struct Need {
     amount: i64,
     resource: u32,
-    /// The position of its list among those of all resources.
+    /// The index of the waiting list for this resource and amount.
     list: u32,
 }
 
 #[derive(Clone, Copy)]
 struct Resource {
     free: i64,
-    /// Takes an amount to its level.
+    /// An amount's level is `amount >> shift`.
     shift: u32,
     /// A bit for each list that is not empty.
     levels_in_use: u64,
@@ -76,7 +77,7 @@ pub(super) struct Buffers {
     /// The first activity of each list, and the next after each activity.
     firsts: Vec<u32>,
     nexts: Vec<u32>,
-    /// Those that may fit now, with their priorities.
+    /// The activities that may fit now, with their priorities.
     to_check: Vec<(f64, usize)>,
 }
 
@@ -91,7 +92,7 @@ impl Buffers {
         LargeDispatcher { nodes: &layout.nodes, state: self }
     }
 
-    /// Parks the activity at the resource that it lacks most, unless it fits.
+    /// Returns whether the activity fits. If not, lists it at the resource that it lacks most.
     #[inline(always)]
     fn fits(&mut self, activity: usize, node: &Node) -> bool {
         let (mut most, mut list) = (0, 0);
@@ -138,7 +139,7 @@ impl LargeDispatcher<'_> {
     }
 }
 
-/// The higher priority first, and of equals the first in the data.
+/// Orders by descending priority. The lower index wins a tie.
 fn ranking(a: &(f64, usize), b: &(f64, usize)) -> Ordering {
     b.0.partial_cmp(&a.0).unwrap_or(Ordering::Equal).then(a.1.cmp(&b.1))
 }

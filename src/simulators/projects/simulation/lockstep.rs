@@ -1,7 +1,7 @@
-//! Many scenarios of a small instance at once, each in a lane.
+//! Simulates many scenarios of a small instance in lock-step.
 //!
-//! A single simulation loses much of its time to branches that cannot be predicted. Here a step is
-//! taken for a whole list of lanes, and a decision only puts a lane on one list or another. All lanes
+//! A single simulation loses much of its time to branches that cannot be predicted. Here each step
+//! is taken for a whole list of runs, and a decision only moves a run to another list. All runs
 //! have the same number of events, so they end together.
 
 use std::hint::select_unpredictable;
@@ -16,13 +16,13 @@ use crate::simulators::projects::priority::{Priorities, Terms};
 use crate::simulators::projects::scenarios::Scenario;
 use crate::simulators::projects::units::as_float;
 
-/// More would not stay in the processor's first cache.
+/// A larger group would not fit into the L1 cache.
 const GROUP_SIZE: usize = 32;
-/// With fewer, the ends of the short lists cost as much as the branches.
+/// With fewer runs, the mispredicted ends of the short loops cost as much as the branches saved.
 const MIN_GROUP_SIZE: usize = 6;
 const MAX_PROJECTS: usize = 16;
 
-/// What all lanes read.
+/// The data that all runs share.
 #[derive(Clone, Copy)]
 pub(in crate::simulators::projects) struct Lockstep<'a> {
     instance: &'a Instance,
@@ -31,20 +31,20 @@ pub(in crate::simulators::projects) struct Lockstep<'a> {
     terms: &'a [Terms],
 }
 
-/// They are kept between simulations, so that none allocates.
+/// The state of a group of runs. It is reused, so that a simulation allocates nothing.
 pub(in crate::simulators::projects) struct RunGroup(Box<[ScenarioRun; GROUP_SIZE]>);
 
-/// The fields that every step takes come first.
+/// The state of one scenario's simulation. The fields that every step uses come first.
 #[repr(C, align(64))]
 struct ScenarioRun {
     state: State,
     now: Ticks,
-    /// `now`, as priorities take it.
+    /// `now` as a float, for computing priorities.
     clock: f64,
     /// The waiting activities that fit.
     candidates: u64,
     unranked: u64,
-    /// Of the candidates that are ranked.
+    /// The best of the candidates that have been ranked so far.
     best: usize,
     highest_priority: f64,
     remaining_work: [f64; MAX_PROJECTS],
@@ -54,7 +54,7 @@ struct ScenarioRun {
     ready: [f64; NODES],
 }
 
-// With an odd number of cache lines each, the lanes spread over the whole cache.
+// An odd number of cache lines per run spreads the runs over all cache sets.
 const _: () = assert!(size_of::<ScenarioRun>() / 64 % 2 == 1);
 
 impl RunGroup {
@@ -76,7 +76,7 @@ impl RunGroup {
 }
 
 impl<'a> Lockstep<'a> {
-    /// `None` if so many scenarios of this instance are better run one by one.
+    /// Returns `None` if it is faster to run this many scenarios one by one.
     pub fn new(
         instance: &'a Instance,
         layout: &'a Layout,
@@ -96,7 +96,7 @@ impl<'a> Lockstep<'a> {
         mut report: impl FnMut(&Scenario, &[Span]),
     ) {
         let mut spans = Vec::new();
-        // Groups of one size, so that the last is not too small to pay.
+        // The groups have equal sizes, so that the last is not too small to gain from lock-step.
         let groups = scenarios.len().div_ceil(GROUP_SIZE);
         for group in scenarios.chunks(scenarios.len().div_ceil(groups)) {
             runs.iter_mut().zip(group).for_each(|(run, it)| self.reset(run, &it.durations));
@@ -183,7 +183,7 @@ impl<'a> Lockstep<'a> {
         self.rank_next(run);
     }
 
-    /// Of equals, the first in the data stays the best.
+    /// Ranks one more candidate. The lower index wins a tie.
     #[inline(always)]
     fn rank_next(self, run: &mut ScenarioRun) {
         let ((activity, own), highest) = (self.take_unranked(run), run.highest_priority);
@@ -191,7 +191,7 @@ impl<'a> Lockstep<'a> {
         run.highest_priority = if own > highest { own } else { highest };
     }
 
-    /// With its priority.
+    /// Takes the next unranked candidate, and returns it with its priority.
     #[inline(always)]
     fn take_unranked(self, run: &mut ScenarioRun) -> (usize, f64) {
         let activity = first_of(run.unranked);
@@ -222,7 +222,7 @@ fn first_of(activities: u64) -> usize {
     ones(activities).next().expect("a lane is listed only for an activity")
 }
 
-/// The lanes that take a step next. No change to it takes a branch.
+/// The indices of the runs that take a step next. Changing the list needs no branch.
 struct RunList<'a> {
     runs: &'a mut [u8; 256],
     length: u8,
@@ -266,7 +266,8 @@ mod tests {
     use crate::model::{Model, Run, Solution, Value};
     use crate::simulators::projects::{ATTRIBUTES, Instance, Projects, example};
 
-    /// With milestones anywhere, with ties, and with more running at once than a block of the agenda holds.
+    /// The cases cover milestones, ties, and more running activities than one block of the queue
+    /// holds.
     #[test]
     fn lockstep_gives_the_figures_of_single_runs() {
         let (rng, mut compared) = (&mut InstanceRng::new(1), 0);

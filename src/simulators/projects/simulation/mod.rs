@@ -50,7 +50,8 @@ impl Layout {
     }
 }
 
-/// What a simulation reads. The durations are for the clock alone.
+/// The inputs of one simulation. The sampled durations move the clock, but priorities never see
+/// them.
 #[derive(Clone, Copy)]
 pub(super) struct Inputs<'a> {
     pub instance: &'a Instance,
@@ -59,7 +60,7 @@ pub(super) struct Inputs<'a> {
     pub durations: &'a [Ticks],
 }
 
-/// It is kept between simulations, so that none allocates.
+/// The buffers of a simulation. They are reused, so that a simulation allocates nothing.
 #[derive(Default)]
 pub(super) struct Simulation {
     small: small::Buffers,
@@ -77,7 +78,7 @@ struct Progress {
 }
 
 impl Simulation {
-    /// `dispatched` is told of each instant.
+    /// Simulates one scenario. `dispatched` is called once for each instant.
     pub fn run(&mut self, inputs: Inputs<'_>, dispatched: impl FnMut(DispatchCounts)) {
         let (Self { small, large, progress, spans }, Inputs { instance, layout, durations, .. }) =
             (self, inputs);
@@ -91,7 +92,7 @@ impl Simulation {
         layout.find_spans(&progress.starts, durations, spans);
     }
 
-    /// Of each activity, in the last run.
+    /// Returns each activity's start in the last run.
     pub fn starts(&self) -> &[Ticks] {
         &self.progress.starts
     }

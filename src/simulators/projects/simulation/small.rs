@@ -1,5 +1,5 @@
-//! Up to 64 activities on up to eight resources. A set of activities is one word, and so is all that
-//! is free, with a byte for each resource.
+//! The dispatcher for up to 64 activities and eight resources. A set of activities is one `u64`. So
+//! are the free amounts, with a byte for each resource.
 
 use std::array::from_fn;
 use std::hint::select_unpredictable;
@@ -11,9 +11,9 @@ use crate::simulators::projects::instance::Instance;
 
 pub(super) const MAX_ACTIVITIES: usize = 64;
 pub(super) const MAX_RESOURCES: usize = 8;
-/// For the activities, the arrivals, and one more that stands for none.
+/// There are nodes for the activities, for the arrivals, and one that stands for no successor.
 pub(super) const NODES: usize = 256;
-/// So many successors are handled with no branch, whether they exist or not.
+/// This many successors are handled without a branch, whether they exist or not.
 const USUAL_SUCCESSORS: usize = 3;
 
 pub(in crate::simulators::projects) struct Layout {
@@ -47,7 +47,7 @@ impl Default for Successor {
 }
 
 impl Layout {
-    /// `None` if the instance is not that small.
+    /// Returns `None` if the instance is too large for this layout.
     pub fn of(instance: &Instance) -> Option<Box<Self>> {
         let (activities, capacities) = (instance.activities(), &instance.capacities);
         if activities.len() > MAX_ACTIVITIES
@@ -92,7 +92,7 @@ impl Layout {
     }
 }
 
-/// What is free, and what waits.
+/// The free resources and the waiting activities.
 #[derive(Clone, Copy, Default)]
 pub(super) struct State {
     free: [u8; MAX_RESOURCES],
@@ -105,7 +105,8 @@ impl State {
         Self { free: layout.capacities.to_le_bytes(), unfinished: u64::MAX, waiting: 0 }
     }
 
-    /// Those of these activities that wait and fit, if there are no more resources than this.
+    /// Returns those of `activities` that wait and fit. Only the first `RESOURCES` resources are
+    /// checked.
     #[inline(always)]
     pub fn fitting<const RESOURCES: usize>(&self, layout: &Layout, activities: u64) -> u64 {
         let tables = layout.fitting[..RESOURCES].iter().zip(&self.free);
@@ -125,7 +126,7 @@ impl State {
         let node = &layout.nodes[node % NODES];
         self.free = (u64::from_le_bytes(self.free) + node.needs).to_le_bytes();
         self.unfinished ^= node.bit;
-        // The last predecessor to end leaves the time that counts.
+        // Every predecessor overwrites the ready time, so the last one to end sets it.
         let (unfinished, mut waiting) = (self.unfinished, self.waiting);
         let mut pass_on = |next: &Successor| {
             ready[usize::from(next.node)] = now;
@@ -144,7 +145,8 @@ impl State {
         Some(milestone)
     }
 
-    /// What would be free once these have started, if they fit together.
+    /// Returns the free amounts after these activities start, or `None` if they do not fit
+    /// together.
     #[inline]
     fn left_after(&self, layout: &Layout, activities: u64) -> Option<u64> {
         const TOP_BITS: u64 = u64::from_le_bytes([0x80; 8]);

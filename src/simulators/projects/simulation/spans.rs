@@ -1,24 +1,25 @@
-//! When each project was worked on. Only a few of its activities can tell, so the event loop need not.
+//! Each project's first start and its finish. Only a few activities can determine them, so they are
+//! computed after the event loop.
 
 use crate::kernel::Ticks;
 use crate::simulators::projects::instance::Instance;
 
 #[derive(Clone, Copy)]
 pub(in crate::simulators::projects) struct Span {
-    /// Of its activities that take time.
+    /// The first start of an activity that is no milestone.
     pub first_start: Ticks,
     pub finish: Ticks,
 }
 
 /// The activities with which a project may begin and end.
 pub(super) struct EndActivities {
-    /// They take time, and none of their predecessors does.
+    /// The activities that take time and have no predecessor that does.
     first: Vec<usize>,
     last: Vec<usize>,
 }
 
 impl EndActivities {
-    /// For each project.
+    /// Finds the end activities of each project.
     pub fn of(instance: &Instance) -> Vec<Self> {
         let nodes = &instance.nodes;
         let mut may_be_first: Vec<bool> = nodes.iter().map(|node| node.expected > 0).collect();

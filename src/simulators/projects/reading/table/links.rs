@@ -10,7 +10,7 @@ use crate::simulators::projects::spec::Activity;
 /// Finds one project's activities by their ids, or by their names.
 struct Index {
     keys: Names<usize>,
-    /// Where there are ids, names may repeat. Those that do have no position.
+    /// With ids, names may repeat. A repeated name maps to `None`.
     names: HashMap<String, Option<usize>>,
 }
 
@@ -31,8 +31,8 @@ impl Index {
         self.keys.get(text).copied().or_else(|| *self.names.get(&text.to_lowercase())?)
     }
 
-    /// A name may hold the marks that a list is split at, so each part is tried whole first. Fails with
-    /// the part that is no name.
+    /// Splits a list at `marks`, in their order. A name may contain a mark, so each part is first
+    /// tried as a whole. Fails with the part that names no activity.
     fn find_all<'a>(&self, list: &'a str, marks: &[char]) -> Result<Vec<usize>, &'a str> {
         let list = list.trim();
         match (self.find(list), marks) {
@@ -56,7 +56,7 @@ pub(super) fn connect(
     activities: &mut [Activity],
 ) -> Result<(), InputError> {
     let index = Index::new(rows, activities)?;
-    // Where a space may be part of a name, it would make two names of one that is mistyped.
+    // If names contain spaces, splitting at spaces could turn a mistyped name into two valid ones.
     let has_spaces = index.keys.iter().any(|(key, _)| key.contains(' '));
     let marks: &[char] = if has_spaces { &[';', ','] } else { &[';', ',', ' '] };
     for (at, row) in rows.iter().enumerate() {

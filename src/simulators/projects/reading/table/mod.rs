@@ -12,7 +12,7 @@ use rows::Rows;
 use crate::input::{DecimalMark, InputError, Record, Records, Sheet};
 use crate::simulators::projects::spec::{Activity, InstanceSpec, Project};
 
-/// Of a workbook's several sheets, whether this one is ours.
+/// Whether a sheet's name marks it as the table of activities.
 pub(super) fn is_activities_sheet(sheet: &str) -> bool {
     ["activities", "tasks", "vorgänge"].contains(&&*sheet.trim().to_lowercase())
 }

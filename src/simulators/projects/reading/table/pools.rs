@@ -1,5 +1,5 @@
-//! The columns of resources. A row of capacities with no project gives shared ones, and a project's
-//! row its own.
+//! The columns of resources. A row of capacities without a project defines shared pools, and a row
+//! with a project defines that project's local pools.
 
 use super::rows::Rows;
 use crate::input::{InputError, OtherColumn, Record, Records, check_limits, is_same_name};
@@ -29,7 +29,8 @@ impl<'a> Pools<'a> {
             }
         }
         for column in skipped {
-            // Skipping numbers, or all that could be a resource, would lift a limit that was meant.
+            // Skipping a column of numbers, or every candidate column, could drop a limit that the
+            // user meant.
             let is_demand = |row: &&Record<'_>| match row.other_number(column) {
                 Ok(number) => number.is_some_and(|x| x != 0.0),
                 Err(_) => pools.columns.is_empty(),

@@ -1,4 +1,4 @@
-//! Which rows are activities, which give capacities, and whose they are.
+//! Sorts a table's rows into activities and capacities, and assigns them to projects.
 
 use indexmap::IndexMap;
 
@@ -10,9 +10,9 @@ use crate::simulators::projects::limits::{MAX_ACTIVITIES, MAX_PROJECTS, MAX_RESO
 const CAPACITY: [&str; 5] = ["capacity", "capacities", "available", "availability", "kapazität"];
 
 pub(super) struct Rows<'a> {
-    /// Each one's name as it is first written, and its activities.
+    /// Each project's name as it is first written, and the rows of its activities.
     pub projects: Vec<(String, Vec<Record<'a>>)>,
-    /// With the project's position, unless they are shared.
+    /// The rows of capacities, each with its project's index, or `None` if it is shared.
     pub capacities: Vec<(Record<'a>, Option<usize>)>,
 }
 
@@ -62,7 +62,7 @@ impl<'a> Rows<'a> {
         self.projects.iter().flat_map(|(_, rows)| rows)
     }
 
-    /// Any of the project's rows may give it.
+    /// Reads a project's arrival time, which any of its rows may give.
     pub fn arrival(&self, project: usize) -> Result<f64, InputError> {
         let ((name, activities), mut known) = (&self.projects[project], None);
         let capacities = self.capacities.iter().filter(|it| it.1 == Some(project)).map(|it| &it.0);
