@@ -2,8 +2,8 @@
 
 use crate::model::{Link, Reason};
 
-/// Builds the path that ends at `last`, which is one of `count` operations. `cause` gives the reason
-/// why an operation starts no earlier, and the operation that delays it. A cycle ends the walk.
+/// Builds the path that ends at `last`, one of `count` operations. `cause` gives the reason why an
+/// operation starts no earlier, and the operation that delays it. A cycle ends the walk.
 pub(super) fn walk_back(
     count: usize,
     last: Option<usize>,

@@ -64,10 +64,8 @@ pub(super) fn assemble(instance: &Instance, reports_goods: bool) -> Coupled<Mess
     whole.wire((building, temperature_port(plant, 0)), (OWN, plant.zones.len()));
     for station in 0..plant.stations.len() {
         whole.connect((line, station), (OWN, station));
-        whole.wire(
-            (line, temperature_port(plant, station)),
-            (OWN, ports.station_temperature(station)),
-        );
+        let signal = ports.station_temperature(station);
+        whole.wire((line, temperature_port(plant, station)), (OWN, signal));
     }
     for port in ports.meter(0)..ports.meter(plant.providers.len()) {
         whole.wire((energy, port), (OWN, port));

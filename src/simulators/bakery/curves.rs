@@ -56,11 +56,8 @@ pub(super) fn record(instance: &Instance, plan: &Plan) -> Result<Vec<Curve>, Run
         let mean = |[(start, before), (end, after)]: &[(Seconds, Vec<f64>); 2]| {
             (*end, (after[meter] - before[meter]) / hours(end - start))
         };
-        curves.push(stepped_curve(
-            "Power (kW)",
-            &provider.name,
-            readings.array_windows().map(mean),
-        ));
+        let power = readings.array_windows().map(mean);
+        curves.push(stepped_curve("Power (kW)", &provider.name, power));
     }
     for (provider, prices) in providers.iter().zip(&instance.environment.prices) {
         let prices = prices.iter().map(|&(end, price)| (end, 1000.0 * price));

@@ -25,12 +25,8 @@ pub(super) struct Environment {
 
 impl Environment {
     pub fn read(plant: &Plant, settings: &Settings) -> Result<(Period, Self), InputError> {
-        let prices = settings.prices.as_ref().map(|it| SeriesFile::new(it, &PRICE)).transpose()?;
-        let weather = settings
-            .temperatures
-            .as_ref()
-            .map(|it| SeriesFile::new(it, &TEMPERATURE))
-            .transpose()?;
+        let prices = SeriesFile::read(&settings.prices, &PRICE)?;
+        let weather = SeriesFile::read(&settings.temperatures, &TEMPERATURE)?;
         let from = |day| {
             Period::from_midnight(day, &settings.zone, settings.horizon).map_err(InputError::new)
         };
@@ -97,9 +93,13 @@ struct SeriesFile<'a> {
 }
 
 impl<'a> SeriesFile<'a> {
-    fn new(source: &'a SeriesSource, quantity: &Quantity) -> Result<Self, InputError> {
+    fn read(
+        source: &'a Option<SeriesSource>,
+        quantity: &Quantity,
+    ) -> Result<Option<Self>, InputError> {
+        let Some(source) = source else { return Ok(None) };
         let series = Series::read(&source.path, quantity, &source.hints)?;
-        Ok(Self { series, source, name: quantity.name })
+        Ok(Some(Self { series, source, name: quantity.name }))
     }
 
     fn extent(&self) -> String {

@@ -123,7 +123,7 @@ impl Line {
     }
 
     /// Builds a neighbourhood with one neighbour for each move.
-    fn neighbours_for<'a, T: Clone + 'a>(
+    fn apply_each<'a, T: Clone + 'a>(
         &'a self,
         moves: Vec<T>,
         plan: Plan,
@@ -192,7 +192,7 @@ impl Neighbourhoods for Instance {
         match DESCENT[level] {
             // For two adjacent lots, the first passes the second, or the reverse, or they swap.
             Level::Switch => {
-                line.neighbours_for((0..3 * (count - 1)).collect(), plan, |editor, number| {
+                line.apply_each((0..3 * (count - 1)).collect(), plan, |editor, number| {
                     match (number / 3, number % 3) {
                         (first, 0) => editor.switch(first..first + 1, first + 1, true),
                         (first, 1) => editor.switch(first + 1..first + 2, first, true),
@@ -200,39 +200,30 @@ impl Neighbourhoods for Instance {
                     }
                 })
             }
-            Level::Shift(time) => {
-                line.neighbours_for(halvings(count), plan, move |editor, group| {
-                    editor.shift(group, time)
-                })
-            }
+            Level::Shift(time) => line
+                .apply_each(halvings(count), plan, move |editor, group| editor.shift(group, time)),
             Level::Setup(time) => {
                 let setups = (0..plan.setups.len()).collect();
-                line.neighbours_for(setups, plan, move |editor, setup| {
-                    editor.change_setup(setup, time)
-                })
+                line.apply_each(setups, plan, move |editor, setup| editor.change_setup(setup, time))
             }
             Level::MergeMany => {
                 let is_late = plan.lots.iter().any(|lot| lot.start > line.latest(lot));
                 let stretches = (2..=count.next_power_of_two().ilog2()).map(|power| 1 << power);
-                line.neighbours_for(stretches.filter(|_| is_late).collect(), plan, |editor, it| {
+                line.apply_each(stretches.filter(|_| is_late).collect(), plan, |editor, it| {
                     editor.merge_many(it)
                 })
             }
-            Level::Merge => {
-                line.neighbours_for(line.pairs(&plan, 1), plan, |editor, [from, to]| {
-                    editor.merge(from, to)
-                })
-            }
+            Level::Merge => line.apply_each(line.pairs(&plan, 1), plan, |editor, [from, to]| {
+                editor.merge(from, to)
+            }),
             Level::Jump(time) => {
-                line.neighbours_for(line.jump_starts(&plan), plan, move |editor, tail| {
+                line.apply_each(line.jump_starts(&plan), plan, move |editor, tail| {
                     editor.jump(tail, time)
                 })
             }
-            Level::Transfer => {
-                line.neighbours_for(line.transfers(&plan), plan, |editor, (job, to)| {
-                    editor.transfer(job, to)
-                })
-            }
+            Level::Transfer => line.apply_each(line.transfers(&plan), plan, |editor, (job, to)| {
+                editor.transfer(job, to)
+            }),
         }
     }
 }

@@ -130,9 +130,8 @@ impl Line {
         let mut free = 0;
         for lot in &mut plan.lots {
             let setups = self.timing(lot.jobs[0]).setups.iter();
-            let earliest = setups
-                .map(|&(setup, travel_time)| plan.setups[setup] - travel_time)
-                .fold(free, Seconds::max);
+            let earliest =
+                setups.map(|&(setup, travel)| plan.setups[setup] - travel).fold(free, Seconds::max);
             lot.start = lot.start.max(earliest);
             free = lot.start + self.span(lot);
         }

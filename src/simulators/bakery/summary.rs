@@ -67,11 +67,8 @@ impl Instance {
                 busy_until[station] = leaves;
             }
         }
-        Ok(PlanSummary {
-            timetable,
-            costs: result.costs(self),
-            missing_units: result.missing_units(self),
-        })
+        let (costs, missing_units) = (result.costs(self), result.missing_units(self));
+        Ok(PlanSummary { timetable, costs, missing_units })
     }
 
     /// Warns of an order that no plan can finish on time, and of spoilage in the default plan.

@@ -136,12 +136,8 @@ fn parse_block<'a>(
     }
     let number =
         is_taillard.then(|| taillard::identify(jobs, machines, header[2] as u64)).flatten();
-    Ok(TextInstance {
-        name: number.map(taillard::name),
-        header_line: header_line.number,
-        layout,
-        rows,
-    })
+    let name = number.map(taillard::name);
+    Ok(TextInstance { name, header_line: header_line.number, layout, rows })
 }
 
 fn parse_row(line: &Line<'_>, length: usize, in_pairs: bool) -> Result<Vec<f64>, String> {

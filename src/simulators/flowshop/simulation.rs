@@ -40,9 +40,8 @@ pub(super) fn totals(instance: &Instance, storage: Storage, sequence: &[i64]) ->
         let (groups, rest) =
             if storage == Storage::Unlimited { sequence.as_chunks() } else { (&[][..], sequence) };
         for group in groups {
-            schedule_four_jobs(instance, group, free_at)
-                .into_iter()
-                .for_each(|end| totals.add(end));
+            let ends = schedule_four_jobs(instance, group, free_at);
+            ends.into_iter().for_each(|end| totals.add(end));
         }
         for &job in rest {
             totals.add(schedule_job(instance, storage, job as usize, free_at, |_| ()));

@@ -67,8 +67,8 @@ pub(super) fn generate(seed: u64) -> PlantSpec {
         spec.orders.push(Order { name, product: product.clone(), quantity });
         spec.products.push(Product { name: product, ..Product::default() });
     }
-    for (stage, parameters) in STAGE_PARAMETERS.iter().enumerate() {
-        add_stage(&mut spec, stage, parameters, rng);
+    for (stage, params) in STAGE_PARAMETERS.iter().enumerate() {
+        add_stage(&mut spec, stage, params, rng);
     }
     let tank = |(number, size)| Tank { name: format!("T{number}"), capacity: Some(size) };
     spec.tanks = (1..).zip(TANKS).map(tank).collect();
@@ -76,46 +76,37 @@ pub(super) fn generate(seed: u64) -> PlantSpec {
     spec
 }
 
-fn add_stage(
-    spec: &mut PlantSpec,
-    stage: usize,
-    parameters: &StageParameters,
-    rng: &mut InstanceRng,
-) {
-    let line_name = |line: usize| format!("{}{}", parameters.line_prefix, line + 1);
-    let family_name = |family: usize| format!("{}{:02}", parameters.family_prefix, family + 1);
-    let team = Some(parameters.team.to_owned());
+fn add_stage(spec: &mut PlantSpec, stage: usize, params: &StageParameters, rng: &mut InstanceRng) {
+    let line_name = |line: usize| format!("{}{}", params.line_prefix, line + 1);
+    let family_name = |family: usize| format!("{}{:02}", params.family_prefix, family + 1);
+    let team = Some(params.team.to_owned());
     spec.lines.extend((0..LINES).map(|line| Line {
         name: line_name(line),
         stage: STAGES[stage].into(),
         team: team.clone(),
-        crew: Some(parameters.crew as f64),
+        crew: Some(params.crew as f64),
         capacity: None,
     }));
-    let [from, to] = parameters.hours.map(|time| Some(time.into()));
-    let people = (parameters.crews * parameters.crew) as f64;
-    spec.shifts.push(Shift { team, people, days: Some(parameters.days.into()), from, to });
+    let [from, to] = params.hours.map(|time| Some(time.into()));
+    let people = (params.crews * params.crew) as f64;
+    spec.shifts.push(Shift { team, people, days: Some(params.days.into()), from, to });
 
     let mut changeovers = Changeovers::new();
-    for from in 0..parameters.families {
+    for from in 0..params.families {
         let time = |to| {
-            let range = if from == to {
-                parameters.changeover_within
-            } else {
-                parameters.changeover_between
-            };
+            let range =
+                if from == to { params.changeover_within } else { params.changeover_between };
             (family_name(to), rng.between(range) as f64 / 4.0)
         };
-        changeovers.insert(family_name(from), (0..parameters.families).map(time).collect());
+        changeovers.insert(family_name(from), (0..params.families).map(time).collect());
     }
     spec.changeovers.insert(STAGES[stage].into(), changeovers);
 
     // A family runs on a line of its own, on the next one, and on one more.
     let lines_of =
         |family| [0, 1, rng.between([2, 6]) as usize].map(|step| (family + step) % LINES);
-    let lines: Vec<[usize; 3]> = (0..parameters.families).map(lines_of).collect();
-    let mut families: Vec<usize> =
-        (0..PRODUCTS).map(|product| product % parameters.families).collect();
+    let lines: Vec<[usize; 3]> = (0..params.families).map(lines_of).collect();
+    let mut families: Vec<usize> = (0..PRODUCTS).map(|product| product % params.families).collect();
     rng.shuffle(&mut families);
     let speeds_of = |_| {
         let speed = rng.between([70, 130]);
@@ -126,7 +117,7 @@ fn add_stage(
         order.quantity / speeds.iter().fold(0.0, |a, &b| b.max(a))
     };
     let work: f64 = spec.orders.iter().zip(&speeds).map(time).sum();
-    let scale = work / (parameters.work_hours * parameters.crews as f64);
+    let scale = work / (params.work_hours * params.crews as f64);
     for ((product, family), speeds) in spec.products.iter_mut().zip(families).zip(speeds) {
         let rates = speeds.map(|speed| (100.0 * speed * scale).round() / 100.0);
         let mut rates: Vec<_> = lines[family].map(line_name).into_iter().zip(rates).collect();

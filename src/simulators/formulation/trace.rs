@@ -154,14 +154,11 @@ fn days(shop: &Shop, start: Ticks, end: Ticks) -> Vec<Mark> {
 
 /// Lists the periods in which a line's team is smaller than its crew.
 fn closed_periods(shop: &Shop, end: Ticks) -> Vec<Downtime> {
-    let mut all = Vec::new();
+    let (mut all, per_line) = (Vec::new(), MAX_CLOSED_PERIODS / shop.lines.len());
     for (number, line) in shop.lines.iter().enumerate() {
         let (roster, mut closed) = (shop.opening_hours(number), Vec::<Range<Ticks>>::new());
         let (mut span, mut from) = (0, 0);
-        while from < end
-            && span < MAX_CLOSED_PERIODS
-            && closed.len() < MAX_CLOSED_PERIODS / shop.lines.len()
-        {
+        while from < end && span < MAX_CLOSED_PERIODS && closed.len() < per_line {
             let (is_open, length) = roster.span(span);
             let to = from.saturating_add(length).min(end);
             match closed.last_mut().filter(|last| last.end == from) {

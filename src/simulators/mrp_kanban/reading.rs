@@ -85,9 +85,8 @@ fn made_items(file: &ShopFile) -> Result<Entries<'_>, InputError> {
             || entry.holding_cost.is_some()
             || entry.parameters().next().is_some()
         {
-            return Err(
-                location.error("a purchased item is always at hand, and takes only `control`")
-            );
+            let cause = "a purchased item is always at hand, and takes only `control`";
+            return Err(location.error(cause));
         }
     }
     Names::of("items", file.items.keys()).map_err(InputError::new)?;
@@ -134,22 +133,11 @@ fn check_step(
     let location = Location(format!("item {}, step {number}", excerpt(item)));
     let unknown = || location.error(format!("{} is not among the `groups`", excerpt(&entry.group)));
     let source = |what| SourceId::named(&[what, item, &number.to_string()]);
+    let minutes = |key, given| distribution(&location, key, given, 0.0, MAX_MINUTES);
     Ok(Step {
         pool: machines.pool(&entry.group, control).ok_or_else(unknown)?,
-        part_minutes: distribution(
-            &location,
-            "part-minutes",
-            entry.part_minutes.0,
-            0.0,
-            MAX_MINUTES,
-        )?,
-        setup_minutes: distribution(
-            &location,
-            "setup-minutes",
-            entry.setup_minutes.0,
-            0.0,
-            MAX_MINUTES,
-        )?,
+        part_minutes: minutes("part-minutes", entry.part_minutes.0)?,
+        setup_minutes: minutes("setup-minutes", entry.setup_minutes.0)?,
         processing_source: source("processing"),
         setup_source: source("set-up"),
     })
@@ -157,22 +145,12 @@ fn check_step(
 
 fn check_demand(item: &str, entry: &DemandEntry) -> Result<Demand, InputError> {
     let location = Location::of("item", item);
+    let (rate, lead_days) = (entry.orders_per_day, entry.lead_days.0);
     Ok(Demand {
-        orders_per_day: location.number(
-            "orders-per-day",
-            entry.orders_per_day,
-            0.0001,
-            MAX_ORDERS,
-        )?,
+        orders_per_day: location.number("orders-per-day", rate, 0.0001, MAX_ORDERS)?,
         arrivals: entry.arrivals,
         size: distribution(&location, "size", entry.size.0, 1.0, MAX_PARTS as f64)?,
-        lead_days: distribution(
-            &location,
-            "lead-days",
-            entry.lead_days.0,
-            0.0,
-            MAX_LEAD_DAYS as f64,
-        )?,
+        lead_days: distribution(&location, "lead-days", lead_days, 0.0, MAX_LEAD_DAYS as f64)?,
         arrival_source: SourceId::named(&["arrival", item]),
         size_source: SourceId::named(&["size", item]),
         lead_source: SourceId::named(&["lead time", item]),

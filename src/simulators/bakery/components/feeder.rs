@@ -34,11 +34,8 @@ impl Atomic<Message> for Feeder {
 
     fn internal(&mut self, state: &mut State<'_>) {
         self.left -= 1;
-        self.next = if self.left == 0 {
-            NEVER
-        } else {
-            state.now + self.cycle_times[self.unit.product as usize]
-        };
+        let cycle_time = self.cycle_times[self.unit.product as usize];
+        self.next = if self.left == 0 { NEVER } else { state.now + cycle_time };
     }
 
     fn external(&mut self, state: &mut State<'_>, bag: &Bag<Message>) {

@@ -91,9 +91,7 @@ impl Station {
                 }
                 Message::Spoiled => self.status.expected -= 1,
                 Message::Expect(units) => self.status.expected += i64::from(units),
-                Message::AtTemperature(is_at_temperature) => {
-                    self.status.takes_goods = is_at_temperature
-                }
+                Message::AtTemperature(is_ready) => self.status.takes_goods = is_ready,
                 _ => {}
             }
         }

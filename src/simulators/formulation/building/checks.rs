@@ -9,11 +9,7 @@ const MAX_HOURS: f64 = 100_000.0;
 const MAX_AMOUNT: f64 = 1e15;
 
 /// Prefixes an error with the item that it is about.
-pub(super) fn with_subject<T>(
-    noun: &str,
-    name: &str,
-    result: Result<T, String>,
-) -> Result<T, String> {
+pub(super) fn in_item<T>(noun: &str, name: &str, result: Result<T, String>) -> Result<T, String> {
     result.map_err(|cause| format!("the {noun} {}: {cause}", excerpt(name)))
 }
 

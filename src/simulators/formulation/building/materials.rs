@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::checks::{amount, ticks, with_subject};
+use super::checks::{amount, in_item, ticks};
 use crate::input::Names;
 use crate::model::shop::{Job, share};
 use crate::model::{counted, excerpt};
@@ -20,11 +20,11 @@ pub(super) fn build(
     let mut demands = Vec::new();
     for (order, job) in spec.orders.iter().zip(&*jobs) {
         let (product, mut materials) = (&spec.products[job.product], Vec::new());
-        with_subject("recipe of", &product.name, Names::of("materials", product.recipe.keys()))?;
+        in_item("recipe of", &product.name, Names::of("materials", product.recipe.keys()))?;
         for (name, &per_unit) in &product.recipe {
             let what = format!("the amount of {}", excerpt(name));
             let whole =
-                with_subject("recipe of", &product.name, amount(&what, per_unit))? * order.quantity;
+                in_item("recipe of", &product.name, amount(&what, per_unit))? * order.quantity;
             if whole > 0.0 {
                 let entry = needed.entry(name.to_lowercase());
                 materials.push((entry.index(), whole));
@@ -39,7 +39,7 @@ pub(super) fn build(
     for arrival in &spec.arrivals {
         let delivery = ticks("its time", arrival.time)
             .and_then(|time| Ok((time, amount("its amount", arrival.amount)?)));
-        let delivery = with_subject("arrival of", &arrival.material, delivery)?;
+        let delivery = in_item("arrival of", &arrival.material, delivery)?;
         if let Some(material) = needed.get_index_of(&arrival.material.to_lowercase()) {
             supplies[material].0.push(delivery);
         }

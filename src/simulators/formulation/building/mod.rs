@@ -6,7 +6,7 @@ mod staff;
 
 use std::sync::Arc;
 
-use checks::{amount, capacity, positive, ticks, with_subject};
+use checks::{amount, capacity, in_item, positive, ticks};
 
 use super::instance::{Plant, Tank};
 use super::settings::Settings;
@@ -34,11 +34,9 @@ pub(super) fn build(spec: &PlantSpec, settings: Settings) -> Result<Plant, Strin
     Names::of("lines and tanks", lines.iter().map(|line| &line.name).chain(tank_names))?;
     Names::of("orders", spec.orders.iter().map(spec::Order::name))?;
     let product_names = Names::of("products", spec.products.iter().map(|product| &product.name))?;
-    let rates =
-        |it: &spec::Product| with_subject("product", &it.name, rates(it, &line_names, &stages));
+    let rates = |it: &spec::Product| in_item("product", &it.name, rates(it, &line_names, &stages));
     let rates: Vec<Vec<f64>> = spec.products.iter().map(rates).collect::<Result<_, _>>()?;
-    let capacities =
-        lines.iter().map(|line| with_subject("line", &line.name, capacity(line.capacity)));
+    let capacities = lines.iter().map(|line| in_item("line", &line.name, capacity(line.capacity)));
     let capacities: Vec<f64> = capacities.collect::<Result<_, _>>()?;
 
     let mut jobs = Vec::new();
@@ -46,14 +44,13 @@ pub(super) fn build(spec: &PlantSpec, settings: Settings) -> Result<Plant, Strin
         let job = product_names.find("product", &order.product).and_then(|product| {
             job(order, product, fits(order, &rates[product], &capacities)?, &stages, settings)
         });
-        jobs.push(with_subject("order", order.name(), job)?);
+        jobs.push(in_item("order", order.name(), job)?);
     }
     Names::of("tables of changeovers", spec.changeovers.keys())?;
     for (name, table) in &spec.changeovers {
         let stage = stage(name)?;
         let made = jobs.iter().map(|job| spec.products[job.product].family(stage));
-        let (families, changeovers) =
-            with_subject("changeovers of", name, changeovers(table, made))?;
+        let (families, changeovers) = in_item("changeovers of", name, changeovers(table, made))?;
         if !settings.lifts_changeovers {
             (stages[stage].families, stages[stage].changeovers) = (families, changeovers);
         }
@@ -61,7 +58,7 @@ pub(super) fn build(spec: &PlantSpec, settings: Settings) -> Result<Plant, Strin
     let (demands, supplies) = materials::build(spec, &mut jobs)?;
     let (lines, teams) = staff::build(&lines, &spec.shifts, settings)?;
     let tank = |tank: &spec::Tank| {
-        let capacity = with_subject("tank", &tank.name, capacity(tank.capacity))?;
+        let capacity = in_item("tank", &tank.name, capacity(tank.capacity))?;
         Ok(Tank { name: tank.name.clone(), capacity })
     };
     let mut tanks: Vec<Tank> = spec.tanks.iter().map(tank).collect::<Result<_, String>>()?;
@@ -103,7 +100,7 @@ fn stage(name: &str) -> Result<usize, String> {
 fn lines_by_stage(spec: &PlantSpec) -> Result<(Vec<&spec::Line>, Vec<Stage>), String> {
     let mut by_stage = [Vec::new(), Vec::new()];
     for line in &spec.lines {
-        by_stage[with_subject("line", &line.name, stage(&line.stage))?].push(line);
+        by_stage[in_item("line", &line.name, stage(&line.stage))?].push(line);
     }
     let (mut lines, mut stages) = (Vec::new(), Vec::new());
     for (name, own) in STAGES.into_iter().zip(by_stage) {

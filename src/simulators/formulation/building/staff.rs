@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::checks::with_subject;
+use super::checks::in_item;
 use crate::input::week::{DAY, WEEK, days, time_of_day};
 use crate::input::{find_name, whole_within};
 use crate::kernel::Ticks;
@@ -27,12 +27,11 @@ pub(super) fn build(
     for shift in shifts {
         let name = shift.team.as_deref().unwrap_or(UNNAMED_TEAM);
         let team = teams.entry(name.to_lowercase()).or_insert((name.into(), Vec::new()));
-        team.1.extend(with_subject("shift of", name, work_periods(shift, settings.start))?);
+        team.1.extend(in_item("shift of", name, work_periods(shift, settings.start))?);
     }
     let (names, mut rosters): (Vec<String>, Vec<Roster>) =
         teams.into_values().map(|(name, all)| (name, Roster::of_shifts(Week(WEEK), &all))).unzip();
-    let staffed =
-        |line: &&spec::Line| with_subject("line", &line.name, staffed(line, &names, &rosters));
+    let staffed = |line: &&spec::Line| in_item("line", &line.name, staffed(line, &names, &rosters));
     let lines: Vec<Line> = lines.iter().map(staffed).collect::<Result<_, _>>()?;
     if settings.lifts_staff {
         let everyone: u32 = lines.iter().map(|line| line.crew).sum();

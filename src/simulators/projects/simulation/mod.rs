@@ -34,11 +34,12 @@ enum SizedLayout {
 
 impl Layout {
     pub fn of(instance: &Instance) -> Self {
+        let sized = match small::Layout::of(instance) {
+            Some(small) => SizedLayout::Small(small),
+            None => SizedLayout::Large(large::Layout::of(instance)),
+        };
         Self {
-            sized: small::Layout::of(instance).map_or_else(
-                || SizedLayout::Large(large::Layout::of(instance)),
-                SizedLayout::Small,
-            ),
+            sized,
             work: instance.nodes.iter().map(|node| (node.project, node.expected as f64)).collect(),
             ends: EndActivities::of(instance),
         }
