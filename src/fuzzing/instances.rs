@@ -1,8 +1,8 @@
 //! The simulators' files. An input is a bundle: the source, any files beside it, and `options`.
 
 use super::bundle::{Bundle, join, plain_name};
+use super::reader::{Seeds, Verdict};
 use super::samples::{path, text};
-use super::{Seeds, Verdict};
 use crate::model::{Options, Run};
 use crate::simulators::{self, Source};
 

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use rusqlite::{Connection, params};
 
 use super::bundle::{Bundle, join};
+use super::reader::{Seeds, Verdict, after, choice_and_rest};
 use super::samples::{MODELS, path, text};
-use super::{Seeds, Verdict};
 use crate::evaluation::store::Archive;
 use crate::evaluation::{Engine, EngineSettings};
 use crate::model::{encode_solution, pack};
@@ -79,8 +79,8 @@ pub(super) fn checkpoint(bytes: &[u8]) -> Verdict {
         });
         (engine, models)
     });
-    let (&choice, body) = bytes.split_first().ok_or("it is empty")?;
-    let choice = usize::from(choice) % SEARCHES.len();
+    let (choice, body) = choice_and_rest(bytes)?;
+    let choice = choice % SEARCHES.len();
     let (name, model) = (SEARCHES[choice].0, &MODELS.1[choice]);
     let content = [CHECKPOINT_HEAD, &crc32fast::hash(body).to_le_bytes(), body].concat();
     let folder = Bundle(vec![("c", &content)]).to_folder()?;
@@ -93,7 +93,7 @@ pub(super) fn checkpoint(bytes: &[u8]) -> Verdict {
 pub(super) fn checkpoint_seeds() -> Seeds {
     let seed = |(choice, (name, ..)): (u8, (&str, _, _))| {
         let file = std::fs::read(path(&format!("tests/fixtures/checkpoint-1/{name}.ckpt")));
-        [&[choice], &file.unwrap()[CHECKPOINT_HEAD.len() + 4..]].concat()
+        after(choice, &file.unwrap()[CHECKPOINT_HEAD.len() + 4..])
     };
     (0..).zip(SEARCHES).map(seed).collect()
 }

@@ -5,27 +5,14 @@
 mod bundle;
 mod instances;
 mod kept;
+mod reader;
 mod samples;
 mod sheets;
 mod texts;
 mod wire;
 
-use std::error::Error;
-
-/// An error is the reader's refusal of its input. A finding is a panic.
-pub type Verdict = Result<(), Box<dyn Error>>;
-
-type Seeds = Vec<Vec<u8>>;
-
-/// One reader, or several that work on the same bytes.
-pub struct Reader {
-    /// What `fuzz/run` calls it.
-    pub name: &'static str,
-    /// Reads the bytes, and uses what it has read as the program would.
-    pub read: fn(&[u8]) -> Verdict,
-    /// Inputs that it accepts.
-    pub seeds: fn() -> Seeds,
-}
+pub use reader::Reader;
+use reader::{Seeds, Verdict};
 
 const fn reader(name: &'static str, read: fn(&[u8]) -> Verdict, seeds: fn() -> Seeds) -> Reader {
     Reader { name, read, seeds }

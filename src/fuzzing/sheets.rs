@@ -8,8 +8,8 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::bundle::{Bundle, join};
+use super::reader::{Seeds, Verdict};
 use super::samples::{PLANT, text};
-use super::{Seeds, Verdict};
 use crate::input::dates::{CENTRAL_EUROPE, WrittenTime};
 use crate::input::series::{Hints, PRICE, Series, TEMPERATURE};
 use crate::input::{self, Document};

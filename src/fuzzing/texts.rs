@@ -1,7 +1,7 @@
 //! Single values, URLs, `simeval.toml`, and what a command is given and prints.
 
+use super::reader::{Seeds, Verdict};
 use super::samples::text;
-use super::{Seeds, Verdict};
 use crate::config::read_declarations;
 use crate::external::RemoteUrl;
 use crate::input::dates::{DateOrder, WrittenTime, zone_in_title, zone_named};

@@ -8,8 +8,8 @@ use prost::Message;
 use tokio::runtime::{Builder, Runtime};
 use tower::ServiceExt;
 
+use super::reader::{Seeds, Verdict, after, choice_and_rest};
 use super::samples::{Constant, MODELS, PLANT, outcome};
-use super::{Seeds, Verdict};
 use crate::evaluation::{Engine, EngineSettings, Score};
 use crate::model::{Failure, Named, Value, named_json};
 use crate::protocol::framing::{Frame, FrameBuffer};
@@ -33,14 +33,6 @@ static SERVER: LazyLock<(Server, Runtime)> = LazyLock::new(|| {
     let server = Server::new(engine, ServerSettings::default()).unwrap();
     (server, Builder::new_current_thread().enable_time().build().unwrap())
 });
-
-fn choice_and_rest(bytes: &[u8]) -> Result<(usize, &[u8]), &'static str> {
-    bytes.split_first().map(|(&choice, rest)| (choice.into(), rest)).ok_or("it is empty")
-}
-
-fn after(choice: u8, rest: impl AsRef<[u8]>) -> Vec<u8> {
-    [&[choice], rest.as_ref()].concat()
-}
 
 fn variables() -> Vec<Named> {
     MODELS[0].named(&MODELS[0].default_solution())

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::Frame;
+use super::milp::Frame;
 use crate::model::shop::{Parts, Plan, Shop, WHOLE, share};
 use crate::optimizers::benders::solver::Linear;
 

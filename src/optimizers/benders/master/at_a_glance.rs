@@ -1,6 +1,6 @@
 //! A lower bound that needs no solver, so that there is one however short the time.
 
-use super::MARGIN;
+use super::milp::MARGIN;
 use crate::kernel::Ticks;
 use crate::model::shop::{Roster, Shop};
 

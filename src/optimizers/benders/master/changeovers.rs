@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use super::Frame;
 use super::assignment::Assignment;
+use super::milp::Frame;
 use crate::kernel::Ticks;
 use crate::model::shop::Shop;
 use crate::optimizers::benders::solver::Linear;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Frame;
+use super::milp::Frame;
 use crate::kernel::Ticks;
 use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::solver::Linear;

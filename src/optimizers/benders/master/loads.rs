@@ -2,8 +2,9 @@
 //! earliest time that it can start and the least that has to follow it.
 
 use super::assignment::Assignment;
+use super::changeovers;
 use super::clock::Clock;
-use super::{Frame, changeovers};
+use super::milp::Frame;
 use crate::kernel::Ticks;
 use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::solver::Linear;

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::{Cuts, Decoder, Frame, Master};
+use super::milp::Frame;
+use super::problem::{Cuts, Decoder, Master};
 use crate::kernel::Ticks;
 use crate::model::Reason;
 use crate::model::shop::{Plan, Shop};

@@ -1,8 +1,8 @@
 //! Turns cuts into rows.
 
-use super::Frame;
 use super::assignment::{Assignment, Slot};
 use super::cuts::{Cut, Side, counts};
+use super::milp::Frame;
 use super::precedence::Precedence;
 use crate::kernel::Ticks;
 use crate::model::Reason;

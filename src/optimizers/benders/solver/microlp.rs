@@ -1,7 +1,6 @@
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOptions, Variable};
 
-use super::program::Column;
-use super::{Effort, Program, Solved};
+use super::program::{Column, Effort, Program, Solved};
 
 pub(super) fn solve(program: &Program, effort: Effort) -> Result<Solved, String> {
     let mut problem = Problem::new(OptimizationDirection::Minimize);

@@ -5,9 +5,7 @@ mod highs;
 mod microlp;
 mod program;
 
-use std::time::Duration;
-
-pub(super) use program::{Linear, Program};
+pub(super) use program::{Effort, Linear, Program, Solved};
 
 use crate::model::{OptionError, Options};
 
@@ -23,21 +21,6 @@ pub(super) const SOLVERS: &[Solver] = &[
     Solver { name: "highs", solve: highs::solve },
     Solver { name: "microlp", solve: microlp::solve },
 ];
-
-#[derive(Clone, Copy)]
-pub(super) struct Effort {
-    /// Of the search tree.
-    pub nodes: Option<u64>,
-    pub time: Option<Duration>,
-}
-
-pub(super) struct Solved {
-    /// No solution is below this. It is the dual bound, and never an incumbent's value without a proof.
-    pub bound: Option<f64>,
-    /// The best solution that was found.
-    pub values: Option<Vec<f64>>,
-    pub is_optimal: bool,
-}
 
 impl Solver {
     pub fn take(parameters: &mut Options) -> Result<Self, OptionError> {

@@ -2,6 +2,7 @@
 
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Mul, Sub};
+use std::time::Duration;
 
 /// A sum of variables and a constant.
 #[derive(Clone, Debug, Default)]
@@ -29,6 +30,21 @@ pub(in crate::optimizers::benders) struct Program {
     pub(super) rows: Vec<Row>,
     /// The values that a known schedule gives the variables.
     pub start: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::optimizers::benders) struct Effort {
+    /// Of the search tree.
+    pub nodes: Option<u64>,
+    pub time: Option<Duration>,
+}
+
+pub(in crate::optimizers::benders) struct Solved {
+    /// No solution is below this. It is the dual bound, and never an incumbent's value without a proof.
+    pub bound: Option<f64>,
+    /// The best solution that was found.
+    pub values: Option<Vec<f64>>,
+    pub is_optimal: bool,
 }
 
 impl Program {

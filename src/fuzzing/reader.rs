@@ -1,0 +1,25 @@
+use std::error::Error;
+
+/// An error is the reader's refusal of its input. A finding is a panic.
+pub type Verdict = Result<(), Box<dyn Error>>;
+
+pub(super) type Seeds = Vec<Vec<u8>>;
+
+/// One reader, or several that work on the same bytes.
+pub struct Reader {
+    /// What `fuzz/run` calls it.
+    pub name: &'static str,
+    /// Reads the bytes, and uses what it has read as the program would.
+    pub read: fn(&[u8]) -> Verdict,
+    /// Inputs that it accepts.
+    pub seeds: fn() -> Seeds,
+}
+
+/// Splits off the first byte, which selects one of several forms of input.
+pub(super) fn choice_and_rest(bytes: &[u8]) -> Result<(usize, &[u8]), &'static str> {
+    bytes.split_first().map(|(&choice, rest)| (choice.into(), rest)).ok_or("it is empty")
+}
+
+pub(super) fn after(choice: u8, rest: impl AsRef<[u8]>) -> Vec<u8> {
+    [&[choice], rest.as_ref()].concat()
+}

@@ -1,0 +1,39 @@
+use crate::kernel::Ticks;
+use crate::optimizers::benders::solver::{Linear, Program};
+
+/// The best makespan in a program's unit of time. It keeps the coefficients near those of the binaries.
+const SCALE: f64 = 1000.0;
+/// Ten times the solvers' tolerances, as a share of the makespan. It is taken off every bound.
+pub(in crate::optimizers::benders) const MARGIN: f64 = 1e-6;
+
+/// A program that minimizes the makespan between the two bounds.
+pub(in crate::optimizers::benders) struct Frame {
+    pub program: Program,
+    pub lower: Ticks,
+    pub upper: Ticks,
+    pub makespan: Linear,
+}
+
+impl Frame {
+    pub fn new(lower: Ticks, upper: Ticks) -> Self {
+        let mut frame =
+            Self { program: Program::default(), lower, upper, makespan: Linear::default() };
+        let span = frame.time(upper - lower);
+        frame.makespan = frame.program.real(span, span) + frame.time(lower);
+        frame
+    }
+
+    pub fn time(&self, ticks: Ticks) -> f64 {
+        self.scaled(ticks as f64)
+    }
+
+    pub fn scaled(&self, ticks: f64) -> f64 {
+        ticks * SCALE / self.upper.max(1) as f64
+    }
+
+    /// What a bound on the program's objective proves. Makespans are whole ticks.
+    pub fn proven(&self, bound: f64) -> Ticks {
+        let above_lower = ((bound / SCALE - MARGIN) * self.upper as f64).ceil();
+        self.lower.saturating_add(above_lower as Ticks).min(self.upper)
+    }
+}
