@@ -9,22 +9,20 @@ use super::flight::{Flight, InFlight, Ticket};
 use super::key::Key;
 use super::memory::Memory;
 use super::store::ModelStore;
-use super::{BatchHint, Caller, Counters, Evaluations, Evaluator, Request, Score};
+use super::{BatchHint, BatchResults, Caller, Counters, Evaluations, Evaluator, Request, Score};
 use crate::model::{Description, Failure, Outcome};
 
 /// Answers single replications from memory, from an equal one in flight, or from the store, and
 /// only then from the inner evaluator. Failures are passed on and forgotten.
 ///
 /// A caller's deadline is kept here, where what is ready can be told from what is not.
-pub(super) struct Cached(Arc<Shared>);
-
-struct Shared {
-    inner: Arc<dyn Evaluator>,
-    memory: Arc<Memory>,
-    store: Option<ModelStore>,
-    in_flight: InFlight,
-    counters: Arc<Counters>,
-    tasks: TaskTracker,
+pub(super) struct Cached {
+    pub inner: Arc<dyn Evaluator>,
+    pub memory: Arc<Memory>,
+    pub store: Option<ModelStore>,
+    pub in_flight: InFlight,
+    pub counters: Arc<Counters>,
+    pub tasks: TaskTracker,
 }
 
 /// Where one request's answer will come from.
@@ -35,7 +33,7 @@ enum Source {
     TooLate,
 }
 
-impl Shared {
+impl Cached {
     fn key(&self, request: &Request) -> Key {
         Key::new(&self.inner.description().fingerprint, request)
     }
@@ -55,29 +53,6 @@ impl Shared {
             self.memory.insert(self.key_without_trace(request), score.outcome.without_trace());
         }
     }
-}
-
-impl Cached {
-    pub fn new(
-        inner: Arc<dyn Evaluator>,
-        memory: Arc<Memory>,
-        store: Option<ModelStore>,
-        counters: Arc<Counters>,
-        tasks: TaskTracker,
-    ) -> Self {
-        Self(Arc::new(Shared {
-            inner,
-            memory,
-            store,
-            in_flight: InFlight::default(),
-            counters,
-            tasks,
-        }))
-    }
-
-    pub fn has_store(&self) -> bool {
-        self.0.store.is_some()
-    }
 
     /// Answers from memory or by calling `simulate`, unless the answer would have to be waited for.
     pub fn get_or_simulate(
@@ -85,29 +60,32 @@ impl Cached {
         request: &Request,
         simulate: impl FnOnce() -> Option<Result<Score, Failure>>,
     ) -> Option<Result<Score, Failure>> {
-        let (shared, key) = (&self.0, self.0.key(request));
+        let key = self.key(request);
         // The lock is held while simulating, which is quicker than registering the simulation.
-        let in_flight = shared.in_flight.lock(&key);
-        if let Some(outcome) = shared.memory.get(&key) {
-            shared.counters.cache_hits.inc();
+        let in_flight = self.in_flight.lock(&key);
+        if let Some(outcome) = self.memory.get(&key) {
+            self.counters.cache_hits.inc();
             return Some(Ok(Score::cached(outcome)));
-        } else if self.has_store() || in_flight.contains_key(&key) {
+        } else if self.store.is_some() || in_flight.contains_key(&key) {
             return None;
         }
-        simulate().inspect(|result| shared.remember(key, request, result))
+        simulate().inspect(|result| self.remember(key, request, result))
     }
 
     /// Finds each request's source, and launches one flight for those that have none yet.
-    fn dispatch(&self, caller: &Caller, batch: &[Request]) -> (Vec<Source>, Option<Ticket>) {
-        let shared = &self.0;
+    fn dispatch(
+        self: &Arc<Self>,
+        caller: &Caller,
+        batch: &[Request],
+    ) -> (Vec<Source>, Option<Ticket>) {
         let may_launch = !caller.has_given_up();
         let ticket = Ticket::for_new_flight();
         let (mut miss_keys, mut misses) = (Vec::new(), Vec::new());
 
         let locate = |request: &Request| {
-            let key = shared.key(request);
-            let mut in_flight = shared.in_flight.lock(&key);
-            if let Some(outcome) = shared.memory.get(&key) {
+            let key = self.key(request);
+            let mut in_flight = self.in_flight.lock(&key);
+            if let Some(outcome) = self.memory.get(&key) {
                 return Source::Memory(outcome);
             }
             if let Some((flight, index)) = in_flight.get(&key)
@@ -130,19 +108,19 @@ impl Cached {
         }
         let flight = ticket.flight().clone();
         let caller = caller.on_behalf_of(flight.interest.clone());
-        let pilot = Pilot { shared: shared.clone(), flight, keys: miss_keys };
+        let pilot = Pilot { cache: self.clone(), flight, keys: miss_keys };
         let mut trip = Box::pin(pilot.fly(caller, misses));
         // The cheapest simulations finish right here. Others get a task that outlives the caller.
         if (&mut trip).now_or_never().is_none() {
-            shared.tasks.spawn(trip);
+            self.tasks.spawn(trip);
         }
         (sources, Some(ticket))
     }
 }
 
-impl Evaluator for Cached {
+impl Evaluator for Arc<Cached> {
     fn description(&self) -> &Description {
-        self.0.inner.description()
+        self.inner.description()
     }
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
@@ -174,32 +152,31 @@ impl Evaluator for Cached {
             let results = sources.into_iter().map(result);
             let results: Vec<_> = results.map(|r| r.unwrap_or_else(|| Err(too_late()))).collect();
             let hits = results.iter().flatten().filter(|score| score.simulations == 0).count();
-            self.0.counters.cache_hits.inc_by(hits as u64);
+            self.counters.cache_hits.inc_by(hits as u64);
             results
         })
     }
 
     fn batch_hint(&self, batch_size: usize) -> BatchHint {
-        self.0.inner.batch_hint(batch_size)
+        self.inner.batch_hint(batch_size)
     }
 }
 
 /// Carries out a flight. However that ends, its keys are freed and its passengers are answered.
 struct Pilot {
-    shared: Arc<Shared>,
+    cache: Arc<Cached>,
     flight: Arc<Flight>,
     keys: Vec<Key>,
 }
 
 impl Pilot {
     async fn fly(self, caller: Caller, requests: Vec<Request>) {
-        let shared = &self.shared;
-        let results = match &shared.store {
-            None => shared.inner.evaluate(&caller, &requests).await,
+        let results = match &self.cache.store {
+            None => self.cache.inner.evaluate(&caller, &requests).await,
             Some(store) => self.through_store(store, &caller, &requests).await,
         };
         for ((&key, request), result) in zip(zip(&self.keys, &requests), &results) {
-            shared.remember(key, request, result);
+            self.cache.remember(key, request, result);
         }
         self.land(results);
     }
@@ -209,23 +186,20 @@ impl Pilot {
         store: &ModelStore,
         caller: &Caller,
         requests: &[Request],
-    ) -> Vec<Result<Score, Failure>> {
+    ) -> BatchResults {
         // The store holds no traces, so it never has the key of a request for one.
         let stored = store.look_up(&self.keys);
         let (mut keys, mut misses) = (Vec::new(), Vec::new());
-        for ((&key, request), _) in
-            zip(zip(&self.keys, requests), &stored).filter(|(_, s)| s.is_none())
-        {
-            keys.push(if request.settings.trace {
-                self.shared.key_without_trace(request)
-            } else {
-                key
-            });
-            misses.push(request.clone());
+        for ((&key, request), found) in zip(zip(&self.keys, requests), &stored) {
+            if found.is_none() {
+                let is_traced = request.settings.trace;
+                keys.push(if is_traced { self.cache.key_without_trace(request) } else { key });
+                misses.push(request.clone());
+            }
         }
         let mut fresh = Vec::new();
         if !misses.is_empty() {
-            fresh = self.shared.inner.evaluate(caller, &misses).await;
+            fresh = self.cache.inner.evaluate(caller, &misses).await;
             let scored = zip(zip(keys, &misses), &fresh)
                 .filter_map(|((key, request), result)| Some((key, request, result.as_ref().ok()?)))
                 .filter(|(.., score)| !score.outcome.is_doubtful);
@@ -238,9 +212,9 @@ impl Pilot {
     }
 
     /// Frees the keys first, so that a caller who retries a failure gets a new flight.
-    fn land(&self, results: Vec<Result<Score, Failure>>) {
+    fn land(&self, results: BatchResults) {
         for key in &self.keys {
-            let mut in_flight = self.shared.in_flight.lock(key);
+            let mut in_flight = self.cache.in_flight.lock(key);
             // If this flight was dropped for lack of interest, the key may be another's by now.
             if in_flight.get(key).is_some_and(|(flight, _)| Arc::ptr_eq(flight, &self.flight)) {
                 in_flight.remove(key);

@@ -9,9 +9,9 @@ use crate::model::{Failure, FailureKind};
 
 /// Who is asking, and for how long. The pool shares its workers evenly between callers; a clone
 /// counts as the same caller.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Caller {
-    pub(super) client: u64,
+    pub(super) client: ClientId,
     deadline: Option<Instant>,
     stop: Option<CancellationToken>,
     interest: Option<Arc<Interest>>,
@@ -23,26 +23,21 @@ pub struct Caller {
     pub(crate) has_own_bounds: bool,
 }
 
-impl Default for Caller {
+/// Each default value is a new id.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ClientId(pub u64);
+
+impl Default for ClientId {
     fn default() -> Self {
-        Self::new()
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
 }
 
 impl Caller {
     /// A caller distinct from all others, with no deadline.
     pub fn new() -> Self {
-        static NEXT_CLIENT: AtomicU64 = AtomicU64::new(0);
-        let client = NEXT_CLIENT.fetch_add(1, Ordering::Relaxed);
-        Self {
-            client,
-            deadline: None,
-            stop: None,
-            interest: None,
-            solutions: None,
-            asked: None,
-            has_own_bounds: false,
-        }
+        Self::default()
     }
 
     /// Whatever has no score by then fails as timed out. An earlier deadline stays in force.

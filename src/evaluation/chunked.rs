@@ -1,8 +1,8 @@
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 
-use super::{BatchHint, Caller, Evaluations, Evaluator, Request, Score};
-use crate::model::{Description, Failure};
+use super::{BatchHint, BatchResults, Caller, Evaluations, Evaluator, Request};
+use crate::model::Description;
 
 /// In results.
 const YIELD_INTERVAL: usize = 1024;
@@ -13,11 +13,7 @@ const YIELD_INTERVAL: usize = 1024;
 pub(crate) struct Chunked<E>(pub E);
 
 impl<E: Evaluator> Chunked<E> {
-    async fn evaluate_in_chunks(
-        &self,
-        caller: &Caller,
-        batch: &[Request],
-    ) -> Vec<Result<Score, Failure>> {
+    async fn evaluate_in_chunks(&self, caller: &Caller, batch: &[Request]) -> BatchResults {
         let mut running = FuturesUnordered::new();
         let mut finished = Vec::new();
         let (mut next, mut since_yield) = (0, 0);

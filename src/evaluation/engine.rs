@@ -103,10 +103,8 @@ pub(crate) struct Hosted {
 impl Hosted {
     /// The first replication of a request that has been scored, with no effect on the cache, the store
     /// or the counts.
-    pub async fn off_the_record(
-        &self,
-        Request { solution, settings }: Request,
-    ) -> Result<Score, Failure> {
+    pub async fn off_the_record(&self, request: Request) -> Result<Score, Failure> {
+        let Request { solution, settings } = request;
         let first = settings.singles(self.source.description())?.next().unwrap_or(settings);
         score_one(&*self.source, &Caller::new(), &solution, first).await
     }
@@ -130,8 +128,8 @@ pub struct Engine {
 impl Engine {
     /// Starts the workers and opens the store.
     pub fn new(settings: &EngineSettings) -> Result<Self, EngineError> {
-        let &EngineSettings { workers, queue_size, cache_size, .. } = settings;
-        settings.check_workers()?;
+        let &EngineSettings { queue_size, cache_size, .. } = settings;
+        let workers = settings.check_workers()?;
         if queue_size < 2 * workers {
             let cause = format!(
                 "`queue-size` must be at least twice the {workers} workers, but is {queue_size}"
@@ -195,13 +193,14 @@ impl Engine {
 
         let counters = Arc::new(Counters::default());
         let statistics = Statistics::of(source.description());
-        let cached = Cached::new(
-            source.clone(),
-            self.memory.clone(),
+        let cached = Arc::new(Cached {
+            inner: source.clone(),
+            memory: self.memory.clone(),
             store,
-            counters.clone(),
-            self.tasks.clone(),
-        );
+            in_flight: Default::default(),
+            counters: counters.clone(),
+            tasks: self.tasks.clone(),
+        });
         let stages = Replicated { inner: Chunked(cached), statistics, counters: counters.clone() };
         let evaluator = Arc::new(Pipeline { stages, local });
         self.models.push(Arc::new(Hosted {

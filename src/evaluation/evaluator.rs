@@ -6,6 +6,8 @@ use super::{Caller, Request, Score, Settings};
 use crate::model::{Capabilities, Description, Failure, Outcome, Run, Solution};
 
 /// A score or a failure for each request of a batch, in the batch's order.
+pub(super) type BatchResults = Vec<Result<Score, Failure>>;
+
 pub type Evaluations<'a> = Pin<Box<dyn Future<Output = Vec<Result<Score, Failure>>> + Send + 'a>>;
 
 /// Scores solutions of one model, wherever that model runs. It comes from
@@ -88,6 +90,6 @@ pub(crate) async fn score_one(
 }
 
 /// The same failure for each of `count` requests.
-pub(crate) fn fail_all(count: usize, failure: Failure) -> Vec<Result<Score, Failure>> {
+pub(crate) fn fail_all(count: usize, failure: Failure) -> BatchResults {
     vec![Err(failure); count]
 }

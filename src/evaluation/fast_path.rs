@@ -20,7 +20,7 @@ const MAX_UNCACHED_COST: Duration = Duration::from_micros(100);
 
 /// All stages of one model, as an [`Engine`](super::Engine) hands them out.
 pub(super) struct Pipeline {
-    pub stages: Replicated<Chunked<Cached>>,
+    pub stages: Replicated<Chunked<Arc<Cached>>>,
     /// The last stage, if the model runs in this process.
     pub local: Option<Arc<Pooled>>,
 }
@@ -59,7 +59,7 @@ impl FastPath for Pipeline {
     }
 
     fn uncached(&self) -> Option<&dyn UncachedModel> {
-        let local = self.local.as_deref().filter(|_| !self.stages.inner.0.has_store())?;
+        let local = self.local.as_deref().filter(|_| self.stages.inner.0.store.is_none())?;
         local.runner.is_always_within(MAX_UNCACHED_COST).then_some(local)
     }
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::SetOnce;
 
-use super::Score;
 use super::caller::Interest;
 use super::key::{Key, KeyMap};
+use super::{BatchResults, Score};
 use crate::model::Failure;
 
 const SHARDS: usize = 32;
@@ -29,12 +29,12 @@ impl InFlight {
 /// One call to the inner evaluator. It belongs to no caller, so any of them may leave.
 pub(super) struct Flight {
     pub interest: Arc<Interest>,
-    results: SetOnce<Vec<Result<Score, Failure>>>,
+    results: SetOnce<BatchResults>,
 }
 
 impl Flight {
     /// The first call counts.
-    pub fn land(&self, results: Vec<Result<Score, Failure>>) {
+    pub fn land(&self, results: BatchResults) {
         _ = self.results.set(results);
     }
 

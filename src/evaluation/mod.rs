@@ -27,6 +27,7 @@ pub(crate) use cost::CostMeter;
 pub(crate) use counters::{Counters, Durations};
 pub use engine::{Engine, EngineError, EngineSettings};
 pub(crate) use engine::{Hosted, Persistence};
+use evaluator::BatchResults;
 pub use evaluator::{BatchHint, Evaluations, Evaluator, FastPath, UncachedModel};
 pub(crate) use evaluator::{fail_all, score_one};
 pub(crate) use failure_log::FailureLog;

@@ -10,7 +10,7 @@ use tokio::sync::oneshot;
 
 use super::queue::FairQueue;
 use super::runner::Runner;
-use super::{BatchHint, Caller, Evaluations, Evaluator, Request, Score, fail_all};
+use super::{BatchHint, BatchResults, Caller, Evaluations, Evaluator, Request, fail_all};
 use crate::model::{Description, Failure, Model};
 
 /// Long enough to hide a hand-off between threads, and short enough to stay fair.
@@ -52,7 +52,7 @@ struct Job {
     runner: Arc<Runner>,
     caller: Caller,
     requests: Vec<Request>,
-    reply: oneshot::Sender<Vec<Result<Score, Failure>>>,
+    reply: oneshot::Sender<BatchResults>,
 }
 
 impl Job {
@@ -98,7 +98,7 @@ impl Pool {
     }
 
     fn submit(&self, job: Job) {
-        let refused = self.shared.state.lock().queue.push(job.caller.client, job, Job::is_wanted);
+        let refused = self.shared.state.lock().queue.push(job.caller.client.0, job, Job::is_wanted);
         self.shared.job_queued.notify_one();
         if let Some(job) = refused {
             _ = job.reply.send(fail_all(job.requests.len(), Failure::queue_full()));
@@ -146,19 +146,15 @@ impl Pooled {
         &self,
         caller: &Caller,
         batch: &[Request],
-        mut results: Vec<Result<Score, Failure>>,
-    ) -> Vec<Result<Score, Failure>> {
+        mut results: BatchResults,
+    ) -> BatchResults {
         while results.len() < batch.len() {
             results.extend(self.on_worker(caller, &batch[results.len()..]).await);
         }
         results
     }
 
-    async fn on_worker(
-        &self,
-        caller: &Caller,
-        requests: &[Request],
-    ) -> Vec<Result<Score, Failure>> {
+    async fn on_worker(&self, caller: &Caller, requests: &[Request]) -> BatchResults {
         let (reply, results) = oneshot::channel();
         let (runner, caller) = (self.runner.clone(), caller.clone());
         self.pool.submit(Job { runner, caller, requests: requests.to_vec(), reply });

@@ -15,23 +15,15 @@ pub(crate) fn solution_from(
         return description.bind(latest.into_iter().collect()).map_err(Error::bad_input);
     }
     let variables = &description.variables;
-    let mut inputs: Vec<_> = variables
-        .iter()
-        .map(|variable| (variable.name.clone(), variable.default.clone()))
-        .collect();
+    let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
+    let mut inputs: Vec<_> =
+        variables.iter().map(|it| (it.name.clone(), it.default.clone())).collect();
     for (name, text) in assignments {
-        let Some(index) = variables
-            .iter()
-            .position(|variable| variable.name.to_lowercase() == name.to_lowercase())
+        let Some(index) = names.iter().position(|it| it.to_lowercase() == name.to_lowercase())
         else {
-            let names: Vec<&str> =
-                variables.iter().map(|variable| variable.name.as_str()).collect();
-            let cause = format!(
-                "there is no variable {}; the variables are {}",
-                excerpt(name),
-                names.join(", ")
-            );
-            return Err(Error::bad_input(cause));
+            let (name, names) = (excerpt(name), names.join(", "));
+            let cause = format!("there is no variable {name}; the variables are {names}");
+            return Err(Error::BadInput(cause));
         };
         inputs[index].1 = parse_value(&variables[index], text).map_err(Error::BadInput)?;
     }
@@ -42,10 +34,7 @@ pub(crate) fn solution_from(
 fn guess_value(text: &str) -> Value {
     let reals = || {
         let real = |entry: &str| entry.trim().parse().ok().filter(|x: &f64| x.is_finite());
-        text.split(',')
-            .map(real)
-            .collect::<Option<_>>()
-            .map(|reals| Value::Reals(reals).into_scalar())
+        Some(Value::Reals(text.split(',').map(real).collect::<Option<_>>()?).into_scalar())
     };
     let json = serde_json::from_str(text).or_else(|_| serde_json::from_str(&format!("[{text}]")));
     json.ok()
@@ -61,11 +50,8 @@ fn parse_value(variable: &Variable, text: &str) -> Result<Value, String> {
         text: &str,
         parse: impl Fn(&str) -> Option<T>,
     ) -> Result<Vec<T>, String> {
-        let entries = text
-            .trim()
-            .trim_matches(['[', ']'])
-            .split([',', ' ', '\n'])
-            .filter(|entry| !entry.is_empty());
+        let list = text.trim().trim_matches(['[', ']']);
+        let entries = list.split([',', ' ', '\n']).filter(|entry| !entry.is_empty());
         let parse =
             |entry| parse(entry).ok_or_else(|| variable.outside_domain(None, excerpt(entry)));
         entries.map(parse).collect()
@@ -106,10 +92,8 @@ mod tests {
             [("flags", "TRUE,0"), ("Speed", "-1.5"), ("rule", "b, c"), ("order", "[2, 0 1]")];
         let fingerprint = crate::model::Fingerprint::builder("test", 1).finish();
         let description = Description::new("test", fingerprint, variables.into(), Vec::new());
-        let solution = solution_from(
-            &description,
-            &assignments.map(|(name, text)| (name.into(), text.into())),
-        );
+        let assignments = assignments.map(|(name, text)| (name.into(), text.into()));
+        let solution = solution_from(&description, &assignments);
         let json = serde_json::to_string(solution.unwrap().values()).unwrap();
         assert_eq!(json, r#"[[true,false],-1.5,"b, c",[2,0,1],4]"#);
     }

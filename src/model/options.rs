@@ -64,9 +64,8 @@ impl Options {
 
     /// The value as a path. The key is not taken.
     pub fn path(&self, key: &str) -> Option<PathBuf> {
-        Some(
-            self.folders.get(key).map_or(Path::new(""), |folder| folder).join(self.given.get(key)?),
-        )
+        let folder = self.folders.get(key).map_or(Path::new(""), |folder| folder);
+        Some(folder.join(self.given.get(key)?))
     }
 
     pub fn choice<T: Copy>(

@@ -68,12 +68,8 @@ impl Outcome {
 
     /// The same trace with other figures, of which the first `objective_count` are objectives.
     pub(crate) fn with_figures(&self, figures: Numbers, objective_count: usize) -> Self {
-        Self {
-            figures,
-            objective_count: objective_count as u32,
-            trace: self.trace.clone(),
-            ..*self
-        }
+        let objective_count = objective_count as u32;
+        Self { figures, objective_count, trace: self.trace.clone(), ..*self }
     }
 
     pub(crate) fn with_objective_count(self, count: usize) -> Self {

@@ -34,8 +34,9 @@ pub(crate) enum Element<'a> {
 }
 
 macro_rules! slice_accessor {
-    ($(#[$doc:meta])* $name:ident, $name_mut:ident, $element:ty, $one:ident, $many:ident) => {
-        $(#[$doc])*
+    ($name:ident, $name_mut:ident, $element:ty, $one:ident, $many:ident) => {
+        #[doc = concat!("Returns the ", stringify!($name), " in this value.")]
+        /// A scalar has one, and a value of another type has none.
         pub fn $name(&self) -> &[$element] {
             match self {
                 Self::$one(one) => slice::from_ref(one),
@@ -55,22 +56,10 @@ macro_rules! slice_accessor {
 }
 
 impl Value {
-    slice_accessor!(
-        /// The integers in this value: one for a scalar, none for a value of another type.
-        integers, integers_mut, i64, Integer, Integers
-    );
-    slice_accessor!(
-        /// The reals in this value: one for a scalar, none for a value of another type.
-        reals, reals_mut, f64, Real, Reals
-    );
-    slice_accessor!(
-        /// The booleans in this value: one for a scalar, none for a value of another type.
-        booleans, booleans_mut, bool, Boolean, Booleans
-    );
-    slice_accessor!(
-        /// The texts in this value: one for a scalar, none for a value of another type.
-        texts, texts_mut, String, Text, Texts
-    );
+    slice_accessor!(integers, integers_mut, i64, Integer, Integers);
+    slice_accessor!(reals, reals_mut, f64, Real, Reals);
+    slice_accessor!(booleans, booleans_mut, bool, Boolean, Booleans);
+    slice_accessor!(texts, texts_mut, String, Text, Texts);
 
     pub(crate) fn len(&self) -> usize {
         self.integers().len() + self.reals().len() + self.booleans().len() + self.texts().len()

@@ -13,26 +13,15 @@ const STEP_TOLERANCE: f64 = 1e-6;
 #[allow(missing_docs)]
 pub enum Domain {
     /// `min`, `min + step`, and so on up to `max`.
-    Integer {
-        min: i64,
-        max: i64,
-        step: i64,
-    },
+    Integer { min: i64, max: i64, step: i64 },
     /// Any real between the bounds or, with a step, `min` plus a multiple of it.
-    Real {
-        min: f64,
-        max: f64,
-        step: Option<f64>,
-    },
+    Real { min: f64, max: f64, step: Option<f64> },
+    /// `true` or `false`.
     Boolean,
     /// One of several named options, with no order among them.
-    Choice {
-        options: Vec<String>,
-    },
+    Choice { options: Vec<String> },
     /// Each of `0..size` once.
-    Permutation {
-        size: usize,
-    },
+    Permutation { size: usize },
 }
 
 /// A decision that an optimizer makes.

@@ -49,11 +49,8 @@ impl Archive {
                 seconds: row.get(3)?,
             })
         };
-        let models = self
-            .connection
-            .prepare(query)
-            .and_then(|mut select| select.query_map([], from_row)?.collect());
-        models.map_err(|error| self.error(error))
+        let select = || self.connection.prepare(query)?.query_map([], from_row)?.collect();
+        select().map_err(|error| self.error(error))
     }
 
     /// Visits the results of these models, oldest first, with the position of each one's model.
@@ -68,11 +65,9 @@ impl Archive {
                 return Ok(None);
             };
             let (info, record) = (&models[position].info, Record::from_row(row)?);
+            let seed = record.seed.filter(|_| info.stochastic);
             let result = StoredResult {
-                sample: record
-                    .seed
-                    .filter(|_| info.stochastic)
-                    .map(|seed| (seed as u64, record.replication)),
+                sample: seed.map(|seed| (seed as u64, record.replication)),
                 solution: decode_solution(&record.solution)
                     .ok_or_else(|| corruption("a solution is damaged"))?,
                 outcome: record.outcome(info.objectives.len()),

@@ -25,44 +25,37 @@ use crate::model::{Description, Outcome};
 /// A result that took longer than this is committed before anyone is told of it.
 const COSTLY: Duration = Duration::from_millis(100);
 
-pub(super) struct Store {
-    shared: Arc<Shared>,
-    writer_thread: Mutex<Option<JoinHandle<()>>>,
-}
+/// The connection for look-ups. It is `None` once the store is closed.
+type Reader = Arc<Mutex<Option<Connection>>>;
 
-struct Shared {
-    /// `None` once the store is closed.
-    reader: Mutex<Option<Connection>>,
+pub(super) struct Store {
+    reader: Reader,
     writer: Arc<Writer>,
+    writer_thread: Mutex<Option<JoinHandle<()>>>,
 }
 
 impl Store {
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        let (writer, thread) = Writer::start(path, database::open_or_create(path)?)?;
-        let store = Self {
-            shared: Arc::new(Shared { reader: Mutex::new(None), writer }),
-            writer_thread: Mutex::new(Some(thread)),
-        };
-        *store.shared.reader.lock() = Some(database::connect(path, false)?);
-        Ok(store)
+        let connection = database::open_or_create(path)?;
+        let reader = Arc::new(Mutex::new(Some(database::connect(path, false)?)));
+        let (writer, thread) = Writer::start(path, connection)?;
+        Ok(Self { reader, writer, writer_thread: Mutex::new(Some(thread)) })
     }
 
     pub fn for_model(&self, name: &str, description: &Description) -> ModelStore {
-        ModelStore {
-            shared: self.shared.clone(),
-            model: Arc::new(ModelInfo::new(name, description)),
-        }
+        let model = Arc::new(ModelInfo::new(name, description));
+        ModelStore { reader: self.reader.clone(), writer: self.writer.clone(), model }
     }
 
     pub fn error_count(&self) -> u64 {
-        self.shared.writer.error_count()
+        self.writer.error_count()
     }
 
     /// Commits what is pending, and waits for that.
     pub fn close(&self) {
         // The writer closes last, which folds the write-ahead log into the file.
-        self.shared.reader.lock().take();
-        self.shared.writer.close();
+        self.reader.lock().take();
+        self.writer.close();
         if let Some(thread) = self.writer_thread.lock().take() {
             _ = thread.join();
         }
@@ -77,20 +70,20 @@ impl Drop for Store {
 
 /// One model's view of the store. Trouble with the file is logged, and never fails a request.
 pub(super) struct ModelStore {
-    shared: Arc<Shared>,
+    reader: Reader,
+    writer: Arc<Writer>,
     model: Arc<ModelInfo>,
 }
 
 impl ModelStore {
     pub fn look_up(&self, keys: &[Key]) -> Vec<Option<Outcome>> {
-        let writer = &self.shared.writer;
         let objectives = self.model.objectives.len();
-        let mut found = writer.uncommitted(keys, |record| record.outcome(objectives));
-        if !writer.is_abandoned()
-            && let Some(reader) = &mut *self.shared.reader.lock()
+        let mut found = self.writer.uncommitted(keys, |record| record.outcome(objectives));
+        if !self.writer.is_abandoned()
+            && let Some(reader) = &mut *self.reader.lock()
             && let Err(error) = read_missing(reader, keys, objectives, &mut found)
         {
-            writer.report(error);
+            self.writer.report(error);
         }
         found
     }
@@ -99,10 +92,7 @@ impl ModelStore {
     pub async fn save(&self, results: Vec<(Key, &Request, &Score)>) {
         let costly = results.iter().any(|(.., score)| score.elapsed > COSTLY);
         let record = |(key, request, score)| Record::new(key, request, score);
-        self.shared
-            .writer
-            .write(&self.model, results.into_iter().map(record).collect(), costly)
-            .await;
+        self.writer.write(&self.model, results.into_iter().map(record).collect(), costly).await;
     }
 }
 

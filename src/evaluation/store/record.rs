@@ -1,6 +1,6 @@
 //! The rows of the store.
 
-use rusqlite::{Connection, Row, params};
+use rusqlite::{Connection, Row};
 use serde::{Deserialize, Serialize};
 
 use super::{Key, Request, Score};
@@ -79,18 +79,13 @@ impl Record {
     pub fn new(key: Key, request: &Request, score: &Score) -> Self {
         let mut solution = Vec::with_capacity(64);
         encode_solution(&request.solution, &mut solution);
-        let settings = &request.settings;
+        let (settings, figures) = (&request.settings, score.outcome.figures());
         Self {
             key,
             seed: (!settings.expected_values).then_some(settings.seed as i64),
             replication: settings.first_replication,
             solution,
-            figures: score
-                .outcome
-                .figures()
-                .iter()
-                .flat_map(|figure| figure.to_le_bytes())
-                .collect(),
+            figures: figures.iter().flat_map(|figure| figure.to_le_bytes()).collect(),
             nanos: score.elapsed.as_nanos().try_into().unwrap_or(i64::MAX),
         }
     }
@@ -137,18 +132,9 @@ impl Record {
         )?;
         for record in records {
             let Self { key, seed, replication, solution, figures, nanos } = record;
-            let checksum = record.checksum();
-            insert.execute(params![
-                key.high,
-                key.low,
-                model,
-                seed,
-                replication,
-                solution,
-                figures,
-                nanos,
-                checksum
-            ])?;
+            let sum = record.checksum();
+            let row = (key.high, key.low, model, seed, replication, solution, figures, nanos, sum);
+            insert.execute(row)?;
         }
         Ok(())
     }

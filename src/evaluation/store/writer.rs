@@ -92,10 +92,8 @@ impl Writer {
         let (state, wake, tried) = (Mutex::default(), Condvar::new(), watch::Sender::new(0));
         let writer = Arc::new(Self { path: path.into(), state, wake, tried });
         let on_thread = writer.clone();
-        match std::thread::Builder::new()
-            .name("store".into())
-            .spawn(move || on_thread.run(connection))
-        {
+        let builder = std::thread::Builder::new().name("store".into());
+        match builder.spawn(move || on_thread.run(connection)) {
             Ok(thread) => Ok((writer, thread)),
             Err(error) => Err(StoreError::new(path, Problem::Unusable(error.to_string()))),
         }
