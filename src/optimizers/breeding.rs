@@ -23,9 +23,21 @@ pub(super) struct Breeding {
 }
 
 impl Breeding {
+    /// Relies on simulated binary crossover, which also averages out noise.
+    pub fn simulated_binary(size: usize, is_noisy: bool) -> Self {
+        Self {
+            size,
+            crossover: Crossover::SimulatedBinary,
+            crossover_rate: 0.9,
+            mutation: if is_noisy { Mutation::Coarse } else { Mutation::MultiScale },
+            mutation_rate: 0.7,
+            avoids_copies: true,
+        }
+    }
+
     /// These settings, with those replaced that the user gives.
-    pub fn with(self, parameters: &mut Options, max_size: usize) -> Result<Self, OptionError> {
-        let size = parameters.number("population", 2, max_size)?;
+    pub fn with(self, parameters: &mut Options) -> Result<Self, OptionError> {
+        let size = parameters.number("population", 2, 10_000)?;
         let crossover = parameters.choice("crossover", &Crossover::CHOICES)?;
         let crossover_rate = parameters.number("crossover-rate", 0.0, 1.0)?;
         let mutations = [

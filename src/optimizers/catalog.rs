@@ -8,11 +8,10 @@ use super::es::Es;
 use super::ga::Ga;
 use super::gvns::Gvns;
 use super::nsga2::Nsga2;
-use super::operators::Scale;
 use super::portfolio::Portfolio;
 use super::random::RandomSearch;
 use super::two_stage::TwoStage;
-use super::{Context, SearchAlgorithm, Setup, breeding};
+use super::{Context, SearchAlgorithm, Setup, breeding, operators};
 use crate::model::{Capabilities, Description, OptionError, Options, Variable, counted, excerpt};
 
 type Boxed = Box<dyn SearchAlgorithm + Sync>;
@@ -110,8 +109,7 @@ impl fmt::Display for Algorithm {
 /// `auto`'s algorithm, and the reason for it. Only the variables, the objectives and the noise count.
 fn choose(setup: &Setup<'_>, parameters: &Options) -> (&'static str, Option<String>) {
     let Description { variables, objectives, .. } = setup.description;
-    let numeric = variables.iter().filter(|variable| Scale::of(&variable.domain).is_some());
-    let numbers: usize = numeric.map(Variable::size).sum();
+    let numbers = operators::numbers(variables).count();
     let others = variables.iter().map(Variable::size).sum::<usize>() - numbers;
     let entries = match (numbers, others) {
         _ if variables.iter().all(Variable::is_permutation) => format!("an order of {others}"),
@@ -125,10 +123,8 @@ fn choose(setup: &Setup<'_>, parameters: &Options) -> (&'static str, Option<Stri
     } else if breeding::PARAMETERS.iter().any(|key| parameters.has(key)) {
         ("ga", "the parameters given".to_owned())
     } else {
-        (
-            if numbers > 0 || setup.is_noisy { "portfolio" } else { "annealing" },
-            format!("{entries} {noise} noise"),
-        )
+        let name = if numbers > 0 || setup.is_noisy { "portfolio" } else { "annealing" };
+        (name, format!("{entries} {noise} noise"))
     };
     (name, Some(reason))
 }

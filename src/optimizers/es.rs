@@ -90,11 +90,8 @@ impl Es {
     }
 
     pub fn propose(&mut self, &Context { variables, .. }: &Context<'_>) -> Vec<Solution> {
-        let numeric = variables.iter().filter(|variable| Scale::of(&variable.domain).is_some());
-        let first_steps = Steps {
-            numbers: vec![self.first_step; numeric.map(Variable::size).sum()],
-            changes: 2.0,
-        };
+        let numbers = vec![self.first_step; operators::numbers(variables).count()];
+        let first_steps = Steps { numbers, changes: 2.0 };
         let count = self.child_count;
         let child = |_| {
             if self.parents.is_empty() {
@@ -147,13 +144,8 @@ impl Steps {
             self.changes = (self.changes * libm::exp(normal(random) / 2.0)).clamp(least, most);
             for _ in 0..(self.changes + random.random::<f64>()) as usize {
                 let (index, entry) = others[random.random_range(0..others.len())];
-                operators::mutate_entry(
-                    &variables[index].domain,
-                    &mut values[index],
-                    entry,
-                    Jump::ANY,
-                    random,
-                );
+                let domain = &variables[index].domain;
+                operators::mutate_entry(domain, &mut values[index], entry, Jump::ANY, random);
             }
         }
     }

@@ -62,7 +62,7 @@ impl Ga {
             mutation_rate: 0.5,
             avoids_copies: true,
         };
-        let mut breeding = usual.with(parameters, 10_000)?;
+        let mut breeding = usual.with(parameters)?;
         let selections = [
             ("tournament", Selection::Tournament),
             ("proportional", Selection::Proportional),
@@ -79,20 +79,11 @@ impl Ga {
             return Err(OptionError("`survivors=random` goes with `elites`".into()));
         }
         breeding.avoids_copies = elites.is_none();
-        let (population, generation) = Default::default();
-        Ok(Self { breeding, selection, elites, draws_survivors, population, random, generation })
+        Ok(Self { selection, elites, draws_survivors, ..Self::with_breeding(breeding, random) })
     }
 
-    /// One that relies on crossover, which also averages luck out.
-    pub fn mixing(size: usize, is_noisy: bool, random: Random) -> Self {
-        let breeding = Breeding {
-            size,
-            crossover: Crossover::SimulatedBinary,
-            crossover_rate: 0.9,
-            mutation: if is_noisy { Mutation::Coarse } else { Mutation::MultiScale },
-            mutation_rate: 0.7,
-            avoids_copies: true,
-        };
+    /// Selects parents by tournament, and lets parents and children compete to survive.
+    pub(super) fn with_breeding(breeding: Breeding, random: Random) -> Self {
         Self {
             breeding,
             selection: Selection::Tournament,

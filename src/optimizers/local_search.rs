@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
 
 use super::annealing::Annealing;
+use super::breeding::Breeding;
 use super::ga::Ga;
 use super::{Candidate, Context, Setup};
 use crate::model::{OptionError, Options, Random, Solution, Variable};
@@ -28,12 +29,8 @@ macro_rules! on_either {
 impl LocalSearch {
     /// Annealing on a deterministic model, with one neighbour at a time.
     pub fn annealing(seed: u64) -> Self {
-        Self::Annealing(Box::new(Annealing::with_batch(
-            1,
-            true,
-            false,
-            Random::seed_from_u64(seed),
-        )))
+        let random = Random::seed_from_u64(seed);
+        Self::Annealing(Box::new(Annealing::with_batch(1, true, false, random)))
     }
 
     pub fn ga(mut parameters: Options, seed: u64) -> Result<Self, OptionError> {
@@ -53,7 +50,8 @@ impl LocalSearch {
         let long = entries as u64 * if setup.is_noisy { 80 } else { 300 };
         if has_numbers && setup.evaluations.map_or(setup.is_noisy, |budget| budget >= long) {
             let size = setup.evaluations.map_or(32, |budget| (budget / 100).min(64) as usize);
-            Self::Ga(Box::new(Ga::mixing(size.max(batch).max(4), setup.is_noisy, random)))
+            let breeding = Breeding::simulated_binary(size.max(batch).max(4), setup.is_noisy);
+            Self::Ga(Box::new(Ga::with_breeding(breeding, random)))
         } else {
             Self::Annealing(Box::new(Annealing::with_batch(batch, false, setup.is_noisy, random)))
         }

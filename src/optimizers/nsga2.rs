@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
-use super::operators::{Crossover, Mutation};
 use super::pareto::{covers, crowding_distances};
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
 use crate::model::{OptionError, Options, Outcome, Random};
@@ -21,20 +20,14 @@ pub(super) struct Nsga2 {
     generation: Generation,
 }
 
-pub(super) fn usual_breeding(setup: &Setup<'_>) -> Breeding {
-    Breeding {
-        size: setup.evaluations.map_or(100, |budget| (budget / 100).clamp(20, 100) as usize),
-        crossover: Crossover::SimulatedBinary,
-        crossover_rate: 0.9,
-        mutation: Mutation::MultiScale,
-        mutation_rate: 0.7,
-        avoids_copies: true,
-    }
+pub(super) fn default_population_size(setup: &Setup<'_>) -> usize {
+    setup.evaluations.map_or(100, |budget| (budget / 100).clamp(20, 100) as usize)
 }
 
 impl Nsga2 {
     pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let breeding = usual_breeding(setup).with(parameters, 10_000)?;
+        let defaults = Breeding::simulated_binary(default_population_size(setup), false);
+        let breeding = defaults.with(parameters)?;
         let (population, generation) = Default::default();
         Ok(Self { breeding, population, random: setup.random(), generation })
     }
@@ -46,13 +39,9 @@ impl SearchAlgorithm for Nsga2 {
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
-        let select = |random: &mut Random| tournament(self.population.len(), random);
-        Ask::Trials(self.breeding.generation(
-            context.variables,
-            &self.population,
-            &mut self.random,
-            select,
-        ))
+        let Self { breeding, population, random, .. } = self;
+        let select = |random: &mut Random| tournament(population.len(), random);
+        Ask::Trials(breeding.generation(context.variables, population, random, select))
     }
 
     fn tell(&mut self, context: &Context<'_>, id: u64, result: Candidate, _: Option<&Outcome>) {

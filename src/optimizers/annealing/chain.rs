@@ -131,11 +131,8 @@ impl Chain {
         if let Some(last) = &self.current {
             for other in accepted.iter().take_while(|other| other.cost() < last.cost()) {
                 let target = self.leftovers.last().unwrap_or(&best.solution);
-                self.leftovers.extend(operators::carry_over(
-                    &last.solution,
-                    &other.solution,
-                    target,
-                ));
+                let combined = operators::carry_over(&last.solution, &other.solution, target);
+                self.leftovers.extend(combined);
             }
             self.leftovers.truncate(MAX_LEFTOVERS);
         }

@@ -48,12 +48,8 @@ pub(crate) struct Annealing {
 
 impl Annealing {
     pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        Ok(Self::with_batch(
-            setup.batch(parameters)?,
-            setup.evaluations.is_none(),
-            setup.is_noisy,
-            setup.random(),
-        ))
+        let (batch, is_timed) = (setup.batch(parameters)?, setup.evaluations.is_none());
+        Ok(Self::with_batch(batch, is_timed, setup.is_noisy, setup.random()))
     }
 
     pub fn with_batch(batch: usize, is_timed: bool, is_noisy: bool, random: Random) -> Self {
@@ -73,6 +69,13 @@ impl Annealing {
             generation: Generation::default(),
             next_selection: 1.0 / SELECTIONS,
         }
+    }
+
+    /// Forgets all solutions and statistics, and keeps only the settings.
+    pub fn restart(&mut self, random: Random) {
+        let moves = self.climate.model_moves.take();
+        *self =
+            Self::with_batch(self.batch, self.is_timed, self.is_noisy, random).with_moves(moves);
     }
 
     /// The best of the solutions that the chains are at.
@@ -101,11 +104,8 @@ impl Annealing {
     }
 
     /// Does nothing while an epoch is under way.
-    fn begin_epoch(
-        &mut self,
-        &Context { variables, progress, .. }: &Context<'_>,
-        threads: Option<usize>,
-    ) {
+    fn begin_epoch(&mut self, context: &Context<'_>, threads: Option<usize>) {
+        let Context { variables, progress, .. } = *context;
         if !self.is_between_epochs() {
             return;
         }
@@ -197,11 +197,8 @@ fn neighbours(variables: &[Variable]) -> f64 {
         Domain::Boolean => 1,
         _ => 20,
     };
-    variables
-        .iter()
-        .map(|variable| (variable.size() * per_entry(variable)) as f64)
-        .sum::<f64>()
-        .max(1.0)
+    let counts = variables.iter().map(|variable| (variable.size() * per_entry(variable)) as f64);
+    counts.sum::<f64>().max(1.0)
 }
 
 impl SearchAlgorithm for Annealing {

@@ -7,8 +7,7 @@ use std::ops::Range;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use crate::model::Random;
-use crate::model::{Domain, Value, Variable, another};
+use crate::model::{Domain, Random, Value, Variable, another};
 use crate::optimizers::operators::{self, Jump, Scale};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

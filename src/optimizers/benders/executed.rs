@@ -9,7 +9,7 @@ use crate::model::{Link, Reason, Solution, Trace};
 
 /// An operation on a path, and what ties it to the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Step {
+pub(crate) struct Step {
     pub lot: usize,
     pub stage: usize,
     pub line: usize,
@@ -18,7 +18,7 @@ pub(super) struct Step {
 
 /// The lots of each job are numbered from the largest, as the master has them.
 #[derive(Clone)]
-pub(super) struct Executed {
+pub(crate) struct Executed {
     /// With the orders in which the lots ran, after any repair.
     pub plan: Plan,
     /// For each stage and lot.
@@ -90,9 +90,7 @@ impl Executed {
     /// The lots that a line had, in their order.
     pub fn sequence(&self, stage: usize, line: usize) -> impl Iterator<Item = usize> {
         let Plan { orders, lines, sizes } = &self.plan;
-        orders[stage]
-            .iter()
-            .copied()
-            .filter(move |&lot| sizes[lot] > 0 && lines[stage][lot] == line)
+        let is_on_line = move |&lot: &usize| sizes[lot] > 0 && lines[stage][lot] == line;
+        orders[stage].iter().copied().filter(is_on_line)
     }
 }

@@ -1,11 +1,9 @@
 //! The search for the upper bound: annealing, again and again from the best schedule.
 
-use std::sync::Arc;
-
 use rand::SeedableRng;
 
 use crate::model::shop::{Shop, WORK_CENTRE};
-use crate::model::{Description, Outcome, Random, RandomMoves, Solution};
+use crate::model::{Description, Outcome, Random, Solution};
 use crate::optimizers::annealing::Annealing;
 use crate::optimizers::{Ask, Candidate, Context, SearchAlgorithm, Setup, Subsearch};
 
@@ -40,10 +38,8 @@ impl Guide {
         let Some(outcome) = outcome else { return f64::INFINITY };
         let (makespan, figures) = (outcome.objectives()[0], outcome.indicators());
         let others = |(centre, utilization): (usize, usize)| {
-            Some(
-                CENTRE_WEIGHT * figures.get(centre)?
-                    + BUSY_WEIGHT * figures.get(utilization)? * makespan,
-            )
+            let (centre, utilization) = (figures.get(centre)?, figures.get(utilization)?);
+            Some(CENTRE_WEIGHT * centre + BUSY_WEIGHT * utilization * makespan)
         };
         makespan + self.weight * self.indicators.and_then(others).unwrap_or(0.0)
     }
@@ -51,9 +47,6 @@ impl Guide {
 
 pub(super) struct UpperBoundSearch {
     pub guide: Guide,
-    moves: Option<Arc<dyn RandomMoves>>,
-    batch: usize,
-    is_timed: bool,
     random: Random,
     annealing: Annealing,
     pass_length: f64,
@@ -67,14 +60,10 @@ pub(super) struct UpperBoundSearch {
 impl UpperBoundSearch {
     pub fn new(shop: &Shop, setup: &Setup<'_>, batch: usize) -> Self {
         let (is_timed, mut random) = (setup.evaluations.is_none(), setup.random());
-        let moves = &setup.capabilities.random_moves;
         Self {
             guide: Guide::new(setup.description),
-            moves: moves.clone(),
-            batch,
-            is_timed,
             annealing: Annealing::with_batch(batch, is_timed, false, Random::from_rng(&mut random))
-                .with_moves(moves.clone()),
+                .with_moves(setup.capabilities.random_moves.clone()),
             random,
             pass_length: PASS_LENGTH * shop.lot_count().pow(2) as f64,
             began: (0.0, f64::INFINITY),
@@ -99,9 +88,7 @@ impl UpperBoundSearch {
         if self.progress >= 1.0 {
             self.idle_passes = if makespan < self.began.1 { 0 } else { self.idle_passes + 1 };
             (self.began, self.progress) = ((spent, makespan), 0.0);
-            let random = Random::from_rng(&mut self.random);
-            self.annealing = Annealing::with_batch(self.batch, self.is_timed, false, random)
-                .with_moves(self.moves.clone());
+            self.annealing.restart(Random::from_rng(&mut self.random));
         }
         self.guide.weight = ((1.0 - self.progress) / FADING).clamp(LAST_WEIGHT, 1.0);
         if self.annealing.current().is_none() {

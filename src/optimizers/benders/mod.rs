@@ -19,7 +19,7 @@ use master::{Cuts, MARGIN};
 use rounds::{Limits, Rounds};
 use solver::Solver;
 
-use super::algorithm::{Checkpointed, Generation, MasterStatistics};
+use super::algorithm::{Checkpointed, Generation};
 use super::{Ask, Candidate, Context, Proof, SearchAlgorithm, Setup};
 use crate::kernel::Ticks;
 use crate::model::shop::{Shop, share};
@@ -61,13 +61,13 @@ impl Benders {
                 "{NAME} needs a flowshop or a formulation whose instance is on this machine"
             ))
         })?;
-        let assignments: usize = (0..shop.lines.len()).map(|line| shop.jobs_on(line).count()).sum();
+        let pairs: usize = (0..shop.lines.len()).map(|line| shop.jobs_on(line).count()).sum();
+        let assignments = pairs * shop.lots_per_job;
         if !setup.description.objective_names().eq(["makespan"]) {
             return Err(OptionError(format!("{NAME} bounds the makespan, and no other objective")));
-        } else if assignments * shop.lots_per_job > MAX_ASSIGNMENTS {
+        } else if assignments > MAX_ASSIGNMENTS {
             return Err(OptionError(format!(
-                "{NAME} is limited to {MAX_ASSIGNMENTS} pairs of a lot and a line that can take it, but there are {}",
-                assignments * shop.lots_per_job
+                "{NAME} is limited to {MAX_ASSIGNMENTS} pairs of a lot and a line that can take it, but there are {assignments}"
             )));
         }
         let kinds = [("strong", Cuts::Strong), ("paper", Cuts::Paper), ("none", Cuts::Off)];
@@ -232,17 +232,11 @@ impl SearchAlgorithm for Benders {
     fn proof(&mut self, context: &Context<'_>) -> Option<Proof> {
         let upper = self.upper(context).filter(|_| self.best.is_some())?;
         self.rounds.poll(context, upper);
-        let Rounds { solver, count: rounds, cuts, ref failure, .. } = self.rounds;
         Some(Proof {
             is_closed: self.is_closed(upper),
             lot_limit: self.shop.lots_per_job,
             smallest_share: share(self.shop.jobs.iter().map(|job| job.smallest).min()?),
-            master: MasterStatistics {
-                solver: solver.name,
-                rounds,
-                cuts,
-                failure: failure.clone(),
-            },
+            master: self.rounds.statistics.clone(),
         })
     }
 }

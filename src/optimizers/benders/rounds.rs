@@ -9,7 +9,7 @@ use super::master::Master;
 use super::solver::{Effort, Solver};
 use crate::kernel::Ticks;
 use crate::model::shop::Plan;
-use crate::optimizers::Context;
+use crate::optimizers::{Context, MasterStatistics};
 
 /// With a budget in evaluations, a round has this many nodes divided by the program's coefficients, so
 /// that the result depends on no machine. Otherwise it has this long.
@@ -51,9 +51,7 @@ pub(super) struct Rounds {
     pub solver: Solver,
     pub limits: Limits,
     pub lower: Ticks,
-    pub count: u64,
-    pub cuts: usize,
-    pub failure: Option<String>,
+    pub statistics: MasterStatistics,
     running: Option<oneshot::Receiver<Result<Answer, String>>>,
     /// The answer that `wait` has received, until `poll` takes it.
     answer: Option<Result<Answer, String>>,
@@ -74,9 +72,7 @@ impl Rounds {
             solver,
             limits,
             lower: 0,
-            count: 0,
-            cuts: 0,
-            failure: None,
+            statistics: MasterStatistics { solver: solver.name, rounds: 0, cuts: 0, failure: None },
             running: None,
             answer: None,
             has_news: true,
@@ -90,7 +86,7 @@ impl Rounds {
 
     pub fn learn(&mut self, executed: &Executed) {
         let new = self.master.learn(executed, self.lower);
-        self.cuts += new;
+        self.statistics.cuts += new;
         self.has_news |= new > 0;
     }
 
@@ -171,16 +167,15 @@ impl Rounds {
                 answer => answer.unwrap_or(Err(CRASHED.into())),
             },
         };
-        (self.running, self.count) = (None, self.count + 1);
+        self.running = None;
+        self.statistics.rounds += 1;
         let Answer { lower, plan, is_optimal } = match answer {
             Ok(answer) => answer,
             Err(cause) => {
-                tracing::warn!(
-                    "{} failed, so the lower bound stays as it was: {cause}",
-                    self.solver.name
-                );
-                (self.failure, self.failures, self.has_news) =
-                    (Some(cause), self.failures + 1, true);
+                let solver = self.solver.name;
+                tracing::warn!("{solver} failed, so the lower bound stays as it was: {cause}");
+                self.statistics.failure = Some(cause);
+                (self.failures, self.has_news) = (self.failures + 1, true);
                 return None;
             }
         };

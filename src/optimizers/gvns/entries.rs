@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::model::Random;
-use crate::model::{Domain, Neighbourhoods, Neighbours, Solution, Value, Variable, pick_block};
+use crate::model::{
+    Domain, Neighbourhoods, Neighbours, Random, Solution, Value, Variable, pick_block,
+};
 use crate::optimizers::operators::{Jump, Scale, mutate_entry, pick_entry};
 
 /// How many changes, and the longest stretch of a permutation that one moves.
@@ -117,17 +118,10 @@ impl Neighbourhoods for Entries<'_> {
             solution.changed(|values| {
                 for (variable, value) in self.0.iter().zip(values) {
                     let each = level.moves_per_entry(&variable.domain);
-                    match number.checked_sub(count(variable)) {
-                        Some(rest) => number = rest,
-                        None => {
-                            return level.apply(
-                                &variable.domain,
-                                value,
-                                number / each,
-                                number % each,
-                            );
-                        }
+                    if number < count(variable) {
+                        return level.apply(&variable.domain, value, number / each, number % each);
                     }
+                    number -= count(variable);
                 }
             })
         };

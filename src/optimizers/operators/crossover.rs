@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Scale;
 use super::transfer::copy_entry;
-use crate::model::Random;
-use crate::model::{Domain, Value, Variable};
+use crate::model::{Domain, Random, Value, Variable};
 
 /// Higher keeps the children of simulated binary crossover nearer to their parents.
 const DISTRIBUTION_INDEX: f64 = 15.0;
@@ -14,7 +13,7 @@ const DISTRIBUTION_INDEX: f64 = 15.0;
 /// Where a kind means nothing for a type, booleans and choices are crossed as by `Discrete`, and
 /// permutations by two-point order crossover.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(in crate::optimizers) enum Crossover {
+pub(crate) enum Crossover {
     /// Each entry comes from either parent.
     Discrete,
     /// The entries up to a cut come from the first parent, and the rest from the second.

@@ -39,22 +39,15 @@ mod tests {
     fn each_crossover_gives_the_children_of_its_definition() {
         let digits = || Domain::Integer { min: 0, max: 9, step: 1 };
         let parents = [[0, 0, 0, 0], [2, 4, 8, 7]];
-        assert_eq!(
-            children(Crossover::OnePoint, digits(), parents),
-            [[0, 0, 0, 7], [0, 0, 8, 7], [0, 4, 8, 7]]
-        );
+        let one_point = children(Crossover::OnePoint, digits(), parents);
+        assert_eq!(one_point, [[0, 0, 0, 7], [0, 0, 8, 7], [0, 4, 8, 7]]);
         assert_eq!(children(Crossover::Average, digits(), parents), [[1, 2, 4, 3], [1, 2, 4, 4]]);
         let discrete = children(Crossover::Discrete, digits(), parents);
         assert_eq!(discrete.len(), 16);
         assert!(discrete.iter().all(|c| (0..4).all(|i| c[i] == 0 || c[i] == parents[1][i])));
-        assert_eq!(
-            children(
-                Crossover::OnePoint,
-                Domain::Permutation { size: 4 },
-                [[0, 1, 2, 3], [3, 2, 1, 0]]
-            ),
-            [[0, 1, 2, 3], [0, 1, 3, 2], [0, 3, 2, 1]]
-        );
+        let (order, parents) = (Domain::Permutation { size: 4 }, [[0, 1, 2, 3], [3, 2, 1, 0]]);
+        let one_point = children(Crossover::OnePoint, order, parents);
+        assert_eq!(one_point, [[0, 1, 2, 3], [0, 1, 3, 2], [0, 3, 2, 1]]);
     }
 
     #[test]
@@ -91,11 +84,8 @@ mod tests {
         let variables =
             [Variable::array("x", Domain::Integer { min: 0, max: 1000, step: 5 }, 20_000)];
         let mut values = [Value::Integers(vec![500; 20_000])];
-        Mutation::RoundedNormal { sigma: 0.04 }.apply(
-            &variables,
-            &mut values,
-            &mut Random::seed_from_u64(1),
-        );
+        let random = &mut Random::seed_from_u64(1);
+        Mutation::RoundedNormal { sigma: 0.04 }.apply(&variables, &mut values, random);
         let moment = |power| {
             values[0].integers().iter().map(|x| (x - 500).pow(power) as f64).sum::<f64>() / 20_000.0
         };

@@ -5,11 +5,10 @@ use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::{Scale, normal};
-use crate::model::Random;
-use crate::model::{Domain, Value, Variable, another};
+use crate::model::{Domain, Random, Value, Variable, another};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(in crate::optimizers) enum Mutation {
+pub(crate) enum Mutation {
     /// A few entries change, numbers by steps of any size.
     MultiScale,
     /// The same without the smallest steps, whose effect noise would hide.
@@ -65,10 +64,7 @@ fn shuffle_a_stretch(variables: &[Variable], values: &mut [Value], random: &mut 
 }
 
 /// Any entry of any variable, as the variable's index and the entry's.
-pub(in crate::optimizers) fn pick_entry(
-    variables: &[Variable],
-    random: &mut Random,
-) -> Option<(usize, usize)> {
+pub(crate) fn pick_entry(variables: &[Variable], random: &mut Random) -> Option<(usize, usize)> {
     let total: usize = variables.iter().map(Variable::size).sum();
     let mut entry = random.random_range(0..total.max(1));
     for (index, variable) in variables.iter().enumerate() {
@@ -81,7 +77,7 @@ pub(in crate::optimizers) fn pick_entry(
 }
 
 /// Gives the entry another value, if there is one.
-pub(in crate::optimizers) fn mutate_entry(
+pub(crate) fn mutate_entry(
     domain: &Domain,
     value: &mut Value,
     entry: usize,
@@ -128,7 +124,7 @@ pub(in crate::optimizers) fn mutate_entry(
 /// How far a number moves, as a share of its range: between these two powers of a tenth. Every
 /// scale between them is equally likely, so one operator both explores and refines.
 #[derive(Clone, Copy)]
-pub(in crate::optimizers) struct Jump(pub f64, pub f64);
+pub(crate) struct Jump(pub f64, pub f64);
 
 impl Jump {
     pub const ANY: Self = Self(0.0, 4.0);

@@ -1,10 +1,9 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use crate::model::Random;
-use crate::model::{Domain, Solution, Value, Variable};
+use crate::model::{Domain, Random, Solution, Value, Variable};
 
-pub(in crate::optimizers) fn sample(variables: &[Variable], random: &mut Random) -> Solution {
+pub(crate) fn sample(variables: &[Variable], random: &mut Random) -> Solution {
     Solution::new(
         variables.iter().map(|variable| variable.shaped(sample_entries(variable, random))),
     )
@@ -15,11 +14,8 @@ fn sample_entries(variable: &Variable, random: &mut Random) -> Value {
     match &variable.domain {
         &Domain::Integer { min, max, step } => {
             let (step, last) = (step.unsigned_abs(), max.abs_diff(min) / step.unsigned_abs());
-            Value::Integers(
-                entries
-                    .map(|_| min.wrapping_add_unsigned(random.random_range(0..=last) * step))
-                    .collect(),
-            )
+            let draw = |_| min.wrapping_add_unsigned(random.random_range(0..=last) * step);
+            Value::Integers(entries.map(draw).collect())
         }
         domain @ &Domain::Real { min, max, step } => {
             // Half a step beyond each end makes the end values as likely as the others.
@@ -42,6 +38,6 @@ fn sample_entries(variable: &Variable, random: &mut Random) -> Value {
     }
 }
 
-pub(in crate::optimizers) fn normal(random: &mut Random) -> f64 {
+pub(crate) fn normal(random: &mut Random) -> f64 {
     random.sample(rand_distr::StandardNormal)
 }

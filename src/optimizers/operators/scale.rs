@@ -2,7 +2,7 @@ use crate::model::{Domain, Value, Variable};
 
 /// Measures integers and reals alike: from 0 at the lower bound to 1 at the upper.
 #[derive(Clone, Copy)]
-pub(in crate::optimizers) struct Scale<'a>(&'a Domain);
+pub(crate) struct Scale<'a>(&'a Domain);
 
 impl<'a> Scale<'a> {
     /// `None` for a domain that is not of numbers.
@@ -50,9 +50,7 @@ impl<'a> Scale<'a> {
 }
 
 /// Each number's scale, variable and entry.
-pub(in crate::optimizers) fn numbers(
-    variables: &[Variable],
-) -> impl Iterator<Item = (Scale<'_>, usize, usize)> {
+pub(crate) fn numbers(variables: &[Variable]) -> impl Iterator<Item = (Scale<'_>, usize, usize)> {
     variables.iter().enumerate().flat_map(|(index, variable)| {
         let entries = move |scale| (0..variable.size()).map(move |entry| (scale, index, entry));
         Scale::of(&variable.domain).into_iter().flat_map(entries)

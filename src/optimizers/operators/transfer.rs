@@ -18,7 +18,7 @@ pub(super) fn copy_entry(value: &mut Value, other: &Value, entry: usize) {
 
 /// `target` with the changes that lead from `base` to `changed`. `None` if there are none, or if
 /// `target` differs from `base` in one of their entries. Permutations therefore stay permutations.
-pub(in crate::optimizers) fn carry_over(
+pub(crate) fn carry_over(
     base: &Solution,
     changed: &Solution,
     target: &Solution,

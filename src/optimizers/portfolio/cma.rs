@@ -9,7 +9,7 @@ use super::covariance::Covariance;
 use crate::model::Random;
 use crate::optimizers::operators::normal;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Cma {
     pub mean: Vec<f64>,
     pub size: usize,
@@ -38,16 +38,7 @@ impl Cma {
         let n = mean.len();
         let (sigma_path, covariance_path) = (vec![0.0; n], vec![0.0; n]);
         let covariance = Covariance::identity(n);
-        Self {
-            mean,
-            size,
-            generation: 0,
-            sigma,
-            covariance,
-            sigma_path,
-            covariance_path,
-            draws: Vec::new(),
-        }
+        Self { mean, size, sigma, covariance, sigma_path, covariance_path, ..Self::default() }
     }
 
     /// The largest standard deviation of a coordinate.

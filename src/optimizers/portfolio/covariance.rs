@@ -7,7 +7,7 @@ const MAX_FULL_SIZE: usize = 100;
 
 /// A covariance matrix with its Cholesky factor. Each row is kept from its first entry that is not
 /// always zero up to the diagonal.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Covariance {
     rows: Vec<Vec<f64>>,
     factor: Vec<Vec<f64>>,

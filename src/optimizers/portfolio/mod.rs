@@ -54,13 +54,9 @@ impl Portfolio {
     pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
         let (batch, mut random) = (setup.batch(parameters)?, setup.random());
         let has_numbers = share_of_numbers(&setup.description.variables) > 0.0;
+        let local_random = Random::from_rng(&mut random);
         Ok(Self {
-            partner: LocalSearch::for_portfolio(
-                setup,
-                has_numbers,
-                batch,
-                Random::from_rng(&mut random),
-            ),
+            partner: LocalSearch::for_portfolio(setup, has_numbers, batch, local_random),
             strategy: match has_numbers {
                 true => Strategy::Cma(Box::new(Restarts::new(setup, batch, random))),
                 false => Strategy::Es(Box::new(Es::new(setup, &mut Options::default())?)),

@@ -33,14 +33,8 @@ impl Restarts {
         let generations = (if setup.is_noisy { 6 } else { 20 }) * (count as u64 + 10);
         let affordable = (setup.evaluations.unwrap_or(0) / generations).min(8 * usual as u64);
         let population = usual.max(batch).max(affordable as usize);
-        Self {
-            cma: None,
-            population,
-            spent_runs: 0,
-            best_of_run: None,
-            is_noisy: setup.is_noisy,
-            random,
-        }
+        let is_noisy = setup.is_noisy;
+        Self { cma: None, population, spent_runs: 0, best_of_run: None, is_noisy, random }
     }
 
     /// A new run begins at `start`. What is not a number comes from `template`.

@@ -8,10 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
-use super::nsga2::{fronts, usual_breeding};
-use super::operators::{self, Mutation};
+use super::nsga2::{default_population_size, fronts};
 use super::pareto::by_sum;
-use super::{Ask, Candidate, Conditions, Context, SearchAlgorithm, Setup};
+use super::{Ask, Candidate, Conditions, Context, SearchAlgorithm, Setup, operators};
 use crate::model::{Failure, OptionError, Options, Outcome, Random, Solution, Variable};
 
 const COPY_RATE: f64 = 0.6;
@@ -40,24 +39,18 @@ pub(super) struct TwoStage {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 enum Stage {
-    ExpectedValues {
-        evaluations_left: u64,
-    },
+    /// The first stage, which ends early if its share of the time is spent.
+    ExpectedValues { evaluations_left: u64 },
     /// The generation counts from 0, and only while samples are renewed.
-    Samples {
-        generation: u64,
-    },
+    Samples { generation: u64 },
     /// Without noise, the stages would be the same.
     Only,
 }
 
 impl TwoStage {
     pub fn new(setup: &Setup<'_>, parameters: &mut Options) -> Result<Self, OptionError> {
-        let mut usual = usual_breeding(setup);
-        if setup.is_noisy {
-            usual.mutation = Mutation::Coarse;
-        }
-        let breeding = usual.with(parameters, 10_000)?;
+        let defaults = Breeding::simulated_binary(default_population_size(setup), setup.is_noisy);
+        let breeding = defaults.with(parameters)?;
         let copy_rate = parameters.number("copy-rate", 0.0, 1.0)?.unwrap_or(COPY_RATE);
         let share =
             parameters.number("first-stage", 0.0, 1.0)?.unwrap_or(match setup.evaluations {
@@ -138,10 +131,9 @@ impl SearchAlgorithm for TwoStage {
                 // The best quarter has to prove itself again.
                 let mut batch = self.children(context.variables);
                 let elites = self.population.iter().take(self.breeding.size.div_ceil(4));
-                batch
-                    .iter_mut()
-                    .zip(elites)
-                    .for_each(|(place, elite)| *place = elite.solution.clone());
+                for (place, elite) in batch.iter_mut().zip(elites) {
+                    *place = elite.solution.clone();
+                }
                 batch
             }
             _ => self.children(context.variables),

@@ -81,13 +81,8 @@ impl Assignment {
                     let known = share(there.map(|lot| start.sizes[lot]).sum());
                     let made = if is_certain { 1.0.into() } else { frame.program.real(1.0, known) };
                     let time = frame.time(job.fits[line].time);
-                    own.push(Slot {
-                        line,
-                        is_taken: made.clone(),
-                        share: made,
-                        largest_share: 1.0,
-                        time,
-                    });
+                    let is_taken = made.clone();
+                    own.push(Slot { line, is_taken, share: made, largest_share: 1.0, time });
                 }
                 frame.program.equal(own.iter().map(|slot| &slot.share).sum::<Linear>(), 1.0);
             }

@@ -6,7 +6,7 @@ use crate::model::shop::{Roster, Shop};
 
 /// With each job on its fastest line, a stage's work has to fit into its lines' hours, and a team's into
 /// its people's. `upper` is some schedule's makespan.
-pub(in crate::optimizers::benders) fn at_a_glance(shop: &Shop, upper: Ticks) -> Ticks {
+pub(crate) fn at_a_glance(shop: &Shop, upper: Ticks) -> Ticks {
     let least_work = |stage: usize, weight: &dyn Fn(usize) -> u32| -> f64 {
         let of_job = |job: usize| {
             let work = |line: usize| shop.jobs[job].fits[line].time * Ticks::from(weight(line));
@@ -32,9 +32,8 @@ fn time_for(work: f64, rosters: &[Roster], upper: Ticks) -> Ticks {
     let (mut least, mut most) = (0, upper);
     while least < most {
         let middle = least.midpoint(most);
-        match rosters.iter().map(|roster| roster.total(middle)).sum::<f64>()
-            >= work * (1.0 - MARGIN)
-        {
+        let available: f64 = rosters.iter().map(|roster| roster.total(middle)).sum();
+        match available >= work * (1.0 - MARGIN) {
             true => most = middle,
             false => least = middle + 1,
         }

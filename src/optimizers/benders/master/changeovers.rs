@@ -55,12 +55,8 @@ pub(super) fn on_line(
     let (families, times) = (&shop.stages[stage].families, &shop.stages[stage].changeovers);
     let mut groups: IndexMap<usize, IndexMap<usize, Vec<usize>>> = IndexMap::new();
     for job in shop.jobs_on(line).filter(|_| !families.is_empty()) {
-        groups
-            .entry(families[job])
-            .or_default()
-            .entry(shop.jobs[job].product)
-            .or_default()
-            .push(job);
+        let products = groups.entry(families[job]).or_default();
+        products.entry(shop.jobs[job].product).or_default().push(job);
     }
     let (mut all, mut first) = (Linear::default(), 0);
     for (&family, products) in &groups {

@@ -25,9 +25,8 @@ impl Clock {
             let used = frame.program.real(length, length);
             if let Some((before, used_before)) = spans.last() {
                 let is_reached = frame.program.binary(true);
-                frame
-                    .program
-                    .at_most(&is_reached * frame.time(before.end - before.start), used_before);
+                let length_before = frame.time(before.end - before.start);
+                frame.program.at_most(&is_reached * length_before, used_before);
                 frame.program.at_most(&used, &is_reached * length);
             }
             spans.push((start..end, used));

@@ -62,12 +62,7 @@ impl Finder<'_> {
         let mut cuts: Vec<_> = self.executed.pieces.iter().map(|piece| self.chain(piece)).collect();
         for lot in self.pivots() {
             let (lines, last) = (&self.executed.plan.lines, self.shop.stages.len() - 1);
-            let step = |lot: usize, stage: usize, reason| Step {
-                lot,
-                stage,
-                line: lines[stage][lot],
-                reason,
-            };
+            let step = |lot, stage, reason| Step { lot, stage, line: lines[stage][lot], reason };
             let on_line = |stage: usize| self.executed.sequence(stage, lines[stage][lot]);
             let before: Vec<usize> = on_line(0).take_while(|&other| other != lot).collect();
             let after: Vec<usize> =

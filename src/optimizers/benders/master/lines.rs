@@ -20,7 +20,7 @@ use crate::optimizers::benders::executed::Executed;
 /// Once the strong cuts have this many pairs of lots, older ones are left out of a program.
 const MAX_PAIRS: usize = 500;
 
-pub(in crate::optimizers::benders) struct LineMaster {
+pub(crate) struct LineMaster {
     shop: Arc<Shop>,
     kind: Cuts,
     /// When any line can work.

@@ -4,10 +4,10 @@ use crate::optimizers::benders::solver::{Linear, Program};
 /// The best makespan in a program's unit of time. It keeps the coefficients near those of the binaries.
 const SCALE: f64 = 1000.0;
 /// Ten times the solvers' tolerances, as a share of the makespan. It is taken off every bound.
-pub(in crate::optimizers::benders) const MARGIN: f64 = 1e-6;
+pub(crate) const MARGIN: f64 = 1e-6;
 
 /// A program that minimizes the makespan between the two bounds.
-pub(in crate::optimizers::benders) struct Frame {
+pub(crate) struct Frame {
     pub program: Program,
     pub lower: Ticks,
     pub upper: Ticks,

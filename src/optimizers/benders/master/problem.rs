@@ -4,7 +4,7 @@ use crate::model::shop::Plan;
 use crate::optimizers::benders::executed::Executed;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::optimizers::benders) enum Cuts {
+pub(crate) enum Cuts {
     Strong,
     /// One big-M cut from each critical path, and no other bound.
     Paper,
@@ -12,9 +12,7 @@ pub(in crate::optimizers::benders) enum Cuts {
     Off,
 }
 
-pub(in crate::optimizers::benders) trait Master:
-    Send + Sync
-{
+pub(crate) trait Master: Send + Sync {
     /// Takes the cuts that matter above this bound, and returns how many of them are new.
     fn learn(&mut self, executed: &Executed, lower: Ticks) -> usize;
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 /// A sum of variables and a constant.
 #[derive(Clone, Debug, Default)]
-pub(in crate::optimizers::benders) struct Linear {
+pub(crate) struct Linear {
     terms: Vec<(usize, f64)>,
     constant: f64,
 }
@@ -25,7 +25,7 @@ pub(super) struct Row {
 
 /// Minimizes its first variable. No variable is negative.
 #[derive(Default)]
-pub(in crate::optimizers::benders) struct Program {
+pub(crate) struct Program {
     pub(super) columns: Vec<Column>,
     pub(super) rows: Vec<Row>,
     /// The values that a known schedule gives the variables.
@@ -33,13 +33,13 @@ pub(in crate::optimizers::benders) struct Program {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::optimizers::benders) struct Effort {
+pub(crate) struct Effort {
     /// Of the search tree.
     pub nodes: Option<u64>,
     pub time: Option<Duration>,
 }
 
-pub(in crate::optimizers::benders) struct Solved {
+pub(crate) struct Solved {
     /// No solution is below this. It is the dual bound, and never an incumbent's value without a proof.
     pub bound: Option<f64>,
     /// The best solution that was found.

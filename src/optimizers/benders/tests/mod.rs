@@ -222,10 +222,8 @@ async fn every_solver_proves_a_flow_shops_optimum_with_either_cuts() {
                 ];
                 let (optimum, (proof, history)) =
                     (case.optimum(), case.search(&parameters, |_| ()).await);
-                assert_eq!(
-                    (history.last().unwrap().lower_bound, history.last().unwrap().upper_bound),
-                    (optimum, optimum)
-                );
+                let bounds = history.last().unwrap();
+                assert_eq!((bounds.lower_bound, bounds.upper_bound), (optimum, optimum));
                 assert!(proof.is_closed && proof.master.failure.is_none());
             }
         }
@@ -242,10 +240,8 @@ async fn no_solvers_bound_exceeds_a_plants_optimum() {
             let (optimum, (proof, history)) =
                 (case.optimum(), case.search(&parameters, |_| ()).await);
             let (bounds, history) = (history.last().unwrap(), history.entries());
-            assert!(
-                0.0 < bounds.lower_bound && bounds.lower_bound <= optimum.min(bounds.upper_bound),
-                "{seed}"
-            );
+            let best = optimum.min(bounds.upper_bound);
+            assert!(0.0 < bounds.lower_bound && bounds.lower_bound <= best, "{seed}");
             assert!(history.is_sorted_by(
                 |a, b| a.lower_bound <= b.lower_bound && a.upper_bound >= b.upper_bound
             ));
@@ -273,10 +269,9 @@ async fn a_solver_that_fails_leaves_the_best_schedule_and_the_last_bound() {
     };
     let (proof, history) = case.search(&[], broken).await;
     assert_eq!((proof.master.failure.as_deref(), proof.master.rounds), (Some("singular basis"), 4));
-    assert!(
-        0.0 < history.last().unwrap().lower_bound && history.last().unwrap().lower_bound < optimum
-    );
-    assert_eq!(history.last().unwrap().upper_bound, optimum);
+    let bounds = history.last().unwrap();
+    assert!(0.0 < bounds.lower_bound && bounds.lower_bound < optimum);
+    assert_eq!(bounds.upper_bound, optimum);
 }
 
 /// Splits numbers into two sets, with the larger sum as small as can be.
@@ -298,11 +293,7 @@ fn a_solver_that_is_cut_short_gives_its_dual_bound() {
     for solver in SOLVERS {
         let solved = (solver.solve)(&program, Effort { nodes: Some(2), time: None }).unwrap();
         let (bound, incumbent) = (solved.bound.unwrap(), solved.values.unwrap()[0]);
-        assert!(
-            !solved.is_optimal
-                && total / 2.0 - 1e-6 <= bound
-                && bound < optimum
-                && optimum < incumbent + 1e-6
-        );
+        assert!(!solved.is_optimal);
+        assert!(total / 2.0 - 1e-6 <= bound && bound < optimum && optimum < incumbent + 1e-6);
     }
 }

@@ -18,11 +18,8 @@ pub fn random_plant(seed: u64, orders: usize, has_limits: bool) -> String {
         let mut line =
             format!("name = '{name}'; stage = '{}'", ["formulation", "filling"][number / 2]);
         if has_limits {
-            line += &format!(
-                "; team = 'T{}'; crew = {}",
-                number / 2 % teams,
-                random.random_range(1..=2)
-            );
+            let (team, crew) = (number / 2 % teams, random.random_range(1..=2));
+            line += &format!("; team = 'T{team}'; crew = {crew}");
         }
         // The first line of a stage can take any order whole.
         if number % 2 == 1 && random.random_bool(0.3) {
@@ -32,20 +29,13 @@ pub fn random_plant(seed: u64, orders: usize, has_limits: bool) -> String {
     }
     for team in (0..teams).filter(|_| has_limits) {
         let days = ["Mon-Sun", "Mon-Fri", "Tue-Wed"][random.random_range(0..3)];
-        let people = random.random_range(2..=3);
-        add(
-            "[[shifts]]",
-            format!(
-                "team = 'T{team}'; people = {people}; days = '{days}'; from = '06:00'; to = '18:00'"
-            ),
-        );
-        let people = random.random_range(0..=2);
-        add(
-            "[[shifts]]",
-            format!(
-                "team = 'T{team}'; people = {people}; days = 'Mon-Sun'; from = '16:00'; to = '07:00'"
-            ),
-        );
+        for (people, days, from, to) in
+            [(2..=3, days, "06:00", "18:00"), (0..=2, "Mon-Sun", "16:00", "07:00")]
+        {
+            let people = random.random_range(people);
+            let hours = format!("days = '{days}'; from = '{from}'; to = '{to}'");
+            add("[[shifts]]", format!("team = 'T{team}'; people = {people}; {hours}"));
+        }
     }
     for tank in 0..random.random_range(0..=2) {
         add("[[tanks]]", format!("name = 'B{tank}'; capacity = {}", random.random_range(5..25)));
@@ -60,27 +50,18 @@ pub fn random_plant(seed: u64, orders: usize, has_limits: bool) -> String {
         let [first, second] = [(); 2].map(|()| random.random_range(0..3));
         let recipe = if has_limits && random.random() { "M = 1" } else { "M = 0" };
         let families = format!("formulation_family = 'G{first}'; filling_family = 'G{second}'");
-        add(
-            "[[products]]",
-            format!(
-                "name = 'P{number}'; {families}; rates = {{ {} }}; recipe = {{ {recipe} }}",
-                rates.join(", ")
-            ),
-        );
+        let tables = format!("rates = {{ {} }}; recipe = {{ {recipe} }}", rates.join(", "));
+        add("[[products]]", format!("name = 'P{number}'; {families}; {tables}"));
         let product = if random.random_bool(0.2) { 0 } else { number };
+        let quantity = random.random_range(4..25);
         add(
             "[[orders]]",
-            format!(
-                "name = 'O{number}'; product = 'P{product}'; quantity = {}",
-                random.random_range(4..25)
-            ),
+            format!("name = 'O{number}'; product = 'P{product}'; quantity = {quantity}"),
         );
     }
     add("[[arrivals]]", format!("material = 'M'; amount = {}", random.random_range(0..20)));
-    add(
-        "[[arrivals]]",
-        format!("material = 'M'; amount = 1000; time = {}", random.random_range(1..30)),
-    );
+    let time = random.random_range(1..30);
+    add("[[arrivals]]", format!("material = 'M'; amount = 1000; time = {time}"));
     for stage in ["formulation", "filling"] {
         let row = |from| {
             let [a, b, c] = [(); 3].map(|()| [0, 1, 2, 9][random.random_range(0..4)]);
