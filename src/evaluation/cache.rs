@@ -4,10 +4,10 @@ use std::sync::Arc;
 use futures_util::FutureExt;
 use tokio_util::task::TaskTracker;
 
-use super::caller::too_late;
-use super::flight::{Flight, InFlight, Ticket};
+use super::caller::timed_out;
+use super::in_flight::{InFlight, SharedBatch, Waiter};
 use super::key::Key;
-use super::memory::Memory;
+use super::memory::MemoryCache;
 use super::store::ModelStore;
 use super::{BatchHint, BatchResults, Caller, Counters, Evaluations, Evaluator, Request, Score};
 use crate::model::{Description, Failure, Outcome};
@@ -18,7 +18,7 @@ use crate::model::{Description, Failure, Outcome};
 /// A caller's deadline is kept here, where what is ready can be told from what is not.
 pub(super) struct Cached {
     pub inner: Arc<dyn Evaluator>,
-    pub memory: Arc<Memory>,
+    pub memory: Arc<MemoryCache>,
     pub store: Option<ModelStore>,
     pub in_flight: InFlight,
     pub counters: Arc<Counters>,
@@ -28,9 +28,9 @@ pub(super) struct Cached {
 /// Where one request's answer will come from.
 enum Source {
     Memory(Outcome),
-    OwnFlight(usize),
-    OtherFlight(Ticket, usize),
-    TooLate,
+    OwnBatch(usize),
+    OtherBatch(Waiter, usize),
+    TimedOut,
 }
 
 impl Cached {
@@ -77,9 +77,9 @@ impl Cached {
         self: &Arc<Self>,
         caller: &Caller,
         batch: &[Request],
-    ) -> (Vec<Source>, Option<Ticket>) {
-        let may_launch = !caller.has_given_up();
-        let ticket = Ticket::for_new_flight();
+    ) -> (Vec<Source>, Option<Waiter>) {
+        let may_start = !caller.has_given_up();
+        let waiter = Waiter::for_new_batch();
         let (mut miss_keys, mut misses) = (Vec::new(), Vec::new());
 
         let locate = |request: &Request| {
@@ -88,33 +88,33 @@ impl Cached {
             if let Some(outcome) = self.memory.get(&key) {
                 return Source::Memory(outcome);
             }
-            if let Some((flight, index)) = in_flight.get(&key)
-                && let Some(ticket) = Ticket::join(flight)
+            if let Some((shared, index)) = in_flight.get(&key)
+                && let Some(waiter) = Waiter::join(shared)
             {
-                return Source::OtherFlight(ticket, *index);
+                return Source::OtherBatch(waiter, *index);
             }
-            if !may_launch {
-                return Source::TooLate;
+            if !may_start {
+                return Source::TimedOut;
             }
-            in_flight.insert(key, (ticket.flight().clone(), misses.len()));
+            in_flight.insert(key, (waiter.batch().clone(), misses.len()));
             miss_keys.push(key);
             misses.push(request.clone());
-            Source::OwnFlight(misses.len() - 1)
+            Source::OwnBatch(misses.len() - 1)
         };
         let sources = batch.iter().map(locate).collect();
 
         if misses.is_empty() {
             return (sources, None);
         }
-        let flight = ticket.flight().clone();
-        let caller = caller.on_behalf_of(flight.interest.clone());
-        let pilot = Pilot { cache: self.clone(), flight, keys: miss_keys };
-        let mut trip = Box::pin(pilot.fly(caller, misses));
+        let shared = waiter.batch().clone();
+        let caller = caller.for_waiters(shared.waiters.clone());
+        let task = BatchTask { cache: self.clone(), shared, keys: miss_keys };
+        let mut running = Box::pin(task.run(caller, misses));
         // The cheapest simulations finish right here. Others get a task that outlives the caller.
-        if (&mut trip).now_or_never().is_none() {
-            self.tasks.spawn(trip);
+        if (&mut running).now_or_never().is_none() {
+            self.tasks.spawn(running);
         }
-        (sources, Some(ticket))
+        (sources, Some(waiter))
     }
 }
 
@@ -125,32 +125,32 @@ impl Evaluator for Arc<Cached> {
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
         Box::pin(async move {
-            let (sources, own_ticket) = self.dispatch(caller, batch);
+            let (sources, own_waiter) = self.dispatch(caller, batch);
             let others = sources.iter().filter_map(|source| match source {
-                Source::OtherFlight(ticket, _) => Some(ticket),
+                Source::OtherBatch(waiter, _) => Some(waiter),
                 _ => None,
             });
-            let all_landed = async {
-                for ticket in others.chain(&own_ticket) {
-                    ticket.landed().await;
+            let all_complete = async {
+                for waiter in others.chain(&own_waiter) {
+                    waiter.completed().await;
                 }
             };
             tokio::select! {
                 biased;
-                () = all_landed => {}
+                () = all_complete => {}
                 () = caller.gives_up() => {}
             }
 
             let result = |source| match source {
                 Source::Memory(outcome) => Some(Ok(Score::cached(outcome))),
-                Source::OwnFlight(index) => own_ticket.as_ref()?.result(index),
-                Source::OtherFlight(ticket, index) => {
-                    Some(ticket.result(index)?.map(|score| Score::cached(score.outcome)))
+                Source::OwnBatch(index) => own_waiter.as_ref()?.result(index),
+                Source::OtherBatch(waiter, index) => {
+                    Some(waiter.result(index)?.map(|score| Score::cached(score.outcome)))
                 }
-                Source::TooLate => None,
+                Source::TimedOut => None,
             };
             let results = sources.into_iter().map(result);
-            let results: Vec<_> = results.map(|r| r.unwrap_or_else(|| Err(too_late()))).collect();
+            let results: Vec<_> = results.map(|r| r.unwrap_or_else(|| Err(timed_out()))).collect();
             let hits = results.iter().flatten().filter(|score| score.simulations == 0).count();
             self.counters.cache_hits.inc_by(hits as u64);
             results
@@ -163,14 +163,14 @@ impl Evaluator for Arc<Cached> {
 }
 
 /// Carries out a flight. However that ends, its keys are freed and its passengers are answered.
-struct Pilot {
+struct BatchTask {
     cache: Arc<Cached>,
-    flight: Arc<Flight>,
+    shared: Arc<SharedBatch>,
     keys: Vec<Key>,
 }
 
-impl Pilot {
-    async fn fly(self, caller: Caller, requests: Vec<Request>) {
+impl BatchTask {
+    async fn run(self, caller: Caller, requests: Vec<Request>) {
         let results = match &self.cache.store {
             None => self.cache.inner.evaluate(&caller, &requests).await,
             Some(store) => self.through_store(store, &caller, &requests).await,
@@ -178,7 +178,7 @@ impl Pilot {
         for ((&key, request), result) in zip(zip(&self.keys, &requests), &results) {
             self.cache.remember(key, request, result);
         }
-        self.land(results);
+        self.complete(results);
     }
 
     async fn through_store(
@@ -212,22 +212,22 @@ impl Pilot {
     }
 
     /// Frees the keys first, so that a caller who retries a failure gets a new flight.
-    fn land(&self, results: BatchResults) {
+    fn complete(&self, results: BatchResults) {
         for key in &self.keys {
             let mut in_flight = self.cache.in_flight.lock(key);
             // If this flight was dropped for lack of interest, the key may be another's by now.
-            if in_flight.get(key).is_some_and(|(flight, _)| Arc::ptr_eq(flight, &self.flight)) {
+            if in_flight.get(key).is_some_and(|(shared, _)| Arc::ptr_eq(shared, &self.shared)) {
                 in_flight.remove(key);
             }
         }
-        self.flight.land(results);
+        self.shared.complete(results);
     }
 }
 
-impl Drop for Pilot {
+impl Drop for BatchTask {
     fn drop(&mut self) {
-        if !self.flight.has_landed() {
-            self.land(Vec::new());
+        if !self.shared.is_complete() {
+            self.complete(Vec::new());
         }
     }
 }

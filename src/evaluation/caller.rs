@@ -14,7 +14,7 @@ pub struct Caller {
     pub(super) client: ClientId,
     deadline: Option<Instant>,
     stop: Option<CancellationToken>,
-    interest: Option<Arc<Interest>>,
+    waiters: Option<Arc<WaiterCount>>,
     /// The solutions that a server has had from its client.
     solutions: Option<Arc<AtomicU64>>,
     /// When the present batch came, of which an evaluator may see only a late chunk.
@@ -64,13 +64,13 @@ impl Caller {
     }
 
     /// This caller's turn in the queue, on behalf of everyone who waits for the same results.
-    pub(super) fn on_behalf_of(&self, interest: Arc<Interest>) -> Self {
-        Self { deadline: None, stop: None, interest: Some(interest), solutions: None, ..*self }
+    pub(super) fn for_waiters(&self, waiters: Arc<WaiterCount>) -> Self {
+        Self { deadline: None, stop: None, waiters: Some(waiters), solutions: None, ..*self }
     }
 
     /// Asked just before work starts. A `false` is final.
     pub(crate) fn confirm(&self) -> bool {
-        self.interest.as_ref().is_none_or(|interest| interest.confirm())
+        self.waiters.as_ref().is_none_or(|waiters| waiters.confirm())
     }
 
     /// Whether the deadline has passed, or the caller was told to stop.
@@ -92,16 +92,16 @@ impl Caller {
     }
 }
 
-pub(super) fn too_late() -> Failure {
+pub(super) fn timed_out() -> Failure {
     Failure::new(FailureKind::TimedOut, "the deadline passed before there was a result")
 }
 
 /// Counts who waits for some work, so that work that nobody waits for is not started. Work that has
 /// started can still be joined after everyone has left.
 #[derive(Debug)]
-pub(super) struct Interest(AtomicUsize);
+pub(super) struct WaiterCount(AtomicUsize);
 
-impl Interest {
+impl WaiterCount {
     const DROPPED: usize = usize::MAX;
 
     pub fn of_one() -> Self {

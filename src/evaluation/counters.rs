@@ -1,7 +1,7 @@
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::histogram::Histogram;
 
-use super::journal::Journal;
+use super::activity::ActivityLog;
 use crate::model::{Failure, FailureKind};
 
 /// What has happened to one model's requests.
@@ -17,7 +17,7 @@ pub(crate) struct Counters {
     pub retries: Counter,
     /// Of the batches that had to be waited for.
     pub latency: Durations,
-    pub journal: Journal,
+    pub journal: ActivityLog,
     failures: [Counter; FailureKind::ALL.len()],
 }
 

@@ -7,7 +7,7 @@ use tokio_util::task::TaskTracker;
 use super::cache::Cached;
 use super::chunked::Chunked;
 use super::fast_path::Pipeline;
-use super::memory::{self, Memory};
+use super::memory::{self, MemoryCache};
 use super::pool::{Pool, Pooled};
 use super::replication::Replicated;
 use super::statistics::Statistics;
@@ -92,7 +92,7 @@ pub(crate) enum Persistence {
 }
 
 /// A model of an engine.
-pub(crate) struct Hosted {
+pub(crate) struct HostedModel {
     pub name: String,
     pub evaluator: Arc<dyn Evaluator>,
     pub counters: Arc<Counters>,
@@ -100,7 +100,7 @@ pub(crate) struct Hosted {
     source: Arc<dyn Evaluator>,
 }
 
-impl Hosted {
+impl HostedModel {
     /// The first replication of a request that has been scored, with no effect on the cache, the store
     /// or the counts.
     pub async fn off_the_record(&self, request: Request) -> Result<Score, Failure> {
@@ -116,12 +116,12 @@ impl Hosted {
 /// store and closes it.
 pub struct Engine {
     pool: Arc<Pool>,
-    memory: Arc<Memory>,
+    memory: Arc<MemoryCache>,
     store: Option<Store>,
     /// A store was asked for, but the disk was full.
     lacks_store: bool,
     /// A cluster's models arrive while others are in use.
-    models: boxcar::Vec<Arc<Hosted>>,
+    models: boxcar::Vec<Arc<HostedModel>>,
     tasks: TaskTracker,
 }
 
@@ -203,7 +203,7 @@ impl Engine {
         });
         let stages = Replicated { inner: Chunked(cached), statistics, counters: counters.clone() };
         let evaluator = Arc::new(Pipeline { stages, local });
-        self.models.push(Arc::new(Hosted {
+        self.models.push(Arc::new(HostedModel {
             name: name.into(),
             evaluator: evaluator.clone(),
             counters,
@@ -212,11 +212,11 @@ impl Engine {
         Ok(evaluator)
     }
 
-    pub(crate) fn models(&self) -> impl Iterator<Item = &Arc<Hosted>> {
+    pub(crate) fn models(&self) -> impl Iterator<Item = &Arc<HostedModel>> {
         self.models.iter().map(|(_, model)| model)
     }
 
-    pub(crate) fn model(&self, name: &str) -> Option<&Arc<Hosted>> {
+    pub(crate) fn model(&self, name: &str) -> Option<&Arc<HostedModel>> {
         self.models().find(|model| model.name == name)
     }
 

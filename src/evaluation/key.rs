@@ -56,9 +56,9 @@ impl Hash for Key {
 
 /// A key is a hash already, so tables use it as it is.
 #[derive(Default)]
-pub(crate) struct PassThrough(u64);
+pub(crate) struct IdentityHasher(u64);
 
-impl Hasher for PassThrough {
+impl Hasher for IdentityHasher {
     fn write(&mut self, bytes: &[u8]) {
         self.0 = bytes.iter().fold(self.0, |hash, &byte| hash.rotate_left(8) ^ u64::from(byte));
     }
@@ -72,5 +72,5 @@ impl Hasher for PassThrough {
     }
 }
 
-pub(super) type KeyHasher = BuildHasherDefault<PassThrough>;
+pub(super) type KeyHasher = BuildHasherDefault<IdentityHasher>;
 pub(crate) type KeyMap<V> = HashMap<Key, V, KeyHasher>;

@@ -8,18 +8,18 @@ use crate::model::Outcome;
 const ENTRY_BYTES: u64 = 200;
 
 /// The results that are kept in memory, for all models together.
-pub(super) type Memory = Cache<Key, Outcome, Bytes, KeyHasher>;
+pub(super) type MemoryCache = Cache<Key, Outcome, ByteWeighter, KeyHasher>;
 
 #[derive(Clone)]
-pub(super) struct Bytes;
+pub(super) struct ByteWeighter;
 
-impl Weighter<Key, Outcome> for Bytes {
+impl Weighter<Key, Outcome> for ByteWeighter {
     fn weight(&self, _: &Key, outcome: &Outcome) -> u64 {
         ENTRY_BYTES + outcome.heap_bytes() as u64
     }
 }
 
-pub(super) fn with_capacity(bytes: u64) -> Memory {
+pub(super) fn with_capacity(bytes: u64) -> MemoryCache {
     let entries = (bytes / ENTRY_BYTES).max(1) as usize;
-    Cache::with(entries, bytes, Bytes, KeyHasher::default(), DefaultLifecycle::default())
+    Cache::with(entries, bytes, ByteWeighter, KeyHasher::default(), DefaultLifecycle::default())
 }

@@ -1,5 +1,6 @@
 //! From a request to its score: replication, chunking, the cache, and the worker pool.
 
+mod activity;
 mod cache;
 mod caller;
 mod chunked;
@@ -9,8 +10,7 @@ mod engine;
 mod evaluator;
 mod failure_log;
 mod fast_path;
-mod flight;
-mod journal;
+mod in_flight;
 mod key;
 mod memory;
 mod pool;
@@ -21,19 +21,21 @@ mod runner;
 mod statistics;
 pub(crate) mod store;
 
+pub(crate) use activity::Best;
 pub use caller::Caller;
 pub(crate) use chunked::Chunked;
 pub(crate) use cost::CostMeter;
 pub(crate) use counters::{Counters, Durations};
+pub(crate) use engine::HostedModel as Hosted; // ALIAS
+pub(crate) use engine::Persistence;
 pub use engine::{Engine, EngineError, EngineSettings};
-pub(crate) use engine::{Hosted, Persistence};
 use evaluator::BatchResults;
 pub use evaluator::{BatchHint, Evaluations, Evaluator, FastPath, UncachedModel};
 pub(crate) use evaluator::{fail_all, score_one};
 pub(crate) use failure_log::FailureLog;
-pub(crate) use journal::Best;
 pub(crate) use key::{Key, KeyMap};
-pub(crate) use pool::{WORKER_STACK_BYTES, with_thread_to_spare};
+pub(crate) use pool::WORKER_STACK_BYTES;
+pub(crate) use pool::with_blocking_allowed as with_thread_to_spare;
 pub(crate) use request::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
-pub(crate) use statistics::CONFIDENCE;
+pub(crate) use statistics::CONFIDENCE; // ALIAS

@@ -24,7 +24,7 @@ thread_local! {
 
 /// For a thread that has nothing to do but wait. Short simulations that `work` starts may then run on
 /// it in a worker's place, which saves every hand-off. One that turns out long blocks only this thread.
-pub(crate) fn with_thread_to_spare<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn with_blocking_allowed<T>(work: impl FnOnce() -> T) -> T {
     MAY_BLOCK.set(true);
     let result = work();
     MAY_BLOCK.set(false);
@@ -83,7 +83,7 @@ impl Pool {
     }
 
     /// Runs `job` here and counts it as a busy worker, unless that would jump the queue.
-    fn stand_in<T>(&self, job: impl FnOnce() -> T) -> Option<T> {
+    fn run_here<T>(&self, job: impl FnOnce() -> T) -> Option<T> {
         let mut state = self.shared.state.lock();
         if state.busy == self.workers || state.queue.len() > 0 {
             return None;
@@ -173,8 +173,8 @@ impl Evaluator for Pooled {
             let results = if self.runner.runs_inline(batch.len()) {
                 self.runner.run(batch)
             } else if MAY_BLOCK.get()
-                && self.runner.is_brief(batch.len())
-                && let Some(results) = self.pool.stand_in(|| self.runner.run(batch))
+                && self.runner.is_short(batch.len())
+                && let Some(results) = self.pool.run_here(|| self.runner.run(batch))
             {
                 results
             } else {

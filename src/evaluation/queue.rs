@@ -3,7 +3,7 @@ use std::collections::{HashMap, VecDeque};
 /// A bounded queue that serves its clients in turn.
 pub(super) struct FairQueue<T> {
     /// No lane is empty.
-    lanes: HashMap<u64, VecDeque<T>>,
+    queues: HashMap<u64, VecDeque<T>>,
     turns: VecDeque<u64>,
     len: usize,
     capacity: usize,
@@ -11,7 +11,7 @@ pub(super) struct FairQueue<T> {
 
 impl<T> FairQueue<T> {
     pub fn new(capacity: usize) -> Self {
-        Self { lanes: HashMap::new(), turns: VecDeque::new(), len: 0, capacity }
+        Self { queues: HashMap::new(), turns: VecDeque::new(), len: 0, capacity }
     }
 
     pub fn len(&self) -> usize {
@@ -21,37 +21,37 @@ impl<T> FairQueue<T> {
     /// Adds an item. If that overfills the queue, items that are no longer wanted go first, and
     /// failing that the newest item of the client who has the most, which is returned.
     pub fn push(&mut self, client: u64, item: T, is_wanted: impl Fn(&T) -> bool) -> Option<T> {
-        let lane = self.lanes.entry(client).or_default();
-        if lane.is_empty() {
+        let queue = self.queues.entry(client).or_default();
+        if queue.is_empty() {
             self.turns.push_back(client);
         }
-        lane.push_back(item);
+        queue.push_back(item);
         self.len += 1;
         if self.len <= self.capacity {
             return None;
         }
 
-        self.lanes.values_mut().for_each(|lane| lane.retain(&is_wanted));
-        self.len = self.lanes.values().map(VecDeque::len).sum();
+        self.queues.values_mut().for_each(|queue| queue.retain(&is_wanted));
+        self.len = self.queues.values().map(VecDeque::len).sum();
         let mut refused = None;
         if self.len > self.capacity {
             let longest =
-                self.lanes.iter_mut().max_by_key(|(id, lane)| (lane.len(), **id == client));
-            refused = longest.and_then(|(_, lane)| lane.pop_back());
+                self.queues.iter_mut().max_by_key(|(id, queue)| (queue.len(), **id == client));
+            refused = longest.and_then(|(_, queue)| queue.pop_back());
             self.len -= 1;
         }
-        self.lanes.retain(|_, lane| !lane.is_empty());
-        self.turns.retain(|client| self.lanes.contains_key(client));
+        self.queues.retain(|_, queue| !queue.is_empty());
+        self.turns.retain(|client| self.queues.contains_key(client));
         refused
     }
 
     pub fn pop(&mut self) -> Option<T> {
         let client = self.turns.pop_front()?;
-        let lane = self.lanes.get_mut(&client)?;
-        let item = lane.pop_front();
+        let queue = self.queues.get_mut(&client)?;
+        let item = queue.pop_front();
         self.len -= 1;
-        if lane.is_empty() {
-            self.lanes.remove(&client);
+        if queue.is_empty() {
+            self.queues.remove(&client);
         } else {
             self.turns.push_back(client);
         }

@@ -68,9 +68,9 @@ impl Runner {
         let simulate = || self.model.simulate_together(solution, runs);
         let figures = catch_unwind(AssertUnwindSafe(simulate)).ok()??;
         let description = self.model.description();
-        let is_sound = figures.len() == runs.len() * description.figure_names().count()
+        let is_valid = figures.len() == runs.len() * description.figure_names().count()
             && figures.iter().all(|figure| figure.is_finite());
-        is_sound.then(|| {
+        is_valid.then(|| {
             self.statistics.combine_figures(&figures, runs.len(), description.objectives.len())
         })
     }
@@ -84,7 +84,7 @@ impl Runner {
     }
 
     pub fn runs_inline(&self, count: usize) -> bool {
-        self.is_always_within(INLINE_SIMULATION) && self.is_brief(count)
+        self.is_always_within(INLINE_SIMULATION) && self.is_short(count)
     }
 
     pub fn is_always_within(&self, limit: Duration) -> bool {
@@ -92,7 +92,7 @@ impl Runner {
             && self.cost.estimate().is_some_and(|cost| cost <= limit)
     }
 
-    pub fn is_brief(&self, count: usize) -> bool {
+    pub fn is_short(&self, count: usize) -> bool {
         self.cost.estimate().is_some_and(|cost| cost.saturating_mul(count as u32) <= INLINE_CHUNK)
     }
 }

@@ -1,14 +1,14 @@
 //! The simulators' files. An input is a bundle: the source, any files beside it, and `options`.
 
 use super::bundle::{Bundle, join, plain_name};
-use super::reader::{Seeds, Verdict};
+use super::reader::{ReadResult, Seeds};
 use super::samples::{path, text};
 use crate::model::{Options, Run};
 use crate::simulators::{self, Source};
 
 const OPTIONS: &str = "options";
 
-pub(super) fn load(kind: &str, bytes: &[u8]) -> Verdict {
+pub(super) fn load(kind: &str, bytes: &[u8]) -> ReadResult {
     let bundle = Bundle::split(bytes)?;
     let pairs = str::from_utf8(bundle.part(OPTIONS))?.lines().filter_map(|it| it.split_once('='));
     let options = Options::of(&pairs.collect::<Vec<_>>());

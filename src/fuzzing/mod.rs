@@ -4,30 +4,30 @@
 
 mod bundle;
 mod instances;
-mod kept;
+mod network;
 mod reader;
 mod samples;
 mod sheets;
+mod stored;
 mod texts;
-mod wire;
 
 pub use reader::Reader;
-use reader::{Seeds, Verdict};
+use reader::{ReadResult, Seeds};
 
-const fn reader(name: &'static str, read: fn(&[u8]) -> Verdict, seeds: fn() -> Seeds) -> Reader {
+const fn reader(name: &'static str, read: fn(&[u8]) -> ReadResult, seeds: fn() -> Seeds) -> Reader {
     Reader { name, read, seeds }
 }
 
 /// All of them.
 pub const READERS: &[Reader] = &[
-    reader("frames", wire::frames, wire::frame_seeds),
-    reader("replies", wire::replies, wire::reply_seeds),
-    reader("umbridge", wire::umbridge, wire::umbridge_seeds),
-    reader("grpc", wire::grpc, wire::grpc_seeds),
-    reader("reports", wire::reports, wire::report_seeds),
-    reader("cluster", wire::cluster, wire::cluster_seeds),
-    reader("store", kept::store, kept::store_seeds),
-    reader("checkpoint", kept::checkpoint, kept::checkpoint_seeds),
+    reader("frames", network::frames, network::frame_seeds),
+    reader("replies", network::replies, network::reply_seeds),
+    reader("umbridge", network::umbridge, network::umbridge_seeds),
+    reader("grpc", network::grpc, network::grpc_seeds),
+    reader("reports", network::reports, network::report_seeds),
+    reader("cluster", network::cluster, network::cluster_seeds),
+    reader("store", stored::store, stored::store_seeds),
+    reader("checkpoint", stored::checkpoint, stored::checkpoint_seeds),
     reader("values", texts::values, texts::value_seeds),
     reader("urls", texts::urls, texts::url_seeds),
     reader("config", texts::config, texts::config_seeds),

@@ -1,7 +1,7 @@
 use std::error::Error;
 
 /// An error is the reader's refusal of its input. A finding is a panic.
-pub type Verdict = Result<(), Box<dyn Error>>;
+pub type ReadResult = Result<(), Box<dyn Error>>;
 
 pub(super) type Seeds = Vec<Vec<u8>>;
 
@@ -10,7 +10,7 @@ pub struct Reader {
     /// What `fuzz/run` calls it.
     pub name: &'static str,
     /// Reads the bytes, and uses what it has read as the program would.
-    pub read: fn(&[u8]) -> Verdict,
+    pub read: fn(&[u8]) -> ReadResult,
     /// Inputs that it accepts.
     pub seeds: fn() -> Seeds,
 }
@@ -20,6 +20,6 @@ pub(super) fn choice_and_rest(bytes: &[u8]) -> Result<(usize, &[u8]), &'static s
     bytes.split_first().map(|(&choice, rest)| (choice.into(), rest)).ok_or("it is empty")
 }
 
-pub(super) fn after(choice: u8, rest: impl AsRef<[u8]>) -> Vec<u8> {
+pub(super) fn with_choice(choice: u8, rest: impl AsRef<[u8]>) -> Vec<u8> {
     [&[choice], rest.as_ref()].concat()
 }

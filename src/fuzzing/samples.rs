@@ -50,9 +50,9 @@ pub(super) fn outcome() -> Outcome {
 }
 
 /// Takes no time, so that all of it goes into reading.
-pub(super) struct Constant(pub &'static Description);
+pub(super) struct ConstantModel(pub &'static Description);
 
-impl Model for Constant {
+impl Model for ConstantModel {
     fn description(&self) -> &Description {
         self.0
     }

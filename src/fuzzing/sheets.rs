@@ -8,7 +8,7 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::bundle::{Bundle, join};
-use super::reader::{Seeds, Verdict};
+use super::reader::{ReadResult, Seeds};
 use super::samples::{PLANT, text};
 use crate::input::dates::{CENTRAL_EUROPE, WrittenTime};
 use crate::input::series::{Hints, PRICE, Series, TEMPERATURE};
@@ -23,7 +23,7 @@ fn file_with(bytes: &[u8]) -> tempfile::NamedTempFile {
 }
 
 /// A bundle is zipped first, since no mutation of a zipped file gets past its checksums.
-pub(super) fn workbook(bytes: &[u8]) -> Verdict {
+pub(super) fn workbook(bytes: &[u8]) -> ReadResult {
     let file = match Bundle::split(bytes) {
         Ok(bundle) => file_with(&zipped(&bundle)?),
         Err(_) => file_with(bytes),
@@ -93,7 +93,7 @@ pub(super) fn workbook_seeds() -> Seeds {
     vec![zipped(&Bundle::split(&xlsx).unwrap()).unwrap(), xlsx, ods]
 }
 
-pub(super) fn series(bytes: &[u8]) -> Verdict {
+pub(super) fn series(bytes: &[u8]) -> ReadResult {
     let (file, zone) = (file_with(bytes), TimeZone::get(CENTRAL_EUROPE)?);
     let hints = Hints { column: None, unit: None, zone, date_order: None, decimal: None };
     let read = |quantity| Series::read(file.path(), quantity, &hints);
@@ -118,7 +118,7 @@ pub(super) fn series_seeds() -> Seeds {
     .into()
 }
 
-pub(super) fn events(bytes: &[u8]) -> Verdict {
+pub(super) fn events(bytes: &[u8]) -> ReadResult {
     let (plant, goal) = &*PLANT;
     let (events, _) = read_events(file_with(bytes).path(), plant, None)?;
     Shift::new(Arc::clone(plant), *goal, events, |outlook| outlook.in_sequence([]))

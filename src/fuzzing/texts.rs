@@ -1,6 +1,6 @@
 //! Single values, URLs, `simeval.toml`, and what a command is given and prints.
 
-use super::reader::{Seeds, Verdict};
+use super::reader::{ReadResult, Seeds};
 use super::samples::text;
 use crate::config::read_declarations;
 use crate::external::RemoteUrl;
@@ -9,7 +9,7 @@ use crate::input::{Cell, Decimals, decode_text, week};
 use crate::model::parse_duration;
 use crate::rescheduling::CarryOver;
 
-pub(super) fn values(bytes: &[u8]) -> Verdict {
+pub(super) fn values(bytes: &[u8]) -> ReadResult {
     let text = decode_text(bytes)?;
     assert!(!text.contains(['\r', '\0']));
     let (cell, time) = (Cell::DateTime(text.clone()), WrittenTime::parse(&text));
@@ -37,7 +37,7 @@ pub(super) fn value_seeds() -> Seeds {
     texts.split('|').map(Vec::from).chain([utf16, b"1\xa0234".into()]).collect()
 }
 
-pub(super) fn urls(bytes: &[u8]) -> Verdict {
+pub(super) fn urls(bytes: &[u8]) -> ReadResult {
     let url: RemoteUrl = str::from_utf8(bytes)?.parse()?;
     url.to_string().parse::<RemoteUrl>()?;
     Ok(())
@@ -55,7 +55,7 @@ pub(super) fn url_seeds() -> Seeds {
     .into()
 }
 
-pub(super) fn config(bytes: &[u8]) -> Verdict {
+pub(super) fn config(bytes: &[u8]) -> ReadResult {
     read_declarations(&decode_text(bytes)?)
 }
 
@@ -74,7 +74,7 @@ pub(super) fn config_seeds() -> Seeds {
 
 /// The same text as a template, as an argument and as a program's output.
 #[cfg(unix)]
-pub(super) fn command(bytes: &[u8]) -> Verdict {
+pub(super) fn command(bytes: &[u8]) -> ReadResult {
     use crate::external::{fill_placeholders, read_results};
 
     let (text, model) = (decode_text(bytes)?, &super::samples::MODELS[0]);

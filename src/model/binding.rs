@@ -112,7 +112,8 @@ fn fill_from_vectors(
         let mut start = 0;
         for index in readers(&plan, name) {
             let end = start + variables[index].size();
-            values[index] = vector(name).map(|vector| cut(vector, start..end, &variables[index]));
+            values[index] =
+                vector(name).map(|vector| slice_for(vector, start..end, &variables[index]));
             start = end;
         }
     }
@@ -142,7 +143,7 @@ fn vectors_for(domain: &Domain) -> &'static [&'static str] {
 
 /// A variable's share of a vector. Reals are rounded to the variable's steps, which a real-coded
 /// optimizer could never hit.
-fn cut(vector: &Value, range: std::ops::Range<usize>, variable: &Variable) -> Value {
+fn slice_for(vector: &Value, range: std::ops::Range<usize>, variable: &Variable) -> Value {
     let round = |&x: &f64| match variable.domain {
         Domain::Integer { min, max, step } if (min as f64..=max as f64).contains(&x) => {
             let last = (max.abs_diff(min) / step.unsigned_abs()) as f64;
@@ -171,7 +172,7 @@ fn describe_missing(missing: &[&Variable], inputs: &[(String, Value)]) -> String
         let size: usize = missing.iter().map(|variable| variable.size()).sum();
         format!("or one `{INTEGER_VECTOR}` or `{REAL_VECTOR}` of length {size}")
     };
-    let came = match inputs {
+    let received = match inputs {
         [] => "nothing".to_owned(),
         _ => list(
             inputs.iter().map(|(name, value)| format!("{} ({})", excerpt(name), value.shape())),
@@ -179,7 +180,7 @@ fn describe_missing(missing: &[&Variable], inputs: &[(String, Value)]) -> String
     };
     let unbounded = position(inputs, REAL_VECTOR).is_some_and(|i| is_all_infinite(&inputs[i].1));
     let hint = if unbounded { format!("; {DEFAULT_BOUNDS_HINT}") } else { String::new() };
-    format!("expected {expected} ({alternative}), but {came} came{hint}")
+    format!("expected {expected} ({alternative}), but {received} came{hint}")
 }
 
 fn list(items: impl ExactSizeIterator<Item = String>) -> String {

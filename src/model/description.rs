@@ -153,9 +153,9 @@ impl Description {
     }
 
     pub(crate) fn check_solution(&self, solution: &Solution) -> Result<(), Failure> {
-        let (came, declared) = (solution.values().len(), self.variables.len());
-        if came != declared && !self.takes_any_variables {
-            let cause = format!("the model has {declared} variables, but {came} values came");
+        let (received, declared) = (solution.values().len(), self.variables.len());
+        if received != declared && !self.takes_any_variables {
+            let cause = format!("the model has {declared} variables, but {received} values came");
             return Err(Failure::invalid_solution(cause));
         }
         std::iter::zip(&self.variables, solution.values())
@@ -170,12 +170,12 @@ impl Description {
         {
             return Err(Failure::simulator_failed(format!("it returned {x} for `{name}`")));
         }
-        for (what, came, declared) in [
+        for (what, received, declared) in [
             ("objectives", outcome.objectives().len(), self.objectives.len()),
             ("indicators", outcome.indicators().len(), self.indicators.len()),
         ] {
-            if came != declared {
-                let cause = format!("it returned {came} {what}, but the model has {declared}");
+            if received != declared {
+                let cause = format!("it returned {received} {what}, but the model has {declared}");
                 return Err(Failure::simulator_failed(cause));
             }
         }

@@ -39,7 +39,7 @@ pub use options::OptionError;
 pub(crate) use options::{Options, parse_duration};
 pub(crate) use outcome::Numbers;
 pub use outcome::Outcome;
-pub(crate) use random::{Random, another, pick_block};
+pub(crate) use random::{Random, other_index, pick_block};
 pub use run::Run;
 pub(crate) use run::{DEFAULT_SEED, replication_seed};
 pub use trace::{Downtime, Link, Mark, Operation, Reason, Trace};

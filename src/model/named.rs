@@ -66,8 +66,8 @@ impl Description {
 /// Sorts by name, since the order of a request's fields must not split the cache.
 pub(crate) fn pack(mut variables: Vec<Named>) -> Result<Solution, BindError> {
     variables.sort_by(|a, b| a.name.cmp(&b.name));
-    if let Some([twin, _]) = variables.array_windows().find(|[a, b]| a.name == b.name) {
-        return Err(BindError::WrongShape(format!("{} came twice", excerpt(&twin.name))));
+    if let Some([duplicate, _]) = variables.array_windows().find(|[a, b]| a.name == b.name) {
+        return Err(BindError::WrongShape(format!("{} came twice", excerpt(&duplicate.name))));
     }
     let shape = |variable: &Named| match variable.columns {
         _ if variable.value.is_scalar() => SCALAR,

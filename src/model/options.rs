@@ -130,6 +130,6 @@ pub(crate) fn parse_duration(text: &str) -> Option<Duration> {
     seconds.or_else(|| humantime::parse_duration(text).ok())
 }
 
-fn must_be(key: &str, expected: String, came: &str) -> OptionError {
-    OptionError(format!("`{key}` must be {expected}, but is {}", excerpt(came)))
+fn must_be(key: &str, expected: String, received: &str) -> OptionError {
+    OptionError(format!("`{key}` must be {expected}, but is {}", excerpt(received)))
 }

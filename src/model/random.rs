@@ -8,7 +8,7 @@ use rand::RngExt;
 pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// An index below `count` other than `current`, if there is one.
-pub(crate) fn another(current: usize, count: usize, random: &mut Random) -> usize {
+pub(crate) fn other_index(current: usize, count: usize, random: &mut Random) -> usize {
     if count < 2 { current } else { (current + random.random_range(1..count)) % count }
 }
 
@@ -21,5 +21,5 @@ pub(crate) fn pick_block(
     let length = (count > 1).then(|| random.random_range(1..=longest.min(count - 1)))?;
     let places = count - length + 1;
     let from = random.random_range(0..places);
-    Some((from..from + length, another(from, places, random)))
+    Some((from..from + length, other_index(from, places, random)))
 }

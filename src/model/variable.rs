@@ -160,7 +160,7 @@ impl Variable {
 
     /// Says why no value could satisfy this variable, or why its default does not.
     pub(crate) fn check_declaration(&self) -> Result<(), String> {
-        let sound = match &self.domain {
+        let is_valid = match &self.domain {
             Domain::Integer { min, max, step } => min <= max && *step > 0,
             Domain::Real { min, max, step } => {
                 min <= max
@@ -171,7 +171,7 @@ impl Variable {
             Domain::Choice { options } => !options.is_empty(),
             Domain::Boolean | Domain::Permutation { .. } => true,
         };
-        if !sound || self.size() == 0 {
+        if !is_valid || self.size() == 0 {
             return Err(format!(
                 "`{}` is declared as {self}, which is empty or unbounded",
                 self.name

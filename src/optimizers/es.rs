@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::algorithm::Generation;
 use super::operators::{self, Crossover, Jump, Scale, normal};
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
-use crate::model::{OptionError, Options, Outcome, Random, Solution, Value, Variable, another};
+use crate::model::{OptionError, Options, Outcome, Random, Solution, Value, Variable, other_index};
 
 /// The limits of a number's step, as shares of its range.
 const MAX_STEP: f64 = 0.5;
@@ -80,7 +80,7 @@ impl Es {
         let (parent, steps) = &self.parents[first];
         let (mut values, mut steps) = (parent.solution.values().to_vec(), steps.clone());
         if let Some(crossover) = self.recombination {
-            let second = another(first, self.parents.len(), &mut self.random);
+            let second = other_index(first, self.parents.len(), &mut self.random);
             let (other, other_steps) = &self.parents[second];
             crossover.apply(variables, &mut values, other.solution.values(), &mut self.random);
             zip(&mut steps.numbers, &other_steps.numbers).for_each(|(a, b)| *a = (*a + b) / 2.0);

@@ -54,7 +54,7 @@ impl Ga {
     pub fn with_parameters(parameters: &mut Options, random: Random) -> Result<Self, OptionError> {
         let preset = parameters.choice("preset", &[("pasieka-engell", PASIEKA_ENGELL)])?;
         preset.iter().for_each(|preset| parameters.add_defaults(preset));
-        let usual = Breeding {
+        let defaults = Breeding {
             size: 32,
             crossover: Crossover::Discrete,
             crossover_rate: 0.5,
@@ -62,7 +62,7 @@ impl Ga {
             mutation_rate: 0.5,
             avoids_copies: true,
         };
-        let mut breeding = usual.with(parameters)?;
+        let mut breeding = defaults.with(parameters)?;
         let selections = [
             ("tournament", Selection::Tournament),
             ("proportional", Selection::Proportional),
@@ -149,7 +149,7 @@ impl Ga {
         (self.population.iter().collect(), self.breeding.size)
     }
 
-    pub fn go_on_from(&mut self, mut population: Vec<Candidate>) {
+    pub fn set_population(&mut self, mut population: Vec<Candidate>) {
         population.sort_by(Candidate::ranking);
         self.population = population;
     }
@@ -190,7 +190,7 @@ mod tests {
         let pairs = [("preset", "pasieka-engell"), ("crossover-rate", "0"), ("mutation-rate", "0")];
         let mut ga =
             Ga::with_parameters(&mut Options::of(&pairs), Random::seed_from_u64(seed)).unwrap();
-        ga.go_on_from(candidates((0..64).step_by(2)));
+        ga.set_population(candidates((0..64).step_by(2)));
         ga
     }
 
@@ -209,14 +209,14 @@ mod tests {
 
     #[test]
     fn the_best_half_survives_and_any_of_the_others_may() {
-        let mut lucky = BTreeSet::new();
+        let mut survivors = BTreeSet::new();
         for seed in 0..40 {
             let mut ga = copying(seed);
             ga.observe(candidates((1..64).step_by(2)));
             let costs: Vec<i64> = ga.population().0.iter().map(|it| it.cost() as i64).collect();
             assert_eq!((costs.len(), &costs[..16]), (32, &(0..16).collect::<Vec<_>>()[..]));
-            lucky.extend(costs[16..].to_vec());
+            survivors.extend(costs[16..].to_vec());
         }
-        assert_eq!(lucky, (16..64).collect());
+        assert_eq!(survivors, (16..64).collect());
     }
 }

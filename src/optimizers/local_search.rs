@@ -79,7 +79,7 @@ impl LocalSearch {
 
     /// Replaces the population between two generations, and keeps all else that it has learned.
     pub fn go_on_from(&mut self, population: Vec<Candidate>) {
-        on_either!(self, go_on_from(population));
+        on_either!(self, set_population(population));
     }
 
     pub fn current(&self) -> Option<&Candidate> {

@@ -205,10 +205,9 @@ fn check_content(connection: &Connection, full: bool) -> Result<(), Problem> {
                         (SELECT count(info) FROM models)";
     connection.query_row(probe, [], |_| Ok(()))?;
     if full {
-        let verdict: String =
-            connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-        if verdict != "ok" {
-            return Err(Problem::Corrupt(verdict.lines().last().unwrap_or_default().into()));
+        let report: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+        if report != "ok" {
+            return Err(Problem::Corrupt(report.lines().last().unwrap_or_default().into()));
         }
     }
     Ok(())

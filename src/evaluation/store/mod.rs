@@ -1,7 +1,7 @@
 //! The SQLite file that keeps results between runs.
 
-mod archive;
 mod database;
+mod inspector;
 mod record;
 mod writer;
 
@@ -13,8 +13,9 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use rusqlite::{Connection, OptionalExtension};
 
-pub(crate) use archive::{Archive, StoredModel};
 pub(crate) use database::{StoreError, header_of};
+pub(crate) use inspector::StoreInspector as Archive; // ALIAS
+pub(crate) use inspector::StoredModel;
 use record::{ModelInfo, Record};
 use writer::Writer;
 
@@ -79,7 +80,7 @@ impl ModelStore {
     pub fn look_up(&self, keys: &[Key]) -> Vec<Option<Outcome>> {
         let objectives = self.model.objectives.len();
         let mut found = self.writer.uncommitted(keys, |record| record.outcome(objectives));
-        if !self.writer.is_abandoned()
+        if !self.writer.is_disabled()
             && let Some(reader) = &mut *self.reader.lock()
             && let Err(error) = read_missing(reader, keys, objectives, &mut found)
         {

@@ -43,7 +43,7 @@ struct State {
     /// The last commit failed.
     failing: bool,
     /// The file is corrupt, so it is neither read nor written any more.
-    abandoned: bool,
+    disabled: bool,
     errors: u64,
     last_report: Option<Instant>,
 }
@@ -102,7 +102,7 @@ impl Writer {
     pub async fn write(&self, model: &Arc<ModelInfo>, records: Vec<Record>, must_commit: bool) {
         let commit = {
             let mut state = self.state.lock();
-            if records.is_empty() || state.closing || state.abandoned {
+            if records.is_empty() || state.closing || state.disabled {
                 return;
             }
             let was_idle = state.gathering.since.is_none();
@@ -138,8 +138,8 @@ impl Writer {
         self.wake.notify_one();
     }
 
-    pub fn is_abandoned(&self) -> bool {
-        self.state.lock().abandoned
+    pub fn is_disabled(&self) -> bool {
+        self.state.lock().disabled
     }
 
     pub fn error_count(&self) -> u64 {
@@ -152,7 +152,7 @@ impl Writer {
         let error = StoreError::new(&self.path, problem);
         let mut state = self.state.lock();
         state.errors += 1;
-        if is_corrupt && !std::mem::replace(&mut state.abandoned, true) {
+        if is_corrupt && !std::mem::replace(&mut state.disabled, true) {
             tracing::error!("{error}. Answers go on without it");
         } else if state.last_report.is_none_or(|last| last.elapsed() > REPORT_INTERVAL) {
             state.last_report = Some(Instant::now());
@@ -164,7 +164,7 @@ impl Writer {
 
     fn run(&self, mut connection: Connection) {
         let mut state = self.state.lock();
-        while !state.abandoned {
+        while !state.disabled {
             let pause = if state.failing { RETRY_TIME } else { GATHER_TIME };
             let is_last = state.closing;
             match state.gathering.since.map(|since| since + pause) {

@@ -90,7 +90,7 @@ impl Shop {
         2 * self.stages.len()
     }
 
-    /// For a shop with an order for each stage. The default is [`plain_plan`](Self::plain_plan).
+    /// For a shop with an order for each stage. The default is [`default_plan`](Self::default_plan).
     pub fn variables(&self) -> Vec<Variable> {
         let size = self.lot_count();
         let orders = self.stages.iter().map(|stage| {
@@ -102,14 +102,14 @@ impl Shop {
         });
         let share = Domain::Real { min: 0.0, max: 1.0, step: None };
         let splits = Variable::array("split", share, size - self.jobs.len());
-        let defaults = self.solution(&self.plain_plan());
+        let defaults = self.solution(&self.default_plan());
         let variables = orders.chain(lines).chain([splits]).zip(defaults.values());
         variables.map(|(variable, default)| variable.with_default(default.clone())).collect()
     }
 
     /// The jobs in their order and in as few lots as can be, each on the line that is through with it
     /// first if nothing else delays it.
-    fn plain_plan(&self) -> Plan {
+    fn default_plan(&self) -> Plan {
         let mut sizes = Vec::new();
         for job in &self.jobs {
             let count = WHOLE.div_ceil(job.largest);

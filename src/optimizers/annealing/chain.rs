@@ -5,20 +5,21 @@ use std::sync::Arc;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::moves::{MoveRecord, Moves};
-use super::thermostat::Uphill;
+use super::moves::{MoveStatistics, Moves};
+use super::temperature::WorseMoves;
 use crate::model::{Random, RandomMoves, Solution, Variable};
 use crate::optimizers::{Candidate, Subsearch, operators};
 
 /// A neighbour that is this many temperatures worse has no chance worth computing.
-const HOPELESS: f64 = 20.0;
-const MAX_LEFTOVERS: usize = 4;
+const MAX_WORSENING: f64 = 20.0;
+const MAX_QUEUED: usize = 4;
 
 /// What all chains share during an epoch.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Climate {
+pub(super) struct EpochSettings {
     pub temperature: f64,
-    pub forgetting: f64,
+    #[serde(rename = "forgetting")]
+    pub penalty_rate: f64,
     pub moves: Moves,
     #[serde(skip)]
     pub model_moves: Option<Arc<dyn RandomMoves>>,
@@ -36,49 +37,51 @@ pub(super) struct Chain {
     /// The kind of move behind each neighbour that awaits its result.
     proposed: Vec<Option<usize>>,
     /// The current solution with the improvements that lost to it, which are worth a try first.
-    leftovers: Vec<Solution>,
-    pub uphill: Uphill,
-    pub record: MoveRecord,
+    #[serde(rename = "leftovers")]
+    queued: Vec<Solution>,
+    #[serde(rename = "uphill")]
+    pub worse_moves: WorseMoves,
+    pub record: MoveStatistics,
     /// Its cost in each round since the last selection, added up.
     pub cost_sum: f64,
 }
 
 impl Chain {
     pub fn new(current: Option<Candidate>, random: Random) -> Self {
-        let (uphill, record) = Default::default();
+        let (worse_moves, record) = Default::default();
         Self {
             current,
             rounds_left: 0,
             random,
             proposed: Vec::new(),
-            leftovers: Vec::new(),
-            uphill,
+            queued: Vec::new(),
+            worse_moves,
             record,
             cost_sum: 0.0,
         }
     }
 
     /// Forgets the solutions that it knew, which may be of another model.
-    pub fn jump_to(&mut self, start: Candidate) {
+    pub fn restart_at(&mut self, start: Candidate) {
         self.current = Some(start);
-        self.leftovers.clear();
+        self.queued.clear();
     }
 
     /// Neighbours of the current solution, or samples while no solution has had a score.
-    pub fn propose(&mut self, variables: &[Variable], climate: &Climate) -> Vec<Solution> {
+    pub fn propose(&mut self, variables: &[Variable], settings: &EpochSettings) -> Vec<Solution> {
         self.proposed.clear();
         let neighbour = |_| {
             let Some(current) = &self.current else {
                 self.proposed.push(None);
                 return operators::sample(variables, &mut self.random);
             };
-            if let Some(leftover) = self.leftovers.pop() {
+            if let Some(next) = self.queued.pop() {
                 self.proposed.push(None);
-                return leftover;
+                return next;
             }
-            current.solution.changed(|values| match &climate.model_moves {
+            current.solution.changed(|values| match &settings.model_moves {
                 None => {
-                    self.proposed.push(climate.moves.apply(variables, values, &mut self.random))
+                    self.proposed.push(settings.moves.apply(variables, values, &mut self.random))
                 }
                 Some(moves) => {
                     moves.step(values, &mut self.random);
@@ -86,40 +89,52 @@ impl Chain {
                 }
             })
         };
-        (0..if self.rounds_left > 0 { climate.width } else { 0 }).map(neighbour).collect()
+        (0..if self.rounds_left > 0 { settings.width } else { 0 }).map(neighbour).collect()
     }
 
     /// Takes the results of its own proposals, and moves to the best that passes Metropolis's test.
-    pub fn observe(&mut self, candidates: &mut impl Iterator<Item = Candidate>, climate: &Climate) {
+    pub fn observe(
+        &mut self,
+        candidates: &mut impl Iterator<Item = Candidate>,
+        settings: &EpochSettings,
+    ) {
         if self.proposed.is_empty() {
             return;
         }
         let cost = self.current.as_ref().map_or(f64::INFINITY, Candidate::cost);
-        let (mut accepted, mut least_height) = (Vec::new(), f64::INFINITY);
+        let (mut accepted, mut least_worsening) = (Vec::new(), f64::INFINITY);
         for (kind, candidate) in self.proposed.drain(..).zip(candidates) {
-            let height = candidate.cost() - cost;
-            let chance = match height {
+            let worsening = candidate.cost() - cost;
+            let probability = match worsening {
                 ..=0.0 => 1.0,
-                _ if height < HOPELESS * climate.temperature => {
-                    libm::exp(-height / climate.temperature)
+                _ if worsening < MAX_WORSENING * settings.temperature => {
+                    libm::exp(-worsening / settings.temperature)
                 }
                 _ => 0.0,
             };
-            least_height = least_height.min(height);
-            if height > 0.0 && height.is_finite() {
-                self.uphill += Uphill { count: 1.0, chances: chance, heights: height };
+            least_worsening = least_worsening.min(worsening);
+            if worsening > 0.0 && worsening.is_finite() {
+                self.worse_moves += WorseMoves {
+                    count: 1.0,
+                    probability_sum: probability,
+                    worsening_sum: worsening,
+                };
             }
             if let Some(kind) = kind {
-                self.record.add(kind, if height.is_finite() { chance * height.abs() } else { 0.0 });
+                self.record.add(
+                    kind,
+                    if worsening.is_finite() { probability * worsening.abs() } else { 0.0 },
+                );
             }
-            if chance > 0.0 && self.random.random::<f64>() < chance {
+            if probability > 0.0 && self.random.random::<f64>() < probability {
                 accepted.push(candidate);
             }
         }
         if !accepted.is_empty() {
             self.move_to_best(accepted);
-        } else if let Some(current) = self.current.as_mut().filter(|_| least_height.is_finite()) {
-            current.costs[0] += climate.forgetting * least_height;
+        } else if let Some(current) = self.current.as_mut().filter(|_| least_worsening.is_finite())
+        {
+            current.costs[0] += settings.penalty_rate * least_worsening;
         }
         self.cost_sum += self.current.as_ref().map_or(cost, Candidate::cost);
         self.rounds_left -= 1;
@@ -130,11 +145,11 @@ impl Chain {
         let best = accepted.remove(0);
         if let Some(last) = &self.current {
             for other in accepted.iter().take_while(|other| other.cost() < last.cost()) {
-                let target = self.leftovers.last().unwrap_or(&best.solution);
+                let target = self.queued.last().unwrap_or(&best.solution);
                 let combined = operators::carry_over(&last.solution, &other.solution, target);
-                self.leftovers.extend(combined);
+                self.queued.extend(combined);
             }
-            self.leftovers.truncate(MAX_LEFTOVERS);
+            self.queued.truncate(MAX_QUEUED);
         }
         self.current = Some(best);
     }
@@ -144,15 +159,15 @@ impl Chain {
 pub(super) struct ChainEpoch<'a> {
     pub chain: &'a mut Chain,
     pub variables: &'a [Variable],
-    pub climate: &'a Climate,
+    pub settings: &'a EpochSettings,
 }
 
 impl Subsearch for ChainEpoch<'_> {
     fn propose(&mut self) -> Vec<Solution> {
-        self.chain.propose(self.variables, self.climate)
+        self.chain.propose(self.variables, self.settings)
     }
 
     fn observe(&mut self, candidates: Vec<Candidate>) {
-        self.chain.observe(&mut candidates.into_iter(), self.climate);
+        self.chain.observe(&mut candidates.into_iter(), self.settings);
     }
 }

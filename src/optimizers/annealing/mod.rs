@@ -5,16 +5,16 @@
 
 mod chain;
 mod moves;
-mod thermostat;
+mod temperature;
 
 use std::mem::take;
 use std::sync::Arc;
 
-use chain::{Chain, ChainEpoch, Climate};
+use chain::{Chain, ChainEpoch, EpochSettings};
 use moves::Moves;
 use rand::SeedableRng;
 use serde::{Deserialize, Serialize};
-use thermostat::Uphill;
+use temperature::WorseMoves;
 
 use super::algorithm::Generation;
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
@@ -38,7 +38,8 @@ pub(crate) struct Annealing {
     is_timed: bool,
     is_noisy: bool,
     chains: Vec<Chain>,
-    climate: Climate,
+    #[serde(rename = "climate")]
+    settings: EpochSettings,
     /// The evaluations of all epochs that have begun.
     evaluations: u64,
     next_selection: f64,
@@ -58,9 +59,9 @@ impl Annealing {
             is_timed,
             is_noisy,
             chains: vec![Chain::new(None, random)],
-            climate: Climate {
+            settings: EpochSettings {
                 temperature: 0.0,
-                forgetting: 0.0,
+                penalty_rate: 0.0,
                 moves: Moves::new(is_noisy),
                 width: batch,
                 model_moves: None,
@@ -73,7 +74,7 @@ impl Annealing {
 
     /// Forgets all solutions and statistics, and keeps only the settings.
     pub fn restart(&mut self, random: Random) {
-        let moves = self.climate.model_moves.take();
+        let moves = self.settings.model_moves.take();
         *self =
             Self::with_batch(self.batch, self.is_timed, self.is_noisy, random).with_moves(moves);
     }
@@ -99,7 +100,7 @@ impl Annealing {
 
     /// Replaces the moves that suit any variables by those of the model.
     pub fn with_moves(mut self, moves: Option<Arc<dyn RandomMoves>>) -> Self {
-        self.climate.model_moves = moves;
+        self.settings.model_moves = moves;
         self
     }
 
@@ -111,10 +112,10 @@ impl Annealing {
         }
         // Under a time limit this is a forecast, and under a budget in evaluations it is that budget.
         let total = if progress > 0.0 { (self.evaluations as f64 / progress).round() } else { 0.0 };
-        let usual = || thermostat::acceptances(total, neighbours(variables));
+        let default = || temperature::acceptances(total, neighbours(variables));
         let acceptances =
-            self.climate.model_moves.as_ref().map_or_else(usual, |it| it.acceptances());
-        self.adjust_climate(progress, acceptances);
+            self.settings.model_moves.as_ref().map_or_else(default, |it| it.acceptances());
+        self.adjust_settings(progress, acceptances);
 
         let affordable = ((total / EVALUATIONS_PER_CHAIN) as usize).clamp(1, MAX_CHAINS);
         let count = threads.unwrap_or(1 << affordable.ilog2());
@@ -129,21 +130,21 @@ impl Annealing {
         let rounds =
             (evaluations / count).min(MAX_CHAIN_EVALUATIONS_PER_EPOCH).div_ceil(width).max(1);
         self.chains.iter_mut().for_each(|chain| chain.rounds_left = rounds);
-        self.climate.width = width;
+        self.settings.width = width;
         self.evaluations += (count * rounds * width) as u64;
     }
 
-    fn adjust_climate(&mut self, progress: f64, acceptances: [f64; 2]) {
-        let mut seen = Uphill::default();
-        self.chains.iter_mut().for_each(|chain| seen += take(&mut chain.uphill));
-        let mut target = thermostat::target_acceptance(progress, acceptances);
+    fn adjust_settings(&mut self, progress: f64, acceptances: [f64; 2]) {
+        let mut seen = WorseMoves::default();
+        self.chains.iter_mut().for_each(|chain| seen += take(&mut chain.worse_moves));
+        let mut target = temperature::target_acceptance(progress, acceptances);
         if self.is_noisy {
             // Noise and forgetting heat the walk already.
             target /= 10.0;
-            self.climate.forgetting = thermostat::forgetting(progress);
+            self.settings.penalty_rate = temperature::penalty_rate(progress);
         }
-        self.climate.temperature = thermostat::adjust(self.climate.temperature, seen, target);
-        self.climate.moves.learn(self.chains.iter_mut().map(|chain| take(&mut chain.record)));
+        self.settings.temperature = temperature::adjust(self.settings.temperature, seen, target);
+        self.settings.moves.learn(self.chains.iter_mut().map(|chain| take(&mut chain.record)));
     }
 
     /// Moves the worst quarter of the chains to where the best are, and adds copies up to `count`.
@@ -166,7 +167,7 @@ impl Annealing {
         self.begin_epoch(context, None);
         let chains = self.chains.iter_mut();
         let mut batch: Vec<Solution> =
-            chains.flat_map(|chain| chain.propose(context.variables, &self.climate)).collect();
+            chains.flat_map(|chain| chain.propose(context.variables, &self.settings)).collect();
         if is_first {
             batch[0] = context.start();
         }
@@ -176,7 +177,7 @@ impl Annealing {
     pub fn observe(&mut self, candidates: Vec<Candidate>) {
         let mut candidates = candidates.into_iter();
         for chain in &mut self.chains {
-            chain.observe(&mut candidates, &self.climate);
+            chain.observe(&mut candidates, &self.settings);
         }
     }
 
@@ -184,8 +185,8 @@ impl Annealing {
         (self.chains.iter().flat_map(|chain| &chain.current).collect(), self.chains.len())
     }
 
-    pub fn go_on_from(&mut self, population: Vec<Candidate>) {
-        self.chains.iter_mut().zip(population).for_each(|(chain, start)| chain.jump_to(start));
+    pub fn set_population(&mut self, population: Vec<Candidate>) {
+        self.chains.iter_mut().zip(population).for_each(|(chain, start)| chain.restart_at(start));
     }
 }
 
@@ -210,9 +211,9 @@ impl SearchAlgorithm for Annealing {
         if let Some(threads) = context.threads.filter(|_| self.evaluations > 0) {
             self.begin_epoch(context, Some(threads).filter(|_| self.is_timed));
             let rounds: usize = self.chains.iter().map(|chain| chain.rounds_left).sum();
-            if rounds * self.climate.width <= context.evaluations_left {
-                let (variables, climate) = (context.variables, &self.climate);
-                let epoch = |chain| Box::new(ChainEpoch { chain, variables, climate }) as _;
+            if rounds * self.settings.width <= context.evaluations_left {
+                let (variables, settings) = (context.variables, &self.settings);
+                let epoch = |chain| Box::new(ChainEpoch { chain, variables, settings }) as _;
                 return Ask::Subsearches(self.chains.iter_mut().map(epoch).collect());
             }
         }

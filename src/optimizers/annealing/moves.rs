@@ -7,7 +7,7 @@ use std::ops::Range;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Domain, Random, Value, Variable, another};
+use crate::model::{Domain, Random, Value, Variable, other_index};
 use crate::optimizers::operators::{self, Jump, Scale};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,37 +41,38 @@ const FOR_ORDERS: Range<usize> = 0..REARRANGEMENTS.len();
 const FOR_NUMBERS: Range<usize> = REARRANGEMENTS.len()..KINDS;
 
 /// The share of moves that go by the weights alone, since what suits may change as the search cools.
-const UNEARNED: f64 = 0.2;
+const EXPLORATION: f64 = 0.2;
 /// How much of its record a kind keeps from one epoch to the next.
-const MEMORY: f64 = 0.95;
+const DECAY: f64 = 0.95;
 /// A kind counts as average until it has had about this many tries.
 const PRIOR_TRIES: f64 = 20.0;
 
 /// For each kind of move, how often it was tried and how far it changed the cost.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct MoveRecord {
+pub(super) struct MoveStatistics {
     tries: [f64; KINDS],
-    travel: [f64; KINDS],
+    #[serde(rename = "travel")]
+    change: [f64; KINDS],
 }
 
-impl MoveRecord {
-    pub fn add(&mut self, kind: usize, travel: f64) {
+impl MoveStatistics {
+    pub fn add(&mut self, kind: usize, change: f64) {
         self.tries[kind] += 1.0;
-        self.travel[kind] += travel;
+        self.change[kind] += change;
     }
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Moves {
     shares: [f64; KINDS],
-    record: MoveRecord,
+    record: MoveStatistics,
     /// Noise would make the smallest jumps look best.
     is_noisy: bool,
 }
 
 impl Moves {
     pub fn new(is_noisy: bool) -> Self {
-        let mut moves = Self { shares: [0.0; KINDS], record: MoveRecord::default(), is_noisy };
+        let mut moves = Self { shares: [0.0; KINDS], record: MoveStatistics::default(), is_noisy };
         moves.learn(std::iter::empty());
         moves
     }
@@ -114,24 +115,24 @@ impl Moves {
         kinds.start + passed.count()
     }
 
-    pub fn learn(&mut self, epoch: impl Iterator<Item = MoveRecord>) {
-        let MoveRecord { tries, travel } = &mut self.record;
-        tries.iter_mut().chain(&mut *travel).for_each(|x| *x *= MEMORY);
+    pub fn learn(&mut self, epoch: impl Iterator<Item = MoveStatistics>) {
+        let MoveStatistics { tries, change } = &mut self.record;
+        tries.iter_mut().chain(&mut *change).for_each(|x| *x *= DECAY);
         for record in epoch {
             zip(&mut *tries, record.tries).for_each(|(sum, x)| *sum += x);
-            zip(&mut *travel, record.travel).for_each(|(sum, x)| *sum += x);
+            zip(&mut *change, record.change).for_each(|(sum, x)| *sum += x);
         }
         let weights = [&REARRANGEMENTS.map(|kind| kind.1)[..], &JUMPS.map(|kind| kind.1)].concat();
         for kinds in [FOR_ORDERS, FOR_NUMBERS] {
             let sum = |of: &[f64]| of[kinds.clone()].iter().sum::<f64>();
-            let average = sum(travel) / sum(tries);
+            let average = sum(change) / sum(tries);
             let merits: [f64; KINDS] = std::array::from_fn(|kind| {
-                let rate = (travel[kind] / average + PRIOR_TRIES) / (tries[kind] + PRIOR_TRIES);
+                let rate = (change[kind] / average + PRIOR_TRIES) / (tries[kind] + PRIOR_TRIES);
                 weights[kind] * if average.is_normal() { rate * rate } else { 1.0 }
             });
             for kind in kinds.clone() {
-                self.shares[kind] = UNEARNED * weights[kind] / sum(&weights)
-                    + (1.0 - UNEARNED) * merits[kind] / sum(&merits);
+                self.shares[kind] = EXPLORATION * weights[kind] / sum(&weights)
+                    + (1.0 - EXPLORATION) * merits[kind] / sum(&merits);
             }
         }
     }
@@ -145,7 +146,7 @@ fn rearrange(order: &mut [i64], position: usize, kind: Rearrangement, random: &m
         let start = random.random_range(0..size - distance);
         (start, start + distance)
     } else {
-        let other = another(position, size, random);
+        let other = other_index(position, size, random);
         (position.min(other), position.max(other))
     };
     let (part, last) = (&mut order[start..=end], end - start);

@@ -2,22 +2,22 @@
 //! decisions and proves the lower bound. The simulation scores them, and its critical path gives cuts.
 //! A local search beside them finds the upper bound.
 
-mod executed;
-mod local;
+mod lower_bound;
 mod master;
-mod rounds;
+mod schedule;
 mod solver;
 #[cfg(test)]
 mod tests;
+mod upper_bound;
 
 use std::mem::take;
 use std::sync::Arc;
 
-use executed::Executed;
-use local::UpperBoundSearch;
-use master::{Cuts, MARGIN};
-use rounds::{Limits, Rounds};
+use lower_bound::{Limits, LowerBoundSearch};
+use master::{CutMode, MARGIN};
+use schedule::Schedule;
 use solver::Solver;
+use upper_bound::UpperBoundSearch;
 
 use super::algorithm::{Checkpointed, Generation};
 use super::{Ask, Candidate, Context, Proof, SearchAlgorithm, Setup};
@@ -39,16 +39,16 @@ enum Origin {
 
 pub(crate) struct Benders {
     shop: Arc<Shop>,
-    cuts: Cuts,
+    cuts: CutMode,
     gap: f64,
-    rounds: Rounds,
+    rounds: LowerBoundSearch,
     local: Option<UpperBoundSearch>,
     /// The best schedule that was traced.
-    best: Option<Executed>,
+    best: Option<Schedule>,
     to_trace: Vec<(Origin, Solution)>,
     generation: Generation<(Candidate, Option<Outcome>)>,
     /// Whether the local search has had an epoch since its chains were traced.
-    has_walked: bool,
+    has_new_epoch: bool,
     /// Whether it has had one since the master's last round began.
     is_masters_turn: bool,
     is_over: bool,
@@ -70,8 +70,9 @@ impl Benders {
                 "{NAME} is limited to {MAX_ASSIGNMENTS} pairs of a lot and a line that can take it, but there are {assignments}"
             )));
         }
-        let kinds = [("strong", Cuts::Strong), ("paper", Cuts::Paper), ("none", Cuts::Off)];
-        let cuts = parameters.choice("cuts", &kinds)?.unwrap_or(Cuts::Strong);
+        let kinds =
+            [("strong", CutMode::Strong), ("paper", CutMode::Paper), ("none", CutMode::Off)];
+        let cuts = parameters.choice("cuts", &kinds)?.unwrap_or(CutMode::Strong);
         let searches = parameters.choice("local-search", &[("true", true), ("false", false)])?;
         let gap = parameters.number("gap", 0.0, 1.0)?.unwrap_or(0.0);
         let stall = parameters.number("stall", 1, 1_000_000_000)?.unwrap_or(50);
@@ -86,15 +87,15 @@ impl Benders {
         Ok(Self {
             cuts,
             gap,
-            rounds: Rounds::new(master::new(shop.clone(), cuts), solver, limits),
+            rounds: LowerBoundSearch::new(master::new(shop.clone(), cuts), solver, limits),
             local: searches
-                .unwrap_or(cuts != Cuts::Paper)
+                .unwrap_or(cuts != CutMode::Paper)
                 .then(|| UpperBoundSearch::new(&shop, setup, batch)),
             shop,
             best: None,
             to_trace: vec![(Origin::Best, setup.description.default_solution())],
             generation: Generation::default(),
-            has_walked: false,
+            has_new_epoch: false,
             is_masters_turn: true,
             is_over: false,
         })
@@ -123,17 +124,17 @@ impl Benders {
             self.is_over = true;
             return false;
         };
-        let (has_walked, mut to_trace) = (take(&mut self.has_walked), Vec::new());
+        let (has_new_epoch, mut to_trace) = (take(&mut self.has_new_epoch), Vec::new());
         if let Some(local) = self.searching() {
-            local.review(context.progress, solution, outcome);
-            let chains = local.whereabouts().into_iter().filter(|_| has_walked);
+            local.update_progress(context.progress, solution, outcome);
+            let chains = local.current_solutions().into_iter().filter(|_| has_new_epoch);
             to_trace.extend(chains.map(|solution| (Origin::Chain, solution)));
         }
         to_trace.extend((upper < traced).then(|| (Origin::Best, solution.clone())));
 
         let (is_alone, proposal) = (self.searching().is_none(), self.rounds.poll(context, upper));
         if proposal.is_none() && to_trace.is_empty() && !self.is_closed(upper) {
-            let may_start = is_alone || (self.is_masters_turn && !self.rounds.is_resting(context));
+            let may_start = is_alone || (self.is_masters_turn && !self.rounds.is_paused(context));
             if let Some(best) = &self.best
                 && may_start
                 && !self.rounds.is_running()
@@ -154,33 +155,33 @@ impl Benders {
 
     /// Takes the cuts from traced schedules. The chains go on from their own schedules as they ran, whose
     /// orders follow time, so that lots near each other in an order are near in time too.
-    fn learn(&mut self, outcomes: impl Iterator<Item = Option<Outcome>>) {
+    fn add_cuts(&mut self, outcomes: impl Iterator<Item = Option<Outcome>>) {
         let mut chains = Vec::new();
         for ((origin, solution), outcome) in take(&mut self.to_trace).into_iter().zip(outcomes) {
             let trace = outcome.as_ref().and_then(Outcome::trace);
-            let Some(executed) = trace.and_then(|it| Executed::read(&self.shop, &solution, it))
+            let Some(schedule) = trace.and_then(|it| Schedule::read(&self.shop, &solution, it))
             else {
                 self.is_over = true;
                 return;
             };
-            if self.best.is_none() && self.cuts != Cuts::Paper {
-                self.rounds.lower = master::at_a_glance(&self.shop, executed.makespan);
+            if self.best.is_none() && self.cuts != CutMode::Paper {
+                self.rounds.lower = master::capacity_bound(&self.shop, schedule.makespan);
             }
             if origin != Origin::Chain || self.rounds.master.has_few_cuts() {
-                self.rounds.learn(&executed);
+                self.rounds.add_cuts(&schedule);
             }
             if let Some(local) = self.local.as_ref().filter(|_| origin == Origin::Chain) {
-                let cost = local.guide.cost(outcome.as_ref());
-                chains.push(Candidate::new(self.shop.solution(&executed.plan), &[cost]));
+                let cost = local.shaped.cost(outcome.as_ref());
+                chains.push(Candidate::new(self.shop.solution(&schedule.plan), &[cost]));
             }
-            if self.best.as_ref().is_none_or(|best| executed.makespan < best.makespan) {
-                self.best = Some(executed);
+            if self.best.as_ref().is_none_or(|best| schedule.makespan < best.makespan) {
+                self.best = Some(schedule);
                 if origin == Origin::Master {
-                    self.rounds.credit();
+                    self.rounds.reset_stall();
                 }
             }
         }
-        self.local.iter_mut().for_each(|local| local.go_on_from(take(&mut chains)));
+        self.local.iter_mut().for_each(|local| local.set_population(take(&mut chains)));
     }
 }
 
@@ -202,7 +203,7 @@ impl SearchAlgorithm for Benders {
         } else if !self.to_trace.is_empty() {
             Ask::TracedTrials(self.to_trace.iter().map(|(_, solution)| solution.clone()).collect())
         } else {
-            (self.has_walked, self.is_masters_turn) = (true, true);
+            (self.has_new_epoch, self.is_masters_turn) = (true, true);
             self.searching().map_or(Ask::Trials(Vec::new()), |local| local.ask(context))
         }
     }
@@ -218,7 +219,7 @@ impl SearchAlgorithm for Benders {
             return;
         };
         if !self.to_trace.is_empty() {
-            self.learn(results.into_iter().map(|(_, outcome)| outcome));
+            self.add_cuts(results.into_iter().map(|(_, outcome)| outcome));
         } else if let Some(local) = &mut self.local {
             local.observe(results);
         }

@@ -1,12 +1,12 @@
 //! General variable neighbourhood search with annealing's acceptance: Algorithm 1 of Heinzl and Kastner.
 
 mod descent;
-mod entries;
+mod generic;
 
 use std::f64::consts::LN_2;
 
 use descent::Descent;
-use entries::Entries;
+use generic::GenericNeighbourhoods;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
@@ -70,14 +70,14 @@ impl Gvns {
         let temperature = initial * (1.0 - progress.max(of_iterations) / COLD_FROM).max(0.0);
         let worsening = found.cost() - self.current.as_ref().map_or(f64::INFINITY, Candidate::cost);
         // It is not a number if neither has a score.
-        let is_level = worsening == 0.0 || worsening.is_nan();
+        let is_tie = worsening == 0.0 || worsening.is_nan();
         let is_accepted =
             worsening < 0.0 || self.random.random::<f64>() < libm::exp(-worsening / temperature);
-        if is_accepted || is_level {
+        if is_accepted || is_tie {
             self.current = Some(found);
         }
         // A descent often leads back. Starting over then would starve the later neighbourhoods.
-        self.k = if is_accepted && !is_level { 0 } else { (self.k + 1) % neighbourhoods };
+        self.k = if is_accepted && !is_tie { 0 } else { (self.k + 1) % neighbourhoods };
         self.iterations += 1;
     }
 }
@@ -87,14 +87,14 @@ impl SearchAlgorithm for Gvns {
         let moves = match (context.neighbourhoods, self.keeps_to_paper) {
             (Some(own), true) => format!("{} with the paper's descent", own.name()),
             (Some(own), false) => format!("{} with the wide descent", own.name()),
-            (None, _) => Entries(&[]).name().into(),
+            (None, _) => GenericNeighbourhoods(&[]).name().into(),
         };
         format!("{moves}, {} neighbours at a time", self.batch)
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
-        let entries = Entries(context.variables);
-        let neighbourhoods = context.neighbourhoods.unwrap_or(&entries);
+        let generic = GenericNeighbourhoods(context.variables);
+        let neighbourhoods = context.neighbourhoods.unwrap_or(&generic);
         // A checkpoint may be resumed where only a remote has the instance.
         self.k %= neighbourhoods.shake_count();
         if let Some(mut descent) = self.descent.take() {

@@ -5,7 +5,7 @@ use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use super::{Scale, normal};
-use crate::model::{Domain, Random, Value, Variable, another};
+use crate::model::{Domain, Random, Value, Variable, other_index};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Mutation {
@@ -59,7 +59,7 @@ fn shuffle_a_stretch(variables: &[Variable], values: &mut [Value], random: &mut 
     let Domain::Permutation { size } = *domain else {
         return mutate_entry(domain, value, entry, Jump::ANY, random);
     };
-    let other = entry / size * size + another(entry % size, size, random);
+    let other = entry / size * size + other_index(entry % size, size, random);
     value.integers_mut()[entry.min(other)..=entry.max(other)].shuffle(random);
 }
 
@@ -107,11 +107,11 @@ pub(crate) fn mutate_entry(
         Domain::Choice { options } => {
             let x = &mut value.texts_mut()[entry];
             let current = options.iter().position(|option| option == x).unwrap_or(0);
-            x.clone_from(&options[another(current, options.len(), random)]);
+            x.clone_from(&options[other_index(current, options.len(), random)]);
         }
         &Domain::Permutation { size } => {
             let order = &mut value.integers_mut()[entry / size * size..][..size];
-            let (from, to) = (entry % size, another(entry % size, size, random));
+            let (from, to) = (entry % size, other_index(entry % size, size, random));
             match (random.random_ratio(1, 4), from < to) {
                 (true, _) => order.swap(from, to),
                 (false, true) => order[from..=to].rotate_left(1),

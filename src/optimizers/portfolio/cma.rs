@@ -106,9 +106,10 @@ impl Cma {
         let mu_eff = 1.0 / squared_length(&weights);
         let c_sigma = (mu_eff + 2.0) / (n + mu_eff + 5.0);
         // A diagonal has fewer entries to learn, so it may learn faster (Ros and Hansen, 2008).
-        let haste = if self.covariance.is_diagonal() { (n + 2.0) / 3.0 } else { 1.0 };
-        let c_1 = haste * 2.0 / ((n + 1.3) * (n + 1.3) + mu_eff);
-        let c_mu = haste * 2.0 * (mu_eff - 1.75 + 1.0 / mu_eff) / ((n + 2.0) * (n + 2.0) + mu_eff);
+        let speedup = if self.covariance.is_diagonal() { (n + 2.0) / 3.0 } else { 1.0 };
+        let c_1 = speedup * 2.0 / ((n + 1.3) * (n + 1.3) + mu_eff);
+        let c_mu =
+            speedup * 2.0 * (mu_eff - 1.75 + 1.0 / mu_eff) / ((n + 2.0) * (n + 2.0) + mu_eff);
         Rates {
             weights,
             mu_eff,

@@ -5,10 +5,10 @@
 mod cma;
 mod coordinates;
 mod covariance;
-mod form;
+mod performance;
 mod restarts;
 
-use form::Form;
+use performance::Performance;
 use rand::SeedableRng;
 use restarts::Restarts;
 use serde::{Deserialize, Serialize};
@@ -21,19 +21,22 @@ use crate::model::{OptionError, Options, Outcome, Random, Solution, Variable};
 
 /// Shares of the budget: until the first, neither method is judged, and at the second the partner
 /// is offered the best solution so far.
-const TRIAL: f64 = 0.14;
+const WARM_UP: f64 = 0.14;
 const HAND_OVER: f64 = 0.6;
 /// The strategy's share of the evaluations in the trial, when it does well, and when it does not.
-const TRIAL_SHARE: f64 = 0.4;
+const WARM_UP_SHARE: f64 = 0.4;
 const HIGH_SHARE: f64 = 0.9;
 const LOW_SHARE: f64 = 0.1;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Portfolio {
     strategy: Strategy,
-    strategy_form: Form,
-    partner: LocalSearch,
-    partner_form: Form,
+    #[serde(rename = "strategy_form")]
+    strategy_performance: Performance,
+    #[serde(rename = "partner")]
+    local: LocalSearch,
+    #[serde(rename = "partner_form")]
+    local_performance: Performance,
     /// The evaluations that the strategy is owed. It proposes while this is positive.
     credit: f64,
     is_strategys_turn: bool,
@@ -56,13 +59,13 @@ impl Portfolio {
         let has_numbers = share_of_numbers(&setup.description.variables) > 0.0;
         let local_random = Random::from_rng(&mut random);
         Ok(Self {
-            partner: LocalSearch::for_portfolio(setup, has_numbers, batch, local_random),
+            local: LocalSearch::for_portfolio(setup, has_numbers, batch, local_random),
             strategy: match has_numbers {
                 true => Strategy::Cma(Box::new(Restarts::new(setup, batch, random))),
                 false => Strategy::Es(Box::new(Es::new(setup, &mut Options::default())?)),
             },
-            strategy_form: Form::default(),
-            partner_form: Form::default(),
+            strategy_performance: Performance::default(),
+            local_performance: Performance::default(),
             credit: 0.0,
             is_strategys_turn: false,
             has_handed_over: false,
@@ -74,13 +77,12 @@ impl Portfolio {
     /// The strategy does well if it is behind by no more than half its own scatter, which will
     /// shrink with its steps, or if it would catch up in as many evaluations as it has had.
     fn strategys_share(&self, context: &Context<'_>) -> f64 {
-        let (form, other) = (&self.strategy_form, &self.partner_form);
-        let gap = form.level() - other.level();
-        let gain =
-            (form.improvement_rate() - other.improvement_rate().max(0.0)) * form.evaluations();
+        let (own, other) = (&self.strategy_performance, &self.local_performance);
+        let gap = own.level() - other.level();
+        let gain = (own.improvement_rate() - other.improvement_rate().max(0.0)) * own.evaluations();
         let share = match context.progress {
-            ..TRIAL => TRIAL_SHARE,
-            _ if gap <= form.scatter() / 2.0 || gap < gain => HIGH_SHARE,
+            ..WARM_UP => WARM_UP_SHARE,
+            _ if gap <= own.spread() / 2.0 || gap < gain => HIGH_SHARE,
             _ => LOW_SHARE,
         };
         match (&self.strategy, share_of_numbers(context.variables)) {
@@ -101,14 +103,14 @@ impl SearchAlgorithm for Portfolio {
             Strategy::Cma(cma) => format!("CMA-ES with a population of {}", cma.population),
             Strategy::Es(_) => "an evolution strategy".into(),
         };
-        format!("{strategy} against {}", self.partner.name())
+        format!("{strategy} against {}", self.local.name())
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
         if context.progress >= HAND_OVER && !std::mem::replace(&mut self.has_handed_over, true) {
-            self.best.iter().for_each(|best| self.partner.offer(best));
+            self.best.iter().for_each(|best| self.local.offer(best));
         }
-        let start = self.best.as_ref().zip(self.partner.current()).filter(|_| self.credit > 0.0);
+        let start = self.best.as_ref().zip(self.local.current()).filter(|_| self.credit > 0.0);
         self.is_strategys_turn = start.is_some();
         Ask::Trials(match (start, &mut self.strategy) {
             (Some((best, current)), Strategy::Cma(cma)) => {
@@ -116,8 +118,8 @@ impl SearchAlgorithm for Portfolio {
             }
             (Some(_), Strategy::Es(es)) => es.propose(context),
             (None, _) => {
-                let mut batch = self.partner.propose(context);
-                if self.partner_form.evaluations() == 0.0 {
+                let mut batch = self.local.propose(context);
+                if self.local_performance.evaluations() == 0.0 {
                     batch[0] = context.start();
                 }
                 batch
@@ -131,10 +133,10 @@ impl SearchAlgorithm for Portfolio {
         self.credit += batch.len() as f64 * (self.strategys_share(context) - spent);
         keep_best(&mut self.best, &batch);
         if !self.is_strategys_turn {
-            self.partner_form.add(&batch);
-            return self.partner.observe(batch);
+            self.local_performance.add(&batch);
+            return self.local.observe(batch);
         }
-        self.strategy_form.add(&batch);
+        self.strategy_performance.add(&batch);
         let cma = match &mut self.strategy {
             Strategy::Es(es) => return es.observe(batch),
             Strategy::Cma(cma) => cma,
@@ -142,16 +144,16 @@ impl SearchAlgorithm for Portfolio {
         cma.observe(context.variables, &batch);
         // With other types beside the numbers, each method builds on the other's part.
         if share_of_numbers(context.variables) < 1.0 {
-            batch.iter().min_by(|a, b| a.ranking(b)).inspect(|best| self.partner.offer(best));
+            batch.iter().min_by(|a, b| a.ranking(b)).inspect(|best| self.local.offer(best));
         }
-        if cma.is_spent(&self.strategy_form, self.partner_form.level()) {
-            cma.end_run().inspect(|best| self.partner.offer(best));
-            self.strategy_form = Form::default();
+        if cma.should_restart(&self.strategy_performance, self.local_performance.level()) {
+            cma.end_run().inspect(|best| self.local.offer(best));
+            self.strategy_performance = Performance::default();
         }
     }
 
     fn favourites(&self, variables: &[Variable]) -> Vec<Solution> {
-        let Some(Candidate { solution, .. }) = self.partner.current() else { return Vec::new() };
+        let Some(Candidate { solution, .. }) = self.local.current() else { return Vec::new() };
         let mut favourites = match &self.strategy {
             Strategy::Cma(cma) => cma.mean(variables, solution).into_iter().collect(),
             Strategy::Es(es) => es.favourites(variables),

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cma::Cma;
 use super::coordinates;
-use super::form::Form;
+use super::performance::Performance;
 use crate::model::{Random, Solution, Variable};
 use crate::optimizers::candidate::keep_best;
 use crate::optimizers::{Candidate, Setup, operators};
@@ -66,14 +66,14 @@ impl Restarts {
 
     /// Whether the run has converged, stopped improving, or slowed down far behind a rival. With
     /// noise, only the first can be told.
-    pub fn is_spent(&self, form: &Form, rival_level: f64) -> bool {
+    pub fn should_restart(&self, recent: &Performance, other_level: f64) -> bool {
         let Some(cma) = &self.cma else { return false };
         let is_stuck = |(now, before): (f64, f64)| {
-            now >= before - (0.01 * (now - rival_level)).max(1e-9 * before.abs())
+            now >= before - (0.01 * (now - other_level)).max(1e-9 * before.abs())
         };
         let patience = 10 + 30 * cma.mean.len() / cma.size;
         !(1e-11..1e3).contains(&cma.spread())
-            || (!self.is_noisy && form.now_and_before(patience).is_some_and(is_stuck))
+            || (!self.is_noisy && recent.now_and_before(patience).is_some_and(is_stuck))
     }
 
     /// Returns the run's best.

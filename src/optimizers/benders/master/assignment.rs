@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::milp::Frame;
+use super::milp::MakespanMilp;
 use crate::model::shop::{Parts, Plan, Shop, WHOLE, share};
 use crate::optimizers::benders::solver::Linear;
 
@@ -37,12 +37,11 @@ pub(super) struct Assignment {
 }
 
 impl Assignment {
-    pub fn new(frame: &mut Frame, shop: &Arc<Shop>, start: &Plan) -> Self {
-        let of_stage = |stage| {
-            (0..shop.lot_count()).map(|lot| slots(frame, shop, start, stage, lot)).collect()
-        };
+    pub fn new(milp: &mut MakespanMilp, shop: &Arc<Shop>, start: &Plan) -> Self {
+        let of_stage =
+            |stage| (0..shop.lot_count()).map(|lot| slots(milp, shop, start, stage, lot)).collect();
         let it = Self { shop: shop.clone(), slots: (0..shop.stages.len()).map(of_stage).collect() };
-        let program = &mut frame.program;
+        let program = &mut milp.program;
         for job in 0..shop.jobs.len() {
             let lots = shop.lots_of(job);
             for lot in lots.clone() {
@@ -69,7 +68,7 @@ impl Assignment {
 
     /// A relaxation in which a job's first lot stands for all of them, and may be spread over any lines.
     /// It bounds loads, but no chain.
-    pub fn pooled(frame: &mut Frame, shop: &Arc<Shop>, start: &Plan) -> Self {
+    pub fn pooled(milp: &mut MakespanMilp, shop: &Arc<Shop>, start: &Plan) -> Self {
         let mut slots = Vec::new();
         for stage in 0..shop.stages.len() {
             let mut of_stage: Vec<Vec<Slot>> = (0..shop.lot_count()).map(|_| Vec::new()).collect();
@@ -79,12 +78,12 @@ impl Assignment {
                 for line in shop.eligible(stage, number) {
                     let there = shop.lots_of(number).filter(|&lot| start.lines[stage][lot] == line);
                     let known = share(there.map(|lot| start.sizes[lot]).sum());
-                    let made = if is_certain { 1.0.into() } else { frame.program.real(1.0, known) };
-                    let time = frame.time(job.fits[line].time);
+                    let made = if is_certain { 1.0.into() } else { milp.program.real(1.0, known) };
+                    let time = milp.time(job.fits[line].time);
                     let is_taken = made.clone();
                     own.push(Slot { line, is_taken, share: made, largest_share: 1.0, time });
                 }
-                frame.program.equal(own.iter().map(|slot| &slot.share).sum::<Linear>(), 1.0);
+                milp.program.equal(own.iter().map(|slot| &slot.share).sum::<Linear>(), 1.0);
             }
             slots.push(of_stage);
         }
@@ -134,14 +133,20 @@ impl Assignment {
     }
 }
 
-fn slots(frame: &mut Frame, shop: &Shop, start: &Plan, stage: usize, lot: usize) -> Vec<Slot> {
+fn slots(
+    milp: &mut MakespanMilp,
+    shop: &Shop,
+    start: &Plan,
+    stage: usize,
+    lot: usize,
+) -> Vec<Slot> {
     let (number, rank) = (shop.job_of(lot), lot % shop.lots_per_job);
     let (job, eligible) = (&shop.jobs[number], shop.eligible(stage, number));
     let is_certain = rank == 0 && eligible.clone().count() == 1;
     let smallest =
         share(job.smallest).max(if rank == 0 { 1.0 / shop.lots_per_job as f64 } else { 0.0 });
     let slot = |line: usize| {
-        let (time, program) = (frame.time(job.fits[line].time), &mut frame.program);
+        let (time, program) = (milp.time(job.fits[line].time), &mut milp.program);
         let size = if start.lines[stage][lot] == line { start.sizes[lot] } else { 0 };
         let is_taken = if is_certain { 1.0.into() } else { program.binary(size > 0) };
         let largest_share = share(job.fits[line].largest).min(1.0 / (rank + 1) as f64);

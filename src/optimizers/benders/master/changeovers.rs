@@ -5,16 +5,16 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use super::assignment::Assignment;
-use super::milp::Frame;
+use super::milp::MakespanMilp;
 use crate::kernel::Ticks;
 use crate::model::shop::Shop;
 use crate::optimizers::benders::solver::Linear;
 
 /// The shortest ways from one family to the others on a line, by way of any that it can make.
 #[derive(Default)]
-pub(super) struct Shortest(HashMap<[usize; 2], HashMap<usize, Ticks>>);
+pub(super) struct ShortestChangeovers(HashMap<[usize; 2], HashMap<usize, Ticks>>);
 
-impl Shortest {
+impl ShortestChangeovers {
     /// All changeovers between a lot of one job and a later lot of another take at least this.
     pub fn between(
         &mut self,
@@ -47,7 +47,7 @@ impl Shortest {
 /// A line's changeovers take at least this. It is changed over to each product that it makes, and
 /// from another family to each of their families, but for the product that it starts with.
 pub(super) fn on_line(
-    frame: &mut Frame,
+    milp: &mut MakespanMilp,
     shop: &Shop,
     assignment: &Assignment,
     (stage, line): (usize, usize),
@@ -67,7 +67,7 @@ pub(super) fn on_line(
         let once = from_outside.map_or(0, |time| time - each);
         first = first.max(each + once);
 
-        let program = &mut frame.program;
+        let program = &mut milp.program;
         let is_made = |jobs: &Vec<usize>| {
             let slots = |job| shop.lots_of(job).filter_map(|lot| assignment.slot(stage, lot, line));
             let mut signs = Vec::new();
@@ -87,13 +87,13 @@ pub(super) fn on_line(
         let made: Vec<Linear> = products.values().map(is_made).collect();
         let is_entered = program.binary(made.iter().any(|it| it.at(&program.start) > 0.0));
         made.iter().for_each(|is_made| program.at_most(is_made, &is_entered));
-        all += &made.iter().sum::<Linear>() * frame.time(each) + &is_entered * frame.time(once);
+        all += &made.iter().sum::<Linear>() * milp.time(each) + &is_entered * milp.time(once);
     }
     if first == 0 {
         return Linear::default();
     }
-    let least = all - frame.time(first);
-    let changeovers = frame.program.real(f64::INFINITY, least.at(&frame.program.start).max(0.0));
-    frame.program.at_most(least, &changeovers);
+    let least = all - milp.time(first);
+    let changeovers = milp.program.real(f64::INFINITY, least.at(&milp.program.start).max(0.0));
+    milp.program.at_most(least, &changeovers);
     changeovers
 }

@@ -1,11 +1,11 @@
 //! The cuts: chains of operations that the decisions force, so that the makespan is at least their
 //! length.
 
-use super::changeovers::Shortest;
+use super::changeovers::ShortestChangeovers;
 use crate::kernel::Ticks;
 use crate::model::Reason;
 use crate::model::shop::{Roster, Shop};
-use crate::optimizers::benders::executed::{Executed, Step};
+use crate::optimizers::benders::schedule::{Schedule, Step};
 
 /// Beside the critical path, the longest chains through this many lots give cuts.
 const PIVOTS: usize = 3;
@@ -38,15 +38,15 @@ pub(super) fn counts(steps: &[(Step, Ticks)]) -> impl Iterator<Item = (Step, f64
 }
 
 /// Finds a schedule's cuts, each with its length in that schedule.
-pub(super) struct Finder<'a> {
+pub(super) struct CutFinder<'a> {
     pub shop: &'a Shop,
-    pub executed: &'a Executed,
+    pub schedule: &'a Schedule,
     /// When any line can work. Lengths are in this time.
     pub opening_hours: &'a Roster,
-    pub shortest: &'a mut Shortest,
+    pub shortest: &'a mut ShortestChangeovers,
 }
 
-impl Finder<'_> {
+impl CutFinder<'_> {
     /// The piece of the critical path with the most work on it, without its changeovers.
     pub fn plain(&self) -> Option<(Cut, f64)> {
         let chain = |piece: &Vec<Step>| {
@@ -54,16 +54,16 @@ impl Finder<'_> {
             let length = self.length(&steps);
             (Cut::Chain(steps), length)
         };
-        self.executed.pieces.iter().map(chain).max_by(|a, b| a.1.total_cmp(&b.1))
+        self.schedule.pieces.iter().map(chain).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Every piece of the critical path, and the longest chains that pass straight through a lot.
     pub fn strong(&mut self) -> Vec<(Cut, f64)> {
-        let mut cuts: Vec<_> = self.executed.pieces.iter().map(|piece| self.chain(piece)).collect();
+        let mut cuts: Vec<_> = self.schedule.pieces.iter().map(|piece| self.chain(piece)).collect();
         for lot in self.pivots() {
-            let (lines, last) = (&self.executed.plan.lines, self.shop.stages.len() - 1);
+            let (lines, last) = (&self.schedule.plan.lines, self.shop.stages.len() - 1);
             let step = |lot, stage, reason| Step { lot, stage, line: lines[stage][lot], reason };
-            let on_line = |stage: usize| self.executed.sequence(stage, lines[stage][lot]);
+            let on_line = |stage: usize| self.schedule.sequence(stage, lines[stage][lot]);
             let before: Vec<usize> = on_line(0).take_while(|&other| other != lot).collect();
             let after: Vec<usize> =
                 on_line(last).skip_while(|&other| other != lot).skip(1).collect();
@@ -87,7 +87,7 @@ impl Finder<'_> {
         let mut lengths: Vec<f64> = (0..shop.lot_count()).map(own).collect();
         for (stage, is_backward) in [(0, false), (last, true)] {
             for line in shop.stages[stage].lines.clone() {
-                let mut lots: Vec<usize> = self.executed.sequence(stage, line).collect();
+                let mut lots: Vec<usize> = self.schedule.sequence(stage, line).collect();
                 if is_backward {
                     lots.reverse();
                 }
@@ -101,7 +101,7 @@ impl Finder<'_> {
             }
         }
         let mut lots: Vec<usize> =
-            (0..lengths.len()).filter(|&lot| self.executed.plan.sizes[lot] > 0).collect();
+            (0..lengths.len()).filter(|&lot| self.schedule.plan.sizes[lot] > 0).collect();
         lots.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
         lots.truncate(PIVOTS);
         lots
@@ -130,7 +130,7 @@ impl Finder<'_> {
     }
 
     fn time(&self, lot: usize, stage: usize) -> f64 {
-        let plan = &self.executed.plan;
+        let plan = &self.schedule.plan;
         self.shop.jobs[self.shop.job_of(lot)].fits[plan.lines[stage][lot]].time_of(plan.sizes[lot])
             as f64
     }

@@ -3,8 +3,8 @@
 
 use super::assignment::Assignment;
 use super::changeovers;
-use super::clock::Clock;
-use super::milp::Frame;
+use super::milp::MakespanMilp;
+use super::working_time::WorkingTime;
 use crate::kernel::Ticks;
 use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::solver::Linear;
@@ -29,7 +29,12 @@ struct Load {
     total: Linear,
 }
 
-pub(super) fn limit(frame: &mut Frame, shop: &Shop, assignment: &Assignment, clock: &Clock) {
+pub(super) fn add_bounds(
+    milp: &mut MakespanMilp,
+    shop: &Shop,
+    assignment: &Assignment,
+    hours: &WorkingTime,
+) {
     // For each job, the least that a lot takes before each stage and after the last.
     let passed = |job: usize| {
         let (fits, smallest) = (&shop.jobs[job].fits, shop.jobs[job].smallest);
@@ -49,23 +54,23 @@ pub(super) fn limit(frame: &mut Frame, shop: &Shop, assignment: &Assignment, clo
                 head: shop.jobs[job].release + passed[job][stage],
                 tail: passed[job][shop.stages.len()] - passed[job][stage + 1],
                 time: slots.map(|slot| slot.work()).sum(),
-                most: frame.time(shop.jobs[job].fits[line].time),
+                most: milp.time(shop.jobs[job].fits[line].time),
             }
         };
         let work: Vec<Work> = shop.jobs_on(line).map(work).collect();
         let sum = work.iter().map(|work| &work.time).sum::<Linear>()
-            + changeovers::on_line(frame, shop, assignment, (stage, line));
-        let total = frame.program.real(f64::INFINITY, sum.at(&frame.program.start));
-        frame.program.equal(&total, sum);
+            + changeovers::on_line(milp, shop, assignment, (stage, line));
+        let total = milp.program.real(f64::INFINITY, sum.at(&milp.program.start));
+        milp.program.equal(&total, sum);
 
         let (team, crew) = (&mut teams[shop.lines[line].team], f64::from(shop.lines[line].crew));
         team.total += &total * crew;
         let of_crew = |it: &Work| Work { time: &it.time * crew, most: it.most * crew, ..*it };
         team.work.extend(work.iter().map(of_crew).filter(|_| crew > 0.0));
-        fit(frame, clock, &shop.opening_hours(line), Load { work, total });
+        add_rows(milp, hours, &shop.opening_hours(line), Load { work, total });
     }
     for (team, load) in teams.into_iter().enumerate() {
-        fit(frame, clock, &usable_people(shop, team), load);
+        add_rows(milp, hours, &usable_people(shop, team), load);
     }
 }
 
@@ -79,26 +84,31 @@ fn usable_people(shop: &Shop, team: usize) -> Roster {
 }
 
 /// All of a load has to fit, and so has the work that cannot start before some later time.
-fn fit(frame: &mut Frame, clock: &Clock, capacity: &Roster, Load { mut work, total }: Load) {
+fn add_rows(
+    milp: &mut MakespanMilp,
+    hours: &WorkingTime,
+    capacity: &Roster,
+    Load { mut work, total }: Load,
+) {
     if work.is_empty() {
         return;
     }
     work.sort_by_key(|work| work.head);
-    let (available, least_level) = (clock.total(frame, capacity), capacity.levels().min());
+    let (available, least_level) = (hours.total(milp, capacity), capacity.levels().min());
     let (mut tail, mut most, mut rows) = (Ticks::MAX, 0.0, Vec::new());
     for first in (0..work.len()).rev() {
         (tail, most) = (tail.min(work[first].tail), most + work[first].most);
         let lost =
             capacity.total(work[first].head) + f64::from(least_level.unwrap_or(0)) * tail as f64;
-        let may_bind = most > frame.scaled(capacity.total(frame.lower) - lost);
+        let may_bind = most > milp.scaled(capacity.total(milp.lower) - lost);
         if first == 0 || (may_bind && work[first - 1].head < work[first].head) {
-            rows.push((first, frame.scaled(lost)));
+            rows.push((first, milp.scaled(lost)));
         }
     }
     let every = rows.len().div_ceil(MAX_LATE_STARTS + 1);
     for (first, lost) in rows.into_iter().rev().step_by(every) {
         let time =
             if first == 0 { total.clone() } else { work[first..].iter().map(|it| &it.time).sum() };
-        frame.program.at_most(time + lost, &available);
+        milp.program.at_most(time + lost, &available);
     }
 }

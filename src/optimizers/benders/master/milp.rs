@@ -7,20 +7,20 @@ const SCALE: f64 = 1000.0;
 pub(crate) const MARGIN: f64 = 1e-6;
 
 /// A program that minimizes the makespan between the two bounds.
-pub(crate) struct Frame {
+pub(crate) struct MakespanMilp {
     pub program: Program,
     pub lower: Ticks,
     pub upper: Ticks,
     pub makespan: Linear,
 }
 
-impl Frame {
+impl MakespanMilp {
     pub fn new(lower: Ticks, upper: Ticks) -> Self {
-        let mut frame =
+        let mut milp =
             Self { program: Program::default(), lower, upper, makespan: Linear::default() };
-        let span = frame.time(upper - lower);
-        frame.makespan = frame.program.real(span, span) + frame.time(lower);
-        frame
+        let span = milp.time(upper - lower);
+        milp.makespan = milp.program.real(span, span) + milp.time(lower);
+        milp
     }
 
     pub fn time(&self, ticks: Ticks) -> f64 {

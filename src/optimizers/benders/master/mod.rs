@@ -4,30 +4,30 @@
 //! its optimum, or any bound on that, is a lower bound. The best known schedule is its warm start.
 
 mod assignment;
-mod at_a_glance;
+mod capacity_bound;
 mod changeovers;
-mod clock;
+mod cut_writer;
 mod cuts;
 mod lines;
 mod loads;
 mod milp;
-mod places;
+mod positions;
 mod precedence;
 mod problem;
-mod writer;
+mod working_time;
 
 use std::sync::Arc;
 
-pub(super) use at_a_glance::at_a_glance;
+pub(super) use capacity_bound::capacity_bound;
 pub(super) use lines::LineMaster;
 pub(super) use milp::MARGIN;
-pub(super) use problem::{Cuts, Master};
+pub(super) use problem::{CutMode, Master};
 
 use crate::model::shop::Shop;
 
-pub(super) fn new(shop: Arc<Shop>, cuts: Cuts) -> Box<dyn Master> {
-    match cuts != Cuts::Paper && places::suits(&shop) {
-        true => Box::new(places::PlaceMaster::new(shop, cuts)),
+pub(super) fn new(shop: Arc<Shop>, cuts: CutMode) -> Box<dyn Master> {
+    match cuts != CutMode::Paper && positions::suits(&shop) {
+        true => Box::new(positions::PositionMaster::new(shop, cuts)),
         false => Box::new(LineMaster::new(shop, cuts)),
     }
 }

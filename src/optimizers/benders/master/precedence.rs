@@ -15,26 +15,26 @@ pub(super) struct Precedence {
     has_one_order: bool,
     start: Plan,
     /// For each stage and lot, its place in the start's order.
-    start_places: Vec<Vec<usize>>,
+    start_positions: Vec<Vec<usize>>,
     /// By the stage, the line, the earlier lot and the later one.
     is_before: IndexMap<[usize; 4], Linear>,
     /// By the stage and the lot. They rise along every precedence, which rules out cycles.
-    places: HashMap<[usize; 2], Linear>,
+    positions: HashMap<[usize; 2], Linear>,
 }
 
 impl Precedence {
     pub fn new(shop: &Shop, start: &Plan) -> Self {
-        let places = |order: &Vec<usize>| {
-            let mut places = vec![0; order.len()];
-            order.iter().enumerate().for_each(|(place, &lot)| places[lot] = place);
-            places
+        let positions = |order: &Vec<usize>| {
+            let mut positions = vec![0; order.len()];
+            order.iter().enumerate().for_each(|(position, &lot)| positions[lot] = position);
+            positions
         };
         Self {
             has_one_order: shop.has_one_order,
             start: start.clone(),
-            start_places: start.orders.iter().map(places).collect(),
+            start_positions: start.orders.iter().map(positions).collect(),
             is_before: IndexMap::new(),
-            places: HashMap::new(),
+            positions: HashMap::new(),
         }
     }
 
@@ -61,7 +61,7 @@ impl Precedence {
         let is_there =
             |lot: usize| self.start.sizes[lot] > 0 && self.start.lines[stage][lot] == line;
         let are_there = is_there(first) && is_there(second);
-        let is_first = self.start_places[stage][first] < self.start_places[stage][second];
+        let is_first = self.start_positions[stage][first] < self.start_positions[stage][second];
         let forward = program.binary(are_there && is_first);
         let mut backward = Linear::from(1.0) - &forward;
         if !(a.is_taken.is_constant() && b.is_taken.is_constant()) {
@@ -74,8 +74,8 @@ impl Precedence {
         for (earlier, later, holds) in [(first, second, &forward), (second, first, &backward)] {
             let count = self.start.sizes.len() as f64;
             let [from, to] = [earlier, later].map(|lot| {
-                let new = || program.real(count - 1.0, self.start_places[stage][lot] as f64);
-                self.places.entry([stage, lot]).or_insert_with(new).clone()
+                let new = || program.real(count - 1.0, self.start_positions[stage][lot] as f64);
+                self.positions.entry([stage, lot]).or_insert_with(new).clone()
             });
             program.at_most(from + holds * count, to + (count - 1.0));
             self.is_before.insert([stage, line, earlier, later], holds.clone());
@@ -87,7 +87,7 @@ impl Precedence {
     pub fn read(&self, values: &[f64]) -> Plan {
         let order = |stage: usize| {
             let stage = if self.has_one_order { 0 } else { stage };
-            let (order, places) = (&self.start.orders[stage], &self.start_places[stage]);
+            let (order, positions) = (&self.start.orders[stage], &self.start_positions[stage]);
             let (mut successors, mut waits) = (vec![Vec::new(); order.len()], vec![0; order.len()]);
             for (&[own, _, earlier, later], holds) in &self.is_before {
                 if own == stage && holds.at(values) > 0.5 {
@@ -96,13 +96,13 @@ impl Precedence {
                 }
             }
             let free = order.iter().filter(|&&lot| waits[lot] == 0);
-            let mut free: BinaryHeap<_> = free.map(|&lot| Reverse(places[lot])).collect();
+            let mut free: BinaryHeap<_> = free.map(|&lot| Reverse(positions[lot])).collect();
             let mut sorted = Vec::new();
-            while let Some(Reverse(place)) = free.pop() {
-                sorted.push(order[place]);
-                for &later in &successors[order[place]] {
+            while let Some(Reverse(position)) = free.pop() {
+                sorted.push(order[position]);
+                for &later in &successors[order[position]] {
                     waits[later] -= 1;
-                    free.extend((waits[later] == 0).then_some(Reverse(places[later])));
+                    free.extend((waits[later] == 0).then_some(Reverse(positions[later])));
                 }
             }
             // Only a solver's mistake leaves a cycle.

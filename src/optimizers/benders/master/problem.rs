@@ -1,10 +1,10 @@
-use super::milp::Frame;
+use super::milp::MakespanMilp;
 use crate::kernel::Ticks;
 use crate::model::shop::Plan;
-use crate::optimizers::benders::executed::Executed;
+use crate::optimizers::benders::schedule::Schedule;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Cuts {
+pub(crate) enum CutMode {
     Strong,
     /// One big-M cut from each critical path, and no other bound.
     Paper,
@@ -14,7 +14,7 @@ pub(crate) enum Cuts {
 
 pub(crate) trait Master: Send + Sync {
     /// Takes the cuts that matter above this bound, and returns how many of them are new.
-    fn learn(&mut self, executed: &Executed, lower: Ticks) -> usize;
+    fn add_cuts(&mut self, schedule: &Schedule, lower: Ticks) -> usize;
 
     /// Whether its cuts are so few that any schedule is worth learning from.
     fn has_few_cuts(&self) -> bool {
@@ -22,11 +22,11 @@ pub(crate) trait Master: Send + Sync {
     }
 
     /// A much smaller program that is good only for a bound.
-    fn sketch(&self, _lower: Ticks, _best: &Executed) -> Option<Frame> {
+    fn build_relaxed(&self, _lower: Ticks, _best: &Schedule) -> Option<MakespanMilp> {
         None
     }
 
-    fn pose(&self, lower: Ticks, best: &Executed) -> (Frame, Decoder);
+    fn build(&self, lower: Ticks, best: &Schedule) -> (MakespanMilp, Decoder);
 }
 
 /// Reads the decisions from a program's solution.

@@ -1,8 +1,8 @@
 use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
 
-use super::program::{Column, Effort, Program, Solved};
+use super::program::{Column, Effort, Program, SolveResult};
 
-pub(super) fn solve(program: &Program, effort: Effort) -> Result<Solved, String> {
+pub(super) fn solve(program: &Program, effort: Effort) -> Result<SolveResult, String> {
     let mut problem = RowProblem::default();
     let column = |(number, column): (usize, &Column)| {
         problem.add_column_with_integrality(
@@ -43,5 +43,5 @@ pub(super) fn solve(program: &Program, effort: Effort) -> Result<Solved, String>
     };
     let is_feasible = solved.primal_solution_status() == HighsSolutionStatus::Feasible;
     let values = is_feasible.then(|| solved.get_solution().columns().to_vec());
-    Ok(Solved { bound, values, is_optimal })
+    Ok(SolveResult { bound, values, is_optimal })
 }

@@ -1,8 +1,8 @@
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOptions, Variable};
 
-use super::program::{Column, Effort, Program, Solved};
+use super::program::{Column, Effort, Program, SolveResult};
 
-pub(super) fn solve(program: &Program, effort: Effort) -> Result<Solved, String> {
+pub(super) fn solve(program: &Program, effort: Effort) -> Result<SolveResult, String> {
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     let variable = |(number, column): (usize, &Column)| match column.is_binary {
         true => problem.add_binary_var(0.0),
@@ -23,7 +23,7 @@ pub(super) fn solve(program: &Program, effort: Effort) -> Result<Solved, String>
     let outcome = problem.solve_with(options).map_err(|error| error.to_string())?;
     let (solution, is_optimal) = (outcome.solution(), outcome.is_optimal());
     let proven = solution.filter(|_| is_optimal).map(|solution| solution.objective());
-    Ok(Solved {
+    Ok(SolveResult {
         bound: proven.or(outcome.stats().best_bound),
         values: solution.map(|found| variables.iter().map(|&it| found.var_value(it)).collect()),
         is_optimal,

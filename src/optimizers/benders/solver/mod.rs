@@ -5,14 +5,14 @@ mod highs;
 mod microlp;
 mod program;
 
-pub(super) use program::{Effort, Linear, Program, Solved};
+pub(super) use program::{Effort, Linear, Program, SolveResult};
 
 use crate::model::{OptionError, Options};
 
 #[derive(Clone, Copy)]
 pub(super) struct Solver {
     pub name: &'static str,
-    pub solve: fn(&Program, Effort) -> Result<Solved, String>,
+    pub solve: fn(&Program, Effort) -> Result<SolveResult, String>,
 }
 
 /// The default first.

@@ -39,7 +39,7 @@ pub(crate) struct Effort {
     pub time: Option<Duration>,
 }
 
-pub(crate) struct Solved {
+pub(crate) struct SolveResult {
     /// No solution is below this. It is the dual bound, and never an incumbent's value without a proof.
     pub bound: Option<f64>,
     /// The best solution that was found.

@@ -11,9 +11,9 @@ use rand::{RngExt, SeedableRng};
 use random_plant::random_plant;
 
 use super::Benders;
-use super::executed::Executed;
-use super::master::{self, Cuts, LineMaster, Master};
-use super::solver::{Effort, Linear, Program, SOLVERS, Solved, Solver};
+use super::master::{self, CutMode, LineMaster, Master};
+use super::schedule::Schedule;
+use super::solver::{Effort, Linear, Program, SOLVERS, SolveResult, Solver};
 use crate::evaluation::{Engine, EngineSettings, Settings};
 use crate::kernel::Ticks;
 use crate::model::shop::{Parts, Plan, Shop, WHOLE};
@@ -109,16 +109,16 @@ impl Case {
     }
 
     /// The shortest first.
-    fn schedules(&self) -> Vec<Executed> {
+    fn schedules(&self) -> Vec<Schedule> {
         let execute = |solution: Solution| {
             let outcome =
                 self.model.simulate(&solution, &Run { trace: true, ..Run::default() }).unwrap();
-            let executed = Executed::read(&self.shop, &solution, outcome.trace().unwrap()).unwrap();
-            assert_eq!(self.shop.time(executed.makespan), outcome.objectives()[0]);
-            executed
+            let schedule = Schedule::read(&self.shop, &solution, outcome.trace().unwrap()).unwrap();
+            assert_eq!(self.shop.time(schedule.makespan), outcome.objectives()[0]);
+            schedule
         };
-        let mut all: Vec<Executed> = self.solutions().into_iter().map(execute).collect();
-        all.sort_by_key(|executed| executed.makespan);
+        let mut all: Vec<Schedule> = self.solutions().into_iter().map(execute).collect();
+        all.sort_by_key(|schedule| schedule.makespan);
         all
     }
 
@@ -146,22 +146,24 @@ impl Case {
 
 /// The master learns from the best schedules and some others, under bounds up to the optimum. Every
 /// schedule, as its warm start, has to keep all its rows. Returns the number of cuts.
-fn assert_keeps_all(schedules: &[Executed], new: impl Fn() -> Box<dyn Master>) -> usize {
+fn assert_keeps_all(schedules: &[Schedule], new: impl Fn() -> Box<dyn Master>) -> usize {
     let optimum = schedules[0].makespan;
-    let mut teachers: Vec<&Executed> = schedules.iter().collect();
-    teachers[2.min(schedules.len())..].shuffle(&mut Random::seed_from_u64(optimum));
+    let mut sources: Vec<&Schedule> = schedules.iter().collect();
+    sources[2.min(schedules.len())..].shuffle(&mut Random::seed_from_u64(optimum));
     let bounds: [Ticks; 4] = [0, optimum / 2, optimum * 4 / 5, optimum];
     let (mut masters, mut cuts) = (bounds.map(|_| new()), 0);
     for (master, lower) in masters.iter_mut().zip(bounds) {
-        cuts += teachers.iter().take(5).map(|it| master.learn(it, lower)).sum::<usize>();
+        cuts += sources.iter().take(5).map(|it| master.add_cuts(it, lower)).sum::<usize>();
     }
     for (number, schedule) in schedules.iter().enumerate() {
         // The best ones are the most likely to be cut off, so they meet all four.
         for which in (0..4).filter(|which| number < 20 || number % 4 == *which) {
             let (master, lower) = (&masters[which], bounds[which]);
-            let frames =
-                master.sketch(lower, schedule).into_iter().chain([master.pose(lower, schedule).0]);
-            let violation = frames.map(|frame| frame.program.violation()).fold(0.0, f64::max);
+            let milps = master
+                .build_relaxed(lower, schedule)
+                .into_iter()
+                .chain([master.build(lower, schedule).0]);
+            let violation = milps.map(|milp| milp.program.violation()).fold(0.0, f64::max);
             assert!(violation < 1e-7, "{violation} under {lower}: {:?}", schedule.plan);
         }
     }
@@ -174,11 +176,11 @@ fn no_cut_removes_a_sequence_of_a_flow_shop() {
         let case = Case::flow_shop(seed, 5, storage);
         let (shop, schedules) = (&case.shop, case.schedules());
         assert_eq!(schedules.len(), 120);
-        for cuts in [Cuts::Strong, Cuts::Paper] {
+        for cuts in [CutMode::Strong, CutMode::Paper] {
             assert!(assert_keeps_all(&schedules, || master::new(shop.clone(), cuts)) > 0);
         }
         // Large flow shops have this one.
-        let large = || Box::new(LineMaster::new(shop.clone(), Cuts::Strong)) as _;
+        let large = || Box::new(LineMaster::new(shop.clone(), CutMode::Strong)) as _;
         assert!(assert_keeps_all(&schedules, large) > 0);
     }
 }
@@ -188,10 +190,10 @@ fn no_cut_removes_a_schedule(lots: usize) {
     for seed in 0..8 {
         let case = Case::plant(seed, lots, seed % 4 > 0);
         let schedules = case.schedules();
-        assert!((1..=schedules[0].makespan).contains(&master::at_a_glance(&case.shop, 1 << 40)));
+        assert!((1..=schedules[0].makespan).contains(&master::capacity_bound(&case.shop, 1 << 40)));
         let steps = schedules.iter().flat_map(|it| it.pieces.iter().flatten());
         reasons.extend(steps.map(|step| step.reason.name()));
-        let cuts = if seed % 3 == 2 { Cuts::Paper } else { Cuts::Strong };
+        let cuts = if seed % 3 == 2 { CutMode::Paper } else { CutMode::Strong };
         assert!(assert_keeps_all(&schedules, || master::new(case.shop.clone(), cuts)) > 0);
     }
     let expected = ["changeover", "blocking", "tank", "staff", "shift", "material", "deadlock"];
@@ -255,7 +257,7 @@ async fn no_solvers_bound_exceeds_a_plants_optimum() {
 #[tokio::test]
 async fn a_solver_that_fails_leaves_the_best_schedule_and_the_last_bound() {
     static CALLS: AtomicU32 = AtomicU32::new(0);
-    fn works_once(program: &Program, effort: Effort) -> Result<Solved, String> {
+    fn works_once(program: &Program, effort: Effort) -> Result<SolveResult, String> {
         match CALLS.fetch_add(1, Ordering::Relaxed) {
             0 => (SOLVERS[0].solve)(program, effort),
             1 => panic!("a solver's bug"),

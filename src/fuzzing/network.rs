@@ -8,8 +8,8 @@ use prost::Message;
 use tokio::runtime::{Builder, Runtime};
 use tower::ServiceExt;
 
-use super::reader::{Seeds, Verdict, after, choice_and_rest};
-use super::samples::{Constant, MODELS, PLANT, outcome};
+use super::reader::{ReadResult, Seeds, choice_and_rest, with_choice};
+use super::samples::{ConstantModel, MODELS, PLANT, outcome};
 use crate::evaluation::{Engine, EngineSettings, Score};
 use crate::model::{Failure, Named, Value, named_json};
 use crate::protocol::framing::{Frame, FrameBuffer};
@@ -29,7 +29,7 @@ const FRAME_LIMIT: usize = 1 << 16;
 static SERVER: LazyLock<(Server, Runtime)> = LazyLock::new(|| {
     let settings = EngineSettings { workers: 1, cache_size: 1 << 20, ..EngineSettings::default() };
     let mut engine = Engine::new(&settings).unwrap();
-    MODELS.iter().for_each(|model| _ = engine.add(&model.kind, Constant(model)).unwrap());
+    MODELS.iter().for_each(|model| _ = engine.add(&model.kind, ConstantModel(model)).unwrap());
     let server = Server::new(engine, ServerSettings::default()).unwrap();
     (server, Builder::new_current_thread().enable_time().build().unwrap())
 });
@@ -39,14 +39,14 @@ fn variables() -> Vec<Named> {
 }
 
 /// The first byte says how many of the others come at a time.
-pub(super) fn frames(bytes: &[u8]) -> Verdict {
+pub(super) fn frames(bytes: &[u8]) -> ReadResult {
     let (size, stream) = choice_and_rest(bytes)?;
     let (whole, in_pieces) = (requests(stream, FRAME_LIMIT), requests(stream, size + 1)?);
     // NaN is not equal to itself, but its bytes are.
     let encoded = |all: &[SolutionMessage]| Vec::from_iter(all.iter().map(Message::encode_to_vec));
     assert_eq!(whole.map(|all| encoded(&all)), Ok(encoded(&in_pieces)));
     for message in in_pieces {
-        let [declared, open] = MODELS.each_ref().map(|model| -> Verdict {
+        let [declared, open] = MODELS.each_ref().map(|model| -> ReadResult {
             let solution = bind_message(model, message.clone())?;
             model.check_solution(&solution)?;
             let variables = model.named(&solution);
@@ -82,11 +82,15 @@ pub(super) fn frame_seeds() -> Seeds {
     ];
     let frames = [variables(), by_default_names, others]
         .map(|variables| message_of(&variables).unwrap().encode_length_delimited_to_vec());
-    frames.iter().map(|frame| after(0, frame)).chain([after(6, frames.concat())]).collect()
+    frames
+        .iter()
+        .map(|frame| with_choice(0, frame))
+        .chain([with_choice(6, frames.concat())])
+        .collect()
 }
 
 /// From a remote, and from a child, which may print text between its replies.
-pub(super) fn replies(bytes: &[u8]) -> Verdict {
+pub(super) fn replies(bytes: &[u8]) -> ReadResult {
     let (size, mut stream) = choice_and_rest(bytes)?;
     #[cfg(unix)]
     crate::external::read_replies(stream.chunks(size + 1))?;
@@ -111,7 +115,7 @@ pub(super) fn reply_seeds() -> Seeds {
     [ReplyForm::Dual, ReplyForm::Legacy, ReplyForm::Modern].map(seed).into()
 }
 
-pub(super) fn umbridge(bytes: &[u8]) -> Verdict {
+pub(super) fn umbridge(bytes: &[u8]) -> ReadResult {
     const ROUTES: [&str; 4] = ["/Evaluate", "/InputSizes", "/OutputSizes", "/ModelInfo"];
     let ((choice, body), (server, runtime)) = (choice_and_rest(bytes)?, &*SERVER);
     let request = axum::http::Request::post(ROUTES[choice % ROUTES.len()]);
@@ -124,15 +128,15 @@ pub(super) fn umbridge(bytes: &[u8]) -> Verdict {
 pub(super) fn umbridge_seeds() -> Seeds {
     let config = r#""config":{"seed":1,"replications":2,"indicators":true}"#;
     vec![
-        after(0, format!(r#"{{"name":"mixed","input":[[2,0,1,-4,8,0.3,1,1]],{config}}}"#)),
-        after(0, r#"{"name":"open","input":[[1e3]],"config":null}"#),
-        after(1, r#"{"name":"mixed"}"#),
-        after(2, format!(r#"{{"name":"open",{config}}}"#)),
+        with_choice(0, format!(r#"{{"name":"mixed","input":[[2,0,1,-4,8,0.3,1,1]],{config}}}"#)),
+        with_choice(0, r#"{"name":"open","input":[[1e3]],"config":null}"#),
+        with_choice(1, r#"{"name":"mixed"}"#),
+        with_choice(2, format!(r#"{{"name":"open",{config}}}"#)),
     ]
 }
 
 /// A client's requests, and a remote's answers.
-pub(super) fn grpc(bytes: &[u8]) -> Verdict {
+pub(super) fn grpc(bytes: &[u8]) -> ReadResult {
     let ((choice, message), (server, runtime)) = (choice_and_rest(bytes)?, &*SERVER);
     let service = server.grpc_service();
     match choice % 4 {
@@ -167,15 +171,15 @@ pub(super) fn grpc_seeds() -> Seeds {
     let batch = v1::EvaluateBatchRequest { model, solutions, ..Default::default() };
     let score = Score::simulated(outcome(), Duration::from_millis(5));
     vec![
-        after(0, one.encode_to_vec()),
-        after(1, batch.encode_to_vec()),
-        after(2, evaluation_message(1, Ok(score)).encode_to_vec()),
-        after(3, description_message("mixed", &MODELS[0]).encode_to_vec()),
+        with_choice(0, one.encode_to_vec()),
+        with_choice(1, batch.encode_to_vec()),
+        with_choice(2, evaluation_message(1, Ok(score)).encode_to_vec()),
+        with_choice(3, description_message("mixed", &MODELS[0]).encode_to_vec()),
     ]
 }
 
 /// The events that a production system reports, entered as a live run does, but with no search.
-pub(super) fn reports(bytes: &[u8]) -> Verdict {
+pub(super) fn reports(bytes: &[u8]) -> ReadResult {
     let ((choice, mut stream), (plant, goal)) = (choice_and_rest(bytes)?, &*PLANT);
     let mut floor =
         PlantState::new(Arc::clone(plant), [Tracking::Plan, Tracking::Reports][choice % 2]);
@@ -215,12 +219,12 @@ pub(super) fn report_seeds() -> Seeds {
             let event = v1::Event { id: stage(), time: f64::from(step) / 4.0, kind: Some(kind) };
             event.encode_length_delimited_to_vec()
         };
-        after(choice, (0..).zip(kinds).flat_map(event).collect::<Vec<_>>())
+        with_choice(choice, (0..).zip(kinds).flat_map(event).collect::<Vec<_>>())
     };
     [(0, planned), (1, reported)].map(seed).into()
 }
 
-pub(super) fn cluster(bytes: &[u8]) -> Verdict {
+pub(super) fn cluster(bytes: &[u8]) -> ReadResult {
     let (choice, message) = choice_and_rest(bytes)?;
     let readers = crate::cluster::fuzzing::READERS;
     readers[choice % readers.len()](&MODELS[choice / readers.len() % 2], message)
@@ -230,5 +234,5 @@ pub(super) fn cluster_seeds() -> Seeds {
     let score = Score::simulated(outcome(), Duration::from_millis(5));
     let results = vec![Ok(score), Err(Failure::unavailable("busy"))];
     let messages = crate::cluster::fuzzing::messages(&MODELS[0], results);
-    (0..).zip(messages).map(|(choice, message)| after(choice, message)).collect()
+    (0..).zip(messages).map(|(choice, message)| with_choice(choice, message)).collect()
 }

@@ -10,13 +10,13 @@ const MAX_HISTORY: usize = 512;
 /// How a method has been doing. It goes by quartiles of recent costs, since the best cost would
 /// mostly measure luck.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Form {
+pub(super) struct Performance {
     recent: VecDeque<f64>,
     /// The method's own evaluations so far and its level then, after each of its latest batches.
     history: VecDeque<(f64, f64)>,
 }
 
-impl Form {
+impl Performance {
     pub fn add(&mut self, batch: &[Candidate]) {
         self.recent.extend(batch.iter().map(Candidate::cost));
         self.recent.drain(..self.recent.len().saturating_sub(RECENT.max(batch.len())));
@@ -34,7 +34,7 @@ impl Form {
         self.quartile(1)
     }
 
-    pub fn scatter(&self) -> f64 {
+    pub fn spread(&self) -> f64 {
         self.quartile(3) - self.quartile(1)
     }
 

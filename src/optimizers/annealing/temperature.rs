@@ -4,22 +4,24 @@
 use serde::{Deserialize, Serialize};
 
 /// The last share of the budget, in which the search settles.
-const QUENCH: f64 = 0.02;
+const QUENCH_SHARE: f64 = 0.02;
 
 /// The worse neighbours of an epoch.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Uphill {
+pub(super) struct WorseMoves {
     pub count: f64,
     /// Their chances of acceptance, added up.
-    pub chances: f64,
-    pub heights: f64,
+    #[serde(rename = "chances")]
+    pub probability_sum: f64,
+    #[serde(rename = "heights")]
+    pub worsening_sum: f64,
 }
 
-impl std::ops::AddAssign for Uphill {
+impl std::ops::AddAssign for WorseMoves {
     fn add_assign(&mut self, other: Self) {
         self.count += other.count;
-        self.chances += other.chances;
-        self.heights += other.heights;
+        self.probability_sum += other.probability_sum;
+        self.worsening_sum += other.worsening_sum;
     }
 }
 
@@ -34,24 +36,24 @@ pub(super) fn acceptances(evaluations: f64, neighbours: f64) -> [f64; 2] {
 
 pub(super) fn target_acceptance(progress: f64, [first, last]: [f64; 2]) -> f64 {
     let target = first * libm::pow(last / first, progress);
-    if progress < 1.0 - QUENCH { target } else { target / 10.0 }
+    if progress < 1.0 - QUENCH_SHARE { target } else { target / 10.0 }
 }
 
 /// With noise, the current solution's sample is probably a lucky one that no neighbour can match.
 /// So in a round with no move, it gives up this share of its lead over the best neighbour.
-pub(super) fn forgetting(progress: f64) -> f64 {
+pub(super) fn penalty_rate(progress: f64) -> f64 {
     0.5 * libm::pow(0.3, progress)
 }
 
 /// The temperature for the next epoch. It starts at zero, which accepts nothing worse.
-pub(super) fn adjust(temperature: f64, seen: Uphill, target: f64) -> f64 {
+pub(super) fn adjust(temperature: f64, seen: WorseMoves, target: f64) -> f64 {
     if seen.count == 0.0 {
         temperature
     } else if !temperature.is_normal() {
-        seen.heights / seen.count / 30.0
+        seen.worsening_sum / seen.count / 30.0
     } else {
         // The halves keep an epoch with hardly any acceptance from swinging it.
-        let shortfall = (target * seen.count + 0.5) / (seen.chances + 0.5);
+        let shortfall = (target * seen.count + 0.5) / (seen.probability_sum + 0.5);
         temperature * libm::pow(shortfall.clamp(0.25, 4.0), 0.3)
     }
 }

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use tokio::sync::oneshot;
 
-use super::executed::Executed;
 use super::master::Master;
+use super::schedule::Schedule;
 use super::solver::{Effort, Solver};
 use crate::kernel::Ticks;
 use crate::model::shop::Plan;
@@ -19,20 +19,20 @@ const FIRST_TIME: Duration = Duration::from_secs(1);
 const MAX_DOUBLINGS: u32 = 6;
 /// After a round that was cut short and gained little, the local search has the machine for this many
 /// times as long.
-const REST: u32 = 8;
+const PAUSE_FACTOR: u32 = 8;
 /// A node's work that takes about as long as an evaluation.
 const WORK_PER_EVALUATION: u64 = 20;
 /// Towards a stall, a round that was cut short counts as this many.
 const WEIGHT_IF_CUT_SHORT: u32 = 10;
 /// The first rounds solve the master's sketch with this many nodes, for as long as that gains much. So
 /// a bound is there at once, and it makes all later programs smaller.
-const SKETCH_NODES: u64 = 20;
+const RELAXED_NODES: u64 = 20;
 /// In coefficients. Counting nodes does not bound the first relaxation, which could then take minutes.
 const MAX_UNTIMED_SIZE: usize = 100_000;
 const MAX_FAILURES: u32 = 3;
 const CRASHED: &str = "it crashed";
 
-struct Answer {
+struct RoundResult {
     lower: Ticks,
     plan: Option<Plan>,
     is_optimal: bool,
@@ -46,26 +46,26 @@ pub(super) struct Limits {
     pub stall: u32,
 }
 
-pub(super) struct Rounds {
+pub(super) struct LowerBoundSearch {
     pub master: Box<dyn Master>,
     pub solver: Solver,
     pub limits: Limits,
     pub lower: Ticks,
     pub statistics: MasterStatistics,
-    running: Option<oneshot::Receiver<Result<Answer, String>>>,
+    running: Option<oneshot::Receiver<Result<RoundResult, String>>>,
     /// The answer that `wait` has received, until `poll` takes it.
-    answer: Option<Result<Answer, String>>,
+    answer: Option<Result<RoundResult, String>>,
     /// Whether another round could end otherwise than the last.
-    has_news: bool,
-    is_sketching: bool,
+    may_improve: bool,
+    is_relaxed: bool,
     doublings: u32,
     idle: u32,
     failures: u32,
     /// The time and the evaluations at which its rest ends.
-    rested: (Duration, u64),
+    pause_end: (Duration, u64),
 }
 
-impl Rounds {
+impl LowerBoundSearch {
     pub fn new(master: Box<dyn Master>, solver: Solver, limits: Limits) -> Self {
         Self {
             master,
@@ -75,23 +75,23 @@ impl Rounds {
             statistics: MasterStatistics { solver: solver.name, rounds: 0, cuts: 0, failure: None },
             running: None,
             answer: None,
-            has_news: true,
-            is_sketching: true,
+            may_improve: true,
+            is_relaxed: true,
             doublings: 0,
             idle: 0,
             failures: 0,
-            rested: Default::default(),
+            pause_end: Default::default(),
         }
     }
 
-    pub fn learn(&mut self, executed: &Executed) {
-        let new = self.master.learn(executed, self.lower);
+    pub fn add_cuts(&mut self, schedule: &Schedule) {
+        let new = self.master.add_cuts(schedule, self.lower);
         self.statistics.cuts += new;
-        self.has_news |= new > 0;
+        self.may_improve |= new > 0;
     }
 
     /// For when a round's own schedule was the best so far.
-    pub fn credit(&mut self) {
+    pub fn reset_stall(&mut self) {
         self.idle = 0;
     }
 
@@ -101,13 +101,13 @@ impl Rounds {
 
     pub fn has_stalled(&self) -> bool {
         let is_over = self.idle >= self.limits.stall || self.failures >= MAX_FAILURES;
-        !self.is_running() && (is_over || !self.has_news)
+        !self.is_running() && (is_over || !self.may_improve)
     }
 
-    pub fn is_resting(&self, context: &Context<'_>) -> bool {
+    pub fn is_paused(&self, context: &Context<'_>) -> bool {
         match self.limits.counts_evaluations {
-            true => context.next_id < self.rested.1,
-            false => context.elapsed < self.rested.0,
+            true => context.next_id < self.pause_end.1,
+            false => context.elapsed < self.pause_end.0,
         }
     }
 
@@ -116,31 +116,32 @@ impl Rounds {
     }
 
     /// Nobody waits for the thread beyond the time limit or a stop, so a solver that overruns does no harm.
-    pub fn start(&mut self, best: &Executed, elapsed: Duration) {
-        let sketch = self.is_sketching.then(|| self.master.sketch(self.lower, best)).flatten();
-        self.is_sketching = sketch.is_some();
-        let (frame, decode) = sketch.map(|frame| (frame, None)).unwrap_or_else(|| {
-            let (frame, decode) = self.master.pose(self.lower, best);
-            (frame, Some(decode))
+    pub fn start(&mut self, best: &Schedule, elapsed: Duration) {
+        let relaxed =
+            self.is_relaxed.then(|| self.master.build_relaxed(self.lower, best)).flatten();
+        self.is_relaxed = relaxed.is_some();
+        let (milp, decode) = relaxed.map(|milp| (milp, None)).unwrap_or_else(|| {
+            let (milp, decode) = self.master.build(self.lower, best);
+            (milp, Some(decode))
         });
-        if self.limits.time.is_none() && frame.program.size() > MAX_UNTIMED_SIZE {
+        if self.limits.time.is_none() && milp.program.size() > MAX_UNTIMED_SIZE {
             tracing::info!("a master of this size runs only under a time limit");
-            (self.idle, self.has_news) = (self.limits.stall, false);
+            (self.idle, self.may_improve) = (self.limits.stall, false);
             return;
         }
         let (time, work) = self.effort();
         let left = self.limits.time.map(|limit| limit.saturating_sub(elapsed).mul_f64(0.8));
         let effort = match self.limits.counts_evaluations {
-            _ if self.is_sketching => Effort { nodes: Some(SKETCH_NODES), time: left },
+            _ if self.is_relaxed => Effort { nodes: Some(RELAXED_NODES), time: left },
             true => {
-                Effort { nodes: Some(1 + work / frame.program.size().max(1) as u64), time: left }
+                Effort { nodes: Some(1 + work / milp.program.size().max(1) as u64), time: left }
             }
             false => Effort { nodes: None, time: Some(left.map_or(time, |left| left.min(time))) },
         };
         let ((sender, receiver), solve) = (oneshot::channel(), self.solver.solve);
         let round = move || {
-            let answer = solve(&frame.program, effort).map(|solved| Answer {
-                lower: frame.proven(solved.bound.filter(|bound| bound.is_finite()).unwrap_or(0.0)),
+            let answer = solve(&milp.program, effort).map(|solved| RoundResult {
+                lower: milp.proven(solved.bound.filter(|bound| bound.is_finite()).unwrap_or(0.0)),
                 plan: solved.values.zip(decode).map(|(values, decode)| decode(&values)),
                 is_optimal: solved.is_optimal,
             });
@@ -148,7 +149,7 @@ impl Rounds {
         };
         // If the machine refuses the thread, the answer is missing as it is after a panic.
         drop(std::thread::Builder::new().name("master".into()).spawn(round));
-        (self.running, self.has_news) = (Some(receiver), false);
+        (self.running, self.may_improve) = (Some(receiver), false);
     }
 
     /// Completes when the running round has an answer for `poll`.
@@ -169,30 +170,30 @@ impl Rounds {
         };
         self.running = None;
         self.statistics.rounds += 1;
-        let Answer { lower, plan, is_optimal } = match answer {
+        let RoundResult { lower, plan, is_optimal } = match answer {
             Ok(answer) => answer,
             Err(cause) => {
                 let solver = self.solver.name;
                 tracing::warn!("{solver} failed, so the lower bound stays as it was: {cause}");
                 self.statistics.failure = Some(cause);
-                (self.failures, self.has_news) = (self.failures + 1, true);
+                (self.failures, self.may_improve) = (self.failures + 1, true);
                 return None;
             }
         };
         let gain = lower.saturating_sub(self.lower);
-        let is_much = gain > upper.saturating_sub(self.lower) / 10;
+        let is_large_gain = gain > upper.saturating_sub(self.lower) / 10;
         self.lower += gain;
-        if self.is_sketching {
-            (self.is_sketching, self.has_news) = (is_much, true);
+        if self.is_relaxed {
+            (self.is_relaxed, self.may_improve) = (is_large_gain, true);
             return None;
         }
-        self.has_news |= gain > 0 || (!is_optimal && self.doublings < MAX_DOUBLINGS);
+        self.may_improve |= gain > 0 || (!is_optimal && self.doublings < MAX_DOUBLINGS);
         let weight = if is_optimal { 1 } else { WEIGHT_IF_CUT_SHORT };
         self.idle = if gain > 0 { 0 } else { self.idle.saturating_add(weight) };
-        if !is_optimal && !is_much {
+        if !is_optimal && !is_large_gain {
             let (time, work) = self.effort();
-            let evaluations = u64::from(REST) * work / WORK_PER_EVALUATION;
-            self.rested = (context.elapsed + time * REST, context.next_id + evaluations);
+            let evaluations = u64::from(PAUSE_FACTOR) * work / WORK_PER_EVALUATION;
+            self.pause_end = (context.elapsed + time * PAUSE_FACTOR, context.next_id + evaluations);
             self.doublings = (self.doublings + 1).min(MAX_DOUBLINGS);
         }
         plan

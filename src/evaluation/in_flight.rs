@@ -5,7 +5,7 @@ use std::sync::Arc;
 use parking_lot::{Mutex, MutexGuard};
 use tokio::sync::SetOnce;
 
-use super::caller::Interest;
+use super::caller::WaiterCount;
 use super::key::{Key, KeyMap};
 use super::{BatchResults, Score};
 use crate::model::Failure;
@@ -13,7 +13,7 @@ use crate::model::Failure;
 const SHARDS: usize = 32;
 
 /// For each key in flight, the flight and the key's position in it.
-type Shard = KeyMap<(Arc<Flight>, usize)>;
+type Shard = KeyMap<(Arc<SharedBatch>, usize)>;
 
 /// A result enters memory before its key leaves this table, so under the key's lock it is in one of
 /// the two.
@@ -27,40 +27,43 @@ impl InFlight {
 }
 
 /// One call to the inner evaluator. It belongs to no caller, so any of them may leave.
-pub(super) struct Flight {
-    pub interest: Arc<Interest>,
+pub(super) struct SharedBatch {
+    pub waiters: Arc<WaiterCount>,
     results: SetOnce<BatchResults>,
 }
 
-impl Flight {
+impl SharedBatch {
     /// The first call counts.
-    pub fn land(&self, results: BatchResults) {
+    pub fn complete(&self, results: BatchResults) {
         _ = self.results.set(results);
     }
 
-    pub fn has_landed(&self) -> bool {
+    pub fn is_complete(&self) -> bool {
         self.results.initialized()
     }
 }
 
 /// A caller's interest in a flight, which ends when this is dropped.
-pub(super) struct Ticket(Arc<Flight>);
+pub(super) struct Waiter(Arc<SharedBatch>);
 
-impl Ticket {
-    pub fn for_new_flight() -> Self {
-        Self(Arc::new(Flight { interest: Arc::new(Interest::of_one()), results: SetOnce::new() }))
+impl Waiter {
+    pub fn for_new_batch() -> Self {
+        Self(Arc::new(SharedBatch {
+            waiters: Arc::new(WaiterCount::of_one()),
+            results: SetOnce::new(),
+        }))
     }
 
     /// `None` if the flight has been dropped for lack of interest.
-    pub fn join(flight: &Arc<Flight>) -> Option<Self> {
-        flight.interest.join().then(|| Self(flight.clone()))
+    pub fn join(shared: &Arc<SharedBatch>) -> Option<Self> {
+        shared.waiters.join().then(|| Self(shared.clone()))
     }
 
-    pub fn flight(&self) -> &Arc<Flight> {
+    pub fn batch(&self) -> &Arc<SharedBatch> {
         &self.0
     }
 
-    pub async fn landed(&self) {
+    pub async fn completed(&self) {
         self.0.results.wait().await;
     }
 
@@ -71,8 +74,8 @@ impl Ticket {
     }
 }
 
-impl Drop for Ticket {
+impl Drop for Waiter {
     fn drop(&mut self) {
-        self.0.interest.leave();
+        self.0.waiters.leave();
     }
 }

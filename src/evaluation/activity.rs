@@ -10,15 +10,15 @@ use super::{Request, Score};
 use crate::model::Description;
 
 const MAX_IMPROVEMENTS: usize = 512;
-const MAX_SETBACKS: usize = 10;
+const MAX_FAILURES: usize = 10;
 const MAX_CAUSE_CHARACTERS: usize = 1000;
 
-pub(crate) struct Journal {
+pub(crate) struct ActivityLog {
     /// The bits of the best's cost, so that all other scores need no lock.
-    to_beat: AtomicU64,
+    best_cost: AtomicU64,
     best: Mutex<Option<Best>>,
     /// The latest first.
-    setbacks: Mutex<VecDeque<Setback>>,
+    failures: Mutex<VecDeque<RecentFailure>>,
 }
 
 /// By the first objective.
@@ -33,20 +33,20 @@ pub(crate) struct Best {
 
 /// Failures with one cause.
 #[derive(Clone)]
-pub(crate) struct Setback {
+pub(crate) struct RecentFailure {
     pub cause: String,
     pub count: u64,
     pub latest: Instant,
 }
 
-impl Default for Journal {
+impl Default for ActivityLog {
     fn default() -> Self {
-        let to_beat = f64::INFINITY.to_bits().into();
-        Self { to_beat, best: Mutex::default(), setbacks: Mutex::default() }
+        let best_cost = f64::INFINITY.to_bits().into();
+        Self { best_cost, best: Mutex::default(), failures: Mutex::default() }
     }
 }
 
-impl Journal {
+impl ActivityLog {
     /// `number` counts the model's evaluations.
     #[inline]
     pub(super) fn note_score(
@@ -67,7 +67,7 @@ impl Journal {
     }
 
     fn is_beaten_by(&self, cost: f64) -> bool {
-        cost < f64::from_bits(self.to_beat.load(Relaxed))
+        cost < f64::from_bits(self.best_cost.load(Relaxed))
     }
 
     #[cold]
@@ -76,7 +76,7 @@ impl Journal {
         if !self.is_beaten_by(cost) {
             return;
         }
-        self.to_beat.store(cost.to_bits(), Relaxed);
+        self.best_cost.store(cost.to_bits(), Relaxed);
         let mut improvements = best.take().map(|best| best.improvements).unwrap_or_default();
         if improvements.len() == MAX_IMPROVEMENTS {
             improvements = improvements.into_iter().step_by(2).collect();
@@ -91,19 +91,19 @@ impl Journal {
     #[cold]
     pub fn note_setback(&self, cause: impl ToString) {
         let cause: String = cause.to_string().chars().take(MAX_CAUSE_CHARACTERS).collect();
-        let mut setbacks = self.setbacks.lock();
+        let mut failures = self.failures.lock();
         let known =
-            setbacks.iter().position(|it| it.cause == cause).and_then(|at| setbacks.remove(at));
-        setbacks.truncate(MAX_SETBACKS - 1);
+            failures.iter().position(|it| it.cause == cause).and_then(|at| failures.remove(at));
+        failures.truncate(MAX_FAILURES - 1);
         let count = known.map_or(0, |it| it.count) + 1;
-        setbacks.push_front(Setback { cause, count, latest: Instant::now() });
+        failures.push_front(RecentFailure { cause, count, latest: Instant::now() });
     }
 
     pub fn best(&self) -> Option<Best> {
         self.best.lock().clone()
     }
 
-    pub fn setbacks(&self) -> Vec<Setback> {
-        self.setbacks.lock().iter().cloned().collect()
+    pub fn setbacks(&self) -> Vec<RecentFailure> {
+        self.failures.lock().iter().cloned().collect()
     }
 }

@@ -2,31 +2,31 @@
 
 use super::assignment::{Assignment, Slot};
 use super::cuts::{Cut, Side, counts};
-use super::milp::Frame;
+use super::milp::MakespanMilp;
 use super::precedence::Precedence;
 use crate::kernel::Ticks;
 use crate::model::Reason;
 use crate::model::shop::{Roster, Shop};
-use crate::optimizers::benders::executed::Step;
+use crate::optimizers::benders::schedule::Step;
 use crate::optimizers::benders::solver::Linear;
 
 fn needs_precedence(step: Step) -> bool {
     matches!(step.reason, Reason::Resource | Reason::Changeover | Reason::Blocking)
 }
 
-pub(super) struct Writer<'a> {
-    pub frame: &'a mut Frame,
+pub(super) struct CutWriter<'a> {
+    pub milp: &'a mut MakespanMilp,
     pub shop: &'a Shop,
     pub assignment: &'a Assignment,
     pub precedence: &'a mut Precedence,
 }
 
-impl Writer<'_> {
-    /// Equation 23. `big` is the time that all jobs would take one after the other.
-    pub fn plain(&mut self, cut: &Cut, big: f64) {
+impl CutWriter<'_> {
+    /// Equation 23. `big_m` is the time that all jobs would take one after the other.
+    pub fn plain(&mut self, cut: &Cut, big_m: f64) {
         if let Cut::Chain(steps) = cut {
             let (length, _, broken) = self.chain(steps);
-            self.frame.program.at_most(length - &broken * big, &self.frame.makespan);
+            self.milp.program.at_most(length - &broken * big_m, &self.milp.makespan);
         }
     }
 
@@ -40,7 +40,7 @@ impl Writer<'_> {
                 let head = self.assignment.work(first.lot, 0..first.stage);
                 let tail = self.assignment.work(last.lot, last.stage + 1..self.shop.stages.len());
                 // A broken chain need only fall to the bound that is known.
-                let known = self.frame.scaled(opening_hours.total(self.frame.lower));
+                let known = self.milp.scaled(opening_hours.total(self.milp.lower));
                 let excess = (release + head.1 + most + tail.1 - known).max(0.0);
                 head.0 + release + length + tail.0 - &broken * excess
             }
@@ -57,28 +57,28 @@ impl Writer<'_> {
                 length
             }
         };
-        self.frame.program.at_most(length, open);
+        self.milp.program.at_most(length, open);
     }
 
     /// Each lot by itself is a chain from its release.
     pub fn routes(&mut self, opening_hours: &Roster, open: &Linear) {
-        let known = self.frame.scaled(opening_hours.total(self.frame.lower));
+        let known = self.milp.scaled(opening_hours.total(self.milp.lower));
         for lot in 0..self.shop.lot_count() {
             let release = self.release(lot, opening_hours);
             let (work, most) = self.assignment.work(lot, 0..self.shop.stages.len());
             if release + most > known {
-                self.frame.program.at_most(work + release, open);
+                self.milp.program.at_most(work + release, open);
             }
         }
     }
 
     fn release(&self, lot: usize, opening_hours: &Roster) -> f64 {
-        self.frame.scaled(opening_hours.total(self.shop.jobs[self.shop.job_of(lot)].release))
+        self.milp.scaled(opening_hours.total(self.shop.jobs[self.shop.job_of(lot)].release))
     }
 
     /// Its length, the most that this can be, and how many of its precedences do not hold.
     fn chain(&mut self, steps: &[(Step, Ticks)]) -> (Linear, f64, Linear) {
-        let changeovers = self.frame.time(steps.iter().map(|step| step.1).sum());
+        let changeovers = self.milp.time(steps.iter().map(|step| step.1).sum());
         let (mut length, mut most, mut broken) =
             (Linear::from(changeovers), changeovers, Linear::default());
         for (step, count) in counts(steps) {
@@ -95,6 +95,6 @@ impl Writer<'_> {
     }
 
     fn is_before(&mut self, place: (usize, usize), lots: [usize; 2]) -> Linear {
-        self.precedence.is_before(&mut self.frame.program, self.assignment, place, lots)
+        self.precedence.is_before(&mut self.milp.program, self.assignment, place, lots)
     }
 }

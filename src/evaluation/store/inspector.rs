@@ -9,7 +9,7 @@ use super::database::{self, StoreError};
 use super::record::{self, ModelInfo, Record, corruption};
 use crate::model::{Outcome, Solution, decode_solution};
 
-pub(crate) struct Archive {
+pub(crate) struct StoreInspector {
     path: PathBuf,
     connection: Connection,
 }
@@ -31,7 +31,7 @@ pub(crate) struct StoredResult {
     pub elapsed: Duration,
 }
 
-impl Archive {
+impl StoreInspector {
     pub fn open(path: &Path) -> Result<Self, StoreError> {
         Ok(Self { path: path.into(), connection: database::open_existing(path)? })
     }

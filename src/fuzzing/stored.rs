@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rusqlite::{Connection, params};
 
 use super::bundle::{Bundle, join};
-use super::reader::{Seeds, Verdict, after, choice_and_rest};
+use super::reader::{ReadResult, Seeds, choice_and_rest, with_choice};
 use super::samples::{MODELS, path, text};
 use crate::evaluation::store::Archive;
 use crate::evaluation::{Engine, EngineSettings};
@@ -15,7 +15,7 @@ use crate::report::write_export;
 use crate::search::{Search, SearchSpec};
 
 /// A bundle of a model's description, a solution and its figures.
-pub(super) fn store(bytes: &[u8]) -> Verdict {
+pub(super) fn store(bytes: &[u8]) -> ReadResult {
     static FIXTURE: LazyLock<Vec<u8>> = LazyLock::new(|| {
         let file = tempfile::NamedTempFile::new().unwrap();
         let script = text("tests/fixtures/store-1.sql");
@@ -71,7 +71,7 @@ const SEARCHES: [(&str, &str, Pairs); 8] = [
 ];
 
 /// A byte that picks the search, and the file without its first line and its checksum.
-pub(super) fn checkpoint(bytes: &[u8]) -> Verdict {
+pub(super) fn checkpoint(bytes: &[u8]) -> ReadResult {
     static MODELS: LazyLock<(Engine, [RunningModel; 8])> = LazyLock::new(|| {
         let mut engine = Engine::new(&EngineSettings::default()).unwrap();
         let models = SEARCHES.map(|(name, kind, options)| {
@@ -93,7 +93,7 @@ pub(super) fn checkpoint(bytes: &[u8]) -> Verdict {
 pub(super) fn checkpoint_seeds() -> Seeds {
     let seed = |(choice, (name, ..)): (u8, (&str, _, _))| {
         let file = std::fs::read(path(&format!("tests/fixtures/checkpoint-1/{name}.ckpt")));
-        after(choice, &file.unwrap()[CHECKPOINT_HEAD.len() + 4..])
+        with_choice(choice, &file.unwrap()[CHECKPOINT_HEAD.len() + 4..])
     };
     (0..).zip(SEARCHES).map(seed).collect()
 }

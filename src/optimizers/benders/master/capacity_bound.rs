@@ -6,7 +6,7 @@ use crate::model::shop::{Roster, Shop};
 
 /// With each job on its fastest line, a stage's work has to fit into its lines' hours, and a team's into
 /// its people's. `upper` is some schedule's makespan.
-pub(crate) fn at_a_glance(shop: &Shop, upper: Ticks) -> Ticks {
+pub(crate) fn capacity_bound(shop: &Shop, upper: Ticks) -> Ticks {
     let least_work = |stage: usize, weight: &dyn Fn(usize) -> u32| -> f64 {
         let of_job = |job: usize| {
             let work = |line: usize| shop.jobs[job].fits[line].time * Ticks::from(weight(line));

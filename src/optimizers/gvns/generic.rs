@@ -32,7 +32,7 @@ const LEVELS: [Level; 7] = [
     Level::Step(0.0005),
 ];
 
-pub(super) struct Entries<'a>(pub &'a [Variable]);
+pub(super) struct GenericNeighbourhoods<'a>(pub &'a [Variable]);
 
 /// The block then begins at `to`.
 fn move_block(order: &mut [i64], block: Range<usize>, to: usize) {
@@ -76,7 +76,7 @@ impl Level {
     }
 }
 
-impl Neighbourhoods for Entries<'_> {
+impl Neighbourhoods for GenericNeighbourhoods<'_> {
     fn name(&self) -> &'static str {
         "neighbourhoods for any variables"
     }

@@ -18,7 +18,7 @@ pub(crate) struct Step {
 
 /// The lots of each job are numbered from the largest, as the master has them.
 #[derive(Clone)]
-pub(crate) struct Executed {
+pub(crate) struct Schedule {
     /// With the orders in which the lots ran, after any repair.
     pub plan: Plan,
     /// For each stage and lot.
@@ -34,7 +34,7 @@ fn is_forced(reason: Reason) -> bool {
     matches!(reason, Job | Resource | Changeover | Blocking | NoWait)
 }
 
-impl Executed {
+impl Schedule {
     /// `None` if the trace has no critical path, or is not one of this shop.
     pub fn read(shop: &Shop, solution: &Solution, trace: &Trace) -> Option<Self> {
         let decided = Decisions { shop, values: solution.values() }.plan();

@@ -16,19 +16,19 @@ const IDLE_PASSES: u32 = 3;
 const CENTRE_WEIGHT: f64 = 14.0;
 const BUSY_WEIGHT: f64 = 20.0;
 /// In this last share of a pass, all but the makespan fade to this weight.
-const FADING: f64 = 0.25;
+const FADE_SHARE: f64 = 0.25;
 const LAST_WEIGHT: f64 = 0.05;
 
 /// What a schedule is worth to the search. Most moves leave a plant's makespan as it is, so the guide
 /// also counts how early all work is done, and how much of it there is.
 #[derive(Clone, Copy)]
-pub(super) struct Guide {
+pub(super) struct ShapedCost {
     /// The positions of the centre of the work and of the utilization.
     indicators: Option<(usize, usize)>,
     weight: f64,
 }
 
-impl Guide {
+impl ShapedCost {
     fn new(description: &Description) -> Self {
         let position = |wanted| description.indicators.iter().position(|name| name == wanted);
         Self { indicators: position(WORK_CENTRE).zip(position("utilization")), weight: 1.0 }
@@ -46,7 +46,7 @@ impl Guide {
 }
 
 pub(super) struct UpperBoundSearch {
-    pub guide: Guide,
+    pub shaped: ShapedCost,
     random: Random,
     annealing: Annealing,
     pass_length: f64,
@@ -61,7 +61,7 @@ impl UpperBoundSearch {
     pub fn new(shop: &Shop, setup: &Setup<'_>, batch: usize) -> Self {
         let (is_timed, mut random) = (setup.evaluations.is_none(), setup.random());
         Self {
-            guide: Guide::new(setup.description),
+            shaped: ShapedCost::new(setup.description),
             annealing: Annealing::with_batch(batch, is_timed, false, Random::from_rng(&mut random))
                 .with_moves(setup.capabilities.random_moves.clone()),
             random,
@@ -81,7 +81,7 @@ impl UpperBoundSearch {
     }
 
     /// Is told between two epochs how much of the budget is spent, and the best so far.
-    pub fn review(&mut self, spent: f64, best: &Solution, outcome: &Outcome) {
+    pub fn update_progress(&mut self, spent: f64, best: &Solution, outcome: &Outcome) {
         let makespan = outcome.objectives()[0];
         let of_budget = (spent - self.began.0) / (1.0 - self.began.0);
         self.progress = of_budget.max(self.annealing.evaluations() as f64 / self.pass_length);
@@ -90,53 +90,53 @@ impl UpperBoundSearch {
             (self.began, self.progress) = ((spent, makespan), 0.0);
             self.annealing.restart(Random::from_rng(&mut self.random));
         }
-        self.guide.weight = ((1.0 - self.progress) / FADING).clamp(LAST_WEIGHT, 1.0);
+        self.shaped.weight = ((1.0 - self.progress) / FADE_SHARE).clamp(LAST_WEIGHT, 1.0);
         if self.annealing.current().is_none() {
             self.annealing
-                .move_to(&Candidate::new(best.clone(), &[self.guide.cost(Some(outcome))]));
+                .move_to(&Candidate::new(best.clone(), &[self.shaped.cost(Some(outcome))]));
         }
     }
 
     /// Where its chains are.
-    pub fn whereabouts(&self) -> Vec<Solution> {
+    pub fn current_solutions(&self) -> Vec<Solution> {
         self.annealing.population().0.into_iter().map(|it| it.solution.clone()).collect()
     }
 
-    pub fn go_on_from(&mut self, whereabouts: Vec<Candidate>) {
-        self.annealing.go_on_from(whereabouts);
+    pub fn set_population(&mut self, population: Vec<Candidate>) {
+        self.annealing.set_population(population);
     }
 
     pub fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
-        let guide = self.guide;
+        let shaped = self.shaped;
         match self.annealing.ask(&Context { progress: self.progress, ..*context }) {
             Ask::Subsearches(chains) => {
-                let guided = |chain| Box::new(Guided { chain, guide }) as _;
-                Ask::Subsearches(chains.into_iter().map(guided).collect())
+                let reshape = |chain| Box::new(ShapedChain { chain, shaped }) as _;
+                Ask::Subsearches(chains.into_iter().map(reshape).collect())
             }
             trials => trials,
         }
     }
 
     pub fn observe(&mut self, results: Vec<(Candidate, Option<Outcome>)>) {
-        let guided = |(candidate, outcome): (Candidate, Option<Outcome>)| {
-            Candidate::new(candidate.solution, &[self.guide.cost(outcome.as_ref())])
+        let reshape = |(candidate, outcome): (Candidate, Option<Outcome>)| {
+            Candidate::new(candidate.solution, &[self.shaped.cost(outcome.as_ref())])
         };
-        self.annealing.observe(results.into_iter().map(guided).collect());
+        self.annealing.observe(results.into_iter().map(reshape).collect());
     }
 }
 
-struct Guided<'a> {
+struct ShapedChain<'a> {
     chain: Box<dyn Subsearch + 'a>,
-    guide: Guide,
+    shaped: ShapedCost,
 }
 
-impl Subsearch for Guided<'_> {
+impl Subsearch for ShapedChain<'_> {
     fn propose(&mut self) -> Vec<Solution> {
         self.chain.propose()
     }
 
     fn adjust_costs(&self, candidate: &mut Candidate, outcome: Option<&Outcome>) {
-        candidate.costs[0] = self.guide.cost(outcome);
+        candidate.costs[0] = self.shaped.cost(outcome);
     }
 
     fn observe(&mut self, candidates: Vec<Candidate>) {
