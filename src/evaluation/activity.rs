@@ -1,4 +1,4 @@
-//! A model's best solution and its latest failures, for whoever watches a server.
+//! A model's best solution and its latest failures, for the dashboard.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -14,20 +14,20 @@ const MAX_FAILURES: usize = 10;
 const MAX_CAUSE_CHARACTERS: usize = 1000;
 
 pub(crate) struct ActivityLog {
-    /// The bits of the best's cost, so that all other scores need no lock.
+    /// The best cost as `f64` bits, so that a worse score is rejected without a lock.
     best_cost: AtomicU64,
     best: Mutex<Option<Best>>,
     /// The latest first.
     failures: Mutex<VecDeque<RecentFailure>>,
 }
 
-/// By the first objective.
+/// The best solution so far, by the first objective.
 #[derive(Clone)]
 pub(crate) struct Best {
     pub request: Request,
     pub score: Score,
     pub found: Instant,
-    /// The model's evaluations at each improvement, with the objective.
+    /// For each improvement, the number of evaluations so far and the objective's value.
     pub improvements: Vec<(f64, f64)>,
 }
 
@@ -81,7 +81,7 @@ impl ActivityLog {
         if improvements.len() == MAX_IMPROVEMENTS {
             improvements = improvements.into_iter().step_by(2).collect();
         }
-        // Another thread's later evaluation may have come here first.
+        // Another thread may have recorded a later evaluation first.
         let number = improvements.last().map_or(0.0, |last| last.0).max(number as f64);
         improvements.push((number, score.outcome.objectives()[0]));
         let score = Score { outcome: score.outcome.without_trace(), ..score.clone() };

@@ -12,10 +12,10 @@ use super::store::ModelStore;
 use super::{BatchHint, BatchResults, Caller, Counters, Evaluations, Evaluator, Request, Score};
 use crate::model::{Description, Failure, Outcome};
 
-/// Answers single replications from memory, from an equal one in flight, or from the store, and
-/// only then from the inner evaluator. Failures are passed on and forgotten.
+/// Answers single replications from memory, from an equal request in flight or from the store, and
+/// only then from the inner evaluator. Failures are never cached.
 ///
-/// A caller's deadline is kept here, where what is ready can be told from what is not.
+/// This stage enforces the caller's deadline, because it knows which results are ready.
 pub(super) struct Cached {
     pub inner: Arc<dyn Evaluator>,
     pub memory: Arc<MemoryCache>,
@@ -54,7 +54,7 @@ impl Cached {
         }
     }
 
-    /// Answers from memory or by calling `simulate`, unless the answer would have to be waited for.
+    /// Answers from memory or by calling `simulate`. Returns `None` if the caller would have to wait.
     pub fn get_or_simulate(
         &self,
         request: &Request,
@@ -72,7 +72,7 @@ impl Cached {
         simulate().inspect(|result| self.remember(key, request, result))
     }
 
-    /// Finds each request's source, and launches one flight for those that have none yet.
+    /// Finds the source of each request's answer, and starts one batch for all cache misses.
     fn dispatch(
         self: &Arc<Self>,
         caller: &Caller,
@@ -162,7 +162,7 @@ impl Evaluator for Arc<Cached> {
     }
 }
 
-/// Carries out a flight. However that ends, its keys are freed and its passengers are answered.
+/// Evaluates a shared batch. It frees the keys and answers the waiters even if it is dropped.
 struct BatchTask {
     cache: Arc<Cached>,
     shared: Arc<SharedBatch>,
@@ -211,11 +211,11 @@ impl BatchTask {
         stored.into_iter().map_while(merge).collect()
     }
 
-    /// Frees the keys first, so that a caller who retries a failure gets a new flight.
+    /// Frees the keys first, so that a caller who retries a failure starts a new batch.
     fn complete(&self, results: BatchResults) {
         for key in &self.keys {
             let mut in_flight = self.cache.in_flight.lock(key);
-            // If this flight was dropped for lack of interest, the key may be another's by now.
+            // If this batch was dropped for lack of waiters, another batch may own the key by now.
             if in_flight.get(key).is_some_and(|(shared, _)| Arc::ptr_eq(shared, &self.shared)) {
                 in_flight.remove(key);
             }

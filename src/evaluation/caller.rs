@@ -7,19 +7,19 @@ use tokio_util::sync::CancellationToken;
 
 use crate::model::{Failure, FailureKind};
 
-/// Who is asking, and for how long. The pool shares its workers evenly between callers; a clone
-/// counts as the same caller.
+/// Identifies a client of an [`Evaluator`](crate::Evaluator), and holds its deadline. Workers are
+/// shared evenly between callers, and a clone counts as the same caller.
 #[derive(Clone, Debug, Default)]
 pub struct Caller {
     pub(super) client: ClientId,
     deadline: Option<Instant>,
     stop: Option<CancellationToken>,
     waiters: Option<Arc<WaiterCount>>,
-    /// The solutions that a server has had from its client.
+    /// Counts the solutions that a server has received from this client.
     solutions: Option<Arc<AtomicU64>>,
-    /// When the present batch came, of which an evaluator may see only a late chunk.
+    /// When the current batch arrived. An evaluator may see only a later chunk of it.
     pub(crate) asked: Option<Instant>,
-    /// Its solutions have passed bounds that overrule the model's own.
+    /// Its solutions were checked against other bounds, so the model's bounds are not checked.
     pub(crate) has_own_bounds: bool,
 }
 
@@ -35,12 +35,13 @@ impl Default for ClientId {
 }
 
 impl Caller {
-    /// A caller distinct from all others, with no deadline.
+    /// Creates a caller that is distinct from all others and has no deadline.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Whatever has no score by then fails as timed out. An earlier deadline stays in force.
+    /// Makes requests time out if they have no score by `deadline`. An earlier deadline still
+    /// applies.
     pub fn with_deadline(self, deadline: std::time::Instant) -> Self {
         let deadline = Instant::from_std(deadline);
         Self { deadline: Some(self.deadline.map_or(deadline, |old| old.min(deadline))), ..self }
@@ -63,12 +64,12 @@ impl Caller {
         Self { asked: Some(Instant::now()), ..self.clone() }
     }
 
-    /// This caller's turn in the queue, on behalf of everyone who waits for the same results.
+    /// Returns a caller with the same share of the queue, which lasts as long as any waiter does.
     pub(super) fn for_waiters(&self, waiters: Arc<WaiterCount>) -> Self {
         Self { deadline: None, stop: None, waiters: Some(waiters), solutions: None, ..*self }
     }
 
-    /// Asked just before work starts. A `false` is final.
+    /// Returns whether anyone still waits. Call it just before work starts, since `false` is final.
     pub(crate) fn confirm(&self) -> bool {
         self.waiters.as_ref().is_none_or(|waiters| waiters.confirm())
     }
@@ -96,8 +97,8 @@ pub(super) fn timed_out() -> Failure {
     Failure::new(FailureKind::TimedOut, "the deadline passed before there was a result")
 }
 
-/// Counts who waits for some work, so that work that nobody waits for is not started. Work that has
-/// started can still be joined after everyone has left.
+/// Counts the callers that wait for a batch, so that a batch with no waiters is not started. A batch
+/// that has started can still be joined after all waiters have left.
 #[derive(Debug)]
 pub(super) struct WaiterCount(AtomicUsize);
 
@@ -108,7 +109,7 @@ impl WaiterCount {
         Self(AtomicUsize::new(1))
     }
 
-    /// `false` if the work has been dropped already.
+    /// Returns `false` if the batch has been dropped already.
     pub fn join(&self) -> bool {
         let add = |waiting| (waiting != Self::DROPPED).then(|| waiting + 1);
         self.0.fetch_update(Ordering::AcqRel, Ordering::Acquire, add).is_ok()

@@ -4,10 +4,10 @@ use futures_util::stream::FuturesUnordered;
 use super::{BatchHint, BatchResults, Caller, Evaluations, Evaluator, Request};
 use crate::model::Description;
 
-/// In results.
+/// The task yields to the runtime after this many results.
 const YIELD_INTERVAL: usize = 1024;
 
-/// Feeds a batch to the inner evaluator at that evaluator's pace.
+/// Passes a batch to the inner evaluator in chunks of the size that it asks for.
 ///
 /// This is the back-pressure: however large a batch is, only a window of it is queued at a time.
 pub(crate) struct Chunked<E>(pub E);
@@ -18,7 +18,7 @@ impl<E: Evaluator> Chunked<E> {
         let mut finished = Vec::new();
         let (mut next, mut since_yield) = (0, 0);
         loop {
-            // Asked anew each time, because the first results teach what a simulation costs.
+            // The hint is read each time, because the first results change the cost estimate.
             let BatchHint { chunk, window } = self.0.batch_hint(batch.len());
             while next < batch.len() && running.len() < window {
                 let (start, chunk) = (next, &batch[next..batch.len().min(next + chunk)]);

@@ -13,7 +13,7 @@ impl CostMeter {
         Some(self.nanos.load(Relaxed)).filter(|&nanos| nanos > 0).map(Duration::from_nanos)
     }
 
-    /// How many simulations fit in `time`: one while their cost is unknown.
+    /// Returns how many simulations fit in `time`, or 1 while their cost is unknown.
     pub fn count_within(&self, time: Duration) -> usize {
         self.estimate().map_or(1, |cost| (time.as_nanos() / cost.as_nanos()).max(1) as usize)
     }

@@ -4,7 +4,7 @@ use prometheus_client::metrics::histogram::Histogram;
 use super::activity::ActivityLog;
 use crate::model::{Failure, FailureKind};
 
-/// What has happened to one model's requests.
+/// The metrics of one model.
 #[derive(Default)]
 pub(crate) struct Counters {
     /// Solutions that were given a score.
@@ -13,9 +13,9 @@ pub(crate) struct Counters {
     pub simulations: Counter,
     /// Replications answered from memory, from the store, or by an equal one in flight.
     pub cache_hits: Counter,
-    /// Further tries of the user's program.
+    /// Retries of the user's program.
     pub retries: Counter,
-    /// Of the batches that had to be waited for.
+    /// The latency of batches. Requests that take the fast path are not counted.
     pub latency: Durations,
     pub journal: ActivityLog,
     failures: [Counter; FailureKind::ALL.len()],
@@ -32,7 +32,7 @@ impl Counters {
     }
 }
 
-/// Seconds, from the quickest round trip to the longest simulations.
+/// A histogram of seconds, from the quickest round trip to the longest simulations.
 #[derive(Clone, Debug)]
 pub(crate) struct Durations(pub Histogram);
 

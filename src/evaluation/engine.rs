@@ -17,17 +17,17 @@ use crate::model::{Error, Failure, Model, classify_error};
 
 const MAX_WORKERS: usize = 4096;
 
-/// The resources of an [`Engine`]. Start from the default.
+/// The resource limits of an [`Engine`]. Start from `default()` and set fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct EngineSettings {
-    /// Simulations at once, from 1 to 4,096. The default is the number of cores.
+    /// How many simulations run at once, from 1 to 4,096. The default is the number of cores.
     pub workers: usize,
-    /// How many jobs may wait for a worker.
+    /// How many chunks of requests may wait for a worker. It must be at least twice `workers`.
     pub queue_size: usize,
     /// The memory for cached results, in bytes.
     pub cache_size: u64,
-    /// The SQLite file that keeps results.
+    /// The SQLite file that keeps results between runs. With `None`, they stay in memory only.
     pub store: Option<PathBuf>,
 }
 
@@ -57,10 +57,10 @@ impl EngineSettings {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum EngineError {
-    /// A setting, a model's description or the store's content is at fault.
+    /// A setting, a model's name or description, or the store's content is invalid.
     #[error("{0}")]
     Invalid(String),
-    /// The machine refused a thread or a file.
+    /// The operating system could not start a thread, or could not use the store's file.
     #[error("{0}")]
     System(String),
 }
@@ -87,7 +87,7 @@ impl From<StoreError> for Error {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Persistence {
     Stored,
-    /// Nothing vouches that the results belong to the fingerprint.
+    /// The fingerprint may not cover everything that the results depend on.
     MemoryOnly,
 }
 
@@ -96,13 +96,12 @@ pub(crate) struct HostedModel {
     pub name: String,
     pub evaluator: Arc<dyn Evaluator>,
     pub counters: Arc<Counters>,
-    /// What is behind the cache.
+    /// The evaluator behind the cache.
     source: Arc<dyn Evaluator>,
 }
 
 impl HostedModel {
-    /// The first replication of a request that has been scored, with no effect on the cache, the store
-    /// or the counts.
+    /// Simulates the first replication of a request again, bypassing the cache, store and metrics.
     pub async fn off_the_record(&self, request: Request) -> Result<Score, Failure> {
         let Request { solution, settings } = request;
         let first = settings.singles(self.source.description())?.next().unwrap_or(settings);
@@ -110,9 +109,9 @@ impl HostedModel {
     }
 }
 
-/// Named models that share one worker pool, one cache and one store.
+/// Hosts named models, which share one worker pool, one cache and one store.
 ///
-/// Its evaluators must be awaited within a Tokio runtime. Dropping it commits what is pending to the
+/// Await its evaluators within a Tokio runtime. Dropping the engine commits pending results to the
 /// store and closes it.
 pub struct Engine {
     pool: Arc<Pool>,
@@ -120,7 +119,7 @@ pub struct Engine {
     store: Option<Store>,
     /// A store was asked for, but the disk was full.
     lacks_store: bool,
-    /// A cluster's models arrive while others are in use.
+    /// A cluster adds models while others are in use, so this list grows without a lock.
     models: boxcar::Vec<Arc<HostedModel>>,
     tasks: TaskTracker,
 }
@@ -156,7 +155,7 @@ impl Engine {
         })
     }
 
-    /// Adds a model, and returns the evaluator that replicates, caches and runs it.
+    /// Adds a model under a unique name, and returns the evaluator that scores its solutions.
     pub fn add(
         &mut self,
         name: &str,

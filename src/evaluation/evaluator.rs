@@ -10,16 +10,16 @@ pub(super) type BatchResults = Vec<Result<Score, Failure>>;
 
 pub type Evaluations<'a> = Pin<Box<dyn Future<Output = Vec<Result<Score, Failure>>> + Send + 'a>>;
 
-/// Scores solutions of one model, wherever that model runs. It comes from
-/// [`Engine::add`](crate::Engine::add), and is not for other crates to implement.
+/// Scores solutions of one model, wherever that model runs. Get one from
+/// [`Engine::add`](crate::Engine::add), and do not implement this trait in other crates.
 pub trait Evaluator: Send + Sync {
-    /// The model behind this evaluator.
+    /// Describes the model that this evaluator runs.
     fn description(&self) -> &Description;
 
     /// Scores a batch. The future gives a `Result<Score, Failure>` for each request, in their order.
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a>;
 
-    /// How a batch of this size is best fed to this evaluator at present. Results never depend on it.
+    /// Advises how to split a batch of this size. Results never depend on the advice.
     #[doc(hidden)]
     fn batch_hint(&self, batch_size: usize) -> BatchHint {
         BatchHint::new(batch_size, 1)
@@ -70,7 +70,7 @@ pub struct BatchHint {
 }
 
 impl BatchHint {
-    /// A chunk's results land together, so one slow surprise should not hold many of them back.
+    /// A chunk's results arrive together, so one slow simulation delays all others in its chunk.
     pub(crate) const MAX_UNSTEADY_CHUNK: usize = 32;
 
     /// `chunk` requests per call, and `window` calls at once.
@@ -79,7 +79,7 @@ impl BatchHint {
     }
 }
 
-/// A batch of one.
+/// Scores a single solution.
 pub(crate) async fn score_one(
     evaluator: &dyn Evaluator,
     caller: &Caller,

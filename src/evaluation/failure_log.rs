@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 const PERIOD: Duration = Duration::from_secs(60);
 const LINES_PER_PERIOD: u64 = 100;
 
-/// Logs failed solutions, of which a misconfigured optimizer can send thousands a second.
+/// Logs failures at a limited rate, since a misconfigured optimizer can cause thousands a second.
 #[derive(Default)]
 pub(crate) struct FailureLog {
     /// When the present period began, and its failures so far.

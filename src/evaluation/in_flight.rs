@@ -1,4 +1,4 @@
-//! Replications that are being looked up or simulated, which equal requests join.
+//! Replications that are being looked up or simulated. An equal request waits for their result.
 
 use std::sync::Arc;
 
@@ -12,11 +12,11 @@ use crate::model::Failure;
 
 const SHARDS: usize = 32;
 
-/// For each key in flight, the flight and the key's position in it.
+/// Maps each key in flight to its batch and its position in that batch.
 type Shard = KeyMap<(Arc<SharedBatch>, usize)>;
 
-/// A result enters memory before its key leaves this table, so under the key's lock it is in one of
-/// the two.
+/// A result enters memory before its key leaves this table, so whoever holds the key's lock finds it
+/// in one of the two.
 #[derive(Default)]
 pub(super) struct InFlight([Mutex<Shard>; SHARDS]);
 
@@ -26,14 +26,14 @@ impl InFlight {
     }
 }
 
-/// One call to the inner evaluator. It belongs to no caller, so any of them may leave.
+/// One call to the inner evaluator. It continues when the caller that started it leaves.
 pub(super) struct SharedBatch {
     pub waiters: Arc<WaiterCount>,
     results: SetOnce<BatchResults>,
 }
 
 impl SharedBatch {
-    /// The first call counts.
+    /// Sets the results. Later calls have no effect.
     pub fn complete(&self, results: BatchResults) {
         _ = self.results.set(results);
     }
@@ -43,7 +43,7 @@ impl SharedBatch {
     }
 }
 
-/// A caller's interest in a flight, which ends when this is dropped.
+/// Counts one caller as waiting for a batch, until it is dropped.
 pub(super) struct Waiter(Arc<SharedBatch>);
 
 impl Waiter {
@@ -54,7 +54,7 @@ impl Waiter {
         }))
     }
 
-    /// `None` if the flight has been dropped for lack of interest.
+    /// Returns `None` if the batch has been dropped because nobody waited for it.
     pub fn join(shared: &Arc<SharedBatch>) -> Option<Self> {
         shared.waiters.join().then(|| Self(shared.clone()))
     }
@@ -67,7 +67,7 @@ impl Waiter {
         self.0.results.wait().await;
     }
 
-    /// `None` until the flight has landed.
+    /// Returns `None` until the batch is complete.
     pub fn result(&self, index: usize) -> Option<Result<Score, Failure>> {
         let result = self.0.results.get()?.get(index).cloned();
         Some(result.unwrap_or_else(|| Err(Failure::unavailable("the evaluation was cut short"))))

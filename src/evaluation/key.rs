@@ -32,7 +32,7 @@ impl Key {
         Self::from_bytes(std::array::from_fn(|index| digest[index]))
     }
 
-    /// Where no traces are kept, the result of a request for one stands under this key.
+    /// The key for the same request with no trace. Caches that keep no traces use it.
     pub fn without_trace(fingerprint: &Fingerprint, request: &Request) -> Self {
         let settings = Settings { trace: false, ..request.settings };
         Self::new(fingerprint, &Request::new(request.solution.clone(), settings))

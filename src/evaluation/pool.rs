@@ -22,8 +22,8 @@ thread_local! {
     static MAY_BLOCK: Cell<bool> = const { Cell::new(false) };
 }
 
-/// For a thread that has nothing to do but wait. Short simulations that `work` starts may then run on
-/// it in a worker's place, which saves every hand-off. One that turns out long blocks only this thread.
+/// Lets short simulations that `work` starts run on this thread instead of a worker, which saves the
+/// hand-off. Use it only on a thread that may block, since a simulation can turn out long.
 pub(crate) fn with_blocking_allowed<T>(work: impl FnOnce() -> T) -> T {
     MAY_BLOCK.set(true);
     let result = work();
@@ -31,7 +31,7 @@ pub(crate) fn with_blocking_allowed<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Its workers end when it is dropped.
+/// The worker threads, which end when the pool is dropped.
 pub(super) struct Pool {
     shared: Arc<Shared>,
     pub workers: usize,
@@ -76,7 +76,7 @@ impl Pool {
         Ok(pool)
     }
 
-    /// The jobs that wait, and the workers that are busy.
+    /// Returns the numbers of queued jobs and of busy workers.
     pub fn load(&self) -> (usize, usize) {
         let state = self.shared.state.lock();
         (state.queue.len(), state.busy)
@@ -141,7 +141,7 @@ impl Pooled {
         Self { pool, runner: Arc::new(Runner::new(model)) }
     }
 
-    /// Queues the requests until all have their results, in addition to those that are there.
+    /// Completes `results`, which holds the results of the first requests, by queueing the rest.
     pub async fn finish(
         &self,
         caller: &Caller,

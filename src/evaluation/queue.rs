@@ -2,7 +2,7 @@ use std::collections::{HashMap, VecDeque};
 
 /// A bounded queue that serves its clients in turn.
 pub(super) struct FairQueue<T> {
-    /// No lane is empty.
+    /// Each client's queue. Empty queues are removed.
     queues: HashMap<u64, VecDeque<T>>,
     turns: VecDeque<u64>,
     len: usize,
@@ -18,8 +18,8 @@ impl<T> FairQueue<T> {
         self.len
     }
 
-    /// Adds an item. If that overfills the queue, items that are no longer wanted go first, and
-    /// failing that the newest item of the client who has the most, which is returned.
+    /// Adds an item. If the queue overflows, unwanted items are removed first. If that is not enough,
+    /// the newest item of the client with the most items is removed and returned.
     pub fn push(&mut self, client: u64, item: T, is_wanted: impl Fn(&T) -> bool) -> Option<T> {
         let queue = self.queues.entry(client).or_default();
         if queue.is_empty() {

@@ -30,7 +30,7 @@ impl<E: Evaluator> Replicated<E> {
         Ok(settings.singles(description)?.map(|single| Request::new(solution.clone(), single)))
     }
 
-    /// Adds the scores of the first requests, and of at least one.
+    /// Appends the scores of as many leading requests as fit in one part, and of at least one.
     async fn evaluate_part(
         &self,
         caller: &Caller,

@@ -4,19 +4,19 @@ use crate::model::{DEFAULT_SEED, Description, Failure, Outcome, Run, Solution, r
 
 pub(crate) const MAX_REPLICATIONS: u32 = 10_000;
 
-/// How to evaluate a solution.
+/// How to evaluate a solution. Start from `default()` and set fields.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
-    /// Each replication's own seed follows from this and its number.
+    /// The base seed. Each replication's seed is derived from it and the replication's number.
     pub seed: u64,
     /// How many replications to average, or `None` for the model's default.
     pub replications: Option<u32>,
     /// The number of the first replication, from 0.
     pub first_replication: u32,
-    /// Simulate once with expected values, in place of samples.
+    /// Whether to simulate once with expected values instead of random samples.
     pub expected_values: bool,
-    /// Return the trace of the first replication.
+    /// Whether to return the trace of the first replication.
     pub trace: bool,
 }
 
@@ -37,12 +37,12 @@ impl Settings {
         self.replications.unwrap_or(model.default_replications)
     }
 
-    /// Whether results depend on the seed. If not, one replication stands for any number.
+    /// Whether results depend on the seed. If not, only one replication is simulated.
     pub(crate) fn samples(&self, model: &Description) -> bool {
         model.stochastic && !self.expected_values
     }
 
-    /// The settings of each replication that these call for.
+    /// Returns the settings of each single replication.
     pub(super) fn singles(
         self,
         model: &Description,
@@ -98,16 +98,17 @@ impl Request {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Score {
-    /// The means over the replications, or standard deviations, and the first replication's trace.
+    /// Each figure's mean over the replications, and the first replication's trace. An
+    /// [`Objective::deviation`](crate::Objective::deviation) has a standard deviation instead.
     pub outcome: Outcome,
     /// How many replications the means cover.
     pub replications: u32,
     /// How many of those were simulated for this request, and not found in a cache.
     pub simulations: u32,
-    /// How long those simulations took, added up.
+    /// The total time that those simulations took.
     pub elapsed: Duration,
-    /// For the objectives and then the indicators, half the width of the 95% confidence
-    /// interval. It is empty for a single replication.
+    /// Half the width of the 95% confidence interval of each objective and then of each indicator. It
+    /// is empty for a single replication.
     pub margins: Box<[f64]>,
 }
 

@@ -8,9 +8,9 @@ use super::statistics::Statistics;
 use super::{CostMeter, Request, Score};
 use crate::model::{Failure, Model, Outcome, Run, Solution};
 
-/// A chunk that is still running after this long was misjudged, and its rest queues again.
+/// After this time, the rest of a chunk goes back to the queue, so that other clients get a turn.
 const TIME_SLICE: Duration = Duration::from_millis(50);
-/// Below these, waking a worker costs more than it gains.
+/// Below these times, waking a worker costs more than it saves.
 const INLINE_SIMULATION: Duration = Duration::from_micros(25);
 const INLINE_CHUNK: Duration = Duration::from_micros(250);
 
@@ -46,7 +46,7 @@ impl Runner {
         results
     }
 
-    /// A request has several replications only if it has gone round the cache.
+    /// A request has several replications only if it has bypassed the cache.
     fn score(&self, Request { solution, settings }: &Request) -> Result<Score, Failure> {
         let once = |run| Ok(Score::simulated(self.simulate(solution, &run)?, Duration::ZERO));
         if settings.replications == Some(1) {
@@ -60,7 +60,7 @@ impl Runner {
         }
     }
 
-    /// `None` also if anything is amiss, which single runs then put into words.
+    /// Returns `None` on any problem too, so that single runs can report its cause.
     fn score_together(&self, solution: &Solution, runs: &[Run]) -> Option<Score> {
         if runs.len() == 1 || runs.iter().any(|run| run.trace) {
             return None;
@@ -75,7 +75,7 @@ impl Runner {
         })
     }
 
-    /// Turns a panic or a nonsensical outcome into a failure.
+    /// Turns a panic or an invalid outcome into a failure.
     pub fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
         let outcome = catch_unwind(AssertUnwindSafe(|| self.model.simulate(solution, run)))
             .unwrap_or_else(|panic| Err(panic_failure(&*panic)))?;

@@ -21,8 +21,8 @@ impl Statistics {
         Self { subjects: description.subjects() }
     }
 
-    /// Takes the next `count` results in their order, so that rounding is the same on every run.
-    /// The first failure stands for them all.
+    /// Combines the next `count` results in their order, so that rounding is the same on every run.
+    /// If any of them failed, it returns the first failure.
     pub fn combine(
         &self,
         results: &mut impl Iterator<Item = Result<Score, Failure>>,
@@ -49,7 +49,7 @@ impl Statistics {
         })
     }
 
-    /// The same for the figures of `count` replications that have just been simulated, end to end.
+    /// Combines the figures of `count` fresh replications, which are concatenated in `figures`.
     pub fn combine_figures(&self, figures: &[f64], count: usize, objective_count: usize) -> Score {
         let width = figures.len() / count;
         let (values, margins) =
@@ -63,7 +63,7 @@ impl Statistics {
         }
     }
 
-    /// Each figure's value and margin.
+    /// Returns each figure's value and margin.
     fn summarize<'a, I: Iterator<Item = &'a f64>>(
         &self,
         figure_count: usize,
@@ -85,7 +85,7 @@ impl Statistics {
     }
 }
 
-/// With its standard error.
+/// Returns the mean and its standard error.
 fn mean(samples: &[f64]) -> (f64, f64) {
     let n = samples.len() as f64;
     let mean = samples.iter().sum::<f64>() / n;
@@ -93,7 +93,7 @@ fn mean(samples: &[f64]) -> (f64, f64) {
     (mean, (variance / n).sqrt())
 }
 
-/// The root of the mean square (Kühn et al., equation 2), with its standard error by the delta
+/// Returns the standard deviation (Kühn et al., equation 2) and its standard error by the delta
 /// method, which assumes no distribution.
 fn deviation(samples: &[f64]) -> (f64, f64) {
     let (centre, _) = mean(samples);

@@ -18,7 +18,7 @@ const fn reader(name: &'static str, read: fn(&[u8]) -> ReadResult, seeds: fn() -
     Reader { name, read, seeds }
 }
 
-/// All of them.
+/// All readers that can be fuzzed.
 pub const READERS: &[Reader] = &[
     reader("frames", network::frames, network::frame_seeds),
     reader("replies", network::replies, network::reply_seeds),

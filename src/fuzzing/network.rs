@@ -1,4 +1,4 @@
-//! What comes over a connection. Where there are several forms, an input's first byte picks one.
+//! Network messages. Where there are several forms, an input's first byte picks one.
 
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -25,7 +25,7 @@ use crate::server::{Server, ServerSettings};
 
 const FRAME_LIMIT: usize = 1 << 16;
 
-/// It has no listener, and its runtime could not drive one.
+/// The server has no listener, and its runtime has no I/O driver, so it cannot open a socket.
 static SERVER: LazyLock<(Server, Runtime)> = LazyLock::new(|| {
     let settings = EngineSettings { workers: 1, cache_size: 1 << 20, ..EngineSettings::default() };
     let mut engine = Engine::new(&settings).unwrap();
@@ -38,7 +38,7 @@ fn variables() -> Vec<Named> {
     MODELS[0].named(&MODELS[0].default_solution())
 }
 
-/// The first byte says how many of the others come at a time.
+/// The first byte sets the size of the pieces in which the other bytes arrive.
 pub(super) fn frames(bytes: &[u8]) -> ReadResult {
     let (size, stream) = choice_and_rest(bytes)?;
     let (whole, in_pieces) = (requests(stream, FRAME_LIMIT), requests(stream, size + 1)?);
@@ -89,7 +89,7 @@ pub(super) fn frame_seeds() -> Seeds {
         .collect()
 }
 
-/// From a remote, and from a child, which may print text between its replies.
+/// Reads replies of a remote, and of a child process, which may print text between them.
 pub(super) fn replies(bytes: &[u8]) -> ReadResult {
     let (size, mut stream) = choice_and_rest(bytes)?;
     #[cfg(unix)]

@@ -1,13 +1,13 @@
 use std::error::Error;
 
-/// An error is the reader's refusal of its input. A finding is a panic.
+/// An error means that the reader refused its input, which is fine. Only a panic is a finding.
 pub type ReadResult = Result<(), Box<dyn Error>>;
 
 pub(super) type Seeds = Vec<Vec<u8>>;
 
 /// One reader, or several that work on the same bytes.
 pub struct Reader {
-    /// What `fuzz/run` calls it.
+    /// The name that selects it in `fuzz/run`.
     pub name: &'static str,
     /// Reads the bytes, and uses what it has read as the program would.
     pub read: fn(&[u8]) -> ReadResult,

@@ -25,7 +25,7 @@ pub(super) static PLANT: LazyLock<(Arc<Plant>, Goal)> = LazyLock::new(|| {
     model.plant().unwrap()
 });
 
-/// One with a variable of each kind, and one that takes any.
+/// Two models: one with a variable of each kind, and one that takes any variables.
 pub(super) static MODELS: LazyLock<[Description; 2]> = LazyLock::new(|| {
     let variables = vec![
         Variable::new("order", Domain::Permutation { size: 3 }),
@@ -49,7 +49,7 @@ pub(super) fn outcome() -> Outcome {
     Outcome::new([2.0]).with_indicators([0.5]).with_trace(Trace::new(operations))
 }
 
-/// Takes no time, so that all of it goes into reading.
+/// A model with a fixed outcome, so that the fuzzer spends its time on reading.
 pub(super) struct ConstantModel(pub &'static Description);
 
 impl Model for ConstantModel {

@@ -1,4 +1,4 @@
-//! Workbooks, and the tables that are no model's instance.
+//! Workbooks, time series and event tables.
 
 use std::io::{Cursor, Write};
 use std::sync::Arc;

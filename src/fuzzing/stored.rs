@@ -1,4 +1,4 @@
-//! What simeval writes for itself. Inputs get the right checksums, or none would be read.
+//! The store and checkpoints. Each input gets a valid checksum, so that it reaches the parser.
 
 use std::sync::LazyLock;
 
@@ -58,7 +58,7 @@ const CHECKPOINT_HEAD: &[u8] = b"simeval checkpoint 1\n";
 
 type Pairs = &'static [(&'static str, &'static str)];
 
-/// What each of the fixtures was made with.
+/// The algorithm, model and options that each fixture was made with.
 const SEARCHES: [(&str, &str, Pairs); 8] = [
     ("ga", "flowshop", &[]),
     ("es", "mrp-kanban", &[("days", "5")]),
@@ -70,7 +70,7 @@ const SEARCHES: [(&str, &str, Pairs); 8] = [
     ("gvns", "bakery", &[("hours", "24")]),
 ];
 
-/// A byte that picks the search, and the file without its first line and its checksum.
+/// The input is a byte that picks the search, then a checkpoint without its header and checksum.
 pub(super) fn checkpoint(bytes: &[u8]) -> ReadResult {
     static MODELS: LazyLock<(Engine, [RunningModel; 8])> = LazyLock::new(|| {
         let mut engine = Engine::new(&EngineSettings::default()).unwrap();

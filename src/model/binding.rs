@@ -10,10 +10,10 @@ const BINARY_VECTOR: &str = "BinaryVector";
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub(crate) enum BindError {
-    /// The sender is set up for another problem.
+    /// The names or sizes do not match, so the client is configured for another problem.
     #[error("{0}")]
     WrongShape(String),
-    /// This one solution is bad.
+    /// The shape is right, but this solution has an invalid value.
     #[error("{0}")]
     InvalidValue(String),
 }
@@ -41,7 +41,7 @@ pub(super) fn bind(
         fill_from_vectors(variables, &mut values, &inputs)?;
     }
 
-    // A wrong shape anywhere outranks a bad value, so all shapes are checked first.
+    // All shapes are checked first, because a wrong shape is reported before a bad value.
     for (variable, value) in std::iter::zip(variables, values.iter().flatten()) {
         if !has_shape(variable, value) {
             return Err(BindError::WrongShape(variable.wrong_shape(value)));
@@ -141,8 +141,8 @@ fn vectors_for(domain: &Domain) -> &'static [&'static str] {
     }
 }
 
-/// A variable's share of a vector. Reals are rounded to the variable's steps, which a real-coded
-/// optimizer could never hit.
+/// Returns a variable's slice of a vector. Reals are rounded to the variable's steps, which a
+/// real-coded optimizer would never hit exactly.
 fn slice_for(vector: &Value, range: std::ops::Range<usize>, variable: &Variable) -> Value {
     let round = |&x: &f64| match variable.domain {
         Domain::Integer { min, max, step } if (min as f64..=max as f64).contains(&x) => {

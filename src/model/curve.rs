@@ -4,13 +4,13 @@
 pub struct Curve {
     /// The title of its chart, with the unit. Curves with the same one are drawn together.
     pub chart: String,
-    /// What tells it from the others in that chart.
+    /// The name that distinguishes it from the other curves in that chart.
     pub name: String,
-    /// Each time with its value, in the order of the times.
+    /// The pairs of time and value, sorted by time.
     pub points: Vec<(f64, f64)>,
     /// Whether a value holds until the next point. If not, points are joined by straight lines.
     pub is_stepped: bool,
-    /// A value that it cannot exceed, such as a capacity.
+    /// An upper limit of the values, such as a capacity.
     pub limit: Option<f64>,
 }
 

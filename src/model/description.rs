@@ -10,18 +10,18 @@ pub enum Direction {
     Maximize,
 }
 
-/// A figure to optimize.
+/// A simulation output to minimize or maximize.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Objective {
-    /// Unique among the model's objectives and indicators.
+    /// The name, which must be unique among the model's objectives and indicators.
     pub name: String,
-    /// Which way is better.
+    /// Whether lower or higher values are better.
     pub direction: Direction,
-    /// What a client that cannot be told of a failure receives: clearly bad, but near the
-    /// problem's scale, because huge values stall proportional selection.
+    /// The value for a failed solution, sent to clients such as HeuristicLab that cannot receive a
+    /// failure. Make it clearly bad but not huge, since huge values stall proportional selection.
     pub penalty: f64,
-    /// Set if it is no mean, but this other figure's standard deviation across the replications.
+    /// If set, the objective is the standard deviation of the named figure across replications.
     pub deviation_of: Option<String>,
 }
 
@@ -36,13 +36,13 @@ impl Objective {
         Self { name: name.into(), direction: Direction::Maximize, penalty, deviation_of: None }
     }
 
-    /// The standard deviation of another objective or an indicator, to be minimized. The model
-    /// returns 0 for it, which is that of one replication.
+    /// An objective that minimizes the standard deviation of the objective or indicator `of` across
+    /// replications. The model returns 0 for it, and the evaluator computes the value.
     pub fn deviation(name: impl Into<String>, of: impl Into<String>, penalty: f64) -> Self {
         Self { deviation_of: Some(of.into()), ..Self::minimize(name, penalty) }
     }
 
-    /// The value with its sign turned so that lower is better.
+    /// Returns the value, negated if it is maximized, so that lower is always better.
     pub(crate) fn cost(&self, value: f64) -> f64 {
         match self.direction {
             Direction::Minimize => value,
@@ -57,28 +57,28 @@ impl Objective {
 pub struct Description {
     /// The kind of simulator, such as `flowshop`.
     pub kind: String,
-    /// One line about the instance, for people. It starts as the kind.
+    /// A one-line description of the instance. The default is the kind.
     pub summary: String,
-    /// Covers everything that results depend on, apart from the solution and the seed.
+    /// A hash of everything that results depend on, apart from the solution and the seed.
     pub fingerprint: Fingerprint,
-    /// The decisions, in the order of a [`Solution`]'s values.
+    /// The decision variables, in the order of a [`Solution`]'s values.
     pub variables: Vec<Variable>,
     /// The figures to optimize, in the order of an [`Outcome`]'s objectives.
     pub objectives: Vec<Objective>,
     /// Names of further figures that are reported but not optimized.
     pub indicators: Vec<String>,
-    /// Whether results depend on the seed. If not, one replication stands for any number.
+    /// Whether results depend on the seed. If not, only one replication is simulated.
     pub stochastic: bool,
-    /// The replications of a request that names none.
+    /// The number of replications for a request that does not set one.
     pub default_replications: u32,
-    /// A promise that every solution takes about equally long. If that proves to be microseconds,
-    /// the model runs where a request arrives instead of on a worker.
+    /// Set this if every solution takes about equally long to simulate. If that time is only
+    /// microseconds, the model then runs on the requesting thread instead of a worker.
     pub steady_cost: bool,
     /// Whether it records a [`Trace`](super::Trace) on request, which reports and the dashboard draw.
     pub has_trace: bool,
-    /// No variables are declared, and a solution holds whatever came, with its names.
+    /// The model declares no variables, so a solution holds the request's values and their names.
     pub(crate) takes_any_variables: bool,
-    /// It is stochastic, and refuses to run on expected values.
+    /// The model is stochastic, and cannot run on expected values.
     pub(crate) lacks_expected_values: bool,
 }
 
@@ -107,7 +107,7 @@ impl Description {
         }
     }
 
-    /// Every variable at its default.
+    /// Returns the solution in which every variable has its default value.
     pub fn default_solution(&self) -> Solution {
         Solution::new(self.variables.iter().map(|variable| variable.default.clone()))
     }
@@ -121,7 +121,7 @@ impl Description {
         self.objective_names().chain(self.indicators.iter().map(String::as_str))
     }
 
-    /// For each objective, the position of the figure that it is a statistic of: its own for a mean.
+    /// For each objective, the position of the figure that it is computed from. A mean has its own.
     pub(crate) fn subjects(&self) -> Vec<usize> {
         let subject = |(own, objective): (usize, &Objective)| {
             let of = objective.deviation_of.as_ref();
@@ -130,7 +130,7 @@ impl Description {
         self.objectives.iter().enumerate().map(subject).collect()
     }
 
-    /// Says what is wrong with the description itself.
+    /// Checks that the description itself is valid.
     pub(crate) fn check_declaration(&self) -> Result<(), String> {
         self.variables.iter().try_for_each(Variable::check_declaration)?;
         check_unique(self.variables.iter().map(|variable| variable.name.as_str()))?;
@@ -143,7 +143,9 @@ impl Description {
         for (objective, subject) in self.objectives.iter().zip(self.subjects()) {
             if let Some(of) = objective.deviation_of.as_ref().filter(|_| !is_mean(subject)) {
                 let name = &objective.name;
-                return Err(format!("`{name}` is the deviation of `{of}`, which is no mean here"));
+                return Err(format!(
+                    "`{name}` is the deviation of `{of}`, which is unknown or is itself a deviation"
+                ));
             }
         }
         match self.objectives.iter().find(|objective| !objective.penalty.is_finite()) {
@@ -163,7 +165,7 @@ impl Description {
             .map_err(Failure::invalid_solution)
     }
 
-    /// Keeps a simulator's nonsense out of caches and rankings.
+    /// Rejects an invalid outcome, so that it reaches no cache or ranking.
     pub(crate) fn check_outcome(&self, outcome: &Outcome) -> Result<(), Failure> {
         if let Some((name, x)) =
             self.objective_names().zip(outcome.objectives()).find(|(_, x)| !x.is_finite())

@@ -1,20 +1,20 @@
 use std::fmt;
 
-/// Why a solution has no score. Failures are never cached.
+/// The reason why a solution has no score. Failures are never cached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FailureKind {
-    /// The solution breaks a bound or cannot be simulated. Asking again will not help.
+    /// The solution is out of bounds or cannot be simulated. A retry will not help.
     InvalidSolution,
-    /// The simulator panicked, gave up, or returned something that is not a result.
+    /// The simulator panicked, reported an error, or returned an invalid outcome.
     SimulatorFailed,
-    /// The deadline passed first.
+    /// The deadline passed before there was a result.
     TimedOut,
     /// The queue is full. The solution is not at fault, so ask again later.
     Overloaded,
-    /// Nothing can simulate at present. The solution is not at fault, so ask again later.
+    /// No simulator is available at present. The solution is not at fault, so ask again later.
     Unavailable,
-    /// The request names an unknown model or exceeds a limit. No other solution would fare better.
+    /// The request names an unknown model or exceeds a limit, whatever its solution is.
     InvalidRequest,
 }
 
@@ -47,29 +47,29 @@ impl fmt::Display for FailureKind {
     }
 }
 
-/// A kind of failure, with its cause in words.
+/// The error for a solution that has no score.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{kind}: {message}")]
 #[non_exhaustive]
 pub struct Failure {
-    /// What a program should do about it.
+    /// The category, which tells a program whether to retry.
     pub kind: FailureKind,
-    /// The cause, for people.
+    /// A description of the cause, for people to read.
     pub message: String,
 }
 
 impl Failure {
-    /// A failure of any kind.
+    /// Creates a failure of the given kind.
     pub fn new(kind: FailureKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into() }
     }
 
-    /// The solution cannot be scored.
+    /// Creates a failure of the kind [`FailureKind::InvalidSolution`].
     pub fn invalid_solution(message: impl Into<String>) -> Self {
         Self::new(FailureKind::InvalidSolution, message)
     }
 
-    /// The simulator could not finish.
+    /// Creates a failure of the kind [`FailureKind::SimulatorFailed`].
     pub fn simulator_failed(message: impl Into<String>) -> Self {
         Self::new(FailureKind::SimulatorFailed, message)
     }

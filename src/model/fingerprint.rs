@@ -2,7 +2,7 @@ use std::fmt;
 
 use sha2::{Digest, Sha256};
 
-/// Identifies a model's logic, instance and options. Results are cached under it.
+/// A hash of a model's logic version, instance and options. It is part of every cache key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Fingerprint([u8; 16]);
 
@@ -33,7 +33,7 @@ impl fmt::Display for Fingerprint {
 pub struct FingerprintBuilder(Sha256);
 
 impl FingerprintBuilder {
-    /// Adds something that results depend on. Where one part ends and the next begins counts too.
+    /// Adds data that results depend on. Boundaries count: `"ab", "c"` differs from `"a", "bc"`.
     pub fn with(mut self, part: impl AsRef<[u8]>) -> Self {
         let part = part.as_ref();
         self.0.update((part.len() as u64).to_le_bytes());
@@ -41,7 +41,7 @@ impl FingerprintBuilder {
         self
     }
 
-    /// The fingerprint of all parts so far.
+    /// Returns the fingerprint of all added parts.
     pub fn finish(self) -> Fingerprint {
         let digest = self.0.finalize();
         Fingerprint(std::array::from_fn(|index| digest[index]))

@@ -55,8 +55,8 @@ pub trait Model: Send + Sync + 'static {
     /// Runs one replication of a solution that is known to be within the variables' bounds.
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure>;
 
-    /// The figures that [`simulate`](Self::simulate) gives for each of these runs, end to end, and no
-    /// trace. `None` if one fails, or if it is no faster to run them together.
+    /// Returns the concatenated figures that [`simulate`](Self::simulate) gives for these runs, with
+    /// no trace. Returns `None` if a run fails, or if running them together is no faster.
     #[doc(hidden)]
     fn simulate_together(&self, _solution: &Solution, _runs: &[Run]) -> Option<Vec<f64>> {
         None

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::excerpt;
 
-/// An unknown name or setting, or a value that the setting cannot take.
+/// The error for an unknown name or setting, or for a setting's invalid value.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct OptionError(pub(crate) String);
@@ -29,7 +29,7 @@ impl Options {
         Self { given: given.collect(), ..Self::default() }
     }
 
-    /// These settings from a file in this folder, with those replaced that are also in `flags`.
+    /// Marks these settings as read from a file in `folder`, and lets `flags` override them.
     pub fn under(mut self, folder: &Path, flags: Self) -> Self {
         let kept = self.given.keys().filter(|key| !flags.has(key));
         self.folders = kept.map(|key| (key.clone(), folder.into())).collect();

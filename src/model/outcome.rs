@@ -7,19 +7,19 @@ use super::Trace;
 /// A short list of figures that needs no allocation for most models.
 pub(crate) type Numbers = SmallVec<[f64; 4]>;
 
-/// What a simulation returns, in the order of the model's description.
+/// The objective and indicator values of a simulation, in the order of the model's description.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Outcome {
     /// The objectives, then the indicators.
     figures: Numbers,
     objective_count: u32,
-    /// The model may have changed meanwhile, so no cache may keep this.
+    /// The model's files may have changed during the run, so this outcome must not be cached.
     pub(crate) is_doubtful: bool,
     trace: Option<Arc<Trace>>,
 }
 
 impl Outcome {
-    /// An outcome with these objective values and no indicators.
+    /// Creates an outcome with these objective values and no indicators.
     pub fn new(objectives: impl IntoIterator<Item = f64>) -> Self {
         let figures: Numbers = objectives.into_iter().collect();
         let objective_count = figures.len();

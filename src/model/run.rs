@@ -1,15 +1,15 @@
-/// The seed of a request that names none, on every protocol.
+/// The seed of a request that does not set one, on every protocol.
 pub(crate) const DEFAULT_SEED: u64 = 0;
 
 /// The conditions of one replication.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Run {
-    /// The source of all randomness. Replication r of every solution gets the same one.
+    /// The seed for all random numbers. Replication r of every solution gets the same seed.
     pub seed: u64,
-    /// Use expected values in place of samples.
+    /// Whether to use expected values instead of random samples.
     pub expected_values: bool,
-    /// Record a [`Trace`](super::Trace).
+    /// Whether to record a [`Trace`](super::Trace).
     pub trace: bool,
 }
 

@@ -2,32 +2,31 @@ use std::ops::Range;
 
 use super::Curve;
 
-/// What happened during one replication. Reports draw whatever it holds.
+/// The schedule and time series of one replication. Reports draw whichever fields are filled.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Trace {
     /// The schedule.
     pub operations: Vec<Operation>,
-    /// The operations that decide the makespan, from the first to the one that ends last. It is empty
-    /// if the model records none.
+    /// The operations that determine the makespan, from first to last. It may be left empty.
     pub critical_path: Vec<Link>,
-    /// What all its times are in, such as `hours`. It is empty if the data do not say.
+    /// The unit of all times, such as `hours`. It is empty if the unit is unknown.
     pub time_unit: String,
-    /// When days begin, and what they are called, if people count the time in those.
+    /// The start and name of each day, if the time axis should show days.
     pub days: Vec<Mark>,
-    /// In the order of a chart's rows. Others follow as they appear in the schedule.
+    /// The resources in the order of a chart's rows. Unlisted ones follow in order of appearance.
     pub resources: Vec<String>,
-    /// Operations use several resources and share them, so a chart has rows of jobs.
+    /// Whether operations use several shared resources. A chart then has a row for each job.
     pub shares_resources: bool,
-    /// Each is named after its job.
+    /// The due dates, each named after its job.
     pub due_dates: Vec<Mark>,
-    /// When resources could not work.
+    /// The periods in which resources could not work.
     pub downtime: Vec<Downtime>,
-    /// Figures over time.
+    /// Time series, such as stock levels.
     pub curves: Vec<Curve>,
 }
 
-/// A time with a name.
+/// A named point in time.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -43,7 +42,7 @@ pub struct Mark {
 pub struct Downtime {
     pub resource: String,
     pub period: Range<f64>,
-    /// For people, such as `breakdown`.
+    /// The cause that a chart shows, such as `breakdown`.
     pub cause: String,
 }
 
@@ -61,47 +60,48 @@ pub struct Operation {
     pub released: f64,
     /// The size of the lot, in a model that has lots.
     pub quantity: Option<f64>,
-    /// When the resource was being changed over for it, if the model records that.
+    /// The periods in which the resource was changed over for this operation.
     pub changeovers: Vec<Range<f64>>,
-    /// When it stood still between `start` and `end`, if the model records that.
+    /// The periods between `start` and `end` in which the operation was paused.
     pub pauses: Vec<Range<f64>>,
     /// The user's name for the job, where `job` is a number. It is empty otherwise.
     pub job_name: String,
-    /// The same for the step.
+    /// The user's name for the step, where `step` is a number. It is empty otherwise.
     pub step_name: String,
     /// The order or the item that a lot belongs to. It is empty for a job that stands alone.
     pub family: String,
 }
 
-/// An operation on the critical path, and what ties its start to the one before it on that path.
+/// An operation on the critical path, and why it cannot start earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Link {
-    /// Its position in [`Trace::operations`].
+    /// The operation's index in [`Trace::operations`].
     pub operation: usize,
-    /// Why it starts no earlier.
+    /// Why the operation cannot start earlier.
     pub reason: Reason,
 }
 
-/// Why an operation on the critical path starts no earlier.
+/// Why an operation on the critical path cannot start earlier. Its predecessor is the operation
+/// before it on that path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reason {
-    /// One that this version does not know.
+    /// A reason that this version does not know.
     Other,
-    /// It starts with the schedule.
+    /// It starts at the beginning of the schedule.
     Start,
-    /// The one before is its job's previous step.
+    /// The predecessor is the previous step of the same job.
     Job,
-    /// The one before had its resource.
+    /// The predecessor occupied its resource.
     Resource,
-    /// The one before had its resource, which was then changed over.
+    /// The predecessor occupied its resource, which then needed a changeover.
     Changeover,
-    /// With no storage, a job held its resource until that job's next step, the one before, started.
+    /// With no storage, a job blocked the resource until its next step, the predecessor, started.
     Blocking,
-    /// Its job may not wait, and the one before is that job's next step.
+    /// Its job may not wait between steps, and the predecessor is that job's next step.
     NoWait,
-    /// A lot that found no tank held its resource until the one before started.
+    /// A lot with no free tank blocked the resource until the predecessor started.
     Tank,
     /// It waited for people who were busy.
     Staff,
@@ -109,9 +109,9 @@ pub enum Reason {
     Shift,
     /// It waited for raw material.
     Material,
-    /// It was moved up to end a deadlock.
+    /// It was moved forward to resolve a deadlock.
     Deadlock,
-    /// Its job was not released before.
+    /// It waited for its job's release time.
     Release,
     /// Its resource was down.
     Downtime,
@@ -142,14 +142,14 @@ impl Reason {
 }
 
 impl Link {
-    /// `operation` is a position in [`Trace::operations`].
+    /// Creates a link. `operation` is an index into [`Trace::operations`].
     pub fn new(operation: usize, reason: Reason) -> Self {
         Self { operation, reason }
     }
 }
 
 impl Operation {
-    /// An operation that frees its resource as it ends.
+    /// Creates an operation that frees its resource at `end`.
     pub fn new(
         job: impl Into<String>,
         step: impl Into<String>,
@@ -175,12 +175,12 @@ impl Operation {
 }
 
 impl Mark {
-    /// A time in the trace's unit.
+    /// Creates a mark. `time` is in the trace's time unit.
     pub fn new(name: impl Into<String>, time: f64) -> Self {
         Self { name: name.into(), time }
     }
 
-    /// The marks of days 0 to `last`, or of as many as an axis has use for.
+    /// Returns marks for days 0 to `last`, thinned out to about 1,000 at most.
     pub(crate) fn days(last: u64, mark: impl Fn(u64) -> Self) -> Vec<Self> {
         const MAX_DAYS: u64 = 1000;
         (0..=last).step_by((last / MAX_DAYS + 1) as usize).map(mark).collect()
@@ -188,14 +188,14 @@ impl Mark {
 }
 
 impl Downtime {
-    /// A period in the trace's unit.
+    /// Creates a downtime. `period` is in the trace's time unit.
     pub fn new(resource: impl Into<String>, period: Range<f64>, cause: impl Into<String>) -> Self {
         Self { resource: resource.into(), period, cause: cause.into() }
     }
 }
 
 impl Trace {
-    /// A schedule, to which the other fields can be added.
+    /// Creates a trace that has only a schedule. Set the other fields afterwards.
     pub fn new(operations: Vec<Operation>) -> Self {
         Self { operations, ..Self::default() }
     }

@@ -129,7 +129,7 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Outside text, quoted, escaped and cut short, so that it is safe to put in a log line.
+/// Quotes, escapes and shortens untrusted text, so that it is safe to put in a log line.
 pub(crate) fn excerpt(text: &str) -> String {
     match text.char_indices().nth(40) {
         Some((end, _)) => format!("{:?}…", &text[..end]),
@@ -155,7 +155,7 @@ impl Solution {
         &self.values
     }
 
-    /// A copy with some change.
+    /// Returns a copy to which `change` has been applied.
     pub(crate) fn changed(&self, change: impl FnOnce(&mut [Value])) -> Self {
         let mut values: Arc<[Value]> = self.values.iter().cloned().collect();
         change(Arc::make_mut(&mut values));

@@ -20,31 +20,31 @@ pub enum Domain {
     Boolean,
     /// One of several named options, with no order among them.
     Choice { options: Vec<String> },
-    /// Each of `0..size` once.
+    /// An ordering of the integers `0..size`.
     Permutation { size: usize },
 }
 
-/// A decision that an optimizer makes.
+/// A decision variable, whose value an optimizer chooses.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Variable {
-    /// Unique within its model, ignoring case.
+    /// The name, which must be unique within the model, ignoring case.
     pub name: String,
     /// The values that it, or each of its entries, may take.
     pub domain: Domain,
-    /// The number of entries, if it is an array. An array of permutations lies end to end.
+    /// The number of entries, if it is an array. The permutations of an array are concatenated.
     pub length: Option<usize>,
-    /// The value that `evaluate` uses when none is given.
+    /// The value in the default solution, and in `simeval evaluate` when none is given.
     pub default: Value,
 }
 
 impl Variable {
-    /// A variable whose default is the domain's first value.
+    /// Creates a variable whose default is the domain's first value.
     pub fn new(name: impl Into<String>, domain: Domain) -> Self {
         Self::with_length(name.into(), domain, None)
     }
 
-    /// An array of `length` entries, each from the same domain.
+    /// Creates an array of `length` entries, each from the same domain.
     pub fn array(name: impl Into<String>, domain: Domain, length: usize) -> Self {
         Self::with_length(name.into(), domain, Some(length))
     }

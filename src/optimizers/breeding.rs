@@ -7,7 +7,7 @@ use super::Candidate;
 use super::operators::{self, Crossover, Mutation};
 use crate::model::{OptionError, Options, Random, Solution, Value, Variable};
 
-/// Given to `auto`, one of these asks for a genetic algorithm.
+/// If one of these parameters is given, `auto` chooses the genetic algorithm.
 pub(super) const PARAMETERS: [&str; 6] =
     ["preset", "population", "crossover", "crossover-rate", "mutation", "mutation-rate"];
 
@@ -18,7 +18,7 @@ pub(super) struct Breeding {
     pub crossover_rate: f64,
     pub mutation: Mutation,
     pub mutation_rate: f64,
-    /// Whether a child that equals a parent is always mutated, since it would teach nothing.
+    /// Whether a child that equals a parent is always mutated, since its score is already known.
     pub avoids_copies: bool,
 }
 
@@ -35,7 +35,7 @@ impl Breeding {
         }
     }
 
-    /// These settings, with those replaced that the user gives.
+    /// Overrides these settings with the user's parameters.
     pub fn with(self, parameters: &mut Options) -> Result<Self, OptionError> {
         let size = parameters.number("population", 2, 10_000)?;
         let crossover = parameters.choice("crossover", &Crossover::CHOICES)?;
@@ -62,7 +62,7 @@ impl Breeding {
         })
     }
 
-    /// Children of parents that `select` gives the positions of, or samples if there are no parents.
+    /// Returns children of the parents that `select` picks, or random samples if there are none.
     pub fn generation(
         &self,
         variables: &[Variable],

@@ -27,7 +27,7 @@ pub(super) struct Es {
     first_step: f64,
     /// The best first.
     parents: Vec<(Candidate, Steps)>,
-    /// Those of the children that await their results.
+    /// The step sizes of the children that await their results.
     proposed: Vec<Steps>,
     random: Random,
     #[serde(skip)]
@@ -138,7 +138,7 @@ impl Steps {
             }
         }
         if !others.is_empty() {
-            // Beside numbers, a child need not change any of them.
+            // If there are also numbers to mutate, a child may leave all other entries unchanged.
             let least = others.len() as f64 / (others.len() + self.numbers.len()) as f64;
             let most = (others.len() as f64 / 2.0).max(1.0);
             self.changes = (self.changes * libm::exp(normal(random) / 2.0)).clamp(least, most);

@@ -1,5 +1,5 @@
-//! A genetic algorithm. Parents and children compete to survive or, with `elites`, the children
-//! replace all but the best parents, or share the other places with them by lot.
+//! A genetic algorithm. By default, parents and children compete to survive. With `elites`, the
+//! children replace all but the best parents, or the other survivors are drawn at random.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -36,7 +36,7 @@ pub(crate) struct Ga {
     breeding: Breeding,
     selection: Selection,
     elites: Option<usize>,
-    /// Whether the places beside the elites go by lot.
+    /// Whether the survivors other than the elites are drawn at random.
     #[serde(default)]
     draws_survivors: bool,
     /// The best first.
@@ -99,7 +99,7 @@ impl Ga {
         self.population.first()
     }
 
-    /// Lets another's find compete for a place.
+    /// Adds a solution that another method found, if it ranks high enough.
     pub fn admit(&mut self, candidate: &Candidate) {
         self.population.push(candidate.clone());
         self.population = ranked(std::mem::take(&mut self.population), self.breeding.size);

@@ -38,8 +38,8 @@ impl LocalSearch {
         parameters.finish("ga").map(|()| Self::Ga(Box::new(ga)))
     }
 
-    /// A population pays off only in a long search, or sooner with noise, which misleads it less than
-    /// a single walk. Without numbers, the other method is a population already.
+    /// A genetic algorithm pays off only in a long search, or sooner with noise, which misleads it
+    /// less than annealing. Without numbers, the portfolio's other method has a population already.
     pub(super) fn for_portfolio(
         setup: &Setup<'_>,
         has_numbers: bool,
@@ -89,7 +89,7 @@ impl LocalSearch {
         }
     }
 
-    /// Takes up another's find, if that is better than where it is.
+    /// Adopts a solution that another method found, if it is better than the current one.
     pub fn offer(&mut self, found: &Candidate) {
         if self.current().is_some_and(|current| found.cost() < current.cost()) {
             match self {

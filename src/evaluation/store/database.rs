@@ -1,4 +1,4 @@
-//! Opens the file, after making sure that it is a sound store of a known format.
+//! Opens the store's file, after checking that it is intact and has a known format.
 
 use std::fs::File;
 use std::io::{ErrorKind, Read};
@@ -99,7 +99,7 @@ pub(super) fn connect(path: &Path, create: bool) -> Result<Connection, StoreErro
     connection.map_err(|error| StoreError::new(path, error))
 }
 
-/// The connection that writes results.
+/// Opens the connection that writes results.
 pub(super) fn open_or_create(path: &Path) -> Result<Connection, StoreError> {
     let size = size_if_sqlite(path)?.unwrap_or(0);
     let mut connection = connect(path, true)?;
@@ -108,7 +108,7 @@ pub(super) fn open_or_create(path: &Path) -> Result<Connection, StoreError> {
     Ok(connection)
 }
 
-/// A connection to a store that must exist, checked from end to end.
+/// Opens a store that must exist, and checks all of its content.
 pub(super) fn open_existing(path: &Path) -> Result<Connection, StoreError> {
     size_if_sqlite(path)?.ok_or_else(|| StoreError::new(path, Problem::Missing))?;
     let connection = connect(path, false)?;
@@ -121,7 +121,7 @@ pub(super) fn open_existing(path: &Path) -> Result<Connection, StoreError> {
     Ok(connection)
 }
 
-/// `None` if there is no file. SQLite would take some very short files for empty ones.
+/// Returns `None` if there is no file. SQLite would mistake some very short files for empty ones.
 fn size_if_sqlite(path: &Path) -> Result<Option<u64>, StoreError> {
     const MAGIC: &[u8] = b"SQLite format 3\0";
     let inspect = || match std::fs::metadata(path)?.len() {
@@ -160,7 +160,7 @@ fn prepare_for_writing(connection: &mut Connection, full_check: bool) -> Result<
     )?)
 }
 
-/// SQLite does not wait for the lock that this takes, and processes may start together.
+/// Retries while the file is locked, because SQLite's busy timeout does not cover this pragma.
 fn enable_write_ahead_log(connection: &Connection) -> rusqlite::Result<()> {
     const PAUSE: Duration = Duration::from_millis(10);
     let mut waited = Duration::ZERO;

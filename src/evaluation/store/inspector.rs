@@ -1,4 +1,4 @@
-//! A store as the `cache` command sees it. A server may be using it at the same time.
+//! Lists, exports and clears a store for the `cache` command, even while a server uses it.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -49,7 +49,9 @@ impl StoreInspector {
                 seconds: row.get(3)?,
             })
         };
-        let select = || self.connection.prepare(query)?.query_map([], from_row)?.collect();
+        let select = || -> rusqlite::Result<_> {
+            self.connection.prepare(query)?.query_map([], from_row)?.collect()
+        };
         select().map_err(|error| self.error(error))
     }
 

@@ -23,7 +23,7 @@ use super::key::Key;
 use super::{Request, Score};
 use crate::model::{Description, Outcome};
 
-/// A result that took longer than this is committed before anyone is told of it.
+/// A result that took longer than this is committed before it is returned.
 const COSTLY: Duration = Duration::from_millis(100);
 
 /// The connection for look-ups. It is `None` once the store is closed.
@@ -69,7 +69,7 @@ impl Drop for Store {
     }
 }
 
-/// One model's view of the store. Trouble with the file is logged, and never fails a request.
+/// One model's view of the store. File errors are logged, and never fail a request.
 pub(super) struct ModelStore {
     reader: Reader,
     writer: Arc<Writer>,

@@ -14,9 +14,9 @@ use super::database::{Problem, StoreError};
 use super::{Key, ModelInfo, Record};
 use crate::evaluation::key::KeyMap;
 
-/// How long a group gathers. With its commit, that stays well within a second.
+/// How long results are collected for one commit. They reach the disk well within a second.
 const GATHER_TIME: Duration = Duration::from_millis(200);
-/// Past these, callers wait for their commit, which slows them to the speed of the disk.
+/// Beyond these limits, callers wait for their commit, which slows them to the disk's speed.
 const GROUP_SIZE: usize = 10_000;
 const MAX_LAG: Duration = Duration::from_millis(500);
 /// While commits fail, this many results wait for the next try.

@@ -3,7 +3,7 @@
 use super::{MAX_LOTS, Parts, Shop, WHOLE};
 use crate::model::{Domain, Solution, Value, Variable};
 
-/// The decisions in plain terms.
+/// The decoded decisions: the order, the lines and the sizes of the lots.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Plan {
     /// For each stage, all lots. Each line takes its own in this order.
@@ -26,8 +26,8 @@ impl<'a> Decisions<'a> {
         self.values[if self.shop.has_one_order { 0 } else { stage }].integers()
     }
 
-    /// The line that was asked for, if it can take the lot. Otherwise that number counts round those
-    /// that can.
+    /// Returns the requested line if it can take the lot. Otherwise the requested number is an index,
+    /// modulo their count, into the lines that can.
     pub fn line(self, stage: usize, job: usize, lot: usize, size: Parts) -> usize {
         let (lines, fits) = (self.shop.stages[stage].lines.clone(), &self.shop.jobs[job].fits);
         let numbers = self.values.get(self.shop.lines_variable(stage));
@@ -107,8 +107,8 @@ impl Shop {
         variables.map(|(variable, default)| variable.with_default(default.clone())).collect()
     }
 
-    /// The jobs in their order and in as few lots as can be, each on the line that is through with it
-    /// first if nothing else delays it.
+    /// Keeps the jobs in their order and in as few lots as possible. Each lot goes to the line that
+    /// would finish it first, ignoring other delays.
     fn default_plan(&self) -> Plan {
         let mut sizes = Vec::new();
         for job in &self.jobs {

@@ -51,7 +51,7 @@ pub(crate) struct Job {
     pub largest: Parts,
 }
 
-/// What a line can do for a job.
+/// A job's processing time and largest lot on one line.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Fit {
     /// The time for the whole job.
@@ -66,7 +66,7 @@ pub(crate) struct Stage {
     pub lines: Range<usize>,
     /// For each job. Empty if the stage has no changeovers.
     pub families: Vec<usize>,
-    /// Between different products, from a family to a family.
+    /// The changeover times between different products, by the earlier and the later family.
     pub changeovers: Vec<Vec<Ticks>>,
 }
 
@@ -83,7 +83,7 @@ impl Fit {
         self.largest > 0
     }
 
-    /// Rounded up, so that it is never less than in proportion.
+    /// Returns a lot's time, rounded up so that it is never below its share of the job's time.
     pub fn time_of(self, size: Parts) -> Ticks {
         match size {
             WHOLE => self.time,
@@ -105,7 +105,7 @@ impl Shop {
         lot / self.lots_per_job
     }
 
-    /// Its name in a trace.
+    /// Returns the lot's name in a trace.
     pub fn lot_name(&self, lot: usize) -> String {
         let job = &self.jobs[self.job_of(lot)].name;
         match self.lots_per_job {
@@ -129,13 +129,13 @@ impl Shop {
         stages.flat_map(|(number, stage)| stage.lines.clone().map(move |line| (number, line)))
     }
 
-    /// One while the line's team has enough people for it, and otherwise zero.
+    /// Returns a roster that is 1 while the line's team has enough people for it, and 0 otherwise.
     pub fn opening_hours(&self, line: usize) -> Roster {
         let Line { team, crew, .. } = self.lines[line];
         self.teams[team].map(|people| (people >= crew).into())
     }
 
-    /// From one job's product to another's.
+    /// Returns the changeover time from one job's product to another's.
     pub fn changeover(&self, stage: usize, from: usize, to: usize) -> Ticks {
         let Stage { families, changeovers, .. } = &self.stages[stage];
         match families.is_empty() || self.jobs[from].product == self.jobs[to].product {

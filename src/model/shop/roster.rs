@@ -42,7 +42,7 @@ impl Roster {
         if spans.len() == 1 { Self::constant(spans[0].0) } else { Self { spans } }
     }
 
-    /// One while any of them is above zero, and otherwise zero.
+    /// Returns a roster that is 1 while any of these is above zero, and 0 otherwise.
     pub fn any_of(rosters: &[Self]) -> Self {
         let mut shifts = Vec::new();
         for roster in rosters {
@@ -69,7 +69,7 @@ impl Roster {
         self.spans.iter().map(|span| span.0)
     }
 
-    /// The level and the length of a span. They count on through all weeks.
+    /// Returns the level and the length of a span. Span numbers continue through all weeks.
     pub fn span(&self, number: usize) -> (u32, Ticks) {
         self.spans[number % self.spans.len()]
     }

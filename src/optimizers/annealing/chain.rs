@@ -1,4 +1,4 @@
-//! One walk from neighbour to neighbour.
+//! One Markov chain of simulated annealing.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use super::temperature::WorseMoves;
 use crate::model::{Random, RandomMoves, Solution, Variable};
 use crate::optimizers::{Candidate, Subsearch, operators};
 
-/// A neighbour that is this many temperatures worse has no chance worth computing.
+/// A neighbour that is worse by this many times the temperature is always rejected.
 const MAX_WORSENING: f64 = 20.0;
 const MAX_QUEUED: usize = 4;
 
@@ -36,13 +36,13 @@ pub(super) struct Chain {
     pub random: Random,
     /// The kind of move behind each neighbour that awaits its result.
     proposed: Vec<Option<usize>>,
-    /// The current solution with the improvements that lost to it, which are worth a try first.
+    /// Neighbours to try first: the current solution plus improving moves that lost to a better one.
     #[serde(rename = "leftovers")]
     queued: Vec<Solution>,
     #[serde(rename = "uphill")]
     pub worse_moves: WorseMoves,
     pub record: MoveStatistics,
-    /// Its cost in each round since the last selection, added up.
+    /// The sum of its cost in each round since the last selection.
     pub cost_sum: f64,
 }
 
@@ -61,13 +61,13 @@ impl Chain {
         }
     }
 
-    /// Forgets the solutions that it knew, which may be of another model.
+    /// Continues from `start`, and drops the queued neighbours, which may belong to another model.
     pub fn restart_at(&mut self, start: Candidate) {
         self.current = Some(start);
         self.queued.clear();
     }
 
-    /// Neighbours of the current solution, or samples while no solution has had a score.
+    /// Returns neighbours of the current solution, or random samples until one has a score.
     pub fn propose(&mut self, variables: &[Variable], settings: &EpochSettings) -> Vec<Solution> {
         self.proposed.clear();
         let neighbour = |_| {
@@ -155,7 +155,7 @@ impl Chain {
     }
 }
 
-/// A chain by itself, for the rest of an epoch.
+/// Runs one chain alone for the rest of an epoch.
 pub(super) struct ChainEpoch<'a> {
     pub chain: &'a mut Chain,
     pub variables: &'a [Variable],

@@ -1,7 +1,7 @@
 //! Simulated annealing that sets its own temperature and moves.
 //!
-//! It goes in epochs. Within one, each chain walks by itself under a fixed climate. Between two, the
-//! climate is adjusted, and now and then the worst chains move to where the best are.
+//! Within an epoch, the chains run independently with fixed settings. Between epochs, the settings
+//! are adjusted, and at intervals the worst chains restart from the best ones.
 
 mod chain;
 mod moves;
@@ -27,14 +27,14 @@ const MIN_EPOCH_EVALUATIONS: usize = 32;
 /// Keeps a stop or a checkpoint from waiting long for an epoch to end.
 const MAX_CHAIN_EVALUATIONS_PER_EPOCH: usize = 4096;
 const SELECTIONS: f64 = 50.0;
-/// With less than this for each, one long chain does better than several.
+/// With fewer evaluations than this per chain, one long chain does better than several.
 const EVALUATIONS_PER_CHAIN: f64 = 500_000.0;
 const MAX_CHAINS: usize = 8;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Annealing {
     batch: usize,
-    /// Without a budget in evaluations, the chains may follow the machine's threads.
+    /// Without a budget in evaluations, the number of chains may follow the number of threads.
     is_timed: bool,
     is_noisy: bool,
     chains: Vec<Chain>,
@@ -79,12 +79,12 @@ impl Annealing {
             Self::with_batch(self.batch, self.is_timed, self.is_noisy, random).with_moves(moves);
     }
 
-    /// The best of the solutions that the chains are at.
+    /// Returns the best of the chains' current solutions.
     pub fn current(&self) -> Option<&Candidate> {
         self.chains.iter().flat_map(|chain| &chain.current).min_by(|a, b| a.ranking(b))
     }
 
-    /// Those of all epochs that have begun.
+    /// Returns the evaluations of all epochs that have begun.
     pub fn evaluations(&self) -> u64 {
         self.evaluations
     }
@@ -93,12 +93,12 @@ impl Annealing {
         self.chains.iter().all(|chain| chain.rounds_left == 0)
     }
 
-    /// Goes on from another's find.
+    /// Moves every chain to a solution that another method found.
     pub fn move_to(&mut self, candidate: &Candidate) {
         self.chains.iter_mut().for_each(|chain| chain.current = Some(candidate.clone()));
     }
 
-    /// Replaces the moves that suit any variables by those of the model.
+    /// Replaces the generic moves by the model's own, if it has any.
     pub fn with_moves(mut self, moves: Option<Arc<dyn RandomMoves>>) -> Self {
         self.settings.model_moves = moves;
         self
@@ -139,7 +139,7 @@ impl Annealing {
         self.chains.iter_mut().for_each(|chain| seen += take(&mut chain.worse_moves));
         let mut target = temperature::target_acceptance(progress, acceptances);
         if self.is_noisy {
-            // Noise and forgetting heat the walk already.
+            // Noise and the penalty already let the chains accept many worse neighbours.
             target /= 10.0;
             self.settings.penalty_rate = temperature::penalty_rate(progress);
         }
@@ -147,7 +147,7 @@ impl Annealing {
         self.settings.moves.learn(self.chains.iter_mut().map(|chain| take(&mut chain.record)));
     }
 
-    /// Moves the worst quarter of the chains to where the best are, and adds copies up to `count`.
+    /// Restarts the worst quarter of the chains from the best, and adds copies up to `count`.
     fn select(&mut self, count: usize) {
         let chains = &mut self.chains;
         chains.sort_by(|a, b| a.cost_sum.total_cmp(&b.cost_sum));

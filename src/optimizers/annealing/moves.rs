@@ -1,5 +1,5 @@
-//! Steps to a neighbour. Which kind suits a permutation depends on what it stands for, and which
-//! distance suits a number on the landscape. So those that get a chain furthest are tried most.
+//! The moves to a neighbour. The best kind of move depends on the problem, so each kind is picked
+//! more often the more its recent accepted moves have changed the cost.
 
 use std::iter::zip;
 use std::ops::Range;
@@ -21,8 +21,8 @@ enum Rearrangement {
     ExchangeBlocks,
 }
 
-/// Each with a weight. Moving one item anywhere is the usual best for a schedule, and nearby moves
-/// would otherwise be overrated, being so often accepted.
+/// The prior weight of each kind. Inserting one item anywhere is usually best for a schedule. Nearby
+/// moves weigh less, because their high acceptance rate would overrate them.
 const REARRANGEMENTS: [(Rearrangement, f64); 7] = [
     (Rearrangement::Insert, 4.0),
     (Rearrangement::InsertNearby, 0.7),
@@ -40,9 +40,9 @@ const KINDS: usize = REARRANGEMENTS.len() + JUMPS.len();
 const FOR_ORDERS: Range<usize> = 0..REARRANGEMENTS.len();
 const FOR_NUMBERS: Range<usize> = REARRANGEMENTS.len()..KINDS;
 
-/// The share of moves that go by the weights alone, since what suits may change as the search cools.
+/// The share of moves picked by prior weight alone, since the best kind changes while cooling.
 const EXPLORATION: f64 = 0.2;
-/// How much of its record a kind keeps from one epoch to the next.
+/// The share of the statistics that is kept from one epoch to the next.
 const DECAY: f64 = 0.95;
 /// A kind counts as average until it has had about this many tries.
 const PRIOR_TRIES: f64 = 20.0;

@@ -3,14 +3,14 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The last share of the budget, in which the search settles.
+/// In this last share of the budget, the target acceptance rate is divided by 10.
 const QUENCH_SHARE: f64 = 0.02;
 
 /// The worse neighbours of an epoch.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct WorseMoves {
     pub count: f64,
-    /// Their chances of acceptance, added up.
+    /// The sum of their acceptance probabilities.
     #[serde(rename = "chances")]
     pub probability_sum: f64,
     #[serde(rename = "heights")]
@@ -25,9 +25,8 @@ impl std::ops::AddAssign for WorseMoves {
     }
 }
 
-/// The shares to accept at first and at last, in a search of this many evaluations. A walk freezes when
-/// it accepts about one of all its neighbours. A long search gains most just above that, and a short one
-/// needs to start hotter.
+/// Returns the first and last target acceptance rates. A chain freezes when it accepts about one of
+/// all its neighbours. A long search gains most just above that, and a short one starts hotter.
 pub(super) fn acceptances(evaluations: f64, neighbours: f64) -> [f64; 2] {
     let last = (1.5 / neighbours).clamp(0.0001, 0.01);
     let first = (0.2 * libm::pow(evaluations / neighbours, -0.4)).min(0.08).max(10.0 * last);
@@ -39,8 +38,8 @@ pub(super) fn target_acceptance(progress: f64, [first, last]: [f64; 2]) -> f64 {
     if progress < 1.0 - QUENCH_SHARE { target } else { target / 10.0 }
 }
 
-/// With noise, the current solution's sample is probably a lucky one that no neighbour can match.
-/// So in a round with no move, it gives up this share of its lead over the best neighbour.
+/// With noise, the current solution's score may be a lucky sample that traps the chain. So each round
+/// with no move adds this share of its lead over the best neighbour to its cost.
 pub(super) fn penalty_rate(progress: f64) -> f64 {
     0.5 * libm::pow(0.3, progress)
 }
@@ -52,7 +51,7 @@ pub(super) fn adjust(temperature: f64, seen: WorseMoves, target: f64) -> f64 {
     } else if !temperature.is_normal() {
         seen.worsening_sum / seen.count / 30.0
     } else {
-        // The halves keep an epoch with hardly any acceptance from swinging it.
+        // Adding 0.5 keeps the ratio stable in an epoch with hardly any acceptances.
         let shortfall = (target * seen.count + 0.5) / (seen.probability_sum + 0.5);
         temperature * libm::pow(shortfall.clamp(0.25, 4.0), 0.3)
     }

@@ -1,4 +1,4 @@
-//! The search for the lower bound: solves the master again and again, on a thread of its own.
+//! The search for the lower bound: solves the master in rounds, each on a thread of its own.
 
 use std::time::Duration;
 
@@ -11,23 +11,23 @@ use crate::kernel::Ticks;
 use crate::model::shop::Plan;
 use crate::optimizers::{Context, MasterStatistics};
 
-/// With a budget in evaluations, a round has this many nodes divided by the program's coefficients, so
-/// that the result depends on no machine. Otherwise it has this long.
+/// With a budget in evaluations, the first round may explore `FIRST_WORK / coefficients` nodes, so
+/// that the result depends on no machine. Otherwise it may run for `FIRST_TIME`.
 const FIRST_WORK: u64 = 500_000;
 const FIRST_TIME: Duration = Duration::from_secs(1);
 /// Each round that is cut short doubles the next one's effort, this many times at most.
 const MAX_DOUBLINGS: u32 = 6;
-/// After a round that was cut short and gained little, the local search has the machine for this many
-/// times as long.
+/// After a round that hit its limit and gained little, the master pauses this many times as long.
 const PAUSE_FACTOR: u32 = 8;
-/// A node's work that takes about as long as an evaluation.
+/// This many nodes times coefficients take about as long as one evaluation.
 const WORK_PER_EVALUATION: u64 = 20;
-/// Towards a stall, a round that was cut short counts as this many.
+/// A round that hit its limit counts as this many rounds towards the `stall` limit.
 const WEIGHT_IF_CUT_SHORT: u32 = 10;
-/// The first rounds solve the master's sketch with this many nodes, for as long as that gains much. So
-/// a bound is there at once, and it makes all later programs smaller.
+/// The first rounds solve the relaxed master with this many nodes, while that gains much. This gives
+/// a bound at once, which makes all later programs smaller.
 const RELAXED_NODES: u64 = 20;
-/// In coefficients. Counting nodes does not bound the first relaxation, which could then take minutes.
+/// The most coefficients without a time limit. A node limit does not bound the first relaxation,
+/// which could take minutes.
 const MAX_UNTIMED_SIZE: usize = 100_000;
 const MAX_FAILURES: u32 = 3;
 const CRASHED: &str = "it crashed";
@@ -42,7 +42,7 @@ struct RoundResult {
 pub(super) struct Limits {
     pub time: Option<Duration>,
     pub counts_evaluations: bool,
-    /// The rounds in a row with no better bound that make a stall.
+    /// The master stops after this many rounds in a row with no better bound.
     pub stall: u32,
 }
 
@@ -55,13 +55,13 @@ pub(super) struct LowerBoundSearch {
     running: Option<oneshot::Receiver<Result<RoundResult, String>>>,
     /// The answer that `wait` has received, until `poll` takes it.
     answer: Option<Result<RoundResult, String>>,
-    /// Whether another round could end otherwise than the last.
+    /// Whether another round could give a different result from the last.
     may_improve: bool,
     is_relaxed: bool,
     doublings: u32,
     idle: u32,
     failures: u32,
-    /// The time and the evaluations at which its rest ends.
+    /// The time and the evaluation count at which the master's pause ends.
     pause_end: (Duration, u64),
 }
 
@@ -90,7 +90,7 @@ impl LowerBoundSearch {
         self.may_improve |= new > 0;
     }
 
-    /// For when a round's own schedule was the best so far.
+    /// Call this when the master has proposed the best schedule so far.
     pub fn reset_stall(&mut self) {
         self.idle = 0;
     }
@@ -115,7 +115,7 @@ impl LowerBoundSearch {
         (FIRST_TIME * (1 << self.doublings), FIRST_WORK << self.doublings)
     }
 
-    /// Nobody waits for the thread beyond the time limit or a stop, so a solver that overruns does no harm.
+    /// Starts a round. Its thread is never joined, so a solver that overruns cannot delay a stop.
     pub fn start(&mut self, best: &Schedule, elapsed: Duration) {
         let relaxed =
             self.is_relaxed.then(|| self.master.build_relaxed(self.lower, best)).flatten();
@@ -125,7 +125,7 @@ impl LowerBoundSearch {
             (milp, Some(decode))
         });
         if self.limits.time.is_none() && milp.program.size() > MAX_UNTIMED_SIZE {
-            tracing::info!("a master of this size runs only under a time limit");
+            tracing::info!("the master problem is too large to solve without a time limit");
             (self.idle, self.may_improve) = (self.limits.stall, false);
             return;
         }
@@ -147,7 +147,7 @@ impl LowerBoundSearch {
             });
             _ = sender.send(answer);
         };
-        // If the machine refuses the thread, the answer is missing as it is after a panic.
+        // If the thread cannot start, the sender is dropped, which reads as a crash.
         drop(std::thread::Builder::new().name("master".into()).spawn(round));
         (self.running, self.may_improve) = (Some(receiver), false);
     }

@@ -26,7 +26,7 @@ use crate::model::shop::{Shop, share};
 use crate::model::{OptionError, Options, Outcome, Solution};
 
 const NAME: &str = "benders";
-/// Of the lots, each times the lines that can take it.
+/// The limit on pairs of a lot and a line that can take it.
 const MAX_ASSIGNMENTS: usize = 50_000;
 
 /// Whose solution is being traced.
@@ -49,7 +49,7 @@ pub(crate) struct Benders {
     generation: Generation<(Candidate, Option<Outcome>)>,
     /// Whether the local search has had an epoch since its chains were traced.
     has_new_epoch: bool,
-    /// Whether it has had one since the master's last round began.
+    /// Whether the local search has had an epoch since the master's last round began.
     is_masters_turn: bool,
     is_over: bool,
 }
@@ -76,7 +76,7 @@ impl Benders {
         let searches = parameters.choice("local-search", &[("true", true), ("false", false)])?;
         let gap = parameters.number("gap", 0.0, 1.0)?.unwrap_or(0.0);
         let stall = parameters.number("stall", 1, 1_000_000_000)?.unwrap_or(50);
-        // Its walk accepts so much that most of a wider batch would be in vain.
+        // Its annealing accepts so many moves that most of a wider batch would be wasted.
         parameters.add_defaults(if setup.evaluations.is_some() { &[("batch", "4")] } else { &[] });
         let (solver, batch) = (Solver::take(parameters)?, setup.batch(parameters)?);
         let limits = Limits {
@@ -153,8 +153,8 @@ impl Benders {
         false
     }
 
-    /// Takes the cuts from traced schedules. The chains go on from their own schedules as they ran, whose
-    /// orders follow time, so that lots near each other in an order are near in time too.
+    /// Adds the cuts from traced schedules. Each chain continues from its schedule as it really ran,
+    /// so that lots which are close in an order are also close in time.
     fn add_cuts(&mut self, outcomes: impl Iterator<Item = Option<Outcome>>) {
         let mut chains = Vec::new();
         for ((origin, solution), outcome) in take(&mut self.to_trace).into_iter().zip(outcomes) {
@@ -229,7 +229,7 @@ impl SearchAlgorithm for Benders {
         Some(self.shop.time(self.rounds.lower))
     }
 
-    /// There is none if no schedule with a critical path has arrived.
+    /// Returns `None` if no schedule with a critical path has arrived.
     fn proof(&mut self, context: &Context<'_>) -> Option<Proof> {
         let upper = self.upper(context).filter(|_| self.best.is_some())?;
         self.rounds.poll(context, upper);

@@ -1,4 +1,4 @@
-//! What a simulation made of the decisions, read from its trace.
+//! The schedule that a simulation produced, read from its trace.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -7,7 +7,7 @@ use crate::kernel::Ticks;
 use crate::model::shop::{Decisions, Plan, Shop};
 use crate::model::{Link, Reason, Solution, Trace};
 
-/// An operation on a path, and what ties it to the one before.
+/// An operation on a path, and why it follows the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Step {
     pub lot: usize,
@@ -16,12 +16,12 @@ pub(crate) struct Step {
     pub reason: Reason,
 }
 
-/// The lots of each job are numbered from the largest, as the master has them.
+/// The lots of each job are numbered from the largest, as in the master problem.
 #[derive(Clone)]
 pub(crate) struct Schedule {
-    /// With the orders in which the lots ran, after any repair.
+    /// The decisions, with the orders in which the lots really ran.
     pub plan: Plan,
-    /// For each stage and lot.
+    /// The start time for each stage and lot.
     pub starts: Vec<Vec<Ticks>>,
     pub makespan: Ticks,
     /// The critical path, cut at each link that the decisions do not force.
@@ -35,7 +35,7 @@ fn is_forced(reason: Reason) -> bool {
 }
 
 impl Schedule {
-    /// `None` if the trace has no critical path, or is not one of this shop.
+    /// Returns `None` if the trace has no critical path, or belongs to another shop.
     pub fn read(shop: &Shop, solution: &Solution, trace: &Trace) -> Option<Self> {
         let decided = Decisions { shop, values: solution.values() }.plan();
         let mut by_size: Vec<usize> = (0..shop.lot_count()).collect();

@@ -1,4 +1,4 @@
-//! The search for the upper bound: annealing, again and again from the best schedule.
+//! The search for the upper bound: repeated passes of annealing, each from the best schedule.
 
 use rand::SeedableRng;
 
@@ -9,18 +9,18 @@ use crate::optimizers::{Ask, Candidate, Context, SearchAlgorithm, Setup, Subsear
 
 /// One pass takes this many evaluations times the lots squared, if the budget allows.
 const PASS_LENGTH: f64 = 1000.0;
-/// It has stalled after so many passes in a row that found nothing better.
+/// The search has stalled after this many passes in a row with no improvement.
 const IDLE_PASSES: u32 = 3;
 
-/// The guide's weights for the centre of the work and for a line's mean busy time. The makespan's is one.
+/// The weights of the mean time of work and of a line's mean busy time. The makespan has weight 1.
 const CENTRE_WEIGHT: f64 = 14.0;
 const BUSY_WEIGHT: f64 = 20.0;
-/// In this last share of a pass, all but the makespan fade to this weight.
+/// In this last share of a pass, the two extra terms fade to `LAST_WEIGHT`.
 const FADE_SHARE: f64 = 0.25;
 const LAST_WEIGHT: f64 = 0.05;
 
-/// What a schedule is worth to the search. Most moves leave a plant's makespan as it is, so the guide
-/// also counts how early all work is done, and how much of it there is.
+/// The cost that annealing minimizes. Most moves leave a plant's makespan unchanged, so this cost
+/// also counts how early the work is done, and how long the lines are busy.
 #[derive(Clone, Copy)]
 pub(super) struct ShapedCost {
     /// The positions of the centre of the work and of the utilization.
@@ -80,7 +80,7 @@ impl UpperBoundSearch {
         self.annealing.is_between_epochs()
     }
 
-    /// Is told between two epochs how much of the budget is spent, and the best so far.
+    /// Updates the pass between two epochs, and starts a new pass from `best` if it is over.
     pub fn update_progress(&mut self, spent: f64, best: &Solution, outcome: &Outcome) {
         let makespan = outcome.objectives()[0];
         let of_budget = (spent - self.began.0) / (1.0 - self.began.0);
@@ -97,7 +97,7 @@ impl UpperBoundSearch {
         }
     }
 
-    /// Where its chains are.
+    /// Returns the current solution of each chain.
     pub fn current_solutions(&self) -> Vec<Solution> {
         self.annealing.population().0.into_iter().map(|it| it.solution.clone()).collect()
     }

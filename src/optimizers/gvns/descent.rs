@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 use crate::model::{Neighbourhoods, Solution};
 use crate::optimizers::Candidate;
 
-/// A smaller share of the cost may be rounding.
+/// A smaller relative gain may be a rounding error.
 const LEAST_GAIN: f64 = 1e-10;
 
-/// After so many neighbours that are nothing new, one is proposed anyway, so that a stop is heard.
+/// After this many duplicate neighbours, one is proposed anyway, so that the search can be stopped.
 const MAX_REPEATS: usize = 64;
 
 #[derive(Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub(super) struct Descent {
     /// The next neighbour's number, and how many have been tried since the last gain.
     cursor: usize,
     tried: usize,
-    /// The numbers of the open proposal.
+    /// The numbers of the neighbours that await their results.
     open: Vec<usize>,
 }
 
@@ -34,7 +34,7 @@ impl From<Candidate> for Descent {
 }
 
 impl Descent {
-    /// Nothing, at a local optimum.
+    /// Returns the next neighbours to score, or none at a local optimum.
     pub fn propose(
         &mut self,
         neighbourhoods: &dyn Neighbourhoods,

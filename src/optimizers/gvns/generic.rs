@@ -7,14 +7,14 @@ use crate::model::{
 };
 use crate::optimizers::operators::{Jump, Scale, mutate_entry, pick_entry};
 
-/// How many changes, and the longest stretch of a permutation that one moves.
+/// For each shake, the number of changes and the longest block of a permutation that one moves.
 const SHAKES: [(usize, usize); 4] = [(1, 2), (1, 4), (2, 4), (4, 4)];
 
 #[derive(Clone, Copy)]
 enum Level {
     /// Two successive items change places.
     Swap,
-    /// An item goes further.
+    /// An item moves by more than one position.
     Insert,
     /// A boolean or a choice takes another value.
     Choose,
@@ -34,7 +34,7 @@ const LEVELS: [Level; 7] = [
 
 pub(super) struct GenericNeighbourhoods<'a>(pub &'a [Variable]);
 
-/// The block then begins at `to`.
+/// Moves the block so that it begins at `to`.
 fn move_block(order: &mut [i64], block: Range<usize>, to: usize) {
     match to > block.start {
         true => order[block.start..to + block.len()].rotate_left(block.len()),

@@ -25,7 +25,7 @@ const DESCENTS: [(&str, bool); 2] = [("wide", false), ("paper", true)];
 pub(super) struct Gvns {
     random: Random,
     batch: usize,
-    /// So much worse is accepted half of the time at first.
+    /// The worsening that is accepted half of the time at the start.
     delta: Option<f64>,
     max_iterations: Option<u64>,
     /// Whether the descent uses only the neighbourhoods that go with the last shake, as in Table 1.
@@ -76,7 +76,7 @@ impl Gvns {
         if is_accepted || is_tie {
             self.current = Some(found);
         }
-        // A descent often leads back. Starting over then would starve the later neighbourhoods.
+        // A descent often returns to its start. Resetting `k` then would starve later neighbourhoods.
         self.k = if is_accepted && !is_tie { 0 } else { (self.k + 1) % neighbourhoods };
         self.iterations += 1;
     }

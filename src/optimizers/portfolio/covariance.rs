@@ -38,8 +38,8 @@ impl Covariance {
         self.factor.iter().enumerate().map(entry).collect()
     }
 
-    /// Keeps a share of the matrix, adds the weighted outer products of the vectors, and raises each
-    /// coordinate's standard deviation to its least.
+    /// Scales the matrix by `kept`, adds the weighted outer products of the vectors, and raises each
+    /// coordinate's standard deviation to at least its entry in `least`.
     pub fn update(
         &mut self,
         kept: f64,

@@ -1,6 +1,6 @@
-//! Two methods that compete for the budget. The strategy moves many entries together, which is best
-//! where they interact or noise hides small steps. Its partner changes a few at a time, which is best
-//! where the landscape is rugged but the entries are fairly independent.
+//! Two methods that compete for the budget. The evolution strategy moves many entries together, which
+//! is best where they interact or noise hides small steps. The local search changes a few at a time,
+//! which is best where the landscape is rugged but the entries are fairly independent.
 
 mod cma;
 mod coordinates;
@@ -19,11 +19,11 @@ use super::es::Es;
 use super::{Ask, Candidate, Context, LocalSearch, SearchAlgorithm, Setup, operators};
 use crate::model::{OptionError, Options, Outcome, Random, Solution, Variable};
 
-/// Shares of the budget: until the first, neither method is judged, and at the second the partner
-/// is offered the best solution so far.
+/// Shares of the budget. The methods are compared only after the warm-up, and at the hand-over the
+/// local search is offered the best solution so far.
 const WARM_UP: f64 = 0.14;
 const HAND_OVER: f64 = 0.6;
-/// The strategy's share of the evaluations in the trial, when it does well, and when it does not.
+/// The strategy's share of the evaluations in the warm-up, when it does well, and when it does not.
 const WARM_UP_SHARE: f64 = 0.4;
 const HIGH_SHARE: f64 = 0.9;
 const LOW_SHARE: f64 = 0.1;
@@ -49,7 +49,7 @@ pub(super) struct Portfolio {
 #[derive(Serialize, Deserialize)]
 enum Strategy {
     Cma(Box<Restarts>),
-    /// Where there are no numbers.
+    /// Used if no variable is a number.
     Es(Box<Es>),
 }
 
@@ -74,8 +74,8 @@ impl Portfolio {
         })
     }
 
-    /// The strategy does well if it is behind by no more than half its own scatter, which will
-    /// shrink with its steps, or if it would catch up in as many evaluations as it has had.
+    /// The strategy does well if it is behind by at most half the spread of its costs, which shrinks
+    /// with its steps, or if it would catch up in as many evaluations as it has had.
     fn strategys_share(&self, context: &Context<'_>) -> f64 {
         let (own, other) = (&self.strategy_performance, &self.local_performance);
         let gap = own.level() - other.level();

@@ -7,12 +7,12 @@ use crate::optimizers::Candidate;
 const RECENT: usize = 32;
 const MAX_HISTORY: usize = 512;
 
-/// How a method has been doing. It goes by quartiles of recent costs, since the best cost would
-/// mostly measure luck.
+/// A method's recent performance. It uses quartiles of recent costs, since the best cost would mostly
+/// measure luck.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Performance {
     recent: VecDeque<f64>,
-    /// The method's own evaluations so far and its level then, after each of its latest batches.
+    /// The method's evaluation count and level (lower quartile) after each of its latest batches.
     history: VecDeque<(f64, f64)>,
 }
 

@@ -1,4 +1,4 @@
-//! CMA-ES, started again with twice the population whenever a run is spent.
+//! CMA-ES, restarted with twice the population whenever a run converges or stalls.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -28,7 +28,7 @@ pub(super) struct Restarts {
 impl Restarts {
     pub fn new(setup: &Setup<'_>, batch: usize, random: Random) -> Self {
         let count = operators::numbers(&setup.description.variables).count();
-        // A larger population sees through more ruggedness and noise, if the budget lets it converge.
+        // A larger population copes with more ruggedness and noise, if the budget lets it converge.
         let usual = 4 + (3.0 * libm::log(count as f64)) as usize;
         let generations = (if setup.is_noisy { 6 } else { 20 }) * (count as u64 + 10);
         let affordable = (setup.evaluations.unwrap_or(0) / generations).min(8 * usual as u64);
@@ -37,7 +37,7 @@ impl Restarts {
         Self { cma: None, population, spent_runs: 0, best_of_run: None, is_noisy, random }
     }
 
-    /// A new run begins at `start`. What is not a number comes from `template`.
+    /// A new run begins at `start`. Entries that are not numbers come from `template`.
     pub fn propose(
         &mut self,
         variables: &[Variable],
@@ -64,8 +64,8 @@ impl Restarts {
         keep_best(&mut self.best_of_run, batch);
     }
 
-    /// Whether the run has converged, stopped improving, or slowed down far behind a rival. With
-    /// noise, only the first can be told.
+    /// Whether the run has converged, stopped improving, or slowed down far behind the other method.
+    /// With noise, only convergence can be detected.
     pub fn should_restart(&self, recent: &Performance, other_level: f64) -> bool {
         let Some(cma) = &self.cma else { return false };
         let is_stuck = |(now, before): (f64, f64)| {

@@ -1,5 +1,5 @@
-//! Where the parents have been of late. Each generation is pulled about by its own samples, and the
-//! mean over many is not.
+//! A weighted mean of the parents over the generations. It averages out the noise that each
+//! generation's own samples add.
 
 use serde::{Deserialize, Serialize};
 

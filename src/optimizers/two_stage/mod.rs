@@ -27,7 +27,7 @@ pub(super) struct TwoStage {
     share: f64,
     stage: Stage,
     proposes_defaults: bool,
-    /// Whether each generation of the second stage meets new samples, so that none can be learnt by heart.
+    /// Whether each generation of the second stage gets new samples, which prevents overfitting.
     renews_samples: bool,
     centre: Centre,
     /// Front by front, and within a front the smallest sum first.
@@ -90,12 +90,12 @@ impl TwoStage {
         self.breeding.generation(variables, &self.population, &mut self.random, select)
     }
 
-    /// Whether the parents' scores say nothing beside those of the last proposal.
+    /// Whether the last proposal had new samples, so that the parents' scores are not comparable.
     fn has_new_samples(&self) -> bool {
         self.renews_samples && matches!(self.stage, Stage::Samples { .. })
     }
 
-    /// The best of the first stage at the copy rate, and samples for the rest.
+    /// Starts the second stage with the first stage's best, at the copy rate, and random solutions.
     fn second_start(&mut self, variables: &[Variable]) -> Vec<Solution> {
         let copies = (self.copy_rate * self.breeding.size as f64).round() as usize;
         let mut start: Vec<_> =
@@ -128,7 +128,7 @@ impl SearchAlgorithm for TwoStage {
             }
             Stage::Samples { generation } if self.renews_samples => {
                 self.stage = Stage::Samples { generation: generation + 1 };
-                // The best quarter has to prove itself again.
+                // The best quarter is scored again on the new samples.
                 let mut batch = self.children(context.variables);
                 let elites = self.population.iter().take(self.breeding.size.div_ceil(4));
                 for (place, elite) in batch.iter_mut().zip(elites) {

@@ -16,7 +16,7 @@ pub(super) struct Slot {
     /// The share of the job that it makes there.
     pub share: Linear,
     pub largest_share: f64,
-    /// For the whole job.
+    /// The time that the whole job takes on this line.
     pub time: f64,
 }
 
@@ -45,7 +45,7 @@ impl Assignment {
         for job in 0..shop.jobs.len() {
             let lots = shop.lots_of(job);
             for lot in lots.clone() {
-                // Lots of one job are alike, so only one order of their sizes is looked at.
+                // Lots of one job are interchangeable, so sorting them by size breaks the symmetry.
                 if lot == lots.start {
                     program.equal(it.is_used(0, lot), 1.0);
                 } else {
@@ -66,8 +66,8 @@ impl Assignment {
         it
     }
 
-    /// A relaxation in which a job's first lot stands for all of them, and may be spread over any lines.
-    /// It bounds loads, but no chain.
+    /// A relaxation in which a job's first lot represents the whole job, and may be spread over any
+    /// lines. It is valid for load bounds, but not for chain cuts.
     pub fn pooled(milp: &mut MakespanMilp, shop: &Arc<Shop>, start: &Plan) -> Self {
         let mut slots = Vec::new();
         for stage in 0..shop.stages.len() {

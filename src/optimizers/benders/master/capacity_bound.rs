@@ -1,11 +1,11 @@
-//! A lower bound that needs no solver, so that there is one however short the time.
+//! A lower bound that needs no solver, so that even the shortest search has one.
 
 use super::milp::MARGIN;
 use crate::kernel::Ticks;
 use crate::model::shop::{Roster, Shop};
 
-/// With each job on its fastest line, a stage's work has to fit into its lines' hours, and a team's into
-/// its people's. `upper` is some schedule's makespan.
+/// Returns the time that each stage and each team needs at least, with every job on its fastest line.
+/// `upper` is the makespan of any schedule.
 pub(crate) fn capacity_bound(shop: &Shop, upper: Ticks) -> Ticks {
     let least_work = |stage: usize, weight: &dyn Fn(usize) -> u32| -> f64 {
         let of_job = |job: usize| {

@@ -1,4 +1,4 @@
-//! The least that changeovers can take, whatever comes between two lots.
+//! Lower bounds on the changeover time between two lots, whichever lots run between them.
 
 use std::collections::HashMap;
 
@@ -10,7 +10,7 @@ use crate::kernel::Ticks;
 use crate::model::shop::Shop;
 use crate::optimizers::benders::solver::Linear;
 
-/// The shortest ways from one family to the others on a line, by way of any that it can make.
+/// Caches the shortest changeover paths between the families that a line can make.
 #[derive(Default)]
 pub(super) struct ShortestChangeovers(HashMap<[usize; 2], HashMap<usize, Ticks>>);
 
@@ -44,8 +44,8 @@ impl ShortestChangeovers {
     }
 }
 
-/// A line's changeovers take at least this. It is changed over to each product that it makes, and
-/// from another family to each of their families, but for the product that it starts with.
+/// Returns a lower bound on a line's total changeover time. The line needs a changeover to each
+/// product and each family that it makes, except for the first.
 pub(super) fn on_line(
     milp: &mut MakespanMilp,
     shop: &Shop,

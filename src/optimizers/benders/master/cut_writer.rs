@@ -76,7 +76,7 @@ impl CutWriter<'_> {
         self.milp.scaled(opening_hours.total(self.shop.jobs[self.shop.job_of(lot)].release))
     }
 
-    /// Its length, the most that this can be, and how many of its precedences do not hold.
+    /// Returns a chain's length, its greatest possible length, and its number of broken precedences.
     fn chain(&mut self, steps: &[(Step, Ticks)]) -> (Linear, f64, Linear) {
         let changeovers = self.milp.time(steps.iter().map(|step| step.1).sum());
         let (mut length, mut most, mut broken) =

@@ -12,7 +12,7 @@ const PIVOTS: usize = 3;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Cut {
-    /// Each step with the least changeover before it. The cut lapses if any precedence on it does.
+    /// Each step with the least changeover before it. The cut holds while all its precedences do.
     Chain(Vec<(Step, Ticks)>),
     /// The lots before one lot on its first line, and those after it on its last. Each of them counts
     /// while it stays on its side, so the cut needs no big M.
@@ -26,8 +26,8 @@ pub(super) struct Side {
     pub lots: Vec<usize>,
 }
 
-/// How often each step's own time counts towards the length of a chain. Blocking ties two starts, and
-/// a job that may not wait ties a step to the next one's start.
+/// Returns the factor of each step's time in the length of a chain. Blocking links two start times,
+/// and no-wait links a step to the start of the next.
 pub(super) fn counts(steps: &[(Step, Ticks)]) -> impl Iterator<Item = (Step, f64)> {
     steps.iter().enumerate().map(|(index, &(step, _))| {
         let next = steps.get(index + 1).map(|(next, _)| next.reason);
@@ -41,7 +41,7 @@ pub(super) fn counts(steps: &[(Step, Ticks)]) -> impl Iterator<Item = (Step, f64
 pub(super) struct CutFinder<'a> {
     pub shop: &'a Shop,
     pub schedule: &'a Schedule,
-    /// When any line can work. Lengths are in this time.
+    /// The times at which any line can work. Lengths count only these times.
     pub opening_hours: &'a Roster,
     pub shortest: &'a mut ShortestChangeovers,
 }

@@ -23,7 +23,7 @@ const MAX_PAIRS: usize = 500;
 pub(crate) struct LineMaster {
     shop: Arc<Shop>,
     kind: CutMode,
-    /// When any line can work.
+    /// The times at which any line can work.
     opening_hours: Roster,
     shortest: ShortestChangeovers,
     /// Each with the greatest length that it has had in a schedule.
@@ -44,7 +44,7 @@ impl LineMaster {
         }
     }
 
-    /// A strong cut that is no longer than this says nothing new about the schedule that it came from.
+    /// A strong cut up to this length is redundant, because the lower bound implies it.
     fn redundant_length(&self, lower: Ticks) -> f64 {
         if self.kind == CutMode::Strong {
             self.opening_hours.total(lower)

@@ -9,10 +9,10 @@ use crate::kernel::Ticks;
 use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::solver::Linear;
 
-/// Each is a row for each line and team.
+/// Each late start adds a row for each line and team.
 const MAX_LATE_STARTS: usize = 6;
 
-/// What a job may ask of a line or a team.
+/// The work that a job may put on a line or a team.
 #[derive(Clone)]
 struct Work {
     /// It cannot start earlier, and at least `tail` follows it.
@@ -74,7 +74,7 @@ pub(super) fn add_bounds(
     }
 }
 
-/// People who make up no crew do no work.
+/// Counts only the people who can form complete crews.
 fn usable_people(shop: &Shop, team: usize) -> Roster {
     let mut sums = std::collections::BTreeSet::from([0]);
     for line in shop.lines.iter().filter(|line| line.team == team) {
@@ -83,7 +83,7 @@ fn usable_people(shop: &Shop, team: usize) -> Roster {
     shop.teams[team].map(|people| sums.range(..=people).next_back().copied().unwrap_or(0))
 }
 
-/// All of a load has to fit, and so has the work that cannot start before some later time.
+/// Requires that the whole load fits, and also the part of it that cannot start until later.
 fn add_rows(
     milp: &mut MakespanMilp,
     hours: &WorkingTime,

@@ -1,7 +1,7 @@
 use crate::kernel::Ticks;
 use crate::optimizers::benders::solver::{Linear, Program};
 
-/// The best makespan in a program's unit of time. It keeps the coefficients near those of the binaries.
+/// Times are scaled so that the best makespan is this, which keeps coefficients near 1.
 const SCALE: f64 = 1000.0;
 /// Ten times the solvers' tolerances, as a share of the makespan. It is taken off every bound.
 pub(crate) const MARGIN: f64 = 1e-6;
@@ -31,7 +31,7 @@ impl MakespanMilp {
         ticks * SCALE / self.upper.max(1) as f64
     }
 
-    /// What a bound on the program's objective proves. Makespans are whole ticks.
+    /// Converts a bound on the objective into a bound on the makespan, in whole ticks.
     pub fn proven(&self, bound: f64) -> Ticks {
         let above_lower = ((bound / SCALE - MARGIN) * self.upper as f64).ceil();
         self.lower.saturating_add(above_lower as Ticks).min(self.upper)

@@ -1,7 +1,7 @@
-//! The master for a shop with one order: which job takes which place.
+//! The master for a permutation flow shop, which assigns jobs to positions in the order.
 //!
-//! A link of a critical path joins two places, whichever jobs stand there. So each link is a cut of its
-//! own that needs no big M, and the links of different paths combine into paths that no simulation had.
+//! A link of a critical path joins two positions, whichever jobs hold them. So each link is a cut
+//! with no big M, and links of different paths combine into paths that were never simulated.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,14 +16,14 @@ use crate::model::shop::{Plan, Shop};
 use crate::optimizers::benders::schedule::Schedule;
 use crate::optimizers::benders::solver::Linear;
 
-/// Of the jobs squared, times the machines. Beyond it, even the first relaxation takes long.
+/// The limit on jobs² × machines. Beyond it, even the first relaxation takes long.
 const MAX_SIZE: usize = 25_000;
 
 pub(super) fn suits(shop: &Shop) -> bool {
     shop.has_one_order && shop.jobs.len().pow(2) * shop.stages.len() <= MAX_SIZE
 }
 
-/// A place in the order, and a machine.
+/// A position in the order, and a machine.
 type Cell = (usize, usize);
 
 pub(super) struct PositionMaster {

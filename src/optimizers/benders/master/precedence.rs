@@ -14,11 +14,11 @@ use crate::optimizers::benders::solver::{Linear, Program};
 pub(super) struct Precedence {
     has_one_order: bool,
     start: Plan,
-    /// For each stage and lot, its place in the start's order.
+    /// For each stage and lot, its position in the warm start's order.
     start_positions: Vec<Vec<usize>>,
     /// By the stage, the line, the earlier lot and the later one.
     is_before: IndexMap<[usize; 4], Linear>,
-    /// By the stage and the lot. They rise along every precedence, which rules out cycles.
+    /// Position variables by stage and lot. They rise along every precedence, which rules out cycles.
     positions: HashMap<[usize; 2], Linear>,
 }
 

@@ -13,15 +13,15 @@ pub(crate) enum CutMode {
 }
 
 pub(crate) trait Master: Send + Sync {
-    /// Takes the cuts that matter above this bound, and returns how many of them are new.
+    /// Adds the schedule's cuts that matter above `lower`, and returns how many are new.
     fn add_cuts(&mut self, schedule: &Schedule, lower: Ticks) -> usize;
 
-    /// Whether its cuts are so few that any schedule is worth learning from.
+    /// Whether its cuts are so few that those of every traced schedule are worth adding.
     fn has_few_cuts(&self) -> bool {
         false
     }
 
-    /// A much smaller program that is good only for a bound.
+    /// Builds a much smaller program, which gives a bound but no decisions.
     fn build_relaxed(&self, _lower: Ticks, _best: &Schedule) -> Option<MakespanMilp> {
         None
     }

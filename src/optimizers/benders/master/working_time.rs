@@ -7,11 +7,11 @@ use crate::kernel::Ticks;
 use crate::model::shop::{Roster, Shop};
 use crate::optimizers::benders::solver::Linear;
 
-/// The last span takes all that is left, at the highest level. A higher bound moves them on.
+/// The last span covers all remaining time at the highest level, which keeps the bound valid.
 const MAX_SPANS: usize = 100;
 
 pub(super) struct WorkingTime {
-    /// From the lower bound to the upper, each with how much of it lies before the makespan.
+    /// The spans between the two bounds, each with the part of it that lies before the makespan.
     spans: Vec<(Range<Ticks>, Linear)>,
 }
 

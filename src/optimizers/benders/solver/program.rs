@@ -16,7 +16,7 @@ pub(super) struct Column {
     pub is_binary: bool,
 }
 
-/// The terms add up to the limit, or to at most that.
+/// A constraint: the sum of the terms is at most `limit`, or equals it for an equation.
 pub(super) struct Row {
     pub terms: Vec<(usize, f64)>,
     pub limit: f64,
@@ -34,7 +34,7 @@ pub(crate) struct Program {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
-    /// Of the search tree.
+    /// The limit on branch-and-bound nodes.
     pub nodes: Option<u64>,
     pub time: Option<Duration>,
 }

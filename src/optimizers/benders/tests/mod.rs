@@ -1,4 +1,4 @@
-//! Small instances are enumerated, and the master is held against every schedule of them.
+//! These tests enumerate small instances, and check the master against each of their schedules.
 
 mod random_plant;
 
@@ -144,8 +144,8 @@ impl Case {
     }
 }
 
-/// The master learns from the best schedules and some others, under bounds up to the optimum. Every
-/// schedule, as its warm start, has to keep all its rows. Returns the number of cuts.
+/// Adds cuts from the best schedules and some others, under bounds up to the optimum. Every schedule,
+/// as the warm start, must satisfy all rows. Returns the number of cuts.
 fn assert_keeps_all(schedules: &[Schedule], new: impl Fn() -> Box<dyn Master>) -> usize {
     let optimum = schedules[0].makespan;
     let mut sources: Vec<&Schedule> = schedules.iter().collect();
