@@ -67,11 +67,8 @@ pub enum EngineError {
 
 impl From<StoreError> for EngineError {
     fn from(error: StoreError) -> Self {
-        if error.is_refusal() {
-            Self::Invalid(error.to_string())
-        } else {
-            Self::System(error.to_string())
-        }
+        let cause = error.to_string();
+        if error.is_bad_input() { Self::Invalid(cause) } else { Self::System(cause) }
     }
 }
 

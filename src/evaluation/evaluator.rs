@@ -6,9 +6,9 @@ use super::{Caller, Request, Score, Settings};
 use crate::model::{Capabilities, Description, Failure, Outcome, Run, Solution};
 
 /// A score or a failure for each request of a batch, in the batch's order.
-pub(super) type BatchResults = Vec<Result<Score, Failure>>;
+pub type BatchResults = Vec<Result<Score, Failure>>;
 
-pub type Evaluations<'a> = Pin<Box<dyn Future<Output = Vec<Result<Score, Failure>>> + Send + 'a>>;
+pub type Evaluations<'a> = Pin<Box<dyn Future<Output = BatchResults> + Send + 'a>>;
 
 /// Scores solutions of one model, wherever that model runs. Get one from
 /// [`Engine::add`](crate::Engine::add), and do not implement this trait in other crates.

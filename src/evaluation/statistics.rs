@@ -119,7 +119,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn quantiles_are_those_of_the_printed_tables() {
+    fn quantiles_match_published_t_tables() {
         for (freedom, printed) in
             [(1, 12.706), (4, 2.776), (29, 2.045), (1000, 1.962), (9999, 1.960)]
         {

@@ -172,12 +172,10 @@ fn describe_missing(missing: &[&Variable], inputs: &[(String, Value)]) -> String
         let size: usize = missing.iter().map(|variable| variable.size()).sum();
         format!("or one `{INTEGER_VECTOR}` or `{REAL_VECTOR}` of length {size}")
     };
-    let received = match inputs {
-        [] => "nothing".to_owned(),
-        _ => list(
-            inputs.iter().map(|(name, value)| format!("{} ({})", excerpt(name), value.shape())),
-        ),
-    };
+    let describe =
+        |(name, value): &(String, Value)| format!("{} ({})", excerpt(name), value.shape());
+    let received =
+        if inputs.is_empty() { "nothing".into() } else { list(inputs.iter().map(describe)) };
     let unbounded = position(inputs, REAL_VECTOR).is_some_and(|i| is_all_infinite(&inputs[i].1));
     let hint = if unbounded { format!("; {DEFAULT_BOUNDS_HINT}") } else { String::new() };
     format!("expected {expected} ({alternative}), but {received} came{hint}")

@@ -33,7 +33,7 @@ impl Objective {
 
     /// An objective for which higher is better.
     pub fn maximize(name: impl Into<String>, penalty: f64) -> Self {
-        Self { name: name.into(), direction: Direction::Maximize, penalty, deviation_of: None }
+        Self { direction: Direction::Maximize, ..Self::minimize(name, penalty) }
     }
 
     /// An objective that minimizes the standard deviation of the objective or indicator `of` across

@@ -172,10 +172,8 @@ impl Variable {
             Domain::Boolean | Domain::Permutation { .. } => true,
         };
         if !is_valid || self.size() == 0 {
-            return Err(format!(
-                "`{}` is declared as {self}, which is empty or unbounded",
-                self.name
-            ));
+            let name = &self.name;
+            return Err(format!("`{name}` is declared as {self}, which is empty or unbounded"));
         }
         self.check(&self.default).map_err(|cause| format!("the default of {cause}"))
     }

@@ -95,12 +95,12 @@ impl Ga {
         }
     }
 
-    pub fn best(&self) -> Option<&Candidate> {
+    pub fn current(&self) -> Option<&Candidate> {
         self.population.first()
     }
 
     /// Adds a solution that another method found, if it ranks high enough.
-    pub fn admit(&mut self, candidate: &Candidate) {
+    pub fn adopt(&mut self, candidate: &Candidate) {
         self.population.push(candidate.clone());
         self.population = ranked(std::mem::take(&mut self.population), self.breeding.size);
     }

@@ -83,19 +83,13 @@ impl LocalSearch {
     }
 
     pub fn current(&self) -> Option<&Candidate> {
-        match self {
-            Self::Annealing(annealing) => annealing.current(),
-            Self::Ga(ga) => ga.best(),
-        }
+        on_either!(self, current())
     }
 
     /// Adopts a solution that another method found, if it is better than the current one.
     pub fn offer(&mut self, found: &Candidate) {
         if self.current().is_some_and(|current| found.cost() < current.cost()) {
-            match self {
-                Self::Annealing(annealing) => annealing.move_to(found),
-                Self::Ga(ga) => ga.admit(found),
-            }
+            on_either!(self, adopt(found));
         }
     }
 }

@@ -83,7 +83,7 @@ mod tests {
     use crate::model::{Solution, Value};
 
     #[test]
-    fn fronts_are_those_of_peeling_off_the_undominated() {
+    fn fronts_match_a_naive_non_dominated_sort() {
         let mut random = Random::seed_from_u64(1);
         let mut point = |number| {
             let costs = [(); 3].map(|()| random.random_range(0..6).into());

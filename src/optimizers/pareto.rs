@@ -48,7 +48,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn distances_and_thinning_of_a_hand_worked_front() {
+    fn distances_and_thinning_of_a_small_front() {
         let mut front = vec![[0.0, 8.0], [1.0, 6.0], [2.0, 4.0], [7.0, 2.0], [8.0, 0.0]];
         let points: Vec<&[f64]> = front.iter().map(|point| &point[..]).collect();
         assert_eq!(crowding_distances(&points), [f64::INFINITY, 0.75, 1.25, 1.25, f64::INFINITY]);

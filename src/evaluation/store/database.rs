@@ -81,7 +81,7 @@ impl StoreError {
     }
 
     /// Whether the file itself is at fault, and not the machine.
-    pub fn is_refusal(&self) -> bool {
+    pub fn is_bad_input(&self) -> bool {
         !matches!(self.problem, Problem::NoSpace(_) | Problem::Unusable(_))
     }
 
@@ -90,39 +90,51 @@ impl StoreError {
     }
 }
 
-pub(super) fn connect(path: &Path, create: bool) -> Result<Connection, StoreError> {
+pub(super) fn connect(path: &Path, create: bool) -> Result<Connection, Problem> {
     let mut flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
     flags.set(OpenFlags::SQLITE_OPEN_CREATE, create);
     // With a folder in front, SQLite gives no special meaning to `:memory:` or `file:`.
-    let connection = Connection::open_with_flags(Path::new(".").join(path), flags);
-    let connection = connection.and_then(|new| new.busy_timeout(LOCK_TIMEOUT).map(|()| new));
-    connection.map_err(|error| StoreError::new(path, error))
+    let connection = Connection::open_with_flags(Path::new(".").join(path), flags)?;
+    connection.busy_timeout(LOCK_TIMEOUT)?;
+    Ok(connection)
 }
 
 /// Opens the connection that writes results.
-pub(super) fn open_or_create(path: &Path) -> Result<Connection, StoreError> {
+pub(super) fn open_or_create(path: &Path) -> Result<Connection, Problem> {
     let size = size_if_sqlite(path)?.unwrap_or(0);
     let mut connection = connect(path, true)?;
-    prepare_for_writing(&mut connection, size <= FULL_CHECK_BYTES)
-        .map_err(|problem| StoreError::new(path, problem))?;
+    if is_blank(&connection)? {
+        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        // Another process may have been quicker.
+        if is_blank(&transaction)? {
+            transaction.execute_batch(SCHEMA)?;
+            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+            transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
+        }
+        transaction.commit()?;
+    }
+    check_content(&connection, size <= FULL_CHECK_BYTES)?;
+    enable_write_ahead_log(&connection)?;
+    connection.execute_batch(
+        "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16384;
+         PRAGMA wal_autocheckpoint = 4096; PRAGMA journal_size_limit = 67108864;",
+    )?;
     Ok(connection)
 }
 
 /// Opens a store that must exist, and checks all of its content.
-pub(super) fn open_existing(path: &Path) -> Result<Connection, StoreError> {
-    size_if_sqlite(path)?.ok_or_else(|| StoreError::new(path, Problem::Missing))?;
+pub(super) fn open_existing(path: &Path) -> Result<Connection, Problem> {
+    size_if_sqlite(path)?.ok_or(Problem::Missing)?;
     let connection = connect(path, false)?;
-    match is_blank(&connection) {
-        Ok(true) => Err(Problem::Corrupt("it is empty".into())),
-        Ok(false) => check_content(&connection, true),
-        Err(problem) => Err(problem),
+    if is_blank(&connection)? {
+        return Err(Problem::Corrupt("it is empty".into()));
     }
-    .map_err(|problem| StoreError::new(path, problem))?;
+    check_content(&connection, true)?;
     Ok(connection)
 }
 
 /// Returns `None` if there is no file. SQLite would mistake some very short files for empty ones.
-fn size_if_sqlite(path: &Path) -> Result<Option<u64>, StoreError> {
+fn size_if_sqlite(path: &Path) -> Result<Option<u64>, Problem> {
     const MAGIC: &[u8] = b"SQLite format 3\0";
     let inspect = || match std::fs::metadata(path)?.len() {
         // Only short files are opened here: closing a file drops this process's SQLite locks on it.
@@ -135,29 +147,10 @@ fn size_if_sqlite(path: &Path) -> Result<Option<u64>, StoreError> {
     };
     match inspect() {
         Ok(Some(size)) => Ok(Some(size)),
-        Ok(None) => Err(StoreError::new(path, Problem::Corrupt("file is not a database".into()))),
+        Ok(None) => Err(Problem::Corrupt("file is not a database".into())),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(StoreError::new(path, Problem::Unusable(error.to_string()))),
+        Err(error) => Err(Problem::Unusable(error.to_string())),
     }
-}
-
-fn prepare_for_writing(connection: &mut Connection, full_check: bool) -> Result<(), Problem> {
-    if is_blank(connection)? {
-        let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        // Another process may have been quicker.
-        if is_blank(&transaction)? {
-            transaction.execute_batch(SCHEMA)?;
-            transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
-            transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
-        }
-        transaction.commit()?;
-    }
-    check_content(connection, full_check)?;
-    enable_write_ahead_log(connection)?;
-    Ok(connection.execute_batch(
-        "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -16384;
-         PRAGMA wal_autocheckpoint = 4096; PRAGMA journal_size_limit = 67108864;",
-    )?)
 }
 
 /// Retries while the file is locked, because SQLite's busy timeout does not cover this pragma.

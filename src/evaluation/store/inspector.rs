@@ -33,7 +33,8 @@ pub(crate) struct StoredResult {
 
 impl StoreInspector {
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        Ok(Self { path: path.into(), connection: database::open_existing(path)? })
+        let connection = database::open_existing(path).map_err(|it| StoreError::new(path, it))?;
+        Ok(Self { path: path.into(), connection })
     }
 
     pub fn models(&self) -> Result<Vec<StoredModel>, StoreError> {

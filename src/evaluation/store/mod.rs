@@ -37,9 +37,10 @@ pub(super) struct Store {
 
 impl Store {
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        let connection = database::open_or_create(path)?;
-        let reader = Arc::new(Mutex::new(Some(database::connect(path, false)?)));
-        let (writer, thread) = Writer::start(path, connection)?;
+        let error = |problem| StoreError::new(path, problem);
+        let connection = database::open_or_create(path).map_err(error)?;
+        let reader = Arc::new(Mutex::new(Some(database::connect(path, false).map_err(error)?)));
+        let (writer, thread) = Writer::start(path, connection).map_err(error)?;
         Ok(Self { reader, writer, writer_thread: Mutex::new(Some(thread)) })
     }
 

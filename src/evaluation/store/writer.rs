@@ -88,15 +88,13 @@ impl Writer {
     pub fn start(
         path: &Path,
         connection: Connection,
-    ) -> Result<(Arc<Self>, JoinHandle<()>), StoreError> {
+    ) -> Result<(Arc<Self>, JoinHandle<()>), Problem> {
         let (state, wake, tried) = (Mutex::default(), Condvar::new(), watch::Sender::new(0));
         let writer = Arc::new(Self { path: path.into(), state, wake, tried });
         let on_thread = writer.clone();
         let builder = std::thread::Builder::new().name("store".into());
-        match builder.spawn(move || on_thread.run(connection)) {
-            Ok(thread) => Ok((writer, thread)),
-            Err(error) => Err(StoreError::new(path, Problem::Unusable(error.to_string()))),
-        }
+        let thread = builder.spawn(move || on_thread.run(connection));
+        Ok((writer, thread.map_err(|error| Problem::Unusable(error.to_string()))?))
     }
 
     pub async fn write(&self, model: &Arc<ModelInfo>, records: Vec<Record>, must_commit: bool) {

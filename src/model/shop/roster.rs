@@ -111,7 +111,7 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn a_roster_is_the_count_of_heads_tick_by_tick(
+        fn a_roster_matches_a_count_of_people_at_each_tick(
             shifts in prop::collection::vec((0..4_u32, 0..30_u64, 1..=12_u64), 0..5)
         ) {
             let mut heads = [0; 12];

@@ -93,38 +93,29 @@ impl Chain {
     }
 
     /// Takes the results of its own proposals, and moves to the best that passes Metropolis's test.
-    pub fn observe(
-        &mut self,
-        candidates: &mut impl Iterator<Item = Candidate>,
-        settings: &EpochSettings,
-    ) {
+    pub fn observe(&mut self, results: impl Iterator<Item = Candidate>, settings: &EpochSettings) {
         if self.proposed.is_empty() {
             return;
         }
         let cost = self.current.as_ref().map_or(f64::INFINITY, Candidate::cost);
-        let (mut accepted, mut least_worsening) = (Vec::new(), f64::INFINITY);
-        for (kind, candidate) in self.proposed.drain(..).zip(candidates) {
-            let worsening = candidate.cost() - cost;
-            let probability = match worsening {
+        let (mut accepted, mut least_delta) = (Vec::new(), f64::INFINITY);
+        for (kind, candidate) in self.proposed.drain(..).zip(results) {
+            let delta = candidate.cost() - cost;
+            let probability = match delta {
                 ..=0.0 => 1.0,
-                _ if worsening < MAX_WORSENING * settings.temperature => {
-                    libm::exp(-worsening / settings.temperature)
+                _ if delta < MAX_WORSENING * settings.temperature => {
+                    libm::exp(-delta / settings.temperature)
                 }
                 _ => 0.0,
             };
-            least_worsening = least_worsening.min(worsening);
-            if worsening > 0.0 && worsening.is_finite() {
-                self.worse_moves += WorseMoves {
-                    count: 1.0,
-                    probability_sum: probability,
-                    worsening_sum: worsening,
-                };
+            least_delta = least_delta.min(delta);
+            if delta > 0.0 && delta.is_finite() {
+                self.worse_moves +=
+                    WorseMoves { count: 1.0, probability_sum: probability, delta_sum: delta };
             }
             if let Some(kind) = kind {
-                self.record.add(
-                    kind,
-                    if worsening.is_finite() { probability * worsening.abs() } else { 0.0 },
-                );
+                let change = if delta.is_finite() { probability * delta.abs() } else { 0.0 };
+                self.record.add(kind, change);
             }
             if probability > 0.0 && self.random.random::<f64>() < probability {
                 accepted.push(candidate);
@@ -132,9 +123,8 @@ impl Chain {
         }
         if !accepted.is_empty() {
             self.move_to_best(accepted);
-        } else if let Some(current) = self.current.as_mut().filter(|_| least_worsening.is_finite())
-        {
-            current.costs[0] += settings.penalty_rate * least_worsening;
+        } else if let Some(current) = self.current.as_mut().filter(|_| least_delta.is_finite()) {
+            current.costs[0] += settings.penalty_rate * least_delta;
         }
         self.cost_sum += self.current.as_ref().map_or(cost, Candidate::cost);
         self.rounds_left -= 1;
@@ -168,6 +158,6 @@ impl Subsearch for ChainEpoch<'_> {
     }
 
     fn observe(&mut self, candidates: Vec<Candidate>) {
-        self.chain.observe(&mut candidates.into_iter(), self.settings);
+        self.chain.observe(candidates.into_iter(), self.settings);
     }
 }

@@ -94,7 +94,7 @@ impl Annealing {
     }
 
     /// Moves every chain to a solution that another method found.
-    pub fn move_to(&mut self, candidate: &Candidate) {
+    pub fn adopt(&mut self, candidate: &Candidate) {
         self.chains.iter_mut().for_each(|chain| chain.current = Some(candidate.clone()));
     }
 

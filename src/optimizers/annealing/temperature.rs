@@ -13,15 +13,16 @@ pub(super) struct WorseMoves {
     /// The sum of their acceptance probabilities.
     #[serde(rename = "chances")]
     pub probability_sum: f64,
+    /// The sum of the amounts by which they were worse.
     #[serde(rename = "heights")]
-    pub worsening_sum: f64,
+    pub delta_sum: f64,
 }
 
 impl std::ops::AddAssign for WorseMoves {
     fn add_assign(&mut self, other: Self) {
         self.count += other.count;
         self.probability_sum += other.probability_sum;
-        self.worsening_sum += other.worsening_sum;
+        self.delta_sum += other.delta_sum;
     }
 }
 
@@ -49,7 +50,7 @@ pub(super) fn adjust(temperature: f64, seen: WorseMoves, target: f64) -> f64 {
     if seen.count == 0.0 {
         temperature
     } else if !temperature.is_normal() {
-        seen.worsening_sum / seen.count / 30.0
+        seen.delta_sum / seen.count / 30.0
     } else {
         // Adding 0.5 keeps the ratio stable in an epoch with hardly any acceptances.
         let shortfall = (target * seen.count + 0.5) / (seen.probability_sum + 0.5);

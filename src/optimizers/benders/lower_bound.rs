@@ -9,7 +9,7 @@ use super::schedule::Schedule;
 use super::solver::{Effort, Solver};
 use crate::kernel::Ticks;
 use crate::model::shop::Plan;
-use crate::optimizers::{Context, MasterStatistics};
+use crate::optimizers::{Context, MasterStatistics, Setup};
 
 /// With a budget in evaluations, the first round may explore `FIRST_WORK / coefficients` nodes, so
 /// that the result depends on no machine. Otherwise it may run for `FIRST_TIME`.
@@ -38,18 +38,13 @@ struct RoundResult {
     is_optimal: bool,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Limits {
-    pub time: Option<Duration>,
-    pub counts_evaluations: bool,
-    /// The master stops after this many rounds in a row with no better bound.
-    pub stall: u32,
-}
-
 pub(super) struct LowerBoundSearch {
     pub master: Box<dyn Master>,
     pub solver: Solver,
-    pub limits: Limits,
+    time_limit: Option<Duration>,
+    pub counts_evaluations: bool,
+    /// The master stops after this many rounds in a row with no better bound.
+    stall: u32,
     pub lower: Ticks,
     pub statistics: MasterStatistics,
     running: Option<oneshot::Receiver<Result<RoundResult, String>>>,
@@ -66,11 +61,13 @@ pub(super) struct LowerBoundSearch {
 }
 
 impl LowerBoundSearch {
-    pub fn new(master: Box<dyn Master>, solver: Solver, limits: Limits) -> Self {
+    pub fn new(master: Box<dyn Master>, solver: Solver, setup: &Setup<'_>, stall: u32) -> Self {
         Self {
             master,
             solver,
-            limits,
+            time_limit: setup.time_limit,
+            counts_evaluations: setup.evaluations.is_some(),
+            stall,
             lower: 0,
             statistics: MasterStatistics { solver: solver.name, rounds: 0, cuts: 0, failure: None },
             running: None,
@@ -100,12 +97,12 @@ impl LowerBoundSearch {
     }
 
     pub fn has_stalled(&self) -> bool {
-        let is_over = self.idle >= self.limits.stall || self.failures >= MAX_FAILURES;
+        let is_over = self.idle >= self.stall || self.failures >= MAX_FAILURES;
         !self.is_running() && (is_over || !self.may_improve)
     }
 
     pub fn is_paused(&self, context: &Context<'_>) -> bool {
-        match self.limits.counts_evaluations {
+        match self.counts_evaluations {
             true => context.next_id < self.pause_end.1,
             false => context.elapsed < self.pause_end.0,
         }
@@ -124,14 +121,14 @@ impl LowerBoundSearch {
             let (milp, decode) = self.master.build(self.lower, best);
             (milp, Some(decode))
         });
-        if self.limits.time.is_none() && milp.program.size() > MAX_UNTIMED_SIZE {
+        if self.time_limit.is_none() && milp.program.size() > MAX_UNTIMED_SIZE {
             tracing::info!("the master problem is too large to solve without a time limit");
-            (self.idle, self.may_improve) = (self.limits.stall, false);
+            (self.idle, self.may_improve) = (self.stall, false);
             return;
         }
         let (time, work) = self.effort();
-        let left = self.limits.time.map(|limit| limit.saturating_sub(elapsed).mul_f64(0.8));
-        let effort = match self.limits.counts_evaluations {
+        let left = self.time_limit.map(|limit| limit.saturating_sub(elapsed).mul_f64(0.8));
+        let effort = match self.counts_evaluations {
             _ if self.is_relaxed => Effort { nodes: Some(RELAXED_NODES), time: left },
             true => {
                 Effort { nodes: Some(1 + work / milp.program.size().max(1) as u64), time: left }

@@ -13,7 +13,7 @@ mod upper_bound;
 use std::mem::take;
 use std::sync::Arc;
 
-use lower_bound::{Limits, LowerBoundSearch};
+use lower_bound::LowerBoundSearch;
 use master::{CutMode, MARGIN};
 use schedule::Schedule;
 use solver::Solver;
@@ -79,18 +79,12 @@ impl Benders {
         // Its annealing accepts so many moves that most of a wider batch would be wasted.
         parameters.add_defaults(if setup.evaluations.is_some() { &[("batch", "4")] } else { &[] });
         let (solver, batch) = (Solver::take(parameters)?, setup.batch(parameters)?);
-        let limits = Limits {
-            time: setup.time_limit,
-            counts_evaluations: setup.evaluations.is_some(),
-            stall,
-        };
+        let has_local = searches.unwrap_or(cuts != CutMode::Paper);
         Ok(Self {
             cuts,
             gap,
-            rounds: LowerBoundSearch::new(master::new(shop.clone(), cuts), solver, limits),
-            local: searches
-                .unwrap_or(cuts != CutMode::Paper)
-                .then(|| UpperBoundSearch::new(&shop, setup, batch)),
+            rounds: LowerBoundSearch::new(master::new(shop.clone(), cuts), solver, setup, stall),
+            local: has_local.then(|| UpperBoundSearch::new(&shop, setup, batch)),
             shop,
             best: None,
             to_trace: vec![(Origin::Best, setup.description.default_solution())],
@@ -143,7 +137,7 @@ impl Benders {
                 self.rounds.start(best, context.elapsed);
                 self.is_masters_turn = false;
             }
-            if self.rounds.is_running() && (is_alone || self.rounds.limits.counts_evaluations) {
+            if self.rounds.is_running() && (is_alone || self.rounds.counts_evaluations) {
                 return true;
             }
         }
@@ -181,7 +175,7 @@ impl Benders {
                 }
             }
         }
-        self.local.iter_mut().for_each(|local| local.set_population(take(&mut chains)));
+        self.local.iter_mut().for_each(|local| local.annealing.set_population(take(&mut chains)));
     }
 }
 
@@ -195,7 +189,7 @@ impl SearchAlgorithm for Benders {
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
-        let is_due = self.local.as_ref().is_none_or(UpperBoundSearch::is_between_epochs);
+        let is_due = self.local.as_ref().is_none_or(|local| local.annealing.is_between_epochs());
         if is_due && self.to_trace.is_empty() && !self.is_over && self.plan_next_step(context) {
             Ask::Wait(Box::pin(self.rounds.wait()))
         } else if self.is_over {

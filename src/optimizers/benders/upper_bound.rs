@@ -48,7 +48,7 @@ impl ShapedCost {
 pub(super) struct UpperBoundSearch {
     pub shaped: ShapedCost,
     random: Random,
-    annealing: Annealing,
+    pub annealing: Annealing,
     pass_length: f64,
     /// The share of the budget that was spent when the pass began, and the best makespan then.
     began: (f64, f64),
@@ -76,10 +76,6 @@ impl UpperBoundSearch {
         self.idle_passes >= IDLE_PASSES
     }
 
-    pub fn is_between_epochs(&self) -> bool {
-        self.annealing.is_between_epochs()
-    }
-
     /// Updates the pass between two epochs, and starts a new pass from `best` if it is over.
     pub fn update_progress(&mut self, spent: f64, best: &Solution, outcome: &Outcome) {
         let makespan = outcome.objectives()[0];
@@ -92,18 +88,14 @@ impl UpperBoundSearch {
         }
         self.shaped.weight = ((1.0 - self.progress) / FADE_SHARE).clamp(LAST_WEIGHT, 1.0);
         if self.annealing.current().is_none() {
-            self.annealing
-                .move_to(&Candidate::new(best.clone(), &[self.shaped.cost(Some(outcome))]));
+            let cost = self.shaped.cost(Some(outcome));
+            self.annealing.adopt(&Candidate::new(best.clone(), &[cost]));
         }
     }
 
     /// Returns the current solution of each chain.
     pub fn current_solutions(&self) -> Vec<Solution> {
         self.annealing.population().0.into_iter().map(|it| it.solution.clone()).collect()
-    }
-
-    pub fn set_population(&mut self, population: Vec<Candidate>) {
-        self.annealing.set_population(population);
     }
 
     pub fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {

@@ -50,9 +50,8 @@ impl Crossover {
         }
         for (variable, (value, other)) in zip(variables, zip(child, other)) {
             if let Domain::Permutation { size } = variable.domain {
-                for (order, other) in
-                    zip(value.integers_mut().chunks_mut(size), other.integers().chunks(size))
-                {
+                let orders = value.integers_mut().chunks_mut(size);
+                for (order, other) in zip(orders, other.integers().chunks(size)) {
                     if self == Self::Cycle {
                         exchange_cycles(order, other);
                     } else {
@@ -62,8 +61,8 @@ impl Crossover {
                 }
                 continue;
             }
-            let scale = Scale::of(&variable.domain)
-                .filter(|_| !matches!(self, Self::Discrete | Self::Cycle));
+            let blends = !matches!(self, Self::Discrete | Self::Cycle);
+            let scale = Scale::of(&variable.domain).filter(|_| blends);
             for entry in 0..variable.size() {
                 match scale {
                     Some(scale) => {

@@ -4,9 +4,7 @@ use rand::seq::SliceRandom;
 use crate::model::{Domain, Random, Solution, Value, Variable};
 
 pub(crate) fn sample(variables: &[Variable], random: &mut Random) -> Solution {
-    Solution::new(
-        variables.iter().map(|variable| variable.shaped(sample_entries(variable, random))),
-    )
+    Solution::new(variables.iter().map(|it| it.shaped(sample_entries(it, random))))
 }
 
 fn sample_entries(variable: &Variable, random: &mut Random) -> Value {

@@ -33,11 +33,10 @@ pub(crate) fn carry_over(
             }
         }
     }
-    (!changes.is_empty()).then(|| {
-        target.changed(|values| {
-            changes
-                .iter()
-                .for_each(|&(index, entry)| copy_entry(&mut values[index], &changed[index], entry));
-        })
-    })
+    let copy = |values: &mut [Value]| {
+        for &(index, entry) in &changes {
+            copy_entry(&mut values[index], &changed[index], entry);
+        }
+    };
+    (!changes.is_empty()).then(|| target.changed(copy))
 }

@@ -43,9 +43,8 @@ impl Cma {
 
     /// The largest standard deviation of a coordinate.
     pub fn spread(&self) -> f64 {
-        (0..self.mean.len())
-            .map(|i| self.sigma * self.covariance.variance(i).sqrt())
-            .fold(0.0, f64::max)
+        let deviation = |i| self.sigma * self.covariance.variance(i).sqrt();
+        (0..self.mean.len()).map(deviation).fold(0.0, f64::max)
     }
 
     pub fn sample(&mut self, random: &mut Random) -> Vec<Vec<f64>> {

@@ -12,7 +12,7 @@ const MAX_HISTORY: usize = 512;
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Performance {
     recent: VecDeque<f64>,
-    /// The method's evaluation count and level (lower quartile) after each of its latest batches.
+    /// The method's evaluation count and level after each of its latest batches.
     history: VecDeque<(f64, f64)>,
 }
 
@@ -30,6 +30,7 @@ impl Performance {
         costs.get(costs.len() * number / 4).copied().unwrap_or(f64::INFINITY)
     }
 
+    /// The lower quartile of the recent costs.
     pub fn level(&self) -> f64 {
         self.quartile(1)
     }

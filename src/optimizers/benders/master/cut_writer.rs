@@ -18,7 +18,7 @@ pub(super) struct CutWriter<'a> {
     pub milp: &'a mut MakespanMilp,
     pub shop: &'a Shop,
     pub assignment: &'a Assignment,
-    pub precedence: &'a mut Precedence,
+    pub precedence: Precedence,
 }
 
 impl CutWriter<'_> {

@@ -131,7 +131,7 @@ impl CutFinder<'_> {
 
     fn time(&self, lot: usize, stage: usize) -> f64 {
         let plan = &self.schedule.plan;
-        self.shop.jobs[self.shop.job_of(lot)].fits[plan.lines[stage][lot]].time_of(plan.sizes[lot])
-            as f64
+        let fit = self.shop.jobs[self.shop.job_of(lot)].fits[plan.lines[stage][lot]];
+        fit.time_of(plan.sizes[lot]) as f64
     }
 }

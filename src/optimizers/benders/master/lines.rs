@@ -35,13 +35,7 @@ impl LineMaster {
         let lines: Vec<Roster> =
             (0..shop.lines.len()).map(|line| shop.opening_hours(line)).collect();
         let opening_hours = Roster::any_of(&lines);
-        Self {
-            shop,
-            kind,
-            opening_hours,
-            shortest: ShortestChangeovers::default(),
-            cuts: IndexMap::new(),
-        }
+        Self { shop, kind, opening_hours, shortest: Default::default(), cuts: IndexMap::new() }
     }
 
     /// A strong cut up to this length is redundant, because the lower bound implies it.
@@ -86,17 +80,12 @@ impl Master for LineMaster {
     fn build(&self, lower: Ticks, best: &Schedule) -> (MakespanMilp, Decoder) {
         let (shop, mut milp) = (&self.shop, MakespanMilp::new(lower, best.makespan));
         let assignment = Assignment::new(&mut milp, shop, &best.plan);
-        let mut precedence = Precedence::new(shop, &best.plan);
-        let mut writer = CutWriter {
-            milp: &mut milp,
-            shop,
-            assignment: &assignment,
-            precedence: &mut precedence,
-        };
+        let precedence = Precedence::new(shop, &best.plan);
+        let mut writer = CutWriter { milp: &mut milp, shop, assignment: &assignment, precedence };
         if self.kind == CutMode::Paper {
             let lots = 0..shop.lot_count();
-            let big = lots.map(|lot| assignment.work(lot, 0..shop.stages.len()).1).sum();
-            self.cuts.keys().for_each(|cut| writer.plain(cut, big));
+            let big_m = lots.map(|lot| assignment.work(lot, 0..shop.stages.len()).1).sum();
+            self.cuts.keys().for_each(|cut| writer.plain(cut, big_m));
         } else {
             let hours = WorkingTime::new(writer.milp, shop);
             loads::add_bounds(writer.milp, shop, &assignment, &hours);
@@ -109,6 +98,7 @@ impl Master for LineMaster {
                 }
             }
         }
+        let precedence = writer.precedence;
         let decode = move |values: &[f64]| {
             let mut plan = precedence.read(values);
             assignment.read(values, &mut plan);

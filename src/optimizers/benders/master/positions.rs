@@ -12,7 +12,7 @@ use super::milp::MakespanMilp;
 use super::problem::{CutMode, Decoder, Master};
 use crate::kernel::Ticks;
 use crate::model::Reason;
-use crate::model::shop::{Plan, Shop};
+use crate::model::shop::{Job, Plan, Shop};
 use crate::optimizers::benders::schedule::Schedule;
 use crate::optimizers::benders::solver::Linear;
 
@@ -64,10 +64,8 @@ impl Master for PositionMaster {
             milp.program.equal(row.iter().sum::<Linear>(), 1.0);
             milp.program.equal(takes.iter().map(|row| &row[index]).sum::<Linear>(), 1.0);
         }
-        let times: Vec<Vec<f64>> = jobs
-            .iter()
-            .map(|job| job.fits.iter().map(|fit| milp.time(fit.time)).collect())
-            .collect();
+        let times_of = |job: &Job| job.fits.iter().map(|fit| milp.time(fit.time)).collect();
+        let times: Vec<Vec<f64>> = jobs.iter().map(times_of).collect();
         let work = |position: usize, machines: std::ops::Range<usize>| -> Linear {
             let of_job =
                 |(takes, times): (&Linear, &Vec<f64>)| takes * times[machines.clone()].iter().sum();
