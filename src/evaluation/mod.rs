@@ -26,16 +26,17 @@ pub use caller::Caller;
 pub(crate) use chunked::Chunked;
 pub(crate) use cost::CostMeter;
 pub(crate) use counters::{Counters, Durations};
-pub(crate) use engine::HostedModel as Hosted; // ALIAS
-pub(crate) use engine::Persistence;
 pub use engine::{Engine, EngineError, EngineSettings};
+pub(crate) use engine::{HostedModel, Persistence};
 use evaluator::BatchResults;
 pub use evaluator::{BatchHint, Evaluations, Evaluator, FastPath, UncachedModel};
 pub(crate) use evaluator::{fail_all, score_one};
 pub(crate) use failure_log::FailureLog;
 pub(crate) use key::{Key, KeyMap};
-pub(crate) use pool::WORKER_STACK_BYTES;
-pub(crate) use pool::with_blocking_allowed as with_thread_to_spare;
+pub(crate) use pool::{WORKER_STACK_BYTES, with_blocking_allowed};
 pub(crate) use request::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
-pub(crate) use statistics::CONFIDENCE; // ALIAS
+pub(crate) use statistics::CONFIDENCE;
+
+pub(crate) use self::HostedModel as Hosted; // ALIAS
+pub(crate) use self::with_blocking_allowed as with_thread_to_spare; // ALIAS

@@ -14,14 +14,15 @@ use parking_lot::Mutex;
 use rusqlite::{Connection, OptionalExtension};
 
 pub(crate) use database::{StoreError, header_of};
-pub(crate) use inspector::StoreInspector as Archive; // ALIAS
-pub(crate) use inspector::StoredModel;
+pub(crate) use inspector::{StoreInspector, StoredModel};
 use record::{ModelInfo, Record};
 use writer::Writer;
 
 use super::key::Key;
 use super::{Request, Score};
 use crate::model::{Description, Outcome};
+
+pub(crate) use self::StoreInspector as Archive; // ALIAS
 
 /// A result that took longer than this is committed before it is returned.
 const COSTLY: Duration = Duration::from_millis(100);
