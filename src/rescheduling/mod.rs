@@ -19,6 +19,6 @@ pub(crate) use carry_over::CarryOver;
 pub(crate) use comparison::{Comparison, ComparisonSpec, load_plant};
 pub(crate) use event::{Event, EventKind, Refusal, Target};
 pub(crate) use event_file::read_events;
-pub(crate) use plant_state::{Cause, PlantState, Progress, Timetable, Tracking};
+pub(crate) use plant_state::{PlantState, Tracking};
 pub(crate) use remaining::{Plan, RemainingProblem};
 pub(crate) use search::{ContinuousSearch, Strategy};

@@ -11,13 +11,14 @@ use std::sync::Arc;
 use database::RunDatabase;
 use indexmap::IndexMap;
 use parking_lot::{Mutex, MutexGuard};
-pub(crate) use run::{Run, Snapshot};
+pub(crate) use run::Run;
 pub(crate) use stored::Settings;
 use stored::Setup;
 
 use super::Refusal;
 use super::event::{check_name, contradiction};
 use crate::model::excerpt;
+use crate::protocol::v1::Schedule;
 use crate::simulators::plant::{Goal, Plant};
 
 /// The limit is low because each run keeps a thread busy.
@@ -41,7 +42,7 @@ struct OpenRuns {
 }
 
 impl OpenRuns {
-    fn start(&mut self, run: Run) -> Arc<Run> {
+    fn start(&mut self, run: Run) {
         let run = Arc::new(run);
         if let Err(error) = search_thread::start(run.clone()) {
             let name = &run.name;
@@ -49,8 +50,7 @@ impl OpenRuns {
                 "cannot start a search thread, so the run {name:?} is only repaired: {error}"
             );
         }
-        self.runs.insert(run.name.clone(), run.clone());
-        run
+        self.runs.insert(run.name.clone(), run);
     }
 
     fn find(&self, name: &str) -> Result<&Arc<Run>, Refusal> {
@@ -93,14 +93,13 @@ impl Scheduler {
         Ok(open)
     }
 
-    /// Opens a run, or joins the one of this name if it has the same settings. Returns it with
-    /// its schedule.
+    /// Opens a run, or joins the one of this name if it has the same settings. Returns its schedule.
     pub fn open(
         &self,
         name: &str,
         mut settings: Settings,
         sequence: &[String],
-    ) -> Result<(Arc<Run>, Snapshot), Refusal> {
+    ) -> Result<Schedule, Refusal> {
         check_name("a run's name", name)?;
         let only =
             self.plants.first().filter(|_| self.plants.len() == 1 && settings.model.is_empty());
@@ -112,12 +111,10 @@ impl Scheduler {
         settings.model = model.clone();
         let mut open = self.lock(true)?;
         match open.runs.get(name) {
-            Some(run) if run.setup.settings == settings => return Ok((run.clone(), run.best()?)),
+            Some(run) if run.setup.settings == settings => return run.best(),
             Some(_) => {
-                return contradiction(format!(
-                    "the run {} is open with other settings",
-                    excerpt(name)
-                ));
+                let name = excerpt(name);
+                return contradiction(format!("the run {name} is open with other settings"));
             }
             None if open.runs.len() >= MAX_RUNS => {
                 let cause = format!("{MAX_RUNS} runs are open; close one first");
@@ -131,7 +128,8 @@ impl Scheduler {
             tracing::warn!("the run {name:?} will not outlive this server, which has no --store");
         }
         let first = run.best()?;
-        Ok((open.start(run), first))
+        open.start(run);
+        Ok(first)
     }
 
     pub fn run(&self, name: &str) -> Result<Arc<Run>, Refusal> {
@@ -147,13 +145,12 @@ impl Scheduler {
         self.open.lock().runs.values().cloned().collect()
     }
 
-    /// Deletes a run, and returns it with its last schedule.
-    pub fn close(&self, name: &str) -> Result<(Arc<Run>, Snapshot), Refusal> {
+    /// Deletes a run, and returns its last schedule.
+    pub fn close(&self, name: &str) -> Result<Schedule, Refusal> {
         let mut open = self.lock(false)?;
-        let run = open.find(name)?.clone();
-        let last = run.close()?;
+        let last = open.find(name)?.close()?;
         open.runs.shift_remove(name);
-        Ok((run, last))
+        Ok(last)
     }
 }
 

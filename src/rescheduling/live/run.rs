@@ -9,24 +9,15 @@ use tokio::sync::watch;
 use super::database::{RunDatabase, RunUpdate, StoredRun};
 use super::stored::{IssuedPlan, Setup};
 use crate::model::{Fingerprint, Trace, excerpt};
+use crate::protocol::v1::Schedule;
 use crate::rescheduling::event::{check_name, contradiction};
-use crate::rescheduling::{
-    Event, Plan, PlantState, Refusal, RemainingProblem, Timetable, Tracking,
-};
+use crate::rescheduling::{Event, Plan, PlantState, Refusal, RemainingProblem, Tracking};
 use crate::simulators::plant::{Visit, hours};
 
 const MAX_EVENTS: usize = 1_000_000;
 const MAX_EVENTS_AT_ONCE: usize = 1000;
 /// A report may refer to the latest schedules, as far back as this many operations in total.
 const REMEMBERED_OPERATIONS: usize = 500_000;
-
-/// A schedule as a client gets it.
-pub(crate) struct Snapshot {
-    pub revision: u64,
-    pub timetable: Timetable,
-    pub events: usize,
-    pub evaluations: u64,
-}
 
 /// A summary of a run, for the dashboard.
 pub(crate) struct RunOverview {
@@ -79,15 +70,6 @@ impl RunState {
             None => contradiction(format!("revision {revision} is too old to follow")),
         }
     }
-
-    fn snapshot(&self, plan: &Plan) -> Snapshot {
-        Snapshot {
-            revision: self.latest().revision,
-            timetable: self.plant_state.timetable(plan),
-            events: self.seen.len(),
-            evaluations: self.evaluations,
-        }
-    }
 }
 
 impl Run {
@@ -134,7 +116,7 @@ impl Run {
         Self { name, setup, database, state: state.into(), updated, news }
     }
 
-    pub fn is_stored(&self) -> bool {
+    pub(super) fn is_stored(&self) -> bool {
         self.database.is_some()
     }
 
@@ -147,17 +129,29 @@ impl Run {
         Some(self.state.lock()).filter(|state| !state.has_ended).ok_or_else(closed)
     }
 
+    fn schedule(&self, state: &RunState, plan: &Plan) -> Schedule {
+        Schedule {
+            run: self.name.clone(),
+            revision: state.latest().revision,
+            objective: self.setup.goal.name().into(),
+            events: state.seen.len() as u64,
+            evaluations: state.evaluations,
+            stored: self.is_stored(),
+            ..state.plant_state.timetable(plan)
+        }
+    }
+
     /// The best schedule so far. Since the plant may follow it, it is stored before it is given out.
-    pub fn best(&self) -> Result<Snapshot, Refusal> {
+    pub fn best(&self) -> Result<Schedule, Refusal> {
         let state = &mut *self.lock()?;
         if state.best.visits != state.latest().visits
             && let Err(refusal) = self.issue(state, state.best.visits.clone(), None, &[])
         {
             tracing::error!("{refusal}. Clients get the last schedule that was stored");
-            return Ok(state
-                .snapshot(&state.remaining.right_shift_with_new_orders(&state.latest().visits)));
+            let stored = state.remaining.right_shift_with_new_orders(&state.latest().visits);
+            return Ok(self.schedule(state, &stored));
         }
-        Ok(state.snapshot(&state.best))
+        Ok(self.schedule(state, &state.best))
     }
 
     /// Summarizes the best schedule without issuing it. Returns `None` once the run is closed.
@@ -171,7 +165,7 @@ impl Run {
     }
 
     /// Applies all of the events or none. Returns the repaired schedule and the count of repeats.
-    pub fn report(&self, events: &[Event], followed: u64) -> Result<(Snapshot, usize), Refusal> {
+    pub fn report(&self, events: &[Event], followed: u64) -> Result<(Schedule, usize), Refusal> {
         if events.len() > MAX_EVENTS_AT_ONCE {
             return Err(format!("a report may have {MAX_EVENTS_AT_ONCE} events at most").into());
         }
@@ -205,7 +199,7 @@ impl Run {
         (state.plant_state, state.remaining, state.best) = (plant_state, remaining, plan);
         self.updated.notify_one();
         self.news.send_replace(());
-        Ok((state.snapshot(&state.best), events.len() - fresh.len()))
+        Ok((self.schedule(&state, &state.best), events.len() - fresh.len()))
     }
 
     /// Advances the plant along its plan to the event's time, and applies the event.
@@ -240,7 +234,7 @@ impl Run {
     }
 
     /// Deletes the run, and returns its last schedule.
-    pub(super) fn close(&self) -> Result<Snapshot, Refusal> {
+    pub(super) fn close(&self) -> Result<Schedule, Refusal> {
         let last = self.best()?;
         let mut state = self.lock()?;
         self.database.iter().try_for_each(|database| database.remove(&self.name))?;

@@ -7,10 +7,8 @@ mod updates;
 
 use std::sync::Arc;
 
-pub(crate) use outages::Cause;
-use outages::Outages;
+use outages::{Cause, Outages};
 use serde::{Deserialize, Serialize};
-pub(crate) use timetable::{Progress, Timetable};
 
 use super::{Event, EventKind};
 use crate::simulators::Storage;

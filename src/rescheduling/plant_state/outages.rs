@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::simulators::plant::{Ticks, Visit, Window};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Cause {
+pub(super) enum Cause {
     /// The outage is in the plant's own table.
     Downtime,
     Maintenance,

@@ -3,39 +3,11 @@
 use std::ops::Range;
 
 use super::{Cause, PlantState};
-use crate::model::{Operation, Trace};
+use crate::model::Trace;
+use crate::protocol::v1::Schedule;
+use crate::protocol::v1::schedule::{Operation, Outage, operation::State, outage};
 use crate::rescheduling::Plan;
-use crate::simulators::plant::{self, NEVER, Ticks, Totals, Visit, hours};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Progress {
-    Planned,
-    Running,
-    Finished,
-}
-
-/// All times are in hours.
-pub(crate) struct Timetable {
-    pub now: f64,
-    pub totals: Totals,
-    /// The operations, in the order of their starts.
-    pub entries: Vec<Entry>,
-    pub outages: Vec<Outage>,
-}
-
-pub(crate) struct Entry {
-    pub operation: Operation,
-    pub product: String,
-    pub progress: Progress,
-    pub paused: f64,
-}
-
-pub(crate) struct Outage {
-    pub unit: String,
-    pub cause: Cause,
-    pub start: f64,
-    pub end: f64,
-}
+use crate::simulators::plant::{self, Goal, NEVER, Ticks, Visit, hours};
 
 /// An outage's unit, cause and actual period.
 type Span = (usize, Cause, Range<Ticks>);
@@ -76,31 +48,46 @@ impl PlantState {
         self.plant.trace(&Vec::from_iter(self.orders()), &visits, &outages)
     }
 
-    /// The plan must have been made for the current state.
-    pub fn timetable(&self, plan: &Plan) -> Timetable {
+    /// Returns a schedule without the fields that describe its run. All times are in hours. The plan
+    /// must have been made for the current state.
+    pub fn timetable(&self, plan: &Plan) -> Schedule {
         let (plant, (visits, outages)) = (&self.plant, self.visits_and_outages(plan));
         let outage = |(unit, cause, span): Span| Outage {
             unit: plant.units[unit].clone(),
-            cause,
+            cause: match cause {
+                Cause::Downtime => outage::Cause::Downtime,
+                Cause::Maintenance => outage::Cause::Maintenance,
+                Cause::Breakdown | Cause::Foreseen => outage::Cause::Breakdown,
+            } as i32,
             start: hours(span.start),
             end: hours(span.end),
         };
-        let outages = outages.into_iter().map(outage).collect();
-        let entry = |visit: &Visit| {
+        let operation = |visit: &Visit| {
             let batch = &self.batches[visit.job];
             let started = batch.started.iter().find(|started| started.unit == visit.unit);
-            Entry {
-                operation: plant.operation(&batch.order, visit),
+            let named = plant.operation(&batch.order, visit);
+            Operation {
+                order: named.job,
+                stage: named.step,
+                unit: named.resource,
+                start: named.start,
+                end: named.end,
+                released: named.released,
                 product: plant.products[batch.order.product].name.clone(),
-                progress: match started {
-                    None => Progress::Planned,
-                    Some(started) if started.is_finished => Progress::Finished,
-                    Some(_) => Progress::Running,
-                },
+                state: match started {
+                    None => State::Planned,
+                    Some(started) if started.is_finished => State::Finished,
+                    Some(_) => State::Running,
+                } as i32,
                 paused: started.map_or(0.0, |it| hours(it.end - it.start - self.work_of(it))),
             }
         };
-        let entries = visits.iter().map(entry).collect();
-        Timetable { now: hours(self.now), totals: plan.totals, entries, outages }
+        Schedule {
+            time: hours(self.now),
+            figures: Goal::ALL.map(|goal| (goal.name().into(), plan.totals.hours(goal))).into(),
+            operations: visits.iter().map(operation).collect(),
+            outages: outages.into_iter().map(outage).collect(),
+            ..Schedule::default()
+        }
     }
 }

@@ -8,7 +8,7 @@ use futures_util::stream::{self, BoxStream};
 use tokio::sync::watch;
 use tonic::{Code, Request, Response, Status};
 
-use super::scheduler_messages::{event_from, schedule_message, settings_from};
+use super::scheduler_messages::{event_from, settings_from};
 use super::service::Service;
 use crate::protocol::v1;
 use crate::rescheduling::Refusal;
@@ -43,10 +43,6 @@ impl Service {
     }
 }
 
-fn best_of(run: &Run) -> Result<v1::Schedule, Refusal> {
-    Ok(schedule_message(run, run.best()?))
-}
-
 struct Subscription {
     service: Service,
     run: Arc<Run>,
@@ -68,7 +64,7 @@ impl Subscription {
                 }
             }
             let run = self.run.clone();
-            match self.service.schedule(move |_| best_of(&run)).await {
+            match self.service.schedule(move |_| run.best()).await {
                 Err(status) if status.code() == Code::NotFound => return Ok(None),
                 Ok(schedule) if schedule.revision == self.last_revision => {}
                 result => return result.inspect(|new| self.last_revision = new.revision).map(Some),
@@ -85,9 +81,7 @@ impl v1::scheduler_server::Scheduler for Service {
     ) -> Result<Response<v1::Schedule>, Status> {
         let request = request.into_inner();
         let open = move |scheduler: &Scheduler| {
-            let (run, schedule) =
-                scheduler.open(&request.run, settings_from(&request)?, &request.sequence)?;
-            Ok(schedule_message(&run, schedule))
+            scheduler.open(&request.run, settings_from(&request)?, &request.sequence)
         };
         self.schedule(open).await.map(Response::new)
     }
@@ -101,8 +95,7 @@ impl v1::scheduler_server::Scheduler for Service {
             let run = scheduler.run(&run)?;
             let events = events.into_iter().map(event_from).collect::<Result<Vec<_>, _>>()?;
             let (schedule, repeated) = run.report(&events, followed)?;
-            let schedule = Some(schedule_message(&run, schedule));
-            Ok(v1::ReportResponse { schedule, repeated_events: repeated as u32 })
+            Ok(v1::ReportResponse { schedule: Some(schedule), repeated_events: repeated as u32 })
         };
         self.schedule(report).await.map(Response::new)
     }
@@ -111,7 +104,7 @@ impl v1::scheduler_server::Scheduler for Service {
         &self,
         request: Request<v1::RunRequest>,
     ) -> Result<Response<v1::Schedule>, Status> {
-        let best = move |scheduler: &Scheduler| best_of(&*scheduler.run(&request.get_ref().run)?);
+        let best = move |scheduler: &Scheduler| scheduler.run(&request.get_ref().run)?.best();
         self.schedule(best).await.map(Response::new)
     }
 
@@ -147,8 +140,7 @@ impl v1::scheduler_server::Scheduler for Service {
         &self,
         request: Request<v1::RunRequest>,
     ) -> Result<Response<v1::Schedule>, Status> {
-        let (run, last) =
-            self.schedule(move |scheduler| scheduler.close(&request.get_ref().run)).await?;
-        Ok(Response::new(schedule_message(&run, last)))
+        let close = move |scheduler: &Scheduler| scheduler.close(&request.get_ref().run);
+        self.schedule(close).await.map(Response::new)
     }
 }

@@ -1,13 +1,9 @@
-//! Converts the messages of `scheduler.proto`.
+//! Converts the requests of `scheduler.proto`.
 
 use crate::protocol::v1::event::{self, Kind};
-use crate::protocol::v1::schedule::{self, operation, outage};
 use crate::protocol::v1::{self, open_run_request};
-use crate::rescheduling::live::{Run, Settings, Snapshot};
-use crate::rescheduling::{
-    CarryOver, Cause, Event, EventKind, Progress, Refusal, Strategy, Target, Tracking,
-};
-use crate::simulators::plant::Goal;
+use crate::rescheduling::live::Settings;
+use crate::rescheduling::{CarryOver, Event, EventKind, Refusal, Strategy, Target, Tracking};
 
 pub(super) fn settings_from(request: &v1::OpenRunRequest) -> Result<Settings, Refusal> {
     let algorithm = if request.algorithm.is_empty() { "auto" } else { &request.algorithm };
@@ -57,45 +53,4 @@ pub fn event_from(v1::Event { id, time, kind }: v1::Event) -> Result<Event, Refu
         }
     };
     Ok(Event { id, time, happening })
-}
-
-pub(super) fn schedule_message(run: &Run, snapshot: Snapshot) -> v1::Schedule {
-    let timetable = snapshot.timetable;
-    let operations = timetable.entries.into_iter().map(|entry| schedule::Operation {
-        order: entry.operation.job,
-        product: entry.product,
-        stage: entry.operation.step,
-        unit: entry.operation.resource,
-        start: entry.operation.start,
-        end: entry.operation.end,
-        released: entry.operation.released,
-        paused: entry.paused,
-        state: match entry.progress {
-            Progress::Planned => operation::State::Planned,
-            Progress::Running => operation::State::Running,
-            Progress::Finished => operation::State::Finished,
-        } as i32,
-    });
-    let outages = timetable.outages.into_iter().map(|gap| schedule::Outage {
-        unit: gap.unit,
-        start: gap.start,
-        end: gap.end,
-        cause: match gap.cause {
-            Cause::Downtime => outage::Cause::Downtime,
-            Cause::Maintenance => outage::Cause::Maintenance,
-            Cause::Breakdown | Cause::Foreseen => outage::Cause::Breakdown,
-        } as i32,
-    });
-    v1::Schedule {
-        run: run.name.clone(),
-        revision: snapshot.revision,
-        time: timetable.now,
-        objective: run.setup.goal.name().into(),
-        figures: Goal::ALL.map(|goal| (goal.name().into(), timetable.totals.hours(goal))).into(),
-        operations: operations.collect(),
-        outages: outages.collect(),
-        events: snapshot.events as u64,
-        evaluations: snapshot.evaluations,
-        stored: run.is_stored(),
-    }
 }
