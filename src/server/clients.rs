@@ -20,12 +20,9 @@ type ClientKey = (Option<IpAddr>, Protocol);
 
 /// The list holds one reference to a client, and each open connection holds another.
 #[derive(Default)]
-struct Client {
+pub(super) struct Client {
     solutions: Arc<AtomicU64>,
 }
-
-/// A connection counts as open for as long as it holds this handle.
-pub(super) struct ClientHandle(Arc<Client>);
 
 pub(super) struct Usage {
     /// `None` is standard input.
@@ -36,23 +33,24 @@ pub(super) struct Usage {
     pub solutions: u64,
 }
 
-impl ClientHandle {
+impl Client {
     /// Creates a connection's caller, whose solutions are counted for this client.
     pub fn caller(&self) -> Caller {
-        Caller::new().counted_in(self.0.solutions.clone())
+        Caller::new().counted_in(self.solutions.clone())
     }
 }
 
 impl Clients {
-    pub fn register(&self, address: Option<IpAddr>, protocol: Protocol) -> ClientHandle {
+    /// A connection counts as open for as long as it holds the returned client.
+    pub fn register(&self, address: Option<IpAddr>, protocol: Protocol) -> Arc<Client> {
         let (mut clients, key) = (self.0.lock(), (address.map(|it| it.to_canonical()), protocol));
         if clients.len() == MAX_CLIENTS && !clients.contains_key(&key) {
             match clients.values().position(|client| Arc::strong_count(client) == 1) {
                 Some(disconnected) => _ = clients.shift_remove_index(disconnected),
-                None => return ClientHandle(Arc::default()),
+                None => return Arc::default(),
             }
         }
-        ClientHandle(clients.entry(key).or_default().clone())
+        clients.entry(key).or_default().clone()
     }
 
     pub fn usage(&self) -> Vec<Usage> {

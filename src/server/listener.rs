@@ -14,10 +14,11 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 use tokio_util::either::Either;
 
-use super::clients::ClientHandle;
+use super::clients::Client;
 use super::endpoint::{Endpoint, Protocol};
 use super::settings::Protection;
 use super::state::ServerState;
+use crate::evaluation::Caller;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -43,21 +44,21 @@ pub(super) struct Accepted<S> {
 
 pub(super) struct ConnectionSlot {
     _permit: OwnedSemaphorePermit,
-    pub client: ClientHandle,
+    pub client: Arc<Client>,
 }
 
 /// The other end of a gRPC or HTTP connection.
 pub(super) struct Peer {
     pub address: SocketAddr,
+    /// The pool shares its workers fairly between callers, and each connection is one.
+    pub caller: Caller,
     is_authenticated: AtomicBool,
 }
 
 impl Peer {
-    pub fn new(server: &ServerState, address: SocketAddr) -> Self {
-        Self {
-            address,
-            is_authenticated: AtomicBool::new(server.deployment.protection.token.is_none()),
-        }
+    pub fn new(server: &ServerState, address: SocketAddr, caller: Caller) -> Self {
+        let is_authenticated = AtomicBool::new(server.deployment.protection.token.is_none());
+        Self { address, caller, is_authenticated }
     }
 
     pub fn check_token(

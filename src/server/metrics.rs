@@ -1,5 +1,6 @@
 //! A snapshot in Prometheus's text format.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
@@ -7,7 +8,7 @@ use prometheus_client::encoding::{EncodeMetric, MetricEncoder};
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::gauge::ConstGauge;
 use prometheus_client::metrics::{MetricType, TypedMetric};
-use prometheus_client::registry::{Metric, Registry};
+use prometheus_client::registry::Registry;
 use tokio::time::timeout;
 
 use super::state::ServerState;
@@ -32,15 +33,6 @@ impl<M: EncodeMetric + TypedMetric> EncodeMetric for Rows<M> {
     fn metric_type(&self) -> MetricType {
         M::TYPE
     }
-}
-
-fn rows<M: Metric + TypedMetric>(
-    registry: &mut Registry,
-    name: &str,
-    help: &str,
-    rows: impl Iterator<Item = (Labels, M)>,
-) {
-    registry.register(name, help, Rows(rows.collect()));
 }
 
 fn model(name: &str) -> Labels {
@@ -83,7 +75,8 @@ pub(super) async fn render(server: &ServerState) -> Result<String, std::fmt::Err
 fn add_models(registry: &mut Registry, server: &ServerState) {
     let models = || server.engine.models();
     let mut counter = |name, help, pick: fn(&Counters) -> &Counter| {
-        rows(registry, name, help, models().map(|m| (model(&m.name), pick(&m.counters).clone())));
+        let rows = models().map(|m| (model(&m.name), pick(&m.counters).clone()));
+        registry.register(name, help, Rows(rows.collect()));
     };
     counter("evaluations", "Solutions that were given a score", |c| &c.evaluations);
     counter("simulations", "Replications that were simulated to a result", |c| &c.simulations);
@@ -97,10 +90,17 @@ fn add_models(registry: &mut Registry, server: &ServerState) {
         };
         FailureKind::ALL.map(row)
     });
-    rows(registry, "failures", "Solutions that were given no score", failures);
+    registry.register("failures", "Solutions that were given no score", Rows(failures.collect()));
     let latencies = models().map(|m| (model(&m.name), m.counters.latency.0.clone()));
     let help = "Requests and batches that were not answered on the spot";
-    rows(registry, "latency_seconds", help, latencies);
+    registry.register("latency_seconds", help, Rows(latencies.collect()));
+}
+
+/// One model on one cluster.
+struct Queue {
+    capacity: Capacity,
+    backlog: Backlog,
+    jobs: Arc<JobMetrics>,
 }
 
 /// Returns how many jobs wait in the brokers.
@@ -112,41 +112,33 @@ async fn add_clusters(registry: &mut Registry, server: &ServerState) -> u64 {
     let queues = join_all(each.map(|(cluster, jobs)| async move {
         let backlog = timeout(BACKLOG_TIMEOUT, cluster.broker.backlog(&jobs.fingerprint)).await;
         let backlog = backlog.ok().flatten().unwrap_or_default();
-        (cluster.membership.capacity(&jobs.fingerprint), backlog, jobs)
+        Queue { capacity: cluster.membership.capacity(&jobs.fingerprint), backlog, jobs }
     }))
     .await;
     if queues.is_empty() {
         return 0;
     }
 
-    let mut gauge = |name, help, pick: fn(&Capacity, &Backlog, &JobMetrics) -> i64| {
-        let gauges = queues.iter().map(|(capacity, backlog, jobs)| {
-            (model(&jobs.name), ConstGauge::new(pick(capacity, backlog, jobs)))
-        });
-        rows(registry, name, help, gauges);
+    let mut gauge = |name, help, pick: fn(&Queue) -> i64| {
+        let rows = queues.iter().map(|q| (model(&q.jobs.name), ConstGauge::new(pick(q))));
+        registry.register(name, help, Rows(rows.collect()));
     };
-    gauge("cluster_workers", "Workers that have the model", |capacity, _, _| {
-        capacity.workers as i64
-    });
-    gauge("cluster_slots", "Simulations that they can run at once", |capacity, _, _| {
-        capacity.slots as i64
-    });
-    gauge("cluster_queue_depth", "Jobs that wait in the broker", |_, backlog, _| {
-        backlog.waiting as i64
-    });
-    gauge("cluster_running_jobs", "Jobs that workers hold", |_, backlog, _| backlog.running as i64);
-    gauge("cluster_open_jobs", "Jobs that this server waits for", |_, _, jobs| {
-        jobs.open_jobs.get()
-    });
+    gauge("cluster_workers", "Workers that have the model", |q| q.capacity.workers as i64);
+    gauge("cluster_slots", "Simulations that they can run at once", |q| q.capacity.slots as i64);
+    gauge("cluster_queue_depth", "Jobs that wait in the broker", |q| q.backlog.waiting as i64);
+    gauge("cluster_running_jobs", "Jobs that workers hold", |q| q.backlog.running as i64);
+    gauge("cluster_open_jobs", "Jobs that this server waits for", |q| q.jobs.open_jobs.get());
 
-    let jobs = || queues.iter().map(|(.., jobs)| jobs);
+    let jobs = || queues.iter().map(|queue| &queue.jobs);
     let retries = jobs().flat_map(|jobs| {
         RetryCause::ALL.map(|(cause, label)| {
             (model_and(&jobs.name, "cause", label.into()), jobs.retries(cause).clone())
         })
     });
-    rows(registry, "cluster_retries", "Times that a job was sent or run again", retries);
+    let help = "Times that a job was sent or run again";
+    registry.register("cluster_retries", help, Rows(retries.collect()));
     let latencies = jobs().map(|jobs| (model(&jobs.name), jobs.latency.0.clone()));
-    rows(registry, "cluster_job_seconds", "From a job's sending to its answer", latencies);
-    queues.iter().map(|(_, backlog, _)| backlog.waiting).sum()
+    let help = "From a job's sending to its answer";
+    registry.register("cluster_job_seconds", help, Rows(latencies.collect()));
+    queues.iter().map(|queue| queue.backlog.waiting).sum()
 }

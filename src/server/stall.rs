@@ -11,7 +11,6 @@ use tokio::time::{Sleep, sleep};
 
 use super::listener::{Accepted, ConnectionSlot, Peer, Stream};
 use super::state::ServerState;
-use crate::evaluation::Caller;
 
 /// Parses a client's bytes just enough to know where its frames end.
 pub(super) trait FrameTracker: Unpin {
@@ -26,8 +25,6 @@ pub(super) trait FrameTracker: Unpin {
 pub(super) struct StallGuard<F> {
     pub frames: F,
     pub peer: Arc<Peer>,
-    /// The pool shares its workers fairly between callers, and each connection is one.
-    pub caller: Caller,
     stream: Stream,
     server: Arc<ServerState>,
     /// The stall timers, indexed by `Direction`.
@@ -44,15 +41,8 @@ enum Direction {
 impl<F: FrameTracker> StallGuard<F> {
     pub fn new(server: Arc<ServerState>, accepted: Accepted<Stream>, frames: F) -> Self {
         let Accepted { stream, peer, slot } = accepted;
-        Self {
-            frames,
-            peer: Arc::new(Peer::new(&server, peer)),
-            caller: slot.client.caller(),
-            stream,
-            server,
-            timers: [None, None],
-            _slot: slot,
-        }
+        let peer = Arc::new(Peer::new(&server, peer, slot.client.caller()));
+        Self { frames, peer, stream, server, timers: [None, None], _slot: slot }
     }
 
     fn check_stall<T>(

@@ -110,11 +110,8 @@ impl ServerState {
     }
 
     pub async fn wait_until(&self, is_ready: impl Fn() -> bool) -> Result<(), Failure> {
-        let Some(ExpectedModels { wait, .. }) =
-            self.deployment.expected.as_ref().filter(|_| !is_ready())
-        else {
-            return Ok(());
-        };
+        let expected = self.deployment.expected.as_ref().filter(|_| !is_ready());
+        let Some(ExpectedModels { wait, .. }) = expected else { return Ok(()) };
         const CAUSE: &str = "no worker has announced the model yet";
         self.failure_log.warn(format_args!("a request waits up to {wait:?}, since {CAUSE}"));
         let mut model_added = self.model_added.subscribe();

@@ -10,7 +10,7 @@ use tonic::body::Body;
 use tonic::codegen::http::{Request, Response};
 use tower::Service;
 
-use super::connection::ConnectionInfo;
+use crate::server::listener::Peer;
 use crate::server::state::ServerState;
 
 #[derive(Clone)]
@@ -28,9 +28,9 @@ impl<S: Service<Request<Body>, Response = Response<Body>>> Service<Request<Body>
     }
 
     fn call(&mut self, request: Request<Body>) -> Self::Future {
-        let checked = match request.extensions().get::<ConnectionInfo>() {
+        let checked = match request.extensions().get::<Arc<Peer>>() {
             _ if request.uri().path().starts_with("/grpc.health.v1.Health/") => Ok(()),
-            Some(connection) => connection.peer.check_token(&self.0, request.headers()),
+            Some(peer) => peer.check_token(&self.0, request.headers()),
             None => Err("the connection is unknown"),
         };
         match checked {

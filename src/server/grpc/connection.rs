@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use tonic::transport::server::Connected;
 
-use crate::evaluation::Caller;
 use crate::server::listener::Peer;
 use crate::server::stall::{FrameTracker, StallGuard};
 
@@ -12,17 +11,11 @@ const PREFACE_BYTES: usize = 24;
 /// The size of an HTTP/2 frame's header. Its first three bytes give the payload's length.
 const HEADER_BYTES: usize = 9;
 
-#[derive(Clone)]
-pub(super) struct ConnectionInfo {
-    pub caller: Caller,
-    pub peer: Arc<Peer>,
-}
-
 impl Connected for StallGuard<Http2Frames> {
-    type ConnectInfo = ConnectionInfo;
+    type ConnectInfo = Arc<Peer>;
 
-    fn connect_info(&self) -> ConnectionInfo {
-        ConnectionInfo { caller: self.caller.clone(), peer: self.peer.clone() }
+    fn connect_info(&self) -> Arc<Peer> {
+        self.peer.clone()
     }
 }
 

@@ -7,14 +7,15 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use tonic::{Code, Request, Response, Status, Streaming};
 
-use super::connection::ConnectionInfo;
 use super::statuses::explain_size_limit;
 use crate::evaluation::{Caller, Hosted, MAX_REPLICATIONS, Settings};
+use crate::input::check_limits;
 use crate::model::{Failure, Solution, excerpt};
 use crate::protocol::v1::simeval_server::Simeval;
 use crate::protocol::{
     MAX_BATCH_RUNS, MAX_BATCH_TRACES, description_message, evaluation_message, status_of, v1,
 };
+use crate::server::listener::Peer;
 use crate::server::state::{SHUTTING_DOWN, ServerState};
 
 /// A stream may have this many open requests, or two per worker if that is more.
@@ -80,7 +81,7 @@ impl Service {
 }
 
 pub(super) fn caller_of<T>(request: &Request<T>) -> Caller {
-    request.extensions().get::<ConnectionInfo>().map(|info| info.caller.clone()).unwrap_or_default()
+    request.extensions().get::<Arc<Peer>>().map(|peer| peer.caller.clone()).unwrap_or_default()
 }
 
 fn bind_to(model: &Hosted, solution: v1::Solution) -> Result<Solution, Failure> {
@@ -99,17 +100,12 @@ fn accept_settings(
     let replications = settings.replications_of(description);
     let is_sampled = settings.samples(description);
     let runs = solutions.saturating_mul(if is_sampled { replications as usize } else { 1 });
-    for (count, limit, what) in [
+    check_limits(&[
         (replications as usize, MAX_REPLICATIONS as usize, "replications"),
         (runs, MAX_BATCH_RUNS, "replications in one batch, over all its solutions"),
         (if settings.trace { solutions } else { 0 }, MAX_BATCH_TRACES, "traces in one batch"),
-    ] {
-        if count > limit {
-            return Err(Status::invalid_argument(format!(
-                "{count} is over the limit of {limit} {what}"
-            )));
-        }
-    }
+    ])
+    .map_err(Status::invalid_argument)?;
 
     let seconds = message.timeout_seconds;
     if seconds.is_nan() || seconds < 0.0 {

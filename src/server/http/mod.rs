@@ -85,11 +85,10 @@ async fn serve_connection(
     routes: Router,
     stream: &mut StallGuard<Arc<Mutex<Phase>>>,
 ) {
-    let (caller, phase, peer) =
-        (stream.caller.clone(), &stream.frames.clone(), stream.peer.clone());
+    let (phase, peer) = (&stream.frames.clone(), stream.peer.clone());
     let service = service_fn(|mut request: Request<Incoming>| {
         *phase.lock() = Phase::Answering;
-        request.extensions_mut().insert(caller.clone());
+        request.extensions_mut().insert(peer.caller.clone());
         let checked = match request.uri().path() {
             HEALTH => Ok(()),
             _ => peer.check_token(server, request.headers()),

@@ -11,7 +11,7 @@ use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::part::{Part, ago};
-use crate::evaluation::{Best, Hosted, Settings};
+use crate::evaluation::{Best, Hosted};
 use crate::model::{Mark, counted};
 use crate::report::page::{headline, section};
 use crate::report::{
@@ -101,14 +101,11 @@ impl ChartCache {
             let part = Part::new(&id, draw.await);
             let for_browser =
                 Duration::from_secs_f64(part.html.len() as f64 / BROWSER_BYTES_PER_SECOND);
-            let next_redraw = Some(
-                Instant::now()
-                    + for_browser.max(start.elapsed() * REDRAW_DELAY_FACTOR).min(MAX_REDRAW_DELAY),
-            );
-            charts.lock().insert(
-                id,
-                Chart { part: Some(part), solution_found, is_being_drawn: false, next_redraw },
-            );
+            let delay = for_browser.max(start.elapsed() * REDRAW_DELAY_FACTOR);
+            let next_redraw = Some(Instant::now() + delay.min(MAX_REDRAW_DELAY));
+            let drawn =
+                Chart { part: Some(part), solution_found, is_being_drawn: false, next_redraw };
+            charts.lock().insert(id, drawn);
         }))
     }
 }
@@ -162,7 +159,7 @@ async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Be
     if !description.has_trace {
         return values;
     }
-    request.settings = Settings { trace: true, ..request.settings };
+    request.settings.trace = true;
     let trace = match model.off_the_record(request).await {
         Ok(score) => score.outcome.shared_trace(),
         Err(failure) => return html! { (values) p.note { "There is no chart: " (failure) } },
@@ -181,16 +178,16 @@ async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Be
 }
 
 fn run_markup(run: &Run) -> Markup {
-    let Some(glance) = run.overview() else { return html! {} };
+    let Some(overview) = run.overview() else { return html! {} };
     let figures = [
-        Figure::new(run.setup.goal.name(), readable(glance.objective))
+        Figure::new(run.setup.goal.name(), readable(overview.objective))
             .noting("hours, in the best schedule so far"),
-        Figure::new("time in the plant", readable(glance.now)).noting("hours"),
-        Figure::new("events", glance.events.to_string()),
-        Figure::new("last schedule sent", glance.revision.to_string()).noting("revision"),
+        Figure::new("time in the plant", readable(overview.now)).noting("hours"),
+        Figure::new("events", overview.events.to_string()),
+        Figure::new("last schedule sent", overview.revision.to_string()).noting("revision"),
     ];
-    let mut gantt = Gantt::of(&Arc::new(glance.trace));
-    gantt.markers.push(Mark::new("now", glance.now));
+    let mut gantt = Gantt::of(&Arc::new(overview.trace));
+    gantt.markers.push(Mark::new("now", overview.now));
     html! {
         h2.model { "The live run “" (run.name) "” on " (run.setup.settings.model) }
         (headline(&figures))

@@ -54,17 +54,15 @@ pub(super) fn routes(server: &Arc<ServerState>, is_on_loopback: bool) -> Router<
     let dashboard = Arc::new(Dashboard { rates, charts: ChartCache::default(), _sampler });
     let handler = |answer: fn(&[Part], &HeaderMap) -> Response| {
         let dashboard = dashboard.clone();
-        async move |State(server): State<Arc<ServerState>>, headers: HeaderMap| match origin::check(
-            &headers,
-            is_on_loopback,
-        ) {
-            Ok(()) => answer(&dashboard.parts(&server, &headers).await, &headers),
-            Err(cause) => (StatusCode::FORBIDDEN, cause).into_response(),
+        async move |State(server): State<Arc<ServerState>>, headers: HeaderMap| {
+            if let Err(cause) = origin::check(&headers, is_on_loopback) {
+                return (StatusCode::FORBIDDEN, cause).into_response();
+            }
+            answer(&dashboard.parts(&server, &headers).await, &headers)
         }
     };
-    let whole_page = |parts: &[Part], _: &HeaderMap| page(parts);
     Router::new()
-        .route(PAGE, get(handler(whole_page)))
+        .route(PAGE, get(handler(|parts, _| page(parts))))
         .route("/dashboard/state", get(handler(changes)))
 }
 

@@ -141,12 +141,8 @@ fn clients(server: &ServerState) -> Section {
     let usage = server.clients.usage();
     let rows = usage.iter().map(|it| {
         let address = it.address.map_or("standard input".into(), |address| address.to_string());
-        [
-            address,
-            it.protocol.name().into(),
-            it.connections.map_or("-".into(), |it| it.to_string()),
-            count(it.solutions),
-        ]
+        let connections = it.connections.map_or("-".into(), |it| it.to_string());
+        [address, it.protocol.name().into(), connections, count(it.solutions)]
     });
     let table =
         Section::table("Clients", ["address", "protocol", "connections", "solutions"], rows);
