@@ -4,7 +4,7 @@ use std::iter::zip;
 use std::time::Duration;
 
 use async_nats::StatusCode;
-use async_nats::jetstream::context::PublishErrorKind;
+use async_nats::jetstream::context::PublishErrorKind::{StreamNotFound, TimedOut};
 use futures_util::StreamExt;
 use prost::Message;
 use prost::bytes::Bytes;
@@ -103,13 +103,10 @@ impl Broker {
                 Ok(_) => return Ok(()),
                 Err(_) if !self.is_up() || self.restored() != restored => {}
                 // A broken connection is detected only after several pings, so one retry is made.
-                Err(error) if !is_repaired => match error.kind() {
-                    PublishErrorKind::TimedOut | PublishErrorKind::StreamNotFound => {
-                        self.repair().await;
-                        is_repaired = true;
-                    }
-                    _ => return Err(error.to_string()),
-                },
+                Err(error) if !is_repaired && matches!(error.kind(), TimedOut | StreamNotFound) => {
+                    self.repair().await;
+                    is_repaired = true;
+                }
                 Err(error) => return Err(error.to_string()),
             }
         }

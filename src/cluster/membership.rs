@@ -206,24 +206,20 @@ impl SharedTable {
 
     /// Heartbeats that were missed while our own connection was down do not count.
     fn reset_timeouts(&self) {
-        self.table
-            .lock()
-            .workers
-            .values_mut()
-            .for_each(|(_, last_seen)| *last_seen = Instant::now());
+        for (_, last_seen) in self.table.lock().workers.values_mut() {
+            *last_seen = Instant::now();
+        }
     }
 
     fn remove_timed_out(&self) {
         let mut table = self.table.lock();
         let timed_out =
             table.workers.extract_if(|_, (_, last_seen)| last_seen.elapsed() > HEARTBEAT_TIMEOUT);
-        let log = |(_, (worker, _)): &(_, (Presence, _))| {
-            tracing::warn!(
-                "lost worker {}, which has been silent for {HEARTBEAT_TIMEOUT:?}",
-                worker.name
-            );
-        };
-        if timed_out.inspect(log).count() > 0 {
+        let lost: Vec<String> = timed_out.map(|(_, (worker, _))| worker.name).collect();
+        for name in &lost {
+            tracing::warn!("lost worker {name}, which has been silent for {HEARTBEAT_TIMEOUT:?}");
+        }
+        if !lost.is_empty() {
             self.update_capacity(&table);
         }
     }

@@ -24,15 +24,13 @@ impl Offer {
             ("the list of figures", list(model.figure_names().collect())),
             ("simeval's version", env!("CARGO_PKG_VERSION").into()),
         ];
-        let details = described.iter().map(|(label, value)| (*label, value));
-        let details = details.chain(origin.iter().map(|(label, value)| (&**label, value)));
-        let detail =
-            |(label, value): (&str, &String)| Detail { label: label.into(), value: value.clone() };
+        let described = described.map(|(label, value)| (label.to_owned(), value));
+        let details = described.into_iter().chain(origin.iter().cloned());
         Self {
             name: name.into(),
             fingerprint: model.fingerprint.to_string(),
             steady_cost: model.steady_cost,
-            details: details.map(detail).collect(),
+            details: details.map(|(label, value)| Detail { label, value }).collect(),
             declaration: declaration(model).to_string(),
             ..Self::default()
         }

@@ -2,25 +2,22 @@
 
 mod mirror;
 mod outage;
-mod queue;
+mod state;
 mod submission;
 
 use std::iter::zip;
-use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
 use prost::Message;
 
-use queue::ModelQueue;
+pub(crate) use state::Dispatcher;
 use submission::Submission;
 
-use super::Cluster;
 use super::job::{self, is_handed_back};
 use super::metrics::RetryCause;
 use crate::evaluation::{BatchHint, Caller, Evaluations, Evaluator, Key, Request, Score};
 use crate::model::{Description, Failure};
-use crate::protocol::v1::Offer;
 
 /// A job's target time: long enough to hide the broker's latency, short enough to spread a batch.
 const CHUNK_TIME: Duration = Duration::from_millis(40);
@@ -29,18 +26,10 @@ const MIN_CHUNK_TIME: Duration = Duration::from_micros(100);
 /// An item's tag and length.
 const ITEM_BYTES: usize = 6;
 
-pub(crate) struct Dispatcher {
-    queue: ModelQueue,
-}
-
 impl Dispatcher {
-    pub fn new(cluster: Arc<Cluster>, name: &str, description: Description, offer: Offer) -> Self {
-        Self { queue: ModelQueue::new(cluster, name, description, offer) }
-    }
-
     /// How many simulations the workers run at once.
     pub fn slots(&self) -> usize {
-        self.queue.cluster.membership.capacity(&self.queue.offer.fingerprint).slots
+        self.cluster.membership.capacity(&self.offer.fingerprint).slots
     }
 
     /// Packs the requests into jobs that fit the broker's message limit.
@@ -50,7 +39,7 @@ impl Dispatcher {
         requests: impl Iterator<Item = (usize, Key, &'a Request)>,
         results: &mut [Option<Result<Score, Failure>>],
     ) -> Vec<Submission<'a>> {
-        let (limit, mut used) = (self.queue.cluster.broker.max_content_bytes(), 0);
+        let (limit, mut used) = (self.cluster.broker.max_content_bytes(), 0);
         let mut jobs: Vec<Submission<'a>> = Vec::new();
         for (position, key, request) in requests {
             let item = job::item(request);
@@ -62,7 +51,7 @@ impl Dispatcher {
                 continue;
             }
             if jobs.last().is_none_or(|job| job.len() == job::MAX_ITEMS || used + bytes > limit) {
-                jobs.push(Submission::new(&self.queue, caller));
+                jobs.push(Submission::new(self, caller));
                 used = 0;
             }
             used += bytes;
@@ -74,9 +63,9 @@ impl Dispatcher {
     }
 
     async fn dispatch(&self, caller: &Caller, batch: &[Request]) -> job::Results {
-        let keys = job::keys(&self.queue.description, batch);
+        let keys = job::keys(&self.description, batch);
         let mut results: Vec<_> =
-            self.queue.look_up(&keys).await.into_iter().map(|found| found.map(Ok)).collect();
+            self.look_up(&keys).await.into_iter().map(|found| found.map(Ok)).collect();
         loop {
             let open: Vec<usize> =
                 (0..batch.len()).filter(|&index| results[index].is_none()).collect();
@@ -94,22 +83,22 @@ impl Dispatcher {
                     }
                 };
                 if answers.iter().any(is_handed_back) {
-                    self.queue.job_metrics.retries(RetryCause::HandedBack).inc();
+                    self.job_metrics.retries(RetryCause::HandedBack).inc();
                 }
-                zip(positions, answers).for_each(|(index, answer)| {
-                    results[index] = Some(answer).filter(|a| !is_handed_back(a))
-                });
+                for (index, answer) in zip(positions, answers) {
+                    results[index] = Some(answer).filter(|answer| !is_handed_back(answer));
+                }
             }
         }
         let mut results: job::Results = results.into_iter().flatten().collect();
-        self.queue.record_cost(&mut results);
+        self.record_cost(&mut results);
         results
     }
 }
 
 impl Evaluator for Dispatcher {
     fn description(&self) -> &Description {
-        &self.queue.description
+        &self.description
     }
 
     fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
@@ -119,7 +108,7 @@ impl Evaluator for Dispatcher {
     fn batch_hint(&self, batch_size: usize) -> BatchHint {
         // A second job per slot waits in the queue, so that no slot idles between two.
         let window = 2 * self.slots().max(1);
-        let ModelQueue { cost, description, .. } = &self.queue;
+        let Self { cost, description, .. } = self;
         let share = batch_size.div_ceil(window).max(cost.count_within(MIN_CHUNK_TIME));
         let max =
             if description.steady_cost { job::MAX_ITEMS } else { BatchHint::MAX_UNSTEADY_CHUNK };

@@ -13,7 +13,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prost::Message;
 use tokio::time::{Instant, sleep_until};
 
-use super::queue::ModelQueue;
+use super::state::Dispatcher;
 use crate::cluster::job::{self, Results};
 use crate::cluster::layout::JobName;
 use crate::cluster::metrics::RetryCause;
@@ -30,7 +30,7 @@ const MAX_PAUSE: Duration = Duration::from_secs(30);
 const TICK: Duration = Duration::from_millis(500);
 
 pub(super) struct Submission<'a> {
-    queue: &'a ModelQueue,
+    dispatcher: &'a Dispatcher,
     caller: &'a Caller,
     /// The items' positions in the batch.
     positions: Vec<usize>,
@@ -56,9 +56,9 @@ impl Drop for OpenJob<'_> {
 }
 
 impl<'a> Submission<'a> {
-    pub fn new(queue: &'a ModelQueue, caller: &'a Caller) -> Self {
+    pub fn new(dispatcher: &'a Dispatcher, caller: &'a Caller) -> Self {
         let (positions, keys, items, is_own) = Default::default();
-        Self { queue, caller, positions, keys, items, is_own }
+        Self { dispatcher, caller, positions, keys, items, is_own }
     }
 
     pub fn len(&self) -> usize {
@@ -73,7 +73,7 @@ impl<'a> Submission<'a> {
 
     /// Returns the items' positions, with their results or the reason why there are none.
     pub async fn run(mut self) -> (Vec<usize>, Result<Results, Failure>) {
-        let ModelQueue { cluster, job_metrics, description, .. } = self.queue;
+        let Dispatcher { cluster, job_metrics, description, .. } = self.dispatcher;
         let Ok(_permit) = cluster.job_permits.try_acquire() else {
             return (self.positions, Err(Failure::queue_full()));
         };
@@ -102,7 +102,7 @@ impl<'a> Submission<'a> {
 
     /// Waits for the job's first answer. Later answers are ignored.
     async fn receive(&self, name: &JobName) -> Result<Results, Failure> {
-        let ModelQueue { cluster, job_metrics, description, .. } = self.queue;
+        let Dispatcher { cluster, job_metrics, description, .. } = self.dispatcher;
         let Ok(mut messages) = cluster.broker.client.subscribe(name.answers()).await else {
             return pending().await;
         };
@@ -123,7 +123,7 @@ impl<'a> Submission<'a> {
                     if results.iter().any(job::is_handed_back) {
                         self.check_outage(None)?;
                     } else {
-                        self.queue.outage_timer.reset();
+                        self.dispatcher.outage_timer.reset();
                     }
                     return Ok(results);
                 }
@@ -134,7 +134,7 @@ impl<'a> Submission<'a> {
 
     /// Sends the job repeatedly, until its results appear in a bucket or it fails.
     async fn keep_sending(&self, name: &JobName, mut job: Job) -> Result<Results, Failure> {
-        let ModelQueue { cluster, job_metrics, offer, .. } = self.queue;
+        let Dispatcher { cluster, job_metrics, offer, .. } = self.dispatcher;
         let broker = &cluster.broker;
         let (mut due, mut pause) = (Instant::now(), FIRST_PAUSE);
         // If the broker was down, the batch has not been looked up in the buckets yet.
@@ -186,12 +186,12 @@ impl<'a> Submission<'a> {
 
     async fn look_up(&self) -> Option<Results> {
         let simulated = |score: Score| Ok(Score { simulations: 1, ..score });
-        let found = self.queue.look_up(&self.keys).await;
+        let found = self.dispatcher.look_up(&self.keys).await;
         found.into_iter().map(|score| score.map(simulated)).collect()
     }
 
     async fn send(&self, name: &JobName, job: &Job) -> Result<PublishResult, Failure> {
-        let broker = &self.queue.cluster.broker;
+        let broker = &self.dispatcher.cluster.broker;
         // The answer may arrive before the broker's acknowledgement.
         self.is_own.store(true, Relaxed);
         let sent = async {
@@ -213,23 +213,21 @@ impl<'a> Submission<'a> {
 
     /// Fails once no broker or worker has been available for `--cluster-wait`.
     fn check_outage(&self, publish_error: Option<&str>) -> Result<(), Failure> {
-        let ModelQueue { cluster, offer, outage_timer, .. } = self.queue;
+        let Dispatcher { cluster, offer, outage_timer, .. } = self.dispatcher;
         let (url, capacity) =
             (&cluster.broker.url, cluster.membership.capacity(&offer.fingerprint));
-        let cause = match (capacity.slots, capacity.error) {
+        let cause = match (capacity.slots, capacity.error, publish_error) {
             _ if !cluster.broker.is_up() => format!("{url} cannot be reached"),
-            (0, Some(error)) => error,
-            (0, None) => match cluster.membership.mismatch(offer) {
+            (0, Some(error), _) => error,
+            (0, None, _) => match cluster.membership.mismatch(offer) {
                 Some(other) => format!("no worker at {url} has this model, and {other}"),
                 None => format!("no worker at {url} has this model"),
             },
-            _ => match publish_error {
-                Some(error) => error.into(),
-                None => {
-                    outage_timer.reset();
-                    return Ok(());
-                }
-            },
+            (.., Some(error)) => error.into(),
+            (.., None) => {
+                outage_timer.reset();
+                return Ok(());
+            }
         };
         outage_timer.check(self.caller, &cause)
     }

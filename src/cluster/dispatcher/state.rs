@@ -15,18 +15,18 @@ use crate::evaluation::{CostMeter, Key, Score};
 use crate::model::Description;
 use crate::protocol::v1::Offer;
 
-pub(super) struct ModelQueue {
-    pub cluster: Arc<Cluster>,
-    pub description: Description,
-    pub offer: Offer,
-    pub job_metrics: Arc<JobMetrics>,
-    pub outage_timer: OutageTimer,
+pub(crate) struct Dispatcher {
+    pub(super) cluster: Arc<Cluster>,
+    pub(super) description: Description,
+    pub(super) offer: Offer,
+    pub(super) job_metrics: Arc<JobMetrics>,
+    pub(super) outage_timer: OutageTimer,
     /// The cost of the simulation alone, as the workers report it.
-    pub cost: CostMeter,
+    pub(super) cost: CostMeter,
     mirror: BucketMirror,
 }
 
-impl ModelQueue {
+impl Dispatcher {
     pub fn new(cluster: Arc<Cluster>, name: &str, description: Description, offer: Offer) -> Self {
         let fingerprint = offer.fingerprint.clone();
         let job_metrics =
@@ -38,7 +38,7 @@ impl ModelQueue {
         Self { cluster, description, offer, job_metrics, outage_timer, cost, mirror }
     }
 
-    pub async fn look_up(&self, keys: &[Key]) -> Vec<Option<Score>> {
+    pub(super) async fn look_up(&self, keys: &[Key]) -> Vec<Option<Score>> {
         let (broker, model) = (&self.cluster.broker, &self.description);
         let is_cheap =
             model.steady_cost && self.cost.estimate().is_some_and(|cost| cost < CHEAP_SIMULATION);
@@ -52,7 +52,7 @@ impl ModelQueue {
     }
 
     /// Records the simulation times. Those of stored results count too, and are then set to zero.
-    pub fn record_cost(&self, results: &mut job::Results) {
+    pub(super) fn record_cost(&self, results: &mut job::Results) {
         let (mut elapsed, mut count) = (Duration::ZERO, 0);
         for score in results.iter_mut().flatten().filter(|score| !score.elapsed.is_zero()) {
             (elapsed, count) = (elapsed.saturating_add(score.elapsed), count + 1);
