@@ -39,18 +39,14 @@ pub(crate) struct ProgramSpec {
 
 /// How a command gets its variables and gives its results.
 pub(super) struct Exchange {
-    pub input: Option<Input>,
+    /// Whether `input` is set, so that the program gets a document even if it has placeholders.
+    pub has_input: bool,
+    /// A file in the working folder, in place of standard input.
+    pub input: Option<PathBuf>,
     pub template: Option<String>,
     /// A file in the working folder, in place of standard output.
     pub output: Option<PathBuf>,
     pub decimal: Option<DecimalMark>,
-}
-
-#[derive(Debug, PartialEq)]
-pub(super) enum Input {
-    Standard,
-    /// A file in the working folder.
-    File(PathBuf),
 }
 
 impl ProgramSpec {
@@ -62,14 +58,13 @@ impl ProgramSpec {
             ..Self::default()
         };
         if kind == "command" {
-            let input = match options.text("input") {
-                Some(name) if name == "stdin" => Some(Input::Standard),
-                name => {
-                    name.map(|name| within_folder("input", &name)).transpose()?.map(Input::File)
-                }
-            };
+            let input = options.text("input");
+            let has_input = input.is_some();
+            let input = input.filter(|name| name != "stdin");
+            let input = input.map(|name| within_folder("input", &name)).transpose()?;
             let output = options.text("output").filter(|name| name != "stdout");
             spec.exchange = Some(Exchange {
+                has_input,
                 input,
                 template: options.text("template"),
                 output: output.map(|name| within_folder("output", &name)).transpose()?,
@@ -80,13 +75,10 @@ impl ProgramSpec {
     }
 
     pub(super) fn exchange_json(&self) -> String {
-        let Some(Exchange { input, template, output, decimal }) = &self.exchange else {
+        let Some(Exchange { has_input, input, template, output, decimal }) = &self.exchange else {
             return String::new();
         };
-        let input = input.as_ref().map(|input| match input {
-            Input::Standard => Path::new(""),
-            Input::File(path) => path,
-        });
+        let input = has_input.then(|| input.clone().unwrap_or_default());
         let is_comma = decimal.map(|mark| mark == DecimalMark::Comma);
         serde_json::json!([input, template.is_some(), output, is_comma, self.labels]).to_string()
     }

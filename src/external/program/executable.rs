@@ -10,21 +10,18 @@ const SCRIPT_ENDINGS: [&str; 8] = [".py", ".sh", ".R", ".jl", ".js", ".pl", ".ja
 /// Returns the absolute path. Links are not resolved, since a virtual environment depends on them.
 pub(super) fn find(name: &str, folder: &Path) -> Result<PathBuf, String> {
     let beside = folder.join(name);
-    let path = match which::which_in(name, std::env::var_os("PATH"), folder) {
-        Ok(path) => std::path::absolute(path).map_err(|error| error.to_string())?,
-        Err(_) if beside.is_file() && name.contains('/') => {
-            return Err("it is not executable; use chmod +x, or name its interpreter first".into());
-        }
-        Err(_) if beside.is_file() => {
-            return Err(format!(
-                "it is not on the PATH; write ./{name}, or name its interpreter first"
-            ));
-        }
-        Err(_) if name.contains(' ') => {
-            return Err("there is no such program; give each of its arguments separately".into());
-        }
-        Err(_) => return Err("there is no such program".into()),
+    let Ok(path) = which::which_in(name, std::env::var_os("PATH"), folder) else {
+        return Err(if beside.is_file() && name.contains('/') {
+            "it is not executable; use chmod +x, or name its interpreter first".into()
+        } else if beside.is_file() {
+            format!("it is not on the PATH; write ./{name}, or name its interpreter first")
+        } else if name.contains(' ') {
+            "there is no such program; give each of its arguments separately".into()
+        } else {
+            "there is no such program".into()
+        });
     };
+    let path = std::path::absolute(path).map_err(|error| error.to_string())?;
     check_interpreter(&path).map(|()| path)
 }
 

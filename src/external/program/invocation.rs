@@ -11,7 +11,7 @@ use tempfile::TempDir;
 use super::child::{self, Child};
 use super::executable;
 use super::tracked_file::TrackedFile;
-use crate::external::spec::{Input, relative_within};
+use crate::external::spec::relative_within;
 use crate::external::{ProgramError, ProgramSpec};
 use crate::model::{Failure, Fingerprint, FingerprintBuilder};
 
@@ -173,7 +173,7 @@ impl Invocation {
     }
 }
 
-/// Creates the folders on the way to `place`, and returns its whole path.
+/// Creates the folders on the way to `target`, and returns its whole path.
 pub(super) fn create_parents(folder: &Path, target: &Path) -> io::Result<PathBuf> {
     let path = folder.join(target);
     std::fs::create_dir_all(path.parent().unwrap_or(folder)).map(|()| path)
@@ -201,11 +201,7 @@ fn overlap(a: &Path, b: &Path) -> bool {
 
 fn own_files(spec: &ProgramSpec) -> Vec<&Path> {
     let Some(exchange) = &spec.exchange else { return Vec::new() };
-    let input = match &exchange.input {
-        Some(Input::File(path)) => Some(&**path),
-        _ => None,
-    };
-    input.into_iter().chain(exchange.output.as_deref()).collect()
+    exchange.input.iter().chain(&exchange.output).map(PathBuf::as_path).collect()
 }
 
 fn links(

@@ -27,8 +27,9 @@ pub(crate) use process::read_replies;
 use super::declaration::SEED;
 use super::{DeclaredModel, ProgramError, ProgramSpec};
 use crate::evaluation::FailureLog;
+use crate::model::FailureKind::{SimulatorFailed, TimedOut};
 use crate::model::{
-    Description, Failure, FailureKind, Fingerprint, Model, Named, Outcome, Run, Solution, Value,
+    Description, Failure, Fingerprint, Model, Named, Outcome, Run, Solution, Value,
 };
 use crate::protocol::quality::MAX_QUALITIES;
 
@@ -113,12 +114,7 @@ impl Program {
     fn with_retries<T>(&self, attempt: impl Fn(bool) -> Result<T, Failure>) -> Result<T, Failure> {
         for tried in 0..self.retries {
             match attempt(tried > 0) {
-                Err(failure)
-                    if matches!(
-                        failure.kind,
-                        FailureKind::SimulatorFailed | FailureKind::TimedOut
-                    ) =>
-                {
+                Err(failure @ Failure { kind: SimulatorFailed | TimedOut, .. }) => {
                     self.retry_count.get().map(Counter::inc);
                     self.retry_log
                         .warn(format_args!("trying `{}` again: {failure}", self.invocation));

@@ -31,6 +31,7 @@ pub(super) struct Member {
     pub evaluator: Box<dyn Evaluator>,
     /// How many simulations it runs at once.
     pub slots: usize,
+    pub is_up_at_start: bool,
 }
 
 pub(super) struct Balancer {
@@ -74,18 +75,12 @@ impl Drop for OpenCall<'_> {
 }
 
 impl Balancer {
-    /// Takes each member with whether it is up.
-    pub fn new(
-        description: Description,
-        members: Vec<(Member, bool)>,
-        wait: Option<Duration>,
-    ) -> Self {
-        let health = |&(_, is_up): &(Member, bool)| Health {
-            down: (!is_up).then(|| (Instant::now() + FIRST_BACKOFF, FIRST_BACKOFF)),
+    pub fn new(description: Description, members: Vec<Member>, wait: Option<Duration>) -> Self {
+        let health = |member: &Member| Health {
+            down: (!member.is_up_at_start).then(|| (Instant::now() + FIRST_BACKOFF, FIRST_BACKOFF)),
             ..Health::default()
         };
         let state = State { members: members.iter().map(health).collect(), ..State::default() };
-        let members = members.into_iter().map(|(member, _)| member).collect();
         Self { description, members, state: Mutex::new(state), cost: CostMeter::default(), wait }
     }
 
@@ -255,28 +250,24 @@ impl Evaluator for Balancer {
                 }
                 open.retain(|&index| server_failure(&results[index]).is_some());
                 let made_progress = open.len() < requests.len();
-                match fault {
-                    Some(fault) if !made_progress => {
-                        let Some(outage) = self.mark_down(member, &fault.message, start) else {
-                            continue;
-                        };
-                        let max_outage =
-                            self.cost.estimate().map_or(MAX_OUTAGE_AT_START, |_| MAX_OUTAGE);
-                        if fault.kind == FailureKind::InvalidRequest {
-                            break;
-                        } else if outage >= self.wait.unwrap_or(max_outage) {
-                            let failure = results[open[0]].clone().err();
-                            self.state.lock().given_up =
-                                failure.map(|failure| (Instant::now(), failure));
-                            break;
-                        }
-                        sleep(FIRST_BACKOFF).await;
-                    }
-                    Some(_) => self.mark_up(member),
-                    None => {
-                        self.mark_up(member);
+                let Some(fault) = fault else {
+                    self.mark_up(member);
+                    break;
+                };
+                if made_progress {
+                    self.mark_up(member);
+                } else if let Some(outage) = self.mark_down(member, &fault.message, start) {
+                    let max_outage =
+                        self.cost.estimate().map_or(MAX_OUTAGE_AT_START, |_| MAX_OUTAGE);
+                    if fault.kind == FailureKind::InvalidRequest {
+                        break;
+                    } else if outage >= self.wait.unwrap_or(max_outage) {
+                        let failure = results[open[0]].clone().err();
+                        self.state.lock().given_up =
+                            failure.map(|failure| (Instant::now(), failure));
                         break;
                     }
+                    sleep(FIRST_BACKOFF).await;
                 }
             }
             results
@@ -320,7 +311,7 @@ mod tests {
             Description::new("test", Fingerprint::builder("test", 1).finish(), vec![], objectives);
         let member = |(number, &delay): (usize, &Option<Duration>)| {
             let evaluator = Box::new(Server(description.clone(), number as f64, delay));
-            (Member { url: format!("server{number}"), evaluator, slots: 1 }, true)
+            Member { url: format!("server{number}"), evaluator, slots: 1, is_up_at_start: true }
         };
         Balancer::new(description.clone(), delays.iter().enumerate().map(member).collect(), None)
     }

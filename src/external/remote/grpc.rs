@@ -24,13 +24,13 @@ const ENVELOPE_BYTES: usize = 128;
 const ENTRY_BYTES: usize = 6;
 
 pub(super) struct GrpcRemote {
-    url: RemoteUrl,
     client: Client,
     description: Description,
     max_message_bytes: usize,
 }
 
 struct Client {
+    url: RemoteUrl,
     service: SimevalClient<Channel>,
     headers: HeaderMap,
 }
@@ -45,26 +45,23 @@ impl Client {
         let mut headers = HeaderMap::new();
         access.add_token(&mut headers);
         let service = SimevalClient::new(channel).max_decoding_message_size(MAX_ANSWER_BYTES);
-        Self { service, headers }
+        Self { url: url.clone(), service, headers }
     }
 
     fn request<T>(&self, message: T) -> tonic::Request<T> {
         let metadata = MetadataMap::from_headers(self.headers.clone());
         tonic::Request::from_parts(metadata, Default::default(), message)
     }
-}
 
-async fn list_models(
-    url: &RemoteUrl,
-    client: &Client,
-) -> Result<v1::ListModelsResponse, RemoteError> {
-    let (mut service, request) = (client.service.clone(), client.request(v1::ListModelsRequest {}));
-    let cause = match timeout(2 * CONNECT_TIMEOUT, service.list_models(request)).await {
-        Ok(Ok(response)) => return Ok(response.into_inner()),
-        Ok(Err(status)) => protocol::failure_from_status(&status).message,
-        Err(_) => "it does not answer".into(),
-    };
-    Err(RemoteError::unreachable(url, cause))
+    async fn list_models(&self) -> Result<v1::ListModelsResponse, RemoteError> {
+        let (mut service, request) = (self.service.clone(), self.request(v1::ListModelsRequest {}));
+        let cause = match timeout(2 * CONNECT_TIMEOUT, service.list_models(request)).await {
+            Ok(Ok(response)) => return Ok(response.into_inner()),
+            Ok(Err(status)) => protocol::failure_from_status(&status).message,
+            Err(_) => "it does not answer".into(),
+        };
+        Err(RemoteError::unreachable(&self.url, cause))
+    }
 }
 
 fn model_list(models: &[v1::ModelDescription]) -> String {
@@ -82,7 +79,7 @@ pub(super) async fn describe(
     name: &str,
 ) -> Result<Description, RemoteError> {
     let client = Client::new(url, access);
-    let models = list_models(url, &client).await?.models;
+    let models = client.list_models().await?.models;
     let message = match models.iter().find(|model| model.name == name) {
         Some(message) => message.clone(),
         // A server on a cluster may still expect the model, in which case this call waits for it.
@@ -113,12 +110,12 @@ pub(super) async fn describe(
 impl GrpcRemote {
     pub fn new(url: &RemoteUrl, access: &RemoteAccess, description: Description) -> Self {
         let max_message_bytes = protocol::DEFAULT_MAX_MESSAGE_BYTES;
-        Self { url: url.clone(), client: Client::new(url, access), description, max_message_bytes }
+        Self { client: Client::new(url, access), description, max_message_bytes }
     }
 
     /// Checks that the server has a model with our fingerprint, and returns its number of workers.
     pub async fn check_model(&mut self) -> Result<usize, RemoteError> {
-        let server = list_models(&self.url, &self.client).await?;
+        let server = self.client.list_models().await?;
         let ours = protocol::description_message("here", &self.description);
         // A server that still waits for its first worker checks the fingerprint of each request instead.
         if !server.models.is_empty()
@@ -127,7 +124,7 @@ impl GrpcRemote {
             return Err(RemoteError::WrongModel(format!(
                 "{} has no model with this fingerprint: the instance, an option or the version \
                  differs.{}\nIt serves:{}",
-                self.url,
+                self.client.url,
                 model_list(&[ours]),
                 model_list(&server.models)
             )));

@@ -98,13 +98,10 @@ impl HttpRemote {
             )));
         }
         let sizes = async |route: &str, key: &str| {
-            let mut answer: Json = self.call(route, Some(&body)).await?;
-            let sizes = answer
-                .get_mut(key)
-                .and_then(|sizes| serde_json::from_value::<Vec<u32>>(sizes.take()).ok());
-            let sizes = sizes.ok_or_else(|| {
-                Failure::invalid_request(format!("its answer has no list `{key}`"))
-            })?;
+            let answer: Json = self.call(route, Some(&body)).await?;
+            let sizes = answer.get(key).and_then(|sizes| Vec::<u32>::deserialize(sizes).ok());
+            let missing = || Failure::invalid_request(format!("its answer has no list `{key}`"));
+            let sizes = sizes.ok_or_else(missing)?;
             Ok::<Vec<usize>, Failure>(sizes.into_iter().map(|size| size as usize).collect())
         };
         let input_sizes = sizes("InputSizes", "inputSizes").await?;
@@ -184,12 +181,10 @@ impl HttpRemote {
             (Ok(Refusal { error }), _) => error,
             (_, Ok(answer)) if status.is_success() => return Ok(answer),
             _ => {
-                let start: String =
-                    String::from_utf8_lossy(&body).chars().take(QUOTED_CHARS).collect();
-                Error::new(
-                    ErrorType::Unknown,
-                    format!("/{route} answered {status}, with {start:?}"),
-                )
+                let text = String::from_utf8_lossy(&body);
+                let start: String = text.chars().take(QUOTED_CHARS).collect();
+                let cause = format!("/{route} answered {status}, with {start:?}");
+                Error::new(ErrorType::Unknown, cause)
             }
         };
         match status {

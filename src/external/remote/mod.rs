@@ -163,16 +163,20 @@ impl Remotes {
         let (mut members, mut unreachable) = (Vec::new(), Vec::new());
         let connect = async |url| (url, self.member(url, local, &description, default_slots).await);
         for (url, (evaluator, slots)) in join_all(self.urls.iter().map(connect)).await {
-            let slots = match slots {
+            let (slots, is_up_at_start) = match slots {
                 Err(RemoteError::Unreachable(cause)) => {
                     unreachable.push(cause);
-                    None
+                    (1, false)
                 }
-                slots => Some(slots?),
+                slots => (slots?, true),
             };
-            let member =
-                |evaluator| Member { url: url.to_string(), evaluator, slots: slots.unwrap_or(1) };
-            members.extend(evaluator.map(|evaluator| (member(evaluator), slots.is_some())));
+            let url = url.to_string();
+            members.extend(evaluator.map(|evaluator| Member {
+                url,
+                evaluator,
+                slots,
+                is_up_at_start,
+            }));
         }
         if unreachable.len() == self.urls.len() {
             return Err(RemoteError::Unreachable(unreachable.join(", or ")));

@@ -113,7 +113,6 @@ async fn run_connection(
         let (mut buffer, mut ids) = (FrameBuffer::new(MAX_REPLY_BYTES), SolutionIds::default());
         while let Some((count, replies)) = awaited.recv().await {
             let mut results = Vec::with_capacity(count);
-            let mut broken = false;
             while results.len() < count {
                 let start = Instant::now();
                 match with_timeout(timeout, read_reply(&mut input, &mut buffer, &mut ids)).await {
@@ -130,14 +129,12 @@ async fn run_connection(
                         };
                         results.push(Err(failure));
                         results.resize(count, Err(rest));
-                        broken = true;
+                        _ = replies.send(results);
+                        return;
                     }
                 }
             }
             _ = replies.send(results);
-            if broken {
-                break;
-            }
         }
     };
     // When writing ends, the replies that are on their way are still read.
@@ -167,11 +164,11 @@ async fn read_reply(
                 }
                 continue;
             }
-            Ok(Frame::Partial { start, .. }) if !quality::could_begin(start) => {
+            Ok(Frame::Nothing) => {}
+            Ok(Frame::Partial { start, .. }) if quality::could_begin(start) => {}
+            Ok(Frame::Partial { .. }) | Err(_) => {
                 return Err(not_a_reply(preview(buffer.pending())));
             }
-            Ok(Frame::Partial { .. } | Frame::Nothing) => {}
-            Err(_) => return Err(not_a_reply(preview(buffer.pending()))),
         }
         match input.read(buffer.spare()).await {
             Ok(count @ 1..) => buffer.filled(count),

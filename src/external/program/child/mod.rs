@@ -149,6 +149,12 @@ impl Child {
             .map_err(|error| Failure::unavailable(format!("cannot talk to it: {error}")))
     }
 
+    pub fn wait_for_exit(&mut self, deadline: Instant) {
+        while let Some(wait) = deadline.checked_duration_since(Instant::now())
+            && matches!(self.poll(false, wait), Ok(Event::Output(_) | Event::Nothing))
+        {}
+    }
+
     fn poll(&mut self, has_more_to_send: bool, wait: Duration) -> io::Result<Event<'_>> {
         let mut pipes = vec![PollFd::new(&self.output, PollFlags::IN)];
         pipes.extend(self.errors.as_ref().map(|errors| PollFd::new(errors, PollFlags::IN)));

@@ -14,7 +14,7 @@ use results::FigureSpec;
 use super::child::{Child, Event, Tail, TimeLimit, exit_failure};
 use super::invocation::{Argument, Invocation, create_parents};
 use crate::external::declaration::SEED;
-use crate::external::spec::{Exchange, Input};
+use crate::external::spec::Exchange;
 use crate::external::{DeclaredModel, ProgramError, ProgramSpec};
 use crate::input;
 use crate::model::{Failure, Named, Value, named_json};
@@ -105,7 +105,7 @@ impl Command {
         }
         let document = match &self.template {
             Some(template) => filler.template(template)?,
-            None if self.exchange.input.is_none() && filler.has_filled() => String::new(),
+            None if !self.exchange.has_input && filler.has_filled() => String::new(),
             None => format!("{}\n", named_json(filler.take_all()?)),
         };
         Ok(Inputs { arguments, document })
@@ -125,12 +125,8 @@ impl Command {
             if let Some(output) = &self.exchange.output {
                 create_parents(folder, output)?;
             }
-            match &self.exchange.input {
-                Some(Input::File(target)) => {
-                    std::fs::write(create_parents(folder, target)?, std::mem::take(&mut unsent))
-                }
-                _ => Ok(()),
-            }
+            let Some(input) = &self.exchange.input else { return Ok(()) };
+            std::fs::write(create_parents(folder, input)?, std::mem::take(&mut unsent))
         })?;
         let mut printed = Tail::new(OUTPUT_BYTES);
         let results = finish(&mut child, unsent, &mut printed, limit)

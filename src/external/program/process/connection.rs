@@ -20,7 +20,7 @@ const FIRST_STALL_CHECK: Duration = Duration::from_millis(500);
 const MAX_IDLE_READS: usize = 1024;
 
 pub(super) struct ChildConnection {
-    child: Child,
+    pub child: Child,
     replies: Replies,
     ids: SolutionIds,
     answers: u64,
@@ -42,10 +42,6 @@ impl ChildConnection {
             has_ended: false,
             has_seen_edit: false,
         })
-    }
-
-    pub fn is_asleep(&self) -> bool {
-        self.child.is_asleep()
     }
 
     pub fn lacks_ids(&self) -> bool {
@@ -147,17 +143,6 @@ impl ChildConnection {
                     };
                 }
             }
-        }
-    }
-
-    pub fn close_input(&mut self) {
-        self.child.close_input();
-    }
-
-    pub fn wait_for_exit(&mut self, deadline: Instant) {
-        while let Some(wait) = deadline.checked_duration_since(Instant::now())
-            && matches!(self.child.wait(false, wait), Ok(Event::Output(_) | Event::Nothing))
-        {
         }
     }
 }

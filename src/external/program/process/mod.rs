@@ -49,7 +49,7 @@ impl Process {
             }
             while quiet_polls < QUIET_POLLS && limit.elapsed() < START_TIMEOUT {
                 std::thread::sleep(POLL_INTERVAL);
-                let are_asleep = started.iter().all(ChildConnection::is_asleep);
+                let are_asleep = started.iter().all(|it| it.child.is_asleep());
                 started.iter_mut().try_for_each(ChildConnection::check_alive)?;
                 quiet_polls = if are_asleep { quiet_polls + 1 } else { 0 };
             }
@@ -73,12 +73,10 @@ impl Process {
             let is_outdated = child.has_seen_edit && invocation.check_files().is_ok();
             if !is_outdated && child.is_synchronized() {
                 match child.request(&mut message, limit) {
+                    Ok(figures) => return Ok(self.return_to_pool(child, invocation, figures)),
                     // The child died while it was idle, so this solution is not charged a retry.
                     Err(_) if child.exited_while_idle() => {}
-                    result => {
-                        return result
-                            .map(|figures| self.return_to_pool(child, invocation, figures));
-                    }
+                    Err(failure) => return Err(failure),
                 }
             }
         }
@@ -108,8 +106,8 @@ impl Process {
 
     pub fn stop(&self) {
         let (mut idle, start) = (std::mem::take(&mut *self.idle.lock()), Instant::now());
-        idle.iter_mut().for_each(ChildConnection::close_input);
-        idle.iter_mut().for_each(|child| child.wait_for_exit(start + EXIT_TIMEOUT));
+        idle.iter_mut().for_each(|it| it.child.close_input());
+        idle.iter_mut().for_each(|it| it.child.wait_for_exit(start + EXIT_TIMEOUT));
     }
 }
 
