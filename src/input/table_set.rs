@@ -13,11 +13,11 @@ pub(crate) trait Role: PartialEq + Sized {
     /// The template of `simeval init` that has these tables.
     const TEMPLATE: &str;
 
-    /// Recognizes a table by the [`letters`] of its name.
+    /// Recognizes a table by the [`normalized_name`] of its file or sheet.
     fn of(letters: &str) -> Option<Self>;
 }
 
-/// What follows "changeovers" in the letters of a table's name.
+/// What follows "changeovers" in a table's normalized name.
 pub(crate) fn changeover_stage(letters: &str) -> Option<&str> {
     let prefixes = ["changeovertimes", "changeovertime", "changeovers", "changeover"];
     prefixes.into_iter().find_map(|prefix| letters.strip_prefix(prefix))

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::v1::value::Kind;
-use super::v1::{self, evaluation, variable};
+use super::v1::variable::{self, Domain as Wire};
+use super::v1::{self, evaluation};
 use crate::evaluation::{Score, Settings};
 use crate::model::{
     Description, Direction, Domain, Failure, Fingerprint, Named, Objective, Outcome, Value,
@@ -168,16 +169,12 @@ pub(crate) fn description_from(message: v1::ModelDescription) -> Option<Descript
 
 fn variable_message(declared: &Variable) -> v1::Variable {
     let domain = match declared.domain.clone() {
-        Domain::Integer { min, max, step } => {
-            variable::Domain::Integer(variable::Integer { min, max, step })
-        }
-        Domain::Real { min, max, step } => {
-            variable::Domain::Real(variable::Real { min, max, step })
-        }
-        Domain::Boolean => variable::Domain::Boolean(variable::Boolean {}),
-        Domain::Choice { options } => variable::Domain::Choice(variable::Choice { options }),
+        Domain::Integer { min, max, step } => Wire::Integer(variable::Integer { min, max, step }),
+        Domain::Real { min, max, step } => Wire::Real(variable::Real { min, max, step }),
+        Domain::Boolean => Wire::Boolean(variable::Boolean {}),
+        Domain::Choice { options } => Wire::Choice(variable::Choice { options }),
         Domain::Permutation { size } => {
-            variable::Domain::Permutation(variable::Permutation { size: size as u32 })
+            Wire::Permutation(variable::Permutation { size: size as u32 })
         }
     };
     v1::Variable {
@@ -190,15 +187,11 @@ fn variable_message(declared: &Variable) -> v1::Variable {
 
 fn variable_from(message: v1::Variable) -> Option<Variable> {
     let domain = match message.domain? {
-        variable::Domain::Integer(variable::Integer { min, max, step }) => {
-            Domain::Integer { min, max, step }
-        }
-        variable::Domain::Real(variable::Real { min, max, step }) => {
-            Domain::Real { min, max, step }
-        }
-        variable::Domain::Boolean(_) => Domain::Boolean,
-        variable::Domain::Choice(variable::Choice { options }) => Domain::Choice { options },
-        variable::Domain::Permutation(variable::Permutation { size }) => {
+        Wire::Integer(variable::Integer { min, max, step }) => Domain::Integer { min, max, step },
+        Wire::Real(variable::Real { min, max, step }) => Domain::Real { min, max, step },
+        Wire::Boolean(_) => Domain::Boolean,
+        Wire::Choice(variable::Choice { options }) => Domain::Choice { options },
+        Wire::Permutation(variable::Permutation { size }) => {
             Domain::Permutation { size: size as usize }
         }
     };

@@ -8,7 +8,9 @@ use prost::{DecodeError, Message};
 
 use super::framing::{Varint, take_varint};
 use super::heuristiclab::quality_message::Type;
-use super::heuristiclab::{MultiObjectiveQualityMessage, SingleObjectiveQualityMessage};
+use super::heuristiclab::{
+    MultiObjectiveQualityMessage as Multi, SingleObjectiveQualityMessage as Single,
+};
 
 const SOLUTION_ID: u32 = 1;
 const QUALITY_OR_TYPE: u32 = 2;
@@ -39,10 +41,10 @@ pub(crate) fn write_frame(form: ReplyForm, solution_id: i32, qualities: &[f64], 
         (ReplyForm::Legacy, _) => {}
         (_, &[quality]) => {
             encoding::int32::encode(QUALITY_OR_TYPE, &Type::SingleObjective.into(), out);
-            encoding::message::encode(SINGLE, &SingleObjectiveQualityMessage { quality }, out);
+            encoding::message::encode(SINGLE, &Single { quality }, out);
         }
         _ => {
-            let multi = MultiObjectiveQualityMessage { qualities: qualities.to_vec() };
+            let multi = Multi { qualities: qualities.to_vec() };
             encoding::int32::encode(QUALITY_OR_TYPE, &Type::MultiObjective.into(), out);
             encoding::message::encode(MULTI, &multi, out);
         }
@@ -124,16 +126,8 @@ pub(crate) fn read(mut message: &[u8]) -> Result<(i32, Vec<f64>), DecodeError> {
             (QUALITY_OR_TYPE, wire) => {
                 encoding::int32::merge(wire, &mut declared_type, input, context())?
             }
-            (SINGLE, _) => {
-                single = Some(
-                    SingleObjectiveQualityMessage::decode_length_delimited(&mut *input)?.quality,
-                )
-            }
-            (MULTI, _) => {
-                multi = Some(
-                    MultiObjectiveQualityMessage::decode_length_delimited(&mut *input)?.qualities,
-                )
-            }
+            (SINGLE, _) => single = Some(Single::decode_length_delimited(&mut *input)?.quality),
+            (MULTI, _) => multi = Some(Multi::decode_length_delimited(&mut *input)?.qualities),
             (field, wire) => encoding::skip_field(wire, field, input, context())?,
         }
     }
