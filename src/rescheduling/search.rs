@@ -1,4 +1,4 @@
-//! A search that goes on while the problem changes under it.
+//! A search that keeps running when its problem is updated.
 
 use std::sync::Arc;
 
@@ -13,19 +13,19 @@ use super::{CarryOver, Plan, RemainingProblem};
 use crate::model::{Domain, OptionError, Options, Solution, Value, Variable, excerpt};
 use crate::optimizers::{Candidate, Context, LocalSearch};
 
-/// Annealing goes in rounds of cooling. After a disturbance they have this many evaluations, and then
-/// twice as many each time.
+/// Annealing runs in rounds, each with its own cooling schedule. The first round after a disturbance
+/// has this many evaluations, and each further round has twice as many as the one before.
 const FIRST_ROUND: u64 = 2000;
-/// Up to here a round begins cool, and polishes the best. Only while no update comes do they grow
-/// longer and begin hot, since a hot one has nothing to show before its end.
+/// Rounds up to this length start at a low temperature, and refine the best plan. Longer ones start
+/// hot and improve only near their end, so they follow only a round that had no update.
 const LONGEST_COOL_ROUND: u64 = 32_000;
 const LONGEST_ROUND: u64 = 4_096_000;
-/// The share of a whole cooling that a cool round skips.
-const HEAD_START: f64 = 0.7;
+/// The share of the cooling schedule that a cool round skips.
+const SKIPPED_COOLING: f64 = 0.7;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Strategy {
-    /// The paper's genetic algorithm, with these changes. Otherwise annealing.
+    /// The parameters that override those of the paper's genetic algorithm. `None` means annealing.
     genetic: Option<Vec<(String, String)>>,
     pub carry_over: CarryOver,
 }
@@ -71,12 +71,12 @@ impl Strategy {
 #[derive(Clone, Copy)]
 struct Round {
     length: u64,
-    made: u64,
+    evaluations: u64,
     saw_update: bool,
 }
 
 impl Round {
-    const FIRST: Self = Self { length: FIRST_ROUND, made: 0, saw_update: false };
+    const FIRST: Self = Self { length: FIRST_ROUND, evaluations: 0, saw_update: false };
 
     fn next(self) -> Self {
         let length = match 2 * self.length {
@@ -88,41 +88,41 @@ impl Round {
     }
 
     fn progress(self) -> f64 {
-        let start = if self.length <= LONGEST_COOL_ROUND { HEAD_START } else { 0.0 };
-        start + (1.0 - start) * self.made as f64 / self.length as f64
+        let start = if self.length <= LONGEST_COOL_ROUND { SKIPPED_COOLING } else { 0.0 };
+        start + (1.0 - start) * self.evaluations as f64 / self.length as f64
     }
 }
 
 pub(crate) struct ContinuousSearch {
     strategy: Strategy,
     algorithm: LocalSearch,
-    /// The one variable: the sequence of the open orders.
+    /// The only variable is the sequence of the open orders.
     variables: Vec<Variable>,
     random: Xoshiro256PlusPlus,
     problem: Arc<RemainingProblem>,
     best: Plan,
-    /// A sequence that beats `best`, and has not been made a plan yet.
-    find: Option<(Rank, Solution)>,
+    /// A sequence that is better than `best`, and has not been converted to a plan yet.
+    improvement: Option<(Rank, Solution)>,
     round: Round,
-    /// The evaluations that were granted and not made yet. A generation may overdraw them.
-    credit: f64,
+    /// The evaluations that are left to make. A whole generation may take this below zero.
+    budget: f64,
     pub evaluations: u64,
 }
 
 impl ContinuousSearch {
-    /// Annealing starts from the plan, and the genetic algorithm from random sequences beside it.
+    /// Annealing starts from the plan. The genetic algorithm adds random sequences to it.
     pub fn new(strategy: &Strategy, seed: u64, problem: Arc<RemainingProblem>, plan: Plan) -> Self {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut search = Self {
-            algorithm: strategy.algorithm(random.random()).expect("a strategy is checked"),
+            algorithm: strategy.algorithm(random.random()).expect("the strategy was validated"),
             variables: Vec::new(),
             strategy: strategy.clone(),
             random,
             problem,
             best: plan,
-            find: None,
+            improvement: None,
             round: Round::FIRST,
-            credit: 0.0,
+            budget: 0.0,
             evaluations: 0,
         };
         let mut members = vec![search.best_orders()];
@@ -131,7 +131,7 @@ impl ContinuousSearch {
         search
     }
 
-    /// The best plan that one long search finds, with no update to hurry it.
+    /// Returns the best plan of a single search with this many evaluations and no updates.
     pub fn once(
         strategy: &Strategy,
         seed: u64,
@@ -145,17 +145,17 @@ impl ContinuousSearch {
         search.best().clone()
     }
 
-    /// Goes on with another problem, for which `plan` is the best that is known.
+    /// Continues with another problem, whose best known plan is `plan`.
     pub fn update(&mut self, problem: Arc<RemainingProblem>, plan: Plan, is_disturbed: bool) {
         let (members, size) = self.algorithm.population();
         let mut members: Vec<Vec<usize>> =
             members.iter().map(|member| self.orders_of(member.solution())).collect();
         members.reverse();
         let best = self.best_orders();
-        (self.problem, self.best, self.find) = (problem, plan, None);
+        (self.problem, self.best, self.improvement) = (problem, plan, None);
         self.round.saw_update = true;
-        if is_disturbed && self.reheat(Round::FIRST) {
-            // A round begins at the best, which the repair has just fitted to the disturbance.
+        if is_disturbed && self.start_round(Round::FIRST) {
+            // The new round starts from the best plan, which has just been repaired.
             members = vec![self.best_orders()];
         }
         let carried = |source| match source {
@@ -173,9 +173,9 @@ impl ContinuousSearch {
     }
 
     pub fn run(&mut self, evaluations: f64) {
-        self.credit = if self.has_choice() { self.credit + evaluations } else { 0.0 };
-        while self.credit > 0.0 {
-            if self.round.made >= self.round.length && self.reheat(self.round.next()) {
+        self.budget = if self.has_choice() { self.budget + evaluations } else { 0.0 };
+        while self.budget > 0.0 {
+            if self.round.evaluations >= self.round.length && self.start_round(self.round.next()) {
                 let best = self.best_orders();
                 self.populate(vec![best]);
                 continue;
@@ -188,18 +188,18 @@ impl ContinuousSearch {
     }
 
     pub fn best(&mut self) -> &Plan {
-        if let Some((_, solution)) = self.find.take() {
+        if let Some((_, solution)) = self.improvement.take() {
             self.best = self.problem.plan(solution[0].integers(), |_, _| None);
         }
         &self.best
     }
 
-    /// Begins a round of cooling, if the algorithm has such rounds.
-    fn reheat(&mut self, round: Round) -> bool {
+    /// Starts a new round of annealing. For the genetic algorithm, it only returns `false`.
+    fn start_round(&mut self, round: Round) -> bool {
         let anneals = self.strategy.genetic.is_none();
         if anneals {
             self.algorithm =
-                self.strategy.algorithm(self.random.random()).expect("it has worked before");
+                self.strategy.algorithm(self.random.random()).expect("the strategy was validated");
             self.round = round;
         }
         anneals
@@ -215,7 +215,8 @@ impl ContinuousSearch {
         solution[0].integers().iter().map(|&job| self.problem.orders[job as usize]).collect()
     }
 
-    /// Each member loses the orders that are no longer open, and gets the others at random places.
+    /// Sets the population. Orders that are no longer open are removed from each member, and missing
+    /// ones are inserted at random positions.
     fn populate(&mut self, members: Vec<Vec<usize>>) {
         let mut member = |orders: Vec<usize>| {
             let mut sequence = self.problem.jobs_of(orders);
@@ -238,12 +239,12 @@ impl ContinuousSearch {
 
     fn score(&mut self, solution: Solution) -> Candidate {
         let rating = self.problem.rate(solution[0].integers());
-        if rating.rank < self.find.as_ref().map_or(self.best.rank, |&(rank, _)| rank) {
-            self.find = Some((rating.rank, solution.clone()));
+        if rating.rank < self.improvement.as_ref().map_or(self.best.rank, |&(rank, _)| rank) {
+            self.improvement = Some((rating.rank, solution.clone()));
         }
         self.evaluations += 1;
-        self.round.made += 1;
-        self.credit -= 1.0;
+        self.round.evaluations += 1;
+        self.budget -= 1.0;
         let cost =
             if self.strategy.genetic.is_some() { rating.objective } else { rating.search_cost };
         Candidate::new(solution, &[cost])
