@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::context::{Context, ignore_closed_pipe};
-use crate::evaluation::store::{Archive, StoredModel};
+use crate::evaluation::store::{StoreInspector, StoredModel};
 use crate::model::{Error, excerpt};
 use crate::report::{ExportError, check_output, store, write_export};
 
@@ -43,19 +43,19 @@ pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), Error> 
     let path = arguments.store.or(context.config.store.clone());
     let path = path
         .ok_or_else(|| Error::bad_input("name the store with --store FILE, or in simeval.toml"))?;
-    let archive = Archive::open(&path)?;
-    let models = select(archive.models()?, arguments.model.as_deref())?;
+    let store_file = StoreInspector::open(&path)?;
+    let models = select(store_file.models()?, arguments.model.as_deref())?;
     match arguments.action {
         Action::Stats => {
             // Reading a result verifies its checksum.
-            archive.for_each_result(&models, |_, _| Ok::<_, Error>(()))?;
+            store_file.for_each_result(&models, |_, _| Ok::<_, Error>(()))?;
             let (json, text) = store::statistics(&path, &models);
             context.print(&json, &text)
         }
         Action::Export { output: Some(output) } => {
             check_output(&output, [&path])?;
             let file = File::create(&output).map_err(ExportError::from);
-            match file.and_then(|file| write_export(&archive, &models, file)) {
+            match file.and_then(|file| write_export(&store_file, &models, file)) {
                 Ok(rows) => {
                     context.print(&json!({"exported": rows}), &format!("exported {rows} results\n"))
                 }
@@ -69,14 +69,14 @@ pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), Error> 
             Err(Error::bad_input("the export is CSV; with --json, give it a file with --output"))
         }
         Action::Export { output: None } => {
-            match write_export(&archive, &models, std::io::stdout().lock()) {
+            match write_export(&store_file, &models, std::io::stdout().lock()) {
                 Ok(_) => Ok(()),
                 Err(ExportError::Write(error)) => ignore_closed_pipe(Err(error)),
                 Err(ExportError::Store(error)) => Err(error.into()),
             }
         }
         Action::Clear => {
-            let deleted = archive.clear(&models)?;
+            let deleted = store_file.clear(&models)?;
             context.print(&json!({"deleted": deleted}), &format!("deleted {deleted} results\n"))
         }
     }

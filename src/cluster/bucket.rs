@@ -36,7 +36,7 @@ impl SharedResults {
     fn of(model: &Description, requests: &[Request], results: &job::Results) -> Option<Self> {
         let mut shared = Self::default();
         for (request, result) in zip(requests, results) {
-            let Some(score) = result.as_ref().ok().filter(|s| !s.outcome.is_doubtful) else {
+            let Some(score) = result.as_ref().ok().filter(|s| !s.outcome.is_uncacheable) else {
                 continue;
             };
             shared.keys.extend(Key::without_trace(&model.fingerprint, request).to_bytes());

@@ -59,7 +59,7 @@ pub(super) fn answer(
 ) -> JobAnswer {
     let mut answer = JobAnswer { lost_workers, ..JobAnswer::default() };
     for (position, result) in zip(0.., results) {
-        if result.as_ref().is_ok_and(|score| score.outcome.is_doubtful) {
+        if result.as_ref().is_ok_and(|score| score.outcome.is_uncacheable) {
             answer.doubtful.push(position);
         }
         answer.evaluations.push(evaluation_message(0, result));
@@ -80,7 +80,7 @@ pub(super) fn results(model: &Description, answer: JobAnswer) -> Results {
     let mut results: Results = answer.evaluations.into_iter().map(checked).collect();
     for position in answer.doubtful {
         if let Some(Ok(score)) = results.get_mut(position as usize) {
-            score.outcome.is_doubtful = true;
+            score.outcome.is_uncacheable = true;
         }
     }
     results

@@ -89,7 +89,7 @@ impl ActivityLog {
     }
 
     #[cold]
-    pub fn note_setback(&self, cause: impl ToString) {
+    pub fn record_failure(&self, cause: impl ToString) {
         let cause: String = cause.to_string().chars().take(MAX_CAUSE_CHARACTERS).collect();
         let mut failures = self.failures.lock();
         let known =
@@ -103,7 +103,7 @@ impl ActivityLog {
         self.best.lock().clone()
     }
 
-    pub fn setbacks(&self) -> Vec<RecentFailure> {
+    pub fn recent_failures(&self) -> Vec<RecentFailure> {
         self.failures.lock().iter().cloned().collect()
     }
 }

@@ -45,7 +45,7 @@ impl Cached {
     fn remember(&self, key: Key, request: &Request, result: &Result<Score, Failure>) {
         let Ok(score) = result else { return };
         self.counters.simulations.inc_by(score.simulations.into());
-        if score.outcome.is_doubtful {
+        if score.outcome.is_uncacheable {
             return;
         }
         self.memory.insert(key, score.outcome.clone());
@@ -202,7 +202,7 @@ impl BatchTask {
             fresh = self.cache.inner.evaluate(caller, &misses).await;
             let scored = zip(zip(keys, &misses), &fresh)
                 .filter_map(|((key, request), result)| Some((key, request, result.as_ref().ok()?)))
-                .filter(|(.., score)| !score.outcome.is_doubtful);
+                .filter(|(.., score)| !score.outcome.is_uncacheable);
             store.save(scored.collect()).await;
         }
         let mut fresh = fresh.into_iter();

@@ -70,7 +70,7 @@ impl Caller {
     }
 
     /// Returns whether anyone still waits. Call it just before work starts, since `false` is final.
-    pub(crate) fn confirm(&self) -> bool {
+    pub(crate) fn is_still_wanted(&self) -> bool {
         self.waiters.as_ref().is_none_or(|waiters| waiters.confirm())
     }
 

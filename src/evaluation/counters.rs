@@ -17,14 +17,14 @@ pub(crate) struct Counters {
     pub retries: Counter,
     /// The latency of batches. Requests that take the fast path are not counted.
     pub latency: Durations,
-    pub journal: ActivityLog,
+    pub activity: ActivityLog,
     failures: [Counter; FailureKind::ALL.len()],
 }
 
 impl Counters {
     pub fn note_failure(&self, failure: &Failure) {
         self.failures(failure.kind).inc();
-        self.journal.note_setback(failure);
+        self.activity.record_failure(failure);
     }
 
     pub fn failures(&self, kind: FailureKind) -> &Counter {

@@ -99,7 +99,7 @@ pub(crate) struct HostedModel {
 
 impl HostedModel {
     /// Simulates the first replication of a request again, bypassing the cache, store and metrics.
-    pub async fn off_the_record(&self, request: Request) -> Result<Score, Failure> {
+    pub async fn simulate_unrecorded(&self, request: Request) -> Result<Score, Failure> {
         let Request { solution, settings } = request;
         let first = settings.singles(self.source.description())?.next().unwrap_or(settings);
         score_one(&*self.source, &Caller::new(), &solution, first).await

@@ -37,6 +37,3 @@ pub(crate) use pool::{WORKER_STACK_BYTES, with_blocking_allowed};
 pub(crate) use request::MAX_REPLICATIONS;
 pub use request::{Request, Score, Settings};
 pub(crate) use statistics::CONFIDENCE;
-
-pub(crate) use self::HostedModel as Hosted; // ALIAS
-pub(crate) use self::with_blocking_allowed as with_thread_to_spare; // ALIAS

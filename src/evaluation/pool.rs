@@ -57,7 +57,7 @@ struct Job {
 
 impl Job {
     fn is_wanted(&self) -> bool {
-        !self.reply.is_closed() && self.caller.confirm()
+        !self.reply.is_closed() && self.caller.is_still_wanted()
     }
 }
 

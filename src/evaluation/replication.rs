@@ -58,7 +58,7 @@ impl<E: Evaluator> Replicated<E> {
         match result {
             Ok(score) => {
                 let number = self.counters.evaluations.inc() + 1;
-                self.counters.journal.note_score(self.inner.description(), number, request, score);
+                self.counters.activity.note_score(self.inner.description(), number, request, score);
             }
             Err(failure) => self.counters.note_failure(failure),
         }

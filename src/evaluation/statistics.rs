@@ -18,7 +18,7 @@ pub(super) struct Statistics {
 
 impl Statistics {
     pub fn of(description: &Description) -> Self {
-        Self { subjects: description.subjects() }
+        Self { subjects: description.source_figures() }
     }
 
     /// Combines the next `count` results in their order, so that rounding is the same on every run.

@@ -8,7 +8,7 @@ use crate::model::{
     Description, Domain, Failure, Fingerprint, Objective, OptionError, Options, Outcome, Variable,
     counted,
 };
-use crate::simulators::{Order, choose_objectives};
+use crate::simulators::{FigureOrder, choose_objectives};
 
 /// We know nothing of the problem's scale, so this is only a guess at "clearly bad".
 pub(crate) const DEFAULT_PENALTY: f64 = 1e9;
@@ -29,7 +29,7 @@ pub(crate) struct DeclaredModel {
     pub description: Description,
     /// The names of the figures that the simulator returns, in its order.
     pub(super) results: Vec<String>,
-    order: Order,
+    order: FigureOrder,
     declared_objectives: usize,
 }
 

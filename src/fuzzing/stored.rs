@@ -7,7 +7,7 @@ use rusqlite::{Connection, params};
 use super::bundle::{Bundle, join};
 use super::reader::{ReadResult, Seeds, choice_and_rest, with_choice};
 use super::samples::{MODELS, path, text};
-use crate::evaluation::store::Archive;
+use crate::evaluation::store::StoreInspector;
 use crate::evaluation::{Engine, EngineSettings};
 use crate::model::{encode_solution, pack};
 use crate::registry::{RunningModel, built_in};
@@ -34,8 +34,8 @@ pub(super) fn store(bytes: &[u8]) -> ReadResult {
     let update = "UPDATE results SET key_low = 0, solution = ?, figures = ?, checksum = ?";
     connection.execute(update, params![solution, figures, checksum])?;
 
-    let archive = Archive::open(&file)?;
-    write_export(&archive, &archive.models()?, std::io::sink())?;
+    let store_file = StoreInspector::open(&file)?;
+    write_export(&store_file, &store_file.models()?, std::io::sink())?;
     Ok(())
 }
 

@@ -122,7 +122,7 @@ impl Description {
     }
 
     /// For each objective, the position of the figure that it is computed from. A mean has its own.
-    pub(crate) fn subjects(&self) -> Vec<usize> {
+    pub(crate) fn source_figures(&self) -> Vec<usize> {
         let subject = |(own, objective): (usize, &Objective)| {
             let of = objective.deviation_of.as_ref();
             of.and_then(|of| self.figure_names().position(|name| name == of)).unwrap_or(own)
@@ -140,7 +140,7 @@ impl Description {
         }
         let is_mean =
             |at: usize| self.objectives.get(at).is_none_or(|it| it.deviation_of.is_none());
-        for (objective, subject) in self.objectives.iter().zip(self.subjects()) {
+        for (objective, subject) in self.objectives.iter().zip(self.source_figures()) {
             if let Some(of) = objective.deviation_of.as_ref().filter(|_| !is_mean(subject)) {
                 let name = &objective.name;
                 return Err(format!(

@@ -14,7 +14,7 @@ pub struct Outcome {
     figures: Numbers,
     objective_count: u32,
     /// The model's files may have changed during the run, so this outcome must not be cached.
-    pub(crate) is_doubtful: bool,
+    pub(crate) is_uncacheable: bool,
     trace: Option<Arc<Trace>>,
 }
 
@@ -28,7 +28,12 @@ impl Outcome {
 
     /// The first `objective_count` are objectives.
     pub(crate) fn from_figures(figures: Numbers, objective_count: usize) -> Self {
-        Self { figures, objective_count: objective_count as u32, is_doubtful: false, trace: None }
+        Self {
+            figures,
+            objective_count: objective_count as u32,
+            is_uncacheable: false,
+            trace: None,
+        }
     }
 
     /// Appends indicator values.

@@ -128,3 +128,50 @@ fn choose(setup: &Setup<'_>, parameters: &Options) -> (&'static str, Option<Stri
     };
     (name, Some(reason))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Run, Solution};
+    use crate::optimizers::{Ask, Candidate};
+
+    /// The trials that an algorithm asks for, if it is told the results in or against their order.
+    fn trials(name: &str, reverses: bool) -> Vec<Solution> {
+        let model = crate::built_in("projects", &[("activities", "4")]).unwrap();
+        let (description, capabilities) = (model.description(), &Capabilities::default());
+        let (evaluations, time_limit) = (Some(600), None);
+        let setup = Setup {
+            description,
+            capabilities,
+            is_noisy: false,
+            evaluations,
+            time_limit,
+            workers: 1,
+            seed: 1,
+        };
+        let mut algorithm = Algorithm::new(name, &setup, Options::default()).unwrap().inner;
+        let mut all = Vec::new();
+        while all.len() < 600 {
+            let mut context = Context::new(&description.variables, all.len() as f64 / 600.0);
+            context.next_id = all.len() as u64;
+            let Ask::Trials(asked) = algorithm.ask(&context) else { panic!("{name}") };
+            let mut batch: Vec<_> = (context.next_id..).zip(asked.clone()).collect();
+            batch.sort_by_key(|&(id, _)| if reverses { !id } else { id });
+            context.pending = batch.len();
+            for (id, solution) in batch {
+                let outcome = model.simulate(&solution, &Run::default()).unwrap();
+                context.pending -= 1;
+                algorithm.tell(&context, id, Candidate::new(solution, outcome.objectives()), None);
+            }
+            all.extend(asked);
+        }
+        all
+    }
+
+    #[test]
+    fn the_order_in_which_results_are_told_changes_nothing() {
+        for Entry { name, .. } in CATALOG.iter().filter(|entry| !entry.decomposes) {
+            assert!(trials(name, true) == trials(name, false), "{name}");
+        }
+    }
+}

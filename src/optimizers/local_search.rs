@@ -78,7 +78,7 @@ impl LocalSearch {
     }
 
     /// Replaces the population between two generations, and keeps all else that it has learned.
-    pub fn go_on_from(&mut self, population: Vec<Candidate>) {
+    pub fn set_population(&mut self, population: Vec<Candidate>) {
         on_either!(self, set_population(population));
     }
 

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::iter::zip;
 
 use super::text_cell;
-use crate::evaluation::store::{Archive, StoreError, StoredModel};
+use crate::evaluation::store::{StoreError, StoreInspector, StoredModel};
 use crate::model::{Value, named_json, unpack};
 
 const LEADING: [&str; 2] = ["model", "fingerprint"];
@@ -23,7 +23,7 @@ pub(crate) enum ExportError {
 /// Writes a row per result, and a column per variable, objective and indicator. Models share the
 /// columns whose names they share. Returns the number of rows.
 pub(crate) fn write_export(
-    archive: &Archive,
+    store_file: &StoreInspector,
     models: &[StoredModel],
     output: impl Write,
 ) -> Result<u64, ExportError> {
@@ -42,7 +42,7 @@ pub(crate) fn write_export(
     write(&mut LEADING.into_iter().chain(header.iter().map(AsRef::as_ref)).chain(TRAILING))?;
 
     let mut rows = 0;
-    archive.for_each_result(models, |position, result| {
+    store_file.for_each_result(models, |position, result| {
         let info = &models[position].info;
         let figures = result.outcome.figures().iter().map(f64::to_string);
         let mut cells = vec![String::new(); names.len()];

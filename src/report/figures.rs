@@ -95,7 +95,7 @@ pub(crate) fn spreads(
     let job_names: IndexMap<&str, &str> =
         trace.iter().flat_map(|it| &it.operations).map(|it| (&*it.job, &*it.job_name)).collect();
 
-    let first = description.subjects()[0];
+    let first = description.source_figures()[0];
     let mut charts = IndexMap::from([(family_of(names[first]), Vec::new())]);
     for (at, name) in names.iter().enumerate().filter(|it| !is_deviation(it.0)) {
         let (family, number) = (family_of(name), name.rsplit('_').next().unwrap_or_default());

@@ -132,9 +132,9 @@ fn headline(shift: &Shift, replays: [&Replay; 3], share: Option<f64>) -> Vec<Fig
 fn charts(shift: &Shift, replays: [&Replay; 3], events: &[Event], length: f64) -> [Section; 4] {
     let traces = [shift.initial_trace(), replays[1].trace(), replays[0].trace()];
     let [before, mut after, mut unplanned] = Gantt::comparable(traces.map(Arc::new));
-    let disturbances = events.iter().filter(|event| event.happening.is_disturbance());
+    let disturbances = events.iter().filter(|event| event.kind.is_disturbance());
     after.markers =
-        disturbances.map(|it| Mark::new(format!("event: {}", it.happening), it.time)).collect();
+        disturbances.map(|it| Mark::new(format!("event: {}", it.kind), it.time)).collect();
     unplanned.markers.clone_from(&after.markers);
     let line =
         |(name, replay): (&str, &Replay)| Line::steps(name, replay.history.clone()).until(length);
@@ -154,7 +154,7 @@ fn events_table(events: &[Event], replay: &Replay) -> Section {
     let row = |(position, event): (usize, &Event)| {
         let refusal = replay.refusals.iter().find(|refusal| refusal.0 == position);
         let refusal = refusal.map(|(_, cause)| format!("refused: {cause}"));
-        [readable(event.time), event.happening.to_string(), refusal.unwrap_or_default()]
+        [readable(event.time), event.kind.to_string(), refusal.unwrap_or_default()]
     };
     Section::table("Events", ["hour", "event", ""], events.iter().enumerate().map(row))
 }

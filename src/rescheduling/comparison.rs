@@ -55,7 +55,7 @@ impl ComparisonSpec {
         let decimal = model.all_options().choice("decimal", &DecimalMark::CHOICES)?;
         let (events, places) = read_events(&self.events, &plant, decimal)?;
         let is_due =
-            |event: &Event| matches!(event.happening, EventKind::RushOrder { due: Some(_), .. });
+            |event: &Event| matches!(event.kind, EventKind::RushOrder { due: Some(_), .. });
         if goal == Goal::Makespan && events.iter().any(is_due) {
             tracing::warn!(
                 "the objective is the makespan, so a rush order's due date does not count"

@@ -12,7 +12,8 @@ pub(crate) struct Event {
     pub id: String,
     /// The hours since the run's start. All times in events are in hours.
     pub time: f64,
-    pub happening: EventKind,
+    #[serde(rename = "happening")]
+    pub kind: EventKind,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,8 +50,8 @@ pub(crate) struct Target {
 
 impl Event {
     /// Creates an event with no id.
-    pub fn new(time: f64, happening: EventKind) -> Self {
-        Self { id: String::new(), time, happening }
+    pub fn new(time: f64, kind: EventKind) -> Self {
+        Self { id: String::new(), time, kind }
     }
 
     /// Returns a key that identifies the event, and a hash of its content that a repeat must match.

@@ -56,7 +56,7 @@ fn read_all(records: &Records<'_>, plant: &Arc<Plant>) -> Result<Located, InputE
     for (time, event, record) in &events {
         idle.now = *time;
         let is_order =
-            matches!(event.happening, EventKind::RushOrder { .. } | EventKind::Cancellation { .. });
+            matches!(event.kind, EventKind::RushOrder { .. } | EventKind::Cancellation { .. });
         match idle.apply(event) {
             // Whether this event is valid depends on what runs at its time, which is not known yet.
             Err(Refusal::Contradiction(_)) if !is_order => {}
@@ -81,7 +81,7 @@ fn read_event(record: Record<'_>) -> Result<Event, InputError> {
     let optional = |column| record.text(column).unwrap_or_default();
     let target = || Target { order: optional(ORDER), stage: optional(STAGE), unit: optional(UNIT) };
     let kind = text(EVENT)?;
-    let happening = match &*kind.to_lowercase().replace(['-', '_'], " ") {
+    let kind = match &*kind.to_lowercase().replace(['-', '_'], " ") {
         "rush order" | "rush" | "order" => EventKind::RushOrder {
             order: text(ORDER)?,
             product: text(PRODUCT)?,
@@ -103,7 +103,7 @@ fn read_event(record: Record<'_>) -> Result<Event, InputError> {
             return Err(record.error(EVENT, cause));
         }
     };
-    let used: &[Column] = match happening {
+    let used: &[Column] = match kind {
         EventKind::RushOrder { .. } => &[ORDER, PRODUCT, RELEASE, DUE],
         EventKind::Cancellation { .. } => &[ORDER],
         EventKind::Maintenance { .. } => &[UNIT, START, DURATION],
@@ -116,5 +116,5 @@ fn read_event(record: Record<'_>) -> Result<Event, InputError> {
             tracing::warn!("{}: this kind of event has no use for the cell", record.place(column));
         }
     }
-    Ok(Event { id: optional(ID), time: hours(TIME)?, happening })
+    Ok(Event { id: optional(ID), time: hours(TIME)?, kind })
 }

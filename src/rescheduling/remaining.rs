@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::PlantState;
-use crate::simulators::plant::{Effort, Goal, NEVER, Problem, Ticks, Totals, Visit, hours};
+use crate::simulators::plant::{Goal, NEVER, Problem, Ticks, Totals, Visit, Workload, hours};
 
 /// The search's penalty for an hour of forbidden waiting, in hours of the objective.
 const WAIT_WEIGHT: f64 = 100.0;
@@ -93,7 +93,7 @@ impl RemainingProblem {
         pinned: impl Fn(usize, usize) -> Option<usize>,
     ) -> Plan {
         let (mut visits, mut open) = (Vec::new(), Totals::EMPTY);
-        let effort = self.problem.walk(sequence, pinned, |job, route| {
+        let effort = self.problem.schedule(sequence, pinned, |job, route| {
             open.add(job.due, route[route.len() - 1].end);
             visits
                 .extend(route.iter().map(|visit| Visit { job: self.orders[visit.job], ..*visit }));
@@ -101,7 +101,7 @@ impl RemainingProblem {
         Plan { visits, totals: open.merged(self.settled), rank: self.rank(open, effort) }
     }
 
-    fn rank(&self, open: Totals, effort: Effort) -> Rank {
+    fn rank(&self, open: Totals, effort: Workload) -> Rank {
         let (all, goal) = (open.merged(self.settled), self.goal);
         let wait = hours(effort.forced_wait);
         Rank([wait, all.hours(goal), open.hours(goal), all.hours(Goal::Makespan)])

@@ -116,7 +116,7 @@ impl Shift {
         while self.next_time(replay).is_some_and(|time| time <= replay.state.now) {
             let event = &self.events[replay.next_event];
             match replay.state.apply(event) {
-                Ok(()) => is_disturbed |= event.happening.is_disturbance(),
+                Ok(()) => is_disturbed |= event.kind.is_disturbance(),
                 Err(refusal) => replay.refusals.push((replay.next_event, refusal)),
             }
             replay.next_event += 1;
@@ -145,7 +145,7 @@ impl Shift {
         };
         shift_right(&mut replay);
         for (index, event) in self.events.iter().enumerate() {
-            let is_adopted = baseline.is_some() && event.happening.changes_duration();
+            let is_adopted = baseline.is_some() && event.kind.changes_duration();
             replay.state.advance(ticks(event.time), &replay.plan.visits);
             if refusals.iter().all(|&(at, _)| at != index) && !is_adopted {
                 // An event may fail only here, like cancelling a finished order. It is adopted.

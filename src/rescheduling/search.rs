@@ -234,7 +234,7 @@ impl ContinuousSearch {
         let sequence =
             Variable::new("sequence", Domain::Permutation { size: self.problem.orders.len() });
         self.variables = vec![sequence];
-        self.algorithm.go_on_from(population);
+        self.algorithm.set_population(population);
     }
 
     fn score(&mut self, solution: Solution) -> Candidate {

@@ -16,8 +16,6 @@ mod run;
 mod runner;
 mod saved;
 mod spec;
-#[cfg(test)]
-mod tests;
 mod trial;
 
 pub(crate) use budget::Limits;

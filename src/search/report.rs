@@ -93,20 +93,20 @@ impl Report {
     }
 
     /// Records a trial and returns its costs. A result on expected values has no standard
-    /// deviations, so `subjects` then gives the figure that counts for each objective.
+    /// deviations, so `source_figures` then gives the figure that counts for each objective.
     pub(super) fn record(
         &mut self,
         objectives: &[Objective],
-        subjects: Option<&[usize]>,
+        source_figures: Option<&[usize]>,
         trial: &Trial,
     ) -> Numbers {
-        self.on_expected_values += u64::from(subjects.is_some());
+        self.on_expected_values += u64::from(source_figures.is_some());
         self.evaluations += 1;
         let outcome = trial.result.as_ref().ok().map(|score| &score.outcome);
-        let costs = match subjects.zip(outcome) {
-            Some((subjects, outcome)) => {
+        let costs = match source_figures.zip(outcome) {
+            Some((source_figures, outcome)) => {
                 let cost = |at: usize, x| objectives.get(at).map_or(x, |it| it.cost(x));
-                subjects.iter().map(|&at| cost(at, outcome.figures()[at])).collect()
+                source_figures.iter().map(|&at| cost(at, outcome.figures()[at])).collect()
             }
             None => costs_of(objectives, outcome),
         };

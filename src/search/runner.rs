@@ -270,11 +270,13 @@ impl<'a> Runner<'a> {
         let conditions = algorithm.conditions();
         let description = self.evaluator_for(conditions).0.description();
         self.report.set_conditions(conditions);
-        let subjects = self.report.has_expected_values().then(|| description.subjects());
+        let source_figures =
+            self.report.has_expected_values().then(|| description.source_figures());
         let first_id = self.report.evaluations;
         let record = |(id, PendingTrial { solution, result })| {
             let trial = Trial { id, solution, result: result? };
-            let costs = self.report.record(&description.objectives, subjects.as_deref(), &trial);
+            let costs =
+                self.report.record(&description.objectives, source_figures.as_deref(), &trial);
             if self.reports_trials {
                 on_event(SearchEvent::Trial(&trial));
             }

@@ -17,7 +17,7 @@ use tokio_util::task::AbortOnDropHandle;
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use super::scorer::{BoundRequest, Replies, Scorer};
-use crate::evaluation::{BatchHint, Caller, with_thread_to_spare};
+use crate::evaluation::{BatchHint, Caller, with_blocking_allowed};
 use crate::protocol::framing::{FrameBuffer, preview};
 use crate::protocol::solution_message::take_message;
 
@@ -137,7 +137,7 @@ impl<'a, W: Write + Send> Connection<'a, W> {
         let mut try_now = || (&mut answer).now_or_never();
         if self.pending.load(Ordering::Acquire) == 0
             && let Some(mut replies) =
-                if is_alone { with_thread_to_spare(try_now) } else { try_now() }
+                if is_alone { with_blocking_allowed(try_now) } else { try_now() }
         {
             return self.send(&mut replies).map(|()| true);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::scoring::evaluate;
 use super::settings::ServerError;
 use super::state::ServerState;
-use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
+use crate::evaluation::{Caller, HostedModel, Request, Score, Settings};
 use crate::model::{BindError, Failure, Solution};
 use crate::protocol::heuristiclab::SolutionMessage;
 use crate::protocol::{ReplyForm, quality, solution_message};
@@ -13,7 +13,7 @@ use crate::protocol::{ReplyForm, quality, solution_message};
 /// One model as a HeuristicLab client sees it.
 pub(super) struct Scorer {
     pub server: Arc<ServerState>,
-    pub model: Arc<Hosted>,
+    pub model: Arc<HostedModel>,
     penalties: Vec<f64>,
 }
 

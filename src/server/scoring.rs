@@ -1,13 +1,13 @@
 //! Scores solutions for the listeners, and logs the failures of gRPC and UM-Bridge requests.
 
 use super::state::ServerState;
-use crate::evaluation::{Caller, Hosted, Request, Score, Settings};
+use crate::evaluation::{Caller, HostedModel, Request, Score, Settings};
 use crate::model::{Failure, FailureKind, Solution};
 
 impl ServerState {
     pub(super) async fn score_one(
         &self,
-        model: &Hosted,
+        model: &HostedModel,
         caller: &Caller,
         solution: Result<Solution, Failure>,
         settings: Settings,
@@ -25,7 +25,7 @@ impl ServerState {
 
     pub(super) async fn score(
         &self,
-        model: &Hosted,
+        model: &HostedModel,
         caller: &Caller,
         solutions: Vec<Result<Solution, Failure>>,
         settings: Settings,
@@ -42,7 +42,7 @@ impl ServerState {
         results
     }
 
-    fn log(&self, model: &Hosted, failure: &Failure) {
+    fn log(&self, model: &HostedModel, failure: &Failure) {
         if !matches!(failure.kind, FailureKind::InvalidSolution | FailureKind::InvalidRequest) {
             self.failure_log.warn(format_args!("{}: {failure}", model.name));
         }
@@ -51,7 +51,7 @@ impl ServerState {
 
 /// Evaluates the solutions that were bound. The others keep their failures, in the same order.
 pub(super) async fn evaluate(
-    model: &Hosted,
+    model: &HostedModel,
     caller: &Caller,
     solutions: Vec<Result<Solution, Failure>>,
     settings: Settings,

@@ -16,7 +16,7 @@ use super::clients::Clients;
 use super::endpoint::Endpoint;
 use super::settings::{Deployment, ExpectedModels, ServerError, ServerSettings};
 use crate::cluster::Broker;
-use crate::evaluation::{Engine, FailureLog, Hosted};
+use crate::evaluation::{Engine, FailureLog, HostedModel};
 use crate::model::{Description, Failure};
 
 pub(super) const SHUTTING_DOWN: &str = "the server is shutting down";
@@ -61,7 +61,7 @@ impl ServerState {
         }
     }
 
-    pub fn model(&self, name: &str) -> Result<&Arc<Hosted>, ServerError> {
+    pub fn model(&self, name: &str) -> Result<&Arc<HostedModel>, ServerError> {
         self.engine
             .model(name)
             .ok_or_else(|| ServerError::Invalid(format!("there is no model {name:?}")))

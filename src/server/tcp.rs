@@ -99,8 +99,8 @@ fn serve_connection(
 ) {
     let log = |cause: ConnectionError| {
         tracing::warn!("{}: closed the connection from {peer}: {cause}", scorer.model.name);
-        let journal = &scorer.model.counters.journal;
-        journal.note_setback(format_args!("closed a connection from {}: {cause}", peer.ip()));
+        let activity = &scorer.model.counters.activity;
+        activity.record_failure(format_args!("closed a connection from {}: {cause}", peer.ip()));
     };
     let abort = move |cause| {
         log(cause);

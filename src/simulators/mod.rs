@@ -15,6 +15,5 @@ mod storage;
 
 pub(crate) use catalog::{CATALOG, find, load};
 pub(crate) use kind::{BuiltIn, Kind, LoadError, Source, Template, TemplateFile};
-pub(crate) use objectives::FigureOrder as Order; // ALIAS
-pub(crate) use objectives::choose_objectives;
+pub(crate) use objectives::{FigureOrder, choose_objectives};
 pub(crate) use storage::Storage;

@@ -36,6 +36,7 @@ mod remote_models;
 mod remotes;
 mod replications;
 mod reports;
+mod search_properties;
 mod search_spec;
 mod seeded_results;
 #[cfg(unix)]

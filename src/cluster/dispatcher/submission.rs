@@ -141,7 +141,7 @@ impl<'a> Submission<'a> {
         let (mut has_looked, mut restored) = (broker.is_up(), broker.restored());
         let (mut publish_error, mut changes) = (None, cluster.membership.changes());
         loop {
-            if !self.caller.confirm() {
+            if !self.caller.is_still_wanted() {
                 return Err(Failure::abandoned());
             } else if std::mem::replace(&mut restored, broker.restored()) != restored {
                 (due, pause, has_looked) = (Instant::now(), FIRST_PAUSE, false);

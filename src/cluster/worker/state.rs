@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::cluster::Broker;
-use crate::evaluation::{CostMeter, FailureLog, Hosted};
+use crate::evaluation::{CostMeter, FailureLog, HostedModel};
 use crate::model::Description;
 use crate::protocol::v1::{Offer, Presence, presence::State};
 
@@ -43,7 +43,7 @@ pub(crate) struct Worker {
 
 /// A model of a worker.
 pub(crate) struct ServedModel {
-    pub(super) hosted: Arc<Hosted>,
+    pub(super) hosted: Arc<HostedModel>,
     pub offer: Offer,
     /// The sender's bounds apply, not this worker's, since the fingerprint does not cover them.
     pub(super) has_free_bounds: bool,
@@ -53,7 +53,11 @@ pub(crate) struct ServedModel {
 }
 
 impl ServedModel {
-    pub fn new(hosted: Arc<Hosted>, origin: &[(String, String)], has_free_bounds: bool) -> Self {
+    pub fn new(
+        hosted: Arc<HostedModel>,
+        origin: &[(String, String)],
+        has_free_bounds: bool,
+    ) -> Self {
         let offer = Offer::new(&hosted.name, hosted.evaluator.description(), origin);
         let (cost, error) = Default::default();
         Self { hosted, offer, has_free_bounds, cost, error }

@@ -22,8 +22,6 @@ use super::key::Key;
 use super::{Request, Score};
 use crate::model::{Description, Outcome};
 
-pub(crate) use self::StoreInspector as Archive; // ALIAS
-
 /// A result that took longer than this is committed before it is returned.
 const COSTLY: Duration = Duration::from_millis(100);
 

@@ -37,7 +37,7 @@ impl Argument {
 pub(super) struct Answer {
     pub figures: Vec<f64>,
     /// The program's files were edited while it ran, so this result is returned but not cached.
-    pub is_doubtful: bool,
+    pub is_uncacheable: bool,
 }
 
 pub(super) struct Invocation {

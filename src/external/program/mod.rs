@@ -151,7 +151,7 @@ impl Model for Arc<Program> {
         }
         let _in_use = self.in_use.read();
         let variables = self.variables(solution, run);
-        let Answer { figures, is_doubtful } = self.with_retries(|is_retry| {
+        let Answer { figures, is_uncacheable } = self.with_retries(|is_retry| {
             let limit = TimeLimit::new(self.timeout, &self.is_shutting_down)?;
             match &self.mode {
                 Mode::Process(process) => {
@@ -159,12 +159,12 @@ impl Model for Arc<Program> {
                 }
                 Mode::Command(command) => {
                     let figures = command.run(&self.invocation, &variables, limit)?;
-                    Ok(Answer { figures, is_doubtful: self.invocation.is_edited() })
+                    Ok(Answer { figures, is_uncacheable: self.invocation.is_edited() })
                 }
             }
         })?;
         let mut outcome = self.declared.outcome(&figures)?;
-        outcome.is_doubtful = is_doubtful;
+        outcome.is_uncacheable = is_uncacheable;
         Ok(outcome)
     }
 }

@@ -195,7 +195,7 @@ impl Run {
         let plan = remaining.repair(state.followed(followed)?, &state.best.visits);
         self.issue(&mut state, plan.visits.clone(), Some(&plant_state), &fresh)?;
         state.seen.extend(seen);
-        state.is_disturbed |= fresh.iter().any(|event| event.happening.is_disturbance());
+        state.is_disturbed |= fresh.iter().any(|event| event.kind.is_disturbance());
         (state.plant_state, state.remaining, state.best) = (plant_state, remaining, plan);
         self.updated.notify_one();
         self.news.send_replace(());

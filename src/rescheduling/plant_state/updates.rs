@@ -31,15 +31,14 @@ impl PlantState {
     pub fn apply(&mut self, event: &Event) -> Result<(), Refusal> {
         let time = event.ticks()?;
         // Starts and ends are often reported a little late, and that changes no past decision.
-        let may_be_late =
-            matches!(event.happening, EventKind::Started { .. } | EventKind::Finished(_));
+        let may_be_late = matches!(event.kind, EventKind::Started { .. } | EventKind::Finished(_));
         if time < self.now && !may_be_late {
             let (time, now) = (event.time, hours(self.now));
             return contradiction(format!(
                 "its time is {time} h, but the run's clock is at {now} h already"
             ));
         }
-        match &event.happening {
+        match &event.kind {
             EventKind::Progress => Ok(()),
             EventKind::Started { order, unit } => {
                 self.report_start(self.order(order)?, self.unit(unit)?, time)

@@ -3,7 +3,7 @@
 use tonic::{Request, Response, Status};
 
 use super::service::{Service, caller_of};
-use crate::evaluation::{Hosted, Settings};
+use crate::evaluation::{HostedModel, Settings};
 use crate::protocol::heuristiclab::evaluation_service_server::EvaluationService;
 use crate::protocol::heuristiclab::{
     MultiObjectiveQualityMessage, SingleObjectiveQualityMessage, SolutionMessage,
@@ -15,7 +15,7 @@ use crate::protocol::status_of;
 const MODEL_METADATA: &str = "simeval-model";
 
 impl Service {
-    async fn model_of(&self, request: &Request<SolutionMessage>) -> Result<&Hosted, Status> {
+    async fn model_of(&self, request: &Request<SolutionMessage>) -> Result<&HostedModel, Status> {
         let name = request.metadata().get(MODEL_METADATA);
         let name = name.map(|name| String::from_utf8_lossy(name.as_bytes()));
         self.find(&name.unwrap_or_default(), "").await.map_err(|status| {
@@ -26,7 +26,7 @@ impl Service {
 
     async fn qualities(
         &self,
-        model: &Hosted,
+        model: &HostedModel,
         request: Request<SolutionMessage>,
     ) -> Result<Vec<f64>, Status> {
         let (caller, description) = (caller_of(&request), model.evaluator.description());

@@ -28,7 +28,7 @@ pub(super) fn settings_from(request: &v1::OpenRunRequest) -> Result<Settings, Re
 
 pub fn event_from(v1::Event { id, time, kind }: v1::Event) -> Result<Event, Refusal> {
     let unknown = || Refusal::Invalid("an event has no kind that this server knows".into());
-    let happening = match kind.ok_or_else(unknown)? {
+    let kind = match kind.ok_or_else(unknown)? {
         Kind::Progress(_) => EventKind::Progress,
         Kind::Started(event::Started { order, unit }) => EventKind::Started { order, unit },
         Kind::Finished(event::Finished { order, stage, unit }) => {
@@ -52,5 +52,5 @@ pub fn event_from(v1::Event { id, time, kind }: v1::Event) -> Result<Event, Refu
             EventKind::Overrun { target: Target { order, stage, unit }, delay }
         }
     };
-    Ok(Event { id, time, happening })
+    Ok(Event { id, time, kind })
 }

@@ -8,7 +8,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::statuses::explain_size_limit;
-use crate::evaluation::{Caller, Hosted, MAX_REPLICATIONS, Settings};
+use crate::evaluation::{Caller, HostedModel, MAX_REPLICATIONS, Settings};
 use crate::input::check_limits;
 use crate::model::{Failure, Solution, excerpt};
 use crate::protocol::v1::simeval_server::Simeval;
@@ -26,7 +26,7 @@ pub(in crate::server) struct Service(pub Arc<ServerState>);
 
 impl Service {
     /// Finds a request's model. Either the name or the fingerprint may be empty.
-    pub(super) async fn find(&self, name: &str, fingerprint: &str) -> Result<&Hosted, Status> {
+    pub(super) async fn find(&self, name: &str, fingerprint: &str) -> Result<&HostedModel, Status> {
         if self.0.deployment.expected.is_some() {
             // The future is boxed, so that its timers do not enlarge the future of every call.
             Box::pin(self.0.wait_for_model(name, fingerprint)).await.map_err(status_of)?;
@@ -45,7 +45,7 @@ impl Service {
             let cause = format!("there is no model {}; the models are {}", excerpt(name), names());
             return Err(Status::not_found(cause));
         }
-        let matches = |model: &&Arc<Hosted>| {
+        let matches = |model: &&Arc<HostedModel>| {
             fingerprint.is_empty()
                 || model.evaluator.description().fingerprint.to_string() == fingerprint
         };
@@ -57,7 +57,7 @@ impl Service {
         })
     }
 
-    fn describe(&self, model: &Hosted) -> v1::ModelDescription {
+    fn describe(&self, model: &HostedModel) -> v1::ModelDescription {
         let (name, description) = (&model.name, model.evaluator.description());
         let mut message = description_message(name, description);
         let penalties = self.0.penalties(name, description).unwrap_or_default();
@@ -84,13 +84,13 @@ pub(super) fn caller_of<T>(request: &Request<T>) -> Caller {
     request.extensions().get::<Arc<Peer>>().map(|peer| peer.caller.clone()).unwrap_or_default()
 }
 
-fn bind_to(model: &Hosted, solution: v1::Solution) -> Result<Solution, Failure> {
+fn bind_to(model: &HostedModel, solution: v1::Solution) -> Result<Solution, Failure> {
     Ok(model.evaluator.description().bind(solution.into_inputs())?)
 }
 
 /// Checks the limits for a call of `solutions` solutions, and starts its timeout.
 fn accept_settings(
-    model: &Hosted,
+    model: &HostedModel,
     mut caller: Caller,
     message: Option<v1::Settings>,
     solutions: usize,

@@ -14,7 +14,7 @@ use serde_json::value::RawValue;
 use serde_json::{Value as Json, json};
 
 use super::origin;
-use crate::evaluation::{Caller, Hosted, Settings};
+use crate::evaluation::{Caller, HostedModel, Settings};
 use crate::model::{Failure, excerpt};
 use crate::protocol::umbridge::{Error, ErrorType, VERSION};
 use crate::server::settings::ServerSettings;
@@ -156,7 +156,7 @@ async fn read_body(body: Body, settings: &ServerSettings) -> Result<Bytes, Error
 
 impl Call<'_> {
     /// Parses `config`. The protocol allows any JSON there, and all but an object is ignored.
-    fn config(&self, model: &Hosted) -> Result<Config, Error> {
+    fn config(&self, model: &HostedModel) -> Result<Config, Error> {
         let object = self.config.map(RawValue::get).filter(|text| text.starts_with('{'));
         let config = object.map_or(Ok(Config::default()), serde_json::from_str);
         let config =
@@ -178,7 +178,7 @@ impl Call<'_> {
 
 async fn evaluate(
     server: &ServerState,
-    model: &Hosted,
+    model: &HostedModel,
     call: &Call<'_>,
     caller: &Caller,
 ) -> Result<Json, Error> {

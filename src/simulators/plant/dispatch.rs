@@ -43,12 +43,12 @@ impl Problem {
         if self.is_stagewise {
             return self.completions_stagewise(sequence, complete);
         }
-        self.walk(sequence, |_, _| None, |job, route| complete(job, route[route.len() - 1].end))
+        self.schedule(sequence, |_, _| None, |job, route| complete(job, route[route.len() - 1].end))
     }
 
     /// Schedules a sequence, and passes each job's operations to `record`. `pinned` may fix the
     /// unit for a job and a stage.
-    pub fn walk(
+    pub fn schedule(
         &self,
         sequence: &[i64],
         pinned: impl Fn(usize, usize) -> Option<usize>,

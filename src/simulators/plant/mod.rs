@@ -18,8 +18,7 @@ pub(crate) use instance::{MAX_OUTAGES, Order, Plant, check_size};
 pub(crate) use problem::{Job, Problem, UnitStart, Window};
 pub(crate) use reading::columns;
 pub(crate) use time::{NEVER, Ticks, checked_ticks, hours, signed_ticks, ticks};
-pub(crate) use totals::Workload as Effort; // ALIAS
-pub(crate) use totals::{Goal, Totals};
+pub(crate) use totals::{Goal, Totals, Workload};
 pub(crate) use trace::Outage;
 
 use super::{BuiltIn, Kind, LoadError, Source, Storage};
@@ -122,7 +121,7 @@ impl Model for PlantModel {
             self.problem.completions(sequence, |job, end| totals.add(job.due, end))
         } else {
             let pinned = |job, stage| self.unit_of_gene(genes, job, stage);
-            self.problem.walk(sequence, pinned, |job, route| {
+            self.problem.schedule(sequence, pinned, |job, route| {
                 totals.add(job.due, route[route.len() - 1].end);
                 visits.extend(route.iter().filter(|_| run.trace));
             })

@@ -64,7 +64,7 @@ impl Setting {
 
 /// Another plant gets the products at the same positions, and the units as far down its line.
 fn events(plant: &Plant) -> Vec<Event> {
-    let event = |seconds: f64, happening| Event::new(seconds / 3600.0, happening);
+    let event = |seconds: f64, kind| Event::new(seconds / 3600.0, kind);
     let mut names: Vec<String> = plant.orders.iter().map(|order| order.name.clone()).collect();
     let rush_orders = RUSH_ORDERS.map(|(seconds, number)| {
         let product = plant.products[(number - 1) % plant.products.len()].name.clone();

@@ -92,7 +92,7 @@ impl Process {
         figures: Vec<f64>,
     ) -> Answer {
         child.has_seen_edit |= invocation.is_edited();
-        let answer = Answer { figures, is_doubtful: child.has_seen_edit };
+        let answer = Answer { figures, is_uncacheable: child.has_seen_edit };
         if child.lacks_ids() {
             self.missing_ids_warning.call_once(|| {
                 tracing::warn!(

@@ -11,7 +11,7 @@ use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 
 use super::part::{Part, ago};
-use crate::evaluation::{Best, Hosted};
+use crate::evaluation::{Best, HostedModel};
 use crate::model::{Mark, counted};
 use crate::report::page::{headline, section};
 use crate::report::{
@@ -49,7 +49,7 @@ impl ChartCache {
     pub async fn parts(&self, server: &Arc<ServerState>, is_idle: bool) -> Vec<Part> {
         let models = server.engine.models().enumerate();
         let mut bests: Vec<_> =
-            models.filter_map(|(at, it)| Some((at, it, it.counters.journal.best()?))).collect();
+            models.filter_map(|(at, it)| Some((at, it, it.counters.activity.best()?))).collect();
         bests.sort_by_key(|(.., best)| std::cmp::Reverse(best.found));
         bests.truncate(MAX_MODELS);
         bests.sort_by_key(|&(position, ..)| position);
@@ -111,7 +111,7 @@ impl ChartCache {
 }
 
 /// The parts around a best solution's charts: its figures, and the search's progress.
-fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
+fn best_parts(position: usize, model: &HostedModel, best: &Best) -> [Part; 2] {
     let (description, evaluations) =
         (model.evaluator.description(), model.counters.evaluations.get());
     let mut figures = report::headline(description, &best.score, 4);
@@ -141,7 +141,7 @@ fn best_parts(position: usize, model: &Hosted, best: &Best) -> [Part; 2] {
 }
 
 /// Renders a solution's values and charts.
-async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Best) -> Markup {
+async fn solution_markup(model: Arc<HostedModel>, Best { mut request, score, .. }: Best) -> Markup {
     let description = model.evaluator.description();
     let mut rows = scored_rows(description, &request.solution, &score);
     for [_, value] in rows.iter_mut().filter(|[_, value]| value.len() > MAX_VALUE_BYTES) {
@@ -160,7 +160,7 @@ async fn solution_markup(model: Arc<Hosted>, Best { mut request, score, .. }: Be
         return values;
     }
     request.settings.trace = true;
-    let trace = match model.off_the_record(request).await {
+    let trace = match model.simulate_unrecorded(request).await {
         Ok(score) => score.outcome.shared_trace(),
         Err(failure) => return html! { (values) p.note { "There is no chart: " (failure) } },
     };

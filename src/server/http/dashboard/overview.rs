@@ -4,7 +4,7 @@ use maud::html;
 
 use super::part::{Part, ago};
 use super::rate_history::RateHistory;
-use crate::evaluation::{Counters, Hosted};
+use crate::evaluation::{Counters, HostedModel};
 use crate::model::{FailureKind, counted};
 use crate::report::page::{headline, section};
 use crate::report::{Figure, Line, Plot, Section, percent, readable};
@@ -87,9 +87,10 @@ fn totals(server: &ServerState, rates: &RateHistory) -> Vec<Figure> {
 }
 
 fn models(server: &ServerState, rates: &RateHistory) -> Section {
-    let row = |(position, model): (usize, &Hosted)| {
+    let row = |(position, model): (usize, &HostedModel)| {
         let (description, counters) = (model.evaluator.description(), &model.counters);
-        let best = counters.journal.best().map(|best| readable(best.score.outcome.objectives()[0]));
+        let best =
+            counters.activity.best().map(|best| readable(best.score.outcome.objectives()[0]));
         [
             model.name.clone(),
             description.summary.clone(),
@@ -117,7 +118,9 @@ fn models(server: &ServerState, rates: &RateHistory) -> Section {
 fn failures(server: &ServerState) -> Option<Section> {
     let models = server.engine.models();
     let mut all: Vec<_> = models
-        .flat_map(|model| model.counters.journal.setbacks().into_iter().map(|it| (&model.name, it)))
+        .flat_map(|model| {
+            model.counters.activity.recent_failures().into_iter().map(|it| (&model.name, it))
+        })
         .collect();
     all.sort_by_key(|(_, failure)| std::cmp::Reverse(failure.latest));
     let is_any = !all.is_empty();
@@ -188,7 +191,7 @@ fn connecting(server: &ServerState, host: Option<&str>) -> Section {
     };
     let grpc = address(Protocol::Grpc, None).map(|it| format!("grpc{secure}://{it}"));
     let http = address(Protocol::Http, None).map(|it| format!("http{secure}://{it}"));
-    let row = |model: &Hosted| {
+    let row = |model: &HostedModel| {
         let description = model.evaluator.description();
         let variables = description.variables.iter().map(|it| format!("{}: {it}", it.name));
         let mut variables: Vec<_> = variables.take(MAX_VARIABLES).collect();

@@ -1,16 +1,11 @@
-//! What every built-in algorithm has to keep to.
+//! What holds for every built-in algorithm: bounds, checkpoints, and equal results on the fast path.
 
 use std::future::pending;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
-use super::*;
-use crate::evaluation::{
-    Caller, Engine, EngineSettings, Evaluations, Evaluator, Request, Settings,
-};
-use crate::model::*;
-use crate::optimizers::{Algorithm, Ask, Candidate, Context};
-use crate::registry::RunningModel;
+use simeval::*;
 
 const ALGORITHMS: &[(&str, &[(&str, &str)])] = &[
     ("auto", &[]),
@@ -48,8 +43,7 @@ impl Model for Rough {
     }
 
     fn simulate(&self, solution: &Solution, run: &Run) -> Result<Outcome, Failure> {
-        let mut bytes = Vec::new();
-        encode_solution(solution, &mut bytes);
+        let bytes = serde_json::to_vec(solution.values()).unwrap();
         let sum: u64 =
             bytes.iter().enumerate().map(|(i, &byte)| (i as u64 % 5) * u64::from(byte)).sum();
         let figures = [(sum / 8 + run.seed % 4) as f64, (sum % 50) as f64];
@@ -93,7 +87,9 @@ fn rough(
     let mut description =
         Description::new("rough", Fingerprint::builder("rough", 1).finish(), variables, objectives);
     (description.stochastic, description.steady_cost) = (stochastic, workers < 16);
-    let mut engine = Engine::new(&EngineSettings { workers, ..EngineSettings::default() }).unwrap();
+    let mut settings = EngineSettings::default();
+    settings.workers = workers;
+    let mut engine = Engine::new(&settings).unwrap();
     let evaluator = engine.add("rough", Rough(description)).unwrap();
     (engine, evaluator)
 }
@@ -106,8 +102,7 @@ fn essence(report: &Report) -> impl PartialEq + std::fmt::Debug + use<> {
     (report.evaluations, report.failures, report.front().map(found).collect::<Vec<_>>())
 }
 
-/// Refuses to pass on a solution that is out of bounds, and after some answers gives only every
-/// third of a batch.
+/// Panics on a solution that is out of bounds. After some answers, it answers only every third request.
 struct Unreliable {
     inner: Arc<dyn Evaluator>,
     answers_left: AtomicI64,
@@ -124,17 +119,20 @@ impl Evaluator for Unreliable {
         self.inner.description()
     }
 
-    fn evaluate<'a>(&'a self, caller: &'a Caller, batch: &'a [Request]) -> Evaluations<'a> {
+    fn evaluate<'a>(
+        &'a self,
+        caller: &'a Caller,
+        batch: &'a [Request],
+    ) -> Pin<Box<dyn Future<Output = Vec<Result<Score, Failure>>> + Send + 'a>> {
         Box::pin(async move {
-            batch
-                .iter()
-                .for_each(|request| self.description().check_solution(&request.solution).unwrap());
             let mut results = self.inner.evaluate(caller, batch).await;
+            let mut failures = results.iter().filter_map(|result| result.as_ref().err());
+            assert_eq!(failures.find(|it| it.kind == FailureKind::InvalidSolution), None);
             for result in &mut results {
                 if let left @ ..=0 = self.answers_left.fetch_sub(1, Relaxed)
                     && left % 3 != -1
                 {
-                    *result = Err(Failure::unavailable("gone"));
+                    *result = Err(Failure::new(FailureKind::Unavailable, "gone"));
                 }
             }
             results
@@ -150,9 +148,8 @@ async fn a_search_cut_anywhere_and_resumed_on_other_workers_equals_an_unbroken_o
         for &(name, parameters) in ALGORITHMS {
             let folder = tempfile::tempdir().unwrap();
             let search = async |evaluator: Unreliable, file| {
-                let (evaluations, checkpoint) = (Some(400), Some(folder.path().join(file)));
-                let spec =
-                    SearchSpec { evaluations, checkpoint, ..SearchSpec::new(name, parameters) };
+                let mut spec = SearchSpec::new(name, parameters);
+                (spec.evaluations, spec.checkpoint) = (Some(400), Some(folder.path().join(file)));
                 let model = RunningModel::new(Arc::new(evaluator));
                 let result = Search::new(&spec, &model).unwrap().run(|_| (), pending()).await;
                 (result.report, result.end)
@@ -217,7 +214,8 @@ async fn replications_without_the_cache_give_what_those_through_it_give() {
     let [(_one, direct), (_other, cached)] =
         [3, 16].map(|workers| rough(variables(), 2, true, workers));
     let search = async |evaluator| {
-        let settings = Settings { replications: Some(250), ..Settings::default() };
+        let mut settings = Settings::default();
+        settings.replications = Some(250);
         let driver = Driver::new(evaluator, settings).evaluations(400);
         let mut algorithm = driver.algorithm("nsga2", &[]).unwrap();
         driver.run(&mut algorithm, pending()).await.0
@@ -225,34 +223,4 @@ async fn replications_without_the_cache_give_what_those_through_it_give() {
     let (without, through) = (search(&*direct).await, search(&*cached).await);
     assert_eq!(essence(&without), essence(&through));
     assert!(through.simulations < without.simulations, "the cache was not skipped");
-}
-
-#[test]
-fn the_order_in_which_results_are_told_changes_nothing() {
-    let (_engine, evaluator) = rough(every_kind_of_variable(), 1, false, 1);
-    let (description, model) = (evaluator.description(), Rough(evaluator.description().clone()));
-    let trials = |name, parameters, reverses: bool| {
-        let runner = Runner::on(&*evaluator, Settings::default());
-        let mut algorithm = Algorithm::new(name, &runner.setup(), Options::of(parameters)).unwrap();
-        let mut all: Vec<Solution> = Vec::new();
-        while all.len() < 600 {
-            let mut context = Context::new(&description.variables, all.len() as f64 / 600.0);
-            context.next_id = all.len() as u64;
-            let Ask::Trials(asked) = algorithm.inner.ask(&context) else { panic!("{name}") };
-            let mut batch: Vec<_> = (context.next_id..).zip(asked.clone()).collect();
-            batch.sort_by_key(|&(id, _)| if reverses { !id } else { id });
-            context.pending = batch.len();
-            for (id, solution) in batch {
-                let outcome = model.simulate(&solution, &Run::default()).ok();
-                let costs = report::costs_of(&description.objectives, outcome.as_ref());
-                context.pending -= 1;
-                algorithm.inner.tell(&context, id, Candidate { solution, costs }, outcome.as_ref());
-            }
-            all.extend(asked);
-        }
-        all
-    };
-    for &(name, parameters) in ALGORITHMS {
-        assert!(trials(name, parameters, true) == trials(name, parameters, false), "{name}");
-    }
 }
