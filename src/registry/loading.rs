@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Access, ModelSpec, is_user_defined};
+use crate::config::ModelConfig;
 use crate::evaluation::{Engine, Evaluator, Persistence};
 use crate::external::{
-    self, Declaration, DeclaredModel, PROGRAM_KINDS, Program, ProgramSpec, Remotes, RunningProgram,
-    Scheme,
+    self, DeclaredModel, PROGRAM_KINDS, Program, ProgramSpec, Remotes, RunningProgram, Scheme,
 };
-use crate::model::{Capabilities, Description, Error, Model, Options, Solution};
+use crate::model::{Capabilities, Description, Error, Model, Options};
 use crate::simulators::BuiltIn;
 
 static CAN_SUPERVISE: AtomicBool = AtomicBool::new(false);
@@ -48,18 +48,6 @@ pub(crate) struct ModelInfo {
     pub objectives_only_scheme: Option<Scheme>,
 }
 
-impl ModelInfo {
-    /// The starts that the model offers, and its default solution if that is not among them.
-    pub fn starts(&self) -> Vec<(&'static str, Solution)> {
-        let (mut starts, default) =
-            (self.capabilities.starts.clone(), self.description.default_solution());
-        if !starts.is_empty() && starts.iter().all(|(_, start)| *start != default) {
-            starts.push(("start", default));
-        }
-        starts
-    }
-}
-
 pub(crate) struct StartedModel {
     pub evaluator: Arc<dyn Evaluator>,
     /// The built-in model, if its remotes send only objectives.
@@ -67,152 +55,153 @@ pub(crate) struct StartedModel {
     pub program: Option<RunningProgram>,
 }
 
+/// A mistake in a model's settings. `ModelSpec::bad_input` adds the model's name.
+type Mistake = Box<dyn std::error::Error + Send + Sync>;
+
 impl ModelSpec {
     pub(crate) async fn load(&self, access: &Access) -> Result<LoadedModel, Error> {
-        let (urls, mut options) = (self.urls(), self.all_options());
-        let configured = self.configured.clone().unwrap_or_default();
+        let (urls, table) = (self.urls(), self.configured.clone().unwrap_or_default());
         let mut remotes = Remotes {
             name: self.name.clone(),
-            config: configured.remote_config.clone(),
-            access: access.for_remotes(&urls, configured.remote_access(&self.folder))?,
+            config: table.remote_config.clone(),
+            access: access.for_remotes(&urls, table.remote_access(&self.folder))?,
             urls,
             ..Remotes::default()
         };
-        let is_program = PROGRAM_KINDS.contains(&&*self.kind);
-        let option = |(key, value): (&str, &str)| (format!("the option `{key}`"), value.into());
-        remotes.fingerprint_inputs = options.pairs().map(option).collect();
-        let is_built_in = !is_user_defined(&self.kind);
-        self.check_keys(is_built_in, is_program).map_err(|cause| self.bad_input(cause))?;
-        if !is_built_in || remotes.objectives_only_scheme().is_some() {
-            remotes.version = options.text("version");
-        }
-        if is_program || remotes.objectives_only_scheme().is_some() {
-            remotes.timeout = options.duration("timeout").map_err(|error| self.bad_input(error))?;
-        }
-        let (description, local) = if is_built_in {
-            let built_in = self.load_with(options).map_err(|error| self.bad_input(error))?;
-            (built_in.model.description().clone(), Local::BuiltIn(built_in))
-        } else if is_program {
-            self.load_program(options, &remotes).map_err(|error| self.bad_input(error))?
-        } else {
-            (self.describe_remote(options, &mut remotes).await?, Local::Nothing)
+        let read = self.read(&table, &mut remotes).map_err(|mistake| self.bad_input(mistake))?;
+        let (description, local) = match read {
+            Some(read) => read,
+            None => (remotes.describe().await?, Local::Nothing),
         };
-        if let Local::Program(program) = &local {
-            let file = |(name, digest)| {
-                (format!("the digest of {name}"), format!("{:.8}", format!("{digest}")))
-            };
-            remotes.fingerprint_inputs.extend(program.files().into_iter().map(file));
-        }
         Ok(LoadedModel { description, remotes, local })
     }
 
-    /// Refuses settings that this kind would otherwise ignore.
-    fn check_keys(&self, is_built_in: bool, is_program: bool) -> Result<(), String> {
-        let kind = &self.kind;
-        if !is_program && !self.program.is_empty() {
-            return Err(format!(
-                "a program after -- needs the kind process or command, not {kind}"
-            ));
-        } else if !is_built_in && self.path().is_some() {
-            return Err(format!(
-                "{kind} takes no path; a program follows --, or is `command` in simeval.toml"
-            ));
+    /// Reads what this machine knows of the model. `None` means that the remotes must describe it.
+    fn read(
+        &self,
+        table: &ModelConfig,
+        remotes: &mut Remotes,
+    ) -> Result<Option<(Description, Local)>, Mistake> {
+        let (is_built_in, is_program) =
+            (!is_user_defined(&self.kind), PROGRAM_KINDS.contains(&&*self.kind));
+        self.check_keys(table, is_built_in, is_program)?;
+        let mut options = self.all_options();
+        let option = |(key, value): (&str, &str)| (format!("the option `{key}`"), value.into());
+        remotes.fingerprint_inputs = options.pairs().map(option).collect();
+        let is_unverified = remotes.objectives_only_scheme().is_some();
+        if !is_built_in || is_unverified {
+            remotes.version = options.text("version");
         }
-        let Some(model) = &self.configured else { return Ok(()) };
-        let misplaced = [
-            ("variables", is_built_in && !model.variables.is_empty()),
-            ("objectives", is_built_in && !model.objectives.is_empty()),
-            ("command", !is_program && !model.command.is_empty()),
-            ("files", !is_program && !model.files.0.is_empty()),
-            ("after", kind != "command" && !model.after.is_empty()),
-        ];
-        match misplaced.into_iter().find(|&(_, is_misplaced)| is_misplaced) {
-            Some((key, _)) => Err(format!("the kind {kind} has no `{key}`")),
-            None => Ok(()),
+        if is_program || is_unverified {
+            remotes.timeout = options.duration("timeout")?;
+        }
+        if is_built_in {
+            let built_in = self.load_with(options)?;
+            Ok(Some((built_in.model.description().clone(), Local::BuiltIn(built_in))))
+        } else if is_program {
+            self.load_program(table, options, remotes).map(Some)
+        } else {
+            Ok(self.declare_remote(table, options, remotes)?.map(|it| (it, Local::Nothing)))
         }
     }
 
-    fn declare(&self, options: &mut Options, remotes: &Remotes) -> Result<DeclaredModel, String> {
-        let declaration = self
-            .configured
-            .as_ref()
-            .map_or(Ok(Declaration::default()), |model| model.declaration())?;
-        let declared =
-            declaration.complete(&self.kind, options).map_err(|error| error.to_string())?;
-        match remotes.objectives_only_scheme().filter(|_| !declared.has_declared_objectives()) {
-            Some(scheme) => Err(format!(
-                "{scheme} does not name its values, so `objectives` cannot choose among those declared"
-            )),
-            None => Ok(declared),
+    /// Refuses settings that this kind would otherwise ignore.
+    fn check_keys(
+        &self,
+        table: &ModelConfig,
+        is_built_in: bool,
+        is_program: bool,
+    ) -> Result<(), String> {
+        let kind = &self.kind;
+        let misplaced = [
+            ("variables", is_built_in && !table.variables.is_empty()),
+            ("objectives", is_built_in && !table.objectives.is_empty()),
+            ("command", !is_program && !table.command.is_empty()),
+            ("files", !is_program && !table.files.0.is_empty()),
+            ("after", kind != "command" && !table.after.is_empty()),
+        ];
+        Err(if !is_program && !self.program.is_empty() {
+            format!("a program after -- needs the kind process or command, not {kind}")
+        } else if !is_built_in && self.path().is_some() {
+            format!("{kind} takes no path; a program follows --, or is `command` in simeval.toml")
+        } else if let Some((key, _)) = misplaced.iter().find(|(_, is_misplaced)| *is_misplaced) {
+            format!("the kind {kind} has no `{key}`")
+        } else {
+            return Ok(());
+        })
+    }
+
+    fn declare(
+        &self,
+        table: &ModelConfig,
+        options: &mut Options,
+        remotes: &Remotes,
+    ) -> Result<DeclaredModel, Mistake> {
+        let declared = table.declaration()?.complete(&self.kind, options)?;
+        let scheme = remotes.objectives_only_scheme();
+        if let Some(scheme) = scheme.filter(|_| !declared.has_declared_objectives()) {
+            let effect = "`objectives` cannot choose among those declared";
+            return Err(format!("{scheme} does not name its values, so {effect}").into());
         }
+        options.finish(&self.kind)?;
+        Ok(declared)
     }
 
     fn load_program(
         &self,
+        table: &ModelConfig,
         mut options: Options,
-        remotes: &Remotes,
-    ) -> Result<(Description, Local), String> {
-        let mut program_spec =
-            ProgramSpec::new(&self.kind, &mut options).map_err(|error| error.to_string())?;
-        let mut declared = self.declare(&mut options, remotes)?;
-        options.finish(&self.kind).map_err(|error| error.to_string())?;
-        program_spec.labels =
-            self.configured.as_ref().map(|model| model.after.clone()).unwrap_or_default();
-        declared.add_io_settings(&program_spec);
+        remotes: &mut Remotes,
+    ) -> Result<(Description, Local), Mistake> {
+        let mut spec = ProgramSpec::new(&self.kind, &mut options)?;
+        let mut declared = self.declare(table, &mut options, remotes)?;
+        spec.labels = table.after.clone();
+        declared.add_io_settings(&spec);
         if let Some(version) = &remotes.version {
             declared.set_version(&self.name, version);
         }
-        // Remotes need the program's files here only to be told their fingerprint.
+        // With remotes, the program's files are needed here only to compute their fingerprint.
         if !remotes.urls.is_empty() && (remotes.version.is_some() || !remotes.have_simeval()) {
             declared.description.summary = remotes.to_string();
             return Ok((declared.description, Local::Nothing));
         }
-        (program_spec.command, program_spec.is_versioned) =
-            (self.program.clone(), remotes.version.is_some());
-        program_spec.timeout = remotes.timeout;
-        if let Some(model) = &self.configured {
-            program_spec.folder = self.folder.clone();
-            program_spec.files.splice(0..0, model.files.0.iter().cloned());
-            if self.program.is_empty() {
-                (program_spec.command, program_spec.command_folder) =
-                    (model.command.clone(), self.folder.clone());
-            }
+        (spec.is_versioned, spec.timeout) = (remotes.version.is_some(), remotes.timeout);
+        (spec.command, spec.folder) = (self.program.clone(), self.folder.clone());
+        spec.files.splice(0..0, table.files.0.iter().cloned());
+        if self.program.is_empty() {
+            (spec.command, spec.command_folder) = (table.command.clone(), self.folder.clone());
         }
-        let program = Program::load(program_spec, declared).map_err(|error| error.to_string())?;
+        let program = Program::load(spec, declared)?;
+        for (name, digest) in program.files() {
+            let input = (format!("the digest of {name}"), format!("{:.8}", digest.to_string()));
+            remotes.fingerprint_inputs.push(input);
+        }
         Ok((program.description().clone(), Local::Program(program)))
     }
 
-    async fn describe_remote(
+    /// The declared description, or `None` for servers that describe their model themselves.
+    fn declare_remote(
         &self,
+        table: &ModelConfig,
         mut options: Options,
-        remotes: &mut Remotes,
-    ) -> Result<Description, Error> {
-        if remotes.urls.is_empty() {
-            return Err(self.bad_input(
-                "it needs a URL: `remote` in simeval.toml, or --remote where a command has it",
-            ));
+        remotes: &Remotes,
+    ) -> Result<Option<Description>, Mistake> {
+        let cause = if remotes.urls.is_empty() {
+            "it needs a URL: `remote` in simeval.toml, or --remote where a command has it"
         } else if remotes.have_simeval() {
-            options
-                .finish("a model behind grpc:// or nats://")
-                .map_err(|error| self.bad_input(error))?;
-            return match self.configured.as_ref()
-                .is_some_and(|model| model.variables.len() + model.objectives.len() > 0)
-            {
-                true => {
-                    Err(self.bad_input("a grpc:// server or a nats:// cluster describes its model itself, so declare nothing"))
-                }
-                false => Ok(remotes.describe().await?),
-            };
-        }
-        let declared =
-            self.declare(&mut options, remotes).map_err(|cause| self.bad_input(cause))?;
-        options.finish(&self.kind).map_err(|error| self.bad_input(error))?;
-        if !declared.description.indicators.is_empty() {
-            return Err(self.bad_input(
-                "tcp:// and http:// carry no indicators, so all that they return is an objective",
-            ));
-        }
-        Ok(Description { summary: remotes.to_string(), ..declared.description })
+            options.finish("a model behind grpc:// or nats://")?;
+            if table.variables.is_empty() && table.objectives.is_empty() {
+                return Ok(None);
+            }
+            "a grpc:// server or a nats:// cluster describes its model itself, so declare nothing"
+        } else {
+            let description = self.declare(table, &mut options, remotes)?.description;
+            if description.indicators.is_empty() {
+                return Ok(Some(Description { summary: remotes.to_string(), ..description }));
+            }
+            "tcp:// and http:// carry no indicators, so all that they return is an objective"
+        };
+        Err(cause.into())
     }
 }
 
@@ -244,21 +233,15 @@ impl LoadedModel {
             Local::BuiltIn(built_in) if remotes.urls.is_empty() => {
                 engine.add(name, built_in.model)?
             }
-            Local::Program(_)
-                if remotes.urls.is_empty() && !CAN_SUPERVISE.load(Ordering::Relaxed) =>
-            {
-                let cause =
-                    "to run a simulator program, call simeval::run_if_supervisor() first in main";
-                return Err(Error::failed(cause));
-            }
             Local::Program(program) if remotes.urls.is_empty() => {
+                if !CAN_SUPERVISE.load(Ordering::Relaxed) {
+                    let remedy = "call simeval::run_if_supervisor() first in main";
+                    return Err(Error::failed(format!("to run a simulator program, {remedy}")));
+                }
                 let evaluator = engine.add(name, program.clone())?;
                 let retries = engine.model(name).map(|model| model.counters.retries.clone());
-                running = Some(
-                    program
-                        .start(children, retries.unwrap_or_default())
-                        .map_err(Error::bad_input)?,
-                );
+                let started = program.start(children, retries.unwrap_or_default());
+                running = Some(started.map_err(Error::bad_input)?);
                 evaluator
             }
             local => {

@@ -88,29 +88,21 @@ pub(crate) fn text(description: &Description) -> String {
         true => format!("stochastic, {} replications by default", description.default_replications),
         false => "deterministic".to_owned(),
     };
-    let mut rows = vec![
-        ["model".into(), format!("{}, {noise}", description.kind)],
-        ["instance".into(), description.summary.clone()],
-        ["fingerprint".into(), description.fingerprint.to_string()],
-    ];
-    rows.extend(
-        description
-            .variables
-            .iter()
-            .map(|variable| ["variable".into(), format!("{}: {variable}", variable.name)]),
-    );
+    let mut rows = Vec::new();
+    let mut add = |name: &str, text: String| rows.push([name.into(), text]);
+    add("model", format!("{}, {noise}", description.kind));
+    add("instance", description.summary.clone());
+    add("fingerprint", description.fingerprint.to_string());
+    description.variables.iter().for_each(|it| add("variable", format!("{}: {it}", it.name)));
     if description.takes_any_variables {
-        rows.push([
-            "variables".into(),
-            "none are declared, so whatever arrives is passed on".into(),
-        ]);
+        add("variables", "none are declared, so whatever arrives is passed on".into());
     }
-    rows.extend(description.objectives.iter().map(|objective| {
+    for objective in &description.objectives {
         let (name, penalty) = (&objective.name, short(objective.penalty));
         let of = objective.deviation_of.as_ref().map(|of| format!(" the deviation of {of}"));
         let (direction, of) = (direction(objective), of.unwrap_or_default());
-        ["objective".into(), format!("{name}: {direction}{of}, penalty {penalty}")]
-    }));
-    rows.extend(description.indicators.iter().map(|name| ["indicator".into(), name.clone()]));
+        add("objective", format!("{name}: {direction}{of}, penalty {penalty}"));
+    }
+    description.indicators.iter().for_each(|name| add("indicator", name.clone()));
     table(&rows)
 }

@@ -76,17 +76,15 @@ impl<'a> SearchView<'a> {
             tracing::warn!("{} candidates failed; the last: {failure}", report.failures);
         }
         let best = SolutionView::new(&model.info, evaluators, result.best()?, result.settings);
-        Ok(Self {
-            best,
-            result,
-            description,
-            proof: report.proof.as_ref().zip(report.history.last()),
-        })
+        let proof = report.proof.as_ref().zip(report.history.last());
+        Ok(Self { best, result, description, proof })
     }
 
     pub fn json(&self) -> SearchJson<'_> {
         let SearchResult { report, end, algorithm, method, settings, starts, .. } = self.result;
         let scored = |found| ScoredSolution::new(self.description, found);
+        let simple_rules = starts.iter().map(|(name, found)| (*name, scored(found).objectives));
+        let has_front = self.description.objectives.len() > 1;
         SearchJson {
             best: self.best.json(),
             evaluations: report.evaluations,
@@ -107,11 +105,7 @@ impl<'a> SearchView<'a> {
                 first_replication: it.first_replication,
                 search_best: scored(&it.search_best),
             }),
-            front: report
-                .front()
-                .filter(|_| self.description.objectives.len() > 1)
-                .map(scored)
-                .collect(),
+            front: report.front().filter(|_| has_front).map(scored).collect(),
             algorithm,
             method,
             seed: settings.seed,
@@ -123,10 +117,7 @@ impl<'a> SearchView<'a> {
                 master: &proof.master,
                 history: &report.history,
             }),
-            simple_rules: starts
-                .iter()
-                .map(|(name, found)| (*name, scored(found).objectives))
-                .collect(),
+            simple_rules: simple_rules.collect(),
         }
     }
 
@@ -139,22 +130,17 @@ impl<'a> SearchView<'a> {
             document.subject += "; the search was interrupted";
         }
         if let Some((proof, bounds)) = self.proof {
-            let note = if proof.is_closed {
-                "as small as was asked for"
-            } else {
-                "the most that is left to gain"
+            let note = match proof.is_closed {
+                true => "as small as was asked for",
+                false => "the most that is left to gain",
             };
+            let bound = Figure::new("lower bound", readable(bounds.lower_bound));
             document.headline.truncate(self.description.objectives.len());
-            document.headline.extend([
-                Figure::new("lower bound", readable(bounds.lower_bound))
-                    .noting("no schedule is shorter"),
-                Figure::new("gap", percent(bounds.gap())).noting(note),
-            ]);
+            document.headline.push(bound.noting("no schedule is shorter"));
+            document.headline.push(Figure::new("gap", percent(bounds.gap())).noting(note));
         }
-        let effort = format!("by {algorithm} in {:.1?}", report.elapsed);
-        document
-            .headline
-            .push(Figure::new("evaluations", readable(report.evaluations as f64)).noting(effort));
+        let effort = Figure::new("evaluations", readable(report.evaluations as f64));
+        document.headline.push(effort.noting(format!("by {algorithm} in {:.1?}", report.elapsed)));
         document
     }
 
@@ -177,54 +163,41 @@ impl<'a> SearchView<'a> {
             let points = history.entries().iter().map(|it| (it.evaluations as f64, it.upper_bound));
             let line =
                 Line::steps("the best so far", points.collect()).until(report.evaluations as f64);
-            Section::chart(
-                "The search's progress",
-                Plot::of_progress("evaluations", objective, vec![line]),
-            )
+            let plot = Plot::of_progress("evaluations", objective, vec![line]);
+            Section::chart("The search's progress", plot)
         };
-        let caveats = [
-            (*is_resumed, "The search was resumed from a checkpoint, and the chart starts there."),
-            (
-                report.rescoring.is_some(),
-                "These are the search's own scores, and the result is from fresh seeds.",
-            ),
-            (
-                *end == End::TimeLimit,
-                "The time limit ended the search, so another run may give another result.",
-            ),
-        ];
-        let caveats = Vec::from_iter(caveats.into_iter().filter(|it| it.0).map(|it| it.1));
-        chart.noting(format!("With {method}. {}", caveats.join(" ")))
+        let mut note = format!("With {method}.");
+        if *is_resumed {
+            note += " The search was resumed from a checkpoint, and the chart starts there.";
+        }
+        if report.rescoring.is_some() {
+            note += " These are the search's own scores, and the result is from fresh seeds.";
+        }
+        if *end == End::TimeLimit {
+            note += " The time limit ended the search, so another run may give another result.";
+        }
+        chart.noting(note)
     }
 
     fn rows(&self) -> Vec<[String; 2]> {
         let (report, mut rows) = (&self.result.report, Vec::new());
         let mut add = |name: &str, text| rows.push([name.into(), text]);
         if let Some((Proof { lot_limit, smallest_share, master, .. }, bounds)) = self.proof {
+            let (bound, share) = (short(bounds.lower_bound), percent(*smallest_share));
             let scope = match lot_limit {
                 1 => "with each job in 1 lot".into(),
-                _ => format!(
-                    "with up to {lot_limit} lots a job, each at least {} of it",
-                    percent(*smallest_share)
-                ),
+                _ => format!("with up to {lot_limit} lots a job, each at least {share} of it"),
             };
-            let (rounds, cuts) =
-                (counted(master.rounds as usize, "round"), counted(master.cuts, "cut"));
-            add(
-                "lower bound",
-                format!("{}, for every schedule {scope}", short(bounds.lower_bound)),
-            );
+            let rounds = counted(master.rounds as usize, "round");
+            let cuts = counted(master.cuts, "cut");
+            add("lower bound", format!("{bound}, for every schedule {scope}"));
             add("gap", format!("{}, after {rounds} and {cuts}", percent(bounds.gap())));
         }
         if let Some(rescoring) = &report.rescoring {
             let (count, own) = (rescoring.finalists, estimate(&rescoring.search_best.score, 0));
             let stage = if report.has_expected_values() { " on expected values" } else { "" };
-            add(
-                "finalists",
-                format!(
-                    "{count}, scored again on fresh seeds; the search's own best was {own}{stage}"
-                ),
-            );
+            let before = format!("the search's own best was {own}{stage}");
+            add("finalists", format!("{count}, scored again on fresh seeds; {before}"));
         }
         let Report { evaluations, simulations, elapsed, .. } = report;
         add("evaluations", format!("{evaluations} ({simulations} simulations) in {elapsed:.2?}"));

@@ -49,49 +49,37 @@ impl Identity {
 
     fn conflict_with(&self, saved: &Self) -> Option<String> {
         let replications = |count: Option<u32>| counted(count.unwrap_or(1) as usize, "replication");
-        let differences = [
-            (
-                saved.fingerprint != self.fingerprint && saved.summary == self.summary,
-                "is of another model, which differs from this in its data, ranges or objectives"
-                    .into(),
-            ),
-            (
-                saved.fingerprint != self.fingerprint,
-                format!(
-                    "is of another model, instance or options ({}; fingerprint {})",
-                    saved.summary.escape_debug(),
-                    saved.fingerprint.escape_debug()
-                ),
-            ),
-            (saved.figures != self.figures, "was made with another kind of --remote".into()),
-            (
-                saved.request != self.request,
-                format!("was made with {}", saved.request.escape_debug()),
-            ),
-            (saved.seed != self.seed, format!("was made with --seed {}", saved.seed)),
-            (
-                saved.replications != self.replications,
-                format!("was made with {}", replications(saved.replications)),
-            ),
-        ];
-        differences
-            .into_iter()
-            .find(|(differs, _)| *differs)
-            .map(|(_, cause)| format!("it {cause}"))
+        let is_other_model = saved.fingerprint != self.fingerprint;
+        Some(if is_other_model && saved.summary == self.summary {
+            "it is of another model, which differs from this in its data, ranges or objectives"
+                .into()
+        } else if is_other_model {
+            let [summary, fingerprint] =
+                [&saved.summary, &saved.fingerprint].map(|it| it.escape_debug());
+            format!(
+                "it is of another model, instance or options ({summary}; fingerprint {fingerprint})"
+            )
+        } else if saved.figures != self.figures {
+            "it was made with another kind of --remote".into()
+        } else if saved.request != self.request {
+            format!("it was made with {}", saved.request.escape_debug())
+        } else if saved.seed != self.seed {
+            format!("it was made with --seed {}", saved.seed)
+        } else if saved.replications != self.replications {
+            format!("it was made with {}", replications(saved.replications))
+        } else {
+            return None;
+        })
     }
 }
 
 pub(super) struct Checkpoint {
-    path: PathBuf,
-    identity: Identity,
-    algorithm_name: &'static str,
+    pub path: PathBuf,
+    pub identity: Identity,
+    pub algorithm: &'static str,
 }
 
 impl Checkpoint {
-    pub fn new(path: &Path, identity: Identity, algorithm_name: &'static str) -> Self {
-        Self { path: path.into(), identity, algorithm_name }
-    }
-
     /// Restores the state from the file, or creates the file if there is none.
     pub fn open(
         &self,
@@ -123,7 +111,7 @@ impl Checkpoint {
             return Err(conflict);
         }
         let search: SavedSearch = ciborium::from_reader(&mut body).map_err(|_| unreadable())?;
-        algorithm.inner.restore(self.algorithm_name, body).ok_or_else(unreadable)?;
+        algorithm.inner.restore(self.algorithm, body).ok_or_else(unreadable)?;
         search.restore(report, batch);
         let done = report.evaluations + answered(batch);
         if self.identity.evaluations.is_some_and(|budget| budget < done) {
@@ -152,7 +140,7 @@ impl Checkpoint {
             ciborium::into_writer(&self.identity, &mut body).map_err(io::Error::other)?;
             ciborium::into_writer(&SavedSearch::new(report, batch), &mut body)
                 .map_err(io::Error::other)?;
-            let state = algorithm.save(self.algorithm_name);
+            let state = algorithm.save(self.algorithm);
             body.extend(state.ok_or_else(|| io::Error::other("the algorithm cannot be saved"))?);
             if body.len() as u64 > MAX_BYTES - 64 {
                 return Err(io::Error::other("it would be over the limit of 1 GiB"));
@@ -192,17 +180,12 @@ fn read(path: &Path) -> Result<Option<Vec<u8>>, String> {
     let rest = bytes.strip_prefix(MAGIC.as_bytes()).ok_or("it is not a simeval checkpoint")?;
     let damaged = "it is damaged";
     let line_end = rest.iter().position(|&byte| byte == b'\n').ok_or(damaged)?;
-    match str::from_utf8(&rest[..line_end])
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .ok_or(damaged)?
-    {
-        FORMAT_VERSION => {}
-        other => {
-            return Err(format!(
-                "it has format {other}, but this simeval reads format {FORMAT_VERSION}"
-            ));
-        }
+    let version = str::from_utf8(&rest[..line_end]).ok().and_then(|text| text.parse::<u32>().ok());
+    let version = version.ok_or(damaged)?;
+    if version != FORMAT_VERSION {
+        return Err(format!(
+            "it has format {version}, but this simeval reads format {FORMAT_VERSION}"
+        ));
     }
     match rest[line_end + 1..].split_first_chunk() {
         Some((&sum, body)) if u32::from_le_bytes(sum) == crc32fast::hash(body) => {

@@ -5,7 +5,7 @@ use super::checkpoint::{Checkpoint, Identity};
 use super::front::Ranking;
 use super::runner::Runner;
 use super::{End, Found, SearchEvent, SearchResult, SearchSpec};
-use crate::evaluation::{Caller, Request, Settings};
+use crate::evaluation::{Caller, Evaluator, Request, Settings};
 use crate::model::{Error, Options};
 use crate::optimizers::Algorithm;
 use crate::registry::{ModelInfo, RunningModel, is_user_defined};
@@ -60,15 +60,16 @@ impl<'a> Search<'a> {
         let is_resumed = spec.checkpoint.as_ref().is_some_and(|path| path.exists());
         if let Some(path) = &spec.checkpoint {
             let identity = Identity::new(spec, runner.evaluators.main.description());
-            let checkpoint = Checkpoint::new(path, identity, algorithm.name());
+            let checkpoint =
+                Checkpoint { path: path.clone(), identity, algorithm: algorithm.name() };
             checkpoint.open(&mut algorithm, &mut runner.report, &mut runner.batch)?;
             runner.checkpoint = Some(checkpoint);
         }
         Ok(Self { model: &model.info, runner, algorithm, is_resumed, wants_traces: false })
     }
 
-    /// Leaves out [`SearchEvent::Trial`]. A long search of a model that takes microseconds is then
-    /// several times faster, because it can run its trials on the workers' threads directly.
+    /// Leaves out [`SearchEvent::Trial`]. A long search of a model that takes microseconds can then
+    /// run its trials on several threads without the cache, which is faster.
     pub fn without_trial_events(mut self) -> Self {
         self.runner.reports_trials = false;
         self
@@ -101,45 +102,41 @@ impl<'a> Search<'a> {
             ..settings
         };
 
-        let (starts, mut scored_starts) = (model.starts(), Vec::new());
-        if report.best().is_some()
-            && !starts.is_empty()
-            && !matches!(end, End::Interrupted | End::Aborted(_))
-        {
-            let time = limits.time_limit.map(|limit| MIN_TIME_FOR_STARTS.max(limit / 10));
-            let deadline = time.and_then(|time| Instant::now().checked_add(time));
-            let caller = deadline.into_iter().fold(Caller::new(), Caller::with_deadline);
-            let batch =
-                Vec::from_iter(starts.iter().map(|it| Request::new(it.1.clone(), settings)));
-            let scores = evaluators.main.evaluate(&caller, &batch).await;
-            let scored = |((name, solution), score): (_, Result<_, _>)| {
-                Some((name, Found { solution, score: score.ok()? }))
-            };
-            scored_starts =
-                starts.into_iter().zip(scores).map(scored).collect::<Option<_>>().unwrap_or_else(
-                    || {
-                        let cause = if caller.has_given_up() {
-                            "the time is up"
-                        } else {
-                            "one of them has no score"
-                        };
-                        tracing::warn!(
-                            "the result is not ranked among the simple rules, since {cause}"
-                        );
-                        Vec::new()
-                    },
-                );
+        let mut starts = Vec::new();
+        if report.best().is_some() && !matches!(end, End::Interrupted | End::Aborted(_)) {
+            starts = score_starts(model, evaluators.main, settings, limits.time_limit).await;
         }
-        SearchResult {
-            report,
-            end,
-            algorithm: algorithm.name(),
-            method,
-            settings,
-            is_resumed,
-            starts: scored_starts,
-        }
+        let algorithm = algorithm.name();
+        SearchResult { report, end, algorithm, method, settings, is_resumed, starts }
     }
+}
+
+/// Scores the starts that the model offers, and its default solution if that is not among them.
+async fn score_starts(
+    model: &ModelInfo,
+    evaluator: &dyn Evaluator,
+    settings: Settings,
+    time_limit: Option<Duration>,
+) -> Vec<(&'static str, Found)> {
+    let (mut starts, default) =
+        (model.capabilities.starts.clone(), model.description.default_solution());
+    if starts.is_empty() {
+        return Vec::new();
+    } else if starts.iter().all(|(_, start)| *start != default) {
+        starts.push(("start", default));
+    }
+    let time = time_limit.map(|limit| MIN_TIME_FOR_STARTS.max(limit / 10));
+    let deadline = time.and_then(|time| Instant::now().checked_add(time));
+    let caller = deadline.into_iter().fold(Caller::new(), Caller::with_deadline);
+    let batch = Vec::from_iter(starts.iter().map(|it| Request::new(it.1.clone(), settings)));
+    let Ok(scores) = Result::<Vec<_>, _>::from_iter(evaluator.evaluate(&caller, &batch).await)
+    else {
+        let cause = if caller.has_given_up() { "the time is up" } else { "one has no score" };
+        tracing::warn!("the result is not ranked among the simple rules, since {cause}");
+        return Vec::new();
+    };
+    let found = |((name, solution), score)| (name, Found { solution, score });
+    starts.into_iter().zip(scores).map(found).collect()
 }
 
 impl fmt::Display for Search<'_> {

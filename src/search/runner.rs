@@ -1,7 +1,9 @@
 //! The loop of a search: ask the algorithm, evaluate its trials, and tell it the results.
 
+use std::pin::pin;
 use std::time::{Duration, Instant};
 
+use futures_util::future::select;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -200,21 +202,18 @@ impl<'a> Runner<'a> {
                 (Vec::new(), false, threads.map(|it| it.run(parts, &self.report)))
             }
             Ask::Wait(ready) => {
-                tokio::select! {
-                    () = ready => return Ok(()),
-                    () = caller.gives_up() => return Ok(()),
-                }
+                select(ready, pin!(caller.gives_up())).await;
+                return Ok(());
             }
         };
         if let Some(log) = log {
-            log.record_in(&mut self.report).map_err(End::Aborted)?;
             // The subsearches have blocked this thread for some milliseconds.
             tokio::task::yield_now().await;
-            return Ok(());
+            return log.record_in(&mut self.report).map_err(End::Aborted);
         }
+        let pending = |solution| PendingTrial { solution, result: None };
+        self.batch.extend(solutions.into_iter().map(pending));
         self.batch_needs_traces = needs_traces;
-        self.batch
-            .extend(solutions.into_iter().map(|solution| PendingTrial { solution, result: None }));
         if self.batch.is_empty() { Err(End::Finished) } else { Ok(()) }
     }
 

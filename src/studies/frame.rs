@@ -118,7 +118,10 @@ pub(super) fn cut_short(done: usize, planned: usize, of_what: &str, cause: impl 
     Error::failed(format!("the study ends after {done} of {planned} {of_what}: {cause}"))
 }
 
-pub(super) fn in_memory(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    write(&mut bytes).map(|()| bytes)
+pub(super) type Csv = csv::Writer<Vec<u8>>;
+
+pub(super) fn to_csv(write: impl FnOnce(&mut Csv) -> csv::Result<()>) -> io::Result<Vec<u8>> {
+    let mut csv = Csv::from_writer(Vec::new());
+    write(&mut csv)?;
+    csv.into_inner().map_err(|error| error.into_error())
 }

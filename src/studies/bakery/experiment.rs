@@ -1,6 +1,5 @@
 //! The runs of this study, and their CSV.
 
-use std::io::{self, Write};
 use std::sync::Arc;
 
 use tokio_util::sync::CancellationToken;
@@ -10,6 +9,7 @@ use crate::model::{Failure, Solution};
 use crate::registry::RunningModel;
 use crate::search::{End, Search, SearchResult, SearchSpec};
 use crate::simulators::bakery::{COSTS, Costs};
+use crate::studies::frame::Csv;
 
 /// The runs of each method, and the evaluations of each run. The paper's took 2,600 to 3,600.
 pub(crate) const FULL: (u64, u64) = (10, 10_000);
@@ -59,7 +59,7 @@ pub(crate) struct Case {
     /// The same model with no weight on energy, if this case is compared with Table 3.
     pub without_energy: Option<Arc<dyn Evaluator>>,
     pub default: Costs,
-    pub method_runs: Vec<MethodRun>,
+    pub results: Vec<MethodRun>,
 }
 
 pub(crate) struct MethodRun {
@@ -83,13 +83,11 @@ pub(crate) async fn costs_of(
 impl Case {
     pub fn variants(&self) -> Vec<Variant> {
         let blind = self.without_energy.as_ref().map(|_| Variant::WithoutEnergy);
-        [Variant::Gvns, Variant::AsPublished, Variant::Ga, Variant::Auto]
-            .into_iter()
-            .chain(blind)
-            .collect()
+        let usual = [Variant::Gvns, Variant::AsPublished, Variant::Ga, Variant::Auto];
+        usual.into_iter().chain(blind).collect()
     }
 
-    /// Adds a trial, or says why it was not finished.
+    /// Runs one method and adds its result, or says why the run was not finished.
     pub async fn run(
         &mut self,
         (variant, run): (Variant, u64),
@@ -100,11 +98,8 @@ impl Case {
         let blind = self.without_energy.as_ref().filter(|_| variant == Variant::WithoutEnergy);
         let model = RunningModel::new(blind.unwrap_or(&self.evaluator).clone());
         let descent = (variant == Variant::AsPublished).then_some(("descent", "paper"));
-        let spec = SearchSpec {
-            seed,
-            evaluations: Some(evaluations),
-            ..SearchSpec::new(variant.algorithm(), descent.as_slice())
-        };
+        let mut spec = SearchSpec::new(variant.algorithm(), descent.as_slice());
+        (spec.seed, spec.evaluations) = (seed, Some(evaluations));
         let search =
             Search::new(&spec, &model).map_err(|it| it.to_string())?.without_trial_events();
         let SearchResult { report, end, .. } = search.run(|_| (), stop.cancelled_owned()).await;
@@ -115,25 +110,14 @@ impl Case {
             _ => return Err("it was interrupted".into()),
         };
         let costs = costs_of(&*self.evaluator, &solution).await.map_err(|it| it.to_string())?;
-        let seconds = report.elapsed.as_secs_f64();
-        self.method_runs.push(MethodRun {
-            variant,
-            run,
-            solution,
-            costs,
-            evaluations: report.evaluations,
-            seconds,
-        });
+        let (evaluations, seconds) = (report.evaluations, report.elapsed.as_secs_f64());
+        self.results.push(MethodRun { variant, run, solution, costs, evaluations, seconds });
         Ok(())
     }
 
     /// One of the costs in each run of a variant.
     pub fn samples(&self, variant: Variant, figure: usize) -> Vec<f64> {
-        self.method_runs
-            .iter()
-            .filter(|it| it.variant == variant)
-            .map(|it| it.costs[figure])
-            .collect()
+        self.results.iter().filter(|it| it.variant == variant).map(|it| it.costs[figure]).collect()
     }
 
     pub fn mean(&self, variant: Variant, figure: usize) -> Option<f64> {
@@ -142,18 +126,17 @@ impl Case {
     }
 }
 
-/// A row for each trial.
-pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
+/// A row for each run.
+pub(crate) fn write_csv(cases: &[Case], csv: &mut Csv) -> csv::Result<()> {
     csv.write_record(
         ["case", "method", "run"].into_iter().chain(COSTS).chain(["evaluations", "seconds"]),
     )?;
-    for (case, trial) in
-        cases.iter().flat_map(|case| case.method_runs.iter().map(move |it| (case, it)))
+    for (case, result) in
+        cases.iter().flat_map(|case| case.results.iter().map(move |it| (case, it)))
     {
-        let figures = trial.costs.into_iter().chain([trial.evaluations as f64, trial.seconds]);
-        let names = [case.name.clone(), trial.variant.name().into(), trial.run.to_string()];
+        let figures = result.costs.into_iter().chain([result.evaluations as f64, result.seconds]);
+        let names = [case.name.clone(), result.variant.name().into(), result.run.to_string()];
         csv.write_record(names.into_iter().chain(figures.map(|x| x.to_string())))?;
     }
-    csv.flush()
+    Ok(())
 }

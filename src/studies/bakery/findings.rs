@@ -19,7 +19,7 @@ const GAINS: [Saving; 3] = [
     (STORAGE, "storage", "-26.86%", -0.2686),
 ];
 
-/// The findings that these method_runs have data for.
+/// The findings that these results have data for.
 pub(crate) fn findings(cases: &[Case]) -> Vec<Finding> {
     let mut findings = Vec::new();
     for case in cases.iter().filter(|case| case.shows_savings) {

@@ -5,7 +5,7 @@ mod findings;
 
 use serde_json::{Value as Json, json};
 
-use super::frame::{StudyResult, StudySpec, cut_short, in_memory};
+use super::frame::{StudyResult, StudySpec, cut_short, to_csv};
 use crate::evaluation::Engine;
 use crate::model::{Error, named_json, replication_seed};
 use crate::report::progress::Steps;
@@ -39,23 +39,24 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
         }
     }
     drop(steps);
-    let end = match end {
-        Err(error) if cases[0].method_runs.is_empty() => return Err(error),
-        end => end,
-    };
+    if cases[0].results.is_empty()
+        && let Err(error) = end
+    {
+        return Err(error);
+    }
     Ok(StudyResult {
         subject: cases[0].evaluator.description().summary.clone(),
         details: json!({"evaluations": evaluations, "cases": cases.iter().map(case_json).collect::<Json>()}),
         sections: cases.iter().map(chart).chain([cases_table(&cases, evaluations)]).collect(),
         findings: findings::findings(&cases),
         titles: ["mean over the runs", "the paper, on its bakery"],
-        caveat: "The paper gives no physical figures or rates, so only shares compare.",
-        csv: in_memory(|bytes| experiment::write_csv(&cases, bytes)),
+        caveat: "The paper gives no physical figures or rates, so only the percentages can be compared.",
+        csv: to_csv(|csv| experiment::write_csv(&cases, csv)),
         end,
     })
 }
 
-/// Both scenarios, unless the user has chosen the orders. Those then get both experiments.
+/// Loads both of the paper's scenarios. If the user has chosen the orders, there is only one case.
 async fn load_cases(spec: &StudySpec<'_>, engine: &mut Engine) -> Result<Vec<Case>, Error> {
     let load = |more: &[(&str, String)]| {
         let more = more.iter().map(|(key, value)| (*key, &**value));
@@ -76,15 +77,11 @@ async fn load_cases(spec: &StudySpec<'_>, engine: &mut Engine) -> Result<Vec<Cas
     for (index, (name, model, mut options)) in loaded.into_iter().enumerate() {
         tracing::info!("{}", model.description().summary);
         let evaluator = engine.add(name, model)?;
-        let mut others = weights;
-        let without_energy =
-            match std::mem::take(&mut others[ENERGY - 1]) > 0.0 && index + 1 == count {
-                true => {
-                    options.push((WEIGHTS, others.map(|it| it.to_string()).join(",")));
-                    Some(engine.add(&format!("{name} without energy"), load(&options)?)?)
-                }
-                false => None,
-            };
+        let (mut others, mut without_energy) = (weights, None);
+        if std::mem::take(&mut others[ENERGY - 1]) > 0.0 && index + 1 == count {
+            options.push((WEIGHTS, others.map(|it| it.to_string()).join(",")));
+            without_energy = Some(engine.add(&format!("{name} without energy"), load(&options)?)?);
+        }
         let default =
             experiment::costs_of(&*evaluator, &evaluator.description().default_solution()).await?;
         let (name, shows_savings) = (name.into(), index == 0);
@@ -95,21 +92,21 @@ async fn load_cases(spec: &StudySpec<'_>, engine: &mut Engine) -> Result<Vec<Cas
             shows_savings,
             without_energy,
             default,
-            method_runs: Vec::new(),
+            results: Vec::new(),
         });
     }
     Ok(cases)
 }
 
 fn case_json(case: &Case) -> Json {
-    let runs = case.method_runs.iter().map(|trial| {
+    let runs = case.results.iter().map(|result| {
         json!({
-            "method": trial.variant.name(),
-            "run": trial.run,
-            "costs": costs_json(trial.costs),
-            "variables": named_json(&case.evaluator.description().named(&trial.solution)),
-            "evaluations": trial.evaluations,
-            "seconds": trial.seconds,
+            "method": result.variant.name(),
+            "run": result.run,
+            "costs": costs_json(result.costs),
+            "variables": named_json(&case.evaluator.description().named(&result.solution)),
+            "evaluations": result.evaluations,
+            "seconds": result.seconds,
         })
     });
     json!({"name": case.name, "default_plan": costs_json(case.default), "runs": runs.collect::<Json>()})
@@ -132,17 +129,11 @@ fn cases_table(cases: &[Case], evaluations: u64) -> Section {
         add("default", [TOTAL, ENERGY, STORAGE].map(|it| case.default[it]), Default::default());
         for variant in case.variants() {
             let costs = case.samples(variant, TOTAL);
-            if let [Some(best), Some(worst)] =
-                [f64::min, f64::max].map(|it| costs.iter().copied().reduce(it))
-            {
-                let means =
-                    [TOTAL, ENERGY, STORAGE].map(|it| case.mean(variant, it).unwrap_or_default());
-                add(
-                    variant.name(),
-                    means,
-                    [format!("{best:.1}"), format!("{worst:.1}"), costs.len().to_string()],
-                );
-            }
+            let extremes = [f64::min, f64::max].map(|it| costs.iter().copied().reduce(it));
+            let [Some(best), Some(worst)] = extremes else { continue };
+            let means = [TOTAL, ENERGY, STORAGE].map(|it| case.mean(variant, it).unwrap_or(0.0));
+            let rest = [format!("{best:.1}"), format!("{worst:.1}"), costs.len().to_string()];
+            add(variant.name(), means, rest);
         }
     }
     let titles = ["", "plan", "cost", "energy", "storage", "best cost", "worst", "runs"];

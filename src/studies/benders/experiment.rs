@@ -1,9 +1,9 @@
 //! The runs of this study, and their CSV.
 
-use std::io::{self, Write};
 use std::time::Duration;
 
 use crate::search::{Bounds, End, History, SearchResult, SearchSpec};
+use crate::studies::frame::Csv;
 
 /// The plants, and the time for each run.
 pub(crate) const FULL: (u64, Duration) = (3, Duration::from_secs(60));
@@ -24,19 +24,7 @@ impl Variant {
     pub fn name(self) -> &'static str {
         ["benders", "the paper's cuts", "auto", "no cuts", "one lot"][self as usize]
     }
-}
 
-pub(crate) struct MethodRun {
-    /// From 1.
-    pub run: u64,
-    pub variant: Variant,
-    /// With `auto`, the lower bound is zero throughout.
-    pub history: History,
-    pub last: Bounds,
-    pub cuts: usize,
-}
-
-impl Variant {
     pub fn search(self, seed: u64, time_limit: Duration) -> SearchSpec {
         let cuts = match self {
             Self::Paper => "paper",
@@ -52,13 +40,20 @@ impl Variant {
     }
 }
 
+pub(crate) struct MethodRun {
+    /// From 1.
+    pub run: u64,
+    pub variant: Variant,
+    /// With `auto`, the lower bound is zero throughout.
+    pub history: History,
+    pub last: Bounds,
+    pub cuts: usize,
+}
+
 impl MethodRun {
     /// `None` if the search was stopped, or had no time for a schedule.
-    pub fn new(
-        run: u64,
-        variant: Variant,
-        SearchResult { report, end, .. }: SearchResult,
-    ) -> Option<Self> {
+    pub fn new(run: u64, variant: Variant, result: SearchResult) -> Option<Self> {
+        let SearchResult { report, end, .. } = result;
         let last = report.bounds().filter(|_| matches!(end, End::TimeLimit | End::Finished))?;
         let cuts = report.proof.map_or(0, |proof| proof.master.cuts);
         Some(Self { run, variant, history: report.history, last, cuts })
@@ -66,21 +61,14 @@ impl MethodRun {
 }
 
 /// A row for each change of a bound.
-pub(crate) fn write_csv(method_runs: &[MethodRun], output: impl Write) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
+pub(crate) fn write_csv(results: &[MethodRun], csv: &mut Csv) -> csv::Result<()> {
     csv.write_record("run method seconds evaluations lower_bound upper_bound".split(' '))?;
-    for MethodRun { run, variant, history, .. } in method_runs {
+    for MethodRun { run, variant, history, .. } in results {
         for it in history.entries() {
             let lower = Some(it.lower_bound).filter(|_| *variant != Variant::Auto);
-            csv.serialize((
-                run,
-                variant.name(),
-                it.seconds,
-                it.evaluations,
-                lower,
-                it.upper_bound,
-            ))?;
+            let row = (run, variant.name(), it.seconds, it.evaluations, lower, it.upper_bound);
+            csv.serialize(row)?;
         }
     }
-    csv.flush()
+    Ok(())
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use serde_json::{Value as Json, json};
 
-use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, to_csv};
 use crate::evaluation::{Engine, EngineSettings};
 use crate::model::{Error, Model, replication_seed};
 use crate::registry::RunningModel;
@@ -31,7 +31,7 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
     }
     let (settings, stop) =
         (EngineSettings { store: None, ..spec.engine.clone() }, (spec.catch_stop)()?);
-    let (mut method_runs, mut subject, mut end) = (Vec::new(), None, Ok(()));
+    let (mut results, mut subject, mut end) = (Vec::new(), None, Ok(()));
     'study: for run in 1..=runs {
         for variant in Variant::ALL {
             let model = match load(spec, run, variant) {
@@ -41,12 +41,9 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
                 }
                 model => model?,
             };
-            tracing::info!(
-                "run {run} of {runs}, {}: {}",
-                variant.name(),
-                model.description().summary
-            );
-            subject.get_or_insert_with(|| model.description().summary.clone());
+            let summary = &model.description().summary;
+            tracing::info!("run {run} of {runs}, {}: {summary}", variant.name());
+            subject.get_or_insert_with(|| summary.clone());
             let search =
                 variant.search(replication_seed(spec.settings.seed, run as u32), time_limit);
             let mut progress = Progress::new(&search, &model.description().objectives[0]);
@@ -55,7 +52,7 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
             let model = RunningModel::new(engine.add(variant.name(), model)?);
             let search = Search::new(&search, &model)?.without_trial_events();
             let result = search.run(|event| progress.update(event), stop.clone().cancelled_owned());
-            let Some(trial) = MethodRun::new(run, variant, result.await) else {
+            let Some(result) = MethodRun::new(run, variant, result.await) else {
                 let cause = if stop.is_cancelled() {
                     INTERRUPTED
                 } else {
@@ -64,21 +61,21 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
                 end = Err(cut_short(run as usize - 1, runs as usize, "runs", cause));
                 break 'study;
             };
-            method_runs.push(trial);
+            results.push(result);
         }
     }
-    if method_runs.is_empty() {
+    if results.is_empty() {
         return Err(end.err().unwrap_or(Error::failed("there was nothing to run")));
     }
-    let charts = method_runs.chunk_by(|a, b| a.run == b.run).take(MAX_CHARTS).map(chart);
+    let charts = results.chunk_by(|a, b| a.run == b.run).take(MAX_CHARTS).map(chart);
     Ok(StudyResult {
         subject: subject.unwrap_or_default(),
-        details: json!({"time_limit_seconds": time_limit.as_secs_f64(), "runs": method_runs.iter().map(run_json).collect::<Json>()}),
-        sections: charts.chain([runs_table(&method_runs, time_limit)]).collect(),
-        findings: findings::findings(&method_runs),
+        details: json!({"time_limit_seconds": time_limit.as_secs_f64(), "runs": results.iter().map(run_json).collect::<Json>()}),
+        sections: charts.chain([runs_table(&results, time_limit)]).collect(),
+        findings: findings::findings(&results),
         titles: ["mean over the runs", "the paper, on its plant"],
         caveat: "",
-        csv: in_memory(|bytes| experiment::write_csv(&method_runs, bytes)),
+        csv: to_csv(|csv| experiment::write_csv(&results, csv)),
         end,
     })
 }
@@ -94,10 +91,10 @@ fn load(spec: &StudySpec<'_>, run: u64, variant: Variant) -> Result<Box<dyn Mode
     spec.load(&Vec::from_iter(own.into_iter().flatten()))
 }
 
-/// Of one run.
-fn chart(method_runs: &[MethodRun]) -> Section {
+/// Draws the bounds of all methods in one run.
+fn chart(results: &[MethodRun]) -> Section {
     let mut lines = Vec::new();
-    for MethodRun { variant, history, last, .. } in method_runs {
+    for MethodRun { variant, history, last, .. } in results {
         let line = |name: &str, pick| {
             bound_line(name, history, last.seconds, pick).coloured(*variant as usize)
         };
@@ -106,52 +103,44 @@ fn chart(method_runs: &[MethodRun]) -> Section {
         lines.extend((*variant != Variant::Auto).then(bound));
     }
     Section::chart(
-        &format!("The two bounds in run {}", method_runs[0].run),
+        &format!("The two bounds in run {}", results[0].run),
         Plot::of_progress("seconds", "makespan", lines),
     )
 }
 
-fn run_json(trial: &MethodRun) -> Json {
-    let if_bounded = |figure: f64| Some(figure).filter(|_| trial.variant != Variant::Auto);
+fn run_json(result: &MethodRun) -> Json {
+    let if_bounded = |figure: f64| Some(figure).filter(|_| result.variant != Variant::Auto);
     json!({
-        "run": trial.run,
-        "method": trial.variant.name(),
-        "makespan": trial.last.upper_bound,
-        "lower_bound": if_bounded(trial.last.lower_bound),
-        "gap": if_bounded(trial.last.gap()),
-        "cuts": trial.cuts,
-        "evaluations": trial.last.evaluations,
-        "seconds": trial.last.seconds,
-        "history": trial.history,
+        "run": result.run,
+        "method": result.variant.name(),
+        "makespan": result.last.upper_bound,
+        "lower_bound": if_bounded(result.last.lower_bound),
+        "gap": if_bounded(result.last.gap()),
+        "cuts": result.cuts,
+        "evaluations": result.last.evaluations,
+        "seconds": result.last.seconds,
+        "history": result.history,
     })
 }
 
-fn runs_table(method_runs: &[MethodRun], time_limit: Duration) -> Section {
+fn runs_table(results: &[MethodRun], time_limit: Duration) -> Section {
     let moments = MOMENTS.map(|share| time_limit.as_secs_f64() * share);
     let [early, later, half] = moments.map(|seconds| format!("after {} s", seconds as f32));
     let titles = ["run", "method", &early, &later, &half, "at the end", "gap", "cuts"];
-    let row = |trial: &MethodRun| {
-        let is_bounded = trial.variant != Variant::Auto;
+    let row = |result: &MethodRun| {
+        let is_bounded = result.variant != Variant::Auto;
         let bounds = |it: Bounds| match is_bounded {
             true => format!("{:.1} to {:.1}", it.lower_bound, it.upper_bound),
             false => format!("{:.1}", it.upper_bound),
         };
         let [early, later, half] =
-            moments.map(|at| trial.history.at(at).map_or("-".into(), bounds));
-        let [gap, cuts] = [percent(trial.last.gap()), trial.cuts.to_string()]
+            moments.map(|at| result.history.at(at).map_or("-".into(), bounds));
+        let [gap, cuts] = [percent(result.last.gap()), result.cuts.to_string()]
             .map(|text| if is_bounded { text } else { "-".into() });
-        [
-            trial.run.to_string(),
-            trial.variant.name().into(),
-            early,
-            later,
-            half,
-            bounds(trial.last),
-            gap,
-            cuts,
-        ]
+        let (run, name) = (result.run.to_string(), result.variant.name().into());
+        [run, name, early, later, half, bounds(result.last), gap, cuts]
     };
-    Section::table("Runs", titles, method_runs.iter().map(row)).noting(
-        "The lower bound and the best makespan, in hours. That of one lot holds only for one lot.",
+    Section::table("Runs", titles, results.iter().map(row)).noting(
+        "The lower bound and the best makespan, in hours. The bound of \"one lot\" holds only for schedules with one lot per job.",
     )
 }

@@ -1,12 +1,12 @@
 //! The runs of this study, and their CSV.
 
 use std::collections::HashSet;
-use std::io::{self, Write};
 
 use crate::model::{Error, encode_solution};
 use crate::registry::RunningModel;
 use crate::report::progress::Progress;
 use crate::search::{End, Found, Report, Search, SearchEvent, SearchResult, SearchSpec};
+use crate::studies::frame::Csv;
 
 pub(crate) const ALLOCATIONS: [&str; 2] = ["mixed", "segmented"];
 pub(crate) const EVALUATIONS: u64 = 10_000;
@@ -62,7 +62,7 @@ pub(crate) struct MethodRun {
     pub report: Report,
     /// The evaluations, and the best cost in the search by then: at first, and at each improvement.
     pub progress: Vec<(u64, f64)>,
-    /// The method_runs that repeat an earlier one of this search, as the paper counts them. The real cache
+    /// The results that repeat an earlier one of this search, as the paper counts them. The real cache
     /// also knows the other searches and the store.
     pub cache_hits: u64,
 }
@@ -99,7 +99,7 @@ impl MethodRun {
         Ok((Self { allocation, variant, report, progress, cache_hits }, end))
     }
 
-    /// From fresh seeds, which are the same for all method_runs.
+    /// From fresh seeds, which are the same for all results.
     pub fn cost(&self) -> f64 {
         self.report.best().map_or(f64::INFINITY, cost)
     }
@@ -121,10 +121,10 @@ impl MethodRun {
 }
 
 pub(crate) fn cheapest<'a>(
-    method_runs: impl IntoIterator<Item = &'a MethodRun>,
+    results: impl IntoIterator<Item = &'a MethodRun>,
     allocation: &str,
 ) -> Option<&'a MethodRun> {
-    let of_allocation = method_runs.into_iter().filter(|trial| trial.allocation == allocation);
+    let of_allocation = results.into_iter().filter(|result| result.allocation == allocation);
     of_allocation.min_by(|a, b| a.cost().total_cmp(&b.cost()))
 }
 
@@ -132,25 +132,26 @@ fn cost(found: &Found) -> f64 {
     found.score.outcome.objectives()[0]
 }
 
-/// A row for each trial.
-pub(crate) fn write_csv(method_runs: &[MethodRun], output: impl Write) -> io::Result<()> {
+/// A row for each run.
+pub(crate) fn write_csv(results: &[MethodRun], csv: &mut Csv) -> csv::Result<()> {
     let percents = (10..=100).step_by(10);
-    let mut csv = csv::Writer::from_writer(output);
     let titles = "allocation algorithm cost margin evaluations cache_hits seconds".split(' ');
     let later = percents.clone().map(|percent| format!("best_after_{percent}_percent"));
     csv.write_record(titles.map(String::from).chain(later))?;
-    for trial in method_runs {
-        let report = &trial.report;
+    for result in results {
+        let report = &result.report;
         let figures = [
-            Some(trial.cost()),
-            trial.margin(),
+            Some(result.cost()),
+            result.margin(),
             Some(report.evaluations as f64),
-            Some(trial.cache_hits as f64),
+            Some(result.cache_hits as f64),
             Some(report.elapsed.as_secs_f64()),
         ];
-        let figures = figures.into_iter().chain(percents.clone().map(|p| trial.cost_after(p)));
+        let figures = figures.into_iter().chain(percents.clone().map(|p| result.cost_after(p)));
         let cells = figures.map(|figure| figure.map(|x| x.to_string()).unwrap_or_default());
-        csv.write_record([trial.allocation.into(), trial.variant.name()].into_iter().chain(cells))?;
+        csv.write_record(
+            [result.allocation.into(), result.variant.name()].into_iter().chain(cells),
+        )?;
     }
-    csv.flush()
+    Ok(())
 }

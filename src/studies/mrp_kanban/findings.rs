@@ -6,14 +6,14 @@ use crate::studies::Finding;
 /// About 40,000 against about 9,000.
 const PAPER_RATIO: f64 = 40.0 / 9.0;
 
-/// The findings that these method_runs have data for.
-pub(crate) fn findings(method_runs: &[MethodRun]) -> Vec<Finding> {
-    let by_algorithm = ALLOCATIONS.map(|allocation| es_against_ga(method_runs, allocation));
+/// The findings that these results have data for.
+pub(crate) fn findings(results: &[MethodRun]) -> Vec<Finding> {
+    let by_algorithm = ALLOCATIONS.map(|allocation| es_against_ga(results, allocation));
     let hits = [
-        cache_hits(method_runs, "ga", "1 to 10% in some runs", 0.01..=0.1),
-        cache_hits(method_runs, "es", "none or hardly any", 0.0..=0.01),
+        cache_hits(results, "ga", "1 to 10% in some runs", 0.01..=0.1),
+        cache_hits(results, "es", "none or hardly any", 0.0..=0.01),
     ];
-    [segmented_against_mixed(method_runs)]
+    [segmented_against_mixed(results)]
         .into_iter()
         .chain(by_algorithm)
         .chain(hits)
@@ -23,23 +23,23 @@ pub(crate) fn findings(method_runs: &[MethodRun]) -> Vec<Finding> {
 
 /// Unless its cost is of no use in a ratio.
 fn best_of<'a>(
-    method_runs: &'a [MethodRun],
+    results: &'a [MethodRun],
     allocation: &str,
     algorithms: &[&str],
 ) -> Option<&'a MethodRun> {
-    let chosen = method_runs.iter().filter(|trial| algorithms.contains(&trial.variant.algorithm));
-    cheapest(chosen, allocation).filter(|trial| trial.cost().is_normal())
+    let chosen = results.iter().filter(|result| algorithms.contains(&result.variant.algorithm));
+    cheapest(chosen, allocation).filter(|result| result.cost().is_normal())
 }
 
 /// Cautious: it treats the two as independent, though they share their seeds.
 fn differ_clearly(a: &MethodRun, b: &MethodRun) -> bool {
-    let [margin_a, margin_b] = [a, b].map(|trial| trial.margin().unwrap_or(0.0));
+    let [margin_a, margin_b] = [a, b].map(|result| result.margin().unwrap_or(0.0));
     (a.cost() - b.cost()).abs() > margin_a.hypot(margin_b)
 }
 
-fn segmented_against_mixed(method_runs: &[MethodRun]) -> Option<Finding> {
+fn segmented_against_mixed(results: &[MethodRun]) -> Option<Finding> {
     let [mixed, segmented] =
-        ALLOCATIONS.map(|allocation| best_of(method_runs, allocation, &["ga", "es"]));
+        ALLOCATIONS.map(|allocation| best_of(results, allocation, &["ga", "es"]));
     let (mixed, segmented) = (mixed?, segmented?);
     let ratio = segmented.cost() / mixed.cost();
     Some(Finding {
@@ -56,9 +56,8 @@ fn segmented_against_mixed(method_runs: &[MethodRun]) -> Option<Finding> {
     })
 }
 
-fn es_against_ga(method_runs: &[MethodRun], allocation: &str) -> Option<Finding> {
-    let (es, ga) =
-        (best_of(method_runs, allocation, &["es"])?, best_of(method_runs, allocation, &["ga"])?);
+fn es_against_ga(results: &[MethodRun], allocation: &str) -> Option<Finding> {
+    let (es, ga) = (best_of(results, allocation, &["es"])?, best_of(results, allocation, &["ga"])?);
     let ratio = es.cost() / ga.cost();
     Some(Finding {
         subject: format!("best cost, ES / GA, {allocation}"),
@@ -73,14 +72,14 @@ fn es_against_ga(method_runs: &[MethodRun], allocation: &str) -> Option<Finding>
 }
 
 fn cache_hits(
-    method_runs: &[MethodRun],
+    results: &[MethodRun],
     algorithm: &str,
     paper: &'static str,
     range: std::ops::RangeInclusive<f64>,
 ) -> Option<Finding> {
-    let shares = method_runs
+    let shares = results
         .iter()
-        .filter(|trial| trial.variant.algorithm == algorithm)
+        .filter(|result| result.variant.algorithm == algorithm)
         .map(MethodRun::hit_share);
     let (low, high) = (shares.clone().reduce(f64::min)?, shares.reduce(f64::max)?);
     Some(Finding {

@@ -5,13 +5,15 @@ mod findings;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, to_csv};
 use crate::evaluation::Engine;
 use crate::model::{Error, Model, Options};
 use crate::registry::RunningModel;
 use crate::report::{Line, Plot, ScoredSolution, Section, Spread, estimate, percent};
 use crate::search::{End, Found, SearchSpec};
-use experiment::{ALLOCATIONS, MethodRun, VARIANTS};
+use experiment::{
+    ALLOCATIONS, EVALUATIONS, MethodRun, QUICK_EVALUATIONS, QUICK_REPLICATIONS, VARIANTS,
+};
 
 const MAX_EVALUATIONS: u64 = 1_000_000;
 
@@ -20,28 +22,27 @@ type Shops = Vec<(&'static str, RunningModel)>;
 
 pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
     if spec.evaluations > Some(MAX_EVALUATIONS) {
-        return Err(Error::bad_input(format!(
-            "--evaluations is over this study's limit of {MAX_EVALUATIONS}"
-        )));
+        let cause = format!("--evaluations is over this study's limit of {MAX_EVALUATIONS}");
+        return Err(Error::bad_input(cause));
     }
     let (mut engine, assumed) = (Engine::new(&spec.engine)?, assumed_option(spec));
     let shops = load_shops(spec, assumed.as_slice(), &mut engine)?;
-    let (method_runs, end) = match run_methods(&shops, spec).await? {
-        (method_runs, Err(error)) if method_runs.is_empty() => return Err(error),
+    let (results, end) = match run_methods(&shops, spec).await? {
+        (results, Err(error)) if results.is_empty() => return Err(error),
         finished => finished,
     };
 
     let given = spec.model.options.iter().map(|(key, value)| (&**key, &**value));
-    let runs = method_runs.iter().filter_map(|trial| run_json(trial, &shops));
-    let tables = [runs_table(&method_runs), best_plans(&method_runs, &shops)];
+    let runs = results.iter().filter_map(|result| run_json(result, &shops));
+    let tables = [runs_table(&results), best_plans(&results, &shops)];
     Ok(StudyResult {
         subject: shops[0].1.info.description.summary.clone(),
         details: json!({"options": given.chain(assumed).collect::<Json>(), "runs": runs.collect::<Json>()}),
-        sections: charts(&method_runs, &shops).chain(tables).collect(),
-        findings: findings::findings(&method_runs),
+        sections: charts(&results, &shops).chain(tables).collect(),
+        findings: findings::findings(&results),
         titles: ["finding", "the paper, on its shop"],
-        caveat: "The paper gives no cost rates, so only ratios compare.",
-        csv: in_memory(|bytes| experiment::write_csv(&method_runs, bytes)),
+        caveat: "The paper gives no cost rates, so only the ratios can be compared.",
+        csv: to_csv(|csv| experiment::write_csv(&results, csv)),
         end,
     })
 }
@@ -87,84 +88,73 @@ fn load_shops(
     Ok(shops)
 }
 
-/// The method_runs that were finished, and why the rest were not.
+/// The runs that were finished, and why the rest were not.
 async fn run_methods(
     shops: &Shops,
     spec: &StudySpec<'_>,
 ) -> Result<(Vec<MethodRun>, Result<(), Error>), Error> {
-    let search = SearchSpec {
-        evaluations: spec
-            .evaluations
-            .or(Some(spec.usual(experiment::EVALUATIONS, experiment::QUICK_EVALUATIONS))),
-        replications: spec
-            .settings
-            .replications
-            .or(spec.quick.then_some(experiment::QUICK_REPLICATIONS)),
-        seed: spec.settings.seed,
-        ..SearchSpec::default()
-    };
+    let mut search = SearchSpec { seed: spec.settings.seed, ..SearchSpec::default() };
+    search.evaluations = spec.evaluations.or(Some(spec.usual(EVALUATIONS, QUICK_EVALUATIONS)));
+    search.replications = spec.settings.replications.or(spec.quick.then_some(QUICK_REPLICATIONS));
     let stop = (spec.catch_stop)()?;
-    let (mut method_runs, count) = (Vec::new(), shops.len() * VARIANTS.len());
+    let (mut results, count) = (Vec::new(), shops.len() * VARIANTS.len());
     for (allocation, model) in shops {
         tracing::info!("{}", model.info.description.summary);
         for variant in VARIANTS {
-            tracing::info!("run {} of {count}: {}", method_runs.len() + 1, variant.name());
+            tracing::info!("run {} of {count}: {}", results.len() + 1, variant.name());
             let stop = stop.clone().cancelled_owned();
-            let (trial, end) = MethodRun::run((allocation, model), variant, &search, stop).await?;
-            let cause = match (end, &trial.report.last_failure) {
-                (End::Evaluations, _) if trial.report.rescoring.is_some() => {
-                    method_runs.push(trial);
+            let (result, end) = MethodRun::run((allocation, model), variant, &search, stop).await?;
+            let cause = match (end, &result.report.last_failure) {
+                (End::Evaluations, _) if result.report.rescoring.is_some() => {
+                    results.push(result);
                     continue;
                 }
                 (End::Aborted(failure), _) => failure.to_string(),
                 (End::Evaluations, Some(failure)) => failure.to_string(),
                 _ => INTERRUPTED.into(),
             };
-            let end = cut_short(method_runs.len(), count, "runs", cause);
-            return Ok((method_runs, Err(end)));
+            let end = cut_short(results.len(), count, "runs", cause);
+            return Ok((results, Err(end)));
         }
     }
-    Ok((method_runs, Ok(())))
+    Ok((results, Ok(())))
 }
 
-fn run_json(trial: &MethodRun, shops: &Shops) -> Option<Json> {
-    let (report, best) = (&trial.report, trial.report.best()?);
-    let (_, model) = shops.iter().find(|(allocation, _)| *allocation == trial.allocation)?;
-    let parameters = trial.variant.parameters().into_iter();
+fn run_json(result: &MethodRun, shops: &Shops) -> Option<Json> {
+    let (report, best) = (&result.report, result.report.best()?);
+    let (_, model) = shops.iter().find(|(allocation, _)| *allocation == result.allocation)?;
+    let parameters = result.variant.parameters().into_iter();
     Some(json!({
-        "allocation": trial.allocation,
-        "method": trial.variant.name(),
-        "algorithm": trial.variant.algorithm,
+        "allocation": result.allocation,
+        "method": result.variant.name(),
+        "algorithm": result.variant.algorithm,
         "parameters": parameters.map(|(key, value)| (key.into(), value.into())).collect::<Map<_, _>>(),
         "best": ScoredSolution::new(&model.info.description, best),
         "evaluations": report.evaluations,
-        "cache_hits": trial.cache_hits,
+        "cache_hits": result.cache_hits,
         "simulations": report.simulations,
-        "history": trial.progress.iter().map(|(done, x)| json!({"evaluations": done, "cost": x})).collect::<Json>(),
+        "history": result.progress.iter().map(|(done, x)| json!({"evaluations": done, "cost": x})).collect::<Json>(),
         "seconds": report.elapsed.as_secs_f64(),
     }))
 }
 
-fn charts(method_runs: &[MethodRun], shops: &Shops) -> impl Iterator<Item = Section> {
+fn charts(results: &[MethodRun], shops: &Shops) -> impl Iterator<Item = Section> {
     let row =
         |it: &MethodRun| (format!("{}: {}", it.allocation, it.variant.name()), vec![it.cost()]);
-    let costs = Spread::new("cost on fresh seeds", method_runs.iter().map(row).collect());
-    let line = |trial: &MethodRun| {
-        let points = trial.progress.iter().map(|&(done, cost)| (done as f64, cost));
-        Line::steps(trial.variant.name(), points.collect()).until(trial.report.evaluations as f64)
+    let costs = Spread::new("cost on fresh seeds", results.iter().map(row).collect());
+    let line = |result: &MethodRun| {
+        let points = result.progress.iter().map(|&(done, cost)| (done as f64, cost));
+        Line::steps(result.variant.name(), points.collect()).until(result.report.evaluations as f64)
     };
     let progress = shops.iter().map(move |(allocation, _)| {
-        let lines =
-            method_runs.iter().filter(|it| it.allocation == *allocation).map(line).collect();
-        Section::chart(
-            &format!("The searches' progress, {allocation}"),
-            Plot::new("evaluations", "cost", lines),
-        )
+        let lines = results.iter().filter(|it| it.allocation == *allocation).map(line).collect();
+        let plot = Plot::new("evaluations", "cost", lines);
+        Section::chart(&format!("The searches' progress, {allocation}"), plot)
     });
     [Section::chart("Each run's best plan", costs)].into_iter().chain(progress)
 }
 
-fn runs_table(method_runs: &[MethodRun]) -> Section {
+fn runs_table(results: &[MethodRun]) -> Section {
     let titles = [
         "allocation",
         "algorithm",
@@ -175,29 +165,29 @@ fn runs_table(method_runs: &[MethodRun]) -> Section {
         "cache hits",
         "seconds",
     ];
-    let row = |trial: &MethodRun| {
+    let row = |result: &MethodRun| {
         let after =
-            |percent| trial.cost_after(percent).map(|x| format!("{x:.0}")).unwrap_or_default();
+            |percent| result.cost_after(percent).map(|x| format!("{x:.0}")).unwrap_or_default();
         Some([
-            trial.allocation.into(),
-            trial.variant.name(),
-            estimate(&trial.report.best()?.score, 0),
+            result.allocation.into(),
+            result.variant.name(),
+            estimate(&result.report.best()?.score, 0),
             after(10),
             after(50),
             after(100),
-            percent(trial.hit_share()),
-            format!("{:.1}", trial.report.elapsed.as_secs_f64()),
+            percent(result.hit_share()),
+            format!("{:.1}", result.report.elapsed.as_secs_f64()),
         ])
     };
-    Section::table("Runs", titles, method_runs.iter().filter_map(row))
+    Section::table("Runs", titles, results.iter().filter_map(row))
         .noting("Each best cost is from fresh seeds, and ± gives 95% confidence.")
 }
 
 /// The cheapest plan for each allocation, side by side.
-fn best_plans(method_runs: &[MethodRun], shops: &Shops) -> Section {
+fn best_plans(results: &[MethodRun], shops: &Shops) -> Section {
     let description = &shops[0].1.info.description;
     let best =
-        ALLOCATIONS.map(|allocation| experiment::cheapest(method_runs, allocation)?.report.best());
+        ALLOCATIONS.map(|allocation| experiment::cheapest(results, allocation)?.report.best());
     let row = |title: &str, cell: &dyn Fn(&Found) -> String| {
         let [mixed, segmented] = best.map(|found| found.map_or("-".into(), cell));
         [title.into(), mixed, segmented]

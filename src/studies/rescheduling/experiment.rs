@@ -1,10 +1,9 @@
 //! The runs of this study, and their CSV.
 
-use std::io::{self, Write};
-
 use crate::rescheduling::replay::{DEFAULT_EVALUATIONS, SHIFT_HOURS, Timing, share_recovered};
 use crate::rescheduling::{CarryOver, Strategy};
 use crate::simulators::plant::ticks;
+use crate::studies::frame::Csv;
 
 pub(crate) struct Extent {
     pub runs: u64,
@@ -119,12 +118,7 @@ impl Series {
 }
 
 /// A row for each run.
-pub(crate) fn write_csv(
-    all: &[Series],
-    references: References,
-    output: impl Write,
-) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
+pub(crate) fn write_csv(all: &[Series], references: References, csv: &mut Csv) -> csv::Result<()> {
     csv.write_record(
         "algorithm configuration carry_over run max_lateness share_recovered".split(' '),
     )?;
@@ -136,5 +130,5 @@ pub(crate) fn write_csv(
             csv.serialize((names, run, lateness, references.share(lateness)))?;
         }
     }
-    csv.flush()
+    Ok(())
 }

@@ -7,7 +7,7 @@ mod setting;
 
 use serde_json::{Value as Json, json};
 
-use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, to_csv};
 use crate::kernel::in_parallel;
 use crate::model::{Error, replication_seed};
 use crate::report::progress::Steps;
@@ -38,10 +38,8 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
         clairvoyant: shift.objective(&clairvoyant.plan),
     };
 
-    tracing::info!(
-        "{} schedulers, {runs} runs each; Ctrl-C prints those that are finished",
-        all.len()
-    );
+    let planned = all.len();
+    tracing::info!("{planned} schedulers, {runs} runs each; Ctrl-C prints those that are finished");
     let (stop, steps) = ((spec.catch_stop)()?, Steps::new(all.len() as u64 * runs));
     let seeds: Vec<u64> = (0..runs as u32).map(|run| replication_seed(seed, run)).collect();
     for series in &mut all {
@@ -54,13 +52,12 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
         series.results = results.into_iter().collect::<Option<_>>().unwrap_or_default();
     }
     drop(steps);
-    let planned = all.len();
     all.retain(|series| !series.results.is_empty());
 
     let initial = shift.objective(&shift.initial);
     let due_dates =
         shift.plant().orders.iter().map(|order| (&*order.name, json!(order.due.map(hours))));
-    let json = json!({
+    let details = json!({
         "due_dates": due_dates.collect::<Json>(),
         "initial": initial,
         "no_replanning": references.unplanned,
@@ -84,12 +81,12 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
             .noting(format!("{assumed}The paper's M19 is taken for M9."));
     Ok(StudyResult {
         subject: description.summary,
-        details: json,
+        details,
         sections: vec![chart(&all, references), references_table, series_table(&all, references)],
         findings: findings::findings(&all, references),
         titles: ["share recovered", "the paper"],
         caveat: "",
-        csv: in_memory(|bytes| experiment::write_csv(&all, references, bytes)),
+        csv: to_csv(|csv| experiment::write_csv(&all, references, csv)),
         end: match all.len() {
             done if done < planned => Err(cut_short(done, planned, "schedulers", INTERRUPTED)),
             _ => Ok(()),
@@ -100,10 +97,8 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
 fn chart(all: &[Series], references: References) -> Section {
     let row = |it: &Series| {
         let (strategy, configuration) = (&it.strategy, it.configuration_name());
-        (
-            format!("{} from {} ({configuration})", strategy.name(), strategy.carry_over),
-            it.results.clone(),
-        )
+        let name = format!("{} from {} ({configuration})", strategy.name(), strategy.carry_over);
+        (name, it.results.clone())
     };
     let mut spread = Spread::new(LATENESS, all.iter().map(row).collect());
     spread.references =
@@ -137,6 +132,7 @@ fn series_table(all: &[Series], references: References) -> Section {
         "in the paper",
     ];
     let row = |series: &Series| {
+        let in_paper = series.paper_mean().and_then(|it| PAPER_REFERENCES.share(it));
         [
             series.configuration_name(),
             series.strategy.name().into(),
@@ -145,13 +141,10 @@ fn series_table(all: &[Series], references: References) -> Section {
             format!("{:5.2}", series.mean()),
             format!("{:5.2}", series.mean_of_best_quarter()),
             references.share(series.mean()).map_or("-".into(), percent),
-            series
-                .paper_mean()
-                .and_then(|it| PAPER_REFERENCES.share(it))
-                .map_or(String::new(), percent),
+            in_paper.map_or(String::new(), percent),
         ]
     };
     Section::table("Schedulers", titles, all.iter().map(row)).noting(
-        "A configuration is the seconds per update, per generation of 32, and until the response.",
+        "A configuration gives three times in seconds: between updates, for a generation of 32, and until the response.",
     )
 }

@@ -1,7 +1,5 @@
 //! The runs of this study, and their CSV.
 
-use std::io::{self, Write};
-
 use serde::Serialize;
 use tokio_util::sync::CancellationToken;
 
@@ -11,6 +9,7 @@ use crate::registry::RunningModel;
 use crate::report::text_cell;
 use crate::search::{End, Found, Rescoring, Search, SearchResult, SearchSpec};
 use crate::simulators::projects::{ATTRIBUTES, PROJECT_FIGURES, SIMPLE_RULES};
+use crate::studies::frame::Csv;
 
 pub(crate) const CVS: [&str; 2] = ["0.1", "0.9"];
 pub(crate) const COPY_RATES: [f64; 6] = [0.0, 0.2, 0.4, 0.6, 0.8, 1.0];
@@ -171,8 +170,7 @@ impl Experiment<'_> {
 }
 
 /// A row for each winner and each simple rule.
-pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
-    let mut csv = csv::Writer::from_writer(output);
+pub(crate) fn write_csv(cases: &[Case], csv: &mut Csv) -> csv::Result<()> {
     csv.write_record(["instance", "cv", "objectives", "rule", "training", "unseen"])?;
     for Case { instance, cv, objectives, results } in cases {
         let copying =
@@ -183,5 +181,5 @@ pub(crate) fn write_csv(cases: &[Case], output: impl Write) -> io::Result<()> {
             csv.write_record([&*text_cell(instance), cv, objectives, &rule, &training, &unseen])?;
         }
     }
-    csv.flush()
+    Ok(())
 }

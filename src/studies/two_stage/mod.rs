@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use serde_json::{Value as Json, json};
 use tokio_util::sync::CancellationToken;
 
-use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, in_memory};
+use super::frame::{INTERRUPTED, StudyResult, StudySpec, cut_short, to_csv};
 use crate::evaluation::{Engine, EngineSettings};
 use crate::model::{Error, Model, Options, counted};
 use crate::registry::{ModelSpec, RunningModel};
@@ -52,12 +52,8 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
     let (mut cases, mut end, steps) = (Vec::new(), Ok(()), Steps::new(plan.len() as u64));
     for (subject, cv, objectives) in &plan {
         let model = load(subject, cv, objectives)?;
-        tracing::info!(
-            "case {} of {}, {objectives}: {}",
-            cases.len() + 1,
-            plan.len(),
-            model.description().summary
-        );
+        let (number, summary) = (cases.len() + 1, &model.description().summary);
+        tracing::info!("case {number} of {}, {objectives}: {summary}", plan.len());
         match run_case(model, spec, effort, &stop).await {
             Ok(results) => {
                 let (instance, cv, objectives) =
@@ -74,30 +70,26 @@ pub(super) async fn run(spec: &StudySpec<'_>) -> Result<StudyResult, Error> {
         steps.advance();
     }
     drop(steps);
-    let end = match end {
-        Err(error) if cases.is_empty() => return Err(error),
-        end => end,
-    };
+    if cases.is_empty()
+        && let Err(error) = end
+    {
+        return Err(error);
+    }
+    let tables = [cases_table(&cases, effort), rates_table(&cases)];
+    let instances = counted(subjects.len(), "instance");
     Ok(StudyResult {
-        subject: format!(
-            "{} on {}",
-            counted(cases.len(), "case"),
-            counted(subjects.len(), "instance")
-        ),
+        subject: format!("{} on {instances}", counted(cases.len(), "case")),
         details: json!({
             "effort": effort,
             "copy_rates": COPY_RATES,
             "simple_rules": SIMPLE_RULES.iter().map(|rule| rule.name).collect::<Json>(),
             "cases": cases,
         }),
-        sections: charts(&cases)
-            .into_iter()
-            .chain([cases_table(&cases, effort), rates_table(&cases)])
-            .collect(),
+        sections: charts(&cases).into_iter().chain(tables).collect(),
         findings: findings::findings(&cases),
         titles: ["finding", "the paper"],
         caveat: "",
-        csv: in_memory(|bytes| experiment::write_csv(&cases, bytes)),
+        csv: to_csv(|csv| experiment::write_csv(&cases, csv)),
         end,
     })
 }
@@ -114,17 +106,14 @@ fn effort(spec: &StudySpec<'_>) -> Result<Effort, Error> {
 fn subjects(spec: &StudySpec<'_>) -> Result<Vec<Subject>, Error> {
     let model = &spec.model;
     let files = match model.path() {
-        Some(folder) if folder.is_dir() => match instances::in_folder(&folder) {
-            Ok(files) if !files.is_empty() => files,
-            Ok(_) => {
-                return Err(
-                    model.bad_input(format!("{} has no .xml or .rcmp file", folder.display()))
-                );
+        Some(folder) if folder.is_dir() => {
+            let (files, name) = (instances::in_folder(&folder), folder.display());
+            let files = files.map_err(|it| model.bad_input(format!("cannot read {name}: {it}")))?;
+            if files.is_empty() {
+                return Err(model.bad_input(format!("{name} has no .xml or .rcmp file")));
             }
-            Err(error) => {
-                return Err(model.bad_input(format!("cannot read {}: {error}", folder.display())));
-            }
-        },
+            files
+        }
         Some(file) => vec![file],
         None if GENERATOR.iter().any(|key| model.all_options().has(key)) => {
             return Ok(vec![("generated".into(), model.clone())]);
@@ -134,12 +123,10 @@ fn subjects(spec: &StudySpec<'_>) -> Result<Vec<Subject>, Error> {
     let named_in: Vec<_> = files.iter().flat_map(|file| projects::files_named_in(file)).collect();
     check_outputs(spec.outputs, &[&files[..], &named_in].concat())?;
     let from_file = |file: &PathBuf| {
-        // The model's folder is put before its source again.
+        // A source is relative to the model's folder.
         let source = file.strip_prefix(&model.folder).unwrap_or(file).to_string_lossy().into();
-        (
-            file.file_stem().unwrap_or_default().to_string_lossy().into(),
-            model.clone().with_source(source),
-        )
+        let name = file.file_stem().unwrap_or_default().to_string_lossy();
+        (name.into(), model.clone().with_source(source))
     };
     let generated = |values @ [projects, activities, number]: [usize; 3]| {
         let options = GENERATOR.into_iter().zip(values);
@@ -214,7 +201,7 @@ fn cases_table(cases: &[Case], effort: Effort) -> Section {
     };
     let titles = ["instance", "cv", "objectives", "learned", "best simple rule", "gain"];
     Section::table("Cases", titles, cases.iter().map(row)).noting(format!(
-        "Each is the sum of the objectives for an average project, on {} unseen scenarios.",
+        "Each figure is the sum of the objectives for an average project, on {} unseen scenarios.",
         effort.unseen_scenarios
     ))
 }
@@ -225,5 +212,5 @@ fn rates_table(cases: &[Case]) -> Section {
         [rate.to_string(), percent(gains.helps), percent(gains.median), percent(gains.mean)]
     });
     Section::table("Copy rates", ["copy rate", "helps in", "median gain", "mean gain"], rows)
-        .noting("Against no first stage, at the same number of simulations, on unseen scenarios.")
+        .noting("The gains are against having no first stage, at the same number of simulations, on unseen scenarios.")
 }
