@@ -12,8 +12,11 @@ pub(crate) fn encode_solution(solution: &Solution, out: &mut Vec<u8>) {
         match value {
             Value::Integer(_) | Value::Integers(_) => {
                 put_header(0, value.len(), out);
-                for &x in value.integers() {
-                    encode_varint(((x << 1) ^ (x >> 63)) as u64, out);
+                let zigzag = value.integers().iter().map(|x| ((x << 1) ^ (x >> 63)) as u64);
+                // Usually every entry takes one byte, and all can be written at once.
+                match zigzag.clone().fold(0, |all, x| all | x) {
+                    ..0x80 => out.extend(zigzag.map(|x| x as u8)),
+                    _ => zigzag.for_each(|x| encode_varint(x, out)),
                 }
             }
             Value::Real(_) | Value::Reals(_) => {

@@ -61,6 +61,7 @@ impl Instance {
         Self { name, ..self }
     }
 
+    #[inline]
     pub fn ticks_of(&self, job: usize) -> &[u64] {
         let machines = self.machines.len();
         &self.ticks[job * machines..][..machines]

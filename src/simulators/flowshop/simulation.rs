@@ -98,8 +98,8 @@ fn schedule_job(
 
 /// Does as `schedule_job` with unlimited storage, for four jobs whose steps the CPU can overlap.
 fn schedule_four_jobs(instance: &Instance, jobs: &[i64; 4], free_at: &mut [u64]) -> [u64; 4] {
-    let rows = jobs.map(|job| instance.ticks_of(job as usize));
-    let mut ends = [0; 4];
+    let row = |index: usize| instance.ticks_of(jobs[index] as usize);
+    let (rows, mut ends) = ([row(0), row(1), row(2), row(3)], [0; 4]);
     for (machine, free_at) in free_at[..instance.machines.len()].iter_mut().enumerate() {
         let mut now = *free_at;
         for (end, row) in zip(&mut ends, rows) {
