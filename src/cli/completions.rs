@@ -17,6 +17,6 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), Error>
     }
     // The generator panics if it cannot write.
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut context.commands.clone(), "simeval", &mut script);
+    clap_complete::generate(arguments.shell, &mut (context.commands)(), "simeval", &mut script);
     ignore_closed_pipe(io::stdout().write_all(&script))
 }

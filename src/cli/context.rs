@@ -11,8 +11,8 @@ use crate::model::Error;
 pub(super) struct Context {
     pub config: Config,
     pub json: bool,
-    /// The definition of all commands.
-    pub commands: Command,
+    /// Builds the definition of all commands.
+    pub commands: fn() -> Command,
     /// The parsed arguments of the command that runs.
     pub matches: ArgMatches,
 }

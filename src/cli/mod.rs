@@ -116,8 +116,8 @@ pub fn main() -> ExitCode {
     if let Some(status) = crate::registry::run_if_supervisor() {
         return status;
     }
-    let commands = Arguments::command();
-    let matches = commands.clone().try_get_matches().unwrap_or_else(|mistake| {
+    let commands = Arguments::command;
+    let matches = commands().try_get_matches().unwrap_or_else(|mistake| {
         let message = mistake.to_string();
         match without_credentials(&message) {
             safe if safe != message => {

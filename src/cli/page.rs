@@ -66,9 +66,9 @@ pub(super) fn evaluate_command(
 ) -> String {
     let (mut words, mut program, matches) =
         (vec!["evaluate".to_owned()], Vec::new(), &context.matches);
-    let own =
-        context.commands.find_subcommand("evaluate").into_iter().flat_map(|it| it.get_arguments());
-    for argument in own.chain(context.commands.get_arguments()) {
+    let commands = (context.commands)();
+    let own = commands.find_subcommand("evaluate").into_iter().flat_map(|it| it.get_arguments());
+    for argument in own.chain(commands.get_arguments()) {
         let id = argument.get_id().as_str();
         let is_given = matches.ids().any(|it| it == id)
             && matches.value_source(id) == Some(ValueSource::CommandLine);

@@ -1,6 +1,5 @@
 //! The trait that every algorithm implements.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
@@ -190,26 +189,26 @@ impl<T> Generation<T> {
     }
 }
 
-/// An algorithm that derives serde's traits gets checkpoints, in which its fields stand under its
-/// name. The fields of a release must therefore stay readable.
+/// An algorithm that derives serde's traits gets checkpoints, which hold its fields by name.
+/// The fields of a release must therefore stay readable.
 pub(crate) trait Checkpointed {
-    fn save(&self, _name: &str) -> Option<Vec<u8>> {
+    fn save(&self) -> Option<Vec<u8>> {
         None
     }
 
-    fn restore(&mut self, _name: &str, _saved: &[u8]) -> Option<()> {
+    fn restore(&mut self, _saved: &[u8]) -> Option<()> {
         None
     }
 }
 
 impl<T: Serialize + DeserializeOwned> Checkpointed for T {
-    fn save(&self, name: &str) -> Option<Vec<u8>> {
+    fn save(&self) -> Option<Vec<u8>> {
         let mut bytes = Vec::new();
-        ciborium::into_writer(&BTreeMap::from([(name, self)]), &mut bytes).ok().map(|()| bytes)
+        ciborium::into_writer(self, &mut bytes).ok().map(|()| bytes)
     }
 
-    fn restore(&mut self, name: &str, saved: &[u8]) -> Option<()> {
-        *self = ciborium::from_reader::<BTreeMap<String, T>, _>(saved).ok()?.remove(name)?;
+    fn restore(&mut self, saved: &[u8]) -> Option<()> {
+        *self = ciborium::from_reader(saved).ok()?;
         Some(())
     }
 }

@@ -111,7 +111,8 @@ impl Checkpoint {
             return Err(conflict);
         }
         let search: SavedSearch = ciborium::from_reader(&mut body).map_err(|_| unreadable())?;
-        algorithm.inner.restore(self.algorithm, body).ok_or_else(unreadable)?;
+        let state = body.strip_prefix(&*self.algorithm_key());
+        state.and_then(|state| algorithm.inner.restore(state)).ok_or_else(unreadable)?;
         search.restore(report, batch);
         let done = report.evaluations + answered(batch);
         if self.identity.evaluations.is_some_and(|budget| budget < done) {
@@ -128,6 +129,13 @@ impl Checkpoint {
         Ok(())
     }
 
+    /// The start of a CBOR map with one entry, whose key is the algorithm's name.
+    fn algorithm_key(&self) -> Vec<u8> {
+        let mut bytes = vec![0xa1];
+        _ = ciborium::into_writer(self.algorithm, &mut bytes);
+        bytes
+    }
+
     /// Replaces the file in one step, so that a crash leaves the old state or the new.
     pub fn write(
         &self,
@@ -140,8 +148,8 @@ impl Checkpoint {
             ciborium::into_writer(&self.identity, &mut body).map_err(io::Error::other)?;
             ciborium::into_writer(&SavedSearch::new(report, batch), &mut body)
                 .map_err(io::Error::other)?;
-            let state = algorithm.save(self.algorithm);
-            body.extend(state.ok_or_else(|| io::Error::other("the algorithm cannot be saved"))?);
+            body.extend(self.algorithm_key());
+            body.extend(algorithm.save().ok_or(io::Error::other("the algorithm cannot be saved"))?);
             if body.len() as u64 > MAX_BYTES - 64 {
                 return Err(io::Error::other("it would be over the limit of 1 GiB"));
             }
