@@ -8,31 +8,31 @@ const EDGES: &str = "0 -0.0 1 -1 2 7 24 64 65 100 1000 10000 100000 1000000 1000
 
 /// `None` leaves the input to libFuzzer's own mutations.
 pub fn of_text(text: &[u8], seed: u32) -> Option<Vec<u8>> {
-    let mut dice = Dice(seed.into());
+    let mut rng = Rng(seed.into());
     let is_in_word = |byte: u8| byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
-    let mut word = || dice.span(text, |byte| byte.is_ascii_alphanumeric(), is_in_word);
+    let mut word = || rng.span(text, |byte| byte.is_ascii_alphanumeric(), is_in_word);
     let (old, new) = match seed % 8 {
         0..3 => {
             let edges: Vec<&str> = EDGES.split(' ').collect();
             let is_in_number = |byte: u8| byte.is_ascii_digit() || byte == b'.';
-            let number = dice.span(text, |byte| byte.is_ascii_digit(), is_in_number)?;
-            (number, edges[dice.below(edges.len())].into())
+            let number = rng.span(text, |byte| byte.is_ascii_digit(), is_in_number)?;
+            (number, edges[rng.below(edges.len())].into())
         }
         3 => (word()?, text[word()?].to_vec()),
         4 => {
-            let mut line = || dice.span(text, |byte| byte != b'\n', |byte| byte != b'\n');
+            let mut line = || rng.span(text, |byte| byte != b'\n', |byte| byte != b'\n');
             let (old, other) = (line()?, line()?);
             let choices = [Vec::new(), [&text[old.clone()], b"\n", &text[other]].concat()];
-            (old, choices[dice.below(2)].clone())
+            (old, choices[rng.below(2)].clone())
         }
         _ => return None,
     };
     Some([&text[..old.start], &new, &text[old.end..]].concat())
 }
 
-struct Dice(u64);
+struct Rng(u64);
 
-impl Dice {
+impl Rng {
     fn below(&mut self, count: usize) -> usize {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % count.max(1)

@@ -22,12 +22,10 @@ pub(super) struct EngineArguments {
 impl EngineArguments {
     pub fn settings(&self, config: &Config) -> EngineSettings {
         let default = EngineSettings::default();
+        let cache_size = self.cache_size.or(config.cache_size);
         EngineSettings {
             workers: self.workers.or(config.workers).unwrap_or(default.workers),
-            cache_size: self
-                .cache_size
-                .or(config.cache_size)
-                .map_or(default.cache_size, |size| size.0),
+            cache_size: cache_size.map_or(default.cache_size, |size| size.0),
             store: self.store.clone().or(config.store.clone()),
             ..default
         }

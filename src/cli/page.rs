@@ -86,7 +86,9 @@ pub(super) fn evaluate_command(
             }
         }
     }
-    if let Some(count) = settings.replications.filter(|_| description.stochastic) {
+    if settings.expected_values {
+        words.push("--expected-values".into());
+    } else if let Some(count) = settings.replications.filter(|_| description.stochastic) {
         words.push(format!("--replications={count}"));
         words.push(format!("--first-replication={}", settings.first_replication));
     }

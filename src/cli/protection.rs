@@ -48,15 +48,11 @@ impl ProtectionArguments {
     /// The default settings, with the limits on connections that were given.
     pub fn limits(&self, config: &Config) -> ServerSettings {
         let (configured, default) = (&config.server, ServerSettings::default());
+        let connections = self.max_connections.or(configured.max_connections);
+        let stall_timeout = self.stall_timeout.or(configured.stall_timeout);
         ServerSettings {
-            max_connections: self
-                .max_connections
-                .or(configured.max_connections)
-                .unwrap_or(default.max_connections),
-            stall_timeout: self
-                .stall_timeout
-                .or(configured.stall_timeout)
-                .map_or(default.stall_timeout, |span| span.0),
+            max_connections: connections.unwrap_or(default.max_connections),
+            stall_timeout: stall_timeout.map_or(default.stall_timeout, |span| span.0),
             ..default
         }
     }

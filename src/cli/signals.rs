@@ -18,9 +18,8 @@ pub(super) struct DrainArguments {
 
 impl DrainArguments {
     pub fn timeout(&self, config: &Config) -> Duration {
-        self.drain_timeout
-            .or(config.server.drain_timeout)
-            .map_or(ServerSettings::default().drain_timeout, |span| span.0)
+        let given = self.drain_timeout.or(config.server.drain_timeout);
+        given.map_or(ServerSettings::default().drain_timeout, |span| span.0)
     }
 }
 

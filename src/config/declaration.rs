@@ -62,10 +62,8 @@ impl VariableConfig {
             value.as_integer().ok_or(format!("{value} is not a whole number"))
         };
         let real = |value: &toml::Value| {
-            value
-                .as_float()
-                .or(value.as_integer().map(|x| x as f64))
-                .ok_or(format!("{value} is not a number"))
+            let whole = value.as_integer().map(|x| x as f64);
+            value.as_float().or(whole).ok_or(format!("{value} is not a number"))
         };
         Ok(match (self.r#type, &self.min, &self.max, self.step.as_ref()) {
             (Type::Integer, Some(min), Some(max), step) => Domain::Integer {
@@ -158,11 +156,7 @@ pub(super) fn declaration(
         Direction::Minimize => Objective::minimize(name, table.penalty.unwrap_or(DEFAULT_PENALTY)),
         Direction::Maximize => Objective::maximize(name, table.penalty.unwrap_or(-DEFAULT_PENALTY)),
     };
-    Ok(Declaration {
-        variables: variables
-            .iter()
-            .map(|(name, config)| config.variable(name))
-            .collect::<Result<_, _>>()?,
-        objectives: objectives.iter().map(objective).collect(),
-    })
+    let variables = variables.iter().map(|(name, config)| config.variable(name));
+    let objectives = objectives.iter().map(objective).collect();
+    Ok(Declaration { variables: variables.collect::<Result<_, _>>()?, objectives })
 }

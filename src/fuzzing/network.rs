@@ -181,17 +181,17 @@ pub(super) fn grpc_seeds() -> Seeds {
 /// The events that a production system reports, entered as a live run does, but with no search.
 pub(super) fn reports(bytes: &[u8]) -> ReadResult {
     let ((choice, mut stream), (plant, goal)) = (choice_and_rest(bytes)?, &*PLANT);
-    let mut floor =
+    let mut state =
         PlantState::new(Arc::clone(plant), [Tracking::Plan, Tracking::Reports][choice % 2]);
-    let mut plan = RemainingProblem::new(&floor, *goal).in_sequence([]);
+    let mut plan = RemainingProblem::new(&state, *goal).in_sequence([]);
     while !stream.is_empty() {
         let event = Server::event_from(Message::decode_length_delimited(&mut stream)?)?;
-        if event.ticks()? > floor.now {
-            floor.advance(event.ticks()?, &plan.visits);
+        if event.ticks()? > state.now {
+            state.advance(event.ticks()?, &plan.visits);
         }
-        floor.apply(&event)?;
-        plan = RemainingProblem::new(&floor, *goal).right_shift_with_new_orders(&plan.visits);
-        floor.timetable(&plan);
+        state.apply(&event)?;
+        plan = RemainingProblem::new(&state, *goal).right_shift_with_new_orders(&plan.visits);
+        state.timetable(&plan);
     }
     Ok(())
 }

@@ -121,7 +121,7 @@ pub(super) fn series_seeds() -> Seeds {
 pub(super) fn events(bytes: &[u8]) -> ReadResult {
     let (plant, goal) = &*PLANT;
     let (events, _) = read_events(file_with(bytes).path(), plant, None)?;
-    Shift::new(Arc::clone(plant), *goal, events, |outlook| outlook.in_sequence([]))
+    Shift::new(Arc::clone(plant), *goal, events, |problem| problem.in_sequence([]))
         .without_replanning(None);
     Ok(())
 }

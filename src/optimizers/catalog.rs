@@ -67,8 +67,8 @@ pub(crate) fn algorithm_names() -> String {
 pub struct Algorithm {
     pub(crate) entry: &'static Entry,
     pub(crate) inner: Boxed,
-    pub(super) variables: Vec<Variable>,
-    pub(super) capabilities: Capabilities,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) capabilities: Capabilities,
     pub(super) progress: f64,
     reason: Option<String>,
 }

@@ -51,7 +51,7 @@ pub(crate) struct ModelInfo {
 pub(crate) struct StartedModel {
     pub evaluator: Arc<dyn Evaluator>,
     /// The built-in model, if its remotes send only objectives.
-    pub local_copy: Option<Box<dyn Model>>,
+    pub local_model: Option<Box<dyn Model>>,
     pub program: Option<RunningProgram>,
 }
 
@@ -228,7 +228,7 @@ impl LoadedModel {
         children: usize,
     ) -> Result<StartedModel, Error> {
         let Self { description, remotes, local } = self;
-        let (name, mut local_copy, mut running) = (&remotes.name, None, None);
+        let (name, mut local_model, mut running) = (&remotes.name, None, None);
         let evaluator = match local {
             Local::BuiltIn(built_in) if remotes.urls.is_empty() => {
                 engine.add(name, built_in.model)?
@@ -255,12 +255,12 @@ impl LoadedModel {
                         );
                     }
                     if let Local::BuiltIn(built_in) = local {
-                        local_copy = Some(built_in.model);
+                        local_model = Some(built_in.model);
                     }
                 }
                 engine.add_evaluator(name, servers, persistence)?
             }
         };
-        Ok(StartedModel { evaluator, local_copy, program: running })
+        Ok(StartedModel { evaluator, local_model, program: running })
     }
 }

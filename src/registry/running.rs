@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use super::loading::StartedModel;
 use super::{Access, Evaluators, LoadedModel, ModelInfo, ModelSpec};
 use crate::evaluation::{Engine, EngineSettings, Evaluator, Settings};
 use crate::external::RunningProgram;
@@ -40,19 +41,14 @@ impl RunningModel {
         children: usize,
     ) -> Result<Self, Error> {
         let (mut engines, mut local_copy) = (vec![Engine::new(settings)?], None);
-        let started = model.start_in(&mut engines[0], children).await?;
-        if let Some(model) = started.local_copy {
+        let StartedModel { evaluator, local_model, program } =
+            model.start_in(&mut engines[0], children).await?;
+        if let Some(model) = local_model {
             // Its own cache keeps its results apart from those of the remotes.
             engines.push(Engine::new(&EngineSettings { store: None, ..settings.clone() })?);
             local_copy = Some(engines[1].add(&info.name, model)?);
         }
-        Ok(Self {
-            info,
-            evaluator: started.evaluator,
-            local_copy,
-            _program: started.program,
-            _engines: engines,
-        })
+        Ok(Self { info, evaluator, local_copy, _program: program, _engines: engines })
     }
 
     /// The evaluator that scores this model's solutions and describes the model.

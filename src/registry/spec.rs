@@ -64,7 +64,11 @@ impl ModelSpec {
 
     /// Takes the model with this name from a configuration file, such as `simeval.toml`.
     pub fn from_config(file: impl AsRef<Path>, name: &str) -> Result<Self, Error> {
-        Self::find(name, &Config::load(Some(file.as_ref()))?)
+        let (config, file) = (Config::load(Some(file.as_ref()))?, file.as_ref().display());
+        match config.models.contains_key(name) {
+            true => Self::find(name, &config),
+            false => Err(Error::bad_input(format!("{file} has no model {name:?}"))),
+        }
     }
 
     /// Sets an option of the model, as `--option KEY=VALUE` does.

@@ -119,14 +119,9 @@ fn headline(shift: &Shift, replays: [&Replay; 3], share: Option<f64>) -> Vec<Fig
         Figure::new("recovered", percent(share)).noting("of the gap to the clairvoyant")
     });
     let [unplanned, rescheduled, _] = replays.map(|replay| &replay.plan);
-    [
-        figure(REPLAY_NAMES[1], rescheduled),
-        figure(REPLAY_NAMES[0], unplanned),
-        figure("initial schedule", &shift.initial),
-    ]
-    .into_iter()
-    .chain(share)
-    .collect()
+    let names = [REPLAY_NAMES[1], REPLAY_NAMES[0], "initial schedule"];
+    let plans = names.into_iter().zip([rescheduled, unplanned, &shift.initial]);
+    plans.map(|(name, plan)| figure(name, plan)).chain(share).collect()
 }
 
 fn charts(shift: &Shift, replays: [&Replay; 3], events: &[Event], length: f64) -> [Section; 4] {
@@ -179,7 +174,7 @@ fn comparison(shift: &Shift, replays: [&Replay; 3], share: Option<f64>) -> Secti
             format!("In {goal}, rescheduling recovers {} of the gap {gap}.", percent(share))
         }
         Some(_) => format!(
-            "In {goal}, rescheduling beats the clairvoyant, whose result is a search's and no bound."
+            "In {goal}, rescheduling beats the clairvoyant schedule, which comes from a search and is not a bound."
         ),
     };
     Section::table("Comparison", titles, rows).noting(verdict)

@@ -63,11 +63,9 @@ pub(crate) struct SearchView<'a> {
 impl<'a> SearchView<'a> {
     /// Logs what limits the result, and fails if the search has found nothing to show.
     pub fn new(model: &'a RunningModel, result: &'a SearchResult) -> Result<Self, Error> {
-        let (report, description, mut evaluators) =
-            (&result.report, &model.info.description, model.evaluators());
-        if report.rescoring.is_some() {
-            evaluators = evaluators.preferring_local_copy();
-        } else if description.stochastic && report.best().is_some() {
+        let (report, description) = (&result.report, &model.info.description);
+        let evaluators = report.evaluators_of_best(model.evaluators());
+        if description.stochastic && report.best().is_some() && report.rescoring.is_none() {
             tracing::warn!(
                 "the finalists could not be scored on fresh seeds, so this score is probably too good"
             );

@@ -38,8 +38,8 @@ struct Intervals<'a> {
 
 impl<'a> ScoredSolution<'a> {
     pub fn new(description: &'a Description, Found { solution, score }: &Found) -> Self {
-        let (outcome, numbers) =
-            (&score.outcome, |x: &[f64]| Vec::from_iter(x.iter().copied().map(number_json)));
+        let (outcome, indicators) = (&score.outcome, description.indicators.iter().map(|it| &**it));
+        let numbers = |x: &[f64]| Vec::from_iter(x.iter().copied().map(number_json));
         let intervals = zip(outcome.figures(), &score.margins)
             .map(|(mean, margin)| [mean - margin, mean + margin]);
         let intervals = Intervals {
@@ -49,12 +49,7 @@ impl<'a> ScoredSolution<'a> {
         Self {
             variables: named_json(&description.named(solution)),
             objectives: description.objective_names().zip(numbers(outcome.objectives())).collect(),
-            indicators: description
-                .indicators
-                .iter()
-                .map(String::as_str)
-                .zip(numbers(outcome.indicators()))
-                .collect(),
+            indicators: zip(indicators, numbers(outcome.indicators())).collect(),
             intervals: Some(intervals).filter(|_| !score.margins.is_empty()),
             replications: description.stochastic.then_some(score.replications),
             simulations: None,

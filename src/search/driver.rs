@@ -68,6 +68,8 @@ impl<'a> Driver<'a> {
         };
         match optimizer.as_built_in() {
             Some(algorithm) => {
+                runner.variables.clone_from(&algorithm.variables);
+                runner.capabilities = algorithm.capabilities.clone();
                 runner.report.ranking = Ranking::of(algorithm);
                 runner.run(&mut *algorithm.inner, on_event, stop).await
             }

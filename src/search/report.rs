@@ -5,6 +5,7 @@ use super::front::{Front, Leaders, Ranking};
 use super::{Bounds, Found, History, Trial};
 use crate::model::{Failure, Numbers, Objective, Outcome};
 use crate::optimizers::{Conditions, Proof};
+use crate::registry::Evaluators;
 
 /// Why a search ended.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +79,12 @@ impl Report {
     /// Whether the search has come no further than a stage on expected values.
     pub(crate) fn has_expected_values(&self) -> bool {
         self.conditions == Conditions::ExpectedValues
+    }
+
+    /// Rescored results, and those on expected values, come from the local copy if there is one.
+    pub(crate) fn evaluators_of_best<'a>(&self, all: Evaluators<'a>) -> Evaluators<'a> {
+        let is_local = self.rescoring.is_some() || self.has_expected_values();
+        if is_local { all.preferring_local_copy() } else { all }
     }
 
     /// The number of evaluations that were not on expected values.

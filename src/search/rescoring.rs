@@ -12,11 +12,12 @@ use super::report::costs_of;
 use super::{Found, Report, Rescoring};
 use crate::evaluation::{Caller, Evaluator, MAX_REPLICATIONS, Request, Settings, score_one};
 use crate::model::{Failure, FailureKind, Solution};
+use crate::optimizers::Conditions;
 use crate::optimizers::pareto::thin;
 use crate::registry::Evaluators;
 
 /// The number of each round's first replication, counted from the search's first.
-pub(super) const SELECTION_OFFSET: u32 = 1_000_000;
+const SELECTION_OFFSET: u32 = 1_000_000;
 const REPORT_OFFSET: u32 = 2_000_000;
 /// Each round takes about the search's number of simulations divided by this.
 const EFFORT_DIVISOR: u64 = 20;
@@ -26,6 +27,22 @@ pub(super) struct Rescorer<'a> {
     settings: Settings,
     /// Whether the search itself ran on remotes, which might have another model.
     is_local_copy: bool,
+}
+
+/// The settings that select the scenarios of these conditions, where the evaluator takes seeds.
+pub(super) fn settings_under(
+    conditions: Conditions,
+    settings: Settings,
+    evaluator: &dyn Evaluator,
+) -> Settings {
+    let Conditions::Samples(block) = conditions else {
+        return Settings { expected_values: true, ..settings };
+    };
+    // The blocks start over before they reach the replications of the rescoring.
+    let size = settings.replications_of(evaluator.description()).clamp(1, SELECTION_OFFSET);
+    let block = (block % u64::from(SELECTION_OFFSET / size)) as u32;
+    let offset = if evaluator.description().stochastic { block * size } else { 0 };
+    Settings { first_replication: settings.first_replication.wrapping_add(offset), ..settings }
 }
 
 /// Whether a failure is the solution's own, and not a server's or the end of the caller's time.

@@ -3,6 +3,7 @@ use std::time::{Duration, Instant};
 
 use super::checkpoint::{Checkpoint, Identity};
 use super::front::Ranking;
+use super::rescoring::settings_under;
 use super::runner::Runner;
 use super::{End, Found, SearchEvent, SearchResult, SearchSpec};
 use crate::evaluation::{Caller, Evaluator, Request, Settings};
@@ -83,24 +84,20 @@ impl<'a> Search<'a> {
         stop: impl Future<Output = ()> + Send + 'static,
     ) -> SearchResult {
         let Self { model, runner, mut algorithm, is_resumed, wants_traces } = self;
-        let (mut evaluators, settings, limits) =
-            (runner.evaluators, runner.settings, runner.limits);
+        let (evaluators, settings, limits) = (runner.evaluators, runner.settings, runner.limits);
         let method = algorithm.to_string();
         let (mut report, end) = runner.run(&mut *algorithm.inner, &mut on_event, stop).await;
-        if report.rescoring.is_some() {
-            // The rescoring has checked that a local copy agrees with the remotes.
-            evaluators = evaluators.preferring_local_copy();
-        }
+        let mut settings = match &report.rescoring {
+            Some(it) => Settings { first_replication: it.first_replication, ..settings },
+            None => settings_under(report.conditions, settings, evaluators.main),
+        };
+        let evaluators = report.evaluators_of_best(evaluators);
         for Found { solution, score } in report.front.found_mut() {
             if !evaluators.complete(solution, score, wants_traces).await {
                 break;
             }
         }
-        let settings = Settings {
-            replications: report.best().map(|best| best.score.replications),
-            first_replication: report.rescoring.as_ref().map_or(0, |it| it.first_replication),
-            ..settings
-        };
+        settings.replications = report.best().map(|best| best.score.replications);
 
         let mut starts = Vec::new();
         if report.best().is_some() && !matches!(end, End::Interrupted | End::Aborted(_)) {

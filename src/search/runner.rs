@@ -10,11 +10,11 @@ use tokio_util::task::AbortOnDropHandle;
 use super::budget::{Budget, Limits};
 use super::checkpoint::Checkpoint;
 use super::fast_path;
-use super::rescoring::{Rescorer, SELECTION_OFFSET, is_solutions_fault};
+use super::rescoring::{Rescorer, is_solutions_fault, settings_under};
 use super::trial::{PendingTrial, Trial, answered};
 use super::{End, Report, SearchEvent};
 use crate::evaluation::{Caller, Evaluator, Request, Settings};
-use crate::model::{Capabilities, Failure, Numbers};
+use crate::model::{Capabilities, Failure, Numbers, Variable};
 use crate::optimizers::{Ask, Candidate, Conditions, Context, SearchAlgorithm, Setup};
 use crate::registry::Evaluators;
 
@@ -26,7 +26,8 @@ type OnEvent<'a> = dyn FnMut(SearchEvent<'_>) + Send + 'a;
 
 pub(crate) struct Runner<'a> {
     pub(super) evaluators: Evaluators<'a>,
-    capabilities: Capabilities,
+    pub(super) capabilities: Capabilities,
+    pub(super) variables: Vec<Variable>,
     pub(super) settings: Settings,
     pub limits: Limits,
     pub(super) checkpoint: Option<Checkpoint>,
@@ -43,6 +44,7 @@ impl<'a> Runner<'a> {
         Self {
             evaluators,
             capabilities,
+            variables: evaluators.main.description().variables.clone(),
             settings,
             limits: Limits::default(),
             checkpoint: None,
@@ -110,7 +112,7 @@ impl<'a> Runner<'a> {
         if let Some(rescorer) = self.rescorer().filter(|_| !matches!(end, End::Aborted(_))) {
             let callers = [(0.5, selection_stop), (1.0, final_stop)]
                 .map(|(share, stop)| limited(&caller, budget.rescoring_deadline(share), &stop));
-            let favourites = algorithm.favourites(&self.evaluators.main.description().variables);
+            let favourites = algorithm.favourites(&self.variables);
             rescorer.run(callers, &mut self.report, favourites).await;
             self.report.elapsed = budget.elapsed();
         }
@@ -180,7 +182,7 @@ impl<'a> Runner<'a> {
             next_id: done,
             evaluations_left: budget.evaluations_left(done),
             best: self.report.best().map(|best| (&best.solution, &best.score.outcome)),
-            ..Context::new(&self.evaluators.main.description().variables, budget.progress(done))
+            ..Context::new(&self.variables, budget.progress(done))
         }
     }
 
@@ -219,18 +221,8 @@ impl<'a> Runner<'a> {
 
     /// The evaluator and the settings for trials under these conditions.
     fn evaluator_for(&self, conditions: Conditions) -> (&'a dyn Evaluator, Settings) {
-        let mut settings = self.settings;
+        let mut settings = settings_under(conditions, self.settings, self.evaluators.main);
         settings.trace |= self.batch_needs_traces;
-        match conditions {
-            Conditions::ExpectedValues => settings.expected_values = true,
-            Conditions::Samples(block) => {
-                // The blocks start over before they reach the replications of the rescoring.
-                let size = settings.replications_of(self.evaluators.main.description());
-                let size = size.clamp(1, SELECTION_OFFSET);
-                let block = (block % u64::from(SELECTION_OFFSET / size)) as u32;
-                settings.first_replication = settings.first_replication.wrapping_add(block * size);
-            }
-        }
         // A remote that takes no seeds cannot be asked for expected values either.
         let local_copy = self.evaluators.local_copy.filter(|_| settings.expected_values);
         (local_copy.unwrap_or(self.evaluators.main), settings)

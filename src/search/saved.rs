@@ -33,6 +33,7 @@ impl SavedSearch {
         let saved = |result: &Result<_, _>| {
             result.as_ref().map(SavedScore::from).map_err(SavedFailure::from)
         };
+        let trial = |it: &PendingTrial| (it.solution.clone(), it.result.as_ref().map(saved));
         Self {
             evaluations: report.evaluations,
             on_expected_values: report.on_expected_values,
@@ -43,10 +44,7 @@ impl SavedSearch {
             elapsed: report.elapsed,
             front: report.front.clone(),
             leaders: report.leaders.clone(),
-            batch: batch
-                .iter()
-                .map(|it| (it.solution.clone(), it.result.as_ref().map(saved)))
-                .collect(),
+            batch: batch.iter().map(trial).collect(),
         }
     }
 

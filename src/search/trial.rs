@@ -6,7 +6,7 @@ use crate::model::{Failure, Solution};
 #[non_exhaustive]
 pub struct Trial {
     /// Trials are numbered from 0 in the order in which the algorithm asked for them. A resumed
-    /// search continues the numbering.
+    /// search reports the trials since its checkpoint's last whole batch again, with the same ids.
     pub id: u64,
     /// The solution that was evaluated.
     pub solution: Solution,

@@ -1,9 +1,12 @@
 //! One `SearchSpec` gives the same search in a program and on the command line. This uses only the
 //! public library, and later versions must pass it with no change to that use.
 
-use std::future::pending;
+use std::future::{pending, ready};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use serde_json::Value as Json;
 use simeval::*;
 
@@ -113,7 +116,65 @@ async fn a_configured_model_and_a_remote_give_the_same_result() {
     let remote = configured().unwrap().remote(&format!("grpc://{}", server.grpc()));
     assert_same(&search(&spec, &start(remote).await).await.0, &printed);
     assert!(server.metric("simulations_total") > 0);
+
+    let unknown_here =
+        ModelSpec::new("remote").unwrap().remote(&format!("grpc://{}#line", server.grpc()));
+    assert_same(&search(&spec, &start(unknown_here).await).await.0, &printed);
+    let missing = ModelSpec::from_config(folder.path("simeval.toml"), "plant").err().unwrap();
+    assert_mentions(&missing.to_string(), &["has no model \"plant\""]);
 }
+
+/// It answers a number of batches, and is then lost, so that no rescoring follows.
+struct Lost(Arc<dyn Evaluator>, AtomicI32);
+
+impl Evaluator for Lost {
+    fn description(&self) -> &Description {
+        self.0.description()
+    }
+
+    fn evaluate<'a>(
+        &'a self,
+        caller: &'a Caller,
+        batch: &'a [Request],
+    ) -> BoxFuture<'a, Vec<Result<Score, Failure>>> {
+        match self.1.fetch_sub(1, Relaxed) {
+            1.. => self.0.evaluate(caller, batch),
+            _ => {
+                Box::pin(ready(vec![Err(Failure::new(FailureKind::Unavailable, "")); batch.len()]))
+            }
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_settings_of_an_aborted_search_repeat_its_score_in_either_stage() {
+    let mut engine = Engine::new(&EngineSettings::default()).unwrap();
+    let projects = built_in("projects", &[("cv", "0.9"), ("activities", "6")]).unwrap();
+    let evaluator = engine.add("projects", projects).unwrap();
+    let mut spec = spec("two-stage", &[("population", "10")], 100);
+    spec.replications = Some(3);
+    // The first stage has five batches.
+    for (batches, expected) in [(2, (true, 0)), (8, (false, 6))] {
+        let model = RunningModel::new(Arc::new(Lost(evaluator.clone(), batches.into())));
+        let (result, _) = search(&spec, &model).await;
+        assert_mentions(&result.check().unwrap_err().to_string(), &["cut short"]);
+        assert_eq!((result.settings.expected_values, result.settings.first_replication), expected);
+        let best = result.best().unwrap();
+        let again = [Request::new(best.solution.clone(), result.settings)];
+        let score = evaluator.evaluate(&Caller::new(), &again).await.remove(0).unwrap();
+        assert_eq!(score.outcome, best.score.outcome);
+    }
+}
+
+/// A server can run all of these on any thread.
+const _: fn(ModelSpec, Search<'_>, Driver<'_>, Algorithm) =
+    |model, search, driver, mut algorithm| {
+        fn is_send(_: impl Send) {}
+        is_send(model.start(&EngineSettings::default()));
+        is_send(search.run(|_| (), pending()));
+        is_send(driver.run(&mut algorithm, pending()));
+        is_send((&algorithm, None::<(&RunningModel, &SearchResult, &Report)>));
+    };
 
 #[tokio::test]
 async fn a_wrong_spec_is_bad_input() {

@@ -39,9 +39,9 @@ fn each_run_is_the_search_that_its_parameters_give() {
     assert_eq!(alone["best"], run["best"]);
     // With an empty cache, all else was simulated once, and then the finalists.
     let number = |json: &Json| json.as_u64().unwrap();
-    let finals =
+    let rescoring =
         2 * number(&alone["rescoring"]["finalists"]) + number(&alone["best"]["replications"]);
-    assert_eq!(number(&run["cache_hits"]), 450 + finals - number(&alone["simulations"]));
+    assert_eq!(number(&run["cache_hits"]), 450 + rescoring - number(&alone["simulations"]));
     assert!(number(&run["cache_hits"]) > 0);
 
     let csv = folder.read("runs.csv");

@@ -1,18 +1,19 @@
 use std::net::SocketAddr;
 
-use serde_json::{Value as Json, json};
+use serde::Serialize;
 
 use crate::report::table;
 
 /// Where the server can be reached.
+#[derive(Serialize)]
 pub(super) struct Banner {
     pub models: Vec<Row>,
     pub grpc: Option<SocketAddr>,
     pub http: Option<SocketAddr>,
-    pub uses_tls: bool,
+    pub tls: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize)]
 pub(super) struct Row {
     /// Empty for a port that goes to the first model that a worker announces.
     pub name: String,
@@ -21,20 +22,11 @@ pub(super) struct Row {
 }
 
 impl Banner {
-    pub fn as_json(&self) -> Json {
-        let model = |row: &Row| json!({"name": row.name, "summary": row.summary, "tcp": row.tcp});
-        let models = self.models.iter().map(model).collect::<Json>();
-        json!({"models": models, "grpc": self.grpc, "http": self.http, "tls": self.uses_tls})
-    }
-
     pub fn as_text(&self) -> String {
-        let secure = if self.uses_tls { "s" } else { "" };
+        let secure = if self.tls { "s" } else { "" };
         let mut rows = vec![["model", "HeuristicLab", "instance"].map(String::from)];
-        rows.extend(
-            self.models
-                .iter()
-                .map(|row| [row.name.clone(), url("tcp", row.tcp), row.summary.clone()]),
-        );
+        let cells = |row: &Row| [row.name.clone(), url("tcp", row.tcp), row.summary.clone()];
+        rows.extend(self.models.iter().map(cells));
         format!(
             "{}\ngRPC       {}\nUM-Bridge  {http}\nmetrics    {http}{}\ndashboard  {http}\n",
             table(&rows),

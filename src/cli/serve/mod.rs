@@ -137,16 +137,13 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, Erro
         Some(url) if specs.iter().any(is_expected) => Some(access.clusters()?.at(url).await?),
         _ => None,
     };
+    let names = specs.iter().filter(|spec| is_expected(spec) && !spec.name.is_empty());
     let expected = cluster.as_ref().map(|cluster| ExpectedModels {
-        names: specs
-            .iter()
-            .filter(|spec| is_expected(spec) && !spec.name.is_empty())
-            .map(|spec| spec.name.clone())
-            .collect(),
+        names: names.map(|spec| spec.name.clone()).collect(),
         wait: cluster.settings.wait,
         penalty: arguments.penalty.clone().map(|penalty| penalty.0),
     });
-    let uses_tls = protection.identity.is_some();
+    let tls = protection.identity.is_some();
     let deployment = Deployment {
         protection,
         clusters: access.joined(),
@@ -163,9 +160,9 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, Erro
         zip(&specs, tcp).partition(|(spec, _)| is_expected(spec));
     for (row, (_, listener)) in zip(&mut rows, present) {
         row.tcp = local_address(&listener);
-        server = listener
-            .into_iter()
-            .try_fold(server, |server, listener| server.tcp(&row.name, listener))?;
+        if let Some(listener) = listener {
+            server = server.tcp(&row.name, listener)?;
+        }
     }
     let further = models.texts.is_empty().then_some(further);
     let mut announced =
@@ -177,14 +174,14 @@ async fn start(context: &Context, arguments: &Arguments) -> Result<Started, Erro
     }
 
     let banner =
-        Banner { models: rows, grpc: local_address(&grpc), http: local_address(&http), uses_tls };
+        Banner { models: rows, grpc: local_address(&grpc), http: local_address(&http), tls };
     server = grpc.into_iter().fold(server, Server::grpc);
     server = http.into_iter().fold(server, Server::http);
     if is_stdio {
         server = server.stdio(&specs[0].name)?;
-        tracing::info!("serving on standard input and output: {}", banner.as_json());
+        tracing::info!("serving on standard input and output: {}", serde_json::json!(banner));
     } else {
-        context.print(&banner.as_json(), &banner.as_text())?;
+        context.print(&banner, &banner.as_text())?;
     }
     Ok(Started { server, announced, programs })
 }
@@ -245,21 +242,12 @@ fn server_settings(arguments: &Arguments, config: &Config, specs: &[ModelSpec]) 
         Some((spec.name.to_owned(), arguments.penalty.clone().or(configured)?.0))
     };
     let takes_any = specs.iter().any(|spec| spec.name.is_empty());
-    let possible: Vec<_> = config
-        .models
-        .keys()
-        .filter(|_| takes_any)
-        .map(|name| ModelSpec::announced(name, config))
-        .collect();
+    let names = config.models.keys().filter(|_| takes_any);
+    let possible: Vec<_> = names.map(|name| ModelSpec::announced(name, config)).collect();
+    let size = arguments.max_message_size.or(configured.max_message_size);
     ServerSettings {
-        max_message_size: arguments
-            .max_message_size
-            .or(configured.max_message_size)
-            .map_or(default.max_message_size, |size| size.0 as usize),
-        reply_form: arguments
-            .reply
-            .or(configured.reply)
-            .map_or(default.reply_form, |reply| reply.0),
+        max_message_size: size.map_or(default.max_message_size, |size| size.0 as usize),
+        reply_form: arguments.reply.or(configured.reply).map_or(default.reply_form, |it| it.0),
         drain_timeout: arguments.drain.timeout(config),
         penalties: specs.iter().chain(&possible).filter_map(penalty).collect(),
         ..default

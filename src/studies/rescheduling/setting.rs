@@ -40,12 +40,12 @@ impl Setting {
         if !plant.has_due_dates() {
             plant.spread_due_dates();
         }
-        let outlook =
+        let problem =
             RemainingProblem::new(&PlantState::new(Arc::new(plant.clone()), Tracking::Plan), GOAL);
         let initial = ContinuousSearch::once(
             &Strategy::PAPER,
             INITIAL_SEED,
-            Arc::new(outlook),
+            Arc::new(problem),
             INITIAL_EVALUATIONS,
         );
         // Moving all due dates alike changes no schedule's rank.
@@ -55,8 +55,8 @@ impl Setting {
             hours(shift)
         });
         let events = events(&plant);
-        let shift = Shift::new(Arc::new(plant), GOAL, events, |outlook| {
-            outlook.right_shift(&initial.visits)
+        let shift = Shift::new(Arc::new(plant), GOAL, events, |problem| {
+            problem.right_shift(&initial.visits)
         });
         Self { shift, due_date_shift }
     }
