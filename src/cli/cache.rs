@@ -6,7 +6,7 @@ use serde_json::json;
 use super::context::{Context, ignore_closed_pipe};
 use crate::evaluation::store::{StoreInspector, StoredModel};
 use crate::model::{Error, excerpt};
-use crate::report::{ExportError, check_output, store, write_export};
+use crate::report::{ExportError, cannot_write, check_output, store, write_export};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -59,9 +59,7 @@ pub(super) fn run(context: &Context, arguments: Arguments) -> Result<(), Error> 
                 Ok(rows) => {
                     context.print(&json!({"exported": rows}), &format!("exported {rows} results\n"))
                 }
-                Err(ExportError::Write(error)) => {
-                    Err(Error::failed(format!("cannot write {}: {error}", output.display())))
-                }
+                Err(ExportError::Write(error)) => Err(cannot_write(&output, error)),
                 Err(ExportError::Store(error)) => Err(error.into()),
             }
         }

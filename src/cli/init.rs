@@ -8,6 +8,7 @@ use serde_json::json;
 use super::context::Context;
 use crate::model::Error;
 use crate::registry::templates::{Example, examples};
+use crate::report::cannot_write;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -39,8 +40,7 @@ pub(super) fn run(context: &Context, arguments: &Arguments) -> Result<(), Error>
     for (path, (_, content)) in std::iter::zip(&paths, &files) {
         let written = fs::create_dir_all(path.parent().unwrap_or(folder))
             .and_then(|()| File::create_new(path)?.write_all(content));
-        written
-            .map_err(|error| Error::failed(format!("cannot write {}: {error}", path.display())))?;
+        written.map_err(|error| cannot_write(path, error))?;
     }
     let names: Vec<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
     let text = format!(

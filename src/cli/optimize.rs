@@ -84,5 +84,6 @@ pub(super) async fn run(context: &Context, arguments: Arguments) -> Result<(), E
         document.commands.push(("To score this solution again, with no search", command));
         document.sections.extend(view.front_sections());
     }
-    outputs.write(&view.best, document, Some(view.progress_chart())).await
+    let chart = outputs.page.is_some().then(|| view.progress_chart());
+    outputs.write(&view.best, document, chart).await
 }

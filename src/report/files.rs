@@ -62,8 +62,11 @@ pub(crate) fn write_file(
     path: &Path,
     write: impl FnOnce(File) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let written = File::create(path).and_then(write);
-    written.map_err(|error| Error::failed(format!("cannot write {}: {error}", path.display())))
+    File::create(path).and_then(write).map_err(|error| cannot_write(path, error))
+}
+
+pub(crate) fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::failed(format!("cannot write {}: {cause}", path.display()))
 }
 
 /// Hides the password of any URL, for text that repeats what the user has typed.

@@ -24,7 +24,9 @@ pub(crate) use chart::{Chart, Gantt, Line, Plot, Spread};
 pub(crate) use document::{Document, Figure, Section, table};
 pub(crate) use export::{ExportError, write_export};
 pub(crate) use figures::{headline, scored_rows};
-pub(crate) use files::{Page, check_output, check_outputs, without_credentials, write_file};
+pub(crate) use files::{
+    Page, cannot_write, check_output, check_outputs, without_credentials, write_file,
+};
 pub(crate) use numbers::{estimate, percent, readable, short};
 pub(crate) use outputs::Outputs;
 pub(crate) use schedule::write_schedule;
