@@ -15,8 +15,8 @@ pub(crate) fn fill_placeholders(text: &str, variables: &[Named]) -> Result<(), S
 
 pub(crate) fn read_results(text: &str) -> Result<(), String> {
     let read = |label: Option<&str>, decimal| {
-        let wanted = [("cost", None), ("load", label)]
-            .map(|(name, label)| FigureSpec { name: name.into(), label: label.map(String::from) });
+        let labels = label.map(|label| ("load".into(), label.into())).into_iter().collect();
+        let wanted = FigureSpec::list(&["cost".into(), "load".into()], &labels);
         results::read(text, &wanted, decimal).map(|figures| assert_eq!(figures.len(), 2))
     };
     read(None, None).or(read(Some("load is"), Some(DecimalMark::Comma)))

@@ -51,15 +51,11 @@ impl Command {
         }
         let template =
             exchange.template.as_ref().map(|name| input::read_text(&spec.folder.join(name)));
-        let wanted = |name: &String| FigureSpec {
-            name: name.clone(),
-            label: spec.labels.get(name).cloned(),
-        };
         let description = &declared.description;
         let command = Self {
             exchange,
             template: template.transpose().map_err(|error| ProgramError(error.to_string()))?,
-            wanted: declared.results.iter().map(wanted).collect(),
+            wanted: FigureSpec::list(&declared.results, &spec.labels),
             takes_any_variables: description.takes_any_variables,
         };
 

@@ -2,6 +2,7 @@
 
 use serde_json::{Deserializer, Value as Json};
 
+use super::figure::FigureSpec;
 use super::numbers::{Found, NumberParser};
 use crate::model::excerpt;
 
@@ -20,12 +21,15 @@ pub(super) fn last_object(text: &str) -> Option<(Json, String)> {
     Some((object, text.split_off(end)))
 }
 
-/// Searches level by level for the key `name`. It must be unique on the first level that has it.
-pub(super) fn find(object: &Json, name: &str, numbers: NumberParser) -> Found {
+/// Searches level by level for the figure's key. It must be unique on the first level that has it.
+pub(super) fn find(object: &Json, figure: &FigureSpec, numbers: NumberParser) -> Found {
     let mut level = vec![object];
     while !level.is_empty() {
         let entries = || level.iter().filter_map(|value| value.as_object()).flatten();
-        let named = entries().filter(|(key, _)| key.eq_ignore_ascii_case(name));
+        let has_exact_key = entries().any(|(key, _)| *key == figure.name);
+        let named = entries().filter(|(key, _)| {
+            if has_exact_key { **key == figure.name } else { figure.is_named(key) }
+        });
         match named.map(|(_, value)| value).collect::<Vec<_>>()[..] {
             [] => {}
             [Json::String(text)] => return Some(numbers.parse(text)),

@@ -1,5 +1,7 @@
 //! Finds a figure in lines of text: beside its name, or under it in a table.
 
+use super::figure::FigureSpec;
+use super::fortran;
 use super::numbers::{Found, NumberParser, starts_like_a_number};
 use crate::input::parse_delimited;
 use crate::model::excerpt;
@@ -10,20 +12,29 @@ const MAX_MENTIONS: usize = 100;
 
 /// Uses the last mention of `name` that has a value. If that value is unreadable, an earlier one
 /// does not replace it, since it may be only a progress report.
-pub(super) fn find(text: &str, name: &str, numbers: NumberParser) -> Found {
-    let (lower, name) = (text.to_ascii_lowercase(), name.to_ascii_lowercase());
+pub(super) fn find(text: &str, figure: &FigureSpec, numbers: NumberParser) -> Found {
+    let (lower, name) = (text.to_ascii_lowercase(), figure.name.to_ascii_lowercase());
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
-    let sides =
-        lower.rmatch_indices(&name).map(|(start, _)| (&text[..start], &text[start + name.len()..]));
-    let mentions = sides
-        .filter(|(before, after)| !before.ends_with(is_in_word) && !after.starts_with(is_in_word));
+    let starts = lower.rmatch_indices(&name).map(|(start, _)| start);
+    let starts = starts.filter(|&start| figure.is_named(&text[start..start + name.len()]));
+    let sides = starts.map(|start| (&text[..start], &text[start + name.len()..]));
+    let mentions = sides.filter(|(before, after)| {
+        !before.ends_with(is_in_word) && (!after.starts_with(is_in_word) || is_full_field(after))
+    });
     mentions.take(MAX_MENTIONS).find_map(|(before, after)| {
         let start = before.len();
         let before = before.rsplit('\n').next().unwrap_or_default();
         let (after, below) = after.split_once('\n').unwrap_or((after, ""));
-        let line = &text[start - before.len()..start + name.len() + after.len()];
-        in_table(line, below, &name, numbers).or_else(|| beside_name(line, before, after, numbers))
+        let (above, line) = text[..start + name.len() + after.len()].split_at(start - before.len());
+        in_table(above, line, below, figure, numbers)
+            .or_else(|| beside_name(line, before, after, numbers))
     })
+}
+
+/// Whether the text starts with a value that fills its fixed-width field, as in `COST12345.678`.
+fn is_full_field(text: &str) -> bool {
+    let word = text.split(char::is_whitespace).next().unwrap_or_default();
+    fortran::is_fields(word) && (word.starts_with("***") || starts_like_a_number(word))
 }
 
 fn is_blank(c: char) -> bool {
@@ -49,15 +60,20 @@ fn beside_name(line: &str, before: &str, after: &str, numbers: NumberParser) -> 
             };
             (value, lead.is_empty())
         }
-        _ if rest.len() == after.len() => return None,
+        _ if rest.len() == after.len() => {
+            let cause = || format!("in {}, the value touches the name", excerpt(line));
+            return (lead.is_empty() && is_full_field(after)).then(|| Err(cause()));
+        }
         _ => {
             // A unit may follow, and more words make it a sentence.
             let is_short = rest.split_whitespace().nth(2).is_none();
             (numbers.leading(rest, false), lead.is_empty() && is_short)
         }
     };
-    let has_number =
-        starts_like_a_number(rest.trim_start_matches(|c| is_blank(c) || "=:,;".contains(c)));
+    let value_text = rest.trim_start_matches(|c| is_blank(c) || "=:,;".contains(c));
+    // Asterisks on both sides of the name belong to a heading.
+    let has_overflowed = value_text.starts_with("***") && !lead.contains('*');
+    let has_number = has_overflowed || starts_like_a_number(value_text);
     let is_sentence = !rest.starts_with(['=', ':']) && !has_number && rest.contains(' ');
     match value {
         value if is_own_field && !is_sentence => Some(value),
@@ -69,8 +85,14 @@ fn beside_name(line: &str, before: &str, after: &str, numbers: NumberParser) -> 
     }
 }
 
-/// Reads the value from a table's last row, if `header` has a column called `name`.
-fn in_table(header: &str, below: &str, name: &str, numbers: NumberParser) -> Found {
+/// Reads the value from a table's last row, if `header` has a column for the figure.
+fn in_table(
+    above: &str,
+    header: &str,
+    below: &str,
+    figure: &FigureSpec,
+    numbers: NumberParser,
+) -> Found {
     // Separator lines and closing remarks are not rows.
     let is_row = |line: &&str| {
         line.contains(char::is_alphanumeric)
@@ -79,9 +101,16 @@ fn in_table(header: &str, below: &str, name: &str, numbers: NumberParser) -> Fou
                     .split_whitespace()
                     .any(|word| starts_like_a_number(word) || numbers.parse(word).is_ok()))
     };
-    let mut rows = below.lines().filter(is_row);
-    let first = rows.next()?;
-    let last = rows.next_back().unwrap_or(first);
+    let mut rows = below.lines();
+    let rules = rows.clone().take_while(|line| !is_row(line)).collect::<Vec<_>>().join("\n");
+    let first = rows.find(is_row)?;
+    // A row whose fields have overflowed must not pass for a separator line.
+    let is_garbled_row = |line: &&str| {
+        numbers.is_garbled(line)
+            && !fortran::is_rule(line, above)
+            && !fortran::is_rule(line, &rules)
+    };
+    let last = rows.rfind(|line| is_row(line) || is_garbled_row(line)).unwrap_or(first);
     let is_delimited = header.contains(DELIMITERS);
     let [header, first, last] = if is_delimited {
         let sheet = parse_delimited(&[header, first, last].join("\n")).ok()?;
@@ -91,10 +120,12 @@ fn in_table(header: &str, below: &str, name: &str, numbers: NumberParser) -> Fou
     } else {
         [header, first, last].map(|line| {
             let cells = line.split_whitespace().filter(|&cell| cell != "|");
+            let cells = cells.flat_map(fortran::split_touching);
             cells.map(|cell| cell.trim_matches('"').to_owned()).collect()
         })
     };
-    let column = header.iter().position(|cell| cell.eq_ignore_ascii_case(name))?;
+    let exact = header.iter().position(|cell| *cell == figure.name);
+    let column = exact.or_else(|| header.iter().position(|cell| figure.is_named(cell)))?;
     let has_value = |cell: &String| starts_like_a_number(cell) || cell.ends_with(['=', ':']);
     if header.iter().any(has_value) || (!is_delimited && first.len() != header.len()) {
         return None;
@@ -103,6 +134,7 @@ fn in_table(header: &str, below: &str, name: &str, numbers: NumberParser) -> Fou
         index == column
             || a.is_empty()
             || b.is_empty()
+            || [a, b].iter().any(|cell| cell.starts_with("**"))
             || starts_like_a_number(a) == starts_like_a_number(b)
     };
     let fits = if is_delimited { last.len() <= header.len() } else { last.len() == header.len() };

@@ -1,19 +1,17 @@
 //! Finds the results in what a program has printed or written.
 
+mod figure;
+mod fortran;
 mod json;
 mod lines;
 mod numbers;
 
+pub(super) use figure::FigureSpec;
 use numbers::{Found, NumberParser};
 
 use crate::external::declaration::wrong_count;
 use crate::input::DecimalMark;
-
-pub(super) struct FigureSpec {
-    pub name: String,
-    /// The text that precedes the value, if that is not the name.
-    pub label: Option<String>,
-}
+use crate::model::excerpt;
 
 /// Finds each figure by its label or its name. If no name occurs at all, it reads bare numbers.
 pub(super) fn read(
@@ -21,19 +19,21 @@ pub(super) fn read(
     wanted: &[FigureSpec],
     decimal: Option<DecimalMark>,
 ) -> Result<Vec<f64>, String> {
+    let text = &*fortran::join_exponents(text);
     let (numbers, object) = (NumberParser(decimal), json::last_object(text));
-    let find = |FigureSpec { name, label }: &FigureSpec| match (label, &object) {
-        (Some(label), _) => after_label(text, label, numbers),
-        (None, Some((object, rest))) => lines::find(rest, name, numbers)
-            .or_else(|| json::find(object, name, numbers))
-            .or_else(|| lines::find(text, name, numbers)),
-        (None, None) => lines::find(text, name, numbers),
+    let find = |figure: &FigureSpec| match (&figure.label, &object) {
+        (Some(label), _) => after_label(text, &fortran::join_exponents(label), numbers),
+        (None, Some((object, rest))) => lines::find(rest, figure, numbers)
+            .or_else(|| json::find(object, figure, numbers))
+            .or_else(|| lines::find(text, figure, numbers)),
+        (None, None) => lines::find(text, figure, numbers),
     };
     let found: Vec<Found> = wanted.iter().map(find).collect();
     if found.iter().all(Option::is_none) && wanted.iter().all(|wanted| wanted.label.is_none()) {
         return bare_numbers(text, wanted, numbers);
     }
-    let value = |(FigureSpec { name, label }, found): (&FigureSpec, Found)| match (found, label) {
+    let value = |(FigureSpec { name, label, .. }, found): (&FigureSpec, Found)| match (found, label)
+    {
         (Some(found), _) => found.map_err(|cause| format!("for `{name}`, {cause}")),
         (None, Some(label)) => {
             Err(format!("its output lacks {label:?}, which `{name}` should follow"))
@@ -63,14 +63,26 @@ fn bare_numbers(
         lines.filter_map(|line| numbers.bare(line)).take(wanted.len() + 1).collect();
     all.reverse();
     let names: Vec<&str> = wanted.iter().map(|wanted| &*wanted.name).collect();
-    match (last, all.concat()) {
-        (Some(figures), _) | (_, figures) if figures.len() == wanted.len() => Ok(figures),
-        (Some(last), _) => Err(wrong_count(last.len(), &names)),
-        (None, _) => Err(format!(
+    match (last, all.concat(), garbled_line(text, numbers)) {
+        (Some(figures), ..) | (_, figures, None) if figures.len() == wanted.len() => Ok(figures),
+        (None, _, Some(line)) => Err(format!(
+            "in {}, a number is too wide for its field, touches another or has an unknown form",
+            excerpt(line.trim())
+        )),
+        (Some(last), ..) => Err(wrong_count(last.len(), &names)),
+        (None, ..) => Err(format!(
             "its output has no `{} = NUMBER` and does not end in bare numbers (`after` can name the text before a value)",
             names[0]
         )),
     }
+}
+
+/// The last line of unreadable numbers, unless all readable ones come after it.
+fn garbled_line(text: &str, numbers: NumberParser) -> Option<&str> {
+    let banner = text.split_inclusive('\n').take_while(|line| numbers.bare(line).is_none());
+    let (banner, rest) = text.split_at(banner.map(str::len).sum());
+    let (banner, rest) = if rest.is_empty() { ("", banner) } else { (banner, rest) };
+    rest.lines().rfind(|line| numbers.is_garbled(line) && !fortran::is_rule(line, banner))
 }
 
 #[cfg(test)]
@@ -78,11 +90,77 @@ mod tests {
     use super::*;
 
     fn figures(text: &str, names: &[&str]) -> Result<Vec<f64>, String> {
-        let wanted = |name: &&str| match name.split_once('@') {
-            Some((name, label)) => FigureSpec { name: name.into(), label: Some(label.into()) },
-            None => FigureSpec { name: (*name).into(), label: None },
-        };
-        read(text, &names.iter().map(wanted).collect::<Vec<_>>(), None)
+        let labels = names.iter().filter_map(|name| name.split_once('@'));
+        let labels = labels.map(|(name, label)| (name.into(), label.into())).collect();
+        let names: Vec<_> = names.iter().map(|it| it.split('@').next().unwrap().into()).collect();
+        read(text, &FigureSpec::list(&names, &labels), None)
+    }
+
+    /// Each way to report a figure, after an intermediate value.
+    fn reports(number: &str) -> [(String, &'static str); 8] {
+        [
+            ("80.0\n#\n", "cost"),
+            ("cost = 80.0\ncost = # EUR\n", "cost"),
+            ("cost 80.0\ncost #\n", "cost"),
+            ("COST IS 80.0\nCOST IS # (final)\n", "cost@COST IS"),
+            ("step cost\n1 80.0\n2 #\n", "cost"),
+            ("cost\n80.0\n#\n", "cost"),
+            ("step,cost\n1,80.0\n2,#\n", "cost"),
+            ("{\"cost\": 80.0}\n{\"cost\": #}\n", "cost"),
+        ]
+        .map(|(report, name)| (report.replace('#', number), name))
+    }
+
+    #[test]
+    fn fortran_numbers_are_read_in_every_form_of_report() {
+        for (number, value) in [
+            ("1.2345-101", 1.2345e-101),
+            ("-.12345+101", -0.12345e101),
+            ("1.5E 03", 1500.0),
+            ("-0.15D 04", -1500.0),
+            ("1.E 03", 1000.0),
+            ("1.5E- 3", 0.0015),
+            ("1.5 E+03", 1500.0),
+            ("1.5d-03", 0.0015),
+            ("1.5Q+03", 1500.0),
+        ] {
+            for (report, name) in reports(number) {
+                assert_eq!(figures(&report, &[name]), Ok(vec![value]), "{report}");
+            }
+        }
+        assert_eq!(figures("cost = 1,5E 03", &["cost"]), Ok(vec![1500.0]));
+        for text in ["1.25E+01-3.00E+00", "cost wait\n80.0 7.0\n12.5-3.0", "***\n12.5\n-3\n***"] {
+            assert_eq!(figures(text, &["cost", "wait"]), Ok(vec![12.5, -3.0]), "{text}");
+        }
+        for text in [
+            "cost = 12.5 D2=4",
+            "cost = 12.5 d",
+            "cost = 12.5\n*** cost ***",
+            "step cost\n*********\n1 80.0\n2 12.5\n*********",
+            "step cost\n1 80.0\n** 12.5",
+            "COST,cost\n80,12.5",
+            "{\"COST\": 80, \"cost\": 12.5}",
+        ] {
+            assert_eq!(figures(text, &["cost"]), Ok(vec![12.5]), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_garbled_number_gives_neither_its_mantissa_nor_an_earlier_value() {
+        for number in ["********", "12.50013.500", "12.5-100", "1.5-03", "1.5E", "****12.500"] {
+            for (report, name) in reports(number) {
+                assert!(figures(&report, &[name]).is_err(), "{report}");
+            }
+        }
+        for number in ["2.5 E 03", "2.5 D03", "2.5 x 10^3", "2.5 × 10⁻³", "2.5 *10**3"] {
+            for (report, name) in reports(number) {
+                assert!(figures(&report, &[name]).is_err(), "{report}");
+            }
+        }
+        for text in ["COST 80.000\nCOST******", "COST 80.000\nCOST12345.678", "COST 8.0\nCOST-1.5"]
+        {
+            assert!(figures(text, &["cost"]).unwrap_err().contains("touches the name"), "{text}");
+        }
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! Numbers as programs print them.
 
+use super::fortran;
 use crate::input::{DecimalMark, Decimals};
 use crate::model::excerpt;
 
@@ -12,9 +13,12 @@ pub(super) struct NumberParser(pub Option<DecimalMark>);
 
 impl NumberParser {
     pub fn parse(self, text: &str) -> Result<f64, String> {
-        // Fortran writes 1.5D+02.
-        let plain = text.trim().replace(['D', 'd'], "e").parse::<f64>().ok();
-        match (plain, self.0) {
+        let text = &*fortran::with_usual_exponent(text.trim());
+        match (text.parse::<f64>().ok(), self.0) {
+            _ if text.contains("**") => Err(format!(
+                "{} is not a number: the value is too wide for the program's field",
+                excerpt(text)
+            )),
             (Some(x), mark) if mark != Some(DecimalMark::Comma) || !x.is_finite() => Ok(x),
             (_, Some(mark)) => Decimals::with_mark(mark).parse(text),
             (_, None) => Decimals::infer([text].into_iter(), None).parse(text),
@@ -25,6 +29,9 @@ impl NumberParser {
     pub fn leading(self, text: &str, may_be_followed: bool) -> Result<f64, String> {
         let line = text.lines().next().unwrap_or_default();
         let (first, rest) = split_token(line);
+        if fortran::may_be_exponent(rest) && starts_like_a_number(first) {
+            return Err(format!("{} may have an exponent, in an unknown form", excerpt(line)));
+        }
         let (second, _) =
             split_token(rest.trim_start_matches([',', ';', ' ', '\t', '\u{a0}', '\u{202f}']));
         let could_be_one = self.parse(&format!("{first} {second}")).is_ok();
@@ -36,12 +43,24 @@ impl NumberParser {
 
     /// `None` unless the line holds numbers and nothing else.
     pub fn bare(self, line: &str) -> Option<Vec<f64>> {
-        let comma_separates = self.0 != Some(DecimalMark::Comma);
-        let separates =
-            |c: char| c.is_whitespace() || ";[]()".contains(c) || (c == ',' && comma_separates);
-        let numbers =
-            line.split(separates).filter(|part| !part.is_empty()).map(|part| self.parse(part).ok());
+        let numbers = self.words(line).map(|word| self.parse(word).ok());
         numbers.collect::<Option<Vec<f64>>>().filter(|numbers| !numbers.is_empty())
+    }
+
+    /// Whether the line holds only numeric fields, of which some are unreadable.
+    pub fn is_garbled(self, line: &str) -> bool {
+        let mut unreadable = self.words(line).filter(|word| self.parse(word).is_err()).peekable();
+        let (first, rest) = split_token(line.trim_start());
+        (unreadable.peek().is_some() && unreadable.all(fortran::is_fields))
+            || (self.parse(first).is_ok() && fortran::may_be_exponent(rest))
+    }
+
+    fn words(self, line: &str) -> impl Iterator<Item = &str> {
+        let comma_separates = self.0 != Some(DecimalMark::Comma);
+        let separates = move |c: char| {
+            c.is_whitespace() || ";[]()".contains(c) || (c == ',' && comma_separates)
+        };
+        line.split(separates).flat_map(fortran::split_touching)
     }
 }
 
