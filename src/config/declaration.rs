@@ -1,5 +1,7 @@
 //! The variables and objectives of `simeval.toml`. Their keys are those of `describe --json`.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::{Deserializer, Error};
@@ -19,7 +21,7 @@ pub(crate) struct VariableConfig {
     min: Option<toml::Value>,
     max: Option<toml::Value>,
     step: Option<toml::Value>,
-    options: Option<Vec<String>>,
+    options: Option<Vec<toml::Value>>,
     size: Option<usize>,
     length: Option<usize>,
     default: Option<Value>,
@@ -75,11 +77,33 @@ impl VariableConfig {
                 Domain::Real { min: real(min)?, max: real(max)?, step: step.map(real).transpose()? }
             }
             (Type::Choice, ..) => {
-                Domain::Choice { options: self.options.clone().unwrap_or_default() }
+                Domain::Choice { options: self.text_options().map(String::from).collect() }
             }
             (Type::Permutation, ..) => Domain::Permutation { size: self.size.unwrap_or(0) },
             _ => Domain::Boolean,
         })
+    }
+
+    fn text_options(&self) -> impl Iterator<Item = &str> {
+        self.options.iter().flatten().filter_map(toml::Value::as_str)
+    }
+
+    /// `None` if the options are all texts. A single real among integers makes them all reals.
+    fn numeric_choice(&self, name: &str) -> Result<Option<Variable>, String> {
+        let options = self.options.as_deref().unwrap_or_default();
+        if options.iter().all(toml::Value::is_str) {
+            return Ok(None);
+        }
+        let numbers: Option<Value> = toml::Value::from(options.to_vec()).try_into().ok();
+        let variable = numbers.and_then(|it| Variable::numeric_choice(name, &it, self.length));
+        let variable = variable.ok_or("its options must be all texts or all finite numbers")?;
+        let mut seen = HashSet::new();
+        if let Domain::Choice { options } = &variable.domain
+            && let Some(option) = options.iter().find(|option| !seen.insert(*option))
+        {
+            return Err(format!("it has the option {option} twice"));
+        }
+        Ok(Some(variable))
     }
 
     fn entries(&self) -> usize {
@@ -87,16 +111,16 @@ impl VariableConfig {
     }
 
     fn text_bytes(&self) -> usize {
-        let longest = self.options.iter().flatten().map(String::len).max();
+        let longest = self.text_options().map(str::len).max();
         self.entries().saturating_mul(longest.unwrap_or(0))
     }
 
     fn variable(&self, name: &str) -> Result<Variable, String> {
-        let domain = self.domain().map_err(|cause| format!("variable `{name}`: {cause}"))?;
-        let variable = match self.length {
-            Some(length) => Variable::array(name, domain, length),
-            None => Variable::new(name, domain),
-        };
+        let in_variable = |cause| format!("variable `{name}`: {cause}");
+        let domain = self.domain().map_err(in_variable)?;
+        let numeric = self.numeric_choice(name).map_err(in_variable)?;
+        let variable =
+            numeric.unwrap_or_else(|| Variable::with_length(name.into(), domain, self.length));
         variable.check_declaration()?;
         let Some(default) = self.default.clone() else { return Ok(variable) };
         let default =

@@ -70,9 +70,9 @@ impl Runner {
         let description = self.model.description();
         let is_valid = figures.len() == runs.len() * description.figure_names().count()
             && figures.iter().all(|figure| figure.is_finite());
-        is_valid.then(|| {
-            self.statistics.combine_figures(&figures, runs.len(), description.objectives.len())
-        })
+        let combine =
+            || self.statistics.combine_figures(&figures, runs.len(), description.objectives.len());
+        is_valid.then(combine).filter(|score| score.outcome.is_finite())
     }
 
     /// Turns a panic or an invalid outcome into a failure.

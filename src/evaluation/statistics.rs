@@ -40,6 +40,11 @@ impl Statistics {
         let (values, margins) = self.summarize(first.figures().len(), count, |figure| {
             scores.iter().filter_map(move |it| it.outcome.figures().get(figure))
         });
+        if !values.iter().all(|value| value.is_finite()) {
+            return Err(Failure::simulator_failed(
+                "a standard deviation is over 1.8e308, which is the largest number",
+            ));
+        }
         Ok(Score {
             outcome: first.with_figures(values, first.objectives().len()),
             replications: scores.iter().map(|score| score.replications).sum(),
@@ -76,13 +81,28 @@ impl Statistics {
             let subject = self.subjects.get(figure).copied().unwrap_or(figure);
             samples.clear();
             samples.extend(samples_of(subject));
-            let (value, error) =
-                if subject == figure { mean(&samples) } else { deviation(&samples) };
+            let statistic = if subject == figure { mean } else { deviation };
+            let (value, error) = without_overflow(statistic, &mut samples);
             values.push(value);
             margins.push(quantile * error);
         }
         (values, margins.into())
     }
+}
+
+/// Scales very large or very small samples by a power of two, which is exact, so that their sums
+/// and powers neither overflow nor vanish.
+fn without_overflow(statistic: fn(&[f64]) -> (f64, f64), samples: &mut [f64]) -> (f64, f64) {
+    let largest = samples.iter().fold(0.0, |largest, x| x.abs().max(largest));
+    if largest == 0.0 || (1e-60..1e60).contains(&largest) {
+        return statistic(samples);
+    }
+    let exponent = libm::ilogb(largest);
+    samples.iter_mut().for_each(|x| *x = libm::scalbn(*x, -exponent));
+    // Rounding would give equal samples a spread, which is huge at this size. Two add up exactly.
+    let are_equal = samples.iter().all(|&x| x == samples[0]);
+    let (value, error) = statistic(samples.get(..2).filter(|_| are_equal).unwrap_or(samples));
+    (libm::scalbn(value, exponent), libm::scalbn(error, exponent))
 }
 
 /// Returns the mean and its standard error.
@@ -117,6 +137,22 @@ fn t_quantile(freedom: usize) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn samples_of_any_size_have_their_mean_and_deviation() {
+        // 1, 2 and 3 have the mean 2, the deviation √(2/3), and the standard error √(1/3).
+        for scale in [1e-305, 1e-170, 1e-90, 1.0, 1e90, 1e170, 5e307, -5e307] {
+            let of =
+                |statistic| without_overflow(statistic, &mut [1.0, 2.0, 3.0].map(|x| x * scale));
+            let ((mean, error), (deviation, its_error)) = (of(mean), of(deviation));
+            let found = [mean / scale, error / scale.abs(), deviation / scale.abs()];
+            for (x, expected) in found.into_iter().zip([4.0, 1.0 / 3.0, 2.0 / 3.0].map(f64::sqrt)) {
+                assert!((x - expected).abs() < 1e-14, "{scale}: {x}");
+            }
+            assert!(its_error.is_normal(), "{scale}");
+        }
+        assert_eq!(without_overflow(mean, &mut [f64::MAX; 7]), (f64::MAX, 0.0));
+    }
 
     #[test]
     fn quantiles_match_published_t_tables() {

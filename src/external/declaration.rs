@@ -88,6 +88,9 @@ fn fingerprint(model: &Description) -> Fingerprint {
         if let Domain::Choice { options } = &variable.domain {
             builder = options.iter().fold(builder, |all, option| all.with("option").with(option));
         }
+        if variable.number_type.is_some() {
+            builder = builder.with("numbers");
+        }
     }
     model.figure_names().fold(builder, |all, name| all.with("figure").with(name)).finish()
 }

@@ -2,7 +2,10 @@
 
 use indexmap::IndexMap;
 
-use super::{Description, Domain, Error, Solution, Value, Variable, excerpt};
+use super::{
+    Description, Domain, Error, Solution, Value, Variable, excerpt, is_same_but_for_case,
+    nearest_name,
+};
 
 /// The default solution, with these variables set from their text.
 pub(crate) fn solution_from(
@@ -19,15 +22,22 @@ pub(crate) fn solution_from(
     let mut inputs: Vec<_> =
         variables.iter().map(|it| (it.name.clone(), it.default.clone())).collect();
     for (name, text) in assignments {
-        let Some(index) = names.iter().position(|it| it.to_lowercase() == name.to_lowercase())
-        else {
-            let (name, names) = (excerpt(name), names.join(", "));
-            let cause = format!("there is no variable {name}; the variables are {names}");
-            return Err(Error::BadInput(cause));
-        };
+        let index = position_of(name, &names).map_err(Error::BadInput)?;
         inputs[index].1 = parse_value(&variables[index], text).map_err(Error::BadInput)?;
     }
     description.bind(inputs).map_err(Error::bad_input)
+}
+
+/// Case is ignored, unless it tells two variables apart.
+fn position_of(name: &str, names: &[&str]) -> Result<usize, String> {
+    let mut alike = (0..names.len()).filter(|&index| is_same_but_for_case(names[index], name));
+    let only_alike = || alike.next().filter(|_| alike.next().is_none());
+    names.iter().position(|it| *it == name).or_else(only_alike).ok_or_else(|| {
+        let nearest = nearest_name(name, names.iter().copied()).filter(|_| names.len() > 1);
+        let nearest = nearest.map(|it| format!(" (the nearest name is `{it}`)"));
+        let (name, nearest, names) = (excerpt(name), nearest.unwrap_or_default(), names.join(", "));
+        format!("there is no variable {name}{nearest}; the variables are {names}")
+    })
 }
 
 /// For a variable with no declared type: JSON, or a list of such scalars without brackets, or else text.
@@ -67,6 +77,9 @@ fn parse_value(variable: &Variable, text: &str) -> Result<Value, String> {
                 "false" | "0" => Some(false),
                 _ => None,
             })?)
+        }
+        Domain::Choice { .. } if variable.number_type.is_some() => {
+            Value::Texts(each(variable, text, |entry| Some(entry.into()))?)
         }
         Domain::Choice { .. } if variable.length.is_none() => Value::Text(text.into()),
         Domain::Choice { .. } => {

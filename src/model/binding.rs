@@ -1,12 +1,17 @@
 //! Matches the named values of a request to a model's variables.
 
-use super::{Domain, Element, Failure, Solution, Value, Variable, excerpt};
+use super::{
+    Domain, Element, Failure, Solution, Value, Variable, excerpt, is_misspelling,
+    is_same_but_for_case,
+};
 
 // The names that HeuristicLab gives its encodings by default.
 const PERMUTATION: &str = "Permutation";
 const INTEGER_VECTOR: &str = "IntegerVector";
 const REAL_VECTOR: &str = "RealVector";
 const BINARY_VECTOR: &str = "BinaryVector";
+/// How many names a message lists.
+const SHOWN: usize = 8;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub(crate) enum BindError {
@@ -24,20 +29,32 @@ impl From<BindError> for Failure {
     }
 }
 
-/// Binds by name, ignoring case, and then by HeuristicLab's default names. Whatever is left over is
-/// dropped. Bounds are checked later, when the solution is evaluated.
+/// Binds by name, and then by HeuristicLab's default names. Case is ignored, unless it tells two
+/// variables apart. Whatever is left over is dropped. Bounds are checked later, when the solution is
+/// evaluated.
 pub(super) fn bind(
     variables: &[Variable],
     mut inputs: Vec<(String, Value)>,
 ) -> Result<Solution, BindError> {
-    let mut values: Vec<Option<Value>> =
-        variables.iter().map(|variable| take(&mut inputs, &variable.name)).collect();
+    let take_exactly = |variable: &Variable| {
+        let index = inputs.iter().position(|(name, _)| *name == variable.name)?;
+        Some(inputs.remove(index).1)
+    };
+    let mut values: Vec<Option<Value>> = variables.iter().map(take_exactly).collect();
+    for (Variable { name, .. }, value) in std::iter::zip(variables, &mut values) {
+        let mut alike = variables.iter().filter(|other| is_same_but_for_case(&other.name, name));
+        if value.is_none() && position(&inputs, name).is_some() && alike.nth(1).is_none() {
+            *value = take(&mut inputs, name);
+        }
+    }
     let unbound_permutation = std::iter::zip(variables, &mut values)
         .find(|(variable, value)| variable.is_permutation() && value.is_none());
     if let Some((_, value)) = unbound_permutation {
         *value = take(&mut inputs, PERMUTATION);
     }
+    let mut from_vectors = Vec::new();
     if values.contains(&None) {
+        from_vectors.extend(values.iter().map(Option::is_none));
         fill_from_vectors(variables, &mut values, &inputs)?;
     }
 
@@ -47,8 +64,9 @@ pub(super) fn bind(
             return Err(BindError::WrongShape(variable.wrong_shape(value)));
         }
     }
-    for (variable, value) in std::iter::zip(variables, values.iter_mut().flatten()) {
-        convert(variable, value).map_err(BindError::InvalidValue)?;
+    for (index, value) in values.iter_mut().flatten().enumerate() {
+        let is_from_vector = from_vectors.get(index) == Some(&true);
+        convert(&variables[index], value, is_from_vector).map_err(BindError::InvalidValue)?;
     }
     Ok(Solution::new(
         values.into_iter().map(|value| value.expect("every variable is bound by now")),
@@ -68,12 +86,8 @@ fn take(inputs: &mut Vec<(String, Value)>, name: &str) -> Option<Value> {
 }
 
 fn position(inputs: &[(String, Value)], name: &str) -> Option<usize> {
-    let alike = |other: &str| {
-        other.eq_ignore_ascii_case(name)
-            || (!name.is_ascii() && other.to_lowercase() == name.to_lowercase())
-    };
     let exact = inputs.iter().position(|(other, _)| other == name);
-    exact.or_else(|| inputs.iter().position(|(other, _)| alike(other)))
+    exact.or_else(|| inputs.iter().position(|(other, _)| is_same_but_for_case(other, name)))
 }
 
 /// Fills the unbound variables, in their declared order, from default-named vectors: each from the
@@ -178,11 +192,15 @@ fn describe_missing(missing: &[&Variable], inputs: &[(String, Value)]) -> String
         if inputs.is_empty() { "nothing".into() } else { list(inputs.iter().map(describe)) };
     let unbounded = position(inputs, REAL_VECTOR).is_some_and(|i| is_all_infinite(&inputs[i].1));
     let hint = if unbounded { format!("; {DEFAULT_BOUNDS_HINT}") } else { String::new() };
-    format!("expected {expected} ({alternative}), but {received} came{hint}")
+    let misspelt = missing.iter().take(SHOWN).find_map(|Variable { name, .. }| {
+        let (sent, _) = inputs.iter().take(SHOWN).find(|(sent, _)| is_misspelling(sent, name))?;
+        Some(format!("; is {} meant to be `{name}`?", excerpt(sent)))
+    });
+    let misspelt = misspelt.unwrap_or_default();
+    format!("expected {expected} ({alternative}), but {received} came{hint}{misspelt}")
 }
 
 fn list(items: impl ExactSizeIterator<Item = String>) -> String {
-    const SHOWN: usize = 8;
     let hidden = items.len().saturating_sub(SHOWN);
     let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
     if hidden == 0 { shown } else { format!("{shown} and {hidden} more") }
@@ -198,33 +216,37 @@ fn has_shape(variable: &Variable, value: &Value) -> bool {
     convertible && value.len() == variable.size()
 }
 
-/// Turns a value of the right shape into the variable's own type.
-fn convert(variable: &Variable, value: &mut Value) -> Result<(), String> {
+/// Turns a value of the right shape into the variable's own type. For a choice, a number is the
+/// option's index. For a choice among numbers, that holds only in a default-named vector.
+fn convert(variable: &Variable, value: &mut Value, is_from_vector: bool) -> Result<(), String> {
     let domain = &variable.domain;
     if variable.is_permutation() && matches!(value, Value::Integers(_)) {
         return Ok(());
     }
     let entries = match domain {
         Domain::Integer { .. } | Domain::Permutation { .. } => {
-            Value::Integers(convert_each(variable, value, whole_number)?)
+            Value::Integers(convert_each(variable, value, |element| element.whole_number())?)
         }
         Domain::Real { .. } => {
             Value::Reals(convert_each(variable, value, |element| match element {
                 Element::Real(x) if domain.is_near_step(x) => Some(domain.nearest_step(x)),
                 Element::Real(x) => Some(x),
-                _ => whole_number(element).map(|x| x as f64),
+                _ => element.whole_number().map(|x| x as f64),
             })?)
         }
         Domain::Boolean => {
             Value::Booleans(convert_each(variable, value, |element| match element {
                 Element::Boolean(x) => Some(x),
-                _ => whole_number(element).filter(|x| (0..=1).contains(x)).map(|x| x == 1),
+                _ => element.whole_number().filter(|x| (0..=1).contains(x)).map(|x| x == 1),
             })?)
+        }
+        Domain::Choice { .. } if variable.number_type.is_some() && !is_from_vector => {
+            Value::Texts(convert_each(variable, value, |element| variable.equal_option(element))?)
         }
         Domain::Choice { options } => {
             Value::Texts(convert_each(variable, value, |element| match element {
                 Element::Text(x) => Some(x.to_owned()),
-                _ => options.get(usize::try_from(whole_number(element)?).ok()?).cloned(),
+                _ => options.get(usize::try_from(element.whole_number()?).ok()?).cloned(),
             })?)
         }
     };
@@ -239,14 +261,6 @@ fn convert_each<T>(
 ) -> Result<Vec<T>, String> {
     let convert = |(index, x)| convert(x).ok_or_else(|| variable.outside_domain(Some(index), x));
     value.elements().enumerate().map(convert).collect()
-}
-
-fn whole_number(element: Element<'_>) -> Option<i64> {
-    match element {
-        Element::Integer(x) => Some(x),
-        Element::Real(x) if x.fract() == 0.0 && x.abs() < i64::MAX as f64 => Some(x as i64),
-        _ => None,
-    }
 }
 
 #[cfg(test)]
@@ -300,6 +314,35 @@ mod tests {
             ("Sequence", Value::Integers(vec![1, 0])),
         ];
         assert_eq!(bound(&variables, &inputs).unwrap(), "[[1,0]]");
+    }
+
+    #[test]
+    fn case_counts_only_where_it_tells_variables_apart() {
+        let variables = ["s", "S", "lot"]
+            .map(|name| Variable::new(name, Domain::Integer { min: 0, max: 9, step: 1 }));
+        let send = |names: [&str; 3]| {
+            bound(&variables, &[0, 1, 2].map(|at| (names[at], Value::Integer(at as i64))))
+        };
+        assert_eq!(send(["LOT", "S", "s"]).unwrap(), "[2,1,0]");
+        assert!(send(["lot", "S", "S"]).unwrap_err().to_string().contains("expected `s`"));
+        assert!(send(["lott", "S", "s"]).unwrap_err().to_string().ends_with("to be `lot`?"));
+    }
+
+    #[test]
+    fn a_number_is_the_option_itself_by_name_and_its_index_in_a_vector() {
+        let options = Value::Integers(vec![1, 2, 4]);
+        let variables = [Variable::numeric_choice("n", &options, None).unwrap()];
+        for input in [
+            ("n", Value::Integer(2)),
+            ("n", Value::Reals(vec![2.0])),
+            ("n", Value::Text("2e0".into())),
+            ("IntegerVector", Value::Integers(vec![1])),
+            ("RealVector", Value::Reals(vec![0.9])),
+        ] {
+            assert_eq!(bound(&variables, &[input]).unwrap(), r#"["2"]"#);
+        }
+        let error = bound(&variables, &[("n", Value::Integer(0))]).unwrap_err();
+        assert_eq!(error.to_string(), "`n` must be one of 1, 2, 4, but is 0");
     }
 
     #[test]

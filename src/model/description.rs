@@ -167,9 +167,9 @@ impl Description {
 
     /// Rejects an invalid outcome, so that it reaches no cache or ranking.
     pub(crate) fn check_outcome(&self, outcome: &Outcome) -> Result<(), Failure> {
-        if let Some((name, x)) =
-            self.objective_names().zip(outcome.objectives()).find(|(_, x)| !x.is_finite())
-        {
+        let objectives = self.objective_names().zip(outcome.objectives());
+        let indicators = self.indicators.iter().map(String::as_str).zip(outcome.indicators());
+        if let Some((name, x)) = objectives.chain(indicators).find(|(_, x)| !x.is_finite()) {
             return Err(Failure::simulator_failed(format!("it returned {x} for `{name}`")));
         }
         for (what, received, declared) in [
@@ -193,7 +193,7 @@ pub(crate) fn family_of(name: &str) -> &str {
 
 fn check_unique<'a>(mut names: impl Iterator<Item = &'a str>) -> Result<(), String> {
     let mut seen = HashSet::new();
-    match names.find(|name| !seen.insert(name.to_lowercase())) {
+    match names.find(|name| !seen.insert(*name)) {
         Some(name) => Err(format!("the name `{name}` is used twice")),
         None => Ok(()),
     }

@@ -10,7 +10,8 @@ impl Description {
         (!self.takes_any_variables).then(|| self.variables.iter().map(Variable::size).sum())
     }
 
-    /// The variables' entries in their order. A boolean is 0 or 1, and a choice is its index.
+    /// The variables' entries in their order. A boolean is 0 or 1, and a choice is its index,
+    /// unless it is a choice among numbers.
     pub(crate) fn flatten(&self, solution: &Solution) -> Result<Vec<f64>, Failure> {
         let declared = self.variables.iter().map(Some).chain(std::iter::repeat(None));
         let mut numbers = Vec::new();

@@ -11,11 +11,13 @@ mod failure;
 mod fingerprint;
 mod flat;
 mod named;
+mod numeric_choice;
 mod options;
 mod outcome;
 mod random;
 mod run;
 pub(crate) mod shop;
+mod spelling;
 mod trace;
 mod value;
 mod variable;
@@ -42,9 +44,11 @@ pub use outcome::Outcome;
 pub(crate) use random::{Random, other_index, pick_block};
 pub use run::Run;
 pub(crate) use run::{DEFAULT_SEED, replication_seed};
+pub(crate) use spelling::{is_misspelling, is_same_but_for_case, nearest_name};
 pub use trace::{Downtime, Link, Mark, Operation, Reason, Trace};
 pub(crate) use value::{Element, counted, excerpt};
 pub use value::{Solution, Value};
+pub(crate) use variable::NumberType;
 pub use variable::{Domain, Variable};
 
 /// A simulator. It is synchronous and pure: the same solution and run give the same outcome.

@@ -59,7 +59,7 @@ impl Description {
             return unpack(solution);
         }
         let pairs = zip(&self.variables, solution.values());
-        pairs.map(|(variable, value)| Named::new(&variable.name, value.clone())).collect()
+        pairs.map(|(variable, value)| Named::new(&variable.name, variable.outward(value))).collect()
     }
 }
 

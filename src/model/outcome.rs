@@ -36,7 +36,7 @@ impl Outcome {
         }
     }
 
-    /// Appends indicator values.
+    /// Appends indicator values. As with an objective, NaN or infinity makes the simulation fail.
     pub fn with_indicators(mut self, indicators: impl IntoIterator<Item = f64>) -> Self {
         self.figures.extend(indicators);
         self
@@ -69,6 +69,10 @@ impl Outcome {
     /// The objectives followed by the indicators.
     pub(crate) fn figures(&self) -> &[f64] {
         &self.figures
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.figures.iter().all(|figure| figure.is_finite())
     }
 
     /// The same trace with other figures, of which the first `objective_count` are objectives.

@@ -33,6 +33,16 @@ pub(crate) enum Element<'a> {
     Text(&'a str),
 }
 
+impl Element<'_> {
+    pub fn whole_number(self) -> Option<i64> {
+        match self {
+            Self::Integer(x) => Some(x),
+            Self::Real(x) if x.fract() == 0.0 && x.abs() < i64::MAX as f64 => Some(x as i64),
+            _ => None,
+        }
+    }
+}
+
 macro_rules! slice_accessor {
     ($name:ident, $name_mut:ident, $element:ty, $one:ident, $many:ident) => {
         #[doc = concat!("Returns the ", stringify!($name), " in this value.")]

@@ -18,17 +18,25 @@ pub enum Domain {
     Real { min: f64, max: f64, step: Option<f64> },
     /// `true` or `false`.
     Boolean,
-    /// One of several named options, with no order among them.
+    /// One of several named options, with no order among them. If a configuration lists numbers as
+    /// the options, these are their texts.
     Choice { options: Vec<String> },
     /// An ordering of the integers `0..size`.
     Permutation { size: usize },
+}
+
+/// The type of the options in a choice among numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum NumberType {
+    Integer,
+    Real,
 }
 
 /// A decision variable, whose value an optimizer chooses.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Variable {
-    /// The name, which must be unique within the model, ignoring case.
+    /// The name, which must be unique within the model.
     pub name: String,
     /// The values that it, or each of its entries, may take.
     pub domain: Domain,
@@ -36,6 +44,8 @@ pub struct Variable {
     pub length: Option<usize>,
     /// The value in the default solution, and in `simeval evaluate` when none is given.
     pub default: Value,
+    /// Set for a choice among numbers.
+    pub(crate) number_type: Option<NumberType>,
 }
 
 impl Variable {
@@ -54,7 +64,7 @@ impl Variable {
         Self { default, ..self }
     }
 
-    fn with_length(name: String, domain: Domain, length: Option<usize>) -> Self {
+    pub(crate) fn with_length(name: String, domain: Domain, length: Option<usize>) -> Self {
         let count = length.unwrap_or(1);
         let entries = match &domain {
             Domain::Integer { min, .. } => Value::Integers(vec![*min; count]),
@@ -67,7 +77,8 @@ impl Variable {
                 Value::Integers((0..count).flat_map(|_| 0..*size as i64).collect())
             }
         };
-        let variable = Self { name, domain, length, default: Value::Boolean(false) };
+        let variable =
+            Self { name, domain, length, default: Value::Boolean(false), number_type: None };
         Self { default: variable.shaped(entries), ..variable }
     }
 

@@ -172,7 +172,12 @@ fn variable_message(declared: &Variable) -> v1::Variable {
         Domain::Integer { min, max, step } => Wire::Integer(variable::Integer { min, max, step }),
         Domain::Real { min, max, step } => Wire::Real(variable::Real { min, max, step }),
         Domain::Boolean => Wire::Boolean(variable::Boolean {}),
-        Domain::Choice { options } => Wire::Choice(variable::Choice { options }),
+        Domain::Choice { options } => match declared.numeric_options() {
+            Some(numbers) => {
+                Wire::NumericChoice(variable::NumericChoice { options: Some(numbers.into()) })
+            }
+            None => Wire::Choice(variable::Choice { options }),
+        },
         Domain::Permutation { size } => {
             Wire::Permutation(variable::Permutation { size: size as u32 })
         }
@@ -181,12 +186,20 @@ fn variable_message(declared: &Variable) -> v1::Variable {
         name: declared.name.clone(),
         domain: Some(domain),
         length: declared.length.map(|length| length as u32),
-        default_value: Some(declared.default.clone().into()),
+        default_value: Some(declared.outward(&declared.default).into()),
     }
 }
 
 fn variable_from(message: v1::Variable) -> Option<Variable> {
+    let length = message.length.map(|length| length as usize);
+    let default = value_from(message.default_value)?;
     let domain = match message.domain? {
+        Wire::NumericChoice(variable::NumericChoice { options }) => {
+            // The length is set afterwards, so that it cannot make us build a huge default.
+            let scalar = Variable::numeric_choice(&message.name, &value_from(options)?, None)?;
+            let variable = Variable { length, ..scalar };
+            return Some(Variable { default: variable.convert(default).ok()?, ..variable });
+        }
         Wire::Integer(variable::Integer { min, max, step }) => Domain::Integer { min, max, step },
         Wire::Real(variable::Real { min, max, step }) => Domain::Real { min, max, step },
         Wire::Boolean(_) => Domain::Boolean,
@@ -195,11 +208,5 @@ fn variable_from(message: v1::Variable) -> Option<Variable> {
             Domain::Permutation { size: size as usize }
         }
     };
-    let length = message.length.map(|length| length as usize);
-    Some(Variable {
-        name: message.name,
-        domain,
-        length,
-        default: value_from(message.default_value)?,
-    })
+    Some(Variable { name: message.name, domain, length, default, number_type: None })
 }

@@ -88,9 +88,14 @@ fn assign_columns(model: &StoredModel, names: &mut Vec<String>) -> Vec<usize> {
 /// Entries are separated by spaces: with commas, a spreadsheet would read `2,1` as one number.
 fn value_cell(value: &Value) -> String {
     let entries = value.elements().map(|element| element.to_string()).collect::<Vec<_>>().join(" ");
+    // The store has the options of a choice among numbers as texts.
+    let is_number = |text: &String| {
+        text.parse::<i64>().is_ok_and(|x| x.to_string() == *text)
+            || text.parse::<f64>().is_ok_and(|x| x.is_finite() && format!("{x:?}") == *text)
+    };
     match value {
         Value::Bytes(_) => value.to_string(),
-        Value::Text(_) | Value::Texts(_) => text_cell(&entries).into(),
-        _ => entries,
+        _ if value.texts().iter().all(is_number) => entries,
+        _ => text_cell(&entries).into(),
     }
 }

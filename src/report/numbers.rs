@@ -2,10 +2,16 @@
 
 use crate::evaluation::Score;
 
+/// From here on, numbers are written with an exponent.
+const HUGE: f64 = 1e21;
+
 /// One of a score's figures with its margin, both to the margin's second digit.
 pub(crate) fn estimate(score: &Score, figure: usize) -> String {
     let mean = score.outcome.figures()[figure];
     match margin_of(score, figure) {
+        Some((margin, _)) if mean.abs().max(margin) >= HUGE => {
+            format!("{} ± {margin:.1e}", short(mean))
+        }
         Some((margin, decimals)) => format!("{mean:.decimals$} ± {margin:.decimals$}"),
         None => short(mean),
     }
@@ -14,14 +20,18 @@ pub(crate) fn estimate(score: &Score, figure: usize) -> String {
 /// The margin, unless it is only rounding, and the decimals that show two digits of it.
 pub(super) fn margin_of(score: &Score, figure: usize) -> Option<(f64, usize)> {
     let (mean, margin) = (score.outcome.figures()[figure], *score.margins.get(figure)?);
-    let is_real = margin.is_finite() && margin > 1e-9 * mean.abs().max(1e-3);
+    let is_real = margin > 1e-9 * mean.abs().max(1e-3);
     is_real.then(|| (margin, (1.0 - margin.log10().floor()).max(0.0) as usize))
 }
 
 /// At most six decimals, unless that would hide the number.
 pub(crate) fn short(x: f64) -> String {
     let rounded = format!("{x:.6}").parse().unwrap_or(x);
-    if x != 0.0 && x.abs() < 1e-4 { format!("{x:.3e}") } else { rounded.to_string() }
+    match x.abs() {
+        HUGE.. => format!("{x:.6e}"),
+        size if size > 0.0 && size < 1e-4 => format!("{x:.3e}"),
+        _ => rounded.to_string(),
+    }
 }
 
 /// A share, to a tenth of a percent.

@@ -40,8 +40,9 @@ impl<'a> ScoredSolution<'a> {
     pub fn new(description: &'a Description, Found { solution, score }: &Found) -> Self {
         let (outcome, indicators) = (&score.outcome, description.indicators.iter().map(|it| &**it));
         let numbers = |x: &[f64]| Vec::from_iter(x.iter().copied().map(number_json));
+        // JSON has no infinity, so an interval ends at the largest number.
         let intervals = zip(outcome.figures(), &score.margins)
-            .map(|(mean, margin)| [mean - margin, mean + margin]);
+            .map(|(mean, margin)| [(mean - margin).max(f64::MIN), (mean + margin).min(f64::MAX)]);
         let intervals = Intervals {
             intervals: description.figure_names().zip(intervals).collect(),
             confidence: CONFIDENCE,

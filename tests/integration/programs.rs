@@ -1,5 +1,8 @@
 //! Declaring the user's program, and what goes in and out of it.
 
+mod declarations;
+mod figures;
+
 use serde_json::{Value as Json, json};
 
 use crate::support::child::PROGRAM;

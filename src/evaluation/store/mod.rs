@@ -108,7 +108,9 @@ fn read_missing(
     let mut select = reader.prepare_cached(record::SELECT_BY_KEY)?;
     for (key, slot) in std::iter::zip(keys, found).filter(|(_, slot)| slot.is_none()) {
         let record = select.query_row([key.high], Record::from_row).optional()?;
-        *slot = record.filter(|record| record.key == *key).map(|record| record.outcome(objectives));
+        let outcome = record.filter(|record| record.key == *key).map(|it| it.outcome(objectives));
+        // Version 0.1 stored indicators that are not finite. Those runs count as failed.
+        *slot = outcome.filter(Outcome::is_finite);
     }
     transaction.map_or(Ok(()), |transaction| transaction.commit())
 }

@@ -29,9 +29,9 @@ class Boolean:
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
-    """One of the options, given as its text or its index."""
+    """One of the options. A text may also be given by its index, and a number only as itself."""
 
-    options: tuple[str, ...]
+    options: tuple[str, ...] | tuple[int, ...] | tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

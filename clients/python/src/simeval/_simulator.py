@@ -13,6 +13,7 @@ This file needs only the standard library of Python 3.8, so a copy of it works b
 from __future__ import annotations
 
 import contextlib
+import difflib
 import functools
 import inspect
 import json
@@ -105,6 +106,7 @@ def _caller(function: Callable[..., object]) -> Callable[[dict[str, Any]], objec
     named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
     taken = {p.name for p in named}
     required = {p.name for p in named if p.default is p.empty}
+    checked: set[str] = set()
 
     def call(variables: dict[str, Any]) -> object:
         if not variables.keys() >= required:
@@ -114,10 +116,26 @@ def _caller(function: Callable[..., object]) -> Callable[[dict[str, Any]], objec
                 f"the simulator needs {_listed(missing)}, but {_listed(variables)} came{hint}"
             )
         if not takes_all and not taken.issuperset(variables):
+            if not checked.issuperset(variables):
+                _check_spare(variables.keys() - taken, taken - variables.keys())
+                checked.update(variables)
             variables = {name: value for name, value in variables.items() if name in taken}
         return function(**variables)
 
     return call
+
+
+def _check_spare(variables: set[str], parameters: set[str]) -> None:
+    """Refuses a dropped variable that looks like a parameter which would keep its default."""
+    for name in sorted(variables - {"seed"}):
+        for parameter in sorted(parameters):
+            # Numbered names, such as speed1 and speed2, are meant to differ.
+            a, b = (each.rstrip("0123456789") for each in (name, parameter))
+            likeness = difflib.SequenceMatcher(None, a.lower(), b.lower()).ratio()
+            if a != b and min(len(a), len(b)) >= 3 and likeness >= 0.85:
+                raise TypeError(
+                    f"the simulator has no parameter `{name}`; is it meant to be `{parameter}`?"
+                )
 
 
 def _qualities(result: Any, names: list[str] | None) -> list[float]:
@@ -136,13 +154,27 @@ def _qualities(result: Any, names: list[str] | None) -> list[float]:
             values = [result] if isinstance(result, (str, bytes, set)) else list(result)
         except TypeError:
             values = [result]
-    # float() alone would take a text such as "1.5".
-    if not values or not all(hasattr(x, "__float__") and not isinstance(x, str) for x in values):
+    values = [_only_entry(value) for value in values]
+    if not values or not all(map(_is_number, values)):
         raise TypeError(
             "the simulator must return a number, or a sequence or mapping of numbers, "
             f"but returned {result!r:.200}"
         )
     return [float(value) for value in values]
+
+
+def _only_entry(value: Any) -> Any:
+    """The entry of an array or a list that has just one. NumPy no longer converts these."""
+    shape = getattr(value, "shape", ())
+    if shape and set(shape) == {1}:
+        return next(iter(getattr(value, "flat", value)))
+    return value[0] if isinstance(value, (list, tuple)) and len(value) == 1 else value
+
+
+def _is_number(value: Any) -> bool:
+    # float() alone would take a text such as "1.5".
+    is_scalar = not getattr(value, "shape", ()) and not isinstance(value, (str, bytes))
+    return is_scalar and hasattr(value, "__float__")
 
 
 def _listed(names: Any) -> str:
