@@ -1,5 +1,9 @@
+import json
+import subprocess
+import time
+
 import pytest
-from support import MODELS, TIMES, serve
+from support import ENVIRONMENT, MODELS, TIMES, serve
 
 from simeval import Client
 
@@ -36,3 +40,18 @@ def address():
 def client(address):
     with Client(address) as client:
         yield client
+
+
+@pytest.fixture
+def broker(tmp_path):
+    """The URL of a new NATS broker."""
+    command = ["nats-server", "-a", "127.0.0.1", "-p", "-1", "-js", "-sd", tmp_path]
+    with subprocess.Popen([*command, "--ports_file_dir", tmp_path], env=ENVIRONMENT) as server:
+        try:
+            deadline = time.monotonic() + 30
+            while not (ports := "".join(each.read_text() for each in tmp_path.glob("*.ports"))):
+                assert time.monotonic() < deadline, "the broker did not start"
+                time.sleep(0.02)
+            yield json.loads(ports)["nats"][0]
+        finally:
+            server.terminate()

@@ -39,13 +39,20 @@ def binary():
 @contextlib.contextmanager
 def serve(*arguments, grpc="0"):
     """Yields the gRPC address of a new server."""
+    with server_process(*arguments, grpc=grpc) as (_, address):
+        yield address
+
+
+@contextlib.contextmanager
+def server_process(*arguments, grpc="0"):
+    """Yields a new server's process and its gRPC address."""
     ports = ["--grpc", grpc, "--tcp", "off", "--http", "off"]
     command = [binary(), "serve", *arguments, *ports, "--drain-timeout", "1s", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENVIRONMENT) as server:
         try:
             line = server.stdout.readline()
             assert line, f"the server did not start: {command}"
-            yield json.loads(line)["grpc"]
+            yield server, json.loads(line)["grpc"]
         finally:
             server.terminate()
 

@@ -1,12 +1,9 @@
 import itertools
-import json
 import math
 import pickle
 import socket
 import statistics
-import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -232,19 +229,17 @@ def test_a_silent_port_is_unreachable():
             client.models()
 
 
-@pytest.fixture
-def broker(tmp_path):
-    """The URL of a new NATS broker."""
-    command = ["nats-server", "-a", "127.0.0.1", "-p", "-1", "-js", "-sd", tmp_path]
-    with subprocess.Popen([*command, "--ports_file_dir", tmp_path], env=ENVIRONMENT) as server:
-        try:
-            deadline = time.monotonic() + 30
-            while not (ports := "".join(each.read_text() for each in tmp_path.glob("*.ports"))):
-                assert time.monotonic() < deadline, "the broker did not start"
-                time.sleep(0.02)
-            yield json.loads(ports)["nats"][0]
-        finally:
-            server.terminate()
+def test_first_replication_continues_the_same_series(client):
+    model = client.model("noisy")
+    each = [model.evaluate({}, replications=1, first_replication=n) for n in range(5)]
+    draws = [score.objectives["draw"] for score in each]
+    assert len(set(draws)) == 5
+    assert model.evaluate({}, replications=5).objectives["draw"] == pytest.approx(np.mean(draws))
+    later = model.evaluate_batch([[0.0]], replications=2, first_replication=3)
+    assert later.objectives[0, 0] == pytest.approx(np.mean(draws[3:]))
+    for bad in (-1, 2**32, 1.5, None):
+        with pytest.raises(simeval.InvalidRequestError, match="first_replication must be"):
+            model.evaluate({}, first_replication=bad)
 
 
 def test_a_server_that_waits_for_a_worker_is_heard_out(broker):

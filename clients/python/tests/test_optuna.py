@@ -51,8 +51,9 @@ def test_a_failed_solution_does_not_end_the_study(client):
 
 def test_the_options_reach_the_server(client):
     model = client.model("noisy")
-    values = Objective(model, seed=3, replications=2)(FixedTrial({"seconds": 0.0}))
-    assert values == [model.evaluate({}, seed=3, replications=2).objectives["draw"]]
+    options = {"seed": 3, "replications": 2, "first_replication": 7}
+    values = Objective(model, **options)(FixedTrial({"seconds": 0.0}))
+    assert values == [model.evaluate({}, **options).objectives["draw"]]
 
 
 def test_what_cannot_be_searched_or_decoded_is_refused(client, shop):

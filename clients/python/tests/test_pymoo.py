@@ -97,8 +97,9 @@ def test_an_algorithm_without_constraints_can_run(client):
 
 def test_the_options_reach_the_server(client):
     model = client.model("noisy")
-    f, _ = Problem(model, seed=3, replications=2).evaluate(np.array([0.0]))
-    assert f[0] == model.evaluate({}, seed=3, replications=2).objectives["draw"]
+    options = {"seed": 3, "replications": 2, "first_replication": 7}
+    f, _ = Problem(model, **options).evaluate(np.array([0.0]))
+    assert f[0] == model.evaluate({}, **options).objectives["draw"]
 
 
 def test_a_problem_survives_copying_and_pickling(shop):

@@ -30,6 +30,7 @@ _ERRORS = {
     grpc.StatusCode.FAILED_PRECONDITION: _errors.ModelChangedError,
     grpc.StatusCode.INVALID_ARGUMENT: _errors.InvalidRequestError,
     grpc.StatusCode.OUT_OF_RANGE: _errors.InvalidRequestError,
+    grpc.StatusCode.RESOURCE_EXHAUSTED: _errors.OverloadedError,
 }
 _SCHEDULER_ERRORS = {
     **_ERRORS,

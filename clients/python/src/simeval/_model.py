@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._connection import Connection
 from ._description import Objective, Variable
-from ._errors import InvalidRequestError, InvalidSolutionError
+from ._errors import InvalidRequestError, InvalidSolutionError, UnreachableError
 from ._messages import error_of, message_class
 from ._results import Batch, Score
 from ._solutions import Column, columns_of_mapping, columns_of_matrix, messages_of
@@ -55,19 +55,23 @@ class Model:
         *,
         seed: int = 0,
         replications: int | None = None,
+        first_replication: int = 0,
         timeout: float | None = None,
     ) -> Score:
         """Scores one solution, or raises an `EvaluationError`. Unnamed variables keep defaults.
 
         Replication r of every solution draws the same random numbers from the same `seed`.
-        `replications` is the model's own number unless given. `timeout` is in seconds.
+        `replications` is the model's own number unless given, and they are counted from
+        `first_replication`. `timeout` is in seconds.
         """
         if not hasattr(solution, "keys"):
             raise InvalidSolutionError(
                 f"a solution must map names to values, but is of type {type(solution).__name__}"
             )
         columns = self._columns({name: [value] for name, value in solution.items()})
-        batch = self._evaluate(columns, 1, seed, replications, timeout)
+        batch = self._evaluate(
+            columns, 1, _settings(seed, replications, first_replication, timeout)
+        )
         if batch.failures:
             raise batch.failures[0]
         objectives = [objective.name for objective in self.objectives]
@@ -86,6 +90,7 @@ class Model:
         *,
         seed: int = 0,
         replications: int | None = None,
+        first_replication: int = 0,
         timeout: float | None = None,
         raise_failures: bool = True,
     ) -> Batch:
@@ -99,7 +104,8 @@ class Model:
         columns = self._columns(solutions)
         if not columns:
             raise InvalidSolutionError("a batch needs the values of at least one variable")
-        batch = self._evaluate(columns, len(columns[0].rows), seed, replications, timeout)
+        settings = _settings(seed, replications, first_replication, timeout)
+        batch = self._evaluate(columns, len(columns[0].rows), settings)
         if raise_failures and batch.failures:
             row, error = next(iter(batch.failures.items()))
             raise type(error)(f"row {row}: {error}")
@@ -116,15 +122,15 @@ class Model:
             )
         return columns_of_matrix(self.variables, solutions)
 
-    def _evaluate(
-        self,
-        columns: list[Column],
-        count: int,
-        seed: int,
-        replications: int | None,
-        timeout: float | None,
-    ) -> Batch:
-        settings = _settings(seed, replications, timeout)
+    def _lacks_workers(self) -> bool:
+        """Whether the server has nothing to simulate on, or has gone."""
+        try:
+            request = message_class("ListModelsRequest")()
+            return not self._connection.call("ListModels", request, _GRACE).workers
+        except UnreachableError:
+            return True
+
+    def _evaluate(self, columns: list[Column], count: int, settings: Any) -> Batch:
         start = time.monotonic()
         evaluations: list[Any] = []
         for request in self._requests(messages_of(self.variables, columns, count), settings):
@@ -178,8 +184,13 @@ class Model:
         )
 
 
-def _settings(seed: int, replications: int | None, timeout: float | None) -> Any:
-    settings = _Settings(seed=_whole_number("seed", seed, range(2**64)))
+def _settings(
+    seed: int, replications: int | None, first_replication: int, timeout: float | None
+) -> Any:
+    settings = _Settings(
+        seed=_whole_number("seed", seed, range(2**64)),
+        first_replication=_whole_number("first_replication", first_replication, range(2**32)),
+    )
     if replications is not None:
         settings.replications = _whole_number("replications", replications, range(1, 2**32))
     if timeout is not None:

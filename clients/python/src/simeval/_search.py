@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._description import Integer, Real
-from ._errors import EvaluationError
+from ._errors import SimevalError
 from ._model import Model
 
 # The server's own: how far a real may lie from its step, as a share of the step.
@@ -54,9 +54,9 @@ class FailureLog:
 
     def __init__(self, model: Model) -> None:
         self._model = model.name
-        self._seen: set[type[EvaluationError]] = set()
+        self._seen: set[type[SimevalError]] = set()
 
-    def note(self, errors: Iterable[EvaluationError]) -> None:
+    def note(self, errors: Iterable[SimevalError]) -> None:
         for error in errors:
             if type(error) not in self._seen:
                 self._seen.add(type(error))

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from ._description import Boolean, Choice, Domain, Integer, Permutation, Real, Variable
-from ._errors import EvaluationError
+from ._errors import SimevalError
 from ._model import Model
+from ._outages import DEFAULT_WAIT, Retries, checked_wait
+from ._results import Score
 from ._search import FailureLog, last_value, nearest_value, orders_of, require_variables
 
 try:
@@ -24,8 +26,15 @@ class Objective:
 
     A scalar is a parameter of its own name, and the entries of an array are `name[0]`, `name[1]`
     and so on. Those of a permutation are random keys. Each trial gets the user attribute
-    `indicators` or, if its solution fails, `failure`. The options are those of `Model.evaluate`.
+    `indicators` or, if its solution fails, `failure`.
+
+    While the server is unreachable, overloaded or has no simulator, a trial is tried again for up
+    to `wait` seconds, and then the error is raised. The other options are those of `Model.evaluate`.
     """
+
+    # For objects that an earlier release has pickled.
+    _first_replication = 0
+    _wait = DEFAULT_WAIT
 
     def __init__(
         self,
@@ -33,11 +42,14 @@ class Objective:
         *,
         seed: int = 0,
         replications: int | None = None,
+        first_replication: int = 0,
         timeout: float | None = None,
+        wait: float = DEFAULT_WAIT,
     ) -> None:
         require_variables(model, "Optuna")
         self.model = model
         self._seed, self._replications, self._timeout = seed, replications, timeout
+        self._first_replication, self._wait = first_replication, checked_wait(wait)
         self._failures = FailureLog(model)
 
     @property
@@ -47,17 +59,16 @@ class Objective:
 
     def __call__(self, trial: BaseTrial) -> list[float]:
         solution = self._solution(lambda name, domain: _suggest(trial, name, domain))
-        try:
-            score = self.model.evaluate(
-                solution, seed=self._seed, replications=self._replications, timeout=self._timeout
-            )
-        except EvaluationError as error:
-            self._failures.note([error])
-            trial.set_user_attr("failure", str(error))
-            # TPE steers away from pruned trials, whereas it would not learn of failed ones.
-            raise TrialPruned(str(error)) from error
-        trial.set_user_attr("indicators", score.indicators)
-        return list(score.objectives.values())
+        retries = Retries(self.model, self._wait, self._timeout)
+        while isinstance(result := self._attempt(solution), SimevalError):
+            if retries.blames_solution(result):
+                self._failures.note([result])
+                trial.set_user_attr("failure", str(result))
+                # TPE steers away from pruned trials, whereas it would not learn of failed ones.
+                raise TrialPruned(str(result)) from result
+            retries.pause_or_raise(result)
+        trial.set_user_attr("indicators", result.indicators)
+        return list(result.objectives.values())
 
     def decode(self, trial: BaseTrial) -> dict[str, Any]:
         """The variables that a trial stands for, as `Model.evaluate` takes them."""
@@ -69,6 +80,18 @@ class Objective:
             return parameters[name]
 
         return self._solution(look_up)
+
+    def _attempt(self, solution: dict[str, Any]) -> Score | SimevalError:
+        try:
+            return self.model.evaluate(
+                solution,
+                seed=self._seed,
+                replications=self._replications,
+                first_replication=self._first_replication,
+                timeout=self._timeout,
+            )
+        except SimevalError as error:
+            return error
 
     def _solution(self, parameter: Callable[[str, Domain], Any]) -> dict[str, Any]:
         solution = {}

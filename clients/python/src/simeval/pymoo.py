@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._description import Boolean, Choice, Domain, Integer, Permutation, Real, Variable
+from ._errors import SimevalError
 from ._model import Model
+from ._outages import DEFAULT_WAIT, Retries, checked_wait
 from ._search import FailureLog, last_value, nearest_value, orders_of, require_variables
 
 try:
@@ -18,6 +20,8 @@ except ModuleNotFoundError as error:
 
 __all__ = ["Problem"]
 
+_FIXED_RANGE = 1e-9
+
 
 class Problem(_Problem):  # type: ignore[misc]
     """Any model as a box of reals, so that pymoo's algorithms work with their default operators.
@@ -27,9 +31,16 @@ class Problem(_Problem):  # type: ignore[misc]
     permutation operators work too. Maximized objectives are negated.
 
     A solution that fails gets the model's penalties and violates the only constraint. With
-    `constrained=False` there is no constraint, for algorithms such as MOEA/D that take none. The
-    other options are those of `Model.evaluate_batch`, which is called once per generation.
+    `constrained=False` there is no constraint, for algorithms such as MOEA/D that take none.
+
+    While the server is unreachable, overloaded or has no simulator, the solutions that lack a score
+    are tried again. After `wait` seconds without a new score, the error is raised. The other
+    options are those of `Model.evaluate_batch`, which is called once per generation.
     """
+
+    # For objects that an earlier release has pickled.
+    _first_replication = 0
+    _wait = DEFAULT_WAIT
 
     def __init__(
         self,
@@ -37,13 +48,17 @@ class Problem(_Problem):  # type: ignore[misc]
         *,
         seed: int = 0,
         replications: int | None = None,
+        first_replication: int = 0,
         timeout: float | None = None,
+        wait: float = DEFAULT_WAIT,
         constrained: bool = True,
     ) -> None:
         require_variables(model, "pymoo")
         sizes = [variable.size for variable in model.variables]
         bounds = np.array([_bounds(variable.domain) for variable in model.variables], dtype=float)
         lower, upper = np.repeat(bounds, sizes, axis=0).T
+        # Many algorithms divide by a column's range, so a fixed variable gets a tiny one.
+        upper = np.where(upper > lower, upper, lower + _FIXED_RANGE * np.maximum(abs(lower), 1))
         super().__init__(
             n_var=sum(sizes),
             n_obj=len(model.objectives),
@@ -53,6 +68,7 @@ class Problem(_Problem):  # type: ignore[misc]
         )
         self.model = model
         self._seed, self._replications, self._timeout = seed, replications, timeout
+        self._first_replication, self._wait = first_replication, checked_wait(wait)
         self._starts = np.cumsum(sizes)[:-1]
         self._signs = np.array([-1.0 if each.maximize else 1.0 for each in model.objectives])
         self._failures = FailureLog(model)
@@ -72,19 +88,41 @@ class Problem(_Problem):  # type: ignore[misc]
         return {objective.name: value for objective, value in zip(self.model.objectives, values)}
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        batch = self.model.evaluate_batch(
-            self._columns(np.asarray(x, dtype=float)),
-            seed=self._seed,
-            replications=self._replications,
-            timeout=self._timeout,
-            raise_failures=False,
-        )
-        self._failures.note(batch.failures.values())
-        ok = batch.ok[:, np.newaxis]
+        objectives = self._objectives(self._columns(np.asarray(x, dtype=float)))
+        failed = np.isnan(objectives[:, :1])
         penalties = [objective.penalty for objective in self.model.objectives]
-        out["F"] = np.where(ok, batch.objectives, penalties) * self._signs
+        out["F"] = np.where(failed, penalties, objectives) * self._signs
         if self.n_ieq_constr:
-            out["G"] = np.where(ok, 0.0, 1.0)
+            out["G"] = np.where(failed, 1.0, 0.0)
+
+    def _objectives(self, columns: dict[str, NDArray[Any]]) -> NDArray[np.float64]:
+        """A row per solution, which is NaN if the solution has failed through its own fault."""
+        open_rows = np.arange(len(next(iter(columns.values()))))
+        objectives = np.full((len(open_rows), self.n_obj), np.nan)
+        retries = Retries(self.model, self._wait, self._timeout)
+        while True:
+            try:
+                batch = self.model.evaluate_batch(
+                    {name: column[open_rows] for name, column in columns.items()},
+                    seed=self._seed,
+                    replications=self._replications,
+                    first_replication=self._first_replication,
+                    timeout=self._timeout,
+                    raise_failures=False,
+                )
+            except SimevalError as error:
+                retries.pause_or_raise(error)
+                continue
+            objectives[open_rows] = batch.objectives
+            failures = batch.failures
+            again = {row: e for row, e in failures.items() if not retries.blames_solution(e)}
+            self._failures.note(e for row, e in failures.items() if row not in again)
+            if not again:
+                return objectives
+            if len(again) < len(open_rows):
+                retries.reset()
+            open_rows = open_rows[list(again)]
+            retries.pause_or_raise(next(iter(again.values())))
 
     def _columns(self, x: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
         blocks = zip(self.model.variables, np.split(x, self._starts, axis=1))
@@ -113,7 +151,9 @@ def _values(variable: Variable, block: NDArray[np.float64]) -> NDArray[Any]:
         case Boolean():
             return block > 0.5
         case Choice():
-            return np.take(domain.options, np.rint(block).astype(np.intp), mode="clip")
+            # As objects, so that each option keeps its type.
+            options = np.array(domain.options, dtype=object)
+            return np.take(options, np.rint(block).astype(np.intp), mode="clip")
         case Permutation():
             # Keys lie between 0 and 1, so they resemble a permutation only if they sort to it.
             keys = block.reshape(-1, domain.size)
