@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Candidate;
+use super::{Candidate, Checked, StateCheck};
 use crate::model::{
     Capabilities, Description, Neighbourhoods, OptionError, Options, Outcome, Random, Solution,
     Variable,
@@ -41,6 +41,11 @@ pub(crate) trait SearchAlgorithm: Checkpointed + Send {
     /// Solutions that the rescoring should include, whatever their noisy scores were.
     fn favourites(&self, _variables: &[Variable]) -> Vec<Solution> {
         Vec::new()
+    }
+
+    /// Checks every solution in a restored state, and whatever else could make the algorithm panic.
+    fn check_state(&self, _check: StateCheck<'_>) -> Checked {
+        Ok(())
     }
 
     /// The value that it has proved no solution to be below.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Candidate;
 use super::operators::{self, Crossover, Mutation};
+use super::state_check::{Checked, require_shares, require_sizes};
 use crate::model::{OptionError, Options, Random, Solution, Value, Variable};
 
 /// If one of these parameters is given, `auto` chooses the genetic algorithm.
@@ -60,6 +61,12 @@ impl Breeding {
             mutation_rate: mutation_rate.unwrap_or(self.mutation_rate),
             ..self
         })
+    }
+
+    pub fn check_state(&self) -> Checked {
+        let sigma = if let Mutation::RoundedNormal { sigma } = self.mutation { sigma } else { 0.0 };
+        require_sizes(&[self.size])?;
+        require_shares(&[self.crossover_rate, self.mutation_rate, sigma])
     }
 
     /// Returns children of the parents that `select` picks, or random samples if there are none.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::algorithm::Generation;
 use super::operators::{self, Crossover, Jump, Scale, normal};
+use super::state_check::{Checked, StateCheck, require, require_sizes};
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
 use crate::model::{OptionError, Options, Outcome, Random, Solution, Value, Variable, other_index};
 
@@ -155,6 +156,14 @@ impl SearchAlgorithm for Es {
     fn summary(&self, _: &Context<'_>) -> String {
         let selection = if self.is_plus { "plus" } else { "comma" };
         format!("{selection} selection of {} from {} children", self.parent_count, self.child_count)
+    }
+
+    fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        check.candidates(self.parents.iter().map(|(parent, _)| parent))?;
+        require_sizes(&[self.parent_count, self.child_count])?;
+        let count = operators::numbers(&check.description.variables).count();
+        let mut steps = self.parents.iter().map(|(_, steps)| steps).chain(&self.proposed);
+        require(steps.all(|steps| steps.numbers.len() == count))
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {

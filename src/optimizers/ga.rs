@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
 use super::operators::{Crossover, Mutation};
+use super::state_check::{Checked, StateCheck};
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
 use crate::model::{OptionError, Options, Outcome, Random, Solution, counted};
 
@@ -159,6 +160,11 @@ impl SearchAlgorithm for Ga {
     fn summary(&self, _: &Context<'_>) -> String {
         let elites = self.elites.map(|count| format!(" with {}", counted(count, "elite")));
         format!("a population of {}{}", self.breeding.size, elites.unwrap_or_default())
+    }
+
+    fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        self.breeding.check_state()?;
+        check.candidates(&self.population)
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {

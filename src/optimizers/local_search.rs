@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::annealing::Annealing;
 use super::breeding::Breeding;
 use super::ga::Ga;
-use super::{Candidate, Context, Setup};
+use super::state_check::{Checked, StateCheck};
+use super::{Candidate, Context, SearchAlgorithm, Setup};
 use crate::model::{OptionError, Options, Random, Solution, Variable};
 
 /// A method that changes a few entries at a time. The portfolio and rescheduling step it a
@@ -31,6 +32,10 @@ impl LocalSearch {
     pub fn annealing(seed: u64) -> Self {
         let random = Random::seed_from_u64(seed);
         Self::Annealing(Box::new(Annealing::with_batch(1, true, false, random)))
+    }
+
+    pub fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        on_either!(self, check_state(check))
     }
 
     pub fn ga(mut parameters: Options, seed: u64) -> Result<Self, OptionError> {

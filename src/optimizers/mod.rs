@@ -16,6 +16,7 @@ mod operators;
 pub(crate) mod pareto;
 mod portfolio;
 mod random;
+mod state_check;
 mod two_stage;
 
 pub use adapter::Optimizer;
@@ -27,3 +28,4 @@ pub use candidate::Candidate;
 pub use catalog::Algorithm;
 pub(crate) use catalog::{algorithm_names, entry_named};
 pub(crate) use local_search::LocalSearch;
+pub(crate) use state_check::{Checked, StateCheck, StateError, require, require_counts};

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
 use super::pareto::{covers, crowding_distances};
+use super::state_check::{Checked, StateCheck};
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
 use crate::model::{OptionError, Options, Outcome, Random};
 
@@ -36,6 +37,11 @@ impl Nsga2 {
 impl SearchAlgorithm for Nsga2 {
     fn summary(&self, _: &Context<'_>) -> String {
         format!("a population of {}", self.breeding.size)
+    }
+
+    fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        self.breeding.check_state()?;
+        check.candidates(&self.population)
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {

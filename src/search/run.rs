@@ -1,7 +1,7 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use super::checkpoint::{Checkpoint, Identity};
+use super::checkpoint::{Checkpoint, SearchState};
 use super::front::Ranking;
 use super::rescoring::settings_under;
 use super::runner::Runner;
@@ -45,7 +45,7 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// Checks the spec against the model and sets up the algorithm. If the spec names a checkpoint,
-    /// this resumes from the file or creates it.
+    /// this resumes from the file or creates it, and keeps it locked until the search has ended.
     pub fn new(spec: &SearchSpec, model: &'a RunningModel) -> Result<Self, Error> {
         spec.check()?;
         spec.check_model(&model.info)?;
@@ -58,14 +58,12 @@ impl<'a> Search<'a> {
         let parameters = Options::new(spec.parameters.clone());
         let mut algorithm = Algorithm::new(&spec.algorithm, &runner.setup(), parameters)?;
         runner.report.ranking = Ranking::of(&algorithm);
-        let is_resumed = spec.checkpoint.as_ref().is_some_and(|path| path.exists());
         if let Some(path) = &spec.checkpoint {
-            let identity = Identity::new(spec, runner.evaluators.main.description());
-            let checkpoint =
-                Checkpoint { path: path.clone(), identity, algorithm: algorithm.name() };
-            checkpoint.open(&mut algorithm, &mut runner.report, &mut runner.batch)?;
-            runner.checkpoint = Some(checkpoint);
+            let Runner { report, batch, .. } = &mut runner;
+            let state = SearchState { algorithm: &mut algorithm, report, batch };
+            runner.checkpoint = Some(Checkpoint::open(path, spec, model.evaluators(), state)?);
         }
+        let is_resumed = runner.checkpoint.as_ref().is_some_and(|it| it.is_resumed);
         Ok(Self { model: &model.info, runner, algorithm, is_resumed, wants_traces: false })
     }
 

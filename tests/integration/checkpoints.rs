@@ -1,5 +1,8 @@
 //! Saving a search, and going on from there.
 
+mod contents;
+mod edits;
+
 use serde_json::Value as Json;
 
 use crate::support::assert_mentions;
@@ -78,7 +81,7 @@ fn a_checkpoint_of_another_search_is_refused_and_kept() {
     for (content, cause) in [
         (&saved[..saved.len() - 1], "damaged"),
         (&flipped, "damaged"),
-        (b"simeval checkpoint 2\nnews", "it has format 2"),
+        (b"simeval checkpoint 3\nnews", "it has format 3"),
         (b"job,saw\nA,1\n", "not a simeval checkpoint"),
     ] {
         folder.write("c", content);
@@ -89,7 +92,7 @@ fn a_checkpoint_of_another_search_is_refused_and_kept() {
 
 /// Each file holds a search of 100 evaluations. Every later version has to go on from them.
 #[test]
-fn checkpoints_of_format_1_resume() {
+fn checkpoints_of_every_format_resume() {
     for (algorithm, model) in [
         ("ga", "flowshop"),
         ("es", "mrp-kanban --option days=5"),
@@ -100,14 +103,60 @@ fn checkpoints_of_format_1_resume() {
         ("two-stage", "projects --option cv=0.3 --option activities=4"),
         ("gvns", "bakery --option hours=24"),
     ] {
-        let fixture =
-            format!("{}/tests/fixtures/checkpoint-1/{algorithm}.ckpt", env!("CARGO_MANIFEST_DIR"));
-        let folder = Folder::with("c", std::fs::read(fixture).unwrap());
-        let (status, output, log) = folder.run(&format!(
+        let line = format!(
             "optimize {model} --algorithm {algorithm} --evaluations 150 --checkpoint c --json"
-        ));
-        assert_eq!(status, 0, "{log}");
-        assert_mentions(&log, &["resuming after 100 evaluations"]);
-        assert_mentions(&output, &[r#""evaluations":150"#]);
+        );
+        for format in [1, 2] {
+            let fixtures =
+                format!("{}/tests/fixtures/checkpoint-{format}", env!("CARGO_MANIFEST_DIR"));
+            let folder =
+                Folder::with("c", std::fs::read(format!("{fixtures}/{algorithm}.ckpt")).unwrap());
+            let (status, output, log) = folder.run(&line);
+            assert_eq!(status, 0, "{log}");
+            assert_mentions(&log, &["resuming after 100 evaluations"]);
+            assert_mentions(&output, &[r#""evaluations":150"#]);
+            assert!(
+                std::fs::read(folder.path("c")).unwrap().starts_with(b"simeval checkpoint 2\n")
+            );
+        }
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn format_2_holds_every_type_of_variable() {
+    let folder = Folder::with("c", include_bytes!("../fixtures/checkpoint-2/every-type.ckpt"));
+    folder.write("simeval.toml", include_str!("../fixtures/checkpoint-2/every-type.toml"));
+    let (status, _, log) = folder.run("optimize every-type --evaluations 25 --checkpoint c");
+    assert_eq!(status, 0, "{log}");
+    assert_mentions(&log, &["resuming after 20 evaluations"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_second_search_is_refused_until_the_first_has_ended_in_any_way() {
+    let (folder, line) = (Folder::new(), "optimize flowshop --algorithm ga --checkpoint");
+    folder.json(&format!("{line} c --evaluations 10"));
+    std::os::unix::fs::symlink("c", folder.path("link")).unwrap();
+    for signal in ["KILL", "INT"] {
+        let mut first = crate::support::process::Process::start(
+            folder.command(&format!("{line} c --time-limit 1h")),
+        );
+        // By now, it has replaced the file once.
+        first.wait_for_log("searching with");
+        first.signal("STOP");
+        let saved = std::fs::read(folder.path("c")).unwrap();
+        for path in ["c", "./c", "link"] {
+            let cause = folder.refusal(&format!("{line} {path} --time-limit 1ms"));
+            assert_mentions(&cause, &["another search is using it"]);
+        }
+        assert!(std::fs::read(folder.path("c")).unwrap() == saved);
+        folder.json(&format!("{line} other --evaluations 10"));
+
+        first.signal("CONT");
+        first.signal(signal);
+        first.exit_status();
+        folder.json(&format!("{line} link --time-limit 1ms"));
+    }
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3, "no lock file is left");
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::moves::{MoveStatistics, Moves};
+use super::moves::{KINDS, MoveStatistics, Moves};
 use super::temperature::WorseMoves;
 use crate::model::{Random, RandomMoves, Solution, Variable};
+use crate::optimizers::state_check::{Checked, StateCheck, require, require_sizes};
 use crate::optimizers::{Candidate, Subsearch, operators};
 
 /// A neighbour that is worse by this many times the temperature is always rejected.
@@ -59,6 +60,14 @@ impl Chain {
             record,
             cost_sum: 0.0,
         }
+    }
+
+    pub fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        check.candidates(&self.current)?;
+        self.queued.iter().try_for_each(|solution| check.solution(solution))?;
+        require_sizes(&[self.rounds_left.max(1)])?;
+        require(self.proposed.is_empty() || self.rounds_left > 0)?;
+        require(self.proposed.iter().flatten().all(|&kind| kind < KINDS))
     }
 
     /// Continues from `start`, and drops the queued neighbours, which may belong to another model.

@@ -17,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use temperature::WorseMoves;
 
 use super::algorithm::Generation;
+use super::state_check::{Checked, StateCheck, require_counts, require_sizes};
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
 use crate::model::{
     Domain, OptionError, Options, Outcome, Random, RandomMoves, Solution, Variable,
@@ -205,6 +206,12 @@ fn neighbours(variables: &[Variable]) -> f64 {
 impl SearchAlgorithm for Annealing {
     fn summary(&self, _: &Context<'_>) -> String {
         format!("{} neighbours at a time, cooling over the budget", self.batch)
+    }
+
+    fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        self.chains.iter().try_for_each(|chain| chain.check_state(check))?;
+        require_sizes(&[self.batch, self.chains.len(), self.settings.width])?;
+        require_counts(&[self.evaluations])
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {

@@ -36,7 +36,7 @@ const JUMPS: [(Jump, f64); 4] =
     [(Jump(0.0, 0.7), 1.0), (Jump(0.7, 1.5), 2.0), (Jump(1.5, 2.7), 1.0), (Jump(2.7, 4.5), 0.5)];
 
 /// The kinds of move are numbered through both lists.
-const KINDS: usize = REARRANGEMENTS.len() + JUMPS.len();
+pub(super) const KINDS: usize = REARRANGEMENTS.len() + JUMPS.len();
 const FOR_ORDERS: Range<usize> = 0..REARRANGEMENTS.len();
 const FOR_NUMBERS: Range<usize> = REARRANGEMENTS.len()..KINDS;
 

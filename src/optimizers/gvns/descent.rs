@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{Neighbourhoods, Solution};
 use crate::optimizers::Candidate;
+use crate::optimizers::state_check::{Checked, StateCheck, require_counts};
 
 /// A smaller relative gain may be a rounding error.
 const LEAST_GAIN: f64 = 1e-10;
@@ -65,6 +66,11 @@ impl Descent {
             (self.cursor, self.tried) = (0, 0);
         }
         batch
+    }
+
+    pub fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        check.candidates([&self.best])?;
+        require_counts(&[self.turns, self.idle_turns, self.cursor, self.tried].map(|it| it as u64))
     }
 
     pub fn observe(&mut self, candidates: Vec<Candidate>) {

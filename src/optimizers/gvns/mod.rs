@@ -11,6 +11,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::algorithm::Generation;
+use super::state_check::{Checked, StateCheck, require_counts, require_sizes};
 use super::{Ask, Candidate, Context, SearchAlgorithm, Setup};
 use crate::model::{Neighbourhoods, OptionError, Options, Outcome, Random, Solution, Variable};
 
@@ -90,6 +91,13 @@ impl SearchAlgorithm for Gvns {
             (None, _) => GenericNeighbourhoods(&[]).name().into(),
         };
         format!("{moves}, {} neighbours at a time", self.batch)
+    }
+
+    fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        check.candidates(&self.current)?;
+        self.descent.iter().try_for_each(|descent| descent.check_state(check))?;
+        require_sizes(&[self.batch])?;
+        require_counts(&[self.iterations, self.k as u64])
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::covariance::Covariance;
 use crate::model::Random;
-use crate::optimizers::operators::normal;
+use crate::optimizers::operators::{normal, numbers};
+use crate::optimizers::state_check::{Checked, StateCheck, require, require_sizes};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Cma {
@@ -39,6 +40,15 @@ impl Cma {
         let (sigma_path, covariance_path) = (vec![0.0; n], vec![0.0; n]);
         let covariance = Covariance::identity(n);
         Self { mean, size, sigma, covariance, sigma_path, covariance_path, ..Self::default() }
+    }
+
+    pub fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        let count = numbers(&check.description.variables).count();
+        let mut vectors =
+            self.draws.iter().chain([&self.mean, &self.sigma_path, &self.covariance_path]);
+        require(vectors.all(|vector| vector.len() == count) && self.covariance.has_size(count))?;
+        require(check.pending <= self.draws.len() && self.generation < u32::MAX / 2)?;
+        require_sizes(&[self.size])
     }
 
     /// The largest standard deviation of a coordinate.

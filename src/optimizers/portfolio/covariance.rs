@@ -24,6 +24,12 @@ impl Covariance {
         Self { factor: rows.clone(), rows }
     }
 
+    /// Whether both matrices have the shape that [`identity`](Self::identity) gives them.
+    pub fn has_size(&self, size: usize) -> bool {
+        let lengths = || (0..size).map(|index| if size > MAX_FULL_SIZE { 1 } else { index + 1 });
+        [&self.rows, &self.factor].iter().all(|matrix| matrix.iter().map(Vec::len).eq(lengths()))
+    }
+
     pub fn is_diagonal(&self) -> bool {
         self.rows.last().is_some_and(|row| row.len() < self.rows.len())
     }

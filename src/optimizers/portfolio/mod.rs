@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use super::algorithm::Generation;
 use super::candidate::keep_best;
 use super::es::Es;
+use super::state_check::{Checked, StateCheck};
 use super::{Ask, Candidate, Context, LocalSearch, SearchAlgorithm, Setup, operators};
 use crate::model::{OptionError, Options, Outcome, Random, Solution, Variable};
 
@@ -104,6 +105,16 @@ impl SearchAlgorithm for Portfolio {
             Strategy::Es(_) => "an evolution strategy".into(),
         };
         format!("{strategy} against {}", self.local.name())
+    }
+
+    fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        check.candidates(&self.best)?;
+        self.local.check_state(check)?;
+        let pending = if self.is_strategys_turn { check.pending } else { 0 };
+        match &self.strategy {
+            Strategy::Cma(cma) => cma.check_state(StateCheck { pending, ..check }),
+            Strategy::Es(es) => es.check_state(check),
+        }
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {

@@ -8,6 +8,7 @@ use super::coordinates;
 use super::performance::Performance;
 use crate::model::{Random, Solution, Variable};
 use crate::optimizers::candidate::keep_best;
+use crate::optimizers::state_check::{Checked, StateCheck, require, require_sizes};
 use crate::optimizers::{Candidate, Setup, operators};
 
 /// The first run's step, as a share of each range.
@@ -35,6 +36,13 @@ impl Restarts {
         let population = usual.max(batch).max(affordable as usize);
         let is_noisy = setup.is_noisy;
         Self { cma: None, population, spent_runs: 0, best_of_run: None, is_noisy, random }
+    }
+
+    pub fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        check.candidates(&self.best_of_run)?;
+        require_sizes(&[self.population])?;
+        require(self.spent_runs < u32::MAX / 2)?;
+        self.cma.iter().try_for_each(|cma| cma.check_state(check))
     }
 
     /// A new run begins at `start`. Entries that are not numbers come from `template`.

@@ -11,7 +11,7 @@ use crate::optimizers::operators::numbers;
 pub(super) struct Centre {
     /// Each number's position in its range.
     positions: Vec<f64>,
-    generations: u64,
+    pub generations: u64,
 }
 
 impl Centre {

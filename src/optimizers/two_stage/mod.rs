@@ -10,6 +10,7 @@ use super::algorithm::Generation;
 use super::breeding::{Breeding, ranked, tournament};
 use super::nsga2::{default_population_size, fronts};
 use super::pareto::by_sum;
+use super::state_check::{Checked, StateCheck, require_counts};
 use super::{Ask, Candidate, Conditions, Context, SearchAlgorithm, Setup, operators};
 use crate::model::{Failure, OptionError, Options, Outcome, Random, Solution, Variable};
 
@@ -116,6 +117,14 @@ impl SearchAlgorithm for TwoStage {
                 self.copy_rate
             ),
         }
+    }
+
+    fn check_state(&self, check: StateCheck<'_>) -> Checked {
+        check.candidates(&self.population)?;
+        self.breeding.check_state()?;
+        let generation =
+            if let Stage::Samples { generation } = self.stage { generation } else { 0 };
+        require_counts(&[generation, self.centre.generations])
     }
 
     fn ask<'a>(&'a mut self, context: &Context<'a>) -> Ask<'a> {
