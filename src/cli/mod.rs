@@ -69,8 +69,10 @@ enum Command {
     #[command(after_help = "Example:\n  simeval workers --cluster nats://broker:4222")]
     Workers(workers::Arguments),
     /// Show a model's variables and objectives
-    #[command(after_help = "Example:\n  simeval describe flowshop:orders.xlsx")]
-    Describe(models::ModelArguments),
+    #[command(
+        after_help = "Examples:\n  simeval describe flowshop:orders.xlsx\n  simeval describe mrp-kanban --heuristiclab"
+    )]
+    Describe(describe::Arguments),
     /// Simulate one solution and print its objectives
     #[command(
         after_help = "Examples:\n  simeval evaluate flowshop:orders.csv --set sequence=2,0,1 --schedule plan.csv\n  simeval evaluate command --set speed=1.5 -- ./simulate --speed {speed}"

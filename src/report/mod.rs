@@ -7,6 +7,7 @@ mod document;
 mod export;
 mod figures;
 mod files;
+pub(crate) mod heuristiclab;
 mod numbers;
 mod outputs;
 pub(crate) mod page;

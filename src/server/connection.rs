@@ -29,8 +29,10 @@ const DRAIN_BYTES: usize = 1 << 20;
 /// Why a connection was closed early.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum ConnectionError {
+    /// The same request would fail again.
     #[error("{0}")]
     BadInput(String),
+    /// The client should send its open requests again.
     #[error("{0}")]
     Other(String),
 }

@@ -86,7 +86,7 @@ impl Scorer {
                 log.warn(format_args!("{name}: sent the penalty {penalties:?}: {failure}"));
                 penalties
             }
-            // The protocol has no error message, but a client reconnects and asks again.
+            // The protocol has no error message, but a reset makes the client ask again.
             Err(failure) => return Err(failure.clone()),
         };
         quality::write_frame(self.server.settings.reply_form, solution_id, qualities, frames);

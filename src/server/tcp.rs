@@ -1,10 +1,16 @@
 //! HeuristicLab's TCP channel.
+//!
+//! The client reconnects only after a socket error. It takes an orderly close for an empty reply,
+//! and sends its request into the closed connection again. So every connection is set to end with a
+//! reset, even if the process dies, unless the server has answered all that it is going to answer.
 
 use std::io::{self, Read};
 use std::net::{Shutdown, SocketAddr, TcpStream};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use socket2::SockRef;
 use tokio::runtime::Handle;
 use tokio::sync::{SetOnce, oneshot};
 
@@ -44,6 +50,7 @@ pub(super) async fn serve(
     while let Some(Accepted { stream, peer, slot }) =
         server.draining.run_until_cancelled(listener.accept()).await
     {
+        _ = SockRef::from(&stream).set_linger(Some(Duration::ZERO));
         let (state, port) = (server.clone(), port.clone());
         server.connections.spawn(async move {
             let served = match state.wait_until(|| port.scorer.initialized()).await {
@@ -97,18 +104,25 @@ fn serve_connection(
     caller: Caller,
     runtime: Handle,
 ) {
-    let log = |cause: ConnectionError| {
+    let wants_resend = AtomicBool::new(false);
+    let note = |cause: ConnectionError| {
+        wants_resend.fetch_or(matches!(cause, ConnectionError::Other(_)), Relaxed);
         tracing::warn!("{}: closed the connection from {peer}: {cause}", scorer.model.name);
         let activity = &scorer.model.counters.activity;
         activity.record_failure(format_args!("closed a connection from {}: {cause}", peer.ip()));
     };
     let abort = move |cause| {
-        log(cause);
-        _ = stream.shutdown(Shutdown::Both);
+        note(cause);
+        // Shutting down the writing side too would send an orderly close before the reset.
+        _ = stream.shutdown(Shutdown::Read);
     };
-    Connection::new(scorer, caller, runtime, stream, &abort).run(stream).unwrap_or_else(log);
+    Connection::new(scorer, caller, runtime, stream, &abort).run(stream).unwrap_or_else(note);
+    if wants_resend.load(Relaxed) {
+        return;
+    }
 
-    // Closing with input unread would reset the connection, and could destroy replies on their way.
+    // A reset could destroy replies on their way, and closing with input unread would cause one.
+    _ = SockRef::from(stream).set_linger(None);
     _ = stream.shutdown(Shutdown::Write);
     _ = stream.set_read_timeout(Some(LINGER));
     let start = Instant::now();

@@ -1,5 +1,9 @@
 //! HeuristicLab's protocol, over TCP and stdio.
 
+mod resets;
+#[cfg(unix)]
+mod settings;
+
 use std::io::{Read, Write};
 
 use simeval::*;
