@@ -24,8 +24,8 @@ pub(super) struct Arguments {
     /// Run a much shorter version of the study
     #[arg(long)]
     quick: bool,
-    /// The evaluations in each run [default: 10000; in rescheduling, 2000000 for the default
-    /// scheduler; in two-stage, 6000 for the learned rule]
+    /// The evaluations in each run [default: 10000 in mrp-kanban; 3000 in bakery; in rescheduling,
+    /// 2000000 for the default scheduler; in two-stage, 6000 for the learned rule]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     evaluations: Option<u64>,
     /// The runs of each method [default: 20 for rescheduling, 3 for benders and 10 for bakery; with

@@ -189,7 +189,8 @@ impl<'a> SearchView<'a> {
             let rounds = counted(master.rounds as usize, "round");
             let cuts = counted(master.cuts, "cut");
             add("lower bound", format!("{bound}, for every schedule {scope}"));
-            add("gap", format!("{}, after {rounds} and {cuts}", percent(bounds.gap())));
+            let gap = percent(bounds.gap());
+            add("gap", format!("{gap} of the best schedule's length, after {rounds} and {cuts}"));
         }
         if let Some(rescoring) = &report.rescoring {
             let (count, own) = (rescoring.finalists, estimate(&rescoring.search_best.score, 0));

@@ -138,3 +138,35 @@ fn a_lot_beyond_the_limit_fails_and_names_it() {
     let refusal = Folder::with("shop.toml", shop).refusal("evaluate mrp-kanban:shop.toml");
     assert_mentions(&refusal, &["more than 10^12 parts"]);
 }
+
+#[test]
+fn mrp_share_gives_the_shop_with_those_order_sizes() {
+    let mut shop = include_str!("../../examples/mrp-kanban.toml").to_owned();
+    for (from, to) in [
+        ("100, sd = 50", "120, sd = 60"),
+        ("150, sd = 75", "180, sd = 90"),
+        ("100, sd = 25", "80, sd = 20"),
+        ("150, sd = 37.5", "120, sd = 30"),
+    ] {
+        shop = shop.replace(from, to);
+    }
+    let folder = Folder::with("shop.toml", shop);
+    let describe =
+        |model: &str| folder.json(&format!("describe {model} --option allocation=segmented"));
+    let shifted = describe("mrp-kanban --option mrp-share=0.6");
+    assert_eq!(shifted["fingerprint"], describe("mrp-kanban:shop.toml")["fingerprint"]);
+    // 300 parts of 4.86 minutes, in a day of 1,440 minutes.
+    assert_mentions(shifted["summary"].as_str().unwrap(), &["load 101.2%"]);
+    assert_eq!(describe("mrp-kanban --option mrp-share=0.5"), describe("mrp-kanban"));
+
+    for share in ["0", "1", "60", "60%", "nan"] {
+        let cause = folder.refusal(&format!("describe mrp-kanban --option mrp-share={share}"));
+        assert_mentions(&cause, &["mrp-share", "from 0.01 to 0.99"]);
+    }
+    let only_mrp =
+        Folder::with("shop.toml", folder.read("shop.toml").replace("\"kanban\"", "\"mrp\""));
+    assert_mentions(
+        &only_mrp.refusal("study mrp-kanban:shop.toml --option mrp-share=0.6"),
+        &["with mrp-share=0.6, no kanban item has a `demand`"],
+    );
+}

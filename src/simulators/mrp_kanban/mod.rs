@@ -2,6 +2,7 @@
 
 mod allocation;
 mod customers;
+mod demand_share;
 mod file;
 mod location;
 mod machines;
@@ -16,6 +17,7 @@ mod simulation;
 use std::path::Path;
 
 use allocation::Allocation;
+use demand_share::{MAX_SHARE, MIN_SHARE, set_mrp_share};
 use file::ShopFile;
 use shop::{Control, Shop};
 use simulation::Simulation;
@@ -39,6 +41,7 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
         allocation: allocation.unwrap_or_default(),
         days: options.number("days", 1, reading::MAX_DAYS)?,
         smallest_container: options.number("smallest-container", 1, reading::MAX_PARTS)?,
+        mrp_share: options.number("mrp-share", MIN_SHARE, MAX_SHARE)?,
     };
     options.finish(KIND)?;
     let model = match source.map(Source::path) {
@@ -55,6 +58,7 @@ struct Settings {
     allocation: Allocation,
     days: Option<i64>,
     smallest_container: Option<i64>,
+    mrp_share: Option<f64>,
 }
 
 struct MrpKanban {
@@ -64,11 +68,16 @@ struct MrpKanban {
 
 impl MrpKanban {
     fn parse(text: &str, path: &Path, settings: Settings) -> Result<Self, InputError> {
-        let Settings { allocation, days, smallest_container } = settings;
+        let Settings { allocation, days, smallest_container, mrp_share } = settings;
         let mut file: ShopFile = input::parse_toml(text, file::FORMAT_VERSION)?;
         file.days = days.map(|days| days as f64).or(file.days);
         file.name = file.name.or_else(|| Some(path.file_stem()?.to_string_lossy().into()));
-        let shop = reading::check(&file, allocation)?;
+        let mut shop = reading::check(&file, allocation)?;
+        if let Some(share) = mrp_share {
+            shop = set_mrp_share(&mut file, share)
+                .and_then(|()| reading::check(&file, allocation))
+                .map_err(|error| InputError::new(format!("with mrp-share={share}, {error}")))?;
+        }
         for item in shop.items.iter().filter(|i| i.demand.is_some() && i.holding_cost == 0.0) {
             let name = excerpt(&item.name);
             tracing::warn!(

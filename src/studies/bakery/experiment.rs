@@ -12,7 +12,7 @@ use crate::simulators::bakery::{COSTS, Costs};
 use crate::studies::frame::Csv;
 
 /// The runs of each method, and the evaluations of each run. The paper's took 2,600 to 3,600.
-pub(crate) const FULL: (u64, u64) = (10, 10_000);
+pub(crate) const FULL: (u64, u64) = (10, 3_000);
 pub(crate) const QUICK: (u64, u64) = (2, 3_000);
 
 /// Positions in [`COSTS`].

@@ -46,3 +46,10 @@ fn a_users_orders_get_both_experiments() {
         &["reads it"],
     );
 }
+
+#[test]
+fn the_default_budget_is_within_the_papers() {
+    let folder = Folder::with("o.csv", "product,quantity,due\nbaked,1,3\n");
+    let study = folder.json("study bakery:o.csv --option hours=4 --runs 1");
+    assert!((2600..=3600).contains(&study["evaluations"].as_u64().unwrap()));
+}
