@@ -20,6 +20,7 @@ FIXED = {
     "counts": [4, 4],
     "wide_step": 1,
     "rule": "edd",
+    "size": 16,
     "order": [0],
 }
 CONFIG = """
@@ -37,6 +38,7 @@ stepped = {{ type = "real", min = 0.3, max = 0.3, step = 0.1 }}
 counts = {{ type = "integer", min = 4, max = 4, length = 2 }}
 wide_step = {{ type = "integer", min = 1, max = 3, step = 5 }}
 rule = {{ type = "choice", options = ["edd"] }}
+size = {{ type = "choice", options = [16] }}
 order = {{ type = "permutation", size = 1 }}
 """
 BOWL = f"""
@@ -97,3 +99,22 @@ def test_optuna_optimizes_the_free_variable(client, name):
     study.optimize(objective, n_trials=30)
     assert {trial.state for trial in study.trials} == {optuna.trial.TrialState.COMPLETE}
     assert objective.decode(study.best_trial) == {**FIXED, "x": pytest.approx(0.25, abs=0.2)}
+
+
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+def test_both_adapters_pass_numeric_options_as_themselves(tmp_path):
+    code = "from simeval import simulator; simulator(lambda n, r: len(range(n)) + r).serve()"
+    (tmp_path / "simeval.toml").write_text(
+        f"[models.m]\nkind = 'process'\ncommand = ['python3', '-c', '{code}']\n"
+        "variables.n = { type = 'choice', options = [2, 0, 16] }\n"
+        "variables.r = { type = 'choice', options = [0.5, 1] }\n"
+    )
+    with serve("--config", tmp_path / "simeval.toml") as address, Client(address) as client:
+        problem, objective = Problem(client.model()), Objective(client.model())
+        f, _ = problem.evaluate(np.array([[0, 0], [1, 1], [2, 0]]))
+        assert f.ravel().tolist() == [2.5, 1, 16.5]
+        assert repr(problem.decode([2, 1])) == "{'n': 16, 'r': 1.0}"
+        study = optuna.create_study(sampler=optuna.samplers.BruteForceSampler())
+        study.optimize(objective)
+    assert sorted(trial.value for trial in study.trials) == [0.5, 1, 2.5, 3, 16.5, 17]
+    assert study.best_params == {"n": 0, "r": 0.5}

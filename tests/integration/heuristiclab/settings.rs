@@ -90,6 +90,13 @@ fn a_multi_encoding_reaches_every_allowed_value_and_no_other() {
 }
 
 #[test]
+fn a_choice_among_numbers_is_encoded_by_its_index() {
+    let folder =
+        declared("size = { type = 'choice', options = [1, 2, 16] }", "size", "cost = 'minimize'");
+    assert_eq!(values_reached(&folder), ["1 16 2"]);
+}
+
+#[test]
 fn integers_beyond_32_bits_travel_as_reals() {
     let variables = "big = { type = 'integer', min = 0, max = 2147483647 }
         rule = { type = 'choice', options = ['fifo', 'edd'] }";

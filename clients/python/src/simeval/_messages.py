@@ -72,6 +72,9 @@ def _domain_of(variable: Any) -> Domain:
             return Boolean()
         case "choice":
             return Choice(options=tuple(variable.choice.options))
+        case "numeric_choice":
+            options = variable.numeric_choice.options
+            return Choice(options=tuple(getattr(options, options.WhichOneof("kind")).values))
         case "permutation":
             return Permutation(size=variable.permutation.size)
     raise _errors.SimevalError(
