@@ -10,7 +10,7 @@ use super::key::Key;
 use super::memory::MemoryCache;
 use super::store::ModelStore;
 use super::{BatchHint, BatchResults, Caller, Counters, Evaluations, Evaluator, Request, Score};
-use crate::model::{Description, Failure, Outcome};
+use crate::model::{Description, Failure, Fingerprint, Outcome};
 
 /// Answers single replications from memory, from an equal request in flight or from the store, and
 /// only then from the inner evaluator. Failures are never cached.
@@ -34,12 +34,17 @@ enum Source {
 }
 
 impl Cached {
+    fn fingerprint(&self) -> &Fingerprint {
+        let description = self.inner.description();
+        description.cache_fingerprint.as_ref().unwrap_or(&description.fingerprint)
+    }
+
     fn key(&self, request: &Request) -> Key {
-        Key::new(&self.inner.description().fingerprint, request)
+        Key::new(self.fingerprint(), request)
     }
 
     fn key_without_trace(&self, request: &Request) -> Key {
-        Key::without_trace(&self.inner.description().fingerprint, request)
+        Key::without_trace(self.fingerprint(), request)
     }
 
     fn remember(&self, key: Key, request: &Request, result: &Result<Score, Failure>) {

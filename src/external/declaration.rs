@@ -96,10 +96,14 @@ fn fingerprint(model: &Description) -> Fingerprint {
 }
 
 impl DeclaredModel {
-    /// Adds a command's input and output settings to the fingerprint, even if it has a `version`.
+    /// Adds the environment, and a command's input and output settings, to the fingerprint. They
+    /// count even if the model has a `version`.
     pub fn add_io_settings(&mut self, spec: &ProgramSpec) {
         let old = Fingerprint::builder("recipe", 1).with(self.description.fingerprint.bytes());
-        self.description.fingerprint = old.with(spec.exchange_json()).finish();
+        let settings = spec.environment.iter();
+        let with_environment = settings
+            .fold(old.with(spec.exchange_json()), |all, (name, value)| all.with(name).with(value));
+        self.description.fingerprint = with_environment.finish();
     }
 
     /// Whether the objectives are all of those declared, in their order.
@@ -125,7 +129,8 @@ impl DeclaredModel {
         }
         let mut ordered = self.order.apply(figures);
         let objectives = Outcome::new(ordered.by_ref().take(self.description.objectives.len()));
-        Ok(objectives.with_indicators(ordered))
+        let outcome = objectives.with_indicators(ordered);
+        self.description.check_outcome(&outcome).map(|()| outcome)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Simulators that are not part of this program: the user's own, and those on other servers.
 
 mod declaration;
+mod environment;
 #[cfg_attr(not(unix), path = "unsupported.rs")]
 mod program;
 mod remote;

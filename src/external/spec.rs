@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
+use super::environment;
 use crate::input::DecimalMark;
 use crate::model::{OptionError, Options, excerpt};
 
@@ -27,6 +28,10 @@ pub(crate) struct ProgramSpec {
     pub folder: PathBuf,
     /// Further files and folders that results depend on.
     pub files: Vec<String>,
+    /// Files and folders of which each child gets its own copy.
+    pub(super) copied: Vec<String>,
+    pub(super) environment: BTreeMap<String, String>,
+    pub(super) keep: Keep,
     /// For each figure's name, the text that precedes its value in a command's output.
     pub labels: BTreeMap<String, String>,
     /// A version takes the place of the command and the files in the fingerprint.
@@ -37,6 +42,15 @@ pub(crate) struct ProgramSpec {
     pub(super) exchange: Option<Exchange>,
 }
 
+/// Which working folders stay after their child has ended.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Keep {
+    #[default]
+    None,
+    Failed,
+    All,
+}
+
 /// How a command gets its variables and gives its results.
 pub(super) struct Exchange {
     /// Whether `input` is set, so that the program gets a document even if it has placeholders.
@@ -44,6 +58,8 @@ pub(super) struct Exchange {
     /// A file in the working folder, in place of standard input.
     pub input: Option<PathBuf>,
     pub template: Option<String>,
+    /// Names that may stand in braces without being variables.
+    pub literal: Vec<String>,
     /// A file in the working folder, in place of standard output.
     pub output: Option<PathBuf>,
     pub decimal: Option<DecimalMark>,
@@ -52,9 +68,13 @@ pub(super) struct Exchange {
 impl ProgramSpec {
     /// Takes the options of this kind of program.
     pub fn new(kind: &str, options: &mut Options) -> Result<Self, OptionError> {
+        let keep = [("none", Keep::None), ("failed", Keep::Failed), ("all", Keep::All)];
         let mut spec = Self {
             retries: options.number("retries", 0, MAX_RETRIES)?.unwrap_or(DEFAULT_RETRIES),
             files: options.list("files"),
+            copied: options.list("copy"),
+            environment: environment::parse(&options.text("env").unwrap_or_default())?,
+            keep: options.choice("keep", &keep)?.unwrap_or_default(),
             ..Self::default()
         };
         if kind == "command" {
@@ -67,6 +87,7 @@ impl ProgramSpec {
                 has_input,
                 input,
                 template: options.text("template"),
+                literal: options.list("literal"),
                 output: output.map(|name| within_folder("output", &name)).transpose()?,
                 decimal: options.choice("decimal", &DecimalMark::CHOICES)?,
             });
@@ -75,7 +96,8 @@ impl ProgramSpec {
     }
 
     pub(super) fn exchange_json(&self) -> String {
-        let Some(Exchange { has_input, input, template, output, decimal }) = &self.exchange else {
+        let Some(Exchange { has_input, input, template, output, decimal, .. }) = &self.exchange
+        else {
             return String::new();
         };
         let input = has_input.then(|| input.clone().unwrap_or_default());
@@ -89,6 +111,11 @@ pub(super) fn relative_within(path: impl AsRef<Path>) -> Option<PathBuf> {
     let parts = path.as_ref().components().filter(|part| *part != Component::CurDir);
     let is_plain = parts.clone().all(|part| matches!(part, Component::Normal(_)));
     Some(parts.collect::<PathBuf>()).filter(|path| is_plain && path.file_name().is_some())
+}
+
+/// Where an entry of `files` or `copy` appears in the working folder.
+pub(super) fn place_in_working_folder(name: &str) -> Option<PathBuf> {
+    relative_within(name).or_else(|| Path::new(name).file_name().map(Into::into))
 }
 
 fn within_folder(key: &str, name: &str) -> Result<PathBuf, OptionError> {

@@ -13,6 +13,7 @@ pub(crate) fn solution_from(
     assignments: &[(String, String)],
 ) -> Result<Solution, Error> {
     if description.takes_any_variables {
+        check_placeholders(&description.placeholder_names, assignments)?;
         let latest: IndexMap<_, _> =
             assignments.iter().map(|(name, text)| (name.clone(), guess_value(text))).collect();
         return description.bind(latest.into_iter().collect()).map_err(Error::bad_input);
@@ -26,6 +27,18 @@ pub(crate) fn solution_from(
         inputs[index].1 = parse_value(&variables[index], text).map_err(Error::BadInput)?;
     }
     description.bind(inputs).map_err(Error::bad_input)
+}
+
+/// Refuses a variable that a command would drop. If none has a placeholder, all are passed as JSON.
+fn check_placeholders(names: &[String], assignments: &[(String, String)]) -> Result<(), Error> {
+    let (passed, dropped): (Vec<_>, Vec<_>) =
+        assignments.iter().map(|(name, _)| name).partition(|name| names.contains(name));
+    let Some(name) = dropped.first().filter(|_| !passed.is_empty()) else { return Ok(()) };
+    let nearest = nearest_name(name, names.iter().map(String::as_str)).unwrap_or_default();
+    Err(Error::BadInput(format!(
+        "{} reaches the program nowhere, since no placeholder has that name; the nearest name is `{nearest}`",
+        excerpt(name)
+    )))
 }
 
 /// Case is ignored, unless it tells two variables apart.

@@ -80,6 +80,12 @@ pub struct Description {
     pub(crate) takes_any_variables: bool,
     /// The model is stochastic, and cannot run on expected values.
     pub(crate) lacks_expected_values: bool,
+    /// For a command that declares no variables, the names in its placeholders. Once a solution
+    /// fills one of them, values with other names do not reach the program.
+    pub(crate) placeholder_names: Vec<String>,
+    /// Takes the fingerprint's place in this machine's cache and store, if results that are stored
+    /// under the fingerprint no longer hold but other machines still have to recognize the model.
+    pub(crate) cache_fingerprint: Option<Fingerprint>,
 }
 
 impl Description {
@@ -104,6 +110,8 @@ impl Description {
             has_trace: false,
             takes_any_variables: false,
             lacks_expected_values: false,
+            placeholder_names: Vec::new(),
+            cache_fingerprint: None,
         }
     }
 

@@ -1,7 +1,10 @@
 //! Declaring the user's program, and what goes in and out of it.
 
 mod declarations;
+mod environment;
 mod figures;
+mod own_files;
+mod templates;
 
 use serde_json::{Value as Json, json};
 
@@ -28,8 +31,7 @@ fn command(script: &str, settings: &str) -> Folder {
 
 #[test]
 fn variables_go_in_as_arguments_and_no_shell_sees_them() {
-    let words =
-        "'{lot}', '--speed={speed}', '{rule}', '{late}', '{order...}', '{speed[1]}', '{other}'";
+    let words = "'{lot}', '--speed={speed}', '{rule}', '{late}', '{order...}', '{speed[1]}', '{other:literal}'";
     let folder = command(
         r#"printf '%s|' "$@" "$(cat)" > "$OUT/seen"; ls >> "$OUT/seen"; echo 7"#,
         &format!("command = ['sh', 'run.sh', {words}]\n{VARIABLES}"),
@@ -44,7 +46,7 @@ fn variables_go_in_as_arguments_and_no_shell_sees_them() {
 #[test]
 fn variables_go_in_as_json_or_a_template_on_standard_input_or_in_a_file() {
     let as_json = r#"{"lot":20,"speed":[1.0,2.5],"rule":"edd","late":false,"order":[0,1,2]}"#;
-    let filled = "LOT 20 {\n1.0 2.5 edd false 0,1,2 }";
+    let filled = "\u{feff}LOT 20 {\r\n1.0 2.5 edd false 0,1,2 }";
     for (settings, source, expected) in [
         ("", "-", as_json),
         ("input = 'in/put.json'", "in/put.json", as_json),
@@ -128,9 +130,9 @@ fn with_nothing_declared_whatever_arrives_is_passed_on_less_the_bookkeeping() {
 
 #[test]
 fn the_command_line_alone_suffices() {
-    let folder = Folder::new();
+    let folder = Folder::with("run.sh", "echo $1");
     let result = folder.json(
-        "evaluate command --set a=1 --set b=-2.5,3 --set c=true --set d=x,y --set e=.5 -- echo {a}",
+        "evaluate command --set a=1 --set b=-2.5,3 --set c=true --set d=x,y --set e=.5 -- sh run.sh {a} {b} {c} {d} {e}",
     );
     assert_eq!(
         result["variables"],
@@ -242,7 +244,7 @@ fn mistakes_in_a_declaration_are_named() {
         ("command = ['echo']\nfiles = 'run.sh'\noutput = 'run.sh'", "overlap"),
         ("command = ['echo']\nafter.cost = 'Cost'", "`after` names \"cost\""),
         (
-            &format!("command = ['echo', '{{x}}', '{{Y}}']\n{x}\nvariables.y.type = 'boolean'"),
+            &format!("command = ['echo', '{{x}}', '${{y}}']\n{x}\nvariables.y.type = 'boolean'"),
             "`y` reaches the program nowhere",
         ),
         (&format!("command = ['echo', '{{x[1]}}']\n{x}"), "there is no {x[1]}"),

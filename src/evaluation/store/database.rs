@@ -181,6 +181,13 @@ pub(crate) fn header_of(connection: &Connection) -> rusqlite::Result<(i32, i32, 
     )
 }
 
+/// Whether these are the bytes of a store. SQLite keeps the application's id at offset 68.
+#[cfg_attr(not(unix), allow(dead_code))]
+pub(crate) fn is_store_content(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"SQLite format 3\0")
+        && bytes.get(68..72) == Some(&APPLICATION_ID.to_be_bytes())
+}
+
 /// `true` for a new file and `false` for a store of our format. Anything else is refused.
 fn is_blank(connection: &Connection) -> Result<bool, Problem> {
     match header_of(connection)? {

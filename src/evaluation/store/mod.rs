@@ -13,7 +13,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use rusqlite::{Connection, OptionalExtension};
 
-pub(crate) use database::{StoreError, header_of};
+pub(crate) use database::{StoreError, header_of, is_store_content};
 pub(crate) use inspector::{StoreInspector, StoredModel};
 use record::{ModelInfo, Record};
 use writer::Writer;

@@ -1,5 +1,6 @@
 //! Finds the program, and the usual reasons why it could not start.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -8,9 +9,13 @@ use std::path::{Path, PathBuf};
 const SCRIPT_ENDINGS: [&str; 8] = [".py", ".sh", ".R", ".jl", ".js", ".pl", ".jar", ".java"];
 
 /// Returns the absolute path. Links are not resolved, since a virtual environment depends on them.
-pub(super) fn find(name: &str, folder: &Path) -> Result<PathBuf, String> {
+pub(super) fn find(
+    name: &str,
+    folder: &Path,
+    search_path: Option<OsString>,
+) -> Result<PathBuf, String> {
     let beside = folder.join(name);
-    let Ok(path) = which::which_in(name, std::env::var_os("PATH"), folder) else {
+    let Ok(path) = which::which_in(name, search_path.as_ref(), folder) else {
         return Err(if beside.is_file() && name.contains('/') {
             "it is not executable; use chmod +x, or name its interpreter first".into()
         } else if beside.is_file() {
@@ -22,10 +27,10 @@ pub(super) fn find(name: &str, folder: &Path) -> Result<PathBuf, String> {
         });
     };
     let path = std::path::absolute(path).map_err(|error| error.to_string())?;
-    check_interpreter(&path).map(|()| path)
+    check_interpreter(&path, search_path).map(|()| path)
 }
 
-fn check_interpreter(path: &Path) -> Result<(), String> {
+fn check_interpreter(path: &Path, search_path: Option<OsString>) -> Result<(), String> {
     let mut start = Vec::new();
     // A program may be executable without being readable.
     if File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_err() {
@@ -47,7 +52,7 @@ fn check_interpreter(path: &Path) -> Result<(), String> {
         [interpreter, ..] => interpreter,
         [] => "",
     };
-    which::which(interpreter)
+    which::which_in(interpreter, search_path, ".")
         .map(drop)
         .map_err(|_| format!("its interpreter {interpreter:?} is missing"))
 }

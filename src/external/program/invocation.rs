@@ -4,32 +4,42 @@ use std::ffi::OsString;
 use std::fmt;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use indexmap::IndexSet;
 use parking_lot::Once;
-use tempfile::TempDir;
 
-use super::child::{self, Child};
+use super::child::Child;
+use super::copied_files::CopiedFiles;
 use super::executable;
 use super::tracked_file::TrackedFile;
-use crate::external::spec::relative_within;
+use super::worker_numbers::WorkerNumber;
+use super::working_folder::WorkingFolder;
+use crate::external::environment::{RESULTS_VARIABLE, WORKER_VARIABLE, with_worker};
+use crate::external::spec::{Keep, place_in_working_folder, relative_within};
 use crate::external::{ProgramError, ProgramSpec};
 use crate::model::{Failure, Fingerprint, FingerprintBuilder};
 
-/// Tells a `process` child which figures are expected, as a JSON array of names.
-const RESULTS_VARIABLE: &str = "SIMEVAL_RESULTS";
 const SUMMARY_CHARS: usize = 60;
 
+#[derive(Clone)]
 pub(super) enum Argument {
     Text(String),
-    /// An argument that names a file, with the path made absolute.
-    File(OsString),
+    /// An argument that names a file, after a `KEY=` that may be empty. The path is absolute, or
+    /// else leads to a copy in the working folder.
+    File {
+        key: String,
+        path: PathBuf,
+    },
 }
 
 impl Argument {
-    pub fn to_os_string(&self) -> OsString {
+    fn in_folder(&self, folder: &Path) -> OsString {
         match self {
             Self::Text(text) => text.into(),
-            Self::File(text) => text.clone(),
+            Self::File { key, path } => {
+                [key.as_ref(), folder.join(path).as_os_str()].into_iter().collect()
+            }
         }
     }
 }
@@ -38,6 +48,8 @@ pub(super) struct Answer {
     pub figures: Vec<f64>,
     /// The program's files were edited while it ran, so this result is returned but not cached.
     pub is_uncacheable: bool,
+    /// It stays until the figures have been checked, in case it has to be kept.
+    pub folder: Arc<WorkingFolder>,
 }
 
 pub(super) struct Invocation {
@@ -45,6 +57,11 @@ pub(super) struct Invocation {
     pub arguments: Vec<Argument>,
     /// The command line as the user wrote it.
     pub words: Vec<String>,
+    pub environment: Vec<(String, String)>,
+    /// The folders of the configuration, of the files among the arguments, and of the links.
+    pub user_folders: Vec<PathBuf>,
+    copied: CopiedFiles,
+    keep: Keep,
     /// The listed files, and their places in the working folder.
     links: Vec<(PathBuf, PathBuf)>,
     tracked: Vec<TrackedFile>,
@@ -73,22 +90,27 @@ impl Invocation {
         let is_own =
             |name: &str| relative_within(name).is_some_and(|name| own_files.contains(&&*name));
 
-        let program = executable::find(name, &command_folder).map_err(cannot_start)?;
+        let search_path = spec.environment.get("PATH").map(Into::into).or(std::env::var_os("PATH"));
+        let program = executable::find(name, &command_folder, search_path).map_err(cannot_start)?;
+        let links = links(&spec.files, &folder, &own_files)?;
+        let taken: Vec<_> =
+            links.iter().map(|(_, it)| &**it).chain(own_files.iter().copied()).collect();
+        let copied = CopiedFiles::read(&spec.copied, &folder, &taken)?;
+        let file = |key: &str, path: PathBuf| Argument::File {
+            key: key.into(),
+            path: copied.place_of(&path).unwrap_or(path),
+        };
         // One file on the PATH may act as many programs, depending on its name.
         let mut fingerprint =
             Fingerprint::builder("program", 1).with(if name.contains('/') { "" } else { name });
-        let (mut arguments, mut paths) =
-            (vec![Argument::File(program.clone().into())], vec![program]);
+        let mut arguments = vec![file("", program)];
         for (position, word) in words.iter().enumerate() {
             let after_key = word.find('=').map(|equals| word.split_at(equals + 1));
             let is_file =
                 |(_, name): &(_, &str)| !is_own(name) && command_folder.join(name).is_file();
             if let Some((key, name)) = [("", &**word)].into_iter().chain(after_key).find(is_file) {
-                let (mut argument, path) = (OsString::from(key), command_folder.join(name));
-                argument.push(&path);
                 fingerprint = fingerprint.with("file").with(key);
-                arguments.push(Argument::File(argument));
-                paths.push(path);
+                arguments.push(file(key, command_folder.join(name)));
             } else if executable::script_position(words) == Some(position)
                 && !is_own(word)
                 && !folder.join(word).is_file()
@@ -101,8 +123,26 @@ impl Invocation {
             }
         }
 
-        let links = links(&spec.files, &folder, &own_files)?;
+        let mut paths = Vec::new();
+        for (position, argument) in arguments.iter().enumerate() {
+            match argument {
+                Argument::File { path, .. } if path.is_absolute() => paths.push(path.clone()),
+                Argument::File { path, .. } => {
+                    let place = format!("copy {position} {}", path.display());
+                    fingerprint = fingerprint.with(place);
+                }
+                Argument::Text(_) => {}
+            }
+        }
         paths.extend(links.iter().map(|(path, _)| path.clone()));
+        let folder_of =
+            |path: &PathBuf| if path.is_dir() { path.clone() } else { path.with_file_name("") };
+        // A program on the PATH keeps no run's files beside itself.
+        let beside = paths.iter().skip(usize::from(!name.contains('/'))).map(folder_of);
+        let listed = spec.copied.iter().map(|name| folder_of(&folder.join(name)));
+        let user_folders = beside.chain(listed).chain([folder.clone(), command_folder]);
+        let user_folders =
+            user_folders.filter_map(|it| it.canonicalize().ok()).collect::<IndexSet<_>>();
         let read = |path: PathBuf| {
             let shown = path.display().to_string();
             TrackedFile::read(path)
@@ -110,11 +150,27 @@ impl Invocation {
         };
         let unversioned = paths.into_iter().filter(|_| !spec.is_versioned);
         let tracked: Vec<_> = unversioned.map(read).collect::<Result<_, _>>()?;
-        let fingerprint =
-            tracked.iter().fold(fingerprint, |all, file| all.with(file.digest.bytes()));
-        let results = spec.exchange.is_none().then(|| serde_json::json!(results).to_string());
-        let (words, edit_warning) = (spec.command.clone(), Once::new());
-        Ok((Self { arguments, words, links, tracked, results, edit_warning }, fingerprint))
+        let fingerprint = tracked
+            .iter()
+            .fold(copied.add_to(fingerprint), |all, file| all.with(file.digest.bytes()));
+        let invocation = Self {
+            arguments,
+            words: spec.command.clone(),
+            environment: spec.environment.clone().into_iter().collect(),
+            user_folders: user_folders.into_iter().collect(),
+            copied,
+            keep: spec.keep,
+            links,
+            tracked,
+            results: spec.exchange.is_none().then(|| serde_json::json!(results).to_string()),
+            edit_warning: Once::new(),
+        };
+        Ok((invocation, fingerprint))
+    }
+
+    /// Whether writing to this place in the working folder could write through a link.
+    pub fn overlaps_link(&self, path: &Path) -> bool {
+        self.links.iter().any(|(_, target)| overlap(target, path))
     }
 
     pub fn files(&self) -> Vec<(String, Fingerprint)> {
@@ -127,7 +183,7 @@ impl Invocation {
         self.tracked.iter().find(|file| !file.is_unchanged()).map_or(Ok(()), |file| {
             Err(Failure::unavailable(format!(
                 "{} has changed since simeval started; start simeval again, or undo the change. \
-                 If the program itself writes that file, delete it first",
+                 If the program itself writes there, list it in `copy`, or delete the file first",
                 file.path.display()
             )))
         })
@@ -144,17 +200,24 @@ impl Invocation {
     /// Starts the program in a new folder, after calling `add_files` on that folder.
     pub fn spawn(
         &self,
-        arguments: &[OsString],
-        add_files: impl FnOnce(&Path) -> io::Result<()>,
+        arguments: &[Argument],
+        environment: &[(String, String)],
+        worker: WorkerNumber,
+        add_files: impl FnOnce(&WorkingFolder) -> io::Result<()>,
     ) -> Result<Child, Failure> {
         self.check_files()?;
-        let folder =
-            self.working_folder().and_then(|folder| add_files(folder.path()).map(|()| folder));
+        let folder = self.working_folder().and_then(|folder| add_files(&folder).map(|()| folder));
         let folder = folder.map_err(|error| {
             Failure::unavailable(format!("cannot prepare a working folder: {error}"))
         })?;
-        let variable = self.results.as_ref().map(|names| (RESULTS_VARIABLE, &**names));
-        Child::spawn(arguments, variable, folder).map_err(|error| match error.kind() {
+        let arguments: Vec<_> = arguments.iter().map(|it| it.in_folder(folder.path())).collect();
+        let number = worker.number.to_string();
+        let environment = environment
+            .iter()
+            .map(|(name, value)| (name.clone(), with_worker(value, &number)))
+            .chain(self.results.clone().map(|names| (RESULTS_VARIABLE.into(), names)))
+            .chain([(WORKER_VARIABLE.into(), number.clone())]);
+        Child::spawn(&arguments, environment, folder, worker).map_err(|error| match error.kind() {
             io::ErrorKind::ArgumentListTooLong | io::ErrorKind::InvalidInput => {
                 Failure::invalid_solution(format!(
                     "it does not fit into arguments ({error}); use `input`"
@@ -164,24 +227,21 @@ impl Invocation {
         })
     }
 
-    fn working_folder(&self) -> io::Result<TempDir> {
-        let folder = child::new_folder()?;
+    fn working_folder(&self) -> io::Result<WorkingFolder> {
+        let folder = WorkingFolder::new(self.keep)?;
+        self.copied.write(&folder)?;
         for (path, target) in &self.links {
-            std::os::unix::fs::symlink(path, create_parents(folder.path(), target)?)?;
+            std::os::unix::fs::symlink(path, folder.create_parents(target)?)?;
         }
         Ok(folder)
     }
 }
 
-/// Creates the folders on the way to `target`, and returns its whole path.
-pub(super) fn create_parents(folder: &Path, target: &Path) -> io::Result<PathBuf> {
-    let path = folder.join(target);
-    std::fs::create_dir_all(path.parent().unwrap_or(folder)).map(|()| path)
-}
-
 /// Warns of a folder or a class path among the arguments, since the fingerprint does not cover it.
 fn warn_if_unlisted(word: &str, spec: &ProgramSpec, folder: &Path) {
-    let is_listed = |path: &Path| spec.files.iter().any(|name| overlap(&folder.join(name), path));
+    let is_listed = |path: &Path| {
+        spec.files.iter().chain(&spec.copied).any(|name| overlap(&folder.join(name), path))
+    };
     let is_unlisted = |part: &&str| {
         let path = folder.join(part);
         !part.is_empty()
@@ -215,12 +275,14 @@ fn links(
             |cause: &dyn fmt::Display| ProgramError(format!("`files` lists {name:?}: {cause}"));
         let path = folder.join(name);
         path.metadata().map_err(|error| refuse(&error))?;
-        let target = relative_within(name).or_else(|| Path::new(name).file_name().map(Into::into));
+        let target = place_in_working_folder(name);
         let target = target.ok_or_else(|| refuse(&"list what is in it, by name"))?;
         // Otherwise a run would write through the link, into the user's own folder.
         let mut taken = links.iter().map(|(_, target)| &**target).chain(own_files.iter().copied());
         if let Some(other) = taken.find(|other| overlap(other, &target)) {
-            return Err(refuse(&format!("in the working folder, it would overlap {other:?}")));
+            return Err(refuse(&format!(
+                "in the working folder, it would overlap {other:?}; list it in `copy` if a run writes there"
+            )));
         }
         links.push((path, target));
     }

@@ -2,10 +2,13 @@
 
 mod child;
 mod command;
+mod copied_files;
 mod executable;
 mod invocation;
 mod process;
 mod tracked_file;
+mod worker_numbers;
+mod working_folder;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -48,7 +51,7 @@ pub(crate) struct Program {
 
 enum Mode {
     Process(Process),
-    Command(Command),
+    Command(Box<Command>),
 }
 
 impl Program {
@@ -64,17 +67,34 @@ impl Program {
                     "the limit is {MAX_QUALITIES} objectives and indicators"
                 )));
             }
-            None => (Mode::Process(Process::default()), files),
+            None => {
+                check_process_environment(&spec, &declared.description)?;
+                (Mode::Process(Process::default()), files)
+            }
             Some(exchange) => {
-                let command = Command::new(exchange, &spec, &invocation, &declared)?;
+                let command = Command::new(&exchange, &spec, &invocation, &declared)?;
                 let fingerprint = files.with(command.template());
-                (Mode::Command(command), fingerprint)
+                (Mode::Command(Box::new(command)), fingerprint)
             }
         };
         let description = &mut declared.description;
         description.summary = invocation.to_string();
         if !spec.is_versioned {
             description.fingerprint = fingerprint.with(description.fingerprint.bytes()).finish();
+        }
+        if let Mode::Command(command) = &mode {
+            if description.takes_any_variables {
+                description.placeholder_names = command.placeholder_names();
+            }
+            if command.differs_from_first_version() {
+                let old = description.fingerprint;
+                let new = Fingerprint::builder("input", 2).with(old.bytes()).finish();
+                // With a version, machines that lack the template must get the same fingerprint.
+                match spec.is_versioned {
+                    true => description.cache_fingerprint = Some(new),
+                    false => description.fingerprint = new,
+                }
+            }
         }
         Ok(Arc::new(Self {
             declared,
@@ -140,6 +160,17 @@ impl Program {
     }
 }
 
+/// A `process` child lives for many solutions, so nothing could fill in a placeholder.
+fn check_process_environment(spec: &ProgramSpec, model: &Description) -> Result<(), ProgramError> {
+    let mut placeholders = model.variables.iter().map(|variable| format!("{{{}}}", variable.name));
+    match placeholders.find(|it| spec.environment.values().any(|value| value.contains(it))) {
+        Some(it) => {
+            Err(ProgramError(format!("`env` holds {it}, but only a command has placeholders")))
+        }
+        None => Ok(()),
+    }
+}
+
 impl Model for Arc<Program> {
     fn description(&self) -> &Description {
         &self.declared.description
@@ -151,19 +182,16 @@ impl Model for Arc<Program> {
         }
         let _in_use = self.in_use.read();
         let variables = self.variables(solution, run);
-        let Answer { figures, is_uncacheable } = self.with_retries(|is_retry| {
+        let Answer { figures, is_uncacheable, folder } = self.with_retries(|is_retry| {
             let limit = TimeLimit::new(self.timeout, &self.is_shutting_down)?;
             match &self.mode {
                 Mode::Process(process) => {
                     process.run(&self.invocation, &variables, is_retry, limit)
                 }
-                Mode::Command(command) => {
-                    let figures = command.run(&self.invocation, &variables, limit)?;
-                    Ok(Answer { figures, is_uncacheable: self.invocation.is_edited() })
-                }
+                Mode::Command(command) => command.run(&self.invocation, &variables, limit),
             }
         })?;
-        let mut outcome = self.declared.outcome(&figures)?;
+        let mut outcome = self.declared.outcome(&figures).map_err(|it| folder.keep_after(it))?;
         outcome.is_uncacheable = is_uncacheable;
         Ok(outcome)
     }

@@ -26,7 +26,7 @@ pub(super) struct TrackedFile {
 type Stamps = Vec<(PathBuf, Stamp)>;
 
 #[derive(PartialEq)]
-struct Stamp {
+pub(super) struct Stamp {
     inode: u64,
     size: u64,
     /// The ctime. Unlike the modification time, no tool can set it back.
@@ -34,7 +34,7 @@ struct Stamp {
 }
 
 impl Stamp {
-    fn of(metadata: &Metadata) -> Self {
+    pub fn of(metadata: &Metadata) -> Self {
         let changed = Duration::new(metadata.ctime().unsigned_abs(), metadata.ctime_nsec() as u32);
         Self { inode: metadata.ino(), size: metadata.size(), changed }
     }

@@ -5,21 +5,21 @@ mod supervisor;
 mod tail;
 
 use std::ffi::OsString;
-use std::io::{self, ErrorKind, Read, Write};
-use std::path::Path;
-use std::process::{ChildStderr, ChildStdin, ChildStdout, ExitStatus, Stdio};
+use std::io::{self, ErrorKind, PipeReader, PipeWriter, Read, Write};
+use std::process::{ChildStderr, ChildStdout, ExitStatus, Stdio};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::{ioctl_fionbio, ioctl_fionread};
 use rustix::process::{Pid, Signal, kill_process};
-use tempfile::TempDir;
 
-pub(super) use supervisor::new_folder;
 pub(crate) use supervisor::run_as_supervisor;
 pub(super) use tail::Tail;
 
+use super::worker_numbers::WorkerNumber;
+use super::working_folder::WorkingFolder;
 use crate::model::{Failure, FailureKind};
 use crate::protocol::secret::{CREDENTIALS_VARIABLE, TOKEN_VARIABLE};
 
@@ -72,40 +72,49 @@ pub(super) enum Event<'a> {
     Ended(ExitStatus),
 }
 
-/// Dropping it ends the program and all that it has started, and removes its folder.
+/// Dropping it ends the program and all that it has started, and frees its folder and its number.
 pub(super) struct Child {
     supervisor: std::process::Child,
-    input: Option<ChildStdin>,
+    input: Option<PipeWriter>,
+    /// The program's end of that pipe, which shows what it has left unread, also after it has ended.
+    unread_input: Option<PipeReader>,
+    sent_bytes: u64,
     output: ChildStdout,
     /// `None` once it is closed.
     errors: Option<ChildStderr>,
     pub error_tail: Tail,
     buffer: Box<[u8]>,
-    folder: TempDir,
+    pub folder: Arc<WorkingFolder>,
+    _worker: WorkerNumber,
 }
 
 impl Child {
     pub fn spawn(
         arguments: &[OsString],
-        variable: Option<(&str, &str)>,
-        folder: TempDir,
+        environment: impl Iterator<Item = (String, String)>,
+        folder: WorkingFolder,
+        worker: WorkerNumber,
     ) -> io::Result<Self> {
         let mut command = supervisor::command(arguments)?;
         // A program's output may reach the log and clients, so it must not see our secrets.
         command.env_remove(TOKEN_VARIABLE).env_remove(CREDENTIALS_VARIABLE);
-        command.envs(variable).env("PWD", folder.path()).current_dir(&folder);
-        let mut supervisor =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        let (input, errors) = (supervisor.stdin.take(), supervisor.stderr.take());
-        let output = supervisor.stdout.take().expect("it is piped");
-        let (error_tail, buffer) = (Tail::new(QUOTED_BYTES), vec![0; READ_BYTES].into());
-        let child = Self { supervisor, input, output, errors, error_tail, buffer, folder };
-        child.input.iter().try_for_each(|input| ioctl_fionbio(input, true))?;
-        Ok(child)
-    }
-
-    pub fn folder(&self) -> &Path {
-        self.folder.path()
+        command.envs(environment).env("PWD", folder.path()).current_dir(folder.path());
+        let (unread_input, input) = io::pipe()?;
+        ioctl_fionbio(&input, true)?;
+        command.stdin(unread_input.try_clone()?).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut supervisor = command.spawn()?;
+        Ok(Self {
+            input: Some(input),
+            unread_input: Some(unread_input),
+            sent_bytes: 0,
+            output: supervisor.stdout.take().expect("it is piped"),
+            errors: supervisor.stderr.take(),
+            supervisor,
+            error_tail: Tail::new(QUOTED_BYTES),
+            buffer: vec![0; READ_BYTES].into(),
+            folder: Arc::new(folder),
+            _worker: worker,
+        })
     }
 
     pub fn close_input(&mut self) {
@@ -115,6 +124,17 @@ impl Child {
     /// Whether some of what it was sent is still in the pipe, or the pipe is closed.
     pub fn has_unread_input(&self) -> bool {
         self.input.as_ref().is_none_or(has_unread_bytes)
+    }
+
+    /// Whether all that it was sent is still in the pipe.
+    pub fn has_read_nothing(&self) -> bool {
+        let unread = self.unread_input.as_ref().and_then(|pipe| ioctl_fionread(pipe).ok());
+        unread == Some(self.sent_bytes)
+    }
+
+    /// Saves a file descriptor for a child that lives long. `has_read_nothing` is then `false`.
+    pub fn stop_watching_input(&mut self) {
+        self.unread_input = None;
     }
 
     /// Whether all of the program's threads sleep. It is `true` on systems without `/proc`.
@@ -136,7 +156,10 @@ impl Child {
     pub fn send(&mut self, unsent: &mut &[u8]) {
         if let Some(input) = self.input.as_mut().filter(|_| !unsent.is_empty()) {
             match input.write(unsent) {
-                Ok(count) => *unsent = &unsent[count..],
+                Ok(count) => {
+                    *unsent = &unsent[count..];
+                    self.sent_bytes += count as u64;
+                }
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {}
                 Err(_) => self.close_input(),
             }

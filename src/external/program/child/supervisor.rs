@@ -14,14 +14,13 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::{self, Pid, Signal, WaitOptions};
-use tempfile::TempDir;
 use tokio::signal::unix::{self, SignalKind};
 
 use super::process_tree;
+use crate::external::program::working_folder::TEMPORARY_PREFIX;
 
 /// Without `/proc`, a running server may start an upgraded binary, so this flag must not change.
 const FLAG: &str = "--warden";
-const FOLDER_PREFIX: &str = "simeval-run-";
 /// After the program exits, its other processes, such as a `tee`, get this long to finish.
 const LINGER: Duration = Duration::from_millis(100);
 /// The time between SIGTERM and SIGKILL.
@@ -29,13 +28,11 @@ const GRACE: Duration = Duration::from_millis(250);
 /// Killing is repeated, since a process may fork meanwhile, and bounded, since it may be denied.
 const KILL_ROUNDS: u32 = 40;
 const KILL_INTERVAL: Duration = Duration::from_millis(50);
+const BUSY_ROUNDS: u32 = 100;
+const BUSY_INTERVAL: Duration = Duration::from_millis(10);
 /// These exit statuses follow a shell's conventions.
 const CANNOT_START: u8 = 127;
 const KILLED_BASE: i32 = 128;
-
-pub(in crate::external::program) fn new_folder() -> io::Result<TempDir> {
-    tempfile::Builder::new().prefix(FOLDER_PREFIX).tempdir()
-}
 
 pub(super) fn command(program: &[OsString]) -> io::Result<Command> {
     // This link still leads to our own code after an upgrade has replaced the file.
@@ -85,7 +82,7 @@ async fn supervise(program: &mut Command) -> io::Result<Option<ExitStatus>> {
     #[cfg(target_os = "linux")]
     process::set_child_subreaper(Some(process::getpid()))?;
 
-    let mut reaper = Reaper { program: Pid::from_child(&program.spawn()?), status: None, exits };
+    let mut reaper = Reaper { program: Pid::from_child(&spawn(program)?), status: None, exits };
     tokio::select! {
         () = reaper.wait(false) => {}
         _ = terminate.recv() => {}
@@ -97,11 +94,24 @@ async fn supervise(program: &mut Command) -> io::Result<Option<ExitStatus>> {
         && let Ok(folder) = std::env::current_dir()
         && folder
             .file_name()
-            .is_some_and(|name| name.as_bytes().starts_with(FOLDER_PREFIX.as_bytes()))
+            .is_some_and(|name| name.as_bytes().starts_with(TEMPORARY_PREFIX.as_bytes()))
     {
         _ = std::fs::remove_dir_all(folder);
     }
     Ok(status)
+}
+
+/// A program that `copy` has just written is busy while another fork of the server holds it open.
+fn spawn(program: &mut Command) -> io::Result<std::process::Child> {
+    for _ in 0..BUSY_ROUNDS {
+        match program.spawn() {
+            Err(error) if error.kind() == io::ErrorKind::ExecutableFileBusy => {
+                std::thread::sleep(BUSY_INTERVAL);
+            }
+            result => return result,
+        }
+    }
+    program.spawn()
 }
 
 /// A pipe reports an error once its reader has gone, however that came about.

@@ -1,15 +1,20 @@
 //! A command's texts for the fuzzer, which cannot reach into this folder. Nothing is run.
 
+use super::pattern::Pattern;
 use super::placeholders::PlaceholderFiller;
 use super::results::{self, FigureSpec};
 use super::shell;
+use super::template::Template;
 use crate::input::DecimalMark;
 use crate::model::Named;
 
 pub(crate) fn fill_placeholders(text: &str, variables: &[Named]) -> Result<(), String> {
-    shell::script_position(&text.split(' ').map(String::from).collect::<Vec<_>>());
-    let mut filler = PlaceholderFiller::new(variables, true);
-    filler.argument(text).map(drop).or(filler.template(text).map(drop))?;
+    let words: Vec<String> = text.split(' ').map(String::from).collect();
+    let pattern = Pattern::new(text.into(), shell::is_code(&words, words.len() - 1));
+    let template = Template::new(text.into())?;
+    let mut filler = PlaceholderFiller::new(variables, &[], &[]);
+    let document = filler.template(&template.pattern).and_then(|filled| template.encode(filled));
+    filler.argument(&pattern).map(drop).or(document.map(drop))?;
     if filler.has_filled() { Ok(()) } else { Err("it has no placeholder".into()) }
 }
 

@@ -1,45 +1,54 @@
 //! One run of an unchanged program per simulation.
 
+mod format;
 #[cfg(any(test, fuzzing))]
 pub(super) mod fuzzing;
+mod inputs;
+mod pattern;
 mod placeholders;
 mod results;
+mod shared_files;
 mod shell;
+mod stray_braces;
+mod template;
+mod unread_input;
 
-use std::ffi::OsString;
+use std::path::Path;
+use std::sync::LazyLock;
 
-use placeholders::PlaceholderFiller;
+use parking_lot::Once;
+
+use inputs::{InputPatterns, Inputs};
 use results::FigureSpec;
+use shared_files::{COPY_ADVICE, SharedFiles, Watch};
+use unread_input::Finding;
 
 use super::child::{Child, Event, Tail, TimeLimit, exit_failure};
-use super::invocation::{Argument, Invocation, create_parents};
-use crate::external::declaration::SEED;
+use super::invocation::{Answer, Invocation};
+use super::worker_numbers::WorkerNumbers;
+use super::working_folder::WorkingFolder;
 use crate::external::spec::Exchange;
 use crate::external::{DeclaredModel, ProgramError, ProgramSpec};
-use crate::input;
-use crate::model::{Failure, Named, Value, named_json};
+use crate::input::{self, DecimalMark};
+use crate::model::{Failure, Named, named_json};
 
 /// Results are looked for in this much of the end of standard output.
 const OUTPUT_BYTES: usize = 1 << 20;
+/// All commands share the workers, and so their numbers too.
+static WORKER_NUMBERS: LazyLock<WorkerNumbers> = LazyLock::new(WorkerNumbers::default);
 
 pub(super) struct Command {
-    exchange: Exchange,
-    template: Option<String>,
+    patterns: InputPatterns,
     wanted: Vec<FigureSpec>,
-    /// Whether a network client chooses the variables' names and texts.
-    takes_any_variables: bool,
-}
-
-/// What one run is given.
-struct Inputs {
-    arguments: Vec<OsString>,
-    /// The content of standard input, or of the input file.
-    document: String,
+    decimal: Option<DecimalMark>,
+    shared_files: SharedFiles,
+    unread_warning: Once,
+    sharing_warning: Once,
 }
 
 impl Command {
     pub fn new(
-        exchange: Exchange,
+        exchange: &Exchange,
         spec: &ProgramSpec,
         invocation: &Invocation,
         declared: &DeclaredModel,
@@ -49,62 +58,27 @@ impl Command {
                 "`after` names {name:?}, which is no objective or indicator"
             )));
         }
-        let template =
-            exchange.template.as_ref().map(|name| input::read_text(&spec.folder.join(name)));
-        let description = &declared.description;
-        let command = Self {
-            exchange,
-            template: template.transpose().map_err(|error| ProgramError(error.to_string()))?,
+        let patterns = InputPatterns::new(exchange, spec, invocation, &declared.description);
+        Ok(Self {
+            patterns: patterns.map_err(ProgramError)?,
             wanted: FigureSpec::list(&declared.results, &spec.labels),
-            takes_any_variables: description.takes_any_variables,
-        };
-
-        // A dry run finds mistakes in the placeholders before any simulation does.
-        let mut variables = description.named(&description.default_solution());
-        variables.extend(description.stochastic.then(|| Named::new(SEED, Value::Integer(1))));
-        let mut filler = PlaceholderFiller::new(&variables, false);
-        command.inputs(invocation, &mut filler).map_err(ProgramError)?;
-        for name in filler.unused() {
-            let cause = format!(
-                "`{name}` reaches the program nowhere: write {{{name}}} in an argument or the template"
-            );
-            if description.stochastic && name == SEED {
-                tracing::warn!("{cause}. Without it, results cannot be repeated");
-            } else {
-                return Err(ProgramError(cause));
-            }
-        }
-        Ok(command)
+            decimal: exchange.decimal,
+            shared_files: SharedFiles::new(invocation),
+            unread_warning: Once::new(),
+            sharing_warning: Once::new(),
+        })
     }
 
-    pub fn template(&self) -> &str {
-        self.template.as_deref().unwrap_or_default()
+    pub fn template(&self) -> &[u8] {
+        self.patterns.template.as_ref().map_or(&[], |template| &template.bytes)
     }
 
-    fn inputs(
-        &self,
-        invocation: &Invocation,
-        filler: &mut PlaceholderFiller<'_>,
-    ) -> Result<Inputs, String> {
-        let script = shell::script_position(&invocation.words);
-        let mut arguments = Vec::new();
-        for (position, argument) in invocation.arguments.iter().enumerate() {
-            match argument {
-                Argument::Text(text) if Some(position) == script && filler.would_fill(text) => {
-                    return Err(shell::REFUSAL.into());
-                }
-                Argument::Text(text) => {
-                    arguments.extend(filler.argument(text)?.into_iter().map(OsString::from))
-                }
-                Argument::File(_) => arguments.push(argument.to_os_string()),
-            }
-        }
-        let document = match &self.template {
-            Some(template) => filler.template(template)?,
-            None if !self.exchange.has_input && filler.has_filled() => String::new(),
-            None => format!("{}\n", named_json(filler.take_all()?)),
-        };
-        Ok(Inputs { arguments, document })
+    pub fn placeholder_names(&self) -> Vec<String> {
+        self.patterns.placeholder_names()
+    }
+
+    pub fn differs_from_first_version(&self) -> bool {
+        self.patterns.differs_from_first_version()
     }
 
     pub fn run(
@@ -112,35 +86,106 @@ impl Command {
         invocation: &Invocation,
         variables: &[Named],
         limit: TimeLimit<'_>,
-    ) -> Result<Vec<f64>, Failure> {
-        let mut filler = PlaceholderFiller::new(variables, self.takes_any_variables);
-        let Inputs { arguments, document } =
-            self.inputs(invocation, &mut filler).map_err(Failure::invalid_solution)?;
-        let mut unsent = document.as_bytes();
-        let mut child = invocation.spawn(&arguments, |folder| {
-            if let Some(output) = &self.exchange.output {
-                create_parents(folder, output)?;
+    ) -> Result<Answer, Failure> {
+        let inputs =
+            self.patterns.fill(invocation, variables).map_err(Failure::invalid_solution)?;
+        let Inputs { arguments, environment, document, input, output, .. } = &inputs;
+        let watch = self.shared_files.watch(input.iter().chain(output).map(|name| &**name));
+        let prepare = |folder: &WorkingFolder| {
+            if let Some(output) = output {
+                // `copy` may have brought an old one along.
+                _ = std::fs::remove_file(folder.create_parents(output)?);
             }
-            let Some(input) = &self.exchange.input else { return Ok(()) };
-            std::fs::write(create_parents(folder, input)?, std::mem::take(&mut unsent))
-        })?;
+            let Some(input) = input else { return Ok(()) };
+            unread_input::write(&folder.create_parents(input)?, document)
+        };
+        let mut child = invocation.spawn(arguments, environment, WORKER_NUMBERS.take(), prepare)?;
         let mut printed = Tail::new(OUTPUT_BYTES);
-        let results = finish(&mut child, unsent, &mut printed, limit)
-            .and_then(|()| self.read(&child, &printed));
-        results.map_err(|failure| child.explain(failure, &printed))
+        let standard_input = if input.is_some() { &[][..] } else { document };
+        let figures = finish(&mut child, standard_input, &mut printed, limit).and_then(|()| {
+            self.check_sharing(invocation, &watch)?;
+            let figures = self.read(&child, output.as_deref(), &printed, &watch)?;
+            self.check_input_was_read(invocation, &child, &inputs).map(|()| figures)
+        });
+
+        let folder = child.folder.clone();
+        folder.leave_note("simeval-variables.json", || named_json(variables).to_string());
+        folder.leave_note("simeval-stdout.txt", || printed.lines());
+        folder.leave_note("simeval-stderr.txt", || child.error_tail.lines());
+        let figures = figures.map_err(|it| folder.keep_after(child.explain(it, &printed)))?;
+        Ok(Answer { figures, is_uncacheable: invocation.is_edited(), folder })
     }
 
-    fn read(&self, child: &Child, printed: &Tail) -> Result<Vec<f64>, Failure> {
-        let results = |text: &str| results::read(text, &self.wanted, self.exchange.decimal);
-        let Some(name) = &self.exchange.output else {
+    /// Fails if another run may have overwritten this one's files. The fault lies in the model's
+    /// settings, so it is neither retried nor held against the solution.
+    fn check_sharing(&self, invocation: &Invocation, watch: &Watch<'_>) -> Result<(), Failure> {
+        if !watch.has_overlapped() {
+            return Ok(());
+        } else if let Some(path) = watch.written_namesake() {
+            return Err(Failure::invalid_request(format!(
+                "it wrote {}, which parallel runs share; {COPY_ADVICE}, or use --workers 1",
+                path.display()
+            )));
+        }
+        invocation.check_files()
+    }
+
+    fn check_input_was_read(
+        &self,
+        invocation: &Invocation,
+        child: &Child,
+        inputs: &Inputs,
+    ) -> Result<(), Failure> {
+        let finding = match &inputs.input {
+            Some(name) => {
+                let namesake = || self.shared_files.existing_namesake(name);
+                unread_input::check_file(child.folder.path(), name, inputs.in_document, namesake)
+            }
+            None if child.has_read_nothing() => {
+                let has_template = self.patterns.template.is_some();
+                unread_input::check_standard_input(inputs.in_document, has_template)
+            }
+            None => None,
+        };
+        match finding {
+            Some(Finding::Wrong(cause)) => return Err(Failure::invalid_request(cause)),
+            Some(Finding::Doubtful(cause)) => {
+                self.unread_warning.call_once(|| tracing::warn!("`{invocation}`: {cause}"));
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn read(
+        &self,
+        child: &Child,
+        output: Option<&Path>,
+        printed: &Tail,
+        watch: &Watch<'_>,
+    ) -> Result<Vec<f64>, Failure> {
+        let results = |text: &str| {
+            self.warn_of_shared_copy(text, watch);
+            results::read(text, &self.wanted, self.decimal)
+        };
+        let Some(name) = output else {
             let bytes = printed.lines();
             let text =
                 input::decode_text(bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into());
             return results(&text).map_err(Failure::simulator_failed);
         };
-        let path = child.folder().join(name);
+        let path = child.folder.path().join(name);
         if !path.is_file() {
-            return Err(Failure::simulator_failed(format!("it did not write {}", name.display())));
+            let missing = format!("it did not write {} in its working folder", name.display());
+            return Err(
+                match watch.written_namesake().filter(|it| it.file_name() == name.file_name()) {
+                    Some(other) => Failure::invalid_request(format!(
+                        "{missing}, but {}, which all runs share; {COPY_ADVICE}",
+                        other.display()
+                    )),
+                    None => Failure::simulator_failed(missing),
+                },
+            );
         }
         let text = input::read_text(&path)
             .map_err(|error| Failure::simulator_failed(error.in_file(name).to_string()))?;
@@ -151,6 +196,22 @@ impl Command {
                 content.quote(300).map_or("is empty".into(), |end| format!("ends with:\n{end}\n"));
             Failure::simulator_failed(format!("{cause}; {} {end}", name.display()))
         })
+    }
+
+    /// The copy may be a harmless log, so this is no failure.
+    fn warn_of_shared_copy(&self, results: &str, watch: &Watch<'_>) {
+        if watch.has_overlapped()
+            && !results.is_empty()
+            && let Some(path) = watch.written_copy_of(results.as_bytes())
+        {
+            self.sharing_warning.call_once(|| {
+                tracing::warn!(
+                    "parallel runs write their results to {}. If the program reads them from \
+                     there, they get mixed up: {COPY_ADVICE}, or use --workers 1",
+                    path.display()
+                );
+            });
+        }
     }
 }
 

@@ -1,41 +1,50 @@
-//! `{name}`, `{name[2]}` and `{name...}` in arguments and templates.
-//!
-//! Only a variable's name makes a placeholder, so other braces need no escaping. A value is never
-//! searched for further placeholders.
+//! Fills in `{name}`, `{name[2]}`, `{name...}` and `{name:10.4f}`. A value is never searched for
+//! further placeholders.
 
-use crate::model::{Element, Named, Value};
+use super::format::{Format, plain};
+use super::pattern::{Braces, Context, ESCAPE, Form, Pattern, split_form, split_format};
+use super::stray_braces;
+use crate::model::{Domain, Element, Named, Value, Variable};
+
+/// A format may change a value by this share of it.
+const MAX_ROUNDING: f64 = 0.1;
+/// Near zero, it may also change a continuous variable by this share of its range.
+const NEGLIGIBLE_ROUNDING: f64 = 1e-3;
 
 pub(super) struct PlaceholderFiller<'a> {
     variables: &'a [Named],
+    /// If this is empty, a client chooses the names and the texts freely.
+    declared: &'a [Variable],
+    literal: &'a [String],
     used: Vec<bool>,
-    /// Whether text values come freely from a client, rather than from declared options.
-    has_free_texts: bool,
+    /// A dry run looks for mistakes in the placeholders, and does not mind the values.
+    pub is_dry_run: bool,
+    pub rounding_warning: Option<String>,
 }
 
 struct Placeholder {
-    /// The placeholder's range in the text, including its braces.
-    span: std::ops::Range<usize>,
     variable: usize,
     form: Form,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Form {
-    Joined,
-    Entry(usize),
-    Spread,
+    format: Option<Format>,
 }
 
 impl<'a> PlaceholderFiller<'a> {
-    pub fn new(variables: &'a [Named], has_free_texts: bool) -> Self {
-        Self { variables, used: vec![false; variables.len()], has_free_texts }
+    pub fn new(variables: &'a [Named], declared: &'a [Variable], literal: &'a [String]) -> Self {
+        let used = vec![false; variables.len()];
+        Self { variables, declared, literal, used, is_dry_run: false, rounding_warning: None }
     }
 
     pub fn has_filled(&self) -> bool {
         self.used.contains(&true)
     }
 
-    pub fn unused(&self) -> impl Iterator<Item = &str> {
+    /// Counts the variables that have been used, without the one of this name.
+    pub fn used_apart_from(&self, name: &str) -> usize {
+        let variables = std::iter::zip(self.variables, &self.used);
+        variables.filter(|(variable, used)| **used && variable.name != name).count()
+    }
+
+    pub fn unused(&self) -> impl Iterator<Item = &'a str> {
         let unused = std::iter::zip(self.variables, &self.used).filter(|(_, used)| !**used);
         unused.map(|(variable, _)| variable.name.as_str())
     }
@@ -49,103 +58,213 @@ impl<'a> PlaceholderFiller<'a> {
         }
     }
 
-    pub fn would_fill(&self, text: &str) -> bool {
-        !self.placeholders(text).is_empty()
+    pub fn would_fill(&self, pattern: &Pattern) -> bool {
+        pattern.braces.iter().any(|braces| self.placeholder(pattern, braces).is_some())
     }
 
-    pub fn template(&mut self, text: &str) -> Result<String, String> {
+    pub fn template(&mut self, pattern: &Pattern) -> Result<String, String> {
         let (mut filled, mut copied) = (String::new(), 0);
-        for placeholder in self.placeholders(text) {
-            filled += &text[copied..placeholder.span.start];
-            let separator = if placeholder.form == Form::Spread { " " } else { "," };
-            filled += &self.entries(&placeholder)?.join(separator);
-            copied = placeholder.span.end;
+        for braces in &pattern.braces {
+            let inner = pattern.inner(braces);
+            let replacement = if let Some(placeholder) = self.placeholder(pattern, braces) {
+                let has_width = placeholder.format.is_some_and(|format| format.width.is_some());
+                let separator = match placeholder.form {
+                    // Anything between fixed-width fields would shift the columns.
+                    Form::Spread if has_width => "",
+                    Form::Spread => " ",
+                    _ => ",",
+                };
+                self.entries(&placeholder, pattern.is_utf8)?.join(separator)
+            } else if let Some(text) = inner.strip_suffix(ESCAPE) {
+                format!("{{{text}}}")
+            } else {
+                // With no declaration, the names are not known until a client sends them.
+                if !(self.is_dry_run && self.declared.is_empty()) {
+                    let names = self.variables.iter().map(|variable| &*variable.name);
+                    stray_braces::check(inner, braces.context, names, self.literal)?;
+                }
+                continue;
+            };
+            filled.extend([&pattern.text[copied..braces.span.start], &replacement]);
+            copied = braces.span.end;
         }
-        Ok(filled + &text[copied..])
+        Ok(filled + &pattern.text[copied..])
     }
 
     /// Fills in one argument. It becomes several if it consists of `{name...}` alone.
-    pub fn argument(&mut self, text: &str) -> Result<Vec<String>, String> {
-        for placeholder in self.placeholders(text) {
-            let (before, after) = (&text[..placeholder.span.start], &text[placeholder.span.end..]);
-            if placeholder.form == Form::Spread && before.is_empty() && after.is_empty() {
-                return self.entries(&placeholder);
-            }
-            // Free text within a longer argument, such as that of `python -c`, might run as code.
-            let is_key = |key: &str| key.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));
-            let stands_alone = after.is_empty()
-                && (before.is_empty() || before.strip_suffix('=').is_some_and(is_key));
-            let Named { name, value, .. } = &self.variables[placeholder.variable];
-            if self.has_free_texts && !value.texts().is_empty() && !stands_alone {
+    pub fn argument(&mut self, pattern: &Pattern) -> Result<Vec<String>, String> {
+        if let [braces] = &pattern.braces[..]
+            && braces.span.len() == pattern.text.len()
+            && let Some(spread @ Placeholder { form: Form::Spread, .. }) =
+                self.placeholder(pattern, braces)
+        {
+            return self.entries(&spread, true);
+        }
+        self.word(pattern).map(|argument| vec![argument])
+    }
+
+    /// Fills in an argument or an environment variable.
+    pub fn word(&mut self, pattern: &Pattern) -> Result<String, String> {
+        // Free text within a longer argument, such as that of `python -c`, might run as code.
+        let is_key = |key: &str| key.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));
+        for (name, Braces { span, .. }) in self.free_texts(pattern) {
+            let (before, after) = (&pattern.text[..span.start], &pattern.text[span.end..]);
+            if !after.is_empty()
+                || !(before.is_empty() || before.strip_suffix('=').is_some_and(is_key))
+            {
                 return Err(format!(
                     "`{name}` is a text that is not declared, so it may fill only a whole argument or follow KEY="
                 ));
             }
         }
-        self.template(text).map(|argument| vec![argument])
+        self.template(pattern)
     }
 
-    fn placeholders(&self, text: &str) -> Vec<Placeholder> {
-        let placeholder = |(start, _): (usize, &str)| {
-            let rest = &text[start + 1..];
-            let inner =
-                &rest[..rest.find(['{', '}', '\n']).filter(|&end| rest[end..].starts_with('}'))?];
-            let entry = || {
-                let (name, index) = inner.strip_suffix(']')?.rsplit_once('[')?;
-                Some((name, Form::Entry(index.parse().ok()?)))
-            };
-            let spread = || Some((inner.strip_suffix("...")?, Form::Spread));
-            let (name, form) = entry().or_else(spread).unwrap_or((inner, Form::Joined));
+    /// Fills in the name of the input or the output file. That passes no variable to the program.
+    pub fn file_name(&mut self, pattern: &Pattern) -> Result<String, String> {
+        if let Some((name, _)) = self.free_texts(pattern).next() {
+            return Err(format!(
+                "`{name}` is a text that is not declared, so it cannot name a file"
+            ));
+        }
+        let used = self.used.clone();
+        self.template(pattern).inspect(|_| self.used = used)
+    }
+
+    /// The placeholders that a client may fill with any text, with their variables' names.
+    fn free_texts<'p>(&self, pattern: &'p Pattern) -> impl Iterator<Item = (&'a str, &'p Braces)> {
+        pattern.braces.iter().filter(|_| self.declared.is_empty()).filter_map(|braces| {
+            let Named { name, value, .. } =
+                &self.variables[self.placeholder(pattern, braces)?.variable];
+            (!value.texts().is_empty()).then_some((&**name, braces))
+        })
+    }
+
+    fn placeholder(&self, pattern: &Pattern, braces: &Braces) -> Option<Placeholder> {
+        let named = |(text, format)| {
+            let (name, form) = split_form(text);
             let variable = self.variables.iter().position(|variable| variable.name == name)?;
-            // `${name}` is a script's own variable, not a placeholder.
-            (!text[..start].ends_with('$')).then_some(Placeholder {
-                span: start..start + inner.len() + 2,
-                variable,
-                form,
-            })
+            Some(Placeholder { variable, form, format })
         };
-        text.match_indices('{').filter_map(placeholder).collect()
+        let inner = pattern.inner(braces);
+        let formatted = || named(split_format(inner));
+        named((inner, None))
+            .or_else(|| formatted().filter(|_| braces.context != Context::FormatString))
     }
 
-    fn entries(&mut self, placeholder: &Placeholder) -> Result<Vec<String>, String> {
+    fn entries(&mut self, placeholder: &Placeholder, is_utf8: bool) -> Result<Vec<String>, String> {
         let Named { name, value, .. } = &self.variables[placeholder.variable];
         self.used[placeholder.variable] = true;
-        let written = |element: Element<'_>| match element {
-            // `{:?}` round-trips exactly, and always has a decimal point or an exponent.
-            Element::Real(x) => format!("{x:?}"),
-            other => other.to_string(),
+        let bytes = matches!(value, Value::Bytes(_)).then(|| value.to_string());
+        let elements: Vec<Element<'_>> = match (placeholder.form, &bytes) {
+            (_, Some(hexadecimal)) => vec![Element::Text(hexadecimal)],
+            (Form::Entry(index), _) => vec![value.elements().nth(index).ok_or_else(|| {
+                let shape = value.shape();
+                format!("there is no {{{name}[{index}]}}: `{name}` is {shape}, counted from 0")
+            })?],
+            _ => value.elements().collect(),
         };
-        match (placeholder.form, value) {
-            (_, Value::Bytes(_)) => Ok(vec![value.to_string()]),
-            (Form::Entry(index), _) => {
-                value.elements().nth(index).map(|entry| vec![written(entry)]).ok_or_else(|| {
-                    format!(
-                        "there is no {{{name}[{index}]}}: `{name}` is {}, counted from 0",
-                        value.shape()
-                    )
-                })
-            }
-            _ => Ok(value.elements().map(written).collect()),
+        let Some(format) = placeholder.format else {
+            return Ok(elements.into_iter().map(plain).collect());
+        };
+        if !format.takes_texts() && (bytes.is_some() || !value.texts().is_empty()) {
+            return Err(format!("`{name}` is a text, so its format must end in s"));
+        } else if self.is_dry_run {
+            return Ok(elements.into_iter().map(plain).collect());
         }
+        let domain = self.declared.get(placeholder.variable).map(|variable| &variable.domain);
+        let field = |element| {
+            let refusal = |cause| format!("`{name}` is {}, but {cause}", plain(element));
+            let text = format.write(element);
+            let text = text.ok_or_else(|| refusal("its format cannot show that".into()))?;
+            if let (Element::Real(x), Ok(written)) = (element, text.parse::<f64>())
+                && (written - x).abs() > MAX_ROUNDING * x.abs()
+            {
+                let cause = refusal(format!(
+                    "its format rounds that to {text}; give the format more digits, or the variable a `step`"
+                ));
+                if !is_negligible(x, written, domain) {
+                    return Err(cause);
+                }
+                self.rounding_warning = Some(cause);
+            }
+            let length = if is_utf8 { text.len() } else { text.chars().count() };
+            format.pad(&text, length).map_err(refusal)
+        };
+        elements.into_iter().map(field).collect()
     }
+}
+
+/// A search that converges on zero passes through values that any format rounds to zero.
+fn is_negligible(x: f64, written: f64, domain: Option<&Domain>) -> bool {
+    matches!(domain, Some(&Domain::Real { min, max, step: None })
+        if (min..=max).contains(&written) && (written - x).abs() <= NEGLIGIBLE_ROUNDING * (max - min))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    #[test]
-    fn only_variables_are_filled_in_and_only_once() {
+    fn filled(text: &str) -> Result<String, String> {
         let variables = [
             Named::new("x", Value::Reals(vec![2.0, 1e-7])),
             Named::new("t", Value::Text("{x}".into())),
-            Named::new("unused", Value::Boolean(true)),
+            Named::new("speed", Value::Integers(vec![3, 45])),
         ];
-        let mut filler = PlaceholderFiller::new(&variables, false);
-        let filled = filler.template("{\"a\": [{x}], \"b\": {{x[1]}}} {x...} {t} ${x} {y} {x");
-        assert_eq!(filled.unwrap(), "{\"a\": [2.0,1e-7], \"b\": {1e-7}} 2.0 1e-7 {x} ${x} {y} {x");
-        assert_eq!(filler.argument("{x...}").unwrap(), ["2.0", "1e-7"]);
-        assert_eq!(filler.unused().collect::<Vec<_>>(), ["unused"]);
-        assert!(filler.template("{x[2]}").unwrap_err().contains("2 reals"));
+        let literal = ["R1".into()];
+        PlaceholderFiller::new(&variables, &[], &literal)
+            .template(&Pattern::new(text.into(), false))
+    }
+
+    #[test]
+    fn variables_are_filled_in_only_once() {
+        for (text, expected) in [
+            ("{\"a\": [{x}], \"b\": {{x[1]}}}", "{\"a\": [2.0,1e-7], \"b\": {1e-7}}"),
+            ("{x...} {t} {x", "2.0 1e-7 {x} {x"),
+            (
+                "{speed...:3d}|{speed:.1f}|{speed...:d}|{x[1]:9.1E}",
+                "  3 45|3.0,45.0|3 45|  1.0E-07",
+            ),
+            ("{x:literal} {other:literal} {x:5d:literal}", "{x} {other} {x:5d}"),
+            ("print(f'{speed[0]} {x:.3f}', '{speed[1]:3d}')", "print(f'3 {x:.3f}', ' 45')"),
+        ] {
+            assert_eq!(filled(text).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn the_braces_of_other_languages_stay() {
+        for text in [
+            "{\"a\": {\"b\": {}}} {x: 1} {x:1,y:2} {a:1} [0-9]{3} {1,2} {R1} { type wall; } { other }",
+            "${HOME} ${x} ${speeed} awk '{print}' '{print $1}' %{http_code} \\begin{table}",
+            "print(f\"{cost} {speeds:.2f}\") {A3F2504E-4F89-11D3-9A0C-0305E82C3301}",
+        ] {
+            assert_eq!(filled(text).unwrap(), text);
+        }
+    }
+
+    #[test]
+    fn mistaken_placeholders_are_refused() {
+        for (text, cause) in [
+            ("{speeed}", "the nearest name is `speed`"),
+            ("{Speed[0]:5d}", "the nearest name is `speed`"),
+            ("{{ sped }}", "the nearest name is `speed`"),
+            ("dir\\{speeds...}", "the nearest name is `speed`"),
+            ("{X}", "the nearest name is `x`"),
+            ("{velocity}", "matches no variable"),
+            ("{seed}", "`stochastic`"),
+            ("{ speed }", "malformed"),
+            ("{speed[-1]}", "malformed"),
+            ("{speed..}", "malformed"),
+            ("{x:10.4}", "malformed"),
+            ("{x:%5.2f}", "malformed"),
+            ("{x[2]}", "2 reals"),
+            ("{t:5d}", "must end in s"),
+            ("{x:5d}", "cannot show"),
+            ("{speed:1d}", "does not fit a field of 1"),
+            ("{x:.4f}", "rounds that to 0.0000"),
+        ] {
+            assert!(filled(text).unwrap_err().contains(cause), "{text}: {:?}", filled(text));
+        }
     }
 }

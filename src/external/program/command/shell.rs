@@ -1,9 +1,18 @@
-//! Recognizes the argument that a shell would run as code.
+//! Recognizes the arguments that a shell or an interpreter would run as code.
 
 const SHELLS: [&str; 9] = ["sh", "bash", "dash", "ash", "zsh", "ksh", "fish", "csh", "tcsh"];
 
 pub(super) const REFUSAL: &str = "a shell would run this placeholder's value as code; pass it after the \
     script, as in sh -c 'simulate \"$1\"' sh {x}";
+
+/// Whether the word is a script, as in `sh -c SCRIPT` or `python -c SCRIPT`.
+pub(super) fn is_code(words: &[String], position: usize) -> bool {
+    let follows_flag = words[..position]
+        .last()
+        .is_some_and(|flag| ["-c", "-e", "-E", "--eval"].contains(&&**flag));
+    (follows_flag && words[position].contains([' ', '(']))
+        || script_position(words) == Some(position)
+}
 
 /// The position of `SCRIPT` in `… sh -c SCRIPT …`.
 pub(super) fn script_position(words: &[String]) -> Option<usize> {

@@ -1,13 +1,13 @@
 //! Exchanges requests and replies with one child.
 
-use std::ffi::OsString;
 use std::time::{Duration, Instant};
 
 use prost::Message;
 
 use super::replies::Replies;
 use crate::external::program::child::{Child, Event, TimeLimit, exit_failure};
-use crate::external::program::invocation::{Argument, Invocation};
+use crate::external::program::invocation::Invocation;
+use crate::external::program::worker_numbers::WorkerNumber;
 use crate::model::Failure;
 use crate::protocol::SolutionIds;
 use crate::protocol::heuristiclab::SolutionMessage;
@@ -30,10 +30,10 @@ pub(super) struct ChildConnection {
 }
 
 impl ChildConnection {
-    pub fn spawn(invocation: &Invocation) -> Result<Self, Failure> {
-        let arguments: Vec<OsString> =
-            invocation.arguments.iter().map(Argument::to_os_string).collect();
-        let child = invocation.spawn(&arguments, |_| Ok(()))?;
+    pub fn spawn(invocation: &Invocation, worker: WorkerNumber) -> Result<Self, Failure> {
+        let Invocation { arguments, environment, .. } = invocation;
+        let mut child = invocation.spawn(arguments, environment, worker, |_| Ok(()))?;
+        child.stop_watching_input();
         Ok(Self {
             child,
             replies: Replies::default(),
@@ -92,7 +92,8 @@ impl ChildConnection {
     }
 
     pub fn check_alive(&mut self) -> Result<(), Failure> {
-        self.expect_no_answer(Instant::now()).map_err(|failure| self.explain(failure))
+        let failure = self.expect_no_answer(Instant::now()).map_err(|it| self.explain(it));
+        failure.map_err(|failure| self.child.folder.keep_after(failure))
     }
 
     /// Whether the next answer will belong to the next request. Echoed ids always ensure that.

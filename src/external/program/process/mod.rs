@@ -12,6 +12,7 @@ use connection::ChildConnection;
 
 use super::child::TimeLimit;
 use super::invocation::{Answer, Invocation};
+use super::worker_numbers::WorkerNumbers;
 use crate::model::{Failure, Named};
 use crate::protocol::solution_message::message_of;
 
@@ -28,6 +29,7 @@ const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
 #[derive(Default)]
 pub(super) struct Process {
     idle: Mutex<Vec<ChildConnection>>,
+    numbers: WorkerNumbers,
     missing_ids_warning: Once,
 }
 
@@ -45,7 +47,7 @@ impl Process {
         for count in [1, count.min(MAX_STARTED_AHEAD)] {
             let mut quiet_polls = if started.len() < count { 0 } else { QUIET_POLLS };
             while started.len() < count {
-                started.push(ChildConnection::spawn(invocation)?);
+                started.push(ChildConnection::spawn(invocation, self.numbers.take())?);
             }
             while quiet_polls < QUIET_POLLS && limit.elapsed() < START_TIMEOUT {
                 std::thread::sleep(POLL_INTERVAL);
@@ -76,12 +78,13 @@ impl Process {
                     Ok(figures) => return Ok(self.return_to_pool(child, invocation, figures)),
                     // The child died while it was idle, so this solution is not charged a retry.
                     Err(_) if child.exited_while_idle() => {}
-                    Err(failure) => return Err(failure),
+                    Err(failure) => return Err(child.child.folder.keep_after(failure)),
                 }
             }
         }
-        let mut child = ChildConnection::spawn(invocation)?;
-        let figures = child.request(&mut message, limit)?;
+        let mut child = ChildConnection::spawn(invocation, self.numbers.take())?;
+        let figures = child.request(&mut message, limit);
+        let figures = figures.map_err(|failure| child.child.folder.keep_after(failure))?;
         Ok(self.return_to_pool(child, invocation, figures))
     }
 
@@ -92,7 +95,8 @@ impl Process {
         figures: Vec<f64>,
     ) -> Answer {
         child.has_seen_edit |= invocation.is_edited();
-        let answer = Answer { figures, is_uncacheable: child.has_seen_edit };
+        let folder = child.child.folder.clone();
+        let answer = Answer { figures, is_uncacheable: child.has_seen_edit, folder };
         if child.lacks_ids() {
             self.missing_ids_warning.call_once(|| {
                 tracing::warn!(

@@ -1,0 +1,142 @@
+//! The files of `copy`, of which each child gets its own copy.
+//!
+//! They are read once, so every child gets the content that the fingerprint covers.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File, Metadata, Permissions};
+use std::io::{self, Read, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Component, Path, PathBuf};
+
+use super::working_folder::{KEPT_PREFIX, TEMPORARY_PREFIX, WorkingFolder};
+use crate::evaluation::store::is_store_content;
+use crate::external::ProgramError;
+use crate::external::spec::place_in_working_folder;
+use crate::model::FingerprintBuilder;
+
+const MAX_ENTRIES: usize = 10_000;
+const MAX_BYTES: u64 = 256 << 20;
+
+/// The files and folders, by their places in the working folder. A folder precedes what is in it.
+#[derive(Default)]
+pub(super) struct CopiedFiles(BTreeMap<PathBuf, Entry>);
+
+struct Entry {
+    source: PathBuf,
+    metadata: Metadata,
+    content: Vec<u8>,
+}
+
+impl CopiedFiles {
+    /// Leaves out the places that are `taken`: the input, the output and the links.
+    pub fn read(names: &[String], folder: &Path, taken: &[&Path]) -> Result<Self, ProgramError> {
+        let mut files = Self::default();
+        for name in names {
+            let refuse = |cause| ProgramError(format!("`copy` lists {name:?}: {cause}"));
+            let is_whole_folder = Path::new(name).components().all(|it| it == Component::CurDir);
+            let target = place_in_working_folder(name).or(is_whole_folder.then(PathBuf::new));
+            let target = target.ok_or_else(|| refuse("list what is in it, by name".into()))?;
+            if let Some(other) = taken.iter().find(|other| target.starts_with(other)) {
+                return Err(refuse(format!("in the working folder, it would overlap {other:?}")));
+            }
+            files.list(folder.join(name), target, taken).map_err(|it| refuse(it.to_string()))?;
+        }
+        // Nothing is read until all of it is known to be within the limits.
+        for Entry { source, metadata, content } in files.0.values_mut() {
+            if metadata.is_file() {
+                let read =
+                    File::open(&source).and_then(|it| it.take(MAX_BYTES).read_to_end(content));
+                read.map_err(|error| ProgramError(format!("cannot copy {source:?}: {error}")))?;
+            }
+        }
+        files.0.retain(|_, entry| !is_store_content(&entry.content));
+        Ok(files)
+    }
+
+    fn list(&mut self, source: PathBuf, target: PathBuf, taken: &[&Path]) -> io::Result<()> {
+        let mut bytes: u64 = self.0.values().map(|entry| entry.metadata.len()).sum();
+        let mut pending = vec![(source, target)];
+        while let Some((source, target)) = pending.pop() {
+            let source = with_real_parent(&source);
+            let metadata = fs::metadata(&source)
+                .map_err(|error| io::Error::other(format!("{}: {error}", source.display())))?;
+            if let Some(other) = self.0.get(&target) {
+                if other.source == source {
+                    continue;
+                }
+                return Err(io::Error::other(format!("two files would both be {target:?}")));
+            }
+            if metadata.is_dir() {
+                for entry in fs::read_dir(&source)?.take(MAX_ENTRIES + 1) {
+                    let entry = entry?;
+                    let target = target.join(entry.file_name());
+                    if !is_left_out(&entry.path()) && !taken.contains(&&*target) {
+                        pending.push((entry.path(), target));
+                    }
+                }
+            } else if metadata.is_file() {
+                bytes += metadata.len();
+            } else {
+                continue;
+            }
+            self.0.insert(target, Entry { source, metadata, content: Vec::new() });
+            if self.0.len() + pending.len() > MAX_ENTRIES || bytes > MAX_BYTES {
+                return Err(io::Error::other(format!(
+                    "the limit for all copies is {MAX_ENTRIES} files and {} MiB; \
+                     list what the program only reads in `files`",
+                    MAX_BYTES >> 20
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The place in the working folder of the copy of this file.
+    pub fn place_of(&self, file: &Path) -> Option<PathBuf> {
+        let source = with_real_parent(file);
+        self.0.iter().find(|(_, entry)| entry.source == source).map(|(target, _)| target.clone())
+    }
+
+    pub fn add_to(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
+        self.0.iter().fold(fingerprint, |all, (target, entry)| {
+            let kind = if entry.metadata.is_dir() { "copied folder" } else { "copied file" };
+            all.with(kind).with(target.as_os_str().as_bytes()).with(&entry.content)
+        })
+    }
+
+    pub fn write(&self, folder: &WorkingFolder) -> io::Result<()> {
+        for (target, Entry { metadata, content, .. }) in &self.0 {
+            if metadata.is_dir() {
+                fs::create_dir_all(folder.path().join(target))?;
+                continue;
+            }
+            let mut file = File::create_new(folder.create_parents(target)?)?;
+            file.write_all(content)?;
+            // The program may overwrite its copy, and `make` relies on the times.
+            let mode = metadata.permissions().mode() & 0o777 | 0o600;
+            file.set_permissions(Permissions::from_mode(mode))?;
+            file.set_modified(metadata.modified()?)?;
+        }
+        Ok(())
+    }
+}
+
+/// Gives each file one path. The file itself may be a link, whose name counts.
+fn with_real_parent(path: &Path) -> PathBuf {
+    let real = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    real().unwrap_or_else(|| path.into())
+}
+
+/// Whether an entry of a folder belongs to simeval, to an editor, to version control or to Python.
+fn is_left_out(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    // An open store must not even be read: closing the file would release our locks on it.
+    let database = name.strip_suffix("-wal").or(name.strip_suffix("-shm")).unwrap_or(&name);
+    let is_open_database = path.with_file_name(format!("{database}-wal")).exists();
+    let is_ours = [TEMPORARY_PREFIX, KEPT_PREFIX].iter().any(|prefix| name.starts_with(prefix));
+    is_open_database
+        || is_ours
+        || ["simeval.toml", "__pycache__"].contains(&&*name)
+        || (name.starts_with('.') && !path.is_file())
+}
