@@ -11,8 +11,8 @@ use std::path::{Component, Path, PathBuf};
 
 use super::working_folder::{KEPT_PREFIX, TEMPORARY_PREFIX, WorkingFolder};
 use crate::evaluation::store::is_store_content;
-use crate::external::ProgramError;
 use crate::external::spec::place_in_working_folder;
+use crate::external::{ProgramError, ProgramSpec};
 use crate::model::FingerprintBuilder;
 
 const MAX_ENTRIES: usize = 10_000;
@@ -30,9 +30,12 @@ struct Entry {
 
 impl CopiedFiles {
     /// Leaves out the places that are `taken`: the input, the output and the links.
-    pub fn read(names: &[String], folder: &Path, taken: &[&Path]) -> Result<Self, ProgramError> {
+    pub fn read(spec: &ProgramSpec, folder: &Path, taken: &[&Path]) -> Result<Self, ProgramError> {
+        // A script may move the output to its place from another folder, which has an old one.
+        let output = spec.exchange.as_ref().and_then(|it| it.output.as_ref()?.file_name());
+        let is_wanted = |target: &Path| !taken.contains(&target) && target.file_name() != output;
         let mut files = Self::default();
-        for name in names {
+        for name in &spec.copied {
             let refuse = |cause| ProgramError(format!("`copy` lists {name:?}: {cause}"));
             let is_whole_folder = Path::new(name).components().all(|it| it == Component::CurDir);
             let target = place_in_working_folder(name).or(is_whole_folder.then(PathBuf::new));
@@ -40,7 +43,9 @@ impl CopiedFiles {
             if let Some(other) = taken.iter().find(|other| target.starts_with(other)) {
                 return Err(refuse(format!("in the working folder, it would overlap {other:?}")));
             }
-            files.list(folder.join(name), target, taken).map_err(|it| refuse(it.to_string()))?;
+            files
+                .list(folder.join(name), target, is_wanted)
+                .map_err(|it| refuse(it.to_string()))?;
         }
         // Nothing is read until all of it is known to be within the limits.
         for Entry { source, metadata, content } in files.0.values_mut() {
@@ -54,7 +59,12 @@ impl CopiedFiles {
         Ok(files)
     }
 
-    fn list(&mut self, source: PathBuf, target: PathBuf, taken: &[&Path]) -> io::Result<()> {
+    fn list(
+        &mut self,
+        source: PathBuf,
+        target: PathBuf,
+        is_wanted: impl Fn(&Path) -> bool,
+    ) -> io::Result<()> {
         let mut bytes: u64 = self.0.values().map(|entry| entry.metadata.len()).sum();
         let mut pending = vec![(source, target)];
         while let Some((source, target)) = pending.pop() {
@@ -71,7 +81,7 @@ impl CopiedFiles {
                 for entry in fs::read_dir(&source)?.take(MAX_ENTRIES + 1) {
                     let entry = entry?;
                     let target = target.join(entry.file_name());
-                    if !is_left_out(&entry.path()) && !taken.contains(&&*target) {
+                    if !is_left_out(&entry.path()) && is_wanted(&target) {
                         pending.push((entry.path(), target));
                     }
                 }

@@ -95,7 +95,7 @@ impl Invocation {
         let links = links(&spec.files, &folder, &own_files)?;
         let taken: Vec<_> =
             links.iter().map(|(_, it)| &**it).chain(own_files.iter().copied()).collect();
-        let copied = CopiedFiles::read(&spec.copied, &folder, &taken)?;
+        let copied = CopiedFiles::read(spec, &folder, &taken)?;
         let file = |key: &str, path: PathBuf| Argument::File {
             key: key.into(),
             path: copied.place_of(&path).unwrap_or(path),

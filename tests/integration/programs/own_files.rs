@@ -80,7 +80,8 @@ fn an_output_beside_the_script_is_named_and_an_old_one_is_never_read() {
     );
     assert_eq!(quality(&folder, "--set x=2 --option copy=."), 2.0);
 
-    folder.write("run.sh", "cat > /dev/null");
+    folder.write("run.sh", "cat > /dev/null; cp deck/out.txt . || true");
+    folder.write("deck/out.txt", "7");
     folder.write("out7.txt", "7");
     for output in ["out.txt", "out{x}.txt"] {
         let (status, _, log) =
