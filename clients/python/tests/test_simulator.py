@@ -12,9 +12,9 @@ import textwrap
 
 import pytest
 from google.protobuf import descriptor_pool, message_factory, proto
-from support import ENVIRONMENT, PACKAGE, compiled
+from support import ENVIRONMENT, PACKAGE, compiled, serve
 
-from simeval import simulator
+from simeval import Client, InvalidSolutionError, simulator
 
 SOURCE = PACKAGE / "src/simeval/_simulator.py"
 NOISE = """
@@ -231,6 +231,25 @@ def test_importing_and_decorating_leave_the_streams_alone_and_load_no_library():
         print(input(), sorted({"grpc", "numpy", "google.protobuf"} & set(sys.modules)))
     """
     assert child(code, b"typed").stdout == b"typed []\n"
+
+
+def test_numeric_options_are_numbers_from_the_client_to_the_function(tmp_path):
+    code = serving("lambda n, r: len(range(n)) + r")
+    (tmp_path / "simeval.toml").write_text(
+        f"[models.m]\nkind = 'process'\ncommand = ['python3', '-c', {json.dumps(code)}]\n"
+        "variables.n = { type = 'choice', options = [1, 2, 16] }\n"
+        "variables.r = { type = 'choice', options = [0.5, 2] }\n"
+    )
+    with serve("--config", tmp_path / "simeval.toml") as address, Client(address) as client:
+        model = client.model()
+        assert [(each.domain.options, each.default) for each in model.variables] == [
+            ((1, 2, 16), 1),
+            ((0.5, 2.0), 0.5),
+        ]
+        assert model.evaluate({"n": 2}).objectives == {"quality": 2.5}
+        assert model.evaluate_batch([[16.0, 2.0]]).objectives.tolist() == [[18]]
+        with pytest.raises(InvalidSolutionError, match="one of 1, 2, 16"):
+            model.evaluate({"n": 0})
 
 
 def test_a_terminal_is_told_how_to_run_the_script():
