@@ -6,6 +6,7 @@ use clap::{ArgMatches, Command};
 use serde::Serialize;
 
 use crate::config::Config;
+use crate::input::warnings;
 use crate::model::Error;
 
 pub(super) struct Context {
@@ -19,8 +20,7 @@ pub(super) struct Context {
 
 impl Context {
     pub fn print(&self, result: &impl Serialize, text: &str) -> Result<(), Error> {
-        let json =
-            self.json.then(|| serde_json::to_string(result)).transpose().map_err(Error::failed)?;
+        let json = self.json.then(|| to_json(result)).transpose().map_err(Error::failed)?;
         let mut stdout = io::stdout().lock();
         let written = match json {
             Some(json) => writeln!(stdout, "{json}"),
@@ -28,6 +28,15 @@ impl Context {
         };
         ignore_closed_pipe(written.and_then(|()| stdout.flush()))
     }
+}
+
+/// Adds `warnings` if there are any, since a script that reads JSON may never see the log.
+fn to_json(result: &impl Serialize) -> serde_json::Result<String> {
+    let (json, warnings) = (serde_json::to_string(result)?, warnings::kept());
+    Ok(match json.strip_suffix('}').filter(|fields| *fields != "{" && !warnings.is_empty()) {
+        Some(fields) => format!(r#"{fields},"warnings":{}}}"#, serde_json::to_string(&warnings)?),
+        None => json,
+    })
 }
 
 /// A reader such as `head` may exit before the output ends.

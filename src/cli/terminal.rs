@@ -10,6 +10,7 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
+use crate::input::warnings;
 use crate::model::Error;
 use crate::report::progress::BARS;
 use crate::report::without_credentials;
@@ -65,7 +66,7 @@ pub(super) fn start_logging(log_format: LogFormat, with_times: bool) {
         LogFormat::Text if with_times => format.boxed(),
         LogFormat::Text => format.without_time().boxed(),
     };
-    tracing_subscriber::registry().with(format).with(filter).init();
+    tracing_subscriber::registry().with(format.with_filter(filter)).with(warnings::layer()).init();
 }
 
 struct AboveBars;

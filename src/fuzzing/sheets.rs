@@ -95,7 +95,8 @@ pub(super) fn workbook_seeds() -> Seeds {
 
 pub(super) fn series(bytes: &[u8]) -> ReadResult {
     let (file, zone) = (file_with(bytes), TimeZone::get(CENTRAL_EUROPE)?);
-    let hints = Hints { column: None, unit: None, zone, date_order: None, decimal: None };
+    let hints =
+        Hints { column: None, unit: None, sheet: None, zone, date_order: None, decimal: None };
     let read = |quantity| Series::read(file.path(), quantity, &hints);
     let series = read(&PRICE).or_else(|_| read(&TEMPERATURE))?;
     series.during(series.extent()).map_err(|_| "it has a gap")?;
@@ -120,7 +121,7 @@ pub(super) fn series_seeds() -> Seeds {
 
 pub(super) fn events(bytes: &[u8]) -> ReadResult {
     let (plant, goal) = &*PLANT;
-    let (events, _) = read_events(file_with(bytes).path(), plant, None)?;
+    let (events, _) = read_events(file_with(bytes).path(), plant, None, None)?;
     Shift::new(Arc::clone(plant), *goal, events, |problem| problem.in_sequence([]))
         .without_replanning(None);
     Ok(())

@@ -74,13 +74,13 @@ impl WrittenTime {
                 text.parse().map_or_else(|_| Self::parse(text), Self::from_serial)
             }
             Cell::Text(text) => Self::parse(text),
-            Cell::Empty | Cell::Number(_) => None,
+            _ => None,
         }
     }
 
     /// Reads a spreadsheet's count of days. Small counts are times of day or durations, not dates.
     /// The result is rounded to minutes, since a column that was filled down drifts by seconds.
-    fn from_serial(days: f64) -> Option<Self> {
+    pub(super) fn from_serial(days: f64) -> Option<Self> {
         let seconds = 60 * (days * 1440.0).clamp(0.0, 1e9).round() as i64;
         let readings = [Some(date(1899, 12, 30)); 2];
         (1e4..1e5).contains(&days).then_some(Self { readings, seconds, offset: None })

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::InputError;
-use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
+use super::sheet::{MAX_CELLS, Origin, Row, Sheet, too_many_cells};
+use super::{Cell, InputError};
 
 /// Splits text at commas, semicolons or tabs: whichever a `sep=` line names, or else fits best.
 pub(crate) fn parse_delimited(text: &str) -> Result<Sheet, InputError> {
@@ -28,7 +28,7 @@ pub(crate) fn parse_delimited(text: &str) -> Result<Sheet, InputError> {
         }
         rows.extend(Row::new(line, record.iter().map(Cell::text).collect()));
     }
-    Ok(Sheet { origin: Origin::Text { delimiter }, rows })
+    Ok(Sheet::new(Origin::Text { delimiter }, rows))
 }
 
 fn records(text: &str, delimiter: u8) -> csv::StringRecordsIntoIter<&[u8]> {

@@ -24,9 +24,14 @@ impl InputError {
         Self::at(format!("line {line}"), cause)
     }
 
-    /// Appends advice to the cause, after a comma.
+    /// Appends to the cause. The advice begins with its punctuation.
     pub fn with_advice(self, advice: &str) -> Self {
-        Self { cause: format!("{}, {advice}", self.cause), ..self }
+        Self { cause: format!("{}{advice}", self.cause), ..self }
+    }
+
+    /// Logs this as a warning, for a doubt that does not stop the reading.
+    pub fn warn(&self) {
+        tracing::warn!("{self}");
     }
 
     /// Names the file, unless one is named already.

@@ -1,9 +1,12 @@
 //! A table whose rows and columns have names.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use super::titles::is_summary;
-use super::{DecimalMark, Decimals, InputError, Names, Row, Sheet, Table};
+use super::table_units::agreed;
+use super::times::Time;
+use super::titles::{is_attribute, is_summary};
+use super::units::{Unit, UnitKind};
+use super::{Cell, DecimalMark, Decimals, InputError, Names, Row, Sheet, Table};
 use crate::model::excerpt;
 
 pub(crate) struct Matrix<'a> {
@@ -11,6 +14,8 @@ pub(crate) struct Matrix<'a> {
     pub name_column: usize,
     pub rows: Names<&'a Row>,
     pub columns: Names<usize>,
+    /// The column that gives each row's unit.
+    unit_column: Option<usize>,
 }
 
 impl<'a> Matrix<'a> {
@@ -21,21 +26,48 @@ impl<'a> Matrix<'a> {
         names: impl Iterator<Item = &'n String>,
     ) -> Result<Self, InputError> {
         let names: HashSet<String> = names.map(|name| name.to_lowercase()).collect();
+        let is_name = |text: &str| names.contains(&text.to_lowercase());
+        // A unit may follow the name, as in "Dryer (min)".
+        let name_in = |title: &Cell| {
+            let label = title.label();
+            let name =
+                Unit::after_name(&label).filter(|(name, _)| is_name(name) && !is_name(&label));
+            name.map_or(label.clone(), |(name, _)| name.into())
+        };
         let names_in = |row: &Row| {
-            let labels = row.filled().map(|cell| cell.label().to_lowercase());
+            let labels = row.filled().map(|cell| name_in(cell).to_lowercase());
             labels.filter(|label| names.contains(label)).collect::<HashSet<_>>().len()
         };
         let cause = format!("found no header that names the {noun}, with a column for each");
-        let table = sheet.table_under(names_in).ok_or_else(|| sheet.sheet_error(cause))?;
-        Self::new(table, |table, column| {
-            names.contains(&table.header.cell(column).label().to_lowercase())
-        })
+        let table = sheet.table_under(names_in).ok_or_else(|| sheet.no_table(cause))?;
+        let header = table.header;
+        let mut matrix =
+            Self::with_titles(table, |_, column| is_name(&name_in(header.cell(column))), name_in)?;
+        matrix.columns.retain(|&column| {
+            let title = header.cell(column);
+            let is_skipped = is_attribute(title) && !is_name(&name_in(title));
+            if is_skipped {
+                let cause =
+                    format!("{} is none of the {noun}, and is skipped", excerpt(&title.label()));
+                sheet.error(header, column, cause).warn();
+            }
+            !is_skipped
+        });
+        Ok(matrix)
     }
 
     /// Takes the rows' names from the first filled column that `is_data` rejects.
     pub fn new(
         table: Table<'a>,
         is_data: impl Fn(&Table<'_>, usize) -> bool,
+    ) -> Result<Self, InputError> {
+        Self::with_titles(table, is_data, Cell::label)
+    }
+
+    fn with_titles(
+        table: Table<'a>,
+        is_data: impl Fn(&Table<'_>, usize) -> bool,
+        name_in: impl Fn(&Cell) -> String,
     ) -> Result<Self, InputError> {
         let (sheet, header) = (table.sheet, table.header);
         table.warn_of_notes();
@@ -44,19 +76,23 @@ impl<'a> Matrix<'a> {
         let name_column = (0..header.cells.len())
             .find(|&column| is_filled(column) && !is_data(&table, column))
             .ok_or_else(|| sheet.error(header, 0, "no rows with names follow this header"))?;
+        table.check_cells(&[name_column])?;
+        let unit_column = table.unit_column(|it| it != name_column && !is_data(&table, it));
         let (mut rows, mut columns) = (Names::in_any_case(), Names::in_any_case());
         for &row in &table.rows {
-            rows.add(row.cell(name_column).label(), row, |row| sheet.place(row, name_column))?;
+            let label = row.cell(name_column).label();
+            let name = Unit::after_row_name(&label).map_or(&*label, |(name, _)| name);
+            rows.add(name.into(), row, |row| sheet.place(row, name_column))?;
         }
         for (column, title) in header.cells.iter().enumerate() {
-            if column != name_column
+            if ![Some(name_column), unit_column].contains(&Some(column))
                 && !is_summary(title)
                 && (!title.is_empty() || is_filled(column))
             {
-                columns.add(title.label(), column, |&column| sheet.place(header, column))?;
+                columns.add(name_in(title), column, |&column| sheet.place(header, column))?;
             }
         }
-        Ok(Self { table, name_column, rows, columns })
+        Ok(Self { table, name_column, rows, columns, unit_column })
     }
 
     pub fn error(&self, row: &Row, column: usize, cause: impl Into<String>) -> InputError {
@@ -78,36 +114,97 @@ impl<'a> Matrix<'a> {
         names.map(find).collect()
     }
 
-    /// Converts these columns to hours, from the unit that the corner cell or a line above names.
-    pub fn times(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Numbers<'_> {
-        let unit = self.table.hours_per_unit(self.name_column);
-        Numbers { unit, ..self.numbers(columns, decimal) }
+    /// Prepares to read times or rates from these columns, each in the unit that is stated for it.
+    pub fn numbers(
+        &self,
+        columns: &[usize],
+        decimal: Option<DecimalMark>,
+    ) -> Result<Numbers<'_>, InputError> {
+        let table = &self.table;
+        table.check_cells(columns)?;
+        let names: HashMap<usize, &String> = self.columns.iter().map(|it| (it.1, &it.0)).collect();
+        let mut units = HashMap::new();
+        for &column in columns {
+            let title = table.header.cell(column).label();
+            let in_title = Unit::after_name(&title).filter(|_| names.get(&column) != Some(&&title));
+            let unit = table.column_unit(column, in_title.map(|(_, unit)| unit))?;
+            units.extend(unit.map(|unit| (column, unit)));
+        }
+        let needs_general = columns.iter().any(|column| !units.contains_key(column));
+        let general = needs_general.then(|| table.general_unit(Some(self.name_column)));
+        let (general, decimals) =
+            (general.transpose()?.flatten(), table.decimals(columns, decimal));
+        Ok(Numbers { matrix: self, decimals, units, general })
     }
 
-    pub fn numbers(&self, columns: &[usize], decimal: Option<DecimalMark>) -> Numbers<'_> {
-        Numbers { matrix: self, decimals: self.table.decimals(columns, decimal), unit: 1.0 }
+    /// Like [`numbers`](Self::numbers), with a warning if the corner cell has an unknown unit.
+    pub fn times(
+        &self,
+        columns: &[usize],
+        decimal: Option<DecimalMark>,
+    ) -> Result<Numbers<'_>, InputError> {
+        let numbers = self.numbers(columns, decimal)?;
+        if numbers.general.is_none() && numbers.units.len() < columns.len() {
+            self.table.warn_of_unknown_unit(self.name_column);
+        }
+        Ok(numbers)
     }
 }
 
 pub(crate) struct Numbers<'a> {
     matrix: &'a Matrix<'a>,
     decimals: Decimals,
-    unit: f64,
+    /// The units of those columns that state their own.
+    units: HashMap<usize, Unit>,
+    general: Option<Unit>,
 }
 
 impl Numbers<'_> {
-    pub fn read<T>(
+    /// Reads a time, and passes it to `convert` in hours.
+    pub fn hours<T>(
         &self,
         row: &Row,
         column: usize,
         convert: fn(f64) -> Result<T, String>,
     ) -> Result<T, InputError> {
+        let read = |unit: Option<Unit>| Time::read(row.cell(column), self.decimals, unit.as_ref());
+        let hours = self.stated_unit(row, column).and_then(read).and_then(|time| time.hours());
+        hours.and_then(convert).map_err(|cause| self.error(row, column, cause))
+    }
+
+    /// Reads an amount per hour, with its unit if one is stated.
+    pub fn rate(&self, row: &Row, column: usize) -> Result<(f64, Option<Unit>), InputError> {
+        let cell = row.cell(column);
+        let rate = self.stated_unit(row, column).and_then(|stated| {
+            let own = cell.unit().and_then(Unit::known);
+            let number = match own {
+                Some(_) => cell.number_before_unit(self.decimals)?,
+                None => cell.number(self.decimals)?,
+            };
+            let unit = own.or(stated);
+            match unit.as_ref().map(|unit| (unit.kind, excerpt(&unit.text))) {
+                _ if number < 0.0 => Err(format!("{number} is negative")),
+                Some((UnitKind::Rate { hours, .. }, _)) => Ok((number / hours, unit)),
+                Some((UnitKind::Time(_), text)) => {
+                    Err(format!("{text} is a time, but a rate such as kg/h belongs here"))
+                }
+                _ => Ok((number, unit)),
+            }
+        });
+        rate.map_err(|cause| self.error(row, column, cause))
+    }
+
+    fn stated_unit(&self, row: &Row, column: usize) -> Result<Option<Unit>, String> {
+        let Matrix { name_column, unit_column, .. } = *self.matrix;
+        let in_name = || Some(Unit::after_row_name(&row.cell(name_column).label())?.1);
+        let of_row = row.unit_in(unit_column).or_else(in_name);
+        Ok(agreed(of_row, self.units.get(&column).cloned())?.or_else(|| self.general.clone()))
+    }
+
+    pub fn error(&self, row: &Row, column: usize, cause: String) -> InputError {
         let Matrix { table, name_column, .. } = self.matrix;
-        let number = row.cell(column).number(self.decimals);
-        number.and_then(|number| convert(number * self.unit)).map_err(|cause| {
-            let names = [row.cell(*name_column), table.header.cell(column)];
-            let names = names.map(|name| excerpt(&name.label())).join(", ");
-            self.matrix.error(row, column, format!("{cause} ({names})"))
-        })
+        let names = [row.cell(*name_column), table.header.cell(column)];
+        let names = names.map(|name| excerpt(&name.label())).join(", ");
+        self.matrix.error(row, column, format!("{cause} ({names})"))
     }
 }

@@ -1,8 +1,11 @@
 //! Reads files as people save them. Every model's readers build on this.
 
+mod archive;
+mod cell;
 pub(crate) mod dates;
 mod delimited;
 mod error;
+mod files;
 mod matrix;
 mod names;
 mod number;
@@ -10,89 +13,80 @@ mod range;
 mod records;
 pub(crate) mod series;
 mod sheet;
+mod sheet_choice;
 mod table;
 pub(crate) mod table_set;
+mod table_units;
 mod text;
+mod times;
 pub(crate) mod titles;
 mod toml;
+mod units;
+pub(crate) mod warnings;
 pub(crate) mod week;
+mod words;
 mod workbook;
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
+pub(crate) use cell::{Cell, composed};
 pub(crate) use delimited::parse_delimited;
 pub(crate) use error::InputError;
-pub(crate) use matrix::{Matrix, Numbers};
+use files::read_bytes;
+pub(crate) use files::{is_in_archive, unzipped};
+pub(crate) use matrix::Matrix;
 pub(crate) use names::{Names, find_name, is_same_name};
 pub(crate) use number::{DecimalMark, Decimals};
 pub(crate) use range::{whole_within, within};
 pub(crate) use records::{Column, OtherColumn, Record, Records};
-pub(crate) use sheet::{Cell, Row, Sheet};
+pub(crate) use sheet::{Row, Sheet};
+pub(crate) use sheet_choice::SheetChoice;
 pub(crate) use table::Table;
+pub(crate) use table_units::agreed;
 pub(crate) use text::decode as decode_text;
+pub(crate) use times::{Time, TimeForm, stray_date};
 pub(crate) use toml::parse_toml;
-
-const MAX_FILE_BYTES: u64 = 32 << 20;
+pub(crate) use units::{Unit, UnitKind};
 
 /// A file's content. Its type is detected from its first bytes, not from its name.
 pub(crate) enum Document {
     /// Decoded text, with `\n` line endings.
     Text(String),
-    /// The visible sheets.
+    /// All sheets, including the hidden ones.
     Workbook(Vec<Sheet>),
 }
 
 pub(crate) fn read(path: &Path) -> Result<Document, InputError> {
     let bytes = read_bytes(path)?;
     let document = if workbook::is_workbook(&bytes) {
-        workbook::parse(&bytes).map(Document::Workbook)
+        let in_file = |sheets: Vec<Sheet>| sheets.into_iter().map(|it| it.in_file(path)).collect();
+        workbook::parse(&bytes).map(in_file).map(Document::Workbook)
     } else {
         text::decode(&bytes).map(Document::Text)
     };
     document.map_err(|error| error.in_file(path))
 }
 
-/// Picks the first filled sheet whose name `is_wanted` accepts, or else the only filled one.
-pub(crate) fn pick_sheet(
-    mut sheets: Vec<Sheet>,
-    is_wanted: fn(&str) -> bool,
-) -> Result<Sheet, InputError> {
-    sheets.retain(|sheet| !sheet.rows().is_empty());
-    let wanted = sheets.iter().position(|sheet| sheet.name().is_some_and(is_wanted));
-    match wanted.or((sheets.len() == 1).then_some(0)) {
-        Some(index) => Ok(sheets.swap_remove(index)),
-        None => Err(InputError::new(format!(
-            "expected one sheet with content, but there are {}",
-            sheets.len()
-        ))),
+impl Document {
+    /// The cells of a delimited text, or the chosen sheet of a workbook.
+    pub fn into_sheet(self, choice: &SheetChoice, path: &Path) -> Result<Sheet, InputError> {
+        let sheet = match self {
+            Self::Text(text) => choice.check_unused().and_then(|()| parse_delimited(&text)),
+            Self::Workbook(sheets) => choice.pick(sheets, path),
+        };
+        Ok(sheet.map_err(|error| error.in_file(path))?.in_file(path))
     }
 }
 
-/// Reads a delimited text file, or the sheet of a workbook that [`pick_sheet`] picks.
-pub(crate) fn read_sheet(path: &Path, is_wanted: fn(&str) -> bool) -> Result<Sheet, InputError> {
-    let sheet = match read(path)? {
-        Document::Text(text) => parse_delimited(&text),
-        Document::Workbook(sheets) => pick_sheet(sheets, is_wanted),
-    };
-    sheet.map_err(|error| error.in_file(path))
+/// Reads one table from a text file or a workbook, which may be zipped.
+pub(crate) fn read_sheet(path: &Path, choice: &SheetChoice) -> Result<Sheet, InputError> {
+    let path = unzipped(path, choice.is_likely)?;
+    read(&path)?.into_sheet(choice, &path)
 }
 
 pub(crate) fn read_text(path: &Path) -> Result<String, InputError> {
-    text::decode(&read_bytes(path)?).map_err(|error| error.in_file(path))
-}
-
-fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
-    let mut bytes = Vec::new();
-    let read =
-        File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
-    let cause = match read {
-        Ok(length) if length as u64 <= MAX_FILE_BYTES => return Ok(bytes),
-        Ok(_) => format!("the file is over the limit of {} MiB", MAX_FILE_BYTES >> 20),
-        Err(error) => format!("cannot read the file: {error}"),
-    };
-    Err(InputError::new(cause).in_file(path))
+    let path = unzipped(path, |_| false)?;
+    text::decode(&read_bytes(&path)?).map_err(|error| error.in_file(&path))
 }
 
 /// Each entry is a count, its limit, and what is counted.

@@ -1,6 +1,7 @@
 use indexmap::IndexMap;
 
 use super::InputError;
+use super::cell::composed;
 use crate::model::excerpt;
 
 /// Distinct names in their order, each with its location in the file.
@@ -27,7 +28,7 @@ impl<T> Names<T> {
     }
 
     pub fn in_any_case() -> Self {
-        Self { by_key: IndexMap::new(), key: str::to_lowercase }
+        Self { by_key: IndexMap::new(), key: folded }
     }
 
     /// Refuses a name that is empty or known already.
@@ -77,8 +78,13 @@ impl<T> Names<T> {
     }
 }
 
+/// Ignores letter case, and whether accents are characters of their own.
 pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
-    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
+    if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { folded(a) == folded(b) }
+}
+
+fn folded(name: &str) -> String {
+    composed(name).to_lowercase()
 }
 
 /// The position of a name, in any letter case, or a message that lists the known ones.

@@ -27,7 +27,8 @@ impl Decimals {
     pub fn infer<'a>(texts: impl Iterator<Item = &'a str>, presumed: Option<DecimalMark>) -> Self {
         let (mut point, mut comma) = (false, false);
         for text in texts.filter(|text| text.contains(['.', ','])) {
-            let (with_point, with_comma) = readings(text);
+            let without_unit = split_unit(text).map(|(number, _)| number);
+            let (with_point, with_comma) = readings(without_unit.as_deref().unwrap_or(text));
             point |= with_comma.is_none() && with_point.is_some();
             comma |= with_point.is_none() && with_comma.is_some();
         }
@@ -58,6 +59,33 @@ impl Decimals {
 
 pub(super) fn is_number(text: &str) -> bool {
     readings(text) != (None, None)
+}
+
+/// Splits `90 min`, `80,5 €` or `-€80.5` into the number and the unit. A plain number has none.
+pub(super) fn split_unit(text: &str) -> Option<(String, &str)> {
+    let is_numeral = |c: char| c.is_ascii_digit() || ".,-+\u{2212}'’ ".contains(c);
+    let (before, rest) = text.split_at(text.find(|c| !is_numeral(c))?);
+    let (number, unit) = if before.contains(|c: char| c.is_ascii_digit()) {
+        (before.trim().to_owned(), rest)
+    } else {
+        let (currency, digits) = rest.split_at(rest.find(is_numeral)?);
+        let is_currency = ["€", "$", "£", "EUR", "USD", "GBP", "CHF", "â‚¬"].contains(&currency);
+        (format!("{}{}", before.trim(), digits.trim()), Some(currency).filter(|_| is_currency)?)
+    };
+    let is_unit = !unit.starts_with([':', '/']) && is_number(&number) && !is_number(text);
+    is_unit.then_some((number, unit))
+}
+
+/// The two or three numbers of `1:30` or `1:30:15`.
+pub(super) fn clock_parts(text: &str) -> Option<(f64, f64, Option<f64>)> {
+    let whole = |part: &str| part.parse::<u32>().ok().map(f64::from);
+    let sixtieths = |part: &str| whole(part).filter(|&it| it < 60.0 && part.len() == 2);
+    let (first, rest) =
+        text.trim_start_matches('\'').trim_end_matches([' ', 'h']).split_once(':')?;
+    match rest.split_once(':') {
+        None => Some((whole(first)?, sixtieths(rest)?, None)),
+        Some((second, third)) => Some((whole(first)?, sixtieths(second)?, Some(sixtieths(third)?))),
+    }
 }
 
 /// The text's value with a decimal point, and with a decimal comma.
@@ -120,6 +148,23 @@ mod tests {
             ["", "-", ".", "NaN", "inf", "1e999", "1,2,3", "12 min", "1 2", "01.02.2024", "1:30"]
         {
             assert!(!is_number(text), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_unit_may_follow_a_number_and_a_currency_may_precede_it() {
+        for (text, number, unit) in [
+            ("90min", "90", "min"),
+            ("1 250,5 m3", "1 250,5", "m3"),
+            ("80,5 €/MWh", "80,5", "€/MWh"),
+            ("€80.0", "80.0", "€"),
+            ("-€5", "-5", "€"),
+            ("EUR -5", "-5", "EUR"),
+        ] {
+            assert_eq!(split_unit(text), Some((number.into(), unit)), "{text}");
+        }
+        for text in ["12", "1e3", "x4", "M1", "1:30", "1/2", "€", "1.2.3 h"] {
+            assert_eq!(split_unit(text), None, "{text}");
         }
     }
 

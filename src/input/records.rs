@@ -3,7 +3,10 @@
 use std::collections::HashMap;
 
 use super::dates::WrittenTime;
-use super::titles::{FILLERS, names_column, unit_in_title, unit_named};
+use super::table_units::agreed;
+use super::times::{Time, TimeForm};
+use super::titles::{FILLERS, names_column};
+use super::units::{Unit, UnitKind};
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet, Table, check_limits};
 use crate::model::excerpt;
 
@@ -20,8 +23,10 @@ impl Column {
         self.0.split(' ').next().unwrap_or_default()
     }
 
-    fn is_titled(self, title: &Cell) -> bool {
-        names_column(title, self.0, &[FILLERS, MORE_FILLERS])
+    pub(super) fn is_titled(self, title: &Cell) -> bool {
+        let without_unit = || Some(Cell::Text(Unit::after_name(&title.label())?.0.into()));
+        let is_named = |title: &Cell| names_column(title, self.0, &[FILLERS, MORE_FILLERS]);
+        is_named(title) || without_unit().is_some_and(|title| is_named(&title))
     }
 }
 
@@ -36,8 +41,12 @@ pub(crate) struct Records<'a> {
     positions: Vec<(Column, usize)>,
     others: Vec<OtherColumn>,
     decimals: Decimals,
-    /// The hours per unit of each column of times, by its position.
-    units: HashMap<usize, f64>,
+    /// The unit that the table states for a column of times or numbers, by the column's position.
+    units: HashMap<usize, Unit>,
+    /// The column that gives each row's unit.
+    unit_column: Option<usize>,
+    /// How many columns of times state no unit of their own.
+    unlabelled_times: usize,
 }
 
 /// One row of [`Records`].
@@ -73,10 +82,11 @@ impl<'a> Records<'a> {
     pub fn with_others(
         sheet: &'a Sheet,
         texts: &[Column],
+        times: &[Column],
         numbers: &[Column],
         decimal: Option<DecimalMark>,
     ) -> Result<Self, InputError> {
-        Self::new(sheet, [texts, &[], numbers], true, decimal)
+        Self::new(sheet, [texts, times, numbers], true, decimal)
     }
 
     fn new(
@@ -90,7 +100,7 @@ impl<'a> Records<'a> {
         let expected = columns().map(Column::name).collect::<Vec<_>>().join(", ");
         let titles_in = |row: &Row| row.filled().take(100).filter_map(column_of).count();
         let table = sheet.table_under(titles_in).ok_or_else(|| {
-            sheet.sheet_error(format!("found no header; its titles may be {expected}"))
+            sheet.no_table(format!("found no header; its titles may be {expected}"))
         })?;
         let width = [(table.header.cells.len(), MAX_COLUMNS, "columns")];
         if keeps_others {
@@ -99,33 +109,80 @@ impl<'a> Records<'a> {
         table.warn_of_notes();
         table.check_width()?;
 
+        let unit_column = table.unit_column(|at| column_of(table.header.cell(at)).is_none());
         let (mut positions, mut others): (Vec<(Column, usize)>, _) = (Vec::new(), Vec::new());
         for (index, title) in table.header.cells.iter().enumerate() {
-            let (place, label) = (sheet.place(table.header, index), excerpt(&title.label()));
+            let label = excerpt(&title.label());
             match column_of(title) {
                 Some(column) if positions.iter().any(|&(known, _)| known == column) => {
                     let cause = format!("{label} is a second column for `{}`", column.name());
-                    return Err(InputError::at(place, cause));
+                    return Err(sheet.error(table.header, index, cause));
                 }
                 Some(column) => positions.push((column, index)),
+                None if unit_column == Some(index) => {}
+                None if *title == Cell::Uncalculated => {}
                 // Programs put the rows' numbers in a first column with no title.
                 None if title.is_empty() && (index == 0 || !keeps_others) => {}
                 None if keeps_others && REMARKS.is_titled(title) => {}
                 None if keeps_others => {
                     others.push(OtherColumn { title: title.label(), position: index })
                 }
-                None => tracing::warn!("{place}: {label} is none of {expected}, and is skipped"),
+                None => {
+                    let cause = format!("{label} is none of {expected}, and is skipped");
+                    sheet.error(table.header, index, cause).warn();
+                }
             }
         }
         let places = |kind: &[Column]| -> Vec<usize> {
             let own = positions.iter().filter(|(column, _)| kind.contains(column));
             own.map(|&(_, position)| position).collect()
         };
-        let units = places(times).into_iter().map(|at| (at, table.hours_per_unit(at))).collect();
         let numeric =
             [places(times), places(numbers), others.iter().map(|it| it.position).collect()]
                 .concat();
-        Ok(Self { decimals: table.decimals(&numeric, decimal), table, positions, others, units })
+        table.check_cells(&[&numeric[..], &places(texts)].concat())?;
+        let decimals = table.decimals(&numeric, decimal);
+        let units = HashMap::new();
+        let mut records =
+            Self { table, positions, others, decimals, units, unit_column, unlabelled_times: 0 };
+        records.find_units(times, numbers)?;
+        Ok(records)
+    }
+
+    fn find_units(&mut self, times: &[Column], numbers: &[Column]) -> Result<(), InputError> {
+        let table = &self.table;
+        for &(column, at) in &self.positions {
+            let in_title = Unit::in_title(&table.header.cell(at).label());
+            let unit = if times.contains(&column) {
+                let own = table.column_unit(at, in_title)?;
+                self.unlabelled_times += usize::from(own.is_none());
+                if own.is_some() { own } else { table.general_unit(None)? }
+            } else if numbers.contains(&column) {
+                table.column_unit(at, in_title)?.filter(|unit| unit.amount().is_some())
+            } else {
+                continue;
+            };
+            self.units.extend(unit.map(|unit| (at, unit)));
+        }
+        Ok(())
+    }
+
+    /// Warns of what [`Record::hours`] assumes about these columns, which hold points in time.
+    pub fn warn_of_assumed_hours(&self, points: &[Column], durations: &[Column]) {
+        let table = &self.table;
+        for &column in points.iter().chain(durations) {
+            let Some(at) = self.position(column) else { continue };
+            if !self.units.contains_key(&at) && self.unit_column.is_none() {
+                table.warn_of_unknown_unit(at);
+            }
+            let times = self.iter().filter_map(|record| record.time(column).ok().flatten());
+            let clocks = times.filter(|time| time.form == TimeForm::Clock).map(|time| time.number);
+            if points.contains(&column) && clocks.reduce(f64::max).is_some_and(|last| last < 24.0) {
+                let cause = "times such as 14:30 are read as hours and minutes from the start of \
+                             the plan, and not as times of day";
+                table.sheet.error(table.header, at, cause).warn();
+            }
+        }
     }
 
     fn position(&self, column: Column) -> Option<usize> {
@@ -140,9 +197,9 @@ impl<'a> Records<'a> {
         Some(self.table.header.cell(self.position(column)?).label())
     }
 
-    /// The unit of time that a column's title names, in hours.
-    pub fn unit_in_title(&self, column: Column) -> Option<f64> {
-        unit_in_title(&self.title(column)?)
+    /// Whether the table states the column's unit.
+    pub fn has_unit(&self, column: Column) -> bool {
+        self.position(column).is_some_and(|position| self.units.contains_key(&position))
     }
 
     pub fn others(&self) -> &[OtherColumn] {
@@ -154,6 +211,7 @@ impl<'a> Records<'a> {
         let Table { sheet, header, rows, .. } = &self.table;
         let is_skipped = |&index: &usize| {
             self.positions.iter().all(|&(_, known)| known != index)
+                && self.unit_column != Some(index)
                 && !REMARKS.is_titled(header.cell(index))
                 && rows.iter().any(|row| !row.cell(index).is_blank())
         };
@@ -179,7 +237,7 @@ impl Record<'_> {
     }
 
     pub fn error(self, column: Column, cause: impl Into<String>) -> InputError {
-        InputError::at(self.place(column), cause)
+        self.records.table.sheet.error(self.row, self.records.position(column).unwrap_or(0), cause)
     }
 
     pub fn text(self, column: Column) -> Option<String> {
@@ -195,6 +253,25 @@ impl Record<'_> {
         self.records.position(column).map_or(Ok(None), |position| self.number_at(position))
     }
 
+    /// Reads a number that may be a percentage, by its cell or by its column's title. 30% is 0.3.
+    pub fn fraction(self, column: Column) -> Result<Option<f64>, InputError> {
+        let Some(position) = self.records.position(column) else { return Ok(None) };
+        let is_percent = self.records.title(column).is_some_and(|title| title.contains('%'))
+            || self.unit(column).is_some_and(|unit| unit.name() == "%");
+        let is_scaled = self.row.cell(position).unit() == Some("%");
+        let divisor = if is_percent && !is_scaled { 100.0 } else { 1.0 };
+        Ok(self.number_at(position)?.map(|number| number / divisor))
+    }
+
+    /// The unit of an amount, if its cell, its row or its column states one.
+    pub fn unit(self, column: Column) -> Option<Unit> {
+        let Records { units, unit_column, .. } = self.records;
+        let position = self.records.position(column)?;
+        let own = self.row.cell(position).unit().map(Unit::of);
+        let stated = [own, self.row.unit_in(*unit_column), units.get(&position).cloned()];
+        stated.into_iter().flatten().find(|unit| unit.amount().is_some())
+    }
+
     pub fn other_number(self, column: &OtherColumn) -> Result<Option<f64>, InputError> {
         self.number_at(column.position)
     }
@@ -205,7 +282,11 @@ impl Record<'_> {
 
     fn number_at(self, position: usize) -> Result<Option<f64>, InputError> {
         let cell = Some(self.row.cell(position)).filter(|cell| !cell.is_blank());
-        let number = cell.map(|cell| cell.number(self.records.decimals)).transpose();
+        let read = |cell: &Cell| match cell.unit().and_then(Unit::known) {
+            Some(unit) if unit.amount().is_some() => cell.number_before_unit(self.records.decimals),
+            _ => cell.number(self.records.decimals),
+        };
+        let number = cell.map(read).transpose();
         number.map_err(|cause| self.records.table.sheet.error(self.row, position, cause))
     }
 
@@ -215,22 +296,33 @@ impl Record<'_> {
         (!cell.is_blank()).then(|| cell.time_of_day())
     }
 
-    /// Reads hours from a number in the column's unit, or from a duration such as `90min`.
+    /// Reads a time such as `1.5`, `90min` or `1:30`, with whichever unit is stated for it.
+    pub fn time(self, column: Column) -> Result<Option<Time>, InputError> {
+        let Records { decimals, units, unit_column, unlabelled_times, .. } = self.records;
+        let position = self.records.position(column).filter(|&at| !self.row.cell(at).is_blank());
+        let Some(position) = position else { return Ok(None) };
+        let of_row = self.row.unit_in(*unit_column).filter(|unit| {
+            // The row's unit may be that of a quantity.
+            matches!(unit.kind, UnitKind::Time(_) | UnitKind::Rate { .. })
+        });
+        let time = match &of_row {
+            Some(unit) if *unlabelled_times > 1 && unit.name() != "h" => Err(format!(
+                "which columns is the unit {} meant for? Put it in their titles, or in the cells",
+                excerpt(&unit.text)
+            )),
+            _ => agreed(of_row, units.get(&position).cloned())
+                .and_then(|unit| Time::read(self.row.cell(position), *decimals, unit.as_ref())),
+        };
+        time.map(Some).map_err(|cause| self.error(column, cause))
+    }
+
+    /// Converts a [`time`](Self::time) to hours.
     pub fn hours(self, column: Column) -> Result<Option<f64>, InputError> {
-        let (Some(index), Some(text)) = (self.records.position(column), self.text(column)) else {
-            return Ok(None);
-        };
-        let Records { decimals, units, .. } = self.records;
-        let with_unit = || {
-            let (number, unit) = text.split_at(text.find(char::is_alphabetic)?);
-            let simple =
-                unit_named(unit).and_then(|unit| Some(decimals.parse(number).ok()? * unit));
-            simple.or_else(|| Some(humantime::parse_duration(&text).ok()?.as_secs_f64() / 3600.0))
-        };
-        let hours = self.row.cell(index).number(*decimals).map(|number| number * units[&index]);
-        let advice = "times are hours from the start, as in 1.5 or 90min";
-        let hours = hours.or_else(|cause| with_unit().ok_or(cause));
-        hours.map(Some).map_err(|cause| self.error(column, format!("{cause}; {advice}")))
+        let in_hours = |time: Time| time.hours().map_err(|cause| self.error(column, cause));
+        let hours = self.time(column).and_then(|time| time.map(in_hours).transpose());
+        hours.map_err(|error| {
+            error.with_advice("; times are hours from the start, as in 1.5 or 90min")
+        })
     }
 
     /// Refuses a value that is not there.

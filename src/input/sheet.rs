@@ -1,78 +1,15 @@
 //! The cells of a text file or of a workbook's sheet, and their places.
 
-use super::number::is_number;
-use super::{Decimals, InputError};
+use std::path::{Path, PathBuf};
+
+use super::cell::composed;
+use super::{Cell, InputError};
 use crate::model::excerpt;
 
 pub(super) const MAX_CELLS: usize = 2_000_000;
 
 pub(super) fn too_many_cells() -> InputError {
     InputError::new(format!("the file is over the limit of {MAX_CELLS} cells"))
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Cell {
-    Empty,
-    Text(String),
-    /// A cell that a workbook stores as a number.
-    Number(f64),
-    /// A workbook's date, time of day or duration.
-    DateTime(String),
-}
-
-impl Cell {
-    /// Trims the text, and collapses its white space.
-    pub(super) fn text(raw: &str) -> Self {
-        let words = raw.split(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-        let text = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-        if text.is_empty() { Self::Empty } else { Self::Text(text) }
-    }
-
-    /// The cell as a name.
-    pub fn label(&self) -> String {
-        match self {
-            Self::Empty => String::new(),
-            Self::Text(text) | Self::DateTime(text) => text.clone(),
-            Self::Number(number) => number.to_string(),
-        }
-    }
-
-    /// The text, or a workbook's own time of day as `06:30`.
-    pub fn time_of_day(&self) -> String {
-        let Self::DateTime(text) = self else { return self.label() };
-        let duration = || humantime::parse_duration(&text.strip_prefix("PT")?.to_lowercase()).ok();
-        let days = text.parse().ok().or_else(|| Some(duration()?.as_secs_f64() / 86_400.0));
-        let minutes = days.map(|days: f64| (days * 1440.0).round() as i64);
-        minutes.map_or(text.clone(), |it| format!("{:02}:{:02}", it / 60, it % 60))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        *self == Self::Empty
-    }
-
-    /// Empty, or a dash that stands for nothing.
-    pub fn is_blank(&self) -> bool {
-        self.is_empty() || matches!(self, Self::Text(text) if ["-", "–", "—"].contains(&&**text))
-    }
-
-    pub fn is_number(&self) -> bool {
-        match self {
-            Self::Text(text) => is_number(text),
-            Self::Number(_) => true,
-            Self::Empty | Self::DateTime(_) => false,
-        }
-    }
-
-    pub fn number(&self, decimals: Decimals) -> Result<f64, String> {
-        match self {
-            Self::Number(number) => Ok(*number),
-            Self::Text(text) => decimals.parse(text),
-            Self::Empty => Err("the cell is empty".into()),
-            Self::DateTime(_) => {
-                Err("the cell is formatted as a date or time, not as a number".into())
-            }
-        }
-    }
 }
 
 /// A row with at least one filled cell.
@@ -82,27 +19,35 @@ pub(crate) struct Row {
     pub line: usize,
     /// The cells up to the last filled one.
     pub cells: Vec<Cell>,
+    /// The columns, in order, whose text comes from a merged cell that begins further left.
+    pub(super) continued: Vec<usize>,
 }
 
 impl Row {
     pub(super) fn new(line: usize, mut cells: Vec<Cell>) -> Option<Self> {
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        Some(Self { line, cells })
+        Some(Self { line, cells, continued: Vec::new() })
     }
 
     pub fn cell(&self, column: usize) -> &Cell {
         self.cells.get(column).unwrap_or(&Cell::Empty)
     }
 
+    /// Whether the cell has content of its own. A merged text counts once, so that a title which
+    /// spans a table is not taken for its header.
+    pub fn is_filled(&self, column: usize) -> bool {
+        !self.cell(column).is_empty() && self.continued.binary_search(&column).is_err()
+    }
+
     pub fn filled(&self) -> impl Iterator<Item = &Cell> {
-        self.cells.iter().filter(|cell| !cell.is_empty())
+        (0..self.cells.len()).filter(|&column| self.is_filled(column)).map(|it| &self.cells[it])
     }
 }
 
 #[derive(Debug)]
 pub(super) enum Origin {
     Text { delimiter: u8 },
-    Workbook { name: String },
+    Workbook { name: String, is_hidden: bool },
 }
 
 /// The filled rows of a text file or of one sheet of a workbook.
@@ -110,9 +55,29 @@ pub(super) enum Origin {
 pub(crate) struct Sheet {
     pub(super) origin: Origin,
     pub(super) rows: Vec<Row>,
+    file: Option<PathBuf>,
 }
 
 impl Sheet {
+    pub(super) fn new(origin: Origin, rows: Vec<Row>) -> Self {
+        Self { origin, rows, file: None }
+    }
+
+    /// Names the file in the sheet's errors and warnings.
+    pub fn in_file(self, path: &Path) -> Self {
+        Self { file: Some(path.into()), ..self }
+    }
+
+    pub fn is_hidden(&self) -> bool {
+        matches!(self.origin, Origin::Workbook { is_hidden: true, .. })
+    }
+
+    /// The sheet's name, or else that of its file.
+    pub(super) fn title(&self) -> String {
+        let stem = || Some(composed(&self.file.as_ref()?.file_stem()?.to_string_lossy()));
+        self.name().map(String::from).or_else(stem).unwrap_or_default()
+    }
+
     pub fn rows(&self) -> &[Row] {
         &self.rows
     }
@@ -121,7 +86,7 @@ impl Sheet {
     pub fn name(&self) -> Option<&str> {
         match &self.origin {
             Origin::Text { .. } => None,
-            Origin::Workbook { name } => Some(name),
+            Origin::Workbook { name, .. } => Some(name),
         }
     }
 
@@ -134,15 +99,40 @@ impl Sheet {
         }
     }
 
+    /// If the cell has a [`fault`](Cell::fault), that is the real cause.
     pub fn error(&self, row: &Row, column: usize, cause: impl Into<String>) -> InputError {
-        InputError::at(self.place(row, column), cause)
+        self.error_at(row, column, row.cell(column).fault().unwrap_or_else(|| cause.into()))
+    }
+
+    pub(super) fn error_at(
+        &self,
+        row: &Row,
+        column: usize,
+        cause: impl Into<String>,
+    ) -> InputError {
+        self.located(InputError::at(self.place(row, column), cause))
     }
 
     pub fn sheet_error(&self, cause: impl Into<String>) -> InputError {
-        match self.name() {
+        self.located(match self.name() {
             None => InputError::new(cause),
             Some(name) => InputError::at(format!("sheet {}", excerpt(name)), cause),
+        })
+    }
+
+    /// Like [`sheet_error`](Self::sheet_error), unless an uncalculated formula may be to blame.
+    pub fn no_table(&self, cause: impl Into<String>) -> InputError {
+        let formula = self.rows.iter().find_map(|row| {
+            Some((row, row.cells.iter().position(|cell| *cell == Cell::Uncalculated)?))
+        });
+        match formula {
+            Some((row, column)) => self.error(row, column, cause),
+            None => self.sheet_error(cause),
         }
+    }
+
+    fn located(&self, error: InputError) -> InputError {
+        self.file.as_deref().into_iter().fold(error, InputError::in_file)
     }
 }
 

@@ -3,11 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
-use super::dates::zone_in_title;
 use super::sheet::Origin;
-use super::titles::{is_summary, unit_in_title, unit_stated};
+use super::titles::{is_summary, mentions_any};
+use super::units::Unit;
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet};
-use crate::model::excerpt;
 
 impl Row {
     fn is_comment(&self) -> bool {
@@ -16,7 +15,7 @@ impl Row {
     }
 
     fn has_numbers(&self) -> bool {
-        self.filled().skip(1).any(Cell::is_number)
+        self.filled().skip(1).any(Cell::is_value)
     }
 
     /// Whether the row could name its columns 1, 2, 3 or 10, 20, 30.
@@ -35,6 +34,8 @@ impl Row {
 pub(crate) struct Table<'a> {
     pub sheet: &'a Sheet,
     pub header: &'a Row,
+    /// A row under the header that gives the columns' units.
+    pub units: Option<&'a Row>,
     pub rows: Vec<&'a Row>,
     /// The notes and totals in or below the table, which are not read.
     pub notes: Vec<&'a Row>,
@@ -57,7 +58,7 @@ impl Sheet {
         let gap = (body..rows.len()).find(|&index| rows[index].line > rows[index - 1].line + 1);
         let mut notes = rows.split_off(gap.unwrap_or(rows.len()));
         notes.extend(rows.extract_if(.., |row| row.filled().take(1).any(is_summary)));
-        Some(Table { sheet: self, header, rows, notes })
+        Some(Table::new(self, header, rows, notes))
     }
 
     /// Finds a table of numbers. `is_name_title` recognizes the title of the column that names the
@@ -67,12 +68,11 @@ impl Sheet {
         let columns = usual_columns(&rows);
         // A title row may be as wide as the table, but has gaps. A header may lack its first cell.
         let is_full = |row: &Row| {
-            row.cells.len() > 1
-                && columns.iter().skip(1).all(|&column| !row.cell(column).is_empty())
+            row.cells.len() > 1 && columns.iter().skip(1).all(|&column| row.is_filled(column))
         };
         let Some(first_numbers) = rows.iter().position(|row| row.has_numbers() && is_full(row))
         else {
-            return Err(InputError::new(
+            return Err(self.no_table(
                 "found no table: expected a header row, then rows of a name and numbers, \
                  separated by commas, semicolons or tabs",
             ));
@@ -112,7 +112,7 @@ impl Sheet {
         let (header, mut rows) = (rows[header], rows[header + 1..].to_vec());
         rows.retain(|row| row.cells != header.cells);
         let notes = split_off_notes(&mut rows);
-        Ok(Table { sheet: self, header, rows, notes })
+        Ok(Table::new(self, header, rows, notes))
     }
 }
 
@@ -136,34 +136,73 @@ fn split_off_notes<'a>(rows: &mut Vec<&'a Row>) -> Vec<&'a Row> {
     }
 }
 
-impl Table<'_> {
+impl<'a> Table<'a> {
+    fn new(sheet: &'a Sheet, header: &'a Row, rows: Vec<&'a Row>, notes: Vec<&'a Row>) -> Self {
+        let mut table = Self { sheet, header, units: None, rows, notes };
+        if table.starts_with_units() {
+            table.units = Some(table.rows.remove(0));
+        }
+        table
+    }
+
+    /// Whether the first row has units over columns of numbers, and no data.
+    fn starts_with_units(&self) -> bool {
+        let [row, below @ ..] = &self.rows[..] else { return false };
+        let first = self.header.cells.iter().position(|title| !title.is_empty()).unwrap_or(0);
+        let is_label = |column: usize| {
+            let cell = row.cell(column);
+            // A title that is merged over both rows stands in both.
+            cell.is_blank()
+                || cell == self.header.cell(column)
+                || ["[-]", "(-)"].contains(&&*cell.label())
+                || (column <= first && mentions_any(cell, "unit units uom einheit"))
+        };
+        let has_no_name = (0..=first).all(is_label);
+        let is_unit = |column: usize| {
+            let cells = || below.iter().map(|row| row.cell(column));
+            let is_known = Unit::known(&row.cell(column).label()).is_some();
+            matches!(row.cell(column), cell @ Cell::Text(_) if !cell.is_value())
+                && match cells().any(Cell::is_value) {
+                    true => is_known || (has_no_name && !self.header.cell(first).is_empty()),
+                    false => is_known && has_no_name && cells().all(Cell::is_blank),
+                }
+        };
+        let mut others = (0..row.cells.len()).filter(|&column| !is_label(column)).peekable();
+        others.peek().is_some() && others.all(is_unit)
+    }
+
     pub fn warn_of_notes(&self) {
         for row in &self.notes {
-            let place = self.sheet.place(row, 0);
-            tracing::warn!("{place}: the row is a note or a total, and is skipped");
+            let cause = "the row is a note or a total, and is skipped";
+            self.sheet.error_at(row, 0, cause).warn();
         }
     }
 
-    /// Returns a column's unit in hours, from its title or else from a line above the header.
-    pub fn hours_per_unit(&self, column: usize) -> f64 {
-        let title = self.header.cell(column).label();
-        let above = self.sheet.rows.iter().take_while(|row| row.line < self.header.line);
-        let stated = || above.flat_map(Row::filled).find_map(|cell| unit_stated(&cell.label()));
-        unit_in_title(&title).or_else(stated).unwrap_or_else(|| {
-            if title.contains(['(', '[']) && zone_in_title(&title).is_none() {
-                let (place, title) = (self.sheet.place(self.header, column), excerpt(&title));
-                tracing::warn!("{place}: {title} names none of h, min, s and days, so its times are taken as hours");
+    /// Refuses a cell that has a [`fault`](Cell::fault), in the header or in one of these columns.
+    pub fn check_cells(&self, columns: &[usize]) -> Result<(), InputError> {
+        let is_read: HashSet<&usize> = columns.iter().collect();
+        for &row in [self.header].iter().chain(&self.rows) {
+            let is_faulty = |column: &usize| {
+                let cell = row.cell(*column);
+                cell.fault().is_some() && (is_read.contains(column) || row.line == self.header.line)
+            };
+            if let Some(column) = (0..row.cells.len()).find(is_faulty) {
+                return Err(self.sheet.error(row, column, ""));
             }
-            1.0
-        })
+        }
+        Ok(())
     }
 
     /// Refuses a row that is longer than the header.
     pub fn check_width(&self) -> Result<(), InputError> {
+        self.rows.iter().try_for_each(|row| self.check_width_of(row))
+    }
+
+    pub(super) fn check_width_of(&self, row: &Row) -> Result<(), InputError> {
         let cause = "this cell has no header; if it is part of a number with a decimal comma, \
                      separate the columns by semicolons";
-        match self.rows.iter().find(|row| row.cells.len() > self.header.cells.len()) {
-            Some(row) => Err(self.sheet.error(row, row.cells.len() - 1, cause)),
+        match (self.header.cells.len()..row.cells.len()).rfind(|&column| row.is_filled(column)) {
+            Some(column) => Err(self.sheet.error(row, column, cause)),
             None => Ok(()),
         }
     }

@@ -2,8 +2,22 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::InputError;
 
+/// How the files begin that people download in place of a text.
+const PACKED: [(&[u8], &str); 7] = [
+    (b"PK\x03\x04", "a workbook or a zip archive"),
+    (b"\x1f\x8b\x08", "a gzip archive that has to be unpacked"),
+    (b"7z\xbc\xaf", "a 7-Zip archive that has to be unpacked"),
+    (b"Rar!\x1a", "a RAR archive that has to be unpacked"),
+    (b"\xfd7zXZ", "an xz archive that has to be unpacked"),
+    (b"BZh91AY", "a bzip2 archive that has to be unpacked"),
+    (b"%PDF-", "a PDF file"),
+];
+
 /// Decodes UTF-8, UTF-16 or Windows-1252, and turns every line ending into `\n`.
 pub(crate) fn decode(bytes: &[u8]) -> Result<String, InputError> {
+    if let Some((_, format)) = PACKED.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(InputError::new(format!("this is {format}, where text was expected")));
+    }
     let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
     // DOS programs end a file with Ctrl-Z, and a doubly converted one has \r\r\n.

@@ -1,11 +1,22 @@
 //! What a title says about its row or column, in English and German.
 
 use super::Cell;
+use super::units::Unit;
+use super::words::{is_in, words};
 
 const SUMMARY_WORDS: &str = "total totals subtotal sum average mean summe zwischensumme gesamt \
     gesamtzeit gesamtergebnis mittelwert durchschnitt";
 /// Words that do not change what a title stands for.
 pub(crate) const FILLERS: &str = "grand time date h hours min minutes s sec days in per";
+
+const ATTRIBUTE_WORDS: &str = "due deadline release priority prio weight mass quantity qty amount \
+    count pieces price cost costs value revenue profit margin penalty volume length width height \
+    thickness diameter demand customer priorität anzahl stückzahl wert umsatz kunde volumen länge \
+    breite höhe";
+/// German joins words, as in "Nettogewicht".
+const ATTRIBUTE_ENDINGS: &str = "gewicht preis kosten menge termin nummer datum losgröße";
+const ATTRIBUTE_FILLERS: &str =
+    "net gross unit total order job sales lot batch no nr number id of netto brutto pro";
 
 /// Accepts "Total" or "Average (min)", but not "Total Energies".
 pub(crate) fn is_summary(title: &Cell) -> bool {
@@ -45,41 +56,24 @@ pub(crate) fn contains_any(text: &str, parts: &[&str]) -> bool {
     parts.iter().any(|part| text.contains(part))
 }
 
-/// The unit of time that a word names, in hours.
-pub(super) fn unit_named(word: &str) -> Option<f64> {
-    let units = [
-        ("h hr hrs hour hours std stunde stunden", 1.0),
-        ("min mins minute minutes minuten", 1.0 / 60.0),
-        ("s sec secs second seconds sek sekunden", 1.0 / 3600.0),
-        ("d day days tag tage", 24.0),
-        ("week weeks woche wochen", 168.0),
-    ];
-    let word = word.trim().to_lowercase();
-    units.into_iter().find(|(names, _)| is_in(names, &word)).map(|(_, hours)| hours)
+/// Whether a title names a figure about a row that is not a time, such as "Weight kg" or "Due date".
+pub(crate) fn is_attribute(title: &Cell) -> bool {
+    let title = before_unit(title);
+    let is_extra = |word: &&str| {
+        [FILLERS, ATTRIBUTE_FILLERS].iter().any(|list| is_in(list, word))
+            || Unit::known(word).is_some()
+    };
+    let mut words = words(&title).filter(|word| !is_extra(word)).peekable();
+    words.peek().is_some() && words.all(is_attribute_word)
 }
 
-/// The unit that a text gives in brackets or after "in", as in "Due (days)", in hours.
-pub(super) fn unit_stated(text: &str) -> Option<f64> {
-    let text = text.to_lowercase();
-    let bracket = text.split_once(['(', '[']).map_or("", |(_, bracket)| bracket);
-    let after_in = words(&text).skip_while(|&word| word != "in").skip(1).take(1);
-    // "(week 12)" is a date.
-    words(bracket)
-        .filter(|_| !bracket.contains(char::is_numeric))
-        .find_map(unit_named)
-        .or_else(|| after_in.filter(|word| !word.starts_with('w')).find_map(unit_named))
+/// Whether a word in lower case names such a figure.
+pub(crate) fn is_attribute_word(word: &str) -> bool {
+    is_in(ATTRIBUTE_WORDS, word) || ATTRIBUTE_ENDINGS.split(' ').any(|end| word.ends_with(end))
 }
 
-/// Extends [`unit_stated`] to column titles such as "time_s" or "Minutes per batch".
-pub(super) fn unit_in_title(title: &str) -> Option<f64> {
-    let spelt_out = || words(title).filter(|word| word.len() > 3).find_map(unit_named);
-    unit_stated(title).or_else(|| unit_named(words(title).last()?)).or_else(spelt_out)
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric() && c != '#').filter(|word| !word.is_empty())
-}
-
-fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|known| known == word)
+/// The words of a title in lower case, without its unit.
+pub(crate) fn words_of(title: &Cell) -> Vec<String> {
+    let title = before_unit(title);
+    words(&title).filter(|word| Unit::known(word).is_none()).map(String::from).collect()
 }

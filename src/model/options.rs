@@ -62,6 +62,14 @@ impl Options {
         self.given.remove(key)
     }
 
+    /// Takes all keys of a family such as `table.NAME`. Returns what stands for NAME, and the value.
+    pub fn family(&mut self, pattern: &'static str) -> Vec<(String, String)> {
+        self.known.push(pattern);
+        let prefix = pattern.trim_end_matches("NAME");
+        let members = self.given.extract_if(.., |key, _| key.starts_with(prefix));
+        members.map(|(key, value)| (key[prefix.len()..].into(), value)).collect()
+    }
+
     /// The value as a path. The key is not taken.
     pub fn path(&self, key: &str) -> Option<PathBuf> {
         let folder = self.folders.get(key).map_or(Path::new(""), |folder| folder);

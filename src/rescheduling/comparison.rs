@@ -52,8 +52,14 @@ pub(crate) fn load_plant(model: &ModelSpec) -> Result<(Arc<Plant>, Goal, Descrip
 impl ComparisonSpec {
     pub fn run(self, model: &ModelSpec, workers: usize) -> Result<Comparison, Error> {
         let ((plant, goal, description), seed) = (load_plant(model)?, self.seed);
-        let decimal = model.all_options().choice("decimal", &DecimalMark::CHOICES)?;
-        let (events, places) = read_events(&self.events, &plant, decimal)?;
+        let mut options = model.all_options();
+        let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
+        let (events, places) = read_events(
+            &self.events,
+            &plant,
+            options.text(crate::simulators::plant::EVENTS_SHEET),
+            decimal,
+        )?;
         let is_due =
             |event: &Event| matches!(event.kind, EventKind::RushOrder { due: Some(_), .. });
         if goal == Goal::Makespan && events.iter().any(is_due) {

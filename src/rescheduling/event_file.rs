@@ -5,10 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Event, EventKind, PlantState, Refusal, Target, Tracking};
-use crate::input::{self, Column, DecimalMark, InputError, Record, Records};
+use crate::input::titles::contains_any;
+use crate::input::{self, Column, DecimalMark, InputError, Record, Records, SheetChoice};
 use crate::model::excerpt;
-use crate::simulators::plant::Plant;
 use crate::simulators::plant::columns::{DUE, DURATION, ORDER, PRODUCT, RELEASE, START, UNIT};
+use crate::simulators::plant::{EVENTS_SHEET, Plant};
 
 const ID: Column = Column("id");
 const EVENT: Column = Column("event kind type ereignis");
@@ -24,9 +25,12 @@ type Located = (Vec<Event>, Vec<String>);
 pub(crate) fn read_events(
     path: &Path,
     plant: &Arc<Plant>,
+    sheet: Option<String>,
     decimal: Option<DecimalMark>,
 ) -> Result<Located, InputError> {
-    let sheet = input::read_sheet(path, |name| name.trim().eq_ignore_ascii_case("events"))?;
+    let is_likely = |name: &str| contains_any(name, &["events", "ereignisse"]);
+    let sheet =
+        input::read_sheet(path, &SheetChoice { option: EVENTS_SHEET, name: sheet, is_likely })?;
     let texts = [ID, EVENT, UNIT, ORDER, PRODUCT, STAGE];
     let records = Records::find(&sheet, &texts, &[TIME, DURATION, DUE, RELEASE, START], decimal);
     records.and_then(|records| read_all(&records, plant)).map_err(|error| error.in_file(path))
@@ -36,6 +40,7 @@ fn read_all(records: &Records<'_>, plant: &Arc<Plant>) -> Result<Located, InputE
     if records.iter().len() > MAX_EVENTS {
         return Err(InputError::new(format!("the file is over the limit of {MAX_EVENTS} events")));
     }
+    records.warn_of_assumed_hours(&[TIME, DUE, RELEASE, START], &[DURATION]);
     let (mut events, mut seen) = (Vec::new(), HashMap::new());
     for record in records.iter() {
         let event = read_event(record)?;

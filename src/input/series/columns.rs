@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::{Hints, Quantity};
-use crate::input::{Cell, InputError};
+use crate::input::{Cell, InputError, Unit};
 use crate::model::excerpt;
 
 /// Returns the column that the user names, or else the only plausible one.
@@ -17,9 +17,14 @@ pub(super) fn find_values(
         columns.iter().map(|&column| excerpt(&title(column))).collect::<Vec<_>>().join(", ")
     };
     let all = 0..table.header.cells.len();
+    let holds_value = |cell: &Cell| {
+        let is_unit = |it: &str| Unit::known(it).is_some() || (quantity.unit_in)(it).is_some();
+        cell.is_number() || cell.unit().is_some_and(is_unit) || *cell == Cell::Uncalculated
+    };
     let has_numbers = |column: &usize| {
-        ![Some(layout.start), layout.end].contains(&Some(*column))
-            && table.rows.iter().any(|row| row.cell(*column).is_number())
+        ![Some(layout.start), layout.end, layout.time_of_day, layout.period]
+            .contains(&Some(*column))
+            && table.rows.iter().any(|row| holds_value(row.cell(*column)))
     };
     let mut candidates: Vec<_> = all.clone().filter(has_numbers).collect();
 

@@ -1,3 +1,7 @@
+use std::ops::Range;
+
+use crate::input::InputError;
+
 /// A row of a file. Times are seconds since 1970.
 pub(super) struct Entry {
     pub start: i64,
@@ -5,4 +9,11 @@ pub(super) struct Entry {
     pub value: Option<f64>,
     /// The line, counted from 1.
     pub line: usize,
+}
+
+/// A row that cannot be read. It is an error only if its value is needed.
+pub(super) struct BadRow {
+    /// The times at which the row may start.
+    pub starts: Range<i64>,
+    pub error: InputError,
 }

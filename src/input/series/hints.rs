@@ -8,6 +8,8 @@ pub(crate) struct Hints {
     /// Any part of the title of the column to read.
     pub column: Option<String>,
     pub unit: Option<String>,
+    /// The name of the workbook's sheet to read.
+    pub sheet: Option<String>,
     /// The zone of times that state none.
     pub zone: TimeZone,
     pub date_order: Option<DateOrder>,

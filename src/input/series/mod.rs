@@ -2,46 +2,72 @@
 
 mod awattar;
 mod columns;
+mod compact;
 mod entry;
 mod hints;
 mod layout;
+mod periods;
 mod quantity;
 mod table;
+mod times;
 
 use std::ops::Range;
 use std::path::Path;
 
-use entry::Entry;
+use entry::{BadRow, Entry};
 pub(crate) use hints::Hints;
 pub(crate) use quantity::{PRICE, Quantity, TEMPERATURE};
 
 use super::week::HOUR;
-use super::{Document, InputError, parse_delimited, pick_sheet};
+use super::{Document, InputError, SheetChoice, unzipped};
 
 const LONGEST_STEP: i64 = HOUR as i64;
 /// A row with no stated end lasts for the shortest of this many steps up to it, or of this many
 /// from it on if that is longer. So a missing row counts as a gap, and a change of step does not.
 const STEPS_COMPARED: usize = 4;
 
-/// Each value with the time for which it holds, in order.
-pub(crate) struct Series(Vec<(Range<i64>, f64)>);
+/// How many unreadable rows get a warning of their own.
+const BAD_ROWS_SHOWN: usize = 3;
+
+pub(crate) struct Series {
+    /// Each value with the time for which it holds, in order.
+    values: Vec<(Range<i64>, f64)>,
+    bad_rows: Vec<BadRow>,
+    is_instant: bool,
+}
+
+/// Why a series has no value at some time.
+pub(crate) enum Gap {
+    /// The first time that has no value.
+    Missing(i64),
+    BadRow(InputError),
+}
 
 impl Series {
     pub fn read(path: &Path, quantity: &Quantity, hints: &Hints) -> Result<Self, InputError> {
-        let from_sheet = |sheet| table::read(&sheet, quantity, hints);
+        let (option, is_likely) = (quantity.sheet_option, quantity.is_named);
+        let choice = SheetChoice { option, name: hints.sheet.clone(), is_likely };
+        let path = &unzipped(path, is_likely)?;
         let entries = match super::read(path)? {
             Document::Text(text) if text.trim_start().starts_with(['{', '[']) => {
-                awattar::read(&text, quantity, hints)
+                let entries =
+                    choice.check_unused().and_then(|()| awattar::read(&text, quantity, hints));
+                entries.map(|entries| (entries, Vec::new()))
             }
-            Document::Text(text) => parse_delimited(&text).and_then(from_sheet),
-            Document::Workbook(sheets) => {
-                pick_sheet(sheets, quantity.is_named).and_then(from_sheet)
+            other => {
+                other.into_sheet(&choice, path).and_then(|it| table::read(it, quantity, hints))
             }
         };
-        entries.and_then(|it| Self::new(it, quantity)).map_err(|error| error.in_file(path))
+        let series = entries.and_then(|(entries, bad)| Self::new(entries, bad, quantity, path));
+        series.map_err(|error| error.in_file(path))
     }
 
-    fn new(mut entries: Vec<Entry>, quantity: &Quantity) -> Result<Self, InputError> {
+    fn new(
+        mut entries: Vec<Entry>,
+        mut bad_rows: Vec<BadRow>,
+        quantity: &Quantity,
+        path: &Path,
+    ) -> Result<Self, InputError> {
         let (name, mut implausible) = (quantity.name, None);
         for entry in &mut entries {
             let dropped = entry.value.take_if(|value| !quantity.plausible.contains(value));
@@ -51,17 +77,28 @@ impl Series {
             tracing::warn!("row {line} has an impossible {name}; such values count as missing");
         }
         entries.sort_by_key(|entry| (entry.start, entry.value.is_none()));
-        let differ =
-            |[a, b]: &&[Entry; 2]| a.start == b.start && b.value.is_some() && a.value != b.value;
-        if let Some([one, other]) = entries.array_windows().find(differ) {
-            let (one, other) = (one.line, other.line);
-            return Err(InputError::new(format!(
-                "rows {one} and {other} have different {name}s for the same time. \
-                 A file has one place's {name}s, and times of day such as 14:00"
-            )));
+        for same in entries.chunk_by_mut(|a, b| a.start == b.start) {
+            let Entry { start, value, line: one, .. } = same[0];
+            let Some(other) = same.iter().find(|it| it.value.is_some() && it.value != value) else {
+                continue;
+            };
+            let cause = format!(
+                "rows {one} and {} have different {name}s for the same time. \
+                 A file has one place's {name}s, and times of day such as 14:00",
+                other.line
+            );
+            bad_rows.push(BadRow {
+                starts: start..start + 1,
+                error: InputError::new(cause).in_file(path),
+            });
+            same[0].value = None;
         }
         entries.dedup_by_key(|entry| entry.start);
 
+        if entries.iter().all(|entry| entry.value.is_none()) {
+            let first = bad_rows.into_iter().next().map(|row| row.error);
+            return Err(first.unwrap_or_else(|| InputError::new(format!("found no {name}s"))));
+        }
         let steps: Vec<i64> = entries.windows(2).map(|it| it[1].start - it[0].start).collect();
         if let Some(step) = steps.iter().min().filter(|&&step| step > LONGEST_STEP) {
             let cause = format!("its {name}s are {} minutes apart, and the limit is 60", step / 60);
@@ -78,24 +115,21 @@ impl Series {
             let length = stated.unwrap_or(usual).min(steps.get(index).copied().unwrap_or(i64::MAX));
             Some((entry.start..entry.start + length, entry.value?))
         };
-        let values: Vec<_> = entries.iter().enumerate().filter_map(interval).collect();
-        match values.is_empty() {
-            true => Err(InputError::new(format!("found no {name}s"))),
-            false => Ok(Self(values)),
-        }
+        let values = entries.iter().enumerate().filter_map(interval).collect();
+        Ok(Self { values, bad_rows, is_instant: quantity.is_instant })
     }
 
     /// From the first value's start to the last one's end.
     pub fn extent(&self) -> Range<i64> {
-        self.0[0].0.start..self.0[self.0.len() - 1].0.end
+        self.values[0].0.start..self.values[self.values.len() - 1].0.end
     }
 
     /// Returns the values in the period, and the next one if no gap precedes it, each with its
-    /// start relative to the period's. The error is the first time that has no value.
-    pub fn during(&self, period: Range<i64>) -> Result<Vec<(i64, f64)>, i64> {
+    /// start relative to the period's. Warns of the unreadable rows outside the period.
+    pub fn during(&self, period: Range<i64>) -> Result<Vec<(i64, f64)>, Gap> {
         let (mut values, mut reached) = (Vec::new(), period.start);
         for (interval, value) in
-            self.0.iter().skip_while(|(interval, _)| interval.end <= period.start)
+            self.values.iter().skip_while(|(interval, _)| interval.end <= period.start)
         {
             if interval.start > reached {
                 break;
@@ -106,6 +140,20 @@ impl Series {
                 break;
             }
         }
-        if reached < period.end { Err(reached) } else { Ok(values) }
+        // The value at the very end counts too, if the last hour is interpolated up to it.
+        let is_needed = reached < period.end || (self.is_instant && reached == period.end);
+        let bad_row = self.bad_rows.iter().find(|row| is_needed && row.starts.contains(&reached));
+        match bad_row {
+            Some(row) => return Err(Gap::BadRow(row.error.clone())),
+            None if reached < period.end => return Err(Gap::Missing(reached)),
+            None => {}
+        }
+        for row in self.bad_rows.iter().take(BAD_ROWS_SHOWN) {
+            row.error.clone().with_advice("; the plan does not need this row").warn();
+        }
+        if let Some(more @ 1..) = self.bad_rows.len().checked_sub(BAD_ROWS_SHOWN) {
+            tracing::warn!("{more} more rows that the plan does not need cannot be read");
+        }
+        Ok(values)
     }
 }

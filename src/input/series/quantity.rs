@@ -8,6 +8,12 @@ use crate::model::excerpt;
 pub(crate) struct Quantity {
     /// The prefix of its options, as in `price-column`.
     pub name: &'static str,
+    /// The option that names its sheet.
+    pub sheet_option: &'static str,
+    /// Whether a value is measured at its time, as opposed to holding from then on.
+    pub(super) is_instant: bool,
+    /// Tells whether the text beside a cell's number may be a unit or a currency.
+    pub(super) may_be_unit: fn(&str) -> bool,
     /// Tells whether a column's title or a sheet's name refers to this quantity.
     pub(super) is_named: fn(&str) -> bool,
     pub(super) unit_in: fn(&str) -> Option<Unit>,
@@ -19,7 +25,7 @@ pub(crate) struct Quantity {
 }
 
 /// A unit as an offset and a divisor: `value = (reading - offset) / divisor`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Unit(f64, f64);
 
 impl Unit {
@@ -29,9 +35,15 @@ impl Unit {
     }
 }
 
+/// The titles under which Germany's weather service gives the air temperature in °C.
+const DWD_TEMPERATURES: [&str; 3] = ["TT_TU", "TT_10", "TT"];
+
 /// Prices are converted to euros per kWh.
 pub(crate) const PRICE: Quantity = Quantity {
     name: "price",
+    sheet_option: "table.prices",
+    is_instant: false,
+    may_be_unit: |text| !text.contains(|c: char| c.is_ascii_digit()),
     is_named: |text| contains_any(text, &["price", "preis", "/mwh", "/kwh"]),
     unit_in: price_unit,
     units: "EUR/MWh, EUR/kWh and ct/kWh",
@@ -42,7 +54,10 @@ pub(crate) const PRICE: Quantity = Quantity {
 /// Temperatures are converted to °C.
 pub(crate) const TEMPERATURE: Quantity = Quantity {
     name: "temperature",
-    is_named: |text| contains_any(text, &["temp"]),
+    sheet_option: "table.temperatures",
+    is_instant: true,
+    may_be_unit: |text| temperature_unit(text).is_some(),
+    is_named: |text| contains_any(text, &["temp"]) || DWD_TEMPERATURES.contains(&text),
     unit_in: temperature_unit,
     units: "°C, °F and K",
     preferred_title: Some("temperature_2m"),
@@ -50,6 +65,33 @@ pub(crate) const TEMPERATURE: Quantity = Quantity {
 };
 
 impl Quantity {
+    /// Like [`unit`](Self::unit), for a cell that may have its `own` unit or currency sign.
+    pub(super) fn unit_of_cell(
+        &self,
+        given: Option<&str>,
+        own: Option<&str>,
+        stated: &str,
+    ) -> Result<Unit, String> {
+        let Some(own) = own.filter(|_| given.is_none()) else { return self.unit(given, stated) };
+        if let Some(unit) = (self.unit_in)(own) {
+            return Ok(unit);
+        }
+        // A currency sign needs the kWh or MWh of the title, and must not contradict it.
+        let energy = words(stated).into_iter().rfind(|word| word.ends_with("wh"));
+        let unit = energy.and_then(|energy| (self.unit_in)(&format!("{own}/{energy}")));
+        match (unit, (self.unit_in)(stated)) {
+            (Some(unit), titled) if titled.is_none_or(|titled| titled == unit) => Ok(unit),
+            (None, None) => self.unit(None, stated),
+            _ => Err(format!(
+                "the cell is in {}, which does not fit {}; if all values are in one unit, say \
+                 which with --option {}-unit=UNIT",
+                excerpt(own),
+                excerpt(stated),
+                self.name
+            )),
+        }
+    }
+
     /// The unit that the user has given, or else the one in the file's text.
     pub(super) fn unit(&self, given: Option<&str>, text: &str) -> Result<Unit, String> {
         let (Self { name, units, .. }, source) = (self, given.unwrap_or(text));
@@ -87,6 +129,7 @@ fn price_unit(text: &str) -> Option<Unit> {
 
 fn temperature_unit(text: &str) -> Option<Unit> {
     match &**words(text).last()? {
+        _ if DWD_TEMPERATURES.contains(&text) => Some(Unit(0.0, 1.0)),
         "c" | "degc" | "celsius" => Some(Unit(0.0, 1.0)),
         "f" | "degf" | "fahrenheit" => Some(Unit(32.0, 1.8)),
         "k" | "kelvin" => Some(Unit(273.15, 1.0)),

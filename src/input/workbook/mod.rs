@@ -1,27 +1,40 @@
 //! Excel and OpenDocument workbooks.
 
 mod errors;
+mod grid;
+mod markup;
+mod number_format;
+mod ods;
 #[cfg(test)]
 mod tests;
 mod unpacking;
+mod xls;
+mod xlsx;
 
-use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
-use errors::{MAX_TEXT_BYTES, too_much_text, unreadable};
+use calamine::{Dimensions, Reader, SheetType, SheetVisible, Sheets};
+use errors::unreadable;
+use grid::Grid;
+use markup::Markup;
+use number_format::NumberFormat;
 
-use super::InputError;
-use super::sheet::{Cell, MAX_CELLS, Origin, Row, Sheet, too_many_cells};
+use super::cell::composed;
+use super::sheet::Origin;
+use super::{Cell, InputError, Sheet};
+use crate::model::excerpt;
 
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 const MAX_UNPACKED_BYTES: u64 = 256 << 20;
 
+type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
+
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP_MAGIC) || bytes.starts_with(COMPOUND_FILE_MAGIC)
 }
 
+/// Returns the visible sheets, and then the hidden ones.
 pub(super) fn parse(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
     unpacking::check(bytes, MAX_UNPACKED_BYTES)?;
     // calamine indexes unchecked in places, so a damaged file can make it panic.
@@ -33,69 +46,68 @@ fn parse_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
     let mut workbook =
         calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
     let mut grid = Grid::default();
+    let markup;
+    (grid.counts_from_1904, markup) = match &workbook {
+        Sheets::Xlsx(xlsx) => (xlsx.has_1904_epoch(), Some(Vec::new())),
+        Sheets::Xls(xls) => (xls.has_1904_epoch(), xls::markup(bytes)),
+        Sheets::Xlsb(xlsb) => (xlsb.has_1904_epoch(), None),
+        Sheets::Ods(_) => (false, ods::markup(bytes)),
+    };
+    let markup = markup.unwrap_or_else(|| {
+        tracing::warn!(
+            "the workbook's number formats cannot be read, so a unit that only they show is \
+             missed; save it as .xlsx"
+        );
+        Vec::new()
+    });
+    let (is_uncalculated, plain) = (xlsx::asks_for_calculation(bytes), Markup::default());
+
+    let mut listed: Vec<_> = workbook.sheets_metadata().iter().cloned().enumerate().collect();
+    listed.retain(|(_, sheet)| sheet.typ == SheetType::WorkSheet);
+    listed.sort_by_key(|(_, sheet)| sheet.visible != SheetVisible::Visible);
     let mut sheets = Vec::new();
-    for sheet in workbook.sheets_metadata().to_vec() {
-        if sheet.typ != SheetType::WorkSheet || sheet.visible != SheetVisible::Visible {
-            continue;
-        }
-        if let Sheets::Xlsx(xlsx) = &mut workbook {
-            // Read cell by cell: a dense range would allocate all the way to a stray far cell.
-            let mut cells = xlsx.worksheet_cells_reader(&sheet.name).map_err(unreadable)?;
-            while let Some(cell) = cells.next_cell().map_err(unreadable)? {
-                let (row, column) = cell.get_position();
-                grid.put(row as usize, column as usize, &cell.get_value().clone().into())?;
+    for (index, calamine::Sheet { name, visible, .. }) in listed {
+        let merges = match &mut workbook {
+            Sheets::Xlsx(xlsx) => xlsx::read_sheet(xlsx, &name, is_uncalculated, &mut grid),
+            other => read_range(other, &name, markup.get(index).unwrap_or(&plain), &mut grid),
+        };
+        let is_hidden = visible != SheetVisible::Visible;
+        match merges.and_then(|merges| grid.take_rows(&merges)) {
+            Ok(rows) => {
+                sheets
+                    .push(Sheet::new(Origin::Workbook { name: composed(&name), is_hidden }, rows));
             }
-        } else {
-            let range = workbook.worksheet_range(&sheet.name).map_err(unreadable)?;
-            let (top, left) = range.start().unwrap_or_default();
-            for (row, column, data) in range.used_cells() {
-                grid.put(top as usize + row, left as usize + column, data)?;
+            // Workbooks often hide large tables that no model needs.
+            Err(error) if is_hidden => {
+                let name = excerpt(&name);
+                tracing::warn!("the hidden sheets from {name} on are not read: {error}");
+                break;
             }
+            Err(error) => return Err(error),
         }
-        sheets
-            .push(Sheet { origin: Origin::Workbook { name: sheet.name }, rows: grid.take_rows() });
     }
     Ok(sheets)
 }
 
-#[derive(Default)]
-struct Grid {
-    rows: BTreeMap<usize, Vec<Cell>>,
-    /// Both counts run over all sheets.
-    cell_count: usize,
-    text_bytes: usize,
-}
-
-impl Grid {
-    fn put(&mut self, row: usize, column: usize, data: &Data) -> Result<(), InputError> {
-        if let Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) = data {
-            self.text_bytes += text.len();
-            if self.text_bytes > MAX_TEXT_BYTES {
-                return Err(too_much_text());
-            }
-        }
-        let cell = match data {
-            Data::Empty => return Ok(()),
-            Data::Int(number) => Cell::Number(*number as f64),
-            Data::Float(number) => Cell::Number(*number),
-            Data::DateTime(serial) => Cell::DateTime(serial.as_f64().to_string()),
-            Data::DateTimeIso(text) | Data::DurationIso(text) => Cell::DateTime(text.clone()),
-            other => Cell::text(&other.to_string()),
-        };
-        let cells = self.rows.entry(row).or_default();
-        self.cell_count += (column + 1).saturating_sub(cells.len());
-        if self.cell_count > MAX_CELLS {
-            return Err(too_many_cells());
-        }
-        if cells.len() <= column {
-            cells.resize(column + 1, Cell::Empty);
-        }
-        cells[column] = cell;
-        Ok(())
+/// Fills the grid, and returns the sheet's merges.
+fn read_range(
+    workbook: &mut Workbook<'_>,
+    name: &str,
+    markup: &Markup,
+    grid: &mut Grid,
+) -> Result<Vec<Dimensions>, InputError> {
+    let range = workbook.worksheet_range(name).map_err(unreadable)?;
+    let (top, left) = range.start().unwrap_or_default();
+    for (row, column, data) in range.used_cells() {
+        let position = (top + row as u32, left + column as u32);
+        grid.put(position, data, markup.formats.get(&position).unwrap_or(&NumberFormat::Plain))?;
     }
-
-    fn take_rows(&mut self) -> Vec<Row> {
-        let rows = std::mem::take(&mut self.rows);
-        rows.into_iter().filter_map(|(row, cells)| Row::new(row + 1, cells)).collect()
+    for &(row, column) in &markup.uncalculated {
+        grid.set(row as usize, column as usize, Cell::Uncalculated)?;
+    }
+    match workbook {
+        Sheets::Xls(xls) => xls.merge_cells_by_sheet_name(name).map_err(unreadable),
+        Sheets::Xlsb(xlsb) => xlsb.merge_cells_by_sheet_name(name).map_err(unreadable),
+        _ => Ok(markup.merges.clone()),
     }
 }

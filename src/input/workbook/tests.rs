@@ -5,6 +5,7 @@ use std::io::Write;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
+use super::errors::MAX_TEXT_BYTES;
 use super::*;
 
 /// Writes an archive as LibreOffice does, with each size after its content.
@@ -71,8 +72,9 @@ fn repeats_are_refused_before_they_are_built() {
 
 #[test]
 fn a_shared_text_counts_in_every_cell_that_has_it() {
-    let mut grid = Grid { text_bytes: MAX_TEXT_BYTES - 10, ..Grid::default() };
-    let text = Data::String("hello".into());
-    assert!(grid.put(0, 0, &text).and(grid.put(0, 1, &text)).is_ok());
-    assert_refused(grid.put(0, 1, &text), "64 MiB of text");
+    let (mut grid, text) = (Grid::default(), calamine::Data::String("hello".into()));
+    grid.text_bytes = MAX_TEXT_BYTES - 10;
+    let mut put = |column| grid.put((0, column), &text, &NumberFormat::Plain);
+    assert!(put(0).and(put(1)).is_ok());
+    assert_refused(put(1), "64 MiB of text");
 }

@@ -24,11 +24,12 @@ pub(super) struct DueTimeReader<'a> {
 
 impl<'a> DueTimeReader<'a> {
     pub fn of(records: &Records<'_>, period: &'a Period, order: Option<DateOrder>) -> Self {
+        records.warn_of_assumed_hours(&[DUE], &[]);
         Self {
             period,
             order: order.or(DateOrder::infer(records.iter().filter_map(|it| it.date(DUE)))),
             zone: [DUE, TIME_OF_DAY].into_iter().find_map(|it| zone_in_title(&records.title(it)?)),
-            has_unit: records.unit_in_title(DUE).is_some(),
+            has_unit: records.has_unit(DUE),
         }
     }
 
@@ -67,7 +68,7 @@ impl<'a> DueTimeReader<'a> {
             ));
         } else {
             let advice =
-                |cause: InputError| cause.with_advice("or like Wed 06:00 or 2024-03-27 06:00");
+                |cause: InputError| cause.with_advice(", or like Wed 06:00 or 2024-03-27 06:00");
             seconds(record.hours(DUE).map_err(advice)?.unwrap_or_default())
         };
         match due {

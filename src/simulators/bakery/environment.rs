@@ -9,7 +9,7 @@ use super::plant::{ELECTRICITY, Plant, Tariff};
 use super::settings::{SeriesSource, Settings};
 use super::time::{HOUR, Seconds};
 use crate::input::InputError;
-use crate::input::series::{PRICE, Quantity, Series, TEMPERATURE};
+use crate::input::series::{Gap, PRICE, Quantity, Series, TEMPERATURE};
 
 /// The plausible prices per kWh. Others may mark missing data, or be in another unit.
 const MARKET_PRICES: std::ops::RangeInclusive<f64> = -0.9..=9.0;
@@ -122,7 +122,11 @@ impl<'a> SeriesFile<'a> {
     }
 
     fn during(&self, period: &Period, advice: &str) -> Result<Vec<(Seconds, f64)>, InputError> {
-        self.series.during(period.start()..period.start() + period.length).map_err(|missing| {
+        self.series.during(period.start()..period.start() + period.length).map_err(|gap| {
+            let missing = match gap {
+                Gap::Missing(time) => time,
+                Gap::BadRow(error) => return error,
+            };
             let cause = format!(
                 "there is no {} for {}, the first hour missing of the {} from {}; {}{advice}",
                 self.name,

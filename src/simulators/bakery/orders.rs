@@ -7,11 +7,12 @@ use serde::Serialize;
 use super::due_times::{DUE, DueTimeReader, TIME_OF_DAY};
 use super::period::Period;
 use super::plant::Plant;
-use super::settings::Settings;
+use super::settings::{ORDERS_SHEET, Settings};
 use super::time::{HOUR, Seconds};
 use crate::input::titles::{contains_any, mentions_any};
 use crate::input::{
-    Cell, Column, InputError, Records, Sheet, check_limits, find_name, read_sheet, whole_within,
+    Cell, Column, InputError, Records, Sheet, SheetChoice, check_limits, find_name, read_sheet,
+    whole_within,
 };
 use crate::model::excerpt;
 
@@ -76,8 +77,9 @@ pub(super) fn read(
     period: &Period,
     settings: &Settings,
 ) -> Result<Vec<Job>, InputError> {
-    let sheet =
-        read_sheet(path, |name| contains_any(name, &["order", "demand", "auftr", "bedarf"]))?;
+    let is_likely = |name: &str| contains_any(name, &["order", "demand", "auftr", "bedarf"]);
+    let name = settings.orders_sheet.clone();
+    let sheet = read_sheet(path, &SheetChoice { option: ORDERS_SHEET, name, is_likely })?;
     from_sheet(&sheet, plant, period, settings).map_err(|error| error.in_file(path))
 }
 
@@ -106,6 +108,11 @@ fn from_sheet(
         let product =
             product_named(plant, &product).map_err(|cause| record.error(PRODUCT, cause))?;
         let quantity = record.required(QUANTITY, record.number(QUANTITY)?)?;
+        if let Some(unit) = record.unit(QUANTITY).filter(|unit| unit.amount() != Some("pcs")) {
+            let cause =
+                format!("it is in {}, but a quantity counts the plant's units", unit.name());
+            return Err(record.error(QUANTITY, cause));
+        }
         let quantity = whole_within("a quantity", quantity, 0..=MAX_UNITS as i64)
             .map_err(|cause| record.error(QUANTITY, cause))?;
         if quantity == 0 {

@@ -8,12 +8,13 @@ use jiff::tz::TimeZone;
 use super::time::{HOUR, Seconds};
 use crate::input::DecimalMark;
 use crate::input::dates::{CENTRAL_EUROPE, DateOrder, WrittenTime, zone_named};
-use crate::input::series::Hints;
+use crate::input::series::{Hints, PRICE, TEMPERATURE};
 use crate::model::{OptionError, Options, excerpt};
 
 pub(crate) const SCENARIO: &str = "scenario";
 pub(crate) const WEIGHTS: &str = "weights";
 pub(super) const ORDERS: &str = "orders";
+pub(super) const ORDERS_SHEET: &str = "table.orders";
 pub(super) const PRICES: &str = "prices";
 pub(super) const TEMPERATURES: &str = "temperatures";
 
@@ -25,6 +26,7 @@ pub(super) const MAX_HOURS: Seconds = 366 * 24;
 pub(super) struct Settings {
     pub scenario: Option<usize>,
     pub orders: Option<PathBuf>,
+    pub orders_sheet: Option<String>,
     pub weights: [f64; 5],
     pub horizon: Seconds,
     pub zone: TimeZone,
@@ -51,18 +53,21 @@ impl Settings {
         })?;
         let date_order = options.choice("date-order", &DateOrder::CHOICES)?;
         let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
-        let mut source = |key, [column, unit]: [&'static str; 2]| {
-            let (path, column, unit) =
-                (file(options, key)?, options.text(column), options.text(unit));
-            let is_described = column.is_some() || unit.is_some();
-            let hints = Hints { column, unit, zone: zone.clone(), date_order, decimal };
+        let mut source = |key, [column, unit, sheet]: [&'static str; 3]| {
+            let path = file(options, key)?;
+            let [column, unit, sheet] = [column, unit, sheet].map(|key| options.text(key));
+            let is_described = column.is_some() || unit.is_some() || sheet.is_some();
+            let hints = Hints { column, unit, sheet, zone: zone.clone(), date_order, decimal };
             match path {
-                None if is_described => Err(needs("a column or a unit", key)),
+                None if is_described => Err(needs("a column, a unit or a sheet", key)),
                 path => Ok(path.map(|path| SeriesSource { path, hints })),
             }
         };
-        let prices = source(PRICES, ["price-column", "price-unit"])?;
-        let temperatures = source(TEMPERATURES, ["temperature-column", "temperature-unit"])?;
+        let prices = source(PRICES, ["price-column", "price-unit", PRICE.sheet_option])?;
+        let temperatures = source(
+            TEMPERATURES,
+            ["temperature-column", "temperature-unit", TEMPERATURE.sheet_option],
+        )?;
         let temperature_start = day(options, "temperature-start", date_order)?;
         if temperature_start.is_some() && temperatures.is_none() {
             return Err(needs("`temperature-start`", TEMPERATURES));
@@ -70,6 +75,7 @@ impl Settings {
         Ok(Self {
             scenario,
             orders,
+            orders_sheet: options.text(ORDERS_SHEET),
             start: day(options, "start", date_order)?,
             horizon: options.number("hours", 1, MAX_HOURS)?.unwrap_or(168) * HOUR,
             weights: weights_in(options)?,

@@ -5,6 +5,7 @@ use std::iter::Peekable;
 
 use super::instance::{Instance, check_size, check_time};
 use super::options::Layout;
+use super::setups::times_of_pairs;
 use super::taillard;
 use crate::input::{DecimalMark, Decimals, InputError};
 use crate::model::excerpt;
@@ -150,13 +151,6 @@ fn parse_row(line: &Line<'_>, length: usize, in_pairs: bool) -> Result<Vec<f64>,
             .ok_or("read as (machine, time) pairs, this job does not visit the machines in turn")?;
     }
     row.into_iter().map(check_time).collect()
-}
-
-/// The times of (machine, time) pairs, if the machines count up from 0 or 1.
-fn times_of_pairs(row: &[f64]) -> Option<Vec<f64>> {
-    let first = Some(row[0]).filter(|&first| first == 0.0 || first == 1.0)?;
-    let time = |(step, pair): (usize, &[f64])| (pair[0] == first + step as f64).then_some(pair[1]);
-    row.chunks_exact(2).enumerate().map(time).collect()
 }
 
 impl TextInstance {

@@ -21,20 +21,24 @@ pub(super) struct Instance {
 }
 
 impl Instance {
-    /// `times` holds a row of machines for each job, and none is negative.
+    /// `times` holds a row of machines for each job, and none is negative. Times that were
+    /// converted from other units may be sixtieths.
     pub fn new(
         jobs: Vec<String>,
         machines: Vec<String>,
         times: &[f64],
+        is_converted: bool,
     ) -> Result<Self, InputError> {
         check_size(jobs.len(), machines.len()).map_err(InputError::new)?;
         let scale = |decimals| 10_u32.pow(decimals as u32).into();
         let in_ticks = |ticks_per_unit: f64| times.iter().map(move |time| time * ticks_per_unit);
         let is_exact = |&scale: &f64| in_ticks(scale).all(|x| (x - x.round()).abs() <= 1e-12 * x);
-        let ticks_per_unit = (0..=MAX_DECIMALS).map(scale).find(is_exact).unwrap_or_else(|| {
-            tracing::warn!("processing times are rounded to {MAX_DECIMALS} decimals");
-            scale(MAX_DECIMALS)
-        });
+        let sixtieths = [60.0, 3600.0, 86_400.0].into_iter().filter(|_| is_converted);
+        let ticks_per_unit =
+            (0..=MAX_DECIMALS).map(scale).chain(sixtieths).find(is_exact).unwrap_or_else(|| {
+                tracing::warn!("processing times are rounded to {MAX_DECIMALS} decimals");
+                scale(MAX_DECIMALS)
+            });
         if in_ticks(ticks_per_unit).sum::<f64>() >= MAX_TOTAL_TICKS {
             let limit = MAX_TOTAL_TICKS / ticks_per_unit;
             let cause = format!("the times add up to over the limit of {limit:.0}");
@@ -54,7 +58,7 @@ impl Instance {
         let numbers = |count| (0..count).map(|number: usize| number.to_string()).collect();
         let times: Vec<f64> =
             (0..jobs * machines).map(|i| time(i / machines, i % machines)).collect();
-        Self::new(numbers(jobs), numbers(machines), &times)
+        Self::new(numbers(jobs), numbers(machines), &times, false)
     }
 
     pub fn named(self, name: String) -> Self {

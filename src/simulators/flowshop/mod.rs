@@ -1,14 +1,17 @@
 //! The permutation flow shop: every job visits every machine in turn, in one common order.
 
 mod benchmark;
+mod columns;
 mod instance;
 mod options;
 mod reading;
+pub(super) mod setups;
 mod simulation;
 mod table;
 mod taillard;
 #[cfg(test)]
 mod tests;
+mod times;
 mod titles;
 mod trace;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::benchmark::{self, TextInstance};
 use super::instance::Instance;
 use super::options::ReadOptions;
-use super::{table, taillard, titles};
+use super::{setups, table, taillard, titles};
 use crate::input::{self, Document, InputError, Sheet};
 use crate::model::excerpt;
 use crate::simulators::Source;
@@ -15,6 +15,7 @@ pub(super) fn read(
     options: &ReadOptions,
 ) -> Result<Instance, InputError> {
     let Some(source) = source else {
+        check_not_for_tables(options)?;
         let choice = options.instance.as_deref().unwrap_or("1");
         let number = choice.parse().ok().or_else(|| taillard::number_in(choice));
         return taillard::generate(number.ok_or_else(|| {
@@ -24,12 +25,21 @@ pub(super) fn read(
     let path = source.path();
     match taillard::number_in(source.text) {
         Some(number) if !path.is_file() => {
+            check_not_for_tables(options)?;
             let only = [Some(taillard::name(number))];
             choose(&only, options.instance.as_deref(), "instance")?;
             taillard::generate(number)
         }
-        _ => read_file(&path, options).map_err(|error| error.in_file(&path)),
+        _ => {
+            let path = input::unzipped(&path, |_| false)?;
+            read_file(&path, options).map_err(|error| error.in_file(&path))
+        }
     }
+}
+
+fn check_not_for_tables(options: &ReadOptions) -> Result<(), InputError> {
+    let refuse = |key| InputError::new(format!("`{key}` needs a planner's table with titles"));
+    options.for_tables_only().map(refuse).map_or(Ok(()), Err)
 }
 
 fn read_file(path: &Path, options: &ReadOptions) -> Result<Instance, InputError> {
@@ -50,6 +60,12 @@ fn read_text(text: &str, options: &ReadOptions) -> Result<Instance, InputError> 
         choose(&[None], options.instance.as_deref(), "instance")?;
         table::read(table, options)
     };
+    if setups::parse(text).is_some() {
+        return Err(InputError::new(
+            "the processing times are followed by a matrix of set-up times for each machine, and a \
+             flowshop has no set-ups; give the file as plant:FILE, which reads them",
+        ));
+    }
     let sheet = input::parse_delimited(text);
     let table =
         sheet.as_ref().map_err(Clone::clone).and_then(|sheet| sheet.table(titles::is_name_title));
@@ -64,6 +80,7 @@ fn read_text(text: &str, options: &ReadOptions) -> Result<Instance, InputError> 
 }
 
 fn read_block(blocks: &[TextInstance], options: &ReadOptions) -> Result<Instance, InputError> {
+    check_not_for_tables(options)?;
     let names: Vec<Option<String>> = blocks.iter().map(|block| block.name.clone()).collect();
     let index = choose(&names, options.instance.as_deref(), "instance")?.unwrap_or(0);
     let instance = blocks[index].to_instance(options.layout)?;
@@ -78,7 +95,10 @@ fn read_block(blocks: &[TextInstance], options: &ReadOptions) -> Result<Instance
 fn read_workbook(sheets: &[Sheet], options: &ReadOptions) -> Result<Instance, InputError> {
     let name = |sheet: &Sheet| sheet.name().unwrap_or_default().to_owned();
     let names: Vec<Option<String>> = sheets.iter().map(|sheet| Some(name(sheet))).collect();
-    let with_tables = || sheets.iter().filter(|sheet| sheet.table(titles::is_name_title).is_ok());
+    let has_table = |sheet: &&Sheet| sheet.table(titles::is_name_title).is_ok();
+    // A hidden sheet counts only if no visible one has a table.
+    let is_shown = sheets.iter().filter(has_table).any(|sheet| !sheet.is_hidden());
+    let with_tables = || sheets.iter().filter(|it| it.is_hidden() != is_shown).filter(has_table);
     let sheet = match choose(&names, options.instance.as_deref(), "sheet")? {
         Some(index) => &sheets[index],
         None if with_tables().count() > 1 => {
@@ -89,8 +109,11 @@ fn read_workbook(sheets: &[Sheet], options: &ReadOptions) -> Result<Instance, In
             )));
         }
         None => (with_tables().next().or(sheets.first()))
-            .ok_or_else(|| InputError::new("the workbook has no visible sheet"))?,
+            .ok_or_else(|| InputError::new("the workbook has no sheet"))?,
     };
+    if sheet.is_hidden() && options.instance.is_none() {
+        sheet.sheet_error("the sheet is hidden, but is read").warn();
+    }
     Ok(table::read(sheet.table(titles::is_name_title)?, options)?
         .named(format!("sheet {}", name(sheet))))
 }
@@ -103,9 +126,8 @@ fn choose(
 ) -> Result<Option<usize>, InputError> {
     let Some(choice) = choice else { return Ok(None) };
     let wanted = taillard::number_in(choice).map(taillard::name);
-    let is_chosen = |name: &String| {
-        name.to_lowercase() == choice.to_lowercase() || Some(name) == wanted.as_ref()
-    };
+    let is_chosen =
+        |name: &String| input::is_same_name(name, choice) || Some(name) == wanted.as_ref();
     let by_name = names.iter().position(|name| name.as_ref().is_some_and(is_chosen));
     let by_number =
         choice.parse::<usize>().ok().filter(|number| (1..=names.len()).contains(number));

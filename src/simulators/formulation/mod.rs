@@ -33,7 +33,7 @@ const KIND: &str = "formulation";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
-    files_beside: table_set::tables_at::<reading::Role>,
+    files_beside: |path| table_set::tables_at::<reading::Role>(path, &[]),
     recommended_algorithm: Some("benders"),
     template: Some(template::TEMPLATE),
     ..Kind::new(KIND, load)
@@ -47,9 +47,10 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
         return Ok(BuiltIn::new(Formulation::new(&name, &spec, settings)?));
     };
     let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
+    let names = table_set::TableNames::take(options)?;
     // Check for mistyped options first, since they can cause confusing read errors.
     options.finish(KIND)?;
-    let (name, spec) = reading::read(&source.path(), decimal)?;
+    let (name, spec) = reading::read(&source.path(), names, decimal)?;
     let model = Formulation::new(&name, &spec, settings);
     Ok(BuiltIn::new(model.map_err(|error| error.in_file(&source.path()))?))
 }

@@ -29,10 +29,12 @@ use crate::model::{
 };
 
 pub(crate) const KIND: &str = "plant";
+/// The option that names the sheet of a workbook of events.
+pub(crate) const EVENTS_SHEET: &str = "table.events";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
-    files_beside: table_set::tables_at::<reading::Role>,
+    files_beside: |path| table_set::tables_at::<reading::Role>(path, &[]),
     template: Some(template::TEMPLATE),
     ..Kind::new(KIND, load)
 };
@@ -40,6 +42,8 @@ pub(super) const CATALOG_ENTRY: Kind = Kind {
 fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, LoadError> {
     let storage = Storage::take(options)?;
     let has_genes = options.choice("allocation", &[("rule", false), ("genes", true)])?;
+    // `reschedule` reads this option.
+    options.text(EVENTS_SHEET);
     let (name, plant) = match source {
         None => {
             let number = options.number("instance", 1, u32::MAX)?.unwrap_or(1);
@@ -47,9 +51,11 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
         }
         Some(source) => {
             let decimal = options.choice("decimal", &DecimalMark::CHOICES)?;
+            let layout = options.choice("layout", &reading::Layout::CHOICES)?;
+            let names = table_set::TableNames::take(options)?;
             // Check for mistyped options first, since they can cause confusing read errors.
             options.finish(KIND)?;
-            reading::read(&source.path(), decimal)?
+            reading::read(&source.path(), names, layout, decimal)?
         }
     };
     let model = PlantModel::new(&name, Plant { storage, ..plant }, has_genes == Some(true));

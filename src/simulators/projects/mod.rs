@@ -58,9 +58,10 @@ fn load(source: Option<Source<'_>>, options: &mut Options) -> Result<BuiltIn, Lo
         Some(source) => {
             let (path, decimal) =
                 (source.path(), options.choice("decimal", &DecimalMark::CHOICES)?);
+            let sheet = options.text(reading::SHEET);
             // Check for mistyped options first, since they can cause confusing read errors.
             options.finish(KIND)?;
-            let instance = Instance::new(reading::read(&path, decimal)?);
+            let instance = Instance::new(reading::read(&path, sheet, decimal)?);
             let name = path.file_name().unwrap_or_default().to_string_lossy().into();
             (name, instance.map_err(|cause| InputError::new(cause).in_file(&path))?)
         }

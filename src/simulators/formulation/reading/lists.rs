@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::amounts::AmountUnits;
 use crate::input::{Column, DecimalMark, InputError, Names, Record, Records, Sheet};
 use crate::model::excerpt;
 use crate::simulators::formulation::spec::{Arrival, Line, Order, Product, Shift, Tank};
@@ -10,20 +11,20 @@ const LINE: Column = Column("line linie");
 const STAGE: Column = Column("stage type stufe");
 const TEAM: Column = Column("team");
 const CREW: Column = Column("crew size operators people besetzung");
-const CAPACITY: Column = Column("capacity volume max lot size kapazität volumen");
-const TANK: Column = Column("tank buffer");
-const PEOPLE: Column = Column("people staff operators headcount personen");
+pub(super) const CAPACITY: Column = Column("capacity volume max lot size kapazität volumen");
+pub(super) const TANK: Column = Column("tank buffer");
+pub(super) const PEOPLE: Column = Column("people staff operators headcount personen");
 const DAYS: Column = Column("days day working weekdays tage wochentage");
 const FROM: Column = Column("from start starts shift begin von beginn");
 const TO: Column = Column("to end ends until shift bis ende");
-const ORDER: Column = Column("order job auftrag auftragsnummer");
-const PRODUCT: Column = Column("product item produkt artikel");
-const QUANTITY: Column = Column("quantity qty amount volume menge");
-const FAMILY: Column = Column("family familie");
+pub(super) const ORDER: Column = Column("order job auftrag auftragsnummer");
+pub(super) const PRODUCT: Column = Column("product item produkt artikel");
+pub(super) const QUANTITY: Column = Column("quantity qty amount volume menge");
+pub(super) const FAMILY: Column = Column("family familie");
 const FORMULATION_FAMILY: Column = Column("formulation family");
 const FILLING_FAMILY: Column = Column("filling family format");
-const MATERIAL: Column = Column("material raw ingredient rohstoff");
-const AMOUNT: Column = Column("amount quantity qty unit menge");
+pub(super) const MATERIAL: Column = Column("material raw ingredient rohstoff");
+pub(super) const AMOUNT: Column = Column("amount quantity qty unit menge");
 const TIME: Column = Column("time arrival delivery date day hour eta available from zeit");
 
 type Decimal = Option<DecimalMark>;
@@ -32,11 +33,11 @@ fn text(record: Record<'_>, column: Column) -> Result<String, InputError> {
     record.required(column, record.text(column))
 }
 
-fn number(record: Record<'_>, column: Column) -> Result<f64, InputError> {
-    record.required(column, record.number(column)?)
-}
-
-pub(super) fn lines(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Line>, InputError> {
+pub(super) fn lines(
+    sheet: &Sheet,
+    units: &mut AmountUnits,
+    decimal: Decimal,
+) -> Result<Vec<Line>, InputError> {
     let records =
         Records::with_numbers(sheet, &[LINE, STAGE, TEAM], &[], &[CREW, CAPACITY], decimal)?;
     records.check_not_mistitled(&[CAPACITY])?;
@@ -46,16 +47,22 @@ pub(super) fn lines(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Line>, InputE
             stage: text(record, STAGE)?,
             team: record.text(TEAM),
             crew: record.number(CREW)?,
-            capacity: record.number(CAPACITY)?,
+            capacity: units.quantity(record, CAPACITY)?,
         })
     };
     records.iter().map(line).collect()
 }
 
-pub(super) fn tanks(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Tank>, InputError> {
+pub(super) fn tanks(
+    sheet: &Sheet,
+    units: &mut AmountUnits,
+    decimal: Decimal,
+) -> Result<Vec<Tank>, InputError> {
     let records = Records::with_numbers(sheet, &[TANK], &[], &[CAPACITY], decimal)?;
     records.check_not_mistitled(&[CAPACITY])?;
-    let tank = |record| Ok(Tank { name: text(record, TANK)?, capacity: record.number(CAPACITY)? });
+    let tank = |record| {
+        Ok(Tank { name: text(record, TANK)?, capacity: units.quantity(record, CAPACITY)? })
+    };
     records.iter().map(tank).collect()
 }
 
@@ -66,12 +73,12 @@ pub(super) fn shifts(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Shift>, Inpu
         return Err(sheet.sheet_error(cause));
     }
     records.check_not_mistitled(&[DAYS, FROM, TO])?;
-    // An empty cell under a filled one may be part of a merged cell.
+    // An empty cell under a filled one may be what a merged cell leaves in CSV.
     let has_days = records.iter().any(|record| record.text(DAYS).is_some());
     let shift = |record: Record<'_>| {
         Ok(Shift {
             team: record.text(TEAM),
-            people: number(record, PEOPLE)?,
+            people: record.required(PEOPLE, record.number(PEOPLE)?)?,
             days: has_days.then(|| text(record, DAYS)).transpose()?,
             from: record.time_of_day(FROM),
             to: record.time_of_day(TO),
@@ -80,16 +87,25 @@ pub(super) fn shifts(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Shift>, Inpu
     records.iter().map(shift).collect()
 }
 
-pub(super) fn orders(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Order>, InputError> {
+pub(super) fn orders(
+    sheet: &Sheet,
+    units: &mut AmountUnits,
+    decimal: Decimal,
+) -> Result<Vec<Order>, InputError> {
     let records = Records::with_numbers(sheet, &[ORDER, PRODUCT], &[], &[QUANTITY], decimal)?;
     let order = |record: Record<'_>| {
-        let (product, quantity) = (text(record, PRODUCT)?, number(record, QUANTITY)?);
+        let (product, quantity) = (text(record, PRODUCT)?, units.quantity(record, QUANTITY)?);
+        let quantity = record.required(QUANTITY, quantity)?;
         Ok(Order { name: record.text(ORDER), product, quantity })
     };
     records.iter().map(order).collect()
 }
 
-pub(super) fn arrivals(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Arrival>, InputError> {
+pub(super) fn arrivals(
+    sheet: &Sheet,
+    units: &mut AmountUnits,
+    decimal: Decimal,
+) -> Result<Vec<Arrival>, InputError> {
     let records = Records::with_numbers(sheet, &[MATERIAL], &[TIME], &[AMOUNT], decimal)?;
     records.check_not_mistitled(&[TIME])?;
     if let Some(title) = records.title(TIME).filter(|title| title.to_lowercase().contains("date")) {
@@ -97,8 +113,10 @@ pub(super) fn arrivals(sheet: &Sheet, decimal: Decimal) -> Result<Vec<Arrival>, 
             format!("times are hours from the start, and {} looks like dates", excerpt(&title));
         return Err(sheet.sheet_error(cause));
     }
+    records.warn_of_assumed_hours(&[TIME], &[]);
     let arrival = |record: Record<'_>| {
-        let (material, amount) = (text(record, MATERIAL)?, number(record, AMOUNT)?);
+        let material = text(record, MATERIAL)?;
+        let amount = units.amount(record, AMOUNT, &material)?;
         Ok(Arrival { material, time: record.hours(TIME)?.unwrap_or(0.0), amount })
     };
     records.iter().map(arrival).collect()
@@ -136,11 +154,14 @@ pub(super) fn families(sheet: &Sheet, products: &mut [Product]) -> Result<(), In
 pub(super) fn recipes(
     sheet: &Sheet,
     products: &mut [Product],
+    units: &mut AmountUnits,
     decimal: Decimal,
 ) -> Result<(), InputError> {
     let records = Records::with_numbers(sheet, &[PRODUCT, MATERIAL], &[], &[AMOUNT], decimal)?;
     for_products(&records, products, |record, product| {
-        let known = product.recipe.insert(text(record, MATERIAL)?, number(record, AMOUNT)?);
+        let material = text(record, MATERIAL)?;
+        let amount = units.amount(record, AMOUNT, &material)?;
+        let known = product.recipe.insert(material, amount);
         let cause = "the product's recipe has this material already";
         if known.is_some() { Err(record.error(MATERIAL, cause)) } else { Ok(()) }
     })

@@ -1,13 +1,17 @@
 //! Reads a plant's specification from a folder of tables, a workbook or a TOML file.
 
+mod amounts;
 mod lists;
 mod matrices;
 
 use std::collections::HashMap;
 use std::path::Path;
 
+use amounts::AmountUnits;
+use lists::{AMOUNT, CAPACITY, FAMILY, MATERIAL, ORDER, PEOPLE, PRODUCT, QUANTITY, TANK};
+
 use super::spec::{FORMAT, Order, PlantSpec, STAGES, stage_named};
-use crate::input::table_set::{self, Opened, TableSet, changeover_stage};
+use crate::input::table_set::{self, Opened, Signs, TableNames, TableSet, changeover_stage};
 use crate::input::{DecimalMark, InputError, Sheet, parse_toml};
 
 #[derive(PartialEq, Eq)]
@@ -26,6 +30,37 @@ pub(super) enum Role {
 
 impl table_set::Role for Role {
     const TEMPLATE: &str = "formulation";
+    const SIGNS: &[Signs] = &[
+        Signs::CHANGEOVERS,
+        Signs {
+            key: "recipes",
+            name_parts: "recipe rezept stückliste",
+            headers: &[&[PRODUCT, MATERIAL]],
+        },
+        Signs {
+            key: "arrivals",
+            name_parts: "arrival deliver material stock liefer rohstoff bestand",
+            headers: &[&[MATERIAL, AMOUNT]],
+        },
+        Signs {
+            key: "orders",
+            name_parts: "order auftr bestell demand bedarf",
+            headers: &[&[PRODUCT, QUANTITY], &[ORDER, PRODUCT]],
+        },
+        Signs { key: "tanks", name_parts: "tank buffer puffer", headers: &[&[TANK, CAPACITY]] },
+        Signs {
+            key: "shifts",
+            name_parts: "shift staff schicht personal calendar",
+            headers: &[&[PEOPLE]],
+        },
+        Signs { key: "rates", name_parts: "rates leistung", headers: &[] },
+        Signs {
+            key: "products",
+            name_parts: "products produkte famil",
+            headers: &[&[PRODUCT, FAMILY]],
+        },
+        Signs { key: "lines", name_parts: "lines linien", headers: &[] },
+    ];
 
     fn of(letters: &str) -> Option<Self> {
         match letters.trim_end_matches('s') {
@@ -45,9 +80,10 @@ impl table_set::Role for Role {
 /// Returns the plant's name and its specification.
 pub(super) fn read(
     path: &Path,
+    names: TableNames<Role>,
     decimal: Option<DecimalMark>,
 ) -> Result<(String, PlantSpec), InputError> {
-    let (name, opened) = table_set::open(path)?;
+    let (name, opened) = table_set::open(path, names)?;
     let spec = match opened {
         Opened::Tables(tables) => read_tables(&tables, decimal),
         Opened::Text(text) => parse_toml(&text, FORMAT),
@@ -71,18 +107,20 @@ fn read_tables(
     tables: &TableSet<Role>,
     decimal: Option<DecimalMark>,
 ) -> Result<PlantSpec, InputError> {
-    let lines =
-        tables.required(&Role::Lines, "Lines")?.read(|sheet| lists::lines(sheet, decimal))?;
+    let units = &mut AmountUnits::default();
+    let lines = tables
+        .required(&Role::Lines, "Lines")?
+        .read(|sheet| lists::lines(sheet, units, decimal))?;
     let rates = tables.required(&Role::Rates, "Rates")?;
-    let mut products = rates.read(|sheet| matrices::rates(sheet, &lines, decimal))?;
+    let mut products = rates.read(|sheet| matrices::rates(sheet, &lines, units, decimal))?;
     let orders = tables.required(&Role::Orders, "Orders")?;
     optional(tables, Role::Products, |sheet| lists::families(sheet, &mut products))?;
-    optional(tables, Role::Recipes, |sheet| lists::recipes(sheet, &mut products, decimal))?;
+    optional(tables, Role::Recipes, |sheet| lists::recipes(sheet, &mut products, units, decimal))?;
     let mut spec = PlantSpec {
-        orders: orders.read(|sheet| lists::orders(sheet, decimal))?,
-        tanks: optional(tables, Role::Tanks, |sheet| lists::tanks(sheet, decimal))?,
+        orders: orders.read(|sheet| lists::orders(sheet, units, decimal))?,
+        tanks: optional(tables, Role::Tanks, |sheet| lists::tanks(sheet, units, decimal))?,
         shifts: optional(tables, Role::Shifts, |sheet| lists::shifts(sheet, decimal))?,
-        arrivals: optional(tables, Role::Arrivals, |sheet| lists::arrivals(sheet, decimal))?,
+        arrivals: optional(tables, Role::Arrivals, |sheet| lists::arrivals(sheet, units, decimal))?,
         lines,
         products,
         ..PlantSpec::default()
@@ -110,7 +148,7 @@ fn optional<T: Default>(
     let Some(table) = tables.page(&role) else { return Ok(T::default()) };
     table.read(|sheet| {
         if sheet.rows().is_empty() && role != Role::Shifts {
-            tracing::warn!("the table is empty");
+            sheet.sheet_error("the table is empty").warn();
             return Ok(T::default());
         }
         reader(sheet)

@@ -33,6 +33,7 @@ pub(super) fn read_orders(
     decimal: Option<DecimalMark>,
 ) -> Result<Vec<Order>, InputError> {
     let records = Records::find(sheet, &[ORDER, PRODUCT], &[RELEASE, DUE], decimal)?;
+    records.warn_of_assumed_hours(&[RELEASE, DUE], &[]);
     match records.iter().len() {
         0 => Err("there are no orders; without this table, each product is made once".into()),
         count => check_size(count, plant.stages.len(), plant.units.len()),
@@ -66,13 +67,14 @@ pub(super) fn read_downtime(
     decimal: Option<DecimalMark>,
 ) -> Result<Vec<Downtime>, InputError> {
     if sheet.rows().is_empty() {
-        tracing::warn!("the table is empty, so no unit is ever down");
+        sheet.sheet_error("the table is empty, so no unit is ever down").warn();
         return Ok(Vec::new());
     }
     let records = Records::find(sheet, &[UNIT], &[START, END, DURATION], decimal)?;
     if records.iter().len() > MAX_OUTAGES {
         return Err(sheet.sheet_error(format!("it is over the limit of {MAX_OUTAGES} rows")));
     }
+    records.warn_of_assumed_hours(&[START, END], &[DURATION]);
     let downtime = |record: Record<'_>| {
         let unit = record.required(UNIT, record.text(UNIT))?;
         let unit = find_name("unit", plant.units.iter(), &unit)

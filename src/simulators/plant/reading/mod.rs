@@ -7,22 +7,28 @@ mod roles;
 
 use std::path::Path;
 
+pub(super) use benchmark::Layout;
 pub(crate) use lists::columns;
 pub(super) use roles::Role;
 
 use super::instance::Plant;
-use crate::input::table_set::{self, Opened, TableSet};
+use crate::input::table_set::{self, Opened, TableNames, TableSet};
 use crate::input::{DecimalMark, InputError};
 
 /// Returns the plant's name and the plant.
 pub(super) fn read(
     path: &Path,
+    names: TableNames<Role>,
+    layout: Option<Layout>,
     decimal: Option<DecimalMark>,
 ) -> Result<(String, Plant), InputError> {
-    let (name, opened) = table_set::open(path)?;
+    let (name, opened) = table_set::open(path, names)?;
     let plant = match opened {
+        Opened::Tables(_) if layout.is_some() => {
+            Err(InputError::new("`layout` is only for the text file of a hybrid flow shop"))
+        }
         Opened::Tables(tables) => read_tables(&tables, decimal),
-        Opened::Text(text) => benchmark::parse(&text),
+        Opened::Text(text) => benchmark::parse(&text, layout),
     };
     Ok((name, plant.map_err(|error| error.in_file(path))?))
 }

@@ -34,16 +34,17 @@ pub(super) fn read_layout(sheet: &Sheet) -> Result<Layout, InputError> {
         false => table.rows.iter().all(|row| mark(row.cell(column)).is_some()),
     };
     let cause = "expected a column for each stage, and a row for each unit with 1 under its stage";
-    let table = sheet.table_under(score).ok_or_else(|| sheet.sheet_error(cause))?;
+    let table = sheet.table_under(score).ok_or_else(|| sheet.no_table(cause))?;
     let mut matrix = Matrix::new(table, is_data)?;
     let header = matrix.table.header;
     let listed =
         matrix.columns.iter().map(|&(_, at)| at).find(|&at| is_stage_title(header.cell(at)));
     if let Some(column) = listed {
+        matrix.table.check_cells(&[column])?;
         return layout_from_list(&matrix, column);
     }
     let rows = &matrix.table.rows;
-    let is_remark = |cell: &Cell| cell.is_empty() || !(cell.is_number() || mark(cell).is_some());
+    let is_remark = |cell: &Cell| cell.is_empty() || !(cell.is_value() || mark(cell).is_some());
     matrix.columns.retain(|&column| {
         let mut cells = rows.iter().map(|row| row.cell(column));
         cells.clone().all(Cell::is_empty) || !cells.all(is_remark)
@@ -117,18 +118,18 @@ pub(super) fn read_products(
         .map_err(|cause| sheet.sheet_error(cause))?;
     let is_unit = |name: &str| units.iter().any(|unit| unit.to_lowercase() == name.to_lowercase());
     for (name, column) in matrix.columns.iter().filter(|(name, _)| !is_unit(name)) {
-        if matrix.table.rows.iter().any(|row| row.cell(*column).is_number()) {
+        if matrix.table.rows.iter().any(|row| row.cell(*column).is_value()) {
             let cause = format!("the unit {} is in no stage", excerpt(name));
             return Err(matrix.error(matrix.table.header, *column, cause));
         }
     }
     let columns = matrix.columns_of("unit", units.iter())?;
-    let numbers = matrix.times(&columns, decimal);
+    let numbers = matrix.times(&columns, decimal)?;
     let never_if_zero = |time| if time == 0 { NEVER } else { time };
     let product = |(name, row): &(String, &Row)| {
         let time = |&column: &usize| match row.cell(column).is_blank() {
             true => Ok(NEVER),
-            false => numbers.read(row, column, checked_ticks).map(never_if_zero),
+            false => numbers.hours(row, column, checked_ticks).map(never_if_zero),
         };
         let times: Vec<Ticks> = columns.iter().map(time).collect::<Result<_, _>>()?;
         if times.iter().all(|&time| time == NEVER) {
@@ -152,9 +153,10 @@ pub(super) fn read_changeovers(
     let matrix = Matrix::headed_by(sheet, "products", names())?;
     let columns = matrix.columns_of("product", names())?;
     if matrix.rows.iter().len() > products.len() {
-        tracing::warn!("the changeovers of products that have no processing times are skipped");
+        let cause = "the changeovers of products that have no processing times are skipped";
+        sheet.sheet_error(cause).warn();
     }
-    let (numbers, mut changeovers) = (matrix.times(&columns, decimal), Vec::new());
+    let (numbers, mut changeovers) = (matrix.times(&columns, decimal)?, Vec::new());
     for (from, name) in names().enumerate() {
         let row = matrix.rows.get(name).ok_or_else(|| {
             let cause = format!("the product {} has no row", excerpt(name));
@@ -162,7 +164,7 @@ pub(super) fn read_changeovers(
         })?;
         for (to, &column) in columns.iter().enumerate() {
             let is_left_out = from == to && row.cell(column).is_blank();
-            let time = if is_left_out { 0 } else { numbers.read(row, column, checked_ticks)? };
+            let time = if is_left_out { 0 } else { numbers.hours(row, column, checked_ticks)? };
             changeovers.push(time);
         }
     }

@@ -1,7 +1,10 @@
 //! The names of a plant's tables.
 
+use super::lists::columns::{DUE, DURATION, END, ORDER, PRODUCT, START, UNIT};
 use crate::input::InputError;
-use crate::input::table_set::{self, NamedTable, TableSet, changeover_stage, normalized_name};
+use crate::input::table_set::{
+    self, NamedTable, Signs, TableSet, changeover_stage, normalized_name,
+};
 use crate::simulators::plant::instance::Stage;
 
 #[derive(PartialEq, Eq)]
@@ -16,6 +19,21 @@ pub(in crate::simulators::plant) enum Role {
 
 impl table_set::Role for Role {
     const TEMPLATE: &str = "plant";
+    const SIGNS: &[Signs] = &[
+        Signs::CHANGEOVERS,
+        Signs {
+            key: "orders",
+            name_parts: "order auftr bestell demand bedarf jobs",
+            headers: &[&[ORDER, PRODUCT], &[PRODUCT, DUE], &[ORDER, DUE]],
+        },
+        Signs {
+            key: "downtime",
+            name_parts: "downtime outage maintenance stillstand ausfall wartung",
+            headers: &[&[UNIT, START, END], &[UNIT, START, DURATION]],
+        },
+        Signs { key: "processtimes", name_parts: "process bearbeitung prozess", headers: &[] },
+        Signs { key: "stagemachinemap", name_parts: "stage stufe", headers: &[] },
+    ];
 
     fn of(letters: &str) -> Option<Self> {
         match letters.trim_end_matches('s') {

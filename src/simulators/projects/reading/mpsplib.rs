@@ -8,7 +8,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use super::format::Format;
 use super::{patterson, psplib};
-use crate::input::{InputError, check_limits, read_text};
+use crate::input::{InputError, check_limits, is_in_archive, read_text};
 use crate::model::excerpt;
 use crate::simulators::projects::limits::check_size;
 use crate::simulators::projects::spec::{InstanceSpec, Project, Resource};
@@ -113,6 +113,9 @@ fn locate(xml: &Path, name: Node<'_, '_>) -> Result<PathBuf, InputError> {
             Component::ParentDir if relative.pop() => {}
             _ => return Err(refuse(OUTSIDE)),
         }
+    }
+    if is_in_archive(xml) {
+        return Ok(xml.with_file_name(relative));
     }
     let folder = xml.parent().unwrap_or(xml).join(".");
     match [&folder, &folder.join(&relative)].map(|path| path.canonicalize()) {

@@ -4,17 +4,19 @@ mod columns;
 mod links;
 mod pools;
 mod rows;
+mod times;
 
 use columns::{ACTIVITY, ARRIVAL, CV, DURATION, ID, PREDECESSORS, PROJECT, SUCCESSORS};
 use pools::Pools;
 use rows::Rows;
 
+use crate::input::titles::contains_any;
 use crate::input::{DecimalMark, InputError, Record, Records, Sheet};
 use crate::simulators::projects::spec::{Activity, InstanceSpec, Project};
 
 /// Whether a sheet's name marks it as the table of activities.
 pub(super) fn is_activities_sheet(sheet: &str) -> bool {
-    ["activities", "tasks", "vorgänge"].contains(&&*sheet.trim().to_lowercase())
+    contains_any(sheet, &["activities", "tasks", "vorgänge"])
 }
 
 pub(super) fn read(
@@ -22,19 +24,18 @@ pub(super) fn read(
     decimal: Option<DecimalMark>,
 ) -> Result<InstanceSpec, InputError> {
     let texts = [PROJECT, ACTIVITY, ID, PREDECESSORS, SUCCESSORS];
-    let records = Records::with_others(sheet, &texts, &[DURATION, ARRIVAL, CV], decimal)?;
+    let records = Records::with_others(sheet, &texts, &[DURATION, ARRIVAL], &[CV], decimal)?;
     check_columns(sheet, &records)?;
+    times::check_units(&records)?;
     let rows = Rows::sort(&records)?;
     let pools = Pools::read(&records, &rows)?;
-    let cv_unit =
-        if records.title(CV).is_some_and(|title| title.contains('%')) { 100.0 } else { 1.0 };
 
     let project = |(index, (name, own)): (usize, &(String, Vec<Record<'_>>))| {
         let activity = |&row: &Record<'_>| {
             Ok(Activity {
                 name: row.required(ACTIVITY, row.text(ACTIVITY).or_else(|| row.text(ID)))?,
-                duration: row.required(DURATION, row.number(DURATION)?)?,
-                cv: row.number(CV)?.map(|cv| cv / cv_unit),
+                duration: row.required(DURATION, row.time(DURATION)?)?.number,
+                cv: row.fraction(CV)?,
                 demands: pools.demands(row, index, name)?,
                 successors: Vec::new(),
             })
@@ -61,10 +62,5 @@ fn check_columns(sheet: &Sheet, records: &Records<'_>) -> Result<(), InputError>
             "there is no column `{name}`; `simeval init --template projects` writes an example"
         )));
     }
-    match [DURATION, ARRIVAL].map(|column| records.unit_in_title(column)) {
-        [Some(a), Some(b)] if a != b => {
-            Err(sheet.sheet_error("durations and arrivals must have the same unit"))
-        }
-        _ => Ok(()),
-    }
+    Ok(())
 }

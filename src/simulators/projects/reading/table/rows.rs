@@ -17,7 +17,7 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    /// An activity with no project continues the one above it, as under a merged cell.
+    /// An activity with no project continues the one above it, as a merged cell leaves it in CSV.
     pub fn sort(records: &'a Records<'_>) -> Result<Self, InputError> {
         let (mut projects, mut capacities) = (IndexMap::new(), Vec::new());
         let mut current = (!records.has(PROJECT)).then(|| "1".to_owned());
@@ -67,7 +67,7 @@ impl<'a> Rows<'a> {
         let ((name, activities), mut known) = (&self.projects[project], None);
         let capacities = self.capacities.iter().filter(|it| it.1 == Some(project)).map(|it| &it.0);
         for row in capacities.chain(activities) {
-            match (known, row.number(ARRIVAL)?) {
+            match (known, row.time(ARRIVAL)?.map(|time| time.number)) {
                 (Some(other), Some(here)) if other != here => {
                     let cause = format!(
                         "project {} arrives at {here} here, but at {other} in another row",
@@ -88,5 +88,6 @@ fn is_capacity(text: &str) -> bool {
 
 fn gives_capacities(row: Record<'_>) -> bool {
     let mut names = [ACTIVITY, ID, PROJECT].into_iter().filter_map(|it| row.text(it));
-    matches!(row.number(DURATION), Ok(None | Some(0.0))) && names.any(|it| is_capacity(&it))
+    row.time(DURATION).is_ok_and(|time| time.is_none_or(|time| time.number == 0.0))
+        && names.any(|it| is_capacity(&it))
 }

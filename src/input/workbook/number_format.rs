@@ -1,0 +1,100 @@
+//! What a cell's number format says about its value.
+
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) enum NumberFormat {
+    /// A plain number, or hours and minutes.
+    #[default]
+    Plain,
+    /// A number with a text beside it, as in `0 "min"`.
+    WithUnit(Arc<str>),
+    /// A date, or a time of day with AM or PM.
+    Date,
+    MinutesAndSeconds,
+}
+
+impl NumberFormat {
+    /// The formats that Excel knows by their numbers alone.
+    pub fn built_in(id: u16) -> Self {
+        match id {
+            9 | 10 => Self::WithUnit("%".into()),
+            14..=19 | 22 | 27..=31 | 36 | 50..=58 => Self::Date,
+            45 | 47 => Self::MinutesAndSeconds,
+            _ => Self::Plain,
+        }
+    }
+
+    /// Reads a format code up to its first semicolon, which is the part for positive numbers.
+    pub fn of_code(code: &str) -> Self {
+        let (mut shown, mut fields) = (String::new(), String::new());
+        let mut rest = code.chars();
+        while let Some(c) = rest.next().filter(|&c| c != ';') {
+            match c {
+                '"' => shown.extend(rest.by_ref().take_while(|&c| c != '"')),
+                '\\' => shown.extend(rest.next()),
+                // These pad the cell with the next character.
+                '_' | '*' => _ = rest.next(),
+                '[' => {
+                    let inner: String = rest.by_ref().take_while(|&c| c != ']').collect();
+                    if let Some(currency) = inner.strip_prefix('$') {
+                        shown.push_str(currency.split('-').next().unwrap_or_default());
+                    } else if inner.chars().all(|c| "hmsHMS".contains(c)) {
+                        fields.push_str(&inner.to_lowercase());
+                    }
+                }
+                c if c.is_ascii_alphabetic() => fields.push(c.to_ascii_lowercase()),
+                c if "0#?.,@".contains(c) => {}
+                c => shown.push(c),
+            }
+        }
+        let fields = fields.replace("general", "");
+        match (fields.contains('h'), fields.contains('s')) {
+            _ if fields.contains(['y', 'd', 'a']) => Self::Date,
+            (true, _) => Self::Plain,
+            (false, true) => Self::MinutesAndSeconds,
+            (false, false) if fields.contains('m') => Self::Date,
+            (false, false) => Self::showing(&shown),
+        }
+    }
+
+    /// Finds the unit in what a cell shows, such as `90 min`.
+    pub fn showing(text: &str) -> Self {
+        let is_numeral =
+            |c: char| c.is_ascii_digit() || c.is_whitespace() || ".,'’-−+()/#".contains(c);
+        let text = text.replace("m3", "m³");
+        match text.trim_matches(is_numeral) {
+            "" | "E" | "e" => Self::Plain,
+            unit => Self::WithUnit(unit.into()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::NumberFormat::{self, Date, MinutesAndSeconds, Plain, WithUnit};
+
+    #[test]
+    fn a_code_tells_units_dates_and_durations_apart() {
+        for (code, expected) in [
+            ("General", Plain),
+            ("0.00E+00", Plain),
+            ("# ?/?", Plain),
+            (r#"_(* #,##0_);_(* \(#,##0\);_(* "-"_)"#, Plain),
+            ("[Red]0.0", Plain),
+            ("[h]:mm", Plain),
+            (r#"0 "min""#, WithUnit("min".into())),
+            (r#"General" Min.";"none""#, WithUnit("Min".into())),
+            (r"0.0\ \h", WithUnit("h".into())),
+            (r#"#,##0" pcs/h""#, WithUnit("pcs/h".into())),
+            (r"#,##0.00\ [$€-407]", WithUnit("€".into())),
+            ("0.0%", WithUnit("%".into())),
+            ("[$-409]h:mm AM/PM", Date),
+            ("dd.mm.yyyy hh:mm", Date),
+            ("mmm", Date),
+            ("[mm]:ss", MinutesAndSeconds),
+        ] {
+            assert_eq!(NumberFormat::of_code(code), expected, "{code}");
+        }
+    }
+}
