@@ -48,9 +48,8 @@ impl SessionArguments {
     ) -> Result<(RunningModel, Outputs), Error> {
         let (ModelArguments { model: text, given }, engine) =
             (self.model, self.engine.settings(config));
-        let may_be_remote = self.remote.iter().any(RemoteUrl::is_simeval)
-            && given.options.pairs.is_empty()
-            && !config.models.contains_key(&text);
+        let may_be_remote =
+            self.remote.iter().any(RemoteUrl::is_simeval) && !config.models.contains_key(&text);
         let mut spec = given.apply(match ModelSpec::find(&text, config) {
             Err(_) if may_be_remote => ModelSpec::announced(&text, config),
             spec => spec?,

@@ -32,7 +32,7 @@ pub(super) fn values(bytes: &[u8]) -> ReadResult {
 
 pub(super) fn value_seeds() -> Seeds {
     let texts = "-1.234,5e3|1'234.5|2024-03-25T14:00:00.000+01:00|Mon, 3 März 24 2:30 pm (CET)|\
-        03/04/2024|45376.25|PT06H30M00S|Wed 06:00|Mon–Fri, So|MTU (UTC+1)|Europe/Vienna|1h 30.5m";
+        03/04/2024|45376.25|6:30|Wed 06:00|Mon–Fri, So|MTU (UTC+1)|Europe/Vienna|1h 30.5m";
     let utf16 = "\u{feff}12,5\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
     texts.split('|').map(Vec::from).chain([utf16, b"1\xa0234".into()]).collect()
 }

@@ -8,8 +8,8 @@ const TIMES: [(&str, f64); 6] = [
     ("min mins minute minutes minuten minutos", 1.0 / 60.0),
     ("s sec secs second seconds sek sekunden", 1.0 / 3600.0),
     ("ms msec milliseconds", 1.0 / 3_600_000.0),
-    ("d day days tag tage tagen", 24.0),
-    ("week weeks wk wks woche wochen", 168.0),
+    ("days d day tag tage tagen", 24.0),
+    ("weeks week wk wks woche wochen", 168.0),
 ];
 /// The names that are safe to take for a unit wherever they stand, unlike the D of "Line D".
 const CLEAR_TIMES: &str =
@@ -112,6 +112,7 @@ impl Unit {
         let spelt_out = || words(&lower).filter(|word| word.len() > 3).find_map(hours_of);
         let kind = rate_in(&lower)
             .or_else(bracket)
+            .or_else(|| Some(Self::known(title)?.kind))
             .or_else(|| Some(Self::in_note(title)?.kind))
             .or_else(|| single(words(&lower).last()?))
             .or_else(|| spelt_out().map(UnitKind::Time))?;

@@ -189,7 +189,13 @@ impl ModelSpec {
         let cause = if remotes.urls.is_empty() {
             "it needs a URL: `remote` in simeval.toml, or --remote where a command has it"
         } else if remotes.have_simeval() {
-            options.finish("a model behind grpc:// or nats://")?;
+            if let Some((key, _)) = options.pairs().next() {
+                return Err(format!(
+                    "the option `{key}` cannot change a model that only the remote has. Give the \
+                     option to `simeval serve` or `simeval worker` there, and leave it out here"
+                )
+                .into());
+            }
             if table.variables.is_empty() && table.objectives.is_empty() {
                 return Ok(None);
             }

@@ -121,7 +121,7 @@ fn errors_give_the_file_the_line_and_the_cause() {
         ("job,saw,mill\nA,3,2\nB,1,4\nC\n", ["line 4, column 2", "empty"]),
         ("job,saw,mill\nA,3,-2\n", ["line 2, column 3", "negative"]),
         ("job,saw,mill\nA,3,2\nB,NaN,1\n", ["line 3", "not a number"]),
-        ("job,saw,mill\nA,3,2 min\nB,1,4 min\n", ["line 2, column 3", "not a number"]),
+        ("job,saw,mill\nA,3,2 min\nB,1,4 min\n", ["line 2, column 3", "units differ"]),
         ("job,saw,mill\nA,3,2\nA,1,4\n", ["line 3", "also at line 2"]),
         ("job,saw,saw\nA,3,2\n", ["line 1, column 3", "also at"]),
         ("job,saw,mill\nA,3,2\nB,1,5,4\nC,1,1\n", ["line 3, column 4", "no header"]),
@@ -183,7 +183,7 @@ fn a_workbook_with_two_tables_needs_a_choice_and_errors_name_the_cell() {
     assert_eq!(schedule(&bytes, "--option instance=north"), schedule(TINY_SHOP, ""));
     assert_mentions(
         &refusal(&bytes, "--option instance=2"),
-        &["sheet \"Line 2\", cell E5", "date or time"],
+        &["sheet \"Line 2\", cell E5", "units differ"],
     );
     assert_mentions(&refusal(&bytes, "--option instance=3"), &["1 to 2, or North, Line 2"]);
 }

@@ -36,6 +36,7 @@ mod remote_models;
 mod remotes;
 mod replications;
 mod reports;
+mod saved_files;
 mod search_properties;
 mod search_spec;
 mod seeded_results;

@@ -177,3 +177,12 @@ fn mistakes_are_reported_at_start_up() {
         );
     }
 }
+
+#[test]
+fn an_option_for_a_model_that_only_the_server_has_is_refused_as_such() {
+    let server = Folder::with("simeval.toml", "[models.shop]\nkind = 'flowshop'").serve("");
+    let line = format!("evaluate shop --remote grpc://{}", server.grpc());
+    assert_eq!(Folder::new().json(&line)["objectives"]["makespan"], 1448);
+    let refusal = Folder::new().refusal(&format!("{line} --option storage=none"));
+    assert_mentions(&refusal, &["`storage`", "only the remote has", "simeval serve"]);
+}

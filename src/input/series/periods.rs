@@ -91,7 +91,8 @@ impl Periods {
 }
 
 fn minutes_of(day: Date, zone: &TimeZone) -> i64 {
-    let midnight = |day: Date| Some(day.to_zoned_datetime(zone.clone()).ok()?.timestamp().as_second());
+    let midnight =
+        |day: Date| Some(day.to_zoned_datetime(zone.clone()).ok()?.timestamp().as_second());
     let length = || Some((midnight(day.tomorrow().ok()?)? - midnight(day)?) / 60);
     length().unwrap_or(1440)
 }

@@ -23,6 +23,8 @@ pub(super) struct Grid {
     cell_count: usize,
     pub text_bytes: usize,
     pub counts_from_1904: bool,
+    /// Whether some formula has 0 as its stored result, and whether some has another.
+    formula_results: [bool; 2],
 }
 
 impl Grid {
@@ -90,6 +92,21 @@ impl Grid {
         }
         cells[column] = cell;
         Ok(())
+    }
+
+    /// Notes that a cell which is filled already holds a formula.
+    pub fn note_formula(&mut self, row: u32, column: u32) {
+        match *self.get(row as usize, column as usize) {
+            Cell::Uncalculated => {}
+            Cell::Number(0.0) | Cell::WithUnit(0.0, _) | Cell::Duration(0.0) => {
+                self.formula_results[0] = true;
+            }
+            _ => self.formula_results[1] = true,
+        }
+    }
+
+    pub fn has_only_zero_formulas(&self) -> bool {
+        self.formula_results == [true, false]
     }
 
     fn get(&self, row: usize, column: usize) -> &Cell {

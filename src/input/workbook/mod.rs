@@ -86,6 +86,13 @@ fn parse_sheets(bytes: &[u8]) -> Result<Vec<Sheet>, InputError> {
             Err(error) => return Err(error),
         }
     }
+    // LibreOffice keeps XlsxWriter's zeros when it saves, and drops the only sure sign of them.
+    if grid.has_only_zero_formulas() {
+        tracing::warn!(
+            "every formula in the workbook has the stored result 0; if a script wrote them, \
+             calculate the workbook (in LibreOffice with Ctrl+Shift+F9) and save it"
+        );
+    }
     Ok(sheets)
 }
 
@@ -104,6 +111,11 @@ fn read_range(
     }
     for &(row, column) in &markup.uncalculated {
         grid.set(row as usize, column as usize, Cell::Uncalculated)?;
+    }
+    let formulas = workbook.worksheet_formula(name).unwrap_or_default();
+    let (top, left) = formulas.start().unwrap_or_default();
+    for (row, column, _) in formulas.used_cells() {
+        grid.note_formula(top + row as u32, left + column as u32);
     }
     match workbook {
         Sheets::Xls(xls) => xls.merge_cells_by_sheet_name(name).map_err(unreadable),

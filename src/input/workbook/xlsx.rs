@@ -47,8 +47,12 @@ pub(super) fn read_sheet(
             DataRef::String(text) => is_uncalculated && ["", "0"].contains(&&**text),
             _ => false,
         };
-        if cell.formula.is_some() && is_placeholder {
-            grid.set(cell.pos.0 as usize, cell.pos.1 as usize, Cell::Uncalculated)?;
+        match (cell.formula, cell.pos) {
+            (None, _) => {}
+            (_, (row, column)) if is_placeholder => {
+                grid.set(row as usize, column as usize, Cell::Uncalculated)?;
+            }
+            (_, (row, column)) => grid.note_formula(row, column),
         }
     }
     drop(cells);

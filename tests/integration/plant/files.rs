@@ -147,7 +147,7 @@ fn what_is_no_plant_is_refused() {
         ("job,saw\nA,1", "a plant is a folder of tables"),
         ("2 2\n1 1\n1 2\n", "need 4 times, but the file has fewer"),
         ("1 2\n1 1\n1 2\n3 4", "line 4: 1 jobs in 2 stages need 2 times, but the file has more"),
-        ("2 2\n1 1\n1\n2 3 4", "line 3: a job needs 2 times"),
+        ("2 2\n1 1\n1\n2 3 4", "line 3: this row has 1 time, but"),
         ("1 2\n1 1\n0 0", "no route"),
         ("4000000000 1\n1", "over the limit"),
         ("1 1\n4000000000", "over the limit of 1000 units"),

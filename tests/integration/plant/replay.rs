@@ -98,7 +98,7 @@ fn a_wrong_event_is_refused_with_its_place() {
         ("1,fire,M1,,,,1,", "line 2, column 2: \"fire\" is not a kind of event"),
         ("1,breakdown,M1,,,,,", "column 7: `duration` is missing"),
         ("-1,repair,M1,,,,,", "column 1: `time`: -1 h is negative"),
-        ("8:30,repair,M1,,,,,", "column 1: \"8:30\" is not a number"),
+        ("8:30 pm,repair,M1,,,,,", "column 1: \"8:30 pm\" is not a number"),
         ("1,rush order,,A,Short,,,3", "there is an order \"A\" already"),
         (
             "1,cancellation,,R,,,,\n2,rush order,,R,Short,,,3",

@@ -55,7 +55,7 @@ fn faults_are_refused_by_name() {
         ("Crew,Bay", "Crew,crew", &["two columns"]),
         ("Gate,Cool", "Gate,cut", &["line 6", "also at line 4"]),
         ("Weld,4", "Weld,", &["line 5", "`duration` is missing"]),
-        ("Weld,4", "Weld,4 days", &["\"4 days\" is not a number"]),
+        ("Weld,4", "Weld,4 days", &["the same unit", "days"]),
         ("4,Cut,", "4,Cut,7", &["\"Gate\" arrives at 7 here, but at 0"]),
         ("predecessors", "needs", &["no column `predecessors`"]),
         (

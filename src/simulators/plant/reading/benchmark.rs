@@ -3,7 +3,7 @@
 //! a row for each stage. A flow shop with set-up matrices is a plant too.
 
 use crate::input::InputError;
-use crate::model::excerpt;
+use crate::model::{counted, excerpt};
 use crate::simulators::flowshop::setups::{self, SetupShop};
 use crate::simulators::plant::instance::{Plant, Product, Stage, check_size};
 use crate::simulators::plant::time::{NEVER, Ticks, checked_ticks};
@@ -108,9 +108,9 @@ fn layout_of(
                 Some(rows().next().map_or(0, <[_]>::len)).filter(|it| [jobs, stages].contains(it));
             let odd = rows().find(|row| Some(row.len()) != usual).unwrap_or(words);
             let cause = format!(
-                "this row has {} times, but {header}: a job needs {stages} times, and a stage {jobs}. \
+                "this row has {}, but {header}: a job needs {stages} times, and a stage {jobs}. \
                  If the rows are wrapped, {ask}",
-                odd.len()
+                counted(odd.len(), "time")
             );
             return Err(InputError::on_line(odd[0].0, cause));
         }

@@ -1,7 +1,7 @@
 //! Durations and arrivals may have any unit, but must all have the same.
 
 use super::columns::{ARRIVAL, DURATION};
-use crate::input::{InputError, Records, Time, Unit, stray_date};
+use crate::input::{InputError, Records, Time, stray_date};
 
 pub(super) fn check_units(records: &Records<'_>) -> Result<(), InputError> {
     let (mut places, mut times) = (Vec::new(), Vec::<Time>::new());
@@ -30,9 +30,12 @@ pub(super) fn check_units(records: &Records<'_>) -> Result<(), InputError> {
         None => !is_implied.contains(&Some(*column)),
     };
     let Some(index) = times.iter().zip(&places).position(differs) else { return Ok(()) };
-    let own = times[index].unit.as_ref().map_or("no stated unit", Unit::name);
+    let own = match &times[index].unit {
+        Some(own) => format!("is in {}", own.name()),
+        None => "states none".into(),
+    };
     let cause = format!(
-        "durations and arrivals must have the same unit, but this has {own} and another {}",
+        "durations and arrivals must have the same unit, but this one {own} and another is in {}",
         unit.name()
     );
     Err(error(index, cause))
