@@ -23,11 +23,18 @@ pub(crate) struct DescriptionJson<'a> {
 #[derive(Serialize)]
 struct VariableJson<'a> {
     name: &'a str,
-    #[serde(flatten, with = "DomainJson")]
-    domain: &'a Domain,
+    #[serde(flatten)]
+    domain: AnyDomainJson<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     length: Option<usize>,
-    default: &'a Value,
+    default: Value,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum AnyDomainJson<'a> {
+    NumericChoice { r#type: &'static str, options: Value },
+    Other(#[serde(with = "DomainJson")] &'a Domain),
 }
 
 #[derive(Serialize)]
@@ -52,9 +59,12 @@ struct ObjectiveJson<'a> {
 pub(crate) fn json<'a>(name: &'a str, model: &'a Description) -> DescriptionJson<'a> {
     let variables = model.variables.iter().map(|it| VariableJson {
         name: &it.name,
-        domain: &it.domain,
+        domain: match it.numeric_options() {
+            Some(options) => AnyDomainJson::NumericChoice { r#type: "choice", options },
+            None => AnyDomainJson::Other(&it.domain),
+        },
         length: it.length,
-        default: &it.default,
+        default: it.outward(&it.default),
     });
     let objectives = model.objectives.iter().map(|it| ObjectiveJson {
         name: &it.name,

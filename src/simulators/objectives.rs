@@ -71,9 +71,9 @@ fn objectives_named(
     if !means.is_empty() {
         return Ok(means.into_iter().map(|at| (full.objectives[at].clone(), Some(at))).collect());
     }
-    let (figures, lower_case): (Vec<&str>, _) =
-        (full.figure_names().collect(), name.to_lowercase());
-    let subject = lower_case.strip_prefix(DEVIATION);
+    let figures: Vec<&str> = full.figure_names().collect();
+    let parts = name.split_at_checked(DEVIATION.len());
+    let subject = parts.filter(|it| it.0.eq_ignore_ascii_case(DEVIATION)).map(|it| it.1);
     let subjects = subject.map(|it| positions_of(it, figures.clone())).unwrap_or_default();
     if subjects.is_empty() {
         let mut offered: Vec<&str> = full.objective_names().map(family_of).collect();
@@ -103,7 +103,8 @@ fn objectives_named(
 
 /// Finds the figure with this name, or else all figures of the family with this name.
 fn positions_of(wanted: &str, names: Vec<&str>) -> Vec<usize> {
-    match names.iter().position(|name| name.eq_ignore_ascii_case(wanted)) {
+    let exact = names.iter().position(|name| *name == wanted);
+    match exact.or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(wanted))) {
         Some(position) => vec![position],
         None => (0..names.len())
             .filter(|&at| family_of(names[at]).eq_ignore_ascii_case(wanted))

@@ -27,6 +27,8 @@ fn numeric_options_arrive_as_numbers_and_quoted_ones_as_texts() {
     assert_eq!(result["variables"], json!({"n": -2, "r": [2.0, 0.5], "t": "032"}));
     assert_mentions(&folder.run("cache export --store r.db").1, &[",-2,2.0 0.5,032,7,"]);
     assert_eq!(folder.json("evaluate m")["variables"], json!({"n": 4, "r": [0.5, 0.5], "t": "16"}));
+    let described = json!({"name": "n", "type": "choice", "options": [1, -2, 4], "default": 4});
+    assert_eq!(folder.json("describe m")["variables"][0], described);
     assert_mentions(&folder.refusal("evaluate m --set n=2"), &["one of 1, -2, 4"]);
 
     let fingerprint = |options: &str| {
@@ -99,6 +101,16 @@ fn names_may_differ_only_in_case() {
     let folder = command("echo T = 1", settings);
     assert_mentions(&folder.run("evaluate m").2, &["no value for `t`"]);
     assert_mentions(&folder.refusal("evaluate m --set lott=1"), &["the nearest name is `lot`"]);
+}
+
+#[test]
+fn objectives_that_differ_only_in_case_are_chosen_exactly() {
+    let settings = "command = ['sh', 'run.sh', '{seed}']\nstochastic = true\n\
+                    objectives = { t = 'minimize', T = 'maximize' }";
+    let folder = command("echo t = 1; echo T = 2", settings);
+    assert_eq!(folder.json("evaluate m")["objectives"], json!({"t": 1, "T": 2}));
+    let result = folder.json("evaluate m --option objectives=T,std_T");
+    assert_eq!(result["objectives"], json!({"T": 2, "std_T": 0}));
 }
 
 #[test]
