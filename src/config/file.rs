@@ -73,6 +73,7 @@ pub(crate) struct ModelConfig {
     pub kind: Option<String>,
     /// A file, or the name of a built-in instance.
     pub path: Option<String>,
+    #[serde(deserialize_with = "with_dotted_keys")]
     options: IndexMap<String, Text<String>>,
     pub tcp: Option<Address>,
     pub penalty: Option<Penalty>,
@@ -106,6 +107,18 @@ pub(crate) struct ModelConfig {
     template: Option<Text<String>>,
     output: Option<Text<String>>,
     decimal: Option<Text<String>>,
+}
+
+/// TOML reads the option `table.orders` as a key within a table.
+fn with_dotted_keys<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<IndexMap<String, Text<String>>, D::Error> {
+    let mut options = toml::Table::deserialize(deserializer)?;
+    if let Some(toml::Value::Table(names)) = options.get("table").cloned() {
+        options.remove("table");
+        options.extend(names.into_iter().map(|(key, name)| (format!("table.{key}"), name)));
+    }
+    options.try_into().map_err(serde::de::Error::custom)
 }
 
 /// How to reach a model's remotes.

@@ -61,7 +61,11 @@ pub(super) fn plants() -> Seeds {
         ("Downtime.csv", "Unit,From,Duration\nA,1,90min\n"),
         (OPTIONS, "storage=none\nallocation=genes"),
     ];
-    vec![join(&tables), join(&listed), with_options("shop.txt", "2\n2\n1 2\n3 4\n5 0\n", "")]
+    vec![
+        join(&tables),
+        join(&listed),
+        with_options("shop.txt", "2\n2\n1 2\n3 4\n5 0\n", "layout=stage-rows"),
+    ]
 }
 
 pub(super) fn formulations() -> Seeds {

@@ -54,7 +54,11 @@ pub(super) fn store_seeds() -> Seeds {
     [(pack(MODELS[0].named(&declared)).unwrap(), true), (declared, false)].map(seed).into()
 }
 
-const CHECKPOINT_HEAD: &[u8] = b"simeval checkpoint 1\n";
+const CHECKPOINT_FORMATS: usize = 2;
+
+fn checkpoint_head(format: usize) -> String {
+    format!("simeval checkpoint {format}\n")
+}
 
 type Pairs = &'static [(&'static str, &'static str)];
 
@@ -70,7 +74,8 @@ const SEARCHES: [(&str, &str, Pairs); 8] = [
     ("gvns", "bakery", &[("hours", "24")]),
 ];
 
-/// The input is a byte that picks the search, then a checkpoint without its header and checksum.
+/// The input is a byte that picks the search and the format, then a checkpoint without its header
+/// and checksum.
 pub(super) fn checkpoint(bytes: &[u8]) -> ReadResult {
     static MODELS: LazyLock<(Engine, [RunningModel; 8])> = LazyLock::new(|| {
         let mut engine = Engine::new(&EngineSettings::default()).unwrap();
@@ -80,9 +85,10 @@ pub(super) fn checkpoint(bytes: &[u8]) -> ReadResult {
         (engine, models)
     });
     let (choice, body) = choice_and_rest(bytes)?;
+    let head = checkpoint_head(choice / SEARCHES.len() % CHECKPOINT_FORMATS + 1);
     let choice = choice % SEARCHES.len();
     let (name, model) = (SEARCHES[choice].0, &MODELS.1[choice]);
-    let content = [CHECKPOINT_HEAD, &crc32fast::hash(body).to_le_bytes(), body].concat();
+    let content = [head.as_bytes(), &crc32fast::hash(body).to_le_bytes(), body].concat();
     let folder = Bundle(vec![("c", &content)]).to_folder()?;
 
     let (evaluations, checkpoint) = (Some(150), Some(folder.path().join("c")));
@@ -91,9 +97,10 @@ pub(super) fn checkpoint(bytes: &[u8]) -> ReadResult {
 }
 
 pub(super) fn checkpoint_seeds() -> Seeds {
-    let seed = |(choice, (name, ..)): (u8, (&str, _, _))| {
-        let file = std::fs::read(path(&format!("tests/fixtures/checkpoint-1/{name}.ckpt")));
-        with_choice(choice, &file.unwrap()[CHECKPOINT_HEAD.len() + 4..])
+    let seed = |choice: usize| {
+        let (format, name) = (choice / SEARCHES.len() + 1, SEARCHES[choice % SEARCHES.len()].0);
+        let file = std::fs::read(path(&format!("tests/fixtures/checkpoint-{format}/{name}.ckpt")));
+        with_choice(choice as u8, &file.unwrap()[checkpoint_head(format).len() + 4..])
     };
-    (0..).zip(SEARCHES).map(seed).collect()
+    (0..CHECKPOINT_FORMATS * SEARCHES.len()).map(seed).collect()
 }

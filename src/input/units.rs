@@ -112,7 +112,7 @@ impl Unit {
         let spelt_out = || words(&lower).filter(|word| word.len() > 3).find_map(hours_of);
         let kind = rate_in(&lower)
             .or_else(bracket)
-            .or_else(|| Some(Self::known(title)?.kind))
+            .or_else(|| Some(Self::known(title).filter(|_| !title.contains('/'))?.kind))
             .or_else(|| Some(Self::in_note(title)?.kind))
             .or_else(|| single(words(&lower).last()?))
             .or_else(|| spelt_out().map(UnitKind::Time))?;

@@ -10,7 +10,7 @@ use crate::evaluation::{Engine, Evaluator, Persistence};
 use crate::external::{
     self, DeclaredModel, PROGRAM_KINDS, Program, ProgramSpec, Remotes, RunningProgram, Scheme,
 };
-use crate::model::{Capabilities, Description, Error, Model, Options};
+use crate::model::{Capabilities, Description, Error, Fingerprint, Model, Options};
 use crate::simulators::BuiltIn;
 
 static CAN_SUPERVISE: AtomicBool = AtomicBool::new(false);
@@ -86,7 +86,14 @@ impl ModelSpec {
             (!is_user_defined(&self.kind), PROGRAM_KINDS.contains(&&*self.kind));
         self.check_keys(table, is_built_in, is_program)?;
         let mut options = self.all_options();
-        let option = |(key, value): (&str, &str)| (format!("the option `{key}`"), value.into());
+        let option = |(key, value): (&str, &str)| match key {
+            // Workers announce these to their cluster, and an environment may hold secrets.
+            "env" => {
+                let digest = Fingerprint::builder(key, 1).with(value).finish();
+                ("the digest of `env`".into(), format!("{:.8}", digest.to_string()))
+            }
+            _ => (format!("the option `{key}`"), value.into()),
+        };
         remotes.fingerprint_inputs = options.pairs().map(option).collect();
         let is_unverified = remotes.objectives_only_scheme().is_some();
         if !is_built_in || is_unverified {

@@ -154,10 +154,16 @@ impl ModelSpec {
     pub(crate) fn input_files(&self) -> Vec<PathBuf> {
         let mut files = Vec::from_iter(self.path().into_iter().chain(self.config_file.clone()));
         if let Some(kind) = simulators::find(&self.kind) {
-            files.extend(self.path().iter().flat_map(|path| (kind.files_beside)(path)));
-            files.extend(kind.file_options.iter().filter_map(|key| self.all_options().path(key)));
+            let options = self.all_options();
+            files.extend(kind.file_options.iter().filter_map(|key| options.path(key)));
+            files.extend(
+                self.path().map(|it| (kind.files_beside)(&it, options)).unwrap_or_default(),
+            );
         }
-        files
+        // A file within an archive is lost if the archive is replaced.
+        let on_disk =
+            |file: PathBuf| file.ancestors().find(|it| it.is_file()).unwrap_or(&file).into();
+        files.into_iter().map(on_disk).collect()
     }
 
     /// Loads a built-in model. The options may differ from `all_options` by those already taken.

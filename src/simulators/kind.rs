@@ -16,8 +16,8 @@ pub(crate) struct Kind {
     pub(super) load: Loader,
     /// The options that may name an input file. No output may replace such a file.
     pub file_options: &'static [&'static str],
-    /// The further input files that belong to the instance at a path.
-    pub files_beside: fn(&Path) -> Vec<PathBuf>,
+    /// The further input files that belong to the instance at a path with these options.
+    pub files_beside: fn(&Path, Options) -> Vec<PathBuf>,
     /// An algorithm that usually does better than `auto` on this kind.
     pub recommended_algorithm: Option<&'static str>,
     pub template: Option<Template>,
@@ -26,7 +26,7 @@ pub(crate) struct Kind {
 impl Kind {
     pub(super) const fn new(name: &'static str, load: Loader) -> Self {
         let (recommended_algorithm, template) = (None, None);
-        let files_beside = |_: &Path| Vec::new();
+        let files_beside = |_: &Path, _| Vec::new();
         Self { name, load, file_options: &[], files_beside, recommended_algorithm, template }
     }
 }

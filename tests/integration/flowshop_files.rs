@@ -126,7 +126,7 @@ fn errors_give_the_file_the_line_and_the_cause() {
         ("job,saw,saw\nA,3,2\n", ["line 1, column 3", "also at"]),
         ("job,saw,mill\nA,3,2\nB,1,5,4\nC,1,1\n", ["line 3, column 4", "no header"]),
         ("A,3,2\nB,1,4\n", ["line 1", "expected a header"]),
-        ("job,saw,mill\n,min,h\nA,3,2\n", ["line 2, column 3", "units differ"]),
+        ("job,saw,mill\n,min,h\nA,3,2\n", ["line 3, column 3", "units differ"]),
         ("saw,mill,remark\n3,2,rush\n1,4,late\n", ["line 1, column 1", "could be a machine"]),
         ("Machine A,Machine B\n7,2\n2,4\n", ["line 1", "could be a machine"]),
         ("Positioning,Sawing\n7,2\n2,4\n", ["line 1", "could be a machine"]),

@@ -12,7 +12,7 @@ use source::Source;
 
 use super::files::{archived_files, files_in};
 use super::{Document, InputError, Sheet, unzipped};
-use crate::model::excerpt;
+use crate::model::{Options, excerpt};
 
 const MAX_FOLDER_CELLS: usize = 4_000_000;
 /// How many sheets or files with unknown names are looked into.
@@ -23,12 +23,12 @@ fn is_table<R: Role>(path: &Path) -> bool {
 }
 
 /// Lists the table files that [`open`] may read for a folder, or for one of a folder's tables.
-/// `named` are the values of the options `table.NAME`.
-pub(crate) fn tables_at<R: Role>(path: &Path, named: &[String]) -> Vec<PathBuf> {
+pub(crate) fn tables_at<R: Role>(path: &Path, mut options: Options) -> Vec<PathBuf> {
+    let named = TableNames::<R>::take(&mut options).map(|names| names.0).unwrap_or_default();
     let whole = std::path::absolute(path).unwrap_or(path.into());
     let folder = whole.parent().filter(|_| is_table::<R>(path) && !path.is_dir()).unwrap_or(&whole);
     let sources = Vec::from_iter(files_in(folder).into_iter().flatten().map(Source::of_file));
-    let named = named.iter().filter_map(|name| Some(&sources[Source::find(&sources, name)?]));
+    let named = named.iter().filter_map(|it| Some(&sources[Source::find(&sources, &it.name)?]));
     let usual = sources.iter().filter(|source| is_table::<R>(&source.file));
     usual.chain(named).map(|source| source.file.clone()).collect()
 }

@@ -33,7 +33,7 @@ const KIND: &str = "formulation";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
-    files_beside: |path| table_set::tables_at::<reading::Role>(path, &[]),
+    files_beside: table_set::tables_at::<reading::Role>,
     recommended_algorithm: Some("benders"),
     template: Some(template::TEMPLATE),
     ..Kind::new(KIND, load)

@@ -34,7 +34,7 @@ pub(crate) const EVENTS_SHEET: &str = "table.events";
 const LOGIC_VERSION: u32 = 1;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
-    files_beside: |path| table_set::tables_at::<reading::Role>(path, &[]),
+    files_beside: table_set::tables_at::<reading::Role>,
     template: Some(template::TEMPLATE),
     ..Kind::new(KIND, load)
 };

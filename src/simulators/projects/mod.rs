@@ -45,7 +45,7 @@ const DEFAULT_SCENARIOS: u32 = 100;
 
 pub(super) const CATALOG_ENTRY: Kind = Kind {
     file_options: &[RULE],
-    files_beside: files_named_in,
+    files_beside: |path, _| files_named_in(path),
     template: Some(template::TEMPLATE),
     ..Kind::new(KIND, load)
 };

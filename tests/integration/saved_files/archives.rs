@@ -22,6 +22,8 @@ fn a_path_chooses_among_an_archives_instances() {
     assert_eq!(folder.makespan("flowshop:a.zip/x/1.txt"), 5.0);
     assert_mentions(&folder.refusal("evaluate flowshop:a.zip/x/2.txt"), &["a.zip/x/2.txt, line"]);
     assert_mentions(&folder.refusal("evaluate flowshop:a.zip/3.txt"), &["no such file"]);
+    let overwriting = folder.refusal("evaluate flowshop:a.zip/x/1.txt --schedule a.zip");
+    assert_mentions(&overwriting, &["reads it"]);
 }
 
 #[test]

@@ -84,3 +84,12 @@ fn a_reader_of_one_table_says_which_of_several_sheets_it_took() {
     assert_mentions(&folder.refusal("evaluate projects:w"), &["\"South\"", "table.activities="]);
     assert_eq!(makespan(&folder, "--option table.activities=south"), (3.0, String::new()));
 }
+
+#[test]
+fn a_configuration_may_name_a_table_and_no_output_replaces_it() {
+    let folder = plant_with(&[("Week", ONE_ORDER)]);
+    let model = "[models.m]\nkind = 'plant'\npath = 'p'\noptions = { table.orders = 'Week' }";
+    folder.write("simeval.toml", model);
+    assert_eq!(folder.makespan("m"), 3.0);
+    assert_mentions(&folder.refusal("evaluate m --schedule p/Week.csv"), &["reads it"]);
+}
