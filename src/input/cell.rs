@@ -52,6 +52,13 @@ impl Cell {
         }
     }
 
+    /// Like [`label`](Self::label), with a whole number such as `7.0` in its plain digits.
+    pub(super) fn digits(&self) -> String {
+        let label = self.label();
+        let number = label.replace(',', ".").parse::<f64>().ok().filter(|it| it.fract() == 0.0);
+        number.filter(|it| it.abs() < 1e15).map_or(label, |number| number.to_string())
+    }
+
     /// The text, or a workbook's own time of day as `06:30`.
     pub fn time_of_day(&self) -> String {
         let Self::DateTime(text) = self else { return self.label() };

@@ -83,6 +83,11 @@ pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
     if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { folded(a) == folded(b) }
 }
 
+/// A name without its letter case, spaces and punctuation.
+pub(crate) fn normalized_name(name: &str) -> String {
+    folded(name).chars().filter(|c| c.is_alphanumeric()).collect()
+}
+
 fn folded(name: &str) -> String {
     composed(name).to_lowercase()
 }

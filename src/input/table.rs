@@ -167,8 +167,8 @@ impl<'a> Table<'a> {
                     false => is_known && has_no_name && cells().all(Cell::is_blank),
                 }
         };
-        let mut others = (0..row.cells.len()).filter(|&column| !is_label(column)).peekable();
-        others.peek().is_some() && others.all(is_unit)
+        (0..row.cells.len()).filter(|&column| !is_label(column)).all(is_unit)
+            && (row.cells.iter().all(Cell::is_blank) || !(0..row.cells.len()).all(is_label))
     }
 
     pub fn warn_of_notes(&self) {

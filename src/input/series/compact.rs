@@ -39,7 +39,7 @@ fn join_dates(rows: &mut [Row]) {
         return;
     }
     for row in &mut rows[header + 1..] {
-        let parts = columns.map(|column| row.cell(column).label());
+        let parts = columns.map(|column| row.cell(column).digits());
         if parts.iter().all(|part| !part.is_empty()) {
             columns.iter().for_each(|&column| row.cells[column] = Cell::Empty);
             row.cells[columns[2]] = Cell::Text(parts.join("-"));
@@ -52,14 +52,14 @@ fn join_dates(rows: &mut [Row]) {
 fn spell_out_stamps(rows: &mut [Row]) {
     let width = rows.iter().take(SAMPLE).map(|row| row.cells.len()).max().unwrap_or(0);
     for column in 0..width.min(20) {
-        let labels = rows.iter().take(SAMPLE).map(|row| row.cell(column).label());
+        let labels = rows.iter().take(SAMPLE).map(|row| row.cell(column).digits());
         let numbers: Vec<String> = labels.filter(|it| it.starts_with(char::is_numeric)).collect();
         let stamps = numbers.iter().filter(|text| stamp(text).is_some()).count();
         if 10 * stamps <= 8 * numbers.len() {
             continue;
         }
         for cell in rows.iter_mut().filter_map(|row| row.cells.get_mut(column)) {
-            if let Some(time) = stamp(&cell.label()) {
+            if let Some(time) = stamp(&cell.digits()) {
                 *cell = Cell::Text(time.strftime("%F %T").to_string());
             } else if cell.is_number() {
                 // Keeps a mistyped stamp from being read as seconds since 1970.

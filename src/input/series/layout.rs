@@ -6,6 +6,7 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::periods::{is_period_title, period_number};
 use crate::input::dates::{CENTRAL_EUROPE, WrittenTime, read_offset, zone_in_title};
+use crate::input::names::normalized_name;
 use crate::input::titles::mentions_any;
 use crate::input::{Cell, InputError, Row, Sheet, Table, check_limits, is_same_name, week};
 
@@ -79,7 +80,7 @@ impl<'a> Layout<'a> {
         let first = first_of_body(sheet.rows()).ok_or_else(|| {
             sheet.no_table(
                 "found no series: expected a header, and under it rows with a time such as \
-                 2024-03-25 14:00 and a number",
+                 2024-03-25 14:00 and a number. A time such as 45376.5 needs the format of a date",
             )
         })?;
         let (above, body) = sheet.rows().split_at(with_bad_rows_before(sheet.rows(), first));
@@ -119,7 +120,8 @@ impl<'a> Layout<'a> {
         };
         if has_days && layout.time_of_day.is_none() {
             let is_period = |&at: &usize| {
-                is_period_title(header.cell(at)) && period_number(sample[0].cell(at)).is_some()
+                is_period_title(header.cell(at))
+                    && sample.iter().take(10).any(|row| period_number(row.cell(at)).is_some())
             };
             layout.period = (0..width).find(is_period);
         }
@@ -196,7 +198,8 @@ impl<'a> Layout<'a> {
         let notes = above.iter().flat_map(Row::filled).map(Cell::label);
         let notes = notes.filter(|note| !note.split(' ').any(is_stamp));
         let is_smard = header.filled().any(|title| mentions_any(title, SMARD_WORDS));
-        let is_dwd = self.title(self.start) == "MESS_DATUM";
+        let is_dwd_title = |title: &Cell| normalized_name(&title.label()) == "messdatum";
+        let is_dwd = above.iter().chain([header]).any(|row| is_dwd_title(row.cell(self.start)));
         (stated.map(TimeZone::fixed))
             .or(is_dwd.then_some(TimeZone::UTC))
             .or_else(|| titles.chain(notes).find_map(|text| zone_in_title(&text)))

@@ -20,7 +20,7 @@ pub(super) fn is_period_title(title: &Cell) -> bool {
 
 /// Reads `7` or `H07`. The hour that comes twice may be `3A` and `3B`, and `6-7` is hour 7.
 pub(super) fn period_number(cell: &Cell) -> Option<u8> {
-    let label = cell.label().to_lowercase();
+    let label = cell.digits().to_lowercase();
     let last = label.rsplit(['-', '–']).next().filter(|_| !label.starts_with(['-', '–']))?;
     let number = last.trim_start_matches([' ', 'h']).trim_end_matches(['a', 'b']).parse().ok();
     number

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::input::names::normalized_name;
 use crate::input::titles::contains_any;
 use crate::model::excerpt;
 
@@ -35,8 +36,10 @@ impl Unit {
     }
 }
 
-/// The titles under which Germany's weather service gives the air temperature in °C.
-const DWD_TEMPERATURES: [&str; 3] = ["TT_TU", "TT_10", "TT"];
+/// Germany's weather service gives the air temperature in °C under these titles.
+fn is_dwd_temperature(title: &str) -> bool {
+    ["tttu", "tt10", "tt"].contains(&&*normalized_name(title))
+}
 
 /// Prices are converted to euros per kWh.
 pub(crate) const PRICE: Quantity = Quantity {
@@ -57,7 +60,7 @@ pub(crate) const TEMPERATURE: Quantity = Quantity {
     sheet_option: "table.temperatures",
     is_instant: true,
     may_be_unit: |text| temperature_unit(text).is_some(),
-    is_named: |text| contains_any(text, &["temp"]) || DWD_TEMPERATURES.contains(&text),
+    is_named: |text| contains_any(text, &["temp"]) || is_dwd_temperature(text),
     unit_in: temperature_unit,
     units: "°C, °F and K",
     preferred_title: Some("temperature_2m"),
@@ -129,7 +132,7 @@ fn price_unit(text: &str) -> Option<Unit> {
 
 fn temperature_unit(text: &str) -> Option<Unit> {
     match &**words(text).last()? {
-        _ if DWD_TEMPERATURES.contains(&text) => Some(Unit(0.0, 1.0)),
+        _ if is_dwd_temperature(text) => Some(Unit(0.0, 1.0)),
         "c" | "degc" | "celsius" => Some(Unit(0.0, 1.0)),
         "f" | "degf" | "fahrenheit" => Some(Unit(32.0, 1.8)),
         "k" | "kelvin" => Some(Unit(273.15, 1.0)),

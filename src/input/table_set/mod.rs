@@ -7,10 +7,11 @@ mod source;
 use std::path::{Path, PathBuf};
 
 pub(crate) use names::TableNames;
-pub(crate) use role::{Role, Signs, changeover_stage, normalized_name};
+pub(crate) use role::{Role, Signs, changeover_stage};
 use source::Source;
 
 use super::files::{archived_files, files_in};
+pub(crate) use super::names::normalized_name;
 use super::{Document, InputError, Sheet, unzipped};
 use crate::model::{Options, excerpt};
 

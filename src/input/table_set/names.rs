@@ -1,6 +1,7 @@
 //! The options `table.orders=NAME`, which say where a table is.
 
-use super::role::{Role, normalized_name};
+use super::role::Role;
+use crate::input::names::normalized_name;
 use crate::model::{OptionError, Options, excerpt};
 
 /// Each table for which the user has named a sheet or a file.

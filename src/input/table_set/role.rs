@@ -1,6 +1,5 @@
 //! How a model's tables are recognized.
 
-use crate::input::cell::composed;
 use crate::input::{Column, Row, Sheet};
 
 /// The purpose of a table in a model, such as its orders or its changeovers.
@@ -10,7 +9,7 @@ pub(crate) trait Role: PartialEq + Sized {
     /// What gives each table away if it has another name. The first match counts.
     const SIGNS: &[Signs];
 
-    /// Recognizes a table by the [`normalized_name`] of its file or sheet.
+    /// Recognizes a table by the [`normalized_name`](super::normalized_name) of its file or sheet.
     fn of(letters: &str) -> Option<Self>;
 }
 
@@ -58,11 +57,6 @@ fn has_same_rows_and_columns(rows: &[Row]) -> bool {
             .iter()
             .zip(&rows[1..])
             .all(|(title, row)| !title.is_empty() && title == row.cell(0))
-}
-
-/// A name without its letter case, spaces and punctuation.
-pub(crate) fn normalized_name(name: &str) -> String {
-    composed(name).to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
 }
 
 /// What follows "changeovers" in a table's normalized name.

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::role::normalized_name;
 use crate::input::cell::composed;
 use crate::input::files::file_name;
+use crate::input::names::normalized_name;
 use crate::input::{InputError, Sheet, SheetChoice, is_same_name, read_sheet};
 
 const EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "xlsb", "ods"];

@@ -53,7 +53,7 @@ fn numbered_periods_give_the_same_prices_across_both_changes_of_the_clocks() {
         };
         let mut layouts = vec![
             dated("Fecha;Periodo;Precio (€/MWh)", |it| it.1.to_string()),
-            dated("Date;Period;EUR/MWh", |it| (it.1 - 1).to_string()),
+            dated("Date;Period;EUR/MWh", |it| format!("{}.0", it.1 - 1)),
         ];
         if minutes == 60 {
             layouts.push(dated("Date;Hour ending;EUR/MWh", |it| (it.0.hour() + 1).to_string()));
@@ -91,6 +91,8 @@ fn the_weather_services_stamps_are_in_utc() {
         });
         let clean = fingerprint(plain("temperature (°C)", first, minutes), &line);
         assert_eq!(fingerprint(&text, &line), clean);
+        let resaved = text.to_lowercase().replacen('\n', "\n;-;;;;\n", 1).replace(";  3;", ".0;3;");
+        assert_eq!(fingerprint(resaved, &line), clean);
         let download = [("Metadaten_Geographie_00044.txt", "x"), ("produkt_tu_stunde.txt", &text)];
         assert_eq!(fingerprint(zipped(&download), &line), clean);
     }

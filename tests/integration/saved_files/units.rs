@@ -11,6 +11,7 @@ fn a_plants_times_may_state_their_unit_anywhere() {
         "Product,Mixer (min),Dryer [h]\nA,60,2\nB,30,4",
         "Product (h),Mixer min,Dryer\nA,60,2\nB,30,4",
         "Product,Mixer,Dryer\nUnit,[min],-\nA,60,2\nB,30,4",
+        "Product,Mixer,Dryer\n,-,-\nA,1,2\nB,0.5,4",
         ",min,h\nProduct,Mixer,Dryer\nA,60,2\nB,30,4",
         "Product,Mixer,Dryer,Unit\nA,60,120,min\nB,0.5,4,h",
         "Product,Mixer,Dryer\nA (min),60,120\nB,0.5,4",

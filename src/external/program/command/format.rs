@@ -148,7 +148,8 @@ mod tests {
             let text = format.write(value).unwrap();
             assert_eq!(format.pad(&text, text.len()).unwrap(), expected);
         }
-        for format in ["", "10", "10.4", "5.2d", ".3s", "<05d", "%5d", "++5d", "9999f", "5.f", "é"]
+        for format in
+            ["", "10", "10.4", "5.2d", ".3s", "<05d", "%5d", "++5d", "1001f", ".101f", "5.f", "é"]
         {
             assert!(Format::parse(format).is_none(), "{format}");
         }
