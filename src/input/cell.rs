@@ -87,7 +87,11 @@ impl Cell {
         match self {
             Self::Text(text) if !is_number(text) => {
                 clock_parts(text).is_some()
-                    || split_unit(text).is_some_and(|(_, unit)| Unit::known(unit).is_some())
+                    || split_unit(text).is_some_and(|(_, unit)| {
+                        // "3D" is a name.
+                        Unit::known(unit).is_some()
+                            && (unit.len() > 1 || !unit.contains(char::is_uppercase))
+                    })
             }
             Self::Empty | Self::DateTime(_) => false,
             _ => true,

@@ -113,6 +113,11 @@ impl WrittenTime {
         Some(Self { readings: read_date(day.trim_end_matches('t'))?, seconds, offset })
     }
 
+    /// The seconds since midnight that a text gives, which may be 24 hours. For a number it is more.
+    pub(super) fn time_of_day(self) -> i64 {
+        self.seconds
+    }
+
     pub fn is_midnight(self) -> bool {
         self.seconds % week::DAY as i64 == 0
     }
@@ -176,6 +181,13 @@ fn read_date(text: &str) -> Option<[Option<Date>; 2]> {
         return None;
     };
     readings.iter().any(Option::is_some).then_some(readings)
+}
+
+/// Whether the text looks like a date without a year, such as 27.03.
+pub(crate) fn is_day_and_month(text: &str) -> bool {
+    text.trim_end_matches('.').split_once('.').is_some_and(|(day, month)| {
+        month.len() == 2 && matches!((day.parse(), month.parse()), (Ok(1..=31_u8), Ok(1..=12_u8)))
+    })
 }
 
 /// Reads `cet`, `z`, `+01:00` or `utc+1`.

@@ -61,7 +61,8 @@ pub(super) fn archived_files(path: &Path) -> Result<Option<Vec<PathBuf>>, InputE
 
 /// Lists the files of a folder or an archive, in the order of their names.
 pub(super) fn files_in(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
-    if let Some(files) = archived_files(folder)? {
+    if let Some(mut files) = archived_files(folder)? {
+        files.retain(|file| file.parent() == Some(folder));
         return Ok(files);
     }
     let entries = folder

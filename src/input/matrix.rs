@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::table_units::agreed;
-use super::times::Time;
+use super::times::{Time, TimeForm};
 use super::titles::{is_attribute, is_summary};
 use super::units::{Unit, UnitKind};
-use super::{Cell, DecimalMark, Decimals, InputError, Names, Row, Sheet, Table};
+use super::{Cell, DecimalMark, Decimals, InputError, Names, Row, Sheet, Table, UnitColumn};
 use crate::model::excerpt;
 
 pub(crate) struct Matrix<'a> {
@@ -15,7 +15,7 @@ pub(crate) struct Matrix<'a> {
     pub rows: Names<&'a Row>,
     pub columns: Names<usize>,
     /// The column that gives each row's unit.
-    unit_column: Option<usize>,
+    unit_column: Option<UnitColumn>,
 }
 
 impl<'a> Matrix<'a> {
@@ -77,17 +77,16 @@ impl<'a> Matrix<'a> {
             .find(|&column| is_filled(column) && !is_data(&table, column))
             .ok_or_else(|| sheet.error(header, 0, "no rows with names follow this header"))?;
         table.check_cells(&[name_column])?;
-        let unit_column = table.unit_column(|it| it != name_column && !is_data(&table, it));
+        let unit_column = table.unit_column(|it| it != name_column && !is_data(&table, it))?;
+
         let (mut rows, mut columns) = (Names::in_any_case(), Names::in_any_case());
         for &row in &table.rows {
-            let label = row.cell(name_column).label();
-            let name = Unit::after_row_name(&label).map_or(&*label, |(name, _)| name);
-            rows.add(name.into(), row, |row| sheet.place(row, name_column))?;
+            rows.add(row.cell(name_column).label(), row, |row| sheet.place(row, name_column))?;
         }
         for (column, title) in header.cells.iter().enumerate() {
-            if ![Some(name_column), unit_column].contains(&Some(column))
+            if ![Some(name_column), unit_column.map(|it| it.position)].contains(&Some(column))
                 && !is_summary(title)
-                && (!title.is_empty() || is_filled(column))
+                && (!matches!(title, Cell::Empty | Cell::Uncalculated) || is_filled(column))
             {
                 columns.add(name_in(title), column, |&column| sheet.place(header, column))?;
             }
@@ -115,7 +114,7 @@ impl<'a> Matrix<'a> {
     }
 
     /// Prepares to read times or rates from these columns, each in the unit that is stated for it.
-    pub fn numbers(
+    fn numbers(
         &self,
         columns: &[usize],
         decimal: Option<DecimalMark>,
@@ -137,15 +136,60 @@ impl<'a> Matrix<'a> {
         Ok(Numbers { matrix: self, decimals, units, general })
     }
 
-    /// Like [`numbers`](Self::numbers), with a warning if the corner cell has an unknown unit.
+    /// Like [`numbers`](Self::numbers), with warnings where the unit is in doubt.
     pub fn times(
         &self,
         columns: &[usize],
         decimal: Option<DecimalMark>,
     ) -> Result<Numbers<'_>, InputError> {
         let numbers = self.numbers(columns, decimal)?;
-        if numbers.general.is_none() && numbers.units.len() < columns.len() {
+        let (mut bare, mut stated, mut per_piece) = (None, None, None);
+        for (&row, &column) in
+            self.table.rows.iter().flat_map(|row| columns.iter().map(move |it| (row, it)))
+        {
+            let Ok(time) = numbers.time(row, column) else { continue };
+            match time.unit {
+                None if time.number != 0.0 => bare = bare.or(Some((row, column))),
+                Some(unit) if time.number != 0.0 && (stated.is_none() || per_piece.is_none()) => {
+                    let is_per_piece = unit.per().is_some_and(|per| per.amount().is_some());
+                    per_piece = per_piece.or(is_per_piece.then(|| unit.text.clone()));
+                    let name = if time.form == TimeForm::Clock { "h:mm" } else { unit.name() };
+                    stated = stated.or((name != "h").then(|| name.to_owned()));
+                }
+                _ => {}
+            }
+        }
+        if let Some((row, column)) = bare {
             self.table.warn_of_unknown_unit(self.name_column);
+            stated.inspect(|unit| self.table.warn_of_bare_time(row, column, unit));
+        }
+        if let Some(unit) = per_piece {
+            let cause = format!(
+                "{} is a time per amount, but is read as the time of a whole batch",
+                excerpt(&unit)
+            );
+            self.table.sheet.sheet_error(cause).warn();
+        }
+        self.table.warn_of_units_in_names(self.name_column);
+        Ok(numbers)
+    }
+
+    /// Like [`numbers`](Self::numbers), with a warning if the corner cell has an unknown unit.
+    pub fn rates(
+        &self,
+        columns: &[usize],
+        decimal: Option<DecimalMark>,
+    ) -> Result<Numbers<'_>, InputError> {
+        let (numbers, corner) =
+            (self.numbers(columns, decimal)?, self.table.header.cell(self.name_column));
+        let is_amount = Unit::in_title(&corner.label()).is_some();
+        if numbers.general.is_none() && self.table.has_unknown_unit(self.name_column) && !is_amount
+        {
+            let cause = format!(
+                "{} is no known rate, so the rates are taken as per hour",
+                excerpt(&corner.label())
+            );
+            self.error(self.table.header, self.name_column, cause).warn();
         }
         Ok(numbers)
     }
@@ -167,9 +211,12 @@ impl Numbers<'_> {
         column: usize,
         convert: fn(f64) -> Result<T, String>,
     ) -> Result<T, InputError> {
-        let read = |unit: Option<Unit>| Time::read(row.cell(column), self.decimals, unit.as_ref());
-        let hours = self.stated_unit(row, column).and_then(read).and_then(|time| time.hours());
+        let hours = self.time(row, column).and_then(|time| time.hours());
         hours.and_then(convert).map_err(|cause| self.error(row, column, cause))
+    }
+
+    fn time(&self, row: &Row, column: usize) -> Result<Time, String> {
+        Time::read(row.cell(column), self.decimals, self.stated_unit(row, column)?.as_ref())
     }
 
     /// Reads an amount per hour, with its unit if one is stated.
@@ -188,6 +235,13 @@ impl Numbers<'_> {
                 Some((UnitKind::Time(_), text)) => {
                     Err(format!("{text} is a time, but a rate such as kg/h belongs here"))
                 }
+                Some((_, text))
+                    if unit
+                        .as_ref()
+                        .is_some_and(|it| it.amount().is_none() || it.per().is_some()) =>
+                {
+                    Err(format!("{text} is not a rate per hour, minute or day"))
+                }
                 _ => Ok((number, unit)),
             }
         });
@@ -195,9 +249,7 @@ impl Numbers<'_> {
     }
 
     fn stated_unit(&self, row: &Row, column: usize) -> Result<Option<Unit>, String> {
-        let Matrix { name_column, unit_column, .. } = *self.matrix;
-        let in_name = || Some(Unit::after_row_name(&row.cell(name_column).label())?.1);
-        let of_row = row.unit_in(unit_column).or_else(in_name);
+        let of_row = self.matrix.unit_column.and_then(|column| column.time_unit(row));
         Ok(agreed(of_row, self.units.get(&column).cloned())?.or_else(|| self.general.clone()))
     }
 

@@ -42,7 +42,7 @@ pub(crate) use records::{Column, OtherColumn, Record, Records};
 pub(crate) use sheet::{Row, Sheet};
 pub(crate) use sheet_choice::SheetChoice;
 pub(crate) use table::Table;
-pub(crate) use table_units::agreed;
+pub(crate) use table_units::{UnitColumn, agreed};
 pub(crate) use text::decode as decode_text;
 pub(crate) use times::{Time, TimeForm, stray_date};
 pub(crate) use toml::parse_toml;

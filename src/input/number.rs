@@ -61,6 +61,9 @@ pub(super) fn is_number(text: &str) -> bool {
     readings(text) != (None, None)
 }
 
+/// What may precede a number. The last is a euro sign that was read as Windows-1252 and saved again.
+pub(super) const CURRENCIES: [&str; 8] = ["€", "$", "£", "EUR", "USD", "GBP", "CHF", "â‚¬"];
+
 /// Splits `90 min`, `80,5 €` or `-€80.5` into the number and the unit. A plain number has none.
 pub(super) fn split_unit(text: &str) -> Option<(String, &str)> {
     let is_numeral = |c: char| c.is_ascii_digit() || ".,-+\u{2212}'’ ".contains(c);
@@ -69,7 +72,7 @@ pub(super) fn split_unit(text: &str) -> Option<(String, &str)> {
         (before.trim().to_owned(), rest)
     } else {
         let (currency, digits) = rest.split_at(rest.find(is_numeral)?);
-        let is_currency = ["€", "$", "£", "EUR", "USD", "GBP", "CHF", "â‚¬"].contains(&currency);
+        let is_currency = CURRENCIES.contains(&currency);
         (format!("{}{}", before.trim(), digits.trim()), Some(currency).filter(|_| is_currency)?)
     };
     let is_unit = !unit.starts_with([':', '/']) && is_number(&number) && !is_number(text);

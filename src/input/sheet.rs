@@ -21,12 +21,14 @@ pub(crate) struct Row {
     pub cells: Vec<Cell>,
     /// The columns, in order, whose text comes from a merged cell that begins further left.
     pub(super) continued: Vec<usize>,
+    /// The columns whose content comes from a merged cell that begins further up.
+    pub(super) from_above: Vec<usize>,
 }
 
 impl Row {
     pub(super) fn new(line: usize, mut cells: Vec<Cell>) -> Option<Self> {
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        Some(Self { line, cells, continued: Vec::new() })
+        Some(Self { line, cells, continued: Vec::new(), from_above: Vec::new() })
     }
 
     pub fn cell(&self, column: usize) -> &Cell {
@@ -37,6 +39,11 @@ impl Row {
     /// spans a table is not taken for its header.
     pub fn is_filled(&self, column: usize) -> bool {
         !self.cell(column).is_empty() && self.continued.binary_search(&column).is_err()
+    }
+
+    /// Whether the cell is filled, and not just by a merge from a row above.
+    pub(super) fn has_own(&self, column: usize) -> bool {
+        self.is_filled(column) && self.from_above.binary_search(&column).is_err()
     }
 
     pub fn filled(&self) -> impl Iterator<Item = &Cell> {

@@ -139,10 +139,25 @@ fn split_off_notes<'a>(rows: &mut Vec<&'a Row>) -> Vec<&'a Row> {
 impl<'a> Table<'a> {
     fn new(sheet: &'a Sheet, header: &'a Row, rows: Vec<&'a Row>, notes: Vec<&'a Row>) -> Self {
         let mut table = Self { sheet, header, units: None, rows, notes };
+        while table.ends_with_formulas() {
+            table.notes.splice(0..0, table.rows.pop());
+        }
         if table.starts_with_units() {
             table.units = Some(table.rows.remove(0));
         }
         table
+    }
+
+    /// Whether the last row has uncalculated formulas that are likely sums or a count.
+    fn ends_with_formulas(&self) -> bool {
+        let [first, .., above, last] = self.rows[..] else { return false };
+        let values = || last.filled().filter(|cell| cell.is_value());
+        let start = |row: &Row| row.cells.iter().position(|cell| !cell.is_empty());
+        let is_apart = last.line > above.line + 1 && last.filled().count() < first.filled().count();
+        values().next().is_some()
+            && values().all(|cell| *cell == Cell::Uncalculated)
+            && (is_apart
+                || (start(last) > start(first) && values().count() == last.filled().count()))
     }
 
     /// Whether the first row has units over columns of numbers, and no data.
@@ -184,7 +199,10 @@ impl<'a> Table<'a> {
         for &row in [self.header].iter().chain(&self.rows) {
             let is_faulty = |column: &usize| {
                 let cell = row.cell(*column);
-                cell.fault().is_some() && (is_read.contains(column) || row.line == self.header.line)
+                let is_title = || {
+                    row.line == self.header.line && self.rows.iter().any(|it| it.is_filled(*column))
+                };
+                cell.fault().is_some() && (is_read.contains(column) || is_title())
             };
             if let Some(column) = (0..row.cells.len()).find(is_faulty) {
                 return Err(self.sheet.error(row, column, ""));

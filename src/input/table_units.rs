@@ -2,7 +2,7 @@
 
 use super::dates::zone_in_title;
 use super::titles::{consists_of, mentions_any};
-use super::units::{Unit, UnitKind};
+use super::units::{Unit, UnitKind, mentions_time_unit};
 use super::{Cell, InputError, Row, Table};
 use crate::model::excerpt;
 
@@ -29,7 +29,33 @@ impl Table<'_> {
     }
 
     fn row_above_header(&self) -> Option<&Row> {
-        self.sheet.rows().iter().find(|row| row.line + 1 == self.header.line)
+        self.rows_above().last().filter(|row| row.line + 1 == self.header.line)
+    }
+
+    fn rows_above(&self) -> &[Row] {
+        let rows = self.sheet.rows();
+        &rows[..rows.partition_point(|row| row.line < self.header.line)]
+    }
+
+    /// The cells that may say something about the whole table: those above it, those beside its
+    /// header, and the notes below it that speak of its figures.
+    fn remarks(&self) -> impl Iterator<Item = (&Row, usize)> {
+        let is_about_figures = |cell: &Cell| {
+            mentions_any(cell, "times durations values figures quantities zeiten werte mengen unit")
+        };
+        let below =
+            self.notes.iter().copied().filter(move |row| row.filled().any(is_about_figures));
+        let width = self.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+        let beside = (width..self.header.cells.len()).map(|column| (self.header, column));
+        let beside = beside.filter(move |&(row, column)| is_about_figures(row.cell(column)));
+        let rows = self.rows_above().iter().chain(below);
+        let cells = rows.flat_map(|row| (0..row.cells.len()).map(move |column| (row, column)));
+        cells.chain(beside).filter(|&(row, column)| row.is_filled(column))
+    }
+
+    /// The unit that a note gives for the table's amounts.
+    pub(super) fn general_amount(&self) -> Option<Unit> {
+        self.remarks().find_map(|(row, column)| Unit::amount_in_note(&row.cell(column).label()))
     }
 
     /// The time or rate that a matrix's corner cell, a note or the table's name gives for all cells.
@@ -41,52 +67,115 @@ impl Table<'_> {
                 return Ok(Some(unit));
             }
         }
-        let above = self.sheet.rows().iter().take_while(|row| row.line < self.header.line);
-        let is_about_times =
-            |cell: &Cell| mentions_any(cell, "times durations values figures zeiten werte unit");
-        let below = self.notes.iter().copied().filter(|row| row.filled().any(is_about_times));
         let mut general = None;
-        for row in above.chain(below) {
-            for (column, cell) in row.cells.iter().enumerate() {
-                let text = cell.label();
-                // A bare unit over a title is only that column's.
-                let is_over_title = row.line + 1 == self.header.line
-                    && !self.header.cell(column).is_empty()
-                    && row.cells[..column].iter().all(|it| !is_unit_title(it))
-                    && column > 0
-                    && Unit::known(&text).is_some();
-                let is_labelled = column > 0 && is_unit_title(row.cell(column - 1));
-                let labelled = || Unit::known(&text).filter(|it| is_labelled && is_of_time(it));
-                let unit = Unit::in_note(&text).or_else(labelled).filter(|_| !is_over_title);
-                general = agreed(general, unit).map_err(|it| self.sheet.error(row, column, it))?;
-            }
+        for (row, column) in self.remarks() {
+            let text = row.cell(column).label();
+            let is_labelled = column > 0 && is_unit_title(row.cell(column - 1));
+            let is_alone = || text.starts_with(['(', '[']) && row.filled().count() == 1;
+            // A bare unit over a title is only that column's.
+            let is_over_title = row.line + 1 == self.header.line
+                && column > 0
+                && !self.header.cell(column).is_empty()
+                && Unit::known(&text).is_some()
+                && !is_labelled
+                && !is_alone();
+            let labelled = || Unit::known(&text).filter(|it| is_labelled && is_of_time(it));
+            let unit = Unit::in_note(&text).or_else(labelled).filter(|_| !is_over_title);
+            general = agreed(general, unit).map_err(|it| self.sheet.error(row, column, it))?;
         }
-        Ok(general.or_else(|| Unit::in_note(&self.sheet.title().replace('_', " "))))
+        let name = self.sheet.title();
+        let ends_name = || Some(Unit::after_name(&name)?.1).filter(|_| mentions_time_unit(&name));
+        Ok(general.or_else(|| Unit::in_note(&name.replace('_', " "))).or_else(ends_name))
     }
 
-    /// Warns that a title's brackets hold no unit of time, when nothing else gives one.
-    pub fn warn_of_unknown_unit(&self, column: usize) {
-        let title = self.header.cell(column).label();
-        if title.contains(['(', '[']) && zone_in_title(&title).is_none() {
-            let title = excerpt(&title);
-            let cause = format!(
-                "{title} names none of h, min, s and days, so its times are taken as hours"
-            );
-            self.sheet.error(self.header, column, cause).warn();
+    /// For times that are taken as hours, warns of a title or a note that may say otherwise.
+    pub(super) fn warn_of_unknown_unit(&self, column: usize) {
+        let warn = |row: &Row, column: usize, doubt: &str| {
+            let text = excerpt(&row.cell(column).label());
+            let cause = format!("{text} {doubt}, so the times are taken as hours");
+            self.sheet.error(row, column, cause).warn();
+        };
+        if self.has_unknown_unit(column) {
+            warn(self.header, column, "names none of h, min, s and days");
         }
+        let is_unclear = |&(row, column): &(&Row, usize)| {
+            let text = row.cell(column).label();
+            mentions_time_unit(&text) && Unit::known(&text).is_none()
+        };
+        if let Some((row, column)) = self.remarks().find(is_unclear) {
+            warn(row, column, "does not clearly state a unit, as \"Times in minutes\" would");
+        }
+    }
+
+    /// Whether a title has brackets that may hold a unit which is not known.
+    pub fn has_unknown_unit(&self, column: usize) -> bool {
+        let title = self.header.cell(column).label();
+        Unit::unknown_in_title(&title).is_some()
+            && Unit::in_title(&title).is_none_or(|unit| matches!(unit.kind, UnitKind::Amount(_)))
+            && zone_in_title(&title).is_none()
+    }
+
+    /// Warns of the first product or job whose name seems to end in a unit, which is not read.
+    pub fn warn_of_units_in_names(&self, column: usize) {
+        if let Some(row) =
+            self.rows.iter().find(|row| Unit::seems_to_end(&row.cell(column).label()))
+        {
+            let cause = format!(
+                "{} is read as a name; if it ends in the row's unit, put that in a column titled Unit",
+                excerpt(&row.cell(column).label())
+            );
+            self.sheet.error(row, column, cause).warn();
+        }
+    }
+
+    pub(super) fn warn_of_bare_time(&self, row: &Row, column: usize, others: &str) {
+        let cause = format!(
+            "this time states no unit and is taken as hours, although others are in {others}; give \
+             every column its unit"
+        );
+        self.sheet.error(row, column, cause).warn();
     }
 
     /// Finds a column titled "Unit" that gives each row's unit, among those that `is_free` accepts.
-    pub fn unit_column(&self, is_free: impl Fn(usize) -> bool) -> Option<usize> {
-        (0..self.header.cells.len()).find(|&column| {
-            let title = self.header.cell(column);
-            let is_unit = |row: &&Row| Unit::known(&row.cell(column).label()).is_some();
-            (is_unit_title(title) || title.is_empty())
-                && is_free(column)
-                && self.rows.iter().any(is_unit)
-                && (!title.is_empty()
-                    || self.rows.iter().all(|row| row.cell(column).is_blank() || is_unit(row)))
-        })
+    pub fn unit_column(
+        &self,
+        is_free: impl Fn(usize) -> bool,
+    ) -> Result<Option<UnitColumn>, InputError> {
+        let is_titled =
+            |&column: &usize| is_unit_title(self.header.cell(column)) && is_free(column);
+        for position in (0..self.header.cells.len()).filter(is_titled).take(3) {
+            let texts = self.rows.iter().map(|row| row.cell(position).label());
+            // The units of a plant may well be called D, H and S.
+            let units = texts.filter(|it| it.len() > 1 || !it.contains(char::is_uppercase));
+            let kinds: Vec<UnitKind> =
+                units.filter_map(|it| Some(Unit::known(&it)?.kind)).collect();
+            if !kinds.is_empty()
+                || self.rows.iter().any(|it| *it.cell(position) == Cell::Uncalculated)
+            {
+                self.check_cells(&[position])?;
+                let has_times = kinds.iter().any(|kind| !matches!(kind, UnitKind::Amount(_)));
+                return Ok(Some(UnitColumn { position, has_times }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// A column that gives each row's unit.
+#[derive(Clone, Copy)]
+pub(crate) struct UnitColumn {
+    pub position: usize,
+    /// Whether it has units of time or rates, and not only those of amounts.
+    pub has_times: bool,
+}
+
+impl UnitColumn {
+    pub fn unit(self, row: &Row) -> Option<Unit> {
+        is_unit_cell(row, self.position).then(|| Unit::of(&row.cell(self.position).label()))
+    }
+
+    pub fn time_unit(self, row: &Row) -> Option<Unit> {
+        self.unit(row).filter(|_| self.has_times)
     }
 }
 
@@ -101,13 +190,6 @@ fn is_unit_text(text: &str) -> bool {
 
 fn is_unit_cell(row: &Row, column: usize) -> bool {
     matches!(row.cell(column), Cell::Text(_)) && !row.cell(column).is_blank()
-}
-
-impl Row {
-    /// The unit in the column that [`Table::unit_column`] has found.
-    pub fn unit_in(&self, column: Option<usize>) -> Option<Unit> {
-        column.filter(|&it| is_unit_cell(self, it)).map(|it| Unit::of(&self.cell(it).label()))
-    }
 }
 
 /// Returns whichever unit is given, and refuses two that differ.

@@ -72,7 +72,13 @@ impl Time {
             }
             None => {}
         }
-        if let Some(unit) = cell.unit().and_then(Unit::known) {
+        // In a duration, m is not a metre.
+        let own = cell.unit().map(|unit| match unit {
+            "m" => "min",
+            "w" => "weeks",
+            other => other,
+        });
+        if let Some(unit) = own.and_then(Unit::known) {
             Ok(with_unit(cell.number_before_unit(decimals)?, Some(unit)))
         } else if let Ok(duration) = humantime::parse_duration(text) {
             Ok(with_unit(duration.as_secs_f64() / 3600.0, Some(Unit::hours())))
@@ -98,13 +104,12 @@ impl Time {
         }
     }
 
-    /// Whether this could be a date from 2009 to 2064 that a spreadsheet shows as a count of days.
+    /// Whether this could be a date that a spreadsheet shows as a count of days.
     pub fn may_be_date(&self) -> bool {
         let is_long = |unit: &Unit| matches!(unit.kind, UnitKind::Time(hours) if hours >= 1.0);
         self.form == TimeForm::Number
             && self.unit.as_ref().is_none_or(is_long)
-            && (40_000.0..60_000.0).contains(&self.number)
-            && self.number % 10_000.0 != 0.0
+            && is_date_serial(self.number)
     }
 
     pub fn looks_like_date(&self) -> String {
@@ -128,6 +133,11 @@ impl Time {
             }
         }
     }
+}
+
+/// Spreadsheets store the dates from 2009 to 2064 as such numbers. A round one is more likely meant.
+pub(super) fn is_date_serial(number: f64) -> bool {
+    (40_000.0..60_000.0).contains(&number) && number % 10_000.0 != 0.0
 }
 
 fn is_clock(unit: &Unit) -> bool {

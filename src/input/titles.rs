@@ -1,7 +1,7 @@
 //! What a title says about its row or column, in English and German.
 
 use super::Cell;
-use super::units::Unit;
+use super::units::{Unit, UnitKind};
 use super::words::{is_in, words};
 
 const SUMMARY_WORDS: &str = "total totals subtotal sum average mean summe zwischensumme gesamt \
@@ -11,7 +11,7 @@ pub(crate) const FILLERS: &str = "grand time date h hours min minutes s sec days
 
 const ATTRIBUTE_WORDS: &str = "due deadline release priority prio weight mass quantity qty amount \
     count pieces price cost costs value revenue profit margin penalty volume length width height \
-    thickness diameter demand customer priorität anzahl stückzahl wert umsatz kunde volumen länge \
+    thickness diameter demand customer pallets fällig priorität anzahl stückzahl wert umsatz kunde volumen länge \
     breite höhe";
 /// German joins words, as in "Nettogewicht".
 const ATTRIBUTE_ENDINGS: &str = "gewicht preis kosten menge termin nummer datum losgröße";
@@ -64,16 +64,22 @@ pub(crate) fn is_attribute(title: &Cell) -> bool {
             || Unit::known(word).is_some()
     };
     let mut words = words(&title).filter(|word| !is_extra(word)).peekable();
-    words.peek().is_some() && words.all(is_attribute_word)
+    let is_amount = |unit: Unit| matches!(unit.kind, UnitKind::Amount(_)) && title.trim().len() > 1;
+    (words.peek().is_some() && words.all(is_attribute_word))
+        || Unit::known(&title).is_some_and(is_amount)
 }
 
 /// Whether a word in lower case names such a figure.
 pub(crate) fn is_attribute_word(word: &str) -> bool {
-    is_in(ATTRIBUTE_WORDS, word) || ATTRIBUTE_ENDINGS.split(' ').any(|end| word.ends_with(end))
+    [word, word.trim_end_matches('s')].iter().any(|word| is_in(ATTRIBUTE_WORDS, word))
+        || ATTRIBUTE_ENDINGS.split(' ').any(|end| word.ends_with(end))
 }
 
 /// The words of a title in lower case, without its unit.
 pub(crate) fn words_of(title: &Cell) -> Vec<String> {
     let title = before_unit(title);
-    words(&title).filter(|word| Unit::known(word).is_none()).map(String::from).collect()
+    words(&title)
+        .filter(|word| Unit::known(word).is_none() || is_in("week year month", word))
+        .map(String::from)
+        .collect()
 }

@@ -18,7 +18,11 @@ pub(super) fn find_values(
     };
     let all = 0..table.header.cells.len();
     let holds_value = |cell: &Cell| {
-        let is_unit = |it: &str| Unit::known(it).is_some() || (quantity.unit_in)(it).is_some();
+        let is_unit = |it: &str| {
+            Unit::known(it).is_some()
+                || (quantity.unit_in)(it).is_some()
+                || ["ct", "°", "CHF"].contains(&it)
+        };
         cell.is_number() || cell.unit().is_some_and(is_unit) || *cell == Cell::Uncalculated
     };
     let has_numbers = |column: &usize| {

@@ -1,7 +1,9 @@
 //! Rewrites times that are spelt in digits alone into the forms that the rest of the reader knows.
 
-use jiff::civil::{Date, DateTime};
+use jiff::civil::Date;
 
+use super::quantity::is_dwd_temperature;
+use crate::input::dates::zone_in_title;
 use crate::input::titles::consists_of;
 use crate::input::{Cell, Row, Sheet};
 
@@ -51,6 +53,10 @@ fn join_dates(rows: &mut [Row]) {
 /// number could also count the seconds since 1970.
 fn spell_out_stamps(rows: &mut [Row]) {
     let width = rows.iter().take(SAMPLE).map(|row| row.cells.len()).max().unwrap_or(0);
+    // DWD's stamps are in UTC, and its title for temperatures outlasts a renamed first column.
+    let titles = || rows.iter().take(3).flat_map(Row::filled).map(Cell::label);
+    let is_utc = titles().any(|it| is_dwd_temperature(&it))
+        && titles().all(|it| zone_in_title(&it).is_none());
     for column in 0..width.min(20) {
         let labels = rows.iter().take(SAMPLE).map(|row| row.cell(column).digits());
         let numbers: Vec<String> = labels.filter(|it| it.starts_with(char::is_numeric)).collect();
@@ -60,22 +66,23 @@ fn spell_out_stamps(rows: &mut [Row]) {
         }
         for cell in rows.iter_mut().filter_map(|row| row.cells.get_mut(column)) {
             if let Some(time) = stamp(&cell.digits()) {
-                *cell = Cell::Text(time.strftime("%F %T").to_string());
+                *cell = Cell::Text(time + if is_utc { "Z" } else { "" });
             } else if cell.is_number() {
                 // Keeps a mistyped stamp from being read as seconds since 1970.
-                *cell = Cell::Text(format!("{}?", cell.label()));
+                *cell = Cell::DateTime(cell.label());
             }
         }
     }
 }
 
 /// Reads `yyyymmdd`, followed by the hour, the minute and the second as far as they are given.
-fn stamp(text: &str) -> Option<DateTime> {
+fn stamp(text: &str) -> Option<String> {
     let digits = text.get(..8)?.to_owned() + &text[8..].replace([':', 'T', ' '], "");
     let is_stamp =
         [8, 10, 12, 14].contains(&digits.len()) && digits.bytes().all(|b| b.is_ascii_digit());
     let pair = |at: usize| digits.get(at..at + 2).map_or(Some(0), |pair| pair.parse::<i8>().ok());
     let year = digits.get(..4)?.parse().ok().filter(|it| is_stamp && (1900..=2200).contains(it))?;
-    let time = jiff::civil::Time::new(pair(8)?, pair(10)?, pair(12)?, 0).ok()?;
-    Some(Date::new(year, pair(4)?, pair(6)?).ok()?.to_datetime(time))
+    let (day, time) = (Date::new(year, pair(4)?, pair(6)?).ok()?, [pair(8)?, pair(10)?, pair(12)?]);
+    let is_time = time <= [24, 0, 0] && time[1] < 60 && time[2] < 60;
+    is_time.then(|| format!("{day} {:02}:{:02}:{:02}", time[0], time[1], time[2]))
 }

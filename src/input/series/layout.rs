@@ -126,6 +126,11 @@ impl<'a> Layout<'a> {
             layout.period = (0..width).find(is_period);
         }
         layout.take_rows(body);
+        if has_days && layout.time_of_day.is_none() && layout.period.is_none() {
+            layout.time_of_day = column(true, |cell| time_of_day(cell).is_some());
+            layout.time_of_day =
+                layout.time_of_day.filter(|_| layout.step_of_end_times().is_some());
+        }
         Ok(layout)
     }
 
@@ -174,8 +179,11 @@ impl<'a> Layout<'a> {
 
     /// If each day's times run up to 24:00 and never start at 00:00, returns the first of them.
     pub fn step_of_end_times(&self) -> Option<i64> {
-        let column = self.time_of_day?;
-        let times = self.table.rows.iter().filter_map(|row| time_of_day(row.cell(column)));
+        let time = |row: &&Row| match self.time_of_day {
+            Some(column) => time_of_day(row.cell(column)),
+            None => Some(times_in(row.cell(self.start))?.0.time_of_day()),
+        };
+        let times = self.table.rows.iter().filter_map(time);
         let (first, last) = (times.clone().min()?, times.max()?);
         (first > 0 && first <= week::HOUR as i64 && last == week::DAY as i64).then_some(first)
     }

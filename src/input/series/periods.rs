@@ -56,6 +56,11 @@ impl Periods {
                             whole days"
                     .into());
             }
+            (1.., _) if mentions_any(title, "ending he") => {
+                return Err(
+                    "it is not clear which day the hour ending at 0 belongs to; call it 24".into(),
+                );
+            }
             // A stray 0 or 24 does not decide for the whole file.
             (zeros, twenty_fours) => u8::from(zeros == 0 || 2 * zeros < twenty_fours),
         };

@@ -37,7 +37,7 @@ impl Unit {
 }
 
 /// Germany's weather service gives the air temperature in °C under these titles.
-fn is_dwd_temperature(title: &str) -> bool {
+pub(super) fn is_dwd_temperature(title: &str) -> bool {
     ["tttu", "tt10", "tt"].contains(&&*normalized_name(title))
 }
 
@@ -59,7 +59,7 @@ pub(crate) const TEMPERATURE: Quantity = Quantity {
     name: "temperature",
     sheet_option: "table.temperatures",
     is_instant: true,
-    may_be_unit: |text| temperature_unit(text).is_some(),
+    may_be_unit: |text| text == "°" || temperature_unit(text).is_some(),
     is_named: |text| contains_any(text, &["temp"]) || is_dwd_temperature(text),
     unit_in: temperature_unit,
     units: "°C, °F and K",
@@ -75,7 +75,9 @@ impl Quantity {
         own: Option<&str>,
         stated: &str,
     ) -> Result<Unit, String> {
-        let Some(own) = own.filter(|_| given.is_none()) else { return self.unit(given, stated) };
+        let Some(own) = own.filter(|&own| given.is_none() && own != "°") else {
+            return self.unit(given, stated);
+        };
         if let Some(unit) = (self.unit_in)(own) {
             return Ok(unit);
         }

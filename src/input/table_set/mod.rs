@@ -1,23 +1,24 @@
 //! A model's named tables, which are a folder's files or a workbook's sheets. Either may be zipped.
 
+mod lookalikes;
 mod names;
 mod role;
 mod source;
+mod table;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use names::TableNames;
 pub(crate) use role::{Role, Signs, changeover_stage};
 use source::Source;
+pub(crate) use table::NamedTable;
 
 use super::files::{archived_files, files_in};
 pub(crate) use super::names::normalized_name;
-use super::{Document, InputError, Sheet, unzipped};
+use super::{Document, InputError, unzipped};
 use crate::model::{Options, excerpt};
 
 const MAX_FOLDER_CELLS: usize = 4_000_000;
-/// How many sheets or files with unknown names are looked into.
-const MAX_PREVIEWS: usize = 20;
 
 fn is_table<R: Role>(path: &Path) -> bool {
     path.file_stem().is_some_and(|stem| R::of(&normalized_name(&stem.to_string_lossy())).is_some())
@@ -57,9 +58,21 @@ fn open_path<R: Role>(path: &Path, names: TableNames<R>) -> Result<Opened<R>, In
         TableSet::new(sources, names).map(Opened::Tables)
     };
     let archived = archived_files(path)?.unwrap_or_default();
-    let has_tables = !names.0.is_empty() || archived.iter().any(|file| is_table::<R>(file));
-    if path.is_dir() || (archived.len() > 1 && has_tables) {
-        return of_folder(path, names);
+    let tables = archived.iter().filter(|file| is_table::<R>(file));
+    // Deeper folders hold old copies, as they would on a disk.
+    let depth = |folder: &&Path| folder.components().count();
+    let mut folders: Vec<&Path> = tables.filter_map(|file| file.parent()).collect();
+    folders.sort_by_key(|folder| (depth(folder), *folder));
+    folders.dedup();
+    match folders[..] {
+        _ if path.is_dir() => return of_folder(path, names),
+        [first, second, ..] if depth(&first) == depth(&second) => {
+            let cause =
+                format!("it has tables in several folders; choose one, as in {}", first.display());
+            return Err(InputError::new(cause));
+        }
+        [first, ..] if archived.len() > 1 => return of_folder(first, names),
+        _ => {}
     }
     let path = &unzipped(path, |_| false)?;
     match super::read(path)? {
@@ -80,27 +93,6 @@ fn open_path<R: Role>(path: &Path, names: TableNames<R>) -> Result<Opened<R>, In
             let whole = std::path::absolute(path).unwrap_or(path.into());
             of_folder(whole.parent().unwrap_or(&whole), names)
         }
-    }
-}
-
-pub(crate) struct NamedTable<R> {
-    /// The name that gave the table its role.
-    pub name: String,
-    pub role: R,
-    file: PathBuf,
-    sheet: Sheet,
-}
-
-impl<R> NamedTable<R> {
-    pub fn read<T>(
-        &self,
-        reader: impl FnOnce(&Sheet) -> Result<T, InputError>,
-    ) -> Result<T, InputError> {
-        reader(&self.sheet).map_err(|error| error.in_file(&self.file))
-    }
-
-    pub fn error(&self, cause: String) -> InputError {
-        self.sheet.sheet_error(cause)
     }
 }
 
@@ -132,24 +124,26 @@ impl<R: Role> TableSet<R> {
                 None => unknown.push(source),
                 Some(role) if names.has(&role) => {}
                 Some(role) if source.is_hidden() => {
-                    if tables.page(&role).is_none() && !source.is_empty() {
-                        let key = normalized_name(&source.name);
-                        let advice = format!("to leave it out, add --option table.{key}=");
-                        let table = tables.add(source.name.clone(), source)?;
-                        table.error(format!("the sheet is hidden, but is read; {advice}")).warn();
+                    if tables.page(&role).is_none() && !source.is_bare() {
+                        tables.add(source.name.clone(), source)?.is_hidden = true;
                     }
                 }
                 Some(_) => _ = tables.add(source.name.clone(), source)?,
             }
         }
-        tables.report_unknown(unknown, &names);
+        lookalikes::report(unknown, &tables.pages, &names);
         Ok(tables)
     }
 
-    fn add(&mut self, name: String, source: Source) -> Result<&NamedTable<R>, InputError> {
+    fn add(&mut self, name: String, source: Source) -> Result<&mut NamedTable<R>, InputError> {
         let role = R::of(&normalized_name(&name)).expect("the caller has found a role by the name");
-        let table =
-            NamedTable { name, role, file: source.file.clone(), sheet: source.into_sheet()? };
+        let table = NamedTable {
+            name,
+            role,
+            is_hidden: false,
+            file: source.file.clone(),
+            sheet: source.into_sheet()?,
+        };
         self.cell_count += table.sheet.rows().iter().map(|row| row.cells.len()).sum::<usize>();
         if self.cell_count > MAX_FOLDER_CELLS {
             let cause = format!("the tables are over the limit of {MAX_FOLDER_CELLS} cells");
@@ -163,48 +157,6 @@ impl<R: Role> TableSet<R> {
             );
         }
         Ok(self.pages.push_mut(table))
-    }
-
-    /// Warns of each source that looks like one of the tables, and logs the others.
-    fn report_unknown(&self, unknown: Vec<Source>, names: &TableNames<R>) {
-        let mut others = Vec::new();
-        for (count, source) in unknown.into_iter().filter(|it| !it.is_empty()).enumerate() {
-            let (label, letters) = (source.label(), normalized_name(&source.name));
-            let (file, is_in_use) =
-                (source.file.clone(), source.is_readable() && !source.is_hidden());
-            let by_name = R::SIGNS.iter().find(|signs| signs.fit_name(&letters));
-            let by_content = || {
-                let sheet = (count < MAX_PREVIEWS).then(|| source.preview())??;
-                R::SIGNS.iter().find(|signs| signs.fit_content(&sheet))
-            };
-            let Some(Signs { key, .. }) = by_name.or_else(by_content) else {
-                others.extend(is_in_use.then(|| excerpt(&label)));
-                continue;
-            };
-            let role = R::of(&normalized_name(key));
-            let effect = match role.as_ref().and_then(|role| self.page(role)) {
-                _ if role.as_ref().is_some_and(|role| names.has(role)) => continue,
-                // A hidden sheet or a backup file beside the real table is an old copy.
-                Some(_) if !is_in_use => continue,
-                Some(table) => format!("{} is read instead", excerpt(&table.name)),
-                None => "it is not read".into(),
-            };
-            let is_word = label.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
-            let value = if is_word {
-                (&label).into()
-            } else {
-                shlex::try_quote(&label).unwrap_or_default()
-            };
-            let cause = format!(
-                "{} looks like the table of {}, but {effect}; to read it, add --option table.{key}={value}",
-                excerpt(&label),
-                key.trim_end_matches("-STAGE"),
-            );
-            InputError::new(cause).in_file(&file).warn();
-        }
-        if !others.is_empty() {
-            tracing::info!("skipped tables with unknown names: {}", others.join(", "));
-        }
     }
 
     pub fn page(&self, role: &R) -> Option<&NamedTable<R>> {

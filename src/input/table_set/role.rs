@@ -25,7 +25,7 @@ pub(crate) struct Signs {
 impl Signs {
     pub const CHANGEOVERS: Self = Self {
         key: "changeovers-STAGE",
-        name_parts: "changeover setup rüst ruest cleaning reinigung",
+        name_parts: "changeover setup rüst ruest cleaning reinigung wechsel",
         headers: &[],
     };
 
@@ -35,18 +35,24 @@ impl Signs {
     }
 
     pub(super) fn fit_content(&self, sheet: &Sheet) -> bool {
-        // Lists of events and schedules have the columns of orders and of downtime too.
-        const OTHER_LISTS: Column = Column("event ereignis step");
-        let has = |row: &Row, column: Column| row.filled().take(100).any(|it| column.is_titled(it));
         let is_header = |row: &Row| {
             let has_all = |columns: &&[Column]| columns.iter().all(|&column| has(row, column));
-            self.headers.iter().any(has_all) && !has(row, OTHER_LISTS)
+            self.headers.iter().any(has_all) && !is_other_list(row)
         };
         let is_changeovers = self.key == Self::CHANGEOVERS.key;
         (0..sheet.rows().len().min(20))
             .map(|first| &sheet.rows()[first..])
             .any(|rows| is_header(&rows[0]) || (is_changeovers && has_same_rows_and_columns(rows)))
     }
+}
+
+fn has(header: &Row, column: Column) -> bool {
+    header.filled().take(100).any(|title| column.is_titled(title))
+}
+
+/// Lists of events and schedules have the columns of orders and of downtime too.
+pub(super) fn is_other_list(header: &Row) -> bool {
+    has(header, Column("event ereignis step"))
 }
 
 fn has_same_rows_and_columns(rows: &[Row]) -> bool {

@@ -51,6 +51,11 @@ impl Source {
         self.sheet.as_ref().is_some_and(|sheet| sheet.rows().is_empty())
     }
 
+    /// Whether it is a sheet with no more than a header.
+    pub fn is_bare(&self) -> bool {
+        self.sheet.as_ref().is_some_and(|sheet| sheet.rows().len() < 2)
+    }
+
     /// Finds the one source that a user means by this name.
     pub fn find(sources: &[Self], name: &str) -> Option<usize> {
         let (name, letters) = (composed(name), normalized_name(name));

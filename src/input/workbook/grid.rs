@@ -9,7 +9,7 @@ use super::errors::{MAX_TEXT_BYTES, too_much_text};
 use super::number_format::NumberFormat;
 use crate::input::number::clock_parts;
 use crate::input::sheet::{MAX_CELLS, too_many_cells};
-use crate::input::{Cell, InputError, Row};
+use crate::input::{Cell, InputError, Row, Unit};
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
 /// A count of days from this on is a date, whatever its format shows.
@@ -113,23 +113,30 @@ impl Grid {
         self.rows.get(&row).and_then(|cells| cells.get(column)).unwrap_or(&Cell::Empty)
     }
 
-    /// Ends a sheet. Each merge gives its value to all of its cells, with two exceptions that only
-    /// serve the layout: a row or a column with no value of its own stays empty, and a title that is
+    /// Ends a sheet. Each merge gives its value to all of its cells, except where it only serves
+    /// the layout: a row or a column that has no values of its own stays empty, and a title that is
     /// alone in its row stays one cell.
     pub fn take_rows(&mut self, merges: &[Dimensions]) -> Result<Vec<Row>, InputError> {
         let merges: Vec<Merge> = merges.iter().filter_map(Merge::new).collect();
         self.clear_covered_cells(&merges)?;
         self.rows.retain(|_, cells| cells.iter().any(|cell| !cell.is_empty()));
+        let mut copies = BTreeMap::<usize, Copies>::new();
         for merge in merges.iter().filter(|merge| merge.bottom > merge.top) {
             let value = self.get(merge.top, merge.left).clone();
             for row in self.filled_rows(merge.top + 1, merge.bottom) {
                 self.set(row, merge.left, value.clone())?;
+                copies
+                    .entry(row)
+                    .or_default()
+                    .from_above
+                    .extend((!value.is_empty()).then_some(merge.left));
             }
         }
-        let mut continued = self.fill_across(&merges)?;
+        self.fill_across(&merges, &mut copies)?;
         let row = |(index, cells): (usize, Vec<Cell>)| {
-            let continued = continued.remove(&index).unwrap_or_default().into_iter().collect();
-            Some(Row { continued, ..Row::new(index + 1, cells)? })
+            let Copies { continued, from_above } = copies.remove(&index).unwrap_or_default();
+            let [continued, from_above] = [continued, from_above].map(Vec::from_iter);
+            Some(Row { continued, from_above, ..Row::new(index + 1, cells)? })
         };
         Ok(std::mem::take(&mut self.rows).into_iter().filter_map(row).collect())
     }
@@ -155,36 +162,53 @@ impl Grid {
         Ok(())
     }
 
-    /// Returns each row's columns that got a text from their left.
     fn fill_across(
         &mut self,
         merges: &[Merge],
-    ) -> Result<BTreeMap<usize, BTreeSet<usize>>, InputError> {
-        let mut continued: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
-        let (mut columns, mut shared_rows) = (BTreeSet::new(), BTreeSet::new());
+        copies: &mut BTreeMap<usize, Copies>,
+    ) -> Result<(), InputError> {
+        // Each row's number of cells, and for each column the greatest such number among its rows.
+        let (mut counts, mut fullest) = (BTreeMap::new(), BTreeMap::<usize, usize>::new());
         for (&row, cells) in self.rows.iter().filter(|_| !merges.is_empty()) {
             let filled = (0..cells.len()).filter(|&column| !cells[column].is_empty());
-            if filled.clone().count() > 1 {
-                shared_rows.insert(row);
-                columns.extend(filled);
+            let count = *counts.entry(row).or_insert(filled.clone().count());
+            for column in filled {
+                let most = fullest.entry(column).or_default();
+                *most = count.max(*most);
             }
         }
-        let mut copies = 0;
+        let mut visited = 0;
         for merge in merges.iter().filter(|merge| merge.right > merge.left) {
             let value = self.get(merge.top, merge.left).clone();
-            for &row in shared_rows.range(merge.top..=merge.bottom).filter(|_| !value.is_empty()) {
-                for &column in columns.range(merge.left + 1..=merge.right) {
-                    self.set(row, column, value.clone())?;
-                    continued.entry(row).or_default().extend((!value.is_value()).then_some(column));
-                    copies += 1;
+            let (is_value, is_unit) = (value.is_value(), Unit::known(&value.label()).is_some());
+            for (&row, &count) in counts.range(merge.top..=merge.bottom) {
+                let is_title = value.is_empty() || (count == 1 && !is_unit);
+                for (&column, &most) in
+                    fullest.range(merge.left + 1..=merge.right).take_while(|_| !is_title)
+                {
+                    visited += 1;
+                    // A column that only a short line above the table fills is none of the table's.
+                    if most + usize::from(is_value) > count {
+                        self.set(row, column, value.clone())?;
+                        let own = copies.entry(row).or_default();
+                        own.continued.extend((!is_value).then_some(column));
+                        own.from_above.extend((row > merge.top).then_some(column));
+                    }
                 }
-                if copies > MAX_CELLS {
+                if visited > 4 * MAX_CELLS {
                     return Err(too_many_cells());
                 }
             }
         }
-        Ok(continued)
+        Ok(())
     }
+}
+
+/// The columns of one row that merges have filled. [`Row`] explains the fields.
+#[derive(Default)]
+struct Copies {
+    continued: BTreeSet<usize>,
+    from_above: BTreeSet<usize>,
 }
 
 struct Merge {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::input::number::CURRENCIES;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) enum NumberFormat {
     /// A plain number, or hours and minutes.
@@ -25,10 +27,26 @@ impl NumberFormat {
         }
     }
 
-    /// Reads a format code up to its first semicolon, which is the part for positive numbers.
+    /// Reads a format code. Its first section is for positive numbers, unless it has conditions.
     pub fn of_code(code: &str) -> Self {
-        let (mut shown, mut fields) = (String::new(), String::new());
         let mut rest = code.chars();
+        let first = Self::of_section(&mut rest);
+        if !["[<", "[>", "[="].iter().any(|condition| code.contains(condition)) {
+            return first.unwrap_or_default();
+        }
+        let others = (0..2).map(|_| Self::of_section(&mut rest));
+        let mut sections: Vec<Self> = [first].into_iter().chain(others).flatten().collect();
+        sections.retain(|section| *section != Self::Plain);
+        sections.dedup();
+        match sections.len() {
+            0 | 1 => sections.pop().unwrap_or_default(),
+            _ => Self::WithUnit(code.into()),
+        }
+    }
+
+    /// Reads up to the next semicolon. Returns `None` if that part shows no number.
+    fn of_section(rest: &mut std::str::Chars<'_>) -> Option<Self> {
+        let (mut shown, mut fields) = (String::new(), String::new());
         while let Some(c) = rest.next().filter(|&c| c != ';') {
             match c {
                 '"' => shown.extend(rest.by_ref().take_while(|&c| c != '"')),
@@ -43,28 +61,39 @@ impl NumberFormat {
                         fields.push_str(&inner.to_lowercase());
                     }
                 }
-                c if c.is_ascii_alphabetic() => fields.push(c.to_ascii_lowercase()),
-                c if "0#?.,@".contains(c) => {}
+                '0' | '#' | '?' => shown.push('0'),
+                c if c.is_ascii_alphabetic() => {
+                    fields.push(c.to_ascii_lowercase());
+                    shown.extend(fields.ends_with("general").then_some('0'));
+                }
+                '.' | ',' | '@' => {}
                 c => shown.push(c),
             }
         }
         let fields = fields.replace("general", "");
-        match (fields.contains('h'), fields.contains('s')) {
+        Some(match (fields.contains('h'), fields.contains('s')) {
             _ if fields.contains(['y', 'd', 'a']) => Self::Date,
             (true, _) => Self::Plain,
             (false, true) => Self::MinutesAndSeconds,
             (false, false) if fields.contains('m') => Self::Date,
+            (false, false) if !shown.contains('0') => return None,
             (false, false) => Self::showing(&shown),
-        }
+        })
     }
 
-    /// Finds the unit in what a cell shows, such as `90 min`.
+    /// Finds the unit in what a cell shows, such as `90 min`. Only a currency may precede the number.
     pub fn showing(text: &str) -> Self {
         let is_numeral =
-            |c: char| c.is_ascii_digit() || c.is_whitespace() || ".,'’-−+()/#".contains(c);
-        let text = text.replace("m3", "m³");
-        match text.trim_matches(is_numeral) {
-            "" | "E" | "e" => Self::Plain,
+            |c: char| c.is_ascii_digit() || c.is_whitespace() || ".,'’-−+()/".contains(c);
+        let (before, rest) =
+            text.split_at(text.find(|c: char| c.is_ascii_digit()).unwrap_or(text.len()));
+        let (before, after) =
+            (before.trim_matches(is_numeral), rest.trim_start_matches(is_numeral));
+        match after.trim_end_matches(|c: char| is_numeral(c) && !c.is_ascii_digit()) {
+            "" if CURRENCIES.contains(&before) => Self::WithUnit(before.into()),
+            unit if unit.is_empty() || unit.starts_with("E+") || unit.starts_with("E-") => {
+                Self::Plain
+            }
             unit => Self::WithUnit(unit.into()),
         }
     }
@@ -88,6 +117,10 @@ mod tests {
             (r"0.0\ \h", WithUnit("h".into())),
             (r#"#,##0" pcs/h""#, WithUnit("pcs/h".into())),
             (r"#,##0.00\ [$€-407]", WithUnit("€".into())),
+            (r#"[=0]"-";0 "min""#, WithUnit("min".into())),
+            (r#""ca. "0.0"#, Plain),
+            (r#""~"0.0 "t/8h""#, WithUnit("t/8h".into())),
+            (r##""£"#,##0"##, WithUnit("£".into())),
             ("0.0%", WithUnit("%".into())),
             ("[$-409]h:mm AM/PM", Date),
             ("dd.mm.yyyy hh:mm", Date),

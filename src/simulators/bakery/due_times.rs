@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use super::period::Period;
 use super::settings::MAX_HOURS;
 use super::time::{HOUR, Seconds, seconds};
-use crate::input::dates::{DateOrder, zone_in_title};
+use crate::input::dates::{DateOrder, is_day_and_month, zone_in_title};
 use crate::input::{Column, InputError, Record, Records, week};
 use crate::model::excerpt;
 
@@ -80,11 +80,4 @@ impl<'a> DueTimeReader<'a> {
             _ => Ok(due),
         }
     }
-}
-
-/// Whether the text looks like a date without a year, such as 27.03.
-fn is_day_and_month(text: &str) -> bool {
-    text.trim_end_matches('.').split_once('.').is_some_and(|(day, month)| {
-        month.len() == 2 && matches!((day.parse(), month.parse()), (Ok(1..=31_u8), Ok(1..=12_u8)))
-    })
 }

@@ -1,5 +1,6 @@
 //! The demand plan.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use serde::Serialize;
@@ -11,8 +12,8 @@ use super::settings::{ORDERS_SHEET, Settings};
 use super::time::{HOUR, Seconds};
 use crate::input::titles::{contains_any, mentions_any};
 use crate::input::{
-    Cell, Column, InputError, Records, Sheet, SheetChoice, check_limits, find_name, read_sheet,
-    whole_within,
+    Cell, Column, InputError, Record, Records, Sheet, SheetChoice, check_limits, find_name,
+    read_sheet, whole_within,
 };
 use crate::model::excerpt;
 
@@ -102,13 +103,25 @@ fn from_sheet(
     }
     let due_times = DueTimeReader::of(&records, period, settings.date_order);
 
-    let mut jobs: Vec<Job> = Vec::new();
-    for (number, record) in (1..).zip(records.iter()) {
+    let (mut jobs, mut other_units) = (Vec::<Job>::new(), HashSet::new());
+    // A customer's address may take a second row, with the order merged over both.
+    let is_continued =
+        |record: &Record<'_>| [ORDER, PRODUCT, QUANTITY].iter().all(|&it| record.is_from_above(it));
+    for (number, record) in (1..).zip(records.iter().filter(|record| !is_continued(record))) {
         let product = record.required(PRODUCT, record.text(PRODUCT))?;
         let product =
             product_named(plant, &product).map_err(|cause| record.error(PRODUCT, cause))?;
         let quantity = record.required(QUANTITY, record.number(QUANTITY)?)?;
-        if let Some(unit) = record.unit(QUANTITY).filter(|unit| unit.amount() != Some("pcs")) {
+        let unit = record.unit(QUANTITY).filter(|unit| unit.amount() != Some("pcs"));
+        if let Some(unit) =
+            unit.as_ref().filter(|it| it.amount().is_none() && !it.text.starts_with("unit"))
+        {
+            let cause =
+                format!("quantities in {} are taken as the plant's units", excerpt(&unit.text));
+            if other_units.insert(unit.text.clone()) {
+                sheet.sheet_error(cause).warn();
+            }
+        } else if let Some(unit) = unit.filter(|unit| unit.amount().is_some()) {
             let cause =
                 format!("it is in {}, but a quantity counts the plant's units", unit.name());
             return Err(record.error(QUANTITY, cause));

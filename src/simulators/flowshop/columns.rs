@@ -3,7 +3,7 @@
 use super::options::{Layout, ReadOptions};
 use super::titles::{self, Doubt};
 use crate::input::titles::{is_attribute, is_summary};
-use crate::input::{Cell, InputError, Table, Unit, UnitKind, composed, is_same_name};
+use crate::input::{Cell, InputError, Table, Unit, UnitColumn, UnitKind, composed, is_same_name};
 use crate::model::excerpt;
 
 pub(super) const CHOOSE_COLUMNS: &str = "list the machines' columns with --option columns=A,B,C";
@@ -12,7 +12,9 @@ pub(super) struct Columns {
     pub names: usize,
     pub times: Vec<usize>,
     /// The column that gives each row's unit.
-    pub units: Option<usize>,
+    pub units: Option<UnitColumn>,
+    /// Whether the titles end in letters that count, as in `M_a` to `M_d`, and so not in units.
+    pub is_lettered: bool,
     pub layout: Layout,
 }
 
@@ -20,20 +22,25 @@ impl Columns {
     pub fn find(table: &Table<'_>, options: &ReadOptions) -> Result<Self, InputError> {
         table.check_width()?;
         let header = table.header;
-        let is_used = |&column: &usize| !header.cell(column).is_empty() || has_cells(table, column);
+        let is_used = |&column: &usize| {
+            !matches!(header.cell(column), Cell::Empty | Cell::Uncalculated)
+                || has_cells(table, column)
+        };
         let mut used: Vec<usize> = (0..header.cells.len()).filter(is_used).collect();
         let chosen = options.columns.iter().map(|title| column_titled(table, &used, title));
         let chosen = chosen.collect::<Result<Vec<_>, _>>()?;
         used.retain(|column| !chosen.contains(column));
         let names = take_name_column(table, &mut used)?;
-        let units = table.unit_column(|column| used.contains(&column));
-        used.retain(|&column| Some(column) != units);
+        let units = table.unit_column(|column| used.contains(&column))?.filter(|it| it.has_times);
+        used.retain(|&column| units.is_none_or(|it| it.position != column));
+        let is_lettered =
+            header.filled().any(|title| titles::ends_in_counting_letter(&title.label()));
 
         let says_machine_rows = titles::is_machine_title(header.cell(names));
         let by_title = if says_machine_rows { Layout::MachineRows } else { Layout::JobRows };
         let layout = options.layout.unwrap_or(by_title);
         let times = if chosen.is_empty() { columns_of_times(table, used, layout)? } else { chosen };
-        Ok(Self { names, times, units, layout })
+        Ok(Self { names, times, units, is_lettered, layout })
     }
 }
 
@@ -116,7 +123,9 @@ fn columns_of_times(
     let noun = if layout == Layout::JobRows { "machine" } else { "job" };
     for column in candidates {
         let (title, label) = (header.cell(column), header.cell(column).label());
-        let in_title = Unit::after_name(&label).map(|(_, unit)| unit);
+        let in_title = Unit::after_name(&label)
+            .map(|(_, unit)| unit)
+            .filter(|it| it.name().len() > 1 || !it.name().contains(char::is_alphabetic));
         let holds_amounts = table
             .column_unit(column, in_title.filter(|_| layout == Layout::JobRows))?
             .is_some_and(|unit| matches!(unit.kind, UnitKind::Amount(_)))

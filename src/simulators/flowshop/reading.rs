@@ -45,7 +45,7 @@ fn check_not_for_tables(options: &ReadOptions) -> Result<(), InputError> {
 fn read_file(path: &Path, options: &ReadOptions) -> Result<Instance, InputError> {
     let instance = match input::read(path)? {
         Document::Workbook(sheets) => read_workbook(&sheets, options)?,
-        Document::Text(text) => read_text(&text, options)?,
+        Document::Text(text) => read_text(&text, path, options)?,
     };
     let file = path.file_name().unwrap_or_default().to_string_lossy();
     let name = match instance.name.as_str() {
@@ -55,18 +55,18 @@ fn read_file(path: &Path, options: &ReadOptions) -> Result<Instance, InputError>
     Ok(instance.named(name))
 }
 
-fn read_text(text: &str, options: &ReadOptions) -> Result<Instance, InputError> {
+fn read_text(text: &str, path: &Path, options: &ReadOptions) -> Result<Instance, InputError> {
     let read_table = |table| {
         choose(&[None], options.instance.as_deref(), "instance")?;
         table::read(table, options)
     };
-    if setups::parse(text).is_some() {
+    if setups::has_label(text) || setups::parse(text).is_some() {
         return Err(InputError::new(
             "the processing times are followed by a matrix of set-up times for each machine, and a \
              flowshop has no set-ups; give the file as plant:FILE, which reads them",
         ));
     }
-    let sheet = input::parse_delimited(text);
+    let sheet = input::parse_delimited(text).map(|sheet| sheet.in_file(path));
     let table =
         sheet.as_ref().map_err(Clone::clone).and_then(|sheet| sheet.table(titles::is_name_title));
     match (table, benchmark::parse(text, options.layout)) {

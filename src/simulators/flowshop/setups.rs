@@ -3,10 +3,16 @@
 //! `M1` and so on. `flowshop` has no set-ups, so `plant` reads these files.
 
 pub(in crate::simulators) struct SetupShop {
-    /// A row for each job.
-    pub times: Vec<Vec<f64>>,
+    /// The rows of processing times, as they are written.
+    pub rows: Vec<Vec<f64>>,
+    /// Whether those are jobs rather than machines. `None` if their shape does not tell.
+    pub has_job_rows: Option<bool>,
     /// For each machine, a row for each previous job with the set-up before each next job.
     pub setups: Vec<Vec<f64>>,
+}
+
+pub(in crate::simulators) fn has_label(text: &str) -> bool {
+    text.lines().any(|line| line.trim() == "SSD")
 }
 
 /// Returns `None` for a text of any other shape.
@@ -24,17 +30,26 @@ pub(in crate::simulators) fn parse(text: &str) -> Option<SetupShop> {
     let mut rows: Vec<Vec<f64>> = rows.collect::<Option<_>>()?;
     let matrices = rows.split_off(rows.len().checked_sub(jobs.checked_mul(machines)?)?);
     // With two jobs, further instances could have this shape too.
-    let is_clear = jobs > 2 || text.lines().any(|line| line.trim() == "SSD");
+    let is_clear = jobs > 2 || has_label(text);
     if machines == 0 || jobs == 0 || !is_clear || matrices.iter().any(|row| row.len() != jobs) {
         return None;
     }
-    let of_job = |row: &Vec<f64>| match row.len() {
-        length if length == machines => Some(row.clone()),
-        length if length == 2 * machines => times_of_pairs(row),
-        _ => None,
+    let has_shape =
+        |count, length| rows.len() == count && rows.iter().all(|row| row.len() == length);
+    let has_job_rows = match (has_shape(jobs, machines), has_shape(machines, jobs)) {
+        (true, true) => None,
+        (false, false) if has_shape(jobs, 2 * machines) => {
+            rows = rows.iter().map(|row| times_of_pairs(row)).collect::<Option<_>>()?;
+            Some(true)
+        }
+        (false, false) => return None,
+        (has_job_rows, _) => Some(has_job_rows),
     };
-    let times = (rows.len() == jobs).then(|| rows.iter().map(of_job).collect::<Option<_>>())??;
-    Some(SetupShop { times, setups: matrices.chunks(jobs).map(<[_]>::concat).collect() })
+    Some(SetupShop {
+        rows,
+        has_job_rows,
+        setups: matrices.chunks(jobs).map(<[_]>::concat).collect(),
+    })
 }
 
 /// The times of (machine, time) pairs, if the machines count up from 0 or 1.

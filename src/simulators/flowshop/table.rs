@@ -4,6 +4,7 @@ use super::columns::{CHOOSE_COLUMNS, Columns};
 use super::instance::Instance;
 use super::options::{Layout, ReadOptions};
 use super::times::{self, Times, split_name};
+use super::titles::{self, Doubt};
 use crate::input::titles::{is_attribute, is_summary};
 use crate::input::{InputError, Names, Row, Table};
 use crate::model::excerpt;
@@ -22,12 +23,27 @@ pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instan
         table.sheet.error(row, columns.names, cause).warn();
     }
     table.check_cells(&[&[columns.names], &columns.times[..]].concat())?;
+    for row in &table.rows {
+        let name = row.cell(columns.names);
+        if is_attribute(name)
+            || titles::doubt(name).is_some_and(|it| it == Doubt::Strong || !has_job_rows)
+        {
+            let (name, noun) =
+                (excerpt(&name.label()), if has_job_rows { "job" } else { "machine" });
+            let cause = format!("the row {name} is read as a {noun}; if it is none, remove it");
+            table.sheet.error(row, columns.names, cause).warn();
+        }
+    }
+    if has_job_rows {
+        table.warn_of_units_in_names(columns.names);
+    }
     let names = |places: &mut dyn Iterator<Item = (&Row, usize)>, are_machines: bool| {
         let mut names = Names::as_written();
         for (row, column) in places {
             let label = row.cell(column).label();
             // Once the times are converted, a unit in a name would mislead.
-            let name = split_name(&label, are_machines).filter(|_| options.unit.is_some());
+            let name =
+                split_name(&label, &columns).filter(|_| are_machines && options.unit.is_some());
             let name = name.map_or(&*label, |(name, _)| name).into();
             names.add(name, (row, column), |&(row, column)| table.sheet.place(row, column))?;
         }

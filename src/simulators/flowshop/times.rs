@@ -14,9 +14,10 @@ pub(super) struct Times {
     pub is_converted: bool,
 }
 
-/// Splits a row's or a column's name from its unit. A job's name is less likely to end in one.
-pub(super) fn split_name(title: &str, is_machine: bool) -> Option<(&str, Unit)> {
-    if is_machine { Unit::after_name(title) } else { Unit::after_row_name(title) }
+/// Splits a machine's name from its unit.
+pub(super) fn split_name<'a>(title: &'a str, columns: &Columns) -> Option<(&'a str, Unit)> {
+    let is_letter = |name: &str| title[name.len()..].matches(char::is_alphabetic).count() == 1;
+    Unit::after_name(title).filter(|(name, _)| !(columns.is_lettered && is_letter(name)))
 }
 
 pub(super) fn read(
@@ -82,7 +83,7 @@ fn read_cells(
 ) -> Result<Vec<Time>, InputError> {
     let has_job_rows = columns.layout == Layout::JobRows;
     let in_name = |row: &Row, column: usize, is_machine: bool| {
-        Some(split_name(&row.cell(column).label(), is_machine)?.1)
+        Some(split_name(&row.cell(column).label(), columns).filter(|_| is_machine)?.1)
     };
     let of_column = |&at: &usize| table.column_unit(at, in_name(table.header, at, has_job_rows));
     let of_columns = columns.times.iter().map(of_column).collect::<Result<Vec<_>, _>>()?;
@@ -93,9 +94,10 @@ fn read_cells(
 
     let mut times = Vec::new();
     for row in &table.rows {
-        let of_row =
-            row.unit_in(columns.units).or_else(|| in_name(row, columns.names, !has_job_rows));
-        // The row's unit may be that of a quantity.
+        let of_row = columns
+            .units
+            .and_then(|it| it.unit(row))
+            .or_else(|| in_name(row, columns.names, !has_job_rows));
         let of_row = of_row.filter(|unit| !matches!(unit.kind, UnitKind::Amount(_)));
         for (&column, of_column) in columns.times.iter().zip(&of_columns) {
             let time = agreed(of_row.clone(), of_column.clone())

@@ -8,7 +8,7 @@ const JOB_WORDS: &str = "# id no nr pos position number nummer index name job jo
 const MACHINE_WORDS: &str = "machine machines maschine maschinen";
 /// Words that rarely name a machine, but can.
 const DOUBTFUL_WORDS: &str = "start end ende size größe temperature temperatur year jahr month rank score \
-    code sku ean rate speed arrival ready available";
+    code sku ean rate speed arrival ready available capacity units sequence week delivery unnamed";
 
 /// Matches "Job", "Order no." or "Machine", but not "Job 1" or "Machine A".
 pub(super) fn is_name_title(title: &Cell) -> bool {
@@ -25,6 +25,7 @@ pub(super) fn is_identifier(title: &Cell) -> bool {
         && !title.label().contains(char::is_numeric)
 }
 
+#[derive(PartialEq, Eq)]
 pub(super) enum Doubt {
     /// The title mentions a job's property, as "Weight check" does.
     Slight,
@@ -38,14 +39,20 @@ pub(super) fn doubt(title: &Cell) -> Option<Doubt> {
     let is_doubtful = |word: &String| DOUBTFUL_WORDS.split(' ').any(|known| known == word);
     match &words[..] {
         [only] if is_doubtful(only) => Some(Doubt::Strong),
-        [.., last] if is_attribute_word(last) => Some(Doubt::Strong),
+        [_, last] | [last] if is_attribute_word(last) => Some(Doubt::Strong),
         [first, per, ..]
             if is_attribute_word(first) && ["per", "pro", "in", "je"].contains(&&**per) =>
         {
             Some(Doubt::Strong)
         }
+        [first, ..] if ["lead", "total", "unnamed"].contains(&&**first) => Some(Doubt::Slight),
         _ => {
             words.iter().any(|it| is_attribute_word(it) || is_doubtful(it)).then_some(Doubt::Slight)
         }
     }
+}
+
+/// Matches "M_a" and "Line (b)", whose last letters are no units.
+pub(super) fn ends_in_counting_letter(title: &str) -> bool {
+    ["_a", "_b", "_c", "(a)", "(b)", "(c)"].iter().any(|end| title.ends_with(end))
 }

@@ -28,7 +28,9 @@ fn a_path_chooses_among_an_archives_instances() {
 
 #[test]
 fn an_archive_of_tables_is_a_folder() {
-    let tables = PLANT.into_iter().chain([("Auftra\u{308}ge", "Order,Product\n1,A")]);
+    let tables = PLANT
+        .into_iter()
+        .chain(["Auftra\u{308}ge", "old/Orders"].map(|name| (name, "Order,Product\n1,A")));
     let files = Vec::from_iter(tables.map(|(name, text)| (format!("plant/{name}.csv"), text)));
     let folder = Folder::with("a.zip", zipped(&files));
     for path in ["a.zip", "a.zip/plant", "a.zip/plant/ProcessTimes.csv"] {

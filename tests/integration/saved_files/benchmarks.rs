@@ -75,3 +75,11 @@ fn rows_that_fit_neither_layout_need_the_option() {
     assert_eq!(folder.makespan("plant:s"), 11.0);
     assert_mentions(&folder.refusal("evaluate plant:s --option layout=job-rows"), &["contradicts"]);
 }
+
+#[test]
+fn a_square_flow_shop_with_setups_needs_a_layout_too() {
+    let folder = Folder::with("s", "2 2\n1 5\n2 1\nSSD\nM0\n0 1\n1 0\nM1\n0 3\n3 0\n");
+    assert_mentions(&folder.refusal("evaluate plant:s"), &["layout=machine-rows"]);
+    assert_eq!(folder.makespan("plant:s --option layout=job-rows"), 6.0 + 3.0 + 1.0);
+    assert_eq!(folder.makespan("plant:s --option layout=machine-rows"), 7.0 + 1.0);
+}

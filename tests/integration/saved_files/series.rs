@@ -59,6 +59,10 @@ fn numbered_periods_give_the_same_prices_across_both_changes_of_the_clocks() {
             layouts.push(dated("Date;Hour ending;EUR/MWh", |it| (it.0.hour() + 1).to_string()));
             layouts.push(dated("Datum;Stunde;EUR/MWh", |it| format!("H{:02}", it.0.hour())));
             layouts.push(dated("Date;Time;EUR/MWh", |it| format!("{}:00", it.0.hour() + 1)));
+            layouts.push(dated("Date;Hour ending;EUR/MWh", |it| format!("{}:00", it.0.hour() + 1)));
+            layouts.push(file("Time;EUR/MWh", first, minutes, |it| {
+                format!("{} {}:00;{}", it.0.date(), it.0.hour() + 1, it.2)
+            }));
         }
         for layout in layouts {
             let line = format!("{line} --option date-order=day-first");
@@ -78,6 +82,8 @@ fn numbered_periods_give_the_same_prices_across_both_changes_of_the_clocks() {
 fn hours_that_could_count_from_0_or_1_are_refused() {
     let folder = Folder::with("f", "Date;Hour;EUR/MWh\n2024-02-05;1;50\n2024-02-05;2;60\n");
     assert_mentions(&folder.refusal(&describe("prices", "2024-02-05")), &["from 0 or from 1"]);
+    folder.write("f", "Date;Hour ending;EUR/MWh\n2024-02-05;23;50\n2024-02-05;0;60\n");
+    assert_mentions(&folder.refusal(&describe("prices", "2024-02-05")), &["call it 24"]);
 }
 
 #[test]
@@ -93,6 +99,7 @@ fn the_weather_services_stamps_are_in_utc() {
         assert_eq!(fingerprint(&text, &line), clean);
         let resaved = text.to_lowercase().replacen('\n', "\n;-;;;;\n", 1).replace(";  3;", ".0;3;");
         assert_eq!(fingerprint(resaved, &line), clean);
+        assert_eq!(fingerprint(text.replace("MESS_DATUM", "Datum"), &line), clean);
         let download = [("Metadaten_Geographie_00044.txt", "x"), ("produkt_tu_stunde.txt", &text)];
         assert_eq!(fingerprint(zipped(&download), &line), clean);
     }

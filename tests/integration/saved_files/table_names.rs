@@ -48,9 +48,22 @@ fn a_second_table_of_orders_is_pointed_out_until_one_is_chosen() {
 }
 
 #[test]
+fn a_table_in_any_language_is_pointed_out_by_the_names_in_it() {
+    let folder = plant_with(&[("Feuille1", "N°,Article,Livraison\n1,A,12\n2,B,20")]);
+    assert_mentions(
+        &warnings(&folder.json("evaluate plant:p")),
+        &["Feuille1.csv", "table.orders="],
+    );
+}
+
+#[test]
 fn other_files_beside_the_tables_draw_no_warning() {
     let events = "Time,Event,Unit,Order,Product,Start,Duration\n1,rush order,,R,A,,";
-    let folder = plant_with(&[("events", events), ("Phone list", "Name,Phone\nGate,12")]);
+    let folder = plant_with(&[
+        ("events", events),
+        ("Process notes", "none"),
+        ("Phone list", "Name,Phone\nGate,12"),
+    ]);
     folder.json("evaluate plant:p --schedule p/plan.csv");
     assert!(folder.json("evaluate plant:p").get("warnings").is_none());
 }

@@ -14,7 +14,9 @@ fn a_plants_times_may_state_their_unit_anywhere() {
         "Product,Mixer,Dryer\n,-,-\nA,1,2\nB,0.5,4",
         ",min,h\nProduct,Mixer,Dryer\nA,60,2\nB,30,4",
         "Product,Mixer,Dryer,Unit\nA,60,120,min\nB,0.5,4,h",
-        "Product,Mixer,Dryer\nA (min),60,120\nB,0.5,4",
+        "Bearbeitungszeit [min] KW 12\nProduct,Mixer,Dryer\nA,60,120\nB,30,240",
+        "Product,Mixer,Dryer,,All times in minutes\nA,60,120\nB,30,240",
+        "Jobs per day (day shift)\nProduct(s),Mixer,Dryer\nCream (day),1,2\nCream (night),0.5,4",
         "Unit:,Minutes\nProduct,Mixer,Dryer\nA,60,120\nB,30,240",
         "Product,Mixer,Dryer\nA,60,120\nB,30,240\n\nAll times in minutes",
         "Product,Mixer,Dryer\nA,1:00,2h\nB,30 min,4:00:00",
@@ -22,6 +24,23 @@ fn a_plants_times_may_state_their_unit_anywhere() {
         "Product,Mixer,Dryer,Price (EUR)\nA,1,2,99\nB,0.5,4,120",
     ] {
         assert_eq!(plant_with(&[("ProcessTimes", times)]).makespan("plant:p"), 7.0, "{times}");
+    }
+}
+
+#[test]
+fn a_unit_that_is_in_doubt_draws_a_warning() {
+    for (table, text, doubt) in [
+        ("ProcessTimes", "Product,Mixer (min),Dryer\nA,60,120", "others are in min"),
+        ("ProcessTimes", "Product,Mixer,Dryer\nA,1:00,0.1667", "others are in h:mm"),
+        ("ProcessTimes", "Product,Mixer,Dryer\nA (min),60,120", "is read as a name"),
+        ("ProcessTimes", "Product (s/pc),Mixer,Dryer\nA,60,120", "time per amount"),
+        ("ProcessTimes", "Minutes as measured\nProduct,Mixer,Dryer\nA,60,120", "not clearly state"),
+        ("Orders", "Order,Product,Release,Due (min)\n1,A,30,120", "others are in min"),
+        ("Orders", "Order,Product,Due\n1,A,27.03\n2,B,01.04", "dates without a year"),
+        ("Orders", "Order,Product,Unit,Due\n1,A,D,4\n2,B,C,5", "\"Unit\" is none of"),
+    ] {
+        let result = plant_with(&[(table, text)]).json("evaluate plant:p");
+        assert_mentions(&warnings(&result), &[doubt]);
     }
 }
 
@@ -41,6 +60,8 @@ fn what_is_no_time_or_has_two_readings_is_refused() {
         ("Orders", "Order,Product,Due (days)\n1,A,46447", "the date 2027-03-01"),
         ("Orders", "Order,Product,Due\n1,A,01.03.2027", "is a date"),
         ("Orders", "Order,Product,Release,Due,Unit\n1,A,1,2,days", "which columns"),
+        ("Orders", "Times in min\nOrder,Product,Due date\n1,A,46447", "the date 2027-03-01"),
+        ("Orders", "Order,Product,Due,Unit\n1,A,2,days\n2,B,3,shifts", "\"shifts\""),
         ("Downtime", "Unit,Start,Duration\nMixer,46447.25,2", "the date 2027-03-01"),
     ] {
         assert_mentions(&plant_with(&[(table, text)]).refusal("evaluate plant:p"), &[cause]);
@@ -88,8 +109,10 @@ fn a_flow_shop_in_several_units_needs_the_unit_of_its_results() {
         &folder.refusal("evaluate flowshop:ta001 --option unit=h"),
         &["planner's table"],
     );
-    let names = Folder::with("s", "job,Line D,Press (H),Mill S\nA,1,2,3");
-    assert_eq!(names.makespan("flowshop:s"), 6.0);
+    for machines in ["Line D,Press (H),Mill S", "M_c,M_d,M_g", "Line (a),Line (d),Oven (day)"] {
+        let names = Folder::with("s", format!("Type,{machines}\n3D,1,2,3"));
+        assert_eq!(names.makespan("flowshop:s"), 6.0);
+    }
 }
 
 #[test]
@@ -97,9 +120,16 @@ fn a_column_of_other_numbers_is_no_machine() {
     let with = |title: &str, [a, b]: [&str; 2]| {
         Folder::with("s", format!("job,saw,{title},mill\nA,3,{a},2\nB,1,{b},4"))
     };
-    for title in
-        ["Weight kg", "Unit price", "Nettogewicht", "Margin (%)", "Article no.", "Coil [kg]"]
-    {
+    for title in [
+        "Weight kg",
+        "Unit price",
+        "Prices",
+        "EUR",
+        "Nettogewicht",
+        "Margin (%)",
+        "Article no.",
+        "Coil [kg]",
+    ] {
         let result = with(title, ["2", "3"]).json("evaluate flowshop:s");
         assert_eq!(result["objectives"]["makespan"], 9.0, "{title}");
         assert_mentions(&warnings(&result), &[title, "skipped"]);
@@ -138,6 +168,7 @@ fn a_formulation_plant_has_one_unit_of_quantity_and_rates_per_any_time() {
     for tables in [
         &[("Rates", "Product,F (t/day),L\nA,36,3")][..],
         &[("Rates", "Product,F,L\n,t/min,t/h\nA,0.025,3"), ("Orders", "Product,Quantity\nA,15 t")],
+        &[("Rates", "Product (t/8h),F,L\nA,12,24")],
         &[recipe, ("Arrivals", "Material,Amount\nM,3")],
     ] {
         assert_eq!(with(tables).makespan("formulation:p"), 15.0, "{tables:?}");
@@ -146,6 +177,9 @@ fn a_formulation_plant_has_one_unit_of_quantity_and_rates_per_any_time() {
         (&[("Orders", "Product,Quantity (kg)\nA,15")][..], "in kg, but \"Product (t/h)\" is in t"),
         (&[("Orders", "Product,Quantity,Unit\nA,15,t\nA,500,kg")], "line 3"),
         (&[("Tanks", "Tank,Capacity [m3]\nT,5")], "in m³"),
+        (&[("Rates", "Product (t/shift),F,L\nA,12,24")], "not a rate per hour"),
+        (&[("Orders", "Quantities in kg\nProduct,Quantity\nA,15")], "in kg"),
+        (&[("Recipes", "Product,Material,Amount (g/kg)\nA,M,2")], "in kg"),
         (&[("Rates", "Product (min/t),F,L\nA,40,20")], "a rate such as kg/h"),
         (
             &[

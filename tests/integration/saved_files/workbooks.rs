@@ -37,6 +37,11 @@ fn a_formula_that_is_not_read_does_no_harm() {
         table.rows[row][column] = Cell::Formula(None);
     }
     assert_eq!(shop(table).makespan("flowshop:w"), 11.0);
+    let mut table = Table::new("Plan", "job,saw,mill,,\nA,3,2\nB,1,4\nC,2,2\n,,\n\nCount,");
+    for (row, column) in [(0, 4), (4, 1), (4, 2), (6, 1)] {
+        table.rows[row][column] = Cell::Formula(None);
+    }
+    assert_eq!(shop(table).makespan("flowshop:w"), 11.0);
     let notes = Table::new("Notes", "a,b").with((0, 1), Cell::Formula(None));
     assert_eq!(plant([notes]).makespan("plant:w"), 7.0);
 }
@@ -69,7 +74,37 @@ fn merges_that_only_lay_out_a_table_change_nothing() {
 }
 
 #[test]
+fn a_line_above_a_table_does_not_turn_a_widened_column_into_two() {
+    let orders = Table::new("Orders", "Planner:,Meier\nOrder,,Product\n1,,A");
+    let folder = plant([orders.merging((1, 0), (1, 1)).merging((2, 0), (2, 1))]);
+    assert_eq!(folder.makespan("plant:w"), 3.0);
+}
+
+#[test]
+fn an_order_that_takes_two_rows_counts_once() {
+    let fingerprint = |table| shop(table).json("describe bakery:w")["fingerprint"].take();
+    let clean = "Order,Product,Quantity,Due,Customer,Remark\nA,baked,5,30,Kiosk,";
+    for second_row in [",,,,Main Street 1,", ",,,,,urgent"] {
+        let tall = Table::new("Orders", &format!("{clean}\n{second_row}"));
+        let tall = (0..4).fold(tall, |it, column| it.merging((1, column), (2, column)));
+        assert_eq!(fingerprint(tall), fingerprint(Table::new("Orders", clean)));
+    }
+}
+
+#[test]
+fn a_hidden_leftover_does_not_stop_the_plant() {
+    let old = Table::new("Changeovers_Old", ",A,B\nA,0,1\nB,1,0");
+    let result = plant([old.hidden(), Table::new("Orders", "Order,Product").hidden()])
+        .json("evaluate plant:w");
+    assert_eq!(result["objectives"]["makespan"], 7);
+    assert_mentions(&warnings(&result), &["Changeovers_Old", "is not read"]);
+}
+
+#[test]
 fn a_merged_heading_gives_its_unit_to_the_columns_under_it() {
+    let band = Table::new("ProcessTimes", ",min,\nProduct,Mixer,Dryer\nA,60,120\nB,30,240");
+    let band = [Table::new(PLANT[0].0, PLANT[0].1), band.merging((0, 1), (0, 2))];
+    assert_eq!(Folder::with("w", workbook(&band)).makespan("plant:w"), 7.0);
     let times = "Product,Times in min,\n,Mixer,Dryer\nA,60,120\nB,30,240";
     let times = Table::new("ProcessTimes", times).merging((0, 0), (1, 0)).merging((0, 1), (0, 2));
     let folder = Folder::with("w", workbook(&[Table::new(PLANT[0].0, PLANT[0].1), times]));

@@ -34,7 +34,7 @@ pub(super) fn rates(
         let cause = format!("{} is not in the table of lines", excerpt(name));
         return Err(matrix.error(matrix.table.header, *column, cause));
     }
-    let numbers = matrix.numbers(&columns, decimal)?;
+    let numbers = matrix.rates(&columns, decimal)?;
     let product = |(name, row): &(String, &Row)| {
         let rates = entries(row, names().zip(columns.iter().copied()), |column| {
             let (rate, unit) = numbers.rate(row, column)?;

@@ -125,8 +125,13 @@ fn read_tables(
         products,
         ..PlantSpec::default()
     };
+    units.warn_of_unknown();
     if let Some(table) = tables.page(&Role::Changeovers(None)) {
-        return Err(table.error("its name must end in formulation or filling".into()));
+        let error = table.error("its name must end in formulation or filling".into());
+        if !table.is_hidden {
+            return Err(error);
+        }
+        error.with_advice("; since the sheet is hidden, it is skipped").warn();
     }
     for (stage, name) in STAGES.into_iter().enumerate() {
         let families = spec.products.iter().map(|product| product.family(stage));

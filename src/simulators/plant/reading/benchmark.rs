@@ -31,7 +31,12 @@ type Word<'a> = (usize, &'a str);
 
 pub(super) fn parse(text: &str, layout: Option<Layout>) -> Result<Plant, InputError> {
     if let Some(shop) = setups::parse(text) {
-        return with_setups(&shop).map_err(InputError::new);
+        return with_setups(&shop, layout).map_err(InputError::new);
+    } else if setups::has_label(text) {
+        return Err(InputError::new(
+            "it has set-up times, but is not just a header, the processing times, and a matrix of \
+             jobs by jobs for each machine",
+        ));
     }
     let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with('#'));
     let mut words =
@@ -137,12 +142,28 @@ fn plant_of(machines: &[usize], times: Vec<Vec<Ticks>>) -> Plant {
     Plant::new(stages, units, (1..).zip(times).map(product).collect())
 }
 
-fn with_setups(shop: &SetupShop) -> Result<Plant, String> {
-    let (jobs, machines) = (shop.times.len(), shop.setups.len());
+fn with_setups(shop: &SetupShop, layout: Option<Layout>) -> Result<Plant, String> {
+    let rows = match (shop.has_job_rows, layout.map(|it| it == Layout::JobRows)) {
+        (Some(found), Some(asked)) if found != asked => {
+            return Err(
+                "`layout` contradicts the numbers of jobs and machines in the header".into()
+            );
+        }
+        (None, None) => {
+            return Err("with as many jobs as machines, a row could be either; say which with \
+                        --option layout=job-rows or layout=machine-rows"
+                .into());
+        }
+        (Some(true), _) | (_, Some(true)) => shop.rows.clone(),
+        _ => (0..shop.rows[0].len())
+            .map(|job| shop.rows.iter().map(|row| row[job]).collect())
+            .collect(),
+    };
+    let (jobs, machines) = (rows.len(), shop.setups.len());
     check_size(jobs, machines, machines)?;
     let ticks =
         |row: &Vec<f64>| row.iter().copied().map(checked_ticks).collect::<Result<Vec<_>, _>>();
-    let times: Vec<Vec<Ticks>> = shop.times.iter().map(ticks).collect::<Result<_, _>>()?;
+    let times: Vec<Vec<Ticks>> = rows.iter().map(ticks).collect::<Result<_, _>>()?;
     if let Some(job) = times.iter().position(|row| row.contains(&0)) {
         return Err(format!("job {} has a time of 0, so a plant would skip that set-up", job + 1));
     }

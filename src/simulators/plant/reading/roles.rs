@@ -28,7 +28,7 @@ impl table_set::Role for Role {
         },
         Signs {
             key: "downtime",
-            name_parts: "downtime outage maintenance stillstand ausfall wartung",
+            name_parts: "downtime outage maintenance shutdown störung stillstand ausfall wartung",
             headers: &[&[UNIT, START, END], &[UNIT, START, DURATION]],
         },
         Signs { key: "processtimes", name_parts: "process bearbeitung prozess", headers: &[] },
@@ -63,6 +63,10 @@ pub(super) fn changeovers<'a>(
         let [stage] = fitting.collect::<Vec<_>>()[..] else {
             let names: Vec<&str> = stages.iter().map(|stage| &*stage.name).collect();
             let cause = format!("its name must end in one of the stages: {}", names.join(", "));
+            if table.is_hidden {
+                table.error(format!("the sheet is hidden and is not read, since {cause}")).warn();
+                continue;
+            }
             return Err(table.error(cause));
         };
         found.push((stage, table));
