@@ -1,7 +1,7 @@
 //! What a title says about its row or column, in English and German.
 
 use super::Cell;
-use super::units::{Unit, UnitKind};
+use super::units::Unit;
 use super::words::{is_in, words};
 
 const SUMMARY_WORDS: &str = "total totals subtotal sum average mean summe zwischensumme gesamt \
@@ -13,6 +13,8 @@ const ATTRIBUTE_WORDS: &str = "due deadline release priority prio weight mass qu
     count pieces price cost costs value revenue profit margin penalty volume length width height \
     thickness diameter demand customer pallets fällig priorität anzahl stückzahl wert umsatz kunde volumen länge \
     breite höhe";
+/// The units that no machine is named after, unlike M3 or ML.
+const AMOUNT_TITLES: &str = "kg tons tonnes € eur euro $ usd pcs pieces stk stück";
 /// German joins words, as in "Nettogewicht".
 const ATTRIBUTE_ENDINGS: &str = "gewicht preis kosten menge termin nummer datum losgröße";
 const ATTRIBUTE_FILLERS: &str =
@@ -64,9 +66,7 @@ pub(crate) fn is_attribute(title: &Cell) -> bool {
             || Unit::known(word).is_some()
     };
     let mut words = words(&title).filter(|word| !is_extra(word)).peekable();
-    let is_amount = |unit: Unit| matches!(unit.kind, UnitKind::Amount(_)) && title.trim().len() > 1;
-    (words.peek().is_some() && words.all(is_attribute_word))
-        || Unit::known(&title).is_some_and(is_amount)
+    (words.peek().is_some() && words.all(is_attribute_word)) || is_in(AMOUNT_TITLES, title.trim())
 }
 
 /// Whether a word in lower case names such a figure.

@@ -62,7 +62,7 @@ impl Unit {
             let lower = content.to_lowercase();
             let [first, last] = [words(&lower).next()?, words(&lower).last()?];
             let is_offset =
-                words(&lower).nth(1).is_some_and(|it| is_in("from after since ab nach", it));
+                words(&lower).nth(1).is_some_and(|it| is_in("from after since of ab nach", it));
             // As in "h from day 1" and "working days".
             let word = if is_offset { first } else { last };
             let is_clear = is_offset || (word.len() > 1 && !words(&lower).any(is_count));
@@ -108,7 +108,15 @@ impl Unit {
         let linked = name.strip_suffix(" in").or(name.strip_suffix(['/', ',']));
         let (kind, lower) = (Self::known(word)?.kind, word.to_lowercase());
         let is_unit = match word.chars().count() {
-            1 if word.contains(char::is_uppercase) || is_plural => false,
+            1 if is_plural || is_in("g l t", word) => false,
+            // Capitals such as M3 or ML are more likely a machine's code.
+            ..=3 if word.contains(char::is_uppercase)
+                && !is_in("min hrs sec kg eur usd stk", &lower)
+                && !word.contains('/')
+                && word != "Std" =>
+            {
+                false
+            }
             _ if is_in("day tag week woche second shift", &lower) => false,
             _ if bracket.is_some() || linked.is_some() || unit.starts_with('_') => true,
             // In "Proof 24 hours", the unit belongs to the name.
@@ -189,6 +197,7 @@ mod tests {
             ("Due (days)", Some(Time(24.0))),
             ("Due (working days)", Some(Time(24.0))),
             ("Due (h from day 1)", Some(Time(1.0))),
+            ("Due (hour of day)", Some(Time(1.0))),
             ("Due / h", Some(Time(1.0))),
             ("Time/min", Some(Time(MINUTE))),
             ("Time(s)", Some(Time(1.0 / 3600.0))),
@@ -223,7 +232,7 @@ mod tests {
             let (name, unit) = Unit::after_name(title).unwrap();
             assert_eq!((name, unit.kind), ("Saw", Time(MINUTE)), "{title}");
         }
-        let names = "Line D|Mill s|Press (H)|Mixer (500 kg)|Proof 24 hours|(min)|Oven (day)|Saw(s)";
+        let names = "Line D|Mill s|Press (H)|Mixer (500 kg)|Proof 24 hours|(min)|Oven (day)|Saw(s)|Drill (g)|Line_M3";
         for title in names.split('|') {
             assert!(Unit::after_name(title).is_none(), "{title}");
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::input::Unit;
 use crate::input::number::CURRENCIES;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,7 +38,11 @@ impl NumberFormat {
         let others = (0..2).map(|_| Self::of_section(&mut rest));
         let mut sections: Vec<Self> = [first].into_iter().chain(others).flatten().collect();
         sections.retain(|section| *section != Self::Plain);
-        sections.dedup();
+        // "1 hour" and "2 hours" have one unit.
+        sections.dedup_by(|a, b| match (&*a, &*b) {
+            (Self::WithUnit(a), Self::WithUnit(b)) => Unit::of(a).is_same(&Unit::of(b)),
+            (a, b) => a == b,
+        });
         match sections.len() {
             0 | 1 => sections.pop().unwrap_or_default(),
             _ => Self::WithUnit(code.into()),

@@ -123,9 +123,7 @@ fn columns_of_times(
     let noun = if layout == Layout::JobRows { "machine" } else { "job" };
     for column in candidates {
         let (title, label) = (header.cell(column), header.cell(column).label());
-        let in_title = Unit::after_name(&label)
-            .map(|(_, unit)| unit)
-            .filter(|it| it.name().len() > 1 || !it.name().contains(char::is_alphabetic));
+        let in_title = Unit::after_name(&label).map(|(_, unit)| unit);
         let holds_amounts = table
             .column_unit(column, in_title.filter(|_| layout == Layout::JobRows))?
             .is_some_and(|unit| matches!(unit.kind, UnitKind::Amount(_)))

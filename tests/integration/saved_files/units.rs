@@ -109,7 +109,12 @@ fn a_flow_shop_in_several_units_needs_the_unit_of_its_results() {
         &folder.refusal("evaluate flowshop:ta001 --option unit=h"),
         &["planner's table"],
     );
-    for machines in ["Line D,Press (H),Mill S", "M_c,M_d,M_g", "Line (a),Line (d),Oven (day)"] {
+    for machines in [
+        "Line D,Press (H),Mill S",
+        "M_c,M_d,M_g",
+        "M3,ML,Mill (MM)",
+        "Line (a),Line (d),Oven (day)",
+    ] {
         let names = Folder::with("s", format!("Type,{machines}\n3D,1,2,3"));
         assert_eq!(names.makespan("flowshop:s"), 6.0);
     }
