@@ -4,7 +4,7 @@ use std::sync::Arc;
 use futures_util::FutureExt;
 use tokio_util::task::TaskTracker;
 
-use super::caller::timed_out;
+use super::caller::{Progress, timed_out};
 use super::in_flight::{InFlight, SharedBatch, Waiter};
 use super::key::Key;
 use super::memory::MemoryCache;
@@ -146,16 +146,19 @@ impl Evaluator for Arc<Cached> {
                 () = caller.gives_up() => {}
             }
 
-            let result = |source| match source {
-                Source::Memory(outcome) => Some(Ok(Score::cached(outcome))),
-                Source::OwnBatch(index) => own_waiter.as_ref()?.result(index),
-                Source::OtherBatch(waiter, index) => {
-                    Some(waiter.result(index)?.map(|score| Score::cached(score.outcome)))
+            let late = |waiter: &Waiter| Err(caller.timed_out_in(&waiter.batch().waiters));
+            let result = |source| match (source, &own_waiter) {
+                (Source::Memory(outcome), _) => Ok(Score::cached(outcome)),
+                (Source::OwnBatch(index), Some(own)) => {
+                    own.result(index).unwrap_or_else(|| late(own))
                 }
-                Source::TimedOut => None,
+                (Source::OtherBatch(waiter, index), _) => {
+                    let result = waiter.result(index).unwrap_or_else(|| late(&waiter));
+                    result.map(|score| Score::cached(score.outcome))
+                }
+                _ => Err(timed_out(Progress::NotStarted)),
             };
-            let results = sources.into_iter().map(result);
-            let results: Vec<_> = results.map(|r| r.unwrap_or_else(|| Err(timed_out()))).collect();
+            let results: Vec<_> = sources.into_iter().map(result).collect();
             let hits = results.iter().flatten().filter(|score| score.simulations == 0).count();
             self.counters.cache_hits.inc_by(hits as u64);
             results

@@ -2,6 +2,7 @@ use std::future::pending;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
+use parking_lot::Mutex;
 use tokio::time::{Instant, sleep_until};
 use tokio_util::sync::CancellationToken;
 
@@ -74,6 +75,23 @@ impl Caller {
         self.waiters.as_ref().is_none_or(|waiters| waiters.confirm())
     }
 
+    /// Notes that the work has just started, or that it waits for a worker or a server.
+    pub(crate) fn set_running(&self, is_running: bool) {
+        if let Some(waiters) = &self.waiters {
+            *waiters.running_since.lock() = is_running.then(Instant::now);
+        }
+    }
+
+    /// The failure of a request that is still part of this batch at the deadline.
+    pub(super) fn timed_out_in(&self, batch: &WaiterCount) -> Failure {
+        let whole_time = self.asked.map(|asked| asked.elapsed()).unwrap_or_default();
+        timed_out(match *batch.running_since.lock() {
+            None => Progress::NotStarted,
+            Some(start) if start.elapsed() < whole_time.mul_f64(0.9) => Progress::StartedLate,
+            Some(_) => Progress::RanThroughout,
+        })
+    }
+
     /// Whether the deadline has passed, or the caller was told to stop.
     pub(crate) fn has_given_up(&self) -> bool {
         self.deadline.is_some_and(|deadline| deadline <= Instant::now())
@@ -93,34 +111,52 @@ impl Caller {
     }
 }
 
-pub(super) fn timed_out() -> Failure {
-    Failure::new(FailureKind::TimedOut, "the deadline passed before there was a result")
+/// How far a simulation had come when the caller's deadline passed.
+pub(super) enum Progress {
+    NotStarted,
+    StartedLate,
+    RanThroughout,
+}
+
+/// The messages are part of the protocol: they tell a client whether the solution is at fault.
+pub(super) fn timed_out(progress: Progress) -> Failure {
+    let cause = match progress {
+        Progress::NotStarted => "the deadline passed before the simulation had started",
+        Progress::StartedLate => "the deadline passed after the simulation had started late",
+        Progress::RanThroughout => "the deadline passed before there was a result",
+    };
+    Failure::new(FailureKind::TimedOut, cause)
 }
 
 /// Counts the callers that wait for a batch, so that a batch with no waiters is not started. A batch
 /// that has started can still be joined after all waiters have left.
 #[derive(Debug)]
-pub(super) struct WaiterCount(AtomicUsize);
+pub(super) struct WaiterCount {
+    count: AtomicUsize,
+    /// `None` while the batch is known to wait.
+    running_since: Mutex<Option<Instant>>,
+}
 
 impl WaiterCount {
     const DROPPED: usize = usize::MAX;
 
     pub fn of_one() -> Self {
-        Self(AtomicUsize::new(1))
+        Self { count: AtomicUsize::new(1), running_since: Mutex::new(Some(Instant::now())) }
     }
 
     /// Returns `false` if the batch has been dropped already.
     pub fn join(&self) -> bool {
         let add = |waiting| (waiting != Self::DROPPED).then(|| waiting + 1);
-        self.0.fetch_update(Ordering::AcqRel, Ordering::Acquire, add).is_ok()
+        self.count.fetch_update(Ordering::AcqRel, Ordering::Acquire, add).is_ok()
     }
 
     pub fn leave(&self) {
-        self.0.fetch_sub(1, Ordering::AcqRel);
+        self.count.fetch_sub(1, Ordering::AcqRel);
     }
 
     fn confirm(&self) -> bool {
-        let swap = self.0.compare_exchange(0, Self::DROPPED, Ordering::AcqRel, Ordering::Acquire);
+        let swap =
+            self.count.compare_exchange(0, Self::DROPPED, Ordering::AcqRel, Ordering::Acquire);
         swap.is_err_and(|waiting| waiting != Self::DROPPED)
     }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use futures_util::{StreamExt, stream};
 
 use super::cache::Cached;
-use super::caller::timed_out;
+use super::caller::{Progress, timed_out};
 use super::chunked::Chunked;
 use super::pool::Pooled;
 use super::replication::Replicated;
@@ -82,7 +82,8 @@ impl UncachedModel for Pooled {
         Box::pin(async move {
             let in_time = stream::iter(jobs).buffered(window).take_until(caller.gives_up());
             let mut results = in_time.concat().await;
-            results.resize(batch.len(), Err(timed_out()));
+            // It is not known which of these have started.
+            results.resize(batch.len(), Err(timed_out(Progress::StartedLate)));
             results
         })
     }

@@ -98,6 +98,7 @@ impl Pool {
     }
 
     fn submit(&self, job: Job) {
+        job.caller.set_running(false);
         let refused = self.shared.state.lock().queue.push(job.caller.client.0, job, Job::is_wanted);
         self.shared.job_queued.notify_one();
         if let Some(job) = refused {
@@ -123,6 +124,7 @@ fn work(shared: &Shared, workers: usize) {
         state.busy += 1;
         MutexGuard::unlocked(&mut state, || {
             if job.is_wanted() {
+                job.caller.set_running(true);
                 _ = job.reply.send(job.runner.run(&job.requests));
             }
         });

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::caller::timed_out;
+use super::caller::{Progress, timed_out};
 use super::statistics::Statistics;
 use super::{BatchHint, Caller, Counters, Evaluations, Evaluator, Request, Score};
 use crate::model::{Description, Failure};
@@ -78,7 +78,7 @@ impl<E: Evaluator> Evaluator for Replicated<E> {
                 if scores.is_empty() || !caller.has_given_up() {
                     self.evaluate_part(caller, &batch[scores.len()..], &mut scores).await;
                 } else {
-                    scores.resize(batch.len(), Err(timed_out()));
+                    scores.resize(batch.len(), Err(timed_out(Progress::NotStarted)));
                 }
             }
             batch.iter().zip(&scores).for_each(|(request, score)| self.count(request, score));

@@ -221,6 +221,37 @@ def test_a_failure_that_no_solution_causes_and_no_wait_cures_is_raised(search, s
         search(model, wait=math.inf)
 
 
+@pytest.fixture
+def sleeper(tmp_path):
+    """The configuration of a model that takes `seconds`, and returns them."""
+    (tmp_path / "simeval.toml").write_text(
+        '[models.m]\nkind = "command"\n'
+        """command = ["sh", "-c", 'sleep $1; echo $1', "sh", "{seconds}"]\n"""
+        'variables = { seconds = { type = "real", min = 0, max = 9 } }\n'
+    )
+    return ["--config", tmp_path / "simeval.toml"]
+
+
+def test_a_solution_that_waits_for_a_worker_is_not_blamed_for_the_timeout(sleeper):
+    seconds = [0.1 + index / 1000 for index in range(16)] + [9]
+    with serve(*sleeper, "--workers", "1") as address:
+        problem = Problem(Client(address).model(), timeout=0.75, wait=0)
+        f, g = problem.evaluate(np.array(seconds)[:, np.newaxis])
+    assert (f.ravel().tolist()[:-1], g.ravel().tolist()) == (seconds[:-1], [0] * 16 + [1])
+
+
+def test_a_timeout_while_the_servers_remote_is_down_prunes_nothing(sleeper):
+    with server_process(*sleeper) as (back, remote):
+        config = sleeper[1]
+        config.write_text(f'{config.read_text()}remote = "grpc://{remote}"\n')
+        with serve(*sleeper) as front:
+            objective = Objective(Client(front).model(), timeout=0.5, wait=0.1)
+            back.kill()
+            back.wait()
+            with pytest.raises(simeval.UnavailableError, match="`wait` sets"):
+                objective(FixedTrial({"seconds": 0.0}))
+
+
 def test_a_slow_solution_is_still_pruned(client):
     with pytest.raises(optuna.TrialPruned):
         Objective(client.model("noisy"), replications=1, timeout=0.1)(FixedTrial({"seconds": 0.5}))

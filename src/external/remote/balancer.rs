@@ -240,7 +240,9 @@ impl Evaluator for Balancer {
                 let (member, url) = (call.member, &self.members[call.member].url);
                 let requests: Vec<Request> =
                     open.iter().map(|&index| batch[index].clone()).collect();
+                caller.set_running(self.state.lock().members[member].down.is_none());
                 let answers = self.call(member, caller, &requests, attempt).await;
+                caller.set_running(false);
                 drop(call);
 
                 let fault = answers.iter().find_map(server_failure).cloned();

@@ -3,6 +3,7 @@
 import logging
 import numbers
 import time
+from collections.abc import Mapping
 
 from ._errors import (
     InvalidRequestError,
@@ -19,6 +20,9 @@ from ._model import Model
 DEFAULT_WAIT = 60.0
 _FIRST_PAUSE = 0.1
 _LONGEST_PAUSE = 5.0
+# With these words, the server says that a timeout has passed while the solution waited.
+_NOT_STARTED = "the deadline passed before the simulation had started"
+_STARTED_LATE = "the deadline passed after the simulation had started late"
 
 
 def checked_wait(wait: float) -> float:
@@ -32,16 +36,41 @@ class Retries:
 
     def __init__(self, model: Model, wait: float, timeout: float | None) -> None:
         self._model, self._wait, self._has_timeout = model, wait, timeout is not None
-        self.reset()
+        self._started_late: set[int] = set()
+        self._is_advancing = False
+        self._reset()
 
-    def reset(self) -> None:
+    def _reset(self) -> None:
         """Starts the waiting time anew, as after an attempt that has scored some solutions."""
         self._deadline: float | None = None
         self._pause = _FIRST_PAUSE
         self._lacks_workers: bool | None = None
 
-    def blames_solution(self, error: SimevalError) -> bool:
-        """Whether an optimizer should count the solution as bad, and go on."""
+    def blameless(
+        self, failures: Mapping[int, SimevalError], attempted: int
+    ) -> dict[int, SimevalError]:
+        """The failures of an attempt whose solutions should be sent again, by solution.
+
+        An optimizer should count the other solutions as bad, and go on.
+        """
+        late = {row for row, error in failures.items() if _STARTED_LATE in str(error)}
+        # One that has started late gets an attempt in which no other solution takes its time.
+        too_slow = late & self._started_late if len(failures) == attempted else set()
+        spared = late - too_slow
+        again = {
+            row: error
+            for row, error in failures.items()
+            if row in spared or not self._blames_solution(error)
+        }
+        self._started_late |= late
+        self._is_advancing = bool(spared) or len(again) < attempted
+        if self._is_advancing:
+            self._reset()
+        return again
+
+    def _blames_solution(self, error: SimevalError) -> bool:
+        if isinstance(error, TimedOutError) and _NOT_STARTED in str(error):
+            return False
         if isinstance(error, TimedOutError) and self._has_timeout:
             # The call's timeout also passes while a cluster has no worker.
             if self._lacks_workers is None:
@@ -52,7 +81,9 @@ class Retries:
     def pause_or_raise(self, error: SimevalError) -> None:
         """Waits before the next attempt. It raises if waiting cannot help, or has not helped."""
         if isinstance(error, TimedOutError):
-            error = UnavailableError(f"the server has no worker ({error})")
+            if self._is_advancing:
+                return
+            error = UnavailableError(f"the server has no worker for it ({error})")
         if not isinstance(error, (UnavailableError, OverloadedError, UnreachableError)):
             raise error
         now, name = time.monotonic(), self._model.name

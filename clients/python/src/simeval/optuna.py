@@ -61,7 +61,7 @@ class Objective:
         solution = self._solution(lambda name, domain: _suggest(trial, name, domain))
         retries = Retries(self.model, self._wait, self._timeout)
         while isinstance(result := self._attempt(solution), SimevalError):
-            if retries.blames_solution(result):
+            if not retries.blameless({0: result}, attempted=1):
                 self._failures.note([result])
                 trial.set_user_attr("failure", str(result))
                 # TPE steers away from pruned trials, whereas it would not learn of failed ones.

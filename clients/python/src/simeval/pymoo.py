@@ -114,14 +114,12 @@ class Problem(_Problem):  # type: ignore[misc]
                 retries.pause_or_raise(error)
                 continue
             objectives[open_rows] = batch.objectives
-            failures = batch.failures
-            again = {row: e for row, e in failures.items() if not retries.blames_solution(e)}
+            failures = {int(open_rows[row]): error for row, error in batch.failures.items()}
+            again = retries.blameless(failures, attempted=len(open_rows))
             self._failures.note(e for row, e in failures.items() if row not in again)
             if not again:
                 return objectives
-            if len(again) < len(open_rows):
-                retries.reset()
-            open_rows = open_rows[list(again)]
+            open_rows = np.array(list(again))
             retries.pause_or_raise(next(iter(again.values())))
 
     def _columns(self, x: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
