@@ -44,5 +44,11 @@ pub(super) fn parse(text: &str) -> Result<BTreeMap<String, String>, OptionError>
 /// Replaces `$SIMEVAL_WORKER` and `${SIMEVAL_WORKER}` in a value.
 pub(super) fn with_worker(value: &str, number: &str) -> String {
     let braced = value.replace(&format!("${{{WORKER_VARIABLE}}}"), number);
-    braced.replace(&format!("${WORKER_VARIABLE}"), number)
+    let plain = format!("${WORKER_VARIABLE}");
+    let mut parts = braced.split(&plain);
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |text, rest| {
+        let is_longer_name = rest.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '_');
+        text + if is_longer_name { &plain } else { number } + rest
+    })
 }

@@ -11,9 +11,13 @@ use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::registry::LookupSpan;
 
 const MAX_KEPT: usize = 100;
-/// The modules that read the user's files.
-const READERS: [&str; 3] =
-    ["simeval::input", "simeval::simulators", "simeval::rescheduling::event_file"];
+/// The modules that read the user's files, or run the user's program.
+const READERS: [&str; 4] = [
+    "simeval::input",
+    "simeval::simulators",
+    "simeval::rescheduling::event_file",
+    "simeval::external::program",
+];
 
 static KEPT: Mutex<Option<IndexSet<String>>> = Mutex::new(None);
 

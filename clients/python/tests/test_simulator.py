@@ -196,6 +196,24 @@ def test_an_error_is_the_last_line_before_a_failing_exit(function, requests, cau
     assert cause in done.stderr.decode().splitlines()[-1]
 
 
+@pytest.mark.parametrize(
+    ("parameters", "variable", "warns"),
+    [
+        ("lot=1", "lot_size", True),
+        ("lot_szie=1, **others", "lot_size", True),
+        ("s=0", "S", True),
+        ("rng=0", "seed", True),
+        ("verbose=0, **others", "lot_size", False),
+        ("", "lot_size", False),
+    ],
+)
+def test_a_variable_without_a_parameter_is_reported_beside_a_default(parameters, variable, warns):
+    requests = request(doubleVars=[{"name": variable}]) * 2
+    done = child(serving(f"lambda {parameters}: 1"), requests, ["cost"])
+    warning = f"\nsimeval warning: the simulator has no parameter for `{variable}`"
+    assert (done.returncode, done.stderr.decode().count(warning)) == (0, warns)
+
+
 @pytest.mark.parametrize("names", [None, ["cost"]], ids=["by HeuristicLab", "by the server"])
 def test_nothing_but_the_protocol_uses_the_pipes(names):
     # The long request is more than one read takes, so `cat` would find the rest of it.

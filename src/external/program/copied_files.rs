@@ -9,8 +9,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Component, Path, PathBuf};
 
-use super::working_folder::{KEPT_PREFIX, TEMPORARY_PREFIX, WorkingFolder};
-use crate::evaluation::store::is_store_content;
+use super::own_files::{has_own_name, is_own_file};
+use super::working_folder::WorkingFolder;
 use crate::external::spec::place_in_working_folder;
 use crate::external::{ProgramError, ProgramSpec};
 use crate::model::FingerprintBuilder;
@@ -55,7 +55,6 @@ impl CopiedFiles {
                 read.map_err(|error| ProgramError(format!("cannot copy {source:?}: {error}")))?;
             }
         }
-        files.0.retain(|_, entry| !is_store_content(&entry.content));
         Ok(files)
     }
 
@@ -108,6 +107,12 @@ impl CopiedFiles {
         self.0.iter().find(|(_, entry)| entry.source == source).map(|(target, _)| target.clone())
     }
 
+    /// The places of the files that have the same name as this one.
+    pub fn namesakes(&self, name: &Path) -> impl Iterator<Item = &Path> {
+        let files = self.0.iter().filter(|(_, entry)| entry.metadata.is_file());
+        files.map(|(target, _)| &**target).filter(|it| it.file_name() == name.file_name())
+    }
+
     pub fn add_to(&self, fingerprint: FingerprintBuilder) -> FingerprintBuilder {
         self.0.iter().fold(fingerprint, |all, (target, entry)| {
             let kind = if entry.metadata.is_dir() { "copied folder" } else { "copied file" };
@@ -138,15 +143,7 @@ fn with_real_parent(path: &Path) -> PathBuf {
     real().unwrap_or_else(|| path.into())
 }
 
-/// Whether an entry of a folder belongs to simeval, to an editor, to version control or to Python.
 fn is_left_out(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    // An open store must not even be read: closing the file would release our locks on it.
-    let database = name.strip_suffix("-wal").or(name.strip_suffix("-shm")).unwrap_or(&name);
-    let is_open_database = path.with_file_name(format!("{database}-wal")).exists();
-    let is_ours = [TEMPORARY_PREFIX, KEPT_PREFIX].iter().any(|prefix| name.starts_with(prefix));
-    is_open_database
-        || is_ours
-        || ["simeval.toml", "__pycache__"].contains(&&*name)
-        || (name.starts_with('.') && !path.is_file())
+    let file = fs::metadata(path).ok().filter(Metadata::is_file);
+    has_own_name(path, file.is_some()) || file.is_some_and(|it| is_own_file(path, &it))
 }

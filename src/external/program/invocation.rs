@@ -60,7 +60,7 @@ pub(super) struct Invocation {
     pub environment: Vec<(String, String)>,
     /// The folders of the configuration, of the files among the arguments, and of the links.
     pub user_folders: Vec<PathBuf>,
-    copied: CopiedFiles,
+    pub copied: CopiedFiles,
     keep: Keep,
     /// The listed files, and their places in the working folder.
     links: Vec<(PathBuf, PathBuf)>,
@@ -171,6 +171,16 @@ impl Invocation {
     /// Whether writing to this place in the working folder could write through a link.
     pub fn overlaps_link(&self, path: &Path) -> bool {
         self.links.iter().any(|(_, target)| overlap(target, path))
+    }
+
+    /// The subfolder of the working folder that holds a copied file among the arguments.
+    pub fn copied_subfolder(&self) -> Option<&Path> {
+        self.arguments.iter().find_map(|argument| match argument {
+            Argument::File { path, .. } if path.is_relative() => {
+                path.parent().filter(|it| !it.as_os_str().is_empty())
+            }
+            _ => None,
+        })
     }
 
     pub fn files(&self) -> Vec<(String, Fingerprint)> {

@@ -5,6 +5,7 @@ mod command;
 mod copied_files;
 mod executable;
 mod invocation;
+mod own_files;
 mod process;
 mod tracked_file;
 mod worker_numbers;

@@ -116,3 +116,15 @@ fn keep_leaves_the_folders_that_it_names() {
         }
     }
 }
+
+#[test]
+fn only_the_workers_number_is_expanded_and_a_programs_warning_is_passed_on_once() {
+    let folder = command(
+        r#"echo "simeval warning: $A" >&2; echo 7"#,
+        "command = ['sh', 'run.sh', '{seed}']\nstochastic = true\n\
+         env.A = '$SIMEVAL_WORKERS ${SIMEVAL_WORKER}S $SIMEVAL_WORKER-$HOME'",
+    );
+    let (_, result, log) = folder.run("evaluate m --workers 1 --json");
+    let warning = "$SIMEVAL_WORKERS 0S 0-$HOME";
+    assert_eq!([result, log].map(|text| text.matches(warning).count()), [1, 1]);
+}

@@ -91,38 +91,153 @@ fn an_output_beside_the_script_is_named_and_an_old_one_is_never_read() {
     }
 }
 
-#[test]
-fn parallel_runs_that_share_a_file_fail_unless_each_has_its_copy() {
-    let script = format!(
-        "here=$(dirname \"$0\"); tr -dc 0-9 > \"$here/deck/out.txt\"\n{MEET}\ncp \"$here/deck/out.txt\" ."
-    );
-    let new = || {
-        let folder = with_files(&script, "output = 'out.txt'\nstochastic = true\nreplications = 2");
-        folder.write("deck/data", "");
-        folder
-    };
-    let refusal = new().refusal("evaluate m --workers 2 -- sh run.sh deck/data");
-    assert_mentions(&refusal, &["deck/out.txt, which parallel runs share"]);
+/// The warnings in a result's JSON, as one text.
+fn warnings(result: &serde_json::Value) -> String {
+    result.get("warnings").map(ToString::to_string).unwrap_or_default()
+}
 
-    let folder = new();
-    let parallel = quality(&folder, "--workers 2 --option copy=run.sh,deck -- sh run.sh deck/data");
-    assert!(!folder.path("deck/out.txt").exists());
-    assert_eq!(quality(&folder, "--workers 1"), parallel);
+/// The result of four replications on two workers, and the mean of their seeds.
+fn mean_of_seeds(script: &str, settings: &str) -> (serde_json::Value, f64) {
+    let model = "command = ['sh', 'run.sh', '{seed}']\nstochastic = true\nreplications = 4";
+    let folder =
+        command(&format!("here=$(dirname \"$0\")\n{script}"), &format!("{model}\n{settings}"));
+    folder.write(".met/.empty", "");
+    folder.write("deep/down/old", "from a run by hand");
+    let result = folder.json("evaluate m --workers 2");
+    (result, quality(&command("echo $1", model), ""))
 }
 
 #[test]
-fn results_that_pass_through_a_shared_file_of_another_name_are_noticed() {
-    let script = format!("cat > /dev/null; sleep 0.05; echo 7 > $1; {MEET}; cat $1");
-    let run = |place: &str, flags: &str| {
-        let folder = with_files(&script, "stochastic = true\nreplications = 2");
-        folder.write("data/rates", "");
-        let path = folder.path(place);
-        folder.run(&format!("evaluate m --workers 2 {flags} -- sh run.sh {}", path.display()))
-    };
-    assert_mentions(&run("scratch", "").2, &["parallel runs write their results to", "scratch"]);
-    let (status, _, log) = run("data/scratch", "--option files=data");
+fn runs_that_share_a_file_take_turns_and_give_the_right_result() {
+    for (script, settings) in [
+        ("(echo solver; echo quality = $1) > $here/deck.lis; #; grep quality $here/deck.lis", ""),
+        ("echo $1 > $here/deep/down/old; #; cat $here/deep/down/old", ""),
+        ("echo $1 > $here/deep/out.txt; #; cp $here/deep/out.txt .", "output = 'out.txt'"),
+        ("echo $1 > $here/scratch; #; sleep 0.5; cat $here/scratch; rm $here/scratch", ""),
+    ] {
+        let (result, mean) =
+            mean_of_seeds(&script.replace('#', &format!("{MEET}; sleep 0.05")), settings);
+        assert_eq!(result["objectives"]["quality"], mean, "{script}");
+        assert_mentions(&warnings(&result), &["one at a time", "`copy`"]);
+    }
+    let script = format!("echo $1 > $here/deck; {MEET}; cat $here/deck");
+    let (result, mean) = mean_of_seeds(&script, "copy = ['run.sh']");
+    assert_eq!((result["objectives"]["quality"].as_f64(), &*warnings(&result)), (Some(mean), ""));
+}
+
+#[test]
+fn harmless_files_beside_the_script_leave_the_runs_parallel() {
+    let archive = format!("echo $1 > out.txt; {MEET}; cp out.txt $here");
+    let (result, mean) = mean_of_seeds(&archive, "output = 'out.txt'");
+    assert_eq!(result["objectives"]["quality"], mean);
+    assert_mentions(&warnings(&result), &["/out.txt"]);
+    for script in
+        ["echo $1 >> $here/log; #; echo $1", "echo $1 > $here/$1; #; sleep 0.05; cat $here/$1"]
+    {
+        let (result, mean) = mean_of_seeds(&script.replace('#', MEET), "");
+        assert_eq!(result["objectives"]["quality"], mean);
+        assert!(!records_reading() || warnings(&result).is_empty(), "{result}");
+    }
+}
+
+#[test]
+fn a_namesake_of_the_output_is_reported_with_one_worker_too() {
+    for place in ["$OUT/out.txt", "$OUT/sub/out.txt"] {
+        let folder =
+            with_files(&format!("tr -dc 0-9 > {place}; cp {place} ."), "output = 'out.txt'");
+        folder.write("sub/data", "");
+        let result = folder.json("evaluate m --set x=2 --workers 1");
+        assert_eq!(result["objectives"]["quality"], 2);
+        assert_mentions(&warnings(&result), &["/out.txt", "any other simeval"]);
+    }
+}
+
+#[test]
+fn parallel_runs_fail_if_one_changes_a_listed_file() {
+    let script = format!("cat > /dev/null; {MEET}; echo 7 > $OUT/data/scratch; echo 7");
+    let folder = with_files(&script, "stochastic = true\nreplications = 2\nfiles = 'data'");
+    folder.write("data/rates", "");
+    let (status, _, log) = folder.run("evaluate m --workers 2");
     assert_eq!(status, 1);
     assert_mentions(&log, &["data has changed", "`copy`"]);
+}
+
+#[test]
+fn an_old_input_is_noticed_if_the_new_one_is_only_logged_or_holds_only_the_seed() {
+    let folder = with_files("cat in.json >&2; tr -dc 0-9 < $OUT/in.json", "input = 'in.json'");
+    folder.write("in.json", "7");
+    for _ in 0..2 {
+        assert_mentions(&warnings(&folder.json("evaluate m")), &["/in.json in place of"]);
+    }
+    folder.write("run.sh", "tr -dc 0-9 < in.json");
+    assert!(!records_reading() || warnings(&folder.json("evaluate m")).is_empty());
+
+    let folder = with_files("", "input = 'in.txt'\ntemplate = 'deck'\nstochastic = true");
+    folder.write("run.sh", r#"cat "$(dirname "$0")/in.txt""#);
+    folder.write("deck", "{seed}");
+    folder.write("in.txt", "7");
+    let (status, _, log) = folder.run("evaluate m -- sh run.sh {x}");
+    assert_eq!(status, if records_reading() { 2 } else { 0 });
+    assert_mentions(&log, &["/in.txt", "working folder"]);
+}
+
+#[test]
+fn a_program_may_skip_its_input_for_some_solutions() {
+    for template in ["deck", "other"] {
+        let folder = command(
+            "[ $1 = 0 ] && echo 1000 || cat deck",
+            &format!(
+                "command = ['sh', 'run.sh', '{{n}}']\ninput = 'deck'\ntemplate = '{template}'\n{X}\n\
+                 variables.n = {{ type = 'integer', min = 0, max = 1 }}"
+            ),
+        );
+        folder.write("deck", "left from a run by hand");
+        folder.write(template, "{x}");
+        assert_eq!(quality(&folder, "--set n=0"), 1000.0);
+        assert_eq!(quality(&folder, "--set n=1 --set x=4"), 4.0);
+    }
+    // Here all variables are in the input, which only the first run reads.
+    let script = "mkdir $OUT/.first && cat in.json >&2; echo 7";
+    let folder = with_files(script, "input = 'in.json'\nstochastic = true");
+    assert_eq!(quality(&folder, "--workers 1"), 7.0);
+}
+
+#[test]
+fn the_place_beside_a_copied_script_is_suggested() {
+    for (script, settings, advice) in [
+        ("cat in.json", "input = 'in.json'", r#"input = "f/in.json""#),
+        ("tr -dc 0-9 > out.txt", "output = 'out.txt'", r#"output = "f/out.txt""#),
+    ] {
+        let folder =
+            command("", &format!("command = ['sh', 'f/run.sh']\ncopy = ['f']\n{X}\n{settings}"));
+        folder.write("f/run.sh", format!("{BESIDE_SCRIPT}; {script}"));
+        assert_mentions(&folder.run("evaluate m").2, &[advice]);
+    }
+}
+
+#[test]
+fn a_copy_leaves_out_checkpoints_reports_and_schedules() {
+    let folder = with_files("tr -dc 0-9", "copy = ['.']");
+    let fingerprint = || folder.json("describe m")["fingerprint"].as_str().unwrap().to_owned();
+    let before = fingerprint();
+    for _ in 0..2 {
+        folder.json("optimize m --evaluations 4 --checkpoint c --report r.html --store s.db");
+    }
+    folder.json("evaluate flowshop:ta001 --schedule plan.csv");
+    folder.write(".c.lock", "");
+    folder.write(".tmpAb12Cd", "");
+    assert_eq!(fingerprint(), before);
+    folder.write("own.html", "<!DOCTYPE html>");
+    assert_ne!(fingerprint(), before);
+}
+
+#[test]
+fn a_copy_holds_up_to_ten_thousand_files_and_folders() {
+    let folder = with_files("", "copy = ['many']");
+    (1..10_000).for_each(|name| folder.write(&format!("many/{name}"), ""));
+    folder.json("describe m");
+    folder.write("many/last", "");
+    assert_mentions(&folder.refusal("describe m"), &["`copy` lists", "10000 files"]);
 }
 
 #[test]

@@ -61,6 +61,53 @@ fn a_field_has_its_width_or_the_solution_fails() {
 }
 
 #[test]
+fn a_format_must_show_the_steps_and_options_and_any_other_rounding_is_reported() {
+    let model = |format: &str, domain: &str| {
+        command("", &format!("command = ['echo', '{{x:{format}}}']\nvariables.x = {{ {domain} }}"))
+    };
+    let stepped = "type = 'real', min = 0, max = 9, step = 0.01";
+    for (format, domain) in [
+        ("5.1f", stepped),
+        (".2g", stepped),
+        ("d", stepped),
+        (".2e", "type = 'integer', min = 0, max = 5000"),
+        (".1f", "type = 'choice', options = [0.5, 0.54]"),
+    ] {
+        let refusal = model(format, domain).refusal("describe m");
+        assert_mentions(&refusal, &["`x` can be", "more digits"]);
+    }
+    let result = model("5.2f", stepped).json("evaluate m --set x=0.54");
+    assert_eq!(
+        (result["objectives"]["quality"].as_f64(), result.get("warnings")),
+        (Some(0.54), None)
+    );
+    let continuous = "type = 'real', min = 0, max = 9";
+    let result = model("5.1f", continuous).json("evaluate m --set x=8.54");
+    assert_mentions(&result["warnings"].to_string(), &["rounds that to 8.5"]);
+    assert_eq!(model("7.4f", continuous).json("evaluate m --set x=8.54321").get("warnings"), None);
+}
+
+#[test]
+fn a_format_of_pythons_own_keeps_the_fingerprint_of_the_first_version() {
+    let folder = command(
+        "",
+        "command = ['cat']\ntemplate = 'deck'\nversion = 1\nvariables.x = { type = 'boolean' }",
+    );
+    let simulations = |template: &str| {
+        folder.write("deck", format!("{{x}} {template}\n7\n"));
+        folder.json("evaluate m --store r.db")["simulations"].take()
+    };
+    let templates = ["", "{0:.3f} {:5d}", "'{x:.3f}'.format(x=x)", "{x:1d}"];
+    assert_eq!(templates.map(simulations), [1, 0, 0, 1]);
+}
+
+#[test]
+fn empty_braces_are_not_suggested_as_a_name() {
+    let folder = command("", "command = ['sh', '-c', 'echo {} 7']\nenv.TAG = '{n}'");
+    assert_mentions(&folder.refusal("evaluate m --set n=1 --set x=1"), &["nearest name is `n`"]);
+}
+
+#[test]
 fn a_placeholder_without_a_variable_is_refused_wherever_it_stands() {
     let folder = with_template("{speed} {rule} {speeed}", "");
     assert_mentions(&folder.refusal("describe m"), &["{speeed}", "nearest name is `speed`"]);

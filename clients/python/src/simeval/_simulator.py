@@ -115,27 +115,38 @@ def _caller(function: Callable[..., object]) -> Callable[[dict[str, Any]], objec
             raise TypeError(
                 f"the simulator needs {_listed(missing)}, but {_listed(variables)} came{hint}"
             )
-        if not takes_all and not taken.issuperset(variables):
+        if not taken.issuperset(variables):
             if not checked.issuperset(variables):
-                _check_spare(variables.keys() - taken, taken - variables.keys())
+                _check_spare(variables.keys() - taken, taken - variables.keys(), takes_all)
                 checked.update(variables)
-            variables = {name: value for name, value in variables.items() if name in taken}
+            if not takes_all:
+                variables = {name: value for name, value in variables.items() if name in taken}
         return function(**variables)
 
     return call
 
 
-def _check_spare(variables: set[str], parameters: set[str]) -> None:
-    """Refuses a dropped variable that looks like a parameter which would keep its default."""
-    for name in sorted(variables - {"seed"}):
+def _check_spare(variables: set[str], parameters: set[str], takes_all: bool) -> None:
+    """Reports variables that have no parameter, while parameters keep their defaults."""
+    is_doubtful = bool(parameters) and not takes_all
+    for name in sorted(variables):
         for parameter in sorted(parameters):
             # Numbered names, such as speed1 and speed2, are meant to differ.
             a, b = (each.rstrip("0123456789") for each in (name, parameter))
             likeness = difflib.SequenceMatcher(None, a.lower(), b.lower()).ratio()
-            if a != b and min(len(a), len(b)) >= 3 and likeness >= 0.85:
+            is_misspelt = a != b and min(len(a), len(b)) >= 3 and likeness >= 0.85
+            if is_misspelt and name != "seed" and not takes_all:
                 raise TypeError(
                     f"the simulator has no parameter `{name}`; is it meant to be `{parameter}`?"
                 )
+            is_doubtful |= likeness >= 0.7 or a.lower() in b.lower() or b.lower() in a.lower()
+    if is_doubtful:
+        # simeval shows a line of standard error to the user if it starts with these words.
+        sys.stderr.write(
+            f"\nsimeval warning: the simulator has no parameter for {_listed(sorted(variables))}, "
+            f"and keeps its default for {_listed(sorted(parameters))}; check the names\n"
+        )
+        _flush(sys.stderr)
 
 
 def _qualities(result: Any, names: list[str] | None) -> list[float]:

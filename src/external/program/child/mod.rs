@@ -3,6 +3,7 @@
 mod process_tree;
 mod supervisor;
 mod tail;
+mod warnings;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, PipeReader, PipeWriter, Read, Write};
@@ -41,6 +42,11 @@ impl<'a> TimeLimit<'a> {
     pub fn new(time: Option<Duration>, is_shutting_down: &'a AtomicBool) -> Result<Self, Failure> {
         let limit = Self { start: Instant::now(), time, is_shutting_down };
         limit.check_shutdown().map(|()| limit)
+    }
+
+    /// The same limit, counted from now.
+    pub fn restarted(self) -> Result<Self, Failure> {
+        Self::new(self.time, self.is_shutting_down)
     }
 
     fn check_shutdown(self) -> Result<(), Failure> {
@@ -214,11 +220,9 @@ impl Child {
             0 => self.errors = None,
             count => {
                 let bytes = &self.buffer[..count];
-                tracing::debug!(
-                    "child {}: {}",
-                    self.supervisor.id(),
-                    String::from_utf8_lossy(bytes).trim_end()
-                );
+                let text = String::from_utf8_lossy(bytes);
+                tracing::debug!("child {}: {}", self.supervisor.id(), text.trim_end());
+                warnings::log(&text);
                 self.error_tail.push(bytes);
             }
         }

@@ -11,7 +11,8 @@ pub(super) const SYNTAX: &str = "a format is written as 10.4f, 12.5e, 10.4g, 5d 
 #[derive(Clone, Copy)]
 pub(super) struct Format {
     is_left_aligned: bool,
-    has_plus: bool,
+    /// What precedes a number that is not negative.
+    sign: Option<char>,
     has_zeros: bool,
     pub width: Option<usize>,
     precision: Option<usize>,
@@ -19,19 +20,19 @@ pub(super) struct Format {
 }
 
 impl Format {
-    /// Reads `[<|>][+][0][width][.precision]letter`.
+    /// Reads `[<|>][+| ][0][width][.precision]letter`.
     pub fn parse(text: &str) -> Option<Self> {
         let letter = text.chars().next_back().filter(|&letter| "feEgGds".contains(letter))?;
         let flags = &text[..text.len() - 1];
         let signed = flags.strip_prefix(['<', '>']).unwrap_or(flags);
-        let sizes = signed.strip_prefix('+').unwrap_or(signed);
+        let sizes = signed.strip_prefix(['+', ' ']).unwrap_or(signed);
         let (width, precision) = sizes.split_once('.').map_or((sizes, None), |(a, b)| (a, Some(b)));
         let size = |digits: &str, max| {
             digits.parse::<usize>().ok().filter(|&size| size <= max && !digits.starts_with('+'))
         };
         let format = Self {
             is_left_aligned: flags.starts_with('<') || (letter == 's' && !flags.starts_with('>')),
-            has_plus: signed.starts_with('+'),
+            sign: signed.chars().next().filter(|sign| "+ ".contains(*sign)),
             has_zeros: width.starts_with('0'),
             width: if width.is_empty() { None } else { Some(size(width, MAX_WIDTH)?) },
             precision: match precision {
@@ -42,7 +43,9 @@ impl Format {
         };
         // Zeros after a number would change its value.
         let is_valid = !(format.has_zeros && format.is_left_aligned)
-            && (format.precision.is_none() || !"ds".contains(letter));
+            && (format.precision.is_none() || !"ds".contains(letter))
+            // `{x: 5d}` and `{x: f}` may be mappings in YAML or JavaScript.
+            && (format.sign != Some(' ') || format.precision.is_some());
         is_valid.then_some(format)
     }
 
@@ -62,7 +65,21 @@ impl Format {
             (_, Element::Real(x)) if x.is_finite() => self.real(x),
             (_, Element::Real(_)) => return None,
         };
-        Some(if self.has_plus && !text.starts_with('-') { format!("+{text}") } else { text })
+        let sign = self.sign.filter(|_| !text.starts_with('-'));
+        Some(sign.into_iter().chain(text.chars()).collect())
+    }
+
+    /// Adds the decimal point to a real in a fixed-width field, since Fortran's `F10.4` reads `2`
+    /// as 0.0002. It is `None` if the point is missing and has no room.
+    pub fn with_point(self, text: &str) -> Option<String> {
+        match self.width {
+            Some(width) if !"ds".contains(self.letter) && !text.contains('.') => {
+                let (mantissa, exponent) =
+                    text.split_at(text.find(['e', 'E']).unwrap_or(text.len()));
+                (text.len() < width).then(|| format!("{mantissa}.{exponent}"))
+            }
+            _ => Some(text.into()),
+        }
     }
 
     fn real(self, x: f64) -> String {
@@ -96,7 +113,7 @@ impl Format {
         let Some(room) = width.checked_sub(length) else {
             return Err(format!("{} does not fit a field of {width} characters", excerpt(text)));
         };
-        let (sign, digits) = text.split_at(usize::from(text.starts_with(['+', '-'])));
+        let (sign, digits) = text.split_at(usize::from(text.starts_with(['+', '-', ' '])));
         Ok(match self {
             Self { is_left_aligned: true, .. } => format!("{text}{}", " ".repeat(room)),
             Self { has_zeros: true, .. } => format!("{sign}{}{digits}", "0".repeat(room)),

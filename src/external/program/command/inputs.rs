@@ -1,8 +1,9 @@
 //! Turns a solution into the arguments, the environment and the input of one run.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
-use parking_lot::Once;
+use parking_lot::{Mutex, Once};
 
 use super::pattern::Pattern;
 use super::placeholders::PlaceholderFiller;
@@ -13,6 +14,8 @@ use crate::external::declaration::SEED;
 use crate::external::program::invocation::{Argument, Invocation};
 use crate::external::spec::{Exchange, relative_within};
 use crate::model::{Description, Named, Value, Variable, excerpt, is_misspelling, named_json};
+
+const MAX_WARNINGS: usize = 10;
 
 /// Everything that may hold placeholders.
 pub(super) struct InputPatterns {
@@ -26,7 +29,8 @@ pub(super) struct InputPatterns {
     output: Option<Pattern>,
     literal: Vec<String>,
     declared: Vec<Variable>,
-    rounding_warning: Once,
+    /// The topics of the warnings so far.
+    warned: Mutex<HashSet<String>>,
     unused_warning: Once,
 }
 
@@ -75,7 +79,7 @@ impl InputPatterns {
             output: exchange.output.as_ref().map(file),
             literal: exchange.literal.clone(),
             declared: description.variables.clone(),
-            rounding_warning: Once::new(),
+            warned: Mutex::default(),
             unused_warning: Once::new(),
         };
         patterns.dry_run(invocation, description).map(|()| patterns)
@@ -88,6 +92,7 @@ impl InputPatterns {
         let mut filler = PlaceholderFiller::new(&variables, &self.declared, &self.literal);
         filler.is_dry_run = true;
         self.fill_with(invocation, &mut filler)?;
+        self.warn(&filler);
         for name in filler.unused() {
             let cause = format!(
                 "`{name}` reaches the program nowhere: write {{{name}}} in an argument or the template"
@@ -99,6 +104,15 @@ impl InputPatterns {
             }
         }
         Ok(())
+    }
+
+    fn warn(&self, filler: &PlaceholderFiller<'_>) {
+        for (topic, warning) in &filler.warnings {
+            let mut warned = self.warned.lock();
+            if warned.len() < MAX_WARNINGS && warned.insert(topic.clone()) {
+                tracing::warn!("{warning}");
+            }
+        }
     }
 
     /// The texts through which variables can reach the program.
@@ -119,17 +133,20 @@ impl InputPatterns {
 
     /// Whether version 0.1 gave the program other bytes, so that its results no longer hold.
     pub fn differs_from_first_version(&self) -> bool {
+        let is_variable = |name: &str| match &self.declared[..] {
+            // A client may send any name, but `{0:.3f}` and `{:5d}` have none.
+            [] => !name.chars().all(|c| c.is_ascii_digit()),
+            declared => name == SEED || declared.iter().any(|variable| variable.name == name),
+        };
         self.template.as_ref().is_some_and(|template| !template.is_plain())
-            || self.routes().any(Pattern::has_format_or_escape)
+            || self.routes().any(|pattern| pattern.has_format_or_escape(is_variable))
             || self.input.iter().chain(&self.output).any(|name| !name.braces.is_empty())
     }
 
     pub fn fill(&self, invocation: &Invocation, variables: &[Named]) -> Result<Inputs, String> {
         let mut filler = PlaceholderFiller::new(variables, &self.declared, &self.literal);
         let inputs = self.fill_with(invocation, &mut filler)?;
-        if let Some(warning) = &filler.rounding_warning {
-            self.rounding_warning.call_once(|| tracing::warn!("{warning}"));
-        }
+        self.warn(&filler);
         let is_none_used = filler.used_apart_from(SEED) == 0;
         for name in filler.unused().filter(|name| *name != SEED) {
             self.check_unused(name, is_none_used)?;
@@ -178,6 +195,7 @@ impl InputPatterns {
         let (input, output) = (file(&self.input)?, file(&self.output)?);
 
         let used_elsewhere = filler.used_apart_from(SEED);
+        let lacks_seed = filler.unused().any(|name| name == SEED);
         let document = match &self.template {
             Some(template) => {
                 let text = filler.template(&template.pattern)?;
@@ -187,7 +205,10 @@ impl InputPatterns {
             None => format!("{}\n", named_json(filler.take_all()?)).into(),
         };
         let in_document = match used_elsewhere {
-            count if count == filler.used_apart_from(SEED) => Share::None,
+            count if count == filler.used_apart_from(SEED) => {
+                let has_seed = lacks_seed && filler.unused().all(|name| name != SEED);
+                if has_seed { Share::Some } else { Share::None }
+            }
             0 => Share::All,
             _ => Share::Some,
         };

@@ -1,27 +1,32 @@
 //! One run of an unchanged program per simulation.
 
+mod folder_changes;
 mod format;
 #[cfg(any(test, fuzzing))]
 pub(super) mod fuzzing;
 mod inputs;
+mod namesakes;
 mod pattern;
 mod placeholders;
+mod python_strings;
 mod results;
+mod rounding;
 mod shared_files;
 mod shell;
 mod stray_braces;
 mod template;
 mod unread_input;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use parking_lot::Once;
 
 use inputs::{InputPatterns, Inputs};
+use namesakes::{Namesakes, UserPlaces};
 use results::FigureSpec;
-use shared_files::{COPY_ADVICE, SharedFiles, Watch};
-use unread_input::Finding;
+use shared_files::{ActiveRun, COPY_ADVICE, SharedFiles};
+use unread_input::{Finding, InputCheck, OldInput};
 
 use super::child::{Child, Event, Tail, TimeLimit, exit_failure};
 use super::invocation::{Answer, Invocation};
@@ -41,9 +46,13 @@ pub(super) struct Command {
     patterns: InputPatterns,
     wanted: Vec<FigureSpec>,
     decimal: Option<DecimalMark>,
+    template_path: Option<PathBuf>,
+    places: UserPlaces,
     shared_files: SharedFiles,
+    input_check: InputCheck,
     unread_warning: Once,
-    sharing_warning: Once,
+    namesake_warning: Once,
+    result_warning: Once,
 }
 
 impl Command {
@@ -59,13 +68,19 @@ impl Command {
             )));
         }
         let patterns = InputPatterns::new(exchange, spec, invocation, &declared.description);
+        let places = UserPlaces::new(invocation);
+        let template_path = exchange.template.as_ref().map(|name| spec.folder.join(name));
         Ok(Self {
             patterns: patterns.map_err(ProgramError)?,
             wanted: FigureSpec::list(&declared.results, &spec.labels),
             decimal: exchange.decimal,
-            shared_files: SharedFiles::new(invocation),
+            template_path: template_path.and_then(|path| path.canonicalize().ok()),
+            shared_files: SharedFiles::new(places.all()),
+            places,
+            input_check: InputCheck::default(),
             unread_warning: Once::new(),
-            sharing_warning: Once::new(),
+            namesake_warning: Once::new(),
+            result_warning: Once::new(),
         })
     }
 
@@ -89,23 +104,57 @@ impl Command {
     ) -> Result<Answer, Failure> {
         let inputs =
             self.patterns.fill(invocation, variables).map_err(Failure::invalid_solution)?;
-        let Inputs { arguments, environment, document, input, output, .. } = &inputs;
-        let watch = self.shared_files.watch(input.iter().chain(output).map(|name| &**name));
+        let answer = self.shared_files.run(|run| {
+            // Waiting for another run does not count against the `timeout`.
+            self.run_once(invocation, variables, &inputs, run, limit.restarted()?)
+        });
+        let mut names = inputs.input.iter().chain(&inputs.output);
+        if answer.is_ok()
+            && let Some(path) = names.find_map(|name| self.shared_files.written_namesake(name))
+        {
+            self.warn_of_namesake(&path);
+        }
+        answer
+    }
+
+    fn run_once(
+        &self,
+        invocation: &Invocation,
+        variables: &[Named],
+        inputs: &Inputs,
+        run: &ActiveRun<'_>,
+        limit: TimeLimit<'_>,
+    ) -> Result<Answer, Failure> {
+        let Inputs { arguments, environment, document, input, output, .. } = inputs;
+        let names = || input.iter().chain(output).map(|name| &**name);
+        let mut old_inputs = input.as_deref().map_or(Vec::new(), |name| self.old_inputs(name));
+        let namesakes = self.places.stamp(names());
         let prepare = |folder: &WorkingFolder| {
             if let Some(output) = output {
                 // `copy` may have brought an old one along.
                 _ = std::fs::remove_file(folder.create_parents(output)?);
             }
             let Some(input) = input else { return Ok(()) };
+            let copies = invocation.copied.namesakes(input).filter(|place| place != input);
+            old_inputs.extend(copies.map(|place| OldInput::copied(folder.path().join(place))));
             unread_input::write(&folder.create_parents(input)?, document)
         };
         let mut child = invocation.spawn(arguments, environment, WORKER_NUMBERS.take(), prepare)?;
         let mut printed = Tail::new(OUTPUT_BYTES);
         let standard_input = if input.is_some() { &[][..] } else { document };
-        let figures = finish(&mut child, standard_input, &mut printed, limit).and_then(|()| {
-            self.check_sharing(invocation, &watch)?;
-            let figures = self.read(&child, output.as_deref(), &printed, &watch)?;
-            self.check_input_was_read(invocation, &child, &inputs).map(|()| figures)
+        let finished = finish(&mut child, standard_input, &mut printed, run, limit);
+        let finished = finished.map_err(|it| suggest_input(it, invocation, &child, inputs));
+        let figures = finished.and_then(|()| {
+            // Another run may have changed a file while this one read it.
+            if run.has_overlapped() {
+                invocation.check_files()?;
+            }
+            let figures = self.read(invocation, &child, output.as_deref(), &printed, &namesakes)?;
+            if let Some(path) = names().find_map(|name| namesakes.written(name)) {
+                self.warn_of_namesake(&path);
+                old_inputs.retain(|old| old.path != path);
+            }
+            self.check_input_was_read(invocation, &child, inputs, &old_inputs).map(|()| figures)
         });
 
         let folder = child.folder.clone();
@@ -116,36 +165,43 @@ impl Command {
         Ok(Answer { figures, is_uncacheable: invocation.is_edited(), folder })
     }
 
-    /// Fails if another run may have overwritten this one's files. The fault lies in the model's
-    /// settings, so it is neither retried nor held against the solution.
-    fn check_sharing(&self, invocation: &Invocation, watch: &Watch<'_>) -> Result<(), Failure> {
-        if !watch.has_overlapped() {
-            return Ok(());
-        } else if let Some(path) = watch.written_namesake() {
-            return Err(Failure::invalid_request(format!(
-                "it wrote {}, which parallel runs share; {COPY_ADVICE}, or use --workers 1",
-                path.display()
-            )));
-        }
-        invocation.check_files()
+    /// The files in the user's folders that the program might take for its input.
+    fn old_inputs(&self, name: &Path) -> Vec<OldInput> {
+        let files = self.places.namesakes(name).filter(|path| path.is_file());
+        let others = files.filter(|path| path.canonicalize().ok() != self.template_path);
+        others.map(|path| self.input_check.mark(path)).collect()
     }
 
+    /// The runs of another simeval process cannot be seen, so this holds for one worker too.
+    fn warn_of_namesake(&self, path: &Path) {
+        self.namesake_warning.call_once(|| {
+            tracing::warn!(
+                "the program writes {}, outside its working folder. If it also reads that file, \
+                 its results get mixed up with those of any other simeval that runs it; \
+                 {COPY_ADVICE}",
+                path.display()
+            );
+        });
+    }
+
+    /// The fault lies in the model's settings, so it is neither retried nor held against the solution.
     fn check_input_was_read(
         &self,
         invocation: &Invocation,
         child: &Child,
         inputs: &Inputs,
+        old_inputs: &[OldInput],
     ) -> Result<(), Failure> {
+        let (check, share) = (&self.input_check, inputs.in_document);
         let finding = match &inputs.input {
             Some(name) => {
-                let namesake = || self.shared_files.existing_namesake(name);
-                unread_input::check_file(child.folder.path(), name, inputs.in_document, namesake)
+                let cure = beside_copy(invocation, "input", name).unwrap_or(COPY_ADVICE.into());
+                check.check_file(child.folder.path(), name, share, old_inputs, &cure)
             }
-            None if child.has_read_nothing() => {
+            None => {
                 let has_template = self.patterns.template.is_some();
-                unread_input::check_standard_input(inputs.in_document, has_template)
+                check.check_standard_input(child.has_read_nothing(), share, has_template)
             }
-            None => None,
         };
         match finding {
             Some(Finding::Wrong(cause)) => return Err(Failure::invalid_request(cause)),
@@ -159,14 +215,18 @@ impl Command {
 
     fn read(
         &self,
+        invocation: &Invocation,
         child: &Child,
         output: Option<&Path>,
         printed: &Tail,
-        watch: &Watch<'_>,
+        namesakes: &Namesakes,
     ) -> Result<Vec<f64>, Failure> {
         let results = |text: &str| {
-            self.warn_of_shared_copy(text, watch);
-            results::read(text, &self.wanted, self.decimal)
+            let figures = results::read(text, &self.wanted, self.decimal);
+            if let Some(doubt) = results::doubt(text, self.decimal).filter(|_| figures.is_ok()) {
+                self.result_warning.call_once(|| tracing::warn!("`{invocation}`: {doubt}"));
+            }
+            figures
         };
         let Some(name) = output else {
             let bytes = printed.lines();
@@ -177,15 +237,14 @@ impl Command {
         let path = child.folder.path().join(name);
         if !path.is_file() {
             let missing = format!("it did not write {} in its working folder", name.display());
-            return Err(
-                match watch.written_namesake().filter(|it| it.file_name() == name.file_name()) {
-                    Some(other) => Failure::invalid_request(format!(
-                        "{missing}, but {}, which all runs share; {COPY_ADVICE}",
-                        other.display()
-                    )),
-                    None => Failure::simulator_failed(missing),
-                },
-            );
+            return Err(match (namesakes.written(name), beside_copy(invocation, "output", name)) {
+                (Some(other), _) => Failure::invalid_request(format!(
+                    "{missing}, but {}, which all runs share; {COPY_ADVICE}",
+                    other.display()
+                )),
+                (None, Some(cure)) => Failure::simulator_failed(format!("{missing}; {cure}")),
+                (None, None) => Failure::simulator_failed(missing),
+            });
         }
         let text = input::read_text(&path)
             .map_err(|error| Failure::simulator_failed(error.in_file(name).to_string()))?;
@@ -197,28 +256,35 @@ impl Command {
             Failure::simulator_failed(format!("{cause}; {} {end}", name.display()))
         })
     }
+}
 
-    /// The copy may be a harmless log, so this is no failure.
-    fn warn_of_shared_copy(&self, results: &str, watch: &Watch<'_>) {
-        if watch.has_overlapped()
-            && !results.is_empty()
-            && let Some(path) = watch.written_copy_of(results.as_bytes())
-        {
-            self.sharing_warning.call_once(|| {
-                tracing::warn!(
-                    "parallel runs write their results to {}. If the program reads them from \
-                     there, they get mixed up: {COPY_ADVICE}, or use --workers 1",
-                    path.display()
-                );
-            });
-        }
+/// Suggests the setting for a program that keeps the file beside its copied script.
+fn beside_copy(invocation: &Invocation, key: &str, name: &Path) -> Option<String> {
+    let subfolder = invocation.copied_subfolder().filter(|it| !name.starts_with(it))?;
+    Some(format!("set {key} = {:?} if the file belongs beside its script", subfolder.join(name)))
+}
+
+/// A program that has failed without reading its input may have looked for it elsewhere.
+fn suggest_input(
+    mut failure: Failure,
+    invocation: &Invocation,
+    child: &Child,
+    inputs: &Inputs,
+) -> Failure {
+    if let Some(name) = &inputs.input
+        && unread_input::looks_unread(&child.folder.path().join(name))
+        && let Some(cure) = beside_copy(invocation, "input", name)
+    {
+        failure.message += &format!("; {cure}");
     }
+    failure
 }
 
 fn finish(
     child: &mut Child,
     mut unsent: &[u8],
     printed: &mut Tail,
+    run: &ActiveRun<'_>,
     limit: TimeLimit<'_>,
 ) -> Result<(), Failure> {
     loop {
@@ -228,7 +294,7 @@ fn finish(
         }
         match child.wait(!unsent.is_empty(), limit.next_wait()?)? {
             Event::Output(bytes) => printed.push(bytes),
-            Event::Nothing => {}
+            Event::Nothing => run.look_around(),
             Event::Ended(status) if status.success() => return Ok(()),
             Event::Ended(status) => return Err(exit_failure(status, "")),
         }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::format::Format;
+use super::python_strings::format_strings;
 
 /// `{TEXT:literal}` stands for `{TEXT}`.
 pub(super) const ESCAPE: &str = ":literal";
@@ -14,6 +15,8 @@ pub(super) struct Pattern {
     pub braces: Vec<Braces>,
     /// If so, the width of a field counts bytes, as Fortran and C do.
     pub is_utf8: bool,
+    /// Whether it calls Python's `format` anywhere.
+    pub has_format_call: bool,
 }
 
 /// A pair of braces on one line, with no brace between them.
@@ -28,7 +31,7 @@ pub(super) enum Context {
     Data,
     /// Another language has its own use for braces here, as in `\begin{table}` or `%{http_code}`.
     Code,
-    /// A Python f-string, which has names and formats of its own.
+    /// A Python f-string, or a string before `.format(`, which has names and formats of its own.
     FormatString,
 }
 
@@ -42,16 +45,22 @@ pub(super) enum Form {
 
 impl Pattern {
     pub fn new(text: String, is_code: bool) -> Self {
+        let strings = format_strings(&text);
         let braces = |(start, _): (usize, &str)| {
             let rest = &text[start + 1..];
             let length = rest.find(['{', '}', '\n']).filter(|&end| rest[end..].starts_with('}'))?;
             let before =
                 &text[text.floor_char_boundary(start.saturating_sub(CONTEXT_BYTES))..start];
-            let context = context_after(before.rsplit('\n').next().unwrap_or_default(), is_code);
+            let string = strings.get(strings.partition_point(|string| string.end <= start));
+            let context = match string.is_some_and(|string| string.contains(&start)) {
+                true => Context::FormatString,
+                false => context_after(before, is_code),
+            };
             // `${name}` is a script's own variable.
             (!before.ends_with('$')).then_some(Braces { span: start..start + length + 2, context })
         };
-        Self { braces: text.match_indices('{').filter_map(braces).collect(), text, is_utf8: true }
+        let braces = text.match_indices('{').filter_map(braces).collect();
+        Self { braces, has_format_call: text.contains(".format("), text, is_utf8: true }
     }
 
     pub fn inner(&self, braces: &Braces) -> &str {
@@ -61,30 +70,26 @@ impl Pattern {
     /// The names that its braces would stand for, if there were such variables.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let inner = self.braces.iter().map(|braces| self.inner(braces));
-        inner.flat_map(|inner| [inner, split_format(inner).0]).map(|it| split_form(it).0)
+        let names =
+            inner.flat_map(|inner| [inner, split_format(inner).0]).map(|it| split_form(it).0);
+        names.filter(|name| !name.trim().is_empty())
     }
 
-    pub fn has_format_or_escape(&self) -> bool {
+    pub fn has_format_or_escape(&self, is_variable: impl Fn(&str) -> bool) -> bool {
         self.braces.iter().any(|braces| {
             let inner = self.inner(braces);
-            inner.ends_with(ESCAPE)
-                || (split_format(inner).1.is_some() && braces.context != Context::FormatString)
+            let (text, format) = split_format(inner);
+            let is_formatted = format.is_some() && braces.context != Context::FormatString;
+            inner.ends_with(ESCAPE) || (is_formatted && is_variable(split_form(text).0))
         })
     }
 }
 
-fn context_after(line: &str, is_code: bool) -> Context {
-    let is_open_format_string = |(at, _): (usize, &str)| {
-        let rest = &line[at + 1..];
-        let is_open =
-            |quote| rest.starts_with(quote) && !rest.trim_start_matches(quote).contains(quote);
-        ['"', '\''].into_iter().any(is_open)
-            && !line[..at].ends_with(|c: char| c.is_alphanumeric() || "_.\"'".contains(c))
-    };
-    let is_command = line.trim_end_matches(char::is_alphabetic).ends_with('\\');
-    if line.match_indices('f').any(is_open_format_string) {
-        Context::FormatString
-    } else if is_code || is_command || line.ends_with(['%', '#', '@']) {
+fn context_after(before: &str, is_code: bool) -> Context {
+    let word = before.rsplit(char::is_whitespace).next().unwrap_or_default();
+    let is_windows_path = word.ends_with('\\') || word.contains(":\\");
+    let is_command = word.trim_end_matches(char::is_alphabetic).ends_with('\\') && !is_windows_path;
+    if is_code || is_command || word.ends_with(['%', '#', '@']) {
         Context::Code
     } else {
         Context::Data

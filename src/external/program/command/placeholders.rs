@@ -1,15 +1,12 @@
 //! Fills in `{name}`, `{name[2]}`, `{name...}` and `{name:10.4f}`. A value is never searched for
 //! further placeholders.
 
+use std::collections::BTreeMap;
+
 use super::format::{Format, plain};
 use super::pattern::{Braces, Context, ESCAPE, Form, Pattern, split_form, split_format};
-use super::stray_braces;
-use crate::model::{Domain, Element, Named, Value, Variable};
-
-/// A format may change a value by this share of it.
-const MAX_ROUNDING: f64 = 0.1;
-/// Near zero, it may also change a continuous variable by this share of its range.
-const NEGLIGIBLE_ROUNDING: f64 = 1e-3;
+use super::{python_strings, rounding, stray_braces};
+use crate::model::{Element, Named, Value, Variable};
 
 pub(super) struct PlaceholderFiller<'a> {
     variables: &'a [Named],
@@ -19,7 +16,8 @@ pub(super) struct PlaceholderFiller<'a> {
     used: Vec<bool>,
     /// A dry run looks for mistakes in the placeholders, and does not mind the values.
     pub is_dry_run: bool,
-    pub rounding_warning: Option<String>,
+    /// The warnings by their topics, so that each is given once and not for every value.
+    pub warnings: BTreeMap<String, String>,
 }
 
 struct Placeholder {
@@ -31,7 +29,7 @@ struct Placeholder {
 impl<'a> PlaceholderFiller<'a> {
     pub fn new(variables: &'a [Named], declared: &'a [Variable], literal: &'a [String]) -> Self {
         let used = vec![false; variables.len()];
-        Self { variables, declared, literal, used, is_dry_run: false, rounding_warning: None }
+        Self { variables, declared, literal, used, is_dry_run: false, warnings: BTreeMap::new() }
     }
 
     pub fn has_filled(&self) -> bool {
@@ -67,6 +65,7 @@ impl<'a> PlaceholderFiller<'a> {
         for braces in &pattern.braces {
             let inner = pattern.inner(braces);
             let replacement = if let Some(placeholder) = self.placeholder(pattern, braces) {
+                self.check_python_keyword(pattern, inner, &placeholder);
                 let has_width = placeholder.format.is_some_and(|format| format.width.is_some());
                 let separator = match placeholder.form {
                     // Anything between fixed-width fields would shift the columns.
@@ -81,7 +80,8 @@ impl<'a> PlaceholderFiller<'a> {
                 // With no declaration, the names are not known until a client sends them.
                 if !(self.is_dry_run && self.declared.is_empty()) {
                     let names = self.variables.iter().map(|variable| &*variable.name);
-                    stray_braces::check(inner, braces.context, names, self.literal)?;
+                    let warning = stray_braces::check(inner, braces.context, names, self.literal)?;
+                    self.warnings.extend(warning.map(|warning| (warning.clone(), warning)));
                 }
                 continue;
             };
@@ -89,6 +89,23 @@ impl<'a> PlaceholderFiller<'a> {
             copied = braces.span.end;
         }
         Ok(filled + &pattern.text[copied..])
+    }
+
+    /// A Python script may keep a string in a variable, and call its `format` elsewhere.
+    fn check_python_keyword(&mut self, pattern: &Pattern, inner: &str, placeholder: &Placeholder) {
+        let name = &self.variables[placeholder.variable].name;
+        let is_first_use = !self.used[placeholder.variable];
+        if placeholder.format.is_some()
+            && (self.is_dry_run || (self.declared.is_empty() && is_first_use))
+            && pattern.has_format_call
+            && python_strings::has_format_keyword(&pattern.text, name)
+        {
+            let warning = format!(
+                "simeval fills in {{{inner}}}. If that is meant for Python's `format`, write \
+                 {{{inner}{ESCAPE}}}"
+            );
+            self.warnings.insert(format!("keyword {name}"), warning);
+        }
     }
 
     /// Fills in one argument. It becomes several if it consists of `{name...}` alone.
@@ -167,27 +184,30 @@ impl<'a> PlaceholderFiller<'a> {
         let Some(format) = placeholder.format else {
             return Ok(elements.into_iter().map(plain).collect());
         };
+        let variable = self.declared.get(placeholder.variable);
         if !format.takes_texts() && (bytes.is_some() || !value.texts().is_empty()) {
             return Err(format!("`{name}` is a text, so its format must end in s"));
         } else if self.is_dry_run {
+            variable.map_or(Ok(()), |variable| rounding::check_declaration(variable, format))?;
             return Ok(elements.into_iter().map(plain).collect());
         }
-        let domain = self.declared.get(placeholder.variable).map(|variable| &variable.domain);
+        let domain = variable.map(|variable| &variable.domain);
         let field = |element| {
             let refusal = |cause| format!("`{name}` is {}, but {cause}", plain(element));
             let text = format.write(element);
             let text = text.ok_or_else(|| refusal("its format cannot show that".into()))?;
-            if let (Element::Real(x), Ok(written)) = (element, text.parse::<f64>())
-                && (written - x).abs() > MAX_ROUNDING * x.abs()
-            {
-                let cause = refusal(format!(
-                    "its format rounds that to {text}; give the format more digits, or the variable a `step`"
-                ));
-                if !is_negligible(x, written, domain) {
-                    return Err(cause);
-                }
-                self.rounding_warning = Some(cause);
+            if let Some(warning) = rounding::check_value(element, &text, name, domain)? {
+                self.warnings.insert(format!("rounding {name}"), warning);
             }
+            let text = format.with_point(&text).unwrap_or_else(|| {
+                let warning = refusal(
+                    "its field has no room for a decimal point, without which Fortran's F and E \
+                     formats read another value; widen the field, or use the format d"
+                        .into(),
+                );
+                self.warnings.insert(format!("point {name}"), warning);
+                text
+            });
             let length = if is_utf8 { text.len() } else { text.chars().count() };
             format.pad(&text, length).map_err(refusal)
         };
@@ -195,25 +215,41 @@ impl<'a> PlaceholderFiller<'a> {
     }
 }
 
-/// A search that converges on zero passes through values that any format rounds to zero.
-fn is_negligible(x: f64, written: f64, domain: Option<&Domain>) -> bool {
-    matches!(domain, Some(&Domain::Real { min, max, step: None })
-        if (min..=max).contains(&written) && (written - x).abs() <= NEGLIGIBLE_ROUNDING * (max - min))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn filled(text: &str) -> Result<String, String> {
+        let (filled, warnings) = filled_with_warnings(text)?;
+        assert_eq!(warnings, "", "{text}");
+        Ok(filled)
+    }
+
+    fn filled_with_warnings(text: &str) -> Result<(String, String), String> {
         let variables = [
             Named::new("x", Value::Reals(vec![2.0, 1e-7])),
             Named::new("t", Value::Text("{x}".into())),
             Named::new("speed", Value::Integers(vec![3, 45])),
         ];
         let literal = ["R1".into()];
-        PlaceholderFiller::new(&variables, &[], &literal)
-            .template(&Pattern::new(text.into(), false))
+        let mut filler = PlaceholderFiller::new(&variables, &[], &literal);
+        let filled = filler.template(&Pattern::new(text.into(), false))?;
+        Ok((filled, filler.warnings.into_values().collect()))
+    }
+
+    #[test]
+    fn what_may_be_a_mistake_gets_a_warning() {
+        for text in ["{xx:10.4}", "{ xx }", "{xx[i]}", "{other:F10.4}", "{speed: 5d}", "#{xx}"] {
+            let (filled, warning) = filled_with_warnings(text).unwrap();
+            assert_eq!(filled, text);
+            assert!(warning.contains("stays as text"), "{text}");
+        }
+        for (text, cause) in [
+            ("{speed[1]:2.0f}", "no room for a decimal point"),
+            ("{speed[1]:.1e} s = '{x[0]:.1f}'; s.format(a=1, x=2)", "meant for Python"),
+        ] {
+            assert!(filled_with_warnings(text).unwrap().1.contains(cause), "{text}");
+        }
     }
 
     #[test]
@@ -225,6 +261,10 @@ mod tests {
                 "{speed...:3d}|{speed:.1f}|{speed...:d}|{x[1]:9.1E}",
                 "  3 45|3.0,45.0|3 45|  1.0E-07",
             ),
+            ("{speed[0]:5.3g}|{speed[0]:4.0f}|{x[0]:7.0e}|{x[0]:g}", "   3.|  3.| 2.e+00|2"),
+            ("{x[0]: 8.4f}|{x[0]: .1f}|{x[0]: 06.1f}", "  2.0000| 2.0| 002.0"),
+            ("f'(x) {speed[0]:3d} f'(y) {speed[1]:3d}", "f'(x)   3 f'(y)  45"),
+            ("f' {speed[0]:3d}\n'%5f' {speed[1]:3d} ''", "f'   3\n'%5f'  45 ''"),
             ("{x:literal} {other:literal} {x:5d:literal}", "{x} {other} {x:5d}"),
             ("print(f'{speed[0]} {x:.3f}', '{speed[1]:3d}')", "print(f'3 {x:.3f}', ' 45')"),
         ] {
@@ -237,6 +277,8 @@ mod tests {
         for text in [
             "{\"a\": {\"b\": {}}} {x: 1} {x:1,y:2} {a:1} [0-9]{3} {1,2} {R1} { type wall; } { other }",
             "${HOME} ${x} ${speeed} awk '{print}' '{print $1}' %{http_code} \\begin{table}",
+            "print(f\"\"\"\n\"{cost}\" {x:.2f}\n\"\"\", rf'{a}', Fr'\\'{b}', F\"{c}\")",
+            "'{x:.3f} {cost}'.format(x=1, cost=2) ('{x:.1f}'\n  '{cost}').format_map(d)",
             "print(f\"{cost} {speeds:.2f}\") {A3F2504E-4F89-11D3-9A0C-0305E82C3301}",
         ] {
             assert_eq!(filled(text).unwrap(), text);
@@ -250,6 +292,13 @@ mod tests {
             ("{Speed[0]:5d}", "the nearest name is `speed`"),
             ("{{ sped }}", "the nearest name is `speed`"),
             ("dir\\{speeds...}", "the nearest name is `speed`"),
+            ("{speeed:10}", "the nearest name is `speed`"),
+            ("{speeed:F10.4}", "the nearest name is `speed`"),
+            ("{speeed:%10.4f}", "the nearest name is `speed`"),
+            ("{speeed: 10.4f}", "the nearest name is `speed`"),
+            ("{speeed[i]}", "the nearest name is `speed`"),
+            ("C:\\runs\\{xx}", "the nearest name is `x`"),
+            ("C:\\runs\\case{xx}", "the nearest name is `x`"),
             ("{X}", "the nearest name is `x`"),
             ("{velocity}", "matches no variable"),
             ("{seed}", "`stochastic`"),

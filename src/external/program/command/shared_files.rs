@@ -1,104 +1,211 @@
-//! Notices a program that keeps its input or output in the user's folders, where runs that overlap
-//! in time would overwrite each other's files.
+//! Keeps parallel runs from mixing up their results through a file in the user's folders.
+//!
+//! If a file there is written and read while runs overlap, two runs are made alone. If both use the
+//! same file, all runs take turns from then on, and those that overlapped are repeated.
 
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
-use std::time::SystemTime;
+use std::time::{Duration, Instant};
 
-use crate::external::program::invocation::{Argument, Invocation};
-use crate::external::program::tracked_file::Stamp;
+use parking_lot::{Condvar, FairMutex, Mutex, Once};
+
+use super::folder_changes::{Change, FolderChanges};
 
 pub(super) const COPY_ADVICE: &str =
     "list the program's script or folder in `copy`, so that each run has its own";
-/// The user's folders are searched for a copy of the results only after this many first runs.
-const SEARCHED_RUNS: u64 = 16;
-const SEARCHED_ENTRIES: usize = 1000;
+/// The folders are scanned after each of the first runs, and later as often as that is cheap.
+const SCANNED_RUNS: u64 = 16;
+/// A test waits for the active runs for this multiple of a run's time, since one of them may hang.
+const WAIT_FACTOR: u32 = 10;
+const MIN_WAIT: Duration = Duration::from_secs(2);
 
 pub(super) struct SharedFiles {
-    folders: Vec<PathBuf>,
-    /// The arguments that are absolute paths.
-    paths: Vec<PathBuf>,
-    started: AtomicU64,
-    ended: AtomicU64,
+    state: Mutex<State>,
+    /// Lets waiting runs start in the order of their arrival.
+    queue: FairMutex<()>,
+    run_ended: Condvar,
+    warning: Once,
 }
 
-/// Watches the user's folders during one run.
-pub(super) struct Watch<'a> {
+struct State {
+    folders: FolderChanges,
+    mode: Mode,
+    started: u64,
+    ended: u64,
+    /// Whether the result of a run that overlapped another has been used.
+    has_used_overlapped: bool,
+}
+
+enum Mode {
+    Parallel,
+    /// This file is suspect. No run starts until the active ones have ended, or this time has come.
+    AwaitingTest(PathBuf, Instant),
+    /// Runs take turns. It holds the files that the first of them has written and read.
+    Testing(Option<Vec<PathBuf>>),
+    OneAtATime,
+    /// The two runs of the test had no file in common, or the test could not be made.
+    ParallelAfterTest,
+}
+
+impl Mode {
+    fn takes_turns(&self) -> bool {
+        matches!(self, Self::Testing(_) | Self::OneAtATime)
+    }
+}
+
+/// Counts a run as active until it is dropped.
+pub(super) struct ActiveRun<'a> {
     shared: &'a SharedFiles,
     /// How many runs had ended when this one started.
     ended_before: u64,
-    start: SystemTime,
-    namesakes: Vec<(PathBuf, Option<Stamp>)>,
+    is_alone: bool,
+    start: Instant,
 }
 
 impl SharedFiles {
-    pub fn new(invocation: &Invocation) -> Self {
-        let path = |argument: &Argument| match argument {
-            Argument::Text(text) => Some(PathBuf::from(text.rsplit('=').next()?)),
-            _ => None,
-        };
-        let paths = invocation.arguments.iter().filter_map(path).filter(|it| it.is_absolute());
-        let paths: Vec<PathBuf> = paths.collect();
-        let mut folders = invocation.user_folders.clone();
-        folders.extend(paths.iter().filter(|path| path.is_dir()).cloned());
-        Self { folders, paths, started: AtomicU64::new(0), ended: AtomicU64::new(0) }
+    pub fn new(places: Vec<PathBuf>) -> Self {
+        let folders = FolderChanges::new(places);
+        Self {
+            state: Mutex::new(State {
+                folders,
+                mode: Mode::Parallel,
+                started: 0,
+                ended: 0,
+                has_used_overlapped: false,
+            }),
+            queue: FairMutex::new(()),
+            run_ended: Condvar::new(),
+            warning: Once::new(),
+        }
     }
 
-    /// The places in the user's folders where a program might keep a file of this name.
-    fn namesakes(&self, name: &Path) -> impl Iterator<Item = PathBuf> {
-        let last = name.file_name().map(Path::new);
-        let names = [Some(name), last.filter(|last| *last != name)].into_iter().flatten();
-        let beside = names.flat_map(|name| self.folders.iter().map(move |it| it.join(name)));
-        beside.chain(self.paths.iter().filter(|it| it.file_name() == name.file_name()).cloned())
+    /// Calls `attempt`, and calls it again if another run may have spoilt its result.
+    pub fn run<T>(&self, attempt: impl Fn(&ActiveRun<'_>) -> T) -> T {
+        let mut doubtful = None;
+        loop {
+            let run = self.start();
+            if let Some(result) = doubtful.take().filter(|_| !run.is_alone) {
+                return result;
+            }
+            let result = attempt(&run);
+            if self.accepts(&run) {
+                return result;
+            }
+            doubtful = Some(result);
+        }
     }
 
-    pub fn existing_namesake(&self, name: &Path) -> Option<PathBuf> {
-        self.namesakes(name).find(|path| path.is_file())
+    fn start(&self) -> ActiveRun<'_> {
+        let _first_in_queue = self.queue.lock();
+        let mut state = self.state.lock();
+        let is_busy = |state: &mut State| state.started > state.ended;
+        if let Mode::AwaitingTest(path, until) = &state.mode {
+            let (path, until) = (path.clone(), *until);
+            state.mode = Mode::Testing(None);
+            if self.run_ended.wait_while_until(&mut state, is_busy, until).timed_out() {
+                self.warn_of_change(&path);
+                state.mode = Mode::ParallelAfterTest;
+            }
+        }
+        self.run_ended.wait_while(&mut state, |it| it.mode.takes_turns() && is_busy(it));
+        if state.started == 0 || matches!(state.mode, Mode::Testing(_)) {
+            state.folders.scan();
+            state.folders.changes.clear();
+        }
+        state.started += 1;
+        let is_alone = state.mode.takes_turns();
+        ActiveRun { shared: self, ended_before: state.ended, is_alone, start: Instant::now() }
     }
 
-    /// Call this before a run starts, with the names of its input and output files.
-    pub fn watch<'a>(&self, names: impl Iterator<Item = &'a Path>) -> Watch<'_> {
-        let ended_before = self.ended.load(SeqCst);
-        self.started.fetch_add(1, SeqCst);
-        let namesakes = names.flat_map(|name| self.namesakes(name));
-        let namesakes = namesakes.map(|path| (path.clone(), stamp(&path))).collect();
-        Watch { shared: self, ended_before, start: SystemTime::now(), namesakes }
+    /// Whether the result of a run that has just finished can be used.
+    fn accepts(&self, run: &ActiveRun<'_>) -> bool {
+        let has_overlapped = run.has_overlapped();
+        let State { folders, mode, ended, has_used_overlapped, .. } = &mut *self.state.lock();
+        match mode {
+            Mode::OneAtATime => return run.is_alone,
+            Mode::AwaitingTest(..) => return false,
+            Mode::Testing(_) if !run.is_alone => return false,
+            Mode::Testing(_) => folders.scan(),
+            _ if *ended < SCANNED_RUNS => folders.scan(),
+            _ => folders.scan_if_due(),
+        }
+        let is_exchanged = |change: &Change| change.is_read && !change.is_appended;
+        let mut exchanged = folders.changes.iter().filter(|(_, change)| is_exchanged(change));
+        match mode {
+            Mode::Testing(first @ None) => {
+                *first = Some(exchanged.map(|(path, _)| path.clone()).collect());
+            }
+            Mode::Testing(Some(first)) => match exchanged.find(|(path, _)| first.contains(path)) {
+                Some((path, _)) => {
+                    tracing::warn!(
+                        "the program's runs all write and read {}, so simeval now runs them one at \
+                         a time, and repeats those that were under way. To run them in parallel, \
+                         {COPY_ADVICE}",
+                        path.display()
+                    );
+                    if *has_used_overlapped {
+                        tracing::warn!(
+                            "earlier parallel runs may have mixed up their results; to be sure, \
+                             start again with --workers 1, and with a new store and checkpoint"
+                        );
+                    }
+                    *mode = Mode::OneAtATime;
+                }
+                None => {
+                    folders.changes.clear();
+                    *mode = Mode::ParallelAfterTest;
+                }
+            },
+            _ if !has_overlapped => {}
+            _ => {
+                if let (Mode::Parallel, Some((path, _))) = (&mode, exchanged.next()) {
+                    let wait = MIN_WAIT.max(WAIT_FACTOR * run.start.elapsed());
+                    *mode = Mode::AwaitingTest(path.clone(), Instant::now() + wait);
+                    return false;
+                }
+                let is_doubtful = |it: &Change| it.is_rewritten || (it.is_read && it.is_appended);
+                if let Some((path, _)) = folders.changes.iter().find(|(_, it)| is_doubtful(it)) {
+                    self.warn_of_change(path);
+                }
+                *has_used_overlapped = true;
+            }
+        }
+        true
+    }
+
+    /// The file may be a harmless copy or a log, so runs stay parallel.
+    fn warn_of_change(&self, path: &Path) {
+        self.warning.call_once(|| {
+            tracing::warn!(
+                "{} was written while several runs were active. If the program reads that file, \
+                 the results get mixed up: {COPY_ADVICE}, or use --workers 1",
+                path.display()
+            );
+        });
+    }
+
+    /// A file of this name that has been written, in any of the folders or their subfolders.
+    pub fn written_namesake(&self, name: &Path) -> Option<PathBuf> {
+        let state = self.state.lock();
+        state.folders.changes.keys().find(|path| path.file_name() == name.file_name()).cloned()
     }
 }
 
-fn stamp(path: &Path) -> Option<Stamp> {
-    fs::metadata(path).ok().filter(fs::Metadata::is_file).as_ref().map(Stamp::of)
-}
-
-impl Watch<'_> {
+impl ActiveRun<'_> {
     pub fn has_overlapped(&self) -> bool {
-        self.shared.started.load(SeqCst) - self.ended_before > 1
+        !self.is_alone && self.shared.state.lock().started - self.ended_before > 1
     }
 
-    /// A file in the user's folders that is named like the input or the output, and has changed.
-    pub fn written_namesake(&self) -> Option<&Path> {
-        self.namesakes.iter().find(|(path, old)| stamp(path) != *old).map(|(path, _)| &**path)
-    }
-
-    /// A file of any name in the user's folders that has just been written with this content.
-    pub fn written_copy_of(&self, content: &[u8]) -> Option<PathBuf> {
-        let folders = self.shared.folders.iter().filter(|_| self.ended_before < SEARCHED_RUNS);
-        let entries = folders.flat_map(fs::read_dir).flat_map(|it| it.take(SEARCHED_ENTRIES));
-        let is_copy = |path: &PathBuf| {
-            let is_likely = fs::metadata(path).is_ok_and(|it| {
-                it.is_file()
-                    && it.len() == content.len() as u64
-                    && it.modified().is_ok_and(|time| time >= self.start)
-            });
-            is_likely && fs::read(path).is_ok_and(|bytes| bytes == content)
-        };
-        entries.flatten().map(|entry| entry.path()).chain(self.shared.paths.clone()).find(is_copy)
+    /// Call this now and then, to notice files that the program deletes before it ends.
+    pub fn look_around(&self) {
+        if let Some(mut state) = self.shared.state.try_lock() {
+            state.folders.scan_if_due();
+        }
     }
 }
 
-impl Drop for Watch<'_> {
+impl Drop for ActiveRun<'_> {
     fn drop(&mut self) {
-        self.shared.ended.fetch_add(1, SeqCst);
+        self.shared.state.lock().ended += 1;
+        self.shared.run_ended.notify_all();
     }
 }

@@ -1,14 +1,18 @@
-//! Notices a program that ignores the input which was written for it.
+//! Notices a program that ignores the input which was written for it, or reads an old one.
 //!
-//! The input file gets an old access time, which reading it replaces.
+//! These files get an early access time, which reading them replaces.
 
+use std::collections::HashMap;
 use std::fs::{self, File, FileTimes};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use parking_lot::Mutex;
+
+use super::folder_changes::records_reading;
 use super::inputs::Share;
-use super::shared_files::COPY_ADVICE;
 
 /// A program's answer is wrong if it has ignored its input, and doubtful if it may have.
 pub(super) enum Finding {
@@ -16,54 +20,129 @@ pub(super) enum Finding {
     Doubtful(String),
 }
 
+#[derive(Default)]
+pub(super) struct InputCheck {
+    /// A program that has read its input once may have reasons to skip it for some solutions.
+    was_ever_read: AtomicBool,
+    /// The access time that each old input in the user's folders was given, if that worked.
+    marks: Mutex<HashMap<PathBuf, Option<SystemTime>>>,
+}
+
+/// Another file that is named like the input.
+pub(super) struct OldInput {
+    pub path: PathBuf,
+    /// The access time that it keeps until it is read, if the file system can tell.
+    unread_time: Option<SystemTime>,
+}
+
+impl OldInput {
+    /// Marks one that `copy` has brought into the working folder.
+    pub fn copied(path: PathBuf) -> Self {
+        Self { unread_time: set_accessed(&path, never_read()), path }
+    }
+
+    fn was_read(&self) -> Option<bool> {
+        Some(accessed(&self.path)? != self.unread_time?)
+    }
+}
+
 /// An even second after 1980, which every file system can store.
 fn never_read() -> SystemTime {
     UNIX_EPOCH + Duration::from_secs(1_000_000_000)
 }
 
+fn accessed(path: &Path) -> Option<SystemTime> {
+    fs::metadata(path).and_then(|it| it.accessed()).ok()
+}
+
+/// Returns the time that was stored, if reading the file will replace it.
+fn set_accessed(path: &Path, time: SystemTime) -> Option<SystemTime> {
+    File::open(path).and_then(|it| it.set_times(FileTimes::new().set_accessed(time))).ok()?;
+    accessed(path).filter(|_| records_reading(path))
+}
+
 pub(super) fn write(path: &Path, content: &[u8]) -> io::Result<()> {
-    let mut file = File::create(path)?;
-    file.write_all(content)?;
-    // Without it, the file merely passes for read.
-    _ = file.set_times(FileTimes::new().set_accessed(never_read()));
+    fs::write(path, content)?;
+    // If this fails, the file merely passes for read.
+    set_accessed(path, never_read());
     Ok(())
 }
 
-fn looks_unread(path: &Path) -> bool {
-    fs::metadata(path).and_then(|it| it.accessed()).is_ok_and(|time| time == never_read())
+pub(super) fn looks_unread(path: &Path) -> bool {
+    accessed(path) == Some(never_read())
 }
 
-/// Checks the input file `name` after a run. `namesake` finds another file of the same name.
-pub(super) fn check_file(
-    folder: &Path,
-    name: &Path,
-    share: Share,
-    namesake: impl FnOnce() -> Option<PathBuf>,
-) -> Option<Finding> {
-    let path = folder.join(name);
-    if share == Share::None || !looks_unread(&path) {
-        return None;
+impl InputCheck {
+    /// Marks a file in the user's folders. Linux records a reading only if the last one was no
+    /// later than the last writing, so the access time goes back to that.
+    pub fn mark(&self, path: PathBuf) -> OldInput {
+        let mark = || set_accessed(&path, fs::metadata(&path).ok()?.modified().ok()?);
+        let unread_time = *self.marks.lock().entry(path.clone()).or_insert_with(mark);
+        OldInput { path, unread_time }
     }
-    // Our own reading shows whether this file system records any.
-    _ = File::open(&path).and_then(|mut file| file.read(&mut [0]));
-    let records_reading = !looks_unread(&path);
-    let name = name.display();
-    let unread = format!("it never read the {name} that was written into its working folder");
-    let advice = format!("Make the program open {name} by this relative path, or {COPY_ADVICE}");
-    Some(match (records_reading, namesake()) {
-        (true, Some(old)) => {
-            Finding::Wrong(format!("{unread}, so it may have read {}. {advice}", old.display()))
+
+    /// Checks the input file `name` after a run. `cure` is the alternative to changing the program.
+    pub fn check_file(
+        &self,
+        folder: &Path,
+        name: &Path,
+        share: Share,
+        old_inputs: &[OldInput],
+        cure: &str,
+    ) -> Option<Finding> {
+        if share == Share::None {
+            return None;
         }
-        (true, None) if share == Share::All && !can_be_cloned(&path, folder) => {
-            Finding::Wrong(format!("{unread}, so it got no variable. {advice}"))
+        let path = folder.join(name);
+        // Our own reading shows whether this file system records any.
+        let is_unread = looks_unread(&path) && {
+            _ = File::open(&path).and_then(|mut file| file.read(&mut [0]));
+            !looks_unread(&path)
+        };
+        let read_old = old_inputs.iter().find(|old| old.was_read() == Some(true));
+        let old = read_old.or_else(|| old_inputs.iter().find(|old| old.was_read().is_none()));
+        let name = name.display();
+        let advice = format!("Make the program open {name} by this relative path, or {cure}");
+        if !is_unread {
+            self.was_ever_read.store(true, Relaxed);
+            return Some(Finding::Doubtful(format!(
+                "if it uses {} in place of the {name} in its working folder, its results are \
+                 wrong; delete that file to find out. {advice}",
+                old?.path.display()
+            )));
         }
-        (true, None) => Finding::Doubtful(format!("it seems that {unread}. {advice}")),
-        (false, old) => Finding::Doubtful(format!(
-            "if it reads {} in place of the {name} in its working folder, its results are wrong; \
-             delete that file to find out",
-            old?.display()
-        )),
-    })
+        let unread = format!("it never read the {name} that was written into its working folder");
+        let has_no_variable =
+            share == Share::All && (old.is_some() || !can_be_cloned(&path, folder));
+        let cause = match old {
+            Some(old) => format!("{unread}, so it may have read {}. {advice}", old.path.display()),
+            None if has_no_variable => format!("{unread}, so it got no variable. {advice}"),
+            None => format!("it seems that {unread}. {advice}"),
+        };
+        Some(self.finding(cause, has_no_variable || read_old.is_some()))
+    }
+
+    /// Variables go to standard input by default, so only a template shows that the user relies on
+    /// it.
+    pub fn check_standard_input(
+        &self,
+        is_unread: bool,
+        share: Share,
+        has_template: bool,
+    ) -> Option<Finding> {
+        let cause = "it never read its standard input, where its variables were sent. If it reads \
+                     them from a file, name that file in `input`";
+        self.was_ever_read.fetch_or(!is_unread, Relaxed);
+        let is_sure = share == Share::All && has_template;
+        (is_unread && share != Share::None).then(|| self.finding(cause.into(), is_sure))
+    }
+
+    fn finding(&self, cause: String, is_sure: bool) -> Finding {
+        match is_sure && !self.was_ever_read.load(Relaxed) {
+            true => Finding::Wrong(cause),
+            false => Finding::Doubtful(cause),
+        }
+    }
 }
 
 /// Where the file system can share blocks between files, `cp` copies a file without reading it.
@@ -78,16 +157,4 @@ fn can_be_cloned(path: &Path, folder: &Path) -> bool {
 #[cfg(not(target_os = "linux"))]
 fn can_be_cloned(_: &Path, _: &Path) -> bool {
     true
-}
-
-/// Judges a program that has not read its standard input. Variables go there by default, so only
-/// a template shows that the user relies on it.
-pub(super) fn check_standard_input(share: Share, has_template: bool) -> Option<Finding> {
-    let cause = "it never read its standard input, where its variables were sent. If it reads them \
-                 from a file, name that file in `input`";
-    match share {
-        Share::None => None,
-        Share::All if has_template => Some(Finding::Wrong(cause.into())),
-        _ => Some(Finding::Doubtful(cause.into())),
-    }
 }

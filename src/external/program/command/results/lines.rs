@@ -2,7 +2,7 @@
 
 use super::figure::FigureSpec;
 use super::fortran;
-use super::numbers::{Found, NumberParser, starts_like_a_number};
+use super::numbers::{Found, NumberParser, SCALE_REFUSAL, is_scale_factor, starts_like_a_number};
 use crate::input::parse_delimited;
 use crate::model::excerpt;
 
@@ -27,7 +27,7 @@ pub(super) fn find(text: &str, figure: &FigureSpec, numbers: NumberParser) -> Fo
         let (after, below) = after.split_once('\n').unwrap_or((after, ""));
         let (above, line) = text[..start + name.len() + after.len()].split_at(start - before.len());
         in_table(above, line, below, figure, numbers)
-            .or_else(|| beside_name(line, before, after, numbers))
+            .or_else(|| beside_name(line, before, &fortran::join_exponents(after), numbers))
     })
 }
 
@@ -104,31 +104,33 @@ fn in_table(
     let mut rows = below.lines();
     let rules = rows.clone().take_while(|line| !is_row(line)).collect::<Vec<_>>().join("\n");
     let first = rows.find(is_row)?;
+    let last_row = rows.clone().rfind(is_row).unwrap_or(first);
     // A row whose fields have overflowed must not pass for a separator line.
     let is_garbled_row = |line: &&str| {
         numbers.is_garbled(line)
-            && !fortran::is_rule(line, above)
-            && !fortran::is_rule(line, &rules)
+            && ![above, &rules].iter().any(|above| fortran::is_rule(line, last_row, above))
     };
     let last = rows.rfind(|line| is_row(line) || is_garbled_row(line)).unwrap_or(first);
     let is_delimited = header.contains(DELIMITERS);
     let [header, first, last] = if is_delimited {
         let sheet = parse_delimited(&[header, first, last].join("\n")).ok()?;
-        let rows =
-            sheet.rows().iter().map(|row| row.cells.iter().map(|cell| cell.label()).collect());
+        let rows = sheet.rows().iter().map(|row| {
+            row.cells.iter().map(|cell| fortran::join_exponents(&cell.label())).collect()
+        });
         <[Vec<String>; 3]>::try_from(rows.collect::<Vec<_>>()).ok()?
     } else {
-        [header, first, last].map(|line| {
-            let cells = line.split_whitespace().filter(|&cell| cell != "|");
-            let cells = cells.flat_map(fortran::split_touching);
-            cells.map(|cell| cell.trim_matches('"').to_owned()).collect()
-        })
+        let header = words(header, false);
+        let [first, last] = [first, last].map(|row| aligned_cells(row, header.len()));
+        [header, first, last]
     };
     let exact = header.iter().position(|cell| *cell == figure.name);
     let column = exact.or_else(|| header.iter().position(|cell| figure.is_named(cell)))?;
     let has_value = |cell: &String| starts_like_a_number(cell) || cell.ends_with(['=', ':']);
     if header.iter().any(has_value) || (!is_delimited && first.len() != header.len()) {
         return None;
+    }
+    if below.lines().any(is_scale_factor) {
+        return Some(Err(SCALE_REFUSAL.into()));
     }
     let is_alike = |(index, (a, b)): (usize, (&String, &String))| {
         index == column
@@ -142,4 +144,22 @@ fn in_table(
         true => numbers.parse(last.get(column).map_or("", |cell| cell)),
         false => Err("the last line does not fit the table above it".into()),
     })
+}
+
+/// A row's words are joined or split in Fortran's ways only if they do not fit as they are.
+fn aligned_cells(row: &str, count: usize) -> Vec<String> {
+    let joined = fortran::join_exponents(row);
+    let row = if row.split_whitespace().any(fortran::is_lone_exponent) { &joined } else { row };
+    let readings = [(row, false), (&joined, false), (&joined, true), (row, true)];
+    let mut readings = readings.into_iter().map(|(text, splits)| words(text, splits));
+    readings.find(|cells| cells.len() == count).unwrap_or_else(|| words(&joined, true))
+}
+
+fn words(line: &str, splits_touching: bool) -> Vec<String> {
+    let words = line.split_whitespace().filter(|&word| word != "|");
+    let words: Vec<&str> = match splits_touching {
+        true => words.flat_map(fortran::split_touching).collect(),
+        false => words.collect(),
+    };
+    words.into_iter().map(|word| word.trim_matches('"').to_owned()).collect()
 }

@@ -7,11 +7,14 @@ mod lines;
 mod numbers;
 
 pub(super) use figure::FigureSpec;
-use numbers::{Found, NumberParser};
+use numbers::{Found, NumberParser, SCALE_REFUSAL, is_scale_factor};
 
 use crate::external::declaration::wrong_count;
 use crate::input::DecimalMark;
 use crate::model::excerpt;
+
+/// What a language prints for a missing value, but also after a function that returns nothing.
+const NOTHING: [&str; 7] = ["None", "null", "NULL", "nil", "nothing", "missing", "undefined"];
 
 /// Finds each figure by its label or its name. If no name occurs at all, it reads bare numbers.
 pub(super) fn read(
@@ -19,10 +22,10 @@ pub(super) fn read(
     wanted: &[FigureSpec],
     decimal: Option<DecimalMark>,
 ) -> Result<Vec<f64>, String> {
-    let text = &*fortran::join_exponents(text);
+    let text = &*numbers::without_nan_details(text);
     let (numbers, object) = (NumberParser(decimal), json::last_object(text));
     let find = |figure: &FigureSpec| match (&figure.label, &object) {
-        (Some(label), _) => after_label(text, &fortran::join_exponents(label), numbers),
+        (Some(label), _) => after_label(text, label, numbers),
         (None, Some((object, rest))) => lines::find(rest, figure, numbers)
             .or_else(|| json::find(object, figure, numbers))
             .or_else(|| lines::find(text, figure, numbers)),
@@ -30,7 +33,7 @@ pub(super) fn read(
     };
     let found: Vec<Found> = wanted.iter().map(find).collect();
     if found.iter().all(Option::is_none) && wanted.iter().all(|wanted| wanted.label.is_none()) {
-        return bare_numbers(text, wanted, numbers);
+        return bare_numbers(&fortran::join_exponents(text), wanted, numbers);
     }
     let value = |(FigureSpec { name, label, .. }, found): (&FigureSpec, Found)| match (found, label)
     {
@@ -41,6 +44,26 @@ pub(super) fn read(
         (None, None) => Err(format!("its output has no value for `{name}`")),
     };
     std::iter::zip(wanted, found).map(value).collect()
+}
+
+/// A warning if the output ends in a row of numbers and a line that may be a later, unreadable row.
+pub(super) fn doubt(text: &str, decimal: Option<DecimalMark>) -> Option<String> {
+    let has_digit = |line: &&str| line.contains(|c: char| c.is_ascii_digit());
+    let row = text.lines().rfind(has_digit)?;
+    NumberParser(decimal).bare(&fortran::join_exponents(row))?;
+    let next = text.lines().rev().take_while(|line| !has_digit(line));
+    let next = next.filter(|line| !line.trim().is_empty()).last()?;
+    // A line that stands above the numbers too is a frame.
+    let is_doubtful = NOTHING.contains(&next.trim())
+        || (fortran::could_be_overflow(next, row)
+            && text.lines().filter(|it| *it == next).count() == 1);
+    is_doubtful.then(|| {
+        format!(
+            "the line {} after its last numbers is ignored. If that line stands for the result, \
+             an earlier value was taken; print `NAME = VALUE` to be sure",
+            excerpt(next.trim())
+        )
+    })
 }
 
 fn after_label(text: &str, label: &str, numbers: NumberParser) -> Found {
@@ -57,6 +80,12 @@ fn bare_numbers(
     numbers: NumberParser,
 ) -> Result<Vec<f64>, String> {
     let lines = text.lines().rev().filter(|line| !line.trim().is_empty());
+    let is_in_array =
+        |line: &&str| numbers.bare(line).is_some() || line.trim().starts_with("Column");
+    let mut above_numbers = lines.clone().skip_while(|line| numbers.bare(line).is_none());
+    if above_numbers.find(|line| !is_in_array(line)).is_some_and(is_scale_factor) {
+        return Err(SCALE_REFUSAL.into());
+    }
     let last = lines.clone().next().and_then(|line| numbers.bare(line));
     // Earlier lines may be progress reports, so they count only if the total is exactly right.
     let mut all: Vec<_> =
@@ -82,7 +111,9 @@ fn garbled_line(text: &str, numbers: NumberParser) -> Option<&str> {
     let banner = text.split_inclusive('\n').take_while(|line| numbers.bare(line).is_none());
     let (banner, rest) = text.split_at(banner.map(str::len).sum());
     let (banner, rest) = if rest.is_empty() { ("", banner) } else { (banner, rest) };
-    rest.lines().rfind(|line| numbers.is_garbled(line) && !fortran::is_rule(line, banner))
+    let row = rest.lines().rfind(|line| numbers.bare(line).is_some()).unwrap_or_default();
+    let is_garbled = |line| numbers.is_garbled(line) && !fortran::is_rule(line, row, banner);
+    rest.lines().rfind(|line| is_garbled(line) || is_scale_factor(line))
 }
 
 #[cfg(test)]
@@ -152,14 +183,73 @@ mod tests {
                 assert!(figures(&report, &[name]).is_err(), "{report}");
             }
         }
-        for number in ["2.5 E 03", "2.5 D03", "2.5 x 10^3", "2.5 × 10⁻³", "2.5 *10**3"] {
+        for number in [
+            "2.5 E 03",
+            "2.5 D03",
+            "2.5 x 10^3",
+            "2.5 × 10⁻³",
+            "2.5 *10**3",
+            "1.5 d+03",
+            "1.5 Q+03",
+            "1.5 E  03",
+            "1.5 E−03",
+            "1.5 x 1e3",
+            "1.5 \\times 10^{3}",
+            "1.5 (E+03)",
+            "1.5 10^3",
+            "1.5 D -3",
+            "1.0e+03 *\n\n  1.2345",
+        ] {
             for (report, name) in reports(number) {
                 assert!(figures(&report, &[name]).is_err(), "{report}");
             }
         }
+        for (report, name) in reports("1.5 E+  3") {
+            assert!(figures(&report, &[name]).map_or(true, |it| it == [1500.0]), "{report}");
+        }
         for text in ["COST 80.000\nCOST******", "COST 80.000\nCOST12345.678", "COST 8.0\nCOST-1.5"]
         {
             assert!(figures(text, &["cost"]).unwrap_err().contains("touches the name"), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_missing_last_value_is_not_replaced_by_an_earlier_one() {
+        for word in ["-nan(ind)", "nan(0x8000)", "1.#INF00", "-1.#IND", "NaNQ", "NA", "#N/A"] {
+            for (report, name) in reports(word) {
+                assert!(figures(&report, &[name]).map_or(true, |it| it[0].is_nan()), "{report}");
+            }
+        }
+        for text in ["   1.0e+03 *\n\n  1.2345  2.3456\n", "a b\n1.0e+03 *\n1.2345 2.3456\n"] {
+            assert!(figures(text, &["b", "a"]).unwrap_err().contains("common factor"), "{text}");
+        }
+    }
+
+    #[test]
+    fn what_only_looks_like_fortran_is_read_as_it_stands() {
+        for text in [
+            "cost grade delta\n2.5 D -3\n",
+            "cost grade delta\n1.5 A -3\n2.5 E -3\n",
+            "cost grade\n2.5 E-3\n",
+            "cost ci\n2.5 1.5-3.5\n",
+            "ci cost\n0.5-1.5 1.0\n1.5-3.5 2.5\n",
+            "2.5\n2024.01.05\n",
+            "2.5\n1.2.3\n",
+            "cost time\n   2.500   1.000\n********************\nnormal termination\n",
+            "cost time\n2.5 1.0\n*****\n",
+            "cost = 2.5 d 3 h",
+        ] {
+            assert_eq!(
+                (figures(text, &["cost"]), doubt(text, None)),
+                (Ok(vec![2.5]), None),
+                "{text}"
+            );
+        }
+        for text in
+            ["cost time\n 2.5 1.0\n********", "cost\n2.5\n********************", "2.5\nNone"]
+        {
+            assert_eq!(figures(text, &["cost"]), Ok(vec![2.5]), "{text}");
+            assert!(doubt(text, None).unwrap().contains("is ignored"), "{text}");
         }
     }
 

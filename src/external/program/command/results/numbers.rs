@@ -7,6 +7,9 @@ use crate::model::excerpt;
 /// `None` if the output does not mention the figure, and an error if its value is unreadable.
 pub(super) type Found = Option<Result<f64, String>>;
 
+pub(super) const SCALE_REFUSAL: &str = "the numbers have a common factor such as `1.0e+03 *`; \
+    print them with fprintf, or use `format long g`";
+
 /// Parses numbers with the decimal mark that the user has set, if any.
 #[derive(Clone, Copy)]
 pub(super) struct NumberParser(pub Option<DecimalMark>);
@@ -19,6 +22,7 @@ impl NumberParser {
                 "{} is not a number: the value is too wide for the program's field",
                 excerpt(text)
             )),
+            (None, _) if is_no_number(text) => Ok(f64::NAN),
             (Some(x), mark) if mark != Some(DecimalMark::Comma) || !x.is_finite() => Ok(x),
             (_, Some(mark)) => Decimals::with_mark(mark).parse(text),
             (_, None) => Decimals::infer([text].into_iter(), None).parse(text),
@@ -27,9 +31,11 @@ impl NumberParser {
 
     /// Parses the number that starts the text. A second number right after it makes it ambiguous.
     pub fn leading(self, text: &str, may_be_followed: bool) -> Result<f64, String> {
-        let line = text.lines().next().unwrap_or_default();
+        let line = &*fortran::join_exponents(text.lines().next().unwrap_or_default());
         let (first, rest) = split_token(line);
-        if fortran::may_be_exponent(rest) && starts_like_a_number(first) {
+        if is_scale_factor(line) {
+            return Err(SCALE_REFUSAL.into());
+        } else if fortran::may_be_exponent(rest) && starts_like_a_number(first) {
             return Err(format!("{} may have an exponent, in an unknown form", excerpt(line)));
         }
         let (second, _) =
@@ -62,6 +68,37 @@ impl NumberParser {
         };
         line.split(separates).flat_map(fortran::split_touching)
     }
+}
+
+/// How C libraries, R and spreadsheets print a value that is missing or not finite.
+fn is_no_number(text: &str) -> bool {
+    let word = text.trim_start_matches(['+', '-']).to_ascii_lowercase();
+    ["NA", "<NA>", "N/A", "n/a"].contains(&text)
+        || ["nanq", "nans", "qnan", "snan", "nan%", "∞", "#n/a", "#div/0!", "#num!", "#value!"]
+            .contains(&&*word)
+        || word.starts_with("1.#")
+}
+
+/// Removes the brackets from `nan(ind)` and `nan(0x8000)`, so that each is a single word.
+pub(super) fn without_nan_details(text: &str) -> String {
+    let mut parts = text.split('(');
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |text, part| {
+        let end = text.get(text.len().saturating_sub(3)..).unwrap_or_default();
+        let rest = part.trim_start_matches(|c: char| c.is_ascii_alphanumeric()).strip_prefix(')');
+        match rest.filter(|_| end.eq_ignore_ascii_case("nan")) {
+            Some(rest) => text + rest,
+            None => text + "(" + part,
+        }
+    })
+}
+
+/// Whether the line is the `1.0e+03 *` that MATLAB prints above the scaled entries of an array.
+pub(super) fn is_scale_factor(line: &str) -> bool {
+    let factor = line.trim().strip_suffix('*').map(str::trim_end);
+    let power =
+        factor.and_then(|it| it.strip_prefix("1.")?.trim_start_matches('0').strip_prefix('e'));
+    power.is_some_and(|power| power.parse::<i32>().is_ok())
 }
 
 pub(super) fn starts_like_a_number(text: &str) -> bool {
