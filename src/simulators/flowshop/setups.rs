@@ -27,8 +27,11 @@ pub(in crate::simulators) fn parse(text: &str) -> Option<SetupShop> {
         header.extend(rows.next()??);
     }
     let [jobs, machines] = <[f64; 2]>::try_from(header).ok()?.map(|count| count as usize);
-    let mut rows: Vec<Vec<f64>> = rows.collect::<Option<_>>()?;
-    let matrices = rows.split_off(rows.len().checked_sub(jobs.checked_mul(machines)?)?);
+    // One row too many is enough to tell that the shape is another.
+    let matrix_rows = jobs.checked_mul(machines)?;
+    let most = matrix_rows.checked_add(jobs.max(machines))?.checked_add(1)?;
+    let mut rows: Vec<Vec<f64>> = rows.take(most).collect::<Option<_>>()?;
+    let matrices = rows.split_off(rows.len().checked_sub(matrix_rows)?);
     // With two jobs, further instances could have this shape too.
     let is_clear = jobs > 2 || has_label(text);
     if machines == 0 || jobs == 0 || !is_clear || matrices.iter().any(|row| row.len() != jobs) {

@@ -23,7 +23,9 @@ pub(super) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Instan
         table.sheet.error(row, columns.names, cause).warn();
     }
     table.check_cells(&[&[columns.names], &columns.times[..]].concat())?;
-    for row in &table.rows {
+    // A name with a digit is a job's or a machine's, and large tables have only such names.
+    let has_digit = |row: &Row| row.cell(columns.names).label().contains(char::is_numeric);
+    for row in table.rows.iter().filter(|row| !has_digit(row)) {
         let name = row.cell(columns.names);
         if is_attribute(name)
             || titles::doubt(name).is_some_and(|it| it == Doubt::Strong || !has_job_rows)
