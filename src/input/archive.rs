@@ -21,8 +21,7 @@ pub(super) struct Archive {
 impl Archive {
     /// Returns `None` for a workbook, and for anything that is no zip archive.
     pub fn open(bytes: Vec<u8>) -> Result<Option<Self>, InputError> {
-        let is_zip = bytes.starts_with(b"PK");
-        let Some(Ok(mut zip)) = is_zip.then(|| ZipArchive::new(Cursor::new(bytes))) else {
+        let Ok(mut zip) = ZipArchive::new(Cursor::new(bytes)) else {
             return Ok(None);
         };
         if zip.len() > MAX_ENTRIES {

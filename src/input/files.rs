@@ -16,7 +16,10 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     }
 }
 
-fn read_limited(file: io::Result<impl Read>, path: &Path) -> Result<Vec<u8>, InputError> {
+pub(crate) fn read_limited(
+    file: io::Result<impl Read>,
+    path: &Path,
+) -> Result<Vec<u8>, InputError> {
     let mut bytes = Vec::new();
     let cause = match file.and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)) {
         Ok(length) if length as u64 <= MAX_FILE_BYTES => return Ok(bytes),
@@ -39,13 +42,13 @@ fn archive_at(path: &Path) -> Result<Option<Archive>, InputError> {
 
 /// For a path such as `plant.zip/Orders.csv`, returns the archive and the path within it.
 fn enclosing_archive(path: &Path) -> Result<Option<(Archive, &Path)>, InputError> {
-    let file = path.ancestors().skip(1).find(|ancestor| ancestor.is_file());
-    let Some(file) = file else { return Ok(None) };
+    let Some(file) = enclosing_file(path) else { return Ok(None) };
     Ok(archive_at(file)?.zip(path.strip_prefix(file).ok()))
 }
 
-pub(crate) fn is_in_archive(path: &Path) -> bool {
-    path.ancestors().skip(1).any(Path::is_file)
+/// The file that a path leads through, such as `plant.zip` for `plant.zip/Orders.csv`.
+pub(crate) fn enclosing_file(path: &Path) -> Option<&Path> {
+    path.ancestors().skip(1).find(|ancestor| ancestor.is_file())
 }
 
 /// Lists the files of an archive or of a folder in one. Returns `None` for any other path.

@@ -254,9 +254,7 @@ impl Numbers<'_> {
     }
 
     pub fn error(&self, row: &Row, column: usize, cause: String) -> InputError {
-        let Matrix { table, name_column, .. } = self.matrix;
-        let names = [row.cell(*name_column), table.header.cell(column)];
-        let names = names.map(|name| excerpt(&name.label())).join(", ");
+        let names = self.matrix.table.names_of_cell(row, self.matrix.name_column, column);
         self.matrix.error(row, column, format!("{cause} ({names})"))
     }
 }

@@ -33,7 +33,7 @@ pub(crate) use cell::{Cell, composed};
 pub(crate) use delimited::parse_delimited;
 pub(crate) use error::InputError;
 use files::read_bytes;
-pub(crate) use files::{is_in_archive, unzipped};
+pub(crate) use files::{enclosing_file, read_limited, unzipped};
 pub(crate) use matrix::Matrix;
 pub(crate) use names::{Names, find_name, is_same_name};
 pub(crate) use number::{DecimalMark, Decimals};
@@ -47,6 +47,7 @@ pub(crate) use text::decode as decode_text;
 pub(crate) use times::{Time, TimeForm, stray_date};
 pub(crate) use toml::parse_toml;
 pub(crate) use units::{Unit, UnitKind};
+pub(crate) use words::is_in;
 
 /// A file's content. Its type is detected from its first bytes, not from its name.
 pub(crate) enum Document {

@@ -43,7 +43,11 @@ impl Row {
 
     /// Whether the cell is filled, and not just by a merge from a row above.
     pub(super) fn has_own(&self, column: usize) -> bool {
-        self.is_filled(column) && self.from_above.binary_search(&column).is_err()
+        self.is_filled(column) && !self.is_from_above(column)
+    }
+
+    pub(super) fn is_from_above(&self, column: usize) -> bool {
+        self.from_above.binary_search(&column).is_ok()
     }
 
     pub fn filled(&self) -> impl Iterator<Item = &Cell> {

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use super::cell::composed;
 use super::{InputError, Sheet, is_same_name};
 use crate::model::excerpt;
 
@@ -30,7 +29,7 @@ impl SheetChoice {
         };
         let (all, option) = (0..sheets.len(), self.option);
         if let Some(wanted) = &self.name {
-            let found = all.clone().find(|&at| is_same_name(name(at).trim(), &composed(wanted)));
+            let found = all.clone().find(|&at| is_same_name(name(at).trim(), wanted));
             let (wanted, known) = (excerpt(wanted), listed(&mut all.clone()));
             let cause = format!("`{option}` is {wanted}, but the sheets with content are {known}");
             return Ok(sheets.swap_remove(found.ok_or_else(|| InputError::new(cause))?));

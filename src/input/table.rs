@@ -7,6 +7,7 @@ use super::sheet::Origin;
 use super::titles::{is_summary, mentions_any};
 use super::units::Unit;
 use super::{Cell, DecimalMark, Decimals, InputError, Row, Sheet};
+use crate::model::excerpt;
 
 impl Row {
     fn is_comment(&self) -> bool {
@@ -184,6 +185,12 @@ impl<'a> Table<'a> {
         };
         (0..row.cells.len()).filter(|&column| !is_label(column)).all(is_unit)
             && (row.cells.iter().all(Cell::is_blank) || !(0..row.cells.len()).all(is_label))
+    }
+
+    /// Names a cell for a message, by its row's name and its column's title.
+    pub fn names_of_cell(&self, row: &Row, name_column: usize, column: usize) -> String {
+        let names = [row.cell(name_column), self.header.cell(column)];
+        names.map(|name| excerpt(&name.label())).join(", ")
     }
 
     pub fn warn_of_notes(&self) {

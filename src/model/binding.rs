@@ -6,10 +6,10 @@ use super::{
 };
 
 // The names that HeuristicLab gives its encodings by default.
-const PERMUTATION: &str = "Permutation";
-const INTEGER_VECTOR: &str = "IntegerVector";
-const REAL_VECTOR: &str = "RealVector";
-const BINARY_VECTOR: &str = "BinaryVector";
+pub(crate) const PERMUTATION: &str = "Permutation";
+pub(crate) const INTEGER_VECTOR: &str = "IntegerVector";
+pub(crate) const REAL_VECTOR: &str = "RealVector";
+pub(crate) const BINARY_VECTOR: &str = "BinaryVector";
 /// How many names a message lists.
 const SHOWN: usize = 8;
 

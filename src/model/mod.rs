@@ -23,7 +23,7 @@ mod value;
 mod variable;
 
 pub(crate) use assignments::solution_from;
-pub(crate) use binding::BindError;
+pub(crate) use binding::{BINARY_VECTOR, BindError, INTEGER_VECTOR, PERMUTATION, REAL_VECTOR};
 pub use capabilities::Capabilities;
 pub(crate) use capabilities::{
     Explanation, Neighbourhoods, Neighbours, RandomMoves, ResultTables, RuleFormat, Table,

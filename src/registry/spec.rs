@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::config::{ClusterConfig, Config, ModelConfig};
 use crate::external::{PROGRAM_KINDS, RemoteUrl};
+use crate::input::enclosing_file;
 use crate::model::{Error, Model, Options};
 use crate::simulators::{self, BuiltIn, CATALOG, LoadError, Source};
 
@@ -161,9 +162,7 @@ impl ModelSpec {
             );
         }
         // A file within an archive is lost if the archive is replaced.
-        let on_disk =
-            |file: PathBuf| file.ancestors().find(|it| it.is_file()).unwrap_or(&file).into();
-        files.into_iter().map(on_disk).collect()
+        files.iter().map(|file| enclosing_file(file).unwrap_or(file).into()).collect()
     }
 
     /// Loads a built-in model. The options may differ from `all_options` by those already taken.

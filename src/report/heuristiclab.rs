@@ -7,7 +7,10 @@ use serde::Serialize;
 use serde_json::Value as Json;
 
 use super::table;
-use crate::model::{Description, Direction, Domain, Error, Variable, number_json};
+use crate::model::{
+    BINARY_VECTOR, Description, Direction, Domain, Error, INTEGER_VECTOR, PERMUTATION, REAL_VECTOR,
+    Variable, number_json,
+};
 
 /// Up to here, a real holds every integer exactly.
 const MAX_EXACT: u64 = 1 << 53;
@@ -142,7 +145,7 @@ fn encodings(variables: &[Variable]) -> Result<Vec<Encoding<'_>>, String> {
             let name = &order.name;
             return Err(format!("`{name}` is {count} permutations; declare each as a variable"));
         }
-        let name = if orders.len() == 1 { "Permutation" } else { &order.name };
+        let name = if orders.len() == 1 { PERMUTATION } else { &order.name };
         encodings.push(Encoding::new("PermutationEncoding", name, &[order]));
     }
 
@@ -155,9 +158,9 @@ fn encodings(variables: &[Variable]) -> Result<Vec<Encoding<'_>>, String> {
         _ => for_integers,
     };
     for (vector, kind, name) in [
-        (Vector::Integer, "IntegerVectorEncoding", "IntegerVector"),
-        (Vector::Real, "RealVectorEncoding", "RealVector"),
-        (Vector::Binary, "BinaryVectorEncoding", "BinaryVector"),
+        (Vector::Integer, "IntegerVectorEncoding", INTEGER_VECTOR),
+        (Vector::Real, "RealVectorEncoding", REAL_VECTOR),
+        (Vector::Binary, "BinaryVectorEncoding", BINARY_VECTOR),
     ] {
         let members = Vec::from_iter(others.iter().copied().filter(|it| vector_of(it) == vector));
         let mut encoding = Encoding::new(kind, name, &members);

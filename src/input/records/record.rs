@@ -74,7 +74,7 @@ impl<'a> Record<'a> {
 
     /// Whether the cell is the lower part of a merge.
     pub fn is_from_above(self, column: Column) -> bool {
-        self.records.position(column).is_some_and(|it| self.row.from_above.contains(&it))
+        self.records.position(column).is_some_and(|it| self.row.is_from_above(it))
     }
 
     fn number_at(self, position: usize) -> Result<Option<f64>, InputError> {

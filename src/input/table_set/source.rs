@@ -58,17 +58,17 @@ impl Source {
 
     /// Finds the one source that a user means by this name.
     pub fn find(sources: &[Self], name: &str) -> Option<usize> {
-        let (name, letters) = (composed(name), normalized_name(name));
+        let letters = normalized_name(name);
         let only = |is_meant: &dyn Fn(&Self) -> bool| {
             let mut found = (0..sources.len()).filter(|&at| is_meant(&sources[at]));
             found.next().filter(|_| found.next().is_none())
         };
-        only(&|source| is_same_name(source.label().trim(), &name))
+        only(&|source| is_same_name(source.label().trim(), name))
             .or_else(|| only(&|it| it.is_readable() && normalized_name(&it.name) == letters))
     }
 
     pub fn into_sheet(self) -> Result<Sheet, InputError> {
-        self.sheet.map_or_else(|| read_file(&self.file), Ok)
+        self.sheet.map_or_else(|| read_sheet(&self.file, &SheetChoice::ONLY), Ok)
     }
 
     /// Returns the content of a source with an unknown name, if that is cheap to get.
@@ -77,8 +77,4 @@ impl Source {
         let is_cheap = self.sheet.is_some() || (self.is_readable() && !is_large);
         is_cheap.then(|| self.into_sheet().ok()).flatten()
     }
-}
-
-fn read_file(file: &Path) -> Result<Sheet, InputError> {
-    read_sheet(file, &SheetChoice::ONLY)
 }

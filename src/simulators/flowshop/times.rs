@@ -28,8 +28,7 @@ pub(super) fn read(
     let width = columns.times.len();
     let error = |index: usize, cause: String| {
         let (row, column) = (table.rows[index / width], columns.times[index % width]);
-        let names = [row.cell(columns.names), table.header.cell(column)];
-        let names = names.map(|name| excerpt(&name.label())).join(", ");
+        let names = table.names_of_cell(row, columns.names, column);
         let advice = if row.cell(column).is_empty() {
             "; write 0 for a step that takes no time"
         } else {

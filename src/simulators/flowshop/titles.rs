@@ -1,7 +1,7 @@
 //! What the titles in a planner's table say about their rows and columns, in English and German.
 
-use crate::input::Cell;
 use crate::input::titles::{consists_of, is_attribute_word, words_of};
+use crate::input::{Cell, is_in};
 
 const JOB_WORDS: &str = "# id no nr pos position number nummer index name job jobs order item product \
     part lot batch task auftrag auftragsnummer artikel artikelnummer produkt";
@@ -36,7 +36,7 @@ pub(super) enum Doubt {
 /// Whether a column with this title may hold something other than a machine's times.
 pub(super) fn doubt(title: &Cell) -> Option<Doubt> {
     let words = words_of(title);
-    let is_doubtful = |word: &String| DOUBTFUL_WORDS.split(' ').any(|known| known == word);
+    let is_doubtful = |word: &String| is_in(DOUBTFUL_WORDS, word);
     match &words[..] {
         [only] if is_doubtful(only) => Some(Doubt::Strong),
         [_, last] | [last] if is_attribute_word(last) => Some(Doubt::Strong),

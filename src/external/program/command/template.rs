@@ -1,15 +1,12 @@
 //! A template file. Apart from its placeholders, the program gets its bytes unchanged.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::WINDOWS_1252;
 
 use super::pattern::Pattern;
-use crate::input::decode_text;
-
-const MAX_BYTES: u64 = 32 << 20;
+use crate::input::{decode_text, read_limited};
 
 pub(super) struct Template {
     pub bytes: Vec<u8>,
@@ -30,14 +27,8 @@ enum Encoding {
 
 impl Template {
     pub fn read(path: &Path) -> Result<Self, String> {
-        let mut bytes = Vec::new();
-        let read = File::open(path).and_then(|it| it.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-        let template = match read {
-            Ok(length) if length as u64 <= MAX_BYTES => Self::new(bytes),
-            Ok(_) => Err(format!("the file is over the limit of {} MiB", MAX_BYTES >> 20)),
-            Err(error) => Err(format!("cannot read the file: {error}")),
-        };
-        template.map_err(|cause| format!("{}: {cause}", path.display()))
+        let bytes = read_limited(File::open(path), path).map_err(|error| error.to_string())?;
+        Self::new(bytes).map_err(|cause| format!("{}: {cause}", path.display()))
     }
 
     pub fn new(bytes: Vec<u8>) -> Result<Self, String> {

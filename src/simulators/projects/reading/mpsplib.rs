@@ -8,7 +8,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use super::format::Format;
 use super::{patterson, psplib};
-use crate::input::{InputError, check_limits, is_in_archive, read_text};
+use crate::input::{InputError, check_limits, enclosing_file, read_text};
 use crate::model::excerpt;
 use crate::simulators::projects::limits::check_size;
 use crate::simulators::projects::spec::{InstanceSpec, Project, Resource};
@@ -114,7 +114,7 @@ fn locate(xml: &Path, name: Node<'_, '_>) -> Result<PathBuf, InputError> {
             _ => return Err(refuse(OUTSIDE)),
         }
     }
-    if is_in_archive(xml) {
+    if enclosing_file(xml).is_some() {
         return Ok(xml.with_file_name(relative));
     }
     let folder = xml.parent().unwrap_or(xml).join(".");
